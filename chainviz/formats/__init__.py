@@ -1,0 +1,1 @@
+"""What users keep and exchange: model files, links and tables."""

@@ -1,0 +1,80 @@
+"""Links: a scenario as the readable `key=value` fields of a URL's fragment."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+from urllib.parse import parse_qsl, quote
+
+from chainviz.model.errors import InputError, unknown
+from chainviz.model.model import Model
+from chainviz.model.numbers import exact
+from chainviz.model.scenario import (
+    Scenario,
+    read_quantity,
+    read_solver,
+    read_threshold,
+    read_time,
+)
+
+FORMAT = "1"
+MOST_CHARACTERS = 100_000
+
+Fields = Mapping[str, str]
+
+
+def write_fragment(fields: Fields) -> str:
+    return "&".join(f"{quote(key)}={quote(value, safe='/,:')}" for key, value in fields.items())
+
+
+def read_fragment(fragment: str) -> dict[str, str]:
+    if len(fragment) > MOST_CHARACTERS:
+        raise InputError(f"The link is longer than {MOST_CHARACTERS:,} characters.")
+    return dict(parse_qsl(fragment.removeprefix("#"), keep_blank_values=True))
+
+
+def scenario_fields(scenario: Scenario) -> dict[str, str]:
+    """Every value is named, so that a later change of a default cannot change a link."""
+    return {
+        **{f"set.{name}": exact(value) for name, value in scenario.parameters.items()},
+        **{f"start.{name}": exact(value) for name, value in scenario.start.items()},
+        "time": exact(scenario.time),
+        "solver": scenario.solver.value,
+        "extinct": exact(scenario.extinct_below) if scenario.extinct_below else "off",
+    }
+
+
+def read_scenario(fields: Fields, base: Scenario) -> tuple[Scenario, dict[str, str]]:
+    """`base` with each valid field applied, and what is wrong with each of the others."""
+    readers = _readers(base.model)
+    values: dict[str, Any] = {}
+    problems: dict[str, str] = {}
+    for key, text in fields.items():
+        group, _, name = key.partition(".")
+        try:
+            if key in readers:
+                values[key] = readers[key](text)
+            elif group == "set":
+                raise unknown("parameter", name, base.parameters)
+            elif group == "start":
+                raise unknown("species", name, base.start)
+        except InputError as error:
+            problems[key] = str(error)
+    scenario = Scenario(
+        base.model,
+        parameters={name: values.get(f"set.{name}", old) for name, old in base.parameters.items()},
+        start={name: values.get(f"start.{name}", old) for name, old in base.start.items()},
+        time=values.get("time", base.time),
+        solver=values.get("solver", base.solver),
+        extinct_below=values.get("extinct", base.extinct_below),
+    )
+    return scenario, problems
+
+
+def _readers(model: Model) -> dict[str, Callable[[str], object]]:
+    return {
+        **{f"set.{each.name}": partial(read_quantity, each) for each in model.parameters},
+        **{f"start.{each.name}": partial(read_quantity, each) for each in model.species},
+        "time": read_time,
+        "solver": read_solver,
+        "extinct": read_threshold,
+    }

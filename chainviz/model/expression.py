@@ -1,0 +1,155 @@
+"""Expressions as a graph in which equal parts are one node.
+
+Every transformation is one pass over that graph, so its cost is bounded by the size of the text.
+Terms stay in the order in which they were typed, which keeps a symmetric model symmetric to the
+last bit.
+"""
+
+from __future__ import annotations
+
+import operator
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+
+class Expr:
+    """A number, a name or an operation. Equal expressions are the same object."""
+
+    __slots__ = ("__weakref__", "args", "name", "op", "value")
+    op: str
+    args: tuple[Expr, ...]
+    name: str
+    value: float
+
+    def __add__(self, other: Expr | float) -> Expr:
+        return apply("add", self, other)
+
+    def __sub__(self, other: Expr | float) -> Expr:
+        return apply("sub", self, other)
+
+    def __mul__(self, other: Expr | float) -> Expr:
+        return apply("mul", self, other)
+
+    def __truediv__(self, other: Expr | float) -> Expr:
+        return apply("div", self, other)
+
+    def __pow__(self, other: Expr | float) -> Expr:
+        return apply("pow", self, other)
+
+    def __neg__(self) -> Expr:
+        return apply("neg", self)
+
+
+_nodes: WeakValueDictionary[tuple[Any, ...], Expr] = WeakValueDictionary()
+_nodes_lock = threading.Lock()
+
+
+def node(op: str, *args: Expr, name: str = "", value: float = 0.0) -> Expr:
+    """The node exactly as given, with nothing simplified."""
+    key = (op, args, name, value)
+    with _nodes_lock:
+        found = _nodes.get(key)
+        if found is None:
+            found = _nodes[key] = Expr()
+            found.op, found.args, found.name, found.value = key
+        return found
+
+
+def number(value: float) -> Expr:
+    return node("number", value=float(value) + 0.0)
+
+
+def symbol(name: str) -> Expr:
+    return node("symbol", name=name)
+
+
+ZERO, ONE, TIME = number(0), number(1), symbol("t")
+
+_FOLDED: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": operator.truediv,
+    "neg": operator.neg,
+    "pow": operator.pow,
+    "exp": np.exp,
+    "log": np.log,
+    "abs": np.abs,
+}
+_LARGEST_PRODUCT = 4  # Whole powers up to this are multiplied out, which is faster than pow.
+
+
+def apply(op: str, *operands: Expr | float) -> Expr:
+    """An operation, with zeros, ones and plain numbers folded away.
+
+    A zero factor or numerator gives zero whatever it meets, 0/0 included: an absent species
+    neither eats nor is eaten.
+    """
+    args = tuple(arg if isinstance(arg, Expr) else number(arg) for arg in operands)
+    a, b = args[0], args[-1]
+    match op:
+        case "add" | "sub" if b is ZERO:
+            return a
+        case "add" if a is ZERO:
+            return b
+        case "sub" if a is ZERO:
+            return -b
+        case "sub" if a is b:
+            return ZERO
+        case "mul" if ZERO in args:
+            return ZERO
+        case "div" if a is ZERO:
+            return ZERO
+        case "mul" if a is ONE:
+            return b
+        case "mul" | "div" | "pow" if b is ONE:
+            return a
+        case "neg" if a.op == "neg":
+            return a.args[0]
+        case "pow" if b is ZERO:
+            return ONE
+        case "pow" if b.op == "number" and b.value in range(2, _LARGEST_PRODUCT + 1):
+            return a ** (b.value - 1) * a
+        case "if" if args[1] is b:
+            return b
+    if op in _FOLDED and all(arg.op == "number" for arg in args):
+        with np.errstate(all="ignore"):
+            folded = _FOLDED[op](*(np.float64(arg.value) for arg in args))
+        if np.isfinite(folded):
+            return number(folded)
+    return node(op, *args)
+
+
+def total(terms: Iterable[Expr]) -> Expr:
+    return sum(terms, ZERO)
+
+
+def walk(roots: Iterable[Expr]) -> list[Expr]:
+    """Every distinct node under `roots`, each after its arguments."""
+    ordered: dict[Expr, None] = {}
+    stack = list(roots)[::-1]
+    while stack:
+        waiting = [arg for arg in stack[-1].args if arg not in ordered]
+        if waiting:
+            stack.extend(reversed(waiting))
+        else:
+            ordered[stack.pop()] = None
+    return list(ordered)
+
+
+def names_in(roots: Iterable[Expr]) -> list[str]:
+    """The names that the expressions use, in order of appearance."""
+    return [part.name for part in walk(roots) if part.op == "symbol"]
+
+
+def substitute(roots: Iterable[Expr], replacements: Mapping[Expr, Expr]) -> tuple[Expr, ...]:
+    roots = tuple(roots)
+    new = dict(replacements)
+    for part in walk(roots):
+        if part not in new:
+            new[part] = apply(part.op, *(new[arg] for arg in part.args)) if part.args else part
+    return tuple(new[root] for root in roots)

@@ -1,0 +1,112 @@
+"""Rewriting x' = x·g as (log x)' = g, in a form that survives underflow."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from chainviz.model.expression import ONE, ZERO, Expr, apply, total, walk
+
+
+def per_capita(rate: Expr, density: Expr) -> Expr | None:
+    """`rate / density` with the division carried out, or None if the density is not a factor."""
+    quotients: dict[Expr, Expr | None] = {ZERO: ZERO, density: ONE}
+    for part in walk([rate]):
+        if part not in quotients:
+            quotients[part] = _quotient(part, quotients) if part.args else None
+    return quotients[rate]
+
+
+def _quotient(part: Expr, quotients: Mapping[Expr, Expr | None]) -> Expr | None:
+    a, b = part.args[0], part.args[-1]
+    of_a, of_b = quotients[a], quotients[b]
+    match part.op:
+        case "add" | "sub" | "min" | "max" if of_a and of_b:
+            return apply(part.op, of_a, of_b)
+        case "neg" | "abs" if of_a:
+            return apply(part.op, of_a)
+        case "mul" | "div" if of_a:
+            return apply(part.op, of_a, b)
+        case "mul" if of_b:
+            return a * of_b
+        case "pow" if of_a and (b.op != "number" or b.value >= 1):
+            return of_a * a ** (b - 1)
+        case "if" if of_b and (of_then := quotients[part.args[1]]):
+            return apply("if", a, of_then, of_b)
+        case "sub" if a is ONE and b.op == "exp" and (of_power := quotients[b.args[0]]):
+            # Ivlev's response: 1 - exp(w) = -w·∫₀¹ exp(s·w) ds.
+            return -of_power * apply("exp_moment", b.args[0], 0)
+    return None
+
+
+@dataclass(frozen=True)
+class _Scaled:
+    """A value in two forms: `plain`, and `mantissa`·exp(Σ coefficient·term) over `exponent`."""
+
+    plain: Expr
+    mantissa: Expr
+    exponent: Mapping[Expr, float] = field(default_factory=dict)
+    is_ratio: bool = False  # It divides by something that can vanish, so its factors can overflow.
+
+
+def in_logs(roots: Sequence[Expr], logs: Mapping[Expr, Expr]) -> tuple[tuple[Expr, ...], bool]:
+    """`roots` with each density written through its log, and whether any ratio of them occurs.
+
+    A ratio such as x/(x+y) becomes exp(X-S)/(exp(X-S)+exp(Y-S)) with S = max(X, Y), which is
+    right however small both are. Terms with no vanishing denominator keep their plain form.
+    """
+    scaled: dict[Expr, _Scaled] = {}
+    for part in walk(roots):
+        if part in logs:
+            scaled[part] = _Scaled(apply("exp", logs[part]), ONE, {logs[part]: 1})
+        elif part.args:
+            scaled[part] = _combine(part.op, [scaled[arg] for arg in part.args])
+        else:
+            scaled[part] = _Scaled(part, part)
+    has_ratios = any(value.is_ratio for value in scaled.values())
+    return tuple(scaled[root].plain for root in roots), has_ratios
+
+
+def _combine(op: str, args: list[_Scaled]) -> _Scaled:
+    a, b = args[0], args[-1]
+    plain = apply(op, *(arg.plain for arg in args))
+    is_ratio = a.is_ratio or b.is_ratio
+    match op:
+        case "neg" | "abs":
+            return _Scaled(plain, apply(op, a.mantissa), a.exponent, is_ratio)
+        case "mul" | "div":
+            mantissa = apply(op, a.mantissa, b.mantissa)
+            exponent = _shifted(a.exponent, b.exponent, 1 if op == "mul" else -1)
+            if is_ratio or (op == "div" and b.exponent):
+                return _Scaled(mantissa * _exp(exponent), mantissa, exponent, True)
+            return _Scaled(plain, mantissa, exponent)
+        case "add" | "sub" | "min" | "max" if is_ratio or (a.exponent and b.exponent):
+            common = a.exponent
+            if a.exponent != b.exponent:
+                common = {apply("max", _sum(a.exponent), _sum(b.exponent)): 1}
+            parts = [arg.mantissa * _exp(_shifted(arg.exponent, common, -1)) for arg in args]
+            return _Scaled(plain, apply(op, *parts), common, is_ratio)
+        case "pow" if a.exponent:
+            if b.plain.op == "number":
+                exponent = _shifted({}, a.exponent, b.plain.value)
+                is_ratio = is_ratio or b.plain.value < 0
+            else:
+                exponent = {b.plain * _sum(a.exponent): 1}
+            mantissa = ONE if a.mantissa is ONE else a.mantissa**b.plain
+            return _Scaled(mantissa * _exp(exponent), mantissa, exponent, is_ratio)
+        case "log":
+            plain = apply("log", a.mantissa) + _sum(a.exponent)
+    return _Scaled(plain, plain)
+
+
+def _shifted(base: Mapping[Expr, float], by: Mapping[Expr, float], times: float) -> dict[Expr, float]:
+    summed = {term: base.get(term, 0) + times * by.get(term, 0) for term in {**base, **by}}
+    return {term: coefficient for term, coefficient in summed.items() if coefficient}
+
+
+def _sum(exponent: Mapping[Expr, float]) -> Expr:
+    gains = total(term * weight for term, weight in exponent.items() if weight > 0)
+    losses = total(term * -weight for term, weight in exponent.items() if weight < 0)
+    return gains - losses
+
+
+def _exp(exponent: Mapping[Expr, float]) -> Expr:
+    return apply("exp", _sum(exponent))

@@ -1,0 +1,102 @@
+"""A model: equations, and the words and numbers that make them explorable."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from chainviz.model.equations import Equations
+from chainviz.model.errors import unknown
+from chainviz.model.theory import Theory
+
+
+@dataclass(frozen=True)
+class Species:
+    name: str
+    meaning: str
+    start: float
+    range: tuple[float, float]
+    role: str | None
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    meaning: str
+    unit: str
+    value: float
+    range: tuple[float, float]
+    is_main: bool
+
+
+@dataclass(frozen=True)
+class Preset:
+    name: str
+    note: str
+    parameters: Mapping[str, float]
+    start: Mapping[str, float]
+    time: float
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """The start values of these species may add up to no more than a parameter's value."""
+
+    species: tuple[str, ...]
+    at_most: str
+
+
+@dataclass(frozen=True)
+class Span:
+    """A stretch of a parameter, or of a species' start value."""
+
+    name: str
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """Get one from `load_model`. Models are equal when their files are."""
+
+    id: str
+    source: str
+    name: str
+    summary: str
+    citation: str
+    equations: Equations
+    species: tuple[Species, ...]
+    parameters: tuple[Parameter, ...]
+    constraints: tuple[Constraint, ...]
+    presets: tuple[Preset, ...]
+    planes: tuple[tuple[Span, Span], ...]
+    time: float
+    theory: Theory | None = field(default=None)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Model) and self.source == other.source and self.theory is other.theory
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.source)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.id}>"
+
+    def preset(self, name: str) -> Preset:
+        for preset in self.presets:
+            if preset.name.casefold() == str(name).strip().casefold():
+                return preset
+        raise unknown("preset", name, (preset.name for preset in self.presets))
+
+    def quantity(self, name: str) -> Parameter | Species:
+        """The parameter or species of this name."""
+        quantities: tuple[Parameter | Species, ...] = (*self.parameters, *self.species)
+        for quantity in quantities:
+            if quantity.name == name:
+                return quantity
+        raise unknown("parameter or species", name, (each.name for each in quantities))
+
+    def span(self, name: str) -> Span:
+        """The stretch of a quantity that a map shows unless told otherwise."""
+        in_planes = (span for plane in self.planes for span in plane if span.name == name)
+        return next(in_planes, None) or Span(name, *self.quantity(name).range)

@@ -1,0 +1,61 @@
+"""Numbers as people type and read them."""
+
+import math
+import re
+from numbers import Real
+
+from chainviz.model.errors import InputError, quoted
+
+LARGEST = 1e100  # Leaves room to multiply three inputs without overflow.
+
+_DECIMAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}", re.ASCII)
+
+
+def read_number(value: object) -> float:
+    """A finite number from a number, or from text such as `2.5`, `0,5`, `1/3` or `1e-6`."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value) if abs(value) <= LARGEST else math.inf
+    elif isinstance(value, str) and len(value) <= 100:
+        number = _read_fraction(value)
+    else:
+        raise _not_a_number(value)
+    if not abs(number) <= LARGEST:
+        raise InputError(f"A number must be finite and no larger than {LARGEST:g}.")
+    return number + 0.0  # Turns -0 into 0.
+
+
+def _read_fraction(text: str) -> float:
+    parts = [part.strip() for part in text.replace("\N{MINUS SIGN}", "-").split("/")]
+    if len(parts) > 2 or not all(_DECIMAL.fullmatch(part) for part in parts):
+        raise _not_a_number(text)
+    for part in parts:
+        if _THOUSANDS.fullmatch(part):
+            readings = f"{part.replace(',', '.')} or {part.replace(',', '')}"
+            raise InputError(f"{quoted(part)} could mean {readings}. Type one of those.")
+    top, bottom = (float(part.replace(",", ".")) for part in [*parts, "1"][:2])
+    if bottom == 0:
+        raise InputError(f"{quoted(text)} divides by zero.")
+    return top / bottom
+
+
+def _not_a_number(value: object) -> InputError:
+    return InputError(f"{quoted(value)} is not a number. Try a form like 2.5, 1/3 or 1e-6.")
+
+
+def exact(number: float) -> str:
+    """The shortest text that reads back as this very number: `2`, `0.94`, `5/3`."""
+    text = repr(float(number)).removesuffix(".0").replace("e+", "e")
+    if len(text) > 12 and abs(number) < 1e4:
+        for bottom in range(3, 100):
+            if (top := round(number * bottom)) / bottom == number:
+                return f"{top}/{bottom}"
+    return text
+
+
+def from_log(log: float, digits: int = 10) -> str:
+    """The number with this natural logarithm, as text, even where a float cannot hold it."""
+    if log == -math.inf or abs(log) < 700:
+        return f"{math.exp(log):.{digits}g}"
+    exponent, fraction = divmod(log / math.log(10), 1)
+    return f"{10**fraction:.{digits}g}e{exponent:.0f}"

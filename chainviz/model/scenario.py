@@ -1,0 +1,185 @@
+"""The one value that a link, a preset and a command line all describe."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import KW_ONLY, dataclass, field, replace
+from enum import StrEnum
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from chainviz.model.errors import InputError, unknown
+from chainviz.model.model import Model, Parameter, Species
+from chainviz.model.numbers import read_number
+from chainviz.model.theory import Array
+
+SHORTEST_TIME, LONGEST_TIME = 1e-9, 1e9
+
+
+class Solver(StrEnum):
+    """`auto` is the compiled DOP853, with SciPy for stiff cases. The rest are SciPy's own."""
+
+    AUTO = "auto"
+    LSODA = "LSODA"
+    RADAU = "Radau"
+    DOP853 = "DOP853"
+
+
+@dataclass(frozen=True, init=False)
+class Scenario:
+    """A model with a value for everything. What is not given takes the model's default.
+
+    A species that falls below `extinct_below`, if that is set, is removed for good.
+    """
+
+    model: Model
+    _: KW_ONLY
+    parameters: Mapping[str, float] = field(hash=False)
+    start: Mapping[str, float] = field(hash=False)
+    time: float
+    solver: Solver
+    extinct_below: float | None
+
+    def __init__(
+        self,
+        model: Model,
+        *,
+        parameters: Mapping[str, float] | None = None,
+        start: Mapping[str, float] | None = None,
+        time: float | None = None,
+        solver: Solver | str = Solver.AUTO,
+        extinct_below: float | None = None,
+    ) -> None:
+        if not isinstance(model, Model):
+            raise InputError("A scenario needs a model, such as load_model('cassinari').")
+        defaults = {each.name: each.value for each in model.parameters}
+        starts = {each.name: each.start for each in model.species}
+        vars(self).update(
+            model=model,
+            parameters=_complete("parameter", model.parameters, defaults, parameters or {}),
+            start=_complete("species", model.species, starts, start or {}),
+            time=read_time(model.time if time is None else time),
+            solver=read_solver(solver),
+            extinct_below=read_threshold(extinct_below),
+        )
+
+    @classmethod
+    def from_preset(cls, model: Model, name: str) -> Scenario:
+        preset = model.preset(name)
+        return cls(model, parameters=preset.parameters, start=preset.start, time=preset.time)
+
+    def changed(
+        self,
+        *,
+        parameters: Mapping[str, float] | None = None,
+        start: Mapping[str, float] | None = None,
+        **others: Any,
+    ) -> Scenario:
+        """A copy with these values changed and all the rest kept."""
+        return replace(
+            self,
+            parameters={**self.parameters, **(parameters or {})},
+            start={**self.start, **(start or {})},
+            **others,
+        )
+
+    def moved_to(self, values: Mapping[str, float]) -> Scenario:
+        """A copy with these parameters and start values, told apart by name."""
+        start = {name: value for name, value in values.items() if name in self.start}
+        parameters = {name: value for name, value in values.items() if name not in start}
+        return self.changed(parameters=parameters, start=start)
+
+    def value_of(self, name: str) -> float:
+        return self.start[name] if name in self.start else self.parameters[name]
+
+    @property
+    def parameter_vector(self) -> Array:
+        """The parameters in the order in which the equations name them."""
+        return np.array([self.parameters[name] for name in self.model.equations.parameters])
+
+    @property
+    def initial_state(self) -> Array:
+        """The start, scaled down if it breaks one of the model's constraints."""
+        return within_constraints(self.model, self.parameters, np.array([*self.start.values()]))
+
+    @property
+    def notice(self) -> str | None:
+        """What a user must be told of the start, if it had to be scaled down."""
+        used = self.initial_state
+        if np.array_equal(used, [*self.start.values()]):
+            return None
+        limits = " and ".join(constraint.at_most for constraint in self.model.constraints)
+        values = ", ".join(f"{value:.4g}" for value in used)
+        return f"The start adds up to more than {limits} allows, so it was scaled to ({values})."
+
+
+def within_constraints(model: Model, parameters: Mapping[str, Any], starts: Array) -> Array:
+    """Starts (species in the last axis), scaled down where they break a constraint."""
+    starts = starts.copy()
+    for constraint in model.constraints:
+        columns = [model.equations.species.index(name) for name in constraint.species]
+        amount = starts[..., columns].sum(axis=-1, keepdims=True)
+        limit = np.asarray(parameters[constraint.at_most])[..., None]
+        with np.errstate(all="ignore"):
+            starts[..., columns] *= np.where(amount > limit * (1 + 1e-12), limit / amount, 1)
+    return starts
+
+
+def read_quantity(quantity: Parameter | Species, value: object) -> float:
+    """A value for a quantity, which may be negative only if its slider can be."""
+    with _named(quantity.name):
+        number = read_number(value)
+    if number < 0 <= quantity.range[0]:
+        raise InputError(f"{quantity.name} cannot be negative. Use 0 or more.")
+    return number
+
+
+def read_time(value: object) -> float:
+    with _named("The time span"):
+        time = read_number(value)
+    if not SHORTEST_TIME <= time <= LONGEST_TIME:
+        raise InputError(f"The time span must lie between {SHORTEST_TIME:g} and {LONGEST_TIME:g}.")
+    return time
+
+
+def read_solver(value: object) -> Solver:
+    for solver in Solver:
+        if solver.casefold() == str(value).strip().casefold():
+            return solver
+    raise unknown("solver", value, Solver)
+
+
+def read_threshold(value: object) -> float | None:
+    if value is None or str(value).strip().lower() in ("", "off"):
+        return None
+    with _named("The extinction threshold"):
+        threshold = read_number(value)
+    if threshold < 0:
+        raise InputError("The extinction threshold cannot be negative. Use a density such as 1e-6.")
+    return threshold or None
+
+
+@contextmanager
+def _named(what: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
+
+
+def _complete(
+    kind: str,
+    quantities: Sequence[Parameter | Species],
+    defaults: Mapping[str, float],
+    given: Mapping[str, object],
+) -> Mapping[str, float]:
+    for name in given:
+        if name not in defaults:
+            raise unknown(kind, name, defaults)
+    values = {**defaults, **given}
+    return MappingProxyType(
+        {each.name: read_quantity(each, values[each.name]) for each in quantities}
+    )

@@ -1,0 +1,88 @@
+"""Equations as LaTeX, in the order in which they were typed."""
+
+import re
+import unicodedata
+
+from chainviz.model.equations import Equations
+from chainviz.model.expression import Expr, walk
+from chainviz.model.parser import Statement
+
+_GREEK = re.compile(
+    "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|phi|chi|"
+    "psi|omega"
+)
+_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+_SIGNS = {"add": "+", "sub": "-", "less": "<", "at_most": r"\le"}
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """A name's letter and its subscript: `b1` gives (b, 1), `d_x` (d, x) and `mu` (μ, nothing)."""
+    stem, _, subscript = name.partition("_")
+    if not subscript:
+        stem = stem.rstrip("0123456789")
+        subscript = name[len(stem) :]
+    if _GREEK.fullmatch(stem):
+        stem = unicodedata.lookup(f"GREEK SMALL LETTER {stem.replace('lambda', 'lamda')}")
+    return stem, subscript
+
+
+def label(name: str) -> str:
+    """A name for plain text: `x1` gives x₁."""
+    stem, subscript = split_name(name)
+    return stem + subscript.translate(_SUBSCRIPTS) if subscript.isdigit() or not subscript else name
+
+
+def typeset(equations: Equations) -> list[str]:
+    """One line of LaTeX for each statement."""
+    return [f"{_left(each)} = {_right(each.body)}" for each in equations.statements]
+
+
+def _name(name: str) -> str:
+    stem, subscript = (part.replace("_", r"\_") for part in split_name(name))
+    stem = stem if len(stem) == 1 else rf"\mathit{{{stem}}}"
+    return f"{stem}_{{{subscript}}}" if subscript else stem
+
+
+def _left(statement: Statement) -> str:
+    if statement.arguments:
+        return f"{_name(statement.name)}({', '.join(map(_name, statement.arguments))})"
+    return _name(statement.name) + ("'" if statement.is_rate else "")
+
+
+def _right(body: Expr) -> str:
+    done: dict[Expr, tuple[str, int]] = {}
+
+    def at_least(level: int, part: Expr) -> str:
+        text, own = done[part]
+        if own >= level:
+            return text
+        return rf"\left({text}\right)" if r"\frac" in text else f"({text})"
+
+    for part in walk([body]):
+        texts = [done[arg][0] for arg in part.args]
+        match part.op, part.args:
+            case "number", _:
+                digits, _, power = f"{part.value:.12g}".partition("e")
+                scientific = (rf"{digits}\cdot 10^{{{int(power or 0)}}}", _PRODUCT)
+                done[part] = scientific if power else (digits, _ATOM)
+            case "symbol", _:
+                done[part] = _name(part.name), _ATOM
+            case "call", _ if part.name == "sqrt":
+                done[part] = rf"\sqrt{{{texts[0]}}}", _POWER
+            case "call", _:
+                done[part] = f"{_name(part.name)}({', '.join(texts)})", _ATOM
+            case "neg", (a,):
+                done[part] = f"-{at_least(_PRODUCT, a)}", _SUM
+            case "mul", (a, b):
+                left = texts[0] if texts[0].startswith("-") and a.op != "add" and a.op != "sub" else at_least(_PRODUCT, a)
+                right = at_least(_PRODUCT, b)
+                joint = r"\cdot " if right[0].isdigit() else r"\,"
+                done[part] = left + joint + right, _SUM if left.startswith("-") else _PRODUCT
+            case "div", _:
+                done[part] = rf"\frac{{{texts[0]}}}{{{texts[1]}}}", _PRODUCT
+            case "pow", (a, _):
+                done[part] = f"{at_least(_ATOM, a)}^{{{texts[1]}}}", _POWER
+            case op, (_, b):
+                done[part] = f"{texts[0]} {_SIGNS[op]} {at_least(_PRODUCT, b)}", _SUM
+    return done[body][0]
