@@ -1,0 +1,1 @@
+"""Integration: SciPy's methods, and the compiled path that must agree with them."""

@@ -1,0 +1,39 @@
+"""How the solver's functions are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Division by zero gives infinity, and compiled code allocates nothing, so it counts no references.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+_SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
+DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
+
+
+def inlined(function: Function) -> Function:
+    """A small part of a kernel, pasted into its callers."""
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def compiled(function: Function) -> Function:
+    """A part of a kernel that runs too seldom to be worth pasting in."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """A function that Python calls. Its machine code is kept on disk, if any folder is writable.
+
+    numba notices a change only in a kernel's own file, so the name under which it is kept also
+    carries a digest of every file that it can draw on.
+    """
+    function.__qualname__ += f"_{DIGEST}"
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))

@@ -1,0 +1,171 @@
+"""One run of a scenario."""
+
+import math
+
+import numpy as np
+from scipy.optimize import brentq
+
+from chainviz.model.equations import Equations
+from chainviz.model.numbers import LARGEST
+from chainviz.model.scenario import Scenario, Solver
+from chainviz.model.theory import Array
+from chainviz.solver.flow import Flow, State, flow_at
+from chainviz.solver.limits import EXPLOSIVE, FORCED_STEPS, LARGEST_LOG, LONGEST_STEP
+from chainviz.solver.scipy_steps import Rates
+from chainviz.solver.stretches import Stretch, Task, stretches
+from chainviz.solver.trajectory import TERMS, Ending, Trajectory, basis
+
+TOLERANCE = 1e-9  # Per step, on logs. It keeps a neutral cycle closed over hundreds of turns.
+LOW_ORDER_FACTOR = 0.1  # LSODA needs a tolerance this much tighter to be as accurate as DOP853.
+MOST_STEPS = 100_000  # About 20 MB for three species.
+MOST_SCIPY_STEPS = 60_000  # Some ten seconds.
+
+_SHARES = np.linspace(0, 1, 17)
+
+
+def simulate(scenario: Scenario) -> Trajectory:
+    """The populations from time 0 to `scenario.time`, or for as long as they can be followed."""
+    return integrate(scenario, first_state(scenario), (0.0, scenario.time))
+
+
+def first_state(scenario: Scenario) -> State:
+    return State.of(scenario.model.equations, scenario.initial_state)
+
+
+def longest_step(scenario: Scenario) -> float:
+    return scenario.time / FORCED_STEPS if scenario.model.equations.is_forced else LONGEST_STEP
+
+
+def log_threshold(scenario: Scenario) -> float:
+    return math.log(scenario.extinct_below) if scenario.extinct_below else -math.inf
+
+
+def tolerance_for(solver: Solver, tolerance: float) -> float:
+    return tolerance * LOW_ORDER_FACTOR if solver is Solver.LSODA else tolerance
+
+
+def integrate(
+    scenario: Scenario, state: State, span: tuple[float, float], tolerance: float = TOLERANCE
+) -> Trajectory:
+    """A run with the scenario's rates, from any state and over any span."""
+    run = _Run(scenario, state, span[0], tolerance)
+    while run.ending is Ending.COMPLETE and run.time < span[1]:
+        run.advance(span[1])
+    return run.trajectory()
+
+
+def why_stopped(
+    equations: Equations, flow: Flow, parameters: Array, time: float, values: Array
+) -> tuple[Ending, str]:
+    """Tell a blow-up from a failure, for a run that could go no further."""
+    names = [equations.species[at] for at in flow.present]
+    with np.errstate(all="ignore"):
+        rates = Rates(flow, parameters).unguarded(time, values)[: len(names)]
+        values = values[: len(names)]
+        sizes = np.where(flow.is_log, values, np.log(np.abs(values)))
+        growth = np.nan_to_num(np.where(flow.is_log, rates, rates / values) * time * (sizes > 0))
+    if sizes.max() > LARGEST_LOG:
+        name = names[sizes.argmax()]
+        return Ending.BLOW_UP, f"{name} grows past {LARGEST:g} by t = {time:.6g}."
+    if growth.max() > EXPLOSIVE:
+        return Ending.BLOW_UP, f"{names[growth.argmax()]} grows too fast to follow at t = {time:.6g}."
+    return Ending.FAILED, (
+        f"The solver stopped at t = {time:.6g}, where the rates jump or stop being numbers. "
+        "Look for a division by zero, or a root or logarithm of a negative number."
+    )
+
+
+class _Run:
+    """A trajectory in the making. It changes flow whenever a species is removed."""
+
+    def __init__(self, scenario: Scenario, state: State, time: float, tolerance: float) -> None:
+        self.scenario, self.time = scenario, time
+        self.tolerance = tolerance_for(scenario.solver, tolerance)
+        self.threshold = log_threshold(scenario)
+        self.is_log = state.is_log
+        self.values = np.where(self.is_log & (state.values < self.threshold), -np.inf, state.values)
+        self.times: list[Array] = [np.array([time])]
+        self.polynomials: list[Array] = []
+        self.share_of_budget = 0.0
+        self.ending = Ending.COMPLETE
+        self.reason: str | None = None
+
+    def advance(self, end: float) -> None:
+        """Integrate until `end`, until a species is removed, or until the run cannot go on."""
+        scenario, parameters = self.scenario, self.scenario.parameter_vector
+        equations = scenario.model.equations
+        flow = flow_at(equations, State(self.values, self.is_log), parameters)
+        if not len(flow.present):
+            self._keep(flow, Stretch(np.array([end]), np.empty((1, TERMS, 0)), np.empty(0), False))
+            return
+        task = Task(flow, parameters, scenario.solver, self.tolerance, longest_step(scenario))
+        for stretch in stretches(task, (self.time, end), self.values[flow.present]):
+            if cut := _cut_at_threshold(stretch, self.time, flow, self.threshold):
+                self._keep(flow, cut)
+                return
+            self._keep(flow, stretch)
+            if np.where(flow.is_log, stretch.values > LARGEST_LOG, abs(stretch.values) > LARGEST).any():
+                break
+            if self.share_of_budget > 1 and self.time < end:
+                self.ending = Ending.TOO_LONG
+                self.reason = (
+                    f"The run stops at t = {self.time:.6g}, having used all the steps that one "
+                    "run may take. Choose a shorter time span."
+                )
+                return
+        if self.time < end:
+            values = self.values[flow.present]
+            self.ending, self.reason = why_stopped(equations, flow, parameters, self.time, values)
+
+    def _keep(self, flow: Flow, stretch: Stretch) -> None:
+        polynomials = stretch.polynomials
+        if len(flow.present) < len(self.values):
+            polynomials = self._constant(len(stretch.times))
+            polynomials[..., flow.present] = stretch.polynomials
+        self.times.append(stretch.times)
+        self.polynomials.append(polynomials)
+        self.time, self.values[flow.present] = float(stretch.times[-1]), stretch.values
+        self.share_of_budget += len(polynomials) / (MOST_SCIPY_STEPS if stretch.by_scipy else MOST_STEPS)
+
+    def _constant(self, steps: int) -> Array:
+        polynomials = np.zeros((steps, TERMS, len(self.values)))
+        polynomials[:, 0] = self.values
+        return polynomials
+
+    def trajectory(self) -> Trajectory:
+        return Trajectory(
+            self.scenario.model.equations.species,
+            np.concatenate(self.times),
+            self.ending,
+            self.reason,
+            self.is_log,
+            np.concatenate([*self.polynomials, self._constant(1)]),
+        )
+
+
+def _cut_at_threshold(stretch: Stretch, start: float, flow: Flow, threshold: float) -> Stretch | None:
+    """The stretch up to the moment when a density first falls to the threshold, if one does."""
+    if threshold == -math.inf:
+        return None
+    below = np.argwhere((basis(_SHARES[1:]) @ stretch.polynomials < threshold) & flow.is_log)
+    if not len(below):
+        return None
+    step, part, species = below[0]
+    polynomial = stretch.polynomials[step]
+
+    def height(share: float) -> float:
+        return float(basis(np.array(share)) @ polynomial[:, species] - threshold)
+
+    low, high = _SHARES[part], _SHARES[part + 1]
+    share = brentq(height, low, high) if height(low) > 0 > height(high) else high
+    nodes = np.linspace(0, 1, TERMS)
+    shortened = np.linalg.solve(basis(nodes), basis(nodes * share) @ polynomial)
+    values = shortened[0] + shortened[1]
+    values[flow.is_log & (values <= max(threshold, values[species]))] = -np.inf
+    began = stretch.times[step - 1] if step else start
+    return Stretch(
+        np.append(stretch.times[:step], began + share * (stretch.times[step] - began)),
+        np.concatenate([stretch.polynomials[:step], [shortened]]),
+        values,
+        stretch.by_scipy,
+    )

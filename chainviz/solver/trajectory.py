@@ -1,0 +1,92 @@
+"""A run, kept as the solver's own polynomials, so that it can be read at any time."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from chainviz.model.theory import Array
+from chainviz.solver.flow import Flags, State
+
+TERMS = 8
+
+
+class Ending(StrEnum):
+    """Why a run stopped."""
+
+    COMPLETE = "complete"
+    BLOW_UP = "blow-up"
+    FAILED = "failed"
+    TOO_LONG = "too long"
+
+
+def basis(share: Array) -> Array:
+    """1, s, s(1-s), s²(1-s), s²(1-s)², … at each share s of a step, in a new last axis."""
+    terms = np.empty((TERMS, *share.shape))
+    terms[0] = 1
+    for term in range(1, TERMS):
+        terms[term] = terms[term - 1] * (share if term % 2 else 1 - share)
+    return np.moveaxis(terms, 0, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """The populations through time. `times` are the solver's steps; `at` reads any time between.
+
+    `reason` says why a run ended early, and is None for one that did not.
+    """
+
+    species: tuple[str, ...]
+    times: Array
+    ending: Ending
+    reason: str | None
+    _is_log: Flags
+    _polynomials: Array  # Step, term, species. A last, constant one holds the final state.
+
+    def state_at(self, times: ArrayLike) -> State:
+        """The solver's own form of the state: logs for densities, plain values for the rest."""
+        times = np.clip(np.asarray(times, float), self.times[0], self.times[-1])
+        step = np.searchsorted(self.times, times, side="right") - 1
+        lengths = np.append(np.diff(self.times), 1)
+        weights = basis((times - self.times[step]) / lengths[step])
+        return State(np.einsum("...k,...kn->...n", weights, self._polynomials[step]), self._is_log)
+
+    def at(self, times: ArrayLike) -> Array:
+        """Each species' value at these times, with the species in the last axis."""
+        return self.state_at(times).plain
+
+    def logs_at(self, times: ArrayLike) -> Array:
+        """Natural logs, right even where `at` underflows. They are NaN for a negative value."""
+        values, is_log = self.state_at(times)
+        with np.errstate(all="ignore"):
+            return np.where(is_log, values, np.log(values))
+
+    @property
+    def final(self) -> dict[str, float]:
+        return dict(zip(self.species, self.at(self.times[-1]).tolist(), strict=True))
+
+    def sampled(self, per_step: int) -> tuple[Array, State]:
+        """Times that cut each step into equal parts, and the state at each."""
+        shares = np.arange(per_step) / per_step
+        times = self.times[:-1, None] + np.diff(self.times)[:, None] * shares
+        values = np.einsum("sk,mkn->msn", basis(shares), self._polynomials[:-1], optimize=False)
+        values = np.vstack([values.reshape(-1, len(self.species)), self._polynomials[-1, 0]])
+        return np.append(times, self.times[-1]), State(values, self._is_log)
+
+    def turning_times(self, species: int) -> tuple[Array, Array]:
+        """When a species peaks, and when it bottoms out."""
+        times, (values, _) = self.sampled(4)
+        curve = values[:, species]
+        with np.errstate(invalid="ignore"):
+            rise = np.diff(curve)
+        at = np.flatnonzero((rise[:-1] > 0) & (rise[1:] <= 0) | (rise[:-1] < 0) & (rise[1:] >= 0))
+        sign = np.sign(rise[at])[:, None]
+        low, high = times[at], times[at + 2]
+        for _ in range(5):  # Each round narrows the bracket fourfold.
+            grid = np.linspace(low, high, 9, axis=-1)
+            best = np.argmax(sign * self.state_at(grid).values[..., species], axis=-1)
+            rows = np.arange(len(at))
+            low, high = grid[rows, np.maximum(best - 1, 0)], grid[rows, np.minimum(best + 1, 8)]
+        turns = (low + high) / 2
+        return turns[sign[:, 0] > 0], turns[sign[:, 0] < 0]

@@ -1,0 +1,79 @@
+"""Recognising a cycle, and a heteroclinic cycle."""
+
+import math
+
+from chainviz.solver.compiling import compiled
+from chainviz.solver.watch.fading import is_creeping, still_declines
+from chainviz.solver.watch.records import (
+    LAPS,
+    LONGEST_LAG,
+    Record,
+    Records,
+    Rules,
+    Status,
+    conclude,
+    scale,
+    total,
+)
+
+# Both are multiples of the solver's tolerance, clear of the noise that it leaves.
+STILL = 100  # The range within which a species is at rest.
+CLOSED = 300  # The share of its swing by which a cycle may miss its start.
+WIDEST_SWING = 30  # In e-folds. A wider one earns no more slack.
+CLEARLY_NEARER = 1e-3  # Else a cycle that is approached from alternate sides would count as doubled.
+HETEROCLINIC_DEPTH = 300  # In e-folds: no population comes back from there.
+DEEPENINGS = 4
+
+
+@compiled
+def look_for_cycle(watch: Record, tracks: Records, laps: Records, rules: Rules) -> None:
+    nearest = math.inf
+    for lag in range(1, min((watch.laps - 1) // 2, LONGEST_LAG) + 1):
+        now, then = (watch.laps - 1) % LAPS, (watch.laps - 1 - lag) % LAPS
+        miss = 0.0
+        for i in range(len(tracks)):
+            if not tracks[i].is_fading:
+                miss = max(miss, abs(laps[now, i].end - laps[then, i].end) / scale(tracks[i]))
+        is_candidate = miss < min(WIDEST_SWING * CLOSED * rules.tolerance, CLEARLY_NEARER * nearest)
+        if is_candidate and _repeats(watch, tracks, laps, lag, rules):
+            conclude(watch, tracks, Status.CYCLE, laps, watch.laps, lag)
+            for track in tracks:  # The last is the highest in the chain.
+                if not track.is_fading and track.high - track.low > STILL * rules.tolerance * scale(track):
+                    watch.peaks = track.peaks
+            return
+        nearest = min(nearest, miss)
+
+
+@compiled
+def _repeats(watch: Record, tracks: Records, laps: Records, lag: int, rules: Rules) -> bool:
+    """Whether the run has closed twice in a row over `lag` laps, and no worse the second time."""
+    end, swings = watch.laps, False
+    for i in range(len(tracks)):
+        if tracks[i].is_fading:
+            continue
+        now, then = total(laps, i, end, lag), total(laps, i, end - lag, lag)
+        swing, still = now.high - now.low, STILL * rules.tolerance * scale(tracks[i])
+        slack = CLOSED * rules.tolerance * swing
+        closes = abs(then.change) < slack and abs(now.change) <= max(abs(then.change), slack / 10)
+        if not (closes or (swing < still and not is_creeping(now.change, then.change))):
+            return False
+        swings = swings or swing > 10 * still
+    for i in range(len(tracks)):
+        if swings and tracks[i].is_fading:
+            now = total(laps, i, end, lag)
+            if not still_declines(watch, tracks[i], laps, now.change / now.duration):
+                return False
+    return swings
+
+
+@compiled
+def note_recovery(watch: Record, track: Record, peak: float) -> None:
+    """Count the returns from troughs that deepen by more each time."""
+    track.top = max(track.top, peak if track.is_log else abs(peak))
+    depth = track.top - track.dip
+    if track.is_log and depth > 10 and peak - track.dip > 0.9 * depth:
+        deepening = depth - track.depth
+        track.deepenings = track.deepenings + 1 if deepening > max(track.deepening, 0) else 0
+        track.depth, track.deepening, track.dip = depth, deepening, peak
+        if track.deepenings >= DEEPENINGS and depth > HETEROCLINIC_DEPTH:
+            watch.status = Status.HETEROCLINIC
