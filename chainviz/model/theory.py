@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Any, Protocol
 
 import numpy as np
@@ -26,42 +27,71 @@ class KnownEquilibrium:
     theorem: str | None = None
 
 
+class Shade(StrEnum):
+    """What is typical of a region. It picks the colour."""
+
+    EMPTY = "empty"
+    BASE = "base"
+    PARTIAL_REST = "partial rest"
+    PARTIAL_CYCLE = "partial cycle"
+    REST = "rest"
+    OTHER_REST = "other rest"
+    CYCLE = "cycle"
+    HETEROCLINIC = "heteroclinic"
+    BLOW_UP = "blow-up"
+
+
 @dataclass(frozen=True)
 class Region:
-    """A part of parameter space. `shade` is what is typical there, and picks the colour."""
+    """A part of parameter space. Regions of one name are told apart by `part`."""
 
     name: str
     meaning: str
-    shade: str
+    shade: Shade
+    part: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} {self.part}".strip()
 
 
 @dataclass(frozen=True)
 class Boundary:
-    """The curve on which `function` is zero and `applies` holds. A slow one needs simulation."""
+    """The curve on which `function` is zero and `applies` holds."""
 
     name: str
     meaning: str
     function: Callable[[Values], Any]
     applies: Callable[[Values], Any] = lambda _: True
-    is_slow: bool = False
+
+
+@dataclass(frozen=True)
+class Invasion:
+    """The curve on which a rare `invader` neither grows nor declines. It needs simulation."""
+
+    name: str
+    meaning: str
+    invader: str
+    applies: Callable[[Values], Any]
+    strips: Sequence["Strip"]
 
 
 @dataclass(frozen=True)
 class Landmark:
-    """The point at which two functions are both zero."""
+    """The point at which two functions are both zero and `applies` holds."""
 
     name: str
     meaning: str
     functions: tuple[Callable[[Values], Any], Callable[[Values], Any]]
+    applies: Callable[[Values], Any] = lambda _: True
 
 
 @dataclass(frozen=True)
 class Strip:
-    """The parts of some regions in which the function of a slow boundary is negative."""
+    """The part of some regions, given by name, in which an invader declines."""
 
     name: str
     meaning: str
-    boundary: str
     regions: tuple[str, ...]
 
 
@@ -71,7 +101,7 @@ class Theory(Protocol):
     REGIONS: Sequence[Region]
     BOUNDARIES: Sequence[Boundary]
     LANDMARKS: Sequence[Landmark]
-    STRIPS: Sequence[Strip]
+    INVASIONS: Sequence[Invasion]
 
     def equilibria(self, values: Values) -> Sequence[KnownEquilibrium]: ...
 

@@ -14,7 +14,7 @@ from chainviz.solver.simulate import log_threshold, longest_step, tolerance_for,
 from chainviz.solver.stretches import is_stiff
 from chainviz.solver.survey import NEVER, Runs, survey
 from chainviz.solver.trajectory import Ending
-from chainviz.solver.watch.records import RECENT_PEAKS, Rules, Status
+from chainviz.solver.watch.records import RECENT_PEAKS, Records, Rules, Status
 
 Rows = NDArray[np.intp]
 
@@ -206,9 +206,21 @@ class _Search:
         fates.peaks[rows] = watches["peaks"]
         exponent = np.where(is_cycle & (not self.equations.is_forced), 0, watches["exponent"])
         fates.exponent[rows] = np.where(status < Status.HETEROCLINIC, exponent, np.nan)
+        if not self.equations.is_forced and (resting := np.flatnonzero(at_rest)).size:
+            fates.exponent[rows[resting]] = self._exponent_at_rest(rows[resting], tracks[resting])
         fates.recent_peaks[block] = _latest_peaks(tracks)
         for at in np.flatnonzero(status == Status.STOPPED):
             self._explain_stop(rows[at], flow, runs.values[at])
+
+    def _exponent_at_rest(self, rows: Rows, tracks: Records) -> Array:
+        """The survivors' largest eigenvalue, or the rate at which another species fades if greater."""
+        fates, parameters = self.fates, self.parameters[rows]
+        flow = flow_at(self.equations, State(fates.values[rows[0]], fates.is_log[rows[0]]), parameters[0])
+        jacobian = np.nan_to_num(flow.jacobian(tracks["u"], fates.time[rows], parameters), posinf=0, neginf=0)
+        is_fading = tracks["is_fading"]
+        fading = np.eye(len(flow.present)) * tracks["f"][..., None]
+        jacobian = np.where(is_fading[:, None, :] | is_fading[:, :, None], fading, jacobian)
+        return np.linalg.eigvals(jacobian).real.max(axis=-1)  # type: ignore[no-any-return]
 
     def _explain_stop(self, row: int, flow: Flow, values: Array) -> None:
         ending, _ = why_stopped(self.equations, flow, self.parameters[row], self.fates.time[row], values)
@@ -218,7 +230,7 @@ class _Search:
             self.for_scipy.add(int(row))
 
 
-def _latest_peaks(tracks: NDArray[np.void]) -> Array:
+def _latest_peaks(tracks: Records) -> Array:
     """The peaks of the long run, newest first, and NaN where there were fewer."""
     age = np.arange(RECENT_PEAKS)
     places = (tracks["all_peaks"][..., None] - 1 - age) % RECENT_PEAKS

@@ -75,9 +75,16 @@ class Flow:
         entries = jacobian(self.rates, self.variables)
         return Formulas(entries, (*self.variables, TIME), self.parameters)
 
+    @cached_property
+    def _rates(self) -> Formulas:
+        return Formulas(self.rates, (*self.variables, TIME), self.parameters)
+
+    def rates_at(self, values: Array, parameters: Array, time: Array | float = 0.0) -> Array:
+        return self._rates(_with_time(values, time), parameters)
+
     def jacobian(self, values: Array, time: Array | float, parameters: Array) -> Array:
-        inputs = np.concatenate([values, np.asarray(time)[..., None]], axis=-1)
-        return self._jacobian(inputs, parameters).reshape(*values.shape, values.shape[-1])
+        entries = self._jacobian(_with_time(values, time), parameters)
+        return entries.reshape(*values.shape, values.shape[-1])
 
     def starting(self, values: Array) -> Array:
         """The variables for a whole state. A lone tangent keeps any symmetry that the state has."""
@@ -96,6 +103,12 @@ class Flow:
             np.append(relative, np.zeros(extra)),
             np.append(self.is_log, np.zeros(extra)),
         )
+
+
+def _with_time(values: Array, time: Array | float) -> Array:
+    inputs = np.empty((*values.shape[:-1], values.shape[-1] + 1))
+    inputs[..., :-1], inputs[..., -1] = values, time
+    return inputs
 
 
 @lru_cache(maxsize=32)

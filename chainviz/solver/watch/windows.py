@@ -20,6 +20,7 @@ from chainviz.solver.watch.records import (
 SHORTEST_WINDOW = 32
 SAMPLE = 8  # Windows over which an exponent is measured: the last five sixths of a run.
 STANDARD_ERRORS = 4  # With 8 windows, chance gives this many less than once in 300.
+LEAST_EVIDENCE = 15.0  # E-folds. Leaving an unstable equilibrium accounts for fewer.
 RARE = math.log(1e-4)
 ROUNDING = 1e-13
 
@@ -38,7 +39,7 @@ def close_window(watch: Record, tracks: Records, laps: Records, windows: Records
     find_fading(watch, tracks, laps, windows, rules)
     if not watch.has_moved and _is_at_rest(watch, tracks, laps, windows, rules):
         conclude(watch, tracks, Status.AT_REST, windows, watch.windows, 1)
-    elif rules.has_tangent and _is_chaotic(watch, tracks, windows, rules):
+    elif rules.has_tangent and _is_chaotic(watch, tracks, windows, rules.evidence):
         conclude(watch, tracks, Status.CHAOS, windows, watch.windows, SAMPLE)
     elif watch.laps == 0 or watch.steps - watch.last_crossing > 2 * watch.window_length:
         _choose_section(watch, tracks, laps, windows, rules)
@@ -80,7 +81,7 @@ def _keeps_to_its_range(watch: Record, tracks: Records, windows: Records, overla
 
 
 @compiled
-def _is_chaotic(watch: Record, tracks: Records, windows: Records, rules: Rules) -> bool:
+def _is_chaotic(watch: Record, tracks: Records, windows: Records, evidence: float) -> bool:
     """Whether the exponent is positive, clear of its own sampling error, and not a thing of the past."""
     end = watch.windows
     if end <= SAMPLE:
@@ -92,7 +93,7 @@ def _is_chaotic(watch: Record, tracks: Records, windows: Records, rules: Rules) 
         scatter += (window.stretch - exponent * window.duration) ** 2 / window.duration
     error = math.sqrt(scatter / (SAMPLE - 1) / whole.duration)
     return (
-        whole.stretch > rules.evidence
+        whole.stretch > evidence
         and exponent > STANDARD_ERRORS * error
         and latest.stretch > exponent * latest.duration / 2
         and _keeps_to_its_range(watch, tracks, windows, 0.5)
@@ -115,6 +116,9 @@ def _choose_section(watch: Record, tracks: Records, laps: Records, windows: Reco
 @compiled
 def give_up(watch: Record, tracks: Records, laps: Records, windows: Records, rules: Rules) -> None:
     """End a run that has used its budget. Only now can it be called quasiperiodic."""
+    if rules.has_tangent and _is_chaotic(watch, tracks, windows, LEAST_EVIDENCE):
+        conclude(watch, tracks, Status.CHAOS, windows, watch.windows, SAMPLE)
+        return
     is_torus = rules.has_tangent and _is_quasiperiodic(watch, tracks, laps, windows, rules)
     status = Status.QUASIPERIODIC if is_torus else Status.UNSETTLED
     conclude(watch, tracks, status, windows, watch.windows, min(watch.windows, SAMPLE // 2))

@@ -1,0 +1,130 @@
+"""The regions of a plane of parameters: a paper's own, or else which equilibria are stable."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import root
+
+from chainviz.analysis import roots
+from chainviz.analysis.plane import Plane, zero_set
+from chainviz.analysis.stability import eigenvalues_at
+from chainviz.model.errors import InputError
+from chainviz.model.model import Model
+from chainviz.model.scenario import Scenario
+from chainviz.model.theory import Array, Landmark, Region, Shade, Theory, Values
+from chainviz.model.typeset import label
+
+SHADING = 281, 201  # About one cell for every two pixels.
+CURVES = 141, 101
+SEARCHED, SEARCH_SEEDS = (56, 40), 8
+SEARCHED_FACES = 16  # With more sets of survivors than this the grid is made coarser.
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Points (x, y), with NaN between pieces. A landmark is a curve of one point."""
+
+    name: str
+    meaning: str
+    points: Array
+
+
+@dataclass(frozen=True)
+class RegionMap:
+    """`cells[row, column]` is an index into `regions`."""
+
+    xs: Array
+    ys: Array
+    cells: NDArray[np.uint8]
+    regions: tuple[Region, ...]
+    curves: tuple[Curve, ...] = ()
+    landmarks: tuple[Curve, ...] = ()
+
+
+def values_of(scenario: Scenario) -> Values:
+    """The parameters for a theory. A zero becomes a speck, since the formulas divide by them."""
+    return {name: np.float64(value or 1e-12) for name, value in scenario.parameters.items()}
+
+
+def region_at(scenario: Scenario) -> Region | None:
+    if (theory := scenario.model.theory) is None:
+        return None
+    with np.errstate(all="ignore"):
+        return theory.REGIONS[int(theory.region(values_of(scenario)))]
+
+
+def remarks_on(scenario: Scenario) -> list[str]:
+    theory = scenario.model.theory
+    with np.errstate(all="ignore"):
+        return list(theory.remarks(values_of(scenario))) if theory else []
+
+
+def map_regions(plane: Plane) -> RegionMap:
+    model = plane.scenario.model
+    if model.equations.is_forced:
+        raise InputError("This model's rates change with time (t), so it has no equilibria to map.")
+    return _from_theory(plane, model.theory) if model.theory else _from_search(plane)
+
+
+def _from_theory(plane: Plane, theory: Theory) -> RegionMap:
+    xs, ys = plane.axes(*SHADING)
+    traced: dict[object, Array] = {}
+
+    def trace(function: Callable[[Values], Any]) -> Array:
+        if function not in traced:
+            xs, ys = plane.axes(*CURVES)
+            at = partial(plane.evaluate, function)
+            traced[function] = zero_set(at, xs, ys, at(xs, ys[:, None]), tolerance=1e-9)
+        return traced[function]
+
+    curves = []
+    for boundary in theory.BOUNDARIES:
+        points = trace(boundary.function)
+        applies = plane.evaluate(boundary.applies, *points.T) & ~np.isnan(points[:, 0])
+        if applies.any():
+            curves.append(Curve(boundary.name, boundary.meaning, np.where(applies[:, None], points, np.nan)))
+    landmarks = [
+        Curve(landmark.name, landmark.meaning, point[None])
+        for landmark in theory.LANDMARKS
+        for point in _meetings(plane, landmark, trace(landmark.functions[0]))
+    ]
+    cells = plane.evaluate(theory.region, xs, ys[:, None]).astype(np.uint8)
+    return RegionMap(xs, ys, cells, tuple(theory.REGIONS), tuple(curves), tuple(landmarks))
+
+
+def _meetings(plane: Plane, landmark: Landmark, first_curve: Array) -> list[Array]:
+    def both(point: Array) -> list[Array]:
+        return [plane.evaluate(function, *point) for function in landmark.functions]
+
+    heights = np.where(plane.evaluate(landmark.applies, *first_curve.T), both(first_curve.T)[1], np.nan)
+    crossings = np.flatnonzero(heights[:-1] * heights[1:] < 0)
+    return [found.x for at in crossings if (found := root(both, first_curve[at])).success]
+
+
+def _from_search(plane: Plane) -> RegionMap:
+    model = plane.scenario.model
+    coarser = max(1, (len(roots.faces(model)[0]) / SEARCHED_FACES) ** 0.5)
+    xs, ys = plane.axes(*(round(count / coarser) for count in SEARCHED))
+    parameters = plane.parameter_rows(xs, ys[:, None])
+    faces, is_stable = [], []
+    for is_present, states in roots.search(model, parameters, SEARCH_SEEDS):
+        values = eigenvalues_at(model.equations, states, parameters[:, None])
+        faces.append(is_present)
+        is_stable.append((values.real <= 0).all(axis=-1).any(axis=-1))
+    kinds, cells = np.unique(np.transpose(is_stable), axis=0, return_inverse=True)
+    regions = tuple(_resting_region(model, np.array(faces)[kind]) for kind in kinds[:255])
+    return RegionMap(xs, ys, np.minimum(cells, 254).astype(np.uint8).reshape(len(ys), len(xs)), regions)
+
+
+def _resting_region(model: Model, faces: NDArray[np.bool_]) -> Region:
+    if not len(faces):
+        return Region("No rest", "No equilibrium is known to be stable here.", Shade.CYCLE)
+    sets = [", ".join(label(each.name) for each, lives in zip(model.species, face, strict=True) if lives) or "nothing" for face in faces]
+    most = faces.sum(axis=1).max()
+    shades = {1: Shade.BASE, 0: Shade.EMPTY, len(model.species): Shade.REST if len(faces) == 1 else Shade.OTHER_REST}
+    meaning = f"No disturbance grows at the equilibrium with {', or at that with '.join(sets)}."
+    return Region(" or ".join(sets), meaning, shades.get(most, Shade.PARTIAL_REST))

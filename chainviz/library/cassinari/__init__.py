@@ -1,0 +1,1 @@
+"""Cassinari, Groppi and Tebaldi: the efficiencies of two predators."""

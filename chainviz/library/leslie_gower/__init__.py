@@ -1,0 +1,1 @@
+"""Aziz-Alaoui: a generalist top predator."""

@@ -1,0 +1,1 @@
+"""Hsu, Klausmeier and Lin: two chains in a chemostat."""

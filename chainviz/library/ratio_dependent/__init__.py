@@ -1,0 +1,1 @@
+"""Hsu, Hwang and Kuang: biological control."""

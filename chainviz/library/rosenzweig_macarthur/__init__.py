@@ -1,0 +1,1 @@
+"""De Feo and Rinaldi: the yield of the top predator."""

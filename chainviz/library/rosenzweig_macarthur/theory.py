@@ -1,0 +1,66 @@
+"""Which equilibria of the Rosenzweig-MacArthur chain exist, and which are stable."""
+
+from typing import Any
+
+from chainviz.library.logistic_chain import Chain, boundaries, break_even
+from chainviz.model.theory import Invasion, KnownEquilibrium, Region, Shade, Strip, Values
+
+
+def _chain(v: Values) -> Chain:
+    top_gain = v["e2"] * v["a2"]
+    y = break_even(top_gain, v["b2"], v["d2"])
+    return Chain(
+        r=v["r"],
+        K=v["K"],
+        attack=v["a1"],
+        half=v["b1"],
+        gain=v["e1"] * v["a1"],
+        gain_half=v["b1"],
+        loss=v["d1"],
+        top_attack=v["a2"],
+        top_half=v["b2"],
+        y_needed=y,
+        response=lambda z: z * top_gain * v["b2"] / (v["b2"] + y) ** 2,
+    )
+
+
+REGIONS = (
+    Region("Prey only", "There is too little prey to feed the predator.", Shade.BASE),
+    Region("Two rest", "Prey and predator come to rest. There is no yield.", Shade.PARTIAL_REST),
+    Region("Two cycle", "Prey and predator cycle. There is no yield.", Shade.PARTIAL_CYCLE),
+    Region("Stationary", "All three come to rest, and the yield is steady.", Shade.REST),
+    Region("Stationary", "All three can rest, if the top predator starts common enough.", Shade.OTHER_REST, "or two"),
+    Region("Fluctuating", "No equilibrium is stable: slow cycles, chaos or fast cycles.", Shade.CYCLE),
+)
+BOUNDARIES = boundaries(_chain, ("TC₁", "H₁", "TC₂", "F", "H₃", "H₂"))
+LANDMARKS = ()
+INVASIONS = (
+    Invasion(
+        "TCc",
+        "A rare top predator can just invade the cycle of the other two.",
+        invader="x3",
+        applies=lambda v: _chain(v).enrichment > 0,
+        strips=(
+            Strip("", "A rare top predator dies out, though a common one may persist.", ("Stationary", "Fluctuating")),
+        ),
+    ),
+)
+
+
+def equilibria(values: Values) -> list[KnownEquilibrium]:
+    chain = _chain(values)
+    return [
+        KnownEquilibrium("E₀", (0, 0, 0)),
+        KnownEquilibrium("E₁", (values["K"], 0, 0)),
+        KnownEquilibrium("E₂", chain.pair),
+        KnownEquilibrium("E₃⁺", chain.interior(+1)),
+        KnownEquilibrium("E₃⁻", chain.interior(-1)),
+    ]
+
+
+def region(values: Values) -> Any:
+    return _chain(values).region()
+
+
+def remarks(values: Values) -> list[str]:
+    return []
