@@ -1,0 +1,52 @@
+"""Explore the dynamics of food chains.
+
+The names here are the public interface; docs/api.md describes them. Every submodule is private.
+"""
+
+from chainviz.analysis.attractors import Outcome
+from chainviz.analysis.checking import Check
+from chainviz.analysis.equilibria import Equilibrium
+from chainviz.analysis.stability import Stability
+from chainviz.analysis.sweep import Sweep
+from chainviz.analysis.verdict import Verdict
+from chainviz.api import (
+    check_run,
+    find_equilibria,
+    find_outcomes,
+    judge,
+    lyapunov_spectrum,
+    simulate,
+    sweep,
+)
+from chainviz.library.catalogue import load_model
+from chainviz.model.errors import InputError
+from chainviz.model.model import Model
+from chainviz.model.scenario import Scenario, Solver
+from chainviz.solver.fates import Regime
+from chainviz.solver.trajectory import Ending, Trajectory
+from chainviz.version import VERSION as __version__  # noqa: N811
+
+__all__ = [
+    "Check",
+    "Ending",
+    "Equilibrium",
+    "InputError",
+    "Model",
+    "Outcome",
+    "Regime",
+    "Scenario",
+    "Solver",
+    "Stability",
+    "Sweep",
+    "Trajectory",
+    "Verdict",
+    "__version__",
+    "check_run",
+    "find_equilibria",
+    "find_outcomes",
+    "judge",
+    "load_model",
+    "lyapunov_spectrum",
+    "simulate",
+    "sweep",
+]

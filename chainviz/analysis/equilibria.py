@@ -7,7 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from chainviz.analysis import roots
-from chainviz.analysis.stability import Stability, eigenvalues_at, jacobian_at, kind_of, stability_of
+from chainviz.analysis.stability import (
+    Stability,
+    eigenvalues_at,
+    jacobian_at,
+    kind_of,
+    stability_of,
+)
 from chainviz.model.errors import InputError
 from chainviz.model.scenario import Scenario
 from chainviz.model.theory import Array, KnownEquilibrium
@@ -52,7 +58,9 @@ def find_equilibria(scenario: Scenario) -> list[Equilibrium]:
 def search_notice(scenario: Scenario) -> str | None:
     if scenario.model.theory or roots.faces(scenario.model)[1]:
         return None
-    return f"The search was cut short at {roots.MOST_FACES} sets of survivors, so there may be more."
+    return (
+        f"The search was cut short at {roots.MOST_FACES} sets of survivors, so there may be more."
+    )
 
 
 def _closed_forms(scenario: Scenario) -> list[KnownEquilibrium]:
@@ -61,7 +69,9 @@ def _closed_forms(scenario: Scenario) -> list[KnownEquilibrium]:
     if theory is None or 0 in scenario.parameters.values():
         return []
     with np.errstate(all="ignore"):
-        candidates = theory.equilibria({name: np.float64(v) for name, v in scenario.parameters.items()})
+        candidates = theory.equilibria(
+            {name: np.float64(v) for name, v in scenario.parameters.items()}
+        )
     kept: list[KnownEquilibrium] = []
     for known in candidates:
         state = np.array(known.state, float)
@@ -94,10 +104,17 @@ def _searched(scenario: Scenario) -> list[KnownEquilibrium]:
             distinct = [each for each in distinct if each not in family]
             whole = _as_family(scenario, np.array([each.state for each in family]))
             (points if whole.line_to is None else lines).append(whole)
-        points.extend(each for at, each in enumerate(distinct) if not _is_among(np.array(each.state), distinct[:at]))
+        points.extend(
+            each
+            for at, each in enumerate(distinct)
+            if not _is_among(np.array(each.state), distinct[:at])
+        )
     found = [point for point in points if not _is_among(np.array(point.state), lines)] + lines
     found.sort(key=lambda each: np.count_nonzero(each.state))
-    return [KnownEquilibrium(label(f"E{at}"), each.state, each.line_to, each.theorem) for at, each in enumerate(found)]
+    return [
+        KnownEquilibrium(label(f"E{at}"), each.state, each.line_to, each.theorem)
+        for at, each in enumerate(found)
+    ]
 
 
 def _freedom(scenario: Scenario, state: Array, is_present: Array) -> int:
@@ -114,7 +131,9 @@ def _as_family(scenario: Scenario, states: Array) -> KnownEquilibrium:
     middle = states[len(states) // 2]
     _, spreads, directions = np.linalg.svd(states - middle)
     if len(spreads) > 1 and spreads[1] > SAME * spreads[0]:
-        return KnownEquilibrium("", middle.tolist(), theorem="It is one of a whole family of equilibria.")
+        return KnownEquilibrium(
+            "", middle.tolist(), theorem="It is one of a whole family of equilibria."
+        )
     along = np.where(np.abs(directions[0]) > SAME, directions[0], 0)
     along *= -np.sign(along[along != 0][0])
     low, high = np.array([species.range for species in scenario.model.species]).T
@@ -128,13 +147,15 @@ def _as_family(scenario: Scenario, states: Array) -> KnownEquilibrium:
     return KnownEquilibrium("", ends[0].tolist(), line_to=ends[1].tolist())
 
 
-def _segments(scenario: Scenario, known: KnownEquilibrium, first: Array, last: Array) -> Iterator[Equilibrium]:
+def _segments(
+    scenario: Scenario, known: KnownEquilibrium, first: Array, last: Array
+) -> Iterator[Equilibrium]:
     """A line of equilibria, cut wherever the number of unstable directions changes."""
 
     def unstable(shares: Array) -> Array:
         states = first + shares[..., None] * (last - first)
         values = eigenvalues_at(scenario.model.equations, states, scenario.parameter_vector)
-        return (values.real > 0).sum(axis=-1)  # type: ignore[no-any-return]
+        return (values.real > 0).sum(axis=-1)
 
     shares = np.linspace(1e-7, 1 - 1e-7, LINE_SAMPLES)
     counts = unstable(shares)
@@ -149,7 +170,9 @@ def _segments(scenario: Scenario, known: KnownEquilibrium, first: Array, last: A
         yield _describe(scenario, known, ends.mean(axis=0), ends)
 
 
-def _describe(scenario: Scenario, known: KnownEquilibrium, state: Array, ends: Array | None = None) -> Equilibrium:
+def _describe(
+    scenario: Scenario, known: KnownEquilibrium, state: Array, ends: Array | None = None
+) -> Equilibrium:
     values = eigenvalues_at(scenario.model.equations, state, scenario.parameter_vector)
     neutral = int(ends is not None)
     stability = stability_of(values, neutral)

@@ -44,10 +44,15 @@ class InvasionRates:
 
     def __call__(self, parameters: Array) -> Array:
         keys = [row[self.matters].tobytes() for row in parameters]
-        new = {key: row for key, row in zip(keys, parameters, strict=True) if key not in self.cycles}
+        new = {
+            key: row for key, row in zip(keys, parameters, strict=True) if key not in self.cycles
+        }
         if new:
             self.cycles.update(zip(new, self._cycles(np.array([*new.values()])), strict=True))
-        rates = [self.growth(self.cycles[key], row).mean() for key, row in zip(keys, parameters, strict=True)]
+        rates = [
+            self.growth(self.cycles[key], row).mean()
+            for key, row in zip(keys, parameters, strict=True)
+        ]
         return np.array(rates)
 
     def _cycles(self, parameters: Array) -> list[Array]:
@@ -57,8 +62,12 @@ class InvasionRates:
         fates = find_fates(self.scenario, parameters, State.of(equations, starts), CYCLE_EFFORT)
         cycles = [np.full((1, starts.shape[1]), np.nan)] * len(parameters)
         for row in np.flatnonzero(fates.regime == Regime.CYCLE):
-            moved = self.scenario.changed(parameters=dict(zip(equations.parameters, parameters[row], strict=True)))
-            run = integrate(moved, State(fates.values[row], fates.is_log[row]), (0.0, fates.period[row]))
+            moved = self.scenario.changed(
+                parameters=dict(zip(equations.parameters, parameters[row], strict=True))
+            )
+            run = integrate(
+                moved, State(fates.values[row], fates.is_log[row]), (0.0, fates.period[row])
+            )
             cycles[row] = run.at(np.arange(SAMPLES) / SAMPLES * fates.period[row])
         for row in np.flatnonzero(fates.regime == Regime.EQUILIBRIUM):
             cycles[row] = fates.mean[row, None]
@@ -69,8 +78,12 @@ class InvasionRates:
 def _residents(equations: Equations, invader: str) -> tuple[Formulas, list[bool]]:
     growth = equations.growth_rates[equations.species.index(invader)] or ZERO
     *rates, growth = substitute([*equations.rates, growth], {symbol(invader): ZERO})
-    species, parameters = (tuple(map(symbol, names)) for names in (equations.species, equations.parameters))
-    return Formulas([growth], species, parameters), [name in names_in(rates) for name in equations.parameters]
+    species, parameters = (
+        tuple(map(symbol, names)) for names in (equations.species, equations.parameters)
+    )
+    return Formulas([growth], species, parameters), [
+        name in names_in(rates) for name in equations.parameters
+    ]
 
 
 def map_invasions(plane: Plane) -> InvasionMap:
@@ -92,16 +105,28 @@ def _map(plane: Plane, theory: Theory, invasion: Invasion) -> InvasionMap:
     heights = rate_at(xs, ys[:, None])
     points = zero_set(rate_at, xs, ys, heights, tolerance=1e-5)
     # One point past the end joins the curve to the boundary from which it branches.
-    applies = np.convolve(plane.evaluate(invasion.applies, *points.T), [1, 1, 1], "same") > 0 if len(points) > 2 else []
+    applies = (
+        np.convolve(plane.evaluate(invasion.applies, *points.T), [1, 1, 1], "same") > 0
+        if len(points) > 2
+        else []
+    )
     if not np.any(applies):
         curves: tuple[Curve, ...] = ()
     else:
-        curves = (Curve(invasion.name, invasion.meaning, np.where(np.array(applies)[:, None], points, np.nan)),)
+        curves = (
+            Curve(
+                invasion.name,
+                invasion.meaning,
+                np.where(np.array(applies)[:, None], points, np.nan),
+            ),
+        )
 
     fine_xs, fine_ys = plane.axes(*SHADING)
     grid = np.meshgrid(fine_xs, fine_ys)
     fine = RegularGridInterpolator((xs, ys), _bridged(heights).T, bounds_error=False)(tuple(grid))
-    names = np.array([region.name for region in theory.REGIONS])[plane.evaluate(theory.region, *grid)]
+    names = np.array([region.name for region in theory.REGIONS])[
+        plane.evaluate(theory.region, *grid)
+    ]
     declines = (fine < 0) & plane.evaluate(invasion.applies, *grid)
     strips = [
         Curve(strip.name, strip.meaning, _outline(fine_xs, fine_ys, inside))
@@ -120,5 +145,7 @@ def _bridged(heights: Array) -> Array:
 
 def _outline(xs: Array, ys: Array, inside: Array) -> Array:
     generator = contourpy.contour_generator(xs, ys, inside.astype(float), fill_type="OuterOffset")
-    outers = [points[: offsets[1]] for points, offsets in zip(*generator.filled(0.5, 2), strict=True)]
+    outers = [
+        points[: offsets[1]] for points, offsets in zip(*generator.filled(0.5, 2), strict=True)
+    ]
     return np.vstack([np.vstack([outer, [np.nan, np.nan]]) for outer in outers])

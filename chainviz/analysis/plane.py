@@ -24,7 +24,11 @@ class Plane:
     @classmethod
     def through(cls, scenario: Scenario, across: Span, up: Span) -> "Plane":
         """The plane, with all that it does not read set to a default, so that it is cached once."""
-        parameters = {name: value for name, value in scenario.parameters.items() if name not in (across.name, up.name)}
+        parameters = {
+            name: value
+            for name, value in scenario.parameters.items()
+            if name not in (across.name, up.name)
+        }
         return cls(Scenario(scenario.model, parameters=parameters), across, up)
 
     def axes(self, columns: int, rows: int) -> tuple[Array, Array]:
@@ -35,7 +39,9 @@ class Plane:
         return points(self.across, columns), points(self.up, rows)
 
     def values(self, x: Any, y: Any) -> Values:
-        values: dict[str, Any] = {name: np.float64(value) for name, value in self.scenario.parameters.items()}
+        values: dict[str, Any] = {
+            name: np.float64(value) for name, value in self.scenario.parameters.items()
+        }
         return {**values, self.across.name: x, self.up.name: y}
 
     def evaluate(self, function: Callable[[Values], Any], x: Any, y: Any) -> Array:
@@ -48,12 +54,20 @@ class Plane:
         return np.stack([np.broadcast_to(values[name], shape).ravel() for name in names], axis=-1)
 
 
-def zero_set(function: Callable[[Array, Array], Array], xs: Array, ys: Array, heights: Array, tolerance: float) -> Array:
+def zero_set(
+    function: Callable[[Array, Array], Array],
+    xs: Array,
+    ys: Array,
+    heights: Array,
+    tolerance: float,
+) -> Array:
     """Points (x, y) along the curves on which a function is zero, with NaN between curves.
 
     Contouring finds the grid edges that a curve crosses, and each crossing is then solved for.
     """
-    generator = contourpy.contour_generator(xs, ys, np.ma.masked_invalid(heights), corner_mask=False)
+    generator = contourpy.contour_generator(
+        xs, ys, np.ma.masked_invalid(heights), corner_mask=False
+    )
     lines = [np.vstack([line, [np.nan, np.nan]]) for line in generator.lines(0)]
     points = np.vstack([*lines, np.empty((0, 2))])
     real = np.flatnonzero(~np.isnan(points[:, 0]))
@@ -70,6 +84,12 @@ def zero_set(function: Callable[[Array, Array], Array], xs: Array, ys: Array, he
         return function(x + share * dx, y + share * dy)
 
     with np.errstate(all="ignore"):
-        found = find_root(on_edge, (0.0, 1.0), args=(*corner.T, *edge.T), tolerances={"xatol": tolerance}, maxiter=40)
+        found = find_root(
+            on_edge,
+            (0.0, 1.0),
+            args=(*corner.T, *edge.T),
+            tolerances={"xatol": tolerance},
+            maxiter=40,
+        )
     points[real] = np.where(found.success[:, None], corner + found.x[:, None] * edge, np.nan)
     return points

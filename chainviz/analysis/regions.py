@@ -86,7 +86,9 @@ def _from_theory(plane: Plane, theory: Theory) -> RegionMap:
         points = trace(boundary.function)
         applies = plane.evaluate(boundary.applies, *points.T) & ~np.isnan(points[:, 0])
         if applies.any():
-            curves.append(Curve(boundary.name, boundary.meaning, np.where(applies[:, None], points, np.nan)))
+            curves.append(
+                Curve(boundary.name, boundary.meaning, np.where(applies[:, None], points, np.nan))
+            )
     landmarks = [
         Curve(landmark.name, landmark.meaning, point[None])
         for landmark in theory.LANDMARKS
@@ -100,7 +102,9 @@ def _meetings(plane: Plane, landmark: Landmark, first_curve: Array) -> list[Arra
     def both(point: Array) -> list[Array]:
         return [plane.evaluate(function, *point) for function in landmark.functions]
 
-    heights = np.where(plane.evaluate(landmark.applies, *first_curve.T), both(first_curve.T)[1], np.nan)
+    heights = np.where(
+        plane.evaluate(landmark.applies, *first_curve.T), both(first_curve.T)[1], np.nan
+    )
     crossings = np.flatnonzero(heights[:-1] * heights[1:] < 0)
     return [found.x for at in crossings if (found := root(both, first_curve[at])).success]
 
@@ -117,14 +121,26 @@ def _from_search(plane: Plane) -> RegionMap:
         is_stable.append((values.real <= 0).all(axis=-1).any(axis=-1))
     kinds, cells = np.unique(np.transpose(is_stable), axis=0, return_inverse=True)
     regions = tuple(_resting_region(model, np.array(faces)[kind]) for kind in kinds[:255])
-    return RegionMap(xs, ys, np.minimum(cells, 254).astype(np.uint8).reshape(len(ys), len(xs)), regions)
+    return RegionMap(
+        xs, ys, np.minimum(cells, 254).astype(np.uint8).reshape(len(ys), len(xs)), regions
+    )
 
 
 def _resting_region(model: Model, faces: NDArray[np.bool_]) -> Region:
     if not len(faces):
         return Region("No rest", "No equilibrium is known to be stable here.", Shade.CYCLE)
-    sets = [", ".join(label(each.name) for each, lives in zip(model.species, face, strict=True) if lives) or "nothing" for face in faces]
+    sets = [
+        ", ".join(
+            label(each.name) for each, lives in zip(model.species, face, strict=True) if lives
+        )
+        or "nothing"
+        for face in faces
+    ]
     most = faces.sum(axis=1).max()
-    shades = {1: Shade.BASE, 0: Shade.EMPTY, len(model.species): Shade.REST if len(faces) == 1 else Shade.OTHER_REST}
+    shades = {
+        1: Shade.BASE,
+        0: Shade.EMPTY,
+        len(model.species): Shade.REST if len(faces) == 1 else Shade.OTHER_REST,
+    }
     meaning = f"No disturbance grows at the equilibrium with {', or at that with '.join(sets)}."
     return Region(" or ".join(sets), meaning, shades.get(most, Shade.PARTIAL_REST))

@@ -42,8 +42,10 @@ def search(model: Model, parameters: Array, seeds: int) -> Iterator[Face]:
     sizes = np.array([max(map(abs, species.range)) for species in model.species])
     lowest = np.array([0 if species.range[0] >= 0 else -np.inf for species in model.species])
     is_log = np.array([rate is not None for rate in model.equations.growth_rates])
-    shares = _even_shares(seeds, len(sizes))
-    signs = np.where((lowest < 0) & (_even_shares(seeds, 2 * len(sizes))[:, len(sizes) :] < 0.5), -1, 1)
+    shares = even_shares(seeds, len(sizes))
+    signs = np.where(
+        (lowest < 0) & (even_shares(seeds, 2 * len(sizes))[:, len(sizes) :] < 0.5), -1, 1
+    )
     guesses = sizes * 10 ** (0.7 - 3.7 * shares**1.5)
     guesses = np.where(is_log, np.log(guesses), guesses * signs)
 
@@ -54,7 +56,9 @@ def search(model: Model, parameters: Array, seeds: int) -> Iterator[Face]:
         for rows in grouped_by_flow(many, parameters) if is_present.any() else ():
             flow = flow_at(model.equations, face, parameters[rows[0]])
             starts = np.tile(guesses[:, is_present], (len(rows), 1))
-            roots = _newton(flow, starts, np.repeat(parameters[rows], seeds, axis=0), sizes[is_present])
+            roots = _newton(
+                flow, starts, np.repeat(parameters[rows], seeds, axis=0), sizes[is_present]
+            )
             plain = State(roots, flow.is_log).plain.reshape(len(rows), seeds, -1)
             states[np.ix_(rows, range(seeds), flow.present)] = plain
         states[np.abs(states) < CONVERGED * sizes * ~is_log] = 0
@@ -63,7 +67,7 @@ def search(model: Model, parameters: Array, seeds: int) -> Iterator[Face]:
 
 
 @lru_cache(maxsize=32)
-def _even_shares(count: int, dimensions: int) -> Array:
+def even_shares(count: int, dimensions: int) -> Array:
     """Points that fill the unit cube evenly: Roberts's additive sequence."""
     root = 2.0
     for _ in range(40):
@@ -76,20 +80,28 @@ def _newton(flow: Flow, values: Array, parameters: Array, sizes: Array) -> Array
     which merely fades as a density vanishes is not taken for zero."""
     roots, active = np.full_like(values, np.nan), np.arange(len(values))
     variables = {variable.name for variable in (*flow.variables, TIME)}
-    if any(rate.value or (rate.op != "number" and variables.isdisjoint(names_in([rate]))) for rate in flow.rates):
+    if any(
+        rate.value or (rate.op != "number" and variables.isdisjoint(names_in([rate])))
+        for rate in flow.rates
+    ):
         return roots
     with np.errstate(all="ignore"):
         for _ in range(ITERATIONS):
             units = np.where(flow.is_log, 1, np.maximum(np.abs(values), 1e-3 * sizes))
             jacobian = flow.jacobian(values, 0.0, parameters) * units[:, None, :]
             norms = np.linalg.norm(jacobian, axis=-1) + 1e-300
-            jacobian, residual = jacobian / norms[..., None], flow.rates_at(values, parameters) / norms
+            jacobian, residual = (
+                jacobian / norms[..., None],
+                flow.rates_at(values, parameters) / norms,
+            )
             transposed = jacobian.swapaxes(-1, -2)
             normal = np.nan_to_num(transposed @ jacobian) + DAMPING * np.eye(len(sizes))
             move = -np.linalg.solve(normal, transposed @ residual[..., None])[..., 0]
             length = np.abs(move).max(axis=-1, keepdims=True)
             values = values + units * move * np.minimum(1, LONGEST_MOVE / length)
-            offset = np.where(flow.is_log, np.abs(values - np.log(sizes)), np.log(np.abs(values) / sizes + 1))
+            offset = np.where(
+                flow.is_log, np.abs(values - np.log(sizes)), np.log(np.abs(values) / sizes + 1)
+            )
             is_near = (offset < LOG_REACH).all(axis=-1)
             has_stopped = length[:, 0] < CONVERGED
             is_root = is_near & has_stopped & (np.abs(residual).max(axis=-1) < 10 * CONVERGED)

@@ -31,7 +31,9 @@ def _jacobian(equations: Equations, zeros: tuple[str, ...]) -> Formulas:
 
 
 def jacobian_at(equations: Equations, states: Array, parameters: Array) -> Array:
-    is_zero = (np.atleast_2d(parameters.reshape(-1 if parameters.size else 1, parameters.shape[-1])) == 0).all(axis=0)
+    is_zero = (
+        np.atleast_2d(parameters.reshape(-1 if parameters.size else 1, parameters.shape[-1])) == 0
+    ).all(axis=0)
     zeros = tuple(name for name, zero in zip(equations.parameters, is_zero, strict=True) if zero)
     entries = _jacobian(equations, zeros)(states, parameters)
     return entries.reshape(*entries.shape[:-1], len(equations.species), len(equations.species))
@@ -63,7 +65,9 @@ def kind_of(values: Eigenvalues, neutral: int = 0) -> str:
     if np.isnan(values).any():
         return "undecided: no Jacobian"
     if stability is Stability.UNDECIDED:
-        return "undecided: " + ("a centre, to first order" if (values != 0).all() else "a zero eigenvalue")
+        return "undecided: " + (
+            "a centre, to first order" if (values != 0).all() else "a zero eigenvalue"
+        )
     if neutral:
         return f"{stability} " + ("line" if neutral == 1 else "family")
     if stability is Stability.UNSTABLE and (values.real < 0).any():

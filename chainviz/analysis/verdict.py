@@ -47,16 +47,20 @@ def judge(scenario: Scenario) -> Verdict:
     regime, species = Regime(fates.regime[0]), scenario.model.equations.species
     low, high = (State(each[0], fates.is_log[0]).plain for each in (fates.low, fates.high))
     mean, exponent = fates.mean[0], _known(fates.exponent[0])
-    if regime is Regime.CYCLE:
-        low, mean, high = _over_one_period(one_period(scenario, fates)) * fates.survives[0]
+    if regime is Regime.CYCLE and (cycle := long_run(scenario, fates)):
+        low, mean, high = _over_one_period(cycle) * fates.survives[0]
     if regime is Regime.QUASIPERIODIC or (exponent and abs(exponent) < FLAT):
         exponent = 0.0
     region = region_at(scenario)
     reason = _reason(scenario, fates, exponent)
-    low, mean, high = (dict(zip(species, map(_known, each), strict=True)) for each in (low, mean, high))
+    low, mean, high = (
+        dict(zip(species, map(_known, each), strict=True)) for each in (low, mean, high)
+    )
     return Verdict(
         regime=regime,
-        survivors=tuple(name for name, lives in zip(species, fates.survives[0], strict=True) if lives),
+        survivors=tuple(
+            name for name, lives in zip(species, fates.survives[0], strict=True) if lives
+        ),
         period=_known(fates.period[0]),
         lyapunov=exponent,
         region=region.name if region else None,
@@ -70,13 +74,18 @@ def judge(scenario: Scenario) -> Verdict:
 
 def fate_of(scenario: Scenario) -> Fates:
     values, is_log = first_state(scenario)
-    return find_fates(scenario, scenario.parameter_vector[None], State(values[None], is_log[None]), THOROUGH)
+    return find_fates(
+        scenario, scenario.parameter_vector[None], State(values[None], is_log[None]), THOROUGH
+    )
 
 
-def one_period(scenario: Scenario, fates: Fates, row: int = 0) -> Trajectory:
-    time = float(fates.time[row])
-    state = State(fates.values[row], fates.is_log[row])
-    return integrate(scenario, state, (time, time + float(fates.period[row])))
+def long_run(scenario: Scenario, fates: Fates, row: int = 0) -> Trajectory | None:
+    """The attractor that a run has reached: one period of a cycle, or else one time span."""
+    if fates.regime[row] in (Regime.BLOW_UP, Regime.FAILED, Regime.UNSETTLED):
+        return None
+    time, span = float(fates.time[row]), _known(fates.period[row]) or scenario.time
+    time = time if scenario.model.equations.is_forced else 0.0
+    return integrate(scenario, State(fates.values[row], fates.is_log[row]), (time, time + span))
 
 
 def _known(value: float) -> float | None:
@@ -96,14 +105,18 @@ def _reason(scenario: Scenario, fates: Fates, exponent: float | None) -> str | N
     match fates.regime[0]:
         case Regime.BLOW_UP | Regime.FAILED:
             flow = flow_at(equations, State(fates.values[0], fates.is_log[0]), parameters)
-            return why_stopped(equations, flow, parameters, fates.time[0], fates.values[0, flow.present])[1]
+            return why_stopped(
+                equations, flow, parameters, fates.time[0], fates.values[0, flow.present]
+            )[1]
         case Regime.UNSETTLED:
             return (
                 f"The run was still changing at t = {fates.time[0]:.3g}, after {fates.steps[0]:,} "
                 "steps. It may be close to a bifurcation."
             )
         case Regime.HETEROCLINIC:
-            return "Each crash is deeper and longer than the last, so there is no period and no mean."
+            return (
+                "Each crash is deeper and longer than the last, so there is no period and no mean."
+            )
         case Regime.EQUILIBRIUM if exponent and exponent > 0:
             return "This equilibrium is unstable: the run stays only because it starts exactly in balance."
     return None
@@ -119,24 +132,39 @@ _COUNTS = {2: "both", 3: "all three", 4: "all four"}
 
 
 def describe(
-    scenario: Scenario, regime: Regime, survives: Sequence[bool], period: float, reason: str | None = None
+    scenario: Scenario,
+    regime: Regime,
+    survives: Sequence[bool],
+    period: float,
+    reason: str | None = None,
 ) -> str:
     """An outcome in one plain sentence."""
     if regime is Regime.UNSETTLED:
         return "The populations have not settled yet."
     if regime in (Regime.BLOW_UP, Regime.FAILED):
-        return reason or ("Growth becomes too fast to follow." if regime is Regime.BLOW_UP else "The solver gives up.")
-    names = [f"the {each.meaning}" if each.meaning else label(each.name) for each in scenario.model.species]
+        return reason or (
+            "Growth becomes too fast to follow."
+            if regime is Regime.BLOW_UP
+            else "The solver gives up."
+        )
+    names = [
+        f"the {each.meaning}" if each.meaning else label(each.name)
+        for each in scenario.model.species
+    ]
     living = [name for name, lives in zip(names, survives, strict=True) if lives]
     if not living:
         return "Every species dies out."
-    how = _HOW.get(regime) or f"on a cycle of period {period:.4g}"
+    how = _HOW.get(regime) or ("on a cycle" + f" of period {period:.4g}" * math.isfinite(period))
     if len(living) == len(names) > 1:
         sentence = f"{_COUNTS.get(len(names), f'all {len(names)}')} species persist {how}"
     else:
         sentence = f"{_listed(living, 'persists', 'persist')} {how}"
     starts = scenario.start.values()
-    lost = [name for name, lives, start in zip(names, survives, starts, strict=True) if start and not lives]
+    lost = [
+        name
+        for name, lives, start in zip(names, survives, starts, strict=True)
+        if start and not lives
+    ]
     if lost:
         sentence += f"; {_listed(lost, 'dies', 'die')} out"
     is_word = sentence.startswith(("the ", "all ", "both "))

@@ -87,7 +87,15 @@ class Chain:
         x, y, z = self._interior(np.sqrt(np.maximum(self.discriminant, 0)))
         xx = x * (self.attack * y / (self.half + x) ** 2 - self.r / self.K)
         yy = self.top_attack * y * z / (self.top_half + y) ** 2
-        lower_loop = self.attack * x / (self.half + x) * y * self.gain * self.gain_half / (self.gain_half + x) ** 2
+        lower_loop = (
+            self.attack
+            * x
+            / (self.half + x)
+            * y
+            * self.gain
+            * self.gain_half
+            / (self.gain_half + x) ** 2
+        )
         upper_loop = self.top_attack * y / (self.top_half + y) * self.response(z)
         damping = -(xx + yy)
         margin = damping * (xx * yy + lower_loop + upper_loop) + xx * upper_loop

@@ -97,7 +97,9 @@ def _combine(op: str, args: list[_Scaled]) -> _Scaled:
     return _Scaled(plain, plain)
 
 
-def _shifted(base: Mapping[Expr, float], by: Mapping[Expr, float], times: float) -> dict[Expr, float]:
+def _shifted(
+    base: Mapping[Expr, float], by: Mapping[Expr, float], times: float
+) -> dict[Expr, float]:
     summed = {term: base.get(term, 0) + times * by.get(term, 0) for term in {**base, **by}}
     return {term: coefficient for term, coefficient in summed.items() if coefficient}
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from numbers import Real
 
 from chainviz.model.errors import InputError, quoted
@@ -59,3 +60,16 @@ def from_log(log: float, digits: int = 10) -> str:
         return f"{math.exp(log):.{digits}g}"
     exponent, fraction = divmod(log / math.log(10), 1)
     return f"{10**fraction:.{digits}g}e{exponent:.0f}"
+
+
+def point_text(values: Iterable[float], digits: int) -> str:
+    return f"({', '.join(f'{value:.{digits}g}' for value in values)})"
+
+
+def eigenvalue_texts(values: Iterable[complex], digits: int) -> list[str]:
+    """One text for each real eigenvalue and for each pair."""
+    return [
+        f"{value.real + 0.0:.{digits}g}" + (f" ± {value.imag:.{digits}g}i" if value.imag else "")
+        for value in values
+        if value.imag >= 0
+    ]

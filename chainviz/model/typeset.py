@@ -75,7 +75,11 @@ def _right(body: Expr) -> str:
             case "neg", (a,):
                 done[part] = f"-{at_least(_PRODUCT, a)}", _SUM
             case "mul", (a, b):
-                left = texts[0] if texts[0].startswith("-") and a.op != "add" and a.op != "sub" else at_least(_PRODUCT, a)
+                left = (
+                    texts[0]
+                    if texts[0].startswith("-") and a.op != "add" and a.op != "sub"
+                    else at_least(_PRODUCT, a)
+                )
                 right = at_least(_PRODUCT, b)
                 joint = r"\cdot " if right[0].isdigit() else r"\,"
                 done[part] = left + joint + right, _SUM if left.startswith("-") else _PRODUCT

@@ -18,7 +18,9 @@ DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdig
 
 def inlined(function: Function) -> Function:
     """A small part of a kernel, pasted into its callers."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(
+        Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    )
 
 
 def compiled(function: Function) -> Function:

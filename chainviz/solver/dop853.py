@@ -80,7 +80,11 @@ def _take_stages(stepper: Stepper, first: int, last: int) -> None:
     tape, _, registers, state, stages, clock = stepper
     for stage in range(first, last + 1):
         for i in range(len(state)):
-            put(registers, i, multiply_add(get(clock, STEP), _weighted(stages, i, stage), get(state, i)))
+            put(
+                registers,
+                i,
+                multiply_add(get(clock, STEP), _weighted(stages, i, stage), get(state, i)),
+            )
         put(registers, len(state), multiply_add(get(clock, STEP), _NODES[stage], get(clock, TIME)))
         execute(tape.body, registers)
         for i in range(len(state)):
@@ -94,7 +98,9 @@ def _error(stepper: Stepper) -> Lanes:
     fifth = third = get(clock, STEP) * 0.0
     for i in range(len(state)):
         size = larger(magnitude(get(registers, i)), magnitude(get(state, i)))
-        weight = get(clock, STEP) / multiply_add(size, tolerances.relative[i], tolerances.absolute[i])
+        weight = get(clock, STEP) / multiply_add(
+            size, tolerances.relative[i], tolerances.absolute[i]
+        )
         high, low = _weighted(stages, i, _ERROR_5) * weight, _weighted(stages, i, _ERROR_3) * weight
         fifth, third = multiply_add(high, high, fifth), multiply_add(low, low, third)
         # Neither estimate reads the rates at the end, yet a NaN there must reject the step.
@@ -110,7 +116,10 @@ def attempt(stepper: Stepper) -> None:
     error = _error(stepper)
     factor = _SAFETY / square_root(square_root(square_root(error)))
     # In this order a NaN error gives the most shrinking.
-    step = smaller(larger(get(clock, STEP) * _MOST_SHRINKING, get(clock, STEP) * factor), get(clock, STEP) * _MOST_GROWTH)
+    step = smaller(
+        larger(get(clock, STEP) * _MOST_SHRINKING, get(clock, STEP) * factor),
+        get(clock, STEP) * _MOST_GROWTH,
+    )
     reach = step
     for i in range(len(state)):
         if tolerances.is_log[i]:

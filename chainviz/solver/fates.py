@@ -10,7 +10,13 @@ from numpy.typing import NDArray
 from chainviz.model.scenario import Scenario, Solver
 from chainviz.model.theory import Array
 from chainviz.solver.flow import Flags, Flow, State, flow_at, grouped_by_flow
-from chainviz.solver.simulate import log_threshold, longest_step, tolerance_for, why_stopped
+from chainviz.solver.simulate import (
+    MOST_STEPS,
+    log_threshold,
+    longest_step,
+    tolerance_for,
+    why_stopped,
+)
 from chainviz.solver.stretches import is_stiff
 from chainviz.solver.survey import NEVER, Runs, survey
 from chainviz.solver.trajectory import Ending
@@ -43,6 +49,7 @@ class Effort(NamedTuple):
     plain_steps: int
     tangent_steps: int
     evidence: float
+    may_hand_over: bool = True  # Whether a stiff or failing run goes on to SciPy.
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +76,7 @@ class Fates:
     steps: NDArray[np.int64]
 
     @classmethod
-    def unknown(cls, state: State) -> "Fates":
+    def unknown(cls, state: State, times: Array | float = 0.0, peaks: int = 0) -> "Fates":
         runs, species = state.values.shape
         return cls(
             np.full(runs, Regime.UNSETTLED, "U13"),
@@ -78,12 +85,19 @@ class Fates:
             np.zeros(runs, np.int64),
             np.full(runs, np.nan),
             *(np.full((runs, species), np.nan) for _ in range(4)),
-            np.full((runs, species, RECENT_PEAKS), np.nan, np.float32),
+            np.full((runs, species, peaks), np.nan, np.float32),
             state.values.copy(),
-            state.is_log,
-            np.zeros(runs),
+            state.is_log.copy(),
+            np.zeros(runs) + times,
             np.zeros(runs, np.int64),
         )
+
+    def take(self, rows: Rows | slice) -> "Fates":
+        return Fates(*(column[rows] for column in vars(self).values()))
+
+    def put(self, rows: Rows | slice, others: "Fates") -> None:
+        for name, column in vars(self).items():
+            column[rows] = getattr(others, name)
 
 
 _REGIMES = {
@@ -97,39 +111,57 @@ _REGIMES = {
 _REGIME_OF_STATUS = np.array([_REGIMES.get(status, Regime.UNSETTLED) for status in Status], "U13")
 
 
-def find_fates(scenario: Scenario, parameters: Array, state: State, effort: Effort) -> Fates:
-    """The fate of each row of parameters and starts, under the scenario's model and solver.
+def find_fates(
+    scenario: Scenario,
+    parameters: Array,
+    state: State,
+    effort: Effort,
+    times: Array | float = 0.0,
+    peaks: int = 0,
+) -> Fates:
+    """The fate of each row of parameters and states, under the scenario's model and solver.
 
     A model that depends on time is first run to the end of the time span, since a quiet start
     says nothing of what is to come.
     """
-    search = _Search(scenario, parameters, Fates.unknown(state), effort)
-    rows = np.arange(len(parameters))
+    search = _Search(scenario, parameters, Fates.unknown(state, times, peaks), effort)
+    rows, solver = np.arange(len(parameters)), scenario.solver
     if scenario.model.equations.is_forced:
-        rows = search.watch(rows, scenario.solver, effort.tangent_steps, until=scenario.time)
-    else:
-        rows = search.watch(rows, scenario.solver, effort.plain_steps)
+        is_early = search.fates.time < scenario.time * (1 - 1e-12)
+        arrived = search.watch(rows[is_early], solver, MOST_STEPS, until=scenario.time)
+        rows = np.union1d(rows[~is_early], arrived)
+    elif effort.plain_steps:
+        rows = search.watch(rows, solver, effort.plain_steps)
     if effort.tangent_steps:
-        rows = search.watch(rows, scenario.solver, effort.tangent_steps, tangents=1)
-        if scenario.solver is Solver.AUTO:
-            search.watch(np.array(sorted(search.for_scipy), np.intp), Solver.LSODA, STIFF_STEPS)
+        rows = search.watch(rows, solver, effort.tangent_steps, tangents=1)
+    if effort.may_hand_over and solver is Solver.AUTO:
+        search.watch(np.array(sorted(search.for_scipy), np.intp), Solver.LSODA, STIFF_STEPS)
     return search.fates
 
 
 class _Search:
     def __init__(self, scenario: Scenario, parameters: Array, fates: Fates, effort: Effort) -> None:
-        self.scenario, self.parameters, self.fates, self.effort = scenario, parameters, fates, effort
+        self.scenario, self.parameters, self.fates, self.effort = (
+            scenario,
+            parameters,
+            fates,
+            effort,
+        )
         self.equations = scenario.model.equations
         self.for_scipy: set[int] = set()
         fates.values[fates.is_log & (fates.values < log_threshold(scenario))] = -np.inf
 
-    def watch(self, rows: Rows, solver: Solver, budget: int, tangents: int = 0, until: float = NEVER) -> Rows:
+    def watch(
+        self, rows: Rows, solver: Solver, budget: int, tangents: int = 0, until: float = NEVER
+    ) -> Rows:
         """Take these runs further, and give back those that are still open."""
         fates, still_open = self.fates, [rows[:0]]
         budget = budget if solver is Solver.AUTO else min(4 * budget, MOST_SCIPY_STEPS)
         while len(rows):
             again = [rows[:0]]
-            for group in grouped_by_flow(State(fates.values[rows], fates.is_log[rows]), self.parameters[rows]):
+            for group in grouped_by_flow(
+                State(fates.values[rows], fates.is_log[rows]), self.parameters[rows]
+            ):
                 some = rows[group]
                 first = State(fates.values[some[0]], fates.is_log[some[0]])
                 if (first.values == -np.inf).all():
@@ -137,13 +169,18 @@ class _Search:
                     continue
                 flow = flow_at(self.equations, first, self.parameters[some[0]], tangents)
                 rules = self._rules(flow, solver, budget, until)
-                runs = survey(flow, fates.values[some], fates.time[some], self.parameters[some], rules, solver)
+                runs = survey(
+                    flow, fates.values[some], fates.time[some], self.parameters[some], rules, solver
+                )
                 self._record(some, flow, runs)
                 status = runs.watches["status"]
                 again.append(some[status == Status.LOST_SPECIES])
                 still_open.append(some[(status == Status.UNSETTLED) | (status == Status.ARRIVED)])
-                if tangents and solver is Solver.AUTO:
-                    self._note_stiff(some[status == Status.UNSETTLED], runs.watches["last_step"][status == Status.UNSETTLED])
+                if tangents and solver is Solver.AUTO and self.effort.may_hand_over:
+                    self._note_stiff(
+                        some[status == Status.UNSETTLED],
+                        runs.watches["last_step"][status == Status.UNSETTLED],
+                    )
             rows = np.concatenate(again)
         return np.sort(np.concatenate(still_open))
 
@@ -166,7 +203,9 @@ class _Search:
             parameters = self.parameters[row]
             flow = flow_at(self.equations, State(fates.values[row], fates.is_log[row]), parameters)
             mean_step = min(step, fates.time[row] / fates.steps[row])
-            if is_stiff(flow, fates.values[row, flow.present], fates.time[row], parameters, mean_step):
+            if is_stiff(
+                flow, fates.values[row, flow.present], fates.time[row], parameters, mean_step
+            ):
                 self.for_scipy.add(int(row))
 
     def _reset(self, rows: Rows, regime: NDArray[np.str_] | Regime) -> None:
@@ -188,7 +227,11 @@ class _Search:
 
         at_rest = (status == Status.AT_REST)[:, None]
         is_settled = (status <= Status.HETEROCLINIC)[:, None]
-        is_gone = is_settled & tracks["is_fading"] & ~((status == Status.HETEROCLINIC)[:, None] & (tracks["deepenings"] > 1))
+        is_gone = (
+            is_settled
+            & tracks["is_fading"]
+            & ~((status == Status.HETEROCLINIC)[:, None] & (tracks["deepenings"] > 1))
+        )
         is_gone |= at_rest & ~flow.is_log & (np.abs(tracks["u"]) <= NOTHING * tracks["top"])
         fates.survives[block] = ~is_gone
         for whole, resting, moving in (
@@ -196,7 +239,9 @@ class _Search:
             (fates.high, "u", "high"),
             (fates.mean, "x", "mean"),
         ):
-            whole[block] = np.where(is_gone, whole[block], np.where(at_rest, tracks[resting], tracks[moving]))
+            whole[block] = np.where(
+                is_gone, whole[block], np.where(at_rest, tracks[resting], tracks[moving])
+            )
         fates.spread[block] = np.where(is_gone | at_rest, 0, tracks["spread"])
         for whole in (fates.low, fates.high, fates.mean, fates.spread):
             whole[rows[status >= Status.HETEROCLINIC]] = np.nan
@@ -208,31 +253,37 @@ class _Search:
         fates.exponent[rows] = np.where(status < Status.HETEROCLINIC, exponent, np.nan)
         if not self.equations.is_forced and (resting := np.flatnonzero(at_rest)).size:
             fates.exponent[rows[resting]] = self._exponent_at_rest(rows[resting], tracks[resting])
-        fates.recent_peaks[block] = _latest_peaks(tracks)
+        fates.recent_peaks[block] = _latest_peaks(tracks, fates.recent_peaks.shape[-1])
         for at in np.flatnonzero(status == Status.STOPPED):
             self._explain_stop(rows[at], flow, runs.values[at])
 
     def _exponent_at_rest(self, rows: Rows, tracks: Records) -> Array:
         """The survivors' largest eigenvalue, or the rate at which another species fades if greater."""
         fates, parameters = self.fates, self.parameters[rows]
-        flow = flow_at(self.equations, State(fates.values[rows[0]], fates.is_log[rows[0]]), parameters[0])
-        jacobian = np.nan_to_num(flow.jacobian(tracks["u"], fates.time[rows], parameters), posinf=0, neginf=0)
+        flow = flow_at(
+            self.equations, State(fates.values[rows[0]], fates.is_log[rows[0]]), parameters[0]
+        )
+        jacobian = np.nan_to_num(
+            flow.jacobian(tracks["u"], fates.time[rows], parameters), posinf=0, neginf=0
+        )
         is_fading = tracks["is_fading"]
         fading = np.eye(len(flow.present)) * tracks["f"][..., None]
         jacobian = np.where(is_fading[:, None, :] | is_fading[:, :, None], fading, jacobian)
-        return np.linalg.eigvals(jacobian).real.max(axis=-1)  # type: ignore[no-any-return]
+        return np.linalg.eigvals(jacobian).real.max(axis=-1)
 
     def _explain_stop(self, row: int, flow: Flow, values: Array) -> None:
-        ending, _ = why_stopped(self.equations, flow, self.parameters[row], self.fates.time[row], values)
+        ending, _ = why_stopped(
+            self.equations, flow, self.parameters[row], self.fates.time[row], values
+        )
         if ending is Ending.BLOW_UP:
             self.fates.regime[row] = Regime.BLOW_UP
         elif self.fates.time[row] > 0:
             self.for_scipy.add(int(row))
 
 
-def _latest_peaks(tracks: Records) -> Array:
+def _latest_peaks(tracks: Records, count: int) -> Array:
     """The peaks of the long run, newest first, and NaN where there were fewer."""
-    age = np.arange(RECENT_PEAKS)
+    age = np.arange(count)
     places = (tracks["all_peaks"][..., None] - 1 - age) % RECENT_PEAKS
     peaks = np.take_along_axis(tracks["recent_peaks"], places, axis=-1)
     return np.where(age < tracks["peaks"][..., None], peaks, np.nan)

@@ -89,13 +89,15 @@ def _operation(build: Callable[..., Any], function: Any = None) -> Callable[...,
             return lanes[0](*widened) if lanes else None
 
     def lower(_: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return build(builder, *(_spread(builder, arg, signature.return_type.vector) for arg in args))
+        return build(
+            builder, *(_spread(builder, arg, signature.return_type.vector) for arg in args)
+        )
 
     infer_global(function, types.Function(type("Typing", (Typing,), {"key": function})))
     for kinds in product((_LanesType, types.Float), repeat=build.__code__.co_argcount - 1):
         if _LanesType in kinds:
             lower_builtin(function, *kinds)(lower)
-    return function  # type: ignore[no-any-return]
+    return function
 
 
 def _call(builder: Any, name: str, *args: Any) -> Any:
@@ -145,7 +147,9 @@ def _low_bits_as_exponent(builder: Any, a: Any) -> Any:
     return builder.bitcast(moved, a.type)
 
 
-_ROUNDER = 1.5 * 2**52 + 1023  # Adding it leaves a whole number, biased as an exponent, in the low bits.
+_ROUNDER = (
+    1.5 * 2**52 + 1023
+)  # Adding it leaves a whole number, biased as an exponent, in the low bits.
 _LOG2_E = 1 / math.log(2)
 _LN2_HIGH, _LN2_LOW = 0.6931471805599453, 2.3190468138462996e-17
 _TAYLOR = tuple(1 / math.factorial(power) for power in range(11, -1, -1))

@@ -36,7 +36,7 @@ class Rates:
         self._inputs[0, : self._size], self._inputs[0, self._size] = values, time
         rates = np.empty((1, self._size))
         evaluate(self.flow.tape, self._registers, self._inputs, rates)
-        return rates[0]  # type: ignore[no-any-return]
+        return rates[0]
 
     def jacobian(self, time: float, values: Array) -> Array:
         entries = self.flow.jacobian(values, time, self.parameters)

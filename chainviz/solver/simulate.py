@@ -68,7 +68,10 @@ def why_stopped(
         name = names[sizes.argmax()]
         return Ending.BLOW_UP, f"{name} grows past {LARGEST:g} by t = {time:.6g}."
     if growth.max() > EXPLOSIVE:
-        return Ending.BLOW_UP, f"{names[growth.argmax()]} grows too fast to follow at t = {time:.6g}."
+        return (
+            Ending.BLOW_UP,
+            f"{names[growth.argmax()]} grows too fast to follow at t = {time:.6g}.",
+        )
     return Ending.FAILED, (
         f"The solver stopped at t = {time:.6g}, where the rates jump or stop being numbers. "
         "Look for a division by zero, or a root or logarithm of a negative number."
@@ -104,7 +107,9 @@ class _Run:
                 self._keep(flow, cut)
                 return
             self._keep(flow, stretch)
-            if np.where(flow.is_log, stretch.values > LARGEST_LOG, abs(stretch.values) > LARGEST).any():
+            if np.where(
+                flow.is_log, stretch.values > LARGEST_LOG, abs(stretch.values) > LARGEST
+            ).any():
                 break
             if self.share_of_budget > 1 and self.time < end:
                 self.ending = Ending.TOO_LONG
@@ -125,7 +130,9 @@ class _Run:
         self.times.append(stretch.times)
         self.polynomials.append(polynomials)
         self.time, self.values[flow.present] = float(stretch.times[-1]), stretch.values
-        self.share_of_budget += len(polynomials) / (MOST_SCIPY_STEPS if stretch.by_scipy else MOST_STEPS)
+        self.share_of_budget += len(polynomials) / (
+            MOST_SCIPY_STEPS if stretch.by_scipy else MOST_STEPS
+        )
 
     def _constant(self, steps: int) -> Array:
         polynomials = np.zeros((steps, TERMS, len(self.values)))
@@ -143,7 +150,9 @@ class _Run:
         )
 
 
-def _cut_at_threshold(stretch: Stretch, start: float, flow: Flow, threshold: float) -> Stretch | None:
+def _cut_at_threshold(
+    stretch: Stretch, start: float, flow: Flow, threshold: float
+) -> Stretch | None:
     """The stretch up to the moment when a density first falls to the threshold, if one does."""
     if threshold == -math.inf:
         return None

@@ -41,7 +41,9 @@ class Stretch(NamedTuple):
     by_scipy: bool
 
 
-def stretches(task: Task, span: tuple[float, float], values: Array) -> Iterator[Stretch]:
+def stretches(
+    task: Task, span: tuple[float, float], values: Array, *, hands_over: bool = True
+) -> Iterator[Stretch]:
     """They end short of the span if the run stalls. `auto` hands a stiff run over to LSODA."""
     time, end = span
     if task.solver is Solver.AUTO:
@@ -49,17 +51,23 @@ def stretches(task: Task, span: tuple[float, float], values: Array) -> Iterator[
             yield stretch
             step = (stretch.times[-1] - time) / len(stretch.times)
             time, values = stretch.times[-1], stretch.values
-            if end - time > WORTH_HANDING_OVER * step and is_stiff(task.flow, values, time, task.parameters, step):
+            if (
+                hands_over
+                and end - time > WORTH_HANDING_OVER * step
+                and is_stiff(task.flow, values, time, task.parameters, step)
+            ):
                 break
         task = task._replace(solver=Solver.LSODA)
     if time < end:
         yield from _by_scipy(task, (time, end), values)
 
 
-def is_stiff(flow: Flow, values: Array, time: Array | float, parameters: Array, step: Array | float) -> Array:
+def is_stiff(
+    flow: Flow, values: Array, time: Array | float, parameters: Array, step: Array | float
+) -> Array:
     """Whether it is stability, not accuracy, that keeps the steps so short."""
     jacobian = np.nan_to_num(flow.jacobian(values, time, parameters), posinf=0, neginf=0)
-    return np.abs(np.linalg.eigvals(jacobian)).max(axis=-1) * step > STIFF  # type: ignore[no-any-return]
+    return np.abs(np.linalg.eigvals(jacobian)).max(axis=-1) * step > STIFF
 
 
 def _compiled(task: Task, span: tuple[float, float], values: Array) -> Iterator[Stretch]:
@@ -69,7 +77,14 @@ def _compiled(task: Task, span: tuple[float, float], values: Array) -> Iterator[
     while count == COMPILED_STRETCH and time < span[1]:
         times, polynomials = np.empty(count), np.empty((count, TERMS, len(values)))
         count = trace(
-            stepper, (time, span[1]), values, task.parameters, task.longest_step, ceilings, times, polynomials
+            stepper,
+            (time, span[1]),
+            values,
+            task.parameters,
+            task.longest_step,
+            ceilings,
+            times,
+            polynomials,
         )
         if count:
             time, values = times[count - 1], stepper.state["lane"][:, 0].copy()

@@ -39,7 +39,9 @@ class Runs(NamedTuple):
     tracks: Records
 
 
-def survey(flow: Flow, values: Array, times: Array, parameters: Array, rules: Rules, solver: Solver) -> Runs:
+def survey(
+    flow: Flow, values: Array, times: Array, parameters: Array, rules: Rules, solver: Solver
+) -> Runs:
     species = len(flow.present)
     runs = Runs(
         np.ascontiguousarray(flow.starting(values)),
@@ -60,7 +62,9 @@ def survey(flow: Flow, values: Array, times: Array, parameters: Array, rules: Ru
 
 
 @kernel
-def watch_lanes(stepper: Stepper, runs: Runs, memory: Memory, rules: Rules, run_in: NDArray[np.int64]) -> None:
+def watch_lanes(
+    stepper: Stepper, runs: Runs, memory: Memory, rules: Rules, run_in: NDArray[np.int64]
+) -> None:
     """Step every lane, each at its own pace, and refill a lane as soon as its run has settled."""
     waiting, busy = 0, 0
     while busy or waiting < len(runs.watches):
@@ -84,7 +88,9 @@ def _fill(stepper: Stepper, runs: Runs, memory: Memory, lane: int, run: int) -> 
 
 
 @inlined
-def _after_attempt(stepper: Stepper, watch: Record, tracks: Records, memory: Memory, lane: int, rules: Rules) -> None:
+def _after_attempt(
+    stepper: Stepper, watch: Record, tracks: Records, memory: Memory, lane: int, rules: Rules
+) -> None:
     clock, size = stepper.clock, len(stepper.state)
     step, next_step = clock[STEP].lane[lane], clock[NEXT_STEP].lane[lane]
     if clock[ERROR].lane[lane] <= 1:
@@ -124,7 +130,9 @@ def _check_arrival(watch: Record, rules: Rules) -> None:
 
 
 @kernel
-def watch_step(runs: Runs, run: int, memory: Memory, rules: Rules, step: float, values: Array, rates: Array) -> float:
+def watch_step(
+    runs: Runs, run: int, memory: Memory, rules: Rules, step: float, values: Array, rates: Array
+) -> float:
     """Show the watch a step that SciPy took. As with `share_to_take`, under 1 means 'too far'."""
     watch, tracks = runs.watches[run], runs.tracks[run]
     if watch.steps == 0:
@@ -150,7 +158,9 @@ def _watch_scipy(rates: Rates, solver: Solver, runs: Runs, run: int, rules: Rule
     memory, values = new_memory(1, species), runs.values[run].copy()
 
     def show(time: float, values: Array) -> float:
-        return watch_step(runs, run, memory, rules, time - watch["time"], values, rates(time, values))
+        return watch_step(
+            runs, run, memory, rules, time - watch["time"], values, rates(time, values)
+        )
 
     watch["has_moved"] = True
     while watch["has_moved"] and watch["status"] == Status.RUNNING:

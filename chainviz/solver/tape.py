@@ -110,7 +110,9 @@ def _fused(parts: list[Expr], roots: Sequence[Expr]) -> list[_Instruction]:
     return list(instructions.values())
 
 
-def _allocate(body: list[_Instruction], fixed: list[Expr], roots: Sequence[Expr]) -> dict[Expr, int]:
+def _allocate(
+    body: list[_Instruction], fixed: list[Expr], roots: Sequence[Expr]
+) -> dict[Expr, int]:
     """A register for each value. They are reused, so that the work stays in the fastest cache."""
     places = {part: place for place, part in enumerate(fixed)}
     kept = {*fixed, *roots}
@@ -118,7 +120,9 @@ def _allocate(body: list[_Instruction], fixed: list[Expr], roots: Sequence[Expr]
     free: list[int] = []
     count = len(fixed)
     for at, (_, target, args) in enumerate(body):
-        free += [places[arg] for arg in dict.fromkeys(args) if last_use[arg] == at and arg not in kept]
+        free += [
+            places[arg] for arg in dict.fromkeys(args) if last_use[arg] == at and arg not in kept
+        ]
         places[target] = free.pop() if free else count
         count = max(count, places[target] + 1)
     return places

@@ -26,11 +26,22 @@ def _chain(v: Values) -> Chain:
 
 REGIONS = (
     Region("I", "The consumer is too inefficient to live. Only the resource remains.", Shade.BASE),
-    Region("II", "Resource and consumer come to rest. The top predator dies out.", Shade.PARTIAL_REST),
+    Region(
+        "II", "Resource and consumer come to rest. The top predator dies out.", Shade.PARTIAL_REST
+    ),
     Region("III", "Resource and consumer cycle. The top predator dies out.", Shade.PARTIAL_CYCLE),
     Region("IV", "All three species can come to rest together.", Shade.REST, "A"),
-    Region("IV", "All three can come to rest, if the top predator starts common enough.", Shade.OTHER_REST, "B"),
-    Region("V", "No equilibrium is stable: the populations cycle or fluctuate chaotically.", Shade.CYCLE),
+    Region(
+        "IV",
+        "All three can come to rest, if the top predator starts common enough.",
+        Shade.OTHER_REST,
+        "B",
+    ),
+    Region(
+        "V",
+        "No equilibrium is stable: the populations cycle or fluctuate chaotically.",
+        Shade.CYCLE,
+    ),
 )
 BOUNDARIES = boundaries(_chain, ("α", "δ", "Γ₀", "γ₀", "γ₀′", "Σ"))
 LANDMARKS = (
@@ -53,8 +64,14 @@ INVASIONS = (
         invader="z",
         applies=lambda v: _chain(v).enrichment > 0,
         strips=(
-            Strip("B₁", "Bistable: all three at rest, or a cycle without the top predator.", ("IV",)),
-            Strip("B₂", "A rare top predator dies out. Near Σ a common one persists on a cycle.", ("V",)),
+            Strip(
+                "B₁", "Bistable: all three at rest, or a cycle without the top predator.", ("IV",)
+            ),
+            Strip(
+                "B₂",
+                "A rare top predator dies out. Near Σ a common one persists on a cycle.",
+                ("V",),
+            ),
         ),
     ),
 )

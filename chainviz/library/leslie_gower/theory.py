@@ -27,12 +27,33 @@ def _chain(v: Values) -> Chain:
 
 REGIONS = (
     Region("Prey only", "There is too little prey to feed the specialist.", Shade.BASE),
-    Region("Two rest", "Prey and specialist come to rest, and the generalist slowly fades.", Shade.PARTIAL_REST),
-    Region("Two cycle", "Prey and specialist cycle. No equilibrium includes the generalist.", Shade.PARTIAL_CYCLE),
+    Region(
+        "Two rest",
+        "Prey and specialist come to rest, and the generalist slowly fades.",
+        Shade.PARTIAL_REST,
+    ),
+    Region(
+        "Two cycle",
+        "Prey and specialist cycle. No equilibrium includes the generalist.",
+        Shade.PARTIAL_CYCLE,
+    ),
     Region("Three rest", "All three species can come to rest together.", Shade.REST),
-    Region("Three rest", "All three can rest, if the generalist starts common enough.", Shade.OTHER_REST, "or two"),
-    Region("Fluctuating", "No equilibrium is stable: the populations cycle or are chaotic.", Shade.CYCLE),
-    Region("Unbounded", "The generalist grows even with no specialist to eat, without limit.", Shade.BLOW_UP),
+    Region(
+        "Three rest",
+        "All three can rest, if the generalist starts common enough.",
+        Shade.OTHER_REST,
+        "or two",
+    ),
+    Region(
+        "Fluctuating",
+        "No equilibrium is stable: the populations cycle or are chaotic.",
+        Shade.CYCLE,
+    ),
+    Region(
+        "Unbounded",
+        "The generalist grows even with no specialist to eat, without limit.",
+        Shade.BLOW_UP,
+    ),
 )
 BOUNDARIES = (
     *boundaries(_chain, ("TC₁", "H₁", "TC₂", "F", "H₃", "H₂")),
@@ -81,5 +102,9 @@ def boundedness(v: Values) -> tuple[Any, Any]:
 def remarks(values: Values) -> list[str]:
     left, right = boundedness(values)
     if left < right:
-        return [f"Condition (7) holds ({left:.3g} < {right:.3g}), so the paper expects bounded runs."]
-    return [f"Condition (7) fails ({left:.3g} is not below {right:.3g}), so runs need not be bounded."]
+        return [
+            f"Condition (7) holds ({left:.3g} < {right:.3g}), so the paper expects bounded runs."
+        ]
+    return [
+        f"Condition (7) fails ({left:.3g} is not below {right:.3g}), so runs need not be bounded."
+    ]

@@ -37,16 +37,37 @@ def _hopf(v: Values) -> Any:
 
 REGIONS = (
     Region("Washout", "There is too little nutrient, and everything is washed out.", Shade.EMPTY),
-    Region("Prey only", "The prey share the nutrient in any proportion. Neither predator can live.", Shade.BASE),
-    Region("One chain", "One chain alone could stand, but the other prey starves its predator out.", Shade.PARTIAL_REST),
-    Region("Taking turns", "The chains dominate in turn. Only an exactly even start comes to rest.", Shade.HETEROCLINIC),
-    Region("Turns or cycles", "The chains take turns, cycle or are chaotic. An even start cycles.", Shade.CYCLE),
+    Region(
+        "Prey only",
+        "The prey share the nutrient in any proportion. Neither predator can live.",
+        Shade.BASE,
+    ),
+    Region(
+        "One chain",
+        "One chain alone could stand, but the other prey starves its predator out.",
+        Shade.PARTIAL_REST,
+    ),
+    Region(
+        "Taking turns",
+        "The chains dominate in turn. Only an exactly even start comes to rest.",
+        Shade.HETEROCLINIC,
+    ),
+    Region(
+        "Turns or cycles",
+        "The chains take turns, cycle or are chaotic. An even start cycles.",
+        Shade.CYCLE,
+    ),
 )
 BOUNDARIES = (
     Boundary("λx", "The prey can just live on the nutrient.", lambda v: _surplus(v, 0)),
     Boundary("λx+λy", "There is just enough for one predator.", lambda v: _surplus(v, 1)),
     Boundary("λx+2λy", "There is just enough for both predators.", lambda v: _surplus(v, 2)),
-    Boundary("R*", "Even chains stop resting and start to cycle (a Hopf bifurcation).", _hopf, lambda v: _surplus(v, 2) > 0),
+    Boundary(
+        "R*",
+        "Even chains stop resting and start to cycle (a Hopf bifurcation).",
+        _hopf,
+        lambda v: _surplus(v, 2) > 0,
+    ),
 )
 LANDMARKS = ()
 INVASIONS = ()

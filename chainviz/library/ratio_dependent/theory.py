@@ -51,10 +51,27 @@ def _always_eradicates(v: Values) -> Any:
 
 REGIONS = (
     Region("R1", "From every start the whole chain collapses (Theorem 2.3).", Shade.EMPTY, "Δ1"),
-    Region("R1", "From every start the pest is eradicated and the crop is safe (Theorem 2.1).", Shade.BASE, "Δ2"),
-    Region("R1", "The agent dies out (Theorem 2.2). The pest, or everything, may go with it.", Shade.PARTIAL_REST),
-    Region("R2", "Crop, pest and agent can rest together, though some starts end otherwise.", Shade.REST),
-    Region("R3", "The equilibrium of all three is unstable: they cycle, or the pest is lost.", Shade.CYCLE),
+    Region(
+        "R1",
+        "From every start the pest is eradicated and the crop is safe (Theorem 2.1).",
+        Shade.BASE,
+        "Δ2",
+    ),
+    Region(
+        "R1",
+        "The agent dies out (Theorem 2.2). The pest, or everything, may go with it.",
+        Shade.PARTIAL_REST,
+    ),
+    Region(
+        "R2",
+        "Crop, pest and agent can rest together, though some starts end otherwise.",
+        Shade.REST,
+    ),
+    Region(
+        "R3",
+        "The equilibrium of all three is unstable: they cycle, or the pest is lost.",
+        Shade.CYCLE,
+    ),
 )
 BOUNDARIES = (
     Boundary(
@@ -71,7 +88,12 @@ BOUNDARIES = (
     ),
     Boundary("Hopf", "The equilibrium of all three loses its stability.", _hurwitz, _has_interior),
     Boundary("", "Past this line every start collapses.", _collapse_margin, lambda v: v["c1"] > 1),
-    Boundary("", "Below c₁ = 1 the pest cannot wipe out the crop.", lambda v: v["c1"] - 1, lambda v: v["m1"] < _toll(v)),
+    Boundary(
+        "",
+        "Below c₁ = 1 the pest cannot wipe out the crop.",
+        lambda v: v["c1"] - 1,
+        lambda v: v["m1"] < _toll(v),
+    ),
 )
 LANDMARKS = ()
 INVASIONS = ()

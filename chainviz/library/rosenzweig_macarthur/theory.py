@@ -29,8 +29,15 @@ REGIONS = (
     Region("Two rest", "Prey and predator come to rest. There is no yield.", Shade.PARTIAL_REST),
     Region("Two cycle", "Prey and predator cycle. There is no yield.", Shade.PARTIAL_CYCLE),
     Region("Stationary", "All three come to rest, and the yield is steady.", Shade.REST),
-    Region("Stationary", "All three can rest, if the top predator starts common enough.", Shade.OTHER_REST, "or two"),
-    Region("Fluctuating", "No equilibrium is stable: slow cycles, chaos or fast cycles.", Shade.CYCLE),
+    Region(
+        "Stationary",
+        "All three can rest, if the top predator starts common enough.",
+        Shade.OTHER_REST,
+        "or two",
+    ),
+    Region(
+        "Fluctuating", "No equilibrium is stable: slow cycles, chaos or fast cycles.", Shade.CYCLE
+    ),
 )
 BOUNDARIES = boundaries(_chain, ("TC₁", "H₁", "TC₂", "F", "H₃", "H₂"))
 LANDMARKS = ()
@@ -41,7 +48,11 @@ INVASIONS = (
         invader="x3",
         applies=lambda v: _chain(v).enrichment > 0,
         strips=(
-            Strip("", "A rare top predator dies out, though a common one may persist.", ("Stationary", "Fluctuating")),
+            Strip(
+                "",
+                "A rare top predator dies out, though a common one may persist.",
+                ("Stationary", "Fluctuating"),
+            ),
         ),
     ),
 )

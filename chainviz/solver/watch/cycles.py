@@ -20,7 +20,9 @@ from chainviz.solver.watch.records import (
 STILL = 100  # The range within which a species is at rest.
 CLOSED = 300  # The share of its swing by which a cycle may miss its start.
 WIDEST_SWING = 30  # In e-folds. A wider one earns no more slack.
-CLEARLY_NEARER = 1e-3  # Else a cycle that is approached from alternate sides would count as doubled.
+CLEARLY_NEARER = (
+    1e-3  # Else a cycle that is approached from alternate sides would count as doubled.
+)
 HETEROCLINIC_DEPTH = 300  # In e-folds: no population comes back from there.
 DEEPENINGS = 4
 
@@ -38,7 +40,9 @@ def look_for_cycle(watch: Record, tracks: Records, laps: Records, rules: Rules) 
         if is_candidate and _repeats(watch, tracks, laps, lag, rules):
             conclude(watch, tracks, Status.CYCLE, laps, watch.laps, lag)
             for track in tracks:  # The last is the highest in the chain.
-                if not track.is_fading and track.high - track.low > STILL * rules.tolerance * scale(track):
+                if not track.is_fading and track.high - track.low > STILL * rules.tolerance * scale(
+                    track
+                ):
                     watch.peaks = track.peaks
             return
         nearest = min(nearest, miss)

@@ -9,7 +9,9 @@ HALVING = -math.log(2)
 STEADY = 0.1  # Two halvings whose rates agree this well leave no room for a turn.
 STEADY_WITH_RATIOS = 0.02  # A drifting ratio can still turn species that are all rare.
 DEEP = 12.0  # A species this many e-folds down no longer affects the others.
-PATIENCE = 1000  # Steps before a slow decline is hurried along; by then a window spans whole cycles.
+PATIENCE = (
+    1000  # Steps before a slow decline is hurried along; by then a window spans whole cycles.
+)
 
 
 @inlined
@@ -30,10 +32,17 @@ def _windows_to_halve(windows: Records, species: int, end: int) -> int:
 
 
 @compiled
-def _unsteadiness(windows: Records, species: int, end: int, later: int, earlier: int) -> tuple[float, float]:
+def _unsteadiness(
+    windows: Records, species: int, end: int, later: int, earlier: int
+) -> tuple[float, float]:
     """How far a decline is from exponential, and how far from going like 1/t."""
     now, then = total(windows, species, end, later), total(windows, species, end - later, earlier)
-    if not (later and earlier and now.high < then.high + HALVING / 2 and windows[end - 1, species].change < 0):
+    if not (
+        later
+        and earlier
+        and now.high < then.high + HALVING / 2
+        and windows[end - 1, species].change < 0
+    ):
         return math.inf, math.inf
     times = then.duration / now.duration
     of_log = times * now.change / then.change
@@ -42,7 +51,9 @@ def _unsteadiness(windows: Records, species: int, end: int, later: int, earlier:
 
 
 @compiled
-def find_fading(watch: Record, tracks: Records, laps: Records, windows: Records, rules: Rules) -> None:
+def find_fading(
+    watch: Record, tracks: Records, laps: Records, windows: Records, rules: Rules
+) -> None:
     """Flag the species that have halved twice at a steady rate.
 
     All must be steady while the slowest of them halves: a prey that is held down by a predator
@@ -61,7 +72,9 @@ def find_fading(watch: Record, tracks: Records, laps: Records, windows: Records,
             own_earlier = _windows_to_halve(windows, i, end - own_later)
             of_log, of_inverse = _unsteadiness(windows, i, end, own_later, own_earlier)
             track.is_fading = of_log < steady
-            if may_push and (of_inverse < steady or (track.is_fading and track.u > track.top - DEEP)):
+            if may_push and (
+                of_inverse < steady or (track.is_fading and track.u > track.top - DEEP)
+            ):
                 push(watch, track, laps)
             elif track.is_fading and own_later + own_earlier > later + earlier:
                 later, earlier = own_later, own_earlier
@@ -81,7 +94,9 @@ def _doubt_ratios(tracks: Records) -> None:
     for track in tracks:
         for other in tracks:
             if track.is_fading and other.is_fading:
-                is_closing = track.u < other.u and track.decline > other.decline * (1 - STEADY_WITH_RATIOS)
+                is_closing = track.u < other.u and track.decline > other.decline * (
+                    1 - STEADY_WITH_RATIOS
+                )
                 track.is_fading = not is_closing and track.u < track.top - DEEP
 
 
@@ -97,7 +112,7 @@ def push(watch: Record, track: Record, laps: Records) -> None:
 def still_declines(watch: Record, track: Record, laps: Records, rate: float) -> bool:
     """Check a fading species once the others have settled. One pushed in error is put back."""
     if not track.is_pushed:
-        return rate < track.decline / 2  # type: ignore[no-any-return]
+        return rate < track.decline / 2
     if rate >= 0:
         track.is_pushed, track.is_fading, track.was_restored = False, False, True
         _move(watch, track, laps, track.pushed_from)

@@ -35,7 +35,7 @@ def _cubic(track: Record, step: float, share: float) -> float:
     """Hermite's curve through both ends of the step."""
     change = track.next_u - track.u
     bend = (1 - share) * (step * track.f - change) + share * (change - step * track.next_f)
-    return track.u + share * (change + (1 - share) * bend)  # type: ignore[no-any-return]
+    return track.u + share * (change + (1 - share) * bend)
 
 
 @inlined
@@ -70,7 +70,9 @@ def _gather(track: Record, step: float) -> None:
     next_slope = track.next_f * (next_x if track.is_log else 1.0)
     half, twelfth = step / 2, step * step * (1 / 12)
     track.area += half * (x + next_x) + twelfth * (slope - next_slope)
-    track.square += half * (x * x + next_x * next_x) + 2 * twelfth * (x * slope - next_x * next_slope)
+    track.square += half * (x * x + next_x * next_x) + 2 * twelfth * (
+        x * slope - next_x * next_slope
+    )
     track.u, track.f, track.x = track.next_u, track.next_f, next_x
     track.low, track.high = min(track.low, track.u), max(track.high, track.u)
 
@@ -80,7 +82,7 @@ def _is_on_section(track: Record, level: float, step: float, rules: Rules) -> bo
     """Near enough for a straight line to cover the rest within the tolerance."""
     miss = abs(track.next_u - level)
     reach = 3 * math.sqrt(rules.tolerance) * step * track.next_f
-    return track.next_f > 0 and miss < reach + 1e-3 * rules.tolerance * scale(track)  # type: ignore[no-any-return]
+    return track.next_f > 0 and miss < reach + 1e-3 * rules.tolerance * scale(track)
 
 
 @compiled
@@ -122,7 +124,7 @@ def take_step(watch: Record, tracks: Records, step: float, rules: Rules) -> bool
             return True
         if track.u < watch.level and watch.steps > watch.last_crossing + 1:
             watch.is_armed = True
-    return watch.steps >= watch.window_end  # type: ignore[no-any-return]
+    return watch.steps >= watch.window_end
 
 
 @compiled

@@ -79,7 +79,9 @@ class Memory(NamedTuple):
 
 
 def new_memory(lanes: int, species: int) -> Memory:
-    return Memory(np.empty((lanes, LAPS, species), SPELL), np.empty((lanes, WINDOWS, species), SPELL))
+    return Memory(
+        np.empty((lanes, LAPS, species), SPELL), np.empty((lanes, WINDOWS, species), SPELL)
+    )
 
 
 class Total(NamedTuple):
@@ -137,7 +139,9 @@ def mark(watch: Record, tracks: Records, laps: Records, windows: Records, overru
 
 
 @compiled
-def conclude(watch: Record, tracks: Records, status: int, spells: Records, end: int, count: int) -> None:
+def conclude(
+    watch: Record, tracks: Records, status: int, spells: Records, end: int, count: int
+) -> None:
     """Stop the run, and describe its long run by the `count` spells before number `end`."""
     watch.status = status
     for i in range(len(tracks)):

@@ -26,14 +26,18 @@ ROUNDING = 1e-13
 
 
 @compiled
-def close_window(watch: Record, tracks: Records, laps: Records, windows: Records, rules: Rules) -> None:
+def close_window(
+    watch: Record, tracks: Records, laps: Records, windows: Records, rules: Rules
+) -> None:
     watch.windows += 1
     clear(windows, watch.windows)
     watch.window_length = max(SHORTEST_WINDOW, watch.steps // 4)
     watch.window_end = min(watch.steps + watch.window_length, max(rules.budget, watch.steps + 1))
     for i in range(len(tracks)):
         last = windows[watch.windows - 1, i]
-        tracks[i].top = max(tracks[i].top, last.high if tracks[i].is_log else max(last.high, -last.low))
+        tracks[i].top = max(
+            tracks[i].top, last.high if tracks[i].is_log else max(last.high, -last.low)
+        )
     if watch.windows < 2:
         return
     find_fading(watch, tracks, laps, windows, rules)
@@ -46,7 +50,9 @@ def close_window(watch: Record, tracks: Records, laps: Records, windows: Records
 
 
 @compiled
-def _is_at_rest(watch: Record, tracks: Records, laps: Records, windows: Records, rules: Rules) -> bool:
+def _is_at_rest(
+    watch: Record, tracks: Records, laps: Records, windows: Records, rules: Rules
+) -> bool:
     for i in range(len(tracks)):
         track, now, then = tracks[i], windows[watch.windows - 1, i], windows[watch.windows - 2, i]
         if track.is_fading:
@@ -62,7 +68,9 @@ def _is_at_rest(watch: Record, tracks: Records, laps: Records, windows: Records,
             return False
     for i in range(len(tracks)):
         now = windows[watch.windows - 1, i]
-        if tracks[i].is_fading and not still_declines(watch, tracks[i], laps, now.change / now.duration):
+        if tracks[i].is_fading and not still_declines(
+            watch, tracks[i], laps, now.change / now.duration
+        ):
             return False
     return True
 
@@ -72,10 +80,17 @@ def _keeps_to_its_range(watch: Record, tracks: Records, windows: Records, overla
     """Whether no survivor is on its way somewhere, and every other species is on its way out."""
     half = SAMPLE // 2
     for i in range(len(tracks)):
-        now, then = total(windows, i, watch.windows, half), total(windows, i, watch.windows - half, half)
+        now, then = (
+            total(windows, i, watch.windows, half),
+            total(windows, i, watch.windows - half, half),
+        )
         shared = min(now.high, then.high) - max(now.low, then.low)
         whole = max(now.high, then.high) - min(now.low, then.low)
-        if not (now.change < 0 if tracks[i].is_fading else shared >= overlap * whole - 1e-6 * scale(tracks[i])):
+        if not (
+            now.change < 0
+            if tracks[i].is_fading
+            else shared >= overlap * whole - 1e-6 * scale(tracks[i])
+        ):
             return False
     return True
 
@@ -101,12 +116,16 @@ def _is_chaotic(watch: Record, tracks: Records, windows: Records, evidence: floa
 
 
 @compiled
-def _choose_section(watch: Record, tracks: Records, laps: Records, windows: Records, rules: Rules) -> None:
+def _choose_section(
+    watch: Record, tracks: Records, laps: Records, windows: Records, rules: Rules
+) -> None:
     """Halfway up the swing of the species that turns least often, which gives the fewest laps."""
     fewest, watch.section = math.inf, -1
     for i in range(len(tracks)):
         recent = total(windows, i, watch.windows, 1)
-        swings = recent.high - recent.low > max(1.5 * abs(recent.change), STILL * rules.tolerance * scale(tracks[i]))
+        swings = recent.high - recent.low > max(
+            1.5 * abs(recent.change), STILL * rules.tolerance * scale(tracks[i])
+        )
         if swings and not tracks[i].is_fading and recent.peaks <= fewest:
             fewest, watch.section, watch.level = recent.peaks, i, (recent.low + recent.high) / 2
     watch.laps, watch.is_armed = 0, False
@@ -125,7 +144,9 @@ def give_up(watch: Record, tracks: Records, laps: Records, windows: Records, rul
 
 
 @compiled
-def _is_quasiperiodic(watch: Record, tracks: Records, laps: Records, windows: Records, rules: Rules) -> bool:
+def _is_quasiperiodic(
+    watch: Record, tracks: Records, laps: Records, windows: Records, rules: Rules
+) -> bool:
     """Neighbouring runs neither part nor meet, the range is fixed, and no short cycle is near."""
     if watch.windows <= SAMPLE or watch.laps < LAPS:
         return False
@@ -138,7 +159,9 @@ def _is_quasiperiodic(watch: Record, tracks: Records, laps: Records, windows: Re
             swing = total(laps, i, watch.laps, LAPS - 1)
             for end in range(watch.laps - 16, watch.laps):
                 if not tracks[i].is_fading:
-                    miss = max(miss, abs(total(laps, i, end, lag).change) / (swing.high - swing.low))
+                    miss = max(
+                        miss, abs(total(laps, i, end, lag).change) / (swing.high - swing.low)
+                    )
         if miss < 0.01:
             return False
     is_neutral = abs(total(windows, 0, watch.windows, SAMPLE // 2).stretch) < 4

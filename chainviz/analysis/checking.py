@@ -1,0 +1,39 @@
+"""Repeating a run with another method, to see for how long it can be trusted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chainviz.model.scenario import Scenario, Solver
+from chainviz.solver.simulate import TOLERANCE, first_state, integrate, simulate
+from chainviz.solver.trajectory import Trajectory
+
+TIGHTER = TOLERANCE / 100
+AGREEMENT = 0.01  # Of a density itself, however small; of the range, for any other variable.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    """`other` is the run by `solver`. `parted` is false if the two agree for as long as both go."""
+
+    solver: Solver
+    agrees_until: float
+    parted: bool
+    other: Trajectory
+
+
+def check_run(scenario: Scenario) -> Check:
+    """Repeat the run with a SciPy method of another family, at a hundredth of the tolerance."""
+    solver = Solver.RADAU if scenario.solver is Solver.LSODA else Solver.LSODA
+    run = simulate(scenario)
+    other = integrate(
+        scenario.changed(solver=solver), first_state(scenario), (0.0, scenario.time), TIGHTER
+    )
+    times = np.append(run.times[run.times < other.times[-1]], min(run.times[-1], other.times[-1]))
+    (ours, is_log), (theirs, _) = run.state_at(times), other.state_at(times)
+    with np.errstate(invalid="ignore"):
+        differs = (
+            np.abs(ours - theirs) > AGREEMENT * np.where(is_log, 1, np.abs(ours).max(axis=0))
+        ).any(axis=1)
+    until = times[max(differs.argmax() - 1, 0)] if differs.any() else times[-1]
+    return Check(solver=solver, agrees_until=float(until), parted=bool(differs.any()), other=other)

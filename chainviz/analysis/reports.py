@@ -1,0 +1,87 @@
+"""Results as the tables that the page and the command line both export."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from chainviz.analysis.outline import outline
+from chainviz.analysis.sweep import Sweep
+from chainviz.formats.link import scenario_fields
+from chainviz.formats.tables import Number, csv_lines
+from chainviz.model.numbers import from_log
+from chainviz.model.scenario import Scenario
+from chainviz.solver.trajectory import Trajectory
+from chainviz.version import VERSION
+
+EVEN_ROWS = 2001
+
+
+def command_for(scenario: Scenario) -> str:
+    """The command line that repeats a run."""
+    flags = {
+        "set": "--set",
+        "start": "--start",
+        "time": "--time",
+        "solver": "--solver",
+        "extinct": "--extinct-below",
+    }
+    words = ["chainviz run", scenario.model.id]
+    for key, value in scenario_fields(scenario).items():
+        group, _, name = key.partition(".")
+        if value != "off":
+            words.append(f"{flags[group]} {name}={value}" if name else f"{flags[group]} {value}")
+    return " ".join(words)
+
+
+def run_table(scenario: Scenario, run: Trajectory) -> Iterator[str]:
+    """Evenly spaced times, and as many more as the curves need. No density underflows to 0."""
+    even = np.linspace(run.times[0], run.times[-1], EVEN_ROWS)
+    times = np.union1d(even, outline(run, max(EVEN_ROWS, 2 * len(run.times))).times)
+    times = times[np.diff(times, prepend=-np.inf) > 1e-9 * times]
+    values, is_log = run.state_at(times)
+    rows = (
+        [
+            time,
+            *(
+                Number(from_log(value)) if log else value
+                for value, log in zip(row, is_log, strict=True)
+            ),
+        ]
+        for time, row in zip(times.tolist(), values.tolist(), strict=True)
+    )
+    notes = [
+        f"chainviz {VERSION}",
+        command_for(scenario),
+        *filter(None, [scenario.notice, run.reason]),
+    ]
+    return csv_lines(["t", *run.species], rows, notes)
+
+
+def sweep_table(sweep: Sweep) -> Iterator[str]:
+    species = list(sweep.mean)
+    header = [
+        *sweep.axes,
+        "regime",
+        "survivors",
+        "period",
+        "lyapunov",
+        *(f"mean_{name}" for name in species),
+    ]
+    columns = [
+        sweep.regime,
+        sweep.period,
+        sweep.lyapunov,
+        *sweep.mean.values(),
+        *sweep.survives.values(),
+    ]
+
+    def rows() -> Iterator[list[object]]:
+        cells = zip(*(column.flat for column in columns), strict=True)
+        for place, (regime, *figures) in zip(product(*sweep.axes.values()), cells, strict=True):
+            survivors = (
+                name for name, lives in zip(species, figures[-len(species) :], strict=True) if lives
+            )
+            yield [*place, regime, " ".join(survivors), *figures[: -len(species)]]
+
+    return csv_lines(header, rows())

@@ -1,0 +1,94 @@
+"""The analyses as a notebook calls them: each takes a scenario, and each result is cached."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from tqdm.auto import tqdm
+
+from chainviz.analysis import attractors, chaos, checking, equilibria, verdict
+from chainviz.analysis.sweep import Axis, Grid, Sweep, for_long_run
+from chainviz.jobs.finishing import finish
+from chainviz.jobs.pieces import Job, Result, piece
+from chainviz.jobs.store import store_for
+from chainviz.jobs.sweeps import sweep_job
+from chainviz.model.errors import InputError
+from chainviz.model.scenario import Scenario
+from chainviz.settings import Settings
+from chainviz.solver import simulate as solver
+from chainviz.solver.trajectory import Trajectory
+
+
+def _checked(scenario: Any) -> Scenario:
+    if not isinstance(scenario, Scenario):
+        raise InputError("This needs a scenario, such as Scenario(load_model('cassinari')).")
+    return scenario
+
+
+def _cached(analysis: Callable[[Scenario], Result], scenario: Scenario) -> Result:
+    return store_for(Settings.from_environment()).result_of(piece(analysis, _checked(scenario)))
+
+
+def _finished(job: Job[Result], workers: int | None, progress: bool) -> Result:
+    settings = Settings.from_environment()
+    if workers is not None and not (isinstance(workers, int) and 1 <= workers <= 1024):
+        raise InputError("The number of workers must be a whole number from 1 to 1024.")
+    style = "{percentage:3.0f}%|{bar}| {elapsed}"
+    with tqdm(total=1000, disable=not progress, leave=False, delay=0.5, bar_format=style) as bar:
+        return finish(
+            job,
+            store_for(settings),
+            workers or settings.workers,
+            lambda share: bar.update(int(1000 * share) - bar.n),
+        )
+
+
+def simulate(scenario: Scenario) -> Trajectory:
+    """The populations from time 0 to `scenario.time`, or for as long as they can be followed."""
+    return _cached(solver.simulate, scenario)
+
+
+def judge(scenario: Scenario) -> verdict.Verdict:
+    """What the run settles into, however long that takes, up to a fixed number of steps."""
+    return _cached(verdict.judge, for_long_run(_checked(scenario)))
+
+
+def find_equilibria(scenario: Scenario) -> list[equilibria.Equilibrium]:
+    """Every non-negative equilibrium at the scenario's parameters, with its stability."""
+    return _cached(equilibria.find_equilibria, scenario)
+
+
+def find_outcomes(scenario: Scenario) -> list[attractors.Outcome]:
+    """The different things that happen at these parameters from 96 starts, the commonest first."""
+    return _cached(attractors.find_outcomes, scenario)
+
+
+def lyapunov_spectrum(scenario: Scenario) -> tuple[float, ...]:
+    """Every Lyapunov exponent of the long run, largest first."""
+    return _cached(chaos.lyapunov_spectrum, for_long_run(_checked(scenario)))
+
+
+def check_run(scenario: Scenario) -> checking.Check:
+    """Repeat the run with another method at a tighter tolerance, and say how long they agree."""
+    return _cached(checking.check_run, scenario)
+
+
+def sweep(
+    scenario: Scenario,
+    vary: Mapping[str, tuple[float, float, int]],
+    *,
+    workers: int | None = None,
+    progress: bool = True,
+) -> Sweep:
+    """The fate of every cell of a grid. `vary` gives (low, high, points) for each name.
+
+    A name is a parameter or a species, whose start value is then varied. Work that is interrupted
+    resumes from the cache.
+    """
+    try:
+        axes = [Axis(name, *span) for name, span in vary.items()]
+    except (TypeError, AttributeError):
+        raise InputError("Give each axis as name: (low, high, points).") from None
+    return Sweep(
+        _finished(partial(sweep_job, Grid.over(_checked(scenario), axes)), workers, progress)
+    )

@@ -1,0 +1,56 @@
+"""The arguments that describe a scenario."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from typing import Any
+
+from chainviz.library.catalogue import load_model
+from chainviz.model.errors import InputError, quoted
+from chainviz.model.scenario import Scenario
+
+
+def add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print strict JSON")
+
+
+def add_scenario(parser: ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a built-in model's id, or a model file")
+    parser.add_argument("--preset", metavar="NAME", help="start from one of the model's presets")
+    parser.add_argument(
+        "--set", metavar="NAME=VALUE", action="append", default=[], help="set a parameter"
+    )
+    parser.add_argument(
+        "--start", metavar="SPECIES=VALUE", action="append", default=[], help="set a start value"
+    )
+    add_json(parser)
+
+
+def add_solver(parser: ArgumentParser) -> None:
+    parser.add_argument("--time", metavar="T", help="the time span")
+    parser.add_argument(
+        "--solver", default="auto", help="auto (the default), LSODA, Radau or DOP853"
+    )
+    parser.add_argument(
+        "--extinct-below", metavar="X", help="remove a species that falls below this"
+    )
+
+
+def pairs(texts: Iterable[str], form: str) -> dict[str, Any]:
+    found = {}
+    for text in texts:
+        name, sign, value = text.partition("=")
+        if not sign:
+            raise InputError(f"{quoted(text)} has no '='. Write it as {form}.")
+        found[name.strip()] = value
+    return found
+
+
+def read_scenario(options: Namespace) -> Scenario:
+    model = load_model(options.model)
+    base = Scenario.from_preset(model, options.preset) if options.preset else Scenario(model)
+    given = {name: getattr(options, name, None) for name in ("time", "solver", "extinct_below")}
+    return base.changed(
+        parameters=pairs(options.set, "--set NAME=VALUE"),
+        start=pairs(options.start, "--start SPECIES=VALUE"),
+        **{name: value for name, value in given.items() if value is not None},
+    )

@@ -1,0 +1,34 @@
+"""List a model's equilibria, with their eigenvalues and stability."""
+
+import sys
+from argparse import Namespace
+
+from chainviz import api
+from chainviz.analysis.equilibria import search_notice
+from chainviz.cli.arguments import add_scenario, read_scenario
+from chainviz.cli.output import as_json, print_json
+from chainviz.model.numbers import eigenvalue_texts, point_text
+
+add_arguments = add_scenario
+
+
+def run(options: Namespace) -> None:
+    scenario = read_scenario(options)
+    found = api.find_equilibria(scenario)
+    if notice := search_notice(scenario):
+        print(f"chainviz: {notice}", file=sys.stderr)
+    if options.json:
+        print_json(
+            [
+                {key: value for key, value in as_json(each).items() if key != "ends" or value}
+                for each in found
+            ]
+        )
+        return
+    print(f"{len(found)} equilibria, as ({', '.join(scenario.start)})")
+    for each in found:
+        places = " to ".join(point_text(point.values(), 7) for point in each.ends or [each.state])
+        print(f"\n{each.name}  {places}  {each.kind}")
+        if each.eigenvalues:
+            print("    eigenvalues:", ", ".join(eigenvalue_texts(each.eigenvalues, 7)))
+        print(f"    {each.reason}")

@@ -1,0 +1,54 @@
+"""Printing for people, printing JSON, and writing files."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+from chainviz.model.errors import InputError, quoted
+
+
+def as_json(value: Any) -> Any:
+    if is_dataclass(value):
+        return {
+            each.name: getattr(value, each.name) for each in fields(value) if each.name[0] != "_"
+        }
+    if isinstance(value, complex):
+        return [value.real, value.imag]
+    return dict(value) if isinstance(value, Mapping) else value.tolist()
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, default=as_json, indent=2, allow_nan=False))
+
+
+def print_table(rows: Iterable[Sequence[object]]) -> None:
+    cells = [
+        [
+            f"{each:.6g}" if isinstance(each, float) else "-" if each is None else str(each)
+            for each in row
+        ]
+        for row in rows
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        line = "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        print("".join(char for char in line.rstrip() if char.isprintable()))
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a bad path before the work, not after it."""
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(
+            f"Cannot write {quoted(path)}. Name a file in a folder that exists and is yours."
+        )
+
+
+def write_lines(path: Path, lines: Iterable[str]) -> None:
+    try:
+        with path.open("w", encoding="utf-8", newline="") as file:
+            file.writelines(lines)
+    except OSError as error:
+        raise InputError(f"Cannot write {quoted(path)}: {error.strerror}.") from None

@@ -1,0 +1,44 @@
+"""Run a model, and say what it settles into."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from chainviz import api
+from chainviz.analysis.reports import run_table
+from chainviz.cli.arguments import add_scenario, add_solver, read_scenario
+from chainviz.cli.output import as_json, check_writable, print_json, print_table, write_lines
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_scenario(parser)
+    add_solver(parser)
+    parser.add_argument("--out", metavar="FILE.csv", type=Path, help="write the run as CSV")
+
+
+def run(options: Namespace) -> None:
+    scenario = read_scenario(options)
+    if options.out:
+        check_writable(options.out)
+    trajectory, verdict = api.simulate(scenario), api.judge(scenario)
+    if options.out:
+        write_lines(options.out, run_table(scenario, trajectory))
+    for notice in (scenario.notice, trajectory.reason):
+        if notice and notice != verdict.reason:
+            print(f"chainviz: {notice}", file=sys.stderr)
+    end = float(trajectory.times[-1])
+    if options.json:
+        print_json({**as_json(verdict), "final": trajectory.final, "final_time": end})
+        return
+    print(*dict.fromkeys(filter(None, [verdict.sentence, verdict.reason])), "", sep="\n")
+    facts = {
+        "regime": verdict.regime,
+        "region": verdict.region,
+        "period": verdict.period,
+        "Lyapunov exponent": verdict.lyapunov,
+    }
+    print_table([(name, value) for name, value in facts.items() if value is not None])
+    print()
+    columns = (trajectory.final, verdict.min, verdict.mean, verdict.max)
+    rows = [(name, *(column[name] for column in columns)) for name in trajectory.species]
+    print_table([("species", f"at t = {end:g}", "long-run min", "mean", "max"), *rows])

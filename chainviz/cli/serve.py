@@ -1,0 +1,61 @@
+"""Serve the dashboard."""
+
+import logging
+import signal
+import sys
+import webbrowser
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+
+from chainviz.model.errors import InputError, quoted
+from chainviz.settings import Settings
+
+THREADS = 16
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--host", metavar="H", help="the address to listen on (default: 127.0.0.1)")
+    parser.add_argument("--port", metavar="P", type=int, help="the port (default: 8050)")
+
+
+def run(options: Namespace) -> None:
+    if options.port is not None and not 0 <= options.port <= 65535:
+        raise InputError("The port must lie between 0 and 65535.")
+    given = {
+        name: value for name in ("host", "port") if (value := getattr(options, name)) is not None
+    }
+    _serve(replace(Settings.from_environment(), **given), opens_browser=False)
+
+
+def open_in_browser(_: Namespace) -> None:
+    _serve(replace(Settings.from_environment(), host="127.0.0.1"), opens_browser=True)
+
+
+def _serve(settings: Settings, *, opens_browser: bool) -> None:
+    """With waitress, which unlike gunicorn runs on Windows too."""
+    # The other commands start faster without Dash.
+    import waitress  # noqa: PLC0415
+
+    from chainviz.web.server import create_server  # noqa: PLC0415
+
+    application = create_server(settings)
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    for port in (settings.port, 0)[: 1 + opens_browser]:
+        try:
+            server = waitress.create_server(
+                application, host=settings.host, port=port, threads=THREADS, connection_limit=500
+            )
+            break
+        except (OSError, ValueError) as error:
+            problem = getattr(error, "strerror", None) or "the address is not valid"
+    else:
+        raise InputError(
+            f"Cannot listen on {quoted(settings.host)}, port {settings.port}: {problem}. Choose another --host or --port."
+        )
+    port = getattr(server, "effective_port", settings.port)
+    address = f"http://{f'[{settings.host}]' if ':' in settings.host else settings.host}:{port}/"
+    print(f"chainviz is at {address} (Ctrl-C stops it)", flush=True)
+    if opens_browser:
+        webbrowser.open(address)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    server.run()

@@ -1,0 +1,1 @@
+"""Long work as pure, cached pieces, and the pools that compute them."""

@@ -1,0 +1,56 @@
+"""Taking a job to its end, for the command line and the API."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from typing import Any
+
+from chainviz.jobs.codec import decode
+from chainviz.jobs.pieces import Job, Piece, Result, compute_encoded, unwrap
+from chainviz.jobs.store import Store
+
+
+def finish(
+    job: Job[Result], store: Store, workers: int, report: Callable[[float], None] = lambda _: None
+) -> Result:
+    """Every piece is cached as it ends, so an interrupted job resumes where it stopped.
+
+    The compiled solver releases Python's lock, so threads use every core, and a script that calls
+    this needs no `if __name__ == "__main__"`.
+    """
+    results: dict[str, Any] = {}
+    missing: dict[str, Piece[Any]] = {}
+
+    def fetch(wanted: Piece[Any]) -> Any:
+        if wanted.key not in results and (kept := store.get(wanted.key)) is not None:
+            results[wanted.key] = kept
+        if wanted.key not in results:
+            missing[wanted.key] = wanted
+        return unwrap(results.get(wanted.key))
+
+    with ThreadPoolExecutor(workers) as executor:
+        while True:
+            missing.clear()
+            progress = job(fetch)
+            report(progress.share)
+            if not missing:
+                assert progress.build
+                return progress.build()
+            for done, (key, content) in enumerate(
+                _computed(executor, [*missing.values()], workers), 1
+            ):
+                store.put(key, content)
+                results[key] = decode(content)
+                report(progress.share + progress.step * done / len(missing))
+
+
+def _computed(
+    executor: Executor, pieces: list[Piece[Any]], at_once: int
+) -> Iterator[tuple[str, bytes]]:
+    running: dict[Future[bytes], str] = {}
+    pieces.reverse()
+    while pieces or running:
+        while pieces and len(running) <= at_once:
+            wanted = pieces.pop()
+            running[executor.submit(compute_encoded, wanted.content)] = wanted.key
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            yield running.pop(future), future.result()

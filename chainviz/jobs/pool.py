@@ -1,0 +1,32 @@
+"""The server's compute processes: few, warm, and at a lower priority than the sliders."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from concurrent.futures import ProcessPoolExecutor
+
+from chainviz.solver.warming import warm_up
+
+NICENESS = 10
+
+
+def new_pool(workers: int) -> ProcessPoolExecutor:
+    """Its processes are spawned, since a fork is not safe beside numba and threads."""
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_prepare)
+    pool.submit(int)  # Starts the first process now. The others start when there is work for them.
+    return pool
+
+
+def _prepare() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    if hasattr(os, "nice"):
+        os.nice(NICENESS)
+    warm_up()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(0)

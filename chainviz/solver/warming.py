@@ -1,0 +1,51 @@
+"""Compiling the kernels ahead of need. It takes some twenty seconds, once for each installation."""
+
+from pathlib import Path
+from typing import Any
+
+from chainviz.model.equations import read_equations
+from chainviz.model.model import Model, Parameter, Species
+from chainviz.model.scenario import Scenario, Solver
+from chainviz.solver.fates import Effort, find_fates
+from chainviz.solver.flow import State
+from chainviz.solver.simulate import first_state, simulate
+from chainviz.solver.stretches import trace
+from chainviz.solver.survey import watch_lanes
+
+
+def warm_up(*, with_scipy: bool = False) -> None:
+    """Load the kernels, compiling those that are not on disk. The sliders' comes first."""
+    equations = read_equations("x' = r*x*(1 - x)")
+    species, rate = Species("x", "", 0.5, (0, 1), None), Parameter("r", "", "", 1, (0, 2), True)
+    scenario = Scenario(Model("", "", "", "", "", equations, (species,), (rate,), (), (), (), 1))
+    simulate(scenario)
+    state = State(*(part[None] for part in first_state(scenario)))
+    for solver in (Solver.AUTO, Solver.LSODA)[: 1 + with_scipy]:
+        find_fates(
+            scenario.changed(solver=solver),
+            scenario.parameter_vector[None],
+            state,
+            Effort(1e-6, 100, 0, 0),
+        )
+
+
+def _is_compiled(kernel: Any) -> bool:
+    """Where nothing can be kept on disk there is nothing to wait for."""
+    folder = kernel.stats.cache_path
+    return bool(
+        kernel.signatures
+        or not folder
+        or any(Path(folder).glob(f"*.{kernel.py_func.__qualname__}-*.nbc"))
+    )
+
+
+def can_trace() -> bool:
+    return _is_compiled(trace)
+
+
+def can_survey() -> bool:
+    return _is_compiled(watch_lanes)
+
+
+if __name__ == "__main__":
+    warm_up(with_scipy=True)
