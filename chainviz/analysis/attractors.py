@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chainviz.analysis.roots import even_shares
-from chainviz.analysis.sweep import inputs_for, settle
+from chainviz.analysis.sweep import Cells, inputs_for, settle
 from chainviz.analysis.verdict import FLAT, describe, long_run
 from chainviz.model.scenario import Scenario
 from chainviz.solver.fates import Fates, Regime, Rows
@@ -81,7 +81,7 @@ def _clusters(fates: Fates) -> list[Rows]:
 def outcome_of(
     scenario: Scenario, fates: Fates, starts: NDArray[np.float64], rows: Rows, is_family: bool
 ) -> Outcome:
-    row = rows[0]
+    row = rows[np.argmax((starts[rows] != 0).sum(axis=1))]
     regime, period = Regime(fates.regime[row]), np.nan if is_family else fates.period[row]
     start = dict(zip(scenario.start, starts[row].tolist(), strict=True))
     sentence = describe(scenario.changed(start=start), regime, fates.survives[row].tolist(), period)
@@ -115,3 +115,14 @@ def find_outcomes(scenario: Scenario) -> list[Outcome]:
         )
         for rows, is_family in sort_runs(fates)
     ]
+
+
+def basins(cells: Cells) -> tuple[Rows, list[Outcome]]:
+    """The outcomes among the cells known so far, and for each cell the number of its own."""
+    known = np.flatnonzero(cells.is_known)
+    fates, starts = cells.fates.take(known), cells.grid.inputs(known)[1].plain
+    outcome_of_cell, outcomes = np.zeros(cells.grid.size, np.intp), []
+    for number, (rows, is_family) in enumerate(sort_runs(fates)):
+        outcome_of_cell[known[rows]] = number
+        outcomes.append(outcome_of(cells.grid.scenario, fates, starts, rows, is_family))
+    return outcome_of_cell, outcomes

@@ -14,7 +14,7 @@ from chainviz.model.expression import ZERO, names_in, substitute, symbol
 from chainviz.model.scenario import Scenario
 from chainviz.model.theory import Array, Invasion, Theory
 from chainviz.solver.fates import Effort, Regime, find_fates
-from chainviz.solver.flow import State
+from chainviz.solver.flow import Flags, State
 from chainviz.solver.machine import Formulas
 from chainviz.solver.simulate import integrate
 
@@ -24,11 +24,19 @@ SAMPLES = 256  # Evenly spaced in time, which for a periodic function converges 
 
 
 @dataclass(frozen=True)
-class InvasionMap:
-    """`strips` are outlines."""
+class Area:
+    """`inside` flags the cells of a `RegionMap`."""
 
+    name: str
+    meaning: str
+    outline: Array
+    inside: Flags
+
+
+@dataclass(frozen=True)
+class InvasionMap:
     curves: tuple[Curve, ...] = ()
-    strips: tuple[Curve, ...] = ()
+    strips: tuple[Area, ...] = ()
 
 
 class InvasionRates:
@@ -129,7 +137,7 @@ def _map(plane: Plane, theory: Theory, invasion: Invasion) -> InvasionMap:
     ]
     declines = (fine < 0) & plane.evaluate(invasion.applies, *grid)
     strips = [
-        Curve(strip.name, strip.meaning, _outline(fine_xs, fine_ys, inside))
+        Area(strip.name, strip.meaning, _outline(fine_xs, fine_ys, inside), inside)
         for strip in invasion.strips
         if (inside := declines & np.isin(names, strip.regions)).any()
     ]

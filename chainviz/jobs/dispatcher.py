@@ -66,6 +66,11 @@ class Dispatcher:
             self._own.make(name, contents)
         self._woken.set()
 
+    def renew(self, name: str) -> bool:
+        """Extend a wish's lease, and say whether there was one to extend."""
+        self.start()
+        return (self._shared if self._can_share() else self._own).renew(name)
+
     def waiting(self) -> list[str]:
         """The names of all current wishes."""
         with suppress(OSError):

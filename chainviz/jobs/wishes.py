@@ -38,6 +38,11 @@ class WishesInMemory:
         else:
             self._wishes.pop(name, None)
 
+    def renew(self, name: str) -> bool:
+        if wish := self._wishes.get(name):
+            self._wishes[name] = wish._replace(renewed=time.time())
+        return wish is not None
+
     def names(self) -> list[str]:
         return list(self.current())
 
@@ -62,6 +67,12 @@ class WishesInFolder:
         draft = self.folder / f".{os.getpid()}-{threading.get_ident()}"
         draft.write_bytes(encode([np.frombuffer(content, np.uint8) for content in contents]))
         draft.replace(self.folder / name)
+
+    def renew(self, name: str) -> bool:
+        with suppress(OSError):
+            os.utime(self.folder / name)
+            return True
+        return False
 
     def names(self) -> list[str]:
         return [path.name for path in self.folder.iterdir() if not path.name.startswith(".")]

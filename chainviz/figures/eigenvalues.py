@@ -1,0 +1,143 @@
+"""Eigenvalues in the complex plane, on scales that show large and small ones together."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from chainviz.analysis.equilibria import Equilibrium
+from chainviz.figures.palette import Palette, translucent
+from chainviz.figures.style import Figure, Trace, axis, figure, hover, line, text
+from chainviz.model.numbers import eigenvalue_texts
+from chainviz.model.theory import Array
+
+DECADES = 4  # At most, on either side of zero.
+
+
+class _SignedLog:
+    """An axis that is linear close to zero and logarithmic further out."""
+
+    def __init__(self, values: Array) -> None:
+        sizes = np.abs(values[values != 0])
+        self.top = math.ceil(math.log10(sizes.max())) if len(sizes) else 0
+        smallest = math.floor(math.log10(sizes.min())) if len(sizes) else -1
+        self.bottom = min(max(smallest, self.top - DECADES + 1), self.top - 1)
+
+    def __call__(self, values: Any) -> Array:
+        return np.arcsinh(np.asarray(values) / 10.0**self.bottom * 2)
+
+    def axis(self, words: str, every: int) -> dict[str, Any]:
+        powers = 10.0 ** np.arange(self.top, self.bottom - 1, -1)
+        ticks = np.concatenate([-powers, [0], powers[::-1]])
+        is_labelled = np.concatenate([np.arange(len(powers)) % every == 0, [True]])
+        is_labelled = np.concatenate([is_labelled, is_labelled[-2::-1]])
+        labels = [
+            f"{tick:g}".replace("-", "−") if shown else ""
+            for tick, shown in zip(ticks, is_labelled, strict=True)
+        ]
+        edge = 1.1 * float(self(powers[0]))
+        return axis(
+            words,
+            (-edge, edge),
+            tickvals=self(ticks).tolist(),
+            ticktext=labels,
+            tickangle=0,
+            fixedrange=True,
+            tickfont={"size": 10},
+        )
+
+
+def complex_plane(
+    equilibria: Sequence[Equilibrium], chosen: int | None, palette: Palette
+) -> Figure:
+    """The chosen equilibrium's eigenvalues in strong marks, and the others' faintly."""
+    values = np.array([value for each in equilibria for value in each.eigenvalues or ()], complex)
+    across, up = _SignedLog(values.real), _SignedLog(values.imag)
+
+    def dots(at: int) -> Trace:
+        own, is_chosen = np.array(equilibria[at].eigenvalues), at == chosen
+        colour = palette.accent if is_chosen else translucent(palette.muted, 0.5)
+        shapes = np.select(
+            [own.real < 0, own.real > 0], ["circle", "circle-open"], "diamond-open"
+        ).tolist()
+        return line(across(own.real), up(own.imag), colour) | {
+            "mode": "markers",
+            "marker": {
+                "color": colour,
+                "size": 10 if is_chosen else 5,
+                "symbol": shapes,
+                "line": {"width": 2 if is_chosen else 1, "color": colour},
+            },
+            "customdata": [
+                eigenvalue_texts([complex(value.real, abs(value.imag))], 4)[0] for value in own
+            ],
+            "meta": {"edits": [{"eigen.at": str(at)}] * len(own)},
+            **hover(f"{text(equilibria[at].name)}: %{{customdata}}"),
+        }
+
+    order = sorted(
+        (at for at, each in enumerate(equilibria) if each.eigenvalues), key=lambda at: at == chosen
+    )
+    horizontal = across.axis("real part (growth rate)", every=2)
+    unstable = {
+        "type": "rect",
+        "x0": 0,
+        "x1": horizontal["range"][1],
+        "y0": 0,
+        "y1": 1,
+        "yref": "paper",
+        "layer": "below",
+    }
+    unstable |= {"fillcolor": translucent(palette.warning, 0.09), "line": {"width": 0}}
+    sides = [
+        {
+            "text": words,
+            "x": x,
+            "xref": "paper",
+            "xanchor": "center",
+            "y": 1,
+            "yref": "paper",
+            "yanchor": "bottom",
+            "font": {"size": 11, "color": colour},
+        }
+        for words, x, colour in (
+            ("dies away", 0.25, palette.muted),
+            ("grows", 0.75, palette.warning),
+        )
+    ]
+    zero = {"zeroline": True, "zerolinecolor": palette.muted}
+    return figure(
+        [dots(at) for at in order],
+        palette,
+        xaxis=horizontal | zero,
+        yaxis=up.axis("imaginary part", every=1) | zero,
+        shapes=[unstable],
+        annotations=sides,
+        margin={"t": 20, "r": 6},
+        meta={"frame": "eigenvalues"},
+    )
+
+
+def exponent_bars(exponents: Sequence[float], palette: Palette) -> Figure:
+    values = np.array(exponents)
+    values = np.where(np.abs(values) < 1e-9, 0, values)
+    scale = _SignedLog(values)
+    bars = {
+        "type": "bar",
+        "x": [f"λ<sub>{at + 1}</sub>" for at in range(len(values))],
+        "y": scale(values),
+        "width": 0.45,
+        "marker": {"color": [palette.warning if value > 0 else palette.accent for value in values]},
+        "text": [f"{value:.3g}" for value in values],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+    }
+    vertical = scale.axis("Lyapunov exponent", every=1) | {
+        "zeroline": True,
+        "zerolinecolor": palette.muted,
+    }
+    return figure(
+        [bars], palette, xaxis={"fixedrange": True}, yaxis=vertical, meta={"frame": "exponents"}
+    )

@@ -1,0 +1,99 @@
+"""The orbit diagram: a species' peaks against one quantity, with the exponent beneath."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from chainviz.analysis.sweep import Cells
+from chainviz.figures.palette import Palette
+from chainviz.figures.style import (
+    TOP_LEGEND,
+    Figure,
+    Trace,
+    axis,
+    control_title,
+    field_of,
+    figure,
+    hover,
+    line,
+    rounded_span,
+    title,
+)
+from chainviz.model.theory import Array
+from chainviz.solver.fates import Regime
+from chainviz.solver.flow import State
+
+
+def peak_points(cells: Cells, species: int) -> tuple[Array, Array]:
+    """Each cell's peaks. A species at rest has its level in their place."""
+    fates = cells.fates
+    peaks = State(
+        fates.recent_peaks[:, species].astype(float), fates.is_log[:, species, None]
+    ).plain
+    is_level = (fates.regime == Regime.EQUILIBRIUM) | ~fates.survives[:, species]
+    peaks[is_level | ~cells.is_known] = np.nan
+    peaks[:, 0] = np.where(is_level & cells.is_known, fates.mean[:, species], peaks[:, 0])
+    rows, columns = np.nonzero(np.isfinite(peaks))
+    return cells.grid.axes[0].values[rows], peaks[rows, columns]
+
+
+def peak_dots(cells: Cells, species: int, colour: str, size: float = 2.2) -> Trace:
+    return line(*peak_points(cells, species), colour) | {
+        "mode": "markers",
+        "marker": {"color": colour, "size": size},
+    }
+
+
+def orbit_diagram(ways: Sequence[Cells], name: str, palette: Palette, option: str) -> Figure:
+    """One set of cells from a fixed start, or two that follow the attractor up and down."""
+    model, along = ways[0].grid.scenario.model, ways[0].grid.axes[0]
+    species = model.equations.species.index(name)
+    traces = []
+    styles = [
+        (palette.species(species), 2.2 if len(ways) == 1 else 4, "going up"),
+        (palette.ink, 1.8, "coming down"),
+    ]
+    for cells, (colour, size, words) in zip(ways, styles, strict=False):
+        traces.append(
+            peak_dots(cells, species, colour, size) | {"name": words, "showlegend": len(ways) > 1}
+        )
+        known = cells.is_known
+        traces.append(
+            line(
+                along.values[known],
+                cells.fates.exponent[known],
+                colour,
+                1.2,
+                yaxis="y2",
+                **hover("exponent %{y:.3g} at %{x:.5g}"),
+            )
+        )
+    fields = [field_of(model, along.name)]
+    exponents = np.concatenate([cells.fates.exponent for cells in ways])
+    low, high = rounded_span(np.append(exponents, 0))
+    low = max(low, -2 * high) if np.nanmax(exponents, initial=0) > 0 else low
+    return figure(
+        traces,
+        palette,
+        xaxis=axis(control_title(model, along.name), (along.low, along.high), anchor="y2"),
+        yaxis=axis(f"peaks of {title(model.quantity(name))}", domain=[0.27, 1]),
+        yaxis2=axis(
+            "Lyapunov<br>exponent",
+            (low, high),
+            domain=[0, 0.22],
+            zeroline=True,
+            zerolinecolor=palette.muted,
+            nticks=4,
+            fixedrange=True,
+        ),
+        showlegend=len(ways) > 1,
+        legend=TOP_LEGEND | {"itemsizing": "constant"},
+        margin={"t": 26 if len(ways) > 1 else 10},
+        clickanywhere=True,
+        meta={
+            "frame": f"{model.id} {along.name} {name}",
+            "marker": fields,
+            "click": {"fields": fields},
+            "zoom": [option],
+        },
+    )

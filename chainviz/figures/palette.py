@@ -1,0 +1,93 @@
+"""The colours. A species keeps one everywhere, and so does a regime.
+
+Species take Okabe and Ito's set and regimes Paul Tol's; both are safe for colour-blind readers.
+"""
+
+from dataclasses import dataclass
+
+from chainviz.model.theory import Shade
+from chainviz.solver.fates import Regime
+
+_SPECIES_LIGHT = (
+    "#008a63",
+    "#d97b00",
+    "#0072b2",
+    "#b8558c",
+    "#3fa0d8",
+    "#b33f00",
+    "#8a7d00",
+    "#555555",
+)
+_SPECIES_DARK = (
+    "#2fc79c",
+    "#f2a93b",
+    "#56b4e9",
+    "#e08fbb",
+    "#a6d8f5",
+    "#ff7f45",
+    "#f0e442",
+    "#bbbbbb",
+)
+
+REGIMES = {
+    Regime.EQUILIBRIUM: "#4477aa",
+    Regime.CYCLE: "#ddaa33",
+    Regime.QUASIPERIODIC: "#44aa99",
+    Regime.CHAOS: "#772255",
+    Regime.HETEROCLINIC: "#9a6fd0",
+    Regime.BLOW_UP: "#ee3377",
+    Regime.UNSETTLED: "#aaaaaa",
+    Regime.FAILED: "#000000",
+}
+CYCLES_BY_PEAKS = (REGIMES[Regime.CYCLE], "#ee7733", "#cc3311")  # One, two, and more.
+BASE, EMPTY = "#6aa56e", "#70757d"
+OUTCOMES = ("#4477aa", "#ee7733", "#228833", "#aa3377", "#66ccee", "#ccbb44", "#ee6677", "#332288")
+
+_SHADES = {
+    Shade.EMPTY: (EMPTY, 0.3),
+    Shade.BASE: (BASE, 0.25),
+    Shade.PARTIAL_REST: (REGIMES[Regime.EQUILIBRIUM], 0.17),
+    Shade.PARTIAL_CYCLE: (REGIMES[Regime.CYCLE], 0.15),
+    Shade.REST: (REGIMES[Regime.EQUILIBRIUM], 0.42),
+    Shade.OTHER_REST: (REGIMES[Regime.EQUILIBRIUM], 0.6),
+    Shade.CYCLE: (REGIMES[Regime.CYCLE], 0.42),
+    Shade.HETEROCLINIC: (REGIMES[Regime.HETEROCLINIC], 0.35),
+    Shade.BLOW_UP: (REGIMES[Regime.BLOW_UP], 0.3),
+}
+
+
+def _channels(colour: str) -> list[int]:
+    return list(bytes.fromhex(colour[1:]))
+
+
+def translucent(colour: str, opacity: float) -> str:
+    return f"rgba({','.join(map(str, _channels(colour)))},{opacity})"
+
+
+@dataclass(frozen=True)
+class Palette:
+    paper: str
+    ink: str
+    muted: str
+    grid: str
+    accent: str
+    warning: str
+    _species: tuple[str, ...]
+
+    def species(self, index: int) -> str:
+        return self._species[index % len(self._species)]
+
+    def tint(self, colour: str, strength: float) -> str:
+        """The colour, thinned with the paper's."""
+        pairs = zip(_channels(colour), _channels(self.paper), strict=True)
+        return (
+            "#"
+            + bytes(round(own * strength + paper * (1 - strength)) for own, paper in pairs).hex()
+        )
+
+    def shade(self, shade: Shade) -> str:
+        return self.tint(*_SHADES[shade])
+
+
+LIGHT = Palette("#ffffff", "#1f2933", "#5f6b76", "#e9ecef", "#1864ab", "#c2255c", _SPECIES_LIGHT)
+DARK = Palette("#1f2226", "#e6e9ec", "#a2abb4", "#33383e", "#74c0fc", "#f783ac", _SPECIES_DARK)

@@ -1,0 +1,261 @@
+"""The orbit in the space of two or three species."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from chainviz.analysis.equilibria import Equilibrium
+from chainviz.analysis.isoclines import PlanarField
+from chainviz.analysis.outline import Outline
+from chainviz.analysis.stability import Stability
+from chainviz.figures.palette import OUTCOMES, Palette, translucent
+from chainviz.figures.series import DASHES
+from chainviz.figures.style import (
+    Figure,
+    Trace,
+    axis,
+    figure,
+    heights,
+    hover,
+    line,
+    rounded_span,
+    symbol,
+    text,
+    title,
+)
+from chainviz.model.model import Model
+from chainviz.model.theory import Array
+from chainviz.solver.flow import State
+
+CAMERA = {"eye": {"x": 1.3, "y": -1.45, "z": 0.62}, "center": {"x": 0, "y": 0, "z": -0.13}}
+MARKERS = {
+    Stability.STABLE: "circle",
+    Stability.UNSTABLE: "circle-open",
+    Stability.UNDECIDED: "diamond-open",
+}
+REACH = 1.2  # An equilibrium within this many orbit widths of the orbit is brought into view.
+
+
+@dataclass(frozen=True)
+class Portrait:
+    """`chosen` is an index into `equilibria`, and `attractors` are other outcomes."""
+
+    model: Model
+    names: tuple[str, ...]
+    is_log: bool
+    palette: Palette
+    run: Outline
+    equilibria: Sequence[Equilibrium] = ()
+    chosen: int | None = None
+    comparisons: Sequence[Outline] = ()
+    attractors: Sequence[Outline | None] = ()
+
+    def place(self, state: State) -> Array:
+        columns = [self.model.equations.species.index(name) for name in self.names]
+        return heights(state, self.is_log)[..., columns]
+
+    def place_of(self, equilibrium: Equilibrium) -> Array:
+        """Its point, and after that the ends of its line if it has one."""
+        states = [[*point.values()] for point in (equilibrium.state, *(equilibrium.ends or ()))]
+        return self.place(State(np.array(states), np.array(False)))
+
+    @cached_property
+    def box(self) -> Array:
+        """A row (low, high) for each axis."""
+        runs = [self.run, *self.comparisons, *filter(None, self.attractors)]
+        points = np.vstack([self.place(run.state) for run in runs])
+        low, high = np.fmin.reduce(points), np.fmax.reduce(points)
+        sliders = np.array([self.model.quantity(name).range[1] for name in self.names])
+        reach = REACH * np.maximum(high - low, 0.1 * (1 if self.is_log else sliders))
+        for at, equilibrium in enumerate(self.equilibria):
+            place = self.place_of(equilibrium)
+            if at == self.chosen or ((place[0] > low - reach) & (place[0] < high + reach)).all():
+                points = np.vstack([points, place])
+        return np.array([rounded_span(column) for column in points.T])
+
+    def curve(
+        self, points: Array, colour: str, width: float, dash: str = "solid", **more: Any
+    ) -> Trace:
+        if len(self.names) == 2:
+            return line(*points.T, colour, width, dash, **more)
+        return line(
+            points[:, 0],
+            points[:, 1],
+            colour,
+            1.9 * width,
+            dash,
+            z=points[:, 2],
+            type="scatter3d",
+            **more,
+        )
+
+    def dots(
+        self, points: Array, colour: str, size: float, shape: Any = "circle", **more: Any
+    ) -> Trace:
+        is_flat = len(self.names) == 2
+        marker = {
+            "color": colour,
+            "size": size * (1 if is_flat else 0.55),
+            "symbol": shape,
+            "line": {"width": 1.5, "color": colour},
+        }
+        return self.curve(points, colour, 0) | {
+            "mode": "markers",
+            "marker": marker,
+            **({"cliponaxis": False} if is_flat else {}),
+            **more,
+        }
+
+
+def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figure:
+    palette, run = portrait.palette, portrait.run
+    orbit, nothing = portrait.place(run.state), np.empty((0, len(portrait.names)))
+    traces = _field(portrait, field) if field else []
+    for number, other in enumerate(portrait.comparisons):
+        traces.append(
+            portrait.curve(
+                portrait.place(other.state)[other.settled :],
+                palette.muted,
+                1.1,
+                DASHES[number % len(DASHES)],
+            )
+        )
+    traces += [
+        portrait.curve(
+            orbit[: run.settled + 1], palette.tint(palette.accent, 0.35), 1.1, uid="transient"
+        ),
+        portrait.curve(orbit[run.settled :], palette.accent, 1.4, uid="attractor"),
+        portrait.dots(orbit[:1], palette.tint(palette.accent, 0.6), 7, "square", **hover("start")),
+    ]
+    for number, attractor in enumerate(portrait.attractors):
+        if attractor:
+            points, colour = portrait.place(attractor.state), OUTCOMES[number % len(OUTCOMES)]
+            is_point = (np.ptp(points, axis=0) < 0.01 * np.diff(portrait.box)[:, 0]).all()
+            traces.append(
+                portrait.dots(points[-1:], colour, 16)
+                if is_point
+                else portrait.curve(points, colour, 2.2)
+            )
+    traces += [
+        *_equilibria(portrait),
+        portrait.curve(nothing, palette.warning, 2.6, uid="stretch"),
+        portrait.dots(nothing, palette.warning, 11, uid="moment"),
+    ]
+    axes = {
+        f"{letter}axis": axis(_axis_title(portrait, name), span, is_log=portrait.is_log)
+        for letter, name, span in zip("xyz", portrait.names, portrait.box, strict=False)
+    }
+    meta = {"frame": f"{portrait.model.id} {portrait.names} {portrait.is_log}", "times": run.times}
+    if len(portrait.names) == 2:
+        meta["click"] = {
+            "fields": [f"start.{name}" for name in portrait.names],
+            "isLog": portrait.is_log,
+        }
+        return figure(traces, palette, **axes, meta=meta, clickanywhere=True)
+    return figure(
+        traces,
+        palette,
+        scene={**axes, "camera": CAMERA},
+        margin=dict.fromkeys("lrtb", 0),
+        meta=meta,
+    )
+
+
+def _axis_title(portrait: Portrait, name: str) -> str:
+    return title(portrait.model.quantity(name))
+
+
+def _equilibria(portrait: Portrait) -> list[Trace]:
+    palette, box = portrait.palette, portrait.box
+    traces, shown, places = [], [], []
+    for at, equilibrium in enumerate(portrait.equilibria):
+        place = portrait.place_of(equilibrium)
+        if equilibrium.ends:
+            is_stable = equilibrium.stability is Stability.STABLE
+            traces.append(
+                portrait.curve(
+                    place[1:],
+                    palette.ink,
+                    2.4 if is_stable else 1.4,
+                    "solid" if is_stable else "dash",
+                )
+            )
+        if ((place[0] >= box[:, 0]) & (place[0] <= box[:, 1])).all():
+            shown.append((at, equilibrium))
+            places.append(place[0])
+            if at == portrait.chosen:
+                traces.append(portrait.dots(place[:1], palette.warning, 17, "circle-open"))
+    names = [each.name for _, each in shown]
+    points = np.reshape(places, (-1, len(box)))
+    dots = portrait.dots(
+        points,
+        palette.ink,
+        8,
+        [MARKERS[each.stability] for _, each in shown],
+        mode="markers+text",
+        text=[
+            text(name) if names.index(name) == at or at == len(names) else ""
+            for at, name in enumerate(names)
+        ],
+        textposition="top center",
+        textfont={"color": palette.ink, "size": 12},
+        customdata=[f"{text(each.name)}: {each.kind}" for _, each in shown],
+        meta={"edits": [{"eigen.at": str(at)} for at, _ in shown]},
+        **hover("%{customdata}"),
+    )
+    return [*traces, dots]
+
+
+def _field(portrait: Portrait, field: PlanarField) -> list[Trace]:
+    """Arrows of one length, and each species' nullcline in its own colour."""
+    size, aspect = np.diff(portrait.box)[:, 0], np.array([1.7, 1])
+    with np.errstate(all="ignore"):
+        heading = field.rates / size * aspect
+        heading /= np.linalg.norm(heading, axis=1, keepdims=True)
+    side = heading[:, ::-1] * [-1, 1]
+    strokes = [
+        -heading,
+        heading,
+        0.25 * heading + 0.35 * side,
+        heading,
+        0.25 * heading - 0.35 * side,
+        heading * np.nan,
+    ]
+    arrows = field.places[:, None] + 0.022 * np.stack(strokes, axis=1) * size / aspect
+    traces = [portrait.curve(arrows.reshape(-1, 2), translucent(portrait.palette.muted, 0.45), 0.9)]
+    for name, points in zip(portrait.names, field.nullclines, strict=True):
+        colour = portrait.palette.species(portrait.model.equations.species.index(name))
+        traces.append(
+            portrait.curve(
+                points,
+                colour,
+                1.8,
+                "dash",
+                **hover(f"Nullcline: here {symbol(name)} neither grows nor declines"),
+            )
+        )
+    return traces
+
+
+def return_map(model: Model, name: str, peaks: Array, palette: Palette) -> Figure:
+    colour, span = palette.species(model.equations.species.index(name)), rounded_span(peaks)
+    dots = {
+        "mode": "markers",
+        "marker": {"color": colour, "size": 4 if len(peaks) > 60 else 9},
+        **hover("%{x:.5g} → %{y:.5g}"),
+    }
+    traces = [
+        line(np.array(span), np.array(span), palette.muted, 1, "dot"),
+        line(peaks[:-1], peaks[1:], colour) | dots,
+    ]
+    words = title(model.quantity(name))
+    return figure(
+        traces,
+        palette,
+        xaxis=axis(f"a peak of {words}", span),
+        yaxis=axis("the next peak", span),
+        meta={"frame": f"{model.id} peaks {name}"},
+    )

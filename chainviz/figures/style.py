@@ -1,0 +1,187 @@
+"""What all figures share: the template, axes, and safe labels.
+
+A layout's `meta` tells the browser how the figure acts as a control; assets/plots.js lists the keys.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from html import escape
+from textwrap import wrap
+from typing import Any
+
+import numpy as np
+
+from chainviz.figures.palette import Palette
+from chainviz.model.model import Model, Parameter, Species
+from chainviz.model.theory import Array
+from chainviz.model.typeset import split_name
+from chainviz.solver.flow import State
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', Arial, sans-serif"
+
+
+@cache
+def _template(palette: Palette) -> dict[str, Any]:
+    title = {"font": {"size": 12, "color": palette.ink}, "standoff": 6}
+    axis = {
+        "gridcolor": palette.grid,
+        "linecolor": palette.muted,
+        "tickcolor": palette.muted,
+        "zeroline": False,
+    }
+    axis |= {
+        "showline": True,
+        "ticks": "outside",
+        "ticklen": 3,
+        "title": title,
+        "exponentformat": "power",
+    }
+    wall = {
+        "gridcolor": palette.tint(palette.muted, 0.28),
+        "zeroline": False,
+        "showspikes": False,
+        "showbackground": False,
+    }
+    wall |= {
+        "showline": True,
+        "linecolor": palette.muted,
+        "nticks": 5,
+        "tickfont": {"size": 10},
+        "tickangle": 0,
+    }
+    wall |= {"title": {"font": title["font"]}}
+    return {
+        "layout": {
+            "font": {"family": FONT, "size": 11, "color": palette.muted},
+            "paper_bgcolor": palette.paper,
+            "plot_bgcolor": palette.paper,
+            "margin": {"l": 54, "r": 14, "t": 10, "b": 40},
+            "xaxis": axis,
+            "yaxis": axis | {"automargin": True},
+            "scene": {"xaxis": wall, "yaxis": wall, "zaxis": wall, "aspectmode": "cube"},
+            "showlegend": False,
+            "legend": {
+                "font": {"size": 12, "color": palette.ink},
+                "bgcolor": "rgba(0,0,0,0)",
+                "itemdoubleclick": False,
+            },
+            "hovermode": "closest",
+            "hoverlabel": {
+                "bgcolor": palette.paper,
+                "bordercolor": palette.muted,
+                "font": {"color": palette.ink, "size": 12},
+                "align": "left",
+            },
+            "annotationdefaults": {"showarrow": False, "font": {"color": palette.ink, "size": 12}},
+        }
+    }
+
+
+def figure(traces: Sequence[Trace], palette: Palette, **layout: Any) -> Figure:
+    return {"data": list(traces), "layout": {"template": _template(palette), **layout}}
+
+
+TOP_LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemwidth": 30}
+
+
+def text(words: str) -> str:
+    """A user's words, kept from being read as Plotly's HTML, its templates or TeX."""
+    return escape(words, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def paragraph(words: str) -> str:
+    return "<br>".join(map(text, wrap(words, 44)))
+
+
+def symbol(name: str) -> str:
+    stem, subscript = map(text, split_name(name))
+    return f"<i>{stem}</i>" + (f"<sub>{subscript}</sub>" if subscript else "")
+
+
+def title(quantity: Parameter | Species) -> str:
+    """Words before symbols."""
+    return f"{text(quantity.meaning)} {symbol(quantity.name)}".strip()
+
+
+def control_title(model: Model, name: str) -> str:
+    """For an axis that sets a value, which for a species is its start."""
+    quantity = model.quantity(name)
+    return title(quantity) + " at the start" * isinstance(quantity, Species)
+
+
+def field_of(model: Model, name: str) -> str:
+    return f"start.{name}" if name in model.equations.species else f"set.{name}"
+
+
+def axis(
+    words: str, span: Sequence[float] | None = None, *, is_log: bool = False, **more: Any
+) -> dict[str, Any]:
+    """A log axis is given exponents of ten, which can go far below what a float can hold."""
+    settings: dict[str, Any] = {"title": {"text": words}, **more}
+    if span is not None:
+        settings["range"] = [float(span[0]), float(span[1])]
+    if is_log:
+        settings |= {"tickprefix": "10<sup>", "ticksuffix": "</sup>", "exponentformat": "none"}
+        if span is not None and span[1] - span[0] < 6:
+            settings["dtick"] = 1 if span[1] - span[0] > 1.5 else None
+    return settings
+
+
+def heights(state: State, is_log: bool) -> Array:
+    """What to plot for a state: its values or their exponents of ten, with gaps where there are none."""
+    if not is_log:
+        return state.plain
+    with np.errstate(all="ignore"):
+        logs = np.where(state.is_log, state.values, np.log(state.values)) / math.log(10)
+    return np.where(np.isfinite(logs), logs, np.nan)
+
+
+def rounded_span(values: Array, *, from_zero: bool = False) -> tuple[float, float]:
+    """Limits at round numbers, so that an axis holds still while the values change a little."""
+    finite = values[np.isfinite(values)]
+    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
+    low = min(low, 0) if from_zero else low
+    width = max(high - low, 1e-3 * abs(high)) or 1
+    unit = 10 ** math.floor(math.log10(width))
+    unit /= 5 if width < 2 * unit else 2 if width < 5 * unit else 1
+    first, last = math.floor(low / unit) * unit, math.ceil(high / unit) * unit
+    last = max(last, first + unit)
+    return first - 0.02 * width, last + 0.02 * width
+
+
+def line(
+    x: Array, y: Array, colour: str, width: float = 1.6, dash: str = "solid", **more: Any
+) -> Trace:
+    style = {"color": colour, "width": width, "dash": dash}
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": x,
+        "y": y,
+        "line": style,
+        "hoverinfo": "skip",
+        "showlegend": False,
+        **more,
+    }
+
+
+def hover(words: str) -> dict[str, Any]:
+    return {"hoverinfo": None, "hovertemplate": f"{words}<extra></extra>"}
+
+
+def key(name: str, colour: str, marker: str = "square") -> Trace:
+    """An entry of a legend that stands for no one trace."""
+    style = {"color": colour, "size": 11, "symbol": marker}
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "x": [None],
+        "y": [None],
+        "marker": style,
+        "name": name,
+        "showlegend": True,
+    }

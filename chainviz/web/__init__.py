@@ -1,0 +1,1 @@
+"""The dashboard: pages, panels and links. The mathematics is elsewhere."""

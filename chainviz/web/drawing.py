@@ -1,0 +1,93 @@
+"""Answering the browser's requests for panels."""
+
+import logging
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from markupsafe import escape
+
+from chainviz.figures.palette import DARK, LIGHT
+from chainviz.jobs.dispatcher import Dispatcher
+from chainviz.model.errors import InputError
+from chainviz.solver.warming import can_survey
+from chainviz.web.messages import DrawMessage
+from chainviz.web.packing import pack
+from chainviz.web.pages import PANELS
+from chainviz.web.panel import Panel, Request, Update
+from chainviz.web.view import View
+
+MOST_WISHED = 48  # Pieces. Enough to keep the pool busy between a background tab's rare polls.
+PATIENCE, GLANCE = 0.15, 0.015  # Seconds. A quick piece then needs no second request.
+
+log = logging.getLogger("chainviz")
+
+
+def answer(message: DrawMessage, dispatcher: Dispatcher) -> dict[str, Any]:
+    for name in message.stop:
+        dispatcher.wish(f"{message.tab}.{name}", ())
+    if not message.panels:
+        return {"panels": {}}
+    view = View.read(message.view)
+
+    def request() -> Request:
+        return Request(
+            view,
+            DARK if message.is_dark else LIGHT,
+            message.is_dragging,
+            message.has_webgl,
+            dispatcher.store,
+        )
+
+    def draw(name: str) -> dict[str, Any]:
+        return _draw(
+            PANELS[name], request(), name in message.tables, f"{message.tab}.{name}", dispatcher
+        )
+
+    def has_news(name: str) -> bool:
+        return any(key in dispatcher.store for key in awaited[name])
+
+    awaited = dict(message.panels)
+    replies: dict[str, Any] = {}
+    for name in message.panels:
+        if not awaited[name] or has_news(name) or not dispatcher.renew(f"{message.tab}.{name}"):
+            replies[name] = draw(name)
+            awaited[name] = replies[name]["awaits"]
+    deadline = time.monotonic() + PATIENCE * message.may_wait
+    while any(awaited.values()) and time.monotonic() < deadline:
+        time.sleep(GLANCE)
+        if news := [name for name in awaited if has_news(name)]:
+            replies |= {name: draw(name) for name in news}
+            break
+    return {"panels": replies}
+
+
+def _draw(
+    panel: Panel, request: Request, as_table: bool, wish: str, dispatcher: Dispatcher
+) -> Mapping[str, Any]:
+    reply: dict[str, Any] = {}
+    try:
+        update = panel.draw(request)
+        if as_table and panel.table and not request.missing:
+            reply["table"] = "".join(panel.table.lines(request))
+    except InputError as error:
+        update, reply["hasFailed"] = Update(note=str(error)), True
+    except Exception as error:
+        log.error(
+            "the %s panel failed: %s",
+            panel.name,
+            type(error).__name__,
+            exc_info=log.isEnabledFor(logging.DEBUG),
+        )
+        update, reply["hasFailed"] = Update(note="This could not be drawn at these settings."), True
+    missing = request.missing[:MOST_WISHED]
+    if not request.is_dragging:
+        dispatcher.wish(wish, [each.content for each in missing])
+    return reply | {
+        "plot": pack(update.figure) if update.figure else None,
+        "html": {**update.html, f"{panel.name}-note": escape(update.note or "")},
+        "ignores": update.ignores,
+        "awaits": [each.key for each in missing],
+        "share": request.share,
+        "isCompiling": bool(missing) and not can_survey(),
+    }

@@ -1,0 +1,114 @@
+"""The fields of a link that choose what a panel shows."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from chainviz.model.errors import InputError, unknown
+from chainviz.model.model import Model, Parameter, Span, Species
+from chainviz.model.numbers import exact
+from chainviz.model.scenario import read_quantity
+from chainviz.model.typeset import label
+
+Value = TypeVar("Value")
+Choices = Callable[[Model], Mapping[str, str]]
+
+NARROWEST = 1e-9  # A range, as a share of its ends, below which neighbouring cells would be equal.
+
+
+@dataclass(frozen=True)
+class Option(Generic[Value]):
+    key: str
+    default: Callable[[Model], str]
+    read: Callable[[str, Model], Value]
+    write: Callable[[Value], str] = str
+    choices: Choices = lambda _: {}  # noqa: E731
+
+
+def choice(key: str, choices: Mapping[str, str] | Choices, default: int = 0) -> Option[str]:
+    """One of some values, given with their labels. `default` is a position among them."""
+
+    def listed(model: Model) -> Mapping[str, str]:
+        return choices(model) if callable(choices) else choices
+
+    def read(text: str, model: Model) -> str:
+        if text not in listed(model):
+            raise unknown(f"choice for {key} called", text, listed(model))
+        return text
+
+    return Option(
+        key,
+        lambda model: [*listed(model)][min(default, len(listed(model)) - 1)],
+        read,
+        choices=listed,
+    )
+
+
+def switch(key: str, default: bool = False) -> Option[bool]:
+    words = choice(key, {"off": "off", "on": "on"}, int(default))
+    return Option(
+        key,
+        words.default,
+        lambda *given: words.read(*given) == "on",
+        lambda value: "on" if value else "off",
+    )
+
+
+def quantity_label(quantity: Parameter | Species) -> str:
+    return f"{quantity.meaning} {label(quantity.name)}".strip()
+
+
+def species_of(model: Model) -> dict[str, str]:
+    return {each.name: quantity_label(each) for each in model.species}
+
+
+def parameters_of(model: Model) -> dict[str, str]:
+    return {each.name: quantity_label(each) for each in model.parameters}
+
+
+def quantities_of(model: Model) -> dict[str, str]:
+    return parameters_of(model) | {
+        name: f"{words} at the start" for name, words in species_of(model).items()
+    }
+
+
+def several(key: str, choices: Choices) -> Option[list[str]]:
+    one = choice(key, choices)
+    return Option(
+        key,
+        lambda _: "",
+        lambda text, model: [one.read(each, model) for each in text.split(",") if each],
+        ",".join,
+        choices,
+    )
+
+
+def span(key: str, choices: Choices, default: int) -> Option[Span]:
+    """A quantity and a stretch of it, as `p:0.2:10`. The name alone gives its usual stretch."""
+    one = choice(key, choices, default)
+
+    def first(model: Model) -> str:
+        usual = model.planes[0][default].name if model.planes and default in (0, 1) else None
+        return usual if usual and usual in choices(model) else one.default(model)
+
+    def read(text: str, model: Model) -> Span:
+        name, _, ends = text.partition(":")
+        quantity = model.quantity(one.read(name, model))
+        if not ends:
+            return model.span(name)
+        parts = re.split(r":|\bto\b|\N{EN DASH}", ends)
+        if len(parts) != 2:
+            raise InputError("Write a range as two numbers, such as 0.5 to 2.")
+        low, high = sorted(read_quantity(quantity, part) for part in parts)
+        if not high - low > NARROWEST * max(abs(low), abs(high), 1e-90):
+            raise InputError("The two ends of a range must differ.")
+        return Span(name, low, high)
+
+    return Option(
+        key,
+        first,
+        read,
+        lambda value: f"{value.name}:{exact(value.low)}:{exact(value.high)}",
+        choices,
+    )

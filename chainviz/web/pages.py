@@ -1,0 +1,21 @@
+"""The pages, in the order of the header. Adding a panel means adding a file and a line here."""
+
+from chainviz.web.panel import Page
+from chainviz.web.panels import basins, eigen, maps, orbits, portrait, regions, series, verdict
+
+_BESIDE = (series.PANEL, portrait.PANEL)
+
+PAGES = {
+    page.name: page
+    for page in (
+        Page("explore", "Explore", (verdict.PANEL, *_BESIDE, regions.PANEL, eigen.PANEL)),
+        Page(
+            "maps",
+            "Maps",
+            (verdict.PANEL, maps.PANEL, orbits.PANEL, basins.PANEL, *_BESIDE),
+            [maps.KIND],
+        ),
+    )
+}
+PANELS = {panel.name: panel for page in PAGES.values() for panel in page.panels}
+OPTIONS = {option.key: option for page in PAGES.values() for option in page.every_option}

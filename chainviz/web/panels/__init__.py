@@ -1,0 +1,1 @@
+"""A panel owns its options, its layout and what it draws."""

@@ -1,0 +1,137 @@
+"""The equilibria and their eigenvalues, or the Lyapunov exponents of the run."""
+
+from collections.abc import Mapping, Sequence
+
+from dash import html
+from markupsafe import Markup
+
+from chainviz.analysis.chaos import lyapunov_spectrum
+from chainviz.analysis.equilibria import Equilibrium, find_equilibria, search_notice
+from chainviz.analysis.stability import Stability
+from chainviz.analysis.sweep import for_long_run
+from chainviz.figures.eigenvalues import complex_plane, exponent_bars
+from chainviz.jobs.pieces import piece
+from chainviz.model.errors import InputError
+from chainviz.model.model import Model
+from chainviz.model.numbers import eigenvalue_texts, point_text
+from chainviz.model.scenario import Scenario
+from chainviz.web import controls, markup
+from chainviz.web.markup import tag
+from chainviz.web.options import Option, choice
+from chainviz.web.panel import Component, Panel, Request, Update
+
+NUDGE = 0.01  # Of a value, or of its slider for a species that is absent.
+
+
+def _read_chosen(text: str, _: Model) -> int | None:
+    if text != "none" and not (text.isascii() and text.isdecimal() and len(text) < 5):
+        raise InputError("The chosen equilibrium must be a number in the table, or none.")
+    return None if text == "none" else int(text)
+
+
+VIEW = choice("eigen.view", {"equilibria": "Eigenvalues", "exponents": "Lyapunov exponents"})
+CHOSEN = Option(
+    "eigen.at", lambda _: "none", _read_chosen, lambda at: "none" if at is None else str(at)
+)
+
+
+def layout(model: Model) -> Component:
+    beside = html.Div(id="eigen-table", className="beside", tabIndex=0)
+    return controls.frame(
+        PANEL.name, PANEL.title, [controls.segments(VIEW, model, "View")], beside=beside
+    )
+
+
+def equilibria_of(request: Request) -> list[Equilibrium]:
+    scenario = request.view.scenario
+    return request.now(
+        piece(find_equilibria, Scenario(scenario.model, parameters=scenario.parameters))
+    )
+
+
+def start_edits(start: Mapping[str, float]) -> dict[str, str]:
+    return {f"start.{name}": f"{value:.5g}" for name, value in start.items()}
+
+
+def draw(request: Request) -> Update:
+    view = request.view
+    if view[VIEW] == "exponents":
+        return _exponents(request)
+    found, chosen = equilibria_of(request), view[CHOSEN]
+    if not found:
+        raise InputError("No equilibrium was found at these settings.")
+    if chosen is None or chosen >= len(found):
+        chosen = max(range(len(found)), key=lambda at: _interest(found[at]))
+    content = markup.joined(
+        [_table(view.model, found, chosen), _details(view.model, found[chosen])]
+    )
+    figure = complex_plane(found, chosen, request.palette)
+    return Update(
+        figure,
+        {"eigen-table": content},
+        search_notice(view.scenario),
+        ignores=("start.", "time", "pin"),
+    )
+
+
+def _interest(equilibrium: Equilibrium) -> tuple[int, bool]:
+    return sum(map(bool, equilibrium.state.values())), equilibrium.stability is Stability.STABLE
+
+
+def _table(model: Model, found: Sequence[Equilibrium], chosen: int) -> Markup:
+    names = Markup(", ").join(markup.symbol(each.name) for each in model.species)
+    rows = []
+    for at, each in enumerate(found):
+        place = " to ".join(point_text(point.values(), 3) for point in each.ends or [each.state])
+        name = markup.button(
+            each.name,
+            {CHOSEN.key: str(at)},
+            id=f"equilibrium-{at}",
+            aria_pressed=str(at == chosen).lower(),
+        )
+        kind = tag("span", class_=f"dot {each.stability}") + markup.term(
+            each.kind.partition(":")[0]
+        )
+        rows.append([name, place, kind])
+    return markup.table(["Point", Markup("({})").format(names), "Type"], rows)
+
+
+def _details(model: Model, equilibrium: Equilibrium) -> Markup:
+    near = {
+        each.name: value * (1 + NUDGE / (at + 1)) or NUDGE * each.range[1] / (at + 1)
+        for at, (each, value) in enumerate(
+            zip(model.species, equilibrium.state.values(), strict=True)
+        )
+    }
+    values = ", ".join(eigenvalue_texts(equilibrium.eigenvalues or (), 3)).replace("-", "−")
+    return markup.joined(
+        [
+            tag("p", tag("b", equilibrium.name), " has ", markup.term("eigenvalues"), f" {values}.")
+            if values
+            else None,
+            tag(
+                "p",
+                equilibrium.reason,
+                " ",
+                markup.button("Start near here", start_edits(near), id="start-near"),
+            ),
+        ]
+    )
+
+
+def _exponents(request: Request) -> Update:
+    exponents = request.later(piece(lyapunov_spectrum, for_long_run(request.view.scenario)))
+    if exponents is None:
+        return Update()
+    words = (
+        "Each exponent says how fast nearby runs part (positive) or meet (negative) in one direction.",
+        "At rest all are negative. On a cycle one is zero. In chaos one is positive and one is zero.",
+        "They are averages over a long run, so a zero shows as a very small number.",
+    )
+    return Update(
+        exponent_bars(exponents, request.palette),
+        {"eigen-table": markup.joined(tag("p", each) for each in words)},
+    )
+
+
+PANEL = Panel("eigen", "Equilibria", layout, draw, (VIEW, CHOSEN), is_live=True)

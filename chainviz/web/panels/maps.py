@@ -1,0 +1,68 @@
+"""The map of regimes, and of measures of the long run, in any plane."""
+
+from chainviz.analysis.sweep import Cells
+from chainviz.figures.maps import Overlay, layers, measure_map, regime_map
+from chainviz.model.model import Model
+from chainviz.web import controls
+from chainviz.web.options import choice, quantities_of, switch
+from chainviz.web.panel import Component, Panel, Request, Table, Update
+from chainviz.web.panels.planes import Axes, cells_table, sizes, start_note, theory_curves
+
+KIND = choice("maps.kind", {"plane": "Plane", "orbits": "Orbit diagram", "basins": "Basins"})
+AXES = Axes.of("maps", quantities_of)
+LAYER = choice("maps.layer", layers)
+SIDE = sizes("maps.size", default=2)
+CURVES = switch("maps.curves", default=True)
+SURFACE = switch("maps.surface")
+
+
+def kinds(model: Model, place: str) -> Component:
+    """In place of a heading, the choice between the three kinds of map."""
+    return controls.segments(KIND, model, "Kind of map", place)
+
+
+def layout(model: Model) -> Component:
+    more = [
+        *AXES.controls(model),
+        controls.menu(SIDE, model, label="Cells"),
+        controls.toggle(CURVES, "Show the theory's curves"),
+        controls.toggle(SURFACE, "Show a measure as a 3-D surface"),
+    ]
+    tools = [controls.menu(LAYER, model, **controls.named("Layer"))]
+    return controls.frame(PANEL.name, PANEL.title, tools, more, heading=kinds(model, PANEL.name))
+
+
+def _cells(request: Request) -> Cells | None:
+    return AXES.cells(request, int(request.view[SIDE]))
+
+
+def draw(request: Request) -> Update:
+    view, (across, up) = request.view, AXES.spans(request.view)
+    cells = _cells(request)
+    overlay = theory_curves(request, across, up) if view[CURVES] else Overlay()
+    note = f"{start_note(view.scenario, (across.name, up.name))} Click a cell to see its run, or drag a box to zoom in."
+    if cells is None:
+        figure = None
+    elif view[LAYER] == "regime":
+        figure = regime_map(cells, overlay, request.palette, AXES.keys)
+    else:
+        as_surface = view[SURFACE] and request.has_webgl
+        figure = measure_map(
+            cells, view[LAYER], overlay, request.palette, AXES.keys, as_surface=as_surface
+        )
+        note += " It is blank where the measure has no meaning."
+        note += " This browser has no WebGL, so there is no surface." * (
+            view[SURFACE] and not as_surface
+        )
+    return Update(figure, note=note, ignores=AXES.ignores(view))
+
+
+PANEL = Panel(
+    "maps",
+    "Map",
+    layout,
+    draw,
+    (AXES.across, AXES.up, LAYER, SIDE, CURVES, SURFACE),
+    shown_when=f"{KIND.key}=plane",
+    table=Table("the map", lambda request: cells_table(_cells(request))),
+)

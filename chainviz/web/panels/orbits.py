@@ -1,0 +1,86 @@
+"""The orbit diagram."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from chainviz.analysis.sweep import Axis, Cells, Grid
+from chainviz.figures.orbits import orbit_diagram, peak_points
+from chainviz.figures.style import field_of
+from chainviz.formats.tables import csv_lines
+from chainviz.jobs.sweeps import following_job, sweep_job
+from chainviz.model.model import Model, Span
+from chainviz.web import controls
+from chainviz.web.options import choice, quantities_of, span, species_of
+from chainviz.web.panel import Component, Panel, Request, Table, Update
+from chainviz.web.panels.maps import KIND, kinds
+from chainviz.web.panels.planes import start_note
+
+FIXED_POINTS, FOLLOWED_POINTS = 600, 180
+
+ALONG = span("orbits.x", quantities_of, 0)
+SPECIES = choice("orbits.species", species_of, -1)
+START = choice("orbits.start", {"fixed": "Fixed start", "follow": "Up and down"})
+
+
+def layout(model: Model) -> Component:
+    more = [
+        controls.axis_menu(ALONG, model, label="Along"),
+        controls.range_box(ALONG, "Range"),
+        controls.menu(SPECIES, model, label="Peaks of"),
+    ]
+    return controls.frame(
+        PANEL.name,
+        PANEL.title,
+        [controls.segments(START, model, "Start")],
+        more,
+        heading=kinds(model, PANEL.name),
+    )
+
+
+def _grid(request: Request, along: Span, points: int) -> Grid:
+    return Grid.over(
+        request.view.scenario, [Axis(along.name, along.low, along.high, points)], keeps_peaks=True
+    )
+
+
+def from_fixed_start(request: Request, along: Span) -> Cells | None:
+    return request.so_far(partial(sweep_job, _grid(request, along, FIXED_POINTS)))
+
+
+def _ways(request: Request) -> Sequence[Cells]:
+    along = request.view[ALONG]
+    if request.view[START] == "follow" and along.name in request.view.scenario.parameters:
+        return request.so_far(partial(following_job, _grid(request, along, FOLLOWED_POINTS))) or ()
+    return [cells] if (cells := from_fixed_start(request, along)) else ()
+
+
+def draw(request: Request) -> Update:
+    view, ways = request.view, _ways(request)
+    note = start_note(view.scenario, (view[ALONG].name,))
+    if len(ways) > 1:
+        note = "Each run starts where the last ended. Where the two ways differ, the outcome depends on history."
+    figure = orbit_diagram(ways, view[SPECIES], request.palette, ALONG.key) if ways else None
+    return Update(figure, note=note, ignores=["pin", f"{field_of(view.model, view[ALONG].name)}="])
+
+
+def table(request: Request) -> Iterator[str]:
+    view, ways = request.view, _ways(request)
+    species = view.model.equations.species.index(view[SPECIES])
+    names = ("up", "down") if len(ways) > 1 else ("fixed",)
+    rows = (
+        [name, *point]
+        for name, cells in zip(names, ways, strict=False)
+        for point in zip(*peak_points(cells, species), strict=True)
+    )
+    return csv_lines(["start", view[ALONG].name, f"peak_{view[SPECIES]}"], rows)
+
+
+PANEL = Panel(
+    "orbits",
+    "Orbit diagram",
+    layout,
+    draw,
+    (ALONG, SPECIES, START),
+    shown_when=f"{KIND.key}=orbits",
+    table=Table("the peaks", table),
+)

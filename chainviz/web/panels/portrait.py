@@ -1,0 +1,133 @@
+"""The phase portrait."""
+
+from collections.abc import Sequence
+
+from markupsafe import Markup
+
+from chainviz.analysis.attractors import STARTS, Outcome, find_outcomes
+from chainviz.analysis.chaos import successive_peaks
+from chainviz.analysis.isoclines import is_planar, planar_field
+from chainviz.analysis.sweep import for_long_run
+from chainviz.figures.maps import outcome_colour
+from chainviz.figures.portrait import Portrait, phase_portrait, return_map
+from chainviz.jobs.pieces import piece
+from chainviz.model.errors import InputError
+from chainviz.model.model import Model
+from chainviz.web import controls, markup
+from chainviz.web.options import choice, species_of, switch
+from chainviz.web.panel import Component, Panel, Request, Update
+from chainviz.web.panels.eigen import CHOSEN, equilibria_of, start_edits
+from chainviz.web.panels.runs import outline_of, run_of
+
+VIEW = choice("portrait.view", {"3d": "3-D", "2d": "2-D", "peaks": "Peaks"})
+AXES = [choice(f"portrait.{letter}", species_of, at) for at, letter in enumerate("xyz")]
+PEAKS_OF = choice("portrait.peaks", species_of, -1)
+LOG = switch("portrait.log")
+OUTCOMES = switch("portrait.outcomes")
+
+
+def layout(model: Model) -> Component:
+    orbit_only = f"{VIEW.key}=3d {VIEW.key}=2d"
+    tools = [
+        controls.only_when(orbit_only, controls.action_button("Play", "play", icon="play")),
+        controls.segments(VIEW, model, "View"),
+    ]
+    more = [
+        controls.only_when(
+            orbit_only,
+            controls.menu(AXES[0], model, label="First axis"),
+            controls.menu(AXES[1], model, label="Second axis"),
+            controls.only_when(f"{VIEW.key}=3d", controls.menu(AXES[2], model, label="Third axis")),
+            controls.toggle(LOG, "Log scales"),
+            controls.toggle(OUTCOMES, "Find other outcomes"),
+        ),
+        controls.only_when(f"{VIEW.key}=peaks", controls.menu(PEAKS_OF, model, label="Peaks of")),
+    ]
+    return controls.frame(PANEL.name, PANEL.title, tools, more)
+
+
+def draw(request: Request) -> Update:
+    view, scenario = request.view, request.view.scenario
+    if view[VIEW] == "peaks":
+        return _peaks(request)
+    if len(scenario.start) < 2:
+        raise InputError("A portrait needs two species, and this model has one.")
+    is_solid = view[VIEW] == "3d" and len(scenario.start) > 2
+    names = tuple(view[axis] for axis in AXES[: 3 if is_solid and request.has_webgl else 2])
+    outcomes = request.later(piece(find_outcomes, scenario)) if view[OUTCOMES] else None
+    portrait = Portrait(
+        view.model,
+        names,
+        view[LOG],
+        request.palette,
+        outline_of(request, run_of(request, scenario)),
+        equilibria=[] if view.model.equations.is_forced else equilibria_of(request),
+        chosen=view[CHOSEN],
+        comparisons=[outline_of(request, run_of(request, pin), 0.5) for pin in view.pins],
+        attractors=[each.orbit and outline_of(request, each.orbit, 0.5) for each in outcomes or ()],
+    )
+    field, note = None, _listed(outcomes) if outcomes else None
+    if len(names) == 2 and not view[LOG] and is_planar(scenario, (names[0], names[1])):
+        field = planar_field(scenario, (names[0], names[1]), portrait.box)
+    if is_solid and not request.has_webgl:
+        note = note or markup.joined(["This browser has no WebGL, so the view is 2-D."])
+    elif len(names) == 2 and not note:
+        note = markup.joined(
+            ["Click to set the start. ", None if field or view[LOG] else _to_plane(request, names)]
+        )
+    return Update(phase_portrait(portrait, field), note=note)
+
+
+def _to_plane(request: Request, names: Sequence[str]) -> Markup | None:
+    others = [name for name in request.view.scenario.start if name not in names]
+    if not is_planar(
+        request.view.scenario.changed(start=dict.fromkeys(others, 0)), (names[0], names[1])
+    ):
+        return None
+    return markup.button(
+        "Leave out the other species, to see nullclines", {f"start.{name}": "0" for name in others}
+    )
+
+
+def _listed(outcomes: Sequence[Outcome]) -> Markup:
+    rows = [
+        markup.tag(
+            "div",
+            markup.swatch(outcome_colour(at, each)),
+            f"{each.share:.0%} ",
+            markup.button(each.sentence, start_edits(each.start)),
+        )
+        for at, each in enumerate(outcomes)
+    ]
+    found = "only this outcome" if len(outcomes) == 1 else f"{len(outcomes)} outcomes"
+    return markup.joined(
+        [
+            markup.tag(
+                "div",
+                f"{STARTS} starts gave {found}. ",
+                markup.button("Done", {OUTCOMES.key: "off"}),
+            ),
+            *rows,
+        ]
+    )
+
+
+def _peaks(request: Request) -> Update:
+    view = request.view
+    peaks = request.later(piece(successive_peaks, for_long_run(view.scenario), view[PEAKS_OF]))
+    if peaks is None:
+        return Update()
+    if len(peaks) < 2:
+        raise InputError("This species has no peaks in the long run: it comes to rest or dies out.")
+    note = "A cycle gives a few dots. A curve means chaos in which each peak foretells the next."
+    return Update(return_map(view.model, view[PEAKS_OF], peaks, request.palette), note=note)
+
+
+PANEL = Panel(
+    "portrait",
+    "Phase portrait",
+    layout,
+    draw,
+    (VIEW, *AXES, PEAKS_OF, LOG, OUTCOMES, CHOSEN),
+    is_live=True,
+)

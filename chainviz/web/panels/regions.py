@@ -1,0 +1,43 @@
+"""The region map."""
+
+from chainviz.analysis.plane import Plane
+from chainviz.analysis.regions import map_regions
+from chainviz.figures.maps import regime_map
+from chainviz.figures.regions import region_map
+from chainviz.jobs.pieces import piece
+from chainviz.model.model import Model
+from chainviz.web import controls
+from chainviz.web.options import choice, parameters_of, quantities_of
+from chainviz.web.panel import Component, Panel, Request, Update
+from chainviz.web.panels.planes import Axes, invasions_in, start_note, theory_curves
+
+SIMULATED_SIDE = 64
+
+LAYER = choice("regions.layer", {"theory": "Equilibria", "regimes": "Simulated"})
+AXES = Axes.of("regions", lambda model: parameters_of(model) or quantities_of(model))
+
+
+def layout(model: Model) -> Component:
+    return controls.frame(
+        PANEL.name, PANEL.title, [controls.segments(LAYER, model, "Layer")], AXES.controls(model)
+    )
+
+
+def draw(request: Request) -> Update:
+    view, ignores = request.view, AXES.ignores(request.view)
+    across, up = AXES.spans(view)
+    if view[LAYER] == "regimes" or not view.model.parameters:
+        overlay, cells = theory_curves(request, across, up), AXES.cells(request, SIMULATED_SIDE)
+        figure = cells and regime_map(cells, overlay, request.palette, AXES.keys)
+        return Update(
+            figure, note=start_note(view.scenario, (across.name, up.name)), ignores=ignores
+        )
+    plane = Plane.through(view.scenario, across, up)
+    regions = (request.now if view.model.theory else request.later)(piece(map_regions, plane))
+    figure = regions and region_map(
+        view.model, across, up, regions, invasions_in(request, plane), request.palette, AXES.keys
+    )
+    return Update(figure, ignores=[*ignores, "start.", "time", "solver", "extinct"])
+
+
+PANEL = Panel("regions", "Region map", layout, draw, (LAYER, AXES.across, AXES.up))

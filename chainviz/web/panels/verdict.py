@@ -1,0 +1,98 @@
+"""The sentence above the panels, and the figures behind it."""
+
+from dash import html
+from markupsafe import Markup
+
+from chainviz.analysis.regions import region_at, remarks_on
+from chainviz.analysis.sweep import for_long_run
+from chainviz.analysis.verdict import Verdict, judge
+from chainviz.jobs.pieces import piece
+from chainviz.model.model import Model
+from chainviz.model.scenario import Scenario
+from chainviz.web import controls, markup
+from chainviz.web.markup import tag
+from chainviz.web.panel import Component, Panel, Request, Update
+from chainviz.web.panels import portrait, series
+
+
+def layout(_: Model) -> Component:
+    return [
+        html.Div(id="verdict-sentence", className="sentence", role="status"),
+        html.Div(id="verdict-note", className="note"),
+        html.Div(
+            [
+                html.Details(
+                    [html.Summary("Details"), html.Div(id="verdict-details", className="popup")]
+                ),
+                controls.edit_button(
+                    "Find other outcomes", {portrait.OUTCOMES.key: "on"}, "Try many other starts"
+                ),
+                controls.edit_button(
+                    "Check this run", {series.CHECK.key: "on"}, "Repeat it with another method"
+                ),
+            ],
+            className="tools",
+        ),
+    ]
+
+
+def draw(request: Request) -> Update:
+    scenario = request.view.scenario
+    verdict = request.later(piece(judge, for_long_run(scenario)))
+    if verdict is None:
+        return Update()
+    region = region_at(scenario)
+    badge = (
+        markup.explained(
+            f"Region {region.label}" if len(region.name) < 4 else region.label,
+            region.meaning,
+            "badge",
+        )
+        if region
+        else None
+    )
+    reason = verdict.reason if verdict.reason != verdict.sentence else None
+    sentence = markup.joined(
+        [
+            markup.explained(verdict.sentence, reason) if reason else tag("span", verdict.sentence),
+            " ",
+            badge,
+        ]
+    )
+    return Update(
+        html={"verdict-sentence": sentence, "verdict-details": _details(scenario, verdict)},
+        ignores=["pin"],
+    )
+
+
+def _details(scenario: Scenario, verdict: Verdict) -> Markup:
+    rows = [
+        [
+            markup.joined([each.meaning, " ", markup.symbol(each.name)]),
+            *(column[each.name] for column in (verdict.min, verdict.mean, verdict.max)),
+        ]
+        for each in scenario.model.species
+    ]
+    facts = {
+        "Period": verdict.period,
+        markup.joined(["Largest ", markup.term("Lyapunov exponent")]): verdict.lyapunov,
+    }
+    sentences = [
+        verdict.reason,
+        *remarks_on(scenario),
+        "This is the long run from the start in the sidebar. It may lie beyond the plotted time, and another start may end otherwise.",
+    ]
+    return markup.joined(
+        [
+            markup.table(["In the long run", "min", "mean", "max"], rows),
+            *(
+                tag("p", name, ": ", markup.number(value))
+                for name, value in facts.items()
+                if value is not None
+            ),
+            *(tag("p", each) for each in sentences if each),
+        ]
+    )
+
+
+PANEL = Panel("verdict", "Outcome", layout, draw)

@@ -1,0 +1,44 @@
+"""What every response gets: security headers, compression, and a lifetime in the browser's cache."""
+
+import gzip
+from collections.abc import Sequence
+
+from flask import Flask, Response, request
+
+_COMPRESSIBLE = ("text/", "application/json", "application/javascript", "image/svg")
+_SMALL = 1000  # Bytes. Less gains nothing.
+_YEAR = 365 * 24 * 3600
+_MOST_KEPT = 200
+
+
+def finish_responses(server: Flask, script_hashes: Sequence[str]) -> None:
+    policy = (
+        f"default-src 'self'; script-src 'self' {' '.join(script_hashes)}; style-src 'self' 'unsafe-inline'; "
+        "img-src 'self' data: blob:; base-uri 'none'; form-action 'self'; frame-ancestors 'self'"
+    )
+    headers = {
+        "Content-Security-Policy": policy,
+        "X-Content-Type-Options": "nosniff",
+        "Referrer-Policy": "no-referrer",
+    }
+    compressed_files: dict[tuple[str, int], bytes] = {}
+
+    @server.after_request
+    def finish(response: Response) -> Response:
+        response.headers.update(headers)
+        is_file = request.method == "GET" and request.path.endswith((".js", ".css"))
+        if is_file and response.status_code == 200 and request.args.get("m"):
+            response.headers["Cache-Control"] = f"private, max-age={_YEAR}, immutable"
+        if response.status_code != 200 or not (response.mimetype or "").startswith(_COMPRESSIBLE):
+            return response
+        response.vary.add("Accept-Encoding")
+        response.direct_passthrough = False
+        content = response.get_data()
+        if "gzip" in request.accept_encodings and len(content) > _SMALL:
+            key = request.path, len(content)
+            smaller = compressed_files.get(key) or gzip.compress(content, 6 if is_file else 1)
+            if is_file and len(compressed_files) < _MOST_KEPT:
+                compressed_files[key] = smaller
+            response.set_data(smaller)
+            response.headers["Content-Encoding"] = "gzip"
+        return response

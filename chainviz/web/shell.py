@@ -1,0 +1,147 @@
+"""What surrounds every page: the header, the sidebar's place, and the Share and Export dialogues."""
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from chainviz.figures.style import FONT
+from chainviz.library.catalogue import built_in_models
+from chainviz.model.model import Model
+from chainviz.version import VERSION
+from chainviz.web.controls import action_button, named, select
+from chainviz.web.pages import PAGES
+from chainviz.web.panel import Component
+
+CHANNELS = ("resolve", "live", "rest")
+THEME = {
+    "fontFamily": FONT,
+    "primaryColor": "blue",
+    "primaryShade": {"light": 8, "dark": 8},
+    "defaultRadius": "sm",
+}
+
+
+def menus(model: Model) -> list[Component]:
+    models = {each.id: each.name for each in built_in_models().values()}
+    presets = {preset.name: preset.name for preset in model.presets}
+    return [
+        select("model", models, className="model", **named("Model")),
+        select(
+            "preset",
+            presets,
+            className="preset",
+            placeholder="Presets",
+            disabled=not presets,
+            **named("Preset"),
+        ),
+    ]
+
+
+def citation(model: Model) -> str:
+    return f"{model.citation} Computed with chainviz {VERSION}.".strip()
+
+
+def shell() -> Component:
+    links = [
+        html.Button(
+            page.title, **{"data-page": page.name, "data-edit": f'{{"page": "{page.name}"}}'}
+        )
+        for page in PAGES.values()
+    ]
+    header = [
+        action_button("Settings", "drawer", icon="menu"),
+        html.H1("chainviz"),
+        html.Div(id="menus"),
+        html.Nav(links, **named("Pages")),
+        action_button("Share", "share"),
+        action_button("Export", "export"),
+        dmc.ColorSchemeToggle(
+            id="theme",
+            lightIcon=html.Span(className="icon moon"),
+            darkIcon=html.Span(className="icon sun"),
+            variant="subtle",
+            color="gray",
+            **named("Light or dark"),
+        ),
+    ]
+    stores = [
+        dcc.Store(id=f"{channel}-{part}")
+        for channel in CHANNELS
+        for part in ("request", "reply", "busy")
+    ]
+    return dmc.MantineProvider(
+        [
+            html.Div(
+                [
+                    html.Header(header),
+                    html.Aside(id="sidebar", **named("Settings")),
+                    html.Main([html.Div(id="alert", role="alert"), html.Div(id="page")]),
+                ],
+                id="shell",
+            ),
+            _share(),
+            _export(),
+            *stores,
+        ],
+        theme=THEME,
+        defaultColorScheme="auto",
+    )
+
+
+def _dialogue(name: str, title: str, *children: Component) -> Component:
+    return dmc.Modal(
+        dmc.Stack(list(children), gap="sm"),
+        id=name,
+        title=title,
+        size="lg",
+        closeButtonProps=named("Close"),
+    )
+
+
+def _share() -> Component:
+    def copyable(name: str, label: str, rows: int) -> list[Component]:
+        text = dmc.Textarea(
+            id=name, label=label, readOnly=True, autosize=True, minRows=rows, maxRows=6, size="xs"
+        )
+        return [text, html.Div(action_button(f"Copy the {label.lower()}", "copy", name))]
+
+    local = "This address works only on this computer. To reach others, ask whoever runs your server for its address, and put that before the #."
+    return _dialogue(
+        "share",
+        "Share this view",
+        dmc.Alert(local, id="share-warning", color="orange", display="none"),
+        *copyable("share-link", "Link", 3),
+        *copyable("share-citation", "Citation", 2),
+    )
+
+
+def _export() -> Component:
+    def size(name: str, value: int) -> Component:
+        return dmc.NumberInput(
+            id=f"export-{name}",
+            label=f"{name.capitalize()} in pixels",
+            value=value,
+            min=200,
+            max=4000,
+            size="xs",
+            hideControls=True,
+        )
+
+    return _dialogue(
+        "export",
+        "Export",
+        dmc.Select(id="export-panel", label="Panel", allowDeselect=False, size="xs"),
+        dmc.Group([size("width", 900), size("height", 560)], grow=True),
+        dmc.Group(
+            [
+                action_button("Save as SVG", "image", "svg"),
+                action_button("Save as PNG", "image", "png"),
+            ],
+            gap="xs",
+        ),
+        dmc.Text(
+            "A PNG has three times as many pixels each way, for print. A 3-D view stays a picture inside an SVG.",
+            size="xs",
+        ),
+        dmc.Divider(),
+        html.Div(id="export-tables"),
+    )

@@ -1,0 +1,85 @@
+"""The sidebar: the equations, and a control for every value of the scenario."""
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from chainviz.model.model import Model, Parameter, Species
+from chainviz.model.scenario import Solver
+from chainviz.model.typeset import split_name, typeset
+from chainviz.web.controls import bound, box, edit_button, named, select
+from chainviz.web.options import quantity_label
+from chainviz.web.panel import Component
+
+
+def sidebar(model: Model) -> list[Component]:
+    main = [each for each in model.parameters if each.is_main] or model.parameters[:4]
+    others = [each for each in model.parameters if each not in main]
+    sections = {
+        "Other parameters": [_slider("set", each) for each in others],
+        "Start": [_slider("start", each) for each in model.species],
+        "Solver": [
+            select(
+                "solver",
+                {each: "Automatic" if each is Solver.AUTO else each for each in Solver},
+                label="Method",
+            ),
+            box(
+                "extinct",
+                label="Extinct below",
+                description="Remove a species once it is rarer than this, such as 1e-6.",
+                mt="xs",
+            ),
+        ],
+    }
+    equations = "\n\n".join(f"$\\displaystyle {line}$" for line in typeset(model.equations))
+    return [
+        html.P(model.summary, className="summary"),
+        dcc.Markdown(equations, mathjax=True, className="equations"),
+        *(_slider("set", each) for each in main),
+        html.Div(
+            [html.Span("Time span"), box("time", **named("Time span"))],
+            className="quantity",
+            **{"data-field": "time"},
+        ),
+        dmc.Accordion(
+            [
+                dmc.AccordionItem(
+                    [dmc.AccordionControl(title), dmc.AccordionPanel(content)], value=title
+                )
+                for title, content in sections.items()
+                if content
+            ],
+            multiple=True,
+            transitionDuration=0,
+        ),
+        html.Div(edit_button("Reset all values", {"do": "reset"}), className="ending"),
+    ]
+
+
+def _slider(group: str, quantity: Parameter | Species) -> Component:
+    key, (stem, subscript) = f"{group}.{quantity.name}", split_name(quantity.name)
+    words = quantity_label(quantity) + " at the start" * (group == "start")
+    unit = (
+        html.Small(f" ({quantity.unit})")
+        if isinstance(quantity, Parameter) and quantity.unit
+        else None
+    )
+    low, high = quantity.range
+    return html.Div(
+        [
+            html.Span([html.B([html.I(stem), html.Sub(subscript)]), " ", quantity.meaning, unit]),
+            box(key, **named(words)),
+            dmc.Slider(
+                id=bound(key, "slider"),
+                min=low,
+                max=high,
+                updatemode="drag",
+                label=None,
+                size="sm",
+                thumbSize=16,
+                thumbLabel=words,
+            ),
+        ],
+        className="quantity",
+        **{"data-field": key},
+    )
