@@ -6,7 +6,7 @@ const Actions = {
       if (button?.dataset.edit) View.edit(JSON.parse(button.dataset.edit));
       else if (button) this[button.dataset.action](button.dataset.target, button);
       else if (target.closest?.("main")) document.body.classList.remove("drawer");
-      if (!target.closest?.("details")) this.closePopups();
+      if (!target.closest?.("[data-portal]")) this.closePopups(target.closest?.("details"));
     });
     addEventListener("keydown", ({ key }) => {
       if (key !== "Escape") return;
@@ -16,8 +16,10 @@ const Actions = {
     });
   },
 
-  closePopups() {
-    for (const popup of document.querySelectorAll("details[open] > .popup")) popup.parentElement.open = false;
+  closePopups(except) {
+    for (const { parentElement: details } of document.querySelectorAll("details[open] > .popup")) {
+      details.open = details === except;
+    }
   },
 
   expand: (name) => document.getElementById(name).classList.toggle("expanded"),

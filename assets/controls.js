@@ -17,38 +17,48 @@ const Controls = {
     slider: [(_, key) => View.number(key), (value) => String(Number(value.toPrecision(12)))],
   },
 
-  // Dash calls this with every control, whenever one changes or the page gains some.
-  changed(inputs) {
-    const before = this.known;
-    this.known = new Map();
-    for (const { id, property, value } of inputs) {
-      const name = JSON.stringify(id);
-      const isNew = value === undefined || !before.has(name);
-      const control = isNew ? { id, property, value } : before.get(name);
-      this.known.set(name, control);
-      if (isNew || this.same(value, control.seen)) continue;
-      control.seen = value;
-      if (this.same(value, control.value)) continue;
-      control.value = value;
-      const text = this.kinds[id.kind][1](value, View.fields[id.key]);
-      if (id.kind === "slider") View.slide(id.key, text);
-      else if (text !== null) (control.isTyped = true), View.edit({ [id.key]: text });
-    }
-    this.show();
+  name: ({ key, kind, place }) => `${key} ${kind} ${place}`,
+
+  // Takes note of the controls in the components that now fill a slot of the page.
+  adopt(slot, components) {
+    for (const [name, control] of this.known) if (control.slot === slot) this.known.delete(name);
+    const visit = (node) => {
+      if (Array.isArray(node)) return node.forEach(visit);
+      const { id, children } = node?.props ?? {};
+      if (id?.kind) this.known.set(this.name(id), { id, slot, property: id.has ?? "value" });
+      if (children) visit(children);
+    };
+    visit(components);
+  },
+
+  // Dash calls this whenever a control changes, by the user's hand or by `show`.
+  changed(id, value) {
+    const control = id && this.known.get(this.name(id));
+    if (control?.value === undefined || this.same(value, control.value)) return;
+    control.value = value;
+    const text = this.kinds[id.kind][1](value, View.fields[id.key]);
+    if (id.kind === "slider") View.slide(id.key, text);
+    else if (text !== null) (control.isTyped = true), View.edit({ [id.key]: text });
   },
 
   same: (one, other) => JSON.stringify(one) === JSON.stringify(other),
 
   show() {
-    if (!View.fields.v) return;
+    if (!View.fields.v || Panels.isChanging) return;
     const fields = { ...View.fields, preset: this.preset() };
     for (const control of this.known.values()) {
       const { key, kind } = control.id;
       const value = this.kinds[kind][0](fields[key], key);
       if (control.isTyped || Number.isNaN(value)) continue;
       if (kind === "slider") this.fitSlider(control, value);
-      if (!this.same(value, control.value)) this.set(control, { [control.property]: value });
+      if (this.same(value, control.value)) continue;
+      if (View.isDragging && kind === "text") {
+        // Going through Dash would cost a frame.
+        document.querySelector(`[data-field="${CSS.escape(key)}"] input`).value = value;
+        continue;
+      }
       control.value = value;
+      this.set(control, { [control.property]: value });
     }
     this.showConditions();
   },
@@ -67,11 +77,9 @@ const Controls = {
   fitSlider(control, value) {
     const usual = View.facts.ranges[control.id.key];
     if (!usual || (View.isDragging && control.range)) return;
-    const isUsual = usual[0] <= value && value <= usual[1];
-    let [min, max] = isUsual && !control.isWidenedByHand ? usual : (control.range ?? usual);
+    let [min, max] = control.range ?? usual;
     if (value > max) max = Number((value + Math.abs(value) * 0.3).toPrecision(2));
     if (value < min) min = value >= 0 ? 0 : Number((value * 1.3).toPrecision(2));
-    control.isWidenedByHand ||= !isUsual;
     if (this.same([min, max], control.range)) return;
     control.range = [min, max];
     const digits = -Math.floor(Math.log10((max - min) / 250));
@@ -96,6 +104,7 @@ const Controls = {
     const elsewhere = { ...problems };
     for (const control of this.known.values()) {
       const { key, kind } = control.id;
+      if (!edits || edits.preset || edits.do === "reset") control.range = null;
       const problem = ["text", "range"].includes(kind) ? problems[key] : undefined;
       if (!(key in (View.edits ?? {}))) control.isTyped = Boolean(problem && edits);
       if (problem && edits) delete elsewhere[key];

@@ -1,58 +1,50 @@
-// One request in flight. The next is only made up when the last has been answered and drawn, so
-// the latest value always wins and a drag never builds a queue.
+// One request in flight. The next is only made up when the last has been answered, so the latest
+// value always wins and a drag never builds a queue.
 class Gate {
-  static named = {};
   static RETRY_MS = 2000;
   static TIMEOUT_MS = 90000;
 
   // `next` gives a request or nothing; `receive` gets the reply; `lose` gets a request that failed.
-  constructor(name, { next, receive, lose = () => {} }) {
-    Object.assign(this, { name, next, receive, lose, serial: 0, request: null, isBusy: false });
-    Gate.named[name] = this;
+  // With `overlaps`, the server works on the next request while the browser draws the last reply.
+  constructor(path, { next, receive, lose, overlaps = false }) {
+    Object.assign(this, { path, next, receive, lose, overlaps, isBusy: false });
   }
 
-  kick() {
-    if (this.isBusy || !(this.request = this.next())) return;
+  async kick() {
+    const request = !this.isBusy && this.next();
+    if (!request) return;
     this.isBusy = true;
-    this.failAfter(Gate.TIMEOUT_MS);
-    const data = { ...this.request.message, serial: ++this.serial };
-    dash_clientside.set_props(`${this.name}-request`, { data });
-  }
-
-  async onReply(reply) {
-    const request = this.request;
-    if (!request || reply?.serial !== this.serial) return;
-    clearTimeout(this.timer);
-    this.request = null;
+    const reply = await post(this.path, request.message);
     Alerts.set("server", reply.refusal);
-    if (reply.retry) return this.retry(request);
-    try {
-      await this.receive(reply, request);
-    } finally {
-      this.isBusy = false;
-      this.kick();
+    if (reply.retry) {
+      this.lose(request);
+      await pause(Gate.RETRY_MS * (0.5 + Math.random()));
+    } else {
+      await this.drawing;
+      this.drawing = pause(0).then(() => this.receive(reply, request)).catch(reportError);
+      if (!this.overlaps) await this.drawing;
     }
+    this.isBusy = false;
+    this.kick();
   }
+}
 
-  // Dash says nothing of a failed request, except that it is no longer running.
-  onBusy(isRunning) {
-    if (this.request) this.failAfter(isRunning ? Gate.TIMEOUT_MS : 1500);
+async function post(path, message) {
+  try {
+    const response = await fetch(`_chainviz/${path}`, {
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      body: JSON.stringify(message),
+      signal: AbortSignal.timeout(Gate.TIMEOUT_MS),
+    });
+    return await response.json();
+  } catch {
+    return { retry: true, refusal: "The server is not answering. Your settings are safe; trying again…" };
   }
+}
 
-  failAfter(delay) {
-    clearTimeout(this.timer);
-    this.timer = setTimeout(() => {
-      Alerts.set("server", "The server is not answering. Your settings are safe; trying again…");
-      this.retry(this.request);
-    }, delay);
-  }
+const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
-  retry(request) {
-    this.request = null;
-    this.lose(request);
-    setTimeout(() => {
-      this.isBusy = false;
-      this.kick();
-    }, Gate.RETRY_MS * (0.5 + Math.random()));
-  }
+async function until(isReady) {
+  while (!isReady()) await pause(10);
 }

@@ -16,6 +16,7 @@ const Panels = {
         new Gate(name, {
           next: () => this.next(name === "live"),
           receive: (reply, request) => this.receive(reply, request),
+          overlaps: name === "live",
           lose: ({ asked }) => asked.forEach(({ panel }) => (panel.asked = panel.drawn = null)),
         }),
     );
@@ -27,13 +28,15 @@ const Panels = {
   // Swap in a new page, and wait until Dash has rendered it.
   async replace(panels, slots) {
     for (const panel of Object.values(this.all)) if (panel.awaits.length) this.toStop.add(panel.name);
-    this.all = {};
+    Object.assign(this, { all: {}, isChanging: true });
     Plots.clear();
     for (const id of Object.keys(slots)) dash_clientside.set_props(id, { children: null });
     await until(() => !document.querySelector("#page .page"));
     for (const [id, children] of Object.entries(slots)) dash_clientside.set_props(id, { children });
     await until(() => Object.keys(panels).every((name) => document.getElementById(name)));
-    await new Promise((resolve) => setTimeout(resolve));
+    await pause(0);
+    for (const [id, children] of Object.entries(slots)) Controls.adopt(id, children);
+    this.isChanging = false;
     for (const [name, facts] of Object.entries(panels)) {
       this.all[name] = { name, ...facts, ignores: [], awaits: [], shown: 0 };
     }
@@ -101,7 +104,6 @@ const Panels = {
       panel.isResting = panel.awaits.length > 0;
       if (panel.isResting) setTimeout(() => ((panel.isResting = false), this.changed()), this.POLL_MS);
     }
-    if (!document.hidden) await new Promise((done) => (requestAnimationFrame(done), setTimeout(done, 100)));
     setTimeout(() => this.changed());
   },
 
@@ -168,7 +170,3 @@ const Panels = {
     return panel.bar;
   },
 };
-
-async function until(isReady) {
-  while (!isReady()) await new Promise((resolve) => setTimeout(resolve, 10));
-}

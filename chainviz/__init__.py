@@ -24,7 +24,7 @@ from chainviz.model.model import Model
 from chainviz.model.scenario import Scenario, Solver
 from chainviz.solver.fates import Regime
 from chainviz.solver.trajectory import Ending, Trajectory
-from chainviz.version import VERSION as __version__  # noqa: N811
+from chainviz.version import VERSION as __version__
 
 __all__ = [
     "Check",

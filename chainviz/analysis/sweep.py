@@ -28,9 +28,9 @@ class Pass(NamedTuple):
 
 
 PASSES = (
-    Pass(Effort(TOLERANCE, 3_000, 0, LEAST_EVIDENCE, may_hand_over=False), 1024, 0.4),
-    Pass(Effort(TOLERANCE, 0, 16_000, LEAST_EVIDENCE, may_hand_over=False), 256, 0.35),
-    Pass(Effort(TOLERANCE, 0, 80_000, LEAST_EVIDENCE), 64, 0.25),
+    Pass(Effort(TOLERANCE, 2_500, 0, LEAST_EVIDENCE, may_hand_over=False), 1024, 0.4),
+    Pass(Effort(TOLERANCE, 0, 24_000, LEAST_EVIDENCE, may_hand_over=False), 256, 0.35),
+    Pass(Effort(TOLERANCE, 0, 60_000, LEAST_EVIDENCE), 64, 0.25),
 )
 
 

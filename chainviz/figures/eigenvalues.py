@@ -30,7 +30,8 @@ class _SignedLog:
     def axis(self, words: str, every: int) -> dict[str, Any]:
         powers = 10.0 ** np.arange(self.top, self.bottom - 1, -1)
         ticks = np.concatenate([-powers, [0], powers[::-1]])
-        is_labelled = np.concatenate([np.arange(len(powers)) % every == 0, [True]])
+        decades = np.arange(len(powers))
+        is_labelled = np.append((decades % every == 0) & (decades <= len(powers) - every), True)
         is_labelled = np.concatenate([is_labelled, is_labelled[-2::-1]])
         labels = [
             f"{tick:g}".replace("-", "−") if shown else ""

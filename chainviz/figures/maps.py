@@ -20,6 +20,7 @@ from chainviz.figures.style import (
     hover,
     key,
     paragraph,
+    scene,
     symbol,
     text,
 )
@@ -209,19 +210,17 @@ def measure_map(
     if not as_surface:
         heat = trace | {"type": "heatmap", "zmin": low, "zmax": high, "hoverongaps": False}
         return _finish(cells, [heat], overlay, palette, options)
-    scene = {
+    axes = {
         "xaxis": axis(control_title(model, across.name)),
         "yaxis": axis(control_title(model, up.name)),
         "zaxis": axis(words, is_log=is_log),
-        "camera": {"eye": {"x": -1.2, "y": -1.5, "z": 0.9}, "center": {"x": 0, "y": 0, "z": -0.15}},
     }
     plane = plane_layout(model, Span(*across[:3]), Span(*up[:3]), options)["meta"]
     meta = {"frame": f"{plane['frame']} surface", "click": plane["click"]}
     return figure(
         [trace | {"type": "surface", "cmin": low, "cmax": high}],
         palette,
-        scene=scene,
-        margin=dict.fromkeys("lrtb", 0),
+        **scene(axes, height=1.5),
         meta=meta,
     )
 

@@ -72,6 +72,7 @@ class Palette:
     grid: str
     accent: str
     warning: str
+    orbit: str
     _species: tuple[str, ...]
 
     def species(self, index: int) -> str:
@@ -89,5 +90,9 @@ class Palette:
         return self.tint(*_SHADES[shade])
 
 
-LIGHT = Palette("#ffffff", "#1f2933", "#5f6b76", "#e9ecef", "#1864ab", "#c2255c", _SPECIES_LIGHT)
-DARK = Palette("#1f2226", "#e6e9ec", "#a2abb4", "#33383e", "#74c0fc", "#f783ac", _SPECIES_DARK)
+LIGHT = Palette(
+    "#ffffff", "#1f2933", "#5f6b76", "#e9ecef", "#1864ab", "#c2255c", "#473c96", _SPECIES_LIGHT
+)
+DARK = Palette(
+    "#1f2226", "#e6e9ec", "#a2abb4", "#33383e", "#74c0fc", "#f783ac", "#b9adff", _SPECIES_DARK
+)

@@ -22,6 +22,7 @@ from chainviz.figures.style import (
     hover,
     line,
     rounded_span,
+    scene,
     symbol,
     text,
     title,
@@ -30,7 +31,6 @@ from chainviz.model.model import Model
 from chainviz.model.theory import Array
 from chainviz.solver.flow import State
 
-CAMERA = {"eye": {"x": 1.3, "y": -1.45, "z": 0.62}, "center": {"x": 0, "y": 0, "z": -0.13}}
 MARKERS = {
     Stability.STABLE: "circle",
     Stability.UNSTABLE: "circle-open",
@@ -58,9 +58,16 @@ class Portrait:
         return heights(state, self.is_log)[..., columns]
 
     def place_of(self, equilibrium: Equilibrium) -> Array:
-        """Its point, and after that the ends of its line if it has one."""
+        """Its point, and after that the ends of its line if it has one.
+
+        One that holds a species which is neither in the run nor on an axis has no place here.
+        """
         states = [[*point.values()] for point in (equilibrium.state, *(equilibrium.ends or ()))]
-        return self.place(State(np.array(states), np.array(False)))
+        is_unseen = (self.run.state.values[0] == -np.inf) & ~np.isin(
+            [*equilibrium.state], self.names
+        )
+        places = self.place(State(np.array(states), np.array(False)))
+        return places * np.nan if np.any(states[0] * is_unseen) else places
 
     @cached_property
     def box(self) -> Array:
@@ -125,10 +132,10 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
         )
     traces += [
         portrait.curve(
-            orbit[: run.settled + 1], palette.tint(palette.accent, 0.35), 1.1, uid="transient"
+            orbit[: run.settled + 1], palette.tint(palette.orbit, 0.35), 1.1, uid="transient"
         ),
-        portrait.curve(orbit[run.settled :], palette.accent, 1.4, uid="attractor"),
-        portrait.dots(orbit[:1], palette.tint(palette.accent, 0.6), 7, "square", **hover("start")),
+        portrait.curve(orbit[run.settled :], palette.orbit, 1.4, uid="attractor"),
+        portrait.dots(orbit[:1], palette.tint(palette.orbit, 0.6), 7, "square", **hover("start")),
     ]
     for number, attractor in enumerate(portrait.attractors):
         if attractor:
@@ -145,7 +152,7 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
         portrait.dots(nothing, palette.warning, 11, uid="moment"),
     ]
     axes = {
-        f"{letter}axis": axis(_axis_title(portrait, name), span, is_log=portrait.is_log)
+        f"{letter}axis": axis(title(portrait.model.quantity(name)), span, is_log=portrait.is_log)
         for letter, name, span in zip("xyz", portrait.names, portrait.box, strict=False)
     }
     meta = {"frame": f"{portrait.model.id} {portrait.names} {portrait.is_log}", "times": run.times}
@@ -158,14 +165,9 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
     return figure(
         traces,
         palette,
-        scene={**axes, "camera": CAMERA},
-        margin=dict.fromkeys("lrtb", 0),
+        **scene(axes, height=0.5),
         meta=meta,
     )
-
-
-def _axis_title(portrait: Portrait, name: str) -> str:
-    return title(portrait.model.quantity(name))
 
 
 def _equilibria(portrait: Portrait) -> list[Trace]:

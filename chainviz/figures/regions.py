@@ -91,11 +91,11 @@ class Labels:
         depth = distance_transform_edt(np.pad(inside, 1), (1 / len(ys), ASPECT[0] / len(xs)))[
             1:-1, 1:-1
         ]
-        if depth.max() > 0.018:
+        if depth.max() > 0.018 + 0.002 * min(len(words), 12):
             deepest = np.argwhere(depth > 0.93 * depth.max())
             row, column = deepest[np.abs(deepest - deepest.mean(axis=0)).sum(axis=1).argmin()]
             width, height = inside[row].mean() * ASPECT[0], inside[:, column].mean()
-            needed = 0.032 * len(words.removeprefix("<b>").removesuffix("</b>"))
+            needed = 0.028 * len(words.removeprefix("<b>").removesuffix("</b>"))
             if needed < max(width, height):
                 self.put(
                     words,

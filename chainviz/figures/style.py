@@ -4,7 +4,7 @@ A layout's `meta` tells the browser how the figure acts as a control; assets/plo
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from html import escape
 from textwrap import wrap
@@ -21,7 +21,7 @@ from chainviz.solver.flow import State
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
-FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', Arial, sans-serif"
+FONT = "-apple-system, 'Segoe UI', Roboto, Arial, sans-serif"
 
 
 @cache
@@ -62,7 +62,7 @@ def _template(palette: Palette) -> dict[str, Any]:
             "margin": {"l": 54, "r": 14, "t": 10, "b": 40},
             "xaxis": axis,
             "yaxis": axis | {"automargin": True},
-            "scene": {"xaxis": wall, "yaxis": wall, "zaxis": wall, "aspectmode": "cube"},
+            "scene": {"xaxis": wall, "yaxis": wall, "zaxis": wall},
             "showlegend": False,
             "legend": {
                 "font": {"size": 12, "color": palette.ink},
@@ -83,6 +83,13 @@ def _template(palette: Palette) -> dict[str, Any]:
 
 def figure(traces: Sequence[Trace], palette: Palette, **layout: Any) -> Figure:
     return {"data": list(traces), "layout": {"template": _template(palette), **layout}}
+
+
+def scene(axes: Mapping[str, Any], height: float) -> dict[str, Any]:
+    """The layout of a 3-D figure, seen from this high up."""
+    camera = {"eye": {"x": -0.8, "y": -2.05, "z": height}, "center": {"x": 0, "y": 0, "z": -0.2}}
+    box = {"aspectmode": "manual", "aspectratio": {"x": 1.6, "y": 1.15, "z": 1.05}}
+    return {"scene": {**axes, **box, "camera": camera}, "margin": dict.fromkeys("lrtb", 0)}
 
 
 TOP_LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemwidth": 30}

@@ -11,6 +11,8 @@ from chainviz.solver.fates import Fates, Regime, Rows
 from chainviz.solver.flow import State
 
 FIRST_TILE = 256  # Small, so that the first picture comes at once.
+# Weak chaos can pass for two rhythms until the longest pass.
+_MAY_YET_CHANGE = (Regime.UNSETTLED, Regime.FAILED, Regime.QUASIPERIODIC)
 
 
 def _tiles(cells: Rows, size: int, first: int | None = None) -> Iterator[Rows]:
@@ -45,7 +47,7 @@ def _next_pass(
 ) -> Iterator[tuple[Rows, Piece[Fates]]]:
     open_parts = []
     for cells, fates in done:
-        is_open = (fates.regime == Regime.UNSETTLED) | (fates.regime == Regime.FAILED)
+        is_open = np.isin(fates.regime, _MAY_YET_CHANGE)
         open_parts.append(
             (cells[is_open], fates.values[is_open], fates.is_log[is_open], fates.time[is_open])
         )

@@ -12,8 +12,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Division by zero gives infinity, and compiled code allocates nothing, so it counts no references.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
-_SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
-DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
+_SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
+DIGEST = hashlib.sha256(b"".join(_SOURCES)).hexdigest()[:12]
 
 
 def inlined(function: Function) -> Function:

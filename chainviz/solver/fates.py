@@ -26,6 +26,8 @@ Rows = NDArray[np.intp]
 
 MOST_SCIPY_STEPS = 40_000
 STIFF_STEPS = 5_000  # LSODA's budget for a stiff run that the compiled path gave up on.
+STIFF_GAP = 200
+DEEP_LOG = 50  # A run that is waiting for so rare a species to return is slow, not stiff.
 NOTHING = 1e-7  # A plain variable that comes to rest under this share of its peak has gone.
 
 
@@ -135,7 +137,11 @@ def find_fates(
     if effort.tangent_steps:
         rows = search.watch(rows, solver, effort.tangent_steps, tangents=1)
     if effort.may_hand_over and solver is Solver.AUTO:
-        search.watch(np.array(sorted(search.for_scipy), np.intp), Solver.LSODA, STIFF_STEPS)
+        rows = np.array(sorted(search.for_scipy), np.intp)
+        before = search.fates.take(rows)
+        search.watch(rows, Solver.LSODA, STIFF_STEPS)
+        did_no_better = np.flatnonzero(search.fates.regime[rows] == Regime.FAILED)
+        search.fates.put(rows[did_no_better], before.take(did_no_better))
     return search.fates
 
 
@@ -198,14 +204,21 @@ class _Search:
         )
 
     def _note_stiff(self, rows: Rows, steps: Array) -> None:
+        """LSODA is worth its cost only where a gap in the rates lets it take far longer steps."""
         fates = self.fates
         for row, step in zip(rows, steps, strict=True):
-            parameters = self.parameters[row]
+            parameters, time = self.parameters[row], fates.time[row]
             flow = flow_at(self.equations, State(fates.values[row], fates.is_log[row]), parameters)
-            mean_step = min(step, fates.time[row] / fates.steps[row])
-            if is_stiff(
-                flow, fates.values[row, flow.present], fates.time[row], parameters, mean_step
+            values = fates.values[row, flow.present]
+            if (
+                not is_stiff(flow, values, time, parameters, step)
+                or (values[flow.is_log] < -DEEP_LOG).any()
             ):
+                continue
+            speeds = np.sort(
+                np.abs(np.linalg.eigvals(np.nan_to_num(flow.jacobian(values, time, parameters))))
+            )
+            if len(speeds) == 1 or (speeds[:-1] * STIFF_GAP < speeds[1:]).any():
                 self.for_scipy.add(int(row))
 
     def _reset(self, rows: Rows, regime: NDArray[np.str_] | Regime) -> None:

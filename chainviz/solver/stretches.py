@@ -11,7 +11,7 @@ from chainviz.model.scenario import Solver
 from chainviz.model.theory import Array
 from chainviz.solver import dop853
 from chainviz.solver.compiling import kernel
-from chainviz.solver.dop853 import ERROR, NEXT_STEP, STEP, TIME, Stepper
+from chainviz.solver.dop853 import ERROR, NEXT_STEP, STEP, Stepper
 from chainviz.solver.flow import Flow
 from chainviz.solver.limits import FIRST_STEP, LARGEST_LOG, STIFF
 from chainviz.solver.scipy_steps import Rates, scipy_steps
@@ -62,12 +62,10 @@ def stretches(
         yield from _by_scipy(task, (time, end), values)
 
 
-def is_stiff(
-    flow: Flow, values: Array, time: Array | float, parameters: Array, step: Array | float
-) -> Array:
-    """Whether it is stability, not accuracy, that keeps the steps so short."""
+def is_stiff(flow: Flow, values: Array, time: float, parameters: Array, step: float) -> bool:
+    """Whether a fast process that has long died down is all that keeps the steps so short."""
     jacobian = np.nan_to_num(flow.jacobian(values, time, parameters), posinf=0, neginf=0)
-    return np.abs(np.linalg.eigvals(jacobian)).max(axis=-1) * step > STIFF
+    return bool(np.abs(np.linalg.eigvals(jacobian)).max() * step > STIFF)
 
 
 def _compiled(task: Task, span: tuple[float, float], values: Array) -> Iterator[Stretch]:

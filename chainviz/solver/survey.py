@@ -14,6 +14,7 @@ from chainviz.solver.dop853 import END_STAGE, ERROR, NEXT_STEP, STAGES, STEP, St
 from chainviz.solver.flow import Flow
 from chainviz.solver.limits import FIRST_STEP
 from chainviz.solver.scipy_steps import Rates, scipy_steps
+from chainviz.solver.watch.cycles import OVERRUN
 from chainviz.solver.watch.observe import review, share_to_take, start_watching, take_step
 from chainviz.solver.watch.records import (
     TRACK,
@@ -100,7 +101,7 @@ def _after_attempt(
             tracks[i].next_f = stepper.stages[i * STAGES + END_STAGE].lane[lane]
             tracks[i].next_x = stepper.registers[stepper.tape.outputs[size + i]].lane[lane]
         share = share_to_take(watch, tracks, step, rules)
-        if share < 1 and watch.steps < 2 * rules.budget:
+        if share < 1 and watch.steps < 2 * OVERRUN * rules.budget:
             watch.resume, clock[STEP].lane[lane] = max(watch.resume, step), share * step
             return
         dop853.accept(stepper, lane)
@@ -142,7 +143,7 @@ def watch_step(
         tracks[i].next_u, tracks[i].next_f = values[i], rates[i]
         tracks[i].next_x = math.exp(values[i]) if tracks[i].is_log else values[i]
     share = share_to_take(watch, tracks, step, rules)
-    if share < 1 and watch.steps < 2 * rules.budget:
+    if share < 1 and watch.steps < 2 * OVERRUN * rules.budget:
         return share
     watch.stretch = values[-1] if rules.has_tangent else 0.0
     is_due = take_step(watch, tracks, step, rules)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import html
+from dash import MATCH, Dash, Input, html
 
 from chainviz.model.model import Model, Span
 from chainviz.web.options import Option
@@ -15,6 +15,16 @@ from chainviz.web.panel import Component
 def bound(key: str, kind: str, place: str = "") -> dict[str, str]:
     """`kind` says how the field's text becomes the control's value; see assets/controls.js."""
     return {"key": key, "kind": kind, "place": place}
+
+
+def connect_controls(app: Dash) -> None:
+    any_control = {"key": MATCH, "kind": MATCH, "place": MATCH}
+    for pattern, value in ((any_control, "value"), (any_control | {"has": "checked"}, "checked")):
+        app.clientside_callback(
+            "value => { Controls.changed(dash_clientside.callback_context.triggered_id, value); }",
+            Input(pattern, value),
+            prevent_initial_call=True,
+        )
 
 
 def _data(choices: Mapping[str, str]) -> list[dict[str, str]]:
@@ -36,12 +46,7 @@ def segments(option: Option[str], model: Model, words: str, place: str = "") -> 
 
 
 def select(key: str, choices: Mapping[str, str], kind: str = "choice", **props: Any) -> Component:
-    dropdown = {
-        "width": "max-content",
-        "position": "bottom-start",
-        "withinPortal": False,
-        "floatingStrategy": "fixed",
-    }
+    dropdown = {"width": "max-content", "position": "bottom-start"}
     defaults = {
         "size": "xs",
         "allowDeselect": False,
@@ -94,7 +99,7 @@ def action_button(words: str, action: str, target: str = "", icon: str | None = 
     return html.Button(words, className="quiet", **data)
 
 
-def only_when(condition: str, *children: Component, className: str = "contents") -> Component:  # noqa: N803
+def only_when(condition: str, *children: Component, className: str = "contents") -> Component:
     """Shown while any of the space-separated `field=value` conditions, all on one field, holds."""
     return html.Div(list(children), className=className, **{"data-when": condition})
 
@@ -108,20 +113,8 @@ def frame(
     heading: Component = None,
 ) -> Component:
     """A panel's heading, its main controls, a pop-up with the rest, and its plot."""
-    popup = dmc.Popover(
-        [
-            dmc.PopoverTarget(
-                html.Button(className="icon sliders", title="Options", **named(f"{title}: options"))
-            ),
-            dmc.PopoverDropdown(dmc.Stack(list(more), gap="xs"), **named(f"{title}: options")),
-        ],
-        width=270,
-        position="bottom-end",
-        shadow="md",
-        trapFocus=True,
-        returnFocus=True,
-        withRoles=False,
-    )
+    opener = html.Summary(className="icon sliders", title="Options", **named(f"{title}: options"))
+    popup = html.Details([opener, html.Div(list(more), className="popup options")])
     buttons = [
         popup if more else None,
         action_button(f"{title}: fill the screen", "expand", name, "expand"),

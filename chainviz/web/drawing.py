@@ -29,6 +29,7 @@ def answer(message: DrawMessage, dispatcher: Dispatcher) -> dict[str, Any]:
     if not message.panels:
         return {"panels": {}}
     view = View.read(message.view)
+    at_hand: dict[str, Any] = {}
 
     def request() -> Request:
         return Request(
@@ -37,6 +38,7 @@ def answer(message: DrawMessage, dispatcher: Dispatcher) -> dict[str, Any]:
             message.is_dragging,
             message.has_webgl,
             dispatcher.store,
+            at_hand,
         )
 
     def draw(name: str) -> dict[str, Any]:

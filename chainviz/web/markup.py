@@ -21,16 +21,16 @@ GLOSSARY = {
 
 def tag(name: str, *children: object, **attributes: object) -> Markup:
     """Children are escaped unless they are `Markup`. `class_` is `class`, and `a_b` is `a-b`."""
-    written = Markup().join(
-        Markup(' {}="{}"').format(key.rstrip("_").replace("_", "-"), value)
+    written = "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{escape(value)}"'
         for key, value in attributes.items()
         if value is not None
     )
-    return Markup("<{0}{1}>{2}</{0}>").format(name, written, joined(children))
+    return Markup(f"<{name}{written}>{joined(children)}</{name}>")
 
 
 def joined(parts: Iterable[object]) -> Markup:
-    return Markup().join(escape(part) for part in parts if part is not None)
+    return Markup("".join(escape(part) for part in parts if part is not None))
 
 
 def symbol(name: str) -> Markup:

@@ -23,7 +23,7 @@ class Option(Generic[Value]):
     default: Callable[[Model], str]
     read: Callable[[str, Model], Value]
     write: Callable[[Value], str] = str
-    choices: Choices = lambda _: {}  # noqa: E731
+    choices: Choices = lambda _: {}
 
 
 def choice(key: str, choices: Mapping[str, str] | Choices, default: int = 0) -> Option[str]:

@@ -26,12 +26,15 @@ class Request:
     is_dragging: bool
     has_webgl: bool
     store: Store
+    at_hand: dict[str, Any]  # Shared by the panels that are drawn together.
     missing: list[Piece[Any]] = field(default_factory=list)
     share: float | None = None
 
     def now(self, wanted: Piece[Result]) -> Result:
         """For work that is quick enough to do while the user waits."""
-        return self.store.result_of(wanted)
+        if wanted.key not in self.at_hand:
+            self.at_hand[wanted.key] = self.store.result_of(wanted)
+        return self.at_hand[wanted.key]
 
     def later(self, wanted: Piece[Result]) -> Result | None:
         """For work that goes to the pool. The panel is drawn again when it is done."""

@@ -13,8 +13,9 @@ from chainviz.jobs.dispatcher import Dispatcher
 from chainviz.jobs.store import store_for
 from chainviz.settings import Settings
 from chainviz.version import VERSION
-from chainviz.web.callbacks import connect
+from chainviz.web.controls import connect_controls
 from chainviz.web.responses import finish_responses
+from chainviz.web.routes import add_routes
 from chainviz.web.shell import shell
 
 MOST_MEGABYTES = 1
@@ -50,6 +51,7 @@ def create_server(settings: Settings) -> Flask:
     def plotly_script() -> Response:
         return send_file(str(files("plotly") / "package_data" / "plotly.min.js"))
 
+    add_routes(server, dispatcher)
     server.before_request(dispatcher.start)
     app = dash.Dash(
         __name__,
@@ -64,6 +66,6 @@ def create_server(settings: Settings) -> Flask:
         add_log_handler=False,
     )
     app.layout = shell()
-    connect(app, dispatcher)
+    connect_controls(app)
     finish_responses(server, app.csp_hashes())
     return server

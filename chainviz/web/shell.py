@@ -1,7 +1,7 @@
 """What surrounds every page: the header, the sidebar's place, and the Share and Export dialogues."""
 
 import dash_mantine_components as dmc
-from dash import dcc, html
+from dash import html
 
 from chainviz.figures.style import FONT
 from chainviz.library.catalogue import built_in_models
@@ -11,7 +11,6 @@ from chainviz.web.controls import action_button, named, select
 from chainviz.web.pages import PAGES
 from chainviz.web.panel import Component
 
-CHANNELS = ("resolve", "live", "rest")
 THEME = {
     "fontFamily": FONT,
     "primaryColor": "blue",
@@ -63,11 +62,6 @@ def shell() -> Component:
             **named("Light or dark"),
         ),
     ]
-    stores = [
-        dcc.Store(id=f"{channel}-{part}")
-        for channel in CHANNELS
-        for part in ("request", "reply", "busy")
-    ]
     return dmc.MantineProvider(
         [
             html.Div(
@@ -80,7 +74,6 @@ def shell() -> Component:
             ),
             _share(),
             _export(),
-            *stores,
         ],
         theme=THEME,
         defaultColorScheme="auto",

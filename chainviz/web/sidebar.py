@@ -50,6 +50,7 @@ def sidebar(model: Model) -> list[Component]:
                 if content
             ],
             multiple=True,
+            keepMountedMode="display-none",
             transitionDuration=0,
         ),
         html.Div(edit_button("Reset all values", {"do": "reset"}), className="ending"),

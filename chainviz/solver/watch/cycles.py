@@ -3,7 +3,7 @@
 import math
 
 from chainviz.solver.compiling import compiled
-from chainviz.solver.watch.fading import is_creeping, still_declines
+from chainviz.solver.watch.fading import is_creeping, push_if_rare, still_declines
 from chainviz.solver.watch.records import (
     LAPS,
     LONGEST_LAG,
@@ -24,7 +24,10 @@ CLEARLY_NEARER = (
     1e-3  # Else a cycle that is approached from alternate sides would count as doubled.
 )
 HETEROCLINIC_DEPTH = 300  # In e-folds: no population comes back from there.
-DEEPENINGS = 4
+DEEPENINGS = 3
+OVERRUN = (
+    6  # Times the budget, for a run whose crashes are deepening: each takes longer than the last.
+)
 
 
 @compiled
@@ -60,6 +63,8 @@ def _repeats(watch: Record, tracks: Records, laps: Records, lag: int, rules: Rul
         slack = CLOSED * rules.tolerance * swing
         closes = abs(then.change) < slack and abs(now.change) <= max(abs(then.change), slack / 10)
         if not (closes or (swing < still and not is_creeping(now.change, then.change))):
+            if swing < WIDEST_SWING * still and now.change < 0:
+                push_if_rare(watch, tracks[i], laps)
             return False
         swings = swings or swing > 10 * still
     for i in range(len(tracks)):
@@ -81,3 +86,13 @@ def note_recovery(watch: Record, track: Record, peak: float) -> None:
         track.depth, track.deepening, track.dip = depth, deepening, peak
         if track.deepenings >= DEEPENINGS and depth > HETEROCLINIC_DEPTH:
             watch.status = Status.HETEROCLINIC
+
+
+@compiled
+def budget_for(tracks: Records, rules: Rules) -> int:
+    for track in tracks:
+        if track.deepenings > 1 or (
+            track.deepenings == 1 and track.u < track.top - 2 * track.depth
+        ):
+            return OVERRUN * rules.budget
+    return rules.budget

@@ -9,6 +9,11 @@ HALVING = -math.log(2)
 STEADY = 0.1  # Two halvings whose rates agree this well leave no room for a turn.
 STEADY_WITH_RATIOS = 0.02  # A drifting ratio can still turn species that are all rare.
 DEEP = 12.0  # A species this many e-folds down no longer affects the others.
+RARE = math.log(1e-4)
+LOWEST_PUSH = -20.0  # Any rarer, and a decline like 1/t would be lost in rounding.
+BEYOND_RETURN = (
+    1e4  # E-folds. Ratios among such species may swing for ever; their densities do not.
+)
 PATIENCE = (
     1000  # Steps before a slow decline is hurried along; by then a window spans whole cycles.
 )
@@ -86,6 +91,17 @@ def find_fading(
             track.is_fading = _unsteadiness(windows, i, end, later, earlier)[0] < steady
     if rules.has_ratios:
         _doubt_ratios(tracks)
+        if all_beyond_return(tracks):
+            for track in tracks:
+                track.is_fading, track.decline = True, 0.0
+
+
+@compiled
+def all_beyond_return(tracks: Records) -> bool:
+    for track in tracks:  # noqa: SIM110 (numba has no generator expressions)
+        if not (track.is_log and track.u < -BEYOND_RETURN):
+            return False
+    return True
 
 
 @compiled
@@ -105,7 +121,14 @@ def push(watch: Record, track: Record, laps: Records) -> None:
     """Skip ahead in a slow decline. The verdict then checks that it still declines when rare."""
     if not track.was_restored:
         track.is_pushed, track.is_fading, track.pushed_from = True, True, track.u
-        _move(watch, track, laps, track.u - DEEP)
+        _move(watch, track, laps, min(track.u, max(track.u - DEEP, LOWEST_PUSH)))
+
+
+@compiled
+def push_if_rare(watch: Record, track: Record, laps: Records) -> None:
+    """For a species that creeps down too slowly ever to be seen halving."""
+    if track.is_log and track.u < RARE and watch.steps > PATIENCE:
+        push(watch, track, laps)
 
 
 @compiled

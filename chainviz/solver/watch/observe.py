@@ -5,7 +5,7 @@ import math
 from chainviz.model.numbers import LARGEST
 from chainviz.solver.compiling import compiled, inlined
 from chainviz.solver.limits import LARGEST_LOG
-from chainviz.solver.watch.cycles import look_for_cycle, note_recovery
+from chainviz.solver.watch.cycles import budget_for, look_for_cycle, note_recovery
 from chainviz.solver.watch.records import (
     RECENT_PEAKS,
     Record,
@@ -134,8 +134,6 @@ def review(watch: Record, tracks: Records, laps: Records, windows: Records, rule
     A window waits for the section, if that is being crossed, so that it holds whole laps.
     """
     has_crossed = watch.section >= 0 and watch.last_crossing == watch.steps
-    if watch.status == Status.HETEROCLINIC:
-        return
     if has_crossed:
         section = tracks[watch.section]
         mark(watch, tracks, laps, windows, (section.u - watch.level) / section.f)
@@ -148,5 +146,5 @@ def review(watch: Record, tracks: Records, laps: Records, windows: Records, rule
         if not has_crossed:
             mark(watch, tracks, laps, windows, 0.0)
         close_window(watch, tracks, laps, windows, rules)
-    if watch.status == Status.RUNNING and is_due and watch.steps >= rules.budget:
+    if watch.status == Status.RUNNING and is_due and watch.steps >= budget_for(tracks, rules):
         give_up(watch, tracks, laps, windows, rules)

@@ -4,7 +4,7 @@ import math
 
 from chainviz.solver.compiling import compiled
 from chainviz.solver.watch.cycles import STILL
-from chainviz.solver.watch.fading import PATIENCE, find_fading, is_creeping, push, still_declines
+from chainviz.solver.watch.fading import find_fading, is_creeping, push_if_rare, still_declines
 from chainviz.solver.watch.records import (
     LAPS,
     Record,
@@ -21,7 +21,6 @@ SHORTEST_WINDOW = 32
 SAMPLE = 8  # Windows over which an exponent is measured: the last five sixths of a run.
 STANDARD_ERRORS = 4  # With 8 windows, chance gives this many less than once in 300.
 LEAST_EVIDENCE = 15.0  # E-folds. Leaving an unstable equilibrium accounts for fewer.
-RARE = math.log(1e-4)
 ROUNDING = 1e-13
 
 
@@ -32,7 +31,9 @@ def close_window(
     watch.windows += 1
     clear(windows, watch.windows)
     watch.window_length = max(SHORTEST_WINDOW, watch.steps // 4)
-    watch.window_end = min(watch.steps + watch.window_length, max(rules.budget, watch.steps + 1))
+    watch.window_end = watch.steps + watch.window_length
+    if watch.steps < rules.budget:
+        watch.window_end = min(watch.window_end, rules.budget)
     for i in range(len(tracks)):
         last = windows[watch.windows - 1, i]
         tracks[i].top = max(
@@ -63,8 +64,8 @@ def _is_at_rest(
             return False
         is_one_way = abs(now.change) > max(0.9 * swing, ROUNDING * scale(track))
         if is_one_way and is_creeping(now.change / now.duration, then.change / then.duration):
-            if track.is_log and track.u < RARE and now.change < 0 and watch.steps > PATIENCE:
-                push(watch, track, laps)
+            if now.change < 0:
+                push_if_rare(watch, track, laps)
             return False
     for i in range(len(tracks)):
         now = windows[watch.windows - 1, i]

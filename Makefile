@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint verify bench
+
+run: .venv/installed
+	$(BIN)/chainviz
+
+test: .venv/compiled
+	.ci/install chromium
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: .venv/test-installed
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+verify: .venv/compiled
+	.ci/install chromium
+	$(BIN)/pytest -n 2 -m verify -rP
+
+# For one benchmark alone: make bench ONLY=maps
+bench: .venv/compiled
+	.ci/install chromium
+	$(BIN)/pip install -q --only-binary :all: heyoka
+	$(BIN)/python -m benchmarks $(ONLY)
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q --upgrade pip
+	$(BIN)/pip install -q -e .
+	touch $@
+
+.venv/test-installed: .venv/installed
+	$(BIN)/pip install -q -e '.[test]'
+	touch $@
+
+.venv/compiled: .venv/test-installed $(wildcard chainviz/solver/*.py chainviz/solver/*/*.py)
+	$(BIN)/python -m chainviz.solver.warming
+	touch $@

@@ -1,0 +1,12 @@
+"""gunicorn reads this by itself: `gunicorn app:server`."""
+
+from chainviz.settings import Settings
+
+_settings = Settings.from_environment()
+
+bind = f"{_settings.host}:{_settings.port}"
+workers = min(_settings.workers, 8)
+threads = 16
+preload_app = True  # The workers then share the memory that the libraries take.
+graceful_timeout = 8  # Docker waits ten seconds before it kills.
+control_socket_disable = True

@@ -1,0 +1,241 @@
+import csv
+import struct
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+from chainviz import load_model
+from tests.scenarios import PAPERS
+
+CAMERA = "plot._fullLayout.scene._scene.getCamera().eye"
+CURVE = "plot.data.at(-1).y.reduce((a, b) => a + b)"
+
+
+def test_it_opens_on_a_working_example_that_fits_the_screen(dashboard):
+    dashboard.open()
+    assert "cycle of period 216.1" in dashboard.text("#verdict-sentence")
+    assert dashboard.page.locator(".js-plotly-plot").count() == 4
+    assert (
+        dashboard.page.evaluate(
+            "(m => m.scrollHeight - m.clientHeight)(document.querySelector('main'))"
+        )
+        == 0
+    )
+    labels = dashboard.plot(
+        "regions", "plot.layout.annotations.map(a => a.text.replace(/<.?b>/g, ''))"
+    )
+    assert {
+        "I",
+        "II",
+        "III",
+        "IV A",
+        "IV B",
+        "V",
+        "α",
+        "δ",
+        "Γ₀",
+        "γ₀",
+        "γ₀′",
+        "Σ",
+        "Θ",
+        "A",
+        "B",
+        "B₁",
+        "B₂",
+    } <= set(labels)
+
+
+def test_a_drag_redraws_before_release_ends_on_its_last_value_and_is_one_step_back(
+    dashboard, new_dashboard
+):
+    page = dashboard.open().page
+    entries, (x, y) = page.evaluate("history.length"), dashboard.thumb("set.q")
+    page.mouse.move(x, y)
+    page.mouse.down()
+    for shift in (10, 20):
+        before = dashboard.plot("series", CURVE)
+        page.mouse.move(x - shift, y, steps=4)
+        dashboard.until(f"(plot => {CURVE})(document.getElementById('series-plot')) !== {before}")
+    page.mouse.move(x - 37, y, steps=8)
+    page.mouse.up()
+    dashboard.settle()
+
+    assert float(dashboard.fields["set.q"]) == pytest.approx(0.8, abs=0.15)
+    assert dashboard.box("set.q").input_value() == dashboard.fields["set.q"]
+    fresh = new_dashboard().open(page.url.partition("#")[2])
+    assert dashboard.plot("series", CURVE) == fresh.plot("series", CURVE)
+    assert dashboard.text("#verdict-sentence") == fresh.text("#verdict-sentence")
+    assert page.evaluate("history.length") == entries + 1
+    page.go_back()
+    assert dashboard.settle().box("set.q").input_value() == "2"
+
+
+def test_the_first_rotation_and_a_zoom_survive_a_slider(dashboard):
+    dashboard.open()
+    untouched = dashboard.plot("portrait", CAMERA)
+    dashboard.drag((1100, 280), (1200, 300))
+    dashboard.drag(dashboard.point("series", 200, 1), dashboard.point("series", 500, 1))
+    dashboard.page.wait_for_timeout(400)
+    camera, zoom = (
+        dashboard.plot("portrait", CAMERA),
+        dashboard.plot("series", "plot.layout.xaxis.range"),
+    )
+    assert camera != pytest.approx(untouched, abs=0.1)
+    assert zoom == pytest.approx([200, 500], abs=10)
+    assert dashboard.plot("portrait", "plot.data.find(t => t.uid === 'stretch').x.length") > 100
+
+    x, y = dashboard.thumb("set.p")
+    dashboard.drag((x, y), (x - 20, y))
+    assert dashboard.fields["set.p"] != "4.98"
+    assert dashboard.plot("portrait", CAMERA) == pytest.approx(camera, abs=0.01)
+    assert dashboard.plot("series", "plot.layout.xaxis.range") == zoom
+
+
+def test_a_click_on_the_map_moves_the_sliders_and_hovering_explains(dashboard):
+    dashboard.open().page.mouse.move(*dashboard.point("regions", 7, 0.3))
+    dashboard.until(
+        "document.querySelector('#regions .hovertext')?.textContent.includes('dies out')"
+    )
+    dashboard.page.mouse.click(*dashboard.point("regions", 2.28, 1))
+    dashboard.until("View.fields['set.p'] !== '4.98'").settle()
+    assert float(dashboard.box("set.p").input_value()) == pytest.approx(2.28, abs=0.05)
+    slider = dashboard.page.locator('[data-field="set.q"] [role=slider]')
+    assert float(slider.get_attribute("aria-valuenow")) == pytest.approx(1, abs=0.05)
+    assert "steady level" in dashboard.text("#verdict-sentence")
+
+
+def test_a_shared_link_restores_the_view_in_a_new_browser(dashboard, new_dashboard):
+    dashboard.open("model=leslie-gower").press("Pin this run").type("set.a0", "1,7")
+    dashboard.page.get_by_text("Log", exact=True).click()
+    dashboard.settle().press("Share")
+    assert "only on this computer" in dashboard.text("#share-warning")
+    assert "Aziz-Alaoui" in dashboard.page.locator("#share-citation").input_value()
+    other = new_dashboard().open(
+        dashboard.page.locator("#share-link").input_value().partition("#")[2]
+    )
+    assert other.fields == dashboard.fields
+    assert "period 61.44" in other.text("#verdict-sentence")
+    assert other.plot("series", "plot.layout.yaxis.tickprefix") == "10<sup>"
+    assert "a₀ = 2.1" in other.text("#series")
+
+
+def test_a_bad_value_is_explained_beside_its_field_and_the_picture_stays(dashboard):
+    before = dashboard.open().plot("series", CURVE)
+    dashboard.type("set.p", "<b>many")
+    assert "'<b>many' is not a number" in dashboard.text('[data-field="set.p"]')
+    assert (dashboard.fields["set.p"], dashboard.plot("series", CURVE)) == ("4.98", before)
+    dashboard.type("set.p", "61/3")
+    assert "not a number" not in dashboard.text('[data-field="set.p"]')
+    slider = dashboard.page.locator('[data-field="set.p"] [role=slider]')
+    assert float(slider.get_attribute("aria-valuemax")) > 61 / 3
+    assert dashboard.press("Reset all values").box("set.p").input_value() == "4.98"
+
+
+def test_a_damaged_link_keeps_what_is_valid(dashboard):
+    dashboard.open("model=cassinari&set.p=2.28&set.q=1e&set.zz=3")
+    assert (dashboard.fields["set.p"], dashboard.fields["set.q"]) == ("2.28", "2")
+    assert "not a number" in dashboard.text('[data-field="set.q"]')
+    assert "no parameter 'zz'" in dashboard.text("#alert")
+
+
+def test_time_and_the_portrait_are_linked(dashboard):
+    moment = "document.getElementById('portrait-plot').data.find(t => t.uid === 'moment').x"
+    dashboard.open("portrait.view=2d").page.mouse.move(*dashboard.point("series", 350, 1))
+    assert dashboard.until(f"{moment}.length").page.evaluate(moment) == pytest.approx(
+        [0.996], abs=0.01
+    )
+    dashboard.page.get_by_role("button", name="Play").click()
+    dashboard.until(f"{moment}[0] < 0.5 && document.querySelector('#series .cursor:not([hidden])')")
+
+
+def test_a_planar_view_has_nullclines_and_a_click_sets_the_start(dashboard):
+    dashboard.open("portrait.view=2d&time=100").press(
+        "Leave out the other species, to see nullclines"
+    )
+    consumer = dashboard.plot("portrait", "[...plot.data[2].x].filter(Number.isFinite)")
+    assert consumer == pytest.approx([1.0025063 / 4.98] * len(consumer), abs=1e-3)
+    dashboard.page.mouse.click(*dashboard.point("portrait", 0.5, 0.55))
+    dashboard.until("View.fields['start.x'] !== '0.8'").settle()
+    assert [float(dashboard.fields[f"start.{name}"]) for name in "xy"] == pytest.approx(
+        [0.5, 0.55], abs=0.02
+    )
+
+
+def test_an_equilibrium_can_be_chosen_and_started_near(dashboard):
+    dashboard.open().press("E₂").press("Start near here")
+    assert float(dashboard.fields["start.x"]) == pytest.approx(1.0025063 / 4.98, rel=0.02)
+    assert 0 < float(dashboard.fields["start.z"]) < 0.05
+
+
+def test_panels_and_the_run_can_be_exported(dashboard):
+    page = dashboard.open().press("Export").page
+    page.get_by_label("Width in pixels").fill("500")
+
+    def saved(button):
+        with page.expect_download() as download:
+            page.get_by_role("button", name=button).click()
+        return download.value.path().read_bytes()
+
+    assert b'width="500"' in saved("Save as SVG")
+    assert struct.unpack(">II", saved("Save as PNG")[16:24]) == (1500, 1680)
+    lines = saved("Save the run as CSV").decode().splitlines()
+    assert "--set p=4.98" in lines[1]
+    assert list(csv.reader(lines[2:4])) == [["t", "x", "y", "z"], ["0", "0.8", "0.2", "1"]]
+
+
+def test_other_outcomes_and_the_check_are_one_click_away(dashboard):
+    dashboard.open("set.p=4.1&set.q=0.7").press("Find other outcomes").press("Check this run")
+    assert "2 outcomes" in dashboard.text("#portrait-note")
+    assert "period 21.13" in dashboard.text("#portrait-note")
+    assert "agrees to 1% throughout" in dashboard.text("#series-note")
+
+
+def test_without_webgl_the_portrait_is_flat_and_says_why(dashboard):
+    dashboard.page.add_init_script(
+        "const real = HTMLCanvasElement.prototype.getContext;"
+        "HTMLCanvasElement.prototype.getContext = function (k, o) { return k.includes('webgl') ? null : real.call(this, k, o); }"
+    )
+    assert "no WebGL" in dashboard.open().text("#portrait-note")
+    assert dashboard.plot("portrait", "plot.data[0].type") == "scatter"
+
+
+def test_on_a_phone_panels_stack_and_the_sidebar_is_a_drawer(new_dashboard):
+    phone = new_dashboard(width=390, height=800).open()
+    assert (
+        phone.page.evaluate("(m => m.scrollWidth - m.clientWidth)(document.querySelector('main'))")
+        == 0
+    )
+    assert not phone.box("set.p").is_visible()
+    assert phone.press("Settings").box("set.p").is_visible()
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_axe_finds_nothing_serious(new_dashboard, scheme):
+    dashboard = new_dashboard(color_scheme=scheme, bypass_csp=True).open()
+    dashboard.page.get_by_text("Other parameters").click()
+    dashboard.page.get_by_label("Region map: options").click()
+    violations = Axe().run(dashboard.page).response["violations"]
+    assert [
+        (v["id"], v["nodes"][0]["html"])
+        for v in violations
+        if v["impact"] in ("serious", "critical")
+    ] == []
+
+
+@pytest.mark.parametrize("model", PAPERS)
+def test_every_preset_draws(dashboard, model):
+    dashboard.open(f"model={model}")
+    for preset in load_model(model).presets:
+        dashboard.page.evaluate("name => View.edit({ preset: name })", preset.name)
+        dashboard.settle()
+        assert dashboard.page.locator('input[aria-label="Preset"]').input_value() == preset.name
+        assert dashboard.page.locator(".failed, .stale").count() == 0
+        assert dashboard.plot(
+            "series", "plot.data.every(t => t.y.length > 20 && t.y.every(Number.isFinite))"
+        )
+
+
+def test_the_menus_change_the_model_and_the_preset(dashboard):
+    dashboard.open().choose("Model", "Biological control").choose("Preset", "Total collapse")
+    assert "Every species dies out" in dashboard.text("#verdict-sentence")
+    assert dashboard.box("set.c1").input_value() == "4"

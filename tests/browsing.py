@@ -1,0 +1,91 @@
+"""Chromium, and the page as a user handles it."""
+
+import shutil
+from urllib.parse import parse_qsl
+
+IDLE = """document.querySelector('[aria-busy=false]') && !document.querySelector('[aria-busy=true]')
+    && !View.gate.isBusy && !View.isDragging && location.hash === View.link()"""
+
+
+def launch(playwright):
+    found = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    flags = ["--disable-background-networking", "--enable-unsafe-swiftshader", "--no-proxy-server"]
+    return playwright.chromium.launch(executable_path=found, args=flags)
+
+
+class Dashboard:
+    def __init__(self, browser, url, width=1366, height=768, **context):
+        self.url, self.errors, self.requests = url, [], []
+        self.page = browser.new_context(
+            viewport={"width": width, "height": height}, **context
+        ).new_page()
+        self.page.on(
+            "console", lambda message: message.type == "error" and self.errors.append(message.text)
+        )
+        self.page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
+        self.page.on("request", lambda request: self.requests.append(request))
+
+    def open(self, fragment=""):
+        self.page.goto(f"{self.url}#{fragment}")
+        return self.settle()
+
+    def until(self, expression, seconds=90):
+        """Playwright's own wait evaluates text in the page, which the page's policy forbids."""
+        for _ in range(seconds * 20):
+            if self.page.evaluate(f"Boolean({expression})"):
+                return self
+            self.page.wait_for_timeout(50)
+        raise AssertionError(f"never true: {expression}\n{self.errors}")
+
+    def settle(self):
+        self.page.wait_for_timeout(60)
+        return self.until(IDLE)
+
+    @property
+    def fields(self):
+        return dict(parse_qsl(self.page.url.partition("#")[2], keep_blank_values=True))
+
+    def text(self, selector):
+        return self.page.locator(selector).inner_text()
+
+    def plot(self, name, expression):
+        return self.page.evaluate(f"(plot => {expression})(document.getElementById('{name}-plot'))")
+
+    def box(self, field):
+        return self.page.locator(f'[data-field="{field}"] input:not([type=hidden])')
+
+    def type(self, field, text):
+        self.box(field).fill(text)
+        self.box(field).press("Enter")
+        return self.settle()
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).first.click()
+        return self.settle()
+
+    def choose(self, label, option):
+        self.page.locator(f'input[aria-label="{label}"]').click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+        return self.settle()
+
+    def point(self, name, x, y):
+        """Where on the screen a 2-D plot shows these values."""
+        box = self.page.locator(f"#{name}-plot").bounding_box()
+        across, up = self.plot(
+            name,
+            f"['x', 'y'].map((k, i) => (a => a._offset + a.d2p([{x}, {y}][i]))(plot._fullLayout[k + 'axis']))",
+        )
+        return box["x"] + across, box["y"] + up
+
+    def drag(self, start, end, steps=5):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=steps)
+        self.page.mouse.up()
+        return self.settle()
+
+    def thumb(self, field):
+        box = self.page.locator(f'[data-field="{field}"] [role=slider]').bounding_box()
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2

@@ -1,0 +1,115 @@
+"""A real server on a free loopback port, and a client that talks to it as the page does."""
+
+import json
+import os
+import secrets
+import socket
+import subprocess
+import sys
+import time
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+import psutil
+
+ROOT = Path(__file__).parents[1]
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def wait_for(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.03)
+    return result
+
+
+def fetch(url, body=None, headers=None):
+    """The status, headers and body, whatever the status."""
+    request = urllib.request.Request(
+        url, body, {"Content-Type": "application/json", **(headers or {})}
+    )
+    try:
+        with _DIRECT.open(request, timeout=90) as response:
+            return response.status, response.headers, response.read()
+    except urllib.error.HTTPError as error:
+        return error.code, error.headers, error.read()
+
+
+class Server:
+    def __init__(self, folder, command=None, cwd=ROOT, **settings):
+        self.folder, self.cwd, self.port = Path(folder), cwd, free_port()
+        self.url = f"http://127.0.0.1:{self.port}/"
+        self.command = command or [sys.executable, "-m", "gunicorn", "app:server"]
+        settings = {"port": self.port, "cache_dir": self.folder / "cache", "workers": 2} | settings
+        self.environment = os.environ | {
+            f"CHAINVIZ_{name.upper()}": str(value) for name, value in settings.items()
+        }
+
+    def __enter__(self):
+        self.folder.mkdir(exist_ok=True)
+        with (self.folder / "log").open("a") as log:
+            self.process = psutil.Popen(
+                self.command,
+                cwd=self.cwd,
+                env=self.environment,
+                stdout=log,
+                stderr=subprocess.STDOUT,
+            )
+        wait_for(self.is_up)
+        return self
+
+    def __exit__(self, *_):
+        family = self.family() if self.process.poll() is None else []
+        if family:
+            self.process.terminate()
+        _, self.left_behind = psutil.wait_procs(family, timeout=15)
+        self.left_behind = [
+            each for each in self.left_behind if each.status() != psutil.STATUS_ZOMBIE
+        ]
+        for process in self.left_behind:
+            process.kill()
+
+    def is_up(self):
+        assert self.process.poll() is None, self.log
+        try:
+            return fetch(self.url + "healthz")[0] == 200
+        except OSError:
+            return False
+
+    @property
+    def log(self):
+        return (self.folder / "log").read_text()
+
+    def family(self):
+        return [self.process, *self.process.children(recursive=True)]
+
+    def megabytes(self):
+        """Shared pages are counted once."""
+        return sum(each.memory_full_info().pss for each in self.family()) / 2**20
+
+
+class Tab:
+    def __init__(self, url, fragment=""):
+        self.url, self.id = url, secrets.token_hex(16)
+        self.view = dict(self.post("resolve", fragment=fragment)["view"])
+
+    def post(self, route, **message):
+        status, _, body = fetch(f"{self.url}_chainviz/{route}", json.dumps(message).encode())
+        assert status == 200, body
+        return json.loads(body)
+
+    def ask(self, panel, awaits=(), **more):
+        reply = self.post("rest", tab=self.id, view=self.view, panels={panel: list(awaits)}, **more)
+        return reply["panels"].get(panel)
+
+    def finished(self, panel, **more):
+        return wait_for(
+            lambda: (reply := self.ask(panel, **more)) and not reply["awaits"] and reply, 120
+        )
