@@ -1,5 +1,6 @@
 """gunicorn reads this by itself: `gunicorn app:server`."""
 
+from chainviz.jobs.pool import stop_pools
 from chainviz.settings import Settings
 
 _settings = Settings.from_environment()
@@ -10,3 +11,7 @@ threads = 16
 preload_app = True  # The workers then share the memory that the libraries take.
 graceful_timeout = 8  # Docker waits ten seconds before it kills.
 control_socket_disable = True
+
+
+def worker_exit(_server: object, _worker: object) -> None:
+    stop_pools()

@@ -18,7 +18,8 @@ class SettingError(ValueError):
 
 
 def usable_cores(cpu_max: Path = Path("/sys/fs/cgroup/cpu.max")) -> int:
-    """The cores that this process may use, which in a container can be far fewer than the host's."""
+    """The cores that this process may use, which in a container can be far fewer than
+    the host's."""
     cores = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )

@@ -75,7 +75,10 @@ class Dashboard:
         box = self.page.locator(f"#{name}-plot").bounding_box()
         across, up = self.plot(
             name,
-            f"['x', 'y'].map((k, i) => (a => a._offset + a.d2p([{x}, {y}][i]))(plot._fullLayout[k + 'axis']))",
+            (
+                f"['x', 'y'].map((k, i) => (a => a._offset + a.d2p([{x}, "
+                f"{y}][i]))(plot._fullLayout[k + 'axis']))"
+            ),
         )
         return box["x"] + across, box["y"] + up
 

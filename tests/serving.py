@@ -30,6 +30,13 @@ def wait_for(condition, seconds=60):
     return result
 
 
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
 def fetch(url, body=None, headers=None):
     """The status, headers and body, whatever the status."""
     request = urllib.request.Request(
@@ -69,12 +76,15 @@ class Server:
         family = self.family() if self.process.poll() is None else []
         if family:
             self.process.terminate()
-        _, self.left_behind = psutil.wait_procs(family, timeout=15)
-        self.left_behind = [
-            each for each in self.left_behind if each.status() != psutil.STATUS_ZOMBIE
-        ]
-        for process in self.left_behind:
+        deadline = time.monotonic() + 15
+        while (
+            alive := [each for each in family if is_alive(each)]
+        ) and time.monotonic() < deadline:
+            time.sleep(0.05)
+        self.left_behind = alive
+        for process in alive:
             process.kill()
+        self.process.wait()
 
     def is_up(self):
         assert self.process.poll() is None, self.log

@@ -23,7 +23,8 @@ FAMILY = 8  # More different attractors of one kind than this are a neutral fami
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """One thing that can happen, the share of the starts tried that lead to it, and one that does."""
+    """One thing that can happen, the share of the starts tried that lead to it, and one
+    that does."""
 
     regime: Regime
     survivors: tuple[str, ...]

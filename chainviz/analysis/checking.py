@@ -35,5 +35,5 @@ def check_run(scenario: Scenario) -> Check:
         differs = (
             np.abs(ours - theirs) > AGREEMENT * np.where(is_log, 1, np.abs(ours).max(axis=0))
         ).any(axis=1)
-    until = times[max(differs.argmax() - 1, 0)] if differs.any() else times[-1]
+    until = times[max(int(differs.argmax()) - 1, 0)] if differs.any() else times[-1]
     return Check(solver=solver, agrees_until=float(until), parted=bool(differs.any()), other=other)

@@ -123,7 +123,7 @@ def _freedom(scenario: Scenario, state: Array, is_present: Array) -> int:
     matrix = matrix[np.ix_(is_present, is_present)]
     if not matrix.size or not np.isfinite(matrix).all():
         return 0
-    return len(matrix) - int(np.linalg.matrix_rank(matrix, rtol=1e-9))
+    return len(matrix) - int(np.linalg.matrix_rank(matrix, rtol=1e-7))
 
 
 def _as_family(scenario: Scenario, states: Array) -> KnownEquilibrium:

@@ -1,4 +1,5 @@
-"""Where a missing species can invade the cycle of the others. It takes simulation, so it is slow."""
+"""Where a missing species can invade the cycle of the others. It takes simulation, so
+it is slow."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -112,22 +113,11 @@ def _map(plane: Plane, theory: Theory, invasion: Invasion) -> InvasionMap:
     xs, ys = plane.axes(*GRID)
     heights = rate_at(xs, ys[:, None])
     points = zero_set(rate_at, xs, ys, heights, tolerance=1e-5)
-    # One point past the end joins the curve to the boundary from which it branches.
-    applies = (
-        np.convolve(plane.evaluate(invasion.applies, *points.T), [1, 1, 1], "same") > 0
-        if len(points) > 2
-        else []
-    )
-    if not np.any(applies):
-        curves: tuple[Curve, ...] = ()
-    else:
-        curves = (
-            Curve(
-                invasion.name,
-                invasion.meaning,
-                np.where(np.array(applies)[:, None], points, np.nan),
-            ),
-        )
+    applies = np.pad(plane.evaluate(invasion.applies, *points.T), 1)
+    # One point past each end joins the curve to the boundary from which it branches.
+    applies = applies[:-2] | applies[1:-1] | applies[2:]
+    curve = Curve(invasion.name, invasion.meaning, np.where(applies[:, None], points, np.nan))
+    curves = (curve,) if np.isfinite(curve.points).any() else ()
 
     fine_xs, fine_ys = plane.axes(*SHADING)
     grid = np.meshgrid(fine_xs, fine_ys)

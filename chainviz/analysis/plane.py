@@ -1,4 +1,5 @@
-"""A plane of two quantities through a scenario, and the curves on which a function vanishes there."""
+"""A plane of two quantities through a scenario, and the curves on which a function
+vanishes there."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,5 @@
-"""The numerical search for equilibria: Newton's method from many seeds, for each set of survivors."""
+"""The numerical search for equilibria: Newton's method from many seeds, for each set of
+survivors."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -9,6 +10,7 @@ import numpy as np
 
 from chainviz.model.expression import TIME, names_in
 from chainviz.model.model import Model
+from chainviz.model.scenario import within_constraints
 from chainviz.model.theory import Array
 from chainviz.solver.flow import Flags, Flow, State, flow_at, grouped_by_flow
 
@@ -52,7 +54,7 @@ def search(model: Model, parameters: Array, seeds: int) -> Iterator[Face]:
     for is_present in faces(model)[0]:
         states = np.zeros((len(parameters), seeds, len(sizes)))
         face = State(np.where(is_present, 0, -np.inf), is_log)
-        many = State(*(np.broadcast_to(part, (len(parameters), len(sizes))) for part in face))
+        many = face.repeated(len(parameters))
         for rows in grouped_by_flow(many, parameters) if is_present.any() else ():
             flow = flow_at(model.equations, face, parameters[rows[0]])
             starts = np.tile(guesses[:, is_present], (len(rows), 1))
@@ -60,9 +62,11 @@ def search(model: Model, parameters: Array, seeds: int) -> Iterator[Face]:
                 flow, starts, np.repeat(parameters[rows], seeds, axis=0), sizes[is_present]
             )
             plain = State(roots, flow.is_log).plain.reshape(len(rows), seeds, -1)
-            states[np.ix_(rows, range(seeds), flow.present)] = plain
+            states[np.ix_(rows, np.arange(seeds), flow.present)] = plain
         states[np.abs(states) < CONVERGED * sizes * ~is_log] = 0
-        states[~(states >= lowest).all(axis=-1)] = np.nan
+        columns = dict(zip(model.equations.parameters, parameters.T[..., None], strict=True))
+        is_allowed = (states >= lowest) & (within_constraints(model, columns, states) == states)
+        states[~is_allowed.all(axis=-1)] = np.nan
         yield Face(is_present, states)
 
 

@@ -55,7 +55,8 @@ class Grid:
 
     @classmethod
     def over(cls, scenario: Scenario, axes: Sequence[Axis], *, keeps_peaks: bool = False) -> "Grid":
-        """A checked grid, with all that it does not read set to a default, so that it is cached once."""
+        """A checked grid, with all that it does not read set to a default, so that it
+        is cached once."""
         names = [axis.name for axis in axes]
         if not 1 <= len(names) <= MOST_AXES or len(set(names)) < len(names):
             raise InputError(f"Vary 1 to {MOST_AXES} different parameters or start values.")
@@ -69,7 +70,8 @@ class Grid:
         checked = tuple(
             Axis(
                 name,
-                *(read_quantity(model.quantity(name), end) for end in (low, high)),
+                read_quantity(model.quantity(name), low),
+                read_quantity(model.quantity(name), high),
                 int(points),
             )
             for name, low, high, points in axes
@@ -115,7 +117,7 @@ def for_long_run(scenario: Scenario) -> Scenario:
 def inputs_for(scenario: Scenario, varied: Mapping[str, Array]) -> tuple[Array, State]:
     """Rows of parameters and starting states: the scenario's, but for the columns given."""
     equations, count = scenario.model.equations, len(next(iter(varied.values())))
-    values = {**scenario.parameters, **scenario.start, **varied}
+    values: dict[str, Any] = {**scenario.parameters, **scenario.start, **varied}
 
     def table(names: Sequence[str]) -> Array:
         return (

@@ -53,9 +53,10 @@ def judge(scenario: Scenario) -> Verdict:
         exponent = 0.0
     region = region_at(scenario)
     reason = _reason(scenario, fates, exponent)
-    low, mean, high = (
-        dict(zip(species, map(_known, each), strict=True)) for each in (low, mean, high)
-    )
+
+    def by_species(values: Array) -> dict[str, float | None]:
+        return dict(zip(species, map(_known, values), strict=True))
+
     return Verdict(
         regime=regime,
         survivors=tuple(
@@ -65,18 +66,16 @@ def judge(scenario: Scenario) -> Verdict:
         lyapunov=exponent,
         region=region.name if region else None,
         reason=reason,
-        min=low,
-        mean=mean,
-        max=high,
+        min=by_species(low),
+        mean=by_species(mean),
+        max=by_species(high),
         sentence=describe(scenario, regime, fates.survives[0].tolist(), fates.period[0], reason),
     )
 
 
 def fate_of(scenario: Scenario) -> Fates:
-    values, is_log = first_state(scenario)
-    return find_fates(
-        scenario, scenario.parameter_vector[None], State(values[None], is_log[None]), THOROUGH
-    )
+    state = first_state(scenario).repeated(1)
+    return find_fates(scenario, scenario.parameter_vector[None], state, THOROUGH)
 
 
 def long_run(scenario: Scenario, fates: Fates, row: int = 0) -> Trajectory | None:
@@ -118,7 +117,10 @@ def _reason(scenario: Scenario, fates: Fates, exponent: float | None) -> str | N
                 "Each crash is deeper and longer than the last, so there is no period and no mean."
             )
         case Regime.EQUILIBRIUM if exponent and exponent > 0:
-            return "This equilibrium is unstable: the run stays only because it starts exactly in balance."
+            return (
+                "This equilibrium is unstable: the run stays only because it starts exactly in "
+                "balance."
+            )
     return None
 
 

@@ -7,6 +7,7 @@ import webbrowser
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
+from chainviz.jobs.pool import stop_pools
 from chainviz.model.errors import InputError, quoted
 from chainviz.settings import Settings
 
@@ -50,7 +51,8 @@ def _serve(settings: Settings, *, opens_browser: bool) -> None:
             problem = getattr(error, "strerror", None) or "the address is not valid"
     else:
         raise InputError(
-            f"Cannot listen on {quoted(settings.host)}, port {settings.port}: {problem}. Choose another --host or --port."
+            f"Cannot listen on {quoted(settings.host)}, port {settings.port}: {problem}. "
+            "Choose another --host or --port."
         )
     port = getattr(server, "effective_port", settings.port)
     address = f"http://{f'[{settings.host}]' if ':' in settings.host else settings.host}:{port}/"
@@ -59,3 +61,4 @@ def _serve(settings: Settings, *, opens_browser: bool) -> None:
         webbrowser.open(address)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     server.run()
+    stop_pools()

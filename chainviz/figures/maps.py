@@ -51,7 +51,9 @@ class Overlay(NamedTuple):
 
 def layers(model: Model) -> dict[str, str]:
     per_species = {
-        f"{measure}:{species.name}": f"{species.meaning or label(species.name)}: {words}".capitalize()
+        f"{measure}:{species.name}": (
+            f"{species.meaning or label(species.name)}: {words}"
+        ).capitalize()
         for species in model.species
         for measure, words in MEASURES.items()
     }
@@ -59,7 +61,8 @@ def layers(model: Model) -> dict[str, str]:
 
 
 def nearest_known(cells: Cells) -> Rows:
-    """For each cell, itself or else the coarser cell that stands in for it, laid out as a picture."""
+    """For each cell, itself or else the coarser cell that stands in for it, laid out as
+    a picture."""
     places = np.indices(cells.grid.shape)
     source = np.ravel_multi_index(tuple(places), cells.grid.shape)
     for level in range(1, max(cells.grid.shape).bit_length() + 1):

@@ -21,6 +21,7 @@ from chainviz.figures.style import (
     heights,
     hover,
     line,
+    path,
     rounded_span,
     scene,
     symbol,
@@ -87,7 +88,7 @@ class Portrait:
         self, points: Array, colour: str, width: float, dash: str = "solid", **more: Any
     ) -> Trace:
         if len(self.names) == 2:
-            return line(*points.T, colour, width, dash, **more)
+            return path(points, colour, width, dash, **more)
         return line(
             points[:, 0],
             points[:, 1],

@@ -18,8 +18,8 @@ from chainviz.figures.style import (
     field_of,
     figure,
     hover,
-    line,
     paragraph,
+    path,
     text,
 )
 from chainviz.model.model import Model, Span
@@ -126,14 +126,18 @@ class Labels:
         )
 
 
+def _entry(name: str, meaning: str) -> str:
+    return f"<b>{text(name)}</b><br>" * bool(name) + paragraph(meaning)
+
+
 def curve_traces(
     curves: Sequence[Curve], labels: Labels, dashed: Sequence[Curve] = ()
 ) -> list[Trace]:
     traces, every = [], [*curves, *dashed]
     for at, curve in enumerate(every):
-        words = (f"<b>{text(curve.name)}</b><br>" if curve.name else "") + paragraph(curve.meaning)
+        words = _entry(curve.name, curve.meaning)
         dash = "solid" if at < len(curves) else "dash"
-        traces.append(line(*curve.points.T, labels.palette.ink, 1.2, dash, **hover(words)))
+        traces.append(path(curve.points, labels.palette.ink, 1.2, dash, **hover(words)))
         if curve.name:
             others = np.vstack(
                 [np.empty((0, 2)), *(other.points for other in every if other is not curve)]
@@ -153,9 +157,7 @@ def region_map(
 ) -> Figure:
     labels = Labels(across, up, palette)
     colours = [palette.shade(region.shade) for region in regions.regions]
-    words = [
-        f"<b>{text(region.label)}</b><br>{paragraph(region.meaning)}" for region in regions.regions
-    ]
+    words = [_entry(region.label, region.meaning) for region in regions.regions]
     cells, hatching = regions.cells.copy(), []
     for strip in invasions.strips:
         pattern = {
@@ -166,8 +168,8 @@ def region_map(
             "solidity": 0.1,
         }
         hatching.append(
-            line(
-                *strip.outline.T,
+            path(
+                strip.outline,
                 palette.ink,
                 0,
                 fill="toself",
@@ -178,16 +180,14 @@ def region_map(
         for region in np.unique(regions.cells[strip.inside]):
             cells[strip.inside & (regions.cells == region)] = len(words)
             colours.append(colours[region])
-            words.append(
-                f"{words[region]}<br><b>{text(strip.name) or 'Hatched'}</b><br>{paragraph(strip.meaning)}"
-            )
+            words.append(f"{words[region]}<br>{_entry(strip.name or 'Hatched', strip.meaning)}")
     dots = []
     for landmark in regions.landmarks:
         style = {"mode": "markers", "marker": {"color": palette.ink, "size": 6}}
         dots.append(
-            line(*landmark.points.T, palette.ink)
+            path(landmark.points, palette.ink)
             | style
-            | hover(f"<b>{landmark.name}</b><br>{paragraph(landmark.meaning)}")
+            | hover(_entry(landmark.name, landmark.meaning))
         )
         labels.put(landmark.name, landmark.points[0], xshift=-7, yshift=9, font={"size": 11})
     for at, region in enumerate(regions.regions):

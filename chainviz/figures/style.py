@@ -1,6 +1,7 @@
 """What all figures share: the template, axes, and safe labels.
 
-A layout's `meta` tells the browser how the figure acts as a control; assets/plots.js lists the keys.
+A layout's `meta` tells the browser how the figure acts as a control; assets/plots.js lists the
+keys.
 """
 
 import math
@@ -139,7 +140,8 @@ def axis(
 
 
 def heights(state: State, is_log: bool) -> Array:
-    """What to plot for a state: its values or their exponents of ten, with gaps where there are none."""
+    """What to plot for a state: its values or their exponents of ten, with gaps where
+    there are none."""
     if not is_log:
         return state.plain
     with np.errstate(all="ignore"):
@@ -174,6 +176,10 @@ def line(
         "showlegend": False,
         **more,
     }
+
+
+def path(points: Array, colour: str, width: float = 1.6, dash: str = "solid", **more: Any) -> Trace:
+    return line(points[:, 0], points[:, 1], colour, width, dash, **more)
 
 
 def hover(words: str) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from typing import IO
 
 from chainviz.jobs.codec import encode
 from chainviz.jobs.pieces import UNEXPECTED, compute_encoded
-from chainviz.jobs.pool import new_pool
+from chainviz.jobs.pool import is_stopping, new_pool
 from chainviz.jobs.store import Store
 from chainviz.jobs.wishes import Wish, WishesInFolder, WishesInMemory
 from chainviz.settings import Settings
@@ -49,7 +49,8 @@ class Dispatcher:
         self._woken = threading.Event()
 
     def start(self) -> None:
-        """Called with each request, since no thread survives the fork that makes a server process."""
+        """Called with each request, since no thread survives the fork that makes a
+        server process."""
         with self._starting:
             if not (self._thread and self._thread.is_alive()):
                 self._thread = threading.Thread(target=self._serve, name="dispatcher", daemon=True)
@@ -96,7 +97,7 @@ class Dispatcher:
         return False
 
     def _serve(self) -> None:
-        while threading.main_thread().is_alive():
+        while threading.main_thread().is_alive() and not is_stopping.is_set():
             self._woken.clear()
             self._collect()
             wishes, leads = self._own.current(), self._leads()

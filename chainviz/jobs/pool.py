@@ -10,6 +10,8 @@ from chainviz.solver.warming import warm_up
 
 NICENESS = 10
 
+is_stopping = threading.Event()
+
 
 def new_pool(workers: int) -> ProcessPoolExecutor:
     """Its processes are spawned, since a fork is not safe beside numba and threads."""
@@ -30,3 +32,10 @@ def _end_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(0)
+
+
+def stop_pools() -> None:
+    """Python would otherwise wait, on its way out, for pieces that nobody will collect."""
+    is_stopping.set()
+    for process in multiprocessing.active_children():
+        process.kill()

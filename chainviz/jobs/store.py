@@ -26,7 +26,7 @@ WORTH_A_WRITE = 0.01  # Seconds. A quicker result costs less to compute again th
 log = logging.getLogger("chainviz")
 
 
-class _BytesOnly(diskcache.Disk):  # type: ignore[misc]
+class _BytesOnly(diskcache.Disk):
     """diskcache would unpickle whatever it found in the folder."""
 
     def get(self, key: Any, raw: bool) -> Any:

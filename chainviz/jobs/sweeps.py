@@ -1,6 +1,8 @@
 """Maps and orbit diagrams as jobs: tiles that can be done in any order, and chains that cannot."""
 
 from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,11 +19,12 @@ _MAY_YET_CHANGE = (Regime.UNSETTLED, Regime.FAILED, Regime.QUASIPERIODIC)
 
 def _tiles(cells: Rows, size: int, first: int | None = None) -> Iterator[Rows]:
     edges = [0, *range(min(first or size, size), len(cells), size), len(cells)]
-    return (cells[low:high] for low, high in zip(edges, edges[1:], strict=False) if high > low)
+    return (cells[low:high] for low, high in pairwise(edges) if high > low)
 
 
 def sweep_job(grid: Grid, fetch: Fetch) -> Progress[Cells]:
-    """Each pass takes up the cells that the last left unsettled, regrouped so that lanes stay full."""
+    """Each pass takes up the cells that the last left unsettled, regrouped so that
+    lanes stay full."""
     parts: list[tuple[Rows, Fates]] = []
     share = 0.0
     tiles = [
@@ -33,13 +36,13 @@ def sweep_job(grid: Grid, fetch: Fetch) -> Progress[Cells]:
         parts += done
         if len(done) < len(tiles):
             gained = this_pass.share * len(done) / len(tiles)
-            build = (lambda: Cells.assembled(grid, parts)) if parts else None
+            build = partial(Cells.assembled, grid, parts) if parts else None
             return Progress(share + gained, build, this_pass.share - gained)
         share += this_pass.share
         tiles = (
             list(_next_pass(grid, done, number + 1)) if done and number + 1 < len(PASSES) else []
         )
-    return Progress(1.0, lambda: Cells.assembled(grid, parts))
+    return Progress(1.0, partial(Cells.assembled, grid, parts))
 
 
 def _next_pass(

@@ -1,4 +1,5 @@
-"""What each tab is waiting for. A wish lapses unless it is renewed, so a closed tab stops its work."""
+"""What each tab is waiting for. A wish lapses unless it is renewed, so a closed tab
+stops its work."""
 
 import os
 import threading

@@ -1,4 +1,5 @@
-"""Finding a model by its id or its path, and giving it the theory that its equations have earned."""
+"""Finding a model by its id or its path, and giving it the theory that its equations
+have earned."""
 
 import os
 from dataclasses import replace
@@ -19,7 +20,8 @@ FIRST_MODEL = "cassinari"
 
 @cache
 def built_in_models() -> dict[str, Model]:
-    """Every model file in the library, by its name. One named for its folder has the theory there."""
+    """Every model file in the library, by its name. One named for its folder has the
+    theory there."""
     models = {}
     for path in sorted(LIBRARY.glob("*/*.toml")):
         model = read_model(path.read_text("utf-8"), path.stem)

@@ -15,7 +15,7 @@ import numpy as np
 
 from chainviz.model.theory import Boundary, Values
 
-ALONE, PAIR_RESTS, PAIR_CYCLES, ALL_REST, ALL_MAY_REST, ALL_FLUCTUATE = range(6)
+ALONE, PAIR_RESTS, PAIR_CYCLES, ALL_REST, ALL_MAY_REST, ALL_FLUCTUATE, NOT_YET_STABLE = range(7)
 
 
 def break_even(gain: Any, half: Any, loss: Any) -> Any:
@@ -115,9 +115,10 @@ class Chain:
                 ~self.has_interior & ~(self.enrichment > 0),
                 ~self.has_interior,
                 ~(self.hurwitz > 0) & ~self.is_beside_fold,
+                ~(self.hurwitz > 0),
                 self.top_margin > 0,
             ],
-            [ALONE, PAIR_RESTS, PAIR_CYCLES, ALL_FLUCTUATE, ALL_REST],
+            [ALONE, PAIR_RESTS, PAIR_CYCLES, ALL_FLUCTUATE, NOT_YET_STABLE, ALL_REST],
             ALL_MAY_REST,
         )
 
@@ -126,7 +127,10 @@ def boundaries(chain: Callable[[Values], Chain], names: Sequence[str]) -> list[B
     """The six curves of such a chain, under a paper's names for them."""
     curves: list[tuple[str, Callable[[Chain], Any], Callable[[Chain], Any]]] = [
         (
-            "Past this line the middle species can live on the lowest (a transcritical bifurcation).",
+            (
+                "Past this line the middle species can live on the lowest (a transcritical "
+                "bifurcation)."
+            ),
             lambda c: c.consumer_margin,
             lambda _: True,
         ),
@@ -136,7 +140,10 @@ def boundaries(chain: Callable[[Values], Chain], names: Sequence[str]) -> list[B
             lambda c: c.top_margin < 0,
         ),
         (
-            "The top predator can just invade the other two's equilibrium (a transcritical bifurcation).",
+            (
+                "The top predator can just invade the other two's equilibrium (a transcritical "
+                "bifurcation)."
+            ),
             lambda c: c.top_margin,
             lambda c: c.consumer_margin > 0,
         ),

@@ -46,7 +46,8 @@ FUNCTIONS: dict[str, Callable[..., Expr]] = {
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """`rates` are the right-hand sides; `growth_rates` are per capita, where a rate has that form."""
+    """`rates` are the right-hand sides; `growth_rates` are per capita, where a rate has
+    that form."""
 
     statements: tuple[Statement, ...]
     species: tuple[str, ...]

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from numbers import Real
+from typing import cast
 
 from chainviz.model.errors import InputError, quoted
 
@@ -16,7 +17,7 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}", re.ASCII)
 def read_number(value: object) -> float:
     """A finite number from a number, or from text such as `2.5`, `0,5`, `1/3` or `1e-6`."""
     if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value) if abs(value) <= LARGEST else math.inf
+        number = float(value) if -LARGEST <= cast(float, value) <= LARGEST else math.inf
     elif isinstance(value, str) and len(value) <= 100:
         number = _read_fraction(value)
     else:

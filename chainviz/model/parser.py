@@ -1,4 +1,5 @@
-"""Reading equations from text. Only what this grammar lists is accepted, and nothing is executed."""
+"""Reading equations from text. Only what this grammar lists is accepted, and nothing is
+executed."""
 
 import re
 from dataclasses import dataclass

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, Protocol
 
-import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 Values = Mapping[str, Any]
 """Parameter values by name: NumPy scalars, or arrays of one shape for a whole plane at once."""
 

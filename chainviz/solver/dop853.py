@@ -50,7 +50,8 @@ _NODES = np.concatenate([DOP853.C, [1], DOP853.C_EXTRA])
 
 
 class Stepper(NamedTuple):
-    """`stages` has STAGES rows for each variable. After `attempt`, `registers` hold the new state."""
+    """`stages` has STAGES rows for each variable. After `attempt`, `registers` hold the
+    new state."""
 
     tape: Tape
     tolerances: Tolerances
@@ -93,7 +94,8 @@ def _take_stages(stepper: Stepper, first: int, last: int) -> None:
 
 @inlined
 def _error(stepper: Stepper) -> Lanes:
-    """The step's error as a multiple of the tolerance, by the method's own blend of two estimates."""
+    """The step's error as a multiple of the tolerance, by the method's own blend of two
+    estimates."""
     _, tolerances, registers, state, stages, clock = stepper
     fifth = third = get(clock, STEP) * 0.0
     for i in range(len(state)):

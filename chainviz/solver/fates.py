@@ -1,4 +1,5 @@
-"""The long-run fate of many runs at once. Every verdict, of one run or of a map's cell, is made here."""
+"""The long-run fate of many runs at once. Every verdict, of one run or of a map's cell,
+is made here."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -45,7 +46,8 @@ class Regime(StrEnum):
 
 
 class Effort(NamedTuple):
-    """A run is first watched alone, which is cheaper, and then with a tangent, to test for chaos."""
+    """A run is first watched alone, which is cheaper, and then with a tangent, to test
+    for chaos."""
 
     tolerance: float
     plain_steps: int
@@ -81,17 +83,18 @@ class Fates:
     def unknown(cls, state: State, times: Array | float = 0.0, peaks: int = 0) -> "Fates":
         runs, species = state.values.shape
         return cls(
-            np.full(runs, Regime.UNSETTLED, "U13"),
-            state.values != -np.inf,
-            np.full(runs, np.nan),
-            np.zeros(runs, np.int64),
-            np.full(runs, np.nan),
-            *(np.full((runs, species), np.nan) for _ in range(4)),
-            np.full((runs, species, peaks), np.nan, np.float32),
-            state.values.copy(),
-            state.is_log.copy(),
-            np.zeros(runs) + times,
-            np.zeros(runs, np.int64),
+            regime=np.full(runs, Regime.UNSETTLED, "U13"),
+            survives=state.values != -np.inf,
+            peaks=np.zeros(runs, np.int64),
+            recent_peaks=np.full((runs, species, peaks), np.nan, np.float32),
+            values=state.values.copy(),
+            is_log=state.is_log.copy(),
+            time=np.zeros(runs) + times,
+            steps=np.zeros(runs, np.int64),
+            **{name: np.full(runs, np.nan) for name in ("period", "exponent")},
+            **{
+                name: np.full((runs, species), np.nan) for name in ("low", "high", "mean", "spread")
+            },
         )
 
     def take(self, rows: Rows | slice) -> "Fates":
@@ -264,14 +267,15 @@ class _Search:
         fates.peaks[rows] = watches["peaks"]
         exponent = np.where(is_cycle & (not self.equations.is_forced), 0, watches["exponent"])
         fates.exponent[rows] = np.where(status < Status.HETEROCLINIC, exponent, np.nan)
-        if not self.equations.is_forced and (resting := np.flatnonzero(at_rest)).size:
-            fates.exponent[rows[resting]] = self._exponent_at_rest(rows[resting], tracks[resting])
+        if not self.equations.is_forced and (still := np.flatnonzero(at_rest)).size:
+            fates.exponent[rows[still]] = self._exponent_at_rest(rows[still], tracks[still])
         fates.recent_peaks[block] = _latest_peaks(tracks, fates.recent_peaks.shape[-1])
         for at in np.flatnonzero(status == Status.STOPPED):
             self._explain_stop(rows[at], flow, runs.values[at])
 
     def _exponent_at_rest(self, rows: Rows, tracks: Records) -> Array:
-        """The survivors' largest eigenvalue, or the rate at which another species fades if greater."""
+        """The survivors' largest eigenvalue, or the rate at which another species fades
+        if greater."""
         fates, parameters = self.fates, self.parameters[rows]
         flow = flow_at(
             self.equations, State(fates.values[rows[0]], fates.is_log[rows[0]]), parameters[0]

@@ -39,6 +39,9 @@ class State(NamedTuple):
         with np.errstate(all="ignore"):
             return cls(np.where(is_log, np.log(plain), plain), is_log)
 
+    def repeated(self, count: int) -> "State":
+        return State(np.tile(self.values, (count, 1)), np.tile(self.is_log, (count, 1)))
+
     @property
     def plain(self) -> Array:
         with np.errstate(all="ignore"):

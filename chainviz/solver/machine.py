@@ -126,7 +126,8 @@ def evaluate(tape: Tape, registers: Rows, inputs: Array, outputs: Array) -> None
 
 
 class Formulas:
-    """Expressions as a function of arrays, whose last axes hold the variables and the parameters."""
+    """Expressions as a function of arrays, whose last axes hold the variables and the
+    parameters."""
 
     def __init__(
         self, roots: Sequence[Expr], variables: Sequence[Expr], parameters: Sequence[Expr]

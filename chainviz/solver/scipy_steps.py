@@ -58,7 +58,7 @@ def scipy_steps(
     """
     time, end = span
     absolute, relative, is_log = rates.flow.tolerances(tolerance)
-    options = {"atol": absolute, "rtol": np.maximum(relative, _TIGHTEST)}
+    options: dict[str, Any] = {"atol": absolute, "rtol": np.maximum(relative, _TIGHTEST)}
     if solver is not Solver.DOP853:
         options["jac"] = rates.jacobian
     if solver is Solver.RADAU:  # Its Newton iteration takes one relative tolerance for all.

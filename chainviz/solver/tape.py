@@ -101,7 +101,8 @@ def _fused(parts: list[Expr], roots: Sequence[Expr]) -> list[_Instruction]:
     for part in parts:
         if part.op not in ("add", "sub"):
             continue
-        for product, other, if_sub in (*part.args[::-1], Op.SUB_MUL), (*part.args, Op.MUL_SUB):
+        left, right = part.args
+        for product, other, if_sub in (right, left, Op.SUB_MUL), (left, right, Op.MUL_SUB):
             if product.op == "mul" and uses[product] == 1 and product in instructions:
                 del instructions[product]
                 op = Op.MUL_ADD if part.op == "add" else if_sub

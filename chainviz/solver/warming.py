@@ -7,7 +7,6 @@ from chainviz.model.equations import read_equations
 from chainviz.model.model import Model, Parameter, Species
 from chainviz.model.scenario import Scenario, Solver
 from chainviz.solver.fates import Effort, find_fates
-from chainviz.solver.flow import State
 from chainviz.solver.simulate import first_state, simulate
 from chainviz.solver.stretches import trace
 from chainviz.solver.survey import watch_lanes
@@ -19,7 +18,7 @@ def warm_up(*, with_scipy: bool = False) -> None:
     species, rate = Species("x", "", 0.5, (0, 1), None), Parameter("r", "", "", 1, (0, 2), True)
     scenario = Scenario(Model("", "", "", "", "", equations, (species,), (rate,), (), (), (), 1))
     simulate(scenario)
-    state = State(*(part[None] for part in first_state(scenario)))
+    state = first_state(scenario).repeated(1)
     for solver in (Solver.AUTO, Solver.LSODA)[: 1 + with_scipy]:
         find_fates(
             scenario.changed(solver=solver),

@@ -2,7 +2,6 @@
 
 import logging
 import time
-from collections.abc import Mapping
 from typing import Any
 
 from markupsafe import escape
@@ -66,7 +65,7 @@ def answer(message: DrawMessage, dispatcher: Dispatcher) -> dict[str, Any]:
 
 def _draw(
     panel: Panel, request: Request, as_table: bool, wish: str, dispatcher: Dispatcher
-) -> Mapping[str, Any]:
+) -> dict[str, Any]:
     reply: dict[str, Any] = {}
     try:
         update = panel.draw(request)

@@ -8,8 +8,13 @@ from markupsafe import Markup, escape
 from chainviz.model.typeset import split_name
 
 GLOSSARY = {
-    "eigenvalue": "How fast a small disturbance grows (positive real part) or dies away (negative), and how fast it turns (imaginary part).",
-    "Lyapunov exponent": "How fast two nearly equal starts part. Positive means chaos, zero a cycle, negative rest.",
+    "eigenvalue": (
+        "How fast a small disturbance grows (positive real part) or dies away (negative), and "
+        "how fast it turns (imaginary part)."
+    ),
+    "Lyapunov exponent": (
+        "How fast two nearly equal starts part. Positive means chaos, zero a cycle, negative rest."
+    ),
     "saddle": "Runs approach it from some directions and leave it in others.",
     "spiral": "Runs wind around it as they approach or leave.",
     "node": "Runs approach or leave it without winding.",

@@ -86,13 +86,14 @@ class DrawMessage:
                 and len(keys) < 100
                 and all(isinstance(key, str) and _KEY.fullmatch(key) for key in keys)
             )
-        flags = (data.get(name) is True for name in ("isDark", "isDragging", "hasWebgl"))
         return cls(
             data["tab"],
             _fields(data.get("view", {})),
             panels,
             _names(data.get("tables", [])),
             _names(data.get("stop", [])),
-            *flags,
+            data.get("isDark") is True,
+            data.get("isDragging") is True,
+            data.get("hasWebgl") is True,
             may_wait,
         )

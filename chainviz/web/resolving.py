@@ -57,7 +57,8 @@ def resolve(
 def _check_link(fields: Fields) -> None:
     if fields.get("v", FORMAT) != FORMAT:
         raise InputError(
-            f"This link has format {quoted(fields['v'])}, which this chainviz cannot read. Update chainviz."
+            f"This link has format {quoted(fields['v'])}, which this chainviz cannot read. "
+            "Update chainviz."
         )
     model_of(fields)
 

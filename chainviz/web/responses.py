@@ -1,4 +1,5 @@
-"""What every response gets: security headers, compression, and a lifetime in the browser's cache."""
+"""What every response gets: security headers, compression, and a lifetime in the
+browser's cache."""
 
 import gzip
 from collections.abc import Sequence
@@ -13,7 +14,8 @@ _MOST_KEPT = 200
 
 def finish_responses(server: Flask, script_hashes: Sequence[str]) -> None:
     policy = (
-        f"default-src 'self'; script-src 'self' {' '.join(script_hashes)}; style-src 'self' 'unsafe-inline'; "
+        f"default-src 'self'; script-src 'self' {' '.join(script_hashes)}; style-src 'self' "
+        "'unsafe-inline'; "
         "img-src 'self' data: blob:; base-uri 'none'; form-action 'self'; frame-ancestors 'self'"
     )
     headers = {
@@ -34,7 +36,7 @@ def finish_responses(server: Flask, script_hashes: Sequence[str]) -> None:
         response.vary.add("Accept-Encoding")
         response.direct_passthrough = False
         content = response.get_data()
-        if "gzip" in request.accept_encodings and len(content) > _SMALL:
+        if request.accept_encodings["gzip"] and len(content) > _SMALL:
             key = request.path, len(content)
             smaller = compressed_files.get(key) or gzip.compress(content, 6 if is_file else 1)
             if is_file and len(compressed_files) < _MOST_KEPT:

@@ -24,7 +24,8 @@ _PACKAGE = Path(__file__).parents[1]
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="assets/icon.svg">{%css%}</head>
-<body>{%app_entry%}<noscript>chainviz needs JavaScript.</noscript>{%config%}{%scripts%}{%renderer%}</body>
+<body>{%app_entry%}<noscript>chainviz needs
+JavaScript.</noscript>{%config%}{%scripts%}{%renderer%}</body>
 </html>"""
 
 

@@ -1,4 +1,5 @@
-"""What surrounds every page: the header, the sidebar's place, and the Share and Export dialogues."""
+"""What surrounds every page: the header, the sidebar's place, and the Share and Export
+dialogues."""
 
 import dash_mantine_components as dmc
 from dash import html
@@ -97,7 +98,10 @@ def _share() -> Component:
         )
         return [text, html.Div(action_button(f"Copy the {label.lower()}", "copy", name))]
 
-    local = "This address works only on this computer. To reach others, ask whoever runs your server for its address, and put that before the #."
+    local = (
+        "This address works only on this computer. To reach others, ask whoever runs your "
+        "server for its address, and put that before the #."
+    )
     return _dialogue(
         "share",
         "Share this view",
@@ -132,7 +136,10 @@ def _export() -> Component:
             gap="xs",
         ),
         dmc.Text(
-            "A PNG has three times as many pixels each way, for print. A 3-D view stays a picture inside an SVG.",
+            (
+                "A PNG has three times as many pixels each way, for print. A 3-D view stays a "
+                "picture inside an SVG."
+            ),
             size="xs",
         ),
         dmc.Divider(),

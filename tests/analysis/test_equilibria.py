@@ -59,7 +59,8 @@ def test_closed_forms_and_the_search_find_the_same_equilibria(model, seed):
 )
 def test_the_search_finds_an_interior_point_that_root_finders_miss(e, pair):
     equations = (
-        "x' = x*(1-x) - 0.015*x*y/(0.385+x); y' = e*y*(1-y) + 0.1*x*y/(0.385+x) - 0.9*y*z/(0.385+y); "
+        "x' = x*(1-x) - 0.015*x*y/(0.385+x); y' = e*y*(1-y) + 0.1*x*y/(0.385+x) - "
+        "0.9*y*z/(0.385+y); "
         "z' = -0.106*z + 0.9*e*y*z/(0.385+y)"
     )
     interior = find_equilibria(typed(equations, e=e))[-1]

@@ -91,9 +91,7 @@ def test_a_region_is_one_of_rest_just_where_the_eigenvalues_say_so(model):
             each.stability == "stable" and all(each.state.values())
             for each in find_equilibria(scenario)
         )
-        assert rests == (region_at(scenario).shade in (Shade.REST, Shade.OTHER_REST)) or remarks_on(
-            scenario
-        )[0].startswith("This is the sliver")
+        assert rests == (region_at(scenario).shade in (Shade.REST, Shade.OTHER_REST))
 
 
 def test_without_theory_the_search_draws_the_same_region_of_rest():

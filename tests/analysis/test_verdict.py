@@ -118,7 +118,7 @@ def test_runs_come_to_rest_at_the_reference_states(model, start, parameters, sta
 def test_yields_match_the_reference(start, K, r, period, mean):
     verdict, is_chaotic = judge(built("rosenzweig-macarthur", start, K=K, r=r)), K in (1, 1.1, 1.18)
     assert (verdict.regime == "chaos") == is_chaotic
-    assert verdict.period == pytest.approx(period, rel=1e-3)
+    assert verdict.period == (period and pytest.approx(period, rel=1e-3))
     assert verdict.mean["x3"] == pytest.approx(mean, rel=0.02 if is_chaotic else 1e-3)
 
 

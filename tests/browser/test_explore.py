@@ -193,7 +193,8 @@ def test_other_outcomes_and_the_check_are_one_click_away(dashboard):
 def test_without_webgl_the_portrait_is_flat_and_says_why(dashboard):
     dashboard.page.add_init_script(
         "const real = HTMLCanvasElement.prototype.getContext;"
-        "HTMLCanvasElement.prototype.getContext = function (k, o) { return k.includes('webgl') ? null : real.call(this, k, o); }"
+        "HTMLCanvasElement.prototype.getContext = function (k, o) { return "
+        "k.includes('webgl') ? null : real.call(this, k, o); }"
     )
     assert "no WebGL" in dashboard.open().text("#portrait-note")
     assert dashboard.plot("portrait", "plot.data[0].type") == "scatter"

@@ -54,7 +54,8 @@ def test_every_kind_of_map_draws(dashboard, fields, panel, kind):
 
 def test_basins_name_each_outcome_with_its_share(dashboard):
     dashboard.open(
-        "model=ratio-dependent&preset=Three possible fates&page=maps&maps.kind=basins&basins.size=64"
+        "model=ratio-dependent&preset=Three possible "
+        "fates&page=maps&maps.kind=basins&basins.size=64"
     )
     legend = " ".join(dashboard.plot("basins", "plot.data.slice(1).map(t => t.name)"))
     for words in ("Every species dies out", "The crop persists", "All three species persist"):

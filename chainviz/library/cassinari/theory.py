@@ -42,6 +42,11 @@ REGIONS = (
         "No equilibrium is stable: the populations cycle or fluctuate chaotically.",
         Shade.CYCLE,
     ),
+    Region(
+        "IV",
+        "The sliver between γ₀ and γ₀′, where E₃⁺ exists but is not yet stable.",
+        Shade.PARTIAL_CYCLE,
+    ),
 )
 BOUNDARIES = boundaries(_chain, ("α", "δ", "Γ₀", "γ₀", "γ₀′", "Σ"))
 LANDMARKS = (
@@ -93,7 +98,4 @@ def region(values: Values) -> Any:
 
 
 def remarks(values: Values) -> list[str]:
-    chain = _chain(values)
-    if chain.has_interior and chain.is_beside_fold and chain.hurwitz <= 0:
-        return ["This is the sliver between γ₀ and γ₀′, where E₃⁺ exists but is not yet stable."]
     return []

@@ -50,6 +50,12 @@ REGIONS = (
         Shade.CYCLE,
     ),
     Region(
+        "Two cycle",
+        "An equilibrium of all three exists, but it is unstable.",
+        Shade.PARTIAL_CYCLE,
+        "(past the fold)",
+    ),
+    Region(
         "Unbounded",
         "The generalist grows even with no specialist to eat, without limit.",
         Shade.BLOW_UP,

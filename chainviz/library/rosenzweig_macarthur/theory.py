@@ -38,6 +38,12 @@ REGIONS = (
     Region(
         "Fluctuating", "No equilibrium is stable: slow cycles, chaos or fast cycles.", Shade.CYCLE
     ),
+    Region(
+        "Two cycle",
+        "An equilibrium of all three exists, but it is unstable.",
+        Shade.PARTIAL_CYCLE,
+        "(past the fold)",
+    ),
 )
 BOUNDARIES = boundaries(_chain, ("TC₁", "H₁", "TC₂", "F", "H₃", "H₂"))
 LANDMARKS = ()

@@ -98,7 +98,8 @@ def _keeps_to_its_range(watch: Record, tracks: Records, windows: Records, overla
 
 @compiled
 def _is_chaotic(watch: Record, tracks: Records, windows: Records, evidence: float) -> bool:
-    """Whether the exponent is positive, clear of its own sampling error, and not a thing of the past."""
+    """Whether the exponent is positive, clear of its own sampling error, and not a
+    thing of the past."""
     end = watch.windows
     if end <= SAMPLE:
         return False

@@ -124,8 +124,14 @@ def _exponents(request: Request) -> Update:
     if exponents is None:
         return Update()
     words = (
-        "Each exponent says how fast nearby runs part (positive) or meet (negative) in one direction.",
-        "At rest all are negative. On a cycle one is zero. In chaos one is positive and one is zero.",
+        (
+            "Each exponent says how fast nearby runs part (positive) or meet (negative) in one "
+            "direction."
+        ),
+        (
+            "At rest all are negative. On a cycle one is zero. In chaos one is positive and "
+            "one is zero."
+        ),
         "They are averages over a long run, so a zero shows as a very small number.",
     )
     return Update(

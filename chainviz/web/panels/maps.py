@@ -40,7 +40,10 @@ def draw(request: Request) -> Update:
     view, (across, up) = request.view, AXES.spans(request.view)
     cells = _cells(request)
     overlay = theory_curves(request, across, up) if view[CURVES] else Overlay()
-    note = f"{start_note(view.scenario, (across.name, up.name))} Click a cell to see its run, or drag a box to zoom in."
+    note = (
+        f"{start_note(view.scenario, (across.name, up.name))} Click a cell to see its run, or "
+        "drag a box to zoom in."
+    )
     if cells is None:
         figure = None
     elif view[LAYER] == "regime":

@@ -58,7 +58,10 @@ def draw(request: Request) -> Update:
     view, ways = request.view, _ways(request)
     note = start_note(view.scenario, (view[ALONG].name,))
     if len(ways) > 1:
-        note = "Each run starts where the last ended. Where the two ways differ, the outcome depends on history."
+        note = (
+            "Each run starts where the last ended. Where the two ways differ, the outcome "
+            "depends on history."
+        )
     figure = orbit_diagram(ways, view[SPECIES], request.palette, ALONG.key) if ways else None
     return Update(figure, note=note, ignores=["pin", f"{field_of(view.model, view[ALONG].name)}="])
 

@@ -62,7 +62,8 @@ class Axes:
         return ["pin", *(f"{field_of(view.model, each.name)}=" for each in self.spans(view))]
 
     def cells(self, request: Request, side: int) -> Cells | None:
-        """An axis that begins at zero is moved in by half a cell, since zero is a case of its own."""
+        """An axis that begins at zero is moved in by half a cell, since zero is a case
+        of its own."""
         axes = [
             Axis(each.name, each.low or each.high / (2 * side - 1), each.high, side)
             for each in self.spans(request.view)

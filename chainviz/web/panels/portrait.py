@@ -64,7 +64,9 @@ def draw(request: Request) -> Update:
         equilibria=[] if view.model.equations.is_forced else equilibria_of(request),
         chosen=view[CHOSEN],
         comparisons=[outline_of(request, run_of(request, pin), 0.5) for pin in view.pins],
-        attractors=[each.orbit and outline_of(request, each.orbit, 0.5) for each in outcomes or ()],
+        attractors=[
+            outline_of(request, each.orbit, 0.5) if each.orbit else None for each in outcomes or ()
+        ],
     )
     field, note = None, _listed(outcomes) if outcomes else None
     if len(names) == 2 and not view[LOG] and is_planar(scenario, (names[0], names[1])):

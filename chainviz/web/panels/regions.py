@@ -34,7 +34,9 @@ def draw(request: Request) -> Update:
         )
     plane = Plane.through(view.scenario, across, up)
     regions = (request.now if view.model.theory else request.later)(piece(map_regions, plane))
-    figure = regions and region_map(
+    if regions is None:
+        return Update(ignores=ignores)
+    figure = region_map(
         view.model, across, up, regions, invasions_in(request, plane), request.palette, AXES.keys
     )
     return Update(figure, ignores=[*ignores, "start.", "time", "solver", "extinct"])

@@ -80,7 +80,10 @@ def _details(scenario: Scenario, verdict: Verdict) -> Markup:
     sentences = [
         verdict.reason,
         *remarks_on(scenario),
-        "This is the long run from the start in the sidebar. It may lie beyond the plotted time, and another start may end otherwise.",
+        (
+            "This is the long run from the start in the sidebar. It may lie beyond the plotted "
+            "time, and another start may end otherwise."
+        ),
     ]
     return markup.joined(
         [
