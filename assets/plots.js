@@ -61,6 +61,8 @@ const Plots = {
       // Only the scene itself knows where a rotation that is still under way has got to.
       const live = plot.kept.camera && element._fullLayout?.scene?._scene?.getCamera();
       layout.scene = structuredClone({ ...layout.scene, camera: live || layout.scene.camera });
+      const fit = Math.min(1, 0.15 + layout.width / layout.height / 2); // A narrow panel would clip the labels.
+      for (const letter of "xyz") layout.scene.aspectratio[letter] *= letter === "z" ? fit ** 0.5 : fit;
     }
     if (layout.width < 480 && layout.legend?.x > 1) layout.legend = { ...layout.legend, orientation: "h", x: 0, y: 1, yanchor: "bottom" };
     Linking.decorate(plot);

@@ -2,6 +2,7 @@
 addEventListener("DOMContentLoaded", async () => {
   await until(() => document.getElementById("page") && window.dash_clientside?.set_props);
   Panels.start();
+  Controls.start();
   Actions.start();
   Tips.start();
   View.start();

@@ -221,7 +221,7 @@ def measure_map(
     plane = plane_layout(model, Span(*across[:3]), Span(*up[:3]), options)["meta"]
     meta = {"frame": f"{plane['frame']} surface", "click": plane["click"]}
     return figure(
-        [trace | {"type": "surface", "cmin": low, "cmax": high}],
+        [trace | {"type": "surface", "connectgaps": True, "cmin": low, "cmax": high}],
         palette,
         **scene(axes, height=1.5),
         meta=meta,

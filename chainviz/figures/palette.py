@@ -41,7 +41,7 @@ REGIMES = {
 }
 CYCLES_BY_PEAKS = (REGIMES[Regime.CYCLE], "#ee7733", "#cc3311")  # One, two, and more.
 BASE, EMPTY = "#6aa56e", "#70757d"
-OUTCOMES = ("#4477aa", "#ee7733", "#228833", "#aa3377", "#66ccee", "#ccbb44", "#ee6677", "#332288")
+OUTCOMES = ("#4477aa", "#ee7733", "#332288", "#aa3377", "#66ccee", "#ccbb44", "#ee6677", "#228833")
 
 _SHADES = {
     Shade.EMPTY: (EMPTY, 0.3),

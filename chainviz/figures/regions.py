@@ -1,5 +1,6 @@
 """The region map, and the curves that other maps borrow from it."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -77,7 +78,10 @@ class Labels:
         return (points - self.origin) / self.size * ASPECT
 
     def put(self, words: str, point: Array, **style: Any) -> None:
-        self.taken.append(self._on_screen(point))
+        reach = (
+            0.016 * len(re.sub("<.*?>", "", words)) * np.eye(2)[int(bool(style.get("textangle")))]
+        )
+        self.taken += [self._on_screen(point) + side * reach for side in (-1, 0, 1)]
         self.annotations.append(
             {"text": words, "x": float(point[0]), "y": float(point[1]), **style}
         )
@@ -91,11 +95,12 @@ class Labels:
         depth = distance_transform_edt(np.pad(inside, 1), (1 / len(ys), ASPECT[0] / len(xs)))[
             1:-1, 1:-1
         ]
-        if depth.max() > 0.018 + 0.002 * min(len(words), 12):
+        letters = len(words.removeprefix("<b>").removesuffix("</b>"))
+        if depth.max() > (0.018 if letters < 5 else 0.04):
             deepest = np.argwhere(depth > 0.93 * depth.max())
             row, column = deepest[np.abs(deepest - deepest.mean(axis=0)).sum(axis=1).argmin()]
             width, height = inside[row].mean() * ASPECT[0], inside[:, column].mean()
-            needed = 0.028 * len(words.removeprefix("<b>").removesuffix("</b>"))
+            needed = 0.028 * letters
             if needed < max(width, height):
                 self.put(
                     words,

@@ -21,7 +21,7 @@ class KnownEquilibrium:
     """
 
     name: str
-    state: Sequence[float]
+    state: Sequence[Any]
     line_to: Sequence[float] | None = None
     theorem: str | None = None
 

@@ -124,7 +124,11 @@ def frame(
     )
     return [
         html.Div(
-            [heading or html.H2(title), html.Div(list(tools), className="tools"), *buttons],
+            [
+                html.H2(title) if heading is None else heading,
+                html.Div(list(tools), className="tools"),
+                *buttons,
+            ],
             className="toolbar",
         ),
         html.Div([plot, beside], className="body"),

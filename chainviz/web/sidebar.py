@@ -41,17 +41,10 @@ def sidebar(model: Model) -> list[Component]:
             className="quantity",
             **{"data-field": "time"},
         ),
-        dmc.Accordion(
-            [
-                dmc.AccordionItem(
-                    [dmc.AccordionControl(title), dmc.AccordionPanel(content)], value=title
-                )
-                for title, content in sections.items()
-                if content
-            ],
-            multiple=True,
-            keepMountedMode="display-none",
-            transitionDuration=0,
+        *(
+            html.Details([html.Summary(title), *content], className="fold")
+            for title, content in sections.items()
+            if content
         ),
         html.Div(edit_button("Reset all values", {"do": "reset"}), className="ending"),
     ]
@@ -74,7 +67,6 @@ def _slider(group: str, quantity: Parameter | Species) -> Component:
                 id=bound(key, "slider"),
                 min=low,
                 max=high,
-                updatemode="drag",
                 label=None,
                 size="sm",
                 thumbSize=16,

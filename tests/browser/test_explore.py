@@ -105,7 +105,7 @@ def test_a_click_on_the_map_moves_the_sliders_and_hovering_explains(dashboard):
 
 
 def test_a_shared_link_restores_the_view_in_a_new_browser(dashboard, new_dashboard):
-    dashboard.open("model=leslie-gower").press("Pin this run").type("set.a0", "1,7")
+    dashboard.open("model=leslie-gower").press("Pin run").type("set.a0", "1,7")
     dashboard.page.get_by_text("Log", exact=True).click()
     dashboard.settle().press("Share")
     assert "only on this computer" in dashboard.text("#share-warning")

@@ -60,3 +60,12 @@ def test_basins_name_each_outcome_with_its_share(dashboard):
     legend = " ".join(dashboard.plot("basins", "plot.data.slice(1).map(t => t.name)"))
     for words in ("Every species dies out", "The crop persists", "All three species persist"):
         assert words in legend
+
+
+def test_the_kind_of_map_can_be_switched(dashboard):
+    dashboard.open(f"{SMALL}&basins.size=32&set.K=0.5").page.locator("#maps").get_by_text(
+        "Basins"
+    ).click()
+    assert "at a steady level" in dashboard.until(
+        "View.fields['maps.kind'] === 'basins'"
+    ).settle().text("#basins")

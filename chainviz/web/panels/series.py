@@ -23,7 +23,7 @@ CHECK = switch("series.check")
 def layout(model: Model) -> Component:
     tools = [
         controls.edit_button(
-            "Pin this run",
+            "Pin run",
             {"do": "pin"},
             "Keep this run in view, to compare with the next settings",
         ),

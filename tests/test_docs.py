@@ -1,0 +1,61 @@
+import re
+
+import pytest
+
+import chainviz
+from tests.serving import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LAYERS = [
+    "settings",
+    "model",
+    "formats",
+    "solver",
+    "analysis",
+    "library",
+    "jobs",
+    "figures",
+    "api",
+    "web",
+    "cli",
+]
+
+
+def blocks(language):
+    return [
+        code
+        for page in PAGES
+        for code in re.findall(f"```{language}\n(.*?)```", page.read_text("utf-8"), re.S)
+    ]
+
+
+def test_the_python_examples_run(capsys):
+    for code in blocks("python"):
+        exec(code, {})
+    assert "All three species persist in chaos." in capsys.readouterr().out
+
+
+def test_the_example_model_loads(tmp_path):
+    (tmp_path / "m.toml").write_text(
+        next(code for code in blocks("toml") if "equations" in code), "utf-8"
+    )
+    assert chainviz.judge(
+        chainviz.Scenario(chainviz.load_model(tmp_path / "m.toml"))
+    ).survivors == ("A", "G")
+
+
+def test_every_public_name_is_documented():
+    text = (ROOT / "docs" / "api.md").read_text("utf-8")
+    assert [name for name in chainviz.__all__ if name not in text and name != "__version__"] == []
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_only_down_the_documented_list(layer):
+    files = [*(ROOT / "chainviz").glob(f"{layer}.py"), *(ROOT / "chainviz" / layer).rglob("*.py")]
+    imported = {
+        name
+        for path in files
+        for name in re.findall(r"from chainviz\.(\w+)", path.read_text("utf-8"))
+    }
+    assert files
+    assert imported <= {"version", *LAYERS[: LAYERS.index(layer) + 1]}
