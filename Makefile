@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PEERS := auto-07p gfortran
 
 .PHONY: run test lint verify bench
 
@@ -16,12 +17,12 @@ lint: .venv/test-installed
 	$(BIN)/mypy
 
 verify: .venv/compiled
-	.ci/install chromium
+	.ci/install chromium $(PEERS)
 	$(BIN)/pytest -n 2 -m verify -rP
 
 # For one benchmark alone: make bench ONLY=maps
 bench: .venv/compiled
-	.ci/install chromium
+	.ci/install chromium $(PEERS)
 	$(BIN)/pip install -q --only-binary :all: heyoka
 	$(BIN)/python -m benchmarks $(ONLY)
 

@@ -1,19 +1,23 @@
 """The analyses as a notebook calls them: each takes a scenario, and each result is cached."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from tqdm.auto import tqdm
 
 from chainviz.analysis import attractors, chaos, checking, equilibria, verdict
+from chainviz.analysis.continuation.results import Diagram, PlaneDiagram
+from chainviz.analysis.plane import Plane
 from chainviz.analysis.sweep import Axis, Grid, Sweep, for_long_run
+from chainviz.jobs.diagrams import diagram_job, plane_job
 from chainviz.jobs.finishing import finish
 from chainviz.jobs.pieces import Job, Result, piece
 from chainviz.jobs.store import store_for
 from chainviz.jobs.sweeps import sweep_job
-from chainviz.model.errors import InputError
-from chainviz.model.scenario import Scenario
+from chainviz.model.errors import InputError, unknown
+from chainviz.model.model import Span
+from chainviz.model.scenario import Scenario, read_span
 from chainviz.settings import Settings
 from chainviz.solver import simulate as solver
 from chainviz.solver.trajectory import Trajectory
@@ -91,4 +95,45 @@ def sweep(
         raise InputError("Give each axis as name: (low, high, points).") from None
     return Sweep(
         _finished(partial(sweep_job, Grid.over(_checked(scenario), axes)), workers, progress)
+    )
+
+
+def _spans(scenario: Scenario, vary: Any, count: int) -> list[Span]:
+    if not (
+        isinstance(vary, Mapping)
+        and len(vary) == count
+        and all(isinstance(ends, Sequence) and len(ends) == 2 for ends in vary.values())
+    ):
+        raise InputError(f"Vary {count} parameter(s), each given as name: (low, high).")
+    for name in vary:
+        if name not in _checked(scenario).parameters:
+            raise unknown("parameter", name, scenario.parameters)
+    return [read_span(scenario.model.quantity(name), ends) for name, ends in vary.items()]
+
+
+def continue_branches(
+    scenario: Scenario,
+    vary: Mapping[str, tuple[float, float]],
+    *,
+    cycles: bool = True,
+    progress: bool = True,
+) -> Diagram:
+    """The branches of equilibria and cycles over a range of one parameter, with their
+    bifurcations."""
+    return _finished(
+        partial(diagram_job, scenario, _spans(scenario, vary, 1)[0], None, cycles), None, progress
+    )
+
+
+def continue_curves(
+    scenario: Scenario,
+    vary: Mapping[str, tuple[float, float]],
+    *,
+    cycles: bool = True,
+    progress: bool = True,
+) -> PlaneDiagram:
+    """The curves along which bifurcations happen in a plane of two parameters."""
+    across, up = _spans(scenario, vary, 2)
+    return _finished(
+        partial(plane_job, Plane.through(scenario, across, up), cycles), None, progress
     )

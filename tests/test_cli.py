@@ -80,6 +80,20 @@ def test_sweep_writes_a_row_for_each_cell(chainviz, tmp_path):
     assert (rows[1]["period"], float(rows[3]["period"])) == ("", pytest.approx(77.4322, rel=1e-3))
 
 
+def test_continue_lists_points_and_branches(chainviz):
+    line = "continue rosenzweig-macarthur --vary K=0.7:0.8"
+    report = json.loads(chainviz(line + " --json")[1], parse_constant=pytest.fail)
+    (point,) = report["points"]
+    assert (point["kind"], point["value"], list(point["state"])) == (
+        "hopf",
+        pytest.approx(0.768034),
+        ["x1", "x2", "x3"],
+    )
+    assert point["branch"] in [branch["name"] for branch in report["branches"]]
+    assert "onset is gentle" in chainviz(line)[1]
+    assert "hopf" in chainviz(line + " --vary r=0.9:1.1 --no-cycles")[1]
+
+
 def test_models_lists_ids(chainviz):
     assert "leslie-gower" in chainviz("models")[1]
     assert "cassinari" in [each["id"] for each in json.loads(chainviz("models --json")[1])]
@@ -101,6 +115,8 @@ def test_models_lists_ids(chainviz):
         ("sweep cassinari --vary p=1:2 --out s.csv", "LO:HI:N"),
         ("sweep cassinari --vary p=1:2:9999 --vary q=1:2:9999 --out s.csv", "limit"),
         ("sweep cassinari --vary p=1:2:3 --out s.csv --workers 0", "workers"),
+        ("continue cassinari --vary x=0:1", "no parameter 'x'"),
+        ("continue cassinari --vary p=1:1", "must differ"),
         ("serve --port 99999", "port"),
         ("fly", "invalid choice"),
     ],

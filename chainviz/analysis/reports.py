@@ -1,10 +1,11 @@
 """Results as the tables that the page and the command line both export."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
 
+from chainviz.analysis.continuation.results import Diagram, PlaneDiagram
 from chainviz.analysis.outline import outline
 from chainviz.analysis.sweep import Sweep
 from chainviz.formats.link import scenario_fields
@@ -85,3 +86,41 @@ def sweep_table(sweep: Sweep) -> Iterator[str]:
             yield [*place, regime, " ".join(survivors), *figures[: -len(species)]]
 
     return csv_lines(header, rows())
+
+
+def diagram_table(diagram: Diagram) -> Iterator[str]:
+    """A row for each point of each branch. `special` names the bifurcation, where there is one."""
+    species = list(diagram.branches[0].state) if diagram.branches else []
+    header = [
+        "branch",
+        diagram.parameter,
+        "stability",
+        "special",
+        "period",
+        *(f"{edge}_{name}" for name in species for edge in ("min", "max")),
+    ]
+    special = {(point.branch, point.value): point.kind for point in diagram.points}
+    rows = (
+        [
+            branch.name,
+            value,
+            branch.stability[at],
+            special.get((branch.name, value)),
+            None if branch.period is None else branch.period[at],
+            *(edge[name][at] for name in species for edge in (branch.min, branch.max)),
+        ]
+        for branch in diagram.branches
+        for at, value in enumerate(branch.values)
+    )
+    return csv_lines(header, rows)
+
+
+def curves_table(names: Sequence[str], diagram: PlaneDiagram) -> Iterator[str]:
+    """A row for each point of each curve, and then for each point at which conditions meet."""
+    rows: list[list[object]] = [
+        [number, curve.kind, " ".join(curve.survivors), *place]
+        for number, curve in enumerate(diagram.curves, 1)
+        for place in zip(*curve.values.values(), strict=True)
+    ]
+    rows += [[None, point.kind, None, *point.values.values()] for point in diagram.points]
+    return csv_lines(["curve", "kind", "survivors", *names], rows)

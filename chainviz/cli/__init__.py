@@ -6,12 +6,19 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from chainviz.cli import equilibria, models, run, serve, sweep
+from chainviz.cli import continuation, equilibria, models, run, serve, sweep
 from chainviz.model.errors import InputError
 from chainviz.settings import SettingError
 from chainviz.version import VERSION
 
-COMMANDS = {"serve": serve, "models": models, "run": run, "equilibria": equilibria, "sweep": sweep}
+COMMANDS = {
+    "serve": serve,
+    "models": models,
+    "run": run,
+    "equilibria": equilibria,
+    "sweep": sweep,
+    "continue": continuation,
+}
 BAD_INPUT, INTERRUPTED = 2, 130
 
 

@@ -10,7 +10,7 @@ from chainviz.analysis.attractors import Outcome
 from chainviz.analysis.regions import Curve
 from chainviz.analysis.sweep import Cells, Sweep
 from chainviz.figures.palette import BASE, CYCLES_BY_PEAKS, EMPTY, OUTCOMES, REGIMES, Palette
-from chainviz.figures.regions import Labels, categories, curve_traces, plane_layout
+from chainviz.figures.regions import Labels, categories, curve_traces, plane_layout, point_traces
 from chainviz.figures.style import (
     Figure,
     Trace,
@@ -47,6 +47,7 @@ SIDE_LEGEND = {"x": 1.01, "y": 1, "itemclick": False, "font": {"size": 11}}
 class Overlay(NamedTuple):
     curves: Sequence[Curve] = ()
     dashed: Sequence[Curve] = ()
+    points: Sequence[Curve] = ()
 
 
 def layers(model: Model) -> dict[str, str]:
@@ -81,7 +82,8 @@ def _finish(
 ) -> Figure:
     across, up = (Span(*each[:3]) for each in cells.grid.axes)
     labels = Labels(across, up, palette)
-    traces += curve_traces(overlay.curves, labels, overlay.dashed)
+    dots = point_traces(overlay.points, labels)
+    traces += [*curve_traces(overlay.curves, labels, overlay.dashed), *dots]
     plane = plane_layout(cells.grid.scenario.model, across, up, options)
     return figure(
         traces, palette, **plane, annotations=labels.annotations, hoverdistance=4, **layout

@@ -135,6 +135,16 @@ def _entry(name: str, meaning: str) -> str:
     return f"<b>{text(name)}</b><br>" * bool(name) + paragraph(meaning)
 
 
+def point_traces(points: Sequence[Curve], labels: Labels) -> list[Trace]:
+    style = {"mode": "markers", "marker": {"color": labels.palette.ink, "size": 6}}
+    for point in points:
+        labels.put(point.name, point.points[0], xshift=-7, yshift=9, font={"size": 11})
+    return [
+        path(point.points, labels.palette.ink) | style | hover(_entry(point.name, point.meaning))
+        for point in points
+    ]
+
+
 def curve_traces(
     curves: Sequence[Curve], labels: Labels, dashed: Sequence[Curve] = ()
 ) -> list[Trace]:
@@ -186,15 +196,7 @@ def region_map(
             cells[strip.inside & (regions.cells == region)] = len(words)
             colours.append(colours[region])
             words.append(f"{words[region]}<br>{_entry(strip.name or 'Hatched', strip.meaning)}")
-    dots = []
-    for landmark in regions.landmarks:
-        style = {"mode": "markers", "marker": {"color": palette.ink, "size": 6}}
-        dots.append(
-            path(landmark.points, palette.ink)
-            | style
-            | hover(_entry(landmark.name, landmark.meaning))
-        )
-        labels.put(landmark.name, landmark.points[0], xshift=-7, yshift=9, font={"size": 11})
+    dots = point_traces(regions.landmarks, labels)
     for at, region in enumerate(regions.regions):
         inside = (
             cells == at

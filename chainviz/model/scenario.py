@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from chainviz.model.errors import InputError, unknown
-from chainviz.model.model import Model, Parameter, Species
+from chainviz.model.model import Model, Parameter, Span, Species
 from chainviz.model.numbers import read_number
 from chainviz.model.theory import Array
 
 SHORTEST_TIME, LONGEST_TIME = 1e-9, 1e9
+NARROWEST = 1e-9  # A range, as a share of its ends, below which neighbouring cells would be equal.
 
 
 class Solver(StrEnum):
@@ -135,6 +136,13 @@ def read_quantity(quantity: Parameter | Species, value: object) -> float:
     if number < 0 <= quantity.range[0]:
         raise InputError(f"{quantity.name} cannot be negative. Use 0 or more.")
     return number
+
+
+def read_span(quantity: Parameter | Species, ends: Sequence[object]) -> Span:
+    low, high = sorted(read_quantity(quantity, end) for end in ends)
+    if not high - low > NARROWEST * max(abs(low), abs(high), 1e-90):
+        raise InputError("The two ends of a range must differ.")
+    return Span(quantity.name, low, high)
 
 
 def read_time(value: object) -> float:

@@ -75,8 +75,10 @@ def range_box(option: Option[Span], words: str) -> Component:
     return box(option.key, "range", label=words)
 
 
-def toggle(option: Option[bool], words: str) -> Component:
-    return dmc.Switch(id=bound(option.key, "switch") | {"has": "checked"}, label=words, size="xs")
+def toggle(option: Option[bool], words: str, place: str = "") -> Component:
+    return dmc.Switch(
+        id=bound(option.key, "switch", place) | {"has": "checked"}, label=words, size="xs"
+    )
 
 
 def ticks(option: Option[list[str]], model: Model, words: str) -> Component:

@@ -8,13 +8,11 @@ from typing import Generic, TypeVar
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.model import Model, Parameter, Span, Species
 from chainviz.model.numbers import exact
-from chainviz.model.scenario import read_quantity
+from chainviz.model.scenario import read_span
 from chainviz.model.typeset import label
 
 Value = TypeVar("Value")
 Choices = Callable[[Model], Mapping[str, str]]
-
-NARROWEST = 1e-9  # A range, as a share of its ends, below which neighbouring cells would be equal.
 
 
 @dataclass(frozen=True)
@@ -100,10 +98,7 @@ def span(key: str, choices: Choices, default: int) -> Option[Span]:
         parts = re.split(r":|\bto\b|\N{EN DASH}", ends)
         if len(parts) != 2:
             raise InputError("Write a range as two numbers, such as 0.5 to 2.")
-        low, high = sorted(read_quantity(quantity, part) for part in parts)
-        if not high - low > NARROWEST * max(abs(low), abs(high), 1e-90):
-            raise InputError("The two ends of a range must differ.")
-        return Span(name, low, high)
+        return read_span(quantity, parts)
 
     return Option(
         key,

@@ -1,7 +1,18 @@
 """The pages, in the order of the header. Adding a panel means adding a file and a line here."""
 
 from chainviz.web.panel import Page
-from chainviz.web.panels import basins, eigen, maps, orbits, portrait, regions, series, verdict
+from chainviz.web.panels import (
+    basins,
+    branches,
+    curves,
+    eigen,
+    maps,
+    orbits,
+    portrait,
+    regions,
+    series,
+    verdict,
+)
 
 _BESIDE = (series.PANEL, portrait.PANEL)
 
@@ -14,6 +25,12 @@ PAGES = {
             "Maps",
             (verdict.PANEL, maps.PANEL, orbits.PANEL, basins.PANEL, *_BESIDE),
             [maps.KIND],
+        ),
+        Page(
+            "bifurcations",
+            "Bifurcations",
+            (verdict.PANEL, branches.PANEL, curves.PANEL, portrait.PANEL, eigen.PANEL),
+            [branches.KIND],
         ),
     )
 }

@@ -45,7 +45,7 @@ class Request:
 
     def so_far(self, job: Job[Result]) -> Result | None:
         progress = job(self.later)
-        self.share = progress.share
+        self.share = min(progress.share, 1 if self.share is None else self.share)
         return progress.build() if progress.build else None
 
 

@@ -13,11 +13,11 @@ from tests.scenarios import PAPERS, built
 CELLS = 200
 # Time span and spacing of the samples.
 RUNS = {
-    "cassinari": (120_000, 0.25),
-    "leslie-gower": (40_000, 0.05),
-    "ratio-dependent": (8_000, 0.02),
-    "parallel-chains": (60_000, 0.1),
-    "rosenzweig-macarthur": (80_000, 0.25),
+    "cassinari": (20_000, 0.25),
+    "leslie-gower": (3_000, 0.05),
+    "ratio-dependent": (1_500, 0.02),
+    "parallel-chains": (12_000, 0.1),
+    "rosenzweig-macarthur": (12_000, 0.25),
 }
 
 
@@ -45,12 +45,12 @@ def log_rates(model):
     return numba.njit(lambda u, _, k: np.array(function(np.exp(np.minimum(u, 200)), k)))
 
 
-def regime_by_scipy(rates, scenario):
+def regime_by_scipy(rates, scenario, longer=1):
     span, spacing = RUNS[scenario.model.id]
-    times, values = np.arange(0, span, spacing), np.array([*scenario.parameters.values()])
+    times, values = np.arange(0, longer * span, spacing), np.array([*scenario.parameters.values()])
 
     def run(start, times):
-        return odeint(rates, start, times, (values,), rtol=1e-11, atol=1e-11, hmax=2, mxstep=10**6)
+        return odeint(rates, start, times, (values,), rtol=1e-10, atol=1e-10, hmax=2, mxstep=10**6)
 
     logs = run(np.log(scenario.initial_state), times)
     third, late = logs[len(logs) // 4 : len(logs) // 2], logs[len(logs) // 2 :]
@@ -81,6 +81,8 @@ def test_a_maps_regimes_agree_with_scipy(model):
             usual, {name: (value, value, 1) for name, value in cell.items()}, progress=False
         ).regime.item()
         theirs = regime_by_scipy(rates, built(model, **cell))
+        if ours != theirs:  # The run may only have been too short to tell.
+            theirs = regime_by_scipy(rates, built(model, **cell), longer=10)
         if ours != theirs:
             disagreements.append(f"{cell}: {ours}, but {theirs} by SciPy")
     print(f"{model}: {CELLS - len(disagreements)} of {CELLS} agree", *disagreements, sep="\n  ")

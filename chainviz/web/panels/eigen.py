@@ -6,15 +6,18 @@ from dash import html
 from markupsafe import Markup
 
 from chainviz.analysis.chaos import lyapunov_spectrum
+from chainviz.analysis.continuation.branches import cycle_stability
+from chainviz.analysis.continuation.cycles import cycle_on_screen
 from chainviz.analysis.equilibria import Equilibrium, find_equilibria, search_notice
 from chainviz.analysis.stability import Stability
 from chainviz.analysis.sweep import for_long_run
+from chainviz.figures.bifurcations import unit_circle
 from chainviz.figures.eigenvalues import complex_plane, exponent_bars
 from chainviz.jobs.pieces import piece
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
-from chainviz.model.numbers import eigenvalue_texts, point_text
-from chainviz.model.scenario import Scenario
+from chainviz.model.numbers import eigenvalue_texts, exact, point_text
+from chainviz.model.scenario import Scenario, read_time
 from chainviz.web import controls, markup
 from chainviz.web.markup import tag
 from chainviz.web.options import Option, choice
@@ -29,9 +32,19 @@ def _read_chosen(text: str, _: Model) -> int | None:
     return None if text == "none" else int(text)
 
 
-VIEW = choice("eigen.view", {"equilibria": "Eigenvalues", "exponents": "Lyapunov exponents"})
+VIEW = choice(
+    "eigen.view",
+    {"equilibria": "Eigenvalues", "multipliers": "Multipliers", "exponents": "Exponents"},
+)
 CHOSEN = Option(
     "eigen.at", lambda _: "none", _read_chosen, lambda at: "none" if at is None else str(at)
+)
+# The period of a cycle through the start, which may be unstable and so unknown to the verdict.
+PERIOD = Option(
+    "eigen.period",
+    lambda _: "none",
+    lambda text, _: None if text == "none" else read_time(text),
+    lambda period: exact(period) if period else "none",
 )
 
 
@@ -57,6 +70,8 @@ def draw(request: Request) -> Update:
     view = request.view
     if view[VIEW] == "exponents":
         return _exponents(request)
+    if view[VIEW] == "multipliers":
+        return _multipliers(request)
     found, chosen = equilibria_of(request), view[CHOSEN]
     if not found:
         raise InputError("No equilibrium was found at these settings.")
@@ -119,13 +134,36 @@ def _details(model: Model, equilibrium: Equilibrium) -> Markup:
     )
 
 
+def _multipliers(request: Request) -> Update:
+    view = request.view
+    found = request.later(piece(cycle_on_screen, for_long_run(view.scenario), view[PERIOD]))
+    if found is None:
+        return Update()
+    if not found:
+        raise InputError("Multipliers belong to a cycle, and none could be traced from this start.")
+    multipliers = found[0].multipliers
+    words = (
+        f"This cycle, of period {found[0].period:.6g}, is {cycle_stability(multipliers)}.",
+        f"Its multipliers are {', '.join(eigenvalue_texts(multipliers, 3))}.".replace(" -", " −"),
+        (
+            "Each says what one lap does to a small disturbance. Inside the circle it shrinks, "
+            "and outside it grows."
+        ),
+    )
+    return Update(
+        unit_circle(multipliers, request.palette),
+        {"eigen-table": markup.joined(tag("p", each) for each in words)},
+    )
+
+
 def _exponents(request: Request) -> Update:
     exponents = request.later(piece(lyapunov_spectrum, for_long_run(request.view.scenario)))
     if exponents is None:
         return Update()
     words = (
         (
-            "Each exponent says how fast nearby runs part (positive) or meet (negative) in one "
+            "Each Lyapunov exponent says how fast nearby runs part (positive) or meet "
+            "(negative) in one "
             "direction."
         ),
         (
@@ -140,4 +178,4 @@ def _exponents(request: Request) -> Update:
     )
 
 
-PANEL = Panel("eigen", "Equilibria", layout, draw, (VIEW, CHOSEN), is_live=True)
+PANEL = Panel("eigen", "Equilibria", layout, draw, (VIEW, CHOSEN, PERIOD), is_live=True)

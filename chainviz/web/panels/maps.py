@@ -1,18 +1,27 @@
 """The map of regimes, and of measures of the long run, in any plane."""
 
+from chainviz.analysis.plane import Plane
 from chainviz.analysis.sweep import Cells
 from chainviz.figures.maps import Overlay, layers, measure_map, regime_map
 from chainviz.model.model import Model
 from chainviz.web import controls
 from chainviz.web.options import choice, quantities_of, switch
 from chainviz.web.panel import Component, Panel, Request, Table, Update
-from chainviz.web.panels.planes import Axes, cells_table, sizes, start_note, theory_curves
+from chainviz.web.panels.planes import (
+    Axes,
+    cells_table,
+    continued_curves,
+    sizes,
+    start_note,
+    theory_curves,
+)
 
 KIND = choice("maps.kind", {"plane": "Plane", "orbits": "Orbit diagram", "basins": "Basins"})
 AXES = Axes.of("maps", quantities_of)
 LAYER = choice("maps.layer", layers)
 SIDE = sizes("maps.size", default=2)
 CURVES = switch("maps.curves", default=True)
+CONTINUED = switch("maps.continued")
 SURFACE = switch("maps.surface")
 
 
@@ -26,6 +35,7 @@ def layout(model: Model) -> Component:
         *AXES.controls(model),
         controls.menu(SIDE, model, label="Cells"),
         controls.toggle(CURVES, "Show the theory's curves"),
+        controls.toggle(CONTINUED, "Find the curves by continuation"),
         controls.toggle(SURFACE, "Show a measure as a 3-D surface"),
     ]
     tools = [controls.menu(LAYER, model, **controls.named("Layer"))]
@@ -40,6 +50,8 @@ def draw(request: Request) -> Update:
     view, (across, up) = request.view, AXES.spans(request.view)
     cells = _cells(request)
     overlay = theory_curves(request, across, up) if view[CURVES] else Overlay()
+    if view[CONTINUED] and {across.name, up.name} <= view.scenario.parameters.keys():
+        overlay = continued_curves(request, Plane.through(view.scenario, across, up))
     note = (
         f"{start_note(view.scenario, (across.name, up.name))} Click a cell to see its run, or "
         "drag a box to zoom in."
@@ -65,7 +77,7 @@ PANEL = Panel(
     "Map",
     layout,
     draw,
-    (AXES.across, AXES.up, LAYER, SIDE, CURVES, SURFACE),
+    (AXES.across, AXES.up, LAYER, SIDE, CURVES, CONTINUED, SURFACE),
     shown_when=f"{KIND.key}=plane",
     table=Table("the map", lambda request: cells_table(_cells(request))),
 )

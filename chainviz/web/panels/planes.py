@@ -4,13 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
+from chainviz.analysis.continuation.results import PlaneDiagram
 from chainviz.analysis.invasion import InvasionMap, map_invasions
 from chainviz.analysis.plane import Plane
 from chainviz.analysis.regions import map_regions
 from chainviz.analysis.reports import sweep_table
 from chainviz.analysis.sweep import Axis, Cells, Grid, Sweep
+from chainviz.figures.bifurcations import plane_curves
 from chainviz.figures.maps import Overlay
 from chainviz.figures.style import field_of
+from chainviz.jobs.diagrams import plane_job
 from chainviz.jobs.pieces import piece
 from chainviz.jobs.sweeps import sweep_job
 from chainviz.model.errors import InputError
@@ -86,6 +89,15 @@ def theory_curves(request: Request, across: Span, up: Span) -> Overlay:
     return Overlay(
         request.now(piece(map_regions, plane)).curves, invasions_in(request, plane).curves
     )
+
+
+def continued(request: Request, plane: Plane, *, with_cycles: bool) -> PlaneDiagram | None:
+    return request.so_far(partial(plane_job, plane, with_cycles))
+
+
+def continued_curves(request: Request, plane: Plane, *, with_cycles: bool = True) -> Overlay:
+    diagram = continued(request, plane, with_cycles=with_cycles)
+    return Overlay(*plane_curves(request.view.model, diagram)) if diagram else Overlay()
 
 
 def start_note(scenario: Scenario, varied: tuple[str, ...]) -> str:

@@ -1,0 +1,198 @@
+"""From a followed path to a branch, its special points, and the seeds of further work."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from chainviz.analysis.continuation.arclength import BUDGET, STUCK, Path, Point
+from chainviz.analysis.continuation.collocation import DOUBLING, TORUS, Periodic, interpolate
+from chainviz.analysis.continuation.face import Face
+from chainviz.analysis.continuation.normal_forms import first_lyapunov, frequency_squared
+from chainviz.analysis.continuation.results import Bifurcation, Branch, SpecialPoint
+from chainviz.analysis.continuation.steady import HOPF, INVASION, SINGULAR, VANISHES
+from chainviz.analysis.continuation.words import ending_words, point_words
+from chainviz.analysis.stability import Stability, eigenvalues_at, jacobian_at, stability_of
+from chainviz.model.theory import Array
+
+ON_THE_CIRCLE = 1e-7  # A multiplier this close to size 1 decides nothing.
+UPRIGHT = 1e-3  # Beside a saddle, cycles fold so tightly that the turn is lost in rounding.
+FLAT_ONSET = 1e-9  # A Lyapunov coefficient this small belongs to a neutral family of cycles.
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An equilibrium, or with a `mesh` a cycle, as plain data from which work can go on."""
+
+    present: tuple[int, ...]
+    unknowns: Array
+    mesh: Array | None = None
+
+    @classmethod
+    def at(cls, point: Point) -> "Solution":
+        return cls(point.system.face.present, point.unknowns, getattr(point.system, "mesh", None))
+
+
+class Special(NamedTuple):
+    """`test` names the test function that is zero there."""
+
+    point: SpecialPoint
+    test: str
+    solution: Solution
+
+
+class Traced(NamedTuple):
+    branch: Branch
+    specials: tuple[Special, ...]
+
+    def named(self, name: str) -> "Traced":
+        specials = tuple(
+            each._replace(point=replace(each.point, branch=name)) for each in self.specials
+        )
+        return Traced(replace(self.branch, name=name), specials)
+
+
+def state_of(point: Point) -> Array:
+    system = point.system
+    if isinstance(system, Periodic):
+        return system.face.whole(system.plain(system.orbit(point.unknowns)[0, 0]))
+    plain = point.unknowns[: len(system.face.present)]
+    return system.face.whole(np.where(np.abs(plain) < 1e-7 * system.face.sizes, 0, plain))
+
+
+def traced(face: Face, path: Path, first_ending: str) -> Traced:
+    model, points = face.scenario.model, path.points
+    is_cycle = isinstance(points[0].system, Periodic)
+    states = np.array([state_of(point) for point in points])
+    low, high = (
+        np.array([_extremes(point) for point in points]).swapaxes(0, 1)
+        if is_cycle
+        else (states, states)
+    )
+    events = list(path.events)
+    if not is_cycle:
+        events += [
+            (ending, at)
+            for ending, at in ((first_ending, 0), (path.ending, len(points) - 1))
+            if ending.startswith(VANISHES)
+        ]
+
+    def by_species(table: Array) -> dict[str, Array]:
+        return dict(zip(face.scenario.start, table.T, strict=True))
+
+    branch = Branch(
+        name="",
+        kind="cycle" if is_cycle else "equilibrium",
+        survivors=tuple(model.species[at].name for at in face.present),
+        values=np.clip(
+            [point.unknowns[-1] for point in points], face.spans[0].low, face.spans[0].high
+        ),
+        state=by_species(states),
+        min=by_species(low),
+        max=by_species(high),
+        period=np.array([point.system.period(point.unknowns) for point in points])
+        if is_cycle
+        else None,
+        stability=_stabilities(face, points, states, [at for _, at in events]),
+        ends=(ending_words(model, first_ending), ending_words(model, path.ending)),
+        is_finished={first_ending, path.ending}.isdisjoint({STUCK, BUDGET}),
+    )
+    return Traced(
+        branch,
+        tuple(special for test, at in events if (special := _special(face, points, test, at))),
+    )
+
+
+def _extremes(point: Point) -> Array:
+    system = point.system
+    times = np.interp(
+        np.arange(16 * (len(system.mesh) - 1)) / 16, np.arange(len(system.mesh)), system.mesh
+    )
+    orbit = interpolate(system.mesh, system.orbit(point.unknowns), times)
+    return system.face.whole(system.plain(np.array([orbit.min(axis=0), orbit.max(axis=0)])))
+
+
+def cycle_stability(multipliers: Array) -> Stability:
+    largest = np.abs(multipliers).max(initial=0)
+    if abs(largest - 1) < ON_THE_CIRCLE:
+        return Stability.UNDECIDED
+    return Stability.STABLE if largest < 1 else Stability.UNSTABLE
+
+
+def _stabilities(
+    face: Face, points: Sequence[Point], states: Array, special: Sequence[int]
+) -> Array:
+    if isinstance(points[0].system, Periodic):
+        found = [cycle_stability(point.reading.spectrum) for point in points]
+    else:
+        parameters = np.array([face.parameters(point.unknowns) for point in points])
+        found = [
+            stability_of(each)
+            for each in eigenvalues_at(face.scenario.model.equations, states, parameters)
+        ]
+    stabilities = np.array(found, "U9")
+    for (
+        at
+    ) in special:  # On a bifurcation itself only instability in another direction can be known.
+        if (stabilities[max(at - 1, 0) : at + 2] != Stability.UNSTABLE).any():
+            stabilities[at] = Stability.UNDECIDED
+    return stabilities
+
+
+def _special(face: Face, points: Sequence[Point], test: str, at: int) -> Special | None:
+    point, model = points[at], face.scenario.model
+    around = [each.tangent[-1] * face.span_weights[0] for each in points[max(at - 1, 0) : at + 2]]
+    turns_back, state, parameters = (
+        around[0] * around[-1] < 0
+        or min(map(abs, around)) < UPRIGHT * isinstance(point.system, Periodic),
+        state_of(point),
+        face.parameters(point.unknowns),
+    )
+    period = coefficient = None
+    if isinstance(point.system, Periodic):
+        period, multipliers = point.system.period(point.unknowns), point.reading.spectrum
+        if (
+            test == TORUS
+            and not (multipliers.imag * (np.abs(np.abs(multipliers) - 1) < 1e-3)).any()
+        ):
+            return None  # Two real multipliers whose product is 1.
+        singular = Bifurcation.CYCLE_FOLD if turns_back else Bifurcation.CYCLE_BRANCH_POINT
+        kinds = {
+            DOUBLING: Bifurcation.PERIOD_DOUBLING,
+            TORUS: Bifurcation.TORUS,
+            SINGULAR: singular,
+            INVASION: Bifurcation.CYCLE_INVASION,
+        }
+    else:
+        if test == HOPF:
+            if (square := frequency_squared(point.reading.spectrum)) <= 0:
+                return None  # A neutral saddle.
+            period = float(2 * np.pi / np.sqrt(square))
+            coefficient = first_lyapunov(face.formulas, state[list(face.present)], parameters)
+            coefficient *= abs(coefficient) > FLAT_ONSET / face.sizes.max() ** 2
+        if test.startswith(VANISHES):
+            number = int(test.partition(" ")[2])
+            is_density = model.equations.growth_rates[number] is not None
+            if not (
+                is_density and np.isfinite(jacobian_at(model.equations, state, parameters)).all()
+            ):
+                return None
+        singular = Bifurcation.FOLD if turns_back else Bifurcation.BRANCH_POINT
+        kinds = {
+            HOPF: Bifurcation.HOPF,
+            SINGULAR: singular,
+            INVASION: Bifurcation.TRANSCRITICAL,
+            VANISHES: Bifurcation.TRANSCRITICAL,
+        }
+    kind = kinds[test.partition(" ")[0]]
+    special = SpecialPoint(
+        kind=kind,
+        value=float(point.unknowns[-1]),
+        branch="",
+        state=dict(zip(face.scenario.start, state.tolist(), strict=True)),
+        period=period,
+        lyapunov_coefficient=coefficient,
+        sentence=point_words(model, kind, test, coefficient),
+    )
+    return Special(special, test, Solution.at(point))

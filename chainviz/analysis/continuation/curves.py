@@ -1,0 +1,267 @@
+"""Following a bifurcation through a plane of two parameters.
+
+With two parameters free the solutions form a surface, and the bifurcation is the curve on it where
+its test function is zero. That function is differenced along the surface's two directions only, so
+one mechanism serves equilibria and cycles alike.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from chainviz.analysis.continuation.arclength import (
+    BUDGET,
+    SINGULAR_ERRORS,
+    STUCK,
+    Point,
+    Reading,
+    corrected,
+    follow_both_ways,
+    norm,
+)
+from chainviz.analysis.continuation.branches import Special, state_of
+from chainviz.analysis.continuation.cycles import system_for
+from chainviz.analysis.continuation.face import Face
+from chainviz.analysis.continuation.normal_forms import (
+    critical_pair,
+    first_lyapunov,
+    frequency_squared,
+    hopf_test,
+    multilinear,
+    signed_smallest,
+)
+from chainviz.analysis.continuation.results import Bifurcation, BifurcationCurve, MeetingPoint
+from chainviz.analysis.continuation.steady import (
+    HOPF,
+    INVASION,
+    SINGULAR,
+    VANISHES,
+    LinearSteady,
+    Steady,
+)
+from chainviz.analysis.plane import Plane
+from chainviz.model.theory import Array
+
+FOLLOWED = (
+    Bifurcation.TRANSCRITICAL,
+    Bifurcation.FOLD,
+    Bifurcation.HOPF,
+    Bifurcation.PERIOD_DOUBLING,
+    Bifurcation.CYCLE_FOLD,
+    Bifurcation.CYCLE_INVASION,
+)
+STEADY_STEPS, CYCLE_STEPS = 600, 90
+NUDGE = 1e-6
+
+
+class TracedCurve(NamedTuple):
+    curve: BifurcationCurve
+    points: tuple[MeetingPoint, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class OnCurve:
+    """A system with one more equation: `test` = 0. `across` is a direction on the surface that
+    is not along the curve, and `null` orients the vectors of a fold."""
+
+    surface: Any
+    test: str
+    across: Array
+    null: tuple[Array, Array] | None = None
+
+    @property
+    def weights(self) -> Array:
+        return self.surface.weights
+
+    @property
+    def tolerance(self) -> float:
+        return max(self.surface.tolerance * 3, 1e-9)
+
+    def longest_step(self, unknowns: Array, tangent: Array) -> float:
+        return self.surface.longest_step(unknowns, tangent)
+
+    def adapted(
+        self, unknowns: Array, directions: Sequence[Array]
+    ) -> tuple[Self, Array, list[Array]]:
+        surface, unknowns, (tangent, across) = self.surface.adapted(
+            unknowns, [*directions, self.across]
+        )
+        linear = surface.linearise(unknowns)
+        with suppress(*SINGULAR_ERRORS):
+            across = linear.solve(np.array([tangent, across]) * surface.weights**2)[1][1]
+        null = (
+            _null_vectors(linear, self.null)
+            if isinstance(surface, Steady) and self.test == SINGULAR
+            else None
+        )
+        return (
+            type(self)(surface, self.test, across / norm(surface, across), null),
+            unknowns,
+            [tangent],
+        )
+
+    def linearise(self, unknowns: Array) -> "LinearOnCurve":
+        return LinearOnCurve(self, unknowns)
+
+
+class LinearOnCurve:
+    def __init__(self, system: OnCurve, unknowns: Array) -> None:
+        self.system, self.unknowns = system, unknowns
+        self.linear = system.surface.linearise(unknowns)
+
+    def _test(self, change: Array) -> float:
+        return self.system.surface.linearise(self.unknowns + change).read().tests[self.system.test]
+
+    def solve(self, borders: Array) -> tuple[Array, Array]:
+        system = self.system
+        correction, directions = self.linear.solve(
+            np.vstack([borders, system.across * system.weights**2])
+        )
+        value = self._test(correction)
+        nudges = [NUDGE / norm(system, each) for each in directions]
+        along, across = (
+            (self._test(correction + nudge * each) - value) / nudge
+            for nudge, each in zip(nudges, directions, strict=True)
+        )
+        return correction - value / across * directions[1], (
+            directions[0] - along / across * directions[1]
+        )[None]
+
+    def read(self) -> Reading:
+        reading = self.linear.read()._replace(pace=np.zeros(1))
+        return (
+            _meetings(self.system, self.linear, reading)
+            if isinstance(self.linear, LinearSteady)
+            else reading._replace(tests={})
+        )
+
+
+def _null_vectors(linear: LinearSteady, before: tuple[Array, Array] | None) -> tuple[Array, Array]:
+    size = len(linear.state)
+    left, _, right = np.linalg.svd(
+        linear.face.formulas.jacobian(linear.state, linear.parameters).reshape(size, size)
+    )
+    if before is None:
+        return left[:, -1], right[-1]
+    return left[:, -1] * np.sign(left[:, -1] @ before[0]), right[-1] * np.sign(
+        right[-1] @ before[1]
+    )
+
+
+def _meetings(system: OnCurve, linear: LinearSteady, reading: Reading) -> Reading:
+    """The tests for a second condition along a curve of equilibria."""
+    values, formulas = reading.spectrum, linear.face.formulas
+    tests: dict[str, float] = {}
+    limits = dict(reading.limits)
+    if system.test == HOPF:
+        limits[Bifurcation.BOGDANOV_TAKENS] = frequency_squared(values)
+        tests[Bifurcation.GENERALISED_HOPF] = float(
+            np.arcsinh(first_lyapunov(formulas, linear.state, linear.parameters))
+        )
+        invasion = [
+            value
+            for name, value in reading.tests.items()
+            if name.startswith(INVASION) and abs(value) > 1e-13
+        ]
+        tests[Bifurcation.ZERO_HOPF] = signed_smallest(
+            np.append(np.delete(values, critical_pair(values)), invasion)
+        )
+    elif system.test == SINGULAR:
+        others = np.delete(values, np.abs(values).argmin())
+        left, right = _null_vectors(linear, system.null)
+        tests[Bifurcation.CUSP] = float(
+            left @ multilinear(formulas, linear.state, linear.parameters, right, right).real
+        )
+        tests[Bifurcation.BOGDANOV_TAKENS] = float(np.poly(values)[-2].real)
+        tests[Bifurcation.ZERO_HOPF] = hopf_test(others)
+    else:
+        tests[Bifurcation.ZERO_HOPF] = hopf_test(values)
+    return reading._replace(tests=tests, limits=limits)
+
+
+def can_follow(special: Special) -> bool:
+    """A transcritical point is followed on the side of the species that it lacks."""
+    return special.point.kind in FOLLOWED and not special.test.startswith(VANISHES)
+
+
+def curve_through(
+    plane: Plane, special: Special, place: tuple[float, float]
+) -> tuple[TracedCurve, ...]:
+    """The curve through a special point that was found, on a cut of the plane, at `place`."""
+    solution, spans = special.solution, (plane.across, plane.up)
+    face, unknowns = (
+        Face(plane.scenario, spans, solution.present),
+        np.append(solution.unknowns[:-1], place),
+    )
+    surface = Steady.around(face, unknowns) if solution.mesh is None else system_for(face, solution)
+    with (
+        suppress(*SINGULAR_ERRORS),
+        np.errstate(all="ignore"),
+    ):
+        first = _first_point(surface, special.test, unknowns)
+        steps = STEADY_STEPS if solution.mesh is None else CYCLE_STEPS
+        path, first_ending = follow_both_ways(
+            first, steps, lambda point: point.unknowns[-3:] * surface.weights[-3:]
+        )
+        events = [
+            *path.events,
+            *(
+                (ending, at)
+                for ending, at in ((first_ending, 0), (path.ending, -1))
+                if ending == Bifurcation.BOGDANOV_TAKENS
+            ),
+        ]
+        names = [span.name for span in spans]
+        meetings = [
+            MeetingPoint(
+                kind=Bifurcation(kind),
+                values=dict(zip(names, point.unknowns[-2:].tolist(), strict=True)),
+                state=dict(
+                    zip(
+                        plane.scenario.start,
+                        state_of(point._replace(system=point.system.surface)).tolist(),
+                        strict=True,
+                    )
+                ),
+            )
+            for kind, point in ((kind, path.points[at]) for kind, at in events)
+            if kind != Bifurcation.ZERO_HOPF or np.abs(point.reading.spectrum.imag).max() > 1e-6
+        ]
+        curve = BifurcationCurve(
+            kind=special.point.kind,
+            survivors=tuple(plane.scenario.model.species[at].name for at in face.present),
+            values=dict(
+                zip(names, np.array([point.unknowns[-2:] for point in path.points]).T, strict=True)
+            ),
+            is_finished={first_ending, path.ending}.isdisjoint({STUCK, BUDGET}),
+        )
+        return (TracedCurve(curve, tuple(meetings)),)
+    return ()
+
+
+def _first_point(surface: Any, test: str, unknowns: Array) -> Point:
+    """Any two directions span the surface; the one along which the test does not change
+    is the curve's."""
+    linear = surface.linearise(unknowns)
+    _, directions = linear.solve(
+        np.random.default_rng(0).normal(size=(2, len(unknowns))) * surface.weights
+    )
+    scaled = surface.weights * directions
+    directions = np.linalg.solve(np.linalg.cholesky(scaled @ scaled.T), directions)
+    value = linear.read().tests[test]
+    slopes = np.array(
+        [
+            surface.linearise(unknowns + NUDGE * each).read().tests[test] - value
+            for each in directions
+        ]
+    )
+    slopes /= np.linalg.norm(slopes)
+    null = _null_vectors(linear, None) if isinstance(surface, Steady) and test == SINGULAR else None
+    return corrected(
+        OnCurve(surface, test, slopes @ directions, null),
+        unknowns,
+        (slopes[::-1] * [-1, 1]) @ directions,
+    )

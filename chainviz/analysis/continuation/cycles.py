@@ -1,0 +1,243 @@
+"""Branches of cycles: from Hopf points, from period doublings, from invasions, and from runs."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from chainviz.analysis.continuation.arclength import (
+    STUCK,
+    NoConvergenceError,
+    Path,
+    Point,
+    corrected,
+    follow,
+    follow_both_ways,
+    norm,
+)
+from chainviz.analysis.continuation.branches import Solution, Special, Traced, traced
+from chainviz.analysis.continuation.collocation import (
+    ENDLESS,
+    FEWEST_INTERVALS,
+    MOST_INTERVALS,
+    SMALLEST_SWING,
+    STAGES,
+    Periodic,
+    product_of,
+    times_of,
+)
+from chainviz.analysis.continuation.face import Face
+from chainviz.analysis.continuation.normal_forms import critical_vectors
+from chainviz.analysis.continuation.results import Bifurcation
+from chainviz.analysis.continuation.words import BORN
+from chainviz.analysis.sweep import settle
+from chainviz.analysis.verdict import fate_of
+from chainviz.model.model import Span
+from chainviz.model.scenario import Scenario
+from chainviz.model.theory import Array
+from chainviz.solver.fates import Regime
+from chainviz.solver.flow import State
+from chainviz.solver.simulate import first_state, integrate
+from chainviz.solver.trajectory import Ending
+
+MOST_STEPS = 250
+FIRST_SWING = 2 * SMALLEST_SWING
+INVADER = -9.0  # E-folds under its slider at which an invader joins a cycle.
+CLOSES = 1e-2  # How nearly a run must return, in logs, to stand for a cycle of a given period.
+STANDING_STILL = 0.01  # A five-hundredth of the range.
+NEUTRAL = 1e-6  # A multiplier this close to 1 marks a family of cycles, which is no branch.
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """A cycle at a scenario's parameters. Its solution has no free parameter yet."""
+
+    solution: Solution
+    period: float
+    multipliers: Array
+
+
+def system_for(face: Face, solution: Solution) -> Periodic:
+    assert solution.mesh is not None
+    shape = len(solution.mesh) - 1, STAGES + 1, len(face.present)
+    size = int(np.prod(shape))
+    return Periodic(
+        face,
+        solution.mesh,
+        solution.unknowns[:size].reshape(shape),
+        float(np.exp(solution.unknowns[size])),
+    )
+
+
+def _joined(orbit: Array, rest: Sequence[float] | Array) -> Array:
+    return np.append(orbit, rest)
+
+
+def _branching(
+    face: Face, mesh: Array, parent: Array, rest: Array, mode: Array, *, is_doubled: bool = False
+) -> Point:
+    """The first point of a branch that leaves `parent` in the direction `mode`."""
+    period, direction = float(np.exp(rest[0])), _joined(mode, [0, 0])
+    direction *= FIRST_SWING / norm(Periodic(face, mesh, parent, period), direction)
+    guess = _joined(parent, rest) + direction
+    return corrected(
+        Periodic(face, mesh, guess[:-2].reshape(parent.shape), period, is_doubled), guess, direction
+    )
+
+
+def _from_hopf(face: Face, special: Special) -> Point:
+    unknowns, period = special.solution.unknowns, special.point.period or 1
+    state = unknowns[:-1]
+    matrix = face.formulas.jacobian(state, face.parameters(unknowns)).reshape(len(state), -1)
+    _, vector, _ = critical_vectors(matrix, 2j * np.pi / period)
+    mesh = np.linspace(0, 1, FEWEST_INTERVALS + 1)
+    mode = (
+        np.exp(2j * np.pi * times_of(mesh))[..., None]
+        * vector
+        / np.where(face.is_density, state, 1)
+    ).real
+    centre = np.where(face.is_density, np.log(np.abs(state) + 1e-300), state)
+    return _branching(face, mesh, centre + 0 * mode, np.array([np.log(period), unknowns[-1]]), mode)
+
+
+def _from_doubling(face: Face, special: Special) -> Point:
+    system, unknowns = system_for(face, special.solution), special.solution.unknowns
+    linear = system.linearise(unknowns)
+    starts = [critical_vectors(product_of(linear.transfers), -1)[1].real]
+    for transfer in linear.transfers[:-1]:
+        starts.append(transfer @ starts[-1])
+    mode = system.orbit(linear.expanded(np.array(starts)[None], np.zeros((1, 2)), np.zeros(1))[0])
+    mesh, twice = (
+        np.append(system.mesh[:-1], 1 + system.mesh) / 2,
+        np.vstack([system.reference] * 2),
+    )
+    return _branching(
+        face,
+        mesh,
+        twice,
+        unknowns[-2:] + np.array([np.log(2), 0]),
+        np.vstack([mode, -mode]),
+        is_doubled=True,
+    )
+
+
+def _from_invasion(face: Face, special: Special) -> Point:
+    """The invader joins at a constant, tiny density. Its equation is linear, so Newton
+    shapes it."""
+    system, species = system_for(face, special.solution), int(special.test.partition(" ")[2])
+    face = face.with_species(species)
+    at = face.present.index(species)
+    orbit = np.insert(system.reference, at, np.log(face.sizes[at]) + INVADER, axis=-1)
+    direction = _joined(np.broadcast_to(np.eye(len(face.present))[at], orbit.shape), [0, 0])
+    return corrected(
+        Periodic(face, system.mesh, orbit, system.first_period),
+        _joined(orbit, special.solution.unknowns[-2:]),
+        direction,
+    )
+
+
+_STARTERS = {
+    Bifurcation.HOPF: _from_hopf,
+    Bifurcation.PERIOD_DOUBLING: _from_doubling,
+    Bifurcation.CYCLE_INVASION: _from_invasion,
+}
+
+
+def _nears_saddle(points: Sequence[Point]) -> str | None:
+    """Whether the period has grown by a fifth while neither the parameter nor the peaks moved."""
+    system, unknowns = points[-1].system, points[-1].unknowns
+    for earlier in reversed(points):
+        if abs(earlier.unknowns[-1] - unknowns[-1]) * system.weights[-1] > STANDING_STILL:
+            break
+        if earlier.unknowns[-2] < unknowns[-2] - np.log(1.2):
+            peaks = [
+                each.plain(each.reference.max(axis=(0, 1))) for each in (system, earlier.system)
+            ]
+            return ENDLESS if np.allclose(peaks[0], peaks[1], rtol=0.1) else None
+    return None
+
+
+def sprouts(special: Special) -> bool:
+    return special.point.kind in _STARTERS and special.point.lyapunov_coefficient != 0
+
+
+def branch_from(scenario: Scenario, span: Span, special: Special) -> tuple[Traced, ...]:
+    """The cycles that are born at a special point, or nothing if they cannot be started on."""
+    with suppress(NoConvergenceError):
+        first = _STARTERS[special.point.kind](
+            Face(scenario, (span,), special.solution.present), special
+        )
+        return (traced(first.system.face, follow(first, MOST_STEPS, _nears_saddle), BORN),)
+    return ()
+
+
+def branch_through(
+    scenario: Scenario, span: Span, cycle: Cycle, value: float
+) -> tuple[Traced, ...]:
+    face, unknowns = (
+        Face(scenario, (span,), cycle.solution.present),
+        np.append(cycle.solution.unknowns, value),
+    )
+    system = system_for(face, cycle.solution)
+
+    def place(point: Point) -> Array:
+        means = (point.system.orbit(point.unknowns) * point.system.quadrature).sum(
+            axis=(0, 1)
+        ) / system.units
+        return np.append(means, point.unknowns[-2:] * system.weights[-2:])
+
+    with suppress(NoConvergenceError):
+        first = corrected(system, unknowns, np.eye(1, len(unknowns), len(unknowns) - 1)[0])
+        if np.abs(first.reading.spectrum[: len(face.present) - 1] - 1).min() < NEUTRAL:
+            return (traced(face, Path([first], [], STUCK), STUCK),)
+        return (traced(face, *follow_both_ways(first, MOST_STEPS, place, _nears_saddle)),)
+    return ()
+
+
+def _refined(scenario: Scenario, state: State, period: float) -> tuple[Cycle, ...]:
+    """The cycle that a run from this state nearly traces in this time."""
+    run = integrate(scenario, state, (0.0, period))
+    present = tuple(np.flatnonzero(state.values > -np.inf).tolist())
+    name = next(iter(scenario.parameters), None)
+    if run.ending is not Ending.COMPLETE or name is None or len(present) < 2:
+        return ()
+    face = Face(scenario, (Span(name, -1e100, 1e100),), present)
+    steps = run.times / period
+    mesh = np.interp(
+        np.linspace(0, 1, int(np.clip(len(steps) / 3, FEWEST_INTERVALS, MOST_INTERVALS))),
+        np.linspace(0, 1, len(steps)),
+        steps,
+    )
+    orbit = run.state_at(times_of(mesh) * period).values[..., present]
+    system = Periodic(face, mesh, orbit, period)
+    gap = (run.state_at(period).values[list(present)] - orbit[0, 0]) / system.units
+    if not np.abs(gap).max() < CLOSES or (state.is_log[list(present)] != face.is_density).any():
+        return ()
+    unknowns = _joined(orbit, [np.log(period), scenario.parameters[name]])
+    if system.swing(unknowns) < SMALLEST_SWING / 4:
+        return ()
+    with np.errstate(all="ignore"):
+        multipliers = system.linearise(unknowns).read().spectrum
+    return (Cycle(Solution(present, unknowns[:-1], mesh), period, multipliers),)
+
+
+def cycle_on_screen(scenario: Scenario, period: float | None) -> tuple[Cycle, ...]:
+    """The cycle of this period through the start, even an unstable one; or else the one that the
+    run settles on; or nothing."""
+    if period and (found := _refined(scenario, first_state(scenario), period)):
+        return found
+    fates = fate_of(scenario)
+    if fates.regime[0] != Regime.CYCLE:
+        return ()
+    values = np.where(fates.survives[0], fates.values[0], -np.inf)
+    return _refined(scenario, State(values, fates.is_log[0]), float(fates.period[0]))
+
+
+def cycle_around(scenario: Scenario, state: Array) -> tuple[Cycle, ...]:
+    """The cycle, if any, that a run finds from beside an equilibrium, with no species added."""
+    start = State.of(scenario.model.equations, state[None] * np.linspace(0.9, 0.95, len(state)))
+    fates = settle(scenario, scenario.parameter_vector[None], start, passes=1)
+    if fates.regime[0] != Regime.CYCLE or (fates.survives[0] != (state != 0)).any():
+        return ()
+    return _refined(scenario, State(fates.values[0], fates.is_log[0]), float(fates.period[0]))

@@ -1,0 +1,102 @@
+"""Tests on eigenvalues, and the coefficients that say what kind a Hopf point or a fold is.
+
+The formulas are those of Kuznetsov, Elements of Applied Bifurcation Theory, chapter 5.
+"""
+
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from chainviz.analysis.continuation.face import FaceFormulas
+from chainviz.model.calculus import directional
+from chainviz.model.expression import symbol
+from chainviz.model.theory import Array
+from chainviz.solver.machine import Formulas
+
+
+@lru_cache(maxsize=32)
+def pairs(count: int) -> tuple[Array, ...]:
+    return np.triu_indices(count, 1)
+
+
+def signed_smallest(factors: Array) -> float:
+    """A product's sign with the size of its smallest factor, which is what a root finder needs."""
+    if not len(factors):
+        return 1.0
+    sizes = np.abs(factors)
+    return float(np.sign(np.prod(factors / (sizes + 1e-300)).real) * sizes.min())
+
+
+def singular_test(matrix: Array) -> float:
+    """The smallest singular value, with the determinant's sign."""
+    return float(
+        np.linalg.slogdet(matrix).sign * np.linalg.svd(matrix, compute_uv=False).min(initial=1)
+    )
+
+
+def hopf_test(eigenvalues: Array, scale: float = 1) -> float:
+    """Zero where two eigenvalues add up to zero: at a Hopf point, but at a neutral saddle too."""
+    first, second = (eigenvalues[at] for at in pairs(len(eigenvalues)))
+    return signed_smallest((first + second) / (scale + 1e-300))
+
+
+def critical_pair(eigenvalues: Array) -> list[int]:
+    first, second = pairs(len(eigenvalues))
+    best = np.abs(eigenvalues[first] + eigenvalues[second]).argmin()
+    return [first[best], second[best]]
+
+
+def frequency_squared(eigenvalues: Array) -> float:
+    """Of the critical pair: positive at a Hopf point, and negative at a neutral saddle."""
+    return float(eigenvalues[critical_pair(eigenvalues)].prod().real)
+
+
+def critical_vectors(matrix: Array, target: complex) -> tuple[complex, Array, Array]:
+    """The eigenvalue nearest the target, its unit eigenvector, and the left one that
+    gives 1 with it."""
+    values, vectors = np.linalg.eig(matrix)
+    at = np.abs(values - target).argmin()
+    return values[at], vectors[:, at], np.linalg.pinv(vectors)[at]
+
+
+@lru_cache(maxsize=32)
+def _derivative(formulas: FaceFormulas, order: int) -> Formulas:
+    roots, directions = formulas.rates, []
+    for number in range(order):
+        along = [symbol(f"along {number} {at}") for at in range(len(formulas.species))]
+        roots = directional(roots, dict(zip(formulas.species, along, strict=True)))
+        directions += along
+    return Formulas(roots, [*formulas.species, *directions], formulas.parameters)
+
+
+def multilinear(formulas: FaceFormulas, state: Array, parameters: Array, *vectors: Array) -> Array:
+    """The rates' derivative along each of the vectors in turn. They may be complex."""
+    parts = list(product((0, 1), repeat=len(vectors)))
+    rows = [
+        np.concatenate(
+            [state, *((v.real, v.imag)[at] for v, at in zip(vectors, part, strict=True))]
+        )
+        for part in parts
+    ]
+    return 1j ** np.sum(parts, axis=1) @ _derivative(formulas, len(vectors))(
+        np.array(rows), parameters
+    )
+
+
+def first_lyapunov(formulas: FaceFormulas, state: Array, parameters: Array) -> float:
+    """Negative where a Hopf point gives a small stable cycle, and positive where the
+    onset is abrupt."""
+    matrix = formulas.jacobian(state, parameters).reshape(len(state), -1)
+    frequency = np.sqrt(max(frequency_squared(np.linalg.eigvals(matrix)), 1e-300))
+    _, q, p = critical_vectors(matrix, 1j * frequency)
+
+    def form(*vectors: Array) -> Array:
+        return multilinear(formulas, state, parameters, *vectors)
+
+    shift = np.linalg.lstsq(matrix, form(q, q.conj()))[0]
+    harmonic = np.linalg.solve(2j * frequency * np.eye(len(q)) - matrix, form(q, q))
+    return float(
+        (p @ (form(q, q, q.conj()) - 2 * form(q, shift) + form(q.conj(), harmonic))).real
+        / (2 * frequency)
+    )

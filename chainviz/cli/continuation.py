@@ -1,0 +1,68 @@
+"""Follow equilibria and cycles along a parameter, and list the bifurcations."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from chainviz import api
+from chainviz.analysis.reports import curves_table, diagram_table
+from chainviz.cli.arguments import add_scenario, pairs, read_scenario
+from chainviz.cli.output import check_writable, print_json, print_table, write_lines
+from chainviz.model.errors import InputError
+
+_FORM = "--vary NAME=LO:HI"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_scenario(parser)
+    parser.add_argument(
+        "--vary",
+        metavar="NAME=LO:HI",
+        action="append",
+        required=True,
+        help="the parameter and its range; give two to follow curves through their plane",
+    )
+    parser.add_argument("--no-cycles", action="store_true", help="follow equilibria only")
+    parser.add_argument("--out", metavar="FILE.csv", type=Path, help="write every point as CSV")
+
+
+def run(options: Namespace) -> None:
+    scenario = read_scenario(options)
+    vary = {name: tuple(text.split(":")) for name, text in pairs(options.vary, _FORM).items()}
+    if len(options.vary) > min(2, len(vary)) or any(len(ends) != 2 for ends in vary.values()):
+        raise InputError(f"Vary one parameter, or two different ones, each as {_FORM}.")
+    if options.out:
+        check_writable(options.out)
+    choices = {"cycles": not options.no_cycles, "progress": sys.stderr.isatty()}
+    rows: list[tuple[object, ...]]
+    if len(vary) == 1:
+        diagram = api.continue_branches(scenario, vary, **choices)
+        lines, rows = (
+            diagram_table(diagram),
+            [(each.value, each.kind, each.branch, each.sentence) for each in diagram.points],
+        )
+        header = (*vary, "kind", "branch", "")
+        notes = [
+            *diagram.notes,
+            *(
+                f"{each.name}: {' '.join(dict.fromkeys(each.ends))}"
+                for each in diagram.branches
+                if not each.is_finished
+            ),
+        ]
+    else:
+        plane = api.continue_curves(scenario, vary, **choices)
+        lines, rows = (
+            curves_table([*vary], plane),
+            [(*each.values.values(), each.kind) for each in plane.points],
+        )
+        header = (*vary, "kind")
+        notes = [f"Curves found: {', '.join(each.kind for each in plane.curves) or 'none'}."]
+    if options.out:
+        write_lines(options.out, lines)
+    if options.json:
+        print_json(diagram if len(vary) == 1 else plane)
+        return
+    print_table([header, *rows] if rows else [["No special point was found in this range."]])
+    for note in notes:
+        print(note)

@@ -1,0 +1,239 @@
+"""Bifurcation diagrams as jobs: a piece for each branch, and each branch may seed more."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from chainviz.analysis.continuation import cycles
+from chainviz.analysis.continuation.branches import Special, Traced
+from chainviz.analysis.continuation.curves import TracedCurve, can_follow, curve_through
+from chainviz.analysis.continuation.equilibria import equilibrium_branches
+from chainviz.analysis.continuation.repeats import (
+    distinct_meetings,
+    distinct_points,
+    has_cycle,
+    is_on_curve,
+    was_reached,
+)
+from chainviz.analysis.continuation.results import Bifurcation, Diagram, PlaneDiagram
+from chainviz.analysis.plane import Plane
+from chainviz.analysis.sweep import for_long_run
+from chainviz.jobs.pieces import Fetch, Piece, Progress, Result, piece
+from chainviz.model.errors import InputError
+from chainviz.model.model import Span
+from chainviz.model.scenario import Scenario
+from chainviz.model.theory import Array
+
+MOST_CYCLE_BRANCHES, MOST_CURVES = 12, 40
+DOUBLINGS = 2  # How many in a cascade are followed.
+CUTS = (0.123, 0.377, 0.631, 0.885)  # Across a plane, each way, for the seeds of its curves.
+
+
+class _NotYetError(Exception):
+    """A piece that the rest of the job depends on is not ready."""
+
+
+def _needed(fetch: Fetch) -> Callable[[Piece[Result]], Result]:
+    def need(wanted: Piece[Result]) -> Result:
+        if (result := fetch(wanted)) is None:
+            raise _NotYetError
+        return result
+
+    return need
+
+
+def _check(scenario: Scenario) -> None:
+    if scenario.model.equations.is_forced:
+        raise InputError(
+            "This model's rates change with time (t), so it has no bifurcation diagram."
+        )
+
+
+@dataclass
+class _Growing:
+    """A diagram so far. `base` holds only what a branch reads, so that it is cached once."""
+
+    scenario: Scenario
+    span: Span
+    fetch: Fetch
+    doublings: int = DOUBLINGS
+    traced: list[Traced] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    seeds: deque[tuple[Special, int]] = field(default_factory=deque)
+
+    @property
+    def base(self) -> Scenario:
+        return Scenario(
+            self.scenario.model,
+            parameters={**self.scenario.parameters, self.span.name: self.span.high},
+        )
+
+    @property
+    def cycle_count(self) -> int:
+        return sum(each.branch.kind == "cycle" for each in self.traced)
+
+    def add_equilibria(self) -> None:
+        found = _needed(self.fetch)(piece(equilibrium_branches, self.base, self.span))
+        self.traced += found.traced
+        self.notes += found.notes
+
+    def add_cycles(self, period: float | None) -> None:
+        steady = list(self.traced)
+        self.seeds.extend((special, 0) for each in steady for special in each.specials)
+        self._sprout()
+        for value, state in self._unstable_on_boundary(steady):
+            moved = self.base.changed(parameters={self.span.name: value})
+            self._add_through(piece(cycles.cycle_around, moved, state), value)
+        if self.span.low < (value := self.scenario.parameters[self.span.name]) < self.span.high:
+            self._add_through(
+                piece(cycles.cycle_on_screen, for_long_run(self.scenario), period), value
+            )
+
+    def _unstable_on_boundary(self, steady: Sequence[Traced]) -> Iterator[tuple[float, Array]]:
+        """A cycle that lacks a species may span the whole range, and so have no Hopf
+        point in it."""
+        for branch, specials in steady:
+            has_hopf = any(each.point.kind is Bifurcation.HOPF for each in specials)
+            at = int(np.abs(branch.values - np.mean(branch.values[[0, -1]])).argmin())
+            if (
+                1 < len(branch.survivors) < len(branch.state)
+                and not has_hopf
+                and branch.stability[at] == "unstable"
+            ):
+                yield (
+                    float(branch.values[at]),
+                    np.array([column[at] for column in branch.state.values()]),
+                )
+
+    def _add_through(self, wanted: Piece[tuple[cycles.Cycle, ...]], value: float) -> None:
+        need = _needed(self.fetch)
+        for cycle in need(wanted):
+            if self.cycle_count < MOST_CYCLE_BRANCHES and not has_cycle(
+                self.traced, self.scenario.model, cycle, value
+            ):
+                self._keep(
+                    need(piece(cycles.branch_through, self.base, self.span, cycle, value)), 0
+                )
+                self._sprout()
+
+    def _sprout(self) -> None:
+        while self.seeds:
+            special, depth = self.seeds[0]
+            if cycles.sprouts(special) and not was_reached(self.traced, special, self.span):
+                if self.cycle_count >= MOST_CYCLE_BRANCHES:
+                    self.notes.append(
+                        f"Only the first {MOST_CYCLE_BRANCHES} branches of cycles were followed."
+                    )
+                elif not self._keep(
+                    _needed(self.fetch)(piece(cycles.branch_from, self.base, self.span, special)),
+                    depth,
+                ):
+                    self.notes.append(
+                        f"The cycles born at {special.point.value:.6g} could not be followed."
+                    )
+            self.seeds.popleft()
+
+    def _keep(self, found: Sequence[Traced], depth: int) -> bool:
+        for each in found:
+            self.traced.append(each.named(f"cycle {self.cycle_count + 1}"))
+            specials = self.traced[-1].specials
+            doublings = [
+                each for each in specials if each.point.kind is Bifurcation.PERIOD_DOUBLING
+            ]
+            self.seeds.extend(
+                (special, depth + 1) for special in doublings[: self.doublings - depth]
+            )
+            self.seeds.extend(
+                (each, depth) for each in specials if each.point.kind is Bifurcation.CYCLE_INVASION
+            )
+        return bool(found)
+
+    def diagram(self) -> Diagram:
+        return Diagram(
+            parameter=self.span.name,
+            branches=tuple(each.branch for each in self.traced),
+            points=tuple(
+                sorted(
+                    (each.point for each in distinct_points(self.traced, self.span)),
+                    key=lambda point: point.value,
+                )
+            ),
+            notes=tuple(dict.fromkeys(self.notes)),
+        )
+
+
+def diagram_job(
+    scenario: Scenario, span: Span, period: float | None, with_cycles: bool, fetch: Fetch
+) -> Progress[Diagram]:
+    """`period` is that of a cycle through the scenario's start, if one is known."""
+    _check(scenario)
+    growing = _Growing(scenario, span, fetch)
+    try:
+        growing.add_equilibria()
+        if with_cycles:
+            growing.add_cycles(period)
+    except _NotYetError:
+        done = growing.cycle_count + bool(growing.traced)
+        return Progress(done / (done + 3), growing.diagram if growing.traced else None)
+    return Progress(1.0, growing.diagram)
+
+
+def plane_job(plane: Plane, with_cycles: bool, fetch: Fetch) -> Progress[PlaneDiagram]:
+    """Diagrams along cuts through the plane give the special points from which curves
+    are followed."""
+    _check(plane.scenario)
+    curves: list[TracedCurve] = []
+
+    def build() -> PlaneDiagram:
+        return PlaneDiagram(
+            curves=tuple(each.curve for each in curves), points=distinct_meetings(curves, plane)
+        )
+
+    spans, done = (plane.across, plane.up), 0
+    try:
+        for done, (way, level, has_cycles) in enumerate(_cuts(plane, curves, with_cycles)):  # noqa: B007
+            growing = _Growing(
+                plane.scenario.changed(parameters={spans[1 - way].name: level}),
+                spans[way],
+                fetch,
+                doublings=0,
+            )
+            growing.add_equilibria()
+            if has_cycles:
+                growing.add_cycles(None)
+            for special in (
+                special
+                for each in growing.traced
+                for special in each.specials
+                if can_follow(special)
+            ):
+                place = (level, special.point.value) if way else (special.point.value, level)
+                if len(curves) < MOST_CURVES and not is_on_curve(curves, plane, special, place):
+                    curves += _needed(fetch)(piece(curve_through, plane, special, place))
+    except _NotYetError:
+        return Progress(
+            done / max(2 * len(CUTS) + 3 * with_cycles, done + 1), build if curves else None
+        )
+    return Progress(1.0, build)
+
+
+def _cuts(
+    plane: Plane, curves: Sequence[TracedCurve], with_cycles: bool
+) -> Iterator[tuple[int, float, bool]]:
+    """The axis that each cut runs along, its place on the other, and whether to follow cycles.
+
+    A fold of cycles begins at each generalised Hopf point, so the last cuts pass beside those.
+    """
+    for share in CUTS:
+        for way, other in enumerate((plane.up, plane.across)):
+            yield way, other.low + share * (other.high - other.low), False
+    for way, other in enumerate((plane.up, plane.across) * with_cycles):
+        usual = plane.scenario.parameters[other.name]
+        yield way, usual if other.low < usual < other.high else (other.low + other.high) / 2, True
+    up, points = plane.up, distinct_meetings(curves, plane) * with_cycles
+    for point in [each for each in points if each.kind is Bifurcation.GENERALISED_HOPF][:3]:
+        for side in (-0.1, 0.1):
+            if up.low < (level := point.values[up.name] + side * (up.high - up.low)) < up.high:
+                yield 0, level, True

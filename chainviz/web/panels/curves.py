@@ -1,0 +1,88 @@
+"""Bifurcations followed through a plane of two parameters, over the region map or the
+regime map."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from chainviz.analysis.invasion import InvasionMap
+from chainviz.analysis.plane import Plane
+from chainviz.analysis.regions import map_regions
+from chainviz.analysis.reports import curves_table
+from chainviz.figures.maps import regime_map
+from chainviz.figures.regions import region_map
+from chainviz.jobs.pieces import piece
+from chainviz.model.model import Model
+from chainviz.web import controls
+from chainviz.web.options import choice, parameters_of
+from chainviz.web.panel import Component, Panel, Request, Table, Update
+from chainviz.web.panels.branches import CYCLES, KIND, kinds
+from chainviz.web.panels.planes import Axes, continued, continued_curves
+
+SIMULATED_SIDE = 96
+
+AXES = Axes.of("curves", parameters_of)
+OVER = choice("curves.over", {"regions": "Over regions", "regimes": "Over regimes"})
+
+
+def layout(model: Model) -> Component:
+    more = [
+        *AXES.controls(model),
+        controls.toggle(CYCLES, "Follow bifurcations of cycles too", PANEL.name),
+    ]
+    return controls.frame(
+        PANEL.name,
+        PANEL.title,
+        [controls.segments(OVER, model, "Background")],
+        more,
+        heading=kinds(model, PANEL.name),
+    )
+
+
+def _plane(request: Request) -> Plane:
+    return Plane.through(request.view.scenario, *AXES.spans(request.view))
+
+
+def draw(request: Request) -> Update:
+    view, plane = request.view, _plane(request)
+    overlay = continued_curves(request, plane, with_cycles=view[CYCLES])
+    note = (
+        "Solid curves are bifurcations of equilibria, and dashed ones of cycles. Hover for "
+        "what each means."
+    )
+    if view[OVER] == "regimes":
+        cells = AXES.cells(request, SIMULATED_SIDE)
+        return Update(
+            cells and regime_map(cells, overlay, request.palette, AXES.keys),
+            note=note,
+            ignores=AXES.ignores(view),
+        )
+    figure = None
+    if regions := request.later(piece(map_regions, plane)):
+        regions = replace(regions, curves=tuple(overlay.curves), landmarks=tuple(overlay.points))
+        figure = region_map(
+            view.model,
+            plane.across,
+            plane.up,
+            regions,
+            InvasionMap(tuple(overlay.dashed)),
+            request.palette,
+            AXES.keys,
+        )
+    return Update(figure, note=note, ignores=[*AXES.ignores(view), "start.", "time"])
+
+
+def _table(request: Request) -> Iterator[str]:
+    plane = _plane(request)
+    diagram = continued(request, plane, with_cycles=request.view[CYCLES])
+    return curves_table([plane.across.name, plane.up.name], diagram) if diagram else iter(())
+
+
+PANEL = Panel(
+    "curves",
+    "Bifurcation curves",
+    layout,
+    draw,
+    (AXES.across, AXES.up, OVER, CYCLES),
+    shown_when=f"{KIND.key}=two",
+    table=Table("the curves", _table),
+)
