@@ -29,9 +29,15 @@ const Actions = {
   share() {
     const isLocal = /^(localhost|127\.[\d.]+|0\.0\.0\.0|\[::1?\])$/.test(location.hostname);
     dash_clientside.set_props("share-warning", { display: isLocal ? "block" : "none" });
-    dash_clientside.set_props("share-link", { value: location.origin + location.pathname + View.link() });
     dash_clientside.set_props("share-citation", { value: View.facts.citation });
     dash_clientside.set_props("share", { opened: true });
+    this.hasShared = true;
+    this.showLink();
+  },
+
+  showLink() {
+    const value = location.origin + location.pathname + View.link();
+    if (this.hasShared) dash_clientside.set_props("share-link", { value });
   },
 
   // Plain HTTP on a local network has no clipboard interface, but can still copy a selection.
@@ -45,7 +51,7 @@ const Actions = {
   },
 
   export() {
-    const drawn = Object.values(Panels.all).filter((panel) => Plots.all[panel.name] && View.holds(panel.when));
+    const drawn = Object.values(Panels.all).filter((panel) => Plots.all[panel.name] && Panels.isShown(panel));
     const data = drawn.map(({ name, title }) => ({ value: name, label: title }));
     dash_clientside.set_props("export-panel", { data, value: data[0]?.value });
     dash_clientside.set_props("export", { opened: true });

@@ -5,7 +5,7 @@ const Controls = {
 
   // For each kind of control: its value for a field's text, and the text for a value.
   kinds: {
-    choice: [(text) => text ?? null, (value) => value],
+    choice: [(text, key) => text ?? (key === "mode" ? "normal" : null), (value) => value],
     text: [(text) => text ?? "", (value) => value],
     switch: [(text) => text === "on", (value) => (value ? "on" : "off")],
     list: [(text) => (text ? text.split(",") : []), (value) => value.join(",")],

@@ -2,7 +2,7 @@
 // of their own; everything slow, and the waiting for it, goes on the other.
 const Panels = {
   POLL_MS: 200,
-  SCENARIO: /^(model|source|set\.|start\.|time|solver|extinct|pulses|pin\d)/,
+  SCENARIO: /^(model|mode|source|set\.|start\.|time|solver|extinct|pulses|pin\d)/,
   tab: [...crypto.getRandomValues(new Uint8Array(16))]
     .map((byte) => byte.toString(16).padStart(2, "0"))
     .join(""),
@@ -42,6 +42,7 @@ const Panels = {
     }
   },
 
+  isShown: (panel) => View.holds(panel.when) && Teaching.shows(panel.name),
   isDark: () => document.documentElement.dataset.mantineColorScheme === "dark",
 
   // Everything that a panel's picture depends on.
@@ -60,7 +61,7 @@ const Panels = {
 
   needs(panel, isLive) {
     const signature = this.signature(panel);
-    if (!View.holds(panel.when) || panel.stoppedAt === signature) {
+    if (!this.isShown(panel) || panel.stoppedAt === signature) {
       if (panel.awaits.length) this.toStop.add(panel.name);
       panel.awaits = [];
       if (panel.isPartial) panel.asked = null;
@@ -114,7 +115,7 @@ const Panels = {
     panel.drawn = message.isDark === this.isDark() ? this.signature(panel, message.view) : null;
     if (isLatest) panel.asked = panel.drawn;
     panel.isPartial = awaits.length > 0;
-    panel.isOld = panel.isPartial && !update.plot;
+    panel.isOld = panel.isPartial && !update.plot && panel.name !== "papers";
     document.getElementById(panel.name).classList.toggle("failed", Boolean(update.hasFailed));
     if (update.hasFailed) panel.wantsTable = false;
     for (const [id, html] of Object.entries(update.html)) this.fill(id, html);
@@ -145,7 +146,7 @@ const Panels = {
     const keepsUp = panel.isLive && panel.shown !== panel.shownBefore;
     panel.shownBefore = panel.shown;
     element.classList.toggle("stale", Boolean((isBehind && !keepsUp) || panel.isOld));
-    element.ariaBusy = String(View.holds(panel.when) && (isWorking || Boolean(panel.isRough)));
+    element.ariaBusy = String(this.isShown(panel) && (isWorking || Boolean(panel.isRough)));
     const bar = this.progressBar(element, panel);
     bar.hidden = !(isStopped || (isWorking && !View.isDragging));
     const [meter, words, button] = bar.children;

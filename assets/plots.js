@@ -6,7 +6,7 @@
 //   click    the `fields` that a click sets, and whether the axes are logs
 //   zoom     the options that a zoom sets, so that the picture is computed anew
 // A trace's `meta` may hold `edits` for a click on each point, `legend` edits for a click on its
-// entry, and for a heat map the `labels` of its values.
+// entry, and for a heat map the `labels` of its values, and the species of which a click makes a `pulse`.
 const Plots = {
   CONFIG: { displayModeBar: false, showSendToCloud: false, doubleClick: false, showTips: false, typesetMath: false },
   TYPES: { uint8: Uint8Array, float32: Float32Array, float64: Float64Array },
@@ -110,6 +110,8 @@ const Plots = {
     const edits = point?.data.meta?.edits?.[point.pointNumber];
     const { click } = plot.figure.layout.meta;
     if (edits) return View.edit(edits);
+    const agent = point?.data.meta?.pulse;
+    if (agent) return View.edit({ [`start.${agent}`]: "0", pulses: `${point.y.toPrecision(4)}:${agent}:${point.x.toPrecision(4)}` });
     if (!click) return;
     const isCell = ["heatmap", "surface"].includes(point?.data.type) && point.data.x.length <= 256;
     const box = plot.element.getBoundingClientRect();

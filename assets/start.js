@@ -5,5 +5,6 @@ addEventListener("DOMContentLoaded", async () => {
   Controls.start();
   Actions.start();
   Tips.start();
+  Teaching.start();
   View.start();
 });

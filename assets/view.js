@@ -53,7 +53,7 @@ const View = {
     return { message: { view, edits: edits ?? {}, fragment, shown } };
   },
 
-  async receive({ view, problems, slots, ...facts }, { message }) {
+  async receive({ view, problems, html, slots, ...facts }, { message }) {
     if (!view) return;
     this.fields = { ...Object.fromEntries(view), ...(slots?.sidebar ? {} : this.slid) };
     if (slots) {
@@ -61,10 +61,13 @@ const View = {
       document.title = facts.title;
       await Panels.replace(facts.panels, slots);
     }
+    for (const [id, content] of Object.entries(html)) Panels.fill(id, content);
+    Teaching.apply();
     const isLink = message.fragment !== null;
     await Controls.showProblems(problems, isLink ? null : message.edits);
     this.record(isLink ? "replaceState" : "pushState");
     this.announce();
+    Actions.showLink();
   },
 
   restSoon() {

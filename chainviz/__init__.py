@@ -14,11 +14,16 @@ from chainviz.analysis.continuation.results import (
     PlaneDiagram,
     SpecialPoint,
 )
+from chainviz.analysis.decisions.efficiency import Efficiency
+from chainviz.analysis.decisions.enrichment import Enrichment
+from chainviz.analysis.decisions.release import ReleaseMap, ReleasePlan
 from chainviz.analysis.equilibria import Equilibrium
 from chainviz.analysis.stability import Stability
 from chainviz.analysis.sweep import Sweep
 from chainviz.analysis.verdict import Verdict
 from chainviz.api import (
+    assess_efficiency,
+    assess_enrichment,
     check_run,
     continue_branches,
     continue_curves,
@@ -26,12 +31,15 @@ from chainviz.api import (
     find_outcomes,
     judge,
     lyapunov_spectrum,
+    map_releases,
+    plan_release,
     simulate,
     sweep,
 )
 from chainviz.library.catalogue import load_model
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
+from chainviz.model.pulses import Pulse
 from chainviz.model.scenario import Scenario, Solver
 from chainviz.solver.fates import Regime
 from chainviz.solver.trajectory import Ending, Trajectory
@@ -43,14 +51,19 @@ __all__ = [
     "Branch",
     "Check",
     "Diagram",
+    "Efficiency",
     "Ending",
+    "Enrichment",
     "Equilibrium",
     "InputError",
     "MeetingPoint",
     "Model",
     "Outcome",
     "PlaneDiagram",
+    "Pulse",
     "Regime",
+    "ReleaseMap",
+    "ReleasePlan",
     "Scenario",
     "Solver",
     "SpecialPoint",
@@ -59,6 +72,8 @@ __all__ = [
     "Trajectory",
     "Verdict",
     "__version__",
+    "assess_efficiency",
+    "assess_enrichment",
     "check_run",
     "continue_branches",
     "continue_curves",
@@ -67,6 +82,8 @@ __all__ = [
     "judge",
     "load_model",
     "lyapunov_spectrum",
+    "map_releases",
+    "plan_release",
     "simulate",
     "sweep",
 ]

@@ -8,8 +8,13 @@ from tqdm.auto import tqdm
 
 from chainviz.analysis import attractors, chaos, checking, equilibria, verdict
 from chainviz.analysis.continuation.results import Diagram, PlaneDiagram
+from chainviz.analysis.decisions import release
+from chainviz.analysis.decisions.efficiency import Efficiency
+from chainviz.analysis.decisions.enrichment import Enrichment
+from chainviz.analysis.decisions.release import ReleaseMap, ReleasePlan
 from chainviz.analysis.plane import Plane
 from chainviz.analysis.sweep import Axis, Grid, Sweep, for_long_run
+from chainviz.jobs.decisions import before_release, efficiency_job, enrichment_job, release_map_job
 from chainviz.jobs.diagrams import diagram_job, plane_job
 from chainviz.jobs.finishing import finish
 from chainviz.jobs.pieces import Job, Result, piece
@@ -17,6 +22,7 @@ from chainviz.jobs.store import store_for
 from chainviz.jobs.sweeps import sweep_job
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.model import Span
+from chainviz.model.numbers import read_number
 from chainviz.model.scenario import Scenario, read_span
 from chainviz.settings import Settings
 from chainviz.solver import simulate as solver
@@ -136,4 +142,50 @@ def continue_curves(
     across, up = _spans(scenario, vary, 2)
     return _finished(
         partial(plane_job, Plane.through(scenario, across, up), cycles), None, progress
+    )
+
+
+def _positive(name: str, value: Any) -> float:
+    if not 0 < (number := read_number(value)) <= 1e9:
+        raise InputError(f"{name} must be above 0, and at most 1e9.")
+    return number
+
+
+def assess_enrichment(
+    scenario: Scenario, *, in_proportion: bool = False, progress: bool = True
+) -> Enrichment:
+    """Should I enrich? With `in_proportion`, the prey's growth rate rises with the supply."""
+    return _finished(partial(enrichment_job, _checked(scenario), in_proportion), None, progress)
+
+
+def plan_release(scenario: Scenario, *, most: float, level: float, by: float) -> ReleasePlan:
+    """How much agent, up to `most`? Also the least that brings the pest under `level`
+    at time `by`."""
+    wanted = piece(
+        release.plan_release,
+        before_release(_checked(scenario)),
+        _positive("most", most),
+        _positive("level", level),
+        _positive("by", by),
+    )
+    return store_for(Settings.from_environment()).result_of(wanted)
+
+
+def map_releases(
+    scenario: Scenario, *, most: float, longest_delay: float, progress: bool = True
+) -> ReleaseMap:
+    """What each size of release leads to, after each delay."""
+    job = partial(
+        release_map_job,
+        _checked(scenario),
+        _positive("most", most),
+        _positive("longest_delay", longest_delay),
+    )
+    return _finished(job, None, progress)
+
+
+def assess_efficiency(scenario: Scenario, *, level: float, progress: bool = True) -> Efficiency:
+    """How efficient must the agent be, to keep the pest under `level`?"""
+    return _finished(
+        partial(efficiency_job, _checked(scenario), _positive("level", level)), None, progress
     )

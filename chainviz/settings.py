@@ -38,6 +38,12 @@ def _whole(low: int, high: int) -> Callable[[str], int]:
     return read
 
 
+def _folder(text: str) -> Path:
+    if not Path(text).is_dir():
+        raise ValueError("a folder that exists")
+    return Path(text)
+
+
 def _setting(read: Callable[[str], Any], default: Callable[[], Any]) -> Any:
     return field(default_factory=default, metadata={"read": read})
 
@@ -49,6 +55,7 @@ class Settings:
     cache_dir: Path = _setting(Path, lambda: user_cache_path("chainviz"))
     cache_mb: int = _setting(_whole(1, 10**7), lambda: 1000)
     workers: int = _setting(_whole(1, 1024), usable_cores)
+    lessons_dir: Path | None = _setting(_folder, lambda: None)
     lease_seconds: int = _setting(_whole(1, 3600), lambda: 75)
 
     @classmethod

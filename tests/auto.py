@@ -48,10 +48,12 @@ branches.append(run(branches[0]('HB1'), IPS=2, ICP=[1, 11], NTST=80, NCOL=4, IAD
 NMX=600, SP=['BP0']))
 for _ in range(2):
     if len(branches[-1]('PD')):
-        branches.append(run(branches[-1]('PD1'), ISW=-1, NTST=2 * branches[-1]('PD1').c['NTST']))
+        branches.append(run(branches[-1]('PD1'), ISW=-1, STOP=['LP1'], NTST=2 *
+        branches[-1]('PD1').c['NTST']))
 seconds = time.perf_counter() - began
-points = [[point['TY'], point['PAR(1)']] for branch in branches for point in branch() if
-point['TY'] in ('HB', 'PD', 'LP')]
+# Where a doubled cycle merges with its parent again, AUTO turns round and reports a fold.
+kinds = [['HB'], ['PD', 'LP'], ['PD'], ['PD']]
+points = [[p['TY'], p['PAR(1)']] for b, k in zip(branches, kinds) for p in b() if p['TY'] in k]
 json.dump(dict(seconds=seconds, points=points), open('result.json', 'w'))
 """
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chainviz.model.scenario import Scenario, Solver
-from chainviz.solver.simulate import TOLERANCE, first_state, integrate, simulate
+from chainviz.solver.simulate import TOLERANCE, simulate
 from chainviz.solver.trajectory import Trajectory
 
 TIGHTER = TOLERANCE / 100
@@ -26,9 +26,7 @@ def check_run(scenario: Scenario) -> Check:
     """Repeat the run with a SciPy method of another family, at a hundredth of the tolerance."""
     solver = Solver.RADAU if scenario.solver is Solver.LSODA else Solver.LSODA
     run = simulate(scenario)
-    other = integrate(
-        scenario.changed(solver=solver), first_state(scenario), (0.0, scenario.time), TIGHTER
-    )
+    other = simulate(scenario.changed(solver=solver), TIGHTER)
     times = np.append(run.times[run.times < other.times[-1]], min(run.times[-1], other.times[-1]))
     (ours, is_log), (theirs, _) = run.state_at(times), other.state_at(times)
     with np.errstate(invalid="ignore"):

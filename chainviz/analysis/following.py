@@ -22,7 +22,7 @@ _HAS_ATTRACTOR = (
 
 def follow(grid: Grid, cells: Rows, last: Fates | None) -> Fates:
     """The fate of each cell in turn, each from where the one before it ended."""
-    scenario = grid.scenario
+    scenario = grid.scenario.changed(pulses=())
     parameters, starts = grid.inputs(cells)
     fates = Fates.unknown(starts, peaks=grid.peaks)
     for at in range(len(cells)):

@@ -14,9 +14,10 @@ from chainviz.model.equations import Equations
 from chainviz.model.expression import ZERO, names_in, substitute, symbol
 from chainviz.model.scenario import Scenario
 from chainviz.model.theory import Array, Invasion, Theory
-from chainviz.solver.fates import Effort, Regime, find_fates
+from chainviz.solver.fates import Regime
 from chainviz.solver.flow import Flags, State
 from chainviz.solver.machine import Formulas
+from chainviz.solver.settling import Effort, find_fates
 from chainviz.solver.simulate import integrate
 
 GRID = 41, 31

@@ -32,7 +32,12 @@ def is_planar(scenario: Scenario, pair: tuple[str, str]) -> bool:
         name in pair or (growth is not None and scenario.start[name] == 0)
         for name, growth in others
     )
-    return stay_away and pair[0] != pair[1] and not equations.is_forced
+    return (
+        stay_away
+        and pair[0] != pair[1]
+        and not equations.is_forced
+        and all(each.species in pair for each in scenario.pulses)
+    )
 
 
 @lru_cache(maxsize=32)

@@ -48,9 +48,9 @@ def _to_unit_range(values: Array) -> Array:
 
 def _spread_by_bending(times: Array, curves: Array, points: int) -> Flags:
     """A chord misses its arc by the square of its length times the curvature: even that out."""
-    lengths = np.maximum(np.diff(times), 1e-300)
+    lengths = np.maximum(np.diff(times), 1e-6 * np.ptp(times) / len(times) + 1e-300)
     bending = np.abs(np.diff(np.diff(curves) / lengths)).max(axis=0) * (lengths[1:] + lengths[:-1])
-    need = np.sqrt(np.nan_to_num(bending, posinf=0)) + 1e-9
+    need = np.sqrt(np.fmin(bending, 1)) + 1e-9
     marks = np.floor(np.cumsum(need) * (points / need.sum()))
     return np.concatenate([[True], np.diff(marks, prepend=0) > 0, [True]])
 

@@ -15,7 +15,7 @@ from chainviz.analysis.stability import eigenvalues_at
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
 from chainviz.model.scenario import Scenario
-from chainviz.model.theory import Array, Landmark, Region, Shade, Theory, Values
+from chainviz.model.theory import Array, Landmark, Region, Shade, Theorem, Theory, Values
 from chainviz.model.typeset import label
 
 SHADING = 281, 201  # About one cell for every two pixels.
@@ -57,10 +57,13 @@ def region_at(scenario: Scenario) -> Region | None:
         return theory.REGIONS[int(theory.region(values_of(scenario)))]
 
 
-def remarks_on(scenario: Scenario) -> list[str]:
-    theory = scenario.model.theory
+def theorems_for(scenario: Scenario) -> list[Theorem]:
+    theory, start = (
+        scenario.model.theory,
+        dict(zip(scenario.start, scenario.initial_state, strict=True)),
+    )
     with np.errstate(all="ignore"):
-        return list(theory.remarks(values_of(scenario))) if theory else []
+        return list(theory.theorems({**values_of(scenario), **start})) if theory else []
 
 
 def map_regions(plane: Plane) -> RegionMap:

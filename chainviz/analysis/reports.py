@@ -30,7 +30,9 @@ def command_for(scenario: Scenario) -> str:
     words = ["chainviz run", scenario.model.id]
     for key, value in scenario_fields(scenario).items():
         group, _, name = key.partition(".")
-        if value != "off":
+        if key == "pulses":
+            words += [f"--pulse {each}" for each in value.split(";") if each]
+        elif value != "off":
             words.append(f"{flags[group]} {name}={value}" if name else f"{flags[group]} {value}")
     return " ".join(words)
 

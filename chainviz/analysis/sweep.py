@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from chainviz.model.errors import InputError
 from chainviz.model.scenario import Scenario, Solver, read_quantity, within_constraints
 from chainviz.model.theory import Array
-from chainviz.solver.fates import Effort, Fates, Rows, find_fates
+from chainviz.solver.fates import Fates, Rows
 from chainviz.solver.flow import Flags, State
+from chainviz.solver.settling import Effort, find_fates
 from chainviz.solver.watch.records import RECENT_PEAKS
 from chainviz.solver.watch.windows import LEAST_EVIDENCE
 
@@ -52,6 +53,7 @@ class Grid:
     scenario: Scenario
     axes: tuple[Axis, ...]
     keeps_peaks: bool = False
+    tied: tuple[str, float] | None = None  # A parameter that stays this multiple of the first axis.
 
     @classmethod
     def over(cls, scenario: Scenario, axes: Sequence[Axis], *, keeps_peaks: bool = False) -> "Grid":
@@ -99,10 +101,10 @@ class Grid:
 
     def inputs(self, cells: Rows) -> tuple[Array, State]:
         places = np.unravel_index(cells, self.shape)
-        return inputs_for(
-            self.scenario,
-            {axis.name: axis.values[at] for axis, at in zip(self.axes, places, strict=True)},
-        )
+        varied = {axis.name: axis.values[at] for axis, at in zip(self.axes, places, strict=True)}
+        if self.tied:
+            varied[self.tied[0]] = self.tied[1] * varied[self.axes[0].name]
+        return inputs_for(self.scenario, varied)
 
 
 def for_long_run(scenario: Scenario) -> Scenario:

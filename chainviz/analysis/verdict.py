@@ -11,8 +11,9 @@ from chainviz.analysis.regions import region_at
 from chainviz.model.scenario import Scenario
 from chainviz.model.theory import Array
 from chainviz.model.typeset import label
-from chainviz.solver.fates import Effort, Fates, Regime, find_fates
+from chainviz.solver.fates import Fates, Regime
 from chainviz.solver.flow import State, flow_at
+from chainviz.solver.settling import Effort, find_fates
 from chainviz.solver.simulate import first_state, integrate, why_stopped
 from chainviz.solver.trajectory import Trajectory
 
@@ -161,7 +162,8 @@ def describe(
         sentence = f"{_COUNTS.get(len(names), f'all {len(names)}')} species persist {how}"
     else:
         sentence = f"{_listed(living, 'persists', 'persist')} {how}"
-    starts = scenario.start.values()
+    released = {pulse.species for pulse in scenario.pulses}
+    starts = [value or name in released for name, value in scenario.start.items()]
     lost = [
         name
         for name, lives, start in zip(names, survives, starts, strict=True)

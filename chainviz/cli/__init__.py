@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from chainviz.cli import continuation, equilibria, models, run, serve, sweep
+from chainviz.cli import continuation, equilibria, figures, models, run, serve, sweep
 from chainviz.model.errors import InputError
 from chainviz.settings import SettingError
 from chainviz.version import VERSION
@@ -18,6 +18,7 @@ COMMANDS = {
     "equilibria": equilibria,
     "sweep": sweep,
     "continue": continuation,
+    "figures": figures,
 }
 BAD_INPUT, INTERRUPTED = 2, 130
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from chainviz.library.catalogue import load_model
 from chainviz.model.errors import InputError, quoted
+from chainviz.model.pulses import read_pulses
 from chainviz.model.scenario import Scenario
 
 
@@ -33,6 +34,12 @@ def add_solver(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--extinct-below", metavar="X", help="remove a species that falls below this"
     )
+    parser.add_argument(
+        "--pulse",
+        metavar="TIME:SPECIES:AMOUNT",
+        action="append",
+        help="release (0.5) or harvest (-30%%)",
+    )
 
 
 def pairs(texts: Iterable[str], form: str) -> dict[str, Any]:
@@ -50,6 +57,9 @@ def read_scenario(options: Namespace) -> Scenario:
     base = Scenario.from_preset(model, options.preset) if options.preset else Scenario(model)
     given = {name: getattr(options, name, None) for name in ("time", "solver", "extinct_below")}
     return base.changed(
+        pulses=read_pulses(
+            ";".join(getattr(options, "pulse", None) or ()), model.equations.species
+        ),
         parameters=pairs(options.set, "--set NAME=VALUE"),
         start=pairs(options.start, "--start SPECIES=VALUE"),
         **{name: value for name, value in given.items() if value is not None},

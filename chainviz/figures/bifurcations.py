@@ -22,7 +22,6 @@ from chainviz.figures.style import (
     Figure,
     Trace,
     axis,
-    control_title,
     field_of,
     figure,
     hover,
@@ -43,14 +42,14 @@ LAPS_SHOWN = 3
 
 
 def loading(
-    parameter: str, value: float, state: Mapping[str, float], period: float | None
+    field: str, value: float, state: Mapping[str, float], period: float | None
 ) -> dict[str, str]:
     """The changes to the view that put a point of a branch in the explorer."""
     edits = {
-        f"set.{parameter}": f"{value:.11g}",
+        field: f"{value:.11g}",
         **{f"start.{name}": f"{each:.11g}" for name, each in state.items()},
     }
-    if period is None:
+    if period is None or field.startswith("start."):
         return edits | {"eigen.view": "equilibria", "eigen.period": "none"}
     return edits | {
         "eigen.view": "multipliers",
@@ -59,9 +58,9 @@ def loading(
     }
 
 
-def loading_point(diagram: Diagram, point: SpecialPoint) -> dict[str, str]:
+def loading_point(model: Model, diagram: Diagram, point: SpecialPoint) -> dict[str, str]:
     return loading(
-        diagram.parameter,
+        field_of(model, diagram.parameter),
         point.value,
         point.state,
         point.period if point.branch.startswith("cycle") else None,
@@ -78,11 +77,11 @@ def _stretches(branch: Branch) -> Iterator[tuple[Stability, slice]]:
         first = last
 
 
-def _branch_traces(branch: Branch, parameter: str, name: str, palette: Palette) -> Iterator[Trace]:
+def _branch_traces(branch: Branch, field: str, name: str, palette: Palette) -> Iterator[Trace]:
     colour, values = COLOURS[branch.kind], branch.values
     edits = [
         loading(
-            parameter,
+            field,
             value,
             {each: column[at] for each, column in branch.state.items()},
             None if branch.period is None else branch.period[at],
@@ -149,7 +148,11 @@ def bifurcation_diagram(
     branches, points = diagram.branches, diagram.points
     traces = [
         *behind,
-        *(trace for each in branches for trace in _branch_traces(each, span.name, name, palette)),
+        *(
+            trace
+            for each in branches
+            for trace in _branch_traces(each, field_of(model, span.name), name, palette)
+        ),
     ]
     places = np.array([[point.value, _height(diagram, point, name)] for point in points]).reshape(
         -1, 2
@@ -178,7 +181,7 @@ def bifurcation_diagram(
                 f"<b>{WORDS[each.kind].name}</b> at {each.value:.6g}<br>{paragraph(each.sentence)}"
                 for each in points
             ],
-            "meta": {"edits": [loading_point(diagram, point) for point in points]},
+            "meta": {"edits": [loading_point(model, diagram, point) for point in points]},
             **hover("%{customdata}"),
         }
     )
@@ -197,7 +200,7 @@ def bifurcation_diagram(
     return figure(
         traces,
         palette,
-        xaxis=axis(control_title(model, span.name), (span.low, span.high)),
+        xaxis=axis(title(model.quantity(span.name)), (span.low, span.high)),
         yaxis=axis(title(model.quantity(name)), (low, high + 0.04 * (high - low))),
         showlegend=True,
         legend=TOP_LEGEND | {"itemclick": False},

@@ -58,7 +58,14 @@ def layers(model: Model) -> dict[str, str]:
         for species in model.species
         for measure, words in MEASURES.items()
     }
-    return {"regime": "Regime", "lyapunov": "Lyapunov exponent", "period": "Period", **per_species}
+    of_yield = {"rhythm": "Regimes of the yield"} if model.playing("yield") else {}
+    return {
+        "regime": "Regime",
+        **of_yield,
+        "lyapunov": "Lyapunov exponent",
+        "period": "Period",
+        **per_species,
+    }
 
 
 def nearest_known(cells: Cells) -> Rows:
@@ -72,7 +79,7 @@ def nearest_known(cells: Cells) -> Rows:
     return source.T
 
 
-def _finish(
+def finish_map(
     cells: Cells,
     traces: list[Trace],
     overlay: Overlay,
@@ -90,7 +97,7 @@ def _finish(
     )
 
 
-def _picture(
+def picture(
     cells: Cells, kinds: NDArray[Any], colours: Sequence[str], words: Sequence[str]
 ) -> Trace:
     across, up = cells.grid.axes
@@ -120,10 +127,10 @@ def regime_map(
         colours.append(_colour(regime, survives, peaks[cell], palette))
         words.append(_words(model, regime, survives, peaks[cell]))
     traces = [
-        _picture(cells, np.minimum(kinds, MOST_KINDS - 1).reshape(source.shape), colours, words)
+        picture(cells, np.minimum(kinds, MOST_KINDS - 1).reshape(source.shape), colours, words)
     ]
     traces += [key(each, colour) for each, colour, _ in zip(words, colours, counts, strict=False)]
-    return _finish(
+    return finish_map(
         cells, traces, overlay, palette, options, showlegend=has_legend, legend=SIDE_LEGEND
     )
 
@@ -214,7 +221,7 @@ def measure_map(
     }
     if not as_surface:
         heat = trace | {"type": "heatmap", "zmin": low, "zmax": high, "hoverongaps": False}
-        return _finish(cells, [heat], overlay, palette, options)
+        return finish_map(cells, [heat], overlay, palette, options)
     axes = {
         "xaxis": axis(control_title(model, across.name)),
         "yaxis": axis(control_title(model, up.name)),
@@ -248,7 +255,7 @@ def basin_map(
     words = [f"<b>{outcome.share:.0%}</b> {paragraph(outcome.sentence)}" for outcome in outcomes][
         :MOST_KINDS
     ]
-    picture = _picture(
+    basins = picture(
         cells, np.minimum(outcome_of_cell, MOST_KINDS - 1)[nearest_known(cells)], colours, words
     )
     legend = {
@@ -259,9 +266,9 @@ def basin_map(
         "itemclick": False,
         "font": {"size": 11},
     }
-    return _finish(
+    return finish_map(
         cells,
-        [picture, *map(key, words[:8], colours)],
+        [basins, *map(key, words[:8], colours)],
         Overlay(),
         palette,
         options,

@@ -78,9 +78,14 @@ class Portrait:
         low, high = np.fmin.reduce(points), np.fmax.reduce(points)
         sliders = np.array([self.model.quantity(name).range[1] for name in self.names])
         reach = REACH * np.maximum(high - low, 0.1 * (1 if self.is_log else sliders))
-        for at, equilibrium in enumerate(self.equilibria):
+        for equilibrium in self.equilibria:
             place = self.place_of(equilibrium)
-            if at == self.chosen or ((place[0] > low - reach) & (place[0] < high + reach)).all():
+            is_chosen = (
+                self.chosen is not None
+                and self.chosen < len(self.equilibria)
+                and equilibrium.name == self.equilibria[self.chosen].name
+            )
+            if is_chosen or ((place[0] > low - reach) & (place[0] < high + reach)).all():
                 points = np.vstack([points, place])
         return np.array([rounded_span(column) for column in points.T])
 
@@ -181,8 +186,8 @@ def _equilibria(portrait: Portrait) -> list[Trace]:
             traces.append(
                 portrait.curve(
                     place[1:],
-                    palette.ink,
-                    2.4 if is_stable else 1.4,
+                    palette.accent if is_stable else palette.warning,
+                    3.2 if is_stable else 1.6,
                     "solid" if is_stable else "dash",
                 )
             )
@@ -199,10 +204,7 @@ def _equilibria(portrait: Portrait) -> list[Trace]:
         8,
         [MARKERS[each.stability] for _, each in shown],
         mode="markers+text",
-        text=[
-            text(name) if names.index(name) == at or at == len(names) else ""
-            for at, name in enumerate(names)
-        ],
+        text=[text(name) if names.index(name) == at else "" for at, name in enumerate(names)],
         textposition="top center",
         textfont={"color": palette.ink, "size": 12},
         customdata=[f"{text(each.name)}: {each.kind}" for _, each in shown],

@@ -6,6 +6,7 @@ keys.
 
 import math
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from functools import cache
 from html import escape
 from textwrap import wrap
@@ -198,3 +199,24 @@ def key(name: str, colour: str, marker: str = "square") -> Trace:
         "name": name,
         "showlegend": True,
     }
+
+
+def for_projection(drawn: Figure) -> Figure:
+    """The figure with large type and thick lines."""
+    template = deepcopy(drawn["layout"]["template"])
+    style = template["layout"]
+    for font in (
+        style["font"],
+        style["legend"]["font"],
+        style["annotationdefaults"]["font"],
+        style["xaxis"]["title"]["font"],
+    ):
+        font["size"] = 17
+    style["margin"] |= {"l": 72, "b": 56}
+    data = [
+        each | {"line": each["line"] | {"width": 1.9 * each["line"]["width"]}}
+        if "line" in each
+        else each
+        for each in drawn["data"]
+    ]
+    return {"data": data, "layout": drawn["layout"] | {"template": template}}

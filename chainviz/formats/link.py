@@ -8,6 +8,7 @@ from urllib.parse import parse_qsl, quote
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.model import Model
 from chainviz.model.numbers import exact
+from chainviz.model.pulses import read_pulses, write_pulses
 from chainviz.model.scenario import (
     Scenario,
     read_quantity,
@@ -40,6 +41,7 @@ def scenario_fields(scenario: Scenario) -> dict[str, str]:
         "time": exact(scenario.time),
         "solver": scenario.solver.value,
         "extinct": exact(scenario.extinct_below) if scenario.extinct_below else "off",
+        "pulses": write_pulses(scenario.pulses),
     }
 
 
@@ -66,6 +68,7 @@ def read_scenario(fields: Fields, base: Scenario) -> tuple[Scenario, dict[str, s
         time=values.get("time", base.time),
         solver=values.get("solver", base.solver),
         extinct_below=values.get("extinct", base.extinct_below),
+        pulses=values.get("pulses", base.pulses),
     )
     return scenario, problems
 
@@ -77,4 +80,5 @@ def _readers(model: Model) -> dict[str, Callable[[str], object]]:
         "time": read_time,
         "solver": read_solver,
         "extinct": read_threshold,
+        "pulses": partial(read_pulses, species=model.equations.species),
     }

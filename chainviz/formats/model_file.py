@@ -1,8 +1,11 @@
 """Model files: TOML, as docs/models.md describes."""
 
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
+
+import tomli_w
 
 from chainviz.model.equations import read_equations
 from chainviz.model.errors import InputError, quoted, unknown
@@ -12,7 +15,8 @@ from chainviz.model.scenario import Scenario, read_time
 
 FORMAT = 1
 MOST_BYTES = 200_000
-ROLES = ("crop", "pest", "agent", "yield")
+SPECIES_ROLES = ("crop", "pest", "agent", "yield")
+PARAMETER_ROLES = ("supply", "growth", "efficiency")
 
 _DEFAULT_TIME = 200
 _REQUIRED: Any = object()
@@ -126,13 +130,16 @@ def _around(value: float, may_be_negative: bool) -> list[float]:
     return [-reach if may_be_negative or value < 0 else 0, reach]
 
 
+def _role(table: _Table, roles: tuple[str, ...]) -> str | None:
+    if (role := table.get("role", str, None)) not in (None, *roles):
+        raise unknown("role", role, roles)
+    return role
+
+
 def _species(name: str, table: _Table, is_density: bool) -> Species:
     start = table.number("start", 1)
-    role = table.get("role", str, None)
-    if role not in (None, *ROLES):
-        raise unknown("role", role, ROLES)
     limits = table.range("range", _around(start, not is_density))
-    return Species(name, table.get("meaning", str, ""), start, limits, role)
+    return Species(name, table.get("meaning", str, ""), start, limits, _role(table, SPECIES_ROLES))
 
 
 def _parameter(name: str, table: _Table) -> Parameter:
@@ -144,6 +151,7 @@ def _parameter(name: str, table: _Table) -> Parameter:
         value=value,
         range=table.range("range", _around(value, may_be_negative=False)),
         is_main=table.get("main", bool, False),
+        role=_role(table, PARAMETER_ROLES),
     )
 
 
@@ -175,3 +183,76 @@ def _plane(table: _Table, parameters: Iterable[str]) -> tuple[Span, Span]:
         raise InputError("Each of [[planes]] needs two parameters, such as p = [0, 1].")
     across, up = (Span(name, *table.range(name)) for name in table.content)
     return across, up
+
+
+def model_table(model: Model) -> dict[str, Any]:
+    """The model as the table that its file holds, with every default written out."""
+
+    def filled(**entries: Any) -> dict[str, Any]:
+        return {key: value for key, value in entries.items() if value or isinstance(value, float)}
+
+    return filled(
+        format=FORMAT,
+        name=model.name,
+        summary=model.summary,
+        citation=model.citation,
+        time=model.time,
+        equations=tomllib.loads(model.source)["equations"],
+        species={
+            each.name: filled(
+                meaning=each.meaning, start=each.start, range=[*each.range], role=each.role
+            )
+            for each in model.species
+        },
+        parameters={
+            each.name: filled(
+                meaning=each.meaning,
+                unit=each.unit,
+                value=each.value,
+                range=[*each.range],
+                main=each.is_main,
+                role=each.role,
+            )
+            for each in model.parameters
+        },
+        constraints=[
+            {"sum": [*each.species], "at_most": each.at_most} for each in model.constraints
+        ],
+        planes=[{span.name: [span.low, span.high] for span in plane} for plane in model.planes],
+        presets=[
+            filled(
+                name=each.name,
+                note=each.note,
+                set={**each.parameters},
+                start={**each.start},
+                time=each.time,
+            )
+            for each in model.presets
+        ],
+    )
+
+
+def write_model(table: Mapping[str, Any]) -> str:
+    return tomli_w.dumps(table, multiline_strings=True)
+
+
+@lru_cache(maxsize=16)
+def with_frozen(model: Model, name: str) -> Model:
+    """The model with one species held still, as a parameter."""
+    table = model_table(model)
+    line = next(each.line for each in model.equations.statements if each.name == name)
+    lines = table["equations"].splitlines()
+    equations = "\n".join(lines[: line - 1] + lines[line:])
+    used = read_equations(equations).parameters
+    if name not in used:
+        raise InputError(f"The other species do not depend on {name}, so there is nothing to vary.")
+    frozen = table["species"].pop(name)
+    parameters = table.get("parameters", {}) | {
+        name: {"meaning": f"frozen {frozen.get('meaning', '')}".strip(), "range": frozen["range"]}
+    }
+    kept = {
+        "equations": equations,
+        "species": table["species"],
+        "parameters": {each: parameters[each] for each in used},
+    }
+    return read_model(write_model(kept), model.id)

@@ -29,7 +29,25 @@ def built_in_models() -> dict[str, Model]:
             theory = import_module(f"{__package__}.{path.parent.name}.theory")
             model = replace(model, theory=cast(Theory, theory))
         models[model.id] = model
-    return models
+    return dict(
+        sorted(
+            models.items(), key=lambda item: (_families()[item[0]], item[0] != _families()[item[0]])
+        )
+    )
+
+
+def family_of(model: Model) -> str:
+    """The id of the model of which this is a variant, or else its own."""
+    return (
+        _families().get(model.id, model.id)
+        if built_in_models().get(model.id) == model
+        else model.id
+    )
+
+
+@cache
+def _families() -> dict[str, str]:
+    return {path.stem: path.parent.name.replace("_", "-") for path in LIBRARY.glob("*/*.toml")}
 
 
 def built_in(model_id: str) -> Model:

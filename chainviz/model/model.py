@@ -25,6 +25,7 @@ class Parameter:
     value: float
     range: tuple[float, float]
     is_main: bool
+    role: str | None = None
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,18 @@ class Model:
             if quantity.name == name:
                 return quantity
         raise unknown("parameter or species", name, (each.name for each in quantities))
+
+    def playing(self, role: str) -> str | None:
+        """The name of the first species or parameter with this role."""
+        return next(
+            (
+                each.name
+                for group in (self.species, self.parameters)
+                for each in group
+                if each.role == role
+            ),
+            None,
+        )
 
     def span(self, name: str) -> Span:
         """The stretch of a quantity that a map shows unless told otherwise."""

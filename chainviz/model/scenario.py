@@ -14,6 +14,7 @@ import numpy as np
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.model import Model, Parameter, Span, Species
 from chainviz.model.numbers import read_number
+from chainviz.model.pulses import Pulse, checked_pulses
 from chainviz.model.theory import Array
 
 SHORTEST_TIME, LONGEST_TIME = 1e-9, 1e9
@@ -43,6 +44,7 @@ class Scenario:
     time: float
     solver: Solver
     extinct_below: float | None
+    pulses: tuple[Pulse, ...]
 
     def __init__(
         self,
@@ -53,6 +55,7 @@ class Scenario:
         time: float | None = None,
         solver: Solver | str = Solver.AUTO,
         extinct_below: float | None = None,
+        pulses: Sequence[Pulse] = (),
     ) -> None:
         if not isinstance(model, Model):
             raise InputError("A scenario needs a model, such as load_model('cassinari').")
@@ -65,6 +68,7 @@ class Scenario:
             time=read_time(model.time if time is None else time),
             solver=read_solver(solver),
             extinct_below=read_threshold(extinct_below),
+            pulses=checked_pulses(pulses, model.equations.species),
         )
 
     @classmethod

@@ -94,6 +94,21 @@ class Strip:
     regions: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Theorem:
+    """Each condition is given in words, with whether it holds. `caveat` marks one that
+    fails as printed."""
+
+    name: str
+    conditions: Mapping[str, Any]
+    promise: str
+    caveat: str = ""
+
+    @property
+    def applies(self) -> bool:
+        return all(self.conditions.values())
+
+
 class Theory(Protocol):
     """A paper's `theory` module."""
 
@@ -107,5 +122,5 @@ class Theory(Protocol):
     def region(self, values: Values) -> Any:
         """The index in `REGIONS` for each point."""
 
-    def remarks(self, values: Values) -> Sequence[str]:
-        """What the paper's conditions say of these values, a sentence each."""
+    def theorems(self, values: Values) -> Sequence[Theorem]:
+        """`values` also holds each species' start."""

@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 from chainviz.model.equations import Equations
 from chainviz.model.numbers import LARGEST
+from chainviz.model.pulses import Pulse
 from chainviz.model.scenario import Scenario, Solver
 from chainviz.model.theory import Array
 from chainviz.solver.flow import Flow, State, flow_at
@@ -23,9 +24,14 @@ MOST_SCIPY_STEPS = 60_000  # Some ten seconds.
 _SHARES = np.linspace(0, 1, 17)
 
 
-def simulate(scenario: Scenario) -> Trajectory:
+def simulate(scenario: Scenario, tolerance: float = TOLERANCE) -> Trajectory:
     """The populations from time 0 to `scenario.time`, or for as long as they can be followed."""
-    return integrate(scenario, first_state(scenario), (0.0, scenario.time))
+    run = _Run(scenario, first_state(scenario), 0.0, tolerance)
+    for pulse in scenario.pulses:
+        if pulse.time < scenario.time and run.reach(pulse.time):
+            run.apply(pulse)
+    run.reach(scenario.time)
+    return run.trajectory()
 
 
 def first_state(scenario: Scenario) -> State:
@@ -47,10 +53,9 @@ def tolerance_for(solver: Solver, tolerance: float) -> float:
 def integrate(
     scenario: Scenario, state: State, span: tuple[float, float], tolerance: float = TOLERANCE
 ) -> Trajectory:
-    """A run with the scenario's rates, from any state and over any span."""
+    """A run with the scenario's rates, but not its pulses, from any state and over any span."""
     run = _Run(scenario, state, span[0], tolerance)
-    while run.ending is Ending.COMPLETE and run.time < span[1]:
-        run.advance(span[1])
+    run.reach(span[1])
     return run.trajectory()
 
 
@@ -86,14 +91,32 @@ class _Run:
         self.tolerance = tolerance_for(scenario.solver, tolerance)
         self.threshold = log_threshold(scenario)
         self.is_log = state.is_log
-        self.values = np.where(self.is_log & (state.values < self.threshold), -np.inf, state.values)
+        self._set(state)
         self.times: list[Array] = [np.array([time])]
         self.polynomials: list[Array] = []
         self.share_of_budget = 0.0
         self.ending = Ending.COMPLETE
         self.reason: str | None = None
 
-    def advance(self, end: float) -> None:
+    def _set(self, state: State) -> None:
+        self.values = np.where(self.is_log & (state.values < self.threshold), -np.inf, state.values)
+
+    def reach(self, end: float) -> bool:
+        while self.ending is Ending.COMPLETE and self.time < end:
+            self._advance(end)
+        return self.ending is Ending.COMPLETE
+
+    def apply(self, pulse: Pulse) -> None:
+        """A step of no length keeps the state just before, so that the jump is drawn upright."""
+        self.times.append(np.array([self.time]))
+        self.polynomials.append(self._constant(1))
+        self._set(
+            State(self.values, self.is_log).pulsed(
+                pulse, self.scenario.model.equations.species.index(pulse.species)
+            )
+        )
+
+    def _advance(self, end: float) -> None:
         """Integrate until `end`, until a species is removed, or until the run cannot go on."""
         scenario, parameters = self.scenario, self.scenario.parameter_vector
         equations = scenario.model.equations

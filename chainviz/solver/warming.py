@@ -6,7 +6,7 @@ from typing import Any
 from chainviz.model.equations import read_equations
 from chainviz.model.model import Model, Parameter, Species
 from chainviz.model.scenario import Scenario, Solver
-from chainviz.solver.fates import Effort, find_fates
+from chainviz.solver.settling import Effort, find_fates
 from chainviz.solver.simulate import first_state, simulate
 from chainviz.solver.stretches import trace
 from chainviz.solver.survey import watch_lanes

@@ -2,11 +2,13 @@
 
 import logging
 import time
+from dataclasses import replace
 from typing import Any
 
 from markupsafe import escape
 
 from chainviz.figures.palette import DARK, LIGHT
+from chainviz.figures.style import for_projection
 from chainviz.jobs.dispatcher import Dispatcher
 from chainviz.model.errors import InputError
 from chainviz.solver.warming import can_survey
@@ -81,6 +83,8 @@ def _draw(
             exc_info=log.isEnabledFor(logging.DEBUG),
         )
         update, reply["hasFailed"] = Update(note="This could not be drawn at these settings."), True
+    if update.figure and request.view.fields.get("mode") == "present":
+        update = replace(update, figure=for_projection(update.figure))
     missing = request.missing[:MOST_WISHED]
     if not request.is_dragging:
         dispatcher.wish(wish, [each.content for each in missing])

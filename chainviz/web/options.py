@@ -7,12 +7,14 @@ from typing import Generic, TypeVar
 
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.model import Model, Parameter, Span, Species
-from chainviz.model.numbers import exact
+from chainviz.model.numbers import exact, read_number
 from chainviz.model.scenario import read_span
 from chainviz.model.typeset import label
 
 Value = TypeVar("Value")
 Choices = Callable[[Model], Mapping[str, str]]
+
+SMALLEST_AMOUNT, LARGEST_AMOUNT = 1e-9, 1e9
 
 
 @dataclass(frozen=True)
@@ -106,4 +108,18 @@ def span(key: str, choices: Choices, default: int) -> Option[Span]:
         read,
         lambda value: f"{value.name}:{exact(value.low)}:{exact(value.high)}",
         choices,
+    )
+
+
+def amount(key: str, default: Callable[[Model], float]) -> Option[float]:
+    def read(text: str, _: Model) -> float:
+        if not SMALLEST_AMOUNT <= (number := read_number(text)) <= LARGEST_AMOUNT:
+            raise InputError(f"Use a number between {SMALLEST_AMOUNT:g} and {LARGEST_AMOUNT:g}.")
+        return number
+
+    return Option(
+        key,
+        lambda model: f"{min(max(default(model), SMALLEST_AMOUNT), LARGEST_AMOUNT):.2g}",
+        read,
+        exact,
     )

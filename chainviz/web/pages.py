@@ -5,9 +5,11 @@ from chainviz.web.panels import (
     basins,
     branches,
     curves,
+    decide,
     eigen,
     maps,
     orbits,
+    papers,
     portrait,
     regions,
     series,
@@ -32,6 +34,8 @@ PAGES = {
             (verdict.PANEL, branches.PANEL, curves.PANEL, portrait.PANEL, eigen.PANEL),
             [branches.KIND],
         ),
+        Page("decide", "Decide", (verdict.PANEL, *decide.PANELS, series.PANEL), [decide.QUESTION]),
+        Page("papers", "Papers", (papers.PANEL,)),
     )
 }
 PANELS = {panel.name: panel for page in PAGES.values() for panel in page.panels}

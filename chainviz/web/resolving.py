@@ -1,24 +1,32 @@
 """Turning a link, or a change to a view, into a whole and valid view."""
 
-from collections.abc import Mapping
-from typing import Any
+from functools import lru_cache
 
-from dash import html
+from markupsafe import Markup
 
-from chainviz.formats.link import FORMAT, Fields, read_fragment, read_scenario, scenario_fields
+from chainviz.formats.lesson import Lesson
+from chainviz.formats.link import (
+    FORMAT,
+    Fields,
+    read_fragment,
+    read_scenario,
+    scenario_fields,
+    write_fragment,
+)
 from chainviz.library.catalogue import FIRST_MODEL
+from chainviz.library.papers import lessons
 from chainviz.model.errors import InputError, quoted, unknown
-from chainviz.model.model import Model
 from chainviz.model.scenario import Scenario
-from chainviz.web.controls import action_button
-from chainviz.web.pages import OPTIONS, PAGES
+from chainviz.settings import Settings
+from chainviz.web import pages, teaching
+from chainviz.web.pages import PAGES
 from chainviz.web.panel import Page
-from chainviz.web.shell import citation, menus
-from chainviz.web.sidebar import sidebar
 from chainviz.web.view import MOST_PINS, View, model_of, read_pins
 
-_SCENARIO_GROUPS = ("set", "start", "time", "solver", "extinct")
-_OTHER_KEYS = ("v", "model", "page", "preset", "do")
+OPTIONS = {option.key: option for option in teaching.OPTIONS} | pages.OPTIONS
+
+_SCENARIO_GROUPS = ("set", "start", "time", "solver", "extinct", "pulses")
+_OTHER_KEYS = ("v", "model", "page", "preset", "do", "lesson", "step")
 
 
 def resolve(
@@ -30,7 +38,7 @@ def resolve(
     """
     if fragment is not None:
         try:
-            linked = read_fragment(fragment)
+            linked = _with_step(read_fragment(fragment))
             _check_link(linked)
             before, edits = {}, {**linked, **edits}
         except InputError as error:
@@ -45,6 +53,14 @@ def resolve(
     for number, pin in enumerate(_pins(old, scenario, edits, problems), 1):
         fields |= {f"pin{number}.{key}": value for key, value in scenario_fields(pin).items()}
     fields |= _options(View(scenario, (), before), page, edits, problems)
+    if (wanted := {**before, **edits}).get("lesson"):
+        try:
+            fields |= {
+                "lesson": wanted["lesson"],
+                "step": str(teaching.step_of(wanted, _lessons()[0])),
+            }
+        except InputError as error:
+            problems["lesson"] = str(error)
     for key in edits:
         group = key.partition(".")[0]
         if not (
@@ -52,6 +68,38 @@ def resolve(
         ):
             problems[key] = f"The link's field {quoted(key)} is not known, and was left out."
     return fields, problems
+
+
+def _lessons() -> tuple[dict[str, Lesson], list[str]]:
+    return lessons(Settings.from_environment().lessons_dir, _check_step)
+
+
+@lru_cache(maxsize=1024)
+def _check_step(link: str) -> None:
+    fields = {
+        key: value for key, value in read_fragment(link).items() if key not in ("lesson", "step")
+    }
+    if problems := resolve({}, {}, write_fragment(fields))[1]:
+        raise InputError(next(iter(problems.values())))
+
+
+def _with_step(linked: Fields) -> Fields:
+    """A link that names a step of a lesson, and no model, stands for that step's own link."""
+    if "model" in linked or not linked.get("lesson"):
+        return linked
+    every = _lessons()[0]
+    number = teaching.step_of(linked, every)
+    return {
+        **read_fragment(every[linked["lesson"]].steps[number - 1].link),
+        "step": str(number),
+        **linked,
+    }
+
+
+def passages(fields: Fields) -> dict[str, Markup]:
+    """The HTML that goes with a view."""
+    found = {"lesson": teaching.strip(fields, _lessons()[0]) if "lesson" in fields else Markup()}
+    return found | {"lessons": teaching.shelf(*_lessons())} if fields["page"] == "papers" else found
 
 
 def _check_link(fields: Fields) -> None:
@@ -71,7 +119,11 @@ def _with_model(before: Fields, edits: Fields, problems: dict[str, str]) -> Fiel
         except InputError as error:
             problems["model"] = str(error)
         else:
-            kept = before if model.id == before.get("model") else {"page": before.get("page", "")}
+            kept = (
+                before
+                if model.id == before.get("model")
+                else {key: before[key] for key in ("page", "mode") if key in before}
+            )
             return {**kept, "model": model.id}
     return {"model": FIRST_MODEL}
 
@@ -123,61 +175,3 @@ def _options(old: View, page: Page, edits: Fields, problems: dict[str, str]) -> 
                 value, problems[key] = old[option], str(error)
             fields[key] = option.write(value)
     return fields
-
-
-def furnishings(fields: Fields, shown: Mapping[str, str]) -> dict[str, Any]:
-    """The components that the browser lacks for this view, and what it must know of them."""
-    model, page = model_of(fields), PAGES[fields["page"]]
-    is_new_model = shown.get("model") != fields["model"]
-    if not is_new_model and shown.get("page") == page.name:
-        return {}
-    slots = {"page": _page_layout(page, model), "export-tables": _table_buttons(page)}
-    if is_new_model:
-        slots |= {"sidebar": sidebar(model), "menus": menus(model)}
-    panels = {
-        panel.name: {
-            "title": panel.title,
-            "isLive": panel.is_live,
-            "when": panel.shown_when,
-            "options": [option.key for option in panel.options],
-        }
-        for panel in page.panels
-    }
-    presets = {
-        each.name: scenario_fields(Scenario.from_preset(model, each.name)) for each in model.presets
-    }
-    ranges = {f"set.{each.name}": each.range for each in model.parameters} | {
-        f"start.{each.name}": each.range for each in model.species
-    }
-    return {
-        "slots": slots,
-        "panels": panels,
-        "presets": presets,
-        "ranges": ranges,
-        "citation": citation(model),
-        "title": f"{model.name} · chainviz",
-    }
-
-
-def _page_layout(page: Page, model: Model) -> Any:
-    sections = [
-        html.Section(
-            panel.layout(model),
-            id=panel.name,
-            className="panel",
-            **{"data-when": panel.shown_when, "aria-label": panel.title},
-        )
-        for panel in page.panels
-    ]
-    return html.Div(sections, className=f"page {page.name}")
-
-
-def _table_buttons(page: Page) -> Any:
-    return [
-        html.Div(
-            action_button(f"Save {panel.table.name} as CSV", "table", panel.name),
-            **{"data-when": panel.shown_when},
-        )
-        for panel in page.panels
-        if panel.table
-    ]

@@ -14,8 +14,9 @@ from werkzeug.exceptions import HTTPException
 from chainviz.jobs.dispatcher import Dispatcher
 from chainviz.model.errors import InputError
 from chainviz.web.drawing import answer
+from chainviz.web.furnishing import furnishings
 from chainviz.web.messages import DrawMessage, ResolveMessage
-from chainviz.web.resolving import furnishings, resolve
+from chainviz.web.resolving import passages, resolve
 
 log = logging.getLogger("chainviz")
 
@@ -43,7 +44,12 @@ def add_routes(server: Flask, dispatcher: Dispatcher) -> None:
         message = ResolveMessage.read(_message())
         fields, problems = resolve(message.view, message.edits, message.fragment)
         return _reply(
-            {"view": [*fields.items()], "problems": problems, **furnishings(fields, message.shown)}
+            {
+                "view": [*fields.items()],
+                "problems": problems,
+                "html": passages(fields),
+                **furnishings(fields, message.shown),
+            }
         )
 
     @server.post("/_chainviz/<any(live, rest):pace>")

@@ -1,14 +1,16 @@
 """What surrounds every page: the header, the sidebar's place, and the Share and Export
 dialogues."""
 
+from itertools import groupby
+
 import dash_mantine_components as dmc
 from dash import html
 
 from chainviz.figures.style import FONT
-from chainviz.library.catalogue import built_in_models
+from chainviz.library.catalogue import built_in, built_in_models, family_of
 from chainviz.model.model import Model
 from chainviz.version import VERSION
-from chainviz.web.controls import action_button, named, select
+from chainviz.web.controls import action_button, edit_button, named, select
 from chainviz.web.pages import PAGES
 from chainviz.web.panel import Component
 
@@ -21,10 +23,17 @@ THEME = {
 
 
 def menus(model: Model) -> list[Component]:
-    models = {each.id: each.name for each in built_in_models().values()}
+    families = groupby(built_in_models().values(), family_of)
+    groups = [
+        {
+            "group": built_in(family).citation.partition(" (")[0],
+            "items": [{"value": each.id, "label": each.name} for each in members],
+        }
+        for family, members in families
+    ]
     presets = {preset.name: preset.name for preset in model.presets}
     return [
-        select("model", models, className="model", **named("Model")),
+        select("model", {}, data=groups, className="model", **named("Model")),
         select(
             "preset",
             presets,
@@ -52,6 +61,10 @@ def shell() -> Component:
         html.H1("chainviz"),
         html.Div(id="menus"),
         html.Nav(links, **named("Pages")),
+        html.Div(
+            edit_button("Leave the presenter view", {"mode": "normal", "show": "", "sliders": ""}),
+            id="leave",
+        ),
         action_button("Share", "share"),
         action_button("Export", "export"),
         dmc.ColorSchemeToggle(
@@ -69,7 +82,13 @@ def shell() -> Component:
                 [
                     html.Header(header),
                     html.Aside(id="sidebar", **named("Settings")),
-                    html.Main([html.Div(id="alert", role="alert"), html.Div(id="page")]),
+                    html.Main(
+                        [
+                            html.Div(id="alert", role="alert"),
+                            html.Div(id="lesson"),
+                            html.Div(id="page"),
+                        ]
+                    ),
                 ],
                 id="shell",
             ),
@@ -107,6 +126,7 @@ def _share() -> Component:
         "Share this view",
         dmc.Alert(local, id="share-warning", color="orange", display="none"),
         *copyable("share-link", "Link", 3),
+        html.Div(id="share-view"),
         *copyable("share-citation", "Citation", 2),
     )
 

@@ -17,6 +17,17 @@ def sidebar(model: Model) -> list[Component]:
     sections = {
         "Other parameters": [_slider("set", each) for each in others],
         "Start": [_slider("start", each) for each in model.species],
+        "Pulses": [
+            box(
+                "pulses",
+                label="Release or harvest",
+                placeholder=f"10:{model.species[-1].name}:0.5",
+                description=(
+                    "Time:species:amount, with ; between pulses. A minus harvests, and % takes "
+                    "a share, as in -30%."
+                ),
+            )
+        ],
         "Solver": [
             select(
                 "solver",

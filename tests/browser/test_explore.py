@@ -184,7 +184,7 @@ def test_panels_and_the_run_can_be_exported(dashboard):
 
 
 def test_other_outcomes_and_the_check_are_one_click_away(dashboard):
-    dashboard.open("set.p=4.1&set.q=0.7").press("Find other outcomes").press("Check this run")
+    dashboard.open("set.p=4.1&set.q=0.7").press("Other outcomes").press("Check this run")
     assert "2 outcomes" in dashboard.text("#portrait-note")
     assert "period 21.13" in dashboard.text("#portrait-note")
     assert "agrees to 1% throughout" in dashboard.text("#series-note")

@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 from chainviz import InputError, Scenario, load_model
 from chainviz.formats.link import read_fragment, read_scenario, scenario_fields, write_fragment
 from chainviz.model.numbers import read_number
-from chainviz.web.pages import OPTIONS
-from chainviz.web.resolving import resolve
+from chainviz.web.resolving import OPTIONS, resolve
 
 BASE = Scenario(load_model("cassinari"))
 AMOUNTS = st.floats(0, 1e100)

@@ -117,8 +117,8 @@ class Periodic:
         """A shrinking cycle closes in by halves, so as not to pass through its parent."""
         departure = self._departure(self.orbit(unknowns))
         closing = -departure @ self._departure(self.orbit(tangent))
-        return float(
-            min(0.5 * departure @ departure / max(float(closing), 1e-300), 2 * LONGEST_STEP)
+        return min(
+            float(0.5 * departure @ departure) / max(float(closing), 1e-300), 2 * LONGEST_STEP
         )
 
     def adapted(

@@ -3,7 +3,16 @@
 from typing import Any
 
 from chainviz.library.logistic_chain import Chain, boundaries, break_even
-from chainviz.model.theory import Invasion, KnownEquilibrium, Landmark, Region, Shade, Strip, Values
+from chainviz.model.theory import (
+    Invasion,
+    KnownEquilibrium,
+    Landmark,
+    Region,
+    Shade,
+    Strip,
+    Theorem,
+    Values,
+)
 
 
 def _chain(v: Values) -> Chain:
@@ -97,5 +106,40 @@ def region(values: Values) -> Any:
     return _chain(values).region()
 
 
-def remarks(values: Values) -> list[str]:
-    return []
+def theorems(values: Values) -> list[Theorem]:
+    chain = _chain(values)
+    feeds = {"c₁b₁ > m₁ and c₂b₂ > m₂": chain.gain > chain.loss and chain.y_needed < float("inf")}
+    past_p0, past_p2, above = chain.consumer_margin > 0, chain.enrichment > 0, chain.top_margin > 0
+    return [
+        Theorem(
+            "Theorem 2.1, for E₁",
+            feeds | {"p < p₀": not past_p0},
+            "E₁, the resource alone, is stable.",
+        ),
+        Theorem(
+            "Theorems 2.1 and 2.2",
+            feeds | {"p₀ < p < p₂": past_p0 and not past_p2, "q < Γ₀": not above},
+            "E₂ is stable, and every run ends there: the top predator dies out.",
+        ),
+        Theorem(
+            "Theorem 3.1, two equilibria",
+            feeds | {"p > p₂": past_p2, "γ₀ < q < Γ₀": chain.discriminant > 0 and not above},
+            "Two equilibria hold all three species, and by Theorem 3.2 the lower one is unstable.",
+        ),
+        Theorem(
+            "Theorem 3.1, one equilibrium",
+            feeds | {"p > p₀": past_p0, "q > Γ₀": above},
+            "Exactly one equilibrium holds all three species.",
+        ),
+        Theorem(
+            "Theorem 3.2",
+            feeds
+            | {"p₀ < p < p₂": past_p0 and not past_p2, "Γ₀ < q < Σ": above and chain.hurwitz > 0},
+            "The equilibrium of all three is stable.",
+        ),
+        Theorem(
+            "Theorem 4.1",
+            feeds | {"p > p₂": past_p2},
+            "Without the top predator, the other two settle on a cycle.",
+        ),
+    ]

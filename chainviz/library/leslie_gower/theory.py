@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from chainviz.library.logistic_chain import Chain, boundaries
-from chainviz.model.theory import Boundary, KnownEquilibrium, Region, Shade, Values
+from chainviz.model.theory import Boundary, KnownEquilibrium, Region, Shade, Theorem, Values
 
 
 def _chain(v: Values) -> Chain:
@@ -105,12 +105,37 @@ def boundedness(v: Values) -> tuple[Any, Any]:
     return c + c / (4 * b) + r, q / p
 
 
-def remarks(values: Values) -> list[str]:
-    left, right = boundedness(values)
-    if left < right:
-        return [
-            f"Condition (7) holds ({left:.3g} < {right:.3g}), so the paper expects bounded runs."
-        ]
+def theorems(values: Values) -> list[Theorem]:
+    v, chain, (left, right) = values, _chain(values), boundedness(values)
+    alike = {"d₀ = d₁ = d₂, as the paper's scaling needs": v["d0"] == v["d1"] == v["d2"]}
+    starves, cycles = v["v1"] < v["a1"], chain.enrichment > 0
+    rests = {"E₂ exists and is stable in the plane": chain.consumer_margin > 0 and not cycles}
+    weak = {"p ≤ q (25)": right >= 1, "c + c/4b + r < 1 (26)": left < 1}
     return [
-        f"Condition (7) fails ({left:.3g} is not below {right:.3g}), so runs need not be bounded."
+        Theorem(
+            "Theorem 3",
+            alike | {f"condition (7): {left:.3g} < {right:.3g}": left < right},
+            "Every run stays bounded.",
+            caveat=(
+                "As printed this fails for large starts: with many specialists and generalists "
+                "at first, Z can still outrun any clock."
+            ),
+        ),
+        Theorem(
+            "Theorem 4",
+            alike | {"v₁ < a₁": starves},
+            "Without the generalist, the specialist dies out.",
+        ),
+        Theorem("Theorem 5", alike | rests, "Without the generalist, every run ends at E₂."),
+        Theorem(
+            "Theorem 6",
+            alike | {"θ < (1 − a)/2": cycles},
+            "Without the generalist, the other two settle on a cycle.",
+        ),
+        Theorem(
+            "Theorem 7",
+            alike | weak | {"Theorem 4 or 5 applies": starves or all(rests.values())},
+            "The generalist dies out.",
+            caveat="It rests on Theorem 3, so it too needs a moderate start.",
+        ),
     ]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from chainviz.library.logistic_chain import break_even
-from chainviz.model.theory import Boundary, KnownEquilibrium, Region, Shade, Values
+from chainviz.model.theory import Boundary, KnownEquilibrium, Region, Shade, Theorem, Values
 
 
 def _lambda_x(v: Values) -> Any:
@@ -90,5 +90,35 @@ def region(values: Values) -> Any:
     return np.select(tests, range(len(tests)), len(tests))
 
 
-def remarks(values: Values) -> list[str]:
-    return []
+def theorems(values: Values) -> list[Theorem]:
+    v = values
+    feeds = [_surplus(v, chains) > 0 for chains in range(3)]
+    even = {
+        "R₀ > λx + 2λy": feeds[2],
+        "the two chains start exactly alike": v["x1"] == v["x2"] > 0 < v["y1"] == v["y2"],
+    }
+    return [
+        Theorem("Theorem 4.2a", {"R₀ < λx": not feeds[0]}, "Everything is washed out."),
+        Theorem(
+            "Theorem 4.2b",
+            {"λx < R₀ < λx + λy": feeds[0] and not feeds[1]},
+            "Both predators die out, and the prey come to rest.",
+        ),
+        Theorem(
+            "Theorem 3.3",
+            {
+                "R₀ > λx": feeds[0],
+                "both prey but only one predator are present": v["x1"] * v["x2"] > 0
+                and (v["y1"] > 0) != (v["y2"] > 0),
+            },
+            "That predator dies out.",
+        ),
+        Theorem(
+            "Theorem 4.3",
+            {"λx + λy < R₀ < λx + 2λy": feeds[1] and not feeds[2]},
+            "The two predators cannot both persist.",
+        ),
+        Theorem("Theorem 4.4a", even | {"R₀ < R*": _hopf(v) < 0}, "The run ends at Ec."),
+        Theorem("Theorem 4.4b", even | {"R₀ > R*": _hopf(v) > 0}, "The run settles on a cycle."),
+        Theorem("Lemma 4.1", {"R₀ > λx + 2λy": feeds[2]}, "Ec exists, but is unstable."),
+    ]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from chainviz.model.theory import Boundary, KnownEquilibrium, Region, Shade, Values
+from chainviz.model.theory import Boundary, KnownEquilibrium, Region, Shade, Theorem, Values
 
 
 def _toll(v: Values) -> Any:
@@ -24,12 +24,22 @@ def _has_interior(v: Values) -> Any:
     return (x > 0) & (z > 0)
 
 
-def _hurwitz(v: Values) -> Any:
-    """Routh and Hurwitz's test of the interior equilibrium: positive where it is stable."""
+def _slopes(v: Values) -> tuple[Any, ...]:
+    """At the interior equilibrium: the Jacobian's diagonal, and each response's share ×
+    its complement."""
     crop_share, pest_share = _toll(v) / v["m1"], v["d2"] / v["m2"]
     x = 1 - v["c1"] * (1 - crop_share)
     lower, upper = crop_share * (1 - crop_share), pest_share * (1 - pest_share)
-    xx, yy, zz = v["c1"] * lower - x, v["c2"] * upper - v["m1"] * lower, -v["m2"] * upper
+    return v["c1"] * lower - x, v["c2"] * upper - v["m1"] * lower, -v["m2"] * upper, lower, upper
+
+
+def _self_limiting(v: Values) -> Any:
+    return -np.maximum(_slopes(v)[0], _slopes(v)[1])
+
+
+def _hurwitz(v: Values) -> Any:
+    """Routh and Hurwitz's test of the interior equilibrium: positive where it is stable."""
+    xx, yy, zz, lower, upper = _slopes(v)
     lower_loop, upper_loop = v["c1"] * v["m1"] * lower**2, v["c2"] * v["m2"] * upper**2
     damping = -(xx + yy + zz)
     minors = xx * yy + xx * zz + yy * zz + lower_loop + upper_loop
@@ -87,6 +97,12 @@ BOUNDARIES = (
         lambda v: v["m2"] > v["d2"],
     ),
     Boundary("Hopf", "The equilibrium of all three loses its stability.", _hurwitz, _has_interior),
+    Boundary(
+        "R",
+        "Inside this line Proposition 3.1 proves the equilibrium of all three stable.",
+        _self_limiting,
+        _has_interior,
+    ),
     Boundary("", "Past this line every start collapses.", _collapse_margin, lambda v: v["c1"] > 1),
     Boundary(
         "",
@@ -146,5 +162,56 @@ def region(values: Values) -> Any:
     return np.select(tests, range(len(tests)), len(tests))
 
 
-def remarks(values: Values) -> list[str]:
-    return []
+def theorems(values: Values) -> list[Theorem]:
+    v = values
+    m1, m2, d1, d2, c1, c2 = (v[name] for name in ("m1", "m2", "d1", "d2", "c1", "c2"))
+    losses, toll = 1 + d1 + c2, _toll(v)
+    overwhelms = {"m₂ > d₂": m2 > d2, "A ≤ 1": m1 <= toll}
+    hungry = {"c₁ > 1 + d₁ + c₂": c1 > losses}
+    lowest = toll**2 / (d1 + c2 * ((m2 - d2) / m2) ** 2)
+    highest = min(1 + d1, c2 - d2 + d1, toll * np.sqrt(c1 / (c1 - 1)))
+    return [
+        Theorem(
+            "Theorem 2.1, eradication",
+            overwhelms | {"c₁ < 1": c1 < 1},
+            "The pest and the agent die out, and the crop is safe.",
+        ),
+        Theorem(
+            "Theorem 2.1, collapse",
+            overwhelms
+            | hungry
+            | {"the crop starts scarce beside the pest": v["x"] * losses < v["y"] * (c1 - losses)},
+            "Everything dies out.",
+        ),
+        Theorem("Theorem 2.2", {"Ec does not exist": not _has_interior(v)}, "The agent dies out."),
+        Theorem(
+            "Theorem 2.3",
+            {"c₁ > 1": c1 > 1, "m₁ ≥ c₁(d₁ + c₂)/(c₁ − 1)": _always_collapses(v)},
+            "Everything dies out.",
+        ),
+        Theorem(
+            "Proposition 3.1",
+            {
+                "Ec exists": _has_interior(v),
+                "crop and pest each limit themselves there": _self_limiting(v) > 0,
+            },
+            "Ec is stable.",
+        ),
+        Theorem(
+            "Theorem 4.1, collapse",
+            {"one of its conditions (1) to (4) holds": _origin_attracts(v)},
+            "From some starts everything dies out.",
+        ),
+        Theorem(
+            "Theorem 4.1, eradication",
+            {"one of its conditions (i) to (iii) holds": _crop_alone_attracts(v)},
+            "From some starts only the crop is left.",
+        ),
+        Theorem(
+            "Theorem 4.2",
+            {"m₂ > d₂": m2 > d2}
+            | hungry
+            | {f"m₁ lies between {lowest:.4g} and {highest:.4g}": lowest < m1 < highest},
+            "Collapse, eradication and coexistence all happen, depending on the start.",
+        ),
+    ]

@@ -3,7 +3,7 @@
 from typing import Any
 
 from chainviz.library.logistic_chain import Chain, boundaries, break_even
-from chainviz.model.theory import Invasion, KnownEquilibrium, Region, Shade, Strip, Values
+from chainviz.model.theory import Invasion, KnownEquilibrium, Region, Shade, Strip, Theorem, Values
 
 
 def _chain(v: Values) -> Chain:
@@ -79,5 +79,17 @@ def region(values: Values) -> Any:
     return _chain(values).region()
 
 
-def remarks(values: Values) -> list[str]:
-    return []
+def theorems(values: Values) -> list[Theorem]:
+    chain = _chain(values)
+    return [
+        Theorem(
+            "Stationary chains",
+            {"the equilibrium of all three is stable": chain.has_interior and chain.hurwitz > 0},
+            "Its yield rises with both K and r, so the chain is under-supplied.",
+        ),
+        Theorem(
+            "The paradox of enrichment",
+            {"K > K* = b₁(e₁a₁ + d₁)/(e₁a₁ − d₁)": chain.enrichment > 0},
+            "Without the top predator, the other two settle on a cycle.",
+        ),
+    ]

@@ -11,17 +11,28 @@ from chainviz.analysis.reports import diagram_table
 from chainviz.figures.bifurcations import bifurcation_diagram, loading_point
 from chainviz.figures.orbits import peak_dots
 from chainviz.figures.palette import translucent
+from chainviz.figures.style import Trace, path
+from chainviz.formats.model_file import with_frozen
 from chainviz.jobs.diagrams import diagram_job
 from chainviz.model.errors import InputError
-from chainviz.model.model import Model
+from chainviz.model.model import Model, Span
+from chainviz.model.scenario import Scenario
 from chainviz.web import controls, markup
 from chainviz.web.options import choice, parameters_of, span, species_of, switch
 from chainviz.web.panel import Component, Panel, Request, Table, Update
 from chainviz.web.panels.eigen import PERIOD
 from chainviz.web.panels.orbits import from_fixed_start
+from chainviz.web.panels.runs import outline_of, run_of
+from chainviz.web.view import View
+
+
+def _variables(model: Model) -> dict[str, str]:
+    frozen = {name: f"{words}, frozen" for name, words in species_of(model).items()}
+    return parameters_of(model) | (frozen if len(frozen) > 1 else {})
+
 
 KIND = choice("branches.kind", {"one": "One parameter", "two": "Two parameters"})
-ALONG = span("branches.x", parameters_of, 0)
+ALONG = span("branches.x", _variables, 0)
 SPECIES = choice("branches.species", species_of, -1)
 CYCLES = switch("branches.cycles", default=True)
 ORBITS = switch("branches.orbits")
@@ -43,12 +54,42 @@ def layout(model: Model) -> Component:
     return controls.frame(PANEL.name, PANEL.title, tools, more, below, kinds(model, PANEL.name))
 
 
+def _varied(view: View) -> Scenario:
+    """The scenario, with a frozen species made a parameter."""
+    scenario, name = view.scenario, view[ALONG].name
+    if name in scenario.parameters:
+        return scenario
+    model = with_frozen(scenario.model, name)
+    values = {**scenario.parameters, name: (view[ALONG].low + view[ALONG].high) / 2}
+    return Scenario(model, parameters={each.name: values[each.name] for each in model.parameters})
+
+
 def _diagram(request: Request) -> Diagram | None:
     view = request.view
-    if not view.model.parameters:
+    if not _variables(view.model):
         raise InputError("This model has no parameter to vary.")
     return request.so_far(
-        partial(diagram_job, view.scenario, view[ALONG], view[PERIOD], view[CYCLES])
+        partial(diagram_job, _varied(view), view[ALONG], view[PERIOD], view[CYCLES])
+    )
+
+
+def _behind(request: Request, along: Span, species: str) -> list[Trace]:
+    """Under a frozen species' diagram goes the real run, in which that species drifts."""
+    view, names = request.view, request.view.model.equations.species
+    if along.name in names:
+        run = outline_of(request, run_of(request, view.scenario))
+        return [
+            path(
+                run.state.plain[run.settled :, [names.index(along.name), names.index(species)]],
+                request.palette.orbit,
+                0.8,
+            )
+        ]
+    cells = from_fixed_start(request, along) if view[ORBITS] else None
+    return (
+        [peak_dots(cells, names.index(species), translucent(request.palette.muted, 0.5))]
+        if cells
+        else []
     )
 
 
@@ -56,21 +97,16 @@ def draw(request: Request) -> Update:
     view, diagram = request.view, _diagram(request)
     if diagram is None:
         return Update()
-    along, species = view[ALONG], view[SPECIES]
-    cells = from_fixed_start(request, along) if view[ORBITS] else None
-    behind = (
-        [
-            peak_dots(
-                cells,
-                view.model.equations.species.index(species),
-                translucent(request.palette.muted, 0.5),
-            )
-        ]
-        if cells
-        else []
-    )
+    along = view[ALONG]
+    species = view[SPECIES] if view[SPECIES] != along.name else next(iter(_varied(view).start))
     figure = bifurcation_diagram(
-        view.model, diagram, along, species, behind, request.palette, ALONG.key
+        view.model,
+        diagram,
+        along,
+        species,
+        _behind(request, along, species),
+        request.palette,
+        ALONG.key,
     )
     unfinished = sum(not branch.is_finished for branch in diagram.branches)
     notes = [
@@ -79,18 +115,23 @@ def draw(request: Request) -> Update:
         * bool(unfinished),
     ]
     return Update(
-        figure, {"branches-points": _points(diagram)}, " ".join(notes).strip(), ignores=["pin"]
+        figure,
+        {"branches-points": _points(view.model, diagram)},
+        " ".join(notes).strip(),
+        ignores=["pin"],
     )
 
 
-def _points(diagram: Diagram) -> Markup:
+def _points(model: Model, diagram: Diagram) -> Markup:
     if not diagram.points:
         return markup.tag(
             "p", "No bifurcation was found in this range. Click a branch to load a point of it."
         )
     rows = [
         [
-            markup.button(f"{point.value:.6g}", loading_point(diagram, point), id=f"point-{at}"),
+            markup.button(
+                f"{point.value:.6g}", loading_point(model, diagram, point), id=f"point-{at}"
+            ),
             f"{WORDS[point.kind].name} ({WORDS[point.kind].mark})",
             point.sentence,
         ]

@@ -1,7 +1,9 @@
 """The map of regimes, and of measures of the long run, in any plane."""
 
+from chainviz.analysis.decisions.enrichment import FREQUENCY_RULE
 from chainviz.analysis.plane import Plane
 from chainviz.analysis.sweep import Cells
+from chainviz.figures.decisions import rhythm_map
 from chainviz.figures.maps import Overlay, layers, measure_map, regime_map
 from chainviz.model.model import Model
 from chainviz.web import controls
@@ -58,6 +60,8 @@ def draw(request: Request) -> Update:
     )
     if cells is None:
         figure = None
+    elif view[LAYER] == "rhythm":
+        figure, note = rhythm_map(cells, request.palette, AXES.keys), f"{FREQUENCY_RULE} {note}"
     elif view[LAYER] == "regime":
         figure = regime_map(cells, overlay, request.palette, AXES.keys)
     else:

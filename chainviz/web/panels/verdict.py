@@ -3,7 +3,7 @@
 from dash import html
 from markupsafe import Markup
 
-from chainviz.analysis.regions import region_at, remarks_on
+from chainviz.analysis.regions import region_at
 from chainviz.analysis.sweep import for_long_run
 from chainviz.analysis.verdict import Verdict, judge
 from chainviz.jobs.pieces import piece
@@ -13,6 +13,7 @@ from chainviz.web import controls, markup
 from chainviz.web.markup import tag
 from chainviz.web.panel import Component, Panel, Request, Update
 from chainviz.web.panels import portrait, series
+from chainviz.web.panels.theorems import checklist
 
 
 def layout(_: Model) -> Component:
@@ -24,8 +25,13 @@ def layout(_: Model) -> Component:
                 html.Details(
                     [html.Summary("Details"), html.Div(id="verdict-details", className="popup")]
                 ),
+                html.Details(
+                    [html.Summary("Theorems"), html.Div(id="verdict-theorems", className="popup")]
+                ),
                 controls.edit_button(
-                    "Find other outcomes", {portrait.OUTCOMES.key: "on"}, "Try many other starts"
+                    "Other outcomes",
+                    {portrait.OUTCOMES.key: "on"},
+                    "Find other outcomes, by trying many starts",
                 ),
                 controls.edit_button(
                     "Check this run", {series.CHECK.key: "on"}, "Repeat it with another method"
@@ -38,9 +44,10 @@ def layout(_: Model) -> Component:
 
 def draw(request: Request) -> Update:
     scenario = request.view.scenario
+    theorems = {"verdict-theorems": checklist(scenario)}
     verdict = request.later(piece(judge, for_long_run(scenario)))
     if verdict is None:
-        return Update()
+        return Update(html=theorems)
     region = region_at(scenario)
     badge = (
         markup.explained(
@@ -60,7 +67,11 @@ def draw(request: Request) -> Update:
         ]
     )
     return Update(
-        html={"verdict-sentence": sentence, "verdict-details": _details(scenario, verdict)},
+        html={
+            "verdict-sentence": sentence,
+            "verdict-details": _details(scenario, verdict),
+            **theorems,
+        },
         ignores=["pin"],
     )
 
@@ -79,7 +90,6 @@ def _details(scenario: Scenario, verdict: Verdict) -> Markup:
     }
     sentences = [
         verdict.reason,
-        *remarks_on(scenario),
         (
             "This is the long run from the start in the sidebar. It may lie beyond the plotted "
             "time, and another start may end otherwise."

@@ -1,0 +1,210 @@
+"""Should I enrich? After De Feo and Rinaldi."""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+import numpy as np
+
+from chainviz.analysis.decisions.roles import CAUTION, playing
+from chainviz.analysis.sweep import Axis, Cells, Grid, for_long_run
+from chainviz.analysis.verdict import fate_of
+from chainviz.model.errors import InputError
+from chainviz.model.expression import ZERO, substitute, symbol
+from chainviz.model.model import Model
+from chainviz.model.scenario import Scenario
+from chainviz.model.theory import Array
+from chainviz.solver.fates import Fates, Regime
+from chainviz.solver.flow import State
+from chainviz.solver.machine import Formulas
+
+POINTS = 121
+CLIFF = 0.25  # Of the best yield, lost from one point to the next.
+RESTORED = 0.9  # Of the yield on the way up.
+NEIGHBOURS = 3  # On each side, for the slope: enough to see through the noise of chaotic means.
+STEADY_TOP = 0.2
+FREQUENCY_RULE = (
+    "A cycle is high-frequency if the yield species peaks more than twice in its own lifetime "
+    "and varies by less than a fifth."
+)
+
+
+class Rhythm(StrEnum):
+    """The paper's five regimes."""
+
+    EXTINCTION = "extinction"
+    STATIONARY = "stationary"
+    LOW_FREQUENCY = "low-frequency cycle"
+    CHAOS = "chaos"
+    HIGH_FREQUENCY = "high-frequency cycle"
+    OTHER = "not settled"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Enrichment:
+    """Mean yield as the supply is slowly raised (`rising`) and then lowered (`falling`).
+
+    `crest` and `cliff` are supplies. `restored_at` is how far back one must go, after the cliff,
+    to regain the yield. `slope` is at the scenario's own supply, and `rule_says_enrich` is the
+    paper's rule of thumb there.
+    """
+
+    parameter: str
+    supplies: Array
+    rising: Array
+    falling: Array
+    current_yield: float | None
+    slope: float | None
+    crest: float
+    cliff: float | None
+    restored_at: float | None
+    rule_says_enrich: bool | None
+    sentences: tuple[str, ...]
+
+
+def supply_grid(scenario: Scenario, *, in_proportion: bool) -> Grid:
+    model = scenario.model
+    playing(model, "yield")
+    span = model.span(playing(model, "supply"))
+    now = scenario.parameters[span.name]
+    grid = Grid.over(scenario, [Axis(span.name, min(span.low, now), max(span.high, now), POINTS)])
+    if not in_proportion:
+        return grid
+    if not now:
+        raise InputError(f"Growth cannot keep in proportion to a supply of 0. Raise {span.name}.")
+    growth = playing(model, "growth")
+    return replace(grid, tied=(growth, scenario.parameters[growth] / now))
+
+
+def rhythms(model: Model, fates: Fates, parameters: Array) -> Array:
+    top = model.equations.species.index(playing(model, "yield"))
+    unfed = substitute(
+        [model.equations.growth_rates[top] or ZERO],
+        {symbol(name): ZERO for name in model.equations.species},
+    )
+    deaths = -Formulas(unfed, [], [*map(symbol, model.equations.parameters)])(
+        np.empty(0), parameters
+    )[:, 0]
+    low, high = (State(each, fates.is_log).plain[:, top] for each in (fates.low, fates.high))
+    is_fast = (2 * fates.period * deaths < fates.peaks) & (
+        high - low < STEADY_TOP * fates.mean[:, top]
+    )
+    is_cycle = fates.regime == Regime.CYCLE
+    tests = [
+        ~fates.survives[:, top],
+        fates.regime == Regime.EQUILIBRIUM,
+        is_cycle & ~is_fast,
+        fates.regime == Regime.CHAOS,
+        is_cycle,
+    ]
+    return np.select(tests, range(len(tests)), len(tests))
+
+
+def current_rhythm(scenario: Scenario) -> tuple[Rhythm, float]:
+    """The regime of the scenario's own run, and its yield."""
+    fates, model = fate_of(for_long_run(scenario)), scenario.model
+    top = model.equations.species.index(playing(model, "yield"))
+    return [*Rhythm][rhythms(model, fates, scenario.parameter_vector[None])[0]], float(
+        fates.mean[0, top]
+    )
+
+
+def assess(
+    scenario: Scenario, ways: tuple[Cells, Cells], rhythm: Rhythm, current: float
+) -> Enrichment:
+    axis, top = (
+        ways[0].grid.axes[0],
+        scenario.model.equations.species.index(playing(scenario.model, "yield")),
+    )
+    supplies, now = axis.values, scenario.parameters[axis.name]
+    rising, falling = (each.fates.mean[:, top] for each in ways)
+    known = np.flatnonzero(np.isfinite(rising))
+    if not len(known) or rising[known].max() <= 0:
+        raise InputError("There is no yield at any supply in this range.")
+    crest = known[rising[known].argmax()]
+    drops = known[1:][(np.diff(rising[known]) < -CLIFF * rising[crest]) & (known[1:] > crest)]
+    cliff = restored = None
+    if len(drops):
+        cliff = float(supplies[drops[0]])
+        is_back = (falling >= RESTORED * rising) & (supplies < cliff) & (rising > 0)
+        restored = float(supplies[is_back][-1]) if is_back.any() else None
+    slope = _slope(supplies, (rising, falling), now, current)
+    rule = (
+        None if rhythm in (Rhythm.EXTINCTION, Rhythm.OTHER) else rhythm is not Rhythm.HIGH_FREQUENCY
+    )
+    if len(scenario.start) == 2 and rule:
+        rule = rhythm is Rhythm.STATIONARY  # With two levels, any cycle means too much.
+
+    name, words = axis.name, []
+    if slope is None:
+        words.append(
+            "There is no steady yield here to improve on." if current else "There is no yield here."
+        )
+    else:
+        words.append(
+            f"The chain is {'under' if slope > 0 else 'over'}-supplied: its yield of "
+            f"{current:.3g} {'rises' if slope > 0 else 'falls'} by {abs(slope):.2g} for "
+            f"each unit of {name}."
+        )
+    words.append(f"The best yield, {rising[crest]:.3g}, is near {name} = {supplies[crest]:.3g}.")
+    if cliff is None:
+        words.append("There is no cliff in this range.")
+    else:
+        where = f"{cliff - now:.2g} ahead" if cliff > now else "already behind you"
+        back = (
+            "Going back does not restore it."
+            if restored is None
+            else f"Going back to {restored:.3g} restores it."
+        )
+        words.append(
+            f"By {name} = {cliff:.3g}, {where}, it falls off a cliff to "
+            f"{rising[drops[0]]:.2g}. {back}"
+        )
+    if rule is not None and slope is not None:
+        agreement = "agrees" if rule == (slope > 0) else "disagrees with the computed slope here"
+        words.append(
+            f"De Feo and Rinaldi's rule of thumb for this regime ({rhythm}) is to "
+            f"{'raise' if rule else 'lower'} the supply, which {agreement}."
+        )
+    return Enrichment(
+        parameter=name,
+        supplies=supplies,
+        rising=rising,
+        falling=falling,
+        current_yield=current if np.isfinite(current) else None,
+        slope=slope,
+        crest=float(supplies[crest]),
+        cliff=cliff,
+        restored_at=restored,
+        rule_says_enrich=rule,
+        sentences=(*words, CAUTION),
+    )
+
+
+def _slope(
+    supplies: Array, curves: tuple[Array, Array], now: float, current: float
+) -> float | None:
+    """Along whichever curve the scenario's own run is on, and short of any cliff."""
+    at = int(np.abs(supplies - now).argmin())
+    near = np.arange(max(at - NEIGHBOURS, 0), min(at + NEIGHBOURS + 1, len(supplies)))
+    curve = min(
+        curves, key=lambda each: np.nan_to_num(np.abs(each[near] - current), nan=np.inf).sum()
+    )
+    near = near[np.abs(curve[near] - current) < CLIFF * np.nanmax(curve)]
+    return (
+        float(np.polyfit(supplies[near], curve[near], 1)[0])
+        if current > 0 and len(near) > 1
+        else None
+    )
+
+
+def crest_line(cells: Cells) -> Array:
+    """For each row of a map of supply (across) against something else, where the yield is best."""
+    (across, up), model = cells.grid.axes, cells.grid.scenario.model
+    means = np.nan_to_num(
+        cells.fates.mean[:, model.equations.species.index(playing(model, "yield"))]
+    ).reshape(cells.grid.shape)
+    return np.where(
+        means.max(axis=0)[:, None] > 0,
+        np.column_stack([across.values[means.argmax(axis=0)], up.values]),
+        np.nan,
+    )

@@ -1,0 +1,183 @@
+"""How much control agent, and how soon? After Hsu, Hwang and Kuang, who leave it to simulation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from chainviz.analysis.decisions.roles import CAUTION, playing
+from chainviz.analysis.sweep import inputs_for, settle
+from chainviz.model.scenario import Scenario
+from chainviz.model.theory import Array
+from chainviz.solver.fates import Regime
+from chainviz.solver.settling import states_at
+from chainviz.solver.simulate import TOLERANCE, simulate
+
+SCAN = 500
+SPLITS, ROUNDS = 8, 5  # Each edge is then known to a 30,000th of the scan's step.
+MOST_EDGES = 32
+MARGIN = 1.25  # A recommended release may be out by this factor either way, and still work.
+
+
+class Result(StrEnum):
+    ERADICATION = "eradication"
+    COEXISTENCE = "coexistence"
+    AGENT_LOST = "agent lost"
+    COLLAPSE = "collapse"
+    UNKNOWN = "not settled"
+
+
+@dataclass(frozen=True)
+class Band:
+    low: float
+    high: float
+    result: Result
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReleasePlan:
+    """What each size of release leads to, for the scenario's crop and pest.
+
+    Bands narrower than `resolution` may be missed. `recommended` eradicates the pest with a safe
+    margin, and `smallest` brings it under the level in time; each is None if no release does.
+    """
+
+    bands: tuple[Band, ...]
+    resolution: float
+    recommended: float | None
+    smallest: float | None
+    sentences: tuple[str, ...]
+
+
+def _roles(scenario: Scenario) -> list[int]:
+    return [
+        scenario.model.equations.species.index(playing(scenario.model, role))
+        for role in ("crop", "pest", "agent")
+    ]
+
+
+def results(scenario: Scenario, starts: dict[str, Array]) -> Array:
+    """The position in `Result` of each start's fate."""
+    fates = settle(scenario.changed(pulses=()), *inputs_for(scenario, starts), passes=2)
+    crop, pest, agent = fates.survives[:, _roles(scenario)].T
+    is_known = ~np.isin(fates.regime, [Regime.UNSETTLED, Regime.FAILED, Regime.BLOW_UP])
+    return np.select(
+        [is_known & crop & ~pest, is_known & crop & agent, is_known & crop, is_known], range(4), 4
+    )
+
+
+def _edges(judge: Callable[[Array], Array], low: Array, high: Array, below: Array) -> Array:
+    """Where the judgement first stops being `below`, in each bracket."""
+    rows = np.arange(len(low))
+    for _ in range(ROUNDS if len(low) else 0):
+        inner = np.linspace(low, high, SPLITS + 1, axis=-1)
+        differs = judge(inner[:, 1:-1].ravel()).reshape(len(low), -1) != below[:, None]
+        first = np.column_stack([differs, np.ones(len(low), bool)]).argmax(axis=1)
+        low, high = inner[rows, first], inner[rows, first + 1]
+    return high
+
+
+def plan_release(scenario: Scenario, most: float, level: float, by: float) -> ReleasePlan:
+    agent, (_, pest, _) = playing(scenario.model, "agent"), _roles(scenario)
+
+    def fate(sizes: Array) -> Array:
+        return results(scenario, {agent: sizes})
+
+    def is_in_time(sizes: Array) -> Array:
+        return (
+            states_at(scenario, *inputs_for(scenario, {agent: sizes}), by, TOLERANCE).plain[:, pest]
+            <= level
+        )
+
+    sizes = np.arange(1, SCAN + 1) * most / SCAN
+    scanned = fate(sizes)
+    at = np.flatnonzero(np.diff(scanned))
+    edges = sizes[at + 1]
+    edges[-MOST_EDGES:] = _edges(
+        fate, sizes[at[-MOST_EDGES:]], edges[-MOST_EDGES:], scanned[at[-MOST_EDGES:]]
+    )
+    bands = [
+        Band(float(low), float(high), [*Result][kind])
+        for low, high, kind in zip([0, *edges], [*edges, most], scanned[[*at, -1]], strict=True)
+    ]
+    safe = [
+        band
+        for band in bands
+        if band.result is Result.ERADICATION and band.low * MARGIN**2 <= band.high
+    ]
+    widest = max(safe, key=lambda band: band.high - band.low, default=None)
+    recommended = max(widest.low, most / SCAN) * MARGIN if widest else None
+
+    sizes = np.append(0, sizes)
+    works = np.flatnonzero(is_in_time(sizes))[:1]
+    smallest = None
+    if len(works):
+        smallest = (
+            float(_edges(is_in_time, sizes[works - 1], sizes[works], np.array([False]))[0])
+            if works[0]
+            else 0.0
+        )
+
+    if widest and recommended:
+        reach = f"from {widest.low:.4g} up to {widest.high:.4g}" + " and perhaps beyond" * (
+            widest is bands[-1]
+        )
+        words = [
+            f"Release about {recommended:.3g}. Every size tried {reach} eradicates the pest "
+            "and saves the crop."
+        ]
+    elif any(band.result is Result.ERADICATION for band in bands):
+        words = [
+            f"No release up to {most:g} is safe: the pest is eradicated only in bands too "
+            "thin to aim for."
+        ]
+    else:
+        words = [f"No release up to {most:g} eradicates the pest and saves the crop."]
+    if any(one.result is Result.ERADICATION for one in bands[:-1]):
+        words.append("More is not always better: some releases fail where smaller ones work.")
+    if smallest is None:
+        words.append(f"None brings the pest under {level:g} by t = {by:g}.")
+    elif smallest:
+        result = next(band.result for band in bands if smallest <= band.high)
+        words.append(
+            f"The smallest that brings the pest under {level:g} by t = {by:g} is "
+            f"{smallest:.4g}, which in the long run gives {result}."
+        )
+    else:
+        words.append(f"The pest is under {level:g} at t = {by:g} with no release at all.")
+    words += [f"Bands narrower than {most / SCAN:.2g} may be missed.", CAUTION]
+    return ReleasePlan(
+        bands=tuple(bands),
+        resolution=most / SCAN,
+        recommended=recommended,
+        smallest=smallest,
+        sentences=tuple(words),
+    )
+
+
+def delayed_results(scenario: Scenario, delays: Array, sizes: Array) -> Array:
+    """A row for each delay, during which the chain runs without the agent, and a column
+    for each size."""
+    agent = playing(scenario.model, "agent")
+    run = simulate(scenario.changed(start={agent: 0}, pulses=(), time=max(delays.max(), 1e-6)))
+    # A density too small for a float is rare, not gone.
+    states = np.where(
+        run.logs_at(delays) > -np.inf, np.maximum(run.at(delays), 1e-300), run.at(delays)
+    )
+    starts = dict(zip(scenario.start, np.repeat(states, len(sizes), axis=0).T, strict=True))
+    return (
+        results(scenario, starts | {agent: np.tile(sizes, len(delays))})
+        .reshape(len(delays), -1)
+        .astype(np.uint8)
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ReleaseMap:
+    """`results[row, column]` is what a release of `sizes[column]` after `delays[row]` leads to."""
+
+    delays: Array
+    sizes: Array
+    results: Array
+    sentences: tuple[str, ...] = (CAUTION,)

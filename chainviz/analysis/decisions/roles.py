@@ -1,0 +1,19 @@
+"""Finding who plays which part in a question."""
+
+from chainviz.model.errors import InputError
+from chainviz.model.model import Model
+
+CAUTION = "This describes the model, not a field."
+
+
+def playing(model: Model, role: str) -> str:
+    if name := model.playing(role):
+        return name
+    raise InputError(
+        f"This question needs something in the role of {role}, and this model has none. "
+        "Choose another model, or give the role in its file."
+    )
+
+
+def called(model: Model, name: str) -> str:
+    return model.quantity(name).meaning or name

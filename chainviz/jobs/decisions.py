@@ -1,0 +1,79 @@
+"""The practical questions as jobs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from chainviz.analysis.decisions import efficiency, enrichment, release
+from chainviz.analysis.decisions.roles import playing
+from chainviz.analysis.sweep import for_long_run
+from chainviz.jobs.pieces import Fetch, Piece, Progress, piece
+from chainviz.jobs.sweeps import following_job
+from chainviz.model.scenario import Scenario
+
+DELAYS, SIZES = 48, 64
+
+
+def _all_of(pieces: Sequence[Piece[Any]], fetch: Fetch) -> tuple[list[Any], float]:
+    results = [fetch(each) for each in pieces]
+    return results, sum(each is not None for each in results) / len(results)
+
+
+def enrichment_job(
+    scenario: Scenario, in_proportion: bool, fetch: Fetch
+) -> Progress[enrichment.Enrichment]:
+    grid = enrichment.supply_grid(scenario, in_proportion=in_proportion)
+    now, ways = (
+        fetch(piece(enrichment.current_rhythm, for_long_run(scenario))),
+        following_job(grid, fetch),
+    )
+    if now is None or ways.share < 1 or (build := ways.build) is None:
+        return Progress(ways.share, None, ways.step)
+    return Progress(1.0, lambda: enrichment.assess(scenario, build(), *now))
+
+
+def before_release(scenario: Scenario) -> Scenario:
+    """A release does not depend on the agent's start, so that is set to a default."""
+    return for_long_run(scenario).changed(start={playing(scenario.model, "agent"): 0}, pulses=())
+
+
+def release_map_job(
+    scenario: Scenario, most: float, longest: float, fetch: Fetch
+) -> Progress[release.ReleaseMap]:
+    delays, sizes = np.linspace(0, longest, DELAYS), (np.arange(SIZES) + 0.5) * most / SIZES
+    rows, share = _all_of(
+        [
+            piece(release.delayed_results, before_release(scenario), some, sizes)
+            for some in np.split(delays, 12)
+        ],
+        fetch,
+    )
+    if share < 1:
+        return Progress(share, None, 1 - share)
+    return Progress(
+        1.0,
+        lambda: release.ReleaseMap(
+            delays=delays, sizes=sizes, results=np.array([*release.Result])[np.vstack(rows)]
+        ),
+    )
+
+
+def efficiency_job(
+    scenario: Scenario, level: float, fetch: Fetch
+) -> Progress[efficiency.Efficiency]:
+    name = playing(scenario.model, "efficiency")
+    low, high = scenario.model.quantity(name).range
+    values, base = (
+        np.linspace(low, high, efficiency.POINTS + 1)[1:],
+        for_long_run(scenario).changed(parameters={name: high}),
+    )
+    groups = [np.array([scenario.parameters[name]]), *np.split(values, 4)]
+    (now, *rows), share = _all_of(
+        [piece(efficiency.measure, base, name, some, level) for some in groups], fetch
+    )
+    if share < 1:
+        return Progress(share, None, 1 - share)
+    return Progress(
+        1.0, lambda: efficiency.summarise(scenario, name, values, np.vstack(rows), now[0], level)
+    )

@@ -1,0 +1,130 @@
+"""Each paper's figures, and the lessons."""
+
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from chainviz.formats.lesson import MOST_BYTES, Lesson, read_lesson
+from chainviz.formats.link import (
+    FORMAT,
+    read_fragment,
+    read_scenario,
+    scenario_fields,
+    write_fragment,
+)
+from chainviz.formats.text import read_file
+from chainviz.library.catalogue import LIBRARY, built_in
+from chainviz.model.errors import InputError
+from chainviz.model.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Part:
+    """One panel of a figure. `shows` is the regime that the caption speaks of, for the tests."""
+
+    name: str
+    fields: Mapping[str, str]
+    shows: str | None
+
+    @property
+    def scenario(self) -> Scenario:
+        return read_scenario(self.fields, Scenario(built_in(self.fields["model"])))[0]
+
+    @property
+    def link(self) -> str:
+        return f"#{write_fragment({'v': FORMAT, **self.fields, **scenario_fields(self.scenario)})}"
+
+
+@dataclass(frozen=True)
+class Stated:
+    """A number that the paper gives, for the scenario of the figure's first part.
+
+    `of` is `period`, an equilibrium's name, or a kind of bifurcation and its parameter: `hopf q`.
+    """
+
+    name: str
+    of: str
+    value: float | list[float]
+
+
+@dataclass(frozen=True)
+class PaperFigure:
+    """`thumbnail` names a panel. The part named "see it" shows how the result `differs`."""
+
+    paper: str
+    number: int
+    title: str
+    caption: str
+    thumbnail: str
+    parts: tuple[Part, ...]
+    stated: tuple[Stated, ...]
+    differs: str
+
+
+@cache
+def paper_figures() -> dict[str, list[PaperFigure]]:
+    """By the id of each paper's model."""
+    papers = {}
+    for path in sorted(LIBRARY.glob("*/paper/figures.toml")):
+        paper, tables = (
+            path.parents[1].name.replace("_", "-"),
+            tomllib.loads(path.read_text("utf-8"))["figure"],
+        )
+        papers[paper] = [_figure(paper, number, table) for number, table in enumerate(tables, 1)]
+    return papers
+
+
+def _figure(paper: str, number: int, table: dict[str, Any]) -> PaperFigure:
+    shared = {"model": paper, **read_fragment(table.get("link", ""))}
+    parts = [
+        Part(each["name"], shared | read_fragment(each.get("link", "")), each.get("shows"))
+        for each in table["parts"]
+    ]
+    stated = tuple(Stated(**each) for each in table.get("stated", ()))
+    return PaperFigure(
+        paper,
+        number,
+        table["title"],
+        table["caption"],
+        table["thumbnail"],
+        tuple(parts),
+        stated,
+        table.get("differs", ""),
+    )
+
+
+def lessons(
+    folder: Path | None, check: Callable[[str], None]
+) -> tuple[dict[str, Lesson], list[str]]:
+    """The built-in lessons and a teacher's, by their files' names, and what is wrong with any
+    others.
+
+    `check` raises if a step's link is faulty. The folder is read each time, so a new file needs
+    no restart.
+    """
+    found, faults = dict(_built_in_lessons()), []
+    for path in sorted(folder.glob("[!.]*")) if folder else ():
+        if path.suffix.lower() in (".md", ".txt"):
+            try:
+                lesson = read_lesson(read_file(path, MOST_BYTES))
+                for step in lesson.steps:
+                    try:
+                        check(step.link)
+                    except InputError as error:
+                        raise InputError(f"Line {step.line}: {error}") from None
+                found[path.stem] = lesson
+            except InputError as error:
+                faults.append(f"{path.name}. {str(error).replace(str(folder), '')}")
+    return found, faults
+
+
+@cache
+def _built_in_lessons() -> dict[str, Lesson]:
+    paths = {"first": LIBRARY / "first-lesson.md"} | {
+        path.parents[1].name.replace("_", "-"): path
+        for path in sorted(LIBRARY.glob("*/paper/lesson.md"))
+    }
+    return {name: read_lesson(path.read_text("utf-8")) for name, path in paths.items()}

@@ -1,0 +1,70 @@
+"""Releases and harvests."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+
+from chainviz.model.errors import InputError, quoted, unknown
+from chainviz.model.numbers import exact, read_number
+
+MOST_PULSES = 100
+LATEST = 1e9
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """At `time`, add `amount` to a species, or take it away if it is negative.
+
+    With `is_share` the amount is a share of what is there: -0.5 harvests half. A harvest cannot
+    take a density below zero.
+    """
+
+    time: float
+    species: str
+    amount: float
+    _: KW_ONLY
+    is_share: bool = False
+
+
+def checked_pulses(pulses: Sequence[Pulse], species: Sequence[str]) -> tuple[Pulse, ...]:
+    if not (isinstance(pulses, Sequence) and all(isinstance(each, Pulse) for each in pulses)):
+        raise InputError("Give pulses as a list, such as [Pulse(10, 'z', 0.5)].")
+    if len(pulses) > MOST_PULSES:
+        raise InputError(f"A scenario may have {MOST_PULSES} pulses at most.")
+    numbered = [
+        replace(each, time=read_number(each.time), amount=read_number(each.amount))
+        for each in pulses
+    ]
+    for pulse in numbered:
+        if pulse.species not in species:
+            raise unknown("species", pulse.species, species)
+        if not 0 <= pulse.time <= LATEST:
+            raise InputError(f"A pulse's time must lie between 0 and {LATEST:g}.")
+        if pulse.is_share and pulse.amount < -1:
+            raise InputError("A pulse cannot harvest more than 100%.")
+    return tuple(sorted(numbered, key=lambda pulse: pulse.time))
+
+
+def read_pulses(text: str, species: Sequence[str]) -> tuple[Pulse, ...]:
+    """From `10:z:0.5;20:y:-30%`."""
+    pulses = []
+    for each in filter(str.strip, text.split(";")):
+        if len(parts := each.split(":")) != 3:
+            raise InputError(
+                f"{quoted(each)} is not a pulse. Write TIME:SPECIES:AMOUNT, as in 10:z:0.5 "
+                "or 20:y:-30%."
+            )
+        time, name, amount = (part.strip() for part in parts)
+        is_share = amount.endswith("%")
+        size = read_number(amount.removesuffix("%")) / (100 if is_share else 1)
+        pulses.append(Pulse(read_number(time), name, size, is_share=is_share))
+    return checked_pulses(pulses, species)
+
+
+def write_pulses(pulses: Sequence[Pulse]) -> str:
+    amounts = (
+        f"{100 * each.amount:.14g}%" if each.is_share else exact(each.amount) for each in pulses
+    )
+    return ";".join(
+        f"{exact(each.time)}:{each.species}:{amount}"
+        for each, amount in zip(pulses, amounts, strict=True)
+    )

@@ -1,0 +1,166 @@
+"""The papers' figures as cards, each drawn by the general panel that its link opens."""
+
+from base64 import b64encode
+from dataclasses import replace
+
+from dash import html
+from markupsafe import Markup
+
+from chainviz.analysis.continuation.equilibria import equilibrium_branches
+from chainviz.analysis.equilibria import find_equilibria
+from chainviz.analysis.sweep import for_long_run
+from chainviz.analysis.verdict import judge
+from chainviz.figures.thumbnail import thumbnail
+from chainviz.jobs.codec import encode
+from chainviz.jobs.pieces import key_of, piece
+from chainviz.library.catalogue import built_in, family_of
+from chainviz.library.papers import PaperFigure, Stated, paper_figures
+from chainviz.model.model import Model
+from chainviz.model.numbers import point_text
+from chainviz.model.scenario import Scenario
+from chainviz.version import VERSION
+from chainviz.web import controls, markup
+from chainviz.web.markup import tag
+from chainviz.web.options import Option, choice
+from chainviz.web.panel import Component, Panel, Request, Update
+from chainviz.web.panels import basins, branches, maps, orbits, portrait, regions, series
+from chainviz.web.view import View
+
+EVIDENCE = "see it"
+
+_DRAWERS = {
+    each.PANEL.name: each.PANEL
+    for each in (basins, branches, maps, orbits, portrait, regions, series)
+}
+_PAPERS = choice(
+    "papers.paper",
+    lambda _: {
+        paper: built_in(paper).citation.partition(",")[0] + f": {built_in(paper).name.lower()}"
+        for paper in paper_figures()
+    },
+)
+PAPER = Option(
+    _PAPERS.key,
+    lambda model: (
+        family_of(model) if family_of(model) in paper_figures() else _PAPERS.default(model)
+    ),
+    _PAPERS.read,
+    choices=_PAPERS.choices,
+)
+
+
+def layout(model: Model) -> Component:
+    return [
+        html.Div([html.H2("Lessons")], className="toolbar"),
+        html.Div(id="lessons", className="cards"),
+        html.Div(
+            [
+                html.H2("Figures"),
+                controls.menu(PAPER, model, w=300, ml="xs", **controls.named("Paper")),
+            ],
+            className="toolbar stage",
+        ),
+        html.Div(id="papers-note", className="note"),
+        html.Div(id="figures", className="cards"),
+    ]
+
+
+def draw(request: Request) -> Update:
+    paper = request.view[PAPER]
+    cards = markup.joined(_card(request, figure) for figure in paper_figures()[paper])
+    note = f"{built_in(paper).citation} Every picture is computed afresh; click one to change it."
+    return Update(
+        html={"figures": cards},
+        note=note,
+        ignores=("model", "set.", "start.", "time", "solver", "extinct", "pulses", "pin"),
+    )
+
+
+def _card(request: Request, figure: PaperFigure) -> Markup:
+    parts = sorted(
+        (part for part in figure.parts if part.name != EVIDENCE),
+        key=lambda part: part.name if part.name[1:2] in ":" else "",
+    )
+    picture = _picture(request, figure)
+    image = (
+        Markup('<img alt="{}" src="data:image/svg+xml;base64,{}">').format(figure.title, picture)
+        if picture
+        else "Computing…"
+    )
+    numbers = [
+        [each.name, _text(each.value), _text(_computed(request, figure.parts[0].scenario, each))]
+        for each in figure.stated
+    ]
+    evidence = [
+        tag("a", "See it", href=part.link) for part in figure.parts if part.name == EVIDENCE
+    ]
+    return tag(
+        "article",
+        tag("a", image, href=figure.parts[0].link, class_="thumbnail"),
+        tag("h3", f"{figure.number}. {figure.title}"),
+        tag("p", figure.caption),
+        markup.table(["Number", "Paper", "Computed"], numbers) if numbers else None,
+        tag(
+            "p",
+            tag("b", "Differs from the paper. "),
+            figure.differs,
+            " ",
+            *evidence,
+            class_="differs",
+        )
+        if figure.differs
+        else None,
+        tag("p", *(tag("a", part.name, href=part.link) for part in parts), class_="parts"),
+    )
+
+
+def _picture(request: Request, figure: PaperFigure) -> str | None:
+    part = figure.parts[0]
+    key = key_of(encode([VERSION, "thumbnail", figure.thumbnail, part.link, request.palette.paper]))
+    if picture := request.store.get(key):
+        return picture
+    own = replace(
+        request, view=View.read(part.fields), is_dragging=False, has_webgl=True, missing=[]
+    )
+    drawn = _DRAWERS[figure.thumbnail].draw(own).figure
+    request.missing += own.missing
+    if drawn is None or own.missing:
+        return None
+    picture = b64encode(thumbnail(drawn).encode()).decode()
+    request.store.put(key, encode(picture))
+    return picture
+
+
+def _text(value: float | list[float] | None) -> str:
+    return (
+        "…"
+        if value is None
+        else point_text(value, 4)
+        if isinstance(value, list)
+        else f"{value:.5g}"
+    )
+
+
+def _computed(request: Request, scenario: Scenario, stated: Stated) -> float | list[float] | None:
+    if stated.of == "period":
+        verdict = request.later(piece(judge, for_long_run(scenario)))
+        return verdict.period if verdict else None
+    if isinstance(stated.value, list):
+        return next(
+            [*each.state.values()]
+            for each in request.now(piece(find_equilibria, scenario))
+            if each.name == stated.of
+        )
+    (kind, name), target = stated.of.split(), stated.value
+    if found := request.later(piece(equilibrium_branches, scenario, scenario.model.span(name))):
+        values = [
+            special.point.value
+            for each in found.traced
+            for special in each.specials
+            if special.point.kind == kind
+        ]
+        return min(values, key=lambda value: abs(value - target))
+    return None
+
+
+PANEL = Panel("papers", "Papers", layout, draw, (PAPER,))
