@@ -12,9 +12,10 @@ def rates_of(model):
     names = {each.name: sympy.Symbol(each.name) for each in (*model.species, *model.parameters)}
     for left, right in lines:
         if "'" not in left:
-            name, _, argument = left.strip(" )").partition("(")
-            body = sympy.sympify(right, names)
-            names[name] = sympy.Lambda(sympy.Symbol(argument), body) if argument else body
+            name, _, listed = left.strip(" )").partition("(")
+            arguments = {each: sympy.Symbol(each) for each in listed.replace(",", " ").split()}
+            body = sympy.sympify(right, names | arguments)
+            names[name] = sympy.Lambda(tuple(arguments.values()), body) if arguments else body
     rates = [sympy.sympify(right, names) for left, right in lines if "'" in left]
     return (
         [names[each.name] for each in model.species],

@@ -94,6 +94,16 @@ def test_continue_lists_points_and_branches(chainviz):
     assert "hopf" in chainviz(line + " --vary r=0.9:1.1 --no-cycles")[1]
 
 
+def test_figures_lists_all_52_with_links(chainviz):
+    listed = json.loads(chainviz("figures --json")[1])
+    assert (len(listed), list(listed[0])) == (52, ["paper", "number", "title", "link"])
+    assert "set.p=15&" in listed[9]["link"]
+
+
+def test_a_pulse_can_be_given(chainviz):
+    assert "All three" in chainviz("run cassinari --start z=0 --pulse 10:z:1 --pulse 20:y:-30%")[1]
+
+
 def test_models_lists_ids(chainviz):
     assert "leslie-gower" in chainviz("models")[1]
     assert "cassinari" in [each["id"] for each in json.loads(chainviz("models --json")[1])]

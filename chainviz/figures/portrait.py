@@ -89,6 +89,9 @@ class Portrait:
                 points = np.vstack([points, place])
         return np.array([rounded_span(column) for column in points.T])
 
+    def is_point(self, points: Array, share: float) -> bool:
+        return bool((np.ptp(points, axis=0) < share * np.diff(self.box)[:, 0]).all())
+
     def curve(
         self, points: Array, colour: str, width: float, dash: str = "solid", **more: Any
     ) -> Trace:
@@ -126,6 +129,7 @@ class Portrait:
 def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figure:
     palette, run = portrait.palette, portrait.run
     orbit, nothing = portrait.place(run.state), np.empty((0, len(portrait.names)))
+    comes_to_rest = portrait.is_point(orbit[run.settled :], 0.12)
     traces = _field(portrait, field) if field else []
     for number, other in enumerate(portrait.comparisons):
         traces.append(
@@ -138,7 +142,10 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
         )
     traces += [
         portrait.curve(
-            orbit[: run.settled + 1], palette.tint(palette.orbit, 0.35), 1.1, uid="transient"
+            orbit[: run.settled + 1],
+            palette.tint(palette.orbit, 0.85 if comes_to_rest else 0.35),
+            1.1,
+            uid="transient",
         ),
         portrait.curve(orbit[run.settled :], palette.orbit, 1.4, uid="attractor"),
         portrait.dots(orbit[:1], palette.tint(palette.orbit, 0.6), 7, "square", **hover("start")),
@@ -146,10 +153,9 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
     for number, attractor in enumerate(portrait.attractors):
         if attractor:
             points, colour = portrait.place(attractor.state), OUTCOMES[number % len(OUTCOMES)]
-            is_point = (np.ptp(points, axis=0) < 0.01 * np.diff(portrait.box)[:, 0]).all()
             traces.append(
                 portrait.dots(points[-1:], colour, 16)
-                if is_point
+                if portrait.is_point(points, 0.01)
                 else portrait.curve(points, colour, 2.2)
             )
     traces += [

@@ -27,9 +27,13 @@ def thumbnail(figure: Figure) -> str:
     ]
     is_solid = "scene" in layout and not any(each["type"] == "surface" for each in traces)
     letters = "xyz" if is_solid else "xy"
+    orbits = [each for each in traces if each.get("mode") == "lines"]
     box = np.array(
         [
-            layout.get("scene", layout)[f"{letter}axis"].get("range") or _extent(traces, letter)
+            _extent(orbits, letter)
+            if is_solid
+            else layout.get("scene", layout)[f"{letter}axis"].get("range")
+            or _extent(traces, letter)
             for letter in letters
         ]
     )
@@ -61,7 +65,9 @@ def _extent(traces: list[Trace], letter: str) -> list[float]:
 
 def _marks(trace: Trace, points: Array, thinner: float) -> Iterator[str]:
     points = np.clip(points, -SIZE, 2 * SIZE).round(1)
-    is_real = np.isfinite(points).all(axis=1)
+    is_real = np.isfinite(points.sum(axis=1))
+    if not is_real.any():
+        return
     if trace["mode"].startswith("markers"):
         spots = np.unique(points[is_real].round(), axis=0)
         size = trace["marker"].get("size", 6) * (0.4 if len(spots) > 50 else 0.7)
@@ -91,7 +97,7 @@ def _cells(trace: Trace, corners: Array) -> Iterator[str]:
     if values.dtype == np.uint8:
         colours = [colour for _, colour in trace["colorscale"][::2]]
     else:
-        low, high = (trace.get(f"z{end}", trace.get(f"c{end}")) for end in ("min", "max"))
+        low, high = (trace[("z" if "zmin" in trace else "c") + end] for end in ("min", "max"))
         values = np.clip(
             np.nan_to_num((values - low) / (high - low or 1)) * SHADES, 0, SHADES - 1
         ).astype(int)

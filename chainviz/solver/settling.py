@@ -207,10 +207,11 @@ class _Search:
 
         at_rest = (status == Status.AT_REST)[:, None]
         is_settled = (status <= Status.HETEROCLINIC)[:, None]
+        is_in_turns = (tracks["deepenings"] > 1) | (tracks["u"] > tracks["top"] - DEEP_LOG)
         is_gone = (
             is_settled
             & tracks["is_fading"]
-            & ~((status == Status.HETEROCLINIC)[:, None] & (tracks["deepenings"] > 1))
+            & ~((status == Status.HETEROCLINIC)[:, None] & is_in_turns)
         )
         is_gone |= at_rest & ~flow.is_log & (np.abs(tracks["u"]) <= NOTHING * tracks["top"])
         fates.survives[block] = ~is_gone

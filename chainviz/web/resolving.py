@@ -1,6 +1,7 @@
 """Turning a link, or a change to a view, into a whole and valid view."""
 
 from functools import lru_cache
+from typing import Any
 
 from markupsafe import Markup
 
@@ -19,11 +20,14 @@ from chainviz.model.errors import InputError, quoted, unknown
 from chainviz.model.scenario import Scenario
 from chainviz.settings import Settings
 from chainviz.web import pages, teaching
+from chainviz.web.options import Option
 from chainviz.web.pages import PAGES
 from chainviz.web.panel import Page
 from chainviz.web.view import MOST_PINS, View, model_of, read_pins
 
-OPTIONS = {option.key: option for option in teaching.OPTIONS} | pages.OPTIONS
+OPTIONS: dict[str, Option[Any]] = {
+    option.key: option for option in teaching.OPTIONS
+} | pages.OPTIONS
 
 _SCENARIO_GROUPS = ("set", "start", "time", "solver", "extinct", "pulses")
 _OTHER_KEYS = ("v", "model", "page", "preset", "do", "lesson", "step")

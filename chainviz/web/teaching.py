@@ -1,6 +1,7 @@
 """Lessons on the page, and the presenter and embed views."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from markupsafe import Markup
 
@@ -8,13 +9,13 @@ from chainviz.formats.lesson import Lesson
 from chainviz.formats.link import Fields, write_fragment
 from chainviz.model.errors import InputError, quoted, unknown
 from chainviz.web.markup import joined, tag
-from chainviz.web.options import choice, quantities_of, several
+from chainviz.web.options import Option, choice, quantities_of, several
 from chainviz.web.pages import PANELS
 
 MODE = choice("mode", {"normal": "Normal", "present": "Presenter", "embed": "Embedded"})
 SHOWN = several("show", lambda _: {name: panel.title for name, panel in PANELS.items()})
 SLIDERS = several("sliders", quantities_of)
-OPTIONS = (MODE, SHOWN, SLIDERS)
+OPTIONS: tuple[Option[Any], ...] = (MODE, SHOWN, SLIDERS)
 
 
 def step_of(fields: Fields, lessons: Mapping[str, Lesson]) -> int:

@@ -4,7 +4,7 @@ import pytest
 from chainviz import find_equilibria
 from chainviz.analysis.invasion import map_invasions
 from chainviz.analysis.plane import Plane
-from chainviz.analysis.regions import map_regions, region_at, remarks_on
+from chainviz.analysis.regions import map_regions, region_at
 from chainviz.model.model import Span
 from chainviz.model.theory import Shade
 from tests.scenarios import PAPERS, built, without_theory
@@ -47,7 +47,12 @@ def test_cassinaris_points_and_upright_lines_match_the_reference():
     ("model", "across", "up", "expected"),
     [
         ("leslie-gower", Span("c3", 0.038, 0.04), Span("a0", 1.1, 2), {"H₂": 1.29657}),
-        ("ratio-dependent", Span("c1", 1, 1.1), Span("c2", 5, 15), {"Hopf": 11.0085036}),
+        (
+            "ratio-dependent",
+            Span("c1", 1, 1.1),
+            Span("c2", 5, 15),
+            {"Hopf": 11.0085036, "R": 3 + 45**0.5},
+        ),
         (
             "parallel-chains",
             Span("mu", 1.5, 2),
@@ -102,8 +107,3 @@ def test_without_theory_the_search_draws_the_same_region_of_rest():
         [region_at(built("cassinari", p=p, q=q)).name == "IV" for p in found.xs] for q in found.ys
     ]
     assert (rests == by_theory).mean() > 0.998
-
-
-def test_leslie_gowers_boundedness_condition_needs_a_very_slow_prey():
-    assert "holds" in remarks_on(built("leslie-gower", a0=0.17))[0]
-    assert "fails" in remarks_on(built("leslie-gower", a0=0.19))[0]

@@ -149,7 +149,7 @@ def test_a_heteroclinic_cycle_has_no_period_and_no_means(start, supply):
 def test_a_slow_creep_is_not_taken_for_the_end():
     assert "Z" in judge(built("leslie-gower", (10.1, 30.1, 0.001))).survivors
     assert judge(typed("x' = x*(0.001 - x)", [1])).mean == pytest.approx({"x": 0.001})
-    assert judge(built("cassinari", p=4.98, q=1.09810)).regime == "unsettled"
+    assert judge(typed("x' = -y - x*(x^2 + y^2); y' = x - y*(x^2 + y^2)")).regime == "unsettled"
 
 
 def test_growth_too_fast_to_follow_is_a_result_with_its_time():

@@ -56,12 +56,13 @@ def regime_by_scipy(rates, scenario, longer=1):
     third, late = logs[len(logs) // 4 : len(logs) // 2], logs[len(logs) // 2 :]
     last = logs[-len(logs) // 8 :]
     comes_back = (late.max(axis=0) > -8) & (late.min(axis=0) < -200)
-    rises_from_deep = (np.diff(late, axis=0) > 0).mean(axis=0) * (late.min(axis=0) < -200) > 0.1
+    rises_from_deep = (last[-1] > last[0]) & (late.min(axis=0) < -200)
     if (comes_back | rises_from_deep).any() and late.max() > -8 and late.min() < 1.1 * third.min():
         return "heteroclinic"
     is_living = (last.max(axis=0) > -8) | (last.max(axis=0) > third.max(axis=0) - 0.3)
     swing = np.ptp(last[:, is_living], axis=0).max(initial=0)
-    if swing < 1e-3 or swing < 0.2 * np.ptp(third[:, is_living], axis=0).max():
+    is_one_way = (np.abs(last[-1] - last[0]) > 0.999 * np.ptp(last, axis=0) - 1e-6).all()
+    if swing < 1e-3 or is_one_way or swing < 0.2 * np.ptp(third[:, is_living], axis=0).max():
         return "equilibrium"
     twin = run(late[0] + 1e-8 * np.arange(1, logs.shape[1] + 1), times[: len(late)])
     return "chaos" if np.abs(twin - late)[:, is_living].max() > 0.1 else "cycle"

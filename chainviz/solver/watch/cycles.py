@@ -3,7 +3,7 @@
 import math
 
 from chainviz.solver.compiling import compiled
-from chainviz.solver.watch.fading import is_creeping, push_if_rare, still_declines
+from chainviz.solver.watch.fading import is_creeping, move, push_if_rare, still_declines
 from chainviz.solver.watch.records import (
     LAPS,
     LONGEST_LAG,
@@ -24,6 +24,8 @@ CLEARLY_NEARER = (
     1e-3  # Else a cycle that is approached from alternate sides would count as doubled.
 )
 HETEROCLINIC_DEPTH = 300  # In e-folds: no population comes back from there.
+BLOCK = 8  # Laps over which a slow approach is measured.
+LONGEST_SKIP = 0.05  # Of a swing, so that a skip stays on the run's own path.
 DEEPENINGS = 3
 OVERRUN = (
     6  # Times the budget, for a run whose crashes are deepening: each takes longer than the last.
@@ -49,6 +51,46 @@ def look_for_cycle(watch: Record, tracks: Records, laps: Records, rules: Rules) 
                     watch.peaks = track.peaks
             return
         nearest = min(nearest, miss)
+    if watch.laps > 3 * BLOCK and watch.laps % BLOCK == 1 and not rules.is_forced:
+        _skip_ahead(watch, tracks, laps, rules)
+
+
+@compiled
+def _skip_ahead(watch: Record, tracks: Records, laps: Records, rules: Rules) -> None:
+    """Where the laps close in on something at a slow, steady rate, go most of the way there.
+
+    This decides nothing: the run must still close by itself afterwards.
+    """
+    end, lead, largest = watch.laps, 0, 0.0
+    for i in range(len(tracks)):
+        drift = abs(total(laps, i, end, BLOCK).change) / scale(tracks[i])
+        if drift > largest and not tracks[i].is_fading:
+            lead, largest = i, drift
+    ratio = total(laps, lead, end, BLOCK).change / total(laps, lead, end - BLOCK, BLOCK).change
+    # Any slower, and a spiral that is dying away on a Hopf point could be taken to where it seems
+    # closed.
+    if not 0.6 < ratio < 1 - max(1e-4, 100 * CLOSED * rules.tolerance):
+        return
+    blocks = 0.8 * ratio / (1 - ratio)
+    for i in range(len(tracks)):
+        if not tracks[i].is_fading:
+            now = total(laps, i, end, BLOCK)
+            for age in (0, BLOCK):
+                miss = (
+                    total(laps, i, end - age, BLOCK).change
+                    - ratio * total(laps, i, end - age - BLOCK, BLOCK).change
+                )
+                if abs(miss) > 0.1 * (1 - ratio) * largest * scale(tracks[i]):
+                    return
+            blocks = min(
+                blocks, LONGEST_SKIP * max(now.high - now.low, scale(tracks[i])) / abs(now.change)
+            )
+    if blocks > 1:
+        for i in range(len(tracks)):
+            if not tracks[i].is_fading:
+                tracks[i].next_u = tracks[i].u + blocks * total(laps, i, end, BLOCK).change
+        for track in tracks:
+            move(watch, track, laps, track.u if track.is_fading else track.next_u)
 
 
 @compiled
@@ -82,7 +124,9 @@ def note_recovery(watch: Record, track: Record, peak: float) -> None:
     depth = track.top - track.dip
     if track.is_log and depth > 10 and peak - track.dip > 0.9 * depth:
         deepening = depth - track.depth
-        track.deepenings = track.deepenings + 1 if deepening > max(track.deepening, 0) else 0
+        track.deepenings = (
+            track.deepenings + 1 if deepening > max(track.deepening, 0.01 * depth) else 0
+        )
         track.depth, track.deepening, track.dip = depth, deepening, peak
         if track.deepenings >= DEEPENINGS and depth > HETEROCLINIC_DEPTH:
             watch.status = Status.HETEROCLINIC

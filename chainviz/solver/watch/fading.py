@@ -121,7 +121,7 @@ def push(watch: Record, track: Record, laps: Records) -> None:
     """Skip ahead in a slow decline. The verdict then checks that it still declines when rare."""
     if not track.was_restored:
         track.is_pushed, track.is_fading, track.pushed_from = True, True, track.u
-        _move(watch, track, laps, min(track.u, max(track.u - DEEP, LOWEST_PUSH)))
+        move(watch, track, laps, min(track.u, max(track.u - DEEP, LOWEST_PUSH)))
 
 
 @compiled
@@ -138,12 +138,12 @@ def still_declines(watch: Record, track: Record, laps: Records, rate: float) -> 
         return rate < track.decline / 2
     if rate >= 0:
         track.is_pushed, track.is_fading, track.was_restored = False, False, True
-        _move(watch, track, laps, track.pushed_from)
+        move(watch, track, laps, track.pushed_from)
     return rate < 0
 
 
 @compiled
-def _move(watch: Record, track: Record, laps: Records, to: float) -> None:
+def move(watch: Record, track: Record, laps: Records, to: float) -> None:
     track.u = track.marked = track.low = track.high = to
     watch.has_moved, watch.laps = True, 0
     clear(laps, 0)

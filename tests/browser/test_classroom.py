@@ -1,0 +1,70 @@
+import pytest
+
+from chainviz.library.papers import lessons, paper_figures
+
+
+@pytest.mark.parametrize("paper", paper_figures())
+def test_every_figure_has_its_thumbnail_and_opens(dashboard, paper):
+    page = dashboard.open(f"page=papers&papers.paper={paper}").page
+    assert page.locator("#figures img").count() == len(paper_figures()[paper])
+    assert "…" not in dashboard.text("#figures")
+    for link in page.locator("#figures .thumbnail").evaluate_all("links => links.map(a => a.hash)"):
+        dashboard.open(link[1:])
+        assert (page.locator(".failed:visible").count(), dashboard.text("#alert")) == (0, ""), link
+
+
+@pytest.mark.parametrize("name", lessons(None, print)[0])
+def test_every_step_of_a_lesson_opens_by_arrow_key(dashboard, name):
+    page = dashboard.open(f"lesson={name}&mode=present").page
+    for number, step in enumerate(lessons(None, print)[0][name].steps, 1):
+        dashboard.until(f"View.fields.step === '{number}'").settle()
+        assert step.question in dashboard.text("#lesson")
+        assert step.answer not in dashboard.text("#lesson")
+        assert (page.locator(".failed:visible").count(), dashboard.text("#alert")) == (0, "")
+        page.keyboard.press("ArrowRight")
+    page.get_by_text("Predict:").click()
+    assert step.answer in dashboard.text("#lesson")
+
+
+def test_the_presenter_view_has_large_type_and_only_what_was_chosen(dashboard):
+    page = dashboard.open("mode=present&show=series&sliders=q,r").page
+    assert (
+        page.locator(".panel:visible").count(),
+        page.locator("[role=slider]:visible").count(),
+    ) == (1, 2)
+    assert dashboard.plot(
+        "series", "[plot._fullLayout.font.size > 15, plot.data[0].line.width > 3]"
+    ) == [True, True]
+    assert dashboard.press("Leave the presenter view").page.locator(".panel:visible").count() == 5
+
+
+def test_the_embed_view_has_no_header(dashboard):
+    assert (
+        not dashboard.open("mode=embed&show=series")
+        .page.get_by_role("button", name="Share")
+        .is_visible()
+    )
+
+
+def test_the_checklist_follows_the_settings_and_a_pulse_is_in_the_link(dashboard):
+    dashboard.open("portrait.view=2d&start.z=0").page.get_by_text("Theorems", exact=True).click()
+    assert "Theorem 4.1 applies" in dashboard.text("#verdict-theorems")
+    dashboard.type("set.p", "2").page.get_by_text("Theorems", exact=True).click()
+    assert "Theorem 4.1 does not apply" in dashboard.text("#verdict-theorems")
+    dashboard.page.get_by_text("Pulses", exact=True).click()
+    dashboard.page.get_by_label("Release or harvest").fill("50:z:1")
+    dashboard.page.keyboard.press("Enter")
+    assert "All three species persist" in dashboard.until("View.fields.pulses").settle().text(
+        "#verdict-sentence"
+    )
+    assert dashboard.fields["pulses"] == "50:z:1"
+
+
+def test_decide_answers_or_says_why_not(dashboard):
+    assert "Release about" in dashboard.open(
+        "model=ratio-dependent&preset=Too little agent&page=decide"
+    ).text("#release-answer")
+    dashboard.page.locator("#release").get_by_text("Should I enrich?").click()
+    assert "role of yield" in dashboard.until(
+        "View.fields['decide.question'] === 'enrich'"
+    ).settle().text("#enrich")
