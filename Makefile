@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PEERS := auto-07p gfortran
+PEERS := auto-07p gfortran nginx python3
 
 .PHONY: run test lint verify bench
 
@@ -23,7 +23,7 @@ verify: .venv/compiled
 # For one benchmark alone: make bench ONLY=maps
 bench: .venv/compiled
 	.ci/install chromium $(PEERS)
-	$(BIN)/pip install -q --only-binary :all: heyoka
+	$(BIN)/pip install -q --only-binary heyoka heyoka locust
 	$(BIN)/python -m benchmarks $(ONLY)
 
 .venv/installed: pyproject.toml

@@ -1,11 +1,18 @@
 """gunicorn reads this by itself: `gunicorn app:server`."""
 
 from chainviz.jobs.pool import stop_pools
-from chainviz.settings import Settings
+from chainviz.settings import SettingError, Settings
 
-_settings = Settings.from_environment()
+try:
+    _settings = Settings.from_environment()
+except SettingError as error:
+    raise SystemExit(f"chainviz: {error}") from None
 
-bind = f"{_settings.host}:{_settings.port}"
+bind = (
+    f"[{_settings.host}]:{_settings.port}"
+    if ":" in _settings.host
+    else f"{_settings.host}:{_settings.port}"
+)
 workers = min(_settings.workers, 8)
 threads = 16
 preload_app = True  # The workers then share the memory that the libraries take.

@@ -2,6 +2,7 @@
 // of their own; everything slow, and the waiting for it, goes on the other.
 const Panels = {
   POLL_MS: 200,
+  REFINE_MS: 1200, // A drag's rough picture gets its full detail once the hand has rested this long.
   SCENARIO: /^(model|mode|source|set\.|start\.|time|solver|extinct|pulses|pin\d)/,
   tab: [...crypto.getRandomValues(new Uint8Array(16))]
     .map((byte) => byte.toString(16).padStart(2, "0"))
@@ -69,7 +70,8 @@ const Panels = {
     }
     if (signature !== panel.asked) return isLive ? panel.isLive : !panel.isLive && !View.isDragging;
     if (isLive || View.isDragging || panel.drawn !== signature) return false;
-    return panel.isRough || panel.wantsTable || (panel.awaits.length > 0 && !panel.isResting);
+    const isRested = performance.now() - View.slidAt > this.REFINE_MS;
+    return (panel.isRough && isRested) || panel.wantsTable || (panel.awaits.length > 0 && !panel.isResting);
   },
 
   next(isLive) {
@@ -101,7 +103,7 @@ const Panels = {
       if (this.all[panel.name] !== panel || serial < panel.shown) continue;
       const update = reply.panels?.[panel.name];
       if (update) await this.apply(panel, update, message, serial);
-      else if (reply.refusal) panel.awaits = [];
+      else if (!reply.panels) panel.awaits = [];
       panel.isResting = panel.awaits.length > 0;
       if (panel.isResting) setTimeout(() => ((panel.isResting = false), this.changed()), this.POLL_MS);
     }

@@ -39,7 +39,9 @@ const View = {
 
   slide(key, text) {
     this.fields[key] = this.slid[key] = text;
-    this.isDragging = true;
+    Object.assign(this, { isDragging: true, slidAt: performance.now() });
+    clearTimeout(this.refining);
+    this.refining = setTimeout(() => Panels.changed(), Panels.REFINE_MS + 20);
     this.restSoon();
     Controls.clearProblem(key);
     this.announce();

@@ -50,6 +50,7 @@ def _finished(job: Job[Result], workers: int | None, progress: bool) -> Result:
             store_for(settings),
             workers or settings.workers,
             lambda share: bar.update(int(1000 * share) - bar.n),
+            settings.dask_scheduler,
         )
 
 

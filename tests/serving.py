@@ -50,9 +50,9 @@ def fetch(url, body=None, headers=None):
 
 
 class Server:
-    def __init__(self, folder, command=None, cwd=ROOT, **settings):
+    def __init__(self, folder, command=None, cwd=ROOT, user=None, **settings):
         self.folder, self.cwd, self.port = Path(folder), cwd, free_port()
-        self.url = f"http://127.0.0.1:{self.port}/"
+        self.url, self.user = f"http://127.0.0.1:{self.port}/", user
         self.command = command or [sys.executable, "-m", "gunicorn", "app:server"]
         settings = {"port": self.port, "cache_dir": self.folder / "cache", "workers": 2} | settings
         self.environment = os.environ | {
@@ -66,6 +66,7 @@ class Server:
                 self.command,
                 cwd=self.cwd,
                 env=self.environment,
+                user=self.user,
                 stdout=log,
                 stderr=subprocess.STDOUT,
             )

@@ -117,6 +117,9 @@ def rhythm_map(cells: Cells, palette: Palette, options: tuple[str, str]) -> Figu
     ]
     has_crest = cells.is_known.all() and cells.grid.axes[0].name == model.playing("supply")
     crest = crest_line(cells) if has_crest else np.full((1, 2), np.nan)
+    traces.append(
+        line(crest[:, 0], crest[:, 1], palette.paper, 4)
+    )  # So that it shows on any colour.
     curves = [
         Curve("crest", "The best yield. To its left a chain is under-supplied.", crest)
     ] * bool(np.isfinite(crest).any())

@@ -20,7 +20,7 @@ from chainviz.analysis.continuation.repeats import (
 from chainviz.analysis.continuation.results import Bifurcation, Diagram, PlaneDiagram
 from chainviz.analysis.plane import Plane
 from chainviz.analysis.sweep import for_long_run
-from chainviz.jobs.pieces import Fetch, Piece, Progress, Result, piece
+from chainviz.jobs.pieces import Fetch, NotReadyError, Piece, Progress, Result, piece
 from chainviz.model.errors import InputError
 from chainviz.model.model import Span
 from chainviz.model.scenario import Scenario
@@ -31,14 +31,10 @@ DOUBLINGS = 2  # How many in a cascade are followed.
 CUTS = (0.123, 0.377, 0.631, 0.885)  # Across a plane, each way, for the seeds of its curves.
 
 
-class _NotYetError(Exception):
-    """A piece that the rest of the job depends on is not ready."""
-
-
 def _needed(fetch: Fetch) -> Callable[[Piece[Result]], Result]:
     def need(wanted: Piece[Result]) -> Result:
         if (result := fetch(wanted)) is None:
-            raise _NotYetError
+            raise NotReadyError
         return result
 
     return need
@@ -174,7 +170,7 @@ def diagram_job(
         growing.add_equilibria()
         if with_cycles:
             growing.add_cycles(period)
-    except _NotYetError:
+    except NotReadyError:
         done = growing.cycle_count + bool(growing.traced)
         return Progress(done / (done + 3), growing.diagram if growing.traced else None)
     return Progress(1.0, growing.diagram)
@@ -212,7 +208,7 @@ def plane_job(plane: Plane, with_cycles: bool, fetch: Fetch) -> Progress[PlaneDi
                 place = (level, special.point.value) if way else (special.point.value, level)
                 if len(curves) < MOST_CURVES and not is_on_curve(curves, plane, special, place):
                     curves += _needed(fetch)(piece(curve_through, plane, special, place))
-    except _NotYetError:
+    except NotReadyError:
         return Progress(
             done / max(2 * len(CUTS) + 3 * with_cycles, done + 1), build if curves else None
         )

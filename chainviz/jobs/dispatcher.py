@@ -15,11 +15,13 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import suppress
 from typing import IO
 
+from chainviz.jobs.cluster import Cluster
 from chainviz.jobs.codec import encode
 from chainviz.jobs.pieces import UNEXPECTED, compute_encoded
 from chainviz.jobs.pool import is_stopping, new_pool
 from chainviz.jobs.store import Store
 from chainviz.jobs.wishes import Wish, WishesInFolder, WishesInMemory
+from chainviz.model.errors import InputError
 from chainviz.settings import Settings
 
 try:
@@ -28,9 +30,14 @@ except ImportError:  # Windows, where the server is one process.
     fcntl = None  # type: ignore[assignment]
 
 GLANCE_SECONDS = 0.02  # Between looks at the wishes that other processes have left.
+RECONNECT_SECONDS = 60
 MOST_CRASHES = 3  # A piece that takes its process down this often is given up.
 
 log = logging.getLogger("chainviz")
+
+
+class FullError(Exception):
+    """As much work is waiting as the settings allow."""
 
 
 class Dispatcher:
@@ -44,6 +51,8 @@ class Dispatcher:
         self._done: dict[str, float] = {}
         self._last_served: dict[str, float] = {}
         self._crashes: Counter[str] = Counter()
+        self._problem_file = store.folder / "wishes" / ".cluster"
+        self._next_connection = 0.0
         self._starting = threading.Lock()
         self._thread: threading.Thread | None = None
         self._woken = threading.Event()
@@ -59,6 +68,12 @@ class Dispatcher:
     def wish(self, name: str, contents: Sequence[bytes]) -> None:
         """Replace what `name` is waiting for, and renew its lease."""
         self.start()
+        if (
+            contents
+            and len(names := self.waiting()) >= self.settings.most_waiting
+            and name not in names
+        ):
+            raise FullError
         self._own.make(name, ())
         if self._can_share():
             with self.store.guarded():
@@ -77,6 +92,11 @@ class Dispatcher:
         with suppress(OSError):
             return self._shared.names() if self._can_share() else self._own.names()
         return []
+
+    def cluster_problem(self) -> str | None:
+        with suppress(OSError):
+            return self._problem_file.read_text() or None if self.settings.dask_scheduler else None
+        return None
 
     def _can_share(self) -> bool:
         return fcntl is not None and self.store.is_shared
@@ -135,18 +155,42 @@ class Dispatcher:
         lapsed = time.time() - self.settings.lease_seconds
         self._done = {key: when for key, when in self._done.items() if when > lapsed}
         try:
-            self._pool = self._pool or new_pool(self.settings.workers)
+            pool = self._working_pool()
+            size = pool.size if isinstance(pool, Cluster) else self.settings.workers
             open_wishes = set(wishes)
-            while open_wishes and len(self._running) < self.settings.workers:
+            while open_wishes and len(self._running) < size:
                 name = min(open_wishes, key=lambda name: (served[tab_of[name]], served[name]))
                 if (key := self._next_key(wishes[name])) is None:
                     open_wishes.remove(name)
                     continue
-                self._running[key] = self._pool.submit(compute_encoded, wishes[name].pieces[key])
+                self._running[key] = pool.submit(compute_encoded, wishes[name].pieces[key])
                 self._running[key].add_done_callback(lambda _: self._woken.set())
                 served[name] = served[tab_of[name]] = time.monotonic()
-        except (BrokenExecutor, RuntimeError):
+        except (BrokenExecutor, RuntimeError, InputError):
             self._drop_pool()
+
+    def _working_pool(self) -> Executor:
+        """The cluster if there is one to be had. Otherwise the local pool, and the page
+        says why."""
+        if isinstance(self._pool, Cluster):
+            self._pool.check()
+        elif (
+            self.settings.dask_scheduler
+            and not self._running
+            and time.monotonic() > self._next_connection
+        ):
+            self._next_connection, problem = time.monotonic() + RECONNECT_SECONDS, ""
+            try:
+                cluster = Cluster(self.settings.dask_scheduler)
+                self._drop_pool()
+                self._pool = cluster
+            except InputError as error:
+                log.warning("%s", error)
+                problem = f"{error} Meanwhile this server computes by itself."
+            with suppress(OSError):
+                self._problem_file.write_text(problem)
+        self._pool = self._pool or new_pool(self.settings.workers)
+        return self._pool
 
     def _next_key(self, wish: Wish) -> str | None:
         for key in wish.pieces:
@@ -160,4 +204,6 @@ class Dispatcher:
     def _drop_pool(self) -> None:
         if self._pool:
             self._pool.shutdown(wait=False, cancel_futures=True)
+        if isinstance(self._pool, Cluster):
+            self._running.clear()  # Those futures will never end.
         self._pool = None

@@ -4,13 +4,19 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
 
+from chainviz.jobs.cluster import Cluster
 from chainviz.jobs.codec import decode
 from chainviz.jobs.pieces import Job, Piece, Result, compute_encoded, unwrap
 from chainviz.jobs.store import Store
+from chainviz.model.errors import InputError
 
 
 def finish(
-    job: Job[Result], store: Store, workers: int, report: Callable[[float], None] = lambda _: None
+    job: Job[Result],
+    store: Store,
+    workers: int,
+    report: Callable[[float], None] = lambda _: None,
+    scheduler: str = "",
 ) -> Result:
     """Every piece is cached as it ends, so an interrupted job resumes where it stopped.
 
@@ -27,7 +33,8 @@ def finish(
             missing[wanted.key] = wanted
         return unwrap(results.get(wanted.key))
 
-    with ThreadPoolExecutor(workers) as executor:
+    with Cluster(scheduler) if scheduler else ThreadPoolExecutor(workers) as executor:
+        workers = executor.size if isinstance(executor, Cluster) else workers
         while True:
             missing.clear()
             progress = job(fetch)
@@ -52,5 +59,11 @@ def _computed(
         while pieces and len(running) <= at_once:
             wanted = pieces.pop()
             running[executor.submit(compute_encoded, wanted.content)] = wanted.key
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
-            yield running.pop(future), future.result()
+        done = wait(running, timeout=1, return_when=FIRST_COMPLETED).done
+        if isinstance(executor, Cluster):
+            executor.check()
+            if any(future.cancelled() or future.exception() for future in done):
+                raise InputError(
+                    "The Dask cluster lost this work. Finished pieces are cached; try again."
+                )
+        yield from ((running.pop(future), future.result()) for future in done)

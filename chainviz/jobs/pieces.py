@@ -96,6 +96,10 @@ def unwrap(result: Result | Failure) -> Result:
     return result
 
 
+class NotReadyError(Exception):
+    """A piece that the rest of the work depends on has been asked for, but is not there yet."""
+
+
 class Fetch(Protocol):
     def __call__(self, wanted: Piece[Result], /) -> Result | None:
         """The piece's result if it is ready. If not, None, and the piece is asked for."""

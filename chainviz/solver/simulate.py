@@ -24,9 +24,12 @@ MOST_SCIPY_STEPS = 60_000  # Some ten seconds.
 _SHARES = np.linspace(0, 1, 17)
 
 
-def simulate(scenario: Scenario, tolerance: float = TOLERANCE) -> Trajectory:
+def simulate(
+    scenario: Scenario, tolerance: float = TOLERANCE, share_of_steps: float = 1
+) -> Trajectory:
     """The populations from time 0 to `scenario.time`, or for as long as they can be followed."""
     run = _Run(scenario, first_state(scenario), 0.0, tolerance)
+    run.share_of_budget = 1 - share_of_steps
     for pulse in scenario.pulses:
         if pulse.time < scenario.time and run.reach(pulse.time):
             run.apply(pulse)

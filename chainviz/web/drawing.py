@@ -10,6 +10,7 @@ from markupsafe import escape
 from chainviz.figures.palette import DARK, LIGHT
 from chainviz.figures.style import for_projection
 from chainviz.jobs.dispatcher import Dispatcher
+from chainviz.jobs.pieces import NotReadyError
 from chainviz.model.errors import InputError
 from chainviz.solver.warming import can_survey
 from chainviz.web.messages import DrawMessage
@@ -62,7 +63,10 @@ def answer(message: DrawMessage, dispatcher: Dispatcher) -> dict[str, Any]:
         if news := [name for name in awaited if has_news(name)]:
             replies |= {name: draw(name) for name in news}
             break
-    return {"panels": replies}
+    return {
+        "panels": replies,
+        "refusal": dispatcher.cluster_problem() if any(awaited.values()) else None,
+    }
 
 
 def _draw(
@@ -73,6 +77,8 @@ def _draw(
         update = panel.draw(request)
         if as_table and panel.table and not request.missing:
             reply["table"] = "".join(panel.table.lines(request))
+    except NotReadyError:
+        update = Update()
     except InputError as error:
         update, reply["hasFailed"] = Update(note=str(error)), True
     except Exception as error:

@@ -12,12 +12,13 @@ _YEAR = 365 * 24 * 3600
 _MOST_KEPT = 200
 
 
-def finish_responses(server: Flask, script_hashes: Sequence[str]) -> None:
+def finish_responses(server: Flask, script_hashes: Sequence[str], frame_ancestors: str) -> None:
     policy = (
         f"default-src 'self'; script-src 'self' {' '.join(script_hashes)}; style-src 'self' "
         "'unsafe-inline'; "
         "img-src 'self' data: blob:; base-uri 'none'; form-action 'self'; frame-ancestors 'self'"
     )
+    policy = f"{policy} {frame_ancestors}".strip()
     headers = {
         "Content-Security-Policy": policy,
         "X-Content-Type-Options": "nosniff",

@@ -8,10 +8,11 @@ import json
 import logging
 from typing import Any
 
+from dash.exceptions import DependencyException
 from flask import Flask, Response, request
 from werkzeug.exceptions import HTTPException
 
-from chainviz.jobs.dispatcher import Dispatcher
+from chainviz.jobs.dispatcher import Dispatcher, FullError
 from chainviz.model.errors import InputError
 from chainviz.web.drawing import answer
 from chainviz.web.furnishing import furnishings
@@ -62,10 +63,20 @@ def add_routes(server: Flask, dispatcher: Dispatcher) -> None:
 
     @server.errorhandler(Exception)
     def refused(error: Exception) -> Response:
+        if isinstance(error, FullError):
+            return _reply(
+                {
+                    "refusal": "The server is busy with other people's work. Trying again…",
+                    "retry": True,
+                },
+                503,
+            )
         if isinstance(error, InputError):
             return _reply({"refusal": str(error)}, 400)
         if isinstance(error, HTTPException):
             return _reply({"refusal": f"{error.name}: {error.description}"}, error.code or 400)
+        if isinstance(error, DependencyException):  # Dash's word for an unknown script.
+            return _reply({"refusal": "Not found."}, 404)
         log.error(
             "a request failed: %s", type(error).__name__, exc_info=log.isEnabledFor(logging.DEBUG)
         )

@@ -1,5 +1,6 @@
 """The WSGI application."""
 
+import logging
 import os
 from importlib.resources import files
 from pathlib import Path
@@ -13,6 +14,7 @@ from chainviz.jobs.dispatcher import Dispatcher
 from chainviz.jobs.store import store_for
 from chainviz.settings import Settings
 from chainviz.version import VERSION
+from chainviz.web.access import require_password, without_prefix
 from chainviz.web.controls import connect_controls
 from chainviz.web.responses import finish_responses
 from chainviz.web.routes import add_routes
@@ -37,6 +39,7 @@ def _assets() -> Path:
 
 
 def create_server(settings: Settings) -> Flask:
+    logging.basicConfig(format="[%(asctime)s] [%(process)d] [%(levelname)s] %(message)s")
     os.environ.setdefault("DASH_MAX_PAYLOAD_SIZE_MB", str(MOST_MEGABYTES))
     # Mantine needs React 19, and Dash has no public way to ask for it.
     dash._dash_renderer._set_react_version("19.2.4")
@@ -53,10 +56,15 @@ def create_server(settings: Settings) -> Flask:
         return send_file(str(files("plotly") / "package_data" / "plotly.min.js"))
 
     add_routes(server, dispatcher)
+    if settings.password:
+        require_password(server, settings.password)
+    server.wsgi_app = without_prefix(server.wsgi_app, settings.prefix)  # type: ignore[method-assign]
     server.before_request(dispatcher.start)
     app = dash.Dash(
         __name__,
         server=server,
+        requests_pathname_prefix=settings.prefix,
+        routes_pathname_prefix="/",
         title="chainviz",
         update_title=None,
         index_string=_INDEX,
@@ -68,5 +76,5 @@ def create_server(settings: Settings) -> Flask:
     )
     app.layout = shell()
     connect_controls(app)
-    finish_responses(server, app.csp_hashes())
+    finish_responses(server, app.csp_hashes(), settings.frame_ancestors)
     return server

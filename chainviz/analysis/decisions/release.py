@@ -107,7 +107,10 @@ def plan_release(scenario: Scenario, most: float, level: float, by: float) -> Re
         if band.result is Result.ERADICATION and band.low * MARGIN**2 <= band.high
     ]
     widest = max(safe, key=lambda band: band.high - band.low, default=None)
-    recommended = max(widest.low, most / SCAN) * MARGIN if widest else None
+    recommended = None
+    if widest:
+        lowest = max(widest.low, most / SCAN)
+        recommended = lowest * MARGIN if widest is bands[-1] else (lowest * widest.high) ** 0.5
 
     sizes = np.append(0, sizes)
     works = np.flatnonzero(is_in_time(sizes))[:1]

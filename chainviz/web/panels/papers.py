@@ -1,6 +1,7 @@
 """The papers' figures as cards, each drawn by the general panel that its link opens."""
 
 from base64 import b64encode
+from contextlib import suppress
 from dataclasses import replace
 
 from dash import html
@@ -12,7 +13,7 @@ from chainviz.analysis.sweep import for_long_run
 from chainviz.analysis.verdict import judge
 from chainviz.figures.thumbnail import thumbnail
 from chainviz.jobs.codec import encode
-from chainviz.jobs.pieces import key_of, piece
+from chainviz.jobs.pieces import NotReadyError, key_of, piece
 from chainviz.library.catalogue import built_in, family_of
 from chainviz.library.papers import PaperFigure, Stated, paper_figures
 from chainviz.model.model import Model
@@ -122,7 +123,9 @@ def _picture(request: Request, figure: PaperFigure) -> str | None:
     own = replace(
         request, view=View.read(part.fields), is_dragging=False, has_webgl=True, missing=[]
     )
-    drawn = _DRAWERS[figure.thumbnail].draw(own).figure
+    drawn = None
+    with suppress(NotReadyError):
+        drawn = _DRAWERS[figure.thumbnail].draw(own).figure
     request.missing += own.missing
     if drawn is None or own.missing:
         return None

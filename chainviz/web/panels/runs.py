@@ -3,22 +3,31 @@
 from functools import lru_cache
 
 from chainviz.analysis.outline import Outline, outline
-from chainviz.jobs.pieces import piece
+from chainviz.jobs.pieces import NotReadyError, piece
 from chainviz.model.scenario import Scenario, Solver
-from chainviz.solver.simulate import simulate
-from chainviz.solver.trajectory import Trajectory
+from chainviz.solver.simulate import TOLERANCE, simulate
+from chainviz.solver.trajectory import Ending, Trajectory
 from chainviz.solver.warming import can_trace
 from chainviz.web.panel import Request
 
+QUICK_SHARE = 0.15  # Of the steps that a run may take: some 30 ms.
 DRAG_POINTS = 1500
 POINTS_PER_STEP, MOST_POINTS = 3, 20_000
 
 
 def run_of(request: Request, scenario: Scenario) -> Trajectory:
-    """On a first start SciPy stands in, while the pool compiles the fast solver."""
-    if scenario.solver is Solver.AUTO and not can_trace():
-        scenario = scenario.changed(solver=Solver.DOP853)
-    return request.now(piece(simulate, scenario))
+    """A quick run is done at once, and any other in the pool, so that it holds up nobody's sliders.
+
+    On a first start SciPy stands in, while the pool compiles the fast solver.
+    """
+    if scenario.solver is Solver.AUTO:
+        quick = scenario if can_trace() else scenario.changed(solver=Solver.DOP853)
+        run = request.now(piece(simulate, quick, TOLERANCE, QUICK_SHARE))
+        if run.ending is not Ending.TOO_LONG:
+            return run
+    if (finished := request.later(piece(simulate, scenario))) is None:
+        raise NotReadyError
+    return finished
 
 
 def outline_of(request: Request, run: Trajectory, share: float = 1) -> Outline:

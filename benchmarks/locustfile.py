@@ -1,0 +1,38 @@
+"""A user who moves a slider and lets go, with the requests that the page sends for that."""
+
+import os
+import random
+import secrets
+
+import gevent
+from locust import FastHttpUser, constant_pacing, task
+
+PACE = float(os.environ["SECONDS_BETWEEN_MOVES"])
+REFINES_AFTER = 1.2
+LIVE = {"series": [], "portrait": [], "eigen": []}
+
+
+class Student(FastHttpUser):
+    wait_time = constant_pacing(PACE)
+
+    def on_start(self):
+        self.tab = secrets.token_hex(16)
+        self.view = dict(
+            self.client.post("/_chainviz/resolve", json={}, name="open").json()["view"]
+        )
+        gevent.sleep(random.uniform(0, PACE))
+
+    def ask(self, route, name, panels, **more):
+        message = {"tab": self.tab, "view": self.view, "panels": panels, "hasWebgl": True, **more}
+        self.client.post(
+            f"/_chainviz/{route}", json=message, name=name, headers={"Accept-Encoding": "gzip"}
+        )
+
+    @task
+    def move_a_slider(self):
+        self.view["set.q"] = str(random.uniform(0.3, 2.4))
+        self.ask("live", "step", LIVE, isDragging=True)
+        self.ask("rest", "verdict", {"verdict": []})
+        if PACE > REFINES_AFTER:
+            gevent.sleep(REFINES_AFTER)
+            self.ask("rest", "detail", LIVE)
