@@ -9,7 +9,7 @@ run: .venv/installed
 
 test: .venv/compiled
 	.ci/install chromium
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/test-installed
 	$(BIN)/ruff check
@@ -18,7 +18,7 @@ lint: .venv/test-installed
 
 verify: .venv/compiled
 	.ci/install chromium $(PEERS)
-	$(BIN)/pytest -n 2 -m verify -rP
+	$(BIN)/pytest -n 2 --dist worksteal -m verify -rP
 
 # For one benchmark alone: make bench ONLY=maps
 bench: .venv/compiled

@@ -31,19 +31,6 @@ const Controls = {
     visit(components);
   },
 
-  // Dash hears of a slider only when it is let go: passing every move through it halves the pace.
-  start() {
-    const follow = (records) => {
-      const thumb = records.at(-1).target;
-      const key = thumb.closest("[data-field]")?.dataset.field;
-      if (thumb.matches("[data-dragging]")) this.changed({ key, kind: "slider", place: "" }, Number(thumb.ariaValueNow));
-    };
-    new MutationObserver(follow).observe(document.getElementById("sidebar"), {
-      subtree: true,
-      attributeFilter: ["aria-valuenow"],
-    });
-  },
-
   // Dash calls this whenever a control changes, by the user's hand or by `show`.
   changed(id, value) {
     const control = id && this.known.get(this.name(id));

@@ -2,7 +2,6 @@
 addEventListener("DOMContentLoaded", async () => {
   await until(() => document.getElementById("page") && window.dash_clientside?.set_props);
   Panels.start();
-  Controls.start();
   Actions.start();
   Tips.start();
   Teaching.start();

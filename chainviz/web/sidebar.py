@@ -78,6 +78,7 @@ def _slider(group: str, quantity: Parameter | Species) -> Component:
                 id=bound(key, "slider"),
                 min=low,
                 max=high,
+                updatemode="drag",
                 label=None,
                 size="sm",
                 thumbSize=16,

@@ -165,6 +165,7 @@ def test_a_cusp_and_a_generalised_hopf_point_are_where_their_normal_forms_put_th
     assert folds["a"] == pytest.approx(1 - (folds["b"] - 1) ** 2 / 4, abs=1e-5)
 
 
+@pytest.mark.verify
 def test_without_theory_continuation_redraws_cassinaris_curves():
     scenario = built(without_theory("cassinari"), p=3.5)
     diagram = continue_curves(scenario, {"p": (1.2, 8.5), "q": (0.3, 2.7)})

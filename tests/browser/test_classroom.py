@@ -3,6 +3,7 @@ import pytest
 from chainviz.library.papers import lessons, paper_figures
 
 
+@pytest.mark.verify
 @pytest.mark.parametrize("paper", paper_figures())
 def test_every_figure_has_its_thumbnail_and_opens(dashboard, paper):
     page = dashboard.open(f"page=papers&papers.paper={paper}").page
@@ -11,6 +12,16 @@ def test_every_figure_has_its_thumbnail_and_opens(dashboard, paper):
     for link in page.locator("#figures .thumbnail").evaluate_all("links => links.map(a => a.hash)"):
         dashboard.open(link[1:])
         assert (page.locator(".failed:visible").count(), dashboard.text("#alert")) == (0, ""), link
+
+
+def test_a_card_shows_the_papers_number_beside_ours_and_opens_its_figure(dashboard):
+    page = dashboard.open("page=papers&papers.paper=cassinari").page
+    card = page.locator("#figures article").nth(9)
+    assert card.locator("td").all_inner_texts() == ["Period", "64.5", "61.981"]
+    card.get_by_role("img").click()
+    assert "period 61.98" in dashboard.until("View.fields['set.p'] === '15'").settle().text(
+        "#verdict-sentence"
+    )
 
 
 @pytest.mark.parametrize("name", lessons(None, print)[0])
@@ -49,7 +60,7 @@ def test_the_embed_view_has_no_header(dashboard):
 def test_the_checklist_follows_the_settings_and_a_pulse_is_in_the_link(dashboard):
     dashboard.open("portrait.view=2d&start.z=0").page.get_by_text("Theorems", exact=True).click()
     assert "Theorem 4.1 applies" in dashboard.text("#verdict-theorems")
-    dashboard.type("set.p", "2").page.get_by_text("Theorems", exact=True).click()
+    dashboard.type("set.p", "2")
     assert "Theorem 4.1 does not apply" in dashboard.text("#verdict-theorems")
     dashboard.page.get_by_text("Pulses", exact=True).click()
     dashboard.page.get_by_label("Release or harvest").fill("50:z:1")
