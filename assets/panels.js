@@ -2,6 +2,7 @@
 // of their own; everything slow, and the waiting for it, goes on the other.
 const Panels = {
   POLL_MS: 200,
+  LAG_MS: 300, // Numbers in a table cannot be read faster, and the orbit gains the frames.
   REFINE_MS: 1200, // A drag's rough picture gets its full detail once the hand has rested this long.
   SCENARIO: /^(model|mode|source|set\.|start\.|time|solver|extinct|pulses|pin\d)/,
   tab: [...crypto.getRandomValues(new Uint8Array(16))]
@@ -68,6 +69,7 @@ const Panels = {
       if (panel.isPartial) panel.asked = null;
       return false;
     }
+    if (View.isDragging && panel.name === "eigen" && performance.now() - panel.askedAt < this.LAG_MS) return false;
     if (signature !== panel.asked) return isLive ? panel.isLive : !panel.isLive && !View.isDragging;
     if (isLive || View.isDragging || panel.drawn !== signature) return false;
     const isRested = performance.now() - View.slidAt > this.REFINE_MS;
@@ -82,7 +84,7 @@ const Panels = {
     const asked = needy.map((panel) => {
       const signature = this.signature(panel);
       const isPoll = signature === panel.asked && !panel.isRough && !panel.wantsTable;
-      panel.asked = signature;
+      Object.assign(panel, { asked: signature, askedAt: performance.now() });
       return { panel, awaits: isPoll ? panel.awaits : [] };
     });
     const message = {

@@ -50,10 +50,9 @@ def load(server, users, pace, *, with_map, seconds=SECONDS):
     }
     print(
         f"{users} users every {pace} s{' and a map' * with_map}: 95% of steps under "
-        f"{rows['step']['95%']} ms, "(
-            f"{rows['Aggregated']['Failure Count']} errors, {memory[len(memory) // 2]:.0f} MB "
-            f"midway and {memory[-1]:.0f} at the end"
-        ),
+        f"{rows['step']['95%']} ms, "
+        f"{rows['Aggregated']['Failure Count']} errors, {memory[len(memory) // 2]:.0f} MB "
+        f"midway and {memory[-1]:.0f} at the end",
         flush=True,
     )
 

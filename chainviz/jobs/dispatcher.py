@@ -30,6 +30,7 @@ except ImportError:  # Windows, where the server is one process.
     fcntl = None  # type: ignore[assignment]
 
 GLANCE_SECONDS = 0.02  # Between looks at the wishes that other processes have left.
+LONG_PIECE_SECONDS, SPARE_PROCESSES = 2, 1
 RECONNECT_SECONDS = 60
 MOST_CRASHES = 3  # A piece that takes its process down this often is given up.
 
@@ -48,6 +49,7 @@ class Dispatcher:
         self._lock_file: IO[bytes] | None = None
         self._pool: Executor | None = None
         self._running: dict[str, Future[bytes]] = {}
+        self._began: dict[str, tuple[str, float]] = {}
         self._done: dict[str, float] = {}
         self._last_served: dict[str, float] = {}
         self._crashes: Counter[str] = Counter()
@@ -152,22 +154,34 @@ class Dispatcher:
         self._last_served = served = {
             name: served.get(name, 0) for name in (*wishes, *tab_of.values())
         }
+        self._began = {key: self._began[key] for key in self._running}
         lapsed = time.time() - self.settings.lease_seconds
         self._done = {key: when for key, when in self._done.items() if when > lapsed}
         try:
             pool = self._working_pool()
             size = pool.size if isinstance(pool, Cluster) else self.settings.workers
             open_wishes = set(wishes)
+            if len(self._running) == size and (hogs := self._hogs()):
+                size += SPARE_PROCESSES
+                open_wishes = {name for name in wishes if tab_of[name] not in hogs}
             while open_wishes and len(self._running) < size:
                 name = min(open_wishes, key=lambda name: (served[tab_of[name]], served[name]))
                 if (key := self._next_key(wishes[name])) is None:
                     open_wishes.remove(name)
                     continue
                 self._running[key] = pool.submit(compute_encoded, wishes[name].pieces[key])
+                self._began[key] = tab_of[name], time.monotonic()
                 self._running[key].add_done_callback(lambda _: self._woken.set())
                 served[name] = served[tab_of[name]] = time.monotonic()
         except (BrokenExecutor, RuntimeError, InputError):
             self._drop_pool()
+
+    def _hogs(self) -> set[str]:
+        """The tabs whose pieces are running, if all of those have run long. Others may
+        use a spare."""
+        since = time.monotonic() - LONG_PIECE_SECONDS
+        began = [self._began[key] for key in self._running]
+        return {tab for tab, _ in began} if all(when < since for _, when in began) else set()
 
     def _working_pool(self) -> Executor:
         """The cluster if there is one to be had. Otherwise the local pool, and the page
@@ -189,7 +203,7 @@ class Dispatcher:
                 problem = f"{error} Meanwhile this server computes by itself."
             with suppress(OSError):
                 self._problem_file.write_text(problem)
-        self._pool = self._pool or new_pool(self.settings.workers)
+        self._pool = self._pool or new_pool(self.settings.workers + SPARE_PROCESSES)
         return self._pool
 
     def _next_key(self, wish: Wish) -> str | None:

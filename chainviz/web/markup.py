@@ -20,7 +20,6 @@ GLOSSARY = {
     "node": "Runs approach or leave it without winding.",
     "line": "Every point of the line is an equilibrium.",
     "undecided": "The eigenvalues cannot tell whether it is stable.",
-    "variability": "The standard deviation through time, divided by the mean.",
 }
 
 

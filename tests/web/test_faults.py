@@ -109,3 +109,11 @@ def test_a_huge_map_starves_nobody_and_stops_when_its_tab_has_gone(tmp_path):
         wait_for(is_idle)
         assert list((tmp_path / "cache" / "wishes").glob("[!.]*")) == []
         assert greedy.ask("maps")["share"] < 0.6
+
+
+def test_pieces_that_run_long_do_not_hold_up_another_tab(tmp_path):
+    with Server(tmp_path, workers=1) as server:
+        slow = Tab(server.url, "model=parallel-chains&solver=Radau&set.R0=2.0716&set.mu=1.9586")
+        wait_for(lambda: slow.ask("verdict") and pool(server))
+        assert "216.1" in Tab(server.url).finished("verdict")["html"]["verdict-sentence"]
+        assert slow.ask("verdict")["awaits"]
