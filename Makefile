@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PEERS := auto-07p gfortran nginx python3
+PEERS := auto-07p gfortran nginx python3 r-cran-desolve xppaut
 
 .PHONY: run test lint verify bench
 

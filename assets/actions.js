@@ -68,7 +68,7 @@ const Actions = {
     const options = { format, width, height, scale, imageDataOnly: true };
     const content = await Plotly.toImage({ data, layout: element.layout }, options);
     const bytes = format === "svg" ? content : Uint8Array.from(atob(content), (char) => char.charCodeAt(0));
-    this.save(`${name}.${format}`, new Blob([bytes]));
+    Files.save(`-${name}.${format}`, new Blob([bytes]));
   },
 
   table(name) {
@@ -77,9 +77,9 @@ const Actions = {
     Panels.changed();
   },
 
-  save(name, blob) {
-    const link = document.createElement("a");
-    Object.assign(link, { href: URL.createObjectURL(blob), download: `${View.fields.model}-${name}` }).click();
-    setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+  async download(kind) {
+    dash_clientside.set_props("export", { opened: false });
+    const { suffix, text } = await errand("download", { view: View.fields, kind });
+    if (text) Files.save(suffix, new Blob([text]));
   },
 };

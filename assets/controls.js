@@ -38,14 +38,15 @@ const Controls = {
     control.value = value;
     const text = this.kinds[id.kind][1](value, View.fields[id.key]);
     if (id.kind === "slider") View.slide(id.key, text);
-    else if (text !== null) (control.isTyped = true), View.edit({ [id.key]: text });
+    else if (text === null) return;
+    else (control.isTyped = true), View.edit(id.key === "model" ? Kept.editsFor(text) : { [id.key]: text });
   },
 
   same: (one, other) => JSON.stringify(one) === JSON.stringify(other),
 
   show() {
     if (!View.fields.v || Panels.isChanging) return;
-    const fields = { ...View.fields, preset: this.preset() };
+    const fields = { ...View.fields, preset: this.preset(), model: Kept.chosen };
     for (const control of this.known.values()) {
       const { key, kind } = control.id;
       const value = this.kinds[kind][0](fields[key], key);
@@ -90,7 +91,7 @@ const Controls = {
   // An element with `data-when="field=value"` is hidden while the field has another value.
   showConditions() {
     const rules = Object.entries(View.fields)
-      .filter(([key, text]) => /^[a-z.]+=[\w-]+$/.test(`${key}=${text}`) && !/^(set|start)/.test(key))
+      .filter(([key, text]) => /^[a-z.]+=[\w-]+$/.test(`${key}=${text}`) && !/^(set|start|source)/.test(key))
       .map(([key, text]) => `[data-when^="${key}="]:not([data-when~="${key}=${text}"])`);
     const style = `${rules.join(",")} { display: none !important; }`;
     if (this.conditions.textContent !== style) this.conditions.textContent = style;

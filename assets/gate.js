@@ -43,6 +43,13 @@ async function post(path, message) {
   }
 }
 
+// A request that the user asked for by a press. Its refusal is shown, and it is not tried again.
+async function errand(path, message) {
+  const reply = await post(path, message);
+  Alerts.set("errand", reply.retry ? "The server is busy or not answering. Try again in a moment." : reply.refusal);
+  return reply;
+}
+
 const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
 async function until(isReady) {

@@ -126,7 +126,7 @@ const Panels = {
     if (update.plot) await Plots.draw(panel.name, update.plot);
     if (update.table) {
       panel.wantsTable = false;
-      Actions.save(`${panel.name}.csv`, new Blob([update.table], { type: "text/csv" }));
+      Files.save(`-${panel.name}.csv`, new Blob([update.table], { type: "text/csv" }));
     }
   },
 

@@ -5,6 +5,7 @@
 //   marker   the fields whose values the marker shows
 //   click    the `fields` that a click sets, and whether the axes are logs
 //   zoom     the options that a zoom sets, so that the picture is computed anew
+//   species, axes, isLog, run   what points.js needs to add the user's data
 // A trace's `meta` may hold `edits` for a click on each point, `legend` edits for a click on its
 // entry, and for a heat map the `labels` of its values, and the species of which a click makes a `pulse`.
 const Plots = {
@@ -53,6 +54,7 @@ const Plots = {
   async render(plot) {
     const { element, figure } = plot;
     const layout = { ...figure.layout, ...this.size(element) };
+    const points = Points.traces(layout);
     for (const axis of ["xaxis", "yaxis", "yaxis2"].filter((each) => layout[each])) {
       const range = plot.kept[axis] ?? layout[axis].range;
       layout[axis] = { ...layout[axis], ...(range && { range: [...range], autorange: false }) };
@@ -61,12 +63,12 @@ const Plots = {
       // Only the scene itself knows where a rotation that is still under way has got to.
       const live = plot.kept.camera && element._fullLayout?.scene?._scene?.getCamera();
       layout.scene = structuredClone({ ...layout.scene, camera: live || layout.scene.camera });
-      const fit = Math.min(1, 0.15 + layout.width / layout.height / 2); // A narrow panel would clip the labels.
+      const fit = Math.min(1, (0.57 * layout.width) / layout.height); // A narrow panel would clip the labels.
       for (const letter of "xyz") layout.scene.aspectratio[letter] *= letter === "z" ? fit ** 0.5 : fit;
     }
     if (layout.width < 480 && layout.legend?.x > 1) layout.legend = { ...layout.legend, orientation: "h", x: 0, y: 1, yanchor: "bottom" };
     Linking.decorate(plot);
-    await Plotly.react(element, figure.data, layout, this.CONFIG);
+    await Plotly.react(element, [...figure.data, ...points], layout, this.CONFIG);
     this.placeMarker(plot);
     this.offerReset(plot);
   },

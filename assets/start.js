@@ -3,6 +3,9 @@ addEventListener("DOMContentLoaded", async () => {
   await until(() => document.getElementById("page") && window.dash_clientside?.set_props);
   Panels.start();
   Actions.start();
+  Editor.start();
+  Data.start();
+  Fitting.start();
   Tips.start();
   Teaching.start();
   View.start();

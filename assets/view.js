@@ -51,19 +51,23 @@ const View = {
     if (!this.edits && this.fragment === null) return null;
     const { fields: view, edits, fragment } = this;
     Object.assign(this, { edits: null, fragment: null, slid: {} });
-    const shown = { model: view.model ?? "", page: view.page ?? "" };
+    const shown = { model: view.model ?? "", source: view.source ?? "", page: view.page ?? "" };
     return { message: { view, edits: edits ?? {}, fragment, shown } };
   },
 
-  async receive({ view, problems, html, slots, ...facts }, { message }) {
+  async receive({ view, problems, html, slots, draft, ...facts }, { message }) {
     if (!view) return;
     this.fields = { ...Object.fromEntries(view), ...(slots?.sidebar ? {} : this.slid) };
     if (slots) {
       this.facts = facts;
       document.title = facts.title;
+      document.body.dataset.shown = this.fields.page;
       await Panels.replace(facts.panels, slots);
     }
     for (const [id, content] of Object.entries(html)) Panels.fill(id, content);
+    Editor.follow(draft, message);
+    Data.follow();
+    Kept.showMenu();
     Teaching.apply();
     const isLink = message.fragment !== null;
     await Controls.showProblems(problems, isLink ? null : message.edits);
@@ -103,6 +107,7 @@ const View = {
   announce() {
     Panels.changed();
     Controls.show();
+    Editor.showValues();
     Plots.placeMarkers();
   },
 };

@@ -18,10 +18,11 @@ from chainviz.analysis.decisions.efficiency import Efficiency
 from chainviz.analysis.decisions.enrichment import Enrichment
 from chainviz.analysis.decisions.release import ReleaseMap, ReleasePlan
 from chainviz.analysis.equilibria import Equilibrium
+from chainviz.analysis.fitting.estimates import Fit
 from chainviz.analysis.stability import Stability
 from chainviz.analysis.sweep import Sweep
 from chainviz.analysis.verdict import Verdict
-from chainviz.api import (
+from chainviz.api.analyses import (
     assess_efficiency,
     assess_enrichment,
     check_run,
@@ -36,6 +37,9 @@ from chainviz.api import (
     simulate,
     sweep,
 )
+from chainviz.api.files import export_scenario, read_data
+from chainviz.api.fitting import fit
+from chainviz.formats.data.series import Data
 from chainviz.library.catalogue import load_model
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
@@ -50,11 +54,13 @@ __all__ = [
     "BifurcationCurve",
     "Branch",
     "Check",
+    "Data",
     "Diagram",
     "Efficiency",
     "Ending",
     "Enrichment",
     "Equilibrium",
+    "Fit",
     "InputError",
     "MeetingPoint",
     "Model",
@@ -77,13 +83,16 @@ __all__ = [
     "check_run",
     "continue_branches",
     "continue_curves",
+    "export_scenario",
     "find_equilibria",
     "find_outcomes",
+    "fit",
     "judge",
     "load_model",
     "lyapunov_spectrum",
     "map_releases",
     "plan_release",
+    "read_data",
     "simulate",
     "sweep",
 ]

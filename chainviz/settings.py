@@ -77,6 +77,7 @@ class Settings:
     cache_mb: int = _setting(_whole(1, 10**7), lambda: 1000)
     workers: int = _setting(_whole(1, 1024), usable_cores)
     lessons_dir: Path | None = _setting(_folder, lambda: None)
+    models_dir: Path | None = _setting(_folder, lambda: None)
     prefix: str = _setting(_prefix, lambda: "/")
     password: str = field(default="", repr=False, metadata={"read": str})
     frame_ancestors: str = _setting(

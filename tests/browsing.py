@@ -4,6 +4,8 @@ import shutil
 from urllib.parse import parse_qsl
 
 IDLE = """document.querySelector('[aria-busy=false]') && !document.querySelector('[aria-busy=true]')
+    && !Editor.timer && !Editor.gate.isBusy
+    && !Data.gate.isBusy && !Fitting.gate.isBusy
     && !View.gate.isBusy && !View.isDragging && location.hash === View.link()"""
 
 

@@ -33,6 +33,7 @@ def lyapunov_spectrum(scenario: Scenario) -> tuple[float, ...]:
     """
     if len(scenario.start) > MOST_SPECIES:
         raise InputError(f"The whole spectrum is computed for up to {MOST_SPECIES} variables.")
+    budget = SPECTRUM_STEPS * scenario.model.equations.share_of_steps
     fates, equations, parameters = (
         _settled(scenario),
         scenario.model.equations,
@@ -55,7 +56,7 @@ def lyapunov_spectrum(scenario: Scenario) -> tuple[float, ...]:
     ):
         steps += len(stretch.times) * (SCIPY_STEP_COST if stretch.by_scipy else 1)
         marks.append((stretch.times[-1], stretch.values))
-        if steps >= SPECTRUM_STEPS:
+        if steps >= budget:
             break
     if len(marks) < 2:
         marks.insert(0, (began, flow.starting(state.values)))

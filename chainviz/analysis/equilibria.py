@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from chainviz.analysis import roots
+from chainviz.analysis.faces import faces
 from chainviz.analysis.stability import (
     Stability,
     eigenvalues_at,
@@ -15,9 +16,9 @@ from chainviz.analysis.stability import (
     stability_of,
 )
 from chainviz.model.errors import InputError
+from chainviz.model.names import label
 from chainviz.model.scenario import Scenario
 from chainviz.model.theory import Array, KnownEquilibrium
-from chainviz.model.typeset import label
 
 SEEDS = 48
 SAME = 1e-6  # Relative distance within which two roots are one.
@@ -55,12 +56,11 @@ def find_equilibria(scenario: Scenario) -> list[Equilibrium]:
     return found
 
 
-def search_notice(scenario: Scenario) -> str | None:
-    if scenario.model.theory or roots.faces(scenario.model)[1]:
-        return None
-    return (
-        f"The search was cut short at {roots.MOST_FACES} sets of survivors, so there may be more."
-    )
+def search_notice(scenario: Scenario) -> str:
+    """What a user must be told if the search ran out of its budget."""
+    searched = faces(scenario.model.equations, scenario.parameter_vector)
+    words = f"The search was cut short at {len(searched.found)} sets of survivors"
+    return "" if searched.is_complete else f"{words}, so there may be more equilibria."
 
 
 def _closed_forms(scenario: Scenario) -> list[KnownEquilibrium]:

@@ -10,18 +10,19 @@ from numpy.typing import NDArray
 from scipy.optimize import root
 
 from chainviz.analysis import roots
+from chainviz.analysis.faces import faces
 from chainviz.analysis.plane import Plane, zero_set
 from chainviz.analysis.stability import eigenvalues_at
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
+from chainviz.model.names import label
 from chainviz.model.scenario import Scenario
 from chainviz.model.theory import Array, Landmark, Region, Shade, Theorem, Theory, Values
-from chainviz.model.typeset import label
 
 SHADING = 281, 201  # About one cell for every two pixels.
 CURVES = 141, 101
 SEARCHED, SEARCH_SEEDS = (56, 40), 8
-SEARCHED_FACES = 16  # With more sets of survivors than this the grid is made coarser.
+SEARCHED_WORK = 40  # Sets of survivors × species. With more the grid is made coarser.
 
 
 @dataclass(frozen=True)
@@ -114,36 +115,37 @@ def _meetings(plane: Plane, landmark: Landmark, first_curve: Array) -> list[Arra
 
 def _from_search(plane: Plane) -> RegionMap:
     model = plane.scenario.model
-    coarser = max(1, (len(roots.faces(model)[0]) / SEARCHED_FACES) ** 0.5)
-    xs, ys = plane.axes(*(round(count / coarser) for count in SEARCHED))
+    work = len(faces(model.equations, plane.scenario.parameter_vector).found) * len(model.species)
+    coarser = max(1, (work / SEARCHED_WORK / model.equations.share_of_steps) ** 0.5)
+    xs, ys = plane.axes(*(max(round(count / coarser), 4) for count in SEARCHED))
     parameters = plane.parameter_rows(xs, ys[:, None])
-    faces, is_stable = [], []
+    searched, is_stable = [], []
     for is_present, states in roots.search(model, parameters, SEARCH_SEEDS):
         values = eigenvalues_at(model.equations, states, parameters[:, None])
-        faces.append(is_present)
+        searched.append(is_present)
         is_stable.append((values.real <= 0).all(axis=-1).any(axis=-1))
     kinds, cells = np.unique(np.transpose(is_stable), axis=0, return_inverse=True)
-    regions = tuple(_resting_region(model, np.array(faces)[kind]) for kind in kinds[:255])
+    regions = tuple(_resting_region(model, np.array(searched)[kind]) for kind in kinds[:255])
     return RegionMap(
         xs, ys, np.minimum(cells, 254).astype(np.uint8).reshape(len(ys), len(xs)), regions
     )
 
 
-def _resting_region(model: Model, faces: NDArray[np.bool_]) -> Region:
-    if not len(faces):
+def _resting_region(model: Model, stable: NDArray[np.bool_]) -> Region:
+    if not len(stable):
         return Region("No rest", "No equilibrium is known to be stable here.", Shade.CYCLE)
     sets = [
         ", ".join(
             label(each.name) for each, lives in zip(model.species, face, strict=True) if lives
         )
         or "nothing"
-        for face in faces
+        for face in stable
     ]
-    most = faces.sum(axis=1).max()
+    most = stable.sum(axis=1).max()
     shades = {
         1: Shade.BASE,
         0: Shade.EMPTY,
-        len(model.species): Shade.REST if len(faces) == 1 else Shade.OTHER_REST,
+        len(model.species): Shade.REST if len(stable) == 1 else Shade.OTHER_REST,
     }
     meaning = f"No disturbance grows at the equilibrium with {', or at that with '.join(sets)}."
     return Region(" or ".join(sets), meaning, shades.get(most, Shade.PARTIAL_REST))

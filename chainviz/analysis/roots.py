@@ -3,18 +3,17 @@ survivors."""
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import combinations, islice
 from typing import NamedTuple
 
 import numpy as np
 
+from chainviz.analysis.faces import faces
 from chainviz.model.expression import TIME, names_in
 from chainviz.model.model import Model
 from chainviz.model.scenario import within_constraints
 from chainviz.model.theory import Array
 from chainviz.solver.flow import Flags, Flow, State, flow_at, grouped_by_flow
 
-MOST_FACES = 256  # Every set of survivors, for up to eight species.
 ITERATIONS = 60  # A double root gains one bit in each.
 CONVERGED = 1e-10
 LONGEST_MOVE = 2.0  # In logs, or in units of a plain variable's size.
@@ -30,16 +29,6 @@ class Face(NamedTuple):
     states: Array
 
 
-def faces(model: Model) -> tuple[list[Flags], bool]:
-    """The sets of survivors, and whether that is all of them. Small and large sets come first."""
-    densities = [at for at, rate in enumerate(model.equations.growth_rates) if rate is not None]
-    counts = sorted(range(len(densities) + 1), key=lambda n: min(n, len(densities) - n))
-    absences = (absent for count in counts for absent in combinations(densities, count))
-    every = np.arange(len(model.species))
-    found = [~np.isin(every, absent) for absent in islice(absences, MOST_FACES)]
-    return sorted(found, key=lambda face: (face.sum(), *~face)), 2 ** len(densities) <= MOST_FACES
-
-
 def search(model: Model, parameters: Array, seeds: int) -> Iterator[Face]:
     sizes = np.array([max(map(abs, species.range)) for species in model.species])
     lowest = np.array([0 if species.range[0] >= 0 else -np.inf for species in model.species])
@@ -51,7 +40,7 @@ def search(model: Model, parameters: Array, seeds: int) -> Iterator[Face]:
     guesses = sizes * 10 ** (0.7 - 3.7 * shares**1.5)
     guesses = np.where(is_log, np.log(guesses), guesses * signs)
 
-    for is_present in faces(model)[0]:
+    for is_present in faces(model.equations, parameters).found:
         states = np.zeros((len(parameters), seeds, len(sizes)))
         face = State(np.where(is_present, 0, -np.inf), is_log)
         many = face.repeated(len(parameters))

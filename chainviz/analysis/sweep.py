@@ -31,7 +31,9 @@ class Pass(NamedTuple):
 PASSES = (
     Pass(Effort(TOLERANCE, 2_500, 0, LEAST_EVIDENCE, may_hand_over=False), 1024, 0.4),
     Pass(Effort(TOLERANCE, 0, 24_000, LEAST_EVIDENCE, may_hand_over=False), 256, 0.35),
-    Pass(Effort(TOLERANCE, 0, 60_000, LEAST_EVIDENCE), 64, 0.25),
+    Pass(Effort(TOLERANCE, 0, 60_000, LEAST_EVIDENCE), 64, 0.15),
+    # The solver's own noise can keep a cycle with very deep crashes from closing.
+    Pass(Effort(TOLERANCE / 100, 0, 200_000, LEAST_EVIDENCE, may_hand_over=False), 32, 0.1),
 )
 
 
@@ -147,7 +149,7 @@ def later_tile(grid: Grid, cells: Rows, number: int, state: State, times: Array)
 
 
 def settle(
-    scenario: Scenario, parameters: Array, state: State, peaks: int = 0, passes: int = len(PASSES)
+    scenario: Scenario, parameters: Array, state: State, peaks: int = 0, passes: int = 3
 ) -> Fates:
     """A few runs taken through the passes at one go."""
     effort = PASSES[passes - 1].effort._replace(

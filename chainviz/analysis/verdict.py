@@ -8,9 +8,9 @@ import numpy as np
 from scipy.integrate import simpson
 
 from chainviz.analysis.regions import region_at
+from chainviz.model.names import label
 from chainviz.model.scenario import Scenario
 from chainviz.model.theory import Array
-from chainviz.model.typeset import label
 from chainviz.solver.fates import Fates, Regime
 from chainviz.solver.flow import State, flow_at
 from chainviz.solver.settling import Effort, find_fates

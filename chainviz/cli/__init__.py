@@ -6,7 +6,18 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from chainviz.cli import continuation, equilibria, figures, models, run, serve, sweep
+from chainviz.cli import (
+    continuation,
+    data,
+    equilibria,
+    export,
+    figures,
+    fit,
+    models,
+    run,
+    serve,
+    sweep,
+)
 from chainviz.model.errors import InputError
 from chainviz.settings import SettingError
 from chainviz.version import VERSION
@@ -18,6 +29,9 @@ COMMANDS = {
     "equilibria": equilibria,
     "sweep": sweep,
     "continue": continuation,
+    "data": data,
+    "fit": fit,
+    "export": export,
     "figures": figures,
 }
 BAD_INPUT, INTERRUPTED = 2, 130

@@ -34,6 +34,10 @@ def add_solver(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--extinct-below", metavar="X", help="remove a species that falls below this"
     )
+    add_pulses(parser)
+
+
+def add_pulses(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--pulse",
         metavar="TIME:SPECIES:AMOUNT",

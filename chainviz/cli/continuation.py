@@ -4,8 +4,8 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from chainviz import api
 from chainviz.analysis.reports import curves_table, diagram_table
+from chainviz.api import analyses
 from chainviz.cli.arguments import add_scenario, pairs, read_scenario
 from chainviz.cli.output import check_writable, print_json, print_table, write_lines
 from chainviz.model.errors import InputError
@@ -36,7 +36,7 @@ def run(options: Namespace) -> None:
     choices = {"cycles": not options.no_cycles, "progress": sys.stderr.isatty()}
     rows: list[tuple[object, ...]]
     if len(vary) == 1:
-        diagram = api.continue_branches(scenario, vary, **choices)
+        diagram = analyses.continue_branches(scenario, vary, **choices)
         lines, rows = (
             diagram_table(diagram),
             [(each.value, each.kind, each.branch, each.sentence) for each in diagram.points],
@@ -51,7 +51,7 @@ def run(options: Namespace) -> None:
             ),
         ]
     else:
-        plane = api.continue_curves(scenario, vary, **choices)
+        plane = analyses.continue_curves(scenario, vary, **choices)
         lines, rows = (
             curves_table([*vary], plane),
             [(*each.values.values(), each.kind) for each in plane.points],

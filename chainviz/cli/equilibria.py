@@ -3,8 +3,8 @@
 import sys
 from argparse import Namespace
 
-from chainviz import api
 from chainviz.analysis.equilibria import search_notice
+from chainviz.api import analyses
 from chainviz.cli.arguments import add_scenario, read_scenario
 from chainviz.cli.output import as_json, print_json
 from chainviz.model.numbers import eigenvalue_texts, point_text
@@ -14,7 +14,7 @@ add_arguments = add_scenario
 
 def run(options: Namespace) -> None:
     scenario = read_scenario(options)
-    found = api.find_equilibria(scenario)
+    found = analyses.find_equilibria(scenario)
     if notice := search_notice(scenario):
         print(f"chainviz: {notice}", file=sys.stderr)
     if options.json:

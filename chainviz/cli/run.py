@@ -4,8 +4,8 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from chainviz import api
 from chainviz.analysis.reports import run_table
+from chainviz.api import analyses
 from chainviz.cli.arguments import add_scenario, add_solver, read_scenario
 from chainviz.cli.output import as_json, check_writable, print_json, print_table, write_lines
 
@@ -20,7 +20,7 @@ def run(options: Namespace) -> None:
     scenario = read_scenario(options)
     if options.out:
         check_writable(options.out)
-    trajectory, verdict = api.simulate(scenario), api.judge(scenario)
+    trajectory, verdict = analyses.simulate(scenario), analyses.judge(scenario)
     if options.out:
         write_lines(options.out, run_table(scenario, trajectory))
     for notice in (scenario.notice, trajectory.reason):

@@ -12,6 +12,8 @@ from chainviz.model.errors import InputError, quoted
 from chainviz.settings import Settings
 
 THREADS = 16
+# waitress would otherwise put a large request or reply, and so a user's data, in a temporary file.
+IN_MEMORY = {"max_request_body_size": 2**25, "inbuf_overflow": 2**26, "outbuf_overflow": 2**28}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -44,7 +46,12 @@ def _serve(settings: Settings, *, opens_browser: bool) -> None:
     for port in (settings.port, 0)[: 1 + opens_browser]:
         try:
             server = waitress.create_server(
-                application, host=settings.host, port=port, threads=THREADS, connection_limit=500
+                application,
+                host=settings.host,
+                port=port,
+                threads=THREADS,
+                connection_limit=500,
+                **IN_MEMORY,
             )
             break
         except (OSError, ValueError) as error:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from chainviz import api
 from chainviz.analysis.reports import sweep_table
+from chainviz.api import analyses
 from chainviz.cli.arguments import add_scenario, add_solver, pairs, read_scenario
 from chainviz.cli.output import check_writable, print_json, print_table, write_lines
 from chainviz.model.errors import InputError, quoted
@@ -45,7 +45,7 @@ def run(options: Namespace) -> None:
     if len(vary) < len(options.vary):
         raise InputError("A name is varied twice. Give each only one --vary.")
     check_writable(options.out)
-    sweep = api.sweep(scenario, vary, workers=options.workers, progress=sys.stderr.isatty())
+    sweep = analyses.sweep(scenario, vary, workers=options.workers, progress=sys.stderr.isatty())
     write_lines(options.out, sweep_table(sweep))
     counts = {
         str(name): int(count)

@@ -25,7 +25,7 @@ from chainviz.figures.style import (
     text,
 )
 from chainviz.model.model import Model, Span
-from chainviz.model.typeset import label
+from chainviz.model.names import label
 from chainviz.solver.fates import Regime, Rows
 
 REGIME_WORDS = {

@@ -167,7 +167,12 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
         f"{letter}axis": axis(title(portrait.model.quantity(name)), span, is_log=portrait.is_log)
         for letter, name, span in zip("xyz", portrait.names, portrait.box, strict=False)
     }
-    meta = {"frame": f"{portrait.model.id} {portrait.names} {portrait.is_log}", "times": run.times}
+    meta = {
+        "frame": f"{portrait.model.id} {portrait.names} {portrait.is_log}",
+        "times": run.times,
+        "axes": portrait.names,
+        "isLog": portrait.is_log,
+    }
     if len(portrait.names) == 2:
         meta["click"] = {
             "fields": [f"start.{name}" for name in portrait.names],

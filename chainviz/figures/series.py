@@ -17,6 +17,7 @@ from chainviz.figures.style import (
     hover,
     line,
     rounded_span,
+    species_meta,
     symbol,
     text,
     title,
@@ -105,7 +106,12 @@ def time_series(
         legend=TOP_LEGEND,
         margin={"t": 26},
         hovermode="x unified",
-        meta={"frame": f"{model.id} {is_log} {hides_transient}", "isTimeline": True},
+        meta={
+            "frame": f"{model.id} {is_log} {hides_transient}",
+            "isTimeline": True,
+            "isLog": is_log,
+            "species": species_meta(model, palette),
+        },
     )
 
 

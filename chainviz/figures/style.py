@@ -16,8 +16,8 @@ import numpy as np
 
 from chainviz.figures.palette import Palette
 from chainviz.model.model import Model, Parameter, Species
+from chainviz.model.names import split_name
 from chainviz.model.theory import Array
-from chainviz.model.typeset import split_name
 from chainviz.solver.flow import State
 
 Figure = dict[str, Any]
@@ -114,6 +114,11 @@ def symbol(name: str) -> str:
 def title(quantity: Parameter | Species) -> str:
     """Words before symbols."""
     return f"{text(quantity.meaning)} {symbol(quantity.name)}".strip()
+
+
+def species_meta(model: Model, palette: Palette) -> list[tuple[str, str]]:
+    """Names and colours, for the measured points that the browser adds."""
+    return [(each.name, palette.species(at)) for at, each in enumerate(model.species)]
 
 
 def control_title(model: Model, name: str) -> str:

@@ -1,10 +1,13 @@
 """Links: a scenario as the readable `key=value` fields of a URL's fragment."""
 
+import zlib
+from base64 import urlsafe_b64decode, urlsafe_b64encode
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 from urllib.parse import parse_qsl, quote
 
+from chainviz.formats.model_file import MOST_BYTES
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.model import Model
 from chainviz.model.numbers import exact
@@ -19,6 +22,7 @@ from chainviz.model.scenario import (
 
 FORMAT = "1"
 MOST_CHARACTERS = 100_000
+MOST_PACKED = 40_000  # The rest is for the values, and for pinned runs.
 
 Fields = Mapping[str, str]
 
@@ -31,6 +35,28 @@ def read_fragment(fragment: str) -> dict[str, str]:
     if len(fragment) > MOST_CHARACTERS:
         raise InputError(f"The link is longer than {MOST_CHARACTERS:,} characters.")
     return dict(parse_qsl(fragment.removeprefix("#"), keep_blank_values=True))
+
+
+def pack_source(source: str) -> str:
+    """A model file's text for a link: zlib, then URL-safe base64 without padding."""
+    packed = urlsafe_b64encode(zlib.compress(source.encode(), 9)).decode().rstrip("=")
+    if len(packed) > MOST_PACKED:
+        raise InputError("This model is too large for a link. Shorten its comments and presets.")
+    return packed
+
+
+@lru_cache(maxsize=64)
+def unpack_source(packed: str) -> str:
+    expander = zlib.decompressobj()
+    try:
+        content = expander.decompress(urlsafe_b64decode(packed + "=="), MOST_BYTES + 1)
+        if expander.eof:
+            return content.decode()
+    except (ValueError, zlib.error):
+        content = b""
+    if len(content) > MOST_BYTES:
+        raise InputError(f"The model in this link is larger than {MOST_BYTES:,} bytes.")
+    raise InputError("The model in this link is damaged or cut short. Ask for the link again.")
 
 
 def scenario_fields(scenario: Scenario) -> dict[str, str]:

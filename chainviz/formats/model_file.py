@@ -1,48 +1,75 @@
 """Model files: TOML, as docs/models.md describes."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
+from pathlib import PurePath
 from typing import Any
 
 import tomli_w
 
+from chainviz.model.doubts import doubts
 from chainviz.model.equations import read_equations
 from chainviz.model.errors import InputError, quoted, unknown
 from chainviz.model.model import Constraint, Model, Parameter, Preset, Span, Species
-from chainviz.model.numbers import read_number
+from chainviz.model.numbers import LARGEST, read_number
 from chainviz.model.scenario import Scenario, read_time
+from chainviz.model.signs import never_negative
 
 FORMAT = 1
 MOST_BYTES = 200_000
+MOST_LISTED = 60
 SPECIES_ROLES = ("crop", "pest", "agent", "yield")
 PARAMETER_ROLES = ("supply", "growth", "efficiency")
 
 _DEFAULT_TIME = 200
+_DEEP_KEY = re.compile(r"""(\.[ \t]*+([\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){30}""")
 _REQUIRED: Any = object()
 
 
-def read_model(source: str, model_id: str) -> Model:
+def read_table(source: str) -> dict[str, Any]:
+    if len(source.encode("utf-8", "replace")) > MOST_BYTES:
+        raise InputError(f"A model may have {MOST_BYTES:,} bytes at most.")
+    if _DEEP_KEY.search(source):  # tomllib's time grows with the square of a key's depth.
+        raise InputError("The model file has a key with too many dots in it.")
     try:
-        top = _Table(tomllib.loads(source), "the file")
+        return tomllib.loads(source.replace("\N{NO-BREAK SPACE}", " "))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"The model file is not valid TOML: {error}.") from None
-    if (version := top.get("format", int, FORMAT)) != FORMAT:
-        raise InputError(f"The file has format {version}; this chainviz reads {FORMAT}. Update it.")
+        raise InputError(f"The model file is not valid TOML: {str(error)[:200]}.") from None
+
+
+def write_table(table: Mapping[str, Any]) -> str:
+    filled = {key: value for key, value in table.items() if value}
+    text = tomli_w.dumps({"format": FORMAT, **filled}, multiline_strings=True)
+    return text.encode("utf-8", "replace").decode()
+
+
+def read_model(source: str, model_id: str) -> Model:
+    top = _Table(read_table(source), "the file")
+    if (version := top.number("format", FORMAT)) != FORMAT:
+        raise InputError(
+            f"The file has format {version:g}; this chainviz reads {FORMAT}. Update it."
+        )
     equations = read_equations(top.get("equations", str))
     time = read_time(top.number("time", _DEFAULT_TIME))
     species = top.named_tables("species", equations.species)
     parameters = top.named_tables("parameters", equations.parameters)
+    if doubt := next(doubts(equations, top.content.get("parameters", ())), None):
+        raise InputError(
+            f"{doubt.sentence} If {doubt.name} is a parameter, list it under [parameters]."
+        )
+    values = {name: table.number("start", 1) for name, table in species.items()}
+    values |= {name: table.number("value", 1) for name, table in parameters.items()}
+    unsigned = never_negative(equations, [name for name, value in values.items() if value < 0])
     model = Model(
         id=model_id,
         source=source,
-        name=top.get("name", str, model_id),
+        name=top.get("name", str, "") or PurePath(model_id).stem,
         summary=top.get("summary", str, ""),
         citation=top.get("citation", str, ""),
         equations=equations,
         species=tuple(
-            _species(name, species[name], growth is not None)
-            for name, growth in zip(equations.species, equations.growth_rates, strict=True)
+            _species(name, species[name], name in unsigned) for name in equations.species
         ),
         parameters=tuple(_parameter(name, table) for name, table in parameters.items()),
         constraints=tuple(_constraint(t, species, parameters) for t in top.tables("constraints")),
@@ -51,6 +78,8 @@ def read_model(source: str, model_id: str) -> Model:
         time=time,
     )
     top.refuse_unread()
+    if max(map(len, (model.presets, model.planes, model.constraints))) > MOST_LISTED:
+        raise InputError(f"A model may have {MOST_LISTED} presets, planes or constraints at most.")
     Scenario(model)
     for preset in model.presets:
         Scenario.from_preset(model, preset.name)
@@ -125,9 +154,11 @@ class _Table:
             child.refuse_unread()
 
 
-def _around(value: float, may_be_negative: bool) -> list[float]:
-    reach = 3 * abs(value) or 1
-    return [-reach if may_be_negative or value < 0 else 0, reach]
+def _slider(table: _Table, value: float, goes_negative: bool) -> tuple[tuple[float, float], bool]:
+    """A quantity's range, and whether it may be negative, as it may where no range is given."""
+    reach = min(float(f"{3 * abs(value):.2g}"), LARGEST) or 1
+    low, high = table.range("range", [-reach if goes_negative else 0, reach])
+    return (low, high), low < 0 or "range" not in table.content
 
 
 def _role(table: _Table, roles: tuple[str, ...]) -> str | None:
@@ -136,22 +167,24 @@ def _role(table: _Table, roles: tuple[str, ...]) -> str | None:
     return role
 
 
-def _species(name: str, table: _Table, is_density: bool) -> Species:
-    start = table.number("start", 1)
-    limits = table.range("range", _around(start, not is_density))
-    return Species(name, table.get("meaning", str, ""), start, limits, _role(table, SPECIES_ROLES))
+def _species(name: str, table: _Table, stays_positive: bool) -> Species:
+    start, role = table.number("start", 1), _role(table, SPECIES_ROLES)
+    limits, may_be_negative = _slider(table, start, not stays_positive)
+    return Species(name, table.get("meaning", str, ""), start, limits, role, may_be_negative)
 
 
 def _parameter(name: str, table: _Table) -> Parameter:
     value = table.number("value", 1)
+    limits, may_be_negative = _slider(table, value, value < 0)
     return Parameter(
         name=name,
         meaning=table.get("meaning", str, ""),
         unit=table.get("unit", str, ""),
         value=value,
-        range=table.range("range", _around(value, may_be_negative=False)),
+        range=limits,
         is_main=table.get("main", bool, False),
         role=_role(table, PARAMETER_ROLES),
+        may_be_negative=may_be_negative,
     )
 
 
@@ -183,76 +216,3 @@ def _plane(table: _Table, parameters: Iterable[str]) -> tuple[Span, Span]:
         raise InputError("Each of [[planes]] needs two parameters, such as p = [0, 1].")
     across, up = (Span(name, *table.range(name)) for name in table.content)
     return across, up
-
-
-def model_table(model: Model) -> dict[str, Any]:
-    """The model as the table that its file holds, with every default written out."""
-
-    def filled(**entries: Any) -> dict[str, Any]:
-        return {key: value for key, value in entries.items() if value or isinstance(value, float)}
-
-    return filled(
-        format=FORMAT,
-        name=model.name,
-        summary=model.summary,
-        citation=model.citation,
-        time=model.time,
-        equations=tomllib.loads(model.source)["equations"],
-        species={
-            each.name: filled(
-                meaning=each.meaning, start=each.start, range=[*each.range], role=each.role
-            )
-            for each in model.species
-        },
-        parameters={
-            each.name: filled(
-                meaning=each.meaning,
-                unit=each.unit,
-                value=each.value,
-                range=[*each.range],
-                main=each.is_main,
-                role=each.role,
-            )
-            for each in model.parameters
-        },
-        constraints=[
-            {"sum": [*each.species], "at_most": each.at_most} for each in model.constraints
-        ],
-        planes=[{span.name: [span.low, span.high] for span in plane} for plane in model.planes],
-        presets=[
-            filled(
-                name=each.name,
-                note=each.note,
-                set={**each.parameters},
-                start={**each.start},
-                time=each.time,
-            )
-            for each in model.presets
-        ],
-    )
-
-
-def write_model(table: Mapping[str, Any]) -> str:
-    return tomli_w.dumps(table, multiline_strings=True)
-
-
-@lru_cache(maxsize=16)
-def with_frozen(model: Model, name: str) -> Model:
-    """The model with one species held still, as a parameter."""
-    table = model_table(model)
-    line = next(each.line for each in model.equations.statements if each.name == name)
-    lines = table["equations"].splitlines()
-    equations = "\n".join(lines[: line - 1] + lines[line:])
-    used = read_equations(equations).parameters
-    if name not in used:
-        raise InputError(f"The other species do not depend on {name}, so there is nothing to vary.")
-    frozen = table["species"].pop(name)
-    parameters = table.get("parameters", {}) | {
-        name: {"meaning": f"frozen {frozen.get('meaning', '')}".strip(), "range": frozen["range"]}
-    }
-    kept = {
-        "equations": equations,
-        "species": table["species"],
-        "parameters": {each: parameters[each] for each in used},
-    }
-    return read_model(write_model(kept), model.id)

@@ -1,7 +1,11 @@
-"""The one place where a user's file becomes text."""
+"""The one place where a user's file becomes text, and a user's text a comment in a file."""
 
 import codecs
+import re
+from collections.abc import Iterator
 from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from chainviz.model.errors import InputError, quoted
 
@@ -13,33 +17,60 @@ _MARKS = (
 )
 
 
-def read_file(path: Path, most_bytes: int) -> str:
+def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read(most_bytes + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {quoted(path)}: {error.strerror}.") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", "it is not a path")
+        raise InputError(f"Cannot read {quoted(path)}: {reason}.") from None
     if len(content) > most_bytes:
         raise InputError(f"{quoted(path)} is larger than the limit of {most_bytes:,} bytes.")
-    return decode(content)
+    return content
+
+
+def read_file(path: Path, most_bytes: int) -> str:
+    return decode(read_bytes(path, most_bytes))
 
 
 def decode(content: bytes) -> str:
-    """Text with `\\n` line endings, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    """Text with `\\n` line endings, from UTF-8, UTF-16, UTF-32 or an older code page."""
     for encoding in _likely_encodings(content):
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
+            text = re.sub("\r\r?\n|\r", "\n", text.replace("\N{ZERO WIDTH NO-BREAK SPACE}", ""))
+            return text.removesuffix("\x1a")  # DOS's end of file.
     raise InputError("This is not a text file. Save it as plain text, in UTF-8.")
 
 
-def _likely_encodings(content: bytes) -> list[str]:
+def _likely_encodings(content: bytes) -> Iterator[str]:
     if marked := [encoding for mark, encoding in _MARKS if content.startswith(mark)]:
-        return marked
-    if b"\0" in content:
+        yield from marked
+    elif b"\0" in content:
         # In UTF-16 the zero is the high byte of each Latin letter.
-        return ["utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"]
-    return ["utf-8-sig", "cp1252"]
+        yield "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    else:
+        yield "utf-8"
+        _refuse_mixture(content)
+        # Western text has accents here and there. Whole words of high bytes are another script.
+        if re.search(rb"[\x80-\xff]{4}", content) and (guess := from_bytes(content).best()):
+            yield guess.encoding
+        yield from ("cp1252", "mac_roman")
+
+
+def _refuse_mixture(content: bytes) -> None:
+    """UTF-8 with a few stray bytes would come out as nonsense in any code page."""
+    text = content.decode("utf-8", "replace")
+    stray = text.count("\N{REPLACEMENT CHARACTER}")
+    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * stray:
+        line = text.count("\n", 0, text.index("\N{REPLACEMENT CHARACTER}")) + 1
+        raise InputError(f"Line {line} is not in UTF-8, as the rest is. Retype its accents.")
+
+
+def as_comment(words: str) -> str:
+    """A user's words on one line, with nothing that a reader of comments acts on."""
+    shown = (char if char.isprintable() and char not in "\\[]" else " " for char in words[:400])
+    return " ".join("".join(shown).split())

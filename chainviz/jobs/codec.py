@@ -23,6 +23,7 @@ _RECORD_PACKAGES = (
     "chainviz.analysis.",
     "chainviz.solver.",
     "chainviz.model.",
+    "chainviz.formats.data.",
     "chainviz.jobs.pieces",
 )
 

@@ -41,6 +41,7 @@ def _needed(fetch: Fetch) -> Callable[[Piece[Result]], Result]:
 
 
 def _check(scenario: Scenario) -> None:
+    scenario.model.equations.require_small("Bifurcations are followed")
     if scenario.model.equations.is_forced:
         raise InputError(
             "This model's rates change with time (t), so it has no bifurcation diagram."

@@ -13,19 +13,20 @@ NICENESS = 10
 is_stopping = threading.Event()
 
 
-def new_pool(workers: int) -> ProcessPoolExecutor:
+def new_pool(workers: int, *, warms_up: bool = True) -> ProcessPoolExecutor:
     """Its processes are spawned, since a fork is not safe beside numba and threads."""
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_prepare)
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _prepare, (warms_up,))
     pool.submit(int)  # Starts the first process now. The others start when there is work for them.
     return pool
 
 
-def _prepare() -> None:
+def _prepare(warms_up: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     if hasattr(os, "nice"):
         os.nice(NICENESS)
-    warm_up()
+    if warms_up:
+        warm_up()
 
 
 def _end_with_parent() -> None:

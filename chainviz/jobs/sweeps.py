@@ -13,7 +13,7 @@ from chainviz.solver.fates import Fates, Regime, Rows
 from chainviz.solver.flow import State
 
 FIRST_TILE = 256  # Small, so that the first picture comes at once.
-# Weak chaos can pass for two rhythms until the longest pass.
+# Weak chaos can pass for two rhythms in a short pass. The last is only for what is unsettled.
 _MAY_YET_CHANGE = (Regime.UNSETTLED, Regime.FAILED, Regime.QUASIPERIODIC)
 
 
@@ -50,7 +50,7 @@ def _next_pass(
 ) -> Iterator[tuple[Rows, Piece[Fates]]]:
     open_parts = []
     for cells, fates in done:
-        is_open = np.isin(fates.regime, _MAY_YET_CHANGE)
+        is_open = np.isin(fates.regime, _MAY_YET_CHANGE[: 1 if number + 1 == len(PASSES) else None])
         open_parts.append(
             (cells[is_open], fates.values[is_open], fates.is_log[is_open], fates.time[is_open])
         )

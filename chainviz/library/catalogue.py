@@ -1,21 +1,25 @@
 """Finding a model by its id or its path, and giving it the theory that its equations
 have earned."""
 
+import logging
 import os
 from dataclasses import replace
 from functools import cache, lru_cache
 from importlib import import_module
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import cast
 
 from chainviz.formats.model_file import MOST_BYTES, read_model
-from chainviz.formats.text import read_file
+from chainviz.formats.ode.reading import read_ode
+from chainviz.formats.text import decode, read_bytes
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.model import Model
 from chainviz.model.theory import Theory
 
 LIBRARY = Path(__file__).parent
 FIRST_MODEL = "cassinari"
+SAMPLE_MODEL, SAMPLE_DATA = "lotka-volterra", LIBRARY / "lotka_volterra" / "simulated-counts.csv"
+SUFFIXES = (".toml", ".ode")
 
 
 @cache
@@ -25,7 +29,7 @@ def built_in_models() -> dict[str, Model]:
     models = {}
     for path in sorted(LIBRARY.glob("*/*.toml")):
         model = read_model(path.read_text("utf-8"), path.stem)
-        if path.stem.replace("-", "_") == path.parent.name:
+        if path.stem.replace("-", "_") == path.parent.name and (path.parent / "theory.py").exists():
             theory = import_module(f"{__package__}.{path.parent.name}.theory")
             model = replace(model, theory=cast(Theory, theory))
         models[model.id] = model
@@ -71,11 +75,48 @@ def model_from_source(source: str, model_id: str) -> Model:
     return model
 
 
+def source_in(content: bytes, file_name: str) -> str:
+    """The model file for what a `.toml` or `.ode` file holds."""
+    path = PurePath(file_name)
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError("A model file's name must end in .toml or .ode.")
+    if len(content) > MOST_BYTES:
+        raise InputError(f"A model may have {MOST_BYTES:,} bytes at most.")
+    return (
+        read_ode(decode(content), path.stem) if path.suffix.lower() == ".ode" else decode(content)
+    )
+
+
 def load_model(name: str | os.PathLike[str]) -> Model:
-    """A built-in model by its id, such as 'cassinari', or the model in a `.toml` file."""
+    """A built-in model by its id, such as 'cassinari', or the model in a `.toml` or `.ode` file."""
+    if not isinstance(name, str | os.PathLike):
+        raise InputError("Give a model's id, such as 'cassinari', or the path of its file.")
     path = Path(name)
     if isinstance(name, str) and not path.suffix and len(path.parts) <= 1:
         return built_in(name)
-    if path.suffix.lower() != ".toml":
-        raise InputError("A model file's name must end in .toml.")
-    return model_from_source(read_file(path, MOST_BYTES), path.stem)
+    return model_from_source(source_in(read_bytes(path, MOST_BYTES), path.name), path.name)
+
+
+def shared_models(folder: Path | None) -> tuple[dict[str, Model], list[str]]:
+    """An admin's models by their files' names, and what is wrong with any others.
+
+    The folder is looked at each time, so a new file needs no restart.
+    """
+    found, faults = {}, []
+    for path in sorted(folder.glob("[!.]*")) if folder else ():
+        if path.suffix.lower() in SUFFIXES and path.is_file():
+            loaded = _shared(path, path.stat().st_mtime_ns)
+            if isinstance(loaded, Model):
+                found[path.name] = loaded
+            else:
+                faults.append(f"{path.name} was left out. {loaded.replace(str(folder), '')}")
+    return found, faults
+
+
+@lru_cache(maxsize=256)
+def _shared(path: Path, _changed: int) -> Model | str:
+    try:
+        return load_model(path)
+    except InputError as error:
+        logging.getLogger("chainviz").warning("the model %r was left out: %s", path.name, error)
+        return str(error)

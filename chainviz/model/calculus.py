@@ -1,6 +1,7 @@
 """Symbolic derivatives."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 from chainviz.model.expression import ONE, ZERO, Expr, apply, walk
 
@@ -20,9 +21,15 @@ def directional(roots: Sequence[Expr], direction: Mapping[Expr, Expr]) -> tuple[
 
 
 def jacobian(roots: Sequence[Expr], symbols: Sequence[Expr]) -> tuple[Expr, ...]:
-    """The Jacobian's entries, row by row."""
-    columns = [directional(roots, {variable: ONE}) for variable in symbols]
-    return tuple(entry for row in zip(*columns, strict=True) for entry in row)
+    """The Jacobian's entries, row by row. Each part meets only the symbols that it depends on."""
+    slopes = {each: {each: ONE} for each in symbols}
+    for part in walk(roots):
+        inner = [slopes[arg] for arg in part.args if part.op not in STEPWISE]
+        slopes[part] = slopes.get(part) or {
+            each: _chain_rule(part, [of_arg.get(each, ZERO) for of_arg in inner])
+            for each in dict.fromkeys(chain(*inner))
+        }
+    return tuple(slopes[root].get(each, ZERO) for root in roots for each in symbols)
 
 
 def _chain_rule(part: Expr, inner: list[Expr]) -> Expr:

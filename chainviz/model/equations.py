@@ -1,14 +1,15 @@
 """A system of equations, with its helper quantities and functions written out."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 from graphlib import CycleError, TopologicalSorter
 from inspect import signature
+from operator import or_
 
 from chainviz.model.errors import InputError
 from chainviz.model.expression import (
+    FOLDED,
     TIME,
     Expr,
     apply,
@@ -18,30 +19,17 @@ from chainviz.model.expression import (
     symbol,
     walk,
 )
+from chainviz.model.functions import FUNCTIONS
 from chainviz.model.logarithms import per_capita
-from chainviz.model.parser import EquationError, Statement, parse_statements
+from chainviz.model.numbers import LARGEST
+from chainviz.model.parser import Statement, parse_statements
+from chainviz.model.tokens import EquationError
 
-MOST_SPECIES = 24
-MOST_OPERATIONS = 5_000  # Counted with every function written out.
-
-FUNCTIONS: dict[str, Callable[..., Expr]] = {
-    "exp": lambda x: apply("exp", x),
-    "log": lambda x: apply("log", x),
-    "ln": lambda x: apply("log", x),
-    "log10": lambda x: apply("log", x) / math.log(10),
-    "sqrt": lambda x: x**0.5,
-    "abs": lambda x: apply("abs", x),
-    "sin": lambda x: apply("sin", x),
-    "cos": lambda x: apply("cos", x),
-    "tan": lambda x: apply("sin", x) / apply("cos", x),
-    "atan": lambda x: apply("atan", x),
-    "tanh": lambda x: apply("tanh", x),
-    "floor": lambda x: apply("floor", x),
-    "sign": lambda x: apply("sign", x),
-    "min": lambda x, y: apply("min", x, y),
-    "max": lambda x, y: apply("max", x, y),
-    "if": lambda test, then, otherwise: apply("if", test, then, otherwise),
-}
+MOST_SPECIES, MOST_PARAMETERS = 256, 200
+MOST_OPERATIONS = 6_000  # Counted with every function written out.
+MOST_DERIVATIVES = 40_000  # Pairs of an operation and a variable that it depends on.
+MOST_ANALYSED = 24  # Variables, for work that grows with their cube.
+ORDINARY_OPERATIONS, ORDINARY_SPECIES = 300, 8  # A larger model gets fewer steps, in proportion.
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +43,19 @@ class Equations:
     rates: tuple[Expr, ...]
     growth_rates: tuple[Expr | None, ...]
     is_forced: bool
+    operations: int
+
+    @property
+    def share_of_steps(self) -> float:
+        """Budgets are counted in steps, so this keeps time and memory bounded for any model."""
+        return min(1, ORDINARY_OPERATIONS / self.operations, ORDINARY_SPECIES / len(self.species))
+
+    def require_small(self, work: str) -> None:
+        if len(self.species) > MOST_ANALYSED:
+            raise InputError(
+                f"{work} for up to {MOST_ANALYSED} variables, and this model has "
+                f"{len(self.species)}."
+            )
 
 
 @lru_cache(maxsize=64)
@@ -65,22 +66,38 @@ def read_equations(text: str) -> Equations:
         raise InputError(f"A model needs 1 to {MOST_SPECIES} lines of the form x' = r*x.")
     seen = {TIME.name}
     for statement in statements:
-        if statement.name in seen:
-            problem = "stands for time" if statement.name == TIME.name else "is defined twice"
-            raise EquationError(statement.line, 1, f"{statement.name} {problem}.")
+        if statement.name in seen or (statement.is_rate and statement.name == "pi"):
+            problem = {"t": "stands for time", "pi": "stands for 3.14159…"}.get(statement.name)
+            raise EquationError(
+                statement.line, 1, f"{statement.name} {problem or 'is defined twice'}."
+            )
         seen.add(statement.name)
 
     definitions = _Definitions([statement for statement in statements if not statement.is_rate])
     rates = tuple(definitions.write_out(each) for each in statements if each.is_rate)
     names = names_in(rates)
+    parameters = tuple(name for name in names if name not in {*species, TIME.name})
+    if len(parameters) > MOST_PARAMETERS:
+        raise InputError(f"A model may have {MOST_PARAMETERS} parameters, not {len(parameters)}.")
+    if _derivatives(rates, species) > MOST_DERIVATIVES:
+        raise InputError("Too many terms depend on too many variables. Simplify the model.")
     return Equations(
         statements=statements,
         species=species,
-        parameters=tuple(name for name in names if name not in (*species, TIME.name)),
+        parameters=parameters,
         rates=rates,
         growth_rates=tuple(map(per_capita, rates, map(symbol, species))),
         is_forced=TIME.name in names,
+        operations=len(walk(rates)),
     )
+
+
+def _derivatives(rates: tuple[Expr, ...], species: tuple[str, ...]) -> int:
+    """The size of the Jacobian's graph, found without building it."""
+    reads = {symbol(name): 1 << at for at, name in enumerate(species)}
+    for part in walk(rates):
+        reads.setdefault(part, reduce(or_, (reads[arg] for arg in part.args), 0))
+    return sum(bits.bit_count() for bits in reads.values())
 
 
 class _Definitions:
@@ -115,7 +132,9 @@ class _Definitions:
                 written[part] = self._call(part, [], statement.line)
             else:
                 written[part] = apply(part.op, *args) if args else part
+            _check_number(written[part], statement.line)
             self._count(1, statement.line)
+        self._count(len(walk([written[statement.body]])) // 20, statement.line)
         return written[statement.body]
 
     def _call(self, call: Expr, args: list[Expr], line: int) -> Expr:
@@ -124,9 +143,6 @@ class _Definitions:
             wanted = len(self.statements[name].arguments)
         else:
             wanted = len(signature(FUNCTIONS[name]).parameters) if name in FUNCTIONS else 0
-        if args and not wanted:
-            problem = f"{name} is not a function. For a product, write {name}*(…)."
-            raise EquationError(line, column, problem)
         if len(args) != wanted:
             raise EquationError(line, column, f"{name} takes {wanted} value(s), not {len(args)}.")
         if name not in self.bodies:
@@ -141,6 +157,14 @@ class _Definitions:
         if self.operations > MOST_OPERATIONS:
             problem = f"written out, the model has more than {MOST_OPERATIONS:,} operations."
             raise EquationError(line, 1, problem)
+
+
+def _check_number(part: Expr, line: int) -> None:
+    """Arithmetic on plain numbers is done as it is read, and is left standing only if it fails."""
+    has_failed = part.op in FOLDED and all(arg.op == "number" for arg in part.args)
+    if has_failed or abs(part.value) > LARGEST:
+        problem = f"some arithmetic here has no value, as 1/0 has not, or exceeds {LARGEST:g}."
+        raise EquationError(line, 1, problem)
 
 
 def _slot(position: int) -> Expr:

@@ -69,7 +69,7 @@ def symbol(name: str) -> Expr:
 
 ZERO, ONE, TIME = number(0), number(1), symbol("t")
 
-_FOLDED: dict[str, Callable[..., Any]] = {
+FOLDED: dict[str, Callable[..., Any]] = {
     "add": operator.add,
     "sub": operator.sub,
     "mul": operator.mul,
@@ -116,9 +116,9 @@ def apply(op: str, *operands: Expr | float) -> Expr:
             return a ** (b.value - 1) * a
         case "if" if args[1] is b:
             return b
-    if op in _FOLDED and all(arg.op == "number" for arg in args):
+    if op in FOLDED and all(arg.op == "number" for arg in args):
         with np.errstate(all="ignore"):
-            folded = _FOLDED[op](*(np.float64(arg.value) for arg in args))
+            folded = FOLDED[op](*(np.float64(arg.value) for arg in args))
         if np.isfinite(folded):
             return number(folded)
     return node(op, *args)

@@ -15,6 +15,7 @@ class Species:
     start: float
     range: tuple[float, float]
     role: str | None
+    may_be_negative: bool = False
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Parameter:
     range: tuple[float, float]
     is_main: bool
     role: str | None = None
+    may_be_negative: bool = False
 
 
 @dataclass(frozen=True)

@@ -2,28 +2,22 @@
 executed."""
 
 import re
+import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from chainviz.model.errors import InputError, quoted
-from chainviz.model.expression import Expr, node, number, symbol
-from chainviz.model.numbers import LARGEST
+from chainviz.model.errors import InputError
+from chainviz.model.expression import Expr, node, symbol
+from chainviz.model.functions import FUNCTIONS
+from chainviz.model.names import split_name
+from chainviz.model.tokens import Reader, Token, tokenise
 
 MOST_CHARACTERS = 20_000
-MOST_NESTING = 40  # Far past any real formula, and far short of Python's recursion limit.
 
-_TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
-    r"|(?P<name>[^\W\d_]\w{0,39})|(?P<sign>\*\*|<=|>=|[-+*/^(),='<>])|(?P<stray>\S)"
-)
-_COMPARISONS = {"<": "less", "<=": "at_most", ">": "less", ">=": "at_most"}
+COMPARISONS = {"<": "less", "<=": "at_most", ">": "less", ">=": "at_most", "==": "equal"}
 
-
-class EquationError(InputError):
-    """A mistake at a known place in the equations."""
-
-    def __init__(self, line: int, column: int, problem: str) -> None:
-        super().__init__(f"Line {line}, column {column}: {problem}")
+_DOTTED = re.compile(r"(\w)\u0307([\d_]\w*)?")
 
 
 @dataclass(frozen=True)
@@ -37,81 +31,85 @@ class Statement:
     line: int
 
 
-class _Token(NamedTuple):
-    kind: str
-    text: str
-    column: int
+class _Head(NamedTuple):
+    name: str
+    is_rate: bool
+    arguments: tuple[str, ...]
 
 
 def parse_statements(text: str) -> tuple[Statement, ...]:
+    """All left-hand sides are read first, since they say which names are functions."""
     if len(text) > MOST_CHARACTERS:
         raise InputError(f"The equations are longer than {MOST_CHARACTERS:,} characters.")
-    lines = (_Line(line.partition("#")[0], at) for at, line in enumerate(text.splitlines(), 1))
-    return tuple(line.statement() for line in lines if line.next.kind != "end")
+    lines = [
+        _Line(tokens, at)
+        for at, line in enumerate(text.split("\n"), 1)
+        if (tokens := tokenise(line.partition("#")[0]))
+    ]
+    heads = [line.head() for line in lines]
+    defined = {head.name: head for head in heads}
+    return tuple(
+        Statement(*head, line.body(defined, head.arguments), line.line)
+        for head, line in zip(heads, lines, strict=True)
+    )
 
 
-def parse_expression(text: str) -> Expr:
-    line = _Line(text[:MOST_CHARACTERS], 1)
-    return line.finish(line.comparison())
+def compare(sign: str, left: Expr, right: Expr) -> Expr:
+    return node(COMPARISONS[sign], *((right, left) if sign[0] == ">" else (left, right)))
 
 
-class _Line:
+class _Line(Reader):
     """Recursive descent over one line; each method reads one level of precedence."""
 
-    def __init__(self, text: str, line: int) -> None:
-        found = [_Token(m.lastgroup or "", m.group(), m.start() + 1) for m in _TOKEN.finditer(text)]
-        self.ahead = [_Token("end", "", len(text.rstrip()) + 1), *reversed(found)]
-        self.line = line
-        self.depth = 0
+    defined: Mapping[str, _Head]
+    arguments: tuple[str, ...]
 
-    @property
-    def next(self) -> _Token:
-        return self.ahead[-1]
-
-    def take(self, *texts: str) -> str | None:
-        return self.ahead.pop().text if self.next.text in texts else None
-
-    def expect(self, text: str) -> None:
-        if not self.take(text):
-            raise self.unexpected(f'"{text}"')
-
-    def mistake(self, problem: str) -> EquationError:
-        return EquationError(self.line, self.next.column, problem)
-
-    def unexpected(self, wanted: str) -> EquationError:
-        found = "the line ends" if self.next.kind == "end" else f"found {quoted(self.next.text)}"
-        return self.mistake(f"expected {wanted}, but {found}.")
-
-    def name(self) -> str:
-        if self.next.kind != "name":
-            raise self.unexpected("a name")
-        return self.ahead.pop().text
-
-    def statement(self) -> Statement:
-        name, arguments = self.name(), []
-        is_rate = bool(self.take("'"))
-        if not is_rate and len(name) > 1 and name.startswith("d") and self.take("/"):
-            self.expect("dt")
+    def head(self) -> _Head:
+        first = self.next
+        name, is_rate = self.name(), bool(self.take("'"))
+        if dotted := _DOTTED.fullmatch(unicodedata.normalize("NFD", name)):
+            name, is_rate = "".join(dotted.groups("")), True
+        if name == "d" and self.next.kind == "name":
+            name += self.name()
+        arguments = ("t",) if self.skip("(", "t", ")") else self._arguments(name)
+        if not is_rate and re.match(r"d[^\W\d_]", name) and self.take("/"):
+            if not self.skip("d", "t"):
+                self.expect("dt")
             name, is_rate = name[1:], True
-        elif not is_rate and self.take("("):
-            arguments.append(self.name())
-            while self.take(","):
-                arguments.append(self.name())
-            self.expect(")")
+        if self.next.text == "'":
+            raise self.mistake("write a second derivative as two lines, as in x' = v and v' = -x.")
+        if is_rate and arguments not in ((), ("t",)):
+            raise self.mistake(f"a rate takes no arguments. Write {name}' = …", first)
         self.expect("=")
-        return Statement(name, is_rate, tuple(arguments), self.finish(self.comparison()), self.line)
+        return _Head(name, is_rate, () if is_rate else arguments)
 
-    def finish(self, parsed: Expr) -> Expr:
+    def _arguments(self, name: str) -> tuple[str, ...]:
+        if self.peek(2) == ["(", "0"]:
+            raise self.mistake(f"set the start of {name} with its slider, and remove this line.")
+        names: list[str] = []
+        while self.take("," if names else "("):
+            if self.next.text in names:
+                raise self.mistake(f"{name} has two arguments called {self.next.text}.")
+            names.append(self.name())
+        if names:
+            self.expect(")")
+        return tuple(names)
+
+    def body(self, defined: Mapping[str, _Head], arguments: tuple[str, ...]) -> Expr:
+        self.defined, self.arguments = defined, arguments
+        parsed, stop = self.comparison(), self.next
+        self.take(",", ".", ";")  # A sentence's punctuation comes along with a paste.
+        if stop.text == "," and self.next.kind == "number":
+            raise self.mistake("write decimals with a point, as in 0.5.", stop)
+        if stop.text == ")":
+            raise self.mistake("this bracket closes none that is open.")
         if self.next.kind != "end":
-            raise self.unexpected("+, -, *, / or ^")
+            raise self.unexpected("+, -, *, / or ^" if self.next is stop else "a new line")
         return parsed
 
     def comparison(self) -> Expr:
         left = self.sum()
-        if sign := self.take(*_COMPARISONS):
-            sides = (left, self.sum())
-            return node(_COMPARISONS[sign], *(sides if sign[0] == "<" else sides[::-1]))
-        return left
+        return compare(sign, left, self.sum()) if (sign := self.take(*COMPARISONS)) else left
 
     def sum(self) -> Expr:
         left = self.product()
@@ -120,15 +118,23 @@ class _Line:
         return left
 
     def product(self) -> Expr:
-        left = self.factor()
-        while sign := self.take("*", "/"):
-            left = node("mul" if sign == "*" else "div", left, self.factor())
-        return left
+        left, sign = self.factor(), None
+        while True:
+            if self.next.kind == "number":
+                digits = self.next.text[:20]
+                raise self.mistake(f"a sign is missing. Write *{digits} or ^{digits}.")
+            if self.next.kind == "name" or self.next.text == "(":
+                if sign == "/":
+                    raise self.mistake(
+                        "this could be above the fraction's line or below it. For above, put * "
+                        "here, as in a/b*c; for below, use brackets, as in a/(b*c)."
+                    )
+            elif not (sign := self.take("*", "/")):
+                return left
+            left = node("div" if sign == "/" else "mul", left, self.factor())
 
     def factor(self) -> Expr:
-        self.depth += 1
-        if self.depth > MOST_NESTING:
-            raise self.mistake(f"this is nested more than {MOST_NESTING} deep.")
+        self.descend()
         if sign := self.take("+", "-"):
             parsed = self.factor() if sign == "+" else node("neg", self.factor())
         else:
@@ -140,20 +146,37 @@ class _Line:
 
     def atom(self) -> Expr:
         if self.next.kind == "number":
-            if float(self.next.text) > LARGEST:
-                raise self.mistake(f"numbers must not exceed {LARGEST:g}.")
-            return number(float(self.ahead.pop().text))
+            return self.number()
         if self.take("("):
             inner = self.comparison()
             self.expect(")")
             return inner
         if self.next.kind != "name":
             raise self.unexpected("a number, a name or a bracket")
-        name, column = self.next.text, self.ahead.pop().column
+        token, name = self.next, self.name()
+        head = self.defined.get(name)
+        is_function = bool(head.arguments) if head else name in FUNCTIONS
+        if name in self.arguments or not is_function:
+            if self.next.text == "(" and not (head and self.skip("(", "t", ")")):
+                self._check_product(token)
+            return symbol("pi" if name == "π" and not head else name)
         if not self.take("("):
-            return symbol(name)
+            raise self.mistake(f"{name} is a function, so write {name}(…).", token)
         arguments = [self.comparison()]
         while self.take(","):
             arguments.append(self.comparison())
         self.expect(")")
-        return node("call", *arguments, name=name, value=column)
+        return node("call", *arguments, name=name, value=token.column)
+
+    def _check_product(self, token: Token) -> None:
+        """`r(1 - x)` is a product. What looks like a delay or a call is not taken for one."""
+        name, (_, first, second, *_) = token.text, [*self.peek(3), "", ""]
+        if name in self.defined and first == "t" and second in ("-", "+"):
+            raise self.mistake(f"delays are not supported. For a product, write {name}*(…).", token)
+        is_known = name in self.defined or name in self.arguments
+        if second in (")", ",") or not (is_known or len(split_name(name)[0]) == 1):
+            raise self.mistake(
+                f"{name} is not a function. For a product, write {name}*(…); or define it, as in "
+                f"{name}(u) = u/(1 + u).",
+                token,
+            )

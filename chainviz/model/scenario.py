@@ -134,10 +134,9 @@ def within_constraints(model: Model, parameters: Mapping[str, Any], starts: Arra
 
 
 def read_quantity(quantity: Parameter | Species, value: object) -> float:
-    """A value for a quantity, which may be negative only if its slider can be."""
     with _named(quantity.name):
         number = read_number(value)
-    if number < 0 <= quantity.range[0]:
+    if number < 0 and not quantity.may_be_negative:
         raise InputError(f"{quantity.name} cannot be negative. Use 0 or more.")
     return number
 

@@ -1,46 +1,29 @@
 """Equations as LaTeX, in the order in which they were typed."""
 
-import re
-import unicodedata
-
 from chainviz.model.equations import Equations
 from chainviz.model.expression import Expr, walk
+from chainviz.model.functions import FUNCTIONS
+from chainviz.model.names import split_name
 from chainviz.model.parser import Statement
 
-_GREEK = re.compile(
-    "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|phi|chi|"
-    "psi|omega"
-)
+MOST_LINES = 40
+LONGEST_LINE = 2_000  # Characters of LaTeX. Past that a line is too small to read, and slow to set.
+
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
-_SIGNS = {"add": "+", "sub": "-", "less": "<", "at_most": r"\le"}
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-
-
-def split_name(name: str) -> tuple[str, str]:
-    """A name's letter and its subscript: `b1` gives (b, 1), `d_x` (d, x) and `mu` (μ, nothing)."""
-    stem, _, subscript = name.partition("_")
-    if not subscript:
-        stem = stem.rstrip("0123456789")
-        subscript = name[len(stem) :]
-    if _GREEK.fullmatch(stem):
-        stem = unicodedata.lookup(f"GREEK SMALL LETTER {stem.replace('lambda', 'lamda')}")
-    return stem, subscript
-
-
-def label(name: str) -> str:
-    """A name for plain text: `x1` gives x₁."""
-    stem, subscript = split_name(name)
-    return stem + subscript.translate(_SUBSCRIPTS) if subscript.isdigit() or not subscript else name
+_SIGNS = {"add": "+", "sub": "-"}
+_COMPARISONS = {"less": "<", "at_most": r"\le", "equal": "="}
 
 
 def typeset(equations: Equations) -> list[str]:
-    """One line of LaTeX for each statement."""
-    return [f"{_left(each)} = {_right(each.body)}" for each in equations.statements]
+    """One line of LaTeX for each statement, with dots for what is too much to show."""
+    shown = equations.statements[:MOST_LINES]
+    lines = [f"{_left(each)} = {_right(each.body)}" for each in shown]
+    return lines + [r"\vdots"] * (len(shown) < len(equations.statements))
 
 
 def _name(name: str) -> str:
     stem, subscript = (part.replace("_", r"\_") for part in split_name(name))
-    stem = stem if len(stem) == 1 else rf"\mathit{{{stem}}}"
+    stem = stem if len(stem) == 1 else rf"\mathrm{{{stem}}}"
     return f"{stem}_{{{subscript}}}" if subscript else stem
 
 
@@ -70,6 +53,8 @@ def _right(body: Expr) -> str:
                 done[part] = _name(part.name), _ATOM
             case "call", _ if part.name == "sqrt":
                 done[part] = rf"\sqrt{{{texts[0]}}}", _POWER
+            case "call", _ if part.name in FUNCTIONS:
+                done[part] = rf"\mathrm{{{part.name}}}\left({', '.join(texts)}\right)", _ATOM
             case "call", _:
                 done[part] = f"{_name(part.name)}({', '.join(texts)})", _ATOM
             case "neg", (a,):
@@ -87,6 +72,10 @@ def _right(body: Expr) -> str:
                 done[part] = rf"\frac{{{texts[0]}}}{{{texts[1]}}}", _PRODUCT
             case "pow", (a, _):
                 done[part] = f"{at_least(_ATOM, a)}^{{{texts[1]}}}", _POWER
+            case op, _ if op in _COMPARISONS:
+                done[part] = f"[{texts[0]} {_COMPARISONS[op]} {texts[1]}]", _ATOM
             case op, (_, b):
                 done[part] = f"{texts[0]} {_SIGNS[op]} {at_least(_PRODUCT, b)}", _SUM
+        if len(done[part][0]) > LONGEST_LINE:
+            return r"\dots"
     return done[body][0]

@@ -130,6 +130,7 @@ class _Search:
         """Take these runs further, and give back those that are still open."""
         fates, still_open = self.fates, [rows[:0]]
         budget = budget if solver is Solver.AUTO else min(4 * budget, MOST_SCIPY_STEPS)
+        budget = round(budget * self.equations.share_of_steps)
         while len(rows):
             again = [rows[:0]]
             for group in grouped_by_flow(

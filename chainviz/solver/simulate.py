@@ -156,8 +156,9 @@ class _Run:
         self.times.append(stretch.times)
         self.polynomials.append(polynomials)
         self.time, self.values[flow.present] = float(stretch.times[-1]), stretch.values
-        self.share_of_budget += len(polynomials) / (
-            MOST_SCIPY_STEPS if stretch.by_scipy else MOST_STEPS
+        most = MOST_SCIPY_STEPS if stretch.by_scipy else MOST_STEPS
+        self.share_of_budget += (
+            len(polynomials) / most / self.scenario.model.equations.share_of_steps
         )
 
     def _constant(self, steps: int) -> Array:

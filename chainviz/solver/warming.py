@@ -3,9 +3,12 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from chainviz.model.equations import read_equations
 from chainviz.model.model import Model, Parameter, Species
 from chainviz.model.scenario import Scenario, Solver
+from chainviz.solver.sampling import sample
 from chainviz.solver.settling import Effort, find_fates
 from chainviz.solver.simulate import first_state, simulate
 from chainviz.solver.stretches import trace
@@ -26,6 +29,7 @@ def warm_up(*, with_scipy: bool = False) -> None:
             state,
             Effort(1e-6, 100, 0, 0),
         )
+    sample(scenario, scenario.parameter_vector[None], state, np.ones(1), 1e-6, 100)
 
 
 def _is_compiled(kernel: Any) -> bool:

@@ -15,17 +15,19 @@ from chainviz.model.model import Model
 from chainviz.model.scenario import Scenario
 from chainviz.web import controls, teaching
 from chainviz.web.controls import action_button
+from chainviz.web.data.fitting import quantities
+from chainviz.web.own_models import offered, packed
 from chainviz.web.pages import PAGES
 from chainviz.web.panel import Page
-from chainviz.web.shell import citation, menus
-from chainviz.web.sidebar import sidebar
+from chainviz.web.shell import citation, menus, model_choices
+from chainviz.web.sidebar import sidebar, typeset_equations
 from chainviz.web.view import model_of
 
 
 def furnishings(fields: Fields, shown: Mapping[str, str]) -> dict[str, Any]:
     """The components that the browser lacks for this view, and what it must know of them."""
     model, page = model_of(fields), PAGES[fields["page"]]
-    is_new_model = shown.get("model") != fields["model"]
+    is_new_model = any(shown.get(key, "") != fields.get(key, "") for key in ("model", "source"))
     if not is_new_model and shown.get("page") == page.name:
         return {}
     slots = {
@@ -33,6 +35,8 @@ def furnishings(fields: Fields, shown: Mapping[str, str]) -> dict[str, Any]:
         "export-tables": _table_buttons(page),
         "share-view": _view_choices(page, model),
     }
+    if page.name == "edit":
+        slots["editor-preview"] = typeset_equations(model)
     if is_new_model:
         slots |= {"sidebar": sidebar(model), "menus": menus(model)}
     panels = {
@@ -55,6 +59,13 @@ def furnishings(fields: Fields, shown: Mapping[str, str]) -> dict[str, Any]:
         "panels": panels,
         "presets": presets,
         "ranges": ranges,
+        "models": model_choices(),
+        "name": model.name,
+        "quantities": quantities(Scenario(model)),
+        "offeredAs": next(
+            (name for name, each in offered()[0].items() if packed(each) == fields.get("source")),
+            None,
+        ),
         "citation": citation(model),
         "title": f"{model.name} · chainviz",
     }

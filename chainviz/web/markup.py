@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from markupsafe import Markup, escape
 
-from chainviz.model.typeset import split_name
+from chainviz.model.names import split_name
 
 GLOSSARY = {
     "eigenvalue": (
@@ -61,6 +61,23 @@ def button(words: object, edits: Mapping[str, str], **attributes: object) -> Mar
         data_edit=json.dumps(edits),
         **{"class_": "link", **attributes},
     )
+
+
+def action(words: str, name: str, **attributes: object) -> Markup:
+    """A button for something that the browser does by itself; see assets/actions.js."""
+    return tag("button", words, type="button", class_="quiet", data_action=name, **attributes)
+
+
+def field(**attributes: object) -> Markup:
+    return Markup(tag("input", autocomplete="off", **attributes).removesuffix("</input>"))
+
+
+def menu(words: object, choices: Mapping[str, str], chosen: str, **attributes: object) -> Markup:
+    options = (
+        tag("option", label, value=value, selected="" if value == chosen else None)
+        for value, label in choices.items()
+    )
+    return tag("label", tag("span", words), tag("select", *options, **attributes))
 
 
 def swatch(colour: str) -> Markup:

@@ -1,22 +1,29 @@
 """What the browser sends, checked. Nothing past this point sees a value of the wrong type."""
 
 import re
+from base64 import b64decode
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from chainviz.formats.link import MOST_CHARACTERS
+from chainviz.formats.revising import Draft
 from chainviz.model.errors import InputError
+from chainviz.model.numbers import LARGEST
+from chainviz.model.theory import Array
 from chainviz.web.pages import PANELS
 
 MOST_FIELDS = 2_000
 
+_NOT_UNDERSTOOD = "The request was not understood. Reload the page."
 _TAB, _KEY = re.compile("[0-9a-f]{32}"), re.compile("[0-9a-f]{64}")
 
 
 def _require(condition: object) -> None:
     if not condition:
-        raise InputError("The request was not understood. Reload the page.")
+        raise InputError(_NOT_UNDERSTOOD)
 
 
 def _fields(value: Any) -> dict[str, str]:
@@ -97,3 +104,48 @@ class DrawMessage:
             data.get("hasWebgl") is True,
             may_wait,
         )
+
+
+class Message:
+    """Any other request. Each part is checked as it is read."""
+
+    def __init__(self, data: Any) -> None:
+        _require(isinstance(data, dict))
+        self._data = data
+
+    def text(self, key: str) -> str:
+        _require(isinstance(text := self._data.get(key), str))
+        return text
+
+    def texts(self, key: str) -> list[str]:
+        texts = self._data.get(key, [])
+        _require(isinstance(texts, list) and all(isinstance(each, str) for each in texts))
+        return texts
+
+    def fields(self, key: str) -> dict[str, str]:
+        return _fields(self._data.get(key, {}))
+
+    def content(self, key: str) -> bytes:
+        try:
+            return b64decode(self.text(key))
+        except ValueError:
+            raise InputError(_NOT_UNDERSTOOD) from None
+
+    def draft(self) -> Draft:
+        _require(isinstance(rows := self._data.get("rows", {}), dict))
+        name, summary, equations = map(self.text, ("name", "summary", "equations"))
+        return Draft(name, summary, equations, {key: _fields(row) for key, row in rows.items()})
+
+    def parts(self, key: str) -> list["Message"]:
+        _require(isinstance(parts := self._data.get(key), list) and len(parts) <= MOST_FIELDS)
+        return list(map(Message, parts))
+
+    def numbers(self, key: str) -> Array:
+        """Sent as the bytes of 64-bit floats."""
+        _require(len(content := self.content(key)) % 8 == 0)
+        numbers = np.frombuffer(content, "<f8")
+        _require((np.abs(numbers) <= LARGEST).all())
+        return numbers
+
+    def require(self, condition: object) -> None:
+        _require(condition)

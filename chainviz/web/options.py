@@ -7,9 +7,9 @@ from typing import Generic, TypeVar
 
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.model import Model, Parameter, Span, Species
+from chainviz.model.names import label
 from chainviz.model.numbers import exact, read_number
 from chainviz.model.scenario import read_span
-from chainviz.model.typeset import label
 
 Value = TypeVar("Value")
 Choices = Callable[[Model], Mapping[str, str]]
@@ -25,6 +25,13 @@ class Option(Generic[Value]):
     write: Callable[[Value], str] = str
     choices: Choices = lambda _: {}
 
+    def applies_to(self, model: Model) -> bool:
+        try:
+            self.default(model)
+        except InputError:
+            return False
+        return True
+
 
 def choice(key: str, choices: Mapping[str, str] | Choices, default: int = 0) -> Option[str]:
     """One of some values, given with their labels. `default` is a position among them."""
@@ -37,12 +44,12 @@ def choice(key: str, choices: Mapping[str, str] | Choices, default: int = 0) -> 
             raise unknown(f"choice for {key} called", text, listed(model))
         return text
 
-    return Option(
-        key,
-        lambda model: [*listed(model)][min(default, len(listed(model)) - 1)],
-        read,
-        choices=listed,
-    )
+    def usual(model: Model) -> str:
+        if not (values := [*listed(model)]):
+            raise InputError("This model has no parameter to vary.")
+        return values[min(default, len(values) - 1)]
+
+    return Option(key, usual, read, choices=listed)
 
 
 def switch(key: str, default: bool = False) -> Option[bool]:

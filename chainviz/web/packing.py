@@ -44,3 +44,8 @@ def _float_for(values: Any) -> str:
         1e-30 < size < 1e30 and (np.ptp(finite) > 1e-3 * size or len(finite) == 1)
     )
     return "<f4" if is_enough else "<f8"
+
+
+def packed_numbers(numbers: Any) -> str:
+    """As the bytes of 64-bit floats, which the browser sends back as they are."""
+    return b64encode(np.asarray(numbers, "<f8").tobytes()).decode()

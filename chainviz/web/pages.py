@@ -12,6 +12,7 @@ from chainviz.web.panels import (
     papers,
     portrait,
     regions,
+    residuals,
     series,
     verdict,
 )
@@ -35,7 +36,9 @@ PAGES = {
             [branches.KIND],
         ),
         Page("decide", "Decide", (verdict.PANEL, *decide.PANELS, series.PANEL), [decide.QUESTION]),
+        Page("data", "Data", (*_BESIDE, residuals.PANEL)),
         Page("papers", "Papers", (papers.PANEL,)),
+        Page("edit", "Edit", (verdict.PANEL, *_BESIDE), is_listed=False),
     )
 }
 PANELS = {panel.name: panel for page in PAGES.values() for panel in page.panels}

@@ -93,6 +93,7 @@ class Page:
     title: str
     panels: Sequence[Panel]
     options: Sequence[Option[Any]] = ()
+    is_listed: bool = True
 
     @property
     def every_option(self) -> list[Option[Any]]:

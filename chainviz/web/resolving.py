@@ -19,8 +19,10 @@ from chainviz.library.papers import lessons
 from chainviz.model.errors import InputError, quoted, unknown
 from chainviz.model.scenario import Scenario
 from chainviz.settings import Settings
-from chainviz.web import pages, teaching
+from chainviz.web import editor, pages, teaching
+from chainviz.web.data import form
 from chainviz.web.options import Option
+from chainviz.web.own_models import offered, packed
 from chainviz.web.pages import PAGES
 from chainviz.web.panel import Page
 from chainviz.web.view import MOST_PINS, View, model_of, read_pins
@@ -30,7 +32,7 @@ OPTIONS: dict[str, Option[Any]] = {
 } | pages.OPTIONS
 
 _SCENARIO_GROUPS = ("set", "start", "time", "solver", "extinct", "pulses")
-_OTHER_KEYS = ("v", "model", "page", "preset", "do", "lesson", "step")
+_OTHER_KEYS = ("v", "model", "source", "page", "preset", "do", "lesson", "step")
 
 
 def resolve(
@@ -65,6 +67,7 @@ def resolve(
             }
         except InputError as error:
             problems["lesson"] = str(error)
+    fields |= {"source": before["source"]} if "source" in before else {}
     for key in edits:
         group = key.partition(".")[0]
         if not (
@@ -89,7 +92,7 @@ def _check_step(link: str) -> None:
 
 def _with_step(linked: Fields) -> Fields:
     """A link that names a step of a lesson, and no model, stands for that step's own link."""
-    if "model" in linked or not linked.get("lesson"):
+    if {"model", "source"} & linked.keys() or not linked.get("lesson"):
         return linked
     every = _lessons()[0]
     number = teaching.step_of(linked, every)
@@ -103,7 +106,9 @@ def _with_step(linked: Fields) -> Fields:
 def passages(fields: Fields) -> dict[str, Markup]:
     """The HTML that goes with a view."""
     found = {"lesson": teaching.strip(fields, _lessons()[0]) if "lesson" in fields else Markup()}
-    return found | {"lessons": teaching.shelf(*_lessons())} if fields["page"] == "papers" else found
+    if fields["page"] == "papers":
+        found["lessons"] = teaching.shelf(*_lessons())
+    return found | {"edit": editor.PASSAGES, "data": form.PASSAGES}.get(fields["page"], {})
 
 
 def _check_link(fields: Fields) -> None:
@@ -112,23 +117,29 @@ def _check_link(fields: Fields) -> None:
             f"This link has format {quoted(fields['v'])}, which this chainviz cannot read. "
             "Update chainviz."
         )
-    model_of(fields)
+    _identity(fields)
+
+
+def _identity(fields: Fields) -> dict[str, str]:
+    """The fields that say which model it is. An admin's goes into the link whole, like a user's."""
+    source, name = fields.get("source"), fields.get("model", "")
+    if not source and "." in name and name in (shared := offered()[0]):
+        source = packed(shared[name])
+    own = {"source": source} if source else {}
+    return {"model": model_of({**fields, **own}).id, **own}
 
 
 def _with_model(before: Fields, edits: Fields, problems: dict[str, str]) -> Fields:
     """Another model starts afresh, on the same page."""
-    for fields in ({**before, **edits}, before):
+    for fields in (edits if {"model", "source"} & edits.keys() else before, before):
         try:
-            model = model_of(fields)
+            identity = _identity(fields)
         except InputError as error:
             problems["model"] = str(error)
         else:
-            kept = (
-                before
-                if model.id == before.get("model")
-                else {key: before[key] for key in ("page", "mode") if key in before}
-            )
-            return {**kept, "model": model.id}
+            if all(identity.get(key) == before.get(key) for key in ("model", "source")):
+                return before
+            return {key: before[key] for key in ("page", "mode") if key in before} | identity
     return {"model": FIRST_MODEL}
 
 
@@ -172,7 +183,7 @@ def _options(old: View, page: Page, edits: Fields, problems: dict[str, str]) -> 
     """Every option of this page, and those of other pages that have been set."""
     fields, on_page = {}, {option.key for option in page.every_option}
     for key, option in OPTIONS.items():
-        if key in on_page or key in old.fields or key in edits:
+        if (key in on_page or key in old.fields or key in edits) and option.applies_to(old.model):
             try:
                 value = option.read(edits[key], old.model) if key in edits else old[option]
             except InputError as error:

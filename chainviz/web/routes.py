@@ -10,14 +10,28 @@ from typing import Any
 
 from dash.exceptions import DependencyException
 from flask import Flask, Response, request
-from werkzeug.exceptions import HTTPException
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from chainviz.jobs.dispatcher import Dispatcher, FullError
+from chainviz.jobs.private import PrivateWork
 from chainviz.model.errors import InputError
+from chainviz.web import editor
+from chainviz.web.data import fitting, reading
 from chainviz.web.drawing import answer
 from chainviz.web.furnishing import furnishings
-from chainviz.web.messages import DrawMessage, ResolveMessage
+from chainviz.web.messages import DrawMessage, Message, ResolveMessage
 from chainviz.web.resolving import passages, resolve
+
+ERRANDS = {
+    "revise": editor.revise,
+    "chain": editor.chain,
+    "open": editor.open_model,
+    "download": editor.download,
+    "sample": reading.sample,
+}
+PRIVATE_ERRANDS = {"read": reading.read, "fit": fitting.step}
+MOST_DATA_BYTES = 28 * 2**20  # The largest file, in base64.
+MOST_VALUES = 50_000
 
 log = logging.getLogger("chainviz")
 
@@ -40,6 +54,8 @@ def _message() -> Any:
 
 
 def add_routes(server: Flask, dispatcher: Dispatcher) -> None:
+    work = PrivateWork()
+
     @server.post("/_chainviz/resolve")
     def resolved() -> Response:
         message = ResolveMessage.read(_message())
@@ -49,6 +65,7 @@ def add_routes(server: Flask, dispatcher: Dispatcher) -> None:
                 "view": [*fields.items()],
                 "problems": problems,
                 "html": passages(fields),
+                "draft": editor.draft_for(fields) if fields["page"] == "edit" else None,
                 **furnishings(fields, message.shown),
             }
         )
@@ -56,6 +73,20 @@ def add_routes(server: Flask, dispatcher: Dispatcher) -> None:
     @server.post("/_chainviz/<any(live, rest):pace>")
     def drawn(pace: str) -> Response:
         return _reply(answer(DrawMessage.read(_message(), may_wait=pace == "rest"), dispatcher))
+
+    @server.post(f"/_chainviz/<any({', '.join(ERRANDS)}):errand>")
+    def run_errand(errand: str) -> Response:
+        return _reply(ERRANDS[errand](Message(_message())))
+
+    @server.post(f"/_chainviz/<any({', '.join(PRIVATE_ERRANDS)}):errand>")
+    def run_private_errand(errand: str) -> Response:
+        request.max_content_length = MOST_DATA_BYTES
+        with work.place():
+            if request.get_data().count(b",") > MOST_VALUES:  # Bulk comes in base64, not as JSON.
+                raise RequestEntityTooLarge
+            response = _reply(PRIVATE_ERRANDS[errand](Message(_message()), work))
+        response.cache_control.no_store = True
+        return response
 
     @server.post("/_dash-update-component")
     def no_callbacks() -> Response:

@@ -2,15 +2,20 @@
 dialogues."""
 
 from itertools import groupby
+from typing import Any
 
 import dash_mantine_components as dmc
 from dash import html
 
 from chainviz.figures.style import FONT
+from chainviz.formats.exports import EXPORTS
 from chainviz.library.catalogue import built_in, built_in_models, family_of
 from chainviz.model.model import Model
 from chainviz.version import VERSION
+from chainviz.web import editor
 from chainviz.web.controls import action_button, edit_button, named, select
+from chainviz.web.data import form
+from chainviz.web.own_models import offered
 from chainviz.web.pages import PAGES
 from chainviz.web.panel import Component
 
@@ -22,18 +27,27 @@ THEME = {
 }
 
 
-def menus(model: Model) -> list[Component]:
-    families = groupby(built_in_models().values(), family_of)
+def model_choices() -> list[dict[str, Any]]:
+    """The groups of the model menu. The browser adds the models that it keeps."""
     groups = [
         {
             "group": built_in(family).citation.partition(" (")[0],
             "items": [{"value": each.id, "label": each.name} for each in members],
         }
-        for family, members in families
+        for family, members in groupby(built_in_models().values(), family_of)
     ]
+    shared, faults = offered()
+    items: list[dict[str, Any]] = [
+        {"value": name, "label": model.name} for name, model in shared.items()
+    ]
+    items += [{"value": fault, "label": fault[:120], "disabled": True} for fault in faults]
+    return [{"group": "On this server", "items": items}] * bool(items) + groups
+
+
+def menus(model: Model) -> list[Component]:
     presets = {preset.name: preset.name for preset in model.presets}
     return [
-        select("model", {}, data=groups, className="model", **named("Model")),
+        select("model", {}, className="model", **named("Model")),
         select(
             "preset",
             presets,
@@ -55,6 +69,7 @@ def shell() -> Component:
             page.title, **{"data-page": page.name, "data-edit": f'{{"page": "{page.name}"}}'}
         )
         for page in PAGES.values()
+        if page.is_listed
     ]
     header = [
         action_button("Settings", "drawer", icon="menu"),
@@ -86,7 +101,9 @@ def shell() -> Component:
                         [
                             html.Div(id="alert", role="alert"),
                             html.Div(id="lesson"),
-                            html.Div(id="page"),
+                            html.Div(
+                                [editor.frame(), form.frame(), html.Div(id="page")], id="desk"
+                            ),
                         ]
                     ),
                 ],
@@ -164,4 +181,10 @@ def _export() -> Component:
         ),
         dmc.Divider(),
         html.Div(id="export-tables"),
+        dmc.Divider(),
+        dmc.Text("The model, at the current values:", size="xs"),
+        dmc.Group(
+            [action_button(each.words, "download", kind) for kind, each in EXPORTS.items()],
+            gap="xs",
+        ),
     )

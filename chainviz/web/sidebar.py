@@ -3,16 +3,26 @@
 import dash_mantine_components as dmc
 from dash import dcc, html
 
+from chainviz.formats.link import pack_source
+from chainviz.library.builder import NEW_MODEL
 from chainviz.model.model import Model, Parameter, Species
+from chainviz.model.names import split_name
 from chainviz.model.scenario import Solver
-from chainviz.model.typeset import split_name, typeset
-from chainviz.web.controls import bound, box, edit_button, named, select
+from chainviz.model.typeset import typeset
+from chainviz.web.controls import action_button, bound, box, edit_button, named, select
 from chainviz.web.options import quantity_label
 from chainviz.web.panel import Component
 
+UNFOLDED = 8  # Parameters in view, where the model names none as its main ones.
+
+
+def typeset_equations(model: Model) -> Component:
+    lines = "\n\n".join(f"$\\displaystyle {line}$" for line in typeset(model.equations))
+    return dcc.Markdown(lines, mathjax=True, className="equations")
+
 
 def sidebar(model: Model) -> list[Component]:
-    main = [each for each in model.parameters if each.is_main] or model.parameters[:4]
+    main = [each for each in model.parameters if each.is_main] or model.parameters[:UNFOLDED]
     others = [each for each in model.parameters if each not in main]
     sections = {
         "Other parameters": [_slider("set", each) for each in others],
@@ -42,10 +52,15 @@ def sidebar(model: Model) -> list[Component]:
             ),
         ],
     }
-    equations = "\n\n".join(f"$\\displaystyle {line}$" for line in typeset(model.equations))
+    ways = [
+        edit_button("Edit this model", {"page": "edit"}),
+        edit_button("New model", {"source": pack_source(NEW_MODEL), "page": "edit"}),
+        action_button("Open…", "openModel"),
+    ]
     return [
         html.P(model.summary, className="summary"),
-        dcc.Markdown(equations, mathjax=True, className="equations"),
+        typeset_equations(model),
+        html.Div(ways, className="ways"),
         *(_slider("set", each) for each in main),
         html.Div(
             [html.Span("Time span"), box("time", **named("Time span"))],

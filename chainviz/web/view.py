@@ -6,10 +6,11 @@ from chainviz.formats.link import Fields, read_scenario
 from chainviz.library.catalogue import FIRST_MODEL, built_in
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
+from chainviz.model.names import label
 from chainviz.model.numbers import exact
 from chainviz.model.scenario import Scenario
-from chainviz.model.typeset import label
 from chainviz.web.options import Option, Value
+from chainviz.web.own_models import linked_model
 
 MOST_PINS = 3
 
@@ -38,7 +39,8 @@ class View:
 
 
 def model_of(fields: Fields) -> Model:
-    return built_in(fields.get("model", FIRST_MODEL))
+    source = fields.get("source")
+    return linked_model(source) if source else built_in(fields.get("model", FIRST_MODEL))
 
 
 def read_pins(fields: Fields, base: Scenario) -> list[tuple[Scenario, dict[str, str]]]:

@@ -5,7 +5,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chainviz import InputError, Scenario, load_model
-from chainviz.formats.link import read_fragment, read_scenario, scenario_fields, write_fragment
+from chainviz.formats.link import (
+    pack_source,
+    read_fragment,
+    read_scenario,
+    scenario_fields,
+    unpack_source,
+    write_fragment,
+)
+from chainviz.library.builder import NEW_MODEL
 from chainviz.model.numbers import read_number
 from chainviz.web.resolving import OPTIONS, resolve
 
@@ -66,3 +74,19 @@ def test_a_link_from_a_later_format_leaves_the_view_alone():
     view, problems = resolve(before, {}, "v=2&set.p=7")
     assert view == before
     assert "Update chainviz" in problems["link"]
+
+
+@given(st.text())
+def test_a_models_text_survives_a_link(source):
+    assert unpack_source(read_fragment(write_fragment({"s": pack_source(source)}))["s"]) == source
+
+
+@given(st.text(max_size=40) | st.integers(0, 150).map(lambda cut: pack_source(NEW_MODEL)[:cut]))
+def test_a_damaged_model_in_a_link_is_refused(packed):
+    with pytest.raises(InputError, match="damaged"):
+        unpack_source(packed)
+
+
+def test_a_link_that_expands_hugely_is_refused():
+    with pytest.raises(InputError, match="larger than"):
+        unpack_source(pack_source("#" * 20_000_000))

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from chainviz import InputError
 from chainviz.model.calculus import jacobian
+from chainviz.model.doubts import doubts
 from chainviz.model.equations import read_equations
 from chainviz.model.expression import symbol
 from chainviz.model.logarithms import in_logs
@@ -75,7 +76,7 @@ def test_ratios_are_right_when_both_densities_underflow(text, value):
     ) == pytest.approx([value])
 
 
-@given(st.text("xy12.e+-*/^(),'= \n", max_size=30) | st.text(max_size=30))
+@given(st.text("xyft12.e+-*/^(),'=< \n²−α", max_size=30) | st.text(max_size=30))
 def test_any_text_is_read_or_refused_with_a_message(text):
     try:
         assert typeset(read_equations("x' = " + text))
@@ -88,3 +89,83 @@ def test_exp_is_accurate_over_the_whole_range_of_floats():
     exp = Formulas([rate("exp(x)")], [X], [])
     assert exp(powers[:, None], [])[:, 0] == pytest.approx(np.exp(powers), rel=1e-15, abs=0)
     np.testing.assert_equal(exp([[-1e9], [1e9], [np.nan]], [])[:, 0], [0, np.inf, np.nan])
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "dx/dt = 2x(1 - x/K) - α x y^2",
+        "x′ = 2 × x · (1 − x∕K) – α⋅x⋅y²,",
+        "𝑥’(t) = 2𝑥(t)[1 − 𝑥/𝐾] − 𝛼 𝑥 𝑦**2.",
+        "ẋ\u00a0=\u00a02x(1-x/K)\u200b - α*x*y^2  # a comment",
+        "d x(t) / d t = 2x (1 - x/K) - α x y^2",
+    ],
+)
+def test_a_line_reads_the_same_however_it_was_typed_or_pasted(line):
+    assert read_equations(f"{line}\ny' = 0").rates[0] is rate("2*x*(1 - x/K) - α*x*y^2")
+
+
+def test_names_that_other_tools_reserve_are_ordinary():
+    equations = read_equations("S' = -lambda*S*I/N\nI' = E - gamma*I\nN = S + I")
+    assert (equations.species, equations.parameters) == (("S", "I"), ("lambda", "E", "gamma"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x' = 1\ny' = a/2x", r"Line 2, column 9: .*a/\(b\*c\)"),
+        ("x' = x 2", r"column 8: .*Write \*2 or \^2"),
+        ("x' = epx(1 - x)", r"column 6: epx is not a function"),
+        ("x' = f(x)", r"column 6: f is not a function"),
+        ("x' = -x(t - 1)", "column 7: delays"),
+        ("x' = 0,5*x", "column 7: write decimals with a point"),
+        ("x' = (1 − x²", r"column 1[3-4]: expected \"\)\""),
+        ("x' = sin x", r"write sin\("),
+        ("x'' = -x", "second derivative"),
+        ("x' = x\nx(0) = 1", "Line 2, .*start of x"),
+        ("x' = __import__('os')", "column 6"),
+    ],
+)
+def test_a_mistake_is_placed_and_its_correction_given(text, message):
+    with pytest.raises(InputError, match=message):
+        read_equations(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "corrections"),
+    [
+        ("xy", ["x*y"]),
+        ("bxy + r*K + rK", ["b*x*y", "r*K"]),
+        ("α*x + alpha", ["α"]),
+        ("e^(-x)", [None]),
+        ("e*x + Vmax + gamma + d_x", []),
+    ],
+)
+def test_a_name_that_may_be_something_else_is_doubted(text, corrections):
+    equations = read_equations(f"x' = {text}\ny' = 0")
+    assert [each.correction for each in doubts(equations, ())] == corrections
+
+
+DOUBLING = "x' = f30(x)\nf0(u) = u + a\n" + "".join(
+    f"f{n + 1}(u) = f{n}(f{n}(u))\n" for n in range(30)
+)
+DENSE = "".join(f"x{n}' = s*(s + {n})*sin(s - {n})\n" for n in range(120))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x' = 9^9^9^9", "exceeds"),
+        ("x' = 1e999", "exceed"),
+        (DOUBLING, "operations"),
+        ("x' = f(x)\nf(u) = g(u)\ng(u) = f(u)", "through itself"),
+        ("x' = " + "(" * 5000, "nested"),
+        ("x' = " + "x+" * 20_000, "longer"),
+        ("x' = " + "+".join(f"a{n}" for n in range(300)), "parameters"),
+        (DENSE + "s = " + "+".join(f"x{n}" for n in range(120)), "Simplify"),
+    ],
+    ids=range(8),
+)
+def test_text_past_a_limit_is_refused(text, message):
+    with pytest.raises(InputError, match=message):
+        read_equations(text)

@@ -13,10 +13,11 @@ from chainviz.analysis.continuation.branches import Solution, Special, Traced, t
 from chainviz.analysis.continuation.face import Face
 from chainviz.analysis.continuation.results import Bifurcation
 from chainviz.analysis.continuation.steady import INVASION, Steady
+from chainviz.analysis.faces import faces
 from chainviz.model.model import Span
+from chainviz.model.names import label
 from chainviz.model.scenario import Scenario
 from chainviz.model.theory import Array
-from chainviz.model.typeset import label
 
 PLACES = (np.arange(9) + 0.382) / 8.764  # Where seeds are sought: clear of round values.
 SEEDS = 16
@@ -48,7 +49,7 @@ def equilibrium_branches(scenario: Scenario, span: Span) -> SteadyBranches:
                 seeds.extend(
                     each for special in found[-1].specials for each in _crossing(face, special)
                 )
-    if seeds or not roots.faces(scenario.model)[1]:
+    if seeds or not faces(scenario.model.equations, scenario.parameter_vector).is_complete:
         notes["The search was cut short, so there may be more branches."] = None
     found.sort(key=lambda each: len(each.branch.survivors))
     return SteadyBranches(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from chainviz.analysis.continuation import arclength, collocation, steady
 from chainviz.analysis.continuation.results import Bifurcation
 from chainviz.model.model import Model
-from chainviz.model.typeset import label
+from chainviz.model.names import label
 
 
 class Words(NamedTuple):

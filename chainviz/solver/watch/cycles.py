@@ -20,16 +20,15 @@ from chainviz.solver.watch.records import (
 STILL = 100  # The range within which a species is at rest.
 CLOSED = 300  # The share of its swing by which a cycle may miss its start.
 WIDEST_SWING = 30  # In e-folds. A wider one earns no more slack.
-CLEARLY_NEARER = (
-    1e-3  # Else a cycle that is approached from alternate sides would count as doubled.
-)
+CLEARLY_NEARER = 1e-3  # Else a cycle approached from alternate sides would count as doubled.
 HETEROCLINIC_DEPTH = 300  # In e-folds: no population comes back from there.
 BLOCK = 8  # Laps over which a slow approach is measured.
 LONGEST_SKIP = 0.05  # Of a swing, so that a skip stays on the run's own path.
+# In e-folds. A species that swings little and has far to fall may be fading like 1/t, which a skip
+# would hide.
+GLIDING_SWING, LONGEST_DECLINE = 2.0, 0.4
 DEEPENINGS = 3
-OVERRUN = (
-    6  # Times the budget, for a run whose crashes are deepening: each takes longer than the last.
-)
+OVERRUN = 6  # Times the budget, while crashes deepen: each takes longer than the last.
 
 
 @compiled
@@ -72,6 +71,10 @@ def _skip_ahead(watch: Record, tracks: Records, laps: Records, rules: Rules) -> 
     if not 0.6 < ratio < 1 - max(1e-4, 100 * CLOSED * rules.tolerance):
         return
     blocks = 0.8 * ratio / (1 - ratio)
+    latest = total(laps, lead, end, BLOCK)
+    is_gliding = tracks[lead].is_log and latest.high - latest.low < GLIDING_SWING
+    if is_gliding and blocks * latest.change < -LONGEST_DECLINE:
+        return
     for i in range(len(tracks)):
         if not tracks[i].is_fading:
             now = total(laps, i, end, BLOCK)

@@ -11,12 +11,8 @@ STEADY_WITH_RATIOS = 0.02  # A drifting ratio can still turn species that are al
 DEEP = 12.0  # A species this many e-folds down no longer affects the others.
 RARE = math.log(1e-4)
 LOWEST_PUSH = -20.0  # Any rarer, and a decline like 1/t would be lost in rounding.
-BEYOND_RETURN = (
-    1e4  # E-folds. Ratios among such species may swing for ever; their densities do not.
-)
-PATIENCE = (
-    1000  # Steps before a slow decline is hurried along; by then a window spans whole cycles.
-)
+BEYOND_RETURN = 1e4  # E-folds. Ratios among such species may swing for ever; densities do not.
+PATIENCE = 1000  # Steps before a slow decline is hurried; by then a window spans whole cycles.
 
 
 @inlined

@@ -21,6 +21,7 @@ SHORTEST_WINDOW = 32
 SAMPLE = 8  # Windows over which an exponent is measured: the last five sixths of a run.
 STANDARD_ERRORS = 4  # With 8 windows, chance gives this many less than once in 300.
 LEAST_EVIDENCE = 15.0  # E-folds. Leaving an unstable equilibrium accounts for fewer.
+TANGENT_DRIFT = 1e-4  # E-folds a step that the tangent can gain from its own error.
 ROUNDING = 1e-13
 
 
@@ -110,7 +111,7 @@ def _is_chaotic(watch: Record, tracks: Records, windows: Records, evidence: floa
         scatter += (window.stretch - exponent * window.duration) ** 2 / window.duration
     error = math.sqrt(scatter / (SAMPLE - 1) / whole.duration)
     return (
-        whole.stretch > evidence
+        whole.stretch > max(evidence, TANGENT_DRIFT * watch.steps)
         and exponent > STANDARD_ERRORS * error
         and latest.stretch > exponent * latest.duration / 2
         and _keeps_to_its_range(watch, tracks, windows, 0.5)

@@ -12,7 +12,7 @@ from chainviz.figures.bifurcations import bifurcation_diagram, loading_point
 from chainviz.figures.orbits import peak_dots
 from chainviz.figures.palette import translucent
 from chainviz.figures.style import Trace, path
-from chainviz.formats.model_file import with_frozen
+from chainviz.formats.revising import with_frozen
 from chainviz.jobs.diagrams import diagram_job
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model, Span

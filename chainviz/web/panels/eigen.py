@@ -23,6 +23,7 @@ from chainviz.web.markup import tag
 from chainviz.web.options import Option, choice
 from chainviz.web.panel import Component, Panel, Request, Update
 
+QUICK_SEARCH = 2_500  # Operations × sets of survivors: four or five species of the usual kind.
 NUDGE = 0.01  # Of a value, or of its slider for a species that is absent.
 
 
@@ -55,11 +56,12 @@ def layout(model: Model) -> Component:
     )
 
 
-def equilibria_of(request: Request) -> list[Equilibrium]:
-    scenario = request.view.scenario
-    return request.now(
-        piece(find_equilibria, Scenario(scenario.model, parameters=scenario.parameters))
-    )
+def equilibria_of(request: Request) -> list[Equilibrium] | None:
+    """A long search goes to the pool, and gives None until it is done."""
+    model, parameters = request.view.model, request.view.scenario.parameters
+    is_quick = model.theory or model.equations.operations * 2 ** len(model.species) <= QUICK_SEARCH
+    wanted = piece(find_equilibria, Scenario(model, parameters=parameters))
+    return request.now(wanted) if is_quick else request.later(wanted)
 
 
 def start_edits(start: Mapping[str, float]) -> dict[str, str]:
@@ -73,8 +75,12 @@ def draw(request: Request) -> Update:
     if view[VIEW] == "multipliers":
         return _multipliers(request)
     found, chosen = equilibria_of(request), view[CHOSEN]
+    if found is None:
+        return Update()
     if not found:
-        raise InputError("No equilibrium was found at these settings.")
+        raise InputError(
+            f"No equilibrium was found at these settings. {search_notice(view.scenario)}"
+        )
     if chosen is None or chosen >= len(found):
         chosen = max(range(len(found)), key=lambda at: _interest(found[at]))
     content = markup.joined(

@@ -6,6 +6,7 @@ from markupsafe import Markup
 
 from chainviz.analysis.attractors import STARTS, Outcome, find_outcomes
 from chainviz.analysis.chaos import successive_peaks
+from chainviz.analysis.equilibria import Equilibrium
 from chainviz.analysis.isoclines import is_planar, planar_field
 from chainviz.analysis.sweep import for_long_run
 from chainviz.figures.maps import outcome_colour
@@ -19,7 +20,12 @@ from chainviz.web.panel import Component, Panel, Request, Update
 from chainviz.web.panels.eigen import CHOSEN, equilibria_of, start_edits
 from chainviz.web.panels.runs import outline_of, run_of
 
-VIEW = choice("portrait.view", {"3d": "3-D", "2d": "2-D", "peaks": "Peaks"})
+
+def _views(model: Model) -> dict[str, str]:
+    return ({"3d": "3-D"} if len(model.species) > 2 else {}) | {"2d": "2-D", "peaks": "Peaks"}
+
+
+VIEW = choice("portrait.view", _views)
 AXES = [choice(f"portrait.{letter}", species_of, at) for at, letter in enumerate("xyz")]
 PEAKS_OF = choice("portrait.peaks", species_of, -1)
 LOG = switch("portrait.log")
@@ -52,7 +58,7 @@ def draw(request: Request) -> Update:
         return _peaks(request)
     if len(scenario.start) < 2:
         raise InputError("A portrait needs two species, and this model has one.")
-    is_solid = view[VIEW] == "3d" and len(scenario.start) > 2
+    is_solid = view[VIEW] == "3d"
     names = tuple(view[axis] for axis in AXES[: 3 if is_solid and request.has_webgl else 2])
     outcomes = request.later(piece(find_outcomes, scenario)) if view[OUTCOMES] else None
     portrait = Portrait(
@@ -61,7 +67,7 @@ def draw(request: Request) -> Update:
         view[LOG],
         request.palette,
         outline_of(request, run_of(request, scenario)),
-        equilibria=[] if view.model.equations.is_forced else equilibria_of(request),
+        equilibria=_equilibria(request),
         chosen=view[CHOSEN],
         comparisons=[outline_of(request, run_of(request, pin), 0.5) for pin in view.pins],
         attractors=[
@@ -78,6 +84,14 @@ def draw(request: Request) -> Update:
             ["Click to set the start. ", None if field or view[LOG] else _to_plane(request, names)]
         )
     return Update(phase_portrait(portrait, field), note=note)
+
+
+def _equilibria(request: Request) -> list[Equilibrium]:
+    """The orbit is drawn whether or not they can be had; their own panel says why not."""
+    try:
+        return equilibria_of(request) or []
+    except InputError:
+        return []
 
 
 def _to_plane(request: Request, names: Sequence[str]) -> Markup | None:

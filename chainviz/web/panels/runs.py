@@ -11,6 +11,7 @@ from chainviz.solver.warming import can_trace
 from chainviz.web.panel import Request
 
 QUICK_SHARE = 0.15  # Of the steps that a run may take: some 30 ms.
+QUICK_MODEL = 0.45  # A model that gets a smaller share of steps is too large to run at once.
 DRAG_POINTS = 1500
 POINTS_PER_STEP, MOST_POINTS = 3, 20_000
 
@@ -20,7 +21,7 @@ def run_of(request: Request, scenario: Scenario) -> Trajectory:
 
     On a first start SciPy stands in, while the pool compiles the fast solver.
     """
-    if scenario.solver is Solver.AUTO:
+    if scenario.solver is Solver.AUTO and scenario.model.equations.share_of_steps > QUICK_MODEL:
         quick = scenario if can_trace() else scenario.changed(solver=Solver.DOP853)
         run = request.now(piece(simulate, quick, TOLERANCE, QUICK_SHARE))
         if run.ending is not Ending.TOO_LONG:

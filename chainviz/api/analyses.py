@@ -29,22 +29,26 @@ from chainviz.solver import simulate as solver
 from chainviz.solver.trajectory import Trajectory
 
 
-def _checked(scenario: Any) -> Scenario:
+def checked(scenario: Any) -> Scenario:
     if not isinstance(scenario, Scenario):
         raise InputError("This needs a scenario, such as Scenario(load_model('cassinari')).")
     return scenario
 
 
 def _cached(analysis: Callable[[Scenario], Result], scenario: Scenario) -> Result:
-    return store_for(Settings.from_environment()).result_of(piece(analysis, _checked(scenario)))
+    return store_for(Settings.from_environment()).result_of(piece(analysis, checked(scenario)))
+
+
+def progress_bar(total: int, is_shown: bool) -> Any:
+    style = "{percentage:3.0f}%|{bar}| {elapsed}"
+    return tqdm(total=total, disable=not is_shown, leave=False, delay=0.5, bar_format=style)
 
 
 def _finished(job: Job[Result], workers: int | None, progress: bool) -> Result:
     settings = Settings.from_environment()
     if workers is not None and not (isinstance(workers, int) and 1 <= workers <= 1024):
         raise InputError("The number of workers must be a whole number from 1 to 1024.")
-    style = "{percentage:3.0f}%|{bar}| {elapsed}"
-    with tqdm(total=1000, disable=not progress, leave=False, delay=0.5, bar_format=style) as bar:
+    with progress_bar(1000, progress) as bar:
         return finish(
             job,
             store_for(settings),
@@ -61,7 +65,7 @@ def simulate(scenario: Scenario) -> Trajectory:
 
 def judge(scenario: Scenario) -> verdict.Verdict:
     """What the run settles into, however long that takes, up to a fixed number of steps."""
-    return _cached(verdict.judge, for_long_run(_checked(scenario)))
+    return _cached(verdict.judge, for_long_run(checked(scenario)))
 
 
 def find_equilibria(scenario: Scenario) -> list[equilibria.Equilibrium]:
@@ -76,7 +80,7 @@ def find_outcomes(scenario: Scenario) -> list[attractors.Outcome]:
 
 def lyapunov_spectrum(scenario: Scenario) -> tuple[float, ...]:
     """Every Lyapunov exponent of the long run, largest first."""
-    return _cached(chaos.lyapunov_spectrum, for_long_run(_checked(scenario)))
+    return _cached(chaos.lyapunov_spectrum, for_long_run(checked(scenario)))
 
 
 def check_run(scenario: Scenario) -> checking.Check:
@@ -101,7 +105,7 @@ def sweep(
     except (TypeError, AttributeError):
         raise InputError("Give each axis as name: (low, high, points).") from None
     return Sweep(
-        _finished(partial(sweep_job, Grid.over(_checked(scenario), axes)), workers, progress)
+        _finished(partial(sweep_job, Grid.over(checked(scenario), axes)), workers, progress)
     )
 
 
@@ -113,7 +117,7 @@ def _spans(scenario: Scenario, vary: Any, count: int) -> list[Span]:
     ):
         raise InputError(f"Vary {count} parameter(s), each given as name: (low, high).")
     for name in vary:
-        if name not in _checked(scenario).parameters:
+        if name not in checked(scenario).parameters:
             raise unknown("parameter", name, scenario.parameters)
     return [read_span(scenario.model.quantity(name), ends) for name, ends in vary.items()]
 
@@ -156,7 +160,7 @@ def assess_enrichment(
     scenario: Scenario, *, in_proportion: bool = False, progress: bool = True
 ) -> Enrichment:
     """Should I enrich? With `in_proportion`, the prey's growth rate rises with the supply."""
-    return _finished(partial(enrichment_job, _checked(scenario), in_proportion), None, progress)
+    return _finished(partial(enrichment_job, checked(scenario), in_proportion), None, progress)
 
 
 def plan_release(scenario: Scenario, *, most: float, level: float, by: float) -> ReleasePlan:
@@ -164,7 +168,7 @@ def plan_release(scenario: Scenario, *, most: float, level: float, by: float) ->
     at time `by`."""
     wanted = piece(
         release.plan_release,
-        before_release(_checked(scenario)),
+        before_release(checked(scenario)),
         _positive("most", most),
         _positive("level", level),
         _positive("by", by),
@@ -178,7 +182,7 @@ def map_releases(
     """What each size of release leads to, after each delay."""
     job = partial(
         release_map_job,
-        _checked(scenario),
+        checked(scenario),
         _positive("most", most),
         _positive("longest_delay", longest_delay),
     )
@@ -188,5 +192,5 @@ def map_releases(
 def assess_efficiency(scenario: Scenario, *, level: float, progress: bool = True) -> Efficiency:
     """How efficient must the agent be, to keep the pest under `level`?"""
     return _finished(
-        partial(efficiency_job, _checked(scenario), _positive("level", level)), None, progress
+        partial(efficiency_job, checked(scenario), _positive("level", level)), None, progress
     )

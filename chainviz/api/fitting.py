@@ -1,0 +1,63 @@
+"""Fitting. Nothing of it is cached, so that the data are written nowhere."""
+
+from collections.abc import Iterable, Mapping
+
+from chainviz.analysis.fitting.estimates import Fit, conclude
+from chainviz.analysis.fitting.problem import Bounds, Measured, pose
+from chainviz.analysis.fitting.search import advance, begin, stages
+from chainviz.api.analyses import checked, progress_bar
+from chainviz.formats.data.choices import ALL, AmbiguityError, matching
+from chainviz.formats.data.series import Data
+from chainviz.model.errors import InputError, quoted, unknown
+from chainviz.model.numbers import read_number
+from chainviz.model.scenario import Scenario
+
+
+def fit(
+    scenario: Scenario,
+    data: Data,
+    observe: Mapping[str, str],
+    *,
+    free: Mapping[str, Bounds] | Iterable[str] | None = None,
+    scales: Mapping[str, float | str] | None = None,
+    on_logs: bool = True,
+    zeros: str = "half",
+    origin: float | None = None,
+    progress: bool = True,
+) -> Fit:
+    """The values that fit best, from the scenario's as a first guess. `observe` gives each
+    measured species its column.
+
+    `free` names parameters and species (for their start), each with (low, high) or None. A scale is
+    the counts for each unit of the model's, or "fit". On logs, `zeros` are "half" the column's
+    smallest count, or "skip"ped. `origin` is the data's time that is time 0; by default the first.
+    """
+    if not (isinstance(data, Data) and isinstance(observe, Mapping)):
+        raise InputError("This needs data from read_data, and columns such as {'H': 'Hare'}.")
+    for name, levels in data.groups.items():
+        if name not in data.where:
+            answers = {f"{name}={levels[0]}": "for one", f"{name}={ALL}": "to pool them"}
+            cause = f"The column {quoted(name)} tells apart {', '.join(map(quoted, levels[:6]))}."
+            raise AmbiguityError(cause, "where", answers)
+    for name in (scales or {}).keys() - observe.keys():
+        raise unknown("observed species", name, observe)
+    columns = {name: matching("column", column, data.columns) for name, column in observe.items()}
+    problem = pose(
+        checked(scenario),
+        [
+            Measured(name, column, data.times, data.columns[column], (scales or {}).get(name, 1))
+            for name, column in columns.items()
+        ],
+        free
+        if free is None or isinstance(free, Mapping)
+        else dict.fromkeys([free] if isinstance(free, str) else free),
+        on_logs=on_logs,
+        zeros=zeros,
+        origin=float(data.times[0]) if origin is None else read_number(origin),
+    )
+    search = begin(problem)
+    with progress_bar(len(stages(problem)) + 1, progress) as bar:
+        for _ in stages(problem):
+            search = advance(problem, search)
+            bar.update()
+        return conclude(problem, search)

@@ -1,0 +1,22 @@
+"""Save a scenario as a model file, an XPPAUT file, or a Python or R script."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from chainviz.api import files
+from chainviz.cli.arguments import add_scenario, add_solver, read_scenario
+from chainviz.cli.output import print_json, write_lines
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_scenario(parser)
+    add_solver(parser)
+    parser.add_argument(
+        "--out", metavar="FILE", type=Path, required=True, help="ending in .toml, .ode, .py or .R"
+    )
+
+
+def run(options: Namespace) -> None:
+    write_lines(options.out, [files.export_scenario(read_scenario(options), options.out.suffix)])
+    if options.json:
+        print_json({"file": str(options.out)})

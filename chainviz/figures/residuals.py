@@ -1,0 +1,34 @@
+"""The frame in which the browser draws residuals, with the run that it takes them from."""
+
+import numpy as np
+
+from chainviz.figures.palette import Palette
+from chainviz.figures.style import Figure, axis, figure, species_meta
+from chainviz.model.model import Model
+from chainviz.solver.trajectory import Trajectory
+
+SAMPLES_PER_STEP, MOST_SAMPLES = 16, 4_000  # Straight lines between them are good to about 1e-4.
+ABSENT_LOG = -1e4
+
+
+def residual_frame(model: Model, run: Trajectory, palette: Palette) -> Figure:
+    places = np.linspace(
+        0, len(run.times) - 1, min(SAMPLES_PER_STEP * len(run.times), MOST_SAMPLES)
+    )
+    times = np.interp(places, np.arange(len(run.times)), run.times)
+    values, is_log = run.state_at(times)
+    curves = [
+        np.maximum(column, ABSENT_LOG) if flag else column
+        for column, flag in zip(values.T, is_log, strict=True)
+    ]
+    return figure(
+        [],
+        palette,
+        xaxis=axis("time", (0, run.times[-1] or 1), showgrid=False),
+        yaxis=axis("", zeroline=True, zerolinecolor=palette.muted),
+        meta={
+            "frame": model.id,
+            "species": species_meta(model, palette),
+            "run": {"times": times, "curves": curves, "isLog": is_log.tolist()},
+        },
+    )

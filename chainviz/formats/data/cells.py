@@ -1,0 +1,108 @@
+"""What a cell holds: nothing, a number, a date or words."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from enum import Enum, auto
+
+Cell = str | float | datetime  # Only a workbook's cells are other than text.
+
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "–", "—", "--", ".", "?"}
+)
+
+_GAP = "[ '’\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}]"
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = re.compile(
+    rf"(\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d{{4}}[-/]\d\d|\d\d?[-/.]\d\d?[-/.](?:\d\d){{1,2}}"
+    rf"|(?:\d\d?[-. ]+)?{_MONTH}[-. ]+(?:\d\d?,? )?(?:\d\d){{1,2}})"
+    r"(?:[T ,]+(\d\d?:\d\d(?::\d\d(?:\.\d{1,9})?)?) ?([ap]m)?(Z|[+-]\d\d:?\d\d)?)?",
+    re.IGNORECASE | re.ASCII,
+)
+
+
+def _number(mark: str, grouping: str) -> re.Pattern[str]:
+    whole = rf"[1-9]\d{{0,2}}(?:(?:[{grouping}]|{_GAP})\d{{3}})+|\d+"
+    return re.compile(
+        rf"[-+−]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+−]?\d+)?", re.ASCII
+    )
+
+
+_WITH_POINT, _WITH_COMMA = _number(".", ","), _number(",", ".")
+_PLAIN = {
+    "point": str.maketrans({**dict.fromkeys(_GAP[1:-1] + ","), "−": "-"}),
+    "comma": str.maketrans({**dict.fromkeys(_GAP[1:-1] + "."), "−": "-", ",": "."}),
+}
+
+
+class Form(Enum):
+    MISSING = auto()
+    NUMBER = auto()  # The same number whatever the decimal mark.
+    POINT = auto()  # A number only if the mark is a point.
+    COMMA = auto()
+    EITHER = auto()  # Such as 1,234.
+    DATE = auto()
+    WORDS = auto()
+
+
+NUMBERS = frozenset({Form.NUMBER, Form.POINT, Form.COMMA, Form.EITHER})
+
+
+def form_of(cell: Cell) -> Form:
+    if not isinstance(cell, str):
+        return Form.DATE if isinstance(cell, datetime) else Form.NUMBER
+    if len(cell) > 60:
+        return Form.WORDS
+    if cell.lower() in MISSING:
+        return Form.MISSING
+    with_point = _WITH_POINT.fullmatch(cell)
+    if with_point and "." not in cell and "," not in cell:
+        return Form.NUMBER
+    if not cell.endswith(",") and _WITH_COMMA.fullmatch(cell):
+        return Form.EITHER if with_point else Form.COMMA
+    return Form.POINT if with_point else Form.DATE if _DATE.fullmatch(cell) else Form.WORDS
+
+
+def is_value(cell: Cell) -> bool:
+    return form_of(cell) not in (Form.MISSING, Form.WORDS)
+
+
+def as_number(cell: Cell, decimal: str) -> float:
+    return cell if isinstance(cell, float) else float(str(cell).translate(_PLAIN[decimal]))
+
+
+def as_dates(cells: Iterable[Cell], order: str) -> dict[Cell, datetime | None]:
+    """None for one that is no date in this order. A time with a zone is given in UTC."""
+    return {
+        cell: cell if isinstance(cell, datetime) else _as_date(str(cell), order) for cell in cells
+    }
+
+
+def _as_date(text: str, order: str) -> datetime | None:
+    if not (found := _DATE.fullmatch(text)):
+        return None
+    day, clock, half, zone = found.groups("")
+    parts = [part[:3] if part.isalpha() else part for part in re.split("[-/., ]+", day)]
+    if len(parts[0]) == 4:
+        form = "%Y %m %d"[: 3 * len(parts) - 1]
+    else:
+        year = "%Y" if len(parts[-1]) == 4 else "%y"
+        if parts[0].isalpha():
+            form = f"%b %d {year}" if len(parts) == 3 else f"%b {year}"
+        else:
+            month = "%b" if parts[1].isalpha() else "%m"
+            form = (
+                f"%m %d {year}"
+                if month == "%m" and order == "month-first"
+                else f"%d {month} {year}"
+            )
+    if clock:
+        seconds = f"{clock}:00" if clock.count(":") == 1 else clock
+        whole, _, fraction = seconds.partition(".")
+        parts.append(f"{whole}.{fraction[:6] or 0}{half}{zone}")
+        form += f" {'%I' if half else '%H'}:%M:%S.%f{'%p' * bool(half)}{'%z' * bool(zone)}"
+    try:
+        moment = datetime.strptime(" ".join(parts), form)
+        return moment.astimezone(UTC).replace(tzinfo=None) if zone else moment
+    except (ValueError, OverflowError):
+        return None

@@ -1,0 +1,62 @@
+"""What a user can settle about a file, and the question that asks for it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from chainviz.model.errors import InputError, unknown
+
+ALL, NONE = "all", "none"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choices:
+    """`read_data` describes these. None leaves the matter to be guessed."""
+
+    time: str | None = None
+    names_from: str | None = None
+    where: Mapping[str, str] = field(default_factory=dict)
+    decimal: str | None = None
+    dates: str | None = None
+    missing: tuple[str, ...] = ()
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, allowed in (
+            ("decimal", ("point", "comma")),
+            ("dates", ("day-first", "month-first")),
+        ):
+            if getattr(self, name) not in (None, *allowed):
+                raise unknown(f"choice for {name} called", getattr(self, name), allowed)
+
+
+class AmbiguityError(InputError):
+    """The file can be read in more than one way. `answers` are values for `choice`, with words."""
+
+    def __init__(self, cause: str, choice: str, answers: Mapping[str, str]) -> None:
+        cures = " or ".join(
+            f"--{choice} {_for_shell(value)} ({words})" for value, words in answers.items()
+        )
+        super().__init__(f"{cause} Settle it with {cures}.")
+        self.cause, self.choice, self.answers = cause, choice, answers
+
+
+def _for_shell(value: str) -> str:
+    shown = "".join(char for char in value[:80] if char.isprintable())
+    return shown if shown.replace("-", "").isalnum() else f'"{shown}"'
+
+
+def matching(kind: str, wanted: str, names: Iterable[str]) -> str:
+    """The name that is meant: itself, in another letter case, or the only one that begins so."""
+    names, folded = list(names), str(wanted).strip().casefold()
+    for found in (
+        [name for name in names if name == wanted],
+        [name for name in names if name.casefold() == folded],
+        [
+            name
+            for name in names
+            if name.casefold().startswith((f"{folded} ", f"{folded}(", f"{folded}["))
+        ],
+    ):
+        if len(found) == 1:
+            return found[0]
+    raise unknown(kind, wanted, names[:40])

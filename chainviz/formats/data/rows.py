@@ -1,0 +1,180 @@
+"""A file's rows of cells, from delimited text or a workbook."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime
+from itertools import islice
+from typing import Any, NamedTuple
+
+from chainviz.formats.data.cells import Cell, is_value
+from chainviz.formats.data.choices import matching
+from chainviz.formats.text import decode
+from chainviz.model.errors import InputError, quoted
+
+MOST_BYTES = 20_000_000
+MOST_UNZIPPED = 120_000_000
+MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 200_000, 200, 2_500_000
+SAMPLE = 300  # Rows from which the layout is guessed.
+
+SPACES = " "
+_DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
+_UNCOMPUTED = re.compile(rb'<c r="(\w+)"[^>]*+><f[^>]*+>(?:[^<]*+</f>)?(?:<v ?/>|<v></v>)?</c>')
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[Cell]  # Without the empty ones at the end.
+    is_comment: bool = False
+
+
+class Sheet(NamedTuple):
+    rows: list[Row]
+    delimiter: str | None
+    notes: list[str]
+    names: list[str]  # A workbook's sheets, the one that was read first.
+
+
+def read_rows(content: bytes, sheet: str | None) -> Sheet:
+    if len(content) > MOST_BYTES:
+        raise InputError(f"A data file may have {MOST_BYTES // 10**6} MB at most.")
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("This is an old or locked Excel file. Save it as .xlsx or CSV.")
+    return (
+        _from_workbook(content, sheet)
+        if content.startswith(b"PK\x03\x04")
+        else _from_text(decode(content))
+    )
+
+
+def _limited(rows: Iterable[Row]) -> list[Row]:
+    kept, cells = [], 0
+    for row in rows:
+        while row.cells and row.cells[-1] == "":
+            row.cells.pop()
+        if row.cells:
+            kept.append(row)
+            cells += len(row.cells)
+        is_wide = len(row.cells) > MOST_COLUMNS and not row.is_comment
+        if is_wide or len(kept) > MOST_ROWS + SAMPLE or cells > MOST_CELLS:
+            raise InputError(
+                f"A table may have {MOST_ROWS:,} rows, {MOST_COLUMNS} columns and {MOST_CELLS:,} "
+                f"cells at most, and this one passes that at line {row.line}."
+            )
+    return kept
+
+
+def _from_text(text: str) -> Sheet:
+    if text.count("\n") > 2 * (MOST_ROWS + SAMPLE):
+        raise InputError(f"A table may have {MOST_ROWS:,} rows at most.")
+    lines = text.split("\n")
+    filled = (line[:5000] for line in lines if line.strip() and not _is_comment(line))
+    sample = list(islice(filled, SAMPLE))
+    delimiter = max(_DELIMITERS, key=lambda each: _fitness(sample, each))
+    note = f"Columns are separated by {_DELIMITERS[delimiter]}."
+    return Sheet(_limited(_split(lines, delimiter)), delimiter, [note], [])
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("#", "//", "%")) and not line.upper().startswith("#N/A")
+
+
+def _fitness(lines: list[str], delimiter: str) -> int:
+    """How many values it cuts out. Where tabs are usual, a space belongs to its cell."""
+    if delimiter == SPACES and 2 * sum("\t" in line for line in lines) > len(lines):
+        return 0
+    rows = (
+        next(csv.reader([_spaced(line, delimiter)], delimiter=delimiter, skipinitialspace=True))
+        for line in lines
+    )
+    return sum(is_value(cell.strip()) for row in rows if len(row) > 1 for cell in row)
+
+
+def _spaced(line: str, delimiter: str) -> str:
+    return line.replace("\t", " ").strip() if delimiter == SPACES else line
+
+
+def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
+    """A comment is split like a row, since it may be the header."""
+    texts = (
+        _spaced(line.lstrip("#/% ").replace('"', "") if _is_comment(line) else line, delimiter)
+        + "\n"
+        for line in lines
+    )
+    reader, line = csv.reader(texts, delimiter=delimiter, skipinitialspace=True), 1
+    try:
+        for cells in reader:
+            if reader.line_num - line > 20 or (
+                reader.line_num > line
+                and reader.line_num == len(lines)
+                and cells[-1].endswith("\n")
+            ):
+                raise csv.Error
+            yield Row(line, [cell.strip() for cell in cells], _is_comment(lines[line - 1]))
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"Line {line} has a quotation mark that is never closed.") from None
+
+
+def _from_workbook(content: bytes, wanted: str | None) -> Sheet:
+    from openpyxl import load_workbook  # noqa: PLC0415 (It is slow to import.)
+
+    try:
+        with (
+            zipfile.ZipFile(io.BytesIO(content)) as archive,
+            warnings.catch_warnings(action="ignore"),
+        ):
+            if sum(each.file_size for each in archive.infolist()) > MOST_UNZIPPED:
+                raise InputError(
+                    f"Unzipped, a workbook may have {MOST_UNZIPPED // 10**6} MB at most."
+                )
+            book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            sheets = {each.title: each for each in book.worksheets}
+            name = (
+                matching("sheet", wanted, sheets)
+                if wanted
+                else max(sheets, key=lambda each: _has_values(sheets[each]))
+            )
+            if formula := _UNCOMPUTED.search(archive.read(sheets[name]._worksheet_path)):
+                raise InputError(
+                    f"The formula in cell {formula[1].decode()} was saved without its result. "
+                    "Open the workbook in a spreadsheet program, and save it again."
+                )
+            rows = _limited(_rows_of(sheets[name]))
+    except InputError:
+        raise
+    except Exception:  # openpyxl passes on whatever its zip and XML readers raise.
+        raise InputError(
+            "This is not an .xlsx workbook, or it is damaged. Save it as .xlsx or CSV."
+        ) from None
+    notes = [f"The sheet {quoted(name)} was read, of {len(sheets)}."] * (len(sheets) > 1)
+    return Sheet(rows, None, notes, [*dict.fromkeys([name, *sheets])])
+
+
+def _has_values(sheet: Any) -> bool:
+    return sum(sum(map(is_value, row.cells)) > 1 for row in islice(_rows_of(sheet), 60)) > 1
+
+
+def _rows_of(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # Some programs write them wrongly, which would cut the table short.
+    for line, values in enumerate(islice(sheet.iter_rows(values_only=True), 2**20), 1):
+        filled = (
+            values
+            if any(each is not None for each in values[MOST_COLUMNS:])
+            else values[:MOST_COLUMNS]
+        )
+        cells = list(map(_cell, filled))
+        yield Row(line, cells, bool(cells) and isinstance(cells[0], str) and _is_comment(cells[0]))
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    if isinstance(value, date):
+        return (
+            value if isinstance(value, datetime) else datetime(value.year, value.month, value.day)
+        )
+    return "" if value is None else str(value).strip()

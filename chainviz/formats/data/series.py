@@ -1,0 +1,195 @@
+"""A table as time series: which column is the time, and which rows belong together."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chainviz.formats.data.choices import ALL, NONE, Choices, matching
+from chainviz.formats.data.header import lines_in_words
+from chainviz.formats.data.table import TREATMENT, Column, Kind, Table
+from chainviz.model.errors import InputError, quoted
+from chainviz.model.theory import Array
+
+MOST_LEVELS = 200
+MOST_VALUES = 5_000_000  # Rows × series, which a long table spreads out to.
+
+_TIME = re.compile(
+    r"(^|[\W_])(t(?=$|\s*[(\[])|time|timestamp|date|datetime|day|week|month|year|yr|hour|minute|"
+    r"generation|zeit|datum|tag|woche|jahr|temps|jour|semaine|année|tiempo|fecha|d[ií]a|año)s?($|[\W_])",
+    re.IGNORECASE,
+)
+_SPECIES = re.compile(
+    r"species|spp?\b|taxon|taxa|variable|organism|name$|art$|espèce|especie", re.IGNORECASE
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """Measured series. Each of `columns` has a value, or NaN, for each of the rising `times`.
+
+    Dates count as days since 1970. `groups` gives the levels of each column that tells treatments
+    or replicates apart, and `where` those that were picked. `notes` say how the file was read.
+    """
+
+    time_column: str
+    times: Array
+    columns: Mapping[str, Array]
+    names_from: str | None
+    groups: Mapping[str, tuple[str, ...]]
+    where: Mapping[str, str]
+    notes: tuple[str, ...]
+    _table: Table
+    _rows: NDArray[np.intp]  # Those that were picked, with or without a time.
+
+
+def find_series(table: Table, choices: Choices, *, picks_first: bool = False) -> Data:
+    """With `picks_first`, a group that the choices leave open takes its first level."""
+    columns = table.columns
+    time = _time_column(table, choices.time)
+    splitting = _splitting(table, time)
+    measured = [
+        name
+        for name, each in columns.items()
+        if each.kind is Kind.NUMBERS and name not in (time, *splitting)
+    ]
+    names_from = _names_column(table, choices.names_from, splitting, measured)
+    wanted = {matching("column", name, columns): level for name, level in choices.where.items()}
+    measured = [name for name in measured if name != names_from and name not in wanted]
+    if not measured:
+        raise InputError(f"Besides the times in {quoted(time)}, no column holds numbers.")
+
+    rows, groups, where = np.arange(len(table.lines)), {}, {}
+    for name in dict.fromkeys([*splitting, *wanted]):
+        levels = _levels(columns[name], rows)
+        if name in wanted or (name != names_from and len(levels) > 1):
+            groups[name] = tuple(levels)[:MOST_LEVELS]
+            if level := wanted.get(name) or (picks_first and next(iter(levels))):
+                where[name] = ALL if level == ALL else matching(f"{name} called", level, levels)
+                if where[name] in levels:
+                    rows = rows[_codes(columns[name])[rows] == levels[where[name]]]
+
+    times = columns[time].values
+    untimed = table.lines[rows[np.isnan(times[rows])]].tolist()
+    timed = rows[~np.isnan(times[rows])]
+    timed = timed[np.argsort(times[timed], kind="stable")]
+    notes = [
+        *table.notes,
+        *[f"Left out for want of a time: {lines_in_words(untimed)}."] * bool(untimed),
+    ]
+    if not len(timed):
+        raise InputError(f"None of these rows has a time in {quoted(time)}.")
+    series = {name: columns[name].values[timed] for name in measured}
+    if names_from:
+        series = _spread(series, columns[names_from], timed)
+    if gaps := sum(int(np.isnan(columns[name].values[timed]).sum()) for name in measured):
+        notes.append(f"Missing values: {gaps:,}.")
+    return Data(time, times[timed], series, names_from, groups, where, tuple(notes), table, rows)
+
+
+def _codes(column: Column) -> Array:
+    return np.nan_to_num(column.values, nan=np.inf)
+
+
+def _levels(column: Column, rows: NDArray[np.intp]) -> dict[str, float]:
+    codes = np.unique(_codes(column)[rows]).tolist()
+    return {column.text(code) if code < np.inf else "(blank)": code for code in codes}
+
+
+def _time_column(table: Table, wanted: str | None) -> str:
+    usable = {name: each for name, each in table.columns.items() if each.kind is not Kind.WORDS}
+    if wanted:
+        return matching("column of numbers or dates called", wanted, usable)
+
+    def promise(name: str) -> tuple[bool, bool, bool, int, bool]:
+        values = usable[name].values[~np.isnan(usable[name].values)]
+        distinct, is_named = (
+            len(np.unique(values)),
+            bool(_TIME.search(name.split("(", maxsplit=1)[0])),
+        )
+        is_dated, rises = usable[name].kind is Kind.DATES, bool((np.diff(values) >= 0).all())
+        return (
+            distinct > 1,
+            is_named or is_dated,
+            not TREATMENT.fullmatch(name),
+            distinct * is_named,
+            rises and name != "row",
+        )
+
+    if not usable:
+        raise InputError("No column holds times. They may be numbers, years or dates.")
+    return max(usable, key=promise)
+
+
+def _splitting(table: Table, time: str) -> list[str]:
+    """The columns that tell apart the rows of one time, or are named as if they did."""
+    size = len(table.lines)
+    codes = {
+        name: np.unique(_codes(each), return_inverse=True)[1]
+        for name, each in table.columns.items()
+    }
+
+    def is_named(name: str) -> bool:
+        is_species = _SPECIES.match(name) and table.columns[name].kind is Kind.WORDS
+        return bool(TREATMENT.fullmatch(name) or is_species)
+
+    def refined(keys: NDArray[np.intp], name: str) -> NDArray[np.intp]:
+        return np.unique(keys * size + codes[name], return_inverse=True)[1]
+
+    candidates = [
+        name
+        for name, each in table.columns.items()
+        if name != time
+        and each.kind is not Kind.DATES
+        and 1 <= codes[name].max() < (MOST_LEVELS if is_named(name) else min(MOST_LEVELS, size / 3))
+    ]
+    candidates.sort(
+        key=lambda name: (
+            not is_named(name),
+            name.lower() == "figure",
+            table.columns[name].kind is Kind.NUMBERS,
+        )
+    )
+    keys, together, found = codes[time], np.zeros(size, np.intp), []
+    for name in candidates:
+        finer = refined(keys, name)
+        # Counts too differ between replicates, but unlike a label they do not divide every time
+        # alike.
+        least = (
+            keys.max() + 2
+            if table.columns[name].kind is Kind.WORDS
+            else 0.9 * (keys.max() + 1) * (codes[name].max() + 1)
+        )
+        if refined(together, name).max() > together.max() and (
+            is_named(name) or finer.max() + 1 >= least
+        ):
+            keys, together = finer, refined(together, name)
+            found.append(name)
+    return found
+
+
+def _names_column(
+    table: Table, wanted: str | None, splitting: list[str], measured: list[str]
+) -> str | None:
+    """In a table with a row for each observation, the column that names the species."""
+    if wanted:
+        return None if wanted == NONE else matching("column", wanted, table.columns)
+    words = [name for name in splitting if table.columns[name].kind is Kind.WORDS]
+    unnamed = [name for name in words if len(measured) == 1 and not TREATMENT.fullmatch(name)]
+    return next(iter([*filter(_SPECIES.match, words), *unnamed]), None)
+
+
+def _spread(series: Mapping[str, Array], names: Column, rows: NDArray[np.intp]) -> dict[str, Array]:
+    levels, codes = _levels(names, rows), _codes(names)[rows]
+    if len(levels) > MOST_LEVELS or len(levels) * len(series) * len(rows) > MOST_VALUES:
+        raise InputError(
+            f"That column names {len(levels):,} species, which is too many. Keep the rows "
+            "that you need."
+        )
+    return {
+        level if len(series) == 1 else f"{level} {name}": np.where(codes == code, values, np.nan)
+        for level, code in levels.items()
+        for name, values in series.items()
+    }

@@ -1,0 +1,173 @@
+"""XPPAUT's formulas, whose rules of precedence are its own.
+
+Powers group from the left, a comparison binds as tightly as a power, `&` as a product and `|` as a
+sum. Spaces and letter case mean nothing.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from chainviz.model.expression import ZERO, Expr, node, number, symbol
+from chainviz.model.functions import FUNCTIONS
+from chainviz.model.parser import COMPARISONS, compare
+from chainviz.model.tokens import Reader, Token
+
+MOST_TERMS = 30_000  # In the whole file, with every sum written out.
+
+_FUNCTIONS = {name: name for name in FUNCTIONS if name != "floor"} | {"flr": "floor"}
+
+
+@dataclass
+class Scope:
+    """The file's names, by their lower case. `time` is what `t` stands for."""
+
+    spellings: Mapping[str, str]
+    functions: Mapping[str, int]
+    rows: list[list[str]]  # Names in the order in which `shift` counts them.
+    time: Expr
+    terms: int = 0
+
+
+def _truth(value: Expr) -> Expr:
+    return value if value.op in COMPARISONS.values() else compare("<", ZERO, _call("abs", value))
+
+
+def _call(name: str, *arguments: Expr) -> Expr:
+    return node("call", *arguments, name=name)
+
+
+class Formula(Reader):
+    def __init__(
+        self, tokens: list[Token], line: int, scope: Scope, arguments: Mapping[str, str]
+    ) -> None:
+        super().__init__(tokens, line)
+        self.scope, self.arguments = scope, arguments
+        self.index: int | None = None
+
+    def whole(self) -> Expr:
+        parsed = self.sum()
+        if self.next.kind != "end":
+            raise self.unexpected("+, -, *, / or ^")
+        return parsed
+
+    def sum(self) -> Expr:
+        left = self.product()
+        while sign := self.take("+", "-", "|"):
+            right = self.product()
+            if sign == "|":
+                left = _truth(node("add", _truth(left), _truth(right)))
+            else:
+                left = node("add" if sign == "+" else "sub", left, right)
+        return left
+
+    def product(self) -> Expr:
+        left = self.signed()
+        while sign := self.take("*", "/", "&"):
+            sides = left, self.signed()
+            left = node(
+                "div" if sign == "/" else "mul", *(map(_truth, sides) if sign == "&" else sides)
+            )
+        return left
+
+    def signed(self) -> Expr:
+        return node("neg", self.power()) if self.take("+", "-") == "-" else self.power()
+
+    def power(self) -> Expr:
+        left = self.atom()
+        while sign := self.take("^", "**", "!=", *COMPARISONS):
+            right = node("neg", self.atom()) if self.take("-") else self.atom()
+            if sign == "!=":
+                left = compare("==", compare("==", left, right), ZERO)
+            else:
+                left = (
+                    compare(sign, left, right) if sign in COMPARISONS else node("pow", left, right)
+                )
+        return left
+
+    def atom(self) -> Expr:
+        self.scope.terms += 1
+        if self.scope.terms > MOST_TERMS:
+            raise self.mistake(f"written out, the file has more than {MOST_TERMS:,} terms.")
+        if self.next.kind == "number":
+            return self.number()
+        if self.next.text == "(":
+            return self.bracket(1)[0]
+        if self.next.kind != "name":
+            raise self.unexpected("a number, a name or a bracket")
+        token, key = self.next, self.name().lower()
+        if key == "i" and self.index is not None and self.take("'"):
+            return number(self.index)
+        if self.next.text == "(":
+            return self.call(key, token)
+        if spelling := self.arguments.get(key) or self.scope.spellings.get(key):
+            return symbol(spelling)
+        if key not in ("t", "pi"):
+            raise self.mistake(f"{token.text} is not defined. Add par {token.text}=1.", token)
+        return self.scope.time if key == "t" else symbol(key)
+
+    def bracket(self, count: int | None, word: str | None = None) -> list[Expr]:
+        if word and not self.take(word, word.upper(), word.title()):
+            raise self.unexpected(f'"{word}"')
+        self.descend()
+        self.expect("(")
+        inner = [self.sum()]
+        while len(inner) != count and (count or self.next.text == ","):
+            self.expect(",")
+            inner.append(self.sum())
+        self.expect(")")
+        self.depth -= 1
+        return inner
+
+    def call(self, key: str, token: Token) -> Expr:
+        if key in self.scope.functions:
+            return _call(self.scope.spellings[key], *self.bracket(self.scope.functions[key]))
+        match key:
+            case "if":
+                return _call(
+                    key, *self.bracket(1), *self.bracket(1, "then"), *self.bracket(1, "else")
+                )
+            case "not":
+                return compare("==", self.bracket(1)[0], ZERO)
+            case "sum":
+                return self.summed()
+            case "shift":
+                return self.shifted(token)
+        if key not in _FUNCTIONS:
+            raise self.mistake(
+                f"the function {token.text} is not defined, or not supported.", token
+            )
+        return _call(_FUNCTIONS[key], *self.bracket(None))
+
+    def summed(self) -> Expr:
+        """`sum(1,3)of(i'^2)`, whose body is read again for each value of i'."""
+        low, high = map(self.whole_number, self.bracket(2))
+        if self.index is not None or high < low:
+            raise self.mistake("a sum must have terms, and may not lie inside another.")
+        body, total = self.ahead, ZERO
+        for self.index in range(low, high + 1):
+            self.ahead = body.copy()
+            self.scope.terms += len(body) // 100
+            (term,) = self.bracket(1, "of")
+            total = term if self.index == low else node("add", total, term)
+        self.index = None
+        return total
+
+    def shifted(self, token: Token) -> Expr:
+        first, offset = self.bracket(2)
+        for row in self.scope.rows:
+            if first.name in row and 0 <= (
+                at := row.index(first.name) + self.whole_number(offset)
+            ) < len(row):
+                return symbol(row[at])
+        raise self.mistake("this shift does not lead to a variable.", token)
+
+    def whole_number(self, value: Expr) -> int:
+        def folded(part: Expr) -> float:
+            if part.op not in ("number", "add", "sub") or any(a.args for a in part.args):
+                raise self.mistake("a sum's ends and a shift must be plain numbers.")
+            if part.op == "number":
+                return part.value
+            left, right = map(folded, part.args)
+            return left + right if part.op == "add" else left - right
+
+        return int(folded(value))

@@ -1,0 +1,220 @@
+"""An `.ode` file as a model file."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from chainviz.formats.model_file import write_table
+from chainviz.formats.ode.formulas import Formula, Scope
+from chainviz.formats.ode.lines import Line, statements_in, written_out
+from chainviz.model.equations import MOST_SPECIES, read_equations
+from chainviz.model.errors import InputError, quoted
+from chainviz.model.expression import TIME
+from chainviz.model.numbers import exact, read_number
+from chainviz.model.printing import Dialect, written
+from chainviz.model.tokens import EquationError, tokenise
+
+USUAL_TOTAL = "20"  # XPPAUT's own default.
+
+_NAME = r"[^\W\d_]\w*+"
+_KEYWORD = r"(?:{})\s++[^\s=('/].*"
+_UNSUPPORTED = {
+    "a delay": r".*\b(delay|del_shft)\s*\(.*",
+    "noise": _KEYWORD.format("w|wien|wiener|m|mark|markov") + r"|.*\b(ran|normal|poisson)\s*\(.*",
+    "a table": _KEYWORD.format("t|tab|table|tabular"),
+    "an event (global)": _KEYWORD.format("g|glob|global"),
+    "a discrete map": r"[^=(]*+\(\s*t\s*\+\s*1\s*\)\s*=.*|@.*\bmeth\w*+\s*=\s*(d|0\b).*",
+    "an integral equation": _KEYWORD.format("v|volt|volterra") + r"|.*\bint\s*[\[{].*",
+    "an algebraic equation": _KEYWORD.format("solv|solve") + r"|0\s*=.*",
+    "a network (special)": _KEYWORD.format("sp|spec|special"),
+    "compiled code (export)": _KEYWORD.format("e|export"),
+    "a file of options": _KEYWORD.format("option|options"),
+}
+_KEYWORDS = {"parameters": "par", "params": "par", "initial": "init", "numbers": "number"}
+_KEYWORDS |= {"auxiliary": "aux", "set": "set", "only": "only", "bdry": "bdry", "bndry": "bdry"}
+_LEFT_OUT = {
+    "aux": "its extra outputs (aux)",
+    "bdry": "its boundary conditions",
+    "fold": "the wrapping of angles (fold)",
+}
+_RATE = re.compile(rf"({_NAME})'|[dD]({_NAME})/[dD][tT]")
+_START = re.compile(rf"({_NAME})\(0\)")
+_HELPER = re.compile(rf"!?({_NAME})(?:\(({_NAME}(?:,{_NAME})*+)\))?")
+
+
+class _Definition(NamedTuple):
+    name: str
+    is_rate: bool
+    arguments: list[str]
+    formula: str
+    line: Line
+
+
+@dataclass
+class _File:
+    """Names are kept by their lower case."""
+
+    spellings: dict[str, str] = field(default_factory=dict)
+    definitions: list[_Definition] = field(default_factory=list)
+    parameters: dict[str, float] = field(default_factory=dict)
+    numbers: dict[str, float] = field(default_factory=dict)
+    starts: dict[str, tuple[float, Line]] = field(default_factory=dict)
+    options: dict[str, str] = field(default_factory=dict)
+    sets: dict[str, tuple[dict[str, str], Line]] = field(default_factory=dict)
+    left_out: dict[str, None] = field(default_factory=dict)
+
+    def declare(self, name: str, line: Line) -> str:
+        if not re.fullmatch(_NAME, name) or name.lower() in ("t", "pi"):
+            raise line.mistake(f"{quoted(name)} cannot be a name.")
+        if name.lower() in self.spellings:
+            raise line.mistake(f"{quoted(name)} is defined twice. Letter case makes no difference.")
+        self.spellings[name.lower()] = name
+        return name
+
+    def read(self, line: Line) -> None:
+        if line.text.startswith("@"):
+            self.options |= {key.lower(): value for key, value in _pairs(line.text[1:])}
+        elif command := re.fullmatch(r"([a-zA-Z]+)\s++([^\s=('/].*)", line.text):
+            self._command(command[1].lower(), command[2], line)
+        else:
+            self._definition(line)
+
+    def _command(self, word: str, rest: str, line: Line) -> None:
+        match next((kind for whole, kind in _KEYWORDS.items() if whole.startswith(word)), None):
+            case "par" | "number" as kind:
+                for name, text in _pairs(rest):
+                    values = self.parameters if kind == "par" else self.numbers
+                    values[self.declare(name, line)] = _number(text, line)
+            case "init":
+                self.starts |= {
+                    name.lower(): (_number(text, line), line) for name, text in _pairs(rest)
+                }
+            case "set":
+                name, _, pairs = rest.partition("{")
+                self.sets[name.strip()] = dict(_pairs(pairs.partition("}")[0])), line
+            case None:
+                raise line.mistake(
+                    f"the command {quoted(word)} is not known, so it cannot be imported."
+                )
+            case kind:
+                self.left_out[kind] = None
+
+    def _definition(self, line: Line) -> None:
+        left, sign, formula = "".join(line.text.split()).partition("=")
+        if sign and (start := _START.fullmatch(left)):
+            self.starts[start[1].lower()] = _number(formula, line), line
+        elif sign and (rate := _RATE.fullmatch(left)):
+            name = self.declare(rate[1] or rate[2], line)
+            self.definitions.append(_Definition(name, True, [], formula, line))
+        elif sign and (helper := _HELPER.fullmatch(left)):
+            name, arguments = (
+                self.declare(helper[1], line),
+                helper[2].split(",") if helper[2] else [],
+            )
+            self.definitions.append(_Definition(name, False, arguments, formula, line))
+        else:
+            raise line.mistake(f"{quoted(line.text)} is neither an equation nor a command.")
+
+
+def _pairs(text: str) -> list[tuple[str, str]]:
+    closed_up = "=".join(part.strip() for part in text.split("="))
+    return [item.partition("=")[::2] for item in closed_up.replace(",", " ").split()]
+
+
+def _number(text: str, line: Line) -> float:
+    """XPPAUT reads `1/4` as 1, without a word. A name with no value is 0."""
+    try:
+        if "/" not in text:
+            return read_number(text.removesuffix(";") or 0)
+    except InputError:
+        pass
+    raise line.mistake(f"{quoted(text)} must be a plain number, such as 0.25.")
+
+
+def read_ode(text: str, name: str) -> str:
+    """The text of the model file that says the same."""
+    lines, file = list(statements_in(text)), _File()
+    for line in lines:
+        for feature, pattern in _UNSUPPORTED.items():
+            if re.fullmatch(pattern, line.text, re.IGNORECASE) and not _is_output(line):
+                raise line.refusal(feature)
+    for line in written_out(lines):
+        file.read(line)
+    species = [each.name for each in file.definitions if each.is_rate]
+    if len(species) > MOST_SPECIES:
+        line = next(each.line for each in file.definitions if each.name == species[MOST_SPECIES])
+        raise line.mistake(f"a model may have {MOST_SPECIES} variables at most.")
+    for key, (_, line) in file.starts.items():
+        if file.spellings.get(key) not in species:
+            raise line.mistake(f"{quoted(key)} is given a start, but has no equation.")
+    began = read_number(file.options.get("t0", 0))
+    equations = _equations(file, began)
+    used = _parameters_in(equations, file)
+    unused = {key: value for key, value in file.parameters.items() if key not in used}
+    equations += [f"{key} = {value!r}" for key, value in unused.items()]
+    left_out = [words for kind, words in _LEFT_OUT.items() if kind in file.left_out | file.options]
+    return write_table(
+        {
+            "name": name,
+            "summary": "Imported from XPPAUT"
+            + f", without {' or '.join(left_out)}" * bool(left_out)
+            + f". Its time {exact(began)} is time 0 here" * bool(began)
+            + ".",
+            "time": abs(read_number(file.options.get("total", USUAL_TOTAL))),
+            "equations": "\n".join(equations) + "\n",
+            "species": {
+                each: {"start": file.starts.get(each.lower(), (0.0,))[0]} for each in species
+            },
+            "parameters": {
+                key: {"value": value} for key, value in file.parameters.items() if key in used
+            },
+            "presets": _presets(file, used, species),
+        }
+    )
+
+
+def _is_output(line: Line) -> bool:
+    return bool(re.match(r"aux\s", line.text, re.IGNORECASE))
+
+
+def _equations(file: _File, began: float) -> list[str]:
+    """A line for each definition, and after them one for each constant."""
+    plain = [each for each in file.definitions if not each.arguments]
+    scope = Scope(
+        file.spellings,
+        {each.name.lower(): len(each.arguments) for each in file.definitions if each.arguments},
+        [[each.name for each in plain if each.is_rate is kind] for kind in (True, False)],
+        TIME + began,
+    )
+    lines = []
+    for name, is_rate, arguments, formula, line in file.definitions:
+        own = {each.lower(): file.spellings.get(each.lower(), each) for each in arguments}
+        try:
+            body = Formula(tokenise(formula), line.number, scope, own).whole()
+        except EquationError as error:
+            raise line.mistake(error.problem) from None
+        left = f"{name}({', '.join(own.values())})" if own else name + "'" * is_rate
+        lines.append(f"{left} = {written(body, Dialect(), {})}")
+    return lines + [f"{name} = {value!r}" for name, value in file.numbers.items()]
+
+
+def _parameters_in(equations: list[str], file: _File) -> tuple[str, ...]:
+    try:
+        return read_equations("\n".join(equations)).parameters
+    except EquationError as error:
+        raise file.definitions[min(error.line, len(file.definitions)) - 1].line.mistake(
+            error.problem
+        ) from None
+
+
+def _presets(file: _File, parameters: tuple[str, ...], species: list[str]) -> list[dict[str, Any]]:
+    presets = []
+    for name, (pairs, line) in file.sets.items():
+        texts = {file.spellings.get(key.lower(), key.lower()): text for key, text in pairs.items()}
+        preset: dict[str, Any] = {"name": name}
+        for part, names in (("set", parameters), ("start", species)):
+            preset[part] = {key: _number(text, line) for key, text in texts.items() if key in names}
+        presets.append(
+            preset | ({"time": _number(texts["total"], line)} if "total" in texts else {})
+        )
+    return presets

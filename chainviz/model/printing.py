@@ -1,0 +1,78 @@
+"""Expressions as text, in our own language or another program's."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from chainviz.model.expression import Expr, walk
+
+LONGEST_PART = 70  # Characters, past which `program` gives a part a line of its own.
+
+_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+_COMPARISONS = {"less": "({} < {})", "at_most": "({} <= {})", "equal": "({} == {})"}
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """`forms` are templates for the functions and operations that are not written `name(…)`.
+
+    Brackets are set so that every dialect's rules of precedence give the same reading.
+    """
+
+    power: str = "^"
+    forms: Mapping[str, str] = field(default_factory=dict)
+
+
+def written(root: Expr, dialect: Dialect, names: Mapping[str, str]) -> str:
+    """`names` holds those that are to be spelled otherwise."""
+    done: dict[Expr, tuple[str, int]] = {}
+    for part in walk([root]):
+        done[part] = _written(part, done, dialect, names)
+    return done[root][0]
+
+
+def program(
+    roots: Sequence[Expr], dialect: Dialect, names: Mapping[str, str], new_name: Callable[[], str]
+) -> tuple[list[tuple[str, str]], list[str]]:
+    """Assignments for the parts that are long or used twice, and each root in terms of them."""
+    parts = walk(roots)
+    uses = Counter([*roots, *(arg for part in parts for arg in part.args)])
+    done: dict[Expr, tuple[str, int]] = {}
+    assignments = []
+    for part in parts:
+        done[part] = text, _ = _written(part, done, dialect, names)
+        if part.args and (uses[part] > 1 or len(text) > LONGEST_PART):
+            assignments.append((new_name(), text))
+            done[part] = assignments[-1][0], _ATOM
+    return assignments, [done[root][0] for root in roots]
+
+
+def _written(
+    part: Expr, done: Mapping[Expr, tuple[str, int]], dialect: Dialect, names: Mapping[str, str]
+) -> tuple[str, int]:
+    def side(at: int, level: int) -> str:
+        text, own = done[part.args[at]]
+        return text if own >= level and not (at and text.startswith("-")) else f"({text})"
+
+    match part.op:
+        case "number":
+            return repr(part.value).removesuffix(".0"), _PRODUCT if part.value < 0 else _ATOM
+        case "symbol":
+            return names.get(part.name, part.name), _ATOM
+        case "neg":
+            return f"-{side(0, _POWER)}", _PRODUCT
+        case "add" | "sub":
+            return f"{side(0, _SUM)} {'+' if part.op == 'add' else '-'} {side(1, _PRODUCT)}", _SUM
+        case "mul" | "div":
+            return side(0, _PRODUCT) + ("*" if part.op == "mul" else "/") + side(
+                1, _POWER
+            ), _PRODUCT
+        case "pow":
+            return side(0, _ATOM) + dialect.power + side(1, _ATOM), _POWER
+        case comparison if comparison in _COMPARISONS:
+            form = dialect.forms.get(comparison, _COMPARISONS[comparison])
+            return form.format(side(0, _ATOM), side(1, _ATOM)), _ATOM
+    name, arguments = part.name or part.op, [done[arg][0] for arg in part.args]
+    if part.name in names or name not in dialect.forms:
+        return f"{names.get(part.name, name)}({', '.join(arguments)})", _ATOM
+    return dialect.forms[name].format(*arguments), _ATOM

@@ -1,0 +1,192 @@
+from datetime import datetime
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from openpyxl import Workbook
+
+from chainviz import InputError, read_data
+from chainviz.cli import main
+from chainviz.formats.data.choices import Choices
+from chainviz.formats.data.series import find_series
+from chainviz.formats.data.table import read_table
+
+NAN = np.nan
+CLEAN = {"Prey": [30, 1204.5, NAN], "Räuber": [4, 0, 6.25]}
+
+
+def read(text, encoding="utf-8", **choices):
+    content = text if isinstance(text, bytes) else text.encode(encoding)
+    return find_series(read_table(content, Choices(**choices)), Choices(**choices))
+
+
+def assert_is_clean(data):
+    assert (data.times - data.times[0]).tolist() == [0, 1, 3]
+    np.testing.assert_equal({name.split()[0]: each for name, each in data.columns.items()}, CLEAN)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "t,Prey,Räuber\n0,30,4\n1,1204.5,0\n3,,6.25\n",
+        "# A comment, with commas\n# another\nYear, Prey, Räuber\n1900, 30.0, 4\n1901, "
+        "1204.5, 0\n1903, NA, 6.25",
+        "Versuch 7;;\r\n;;\r\nTag;Prey;Räuber\r\n1;30;4\r\n;;\r\n2;1.204,5;0\r\n4;;6,25\r\n",
+        "sep=;\rday;Prey;Räuber;\r3;#N/A;6,25;\r0;30;4;\r1;1 204,5;0;\r",
+        "Prey\tRäuber\ttime (h)\n30\t4\t0\n1,204.5\t0\t1\nNaN\t6.25\t3\nSource: our pond\n",
+        "time (days)  Prey (per ml)   Räuber [per l]\n  0   30   4\n  1  1204.5  0\n  3  "
+        "nan  625e-2\n",
+        "# t Prey Räuber\n0 30 4\n1 1204.5 0\n3 - 6.25\n",
+        "Volume,5\nTemperature,20\n\nt,Prey,Räuber\n(d),(per "
+        'ml),\n0,30,4\n1,"1204,5",0\n3,,"6,25"\n',
+        "Date,Prey,Räuber\n2024-02-28,30,4\n2024-02-29,1204.5,0\n2024-03-02,,6.25\n",
+        "when;Prey;Räuber\n31.12.23;30;4\n1.1.24;1204.5;0\n3.1.24;;6.25\n",
+        "when,Prey,Räuber\n12/31/2023 9:30 PM,30,4\n1/1/2024 9:30 PM,1204.5,0\n1/3/2024 "
+        "9:30 PM,,6.25\n",
+        'when,Prey,Räuber\n5 Jan 2020,30,4\n"January 6, 2020",1204.5,0\n08-Jan-20,,6.25\n',
+    ],
+    ids=range(12),
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_table_reads_the_same_however_it_was_saved(text, encoding):
+    assert_is_clean(read(text, encoding))
+
+
+def test_a_workbook_is_read_from_the_sheet_that_has_the_table(tmp_path):
+    book = Workbook()
+    book.active.append(["Read me"])
+    sheet = book.create_sheet("Counts")
+    days = [datetime(2024, 5, day) for day in (1, 2, 4)]
+    for row in [
+        ["Our pond"],
+        [],
+        [None, "Date", *CLEAN],
+        [None, days[0], 30, "4"],
+        [None, days[1], 1204.5, 0],
+        [None, days[2], None, 6.25],
+    ]:
+        sheet.append(row)
+    book.save(tmp_path / "counts.xlsx")
+    assert_is_clean(read_data(tmp_path / "counts.xlsx"))
+    sheet["C6"] = "=C5*2"
+    book.save(tmp_path / "counts.xlsx")
+    with pytest.raises(InputError, match="cell C6 was saved without its result"):
+        read_data(tmp_path / "counts.xlsx")
+
+
+def test_words_and_a_constant_are_not_taken_for_the_time():
+    data = read(
+        "Book,Page,Step,Who,Count,Fed\nb,32,1,Some prey,2.9,n\nb,32,2,Some "
+        "prey,0.0,y\nb,32,3,Some prey,7,n\n"
+    )
+    assert (data.time_column, data.groups, data.columns["Count"].tolist()) == (
+        "Step",
+        {},
+        [2.9, 0, 7],
+    )
+
+
+LONG = "Figure,Species,Weeks,Individuals,Treatment\n" + "".join(
+    f"{figure},{species} (mite),{week},{10 * base + week},{treatment}\n"
+    for figure, treatment, shift in (("3b", "60 weeks", 0), ("4b", "24 weeks", 5))
+    for base, species in enumerate(("Prey", "Predator"), shift)
+    for week in (1, 2, 3)
+)
+
+
+def test_a_long_table_gives_a_series_for_each_species_of_the_treatment_picked():
+    assert read(LONG).groups == {"Treatment": ("60 weeks", "24 weeks")}
+    data = read(LONG, where={"treatment": "24 weeks"})
+    predator = data.columns["Predator (mite)"]
+    assert data.times[~np.isnan(predator)].tolist() == [1, 2, 3]
+    assert predator[~np.isnan(predator)].tolist() == [61, 62, 63]
+
+
+def test_replicates_are_picked_or_pooled_and_counts_are_not_taken_for_them():
+    text = "day,jar,N\n" + "".join(
+        f"{day},{jar},{day * jar % 3}\n" for jar in (1, 2) for day in range(6)
+    )
+    assert read(text).groups == {"jar": ("1", "2")}
+    assert read(text, where={"jar": "2"}).columns["N"].tolist() == [0, 2, 1, 0, 2, 1]
+    assert len(read(text, where={"jar": "all"}).times) == 12
+
+
+@pytest.mark.parametrize(
+    ("text", "question", "answer", "last"),
+    [
+        ("t\tN\n0\t12\n1\t1,234\n", "line 3.*--decimal", {"decimal": "comma"}, (1, 1.234)),
+        ('t,N\n0.5,12\n1.5,"1,234"\n', "line 3.*--decimal", {"decimal": "point"}, (1, 1234)),
+        ("t;N\n0;12\n1;1.234\n", "line 3.*--decimal", {"decimal": "comma"}, (1, 1234)),
+        ("d,N\n01/02/2020,1\n01/03/2020,2\n", "line 2.*--dates", {"dates": "day-first"}, (29, 2)),
+        ("t,N\n0,<5\n1,7\n2,9\n", "'<5'.*line 2.*--missing", {"missing": ("<5",)}, (2, 9)),
+    ],
+)
+def test_what_is_ambiguous_is_asked_about_and_an_option_settles_it(text, question, answer, last):
+    with pytest.raises(InputError, match=question):
+        read(text)
+    data = read(text, **answer)
+    assert (np.ptp(data.times), data.columns["N"][-1]) == last
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("t,N\n0,1\n1,2,5\n", "Line 3 has 3 cells"),
+        ("t N P\n0 1 2\n1 2\n2 3 4\n", "Line 3 has 2 cells"),
+        ('t,N\n0,1\n1,"2\n2,3\n', "Line 3 has a quotation mark"),
+        ("t,N\n0,1\n1,1e999\n", "line 3, is larger"),
+        ("d,N\n13/01/2020,1\n01/14/2020,2\n", "not a date in the order"),
+        ("just\nwords\n", "No table"),
+        ("", "No table"),
+        (b"PK\x03\x04 and no more", "not an .xlsx"),
+        ("t,N\n" + "1,2\n" * 500_000, "200,000 rows"),
+    ],
+    ids=range(9),
+)
+def test_what_cannot_be_read_is_refused_with_its_place(text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def test_a_row_without_a_time_is_reported():
+    assert "Left out for want of a time: line 3." in read("t,N\n0,1\n,2\n2,3\n").notes
+
+
+def test_a_hundred_thousand_rows_are_read():
+    data = read("t;N\n" + "".join(f"{at};{at},5\n" for at in range(100_000)))
+    assert (data.columns["N"] == np.arange(100_000) + 0.5).all()
+
+
+def test_the_command_prints_clean_csv_in_which_words_stay_words(tmp_path, capsys):
+    (tmp_path / "d.txt").write_text("Tag;=N;note\n1;-2,5;=1+1\n2;NA;fine\n", "utf-16")
+    assert main(["data", str(tmp_path / "d.txt")]) == 0
+    assert capsys.readouterr().out == "Tag,'=N,note\n1,-2.5,'=1+1\n2,,fine\n"
+
+
+@given(
+    st.lists(st.floats(-1e9, 1e9), min_size=2, max_size=8),
+    st.sampled_from([(",", "."), (";", ","), ("\t", ","), (" ", "."), (" ", ",")]),
+)
+def test_any_numbers_come_back_as_they_were(values, marks):
+    rows = [
+        f"{at}{marks[0]}{repr(value).replace('.', marks[1])}"
+        for at, value in enumerate([0.5, *values])
+    ]
+    assert read("\n".join([f"t{marks[0]}N", *rows])).columns["N"].tolist() == [0.5, *values]
+
+
+@given(
+    st.lists(
+        st.sampled_from(
+            [*'012,,;\t \n\n\n".-/#ae', "NA", "jan", "2020", "rep", "species", "12:30"]
+        ),
+        max_size=40,
+    ).map("".join)
+    | st.binary(max_size=40)
+)
+def test_any_file_is_read_or_refused_with_a_message(text):
+    try:
+        assert read(text).columns
+    except InputError as error:
+        assert str(error)
