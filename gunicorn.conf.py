@@ -15,6 +15,9 @@ bind = (
 )
 workers = min(_settings.workers, 8)
 threads = 16
+keepalive = (
+    30  # Seconds. Longer than a user's pause, so that no request meets a closing connection.
+)
 preload_app = True  # The workers then share the memory that the libraries take.
 graceful_timeout = 8  # Docker waits ten seconds before it kills.
 control_socket_disable = True

@@ -81,6 +81,8 @@ const Panels = {
     const stop = isLive ? [] : [...this.toStop];
     if (!needy.length && !stop.length) return null;
     if (!isLive) this.toStop.clear();
+    const isRefinement = (panel) => panel.isRough && !panel.wantsTable && !panel.awaits.length && panel.asked === this.signature(panel);
+    const onlyRefines = !stop.length && needy.every(isRefinement);
     const asked = needy.map((panel) => {
       const signature = this.signature(panel);
       const isPoll = signature === panel.asked && !panel.isRough && !panel.wantsTable;
@@ -93,6 +95,7 @@ const Panels = {
       panels: Object.fromEntries(asked.map(({ panel, awaits }) => [panel.name, awaits])),
       tables: needy.filter((panel) => panel.wantsTable).map((panel) => panel.name),
       stop,
+      onlyRefines,
       isDark: this.isDark(),
       isDragging: View.isDragging,
       hasWebgl: Plots.hasWebgl,
@@ -101,13 +104,14 @@ const Panels = {
   },
 
   async receive(reply, { message, asked, serial }) {
+    if (reply.isPutOff) View.refineLater();
     for (const { panel } of asked) {
       if (this.all[panel.name] !== panel || serial < panel.shown) continue;
       const update = reply.panels?.[panel.name];
       if (update) await this.apply(panel, update, message, serial);
       else if (!reply.panels) panel.awaits = [];
       panel.isResting = panel.awaits.length > 0;
-      if (panel.isResting) setTimeout(() => ((panel.isResting = false), this.changed()), this.POLL_MS);
+      if (panel.isResting) setTimeout(() => ((panel.isResting = false), this.changed()), Math.max(this.POLL_MS, 1000 * (reply.rest ?? 0)));
     }
     setTimeout(() => this.changed());
   },

@@ -39,12 +39,17 @@ const View = {
 
   slide(key, text) {
     this.fields[key] = this.slid[key] = text;
-    Object.assign(this, { isDragging: true, slidAt: performance.now() });
-    clearTimeout(this.refining);
-    this.refining = setTimeout(() => Panels.changed(), Panels.REFINE_MS + 20);
+    this.isDragging = true;
+    this.refineLater();
     this.restSoon();
     Controls.clearProblem(key);
     this.announce();
+  },
+
+  refineLater() {
+    this.slidAt = performance.now();
+    clearTimeout(this.refining);
+    this.refining = setTimeout(() => Panels.changed(), Panels.REFINE_MS + 20);
   },
 
   next() {

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from tests.serving import Server, Tab, wait_for
 
-SECONDS = 25
+SECONDS = 30
 MAP = "model=rosenzweig-macarthur&page=maps&maps.curves=off&maps.size=64"
 
 
@@ -37,11 +37,19 @@ def load(server, users, pace, *, with_map, seconds=SECONDS):
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
     ) as locust:
+        awaits, due = [], time.monotonic() + seconds / 2
         while locust.poll() is None:
+            rest = 0.2
             if mapper:
-                mapper.ask("maps")
-            memory.append(server.megabytes())
-            time.sleep(1)
+                reply = mapper.post(
+                    "rest", tab=mapper.id, view=mapper.view, panels={"maps": awaits}
+                )
+                awaits = reply["panels"].get("maps", {}).get("awaits", awaits)
+                rest = max(rest, reply["rest"])
+            if not memory and time.monotonic() > due:  # Reading it holds up the server.
+                memory.append(server.megabytes())
+            time.sleep(rest)
+    memory.append(server.megabytes())
     if mapper:
         mapper.post("rest", tab=mapper.id, stop=["maps"])
     rows = {
@@ -51,7 +59,7 @@ def load(server, users, pace, *, with_map, seconds=SECONDS):
     print(
         f"{users} users every {pace} s{' and a map' * with_map}: 95% of steps under "
         f"{rows['step']['95%']} ms, "
-        f"{rows['Aggregated']['Failure Count']} errors, {memory[len(memory) // 2]:.0f} MB "
+        f"{rows['Aggregated']['Failure Count']} errors, {memory[0]:.0f} MB "
         f"midway and {memory[-1]:.0f} at the end",
         flush=True,
     )
@@ -74,8 +82,10 @@ def main(folder):
             for tabs in (1, 100)
         )
         print(f"100 tabs on one map cost {many / one:.2f} computations", flush=True)
-        for users in (20, 30, 45):
+        print("to warm up:", end=" ")
+        load(server, 10, 1, with_map=False, seconds=5)
+        for users in (30, 40, 50):
             load(server, users, 1, with_map=True)
-        for users in (50, 70):
+        for users in (120, 140):
             load(server, users, 3, with_map=False)
         load(server, 100, 3, with_map=False, seconds=int(os.environ.get("SOAK_SECONDS", 600)))

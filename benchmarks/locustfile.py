@@ -8,7 +8,7 @@ import gevent
 from locust import FastHttpUser, constant_pacing, task
 
 PACE = float(os.environ["SECONDS_BETWEEN_MOVES"])
-REFINES_AFTER = 1.2
+REFINES_AFTER, POLLS_AFTER = 1.2, 0.2
 LIVE = {"series": [], "portrait": [], "eigen": []}
 
 
@@ -24,7 +24,7 @@ class Student(FastHttpUser):
 
     def ask(self, route, name, panels, **more):
         message = {"tab": self.tab, "view": self.view, "panels": panels, "hasWebgl": True, **more}
-        self.client.post(
+        return self.client.post(
             f"/_chainviz/{route}", json=message, name=name, headers={"Accept-Encoding": "gzip"}
         )
 
@@ -32,7 +32,12 @@ class Student(FastHttpUser):
     def move_a_slider(self):
         self.view["set.q"] = str(random.uniform(0.3, 2.4))
         self.ask("live", "step", LIVE, isDragging=True)
-        self.ask("rest", "verdict", {"verdict": []})
+        awaits = []
+        for _ in range(int(PACE / POLLS_AFTER / 2)):
+            reply = self.ask("rest", "verdict", {"verdict": awaits}).json()["panels"]
+            if not (awaits := reply.get("verdict", {}).get("awaits", awaits)):
+                break
+            gevent.sleep(POLLS_AFTER)
         if PACE > REFINES_AFTER:
             gevent.sleep(REFINES_AFTER)
-            self.ask("rest", "detail", LIVE)
+            self.ask("rest", "detail", LIVE, onlyRefines=True)

@@ -20,7 +20,8 @@ from chainviz.web.panel import Panel, Request, Update
 from chainviz.web.view import View
 
 MOST_WISHED = 48  # Pieces. Enough to keep the pool busy between a background tab's rare polls.
-PATIENCE, GLANCE = 0.15, 0.015  # Seconds. A quick piece then needs no second request.
+WORTH_REDRAWING = 0.02  # Seconds. A costlier answer is not made twice for one request.
+PATIENCE, GLANCE = 0.15, 0.025  # Seconds. A quick piece then needs no second request.
 
 log = logging.getLogger("chainviz")
 
@@ -51,13 +52,14 @@ def answer(message: DrawMessage, dispatcher: Dispatcher) -> dict[str, Any]:
     def has_news(name: str) -> bool:
         return any(key in dispatcher.store for key in awaited[name])
 
-    awaited = dict(message.panels)
+    awaited, began = dict(message.panels), time.thread_time()
     replies: dict[str, Any] = {}
     for name in message.panels:
         if not awaited[name] or has_news(name) or not dispatcher.renew(f"{message.tab}.{name}"):
             replies[name] = draw(name)
             awaited[name] = replies[name]["awaits"]
-    deadline = time.monotonic() + PATIENCE * message.may_wait
+    is_cheap = time.thread_time() - began < WORTH_REDRAWING
+    deadline = time.monotonic() + PATIENCE * (message.may_wait and is_cheap)
     while any(awaited.values()) and time.monotonic() < deadline:
         time.sleep(GLANCE)
         if news := [name for name in awaited if has_news(name)]:

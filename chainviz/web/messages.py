@@ -75,6 +75,7 @@ class DrawMessage:
     is_dark: bool
     is_dragging: bool
     has_webgl: bool
+    only_refines: bool
     may_wait: bool
 
     @classmethod
@@ -102,6 +103,7 @@ class DrawMessage:
             data.get("isDark") is True,
             data.get("isDragging") is True,
             data.get("hasWebgl") is True,
+            data.get("onlyRefines") is True,
             may_wait,
         )
 

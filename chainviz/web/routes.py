@@ -6,6 +6,8 @@ solver does, and does not tell the page when one fails.
 
 import json
 import logging
+import time
+from contextlib import nullcontext
 from typing import Any
 
 from dash.exceptions import DependencyException
@@ -19,6 +21,7 @@ from chainviz.web import editor
 from chainviz.web.data import fitting, reading
 from chainviz.web.drawing import answer
 from chainviz.web.furnishing import furnishings
+from chainviz.web.load import Load
 from chainviz.web.messages import DrawMessage, Message, ResolveMessage
 from chainviz.web.resolving import passages, resolve
 
@@ -54,7 +57,7 @@ def _message() -> Any:
 
 
 def add_routes(server: Flask, dispatcher: Dispatcher) -> None:
-    work = PrivateWork()
+    work, load = PrivateWork(), Load()
 
     @server.post("/_chainviz/resolve")
     def resolved() -> Response:
@@ -72,7 +75,13 @@ def add_routes(server: Flask, dispatcher: Dispatcher) -> None:
 
     @server.post("/_chainviz/<any(live, rest):pace>")
     def drawn(pace: str) -> Response:
-        return _reply(answer(DrawMessage.read(_message(), may_wait=pace == "rest"), dispatcher))
+        message = DrawMessage.read(_message(), may_wait=pace == "rest")
+        if message.only_refines and load.is_busy:
+            return _reply({"panels": {}, "isPutOff": True})
+        with load.turn() if message.is_dragging else nullcontext():
+            began = time.thread_time()
+            answered = answer(message, dispatcher)
+            return _reply(answered | {"rest": load.count(time.thread_time() - began)})
 
     @server.post(f"/_chainviz/<any({', '.join(ERRANDS)}):errand>")
     def run_errand(errand: str) -> Response:

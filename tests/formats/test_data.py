@@ -40,13 +40,14 @@ def assert_is_clean(data):
         "# t Prey Räuber\n0 30 4\n1 1204.5 0\n3 - 6.25\n",
         "Volume,5\nTemperature,20\n\nt,Prey,Räuber\n(d),(per "
         'ml),\n0,30,4\n1,"1204,5",0\n3,,"6,25"\n',
+        "t,Prey,Räuber\n0,30 per ml,4\n1,1204.5 per ml,0\n3,,6.25\nTotal,1234.5,10.25\n",
         "Date,Prey,Räuber\n2024-02-28,30,4\n2024-02-29,1204.5,0\n2024-03-02,,6.25\n",
         "when;Prey;Räuber\n31.12.23;30;4\n1.1.24;1204.5;0\n3.1.24;;6.25\n",
         "when,Prey,Räuber\n12/31/2023 9:30 PM,30,4\n1/1/2024 9:30 PM,1204.5,0\n1/3/2024 "
         "9:30 PM,,6.25\n",
         'when,Prey,Räuber\n5 Jan 2020,30,4\n"January 6, 2020",1204.5,0\n08-Jan-20,,6.25\n',
     ],
-    ids=range(12),
+    ids=range(13),
 )
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_table_reads_the_same_however_it_was_saved(text, encoding):

@@ -76,9 +76,11 @@ def test_formulas_mean_what_they_mean_to_xppaut(formula, value):
 
 
 def test_arrays_are_written_out():
-    model = imported("x0'=0\nx[1..2]'=x[j-1]*[j]\n%[1..2]\ny[j]'=shift(x0,[j])\n%\ninit x[0..2]=5")
-    assert model.equations.species == ("x0", "x1", "x2", "y1", "y2")
-    assert rates_at(model, [1, 2, 3, 0, 0], []).tolist() == [0, 1, 4, 2, 3]
+    model = imported(
+        "x0'=0\nx[1..2]'=x[j-1]*[j]\n%[1..2]\ny[j]'=shift(x0,[j])\nz[j]'=0\n%\ninit x[0..2]=5"
+    )
+    assert model.equations.species == ("x0", "x1", "x2", "y1", "z1", "y2", "z2")
+    assert rates_at(model, [1, 2, 3, 0, 0, 0, 0], []).tolist() == [0, 1, 4, 2, 0, 3, 0]
 
 
 def test_a_later_first_time_is_kept_in_the_rates():

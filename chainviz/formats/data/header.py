@@ -10,6 +10,8 @@ from chainviz.model.errors import InputError
 
 LONGEST_NAME = 120
 
+_SUMMARIES = frozenset({"total", "totals", "sum", "mean", "average", "summe"})
+
 
 class Layout(NamedTuple):
     names: list[str]
@@ -32,15 +34,22 @@ def find_layout(sheet: Sheet) -> Layout:
     width = max(len(row.cells) for row in rows[first : first + SAMPLE] if _has_values(row))
     header, used = _header(rows[:first], width, sheet.delimiter)
     body, skipped = [], [row.line for row in rows[:first] if row not in used]
+    begins_with_value = is_value(rows[first].cells[0])
     for row in rows[first:]:
         is_remark = len(row.cells) == 1 and not is_value(row.cells[0])
-        if row.is_comment or is_remark or any(row.cells == each.cells for each in used):
+        is_summary = begins_with_value and _is_summary(row)
+        if (
+            row.is_comment
+            or is_remark
+            or is_summary
+            or any(row.cells == each.cells for each in used)
+        ):
             skipped.append(row.line)
         else:
             body.append(row)
     if len(body) > MOST_ROWS:
         raise InputError(f"A table may have {MOST_ROWS:,} rows at most.")
-    notes = [f"Skipped as titles or remarks: {lines_in_words(skipped)}."] * bool(skipped)
+    notes = [f"Skipped as titles, remarks or totals: {lines_in_words(skipped)}."] * bool(skipped)
     if not header:
         header = [""] * max(len(row.cells) for row in body)
         notes.append("No row of names was found, so the columns are numbered.")
@@ -60,13 +69,17 @@ def find_layout(sheet: Sheet) -> Layout:
     return Layout(_distinct(header), body, notes)
 
 
+def _is_summary(row: Row) -> bool:
+    return str(row.cells[0]).lower() in _SUMMARIES
+
+
 def _has_values(row: Row) -> bool:
     return not row.is_comment and len(row.cells) > 1 and any(map(is_value, row.cells))
 
 
 def _first_of_body(rows: list[Row]) -> int:
     """The first row that has values where most rows have them."""
-    sample = [row.cells for row in rows[:SAMPLE] if _has_values(row)]
+    sample = [row.cells for row in rows[:SAMPLE] if _has_values(row) and not _is_summary(row)]
     sample = sample[len(sample) // 2 :]
     columns = [[form_of(cell) for cell in column] for column in zip_longest(*sample, fillvalue="")]
     valued = [
@@ -117,10 +130,12 @@ def _header(above: list[Row], width: int, delimiter: str | None) -> tuple[list[s
         return [], []
     if len(candidates) > 1 and _are_units(names(candidates[-1]), names(candidates[-2])):
         pairs = zip_longest(*map(names, candidates[-2:]), fillvalue="")
-        return [
-            f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs
-        ], candidates[-2:]
+        return [_with_unit(name, unit.strip("()[] ")) for name, unit in pairs], candidates[-2:]
     return names(candidates[-1]), candidates[-1:]
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return name if unit in ("", "-") or name.endswith(")") else f"{name} ({unit})"
 
 
 def _are_units(lower: list[str], upper: list[str]) -> bool:

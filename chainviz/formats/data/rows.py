@@ -22,6 +22,7 @@ SAMPLE = 300  # Rows from which the layout is guessed.
 
 SPACES = " "
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
+_NARROWED = str.maketrans("０１２３４５６７８９．－（）", "0123456789.-()")
 _UNCOMPUTED = re.compile(rb'<c r="(\w+)"[^>]*+><f[^>]*+>(?:[^<]*+</f>)?(?:<v ?/>|<v></v>)?</c>')
 
 
@@ -70,7 +71,7 @@ def _limited(rows: Iterable[Row]) -> list[Row]:
 def _from_text(text: str) -> Sheet:
     if text.count("\n") > 2 * (MOST_ROWS + SAMPLE):
         raise InputError(f"A table may have {MOST_ROWS:,} rows at most.")
-    lines = text.split("\n")
+    lines = text.translate(_NARROWED).split("\n")
     filled = (line[:5000] for line in lines if line.strip() and not _is_comment(line))
     sample = list(islice(filled, SAMPLE))
     delimiter = max(_DELIMITERS, key=lambda each: _fitness(sample, each))

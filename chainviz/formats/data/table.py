@@ -28,6 +28,7 @@ TREATMENT = re.compile(
     re.IGNORECASE,
 )
 _REMARK = re.compile(r"(id|notes?|comments?|remarks?|label|sample)\W*", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"[-+]?\d[\d.,]*+(?: |(?=%))([^\d\s].{0,30})")
 _MARKS = {Form.POINT: "point", Form.COMMA: "comma"}
 
 
@@ -95,13 +96,29 @@ def read_table(content: bytes, choices: Choices) -> Table:
     return Table(columns, np.array(lines), tuple(dict.fromkeys(notes)), tuple(sheet.names))
 
 
+def _without_unit(cells: tuple[Cell, ...]) -> tuple[tuple[Cell, ...], str | None]:
+    """The cells less their unit, if every number has the same one typed beside it."""
+    filled = (cell for cell in cells if form_of(cell) is not Form.MISSING)
+    if (
+        not (first := _WITH_UNIT.fullmatch(str(next(filled, ""))))
+        or form_of(first[0]) is not Form.WORDS
+    ):
+        return cells, None
+    if not all(str(cell).endswith(first[1]) for cell in filled):
+        return cells, None
+    return tuple(str(cell).removesuffix(first[1]).strip() for cell in cells), first[1]
+
+
 class _Raw:
     """A column's cells, on their way to being values."""
 
     def __init__(
         self, name: str, cells: tuple[Cell, ...], lines: list[int], choices: Choices
     ) -> None:
+        self.is_label = bool(TREATMENT.fullmatch(name) or _REMARK.fullmatch(name))
+        cells, unit = (cells, None) if self.is_label else _without_unit(cells)
         self.name, self.cells, self.lines, self.choices = name, cells, lines, choices
+        self.notes = [f"The numbers in {quoted(name)} are all in {quoted(unit)}."] if unit else []
         repeats = Counter(cells)
         self.forms = {
             cell: Form.MISSING
@@ -112,13 +129,11 @@ class _Raw:
         self.counts: Counter[Form] = Counter()
         for cell, count in repeats.items():
             self.counts[self.forms[cell]] += count
-        self.notes: list[str] = []
 
     @property
     def kind(self) -> Kind:
         numbers, words = sum(self.counts[form] for form in NUMBERS), self.counts[Form.WORDS]
-        is_label = words and (TREATMENT.fullmatch(self.name) or _REMARK.fullmatch(self.name))
-        if is_label or words > numbers + self.counts[Form.DATE]:
+        if (words and self.is_label) or words > numbers + self.counts[Form.DATE]:
             return Kind.WORDS
         return Kind.DATES if self.counts[Form.DATE] > numbers else Kind.NUMBERS
 

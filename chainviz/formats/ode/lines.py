@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 from chainviz.model.errors import InputError, quoted
@@ -46,20 +47,30 @@ def statements_in(text: str) -> Iterator[Line]:
 
 def written_out(lines: list[Line]) -> Iterator[Line]:
     """`x[1..3]' = -x[j]` becomes three lines, as does each line of a `%[1..3]` … `%` block."""
-    size, block = 0, None
-    for line in lines:
-        span = _RANGE.search(line.text)
-        if line.text.startswith("%"):
-            block = span
-            continue
-        ends = span or block
+    size = 0
+    for ends, block in _blocks(lines):
         for j in range(int(ends[1]), int(ends[2]) + 1) if ends else (0,):
-            text = _indexed(_RANGE.sub("[j]", line.text, count=1), j)
-            if (size := size + len(text)) > MOST_CHARACTERS:
-                raise line.mistake(f"written out, the file passes {MOST_CHARACTERS:,} characters.")
-            if "[" in text:
-                raise line.mistake(f"the index in {quoted(line.text)} is not like [j] or [j+1].")
-            yield Line(line.number, text)
+            for line in block:
+                text = _indexed(_RANGE.sub("[j]", line.text, count=1), j)
+                if (size := size + len(text)) > MOST_CHARACTERS:
+                    raise line.mistake(
+                        f"written out, the file passes {MOST_CHARACTERS:,} characters."
+                    )
+                if "[" in text:
+                    raise line.mistake(
+                        f"the index in {quoted(line.text)} is not like [j] or [j+1]."
+                    )
+                yield Line(line.number, text)
+
+
+def _blocks(lines: list[Line]) -> Iterator[tuple[re.Match[str] | None, list[Line]]]:
+    """Lines that are repeated together, with their range if they have one."""
+    remaining = iter(lines)
+    for line in remaining:
+        is_block = line.text.startswith("%")
+        block = list(takewhile(lambda each: each.text[0] != "%", remaining)) if is_block else [line]
+        if block:
+            yield _RANGE.search(line.text), block
 
 
 def _indexed(text: str, j: int) -> str:
