@@ -113,7 +113,7 @@ const Data = {
 
   // Called with each new view. Another model's species are guessed anew.
   follow() {
-    if (!byId("data-name")) return;
+    if (View.fields.page !== "data") return;
     if (this.stored) {
       const { file, mapping, framed } = this.stored;
       Object.assign(this, { file, mapping: new Map(mapping), framed, stored: null });

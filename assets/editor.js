@@ -190,9 +190,9 @@ const Editor = {
     Controls.show();
   },
 
-  // A kept model takes the sliders' last values with it.
+  // A model of the user's own is kept, with the sliders' last values.
   async leave() {
-    if (this.key || this.timer) this.send();
+    if (View.fields.source || this.timer) this.send();
     await until(() => !this.gate.isBusy);
     View.edit({ page: "explore" });
   },

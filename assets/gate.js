@@ -37,6 +37,7 @@ async function post(path, message) {
       body: JSON.stringify(message),
       signal: AbortSignal.timeout(Gate.TIMEOUT_MS),
     });
+    if (response.status === 413) return { refusal: "This is more than the server, or a proxy in front of it, takes at once." };
     return await response.json();
   } catch {
     return { retry: true, refusal: "The server is not answering. Your settings are safe; trying again…" };

@@ -32,8 +32,8 @@ PASSES = (
     Pass(Effort(TOLERANCE, 2_500, 0, LEAST_EVIDENCE, may_hand_over=False), 1024, 0.4),
     Pass(Effort(TOLERANCE, 0, 24_000, LEAST_EVIDENCE, may_hand_over=False), 256, 0.35),
     Pass(Effort(TOLERANCE, 0, 60_000, LEAST_EVIDENCE), 64, 0.15),
-    # The solver's own noise can keep a cycle with very deep crashes from closing.
-    Pass(Effort(TOLERANCE / 100, 0, 200_000, LEAST_EVIDENCE, may_hand_over=False), 32, 0.1),
+    # Only for cells with very deep crashes, where the solver's noise can keep a cycle from closing.
+    Pass(Effort(TOLERANCE / 100, 400_000, 0, LEAST_EVIDENCE, may_hand_over=False), 32, 0.1),
 )
 
 

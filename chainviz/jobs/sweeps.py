@@ -13,7 +13,8 @@ from chainviz.solver.fates import Fates, Regime, Rows
 from chainviz.solver.flow import State
 
 FIRST_TILE = 256  # Small, so that the first picture comes at once.
-# Weak chaos can pass for two rhythms in a short pass. The last is only for what is unsettled.
+DEEP_CRASH = -25  # A log density.
+# Weak chaos can pass for two rhythms in a short pass.
 _MAY_YET_CHANGE = (Regime.UNSETTLED, Regime.FAILED, Regime.QUASIPERIODIC)
 
 
@@ -50,7 +51,10 @@ def _next_pass(
 ) -> Iterator[tuple[Rows, Piece[Fates]]]:
     open_parts = []
     for cells, fates in done:
-        is_open = np.isin(fates.regime, _MAY_YET_CHANGE[: 1 if number + 1 == len(PASSES) else None])
+        is_open = np.isin(fates.regime, _MAY_YET_CHANGE)
+        if number + 1 == len(PASSES):
+            is_deep = fates.is_log & np.isfinite(fates.values) & (fates.values < DEEP_CRASH)
+            is_open = (fates.regime == Regime.UNSETTLED) & is_deep.any(axis=1)
         open_parts.append(
             (cells[is_open], fates.values[is_open], fates.is_log[is_open], fates.time[is_open])
         )

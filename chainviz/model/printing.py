@@ -4,7 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from chainviz.model.errors import InputError
 from chainviz.model.expression import Expr, walk
+from chainviz.model.parser import MOST_CHARACTERS
 
 LONGEST_PART = 70  # Characters, past which `program` gives a part a line of its own.
 
@@ -28,6 +30,8 @@ def written(root: Expr, dialect: Dialect, names: Mapping[str, str]) -> str:
     done: dict[Expr, tuple[str, int]] = {}
     for part in walk([root]):
         done[part] = _written(part, done, dialect, names)
+        if len(done[part][0]) > MOST_CHARACTERS:
+            raise InputError(f"Written out, a formula passes {MOST_CHARACTERS:,} characters.")
     return done[root][0]
 
 

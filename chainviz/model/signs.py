@@ -5,6 +5,8 @@ from collections.abc import Collection
 from chainviz.model.equations import Equations
 from chainviz.model.expression import ZERO, Expr, substitute, symbol, walk
 
+MOST_ROUNDS = 24  # Of passing a doubt from one variable to the next.
+
 _ALWAYS = frozenset({"exp", "abs", "less", "at_most", "equal"})
 _IF_ALL = frozenset({"add", "mul", "div", "pow", "min", "max", "if", "tanh", "atan", "floor"})
 
@@ -20,7 +22,7 @@ def never_negative(equations: Equations, negative: Collection[str]) -> set[str]:
         for name, rate, growth in rates
     }
     parts, signed = walk(at_zero.values()), set(negative)
-    while True:
+    for _ in range(MOST_ROUNDS):
         positive: set[Expr] = set()
         for part in parts:
             if _is_positive(part, positive, signed):
@@ -28,6 +30,7 @@ def never_negative(equations: Equations, negative: Collection[str]) -> set[str]:
         if not (more := {name for name, rate in at_zero.items() if rate not in positive} - signed):
             return at_zero.keys() - signed
         signed |= more
+    return {name for name, rate in at_zero.items() if rate is ZERO} - set(negative)
 
 
 def _is_positive(part: Expr, positive: set[Expr], signed: set[str]) -> bool:

@@ -19,7 +19,13 @@ http {{
     scgi_temp_path .;
     server {{
         listen 127.0.0.1:{port};
-        location /tools/chainviz/ {{ proxy_pass {upstream}; }}
+        location /tools/chainviz/ {{
+            proxy_pass {upstream};
+            proxy_http_version 1.1;
+            client_max_body_size 28m;
+            proxy_request_buffering off;
+            proxy_max_temp_file_size 0;
+        }}
     }}
 }}
 """

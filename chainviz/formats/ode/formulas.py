@@ -12,7 +12,7 @@ from chainviz.model.functions import FUNCTIONS
 from chainviz.model.parser import COMPARISONS, compare
 from chainviz.model.tokens import Reader, Token
 
-MOST_TERMS = 30_000  # In the whole file, with every sum written out.
+MOST_TERMS = 12_000  # In the whole file, with every sum written out.
 
 _FUNCTIONS = {name: name for name in FUNCTIONS if name != "floor"} | {"flr": "floor"}
 

@@ -28,12 +28,15 @@ class Line(NamedTuple):
 def statements_in(text: str) -> Iterator[Line]:
     """Up to `done`, and without comments."""
     held: list[str] = []
+    size = 0
     for number, raw in enumerate(text.split("\n"), 1):
         stripped = raw.strip()
         if stripped.lower().startswith("#include"):
             raise Line(number, "").refusal("a file that includes another (#include)")
         if stripped.startswith(("#", '"')):
             continue
+        if (size := size + len(stripped)) > MOST_CHARACTERS:
+            raise Line(number, "").mistake(f"the model passes {MOST_CHARACTERS:,} characters.")
         held.append(stripped.removesuffix("\\"))
         if not stripped.endswith("\\"):
             joined = "".join(held)
