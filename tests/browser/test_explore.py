@@ -210,6 +210,14 @@ def test_on_a_phone_panels_stack_and_the_sidebar_is_a_drawer(new_dashboard):
     assert phone.press("Settings").box("set.p").is_visible()
 
 
+@pytest.mark.parametrize("page", ["edit", "data"])
+def test_on_a_phone_a_form_stands_above_its_plots(new_dashboard, page):
+    phone = new_dashboard(width=390, height=800).open(f"model=lotka-volterra&page={page}")
+    boxes = [panel.bounding_box() for panel in phone.page.locator("main .panel:visible").all()]
+    assert len(boxes) > 2
+    assert all(370 < box["width"] <= 390 - box["x"] for box in boxes)
+
+
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_axe_finds_nothing_serious(new_dashboard, scheme):
     dashboard = new_dashboard(color_scheme=scheme, bypass_csp=True).open()

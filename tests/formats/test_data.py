@@ -136,6 +136,7 @@ def test_what_is_ambiguous_is_asked_about_and_an_option_settles_it(text, questio
         ("t,N\n0,1\n1,2,5\n", "Line 3 has 3 cells"),
         ("t N P\n0 1 2\n1 2\n2 3 4\n", "Line 3 has 2 cells"),
         ('t,N\n0,1\n1,"2\n2,3\n', "Line 3 has a quotation mark"),
+        pytest.param(f"t,N\n0,1\n1,{'2' * 200_000}\n", "Line 3 has a cell of more", id="long cell"),
         ("t,N\n0,1\n1,1e999\n", "line 3, is larger"),
         ("d,N\n13/01/2020,1\n01/14/2020,2\n", "not a date in the order"),
         ("just\nwords\n", "No table"),

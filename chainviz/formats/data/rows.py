@@ -117,7 +117,10 @@ def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
             yield Row(line, [cell.strip() for cell in cells], _is_comment(lines[line - 1]))
             line = reader.line_num + 1
     except csv.Error:
-        raise InputError(f"Line {line} has a quotation mark that is never closed.") from None
+        cause = "a quotation mark that is never closed"
+        if '"' not in lines[line - 1]:
+            cause = f"a cell of more than {csv.field_size_limit():,} characters"
+        raise InputError(f"Line {line} has {cause}.") from None
 
 
 def _from_workbook(content: bytes, wanted: str | None) -> Sheet:
