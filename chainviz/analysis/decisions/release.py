@@ -136,7 +136,7 @@ def plan_release(scenario: Scenario, most: float, level: float, by: float) -> Re
             "thin to aim for."
         ]
     else:
-        words = [f"No release up to {most:g} eradicates the pest and saves the crop."]
+        words = [f"No release up to {most:g}, made now, eradicates the pest and saves the crop."]
     if any(one.result is Result.ERADICATION for one in bands[:-1]):
         words.append("More is not always better: some releases fail where smaller ones work.")
     if smallest is None:
