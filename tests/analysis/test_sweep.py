@@ -89,3 +89,12 @@ def test_variability_is_the_coefficient_of_variation():
 def test_a_grid_past_the_limit_is_refused():
     with pytest.raises(InputError, match="limit is 2,097,152"):
         sweep(built("cassinari"), {"p": (1, 2, 10**6), "q": (1, 2, 10**6)})
+
+
+def test_small_cycles_beside_a_hopf_curve_have_their_own_period():
+    """A planar cycle has one peak, and its period changes smoothly from the Hopf point's."""
+    found = sweep(built("rm-two-levels"), {"K": (0.545, 0.6, 40), "r": (0.1, 0.6, 64)})
+    is_cycle = found.regime == "cycle"
+    assert is_cycle.mean() > 0.9
+    assert found.survives["x1"].all()
+    assert np.nanmax(np.abs(np.diff(np.log(found.period), axis=0))) < 0.02

@@ -11,6 +11,7 @@ from chainviz.solver.watch.records import (
     Records,
     Rules,
     Status,
+    clear,
     conclude,
     scale,
     total,
@@ -21,6 +22,7 @@ STILL = 100  # The range within which a species is at rest.
 CLOSED = 300  # The share of its swing by which a cycle may miss its start.
 WIDEST_SWING = 30  # In e-folds. A wider one earns no more slack.
 CLEARLY_NEARER = 1e-3  # Else a cycle approached from alternate sides would count as doubled.
+GRAZING = 0.2  # Of a swing. A section nearer than this to either end is not trusted.
 HETEROCLINIC_DEPTH = 300  # In e-folds: no population comes back from there.
 BLOCK = 8  # Laps over which a slow approach is measured.
 LONGEST_SKIP = 0.05  # Of a swing, so that a skip stays on the run's own path.
@@ -42,6 +44,8 @@ def look_for_cycle(watch: Record, tracks: Records, laps: Records, rules: Rules) 
                 miss = max(miss, abs(laps[now, i].end - laps[then, i].end) / scale(tracks[i]))
         is_candidate = miss < min(WIDEST_SWING * CLOSED * rules.tolerance, CLEARLY_NEARER * nearest)
         if is_candidate and _repeats(watch, tracks, laps, lag, rules):
+            if _moves_section(watch, laps, lag):
+                return
             conclude(watch, tracks, Status.CYCLE, laps, watch.laps, lag)
             for track in tracks:  # The last is the highest in the chain.
                 if not track.is_fading and track.high - track.low > STILL * rules.tolerance * scale(
@@ -52,6 +56,19 @@ def look_for_cycle(watch: Record, tracks: Records, laps: Records, rules: Rules) 
         nearest = min(nearest, miss)
     if watch.laps > 3 * BLOCK and watch.laps % BLOCK == 1 and not rules.is_forced:
         _skip_ahead(watch, tracks, laps, rules)
+
+
+@compiled
+def _moves_section(watch: Record, laps: Records, lag: int) -> bool:
+    """A cycle that only grazes the section can pass it within one step, unseen, and its period
+    would come out as a multiple. The laps are then counted anew from the middle of its swing."""
+    whole = total(laps, watch.section, watch.laps, lag)
+    room = min(whole.high - watch.level, watch.level - whole.low)
+    if whole.peaks <= 1 or room >= GRAZING * (whole.high - whole.low):
+        return False
+    watch.level, watch.laps, watch.is_armed = (whole.low + whole.high) / 2, 0, False
+    clear(laps, 0)
+    return True
 
 
 @compiled
@@ -99,7 +116,7 @@ def _skip_ahead(watch: Record, tracks: Records, laps: Records, rules: Rules) -> 
 @compiled
 def _repeats(watch: Record, tracks: Records, laps: Records, lag: int, rules: Rules) -> bool:
     """Whether the run has closed twice in a row over `lag` laps, and no worse the second time."""
-    end, swings = watch.laps, False
+    end, swings, moving = watch.laps, False, 0
     for i in range(len(tracks)):
         if tracks[i].is_fading:
             continue
@@ -111,7 +128,10 @@ def _repeats(watch: Record, tracks: Records, laps: Records, lag: int, rules: Rul
             if swing < WIDEST_SWING * still and now.change < 0:
                 push_if_rare(watch, tracks[i], laps)
             return False
-        swings = swings or swing > 10 * still
+        swings, moving = swings or swing > 10 * still, moving + (swing > still)
+    # One variable cannot cycle by itself: it is being driven by one that only seems to fade.
+    if moving < 2 and not rules.is_forced:
+        return False
     for i in range(len(tracks)):
         if swings and tracks[i].is_fading:
             now = total(laps, i, end, lag)
