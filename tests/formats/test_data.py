@@ -46,8 +46,13 @@ def assert_is_clean(data):
         "when,Prey,Räuber\n12/31/2023 9:30 PM,30,4\n1/1/2024 9:30 PM,1204.5,0\n1/3/2024 "
         "9:30 PM,,6.25\n",
         'when,Prey,Räuber\n5 Jan 2020,30,4\n"January 6, 2020",1204.5,0\n08-Jan-20,,6.25\n',
+        "Prey,Räuber,read at\n30,4,23:30\n1204.5,0,24:30:00\n,6.25,26:30\n",
+        '"","x","Prey","Räuber"\n"1",0,30,4\n"2",1,1204.5,0\n"3",3,NA,6.25\n',
+        "Year,Month,Day,Prey,Räuber\n2023,Dec,31,30,4\n2024,January,1,1204.5,0\n2024,Jan,3,,6.25\n",
+        "Date,Time,Prey,Räuber\n2024-03-01,9:00,30,4\n2024-03-02,9:00,1204.5,0\n2024-03-04,9:00,,6.25",
+        ",t,Prey,Räuber\n,0,30,4\n,1,1204.5,0\n,3,,6.25\n,Mean:,617.25,3.4\n,S.D.,830,3.2\n",
     ],
-    ids=range(13),
+    ids=range(18),
 )
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_table_reads_the_same_however_it_was_saved(text, encoding):
@@ -136,7 +141,7 @@ def test_what_is_ambiguous_is_asked_about_and_an_option_settles_it(text, questio
         ("t,N\n0,1\n1,2,5\n", "Line 3 has 3 cells"),
         ("t N P\n0 1 2\n1 2\n2 3 4\n", "Line 3 has 2 cells"),
         ('t,N\n0,1\n1,"2\n2,3\n', "Line 3 has a quotation mark"),
-        pytest.param(f"t,N\n0,1\n1,{'2' * 200_000}\n", "Line 3 has a cell of more", id="long cell"),
+        (f"t,N\n0,1\n1,{'2' * 200_000}\n", "Line 3 has a cell of more"),
         ("t,N\n0,1\n1,1e999\n", "line 3, is larger"),
         ("d,N\n13/01/2020,1\n01/14/2020,2\n", "not a date in the order"),
         ("just\nwords\n", "No table"),
@@ -144,7 +149,7 @@ def test_what_is_ambiguous_is_asked_about_and_an_option_settles_it(text, questio
         (b"PK\x03\x04 and no more", "not an .xlsx"),
         ("t,N\n" + "1,2\n" * 500_000, "200,000 rows"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_what_cannot_be_read_is_refused_with_its_place(text, message):
     with pytest.raises(InputError, match=message):
@@ -192,3 +197,20 @@ def test_any_file_is_read_or_refused_with_a_message(text):
         assert read(text).columns
     except InputError as error:
         assert str(error)
+
+
+@pytest.mark.parametrize(
+    ("text", "times"),
+    [
+        ("Year,Month,N\n2019,7,1\n2019,10,2\n2020,1,3\n2020,7,4\n", [0, 0.25, 0.5, 1]),
+        (
+            "day,clock,N\n2024-03-01,18:00,1\n2024-03-02,0:00,2\n2024-03-02,6:00,3\n"
+            "2024-03-02,18:00,4\n",
+            [0, 0.25, 0.5, 1],
+        ),
+    ],
+)
+def test_a_time_in_two_columns_is_put_together(text, times):
+    data = read(text)
+    assert (data.times - data.times[0]).tolist() == times
+    assert {name: each.tolist() for name, each in data.columns.items()} == {"N": [1, 2, 3, 4]}

@@ -19,6 +19,7 @@ _DATE = re.compile(
     r"(?:[T ,]+(\d\d?:\d\d(?::\d\d(?:\.\d{1,9})?)?) ?([ap]m)?(Z|[+-]\d\d:?\d\d)?)?",
     re.IGNORECASE | re.ASCII,
 )
+_CLOCK = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?", re.ASCII)
 
 
 def _number(mark: str, grouping: str) -> re.Pattern[str]:
@@ -41,11 +42,12 @@ class Form(Enum):
     POINT = auto()  # A number only if the mark is a point.
     COMMA = auto()
     EITHER = auto()  # Such as 1,234.
+    CLOCK = auto()  # Such as 1:30, which is a number of hours.
     DATE = auto()
     WORDS = auto()
 
 
-NUMBERS = frozenset({Form.NUMBER, Form.POINT, Form.COMMA, Form.EITHER})
+NUMBERS = frozenset({Form.NUMBER, Form.POINT, Form.COMMA, Form.EITHER, Form.CLOCK})
 
 
 def form_of(cell: Cell) -> Form:
@@ -55,6 +57,8 @@ def form_of(cell: Cell) -> Form:
         return Form.WORDS
     if cell.lower() in MISSING:
         return Form.MISSING
+    if ":" in cell and _CLOCK.fullmatch(cell):
+        return Form.CLOCK
     with_point = _WITH_POINT.fullmatch(cell)
     if with_point and "." not in cell and "," not in cell:
         return Form.NUMBER
@@ -68,7 +72,11 @@ def is_value(cell: Cell) -> bool:
 
 
 def as_number(cell: Cell, decimal: str) -> float:
-    return cell if isinstance(cell, float) else float(str(cell).translate(_PLAIN[decimal]))
+    if isinstance(cell, float):
+        return cell
+    if clock := _CLOCK.fullmatch(str(cell)):
+        return sum(float(part) / 60**place for place, part in enumerate(clock.groups("0")))
+    return float(str(cell).translate(_PLAIN[decimal]))
 
 
 def as_dates(cells: Iterable[Cell], order: str) -> dict[Cell, datetime | None]:

@@ -9,8 +9,13 @@ from chainviz.formats.data.rows import MOST_ROWS, SAMPLE, SPACES, Row, Sheet
 from chainviz.model.errors import InputError
 
 LONGEST_NAME = 120
+ROW = "row"  # The name that a column of row numbers is given.
 
-_SUMMARIES = frozenset({"total", "totals", "sum", "mean", "average", "summe"})
+_SUMMARIES = re.compile(
+    r"(totals?|summe|sum|mean|average|avg|median|min|max|n"
+    r"|s\.?[de]\.?m?|std?\.? ?dev|var(iance)?)\W*",
+    re.IGNORECASE,
+)
 
 
 class Layout(NamedTuple):
@@ -34,7 +39,7 @@ def find_layout(sheet: Sheet) -> Layout:
     width = max(len(row.cells) for row in rows[first : first + SAMPLE] if _has_values(row))
     header, used = _header(rows[:first], width, sheet.delimiter)
     body, skipped = [], [row.line for row in rows[:first] if row not in used]
-    begins_with_value = is_value(rows[first].cells[0])
+    begins_with_value = is_value(_leading(rows[first]))
     for row in rows[first:]:
         is_remark = len(row.cells) == 1 and not is_value(row.cells[0])
         is_summary = begins_with_value and _is_summary(row)
@@ -54,8 +59,10 @@ def find_layout(sheet: Sheet) -> Layout:
         header = [""] * max(len(row.cells) for row in body)
         notes.append("No row of names was found, so the columns are numbered.")
     elif sheet.delimiter == SPACES and all(len(row.cells) == len(header) + 1 for row in body):
-        header = ["row", *header]  # As R writes a table.
-    elif sheet.delimiter is None:
+        header = [ROW, *header]  # As R writes a table.
+    elif not header[0] and _is_numbered(body):
+        header[0] = ROW  # As R and pandas write a CSV file.
+    if sheet.delimiter is None:
         header += [""] * (max(len(row.cells) for row in body) - len(header))
     for row in body:
         if len(row.cells) > len(header) or (
@@ -69,8 +76,17 @@ def find_layout(sheet: Sheet) -> Layout:
     return Layout(_distinct(header), body, notes)
 
 
+def _is_numbered(body: list[Row]) -> bool:
+    firsts = [text_of(row.cells[0]) for row in body]
+    return any(firsts == [str(at + offset) for at in range(len(body))] for offset in (0, 1))
+
+
 def _is_summary(row: Row) -> bool:
-    return str(row.cells[0]).lower() in _SUMMARIES
+    return bool(_SUMMARIES.fullmatch(str(_leading(row))))
+
+
+def _leading(row: Row) -> Cell:
+    return next((cell for cell in row.cells if cell != ""), "")
 
 
 def _has_values(row: Row) -> bool:

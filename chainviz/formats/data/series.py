@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chainviz.formats.data.choices import ALL, NONE, Choices, matching
-from chainviz.formats.data.header import lines_in_words
-from chainviz.formats.data.table import TREATMENT, Column, Kind, Table
+from chainviz.formats.data.header import ROW, lines_in_words
+from chainviz.formats.data.joining import with_joined_times
+from chainviz.formats.data.table import REMARK, TREATMENT, Column, Kind, Table
 from chainviz.model.errors import InputError, quoted
 from chainviz.model.theory import Array
 
@@ -18,7 +19,8 @@ MOST_VALUES = 5_000_000  # Rows × series, which a long table spreads out to.
 
 _TIME = re.compile(
     r"(^|[\W_])(t(?=$|\s*[(\[])|time|timestamp|date|datetime|day|week|month|year|yr|hour|minute|"
-    r"generation|zeit|datum|tag|woche|jahr|temps|jour|semaine|année|tiempo|fecha|d[ií]a|año)s?($|[\W_])",
+    r"generation|dpi|doy|elapsed|"
+    r"zeit|datum|tag|woche|jahr|temps|jour|semaine|année|tiempo|fecha|d[ií]a|año)s?($|[\W_])",
     re.IGNORECASE,
 )
 _SPECIES = re.compile(
@@ -47,13 +49,14 @@ class Data:
 
 def find_series(table: Table, choices: Choices, *, picks_first: bool = False) -> Data:
     """With `picks_first`, a group that the choices leave open takes its first level."""
+    table = with_joined_times(table)
     columns = table.columns
     time = _time_column(table, choices.time)
     splitting = _splitting(table, time)
     measured = [
         name
         for name, each in columns.items()
-        if each.kind is Kind.NUMBERS and name not in (time, *splitting)
+        if each.kind is Kind.NUMBERS and name not in (time, *splitting) and _may_count(table, name)
     ]
     names_from = _names_column(table, choices.names_from, splitting, measured)
     wanted = {matching("column", name, columns): level for name, level in choices.where.items()}
@@ -89,6 +92,15 @@ def find_series(table: Table, choices: Choices, *, picks_first: bool = False) ->
     return Data(time, times[timed], series, names_from, groups, where, tuple(notes), table, rows)
 
 
+def _may_count(table: Table, name: str) -> bool:
+    is_timelike = any(name in (whole, *parts) for whole, parts in table.joined.items())
+    return not (is_timelike or table.columns[name].is_clock or _is_label(name))
+
+
+def _is_label(name: str) -> bool:
+    return name == ROW or name.lower() == "id"
+
+
 def _codes(column: Column) -> Array:
     return np.nan_to_num(column.values, nan=np.inf)
 
@@ -103,7 +115,7 @@ def _time_column(table: Table, wanted: str | None) -> str:
     if wanted:
         return matching("column of numbers or dates called", wanted, usable)
 
-    def promise(name: str) -> tuple[bool, bool, bool, int, bool]:
+    def promise(name: str) -> tuple[int, ...]:
         values = usable[name].values[~np.isnan(usable[name].values)]
         distinct, is_named = (
             len(np.unique(values)),
@@ -112,10 +124,12 @@ def _time_column(table: Table, wanted: str | None) -> str:
         is_dated, rises = usable[name].kind is Kind.DATES, bool((np.diff(values) >= 0).all())
         return (
             distinct > 1,
-            is_named or is_dated,
+            name in table.joined,
+            is_named or is_dated or usable[name].is_clock,
             not TREATMENT.fullmatch(name),
             distinct * is_named,
-            rises and name != "row",
+            rises and not (_is_label(name) and len(usable) > 2),
+            not REMARK.fullmatch(name),
         )
 
     if not usable:
@@ -141,7 +155,7 @@ def _splitting(table: Table, time: str) -> list[str]:
     candidates = [
         name
         for name, each in table.columns.items()
-        if name != time
+        if name not in (time, *table.joined, *table.joined.get(time, ()))
         and each.kind is not Kind.DATES
         and 1 <= codes[name].max() < (MOST_LEVELS if is_named(name) else min(MOST_LEVELS, size / 3))
     ]

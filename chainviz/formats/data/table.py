@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from enum import StrEnum
 from itertools import zip_longest
@@ -27,7 +27,7 @@ TREATMENT = re.compile(
     r"series|run|group|condition|microcosm|station|figure)s?([\s_.]*(id|no|nr|number))?\W*",
     re.IGNORECASE,
 )
-_REMARK = re.compile(r"(id|notes?|comments?|remarks?|label|sample)\W*", re.IGNORECASE)
+REMARK = re.compile(r"(id|notes?|comments?|remarks?|label|sample)\W*", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"[-+]?\d[\d.,]*+(?: |(?=%))([^\d\s].{0,30})")
 _MARKS = {Form.POINT: "point", Form.COMMA: "comma"}
 
@@ -45,6 +45,7 @@ class Column:
     kind: Kind
     values: Array
     levels: tuple[str, ...] = ()
+    is_clock: bool = False
 
     def text(self, value: float) -> str:
         if math.isnan(value):
@@ -57,10 +58,13 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """`joined` names a column of times that was put together, and the columns that it is from."""
+
     columns: Mapping[str, Column]
     lines: NDArray[np.int64]
     notes: tuple[str, ...]
     sheets: tuple[str, ...]
+    joined: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     def texts(self, rows: NDArray[np.intp]) -> Iterator[tuple[str, ...]]:
         columns = self.columns.values()
@@ -115,7 +119,7 @@ class _Raw:
     def __init__(
         self, name: str, cells: tuple[Cell, ...], lines: list[int], choices: Choices
     ) -> None:
-        self.is_label = bool(TREATMENT.fullmatch(name) or _REMARK.fullmatch(name))
+        self.is_label = bool(TREATMENT.fullmatch(name) or REMARK.fullmatch(name))
         cells, unit = (cells, None) if self.is_label else _without_unit(cells)
         self.name, self.cells, self.lines, self.choices = name, cells, lines, choices
         self.notes = [f"The numbers in {quoted(name)} are all in {quoted(unit)}."] if unit else []
@@ -159,9 +163,8 @@ class _Raw:
             values = (
                 self._dates() if kind is Kind.DATES else self._numbers(marks_in_file, delimiter)
             )
-        return Column(
-            kind, np.array([values.get(cell, np.nan) for cell in self.cells]), tuple(levels)
-        )
+        numbers = np.array([values.get(cell, np.nan) for cell in self.cells])
+        return Column(kind, numbers, tuple(levels), is_clock=self.counts[Form.CLOCK] > 0)
 
     def _numbers(self, marks_in_file: set[str], delimiter: str | None) -> dict[Cell, float]:
         mark = self.choices.decimal or self._decimal_mark(marks_in_file, delimiter)
@@ -173,6 +176,15 @@ class _Raw:
         for cell, value in values.items():
             if not abs(value) <= LARGEST:
                 raise InputError(f"{self.place(cell)} is larger than {LARGEST:g}.")
+        if clocks := self.having(Form.CLOCK):
+            if others := [cell for cell in values if self.forms[cell] is not Form.CLOCK]:
+                odd = min(clocks, others, key=len)[0]
+                cause = f"{self.place(odd)} mixes clock times with plain numbers."
+                raise AmbiguityError(cause, "missing", {text_of(odd): "count it as missing"})
+            self.notes.append(
+                f"The times in {quoted(self.name)} are read as hours, so 1:30 is 1.5. To pass "
+                "midnight they need a date, or must go on as 24:00, 25:00."
+            )
         if self.counts[Form.COMMA]:
             self.notes.append("Commas in numbers are read as decimal marks.")
         if unclear := [
