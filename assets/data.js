@@ -163,13 +163,15 @@ const Data = {
     });
     const tip = "Counts for each unit of the model's. The points are drawn divided by it.";
     const scale = make("span", { className: "term", tabIndex: 0, dataset: { tip } }, "Scale");
-    byId("data-species").replaceChildren(makeTable(["Species", "Column", scale, "Fit it"], rows));
+    byId("data-species").replaceChildren(makeTable(["Species", "Column", scale, "Fit scale"], rows));
   },
 
   map(species, { value: column }, box, { checked: fitsScale }) {
     const isGood = Number(box.value.replace(",", ".")) > 0 && !/^[1-9]\d{0,2},\d{3}$/.test(box.value);
     box.setCustomValidity(isGood ? "" : "Use a number above 0, such as 2.5 or 1e6.");
     if (!box.reportValidity()) return;
+    const [former] = [...this.mapping].find(([other, choice]) => other !== species && choice.column === column) ?? [];
+    if (former) this.mapping.delete(former), (byId("data-species").querySelector(`[aria-label="Column for ${former}"]`).value = "");
     if (column) this.mapping.set(species, { column, scale: box.value.replace(",", "."), fitsScale });
     else this.mapping.delete(species);
     this.changed();

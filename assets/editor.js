@@ -17,6 +17,7 @@ const Editor = {
       lose: () => (this.isDue = true),
     });
     byId("editor").addEventListener("input", ({ target }) => this.typed(target));
+    byId("editor").addEventListener("beforeinput", ({ target }) => this.forgetExample(target));
     addEventListener("storage", () => View.fields.v && Kept.showMenu());
     Object.assign(Actions, {
       openModel: async () => this.open(await Files.pick(".toml,.ode")),
@@ -38,10 +39,12 @@ const Editor = {
     this.showKept();
   },
 
-  load({ name, summary, equations, rows }) {
+  load({ name, summary, equations, rows, isExample }) {
+    // A new box has no history, so Undo cannot mix the last model's text into this one's.
+    this.part("equations").replaceWith(this.part("equations").cloneNode());
     const unfinished = Kept.read(this.UNFINISHED);
     const isUnfinished = unfinished?.identity === this.identity;
-    Object.assign(this, { rows, confirmed: Object.keys(rows), key: Kept.find(View.fields.source), names: null });
+    Object.assign(this, { rows, isExample, confirmed: Object.keys(rows), key: Kept.find(View.fields.source), names: null });
     this.part("name").value = name;
     this.part("summary").value = summary;
     this.part("equations").value = isUnfinished ? unfinished.equations : equations;
@@ -53,9 +56,31 @@ const Editor = {
     if (isUnfinished) this.send();
   },
 
+  // Equations that replace the whole example take none of its meanings and values.
+  forgetExample(box) {
+    if (!this.isExample || box !== this.part("equations")) return;
+    const rest = box.value.slice(0, box.selectionStart) + box.value.slice(box.selectionEnd);
+    if (rest.replace(/#.*/g, "").trim()) return;
+    Object.assign(this, { rows: {}, confirmed: [], isExample: false });
+    this.showRows([]);
+  },
+
+  // As if it were typed, so that Undo takes it back.
+  rewrite(text) {
+    const box = this.part("equations");
+    box.focus();
+    box.select();
+    this.isExample = false;
+    if (!document.execCommand("insertText", false, text)) box.value = text;
+    this.showSheet();
+    this.send();
+  },
+
   typed(target) {
     if (target.closest("#chain")) return this.showLevels();
-    const { name, column } = target.dataset;
+    const { name, column, role } = target.dataset;
+    if (column || role) this.isExample = false;
+    if (role) this.cast(role, target.value);
     if (column) this.rows[name][column] = target.value;
     this.showSheet();
     clearTimeout(this.timer);
@@ -76,14 +101,16 @@ const Editor = {
     return { message: { view: View.fields, ...Object.fromEntries(texts), rows, confirmed }, rows };
   },
 
-  receive({ source, draft, doubts, mistake, refusal, line, column }, { message, rows }) {
+  receive({ source, draft, doubts, constants, mistake, refusal, line, column }, { message, rows }) {
     if (rows !== this.rows) return;
     this.part("equations").ariaInvalid = line ? "true" : null;
     Kept.write(this.UNFINISHED, source ? null : { identity: this.identity, equations: message.equations });
     if (!source) return this.part("remarks").replaceChildren(this.mistake(mistake ?? refusal, line, column));
     this.part("remarks").replaceChildren(...doubts.map((doubt) => this.doubt(doubt)));
+    if (constants.length) this.part("remarks").append(this.constants(constants, message.equations));
     for (const [name, row] of Object.entries(draft.rows)) {
-      this.rows[name] = { ...row, ...(Object.hasOwn(this.rows, name) && this.rows[name]), group: row.group, role: row.role };
+      const own = Object.hasOwn(this.rows, name) && this.rows[name];
+      this.rows[name] = { ...row, ...own, ...(own.group !== row.group && { group: row.group, role: row.role }) };
     }
     this.showRows(Object.keys(draft.rows));
     this.key = Kept.keep(draft.name, source, this.key);
@@ -112,11 +139,38 @@ const Editor = {
     const correct = () => {
       const box = this.part("equations");
       const uses = new RegExp(`([/^]\\s*)?(?<![\\p{L}_][\\p{L}\\p{N}_]*)${name}(?![\\p{L}\\p{N}_])`, "gu");
-      box.value = box.value.replace(uses, (_, sign) => (sign ? `${sign}(${correction})` : correction));
-      this.send();
+      this.rewrite(box.value.replace(uses, (_, sign) => (sign ? `${sign}(${correction})` : correction)));
     };
     const confirm = () => (this.confirmed.push(name), this.send());
     return this.remark(sentence, { ...(correction && { [`Write ${correction}`]: correct }), [`Keep ${name}`]: confirm });
+  },
+
+  constants(found, text) {
+    const free = () => {
+      if (text !== this.part("equations").value) return;
+      for (const { name, value } of found) {
+        this.rows[name] = { ...(Object.hasOwn(this.rows, name) && this.rows[name]), value };
+        this.confirmed.push(name);
+      }
+      this.rewrite(text.split("\n").filter((_, at) => !found.some(({ line }) => line === at + 1)).join("\n"));
+    };
+    const names = found.map(({ name }) => name).join(", ");
+    return this.remark(`A line that gives a number fixes it, with no slider: ${names}.`, { "Make sliders": free });
+  },
+
+  cast(role, player) {
+    for (const [name, row] of Object.entries(this.rows)) {
+      if (name === player || row.role === role) row.role = name === player ? role : "";
+    }
+    this.showRoles();
+  },
+
+  showRoles() {
+    for (const menu of byId("roles").querySelectorAll("select")) {
+      const { role, group } = menu.dataset;
+      const names = this.names.filter((name) => this.rows[name].group === group);
+      menu.replaceChildren(new Option("None", ""), ...names.map((name) => new Option(name, name, false, this.rows[name].role === role)));
+    }
   },
 
   showSheet() {
@@ -129,6 +183,7 @@ const Editor = {
   showRows(names) {
     if (Controls.same(names, this.names)) return;
     this.names = names;
+    this.showRoles();
     const body = this.part("rows").querySelector("tbody");
     body.replaceChildren();
     for (const name of names) {

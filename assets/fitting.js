@@ -81,7 +81,7 @@ const Fitting = {
       return (this.message = { ...message, stage, candidates });
     }
     this.result = result;
-    this.end("");
+    this.end("The plots show the sliders, not yet this fit.");
     byId("fit-result").innerHTML = result.html;
     this.compare(message, result.row);
     byId("fit-result").scrollIntoView({ block: "nearest" });

@@ -23,6 +23,7 @@ from chainviz.model.theory import Array, KnownEquilibrium
 SEEDS = 48
 SAME = 1e-6  # Relative distance within which two roots are one.
 LINE_SAMPLES = 129
+IN_A_FAMILY = "It is one of a whole family of equilibria, and the others' stability may differ."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +62,10 @@ def search_notice(scenario: Scenario) -> str:
     searched = faces(scenario.model.equations, scenario.parameter_vector)
     words = f"The search was cut short at {len(searched.found)} sets of survivors"
     return "" if searched.is_complete else f"{words}, so there may be more equilibria."
+
+
+def has_family(found: list[Equilibrium]) -> bool:
+    return any(each.ends or each.reason.endswith(IN_A_FAMILY) for each in found)
 
 
 def _closed_forms(scenario: Scenario) -> list[KnownEquilibrium]:
@@ -131,9 +136,7 @@ def _as_family(scenario: Scenario, states: Array) -> KnownEquilibrium:
     middle = states[len(states) // 2]
     _, spreads, directions = np.linalg.svd(states - middle)
     if len(spreads) > 1 and spreads[1] > SAME * spreads[0]:
-        return KnownEquilibrium(
-            "", middle.tolist(), theorem="It is one of a whole family of equilibria."
-        )
+        return KnownEquilibrium("", middle.tolist(), theorem=IN_A_FAMILY)
     along = np.where(np.abs(directions[0]) > SAME, directions[0], 0)
     along *= -np.sign(along[along != 0][0])
     low, high = np.array([species.range for species in scenario.model.species]).T
@@ -185,7 +188,8 @@ def _describe(
         reason = "An eigenvalue has a zero real part, so the eigenvalues do not decide."
     else:
         reason = "The rates have no derivative here, so there are no eigenvalues."
-    if known.theorem and stability is Stability.UNDECIDED:
+    is_sample = known.theorem == IN_A_FAMILY
+    if is_sample or (known.theorem and stability is Stability.UNDECIDED):
         reason += f" {known.theorem}"
 
     def named(point: Array) -> dict[str, float]:
@@ -196,7 +200,7 @@ def _describe(
         state=named(state),
         eigenvalues=tuple(values.tolist()) if has_jacobian else None,
         stability=stability,
-        kind=kind_of(values, neutral),
+        kind="one of a family" if is_sample else kind_of(values, neutral),
         reason=reason,
         ends=None if ends is None else (named(ends[0]), named(ends[1])),
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import contourpy
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import root
@@ -126,16 +127,25 @@ def _from_search(plane: Plane) -> RegionMap:
         is_stable.append((values.real <= 0).all(axis=-1).any(axis=-1))
     kinds, cells = np.unique(np.transpose(is_stable), axis=0, return_inverse=True)
     regions = tuple(_resting_region(model, np.array(searched)[kind]) for kind in kinds[:255])
-    return RegionMap(
-        xs, ys, np.minimum(cells, 254).astype(np.uint8).reshape(len(ys), len(xs)), regions
-    )
+    grid = np.minimum(cells, 254).astype(np.uint8).reshape(len(ys), len(xs))
+    return RegionMap(xs, ys, grid, regions, _borders(xs, ys, grid))
+
+
+def _borders(xs: Array, ys: Array, cells: NDArray[np.uint8]) -> tuple[Curve, ...]:
+    """Regions with as many survivors share a colour, so a line must part them."""
+    lines = [
+        np.vstack([line, [np.nan, np.nan]])
+        for kind in np.unique(cells)[1:]
+        for line in contourpy.contour_generator(xs, ys, (cells == kind).astype(float)).lines(0.5)
+    ]
+    return (Curve("", "The stable equilibria change here.", np.vstack(lines)),) if lines else ()
 
 
 def _resting_region(model: Model, stable: NDArray[np.bool_]) -> Region:
     if not len(stable):
         return Region("No rest", "No equilibrium is known to be stable here.", Shade.CYCLE)
     sets = [
-        ", ".join(
+        " + ".join(
             label(each.name) for each, lives in zip(model.species, face, strict=True) if lives
         )
         or "nothing"

@@ -213,7 +213,7 @@ def _marks(points: Sequence[SpecialPoint], places: Array) -> list[str]:
     """A label is left out where another is in the way; those of equilibria go first."""
     marks, taken = [""] * len(points), np.full((1, 2), np.inf)
     for at in sorted(range(len(points)), key=lambda at: points[at].branch.startswith("cycle")):
-        if not (np.abs(taken - places[at]) < (0.04, 0.03)).all(axis=1).any():
+        if not (np.abs(taken - places[at]) < (0.055, 0.05)).all(axis=1).any():
             marks[at], taken = WORDS[points[at].kind].mark, np.vstack([taken, places[at]])
     return marks
 

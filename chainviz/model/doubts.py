@@ -1,4 +1,4 @@
-"""Names that were read as parameters, but were probably meant otherwise."""
+"""Names that were read one way, but were probably meant another."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -6,8 +6,9 @@ from functools import cache
 from typing import NamedTuple
 
 from chainviz.model.equations import Equations
-from chainviz.model.expression import symbol, walk
+from chainviz.model.expression import substitute, symbol, walk
 from chainviz.model.names import GREEK, split_name
+from chainviz.model.numbers import exact
 
 _LETTER = re.compile(r"[^\W\d_]\d*")
 
@@ -18,6 +19,23 @@ class Doubt(NamedTuple):
     name: str
     sentence: str
     correction: str | None = None
+
+
+class Constant(NamedTuple):
+    name: str
+    line: int
+    value: str
+
+
+def constants(equations: Equations) -> Iterator[Constant]:
+    """Lines such as K = 100, which is how a textbook gives what ought to be a slider."""
+    for each in equations.statements:
+        if each.is_rate or each.arguments:
+            continue
+        if all(part.op not in ("symbol", "call") for part in walk([each.body])):
+            (folded,) = substitute([each.body], {})
+            if folded.op == "number":
+                yield Constant(each.name, each.line, exact(folded.value))
 
 
 def doubts(equations: Equations, confirmed: Collection[str]) -> Iterator[Doubt]:

@@ -62,8 +62,10 @@ class Equations:
 def read_equations(text: str) -> Equations:
     statements = parse_statements(text)
     species = tuple(statement.name for statement in statements if statement.is_rate)
-    if not 1 <= len(species) <= MOST_SPECIES:
-        raise InputError(f"A model needs 1 to {MOST_SPECIES} lines of the form x' = r*x.")
+    if not species:
+        raise InputError("No line gives a rate. Write one as x' = r*x, or as dx/dt = r*x.")
+    if len(species) > MOST_SPECIES:
+        raise InputError(f"A model may have {MOST_SPECIES} variables at most.")
     seen = {TIME.name}
     for statement in statements:
         if statement.name in seen or (statement.is_rate and statement.name == "pi"):

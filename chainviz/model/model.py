@@ -55,6 +55,12 @@ class Span:
     low: float
     high: float
 
+    def reaching(self, value: float) -> "Span":
+        """Widened to round ends, if it must be, so that the value lies well inside."""
+        low = self.low if value >= self.low else min(float(f"{1.3 * value:.2g}"), 0)
+        high = self.high if value <= self.high else float(f"{value + 0.3 * abs(value):.2g}")
+        return Span(self.name, low, high)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:

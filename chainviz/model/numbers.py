@@ -64,7 +64,8 @@ def from_log(log: float, digits: int = 10) -> str:
 
 
 def point_text(values: Iterable[float], digits: int) -> str:
-    return f"({', '.join(f'{value:.{digits}g}' for value in values)})"
+    rounded = (float(f"{value:.{digits}g}") for value in values)
+    return f"({', '.join(f'{value:.{max(digits, 6)}g}' for value in rounded)})"
 
 
 def eigenvalue_texts(values: Iterable[complex], digits: int) -> list[str]:

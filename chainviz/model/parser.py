@@ -86,6 +86,8 @@ class _Line(Reader):
     def _arguments(self, name: str) -> tuple[str, ...]:
         if self.peek(2) == ["(", "0"]:
             raise self.mistake(f"set the start of {name} with its slider, and remove this line.")
+        if self.peek(4)[::2] == ["(", "+"]:
+            raise self.mistake(f"steps of time are not supported. Write a rate, as in {name}' = …")
         names: list[str] = []
         while self.take("," if names else "("):
             if self.next.text in names:
@@ -175,8 +177,10 @@ class _Line(Reader):
             raise self.mistake(f"delays are not supported. For a product, write {name}*(…).", token)
         is_known = name in self.defined or name in self.arguments
         if second in (")", ",") or not (is_known or len(split_name(name)[0]) == 1):
+            is_run_together = len(name) == 2 and name.isalpha() and self.defined.keys() & {*name}
+            product = "*".join(name) if is_run_together and not is_known else name
             raise self.mistake(
-                f"{name} is not a function. For a product, write {name}*(…); or define it, as in "
-                f"{name}(u) = u/(1 + u).",
+                f"{name} is not a function. For a product, write {product}*(…); or define it, "
+                f"as in {name}(u) = u/(1 + u).",
                 token,
             )

@@ -12,10 +12,11 @@ from markupsafe import Markup
 
 from chainviz.formats.exports import export_as
 from chainviz.formats.link import Fields, pack_source
+from chainviz.formats.model_file import PARAMETER_ROLES, SPECIES_ROLES
 from chainviz.formats.revising import draft_of, revised
-from chainviz.library.builder import GROWTHS, MOST_LEVELS, RESPONSES, Part, build_chain
+from chainviz.library.builder import GROWTHS, MOST_LEVELS, NEW_MODEL, RESPONSES, Part, build_chain
 from chainviz.library.catalogue import model_from_source, source_in
-from chainviz.model.doubts import doubts
+from chainviz.model.doubts import constants, doubts
 from chainviz.model.errors import InputError, quoted
 from chainviz.model.functions import FUNCTIONS
 from chainviz.model.scenario import Scenario
@@ -55,6 +56,26 @@ def _builder() -> Markup:
         tag("div", *menus, markup.action("Write the equations", "buildChain"), class_="form"),
         class_="fold",
         id="chain",
+    )
+
+
+def _roles() -> Markup:
+    menus = (
+        markup.menu(role.capitalize(), {}, "", data_role=role, data_group=group)
+        for group, roles in (("species", SPECIES_ROLES), ("parameters", PARAMETER_ROLES))
+        for role in roles
+    )
+    return tag(
+        "details",
+        tag("summary", "Roles, for the Decide page"),
+        tag(
+            "p",
+            "Enriching needs the species that is the yield and the parameter that is the supply. "
+            "Control needs a crop, its pest, the agent, and the agent's efficiency.",
+        ),
+        tag("div", *menus, class_="form"),
+        class_="fold",
+        id="roles",
     )
 
 
@@ -112,6 +133,7 @@ PASSAGES = {
                 aria_label="Summary",
                 placeholder="A sentence on what the model is about",
             ),
+            _roles(),
             _help(),
             tag(
                 "div",
@@ -128,7 +150,8 @@ PASSAGES = {
 
 def draft_for(fields: Fields) -> dict[str, Any]:
     draft = draft_of(View.read(fields).scenario)
-    return asdict(draft if "source" in fields else replace(draft, name=f"{draft.name}, edited"))
+    named = draft if "source" in fields else replace(draft, name=f"{draft.name}, edited")
+    return asdict(named) | {"isExample": fields.get("source") == pack_source(NEW_MODEL)}
 
 
 def revise(message: Message) -> dict[str, Any]:
@@ -149,6 +172,7 @@ def revise(message: Message) -> dict[str, Any]:
         "source": source,
         "draft": asdict(draft_of(Scenario(model))),
         "doubts": [each._asdict() for each in doubts(model.equations, {*confirmed, *described})],
+        "constants": [each._asdict() for each in constants(model.equations)],
     }
 
 

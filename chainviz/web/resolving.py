@@ -17,6 +17,7 @@ from chainviz.formats.link import (
 from chainviz.library.catalogue import FIRST_MODEL
 from chainviz.library.papers import lessons
 from chainviz.model.errors import InputError, quoted, unknown
+from chainviz.model.model import Span
 from chainviz.model.scenario import Scenario
 from chainviz.settings import Settings
 from chainviz.web import editor, pages, teaching
@@ -188,5 +189,14 @@ def _options(old: View, page: Page, edits: Fields, problems: dict[str, str]) -> 
                 value = option.read(edits[key], old.model) if key in edits else old[option]
             except InputError as error:
                 value, problems[key] = old[option], str(error)
+            is_opened = key not in old.fields or page.name != old.fields.get("page")
+            if isinstance(value, Span) and ":" not in edits.get(key, "" if is_opened else ":"):
+                value = _with_strays(value, old.scenario)
             fields[key] = option.write(value)
     return fields
+
+
+def _with_strays(span: Span, scenario: Scenario) -> Span:
+    """A value that was typed or fitted beyond its slider widens an axis, as it does the slider."""
+    (low, high), value = scenario.model.quantity(span.name).range, scenario.value_of(span.name)
+    return span if low <= value <= high else span.reaching(value)

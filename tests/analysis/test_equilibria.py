@@ -66,3 +66,9 @@ def test_the_search_finds_an_interior_point_that_root_finders_miss(e, pair):
     interior = find_equilibria(typed(equations, e=e))[-1]
     assert all(interior.state.values())
     assert interior.eigenvalues[0] == pytest.approx(pair, rel=1e-5)
+
+
+def test_a_point_that_stands_for_a_whole_plane_of_equilibria_says_so():
+    epidemic = typed("S' = -b*S*I; I' = b*S*I - g*I; R' = g*I")
+    (point,) = [each for each in find_equilibria(epidemic) if each.state["S"]]
+    assert (point.kind, point.state["I"]) == ("one of a family", 0)

@@ -102,7 +102,7 @@ def test_a_region_is_one_of_rest_just_where_the_eigenvalues_say_so(model):
 def test_without_theory_the_search_draws_the_same_region_of_rest():
     spans = built("cassinari").model.planes[0]
     found = map_regions(Plane.through(built(without_theory("cassinari")), *spans))
-    rests = np.array(["x, y, z" in region.name for region in found.regions])[found.cells]
+    rests = np.array(["x + y + z" in region.name for region in found.regions])[found.cells]
     by_theory = [
         [region_at(built("cassinari", p=p, q=q)).name == "IV" for p in found.xs] for q in found.ys
     ]

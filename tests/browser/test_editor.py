@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 from chainviz import Scenario, load_model
+from chainviz.web.own_models import linked_model
 from tests.web.test_own_models import link
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -90,3 +91,28 @@ def test_a_strangers_words_stay_text(dashboard):
         dashboard.open(f"{hostile}&page={page}")
         assert dashboard.page.locator('img[src="x"], a[href="/x"], svg a').count() == 0
         assert words in dashboard.text("aside")
+
+
+def test_a_textbook_model_typed_over_the_example_gets_sliders_and_roles(dashboard):
+    dashboard.open().press("New model")
+    text = "r = 1/2\nK = 100\ndN/dt = r*N*(1 - N/K) - h*N"
+    write(dashboard, "Equations", text).press("Make sliders")
+    assert [dashboard.fields[f"set.{name}"] for name in "rKh"] == ["0.5", "100", "1"]
+    assert dashboard.page.get_by_label("h: meaning").input_value() == ""
+
+    dashboard.page.get_by_text("Roles, for the Decide page").click()
+    dashboard.page.locator("[data-role=yield]").select_option("N")
+    assert linked_model(dashboard.settle().fields["source"]).playing("yield") == "N"
+
+    box = dashboard.page.get_by_label("Equations", exact=True)
+    box.press("Control+z")
+    assert box.input_value() == text
+
+
+def test_undo_never_brings_back_another_models_text(dashboard):
+    write(dashboard.open().press("New model"), "Equations", "y' = -k*y")
+    dashboard.page.get_by_text("Build a chain without typing").click()
+    box = dashboard.press("Write the equations").page.get_by_label("Equations", exact=True)
+    chain = box.input_value()
+    box.press("Control+z")
+    assert box.input_value() == chain

@@ -180,3 +180,12 @@ def test_every_setting_is_in_the_docs():
 def test_workers_follow_a_containers_limit(tmp_path):
     (tmp_path / "cpu.max").write_text("50000 100000\n")
     assert usable_cores(tmp_path) == 1
+
+
+@pytest.mark.parametrize(("page", "key"), [("maps", "maps.x"), ("bifurcations", "branches.x")])
+def test_a_value_beyond_its_slider_widens_the_axis_of_the_next_page(server, page, key):
+    tab = Tab(server.url, "model=rm-two-levels&set.K=325")
+    view = dict(tab.post("resolve", view=tab.view, edits={"page": page})["view"])
+    assert float(view[key].split(":")[2]) > 325
+    zoomed = dict(tab.post("resolve", view=view, edits={key: "K:1:2"})["view"])
+    assert dict(tab.post("resolve", view=zoomed, edits={"set.r": "1.1"})["view"])[key] == "K:1:2"

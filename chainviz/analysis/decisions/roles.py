@@ -11,7 +11,7 @@ def playing(model: Model, role: str) -> str:
         return name
     raise InputError(
         f"This question needs something in the role of {role}, and this model has none. "
-        "Choose another model, or give the role in its file."
+        "Choose another model, or give the role under Edit this model or in its file."
     )
 
 

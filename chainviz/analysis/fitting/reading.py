@@ -15,7 +15,7 @@ from chainviz.model.model import Model
 # Words that give away a column's level in the chain, from the bottom up.
 _LEVELS = (
     "prey|hare|alga|resource|host|plant|crop|phyto|paramecium|beute|proie|presa",
-    "(?<!top )predator|lynx|rotifer|consumer|grazer|herbivore|pest|parasit|zoo|didinium|räuber",
+    "(?<!top )pred|lynx|rotifer|consumer|grazer|herbivore|pest|parasit|zoo|didinium|räuber",
     "top|carnivore|agent",
 )
 

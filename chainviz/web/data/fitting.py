@@ -12,7 +12,7 @@ from chainviz.formats.link import scenario_fields
 from chainviz.jobs.pieces import piece
 from chainviz.jobs.private import PrivateWork
 from chainviz.model.errors import InputError
-from chainviz.model.numbers import exact, read_number
+from chainviz.model.numbers import read_number
 from chainviz.model.scenario import Scenario
 from chainviz.web import markup
 from chainviz.web.markup import joined, tag
@@ -101,11 +101,8 @@ def _edits(fit: Fit, view: View) -> dict[str, str]:
         spans = AXES.spans(view)
     except InputError:
         return edits
-    for key, span in zip(AXES.keys, spans, strict=True):
-        value = fitted.value_of(span.name)
-        low = span.low if value >= span.low else min(float(f"{1.3 * value:.2g}"), 0)
-        high = span.high if value <= span.high else float(f"{value + 0.3 * abs(value):.2g}")
-        edits[key] = f"{span.name}:{exact(low)}:{exact(high)}"
+    for option, span in zip((AXES.across, AXES.up), spans, strict=True):
+        edits[option.key] = option.write(span.reaching(fitted.value_of(span.name)))
     return edits
 
 

@@ -1,5 +1,6 @@
 """A file as the page shows it, and as the series that the browser then holds."""
 
+import re
 from base64 import b64encode
 from typing import Any
 
@@ -51,8 +52,7 @@ def read(message: Message, work: PrivateWork) -> dict[str, Any]:
     if isinstance(data, Question):
         return {"question": _question(data)}
     time, origin = data._table.columns[data.time_column], data.times[0]
-    unit = "days since" if time.kind is Kind.DATES else f"time since {data.time_column[:20]}"
-    since = f"{unit} {time.text(origin)}"
+    since = _since(data, time.text(origin))
     return {
         "html": _shown(data),
         "series": [
@@ -70,6 +70,15 @@ def read(message: Message, work: PrivateWork) -> dict[str, Any]:
         "span": float(f"{data.times[-1] - origin:.12g}"),
         "columns": guess_columns(model, data),
     }
+
+
+def _since(data: Data, origin: str) -> str:
+    if data._table.columns[data.time_column].kind is Kind.DATES:
+        return f"days since {origin}"
+    if data.time_column in data._table.joined:
+        return f"years since {float(origin):.6g}"
+    unit = re.sub(r"(?i)\b(day|week|month|year|hour)s\b", r"\1", data.time_column[:20])
+    return f"time since {unit} {origin}"
 
 
 def _question(question: Question) -> Markup:

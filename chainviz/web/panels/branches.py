@@ -124,9 +124,8 @@ def draw(request: Request) -> Update:
 
 def _points(model: Model, diagram: Diagram) -> Markup:
     if not diagram.points:
-        return markup.tag(
-            "p", "No bifurcation was found in this range. Click a branch to load a point of it."
-        )
+        invitation = " Click a branch to load a point of it." * bool(diagram.branches)
+        return markup.tag("p", f"No bifurcation was found in this range.{invitation}")
     rows = [
         [
             markup.button(

@@ -1,5 +1,6 @@
 """The region map."""
 
+from chainviz.analysis.equilibria import has_family
 from chainviz.analysis.plane import Plane
 from chainviz.analysis.regions import map_regions
 from chainviz.figures.maps import regime_map
@@ -9,9 +10,11 @@ from chainviz.model.model import Model
 from chainviz.web import controls
 from chainviz.web.options import choice, parameters_of, quantities_of
 from chainviz.web.panel import Component, Panel, Request, Update
+from chainviz.web.panels.eigen import equilibria_of
 from chainviz.web.panels.planes import Axes, invasions_in, start_note, theory_curves
 
 SIMULATED_SIDE = 64
+FAMILIES = "Equilibria come in whole families here, so this map is rough. Simulated shows the runs."
 
 LAYER = choice("regions.layer", {"theory": "Equilibria", "regimes": "Simulated"})
 AXES = Axes.of("regions", lambda model: parameters_of(model) or quantities_of(model))
@@ -39,7 +42,10 @@ def draw(request: Request) -> Update:
     figure = region_map(
         view.model, across, up, regions, invasions_in(request, plane), request.palette, AXES.keys
     )
-    return Update(figure, ignores=[*ignores, "start.", "time", "solver", "extinct"])
+    is_rough = not view.model.theory and has_family(equilibria_of(request) or [])
+    return Update(
+        figure, note=FAMILIES * is_rough, ignores=[*ignores, "start.", "time", "solver", "extinct"]
+    )
 
 
 PANEL = Panel("regions", "Region map", layout, draw, (LAYER, AXES.across, AXES.up))
