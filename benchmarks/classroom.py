@@ -84,8 +84,8 @@ def main(folder):
         print(f"100 tabs on one map cost {many / one:.2f} computations", flush=True)
         print("to warm up:", end=" ")
         load(server, 10, 1, with_map=False, seconds=5)
-        for users in (30, 40, 50):
+        for users in (30, 40, 50, 60):
             load(server, users, 1, with_map=True)
-        for users in (120, 140):
+        for users in (120, 150, 180):
             load(server, users, 3, with_map=False)
         load(server, 100, 3, with_map=False, seconds=int(os.environ.get("SOAK_SECONDS", 600)))

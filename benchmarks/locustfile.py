@@ -3,9 +3,10 @@
 import os
 import random
 import secrets
+import time
 
 import gevent
-from locust import FastHttpUser, constant_pacing, task
+from locust import FastHttpUser, task
 
 PACE = float(os.environ["SECONDS_BETWEEN_MOVES"])
 REFINES_AFTER, POLLS_AFTER = 1.2, 0.2
@@ -13,7 +14,11 @@ LIVE = {"series": [], "portrait": [], "eigen": []}
 
 
 class Student(FastHttpUser):
-    wait_time = constant_pacing(PACE)
+    def wait_time(self):
+        """Each keeps to a beat of their own. Locust's `constant_pacing` counts from a user's
+        creation, which would have all who were created together move at the same instant."""
+        self.due = max(self.due + PACE, time.monotonic())
+        return max(self.due - time.monotonic(), 0)
 
     def on_start(self):
         self.tab = secrets.token_hex(16)
@@ -21,6 +26,7 @@ class Student(FastHttpUser):
             self.client.post("/_chainviz/resolve", json={}, name="open").json()["view"]
         )
         gevent.sleep(random.uniform(0, PACE))
+        self.due = time.monotonic()
 
     def ask(self, route, name, panels, **more):
         message = {"tab": self.tab, "view": self.view, "panels": panels, "hasWebgl": True, **more}

@@ -35,6 +35,11 @@ def read_file(path: Path, most_bytes: int) -> str:
 
 def decode(content: bytes) -> str:
     """Text with `\\n` line endings, from UTF-8, UTF-16, UTF-32 or an older code page."""
+    return decode_naming(content)[0]
+
+
+def decode_naming(content: bytes) -> tuple[str, str]:
+    """The text, and the encoding that it was read in."""
     for encoding in _likely_encodings(content):
         try:
             text = content.decode(encoding)
@@ -42,7 +47,7 @@ def decode(content: bytes) -> str:
             continue
         if "\0" not in text:
             text = re.sub("\r\r?\n|\r", "\n", text.replace("\N{ZERO WIDTH NO-BREAK SPACE}", ""))
-            return text.removesuffix("\x1a")  # DOS's end of file.
+            return text.removesuffix("\x1a"), encoding  # DOS's end of file.
     raise InputError("This is not a text file. Save it as plain text, in UTF-8.")
 
 

@@ -214,3 +214,8 @@ def test_a_time_in_two_columns_is_put_together(text, times):
     data = read(text)
     assert (data.times - data.times[0]).tolist() == times
     assert {name: each.tolist() for name, each in data.columns.items()} == {"N": [1, 2, 3, 4]}
+
+
+@pytest.mark.parametrize(("encoding", "is_guessed"), [("cp1252", True), ("utf-16", False)])
+def test_a_guessed_encoding_is_said(encoding, is_guessed):
+    assert ("guessed" in " ".join(read("t,Räuber\n0,1\n1,2\n", encoding).notes)) == is_guessed

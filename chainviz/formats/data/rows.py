@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from chainviz.formats.data.cells import Cell, is_value
 from chainviz.formats.data.choices import matching
-from chainviz.formats.text import decode
+from chainviz.formats.text import decode_naming
 from chainviz.model.errors import InputError, quoted
 
 MOST_BYTES = 20_000_000
@@ -44,11 +44,15 @@ def read_rows(content: bytes, sheet: str | None) -> Sheet:
         raise InputError(f"A data file may have {MOST_BYTES // 10**6} MB at most.")
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("This is an old or locked Excel file. Save it as .xlsx or CSV.")
-    return (
-        _from_workbook(content, sheet)
-        if content.startswith(b"PK\x03\x04")
-        else _from_text(decode(content))
-    )
+    if content.startswith(b"PK\x03\x04"):
+        return _from_workbook(content, sheet)
+    text, encoding = decode_naming(content)
+    found = _from_text(text)
+    if not encoding.startswith("utf"):
+        found.notes.append(
+            f"The encoding was guessed as {encoding}; if names look wrong, save the file as UTF-8."
+        )
+    return found
 
 
 def _limited(rows: Iterable[Row]) -> list[Row]:
