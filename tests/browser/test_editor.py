@@ -1,6 +1,8 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from chainviz import Scenario, load_model
 from chainviz.web.own_models import linked_model
 from tests.web.test_own_models import link
@@ -109,6 +111,7 @@ def test_a_textbook_model_typed_over_the_example_gets_sliders_and_roles(dashboar
     assert box.input_value() == text
 
 
+@pytest.mark.verify
 def test_undo_never_brings_back_another_models_text(dashboard):
     write(dashboard.open().press("New model"), "Equations", "y' = -k*y")
     dashboard.page.get_by_text("Build a chain without typing").click()

@@ -38,6 +38,7 @@ def test_a_long_map_shows_a_coarse_picture_and_can_be_stopped(dashboard, server)
     )
 
 
+@pytest.mark.verify
 @pytest.mark.parametrize(
     ("fields", "panel", "kind"),
     [
@@ -52,6 +53,7 @@ def test_every_kind_of_map_draws(dashboard, fields, panel, kind):
     assert dashboard.page.locator(".failed").count() == 0
 
 
+@pytest.mark.verify
 def test_basins_name_each_outcome_with_its_share(dashboard):
     dashboard.open(
         "model=ratio-dependent&preset=Three possible "
