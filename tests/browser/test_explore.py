@@ -231,7 +231,9 @@ def test_axe_finds_nothing_serious(new_dashboard, scheme):
     ] == []
 
 
-@pytest.mark.parametrize("model", PAPERS)
+@pytest.mark.parametrize(
+    "model", [PAPERS[0], *(pytest.param(each, marks=pytest.mark.verify) for each in PAPERS[1:])]
+)
 def test_every_preset_draws(dashboard, model):
     dashboard.open(f"model={model}")
     for preset in load_model(model).presets:
