@@ -23,6 +23,7 @@ from chainviz.model.theory import Array, KnownEquilibrium
 SEEDS = 48
 SAME = 1e-6  # Relative distance within which two roots are one.
 LINE_SAMPLES = 129
+FAMILY_KIND = "one of a family"
 IN_A_FAMILY = "It is one of a whole family of equilibria, and the others' stability may differ."
 
 
@@ -65,7 +66,7 @@ def search_notice(scenario: Scenario) -> str:
 
 
 def has_family(found: list[Equilibrium]) -> bool:
-    return any(each.ends or each.reason.endswith(IN_A_FAMILY) for each in found)
+    return any(each.ends or each.kind == FAMILY_KIND for each in found)
 
 
 def _closed_forms(scenario: Scenario) -> list[KnownEquilibrium]:
@@ -200,7 +201,7 @@ def _describe(
         state=named(state),
         eigenvalues=tuple(values.tolist()) if has_jacobian else None,
         stability=stability,
-        kind="one of a family" if is_sample else kind_of(values, neutral),
+        kind=FAMILY_KIND if is_sample else kind_of(values, neutral),
         reason=reason,
         ends=None if ends is None else (named(ends[0]), named(ends[1])),
     )

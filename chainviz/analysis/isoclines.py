@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
-import contourpy
 import numpy as np
 
+from chainviz.analysis.plane import contours
 from chainviz.model.equations import Equations
 from chainviz.model.expression import ZERO, substitute, symbol
 from chainviz.model.scenario import Scenario
@@ -61,13 +61,7 @@ def planar_field(scenario: Scenario, pair: tuple[str, str], box: Array) -> Plana
         return box[:, 0] + np.stack(np.meshgrid(*shares), axis=-1) * (box[:, 1] - box[:, 0])
 
     fine = grid((NULLCLINE_GRID, NULLCLINE_GRID), 1e-3)
-    heights = np.ma.masked_invalid(formulas(fine, parameters)[..., 2:])
-
-    def nullcline(at: int) -> Array:
-        lines = contourpy.contour_generator(fine[..., 0], fine[..., 1], heights[..., at]).lines(0)
-        return np.vstack(
-            [np.empty((0, 2)), *(np.vstack([line, [np.nan, np.nan]]) for line in lines)]
-        )
-
+    heights = formulas(fine, parameters)
+    first, second = (contours(fine[..., 0], fine[..., 1], heights[..., at]) for at in (2, 3))
     places = grid(FIELD_GRID, 0.5).reshape(-1, 2)
-    return PlanarField((nullcline(0), nullcline(1)), places, formulas(places, parameters)[:, :2])
+    return PlanarField((first, second), places, formulas(places, parameters)[:, :2])

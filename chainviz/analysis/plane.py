@@ -55,6 +55,15 @@ class Plane:
         return np.stack([np.broadcast_to(values[name], shape).ravel() for name in names], axis=-1)
 
 
+def contours(xs: Array, ys: Array, heights: Array, *, corner_mask: bool = True) -> Array:
+    """Points (x, y) at which heights on a grid pass zero, with NaN between curves."""
+    generator = contourpy.contour_generator(
+        xs, ys, np.ma.masked_invalid(heights), corner_mask=corner_mask
+    )
+    lines = (np.vstack([line, [np.nan, np.nan]]) for line in generator.lines(0))
+    return np.vstack([np.empty((0, 2)), *lines])
+
+
 def zero_set(
     function: Callable[[Array, Array], Array],
     xs: Array,
@@ -66,11 +75,7 @@ def zero_set(
 
     Contouring finds the grid edges that a curve crosses, and each crossing is then solved for.
     """
-    generator = contourpy.contour_generator(
-        xs, ys, np.ma.masked_invalid(heights), corner_mask=False
-    )
-    lines = [np.vstack([line, [np.nan, np.nan]]) for line in generator.lines(0)]
-    points = np.vstack([*lines, np.empty((0, 2))])
+    points = contours(xs, ys, heights, corner_mask=False)
     real = np.flatnonzero(~np.isnan(points[:, 0]))
     if not len(real):
         return points

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import contourpy
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import root
 
 from chainviz.analysis import roots
 from chainviz.analysis.faces import faces
-from chainviz.analysis.plane import Plane, zero_set
+from chainviz.analysis.plane import Plane, contours, zero_set
 from chainviz.analysis.stability import eigenvalues_at
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
@@ -133,11 +132,7 @@ def _from_search(plane: Plane) -> RegionMap:
 
 def _borders(xs: Array, ys: Array, cells: NDArray[np.uint8]) -> tuple[Curve, ...]:
     """Regions with as many survivors share a colour, so a line must part them."""
-    lines = [
-        np.vstack([line, [np.nan, np.nan]])
-        for kind in np.unique(cells)[1:]
-        for line in contourpy.contour_generator(xs, ys, (cells == kind).astype(float)).lines(0.5)
-    ]
+    lines = [contours(xs, ys, (cells == kind) - 0.5) for kind in np.unique(cells)[1:]]
     return (Curve("", "The stable equilibria change here.", np.vstack(lines)),) if lines else ()
 
 

@@ -10,7 +10,7 @@ from chainviz.analysis.following import STEPS_PER_PIECE, follow
 from chainviz.analysis.sweep import PASSES, Cells, Grid, coarse_to_fine, first_tile, later_tile
 from chainviz.jobs.pieces import Fetch, Piece, Progress, piece
 from chainviz.solver.fates import Fates, Regime, Rows
-from chainviz.solver.flow import State
+from chainviz.solver.flow import Flags, State
 
 FIRST_TILE = 256  # Small, so that the first picture comes at once.
 DEEP_CRASH = -25  # A log density.
@@ -46,15 +46,20 @@ def sweep_job(grid: Grid, fetch: Fetch) -> Progress[Cells]:
     return Progress(1.0, partial(Cells.assembled, grid, parts))
 
 
+def _goes_on(fates: Fates, number: int) -> Flags:
+    """Which cells this pass takes up. The last is only for the unsettled with deep crashes."""
+    if number + 1 < len(PASSES):
+        return np.isin(fates.regime, _MAY_YET_CHANGE)
+    is_deep = fates.is_log & np.isfinite(fates.values) & (fates.values < DEEP_CRASH)
+    return (fates.regime == Regime.UNSETTLED) & is_deep.any(axis=1)
+
+
 def _next_pass(
     grid: Grid, done: list[tuple[Rows, Fates]], number: int
 ) -> Iterator[tuple[Rows, Piece[Fates]]]:
     open_parts = []
     for cells, fates in done:
-        is_open = np.isin(fates.regime, _MAY_YET_CHANGE)
-        if number + 1 == len(PASSES):
-            is_deep = fates.is_log & np.isfinite(fates.values) & (fates.values < DEEP_CRASH)
-            is_open = (fates.regime == Regime.UNSETTLED) & is_deep.any(axis=1)
+        is_open = _goes_on(fates, number)
         open_parts.append(
             (cells[is_open], fates.values[is_open], fates.is_log[is_open], fates.time[is_open])
         )

@@ -190,7 +190,8 @@ def _options(old: View, page: Page, edits: Fields, problems: dict[str, str]) -> 
             except InputError as error:
                 value, problems[key] = old[option], str(error)
             is_opened = key not in old.fields or page.name != old.fields.get("page")
-            if isinstance(value, Span) and ":" not in edits.get(key, "" if is_opened else ":"):
+            keeps_ends = ":" in edits[key] if key in edits else not is_opened
+            if isinstance(value, Span) and not keeps_ends:
                 value = _with_strays(value, old.scenario)
             fields[key] = option.write(value)
     return fields
