@@ -8,7 +8,7 @@ RUN pip install --no-cache-dir -r requirements.txt $EXTRA_PACKAGES
 COPY app.py gunicorn.conf.py ./
 COPY assets assets
 COPY chainviz chainviz
-RUN NUMBA_CACHE_DIR=/app/compiled python -m chainviz.solver.warming && python -m compileall -q chainviz
+RUN NUMBA_CACHE_DIR=/app/compiled python -m chainviz.jobs.precompile && python -m compileall -q chainviz
 RUN chmod -R a+rX /app && install -d -o 10001 -g 10001 -m 700 /cache
 
 # numba reads compiled code only from a folder that it can write, so each start copies it there.

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PEERS := auto-07p gfortran nginx python3 r-cran-desolve xppaut
 
-.PHONY: run test lint verify bench
+.PHONY: run test test-slow lint verify bench
 
 run: .venv/installed
 	$(BIN)/chainviz
@@ -11,9 +11,14 @@ test: .venv/compiled
 	.ci/install chromium
 	$(BIN)/pytest -n 2 --dist worksteal
 
+test-slow: .venv/compiled
+	.ci/install chromium
+	$(BIN)/pytest -n 2 --dist worksteal -m slow
+
 lint: .venv/test-installed
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 verify: .venv/compiled
@@ -36,6 +41,6 @@ bench: .venv/compiled
 	$(BIN)/pip install -q -e '.[test]'
 	touch $@
 
-.venv/compiled: .venv/test-installed $(wildcard chainviz/solver/*.py chainviz/solver/*/*.py)
-	$(BIN)/python -m chainviz.solver.warming
+.venv/compiled: .venv/test-installed $(wildcard chainviz/solver/*.py chainviz/solver/*/*.py chainviz/classification/*.py)
+	$(BIN)/python -m chainviz.jobs.precompile
 	touch $@

@@ -10,9 +10,10 @@ import numpy as np
 
 from benchmarks.peers import by_heyoka, by_scipy, timed
 from chainviz import Scenario, load_model
-from chainviz.analysis.sweep import PASSES, TOLERANCE, Axis, Grid, first_tile
-from chainviz.jobs.finishing import finish
-from chainviz.jobs.store import Store
+from chainviz.analysis.sweeps.grid import Axis, Grid, first_tile
+from chainviz.classification.budgets import MAP_TOLERANCE, PASSES
+from chainviz.jobs.result_cache import ResultCache
+from chainviz.jobs.runner import run_job
 from chainviz.jobs.sweeps import sweep_job
 
 
@@ -29,11 +30,14 @@ def passes(folder, side, workers=1):
         progress = sweep_job(grid_of(side), fetch)
         if progress.build:
             ends.append(
-                (time.perf_counter() - began, (progress.build().fates.regime == "unsettled").mean())
+                (
+                    time.perf_counter() - began,
+                    (progress.build().outcomes.regime == "unsettled").mean(),
+                )
             )
         return progress
 
-    finish(job, Store(Path(tempfile.mkdtemp(dir=folder)), 1000), workers)
+    run_job(job, ResultCache(Path(tempfile.mkdtemp(dir=folder)), 1000), workers)
     return ends
 
 
@@ -42,9 +46,11 @@ def main(folder):
     first_tile(grid, np.arange(2))
     cells = np.stack(np.meshgrid(*(axis.values for axis in grid.axes)), axis=-1).reshape(-1, 2)
     sample = cells[np.random.default_rng(0).choice(len(cells), 48, replace=False)]
-    scipy = timed(lambda: [by_scipy(*cell, TOLERANCE) for cell in sample.tolist()]) / len(sample)
+    scipy = timed(lambda: [by_scipy(*cell, MAP_TOLERANCE) for cell in sample.tolist()]) / len(
+        sample
+    )
     heyoka = min(
-        timed(partial(by_heyoka(TOLERANCE, width), cells), 3) for width in (4, 8, 16)
+        timed(partial(by_heyoka(MAP_TOLERANCE, width), cells), 3) for width in (4, 8, 16)
     ) / len(cells)
     print(f"per cell: solve_ivp {scipy * 1e3:.0f} ms, heyoka {heyoka * 1e3:.2f} ms")
     ends = np.median([passes(folder, 32) for _ in range(3)], axis=0)

@@ -3,8 +3,6 @@
 The names here are the public interface; docs/api.md describes them. Every submodule is private.
 """
 
-from chainviz.analysis.attractors import Outcome
-from chainviz.analysis.checking import Check
 from chainviz.analysis.continuation.results import (
     Bifurcation,
     BifurcationCurve,
@@ -17,11 +15,13 @@ from chainviz.analysis.continuation.results import (
 from chainviz.analysis.decisions.efficiency import Efficiency
 from chainviz.analysis.decisions.enrichment import Enrichment
 from chainviz.analysis.decisions.release import ReleaseMap, ReleasePlan
-from chainviz.analysis.equilibria import Equilibrium
+from chainviz.analysis.equilibria.search import Equilibrium
+from chainviz.analysis.equilibria.stability import Stability
 from chainviz.analysis.fitting.estimates import Fit
-from chainviz.analysis.stability import Stability
-from chainviz.analysis.sweep import Sweep
-from chainviz.analysis.verdict import Verdict
+from chainviz.analysis.runs.cross_check import Check
+from chainviz.analysis.runs.verdict import Verdict
+from chainviz.analysis.sweeps.attractors import Outcome
+from chainviz.analysis.sweeps.results import Sweep
 from chainviz.api.analyses import (
     assess_efficiency,
     assess_enrichment,
@@ -39,13 +39,13 @@ from chainviz.api.analyses import (
 )
 from chainviz.api.files import export_scenario, read_data
 from chainviz.api.fitting import fit
+from chainviz.classification.outcomes import Regime
 from chainviz.formats.data.series import Data
 from chainviz.library.catalogue import load_model
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
 from chainviz.model.pulses import Pulse
 from chainviz.model.scenario import Scenario, Solver
-from chainviz.solver.fates import Regime
 from chainviz.solver.trajectory import Ending, Trajectory
 from chainviz.version import VERSION as __version__
 

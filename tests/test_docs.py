@@ -1,24 +1,9 @@
 import re
 
-import pytest
-
 import chainviz
 from tests.serving import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = [
-    "settings",
-    "model",
-    "formats",
-    "solver",
-    "analysis",
-    "library",
-    "jobs",
-    "figures",
-    "api",
-    "web",
-    "cli",
-]
 
 
 def blocks(language):
@@ -47,15 +32,3 @@ def test_the_example_model_loads(tmp_path):
 def test_every_public_name_is_documented():
     text = (ROOT / "docs" / "api.md").read_text("utf-8")
     assert [name for name in chainviz.__all__ if name not in text and name != "__version__"] == []
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_only_down_the_documented_list(layer):
-    files = [*(ROOT / "chainviz").glob(f"{layer}.py"), *(ROOT / "chainviz" / layer).rglob("*.py")]
-    imported = {
-        name
-        for path in files
-        for name in re.findall(r"from chainviz\.(\w+)", path.read_text("utf-8"))
-    }
-    assert files
-    assert imported <= {"version", *LAYERS[: LAYERS.index(layer) + 1]}

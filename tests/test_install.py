@@ -55,7 +55,7 @@ def test_the_wheel_serves_the_page_with_its_assets_and_models(sources, tmp_path,
     check_it_serves(next((tmp_path / "dist").glob("*.whl")), tmp_path, monkeypatch)
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_so_does_an_install_from_a_git_url(sources, tmp_path, monkeypatch):
     for words in ("init", "add .", "-c user.name=test -c user.email=test@localhost commit -m test"):
         run("git", *words.split(), cwd=sources)

@@ -7,8 +7,8 @@ import numpy as np
 
 from chainviz.analysis.continuation.results import Diagram, PlaneDiagram
 from chainviz.analysis.fitting.estimates import Fit
-from chainviz.analysis.outline import outline
-from chainviz.analysis.sweep import Sweep
+from chainviz.analysis.runs.downsampling import downsample
+from chainviz.analysis.sweeps.results import Sweep
 from chainviz.formats.link import scenario_fields
 from chainviz.formats.tables import Number, csv_lines
 from chainviz.model.numbers import from_log
@@ -41,7 +41,7 @@ def command_for(scenario: Scenario) -> str:
 def run_table(scenario: Scenario, run: Trajectory) -> Iterator[str]:
     """Evenly spaced times, and as many more as the curves need. No density underflows to 0."""
     even = np.linspace(run.times[0], run.times[-1], EVEN_ROWS)
-    times = np.union1d(even, outline(run, max(EVEN_ROWS, 2 * len(run.times))).times)
+    times = np.union1d(even, downsample(run, max(EVEN_ROWS, 2 * len(run.times))).times)
     times = times[np.diff(times, prepend=-np.inf) > 1e-9 * times]
     values, is_log = run.state_at(times)
     rows = (

@@ -6,20 +6,24 @@ from typing import Any
 
 from tqdm.auto import tqdm
 
-from chainviz.analysis import attractors, chaos, checking, equilibria, verdict
 from chainviz.analysis.continuation.results import Diagram, PlaneDiagram
 from chainviz.analysis.decisions import release
 from chainviz.analysis.decisions.efficiency import Efficiency
 from chainviz.analysis.decisions.enrichment import Enrichment
 from chainviz.analysis.decisions.release import ReleaseMap, ReleasePlan
-from chainviz.analysis.plane import Plane
-from chainviz.analysis.sweep import Axis, Grid, Sweep, for_long_run
+from chainviz.analysis.equilibria import search
+from chainviz.analysis.regions.plane import Plane
+from chainviz.analysis.runs import cross_check, verdict
+from chainviz.analysis.runs import lyapunov_spectrum as spectrum
+from chainviz.analysis.sweeps import attractors
+from chainviz.analysis.sweeps.grid import Axis, Grid, for_long_run
+from chainviz.analysis.sweeps.results import Sweep
 from chainviz.jobs.decisions import before_release, efficiency_job, enrichment_job, release_map_job
 from chainviz.jobs.diagrams import diagram_job, plane_job
-from chainviz.jobs.finishing import finish
-from chainviz.jobs.pieces import Job, Result, piece
-from chainviz.jobs.store import store_for
+from chainviz.jobs.result_cache import cache_for
+from chainviz.jobs.runner import run_job
 from chainviz.jobs.sweeps import sweep_job
+from chainviz.jobs.tasks import Job, Result, task
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.model import Span
 from chainviz.model.numbers import read_number
@@ -36,7 +40,7 @@ def checked(scenario: Any) -> Scenario:
 
 
 def _cached(analysis: Callable[[Scenario], Result], scenario: Scenario) -> Result:
-    return store_for(Settings.from_environment()).result_of(piece(analysis, checked(scenario)))
+    return cache_for(Settings.from_environment()).result_of(task(analysis, checked(scenario)))
 
 
 def progress_bar(total: int, is_shown: bool) -> Any:
@@ -49,9 +53,9 @@ def _finished(job: Job[Result], workers: int | None, progress: bool) -> Result:
     if workers is not None and not (isinstance(workers, int) and 1 <= workers <= 1024):
         raise InputError("The number of workers must be a whole number from 1 to 1024.")
     with progress_bar(1000, progress) as bar:
-        return finish(
+        return run_job(
             job,
-            store_for(settings),
+            cache_for(settings),
             workers or settings.workers,
             lambda share: bar.update(int(1000 * share) - bar.n),
             settings.dask_scheduler,
@@ -59,33 +63,139 @@ def _finished(job: Job[Result], workers: int | None, progress: bool) -> Result:
 
 
 def simulate(scenario: Scenario) -> Trajectory:
-    """The populations from time 0 to `scenario.time`, or for as long as they can be followed."""
+    """Integrate from time 0 to `scenario.time`, or for as long as the run can be followed.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The model and its values.
+
+    Returns
+    -------
+    Trajectory
+        The run, which can be read at any time.
+
+    Examples
+    --------
+    >>> cycle = chainviz.Scenario(chainviz.load_model("lotka-volterra"))
+    >>> chainviz.simulate(cycle).at(0).round(6).tolist()
+    [30.0, 4.0]
+    """
     return _cached(solver.simulate, scenario)
 
 
 def judge(scenario: Scenario) -> verdict.Verdict:
-    """What the run settles into, however long that takes, up to a fixed number of steps."""
+    """Classify what a run settles into, within a fixed number of steps.
+
+    The run goes on beyond the scenario's time span if it must.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The model and its values.
+
+    Returns
+    -------
+    Verdict
+        The regime, the survivors and the long-run statistics.
+
+    Examples
+    --------
+    >>> chain = chainviz.Scenario(chainviz.load_model("cassinari"))
+    >>> round(chainviz.judge(chain).period, 1)
+    216.1
+    """
     return _cached(verdict.judge, for_long_run(checked(scenario)))
 
 
-def find_equilibria(scenario: Scenario) -> list[equilibria.Equilibrium]:
-    """Every non-negative equilibrium at the scenario's parameters, with its stability."""
-    return _cached(equilibria.find_equilibria, scenario)
+def find_equilibria(scenario: Scenario) -> list[search.Equilibrium]:
+    """Find the equilibria at the scenario's parameters, with their stability.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The model and its values.
+
+    Returns
+    -------
+    list of Equilibrium
+        Those with the fewest species first.
+
+    Examples
+    --------
+    >>> cycle = chainviz.Scenario(chainviz.load_model("lotka-volterra"))
+    >>> [each.kind for each in chainviz.find_equilibria(cycle)]
+    ['saddle', 'undecided: a centre, to first order']
+    """
+    return _cached(search.find_equilibria, scenario)
 
 
 def find_outcomes(scenario: Scenario) -> list[attractors.Outcome]:
-    """The different things that happen at these parameters from 96 starts, the commonest first."""
+    """Find the attractors that 96 starts lead to, the scenario's own among them.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The model and its values.
+
+    Returns
+    -------
+    list of Outcome
+        The commonest first.
+
+    Examples
+    --------
+    >>> chain = chainviz.Scenario(chainviz.load_model("cassinari"))
+    >>> bistable = chain.changed(parameters={"p": 4.1, "q": 0.7})
+    >>> sorted(each.regime.value for each in chainviz.find_outcomes(bistable))
+    ['cycle', 'equilibrium']
+    """
     return _cached(attractors.find_outcomes, scenario)
 
 
 def lyapunov_spectrum(scenario: Scenario) -> tuple[float, ...]:
-    """Every Lyapunov exponent of the long run, largest first."""
-    return _cached(chaos.lyapunov_spectrum, for_long_run(checked(scenario)))
+    """Compute every Lyapunov exponent of the long run, for up to 12 variables.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The model and its values.
+
+    Returns
+    -------
+    tuple of float
+        Largest first. They are those of the original variables, not of their logs.
+
+    Examples
+    --------
+    >>> chain = chainviz.Scenario(chainviz.load_model("cassinari"))
+    >>> resting = chain.changed(parameters={"p": 2.28, "q": 1})
+    >>> [round(each, 4) for each in chainviz.lyapunov_spectrum(resting)]
+    [-0.0144, -0.0144, -0.6329]
+    """
+    return _cached(spectrum.lyapunov_spectrum, for_long_run(checked(scenario)))
 
 
-def check_run(scenario: Scenario) -> checking.Check:
-    """Repeat the run with another method at a tighter tolerance, and say how long they agree."""
-    return _cached(checking.check_run, scenario)
+def check_run(scenario: Scenario) -> cross_check.Check:
+    """Repeat a run with another integrator, at a hundredth of the tolerance.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The model and its values.
+
+    Returns
+    -------
+    Check
+        For how long the two runs agree to 1%.
+
+    Examples
+    --------
+    >>> cycle = chainviz.Scenario(chainviz.load_model("lotka-volterra"))
+    >>> chainviz.check_run(cycle).parted
+    False
+    """
+    return _cached(cross_check.check_run, scenario)
 
 
 def sweep(
@@ -95,10 +205,31 @@ def sweep(
     workers: int | None = None,
     progress: bool = True,
 ) -> Sweep:
-    """The fate of every cell of a grid. `vary` gives (low, high, points) for each name.
+    """Classify every cell of a grid. Work that is interrupted resumes from the cache.
 
-    A name is a parameter or a species, whose start value is then varied. Work that is interrupted
-    resumes from the cache.
+    Parameters
+    ----------
+    scenario : Scenario
+        The model and its values.
+    vary : mapping of str to (low, high, points)
+        The axes, with both ends included. A name is a parameter, or a species whose start is
+        varied.
+    workers : int, optional
+        How many cores to use. The result does not depend on it.
+    progress : bool
+        Whether to show a progress bar on standard error.
+
+    Returns
+    -------
+    Sweep
+        Arrays with one dimension for each axis.
+
+    Examples
+    --------
+    >>> chain = chainviz.Scenario(chainviz.load_model("rosenzweig-macarthur"))
+    >>> cells = chainviz.sweep(chain, {"K": (0.7, 0.8, 2)})
+    >>> cells.regime.tolist()
+    ['equilibrium', 'cycle']
     """
     try:
         axes = [Axis(name, *span) for name, span in vary.items()]
@@ -129,8 +260,31 @@ def continue_branches(
     cycles: bool = True,
     progress: bool = True,
 ) -> Diagram:
-    """The branches of equilibria and cycles over a range of one parameter, with their
-    bifurcations."""
+    """Follow equilibria and cycles along one parameter, by pseudo-arclength continuation.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The model and its values.
+    vary : mapping of str to (low, high)
+        The parameter and its range.
+    cycles : bool
+        Whether to follow cycles as well as equilibria.
+    progress : bool
+        Whether to show a progress bar on standard error.
+
+    Returns
+    -------
+    Diagram
+        The branches and their bifurcations.
+
+    Examples
+    --------
+    >>> chain = chainviz.Scenario(chainviz.load_model("rosenzweig-macarthur"))
+    >>> diagram = chainviz.continue_branches(chain, {"K": (0.7, 0.8)}, cycles=False)
+    >>> [(each.kind.value, round(each.value, 4)) for each in diagram.points]
+    [('hopf', 0.768)]
+    """
     return _finished(
         partial(diagram_job, scenario, _spans(scenario, vary, 1)[0], None, cycles), None, progress
     )
@@ -143,7 +297,31 @@ def continue_curves(
     cycles: bool = True,
     progress: bool = True,
 ) -> PlaneDiagram:
-    """The curves along which bifurcations happen in a plane of two parameters."""
+    """Follow bifurcations as curves through a plane of two parameters.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The model and its values.
+    vary : mapping of str to (low, high)
+        The two parameters and their ranges.
+    cycles : bool
+        Whether to follow cycles as well as equilibria.
+    progress : bool
+        Whether to show a progress bar on standard error.
+
+    Returns
+    -------
+    PlaneDiagram
+        The curves and their points of codimension two.
+
+    Examples
+    --------
+    >>> chain = chainviz.Scenario(chainviz.load_model("cassinari"))
+    >>> plane = chainviz.continue_curves(chain, {"p": (2.5, 3.5), "q": (0.4, 0.7)}, cycles=False)
+    >>> "fold" in [curve.kind for curve in plane.curves]
+    True
+    """
     across, up = _spans(scenario, vary, 2)
     return _finished(
         partial(plane_job, Plane.through(scenario, across, up), cycles), None, progress
@@ -159,27 +337,95 @@ def _positive(name: str, value: Any) -> float:
 def assess_enrichment(
     scenario: Scenario, *, in_proportion: bool = False, progress: bool = True
 ) -> Enrichment:
-    """Should I enrich? With `in_proportion`, the prey's growth rate rises with the supply."""
+    """Find how the mean yield changes as the supply is slowly raised and then lowered.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        Its model needs the roles `yield` and `supply`.
+    in_proportion : bool
+        Whether the parameter in the role `growth` rises with the supply.
+    progress : bool
+        Whether to show a progress bar on standard error.
+
+    Returns
+    -------
+    Enrichment
+        The yield curves, with their maximum and any collapse.
+
+    Examples
+    --------
+    >>> pair = chainviz.Scenario(chainviz.load_model("rm-two-levels"))
+    >>> chainviz.assess_enrichment(pair).parameter
+    'K'
+    """
     return _finished(partial(enrichment_job, checked(scenario), in_proportion), None, progress)
 
 
 def plan_release(scenario: Scenario, *, most: float, level: float, by: float) -> ReleasePlan:
-    """How much agent, up to `most`? Also the least that brings the pest under `level`
-    at time `by`."""
-    wanted = piece(
+    """Find which sizes of release eradicate a pest and save the crop.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        Its model needs the roles `crop`, `pest` and `agent`.
+    most : float
+        The largest release to try.
+    level, by : float
+        The pest density to get under, and the time by which to do so.
+
+    Returns
+    -------
+    ReleasePlan
+        The outcome of each size, and a recommended one.
+
+    Examples
+    --------
+    >>> model = chainviz.load_model("ratio-dependent")
+    >>> control = chainviz.Scenario.from_preset(model, "Too little agent")
+    >>> plan = chainviz.plan_release(control, most=0.3, level=0.01, by=10)
+    >>> round(plan.smallest, 4)
+    0.0945
+    """
+    wanted = task(
         release.plan_release,
         before_release(checked(scenario)),
         _positive("most", most),
         _positive("level", level),
         _positive("by", by),
     )
-    return store_for(Settings.from_environment()).result_of(wanted)
+    return cache_for(Settings.from_environment()).result_of(wanted)
 
 
 def map_releases(
     scenario: Scenario, *, most: float, longest_delay: float, progress: bool = True
 ) -> ReleaseMap:
-    """What each size of release leads to, after each delay."""
+    """Find what each size of release leads to, after each delay.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        Its model needs the roles `crop`, `pest` and `agent`.
+    most : float
+        The largest release to try.
+    longest_delay : float
+        The longest time for which the pest is left alone first.
+    progress : bool
+        Whether to show a progress bar on standard error.
+
+    Returns
+    -------
+    ReleaseMap
+        An outcome for each delay and size.
+
+    Examples
+    --------
+    >>> model = chainviz.load_model("ratio-dependent")
+    >>> control = chainviz.Scenario.from_preset(model, "Too little agent")
+    >>> releases = chainviz.map_releases(control, most=0.3, longest_delay=1)
+    >>> str(releases.results[0, -1])
+    'eradication'
+    """
     job = partial(
         release_map_job,
         checked(scenario),
@@ -190,7 +436,29 @@ def map_releases(
 
 
 def assess_efficiency(scenario: Scenario, *, level: float, progress: bool = True) -> Efficiency:
-    """How efficient must the agent be, to keep the pest under `level`?"""
+    """Find how well the pest is held down at each efficiency of its agent.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        Its model needs the roles `pest`, `agent` and `efficiency`.
+    level : float
+        The pest density to stay under.
+    progress : bool
+        Whether to show a progress bar on standard error.
+
+    Returns
+    -------
+    Efficiency
+        The share of time under that level, and the pest's peak.
+
+    Examples
+    --------
+    >>> chain = chainviz.Scenario(chainviz.load_model("cassinari"))
+    >>> answer = chainviz.assess_efficiency(chain, level=0.1)
+    >>> answer.parameter
+    'q'
+    """
     return _finished(
         partial(efficiency_job, checked(scenario), _positive("level", level)), None, progress
     )

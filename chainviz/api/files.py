@@ -6,7 +6,7 @@ from pathlib import Path
 
 from chainviz.api.analyses import checked
 from chainviz.formats.data.choices import Choices
-from chainviz.formats.data.rows import MOST_BYTES
+from chainviz.formats.data.rows import MAX_BYTES
 from chainviz.formats.data.series import Data, find_series
 from chainviz.formats.data.table import read_table
 from chainviz.formats.exports import export_as
@@ -25,11 +25,41 @@ def read_data(
     missing: Sequence[str] = (),
     sheet: str | None = None,
 ) -> Data:
-    """The series in a CSV, TSV or xlsx file. What is not given is guessed, or else asked for.
+    """Read time series from a CSV, TSV or xlsx file.
 
-    `names_from` is the column that names the species of each row, or "none". `where` picks a
-    level of each treatment or replicate column, or "all". `decimal` is "point" or "comma", `dates`
-    "day-first" or "month-first", and `missing` lists further texts that stand for no value.
+    What is not given is guessed. If it cannot be, the error says which argument settles it.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    time_column : str, optional
+        The column that holds the times.
+    names_from : str, optional
+        The column that names the species of each row, or "none".
+    where : mapping, optional
+        A level for each treatment or replicate column, or "all".
+    decimal : {"point", "comma"}, optional
+        The decimal mark.
+    dates : {"day-first", "month-first"}, optional
+        The order within a date.
+    missing : sequence of str
+        Further texts that stand for no value.
+    sheet : str, optional
+        A workbook's sheet.
+
+    Returns
+    -------
+    Data
+        The series, and notes on how they were read.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("counts.csv").write_text("day,Hare\n0,30\n1,60\n2,120\n3,240\n")
+    >>> data = chainviz.read_data("counts.csv")
+    >>> data.times.tolist()
+    [0.0, 1.0, 2.0, 3.0]
     """
     choices = Choices(
         time=time_column,
@@ -40,9 +70,28 @@ def read_data(
         missing=(missing,) if isinstance(missing, str) else tuple(map(str, missing)),
         sheet=sheet,
     )
-    return find_series(read_table(read_bytes(Path(path), MOST_BYTES), choices), choices)
+    return find_series(read_table(read_bytes(Path(path), MAX_BYTES), choices), choices)
 
 
 def export_scenario(scenario: Scenario, kind: str) -> str:
-    """The text of a model file (`toml`), an XPPAUT file (`ode`), or a script (`py` or `r`)."""
+    """Write a scenario as a model file, an XPPAUT file or a stand-alone script.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The model and its values.
+    kind : {"toml", "ode", "py", "r"}
+        The format.
+
+    Returns
+    -------
+    str
+        The file's text.
+
+    Examples
+    --------
+    >>> cycle = chainviz.Scenario(chainviz.load_model("lotka-volterra"))
+    >>> "solve_ivp" in chainviz.export_scenario(cycle, "py")
+    True
+    """
     return export_as(kind).write(checked(scenario))

@@ -25,12 +25,44 @@ def fit(
     origin: float | None = None,
     progress: bool = True,
 ) -> Fit:
-    """The values that fit best, from the scenario's as a first guess. `observe` gives each
-    measured species its column.
+    """Fit parameters and start values to measured series, by multistart least squares.
 
-    `free` names parameters and species (for their start), each with (low, high) or None. A scale is
-    the counts for each unit of the model's, or "fit". On logs, `zeros` are "half" the column's
-    smallest count, or "skip"ped. `origin` is the data's time that is time 0; by default the first.
+    Parameters
+    ----------
+    scenario : Scenario
+        The model, and the first guess.
+    data : Data
+        From `read_data`.
+    observe : mapping of str to str
+        The column for each measured species.
+    free : mapping or iterable, optional
+        The parameters and species (for their start) to fit, each with (low, high) or None.
+    scales : mapping, optional
+        For a species, the counts for each unit of the model's, or "fit".
+    on_logs : bool
+        Whether residuals are differences of logs.
+    zeros : {"half", "skip"}
+        On logs, whether a zero counts as half the column's smallest value or is left out.
+    origin : float, optional
+        The data's time that is the model's time 0. By default the first.
+    progress : bool
+        Whether to show a progress bar on standard error.
+
+    Returns
+    -------
+    Fit
+        The estimates, their intervals and the residuals.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("counts.csv").write_text("day,Hare\n0,30\n1,60\n2,120\n3,240\n")
+    >>> data = chainviz.read_data("counts.csv")
+    >>> cycle = chainviz.Scenario(chainviz.load_model("lotka-volterra"))
+    >>> alone = cycle.changed(start={"L": 0})
+    >>> found = chainviz.fit(alone, data, {"H": "Hare"}, free=["a"])
+    >>> round(found.estimate("a"), 3)  # Doubling every day is a rate of log 2.
+    0.693
     """
     if not (isinstance(data, Data) and isinstance(observe, Mapping)):
         raise InputError("This needs data from read_data, and columns such as {'H': 'Hare'}.")

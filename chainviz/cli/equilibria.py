@@ -3,7 +3,7 @@
 import sys
 from argparse import Namespace
 
-from chainviz.analysis.equilibria import search_notice
+from chainviz.analysis.equilibria.search import search_notice
 from chainviz.api import analyses
 from chainviz.cli.arguments import add_scenario, read_scenario
 from chainviz.cli.output import as_json, print_json

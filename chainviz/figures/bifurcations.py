@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from chainviz.analysis.continuation.descriptions import WORDS, point_words
 from chainviz.analysis.continuation.results import (
     Bifurcation,
     Branch,
@@ -13,9 +14,9 @@ from chainviz.analysis.continuation.results import (
     PlaneDiagram,
     SpecialPoint,
 )
-from chainviz.analysis.continuation.words import WORDS, point_words
-from chainviz.analysis.regions import Curve
-from chainviz.analysis.stability import Stability
+from chainviz.analysis.equilibria.stability import Stability
+from chainviz.analysis.regions.region_map import Curve
+from chainviz.classification.outcomes import Regime
 from chainviz.figures.palette import REGIMES, Palette, translucent
 from chainviz.figures.style import (
     TOP_LEGEND,
@@ -31,9 +32,8 @@ from chainviz.figures.style import (
     symbol,
     title,
 )
+from chainviz.model.arrays import Array
 from chainviz.model.model import Model, Span
-from chainviz.model.theory import Array
-from chainviz.solver.fates import Regime
 
 DASHES = {Stability.STABLE: "solid", Stability.UNSTABLE: "dash", Stability.UNDECIDED: "dot"}
 COLOURS = {"equilibrium": REGIMES[Regime.EQUILIBRIUM], "cycle": "#d08c00"}

@@ -6,8 +6,9 @@ from chainviz.analysis.decisions.efficiency import Efficiency
 from chainviz.analysis.decisions.enrichment import Enrichment, Rhythm, crest_line, rhythms
 from chainviz.analysis.decisions.release import ReleaseMap, ReleasePlan, Result
 from chainviz.analysis.decisions.roles import playing
-from chainviz.analysis.regions import Curve
-from chainviz.analysis.sweep import Cells
+from chainviz.analysis.regions.region_map import Curve
+from chainviz.analysis.sweeps.results import Cells
+from chainviz.classification.outcomes import Regime
 from chainviz.figures.maps import Overlay, finish_map, nearest_known, picture
 from chainviz.figures.palette import BASE, CYCLES_BY_PEAKS, REGIMES, Palette
 from chainviz.figures.regions import categories
@@ -24,7 +25,6 @@ from chainviz.figures.style import (
     title,
 )
 from chainviz.model.model import Model
-from chainviz.solver.fates import Regime
 
 RESULTS = {
     Result.ERADICATION: BASE,
@@ -108,7 +108,7 @@ def rhythm_map(cells: Cells, palette: Palette, options: tuple[str, str]) -> Figu
         REGIMES[Regime.UNSETTLED],
     ]
     model = cells.grid.scenario.model
-    kinds = rhythms(model, cells.fates, cells.grid.inputs(np.arange(cells.grid.size))[0])[
+    kinds = rhythms(model, cells.outcomes, cells.grid.inputs(np.arange(cells.grid.size))[0])[
         nearest_known(cells)
     ]
     traces = [

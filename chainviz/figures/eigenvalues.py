@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from chainviz.analysis.equilibria import Equilibrium
+from chainviz.analysis.equilibria.search import Equilibrium
 from chainviz.figures.palette import Palette, translucent
 from chainviz.figures.style import Figure, Trace, axis, figure, hover, line, text
+from chainviz.model.arrays import Array
 from chainviz.model.numbers import eigenvalue_texts
-from chainviz.model.theory import Array
 
 DECADES = 4  # At most, on either side of zero.
 

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chainviz.analysis.attractors import Outcome
-from chainviz.analysis.regions import Curve
-from chainviz.analysis.sweep import Cells, Sweep
+from chainviz.analysis.regions.region_map import Curve
+from chainviz.analysis.sweeps.attractors import Outcome
+from chainviz.analysis.sweeps.results import Cells, Sweep
+from chainviz.classification.outcomes import Regime
 from chainviz.figures.palette import BASE, CYCLES_BY_PEAKS, EMPTY, OUTCOMES, REGIMES, Palette
 from chainviz.figures.regions import Labels, categories, curve_traces, plane_layout, point_traces
 from chainviz.figures.style import (
@@ -24,9 +25,9 @@ from chainviz.figures.style import (
     symbol,
     text,
 )
+from chainviz.model.arrays import Indices
 from chainviz.model.model import Model, Span
 from chainviz.model.names import label
-from chainviz.solver.fates import Regime, Rows
 
 REGIME_WORDS = {
     Regime.EQUILIBRIUM: "rest",
@@ -39,7 +40,7 @@ REGIME_WORDS = {
     Regime.FAILED: "solver failed",
 }
 MEASURES = {"mean": "mean", "min": "minimum", "variability": "variability"}
-MOST_KINDS = 255
+MAX_KINDS = 255
 LOWEST_MINIMUM = -20  # An exponent of ten. Deeper troughs would take up the whole colour scale.
 SIDE_LEGEND = {"x": 1.01, "y": 1, "itemclick": False, "font": {"size": 11}}
 
@@ -68,7 +69,7 @@ def layers(model: Model) -> dict[str, str]:
     }
 
 
-def nearest_known(cells: Cells) -> Rows:
+def nearest_known(cells: Cells) -> Indices:
     """For each cell, itself or else the coarser cell that stands in for it, laid out as
     a picture."""
     places = np.indices(cells.grid.shape)
@@ -112,22 +113,27 @@ def regime_map(
     *,
     has_legend: bool = True,
 ) -> Figure:
-    fates, source, model = cells.fates, nearest_known(cells), cells.grid.scenario.model
-    regimes = np.select([fates.regime == regime for regime in Regime], range(len(Regime)))
+    outcomes, source, model = cells.outcomes, nearest_known(cells), cells.grid.scenario.model
+    regimes = np.select([outcomes.regime == regime for regime in Regime], range(len(Regime)))
     has_survivors = regimes <= [*Regime].index(Regime.HETEROCLINIC)
-    lost = np.where(has_survivors, ~fates.survives @ (1 << np.arange(len(model.species))), 0)
-    peaks = np.where((fates.regime == Regime.CYCLE) & (lost == 0), np.clip(fates.peaks, 1, 3), 1)
+    lost = np.where(has_survivors, ~outcomes.survives @ (1 << np.arange(len(model.species))), 0)
+    peaks = np.where(
+        (outcomes.regime == Regime.CYCLE) & (lost == 0), np.clip(outcomes.peaks, 1, 3), 1
+    )
     codes = ((lost * len(Regime) + regimes) * 4 + peaks)[source]
     _, firsts, kinds, counts = np.unique(
         codes, return_index=True, return_inverse=True, return_counts=True
     )
     colours, words = [], []
-    for cell in source.flat[firsts[:MOST_KINDS]]:
-        regime, survives = Regime(fates.regime[cell]), fates.survives[cell] | ~has_survivors[cell]
+    for cell in source.flat[firsts[:MAX_KINDS]]:
+        regime, survives = (
+            Regime(outcomes.regime[cell]),
+            outcomes.survives[cell] | ~has_survivors[cell],
+        )
         colours.append(_colour(regime, survives, peaks[cell], palette))
         words.append(_words(model, regime, survives, peaks[cell]))
     traces = [
-        picture(cells, np.minimum(kinds, MOST_KINDS - 1).reshape(source.shape), colours, words)
+        picture(cells, np.minimum(kinds, MAX_KINDS - 1).reshape(source.shape), colours, words)
     ]
     traces += [key(each, colour) for each, colour, _ in zip(words, colours, counts, strict=False)]
     return finish_map(
@@ -244,19 +250,19 @@ def outcome_colour(number: int, outcome: Outcome) -> str:
 
 def basin_map(
     cells: Cells,
-    outcome_of_cell: Rows,
+    outcome_of_cell: Indices,
     outcomes: Sequence[Outcome],
     palette: Palette,
     options: tuple[str, str],
 ) -> Figure:
     colours = [outcome_colour(number, outcome) for number, outcome in enumerate(outcomes)][
-        :MOST_KINDS
+        :MAX_KINDS
     ]
     words = [f"<b>{outcome.share:.0%}</b> {paragraph(outcome.sentence)}" for outcome in outcomes][
-        :MOST_KINDS
+        :MAX_KINDS
     ]
     basins = picture(
-        cells, np.minimum(outcome_of_cell, MOST_KINDS - 1)[nearest_known(cells)], colours, words
+        cells, np.minimum(outcome_of_cell, MAX_KINDS - 1)[nearest_known(cells)], colours, words
     )
     legend = {
         "orientation": "h",

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chainviz.analysis.sweep import Cells
+from chainviz.analysis.sweeps.results import Cells
+from chainviz.classification.outcomes import Regime
 from chainviz.figures.palette import Palette
 from chainviz.figures.style import (
     TOP_LEGEND,
@@ -19,20 +20,19 @@ from chainviz.figures.style import (
     rounded_span,
     title,
 )
-from chainviz.model.theory import Array
-from chainviz.solver.fates import Regime
-from chainviz.solver.flow import State
+from chainviz.model.arrays import Array
+from chainviz.solver.state import State
 
 
 def peak_points(cells: Cells, species: int) -> tuple[Array, Array]:
     """Each cell's peaks. A species at rest has its level in their place."""
-    fates = cells.fates
+    outcomes = cells.outcomes
     peaks = State(
-        fates.recent_peaks[:, species].astype(float), fates.is_log[:, species, None]
+        outcomes.recent_peaks[:, species].astype(float), outcomes.is_log[:, species, None]
     ).plain
-    is_level = (fates.regime == Regime.EQUILIBRIUM) | ~fates.survives[:, species]
+    is_level = (outcomes.regime == Regime.EQUILIBRIUM) | ~outcomes.survives[:, species]
     peaks[is_level | ~cells.is_known] = np.nan
-    peaks[:, 0] = np.where(is_level & cells.is_known, fates.mean[:, species], peaks[:, 0])
+    peaks[:, 0] = np.where(is_level & cells.is_known, outcomes.mean[:, species], peaks[:, 0])
     rows, columns = np.nonzero(np.isfinite(peaks))
     return cells.grid.axes[0].values[rows], peaks[rows, columns]
 
@@ -61,7 +61,7 @@ def orbit_diagram(ways: Sequence[Cells], name: str, palette: Palette, option: st
         traces.append(
             line(
                 along.values[known],
-                cells.fates.exponent[known],
+                cells.outcomes.exponent[known],
                 colour,
                 1.2,
                 yaxis="y2",
@@ -69,7 +69,7 @@ def orbit_diagram(ways: Sequence[Cells], name: str, palette: Palette, option: st
             )
         )
     fields = [field_of(model, along.name)]
-    exponents = np.concatenate([cells.fates.exponent for cells in ways])
+    exponents = np.concatenate([cells.outcomes.exponent for cells in ways])
     low, high = rounded_span(np.append(exponents, 0))
     low = max(low, -2 * high) if np.nanmax(exponents, initial=0) > 0 else low
     return figure(

@@ -5,8 +5,8 @@ Species take Okabe and Ito's set and regimes Paul Tol's; both are safe for colou
 
 from dataclasses import dataclass
 
+from chainviz.classification.outcomes import Regime
 from chainviz.model.theory import Shade
-from chainviz.solver.fates import Regime
 
 _SPECIES_LIGHT = (
     "#008a63",

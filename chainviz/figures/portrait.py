@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from chainviz.analysis.equilibria import Equilibrium
-from chainviz.analysis.isoclines import PlanarField
-from chainviz.analysis.outline import Outline
-from chainviz.analysis.stability import Stability
+from chainviz.analysis.equilibria.nullclines import PlanarField
+from chainviz.analysis.equilibria.search import Equilibrium
+from chainviz.analysis.equilibria.stability import Stability
+from chainviz.analysis.runs.downsampling import DownsampledRun
 from chainviz.figures.palette import OUTCOMES, Palette, translucent
 from chainviz.figures.series import DASHES
 from chainviz.figures.style import (
@@ -28,9 +28,9 @@ from chainviz.figures.style import (
     text,
     title,
 )
+from chainviz.model.arrays import Array
 from chainviz.model.model import Model
-from chainviz.model.theory import Array
-from chainviz.solver.flow import State
+from chainviz.solver.state import State
 
 MARKERS = {
     Stability.STABLE: "circle",
@@ -48,11 +48,11 @@ class Portrait:
     names: tuple[str, ...]
     is_log: bool
     palette: Palette
-    run: Outline
+    run: DownsampledRun
     equilibria: Sequence[Equilibrium] = ()
     chosen: int | None = None
-    comparisons: Sequence[Outline] = ()
-    attractors: Sequence[Outline | None] = ()
+    comparisons: Sequence[DownsampledRun] = ()
+    attractors: Sequence[DownsampledRun | None] = ()
 
     def place(self, state: State) -> Array:
         columns = [self.model.equations.species.index(name) for name in self.names]

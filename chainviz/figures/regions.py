@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import distance_transform_edt
 
-from chainviz.analysis.invasion import InvasionMap
-from chainviz.analysis.regions import Curve, RegionMap
+from chainviz.analysis.regions.invasion import InvasionMap
+from chainviz.analysis.regions.region_map import Curve, RegionMap
 from chainviz.figures.palette import Palette, translucent
 from chainviz.figures.style import (
     Figure,
@@ -23,8 +23,8 @@ from chainviz.figures.style import (
     path,
     text,
 )
+from chainviz.model.arrays import Array
 from chainviz.model.model import Model, Span
-from chainviz.model.theory import Array
 
 ASPECT = np.array([1.8, 1])  # Of a typical panel, for judging the room that a label has.
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainviz.analysis.outline import Outline
+from chainviz.analysis.runs.downsampling import DownsampledRun
 from chainviz.figures.palette import Palette, translucent
 from chainviz.figures.style import (
     TOP_LEGEND,
@@ -22,8 +22,8 @@ from chainviz.figures.style import (
     text,
     title,
 )
+from chainviz.model.arrays import Array
 from chainviz.model.model import Model
-from chainviz.model.theory import Array
 
 DASHES = ("dot", "dash", "dashdot", "longdash")
 SPECTRUM_DECADES = 7
@@ -32,7 +32,7 @@ SPECTRUM_POINTS = 1200
 
 class Comparison(NamedTuple):
     name: str
-    outline: Outline
+    outline: DownsampledRun
 
 
 def _species_line(
@@ -55,7 +55,7 @@ def _species_line(
 
 def time_series(
     model: Model,
-    run: Outline,
+    run: DownsampledRun,
     comparisons: Sequence[Comparison],
     palette: Palette,
     *,

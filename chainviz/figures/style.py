@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 
 from chainviz.figures.palette import Palette
+from chainviz.model.arrays import Array
 from chainviz.model.model import Model, Parameter, Species
 from chainviz.model.names import split_name
-from chainviz.model.theory import Array
-from chainviz.solver.flow import State
+from chainviz.solver.state import State
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]

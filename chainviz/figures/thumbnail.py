@@ -7,7 +7,7 @@ import numpy as np
 from plotly.colors import sample_colorscale
 
 from chainviz.figures.style import Figure, Trace
-from chainviz.model.theory import Array
+from chainviz.model.arrays import Array
 
 SIZE = np.array([300, 180])
 CELLS = 72  # Across a heat map, at most.

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from chainviz.formats.drafts import table_at
 from chainviz.formats.model_file import write_table
 from chainviz.formats.ode.writing import write_ode
-from chainviz.formats.revising import table_at
 from chainviz.formats.scripts import PYTHON, R, write_script
 from chainviz.model.errors import unknown
 from chainviz.model.scenario import Scenario

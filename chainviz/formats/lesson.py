@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from chainviz.model.errors import InputError, quoted
 
 FORMAT = "1"
-MOST_BYTES = 500_000
+MAX_BYTES = 500_000
 _PARTS = ("link", "question", "answer")
 
 

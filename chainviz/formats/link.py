@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 from typing import Any
 from urllib.parse import parse_qsl, quote
 
-from chainviz.formats.model_file import MOST_BYTES
+from chainviz.formats.model_file import MAX_BYTES
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.model import Model
 from chainviz.model.numbers import exact
@@ -21,8 +21,8 @@ from chainviz.model.scenario import (
 )
 
 FORMAT = "1"
-MOST_CHARACTERS = 100_000
-MOST_PACKED = 40_000  # The rest is for the values, and for pinned runs.
+MAX_CHARACTERS = 100_000
+MAX_PACKED = 40_000  # The rest is for the values, and for pinned runs.
 
 Fields = Mapping[str, str]
 
@@ -32,15 +32,15 @@ def write_fragment(fields: Fields) -> str:
 
 
 def read_fragment(fragment: str) -> dict[str, str]:
-    if len(fragment) > MOST_CHARACTERS:
-        raise InputError(f"The link is longer than {MOST_CHARACTERS:,} characters.")
+    if len(fragment) > MAX_CHARACTERS:
+        raise InputError(f"The link is longer than {MAX_CHARACTERS:,} characters.")
     return dict(parse_qsl(fragment.removeprefix("#"), keep_blank_values=True))
 
 
 def pack_source(source: str) -> str:
     """A model file's text for a link: zlib, then URL-safe base64 without padding."""
     packed = urlsafe_b64encode(zlib.compress(source.encode(), 9)).decode().rstrip("=")
-    if len(packed) > MOST_PACKED:
+    if len(packed) > MAX_PACKED:
         raise InputError("This model is too large for a link. Shorten its comments and presets.")
     return packed
 
@@ -49,13 +49,13 @@ def pack_source(source: str) -> str:
 def unpack_source(packed: str) -> str:
     expander = zlib.decompressobj()
     try:
-        content = expander.decompress(urlsafe_b64decode(packed + "=="), MOST_BYTES + 1)
+        content = expander.decompress(urlsafe_b64decode(packed + "=="), MAX_BYTES + 1)
         if expander.eof:
             return content.decode()
     except (ValueError, zlib.error):
         content = b""
-    if len(content) > MOST_BYTES:
-        raise InputError(f"The model in this link is larger than {MOST_BYTES:,} bytes.")
+    if len(content) > MAX_BYTES:
+        raise InputError(f"The model in this link is larger than {MAX_BYTES:,} bytes.")
     raise InputError("The model in this link is damaged or cut short. Ask for the link again.")
 
 

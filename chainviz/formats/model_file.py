@@ -8,17 +8,17 @@ from typing import Any
 
 import tomli_w
 
-from chainviz.model.doubts import doubts
 from chainviz.model.equations import read_equations
 from chainviz.model.errors import InputError, quoted, unknown
 from chainviz.model.model import Constraint, Model, Parameter, Preset, Span, Species
 from chainviz.model.numbers import LARGEST, read_number
 from chainviz.model.scenario import Scenario, read_time
 from chainviz.model.signs import never_negative
+from chainviz.model.warnings import name_warnings
 
 FORMAT = 1
-MOST_BYTES = 200_000
-MOST_LISTED = 60
+MAX_BYTES = 200_000
+MAX_LISTED = 60
 SPECIES_ROLES = ("crop", "pest", "agent", "yield")
 PARAMETER_ROLES = ("supply", "growth", "efficiency")
 
@@ -28,8 +28,8 @@ _REQUIRED: Any = object()
 
 
 def read_table(source: str) -> dict[str, Any]:
-    if len(source.encode("utf-8", "replace")) > MOST_BYTES:
-        raise InputError(f"A model may have {MOST_BYTES:,} bytes at most.")
+    if len(source.encode("utf-8", "replace")) > MAX_BYTES:
+        raise InputError(f"A model may have {MAX_BYTES:,} bytes at most.")
     if _DEEP_KEY.search(source):  # tomllib's time grows with the square of a key's depth.
         raise InputError("The model file has a key with too many dots in it.")
     try:
@@ -54,9 +54,9 @@ def read_model(source: str, model_id: str) -> Model:
     time = read_time(top.number("time", _DEFAULT_TIME))
     species = top.named_tables("species", equations.species)
     parameters = top.named_tables("parameters", equations.parameters)
-    if doubt := next(doubts(equations, top.content.get("parameters", ())), None):
+    if warning := next(name_warnings(equations, top.content.get("parameters", ())), None):
         raise InputError(
-            f"{doubt.sentence} If {doubt.name} is a parameter, list it under [parameters]."
+            f"{warning.sentence} If {warning.name} is a parameter, list it under [parameters]."
         )
     values = {name: table.number("start", 1) for name, table in species.items()}
     values |= {name: table.number("value", 1) for name, table in parameters.items()}
@@ -78,8 +78,8 @@ def read_model(source: str, model_id: str) -> Model:
         time=time,
     )
     top.refuse_unread()
-    if max(map(len, (model.presets, model.planes, model.constraints))) > MOST_LISTED:
-        raise InputError(f"A model may have {MOST_LISTED} presets, planes or constraints at most.")
+    if max(map(len, (model.presets, model.planes, model.constraints))) > MAX_LISTED:
+        raise InputError(f"A model may have {MAX_LISTED} presets, planes or constraints at most.")
     Scenario(model)
     for preset in model.presets:
         Scenario.from_preset(model, preset.name)

@@ -17,20 +17,20 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, most_bytes: int) -> bytes:
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(most_bytes + 1)
+            content = file.read(max_bytes + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", "it is not a path")
         raise InputError(f"Cannot read {quoted(path)}: {reason}.") from None
-    if len(content) > most_bytes:
-        raise InputError(f"{quoted(path)} is larger than the limit of {most_bytes:,} bytes.")
+    if len(content) > max_bytes:
+        raise InputError(f"{quoted(path)} is larger than the limit of {max_bytes:,} bytes.")
     return content
 
 
-def read_file(path: Path, most_bytes: int) -> str:
-    return decode(read_bytes(path, most_bytes))
+def read_file(path: Path, max_bytes: int) -> str:
+    return decode(read_bytes(path, max_bytes))
 
 
 def decode(content: bytes) -> str:

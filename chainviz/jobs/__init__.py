@@ -1,1 +1,1 @@
-"""Long work as pure, cached pieces, and the pools that compute them."""
+"""Long work as pure, cached tasks, and the pools that compute them."""

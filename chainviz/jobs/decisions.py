@@ -7,16 +7,16 @@ import numpy as np
 
 from chainviz.analysis.decisions import efficiency, enrichment, release
 from chainviz.analysis.decisions.roles import playing
-from chainviz.analysis.sweep import for_long_run
-from chainviz.jobs.pieces import Fetch, Piece, Progress, piece
-from chainviz.jobs.sweeps import following_job
+from chainviz.analysis.sweeps.grid import for_long_run
+from chainviz.jobs.sweeps import hysteresis_job
+from chainviz.jobs.tasks import Fetch, Progress, Task, task
 from chainviz.model.scenario import Scenario
 
 DELAYS, SIZES = 48, 64
 
 
-def _all_of(pieces: Sequence[Piece[Any]], fetch: Fetch) -> tuple[list[Any], float]:
-    results = [fetch(each) for each in pieces]
+def _all_of(tasks: Sequence[Task[Any]], fetch: Fetch) -> tuple[list[Any], float]:
+    results = [fetch(each) for each in tasks]
     return results, sum(each is not None for each in results) / len(results)
 
 
@@ -25,8 +25,8 @@ def enrichment_job(
 ) -> Progress[enrichment.Enrichment]:
     grid = enrichment.supply_grid(scenario, in_proportion=in_proportion)
     now, ways = (
-        fetch(piece(enrichment.current_rhythm, for_long_run(scenario))),
-        following_job(grid, fetch),
+        fetch(task(enrichment.current_rhythm, for_long_run(scenario))),
+        hysteresis_job(grid, fetch),
     )
     if now is None or ways.share < 1 or (build := ways.build) is None:
         return Progress(ways.share, None, ways.step)
@@ -44,7 +44,7 @@ def release_map_job(
     delays, sizes = np.linspace(0, longest, DELAYS), (np.arange(SIZES) + 0.5) * most / SIZES
     rows, share = _all_of(
         [
-            piece(release.delayed_results, before_release(scenario), some, sizes)
+            task(release.delayed_results, before_release(scenario), some, sizes)
             for some in np.split(delays, 12)
         ],
         fetch,
@@ -70,7 +70,7 @@ def efficiency_job(
     )
     groups = [np.array([scenario.parameters[name]]), *np.split(values, 4)]
     (now, *rows), share = _all_of(
-        [piece(efficiency.measure, base, name, some, level) for some in groups], fetch
+        [task(efficiency.measure, base, name, some, level) for some in groups], fetch
     )
     if share < 1:
         return Progress(share, None, 1 - share)

@@ -1,4 +1,4 @@
-"""Bifurcation diagrams as jobs: a piece for each branch, and each branch may seed more."""
+"""Bifurcation diagrams as jobs: a task for each branch, and each branch may seed more."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -7,32 +7,32 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from chainviz.analysis.continuation import cycles
-from chainviz.analysis.continuation.branches import Special, Traced
-from chainviz.analysis.continuation.curves import TracedCurve, can_follow, curve_through
-from chainviz.analysis.continuation.equilibria import equilibrium_branches
-from chainviz.analysis.continuation.repeats import (
+from chainviz.analysis.continuation.branches import ComputedBranch, Special
+from chainviz.analysis.continuation.curves import ComputedCurve, can_follow, curve_through
+from chainviz.analysis.continuation.duplicates import (
     distinct_meetings,
     distinct_points,
     has_cycle,
     is_on_curve,
     was_reached,
 )
+from chainviz.analysis.continuation.equilibria import equilibrium_branches
 from chainviz.analysis.continuation.results import Bifurcation, Diagram, PlaneDiagram
-from chainviz.analysis.plane import Plane
-from chainviz.analysis.sweep import for_long_run
-from chainviz.jobs.pieces import Fetch, NotReadyError, Piece, Progress, Result, piece
+from chainviz.analysis.regions.plane import Plane
+from chainviz.analysis.sweeps.grid import for_long_run
+from chainviz.jobs.tasks import Fetch, NotReadyError, Progress, Result, Task, task
+from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
 from chainviz.model.model import Span
 from chainviz.model.scenario import Scenario
-from chainviz.model.theory import Array
 
-MOST_CYCLE_BRANCHES, MOST_CURVES = 12, 40
+MAX_CYCLE_BRANCHES, MAX_CURVES = 12, 40
 DOUBLINGS = 2  # How many in a cascade are followed.
 CUTS = (0.123, 0.377, 0.631, 0.885)  # Across a plane, each way, for the seeds of its curves.
 
 
-def _needed(fetch: Fetch) -> Callable[[Piece[Result]], Result]:
-    def need(wanted: Piece[Result]) -> Result:
+def _needed(fetch: Fetch) -> Callable[[Task[Result]], Result]:
+    def need(wanted: Task[Result]) -> Result:
         if (result := fetch(wanted)) is None:
             raise NotReadyError
         return result
@@ -49,14 +49,14 @@ def _check(scenario: Scenario) -> None:
 
 
 @dataclass
-class _Growing:
+class _DiagramBuilder:
     """A diagram so far. `base` holds only what a branch reads, so that it is cached once."""
 
     scenario: Scenario
     span: Span
     fetch: Fetch
     doublings: int = DOUBLINGS
-    traced: list[Traced] = field(default_factory=list)
+    traced: list[ComputedBranch] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     seeds: deque[tuple[Special, int]] = field(default_factory=deque)
 
@@ -72,23 +72,25 @@ class _Growing:
         return sum(each.branch.kind == "cycle" for each in self.traced)
 
     def add_equilibria(self) -> None:
-        found = _needed(self.fetch)(piece(equilibrium_branches, self.base, self.span))
+        found = _needed(self.fetch)(task(equilibrium_branches, self.base, self.span))
         self.traced += found.traced
         self.notes += found.notes
 
     def add_cycles(self, period: float | None) -> None:
         steady = list(self.traced)
         self.seeds.extend((special, 0) for each in steady for special in each.specials)
-        self._sprout()
+        self._switch_branches()
         for value, state in self._unstable_on_boundary(steady):
             moved = self.base.changed(parameters={self.span.name: value})
-            self._add_through(piece(cycles.cycle_around, moved, state), value)
+            self._add_through(task(cycles.cycle_around, moved, state), value)
         if self.span.low < (value := self.scenario.parameters[self.span.name]) < self.span.high:
             self._add_through(
-                piece(cycles.cycle_on_screen, for_long_run(self.scenario), period), value
+                task(cycles.cycle_on_screen, for_long_run(self.scenario), period), value
             )
 
-    def _unstable_on_boundary(self, steady: Sequence[Traced]) -> Iterator[tuple[float, Array]]:
+    def _unstable_on_boundary(
+        self, steady: Sequence[ComputedBranch]
+    ) -> Iterator[tuple[float, Array]]:
         """A cycle that lacks a species may span the whole range, and so have no Hopf
         point in it."""
         for branch, specials in steady:
@@ -104,27 +106,25 @@ class _Growing:
                     np.array([column[at] for column in branch.state.values()]),
                 )
 
-    def _add_through(self, wanted: Piece[tuple[cycles.Cycle, ...]], value: float) -> None:
+    def _add_through(self, wanted: Task[tuple[cycles.Cycle, ...]], value: float) -> None:
         need = _needed(self.fetch)
         for cycle in need(wanted):
-            if self.cycle_count < MOST_CYCLE_BRANCHES and not has_cycle(
+            if self.cycle_count < MAX_CYCLE_BRANCHES and not has_cycle(
                 self.traced, self.scenario.model, cycle, value
             ):
-                self._keep(
-                    need(piece(cycles.branch_through, self.base, self.span, cycle, value)), 0
-                )
-                self._sprout()
+                self._keep(need(task(cycles.branch_through, self.base, self.span, cycle, value)), 0)
+                self._switch_branches()
 
-    def _sprout(self) -> None:
+    def _switch_branches(self) -> None:
         while self.seeds:
             special, depth = self.seeds[0]
-            if cycles.sprouts(special) and not was_reached(self.traced, special, self.span):
-                if self.cycle_count >= MOST_CYCLE_BRANCHES:
+            if cycles.starts_branch(special) and not was_reached(self.traced, special, self.span):
+                if self.cycle_count >= MAX_CYCLE_BRANCHES:
                     self.notes.append(
-                        f"Only the first {MOST_CYCLE_BRANCHES} branches of cycles were followed."
+                        f"Only the first {MAX_CYCLE_BRANCHES} branches of cycles were followed."
                     )
                 elif not self._keep(
-                    _needed(self.fetch)(piece(cycles.branch_from, self.base, self.span, special)),
+                    _needed(self.fetch)(task(cycles.branch_from, self.base, self.span, special)),
                     depth,
                 ):
                     self.notes.append(
@@ -132,7 +132,7 @@ class _Growing:
                     )
             self.seeds.popleft()
 
-    def _keep(self, found: Sequence[Traced], depth: int) -> bool:
+    def _keep(self, found: Sequence[ComputedBranch], depth: int) -> bool:
         for each in found:
             self.traced.append(each.named(f"cycle {self.cycle_count + 1}"))
             specials = self.traced[-1].specials
@@ -166,22 +166,22 @@ def diagram_job(
 ) -> Progress[Diagram]:
     """`period` is that of a cycle through the scenario's start, if one is known."""
     _check(scenario)
-    growing = _Growing(scenario, span, fetch)
+    builder = _DiagramBuilder(scenario, span, fetch)
     try:
-        growing.add_equilibria()
+        builder.add_equilibria()
         if with_cycles:
-            growing.add_cycles(period)
+            builder.add_cycles(period)
     except NotReadyError:
-        done = growing.cycle_count + bool(growing.traced)
-        return Progress(done / (done + 3), growing.diagram if growing.traced else None)
-    return Progress(1.0, growing.diagram)
+        done = builder.cycle_count + bool(builder.traced)
+        return Progress(done / (done + 3), builder.diagram if builder.traced else None)
+    return Progress(1.0, builder.diagram)
 
 
 def plane_job(plane: Plane, with_cycles: bool, fetch: Fetch) -> Progress[PlaneDiagram]:
     """Diagrams along cuts through the plane give the special points from which curves
     are followed."""
     _check(plane.scenario)
-    curves: list[TracedCurve] = []
+    curves: list[ComputedCurve] = []
 
     def build() -> PlaneDiagram:
         return PlaneDiagram(
@@ -191,24 +191,24 @@ def plane_job(plane: Plane, with_cycles: bool, fetch: Fetch) -> Progress[PlaneDi
     spans, done = (plane.across, plane.up), 0
     try:
         for done, (way, level, has_cycles) in enumerate(_cuts(plane, curves, with_cycles)):  # noqa: B007
-            growing = _Growing(
+            builder = _DiagramBuilder(
                 plane.scenario.changed(parameters={spans[1 - way].name: level}),
                 spans[way],
                 fetch,
                 doublings=0,
             )
-            growing.add_equilibria()
+            builder.add_equilibria()
             if has_cycles:
-                growing.add_cycles(None)
+                builder.add_cycles(None)
             for special in (
                 special
-                for each in growing.traced
+                for each in builder.traced
                 for special in each.specials
                 if can_follow(special)
             ):
                 place = (level, special.point.value) if way else (special.point.value, level)
-                if len(curves) < MOST_CURVES and not is_on_curve(curves, plane, special, place):
-                    curves += _needed(fetch)(piece(curve_through, plane, special, place))
+                if len(curves) < MAX_CURVES and not is_on_curve(curves, plane, special, place):
+                    curves += _needed(fetch)(task(curve_through, plane, special, place))
     except NotReadyError:
         return Progress(
             done / max(2 * len(CUTS) + 3 * with_cycles, done + 1), build if curves else None
@@ -217,7 +217,7 @@ def plane_job(plane: Plane, with_cycles: bool, fetch: Fetch) -> Progress[PlaneDi
 
 
 def _cuts(
-    plane: Plane, curves: Sequence[TracedCurve], with_cycles: bool
+    plane: Plane, curves: Sequence[ComputedCurve], with_cycles: bool
 ) -> Iterator[tuple[int, float, bool]]:
     """The axis that each cut runs along, its place on the other, and whether to follow cycles.
 

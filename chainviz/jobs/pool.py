@@ -6,7 +6,7 @@ import signal
 import threading
 from concurrent.futures import ProcessPoolExecutor
 
-from chainviz.solver.warming import warm_up
+from chainviz.jobs.precompile import warm_up
 
 NICENESS = 10
 
@@ -36,7 +36,7 @@ def _end_with_parent() -> None:
 
 
 def stop_pools() -> None:
-    """Python would otherwise wait, on its way out, for pieces that nobody will collect."""
+    """Python would otherwise wait, on its way out, for tasks that nobody will collect."""
     is_stopping.set()
     for process in multiprocessing.active_children():
         process.kill()

@@ -6,19 +6,19 @@ from itertools import pairwise
 
 import numpy as np
 
-from chainviz.analysis.following import STEPS_PER_PIECE, follow
-from chainviz.analysis.sweep import PASSES, Cells, Grid, coarse_to_fine, first_tile, later_tile
-from chainviz.jobs.pieces import Fetch, Piece, Progress, piece
-from chainviz.solver.fates import Fates, Regime, Rows
-from chainviz.solver.flow import Flags, State
+from chainviz.analysis.sweeps.grid import Grid, coarse_to_fine, first_tile, later_tile
+from chainviz.analysis.sweeps.hysteresis import CELLS_PER_TASK, sweep_with_hysteresis
+from chainviz.analysis.sweeps.results import Cells
+from chainviz.classification.budgets import PASSES, needs_pass
+from chainviz.classification.outcomes import OutcomeTable
+from chainviz.jobs.tasks import Fetch, Progress, Task, task
+from chainviz.model.arrays import Indices
+from chainviz.solver.state import State
 
 FIRST_TILE = 256  # Small, so that the first picture comes at once.
-DEEP_CRASH = -25  # A log density.
-# Weak chaos can pass for two rhythms in a short pass.
-_MAY_YET_CHANGE = (Regime.UNSETTLED, Regime.FAILED, Regime.QUASIPERIODIC)
 
 
-def _tiles(cells: Rows, size: int, first: int | None = None) -> Iterator[Rows]:
+def _tiles(cells: Indices, size: int, first: int | None = None) -> Iterator[Indices]:
     edges = [0, *range(min(first or size, size), len(cells), size), len(cells)]
     return (cells[low:high] for low, high in pairwise(edges) if high > low)
 
@@ -26,14 +26,14 @@ def _tiles(cells: Rows, size: int, first: int | None = None) -> Iterator[Rows]:
 def sweep_job(grid: Grid, fetch: Fetch) -> Progress[Cells]:
     """Each pass takes up the cells that the last left unsettled, regrouped so that
     lanes stay full."""
-    parts: list[tuple[Rows, Fates]] = []
+    parts: list[tuple[Indices, OutcomeTable]] = []
     share = 0.0
     tiles = [
-        (cells, piece(first_tile, grid, cells))
+        (cells, task(first_tile, grid, cells))
         for cells in _tiles(coarse_to_fine(grid.shape), grid.tile_size(0), FIRST_TILE)
     ]
     for number, this_pass in enumerate(PASSES):
-        done = [(cells, fates) for cells, tile in tiles if (fates := fetch(tile)) is not None]
+        done = [(cells, outcomes) for cells, tile in tiles if (outcomes := fetch(tile)) is not None]
         parts += done
         if len(done) < len(tiles):
             gained = this_pass.share * len(done) / len(tiles)
@@ -46,44 +46,41 @@ def sweep_job(grid: Grid, fetch: Fetch) -> Progress[Cells]:
     return Progress(1.0, partial(Cells.assembled, grid, parts))
 
 
-def _goes_on(fates: Fates, number: int) -> Flags:
-    """Which cells this pass takes up. The last is only for the unsettled with deep crashes."""
-    if number + 1 < len(PASSES):
-        return np.isin(fates.regime, _MAY_YET_CHANGE)
-    is_deep = fates.is_log & np.isfinite(fates.values) & (fates.values < DEEP_CRASH)
-    return (fates.regime == Regime.UNSETTLED) & is_deep.any(axis=1)
-
-
 def _next_pass(
-    grid: Grid, done: list[tuple[Rows, Fates]], number: int
-) -> Iterator[tuple[Rows, Piece[Fates]]]:
+    grid: Grid, done: list[tuple[Indices, OutcomeTable]], number: int
+) -> Iterator[tuple[Indices, Task[OutcomeTable]]]:
     open_parts = []
-    for cells, fates in done:
-        is_open = _goes_on(fates, number)
+    for cells, outcomes in done:
+        is_open = needs_pass(outcomes, number)
         open_parts.append(
-            (cells[is_open], fates.values[is_open], fates.is_log[is_open], fates.time[is_open])
+            (
+                cells[is_open],
+                outcomes.values[is_open],
+                outcomes.is_log[is_open],
+                outcomes.time[is_open],
+            )
         )
     cells, values, is_log, times = map(np.concatenate, zip(*open_parts, strict=True))
     for rows in _tiles(np.arange(len(cells)), grid.tile_size(number)):
         state = State(values[rows], is_log[rows])
-        yield cells[rows], piece(later_tile, grid, cells[rows], number, state, times[rows])
+        yield cells[rows], task(later_tile, grid, cells[rows], number, state, times[rows])
 
 
-def following_job(grid: Grid, fetch: Fetch) -> Progress[tuple[Cells, Cells]]:
-    """The attractor followed up one axis and then down it, each piece from where the last ended."""
+def hysteresis_job(grid: Grid, fetch: Fetch) -> Progress[tuple[Cells, Cells]]:
+    """The attractor followed up one axis and then down it, each task from where the last ended."""
     upward = np.arange(grid.size)
     legs = [
         (way, cells)
         for way, order in enumerate((upward, upward[::-1]))
-        for cells in _tiles(order, STEPS_PER_PIECE)
+        for cells in _tiles(order, CELLS_PER_TASK)
     ]
-    parts: tuple[list[tuple[Rows, Fates]], ...] = ([], [])
+    parts: tuple[list[tuple[Indices, OutcomeTable]], ...] = ([], [])
     last = None
     for way, cells in legs:
-        if (fates := fetch(piece(follow, grid, cells, last))) is None:
+        if (outcomes := fetch(task(sweep_with_hysteresis, grid, cells, last))) is None:
             break
-        parts[way].append((cells, fates))
-        last = fates.take(slice(-1, None))
+        parts[way].append((cells, outcomes))
+        last = outcomes.take(slice(-1, None))
 
     def build() -> tuple[Cells, Cells]:
         return Cells.assembled(grid, parts[0]), Cells.assembled(grid, parts[1])

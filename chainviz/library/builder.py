@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from chainviz.formats.model_file import write_table
 from chainviz.model.errors import InputError, unknown
 
-MOST_LEVELS = 6
+MAX_LEVELS = 6
 SLOWING = 0.4  # Each level lives this much more slowly than its food, which lets all persist.
 
 NEW_MODEL = write_table(
@@ -94,8 +94,8 @@ def _part(parts: Mapping[str, Part], key: str) -> Part:
 
 def build_chain(growth: str, responses: Sequence[str]) -> str:
     """The model file of a chain with a response for each link, from the bottom up."""
-    if not 1 <= len(responses) < MOST_LEVELS:
-        raise InputError(f"A chain has 2 to {MOST_LEVELS} levels.")
+    if not 1 <= len(responses) < MAX_LEVELS:
+        raise InputError(f"A chain has 2 to {MAX_LEVELS} levels.")
     base, names = _part(GROWTHS, growth), level_names(len(responses) + 1)
     roles = {"K": "supply", "r": "growth"}
     parameters: dict[str, dict[str, Any]] = {

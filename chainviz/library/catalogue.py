@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import Path, PurePath
 from typing import cast
 
-from chainviz.formats.model_file import MOST_BYTES, read_model
+from chainviz.formats.model_file import MAX_BYTES, read_model
 from chainviz.formats.ode.reading import read_ode
 from chainviz.formats.text import decode, read_bytes
 from chainviz.model.errors import InputError, unknown
@@ -80,21 +80,37 @@ def source_in(content: bytes, file_name: str) -> str:
     path = PurePath(file_name)
     if path.suffix.lower() not in SUFFIXES:
         raise InputError("A model file's name must end in .toml or .ode.")
-    if len(content) > MOST_BYTES:
-        raise InputError(f"A model may have {MOST_BYTES:,} bytes at most.")
+    if len(content) > MAX_BYTES:
+        raise InputError(f"A model may have {MAX_BYTES:,} bytes at most.")
     return (
         read_ode(decode(content), path.stem) if path.suffix.lower() == ".ode" else decode(content)
     )
 
 
 def load_model(name: str | os.PathLike[str]) -> Model:
-    """A built-in model by its id, such as 'cassinari', or the model in a `.toml` or `.ode` file."""
+    """Load a built-in model, or one from a file.
+
+    Parameters
+    ----------
+    name : str or path
+        An id that `chainviz models` lists, or a `.toml` or `.ode` file.
+
+    Returns
+    -------
+    Model
+        What a `Scenario` is made from.
+
+    Examples
+    --------
+    >>> chainviz.load_model("cassinari")
+    <Model cassinari>
+    """
     if not isinstance(name, str | os.PathLike):
         raise InputError("Give a model's id, such as 'cassinari', or the path of its file.")
     path = Path(name)
     if isinstance(name, str) and not path.suffix and len(path.parts) <= 1:
         return built_in(name)
-    return model_from_source(source_in(read_bytes(path, MOST_BYTES), path.name), path.name)
+    return model_from_source(source_in(read_bytes(path, MAX_BYTES), path.name), path.name)
 
 
 def shared_models(folder: Path | None) -> tuple[dict[str, Model], list[str]]:

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from chainviz.formats.lesson import MOST_BYTES, Lesson, read_lesson
+from chainviz.formats.lesson import MAX_BYTES, Lesson, read_lesson
 from chainviz.formats.link import (
     FORMAT,
     read_fragment,
@@ -109,7 +109,7 @@ def lessons(
     for path in sorted(folder.glob("[!.]*")) if folder else ():
         if path.suffix.lower() in (".md", ".txt"):
             try:
-                lesson = read_lesson(read_file(path, MOST_BYTES))
+                lesson = read_lesson(read_file(path, MAX_BYTES))
                 for step in lesson.steps:
                     try:
                         check(step.link)

@@ -1,4 +1,4 @@
-"""Symbolic derivatives."""
+"""Symbolic derivatives, by forward-mode differentiation of the expression graph."""
 
 from collections.abc import Mapping, Sequence
 from itertools import chain

@@ -25,10 +25,10 @@ from chainviz.model.numbers import LARGEST
 from chainviz.model.parser import Statement, parse_statements
 from chainviz.model.tokens import EquationError
 
-MOST_SPECIES, MOST_PARAMETERS = 256, 200
-MOST_OPERATIONS = 6_000  # Counted with every function written out.
-MOST_DERIVATIVES = 40_000  # Pairs of an operation and a variable that it depends on.
-MOST_ANALYSED = 24  # Variables, for work that grows with their cube.
+MAX_SPECIES, MAX_PARAMETERS = 256, 200
+MAX_OPERATIONS = 6_000  # Counted with every function written out.
+MAX_DERIVATIVES = 40_000  # Pairs of an operation and a variable that it depends on.
+MAX_ANALYSED = 24  # Variables, for work that grows with their cube.
 ORDINARY_OPERATIONS, ORDINARY_SPECIES = 300, 8  # A larger model gets fewer steps, in proportion.
 
 
@@ -46,14 +46,14 @@ class Equations:
     operations: int
 
     @property
-    def share_of_steps(self) -> float:
+    def budget_factor(self) -> float:
         """Budgets are counted in steps, so this keeps time and memory bounded for any model."""
         return min(1, ORDINARY_OPERATIONS / self.operations, ORDINARY_SPECIES / len(self.species))
 
     def require_small(self, work: str) -> None:
-        if len(self.species) > MOST_ANALYSED:
+        if len(self.species) > MAX_ANALYSED:
             raise InputError(
-                f"{work} for up to {MOST_ANALYSED} variables, and this model has "
+                f"{work} for up to {MAX_ANALYSED} variables, and this model has "
                 f"{len(self.species)}."
             )
 
@@ -64,8 +64,8 @@ def read_equations(text: str) -> Equations:
     species = tuple(statement.name for statement in statements if statement.is_rate)
     if not species:
         raise InputError("No line gives a rate. Write one as x' = r*x, or as dx/dt = r*x.")
-    if len(species) > MOST_SPECIES:
-        raise InputError(f"A model may have {MOST_SPECIES} variables at most.")
+    if len(species) > MAX_SPECIES:
+        raise InputError(f"A model may have {MAX_SPECIES} variables at most.")
     seen = {TIME.name}
     for statement in statements:
         if statement.name in seen or (statement.is_rate and statement.name == "pi"):
@@ -79,9 +79,9 @@ def read_equations(text: str) -> Equations:
     rates = tuple(definitions.write_out(each) for each in statements if each.is_rate)
     names = names_in(rates)
     parameters = tuple(name for name in names if name not in {*species, TIME.name})
-    if len(parameters) > MOST_PARAMETERS:
-        raise InputError(f"A model may have {MOST_PARAMETERS} parameters, not {len(parameters)}.")
-    if _derivatives(rates, species) > MOST_DERIVATIVES:
+    if len(parameters) > MAX_PARAMETERS:
+        raise InputError(f"A model may have {MAX_PARAMETERS} parameters, not {len(parameters)}.")
+    if _derivatives(rates, species) > MAX_DERIVATIVES:
         raise InputError("Too many terms depend on too many variables. Simplify the model.")
     return Equations(
         statements=statements,
@@ -156,8 +156,8 @@ class _Definitions:
 
     def _count(self, operations: int, line: int) -> None:
         self.operations += operations
-        if self.operations > MOST_OPERATIONS:
-            problem = f"written out, the model has more than {MOST_OPERATIONS:,} operations."
+        if self.operations > MAX_OPERATIONS:
+            problem = f"written out, the model has more than {MAX_OPERATIONS:,} operations."
             raise EquationError(line, 1, problem)
 
 

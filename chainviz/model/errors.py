@@ -5,7 +5,16 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Something that a user supplied cannot be used. The message names the cause and the cure."""
+    """Something that a user supplied cannot be used. The message names the cause and the cure.
+
+    Examples
+    --------
+    >>> try:
+    ...     chainviz.load_model("casinari")
+    ... except chainviz.InputError as error:
+    ...     print(str(error)[:55])
+    There is no model 'casinari'. Did you mean 'cassinari'?
+    """
 
 
 def quoted(text: object) -> str:

@@ -64,7 +64,22 @@ class Span:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """Get one from `load_model`. Models are equal when their files are."""
+    """Equations, with names, defaults and presets. Get one from `load_model`.
+
+    Models are equal when their files are.
+
+    Attributes
+    ----------
+    id, name, citation : str
+        How the model is called up, shown and cited.
+    species, parameters, presets : tuple
+        Each has a `name`.
+
+    Examples
+    --------
+    >>> [each.name for each in chainviz.load_model("cassinari").species]
+    ['x', 'y', 'z']
+    """
 
     id: str
     source: str

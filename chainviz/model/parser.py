@@ -13,7 +13,7 @@ from chainviz.model.functions import FUNCTIONS
 from chainviz.model.names import split_name
 from chainviz.model.tokens import Reader, Token, tokenise
 
-MOST_CHARACTERS = 20_000
+MAX_CHARACTERS = 20_000
 
 COMPARISONS = {"<": "less", "<=": "at_most", ">": "less", ">=": "at_most", "==": "equal"}
 
@@ -39,8 +39,8 @@ class _Head(NamedTuple):
 
 def parse_statements(text: str) -> tuple[Statement, ...]:
     """All left-hand sides are read first, since they say which names are functions."""
-    if len(text) > MOST_CHARACTERS:
-        raise InputError(f"The equations are longer than {MOST_CHARACTERS:,} characters.")
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(f"The equations are longer than {MAX_CHARACTERS:,} characters.")
     lines = [
         _Line(tokens, at)
         for at, line in enumerate(text.split("\n"), 1)

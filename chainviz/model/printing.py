@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from chainviz.model.errors import InputError
 from chainviz.model.expression import Expr, walk
-from chainviz.model.parser import MOST_CHARACTERS
+from chainviz.model.parser import MAX_CHARACTERS
 
-LONGEST_PART = 70  # Characters, past which `program` gives a part a line of its own.
+MAX_PART_LENGTH = 70  # Characters, past which `program` gives a part a line of its own.
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _COMPARISONS = {"less": "({} < {})", "at_most": "({} <= {})", "equal": "({} == {})"}
@@ -30,8 +30,8 @@ def written(root: Expr, dialect: Dialect, names: Mapping[str, str]) -> str:
     done: dict[Expr, tuple[str, int]] = {}
     for part in walk([root]):
         done[part] = _written(part, done, dialect, names)
-        if len(done[part][0]) > MOST_CHARACTERS:
-            raise InputError(f"Written out, a formula passes {MOST_CHARACTERS:,} characters.")
+        if len(done[part][0]) > MAX_CHARACTERS:
+            raise InputError(f"Written out, a formula passes {MAX_CHARACTERS:,} characters.")
     return done[root][0]
 
 
@@ -45,7 +45,7 @@ def program(
     assignments = []
     for part in parts:
         done[part] = text, _ = _written(part, done, dialect, names)
-        if part.args and (uses[part] > 1 or len(text) > LONGEST_PART):
+        if part.args and (uses[part] > 1 or len(text) > MAX_PART_LENGTH):
             assignments.append((new_name(), text))
             done[part] = assignments[-1][0], _ATOM
     return assignments, [done[root][0] for root in roots]

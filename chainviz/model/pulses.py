@@ -6,16 +6,31 @@ from dataclasses import KW_ONLY, dataclass, replace
 from chainviz.model.errors import InputError, quoted, unknown
 from chainviz.model.numbers import exact, read_number
 
-MOST_PULSES = 100
+MAX_PULSES = 100
 LATEST = 1e9
 
 
 @dataclass(frozen=True)
 class Pulse:
-    """At `time`, add `amount` to a species, or take it away if it is negative.
+    """A release or a harvest. A harvest cannot take a density below zero.
 
-    With `is_share` the amount is a share of what is there: -0.5 harvests half. A harvest cannot
-    take a density below zero.
+    Parameters
+    ----------
+    time : float
+        When it happens.
+    species : str
+        To whom.
+    amount : float
+        What is added, or taken away if it is negative.
+    is_share : bool
+        Whether `amount` is a share of what is there: -0.5 harvests half.
+
+    Examples
+    --------
+    >>> cycle = chainviz.Scenario(chainviz.load_model("lotka-volterra"))
+    >>> culled = cycle.changed(pulses=[chainviz.Pulse(0, "H", -0.5, is_share=True)])
+    >>> chainviz.simulate(culled).at(0).round(6).tolist()
+    [15.0, 4.0]
     """
 
     time: float
@@ -28,8 +43,8 @@ class Pulse:
 def checked_pulses(pulses: Sequence[Pulse], species: Sequence[str]) -> tuple[Pulse, ...]:
     if not (isinstance(pulses, Sequence) and all(isinstance(each, Pulse) for each in pulses)):
         raise InputError("Give pulses as a list, such as [Pulse(10, 'z', 0.5)].")
-    if len(pulses) > MOST_PULSES:
-        raise InputError(f"A scenario may have {MOST_PULSES} pulses at most.")
+    if len(pulses) > MAX_PULSES:
+        raise InputError(f"A scenario may have {MAX_PULSES} pulses at most.")
     numbered = [
         replace(each, time=read_number(each.time), amount=read_number(each.amount))
         for each in pulses

@@ -11,18 +11,24 @@ from typing import Any
 
 import numpy as np
 
+from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.model import Model, Parameter, Span, Species
 from chainviz.model.numbers import read_number
 from chainviz.model.pulses import Pulse, checked_pulses
-from chainviz.model.theory import Array
 
-SHORTEST_TIME, LONGEST_TIME = 1e-9, 1e9
+MIN_TIME, MAX_TIME = 1e-9, 1e9
 NARROWEST = 1e-9  # A range, as a share of its ends, below which neighbouring cells would be equal.
 
 
 class Solver(StrEnum):
-    """`auto` is the compiled DOP853, with SciPy for stiff cases. The rest are SciPy's own."""
+    """The integrator. `auto` is the compiled one, and the rest are SciPy's own.
+
+    Examples
+    --------
+    >>> chainviz.Solver.RADAU == "Radau"
+    True
+    """
 
     AUTO = "auto"
     LSODA = "LSODA"
@@ -32,9 +38,28 @@ class Solver(StrEnum):
 
 @dataclass(frozen=True, init=False)
 class Scenario:
-    """A model with a value for everything. What is not given takes the model's default.
+    """A model with a value for everything. It is frozen, and the input of every analysis.
 
-    A species that falls below `extinct_below`, if that is set, is removed for good.
+    Parameters
+    ----------
+    model : Model
+        From `load_model`.
+    parameters, start : mapping of str to float, optional
+        Values by name. What is not given takes the model's default.
+    time : float, optional
+        The time span.
+    solver : Solver or str
+        The integrator.
+    extinct_below : float, optional
+        A species that falls below this is removed.
+    pulses : sequence of Pulse
+        Releases and harvests.
+
+    Examples
+    --------
+    >>> chain = chainviz.Scenario(chainviz.load_model("cassinari"))
+    >>> chain.changed(parameters={"q": 3}).parameters["q"]
+    3.0
     """
 
     model: Model
@@ -151,8 +176,8 @@ def read_span(quantity: Parameter | Species, ends: Sequence[object]) -> Span:
 def read_time(value: object) -> float:
     with _named("The time span"):
         time = read_number(value)
-    if not SHORTEST_TIME <= time <= LONGEST_TIME:
-        raise InputError(f"The time span must lie between {SHORTEST_TIME:g} and {LONGEST_TIME:g}.")
+    if not MIN_TIME <= time <= MAX_TIME:
+        raise InputError(f"The time span must lie between {MIN_TIME:g} and {MAX_TIME:g}.")
     return time
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from chainviz.model.equations import Equations
 from chainviz.model.expression import ZERO, Expr, substitute, symbol, walk
 
-MOST_ROUNDS = 24  # Of passing a doubt from one variable to the next.
+MAX_ROUNDS = 24  # Of passing a doubt from one variable to the next.
 
 _ALWAYS = frozenset({"exp", "abs", "less", "at_most", "equal"})
 _IF_ALL = frozenset({"add", "mul", "div", "pow", "min", "max", "if", "tanh", "atan", "floor"})
@@ -22,7 +22,7 @@ def never_negative(equations: Equations, negative: Collection[str]) -> set[str]:
         for name, rate, growth in rates
     }
     parts, signed = walk(at_zero.values()), set(negative)
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MAX_ROUNDS):
         positive: set[Expr] = set()
         for part in parts:
             if _is_positive(part, positive, signed):

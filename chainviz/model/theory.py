@@ -5,9 +5,6 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, Protocol
 
-from numpy.typing import NDArray
-
-Array = NDArray[Any]
 Values = Mapping[str, Any]
 """Parameter values by name: NumPy scalars, or arrays of one shape for a whole plane at once."""
 

@@ -8,8 +8,8 @@ from chainviz.model.errors import InputError, quoted
 from chainviz.model.expression import Expr, number
 from chainviz.model.numbers import LARGEST
 
-MOST_NESTING = 40  # Far past any real formula, and far short of Python's recursion limit.
-LONGEST_NAME = 40
+MAX_NESTING = 40  # Far past any real formula, and far short of Python's recursion limit.
+MAX_NAME_LENGTH = 40
 
 _LOOKALIKES = {
     "-": "−–—‐‑‒﹣",
@@ -96,14 +96,14 @@ class Reader:
 
     def descend(self) -> None:
         self.depth += 1
-        if self.depth > MOST_NESTING:
-            raise self.mistake(f"this is nested more than {MOST_NESTING} deep.")
+        if self.depth > MAX_NESTING:
+            raise self.mistake(f"this is nested more than {MAX_NESTING} deep.")
 
     def name(self) -> str:
         if self.next.kind != "name":
             raise self.unexpected("a name")
-        if len(self.next.text) > LONGEST_NAME:
-            raise self.mistake(f"a name may have {LONGEST_NAME} characters at most.")
+        if len(self.next.text) > MAX_NAME_LENGTH:
+            raise self.mistake(f"a name may have {MAX_NAME_LENGTH} characters at most.")
         return self.ahead.pop().text
 
     def number(self) -> Expr:

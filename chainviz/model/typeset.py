@@ -6,8 +6,10 @@ from chainviz.model.functions import FUNCTIONS
 from chainviz.model.names import split_name
 from chainviz.model.parser import Statement
 
-MOST_LINES = 40
-LONGEST_LINE = 2_000  # Characters of LaTeX. Past that a line is too small to read, and slow to set.
+MAX_LINES = 40
+MAX_LINE_LENGTH = (
+    2_000  # Characters of LaTeX. Past that a line is too small to read, and slow to set.
+)
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _SIGNS = {"add": "+", "sub": "-"}
@@ -16,7 +18,7 @@ _COMPARISONS = {"less": "<", "at_most": r"\le", "equal": "="}
 
 def typeset(equations: Equations) -> list[str]:
     """One line of LaTeX for each statement, with dots for what is too much to show."""
-    shown = equations.statements[:MOST_LINES]
+    shown = equations.statements[:MAX_LINES]
     lines = [f"{_left(each)} = {_right(each.body)}" for each in shown]
     return lines + [r"\vdots"] * (len(shown) < len(equations.statements))
 
@@ -76,6 +78,6 @@ def _right(body: Expr) -> str:
                 done[part] = f"[{texts[0]} {_COMPARISONS[op]} {texts[1]}]", _ATOM
             case op, (_, b):
                 done[part] = f"{texts[0]} {_SIGNS[op]} {at_least(_PRODUCT, b)}", _SUM
-        if len(done[part][0]) > LONGEST_LINE:
+        if len(done[part][0]) > MAX_LINE_LENGTH:
             return r"\dots"
     return done[body][0]

@@ -1,1 +1,1 @@
-"""Integration: SciPy's methods, and the compiled path that must agree with them."""
+"""Numerical integration: a compiled DOP853, and SciPy's methods."""

@@ -9,30 +9,30 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import DOP853
 
-from chainviz.model.theory import Array
-from chainviz.solver.compiling import compiled, inlined
-from chainviz.solver.flow import Flow, Tolerances
-from chainviz.solver.lanes import (
-    Lanes,
-    Rows,
-    get,
+from chainviz.model.arrays import Array
+from chainviz.solver.compiler.interpreter import execute, new_registers
+from chainviz.solver.compiler.jit import compiled, inlined
+from chainviz.solver.compiler.simd import (
+    Vector,
+    VectorArray,
     larger,
+    load,
     magnitude,
     multiply_add,
-    new_rows,
-    put,
+    new_vectors,
     smaller,
     square_root,
+    store,
 )
-from chainviz.solver.limits import FREE_MOVE, SHARE_MOVED, SHORTEST_SHARE, SHORTEST_STEP
-from chainviz.solver.machine import execute, new_registers
-from chainviz.solver.tape import Tape
+from chainviz.solver.compiler.tape import Tape
+from chainviz.solver.limits import LOG_STEP_ABSOLUTE, LOG_STEP_RELATIVE, MIN_RELATIVE_STEP, MIN_STEP
+from chainviz.solver.vector_field import Tolerances, VectorField
 
 END_STAGE = 12  # The rates at the end of the step. Three more stages serve dense output alone.
 STAGES = 16
 TIME, STEP, ERROR, NEXT_STEP = range(4)  # The rows of `Stepper.clock`.
 
-_SAFETY, _MOST_SHRINKING, _MOST_GROWTH = 0.8, 0.2, 10.0
+_SAFETY, _MAX_SHRINKING, _MAX_GROWTH = 0.8, 0.2, 10.0
 
 
 def _tableau() -> Array:
@@ -55,24 +55,24 @@ class Stepper(NamedTuple):
 
     tape: Tape
     tolerances: Tolerances
-    registers: Rows
-    state: Rows
-    stages: Rows
-    clock: Rows
+    registers: VectorArray
+    state: VectorArray
+    stages: VectorArray
+    clock: VectorArray
 
 
-def new_stepper(flow: Flow, tolerance: float, width: int) -> Stepper:
-    size = len(flow.variables)
-    rows = (new_rows(count, width) for count in (size, STAGES * size, 4))
-    return Stepper(flow.tape, flow.tolerances(tolerance), new_registers(flow.tape, width), *rows)
+def new_stepper(field: VectorField, tolerance: float, width: int) -> Stepper:
+    size = len(field.variables)
+    rows = (new_vectors(count, width) for count in (size, STAGES * size, 4))
+    return Stepper(field.tape, field.tolerances(tolerance), new_registers(field.tape, width), *rows)
 
 
 @inlined
-def _weighted(stages: Rows, variable: int, which: int) -> Lanes:
+def _weighted(stages: VectorArray, variable: int, which: int) -> Vector:
     first, base = _FIRST[which], np.uint64(variable * STAGES)
-    total = get(stages, base + _STAGE_OF[first]) * _WEIGHTS[first]
+    total = load(stages, base + _STAGE_OF[first]) * _WEIGHTS[first]
     for at in range(first + np.uint64(1), _FIRST[which + 1]):
-        total = multiply_add(get(stages, base + _STAGE_OF[at]), _WEIGHTS[at], total)
+        total = multiply_add(load(stages, base + _STAGE_OF[at]), _WEIGHTS[at], total)
     return total
 
 
@@ -81,32 +81,34 @@ def _take_stages(stepper: Stepper, first: int, last: int) -> None:
     tape, _, registers, state, stages, clock = stepper
     for stage in range(first, last + 1):
         for i in range(len(state)):
-            put(
+            store(
                 registers,
                 i,
-                multiply_add(get(clock, STEP), _weighted(stages, i, stage), get(state, i)),
+                multiply_add(load(clock, STEP), _weighted(stages, i, stage), load(state, i)),
             )
-        put(registers, len(state), multiply_add(get(clock, STEP), _NODES[stage], get(clock, TIME)))
+        store(
+            registers, len(state), multiply_add(load(clock, STEP), _NODES[stage], load(clock, TIME))
+        )
         execute(tape.body, registers)
         for i in range(len(state)):
-            put(stages, i * STAGES + stage, get(registers, tape.outputs[i]))
+            store(stages, i * STAGES + stage, load(registers, tape.outputs[i]))
 
 
 @inlined
-def _error(stepper: Stepper) -> Lanes:
+def _error(stepper: Stepper) -> Vector:
     """The step's error as a multiple of the tolerance, by the method's own blend of two
     estimates."""
     _, tolerances, registers, state, stages, clock = stepper
-    fifth = third = get(clock, STEP) * 0.0
+    fifth = third = load(clock, STEP) * 0.0
     for i in range(len(state)):
-        size = larger(magnitude(get(registers, i)), magnitude(get(state, i)))
-        weight = get(clock, STEP) / multiply_add(
+        size = larger(magnitude(load(registers, i)), magnitude(load(state, i)))
+        weight = load(clock, STEP) / multiply_add(
             size, tolerances.relative[i], tolerances.absolute[i]
         )
         high, low = _weighted(stages, i, _ERROR_5) * weight, _weighted(stages, i, _ERROR_3) * weight
         fifth, third = multiply_add(high, high, fifth), multiply_add(low, low, third)
         # Neither estimate reads the rates at the end, yet a NaN there must reject the step.
-        fifth = multiply_add(get(stages, i * STAGES + END_STAGE), 0.0, fifth)
+        fifth = multiply_add(load(stages, i * STAGES + END_STAGE), 0.0, fifth)
     return fifth / square_root(multiply_add(third, 0.01, fifth) * len(state) + 1e-300)
 
 
@@ -119,16 +121,16 @@ def attempt(stepper: Stepper) -> None:
     factor = _SAFETY / square_root(square_root(square_root(error)))
     # In this order a NaN error gives the most shrinking.
     step = smaller(
-        larger(get(clock, STEP) * _MOST_SHRINKING, get(clock, STEP) * factor),
-        get(clock, STEP) * _MOST_GROWTH,
+        larger(load(clock, STEP) * _MAX_SHRINKING, load(clock, STEP) * factor),
+        load(clock, STEP) * _MAX_GROWTH,
     )
     reach = step
     for i in range(len(state)):
         if tolerances.is_log[i]:
-            move = multiply_add(magnitude(get(registers, i)), SHARE_MOVED, FREE_MOVE)
-            reach = smaller(reach, move / magnitude(get(stages, i * STAGES + END_STAGE)))
-    put(clock, ERROR, error)
-    put(clock, NEXT_STEP, larger(get(clock, STEP) * _MOST_SHRINKING, reach))
+            move = multiply_add(magnitude(load(registers, i)), LOG_STEP_RELATIVE, LOG_STEP_ABSOLUTE)
+            reach = smaller(reach, move / magnitude(load(stages, i * STAGES + END_STAGE)))
+    store(clock, ERROR, error)
+    store(clock, NEXT_STEP, larger(load(clock, STEP) * _MAX_SHRINKING, reach))
 
 
 @inlined
@@ -142,7 +144,7 @@ def accept(stepper: Stepper, lane: int) -> None:
 
 @inlined
 def is_stalled(step: float, time: float) -> bool:
-    return not step > max(SHORTEST_SHARE * abs(time), SHORTEST_STEP)
+    return not step > max(MIN_RELATIVE_STEP * abs(time), MIN_STEP)
 
 
 @compiled
@@ -172,6 +174,6 @@ def write_polynomial(stepper: Stepper, coefficients: Array) -> None:
     _take_stages(stepper, END_STAGE + 1, STAGES - 1)
     for i in range(len(state)):
         for row in range(4):
-            put(registers, i, _weighted(stages, i, _DENSE + row))
+            store(registers, i, _weighted(stages, i, _DENSE + row))
             coefficients[4 + row, i] = step * registers[i].lane[0]
         registers[i].lane[0] = coefficients[0, i] + coefficients[1, i]

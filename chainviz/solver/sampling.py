@@ -1,17 +1,18 @@
-"""Many runs read at the same given times, side by side in lanes. Fitting lives on this."""
+"""Many runs sampled at the same times, in SIMD lanes. Fitting uses this."""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from chainviz.model.arrays import Array
 from chainviz.model.scenario import Scenario
-from chainviz.model.theory import Array
 from chainviz.solver import dop853
-from chainviz.solver.compiling import inlined, kernel
+from chainviz.solver.compiler.jit import inlined, kernel
+from chainviz.solver.compiler.simd import LANES
 from chainviz.solver.dop853 import ERROR, NEXT_STEP, STEP, TIME, Stepper
-from chainviz.solver.flow import State, flow_at, grouped_by_flow
 from chainviz.solver.limits import FIRST_STEP
-from chainviz.solver.simulate import longest_step
-from chainviz.solver.survey import LANES
+from chainviz.solver.simulate import max_step
+from chainviz.solver.state import State
+from chainviz.solver.vector_field import grouped_by_field, vector_field_at
 
 RUN, REACHED, ATTEMPTS = range(3)  # The columns of a lane's row in `places`.
 IDLE = -1
@@ -31,20 +32,20 @@ def sample(
         due = int(np.searchsorted(times, pulse.time)) if pulse else len(times)
         stops = np.append(times[done:due], [pulse.time] if pulse else [])
         reached = np.repeat(state.values[:, None], len(stops), axis=1)
-        for rows in grouped_by_flow(state, parameters):
+        for rows in grouped_by_field(state, parameters):
             first = State(state.values[rows[0]], state.is_log[rows[0]])
-            if len((flow := flow_at(equations, first, parameters[rows[0]])).present):
-                found = np.full((len(rows), len(stops), len(flow.present)), np.nan)
+            if len((field := vector_field_at(equations, first, parameters[rows[0]])).present):
+                found = np.full((len(rows), len(stops), len(field.present)), np.nan)
                 sample_lanes(
-                    dop853.new_stepper(flow, tolerance, LANES),
-                    np.ascontiguousarray(flow.starting(state.values[rows])),
+                    dop853.new_stepper(field, tolerance, LANES),
+                    np.ascontiguousarray(field.starting(state.values[rows])),
                     parameters[rows],
-                    (began, float(longest_step(scenario)), float(steps)),
+                    (began, float(max_step(scenario)), float(steps)),
                     stops,
                     found,
                     np.full((LANES, 3), IDLE),
                 )
-                reached[np.ix_(rows, np.arange(len(stops)), flow.present)] = found
+                reached[np.ix_(rows, np.arange(len(stops)), field.present)] = found
         values[:, done:due], done = reached[:, : due - done], due
         if pulse:
             at, began = equations.species.index(pulse.species), pulse.time
@@ -86,7 +87,7 @@ def _goes_on(
     stops: Array,
     found: Array,
 ) -> bool:
-    clock, (_, longest, most_steps) = stepper.clock, bounds
+    clock, (_, longest, max_steps) = stepper.clock, bounds
     step, next_step = clock[STEP].lane[lane], clock[NEXT_STEP].lane[lane]
     place[ATTEMPTS] += 1
     if clock[ERROR].lane[lane] <= 1:
@@ -104,4 +105,4 @@ def _goes_on(
     if place[REACHED] == len(stops) or dop853.is_stalled(next_step, time):
         return False
     clock[STEP].lane[lane] = min(next_step, longest, stops[place[REACHED]] - time)
-    return bool(place[ATTEMPTS] - place[REACHED] < most_steps)
+    return bool(place[ATTEMPTS] - place[REACHED] < max_steps)

@@ -5,31 +5,32 @@ import math
 import numpy as np
 from scipy.optimize import brentq
 
+from chainviz.model.arrays import Array
 from chainviz.model.equations import Equations
 from chainviz.model.numbers import LARGEST
 from chainviz.model.pulses import Pulse
 from chainviz.model.scenario import Scenario, Solver
-from chainviz.model.theory import Array
-from chainviz.solver.flow import Flow, State, flow_at
-from chainviz.solver.limits import EXPLOSIVE, FORCED_STEPS, LARGEST_LOG, LONGEST_STEP
+from chainviz.solver.limits import EXPLOSIVE, FORCED_STEPS, LARGEST_LOG, MAX_STEP
 from chainviz.solver.scipy_steps import Rates
-from chainviz.solver.stretches import Stretch, Task, stretches
+from chainviz.solver.segments import Integration, Segment, segments
+from chainviz.solver.state import State
 from chainviz.solver.trajectory import TERMS, Ending, Trajectory, basis
+from chainviz.solver.vector_field import VectorField, vector_field_at
 
 TOLERANCE = 1e-9  # Per step, on logs. It keeps a neutral cycle closed over hundreds of turns.
 LOW_ORDER_FACTOR = 0.1  # LSODA needs a tolerance this much tighter to be as accurate as DOP853.
-MOST_STEPS = 100_000  # About 20 MB for three species.
-MOST_SCIPY_STEPS = 60_000  # Some ten seconds.
+MAX_STEPS = 100_000  # About 20 MB for three species.
+MAX_SCIPY_STEPS = 60_000  # Some ten seconds.
 
 _SHARES = np.linspace(0, 1, 17)
 
 
 def simulate(
-    scenario: Scenario, tolerance: float = TOLERANCE, share_of_steps: float = 1
+    scenario: Scenario, tolerance: float = TOLERANCE, budget_factor: float = 1
 ) -> Trajectory:
     """The populations from time 0 to `scenario.time`, or for as long as they can be followed."""
     run = _Run(scenario, first_state(scenario), 0.0, tolerance)
-    run.share_of_budget = 1 - share_of_steps
+    run.share_of_budget = 1 - budget_factor
     for pulse in scenario.pulses:
         if pulse.time < scenario.time and run.reach(pulse.time):
             run.apply(pulse)
@@ -41,8 +42,8 @@ def first_state(scenario: Scenario) -> State:
     return State.of(scenario.model.equations, scenario.initial_state)
 
 
-def longest_step(scenario: Scenario) -> float:
-    return scenario.time / FORCED_STEPS if scenario.model.equations.is_forced else LONGEST_STEP
+def max_step(scenario: Scenario) -> float:
+    return scenario.time / FORCED_STEPS if scenario.model.equations.is_forced else MAX_STEP
 
 
 def log_threshold(scenario: Scenario) -> float:
@@ -62,16 +63,16 @@ def integrate(
     return run.trajectory()
 
 
-def why_stopped(
-    equations: Equations, flow: Flow, parameters: Array, time: float, values: Array
+def diagnose_stop(
+    equations: Equations, field: VectorField, parameters: Array, time: float, values: Array
 ) -> tuple[Ending, str]:
     """Tell a blow-up from a failure, for a run that could go no further."""
-    names = [equations.species[at] for at in flow.present]
+    names = [equations.species[at] for at in field.present]
     with np.errstate(all="ignore"):
-        rates = Rates(flow, parameters).unguarded(time, values)[: len(names)]
+        rates = Rates(field, parameters).unguarded(time, values)[: len(names)]
         values = values[: len(names)]
-        sizes = np.where(flow.is_log, values, np.log(np.abs(values)))
-        growth = np.nan_to_num(np.where(flow.is_log, rates, rates / values) * time * (sizes > 0))
+        sizes = np.where(field.is_log, values, np.log(np.abs(values)))
+        growth = np.nan_to_num(np.where(field.is_log, rates, rates / values) * time * (sizes > 0))
     if sizes.max() > LARGEST_LOG:
         name = names[sizes.argmax()]
         return Ending.BLOW_UP, f"{name} grows past {LARGEST:g} by t = {time:.6g}."
@@ -87,7 +88,7 @@ def why_stopped(
 
 
 class _Run:
-    """A trajectory in the making. It changes flow whenever a species is removed."""
+    """A trajectory in the making. It changes vector field whenever a species is removed."""
 
     def __init__(self, scenario: Scenario, state: State, time: float, tolerance: float) -> None:
         self.scenario, self.time = scenario, time
@@ -123,18 +124,20 @@ class _Run:
         """Integrate until `end`, until a species is removed, or until the run cannot go on."""
         scenario, parameters = self.scenario, self.scenario.parameter_vector
         equations = scenario.model.equations
-        flow = flow_at(equations, State(self.values, self.is_log), parameters)
-        if not len(flow.present):
-            self._keep(flow, Stretch(np.array([end]), np.empty((1, TERMS, 0)), np.empty(0), False))
+        field = vector_field_at(equations, State(self.values, self.is_log), parameters)
+        if not len(field.present):
+            self._keep(field, Segment(np.array([end]), np.empty((1, TERMS, 0)), np.empty(0), False))
             return
-        task = Task(flow, parameters, scenario.solver, self.tolerance, longest_step(scenario))
-        for stretch in stretches(task, (self.time, end), self.values[flow.present]):
-            if cut := _cut_at_threshold(stretch, self.time, flow, self.threshold):
-                self._keep(flow, cut)
+        integration = Integration(
+            field, parameters, scenario.solver, self.tolerance, max_step(scenario)
+        )
+        for segment in segments(integration, (self.time, end), self.values[field.present]):
+            if cut := _cut_at_threshold(segment, self.time, field, self.threshold):
+                self._keep(field, cut)
                 return
-            self._keep(flow, stretch)
+            self._keep(field, segment)
             if np.where(
-                flow.is_log, stretch.values > LARGEST_LOG, abs(stretch.values) > LARGEST
+                field.is_log, segment.values > LARGEST_LOG, abs(segment.values) > LARGEST
             ).any():
                 break
             if self.share_of_budget > 1 and self.time < end:
@@ -145,20 +148,22 @@ class _Run:
                 )
                 return
         if self.time < end:
-            values = self.values[flow.present]
-            self.ending, self.reason = why_stopped(equations, flow, parameters, self.time, values)
+            values = self.values[field.present]
+            self.ending, self.reason = diagnose_stop(
+                equations, field, parameters, self.time, values
+            )
 
-    def _keep(self, flow: Flow, stretch: Stretch) -> None:
-        polynomials = stretch.polynomials
-        if len(flow.present) < len(self.values):
-            polynomials = self._constant(len(stretch.times))
-            polynomials[..., flow.present] = stretch.polynomials
-        self.times.append(stretch.times)
+    def _keep(self, field: VectorField, segment: Segment) -> None:
+        polynomials = segment.polynomials
+        if len(field.present) < len(self.values):
+            polynomials = self._constant(len(segment.times))
+            polynomials[..., field.present] = segment.polynomials
+        self.times.append(segment.times)
         self.polynomials.append(polynomials)
-        self.time, self.values[flow.present] = float(stretch.times[-1]), stretch.values
-        most = MOST_SCIPY_STEPS if stretch.by_scipy else MOST_STEPS
+        self.time, self.values[field.present] = float(segment.times[-1]), segment.values
+        most = MAX_SCIPY_STEPS if segment.by_scipy else MAX_STEPS
         self.share_of_budget += (
-            len(polynomials) / most / self.scenario.model.equations.share_of_steps
+            len(polynomials) / most / self.scenario.model.equations.budget_factor
         )
 
     def _constant(self, steps: int) -> Array:
@@ -178,16 +183,16 @@ class _Run:
 
 
 def _cut_at_threshold(
-    stretch: Stretch, start: float, flow: Flow, threshold: float
-) -> Stretch | None:
-    """The stretch up to the moment when a density first falls to the threshold, if one does."""
+    segment: Segment, start: float, field: VectorField, threshold: float
+) -> Segment | None:
+    """The segment up to the moment when a density first falls to the threshold, if one does."""
     if threshold == -math.inf:
         return None
-    below = np.argwhere((basis(_SHARES[1:]) @ stretch.polynomials < threshold) & flow.is_log)
+    below = np.argwhere((basis(_SHARES[1:]) @ segment.polynomials < threshold) & field.is_log)
     if not len(below):
         return None
     step, part, species = below[0]
-    polynomial = stretch.polynomials[step]
+    polynomial = segment.polynomials[step]
 
     def height(share: float) -> float:
         return float(basis(np.array(share)) @ polynomial[:, species] - threshold)
@@ -197,11 +202,11 @@ def _cut_at_threshold(
     nodes = np.linspace(0, 1, TERMS)
     shortened = np.linalg.solve(basis(nodes), basis(nodes * share) @ polynomial)
     values = shortened[0] + shortened[1]
-    values[flow.is_log & (values <= max(threshold, values[species]))] = -np.inf
-    began = stretch.times[step - 1] if step else start
-    return Stretch(
-        np.append(stretch.times[:step], began + share * (stretch.times[step] - began)),
-        np.concatenate([stretch.polynomials[:step], [shortened]]),
+    values[field.is_log & (values <= max(threshold, values[species]))] = -np.inf
+    began = segment.times[step - 1] if step else start
+    return Segment(
+        np.append(segment.times[:step], began + share * (segment.times[step] - began)),
+        np.concatenate([segment.polynomials[:step], [shortened]]),
         values,
-        stretch.by_scipy,
+        segment.by_scipy,
     )

@@ -1,4 +1,4 @@
-"""A run, kept as the solver's own polynomials, so that it can be read at any time."""
+"""A run's dense output: a polynomial for each step."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -6,14 +6,21 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chainviz.model.theory import Array
-from chainviz.solver.flow import Flags, State
+from chainviz.model.arrays import Array, Mask
+from chainviz.solver.state import State
 
 TERMS = 8
 
 
 class Ending(StrEnum):
-    """Why a run stopped."""
+    """Why a run stopped.
+
+    Examples
+    --------
+    >>> cycle = chainviz.Scenario(chainviz.load_model("lotka-volterra"))
+    >>> chainviz.simulate(cycle).ending is chainviz.Ending.COMPLETE
+    True
+    """
 
     COMPLETE = "complete"
     BLOW_UP = "blow-up"
@@ -32,16 +39,33 @@ def basis(share: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """The populations through time. `times` are the solver's steps; `at` reads any time between.
+    """A run, from `simulate`. `at` and `logs_at` read it at any time.
 
-    `reason` says why a run ended early, and is None for one that did not.
+    Attributes
+    ----------
+    species : tuple of str
+        The names, in the order of the last axis of `at`.
+    times : ndarray
+        The integrator's steps.
+    ending : Ending
+        Why the run stopped.
+    reason : str or None
+        The same in words, for a run that ended early.
+    final : dict of str to float
+        The values at the end.
+
+    Examples
+    --------
+    >>> cycle = chainviz.Scenario(chainviz.load_model("lotka-volterra"))
+    >>> chainviz.simulate(cycle).at([1, 2, 3]).shape
+    (3, 2)
     """
 
     species: tuple[str, ...]
     times: Array
     ending: Ending
     reason: str | None
-    _is_log: Flags
+    _is_log: Mask
     _polynomials: Array  # Step, term, species. A last, constant one holds the final state.
 
     def state_at(self, times: ArrayLike) -> State:

@@ -9,26 +9,26 @@ from markupsafe import escape
 
 from chainviz.figures.palette import DARK, LIGHT
 from chainviz.figures.style import for_projection
-from chainviz.jobs.dispatcher import Dispatcher
-from chainviz.jobs.pieces import NotReadyError
+from chainviz.jobs.precompile import can_classify
+from chainviz.jobs.scheduler import Scheduler
+from chainviz.jobs.tasks import NotReadyError
 from chainviz.model.errors import InputError
-from chainviz.solver.warming import can_survey
 from chainviz.web.messages import DrawMessage
 from chainviz.web.packing import pack
 from chainviz.web.pages import PANELS
 from chainviz.web.panel import Panel, Request, Update
 from chainviz.web.view import View
 
-MOST_WISHED = 48  # Pieces. Enough to keep the pool busy between a background tab's rare polls.
+MAX_LEASED_TASKS = 48  # Tasks. Enough to keep the pool busy between a background tab's rare polls.
 WORTH_REDRAWING = 0.02  # Seconds. A costlier answer is not made twice for one request.
-PATIENCE, GLANCE = 0.15, 0.025  # Seconds. A quick piece then needs no second request.
+PATIENCE, GLANCE = 0.15, 0.025  # Seconds. A quick task then needs no second request.
 
 log = logging.getLogger("chainviz")
 
 
-def answer(message: DrawMessage, dispatcher: Dispatcher) -> dict[str, Any]:
+def answer(message: DrawMessage, scheduler: Scheduler) -> dict[str, Any]:
     for name in message.stop:
-        dispatcher.wish(f"{message.tab}.{name}", ())
+        scheduler.lease(f"{message.tab}.{name}", ())
     if not message.panels:
         return {"panels": {}}
     view = View.read(message.view)
@@ -40,22 +40,22 @@ def answer(message: DrawMessage, dispatcher: Dispatcher) -> dict[str, Any]:
             DARK if message.is_dark else LIGHT,
             message.is_dragging,
             message.has_webgl,
-            dispatcher.store,
+            scheduler.cache,
             at_hand,
         )
 
     def draw(name: str) -> dict[str, Any]:
         return _draw(
-            PANELS[name], request(), name in message.tables, f"{message.tab}.{name}", dispatcher
+            PANELS[name], request(), name in message.tables, f"{message.tab}.{name}", scheduler
         )
 
     def has_news(name: str) -> bool:
-        return any(key in dispatcher.store for key in awaited[name])
+        return any(key in scheduler.cache for key in awaited[name])
 
     awaited, began = dict(message.panels), time.thread_time()
     replies: dict[str, Any] = {}
     for name in message.panels:
-        if not awaited[name] or has_news(name) or not dispatcher.renew(f"{message.tab}.{name}"):
+        if not awaited[name] or has_news(name) or not scheduler.renew(f"{message.tab}.{name}"):
             replies[name] = draw(name)
             awaited[name] = replies[name]["awaits"]
     is_cheap = time.thread_time() - began < WORTH_REDRAWING
@@ -67,12 +67,12 @@ def answer(message: DrawMessage, dispatcher: Dispatcher) -> dict[str, Any]:
             break
     return {
         "panels": replies,
-        "refusal": dispatcher.cluster_problem() if any(awaited.values()) else None,
+        "refusal": scheduler.cluster_problem() if any(awaited.values()) else None,
     }
 
 
 def _draw(
-    panel: Panel, request: Request, as_table: bool, wish: str, dispatcher: Dispatcher
+    panel: Panel, request: Request, as_table: bool, lease: str, scheduler: Scheduler
 ) -> dict[str, Any]:
     reply: dict[str, Any] = {}
     try:
@@ -93,14 +93,14 @@ def _draw(
         update, reply["hasFailed"] = Update(note="This could not be drawn at these settings."), True
     if update.figure and request.view.fields.get("mode") == "present":
         update = replace(update, figure=for_projection(update.figure))
-    missing = request.missing[:MOST_WISHED]
+    missing = request.missing[:MAX_LEASED_TASKS]
     if not request.is_dragging:
-        dispatcher.wish(wish, [each.content for each in missing])
+        scheduler.lease(lease, [each.content for each in missing])
     return reply | {
         "plot": pack(update.figure) if update.figure else None,
         "html": {**update.html, f"{panel.name}-note": escape(update.note or "")},
         "ignores": update.ignores,
         "awaits": [each.key for each in missing],
         "share": request.share,
-        "isCompiling": bool(missing) and not can_survey(),
+        "isCompiling": bool(missing) and not can_classify(),
     }

@@ -10,17 +10,17 @@ from typing import Any
 from dash import html
 from markupsafe import Markup
 
+from chainviz.formats.drafts import draft_of, revised
 from chainviz.formats.exports import export_as
 from chainviz.formats.link import Fields, pack_source
 from chainviz.formats.model_file import PARAMETER_ROLES, SPECIES_ROLES
-from chainviz.formats.revising import draft_of, revised
-from chainviz.library.builder import GROWTHS, MOST_LEVELS, NEW_MODEL, RESPONSES, Part, build_chain
+from chainviz.library.builder import GROWTHS, MAX_LEVELS, NEW_MODEL, RESPONSES, Part, build_chain
 from chainviz.library.catalogue import model_from_source, source_in
-from chainviz.model.doubts import constants, doubts
 from chainviz.model.errors import InputError, quoted
 from chainviz.model.functions import FUNCTIONS
 from chainviz.model.scenario import Scenario
 from chainviz.model.tokens import EquationError
+from chainviz.model.warnings import constants, name_warnings
 from chainviz.web import markup
 from chainviz.web.markup import joined, tag
 from chainviz.web.messages import Message
@@ -39,7 +39,7 @@ def _labels(parts: Mapping[str, Part]) -> dict[str, str]:
 
 
 def _builder() -> Markup:
-    levels = {str(count): str(count) for count in range(2, MOST_LEVELS + 1)}
+    levels = {str(count): str(count) for count in range(2, MAX_LEVELS + 1)}
     menus = [
         markup.menu("Levels", levels, "3", id="chain-levels"),
         markup.menu("Level 1 grows by", _labels(GROWTHS), "logistic", id="chain-growth"),
@@ -47,7 +47,7 @@ def _builder() -> Markup:
             markup.menu(
                 f"Level {level} feeds by", _labels(RESPONSES), "holling-2", data_level=level
             )
-            for level in range(2, MOST_LEVELS + 1)
+            for level in range(2, MAX_LEVELS + 1)
         ),
     ]
     return tag(
@@ -171,7 +171,9 @@ def revise(message: Message) -> dict[str, Any]:
     return {
         "source": source,
         "draft": asdict(draft_of(Scenario(model))),
-        "doubts": [each._asdict() for each in doubts(model.equations, {*confirmed, *described})],
+        "doubts": [
+            each._asdict() for each in name_warnings(model.equations, {*confirmed, *described})
+        ],
         "constants": [each._asdict() for each in constants(model.equations)],
     }
 

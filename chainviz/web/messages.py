@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from chainviz.formats.link import MOST_CHARACTERS
-from chainviz.formats.revising import Draft
+from chainviz.formats.drafts import Draft
+from chainviz.formats.link import MAX_CHARACTERS
+from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
 from chainviz.model.numbers import LARGEST
-from chainviz.model.theory import Array
 from chainviz.web.pages import PANELS
 
-MOST_FIELDS = 2_000
+MAX_FIELDS = 2_000
 
 _NOT_UNDERSTOOD = "The request was not understood. Reload the page."
 _TAB, _KEY = re.compile("[0-9a-f]{32}"), re.compile("[0-9a-f]{64}")
@@ -29,11 +29,11 @@ def _require(condition: object) -> None:
 def _fields(value: Any) -> dict[str, str]:
     _require(isinstance(value, dict) and all(isinstance(each, str) for each in value.values()))
     if (
-        len(value) > MOST_FIELDS
-        or sum(len(key) + len(each) for key, each in value.items()) > MOST_CHARACTERS
+        len(value) > MAX_FIELDS
+        or sum(len(key) + len(each) for key, each in value.items()) > MAX_CHARACTERS
     ):
         raise InputError(
-            f"A view may hold {MOST_FIELDS:,} fields and {MOST_CHARACTERS:,} characters."
+            f"A view may hold {MAX_FIELDS:,} fields and {MAX_CHARACTERS:,} characters."
         )
     return value
 
@@ -62,7 +62,7 @@ class ResolveMessage:
 
 @dataclass(frozen=True)
 class DrawMessage:
-    """`panels` gives, for each, the keys of the pieces that its last answer was waiting for.
+    """`panels` gives, for each, the keys of the tasks that its last answer was waiting for.
 
     `tab` is a secret of the tab's, so that nobody else can stop its work.
     """
@@ -139,7 +139,7 @@ class Message:
         return Draft(name, summary, equations, {key: _fields(row) for key, row in rows.items()})
 
     def parts(self, key: str) -> list["Message"]:
-        _require(isinstance(parts := self._data.get(key), list) and len(parts) <= MOST_FIELDS)
+        _require(isinstance(parts := self._data.get(key), list) and len(parts) <= MAX_FIELDS)
         return list(map(Message, parts))
 
     def numbers(self, key: str) -> Array:

@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 from functools import lru_cache
 
+from chainviz.formats.drafts import table_at
 from chainviz.formats.link import pack_source, unpack_source
 from chainviz.formats.model_file import write_table
-from chainviz.formats.revising import table_at
 from chainviz.library.catalogue import model_from_source, shared_models
 from chainviz.model.model import Model
 from chainviz.model.names import in_ascii

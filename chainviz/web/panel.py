@@ -8,8 +8,8 @@ from markupsafe import Markup
 
 from chainviz.figures.palette import Palette
 from chainviz.figures.style import Figure
-from chainviz.jobs.pieces import Job, Piece, Result, unwrap
-from chainviz.jobs.store import Store
+from chainviz.jobs.result_cache import ResultCache
+from chainviz.jobs.tasks import Job, Result, Task, unwrap
 from chainviz.model.model import Model
 from chainviz.web.options import Option
 from chainviz.web.view import View
@@ -19,26 +19,26 @@ Component = Any
 
 @dataclass
 class Request:
-    """One panel's drawing, in progress. It gathers the pieces that are not ready yet."""
+    """One panel's drawing, in progress. It gathers the tasks that are not ready yet."""
 
     view: View
     palette: Palette
     is_dragging: bool
     has_webgl: bool
-    store: Store
+    cache: ResultCache
     at_hand: dict[str, Any]  # Shared by the panels that are drawn together.
-    missing: list[Piece[Any]] = field(default_factory=list)
+    missing: list[Task[Any]] = field(default_factory=list)
     share: float | None = None
 
-    def now(self, wanted: Piece[Result]) -> Result:
+    def now(self, wanted: Task[Result]) -> Result:
         """For work that is quick enough to do while the user waits."""
         if wanted.key not in self.at_hand:
-            self.at_hand[wanted.key] = self.store.result_of(wanted)
+            self.at_hand[wanted.key] = self.cache.result_of(wanted)
         return self.at_hand[wanted.key]
 
-    def later(self, wanted: Piece[Result]) -> Result | None:
+    def later(self, wanted: Task[Result]) -> Result | None:
         """For work that goes to the pool. The panel is drawn again when it is done."""
-        result = self.store.get(wanted.key)
+        result = self.cache.get(wanted.key)
         if result is None:
             self.missing.append(wanted)
         return unwrap(result)

@@ -26,7 +26,7 @@ from chainviz.web.options import Option
 from chainviz.web.own_models import offered, packed
 from chainviz.web.pages import PAGES
 from chainviz.web.panel import Page
-from chainviz.web.view import MOST_PINS, View, model_of, read_pins
+from chainviz.web.view import MAX_PINS, View, model_of, read_pins
 
 OPTIONS: dict[str, Option[Any]] = {
     option.key: option for option in teaching.OPTIONS
@@ -177,7 +177,7 @@ def _pins(old: View, scenario: Scenario, edits: Fields, problems: dict[str, str]
     pins = [pin for pin, _ in linked] or list(old.pins)
     if edits.get("do") == "pin" and scenario not in pins:
         pins.append(scenario)
-    return [] if edits.get("do") == "unpin" else pins[-MOST_PINS:]
+    return [] if edits.get("do") == "unpin" else pins[-MAX_PINS:]
 
 
 def _options(old: View, page: Page, edits: Fields, problems: dict[str, str]) -> dict[str, str]:

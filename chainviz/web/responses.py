@@ -9,7 +9,7 @@ from flask import Flask, Response, request
 _COMPRESSIBLE = ("text/", "application/json", "application/javascript", "image/svg")
 _SMALL = 1000  # Bytes. Less gains nothing.
 _YEAR = 365 * 24 * 3600
-_MOST_KEPT = 200
+_MAX_KEPT = 200
 
 
 def finish_responses(server: Flask, script_hashes: Sequence[str], frame_ancestors: str) -> None:
@@ -40,7 +40,7 @@ def finish_responses(server: Flask, script_hashes: Sequence[str], frame_ancestor
         if request.accept_encodings["gzip"] and len(content) > _SMALL:
             key = request.path, len(content)
             smaller = compressed_files.get(key) or gzip.compress(content, 6 if is_file else 1)
-            if is_file and len(compressed_files) < _MOST_KEPT:
+            if is_file and len(compressed_files) < _MAX_KEPT:
                 compressed_files[key] = smaller
             response.set_data(smaller)
             response.headers["Content-Encoding"] = "gzip"

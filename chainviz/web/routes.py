@@ -14,8 +14,8 @@ from dash.exceptions import DependencyException
 from flask import Flask, Response, request
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
-from chainviz.jobs.dispatcher import Dispatcher, FullError
-from chainviz.jobs.private import PrivateWork
+from chainviz.jobs.scheduler import QueueFullError, Scheduler
+from chainviz.jobs.uncached_worker import UncachedWorker
 from chainviz.model.errors import InputError
 from chainviz.web import editor
 from chainviz.web.data import fitting, reading
@@ -33,8 +33,8 @@ ERRANDS = {
     "sample": reading.sample,
 }
 PRIVATE_ERRANDS = {"read": reading.read, "fit": fitting.step}
-MOST_DATA_BYTES = 28 * 2**20  # The largest file, in base64.
-MOST_VALUES = 50_000
+MAX_DATA_BYTES = 28 * 2**20  # The largest file, in base64.
+MAX_VALUES = 50_000
 
 log = logging.getLogger("chainviz")
 
@@ -56,8 +56,8 @@ def _message() -> Any:
         return None
 
 
-def add_routes(server: Flask, dispatcher: Dispatcher) -> None:
-    work, load = PrivateWork(), Load()
+def add_routes(server: Flask, scheduler: Scheduler) -> None:
+    work, load = UncachedWorker(), Load()
 
     @server.post("/_chainviz/resolve")
     def resolved() -> Response:
@@ -80,7 +80,7 @@ def add_routes(server: Flask, dispatcher: Dispatcher) -> None:
             return _reply({"panels": {}, "isPutOff": True})
         with load.turn() if message.is_dragging else nullcontext():
             began = time.thread_time()
-            answered = answer(message, dispatcher)
+            answered = answer(message, scheduler)
             return _reply(answered | {"rest": load.count(time.thread_time() - began)})
 
     @server.post(f"/_chainviz/<any({', '.join(ERRANDS)}):errand>")
@@ -89,9 +89,9 @@ def add_routes(server: Flask, dispatcher: Dispatcher) -> None:
 
     @server.post(f"/_chainviz/<any({', '.join(PRIVATE_ERRANDS)}):errand>")
     def run_private_errand(errand: str) -> Response:
-        request.max_content_length = MOST_DATA_BYTES
+        request.max_content_length = MAX_DATA_BYTES
         with work.place():
-            if request.get_data().count(b",") > MOST_VALUES:  # Bulk comes in base64, not as JSON.
+            if request.get_data().count(b",") > MAX_VALUES:  # Bulk comes in base64, not as JSON.
                 raise RequestEntityTooLarge
             response = _reply(PRIVATE_ERRANDS[errand](Message(_message()), work))
         response.cache_control.no_store = True
@@ -103,7 +103,7 @@ def add_routes(server: Flask, dispatcher: Dispatcher) -> None:
 
     @server.errorhandler(Exception)
     def refused(error: Exception) -> Response:
-        if isinstance(error, FullError):
+        if isinstance(error, QueueFullError):
             return _reply(
                 {
                     "refusal": "The server is busy with other people's work. Trying again…",

@@ -10,8 +10,8 @@ import dash
 import plotly
 from flask import Flask, Response, send_file
 
-from chainviz.jobs.dispatcher import Dispatcher
-from chainviz.jobs.store import store_for
+from chainviz.jobs.result_cache import cache_for
+from chainviz.jobs.scheduler import Scheduler
 from chainviz.settings import Settings
 from chainviz.version import VERSION
 from chainviz.web.access import require_password, without_prefix
@@ -20,7 +20,7 @@ from chainviz.web.responses import finish_responses
 from chainviz.web.routes import add_routes
 from chainviz.web.shell import shell
 
-MOST_MEGABYTES = 1
+MAX_MEGABYTES = 1
 
 _PACKAGE = Path(__file__).parents[1]
 _INDEX = """<!DOCTYPE html>
@@ -40,12 +40,12 @@ def _assets() -> Path:
 
 def create_server(settings: Settings) -> Flask:
     logging.basicConfig(format="[%(asctime)s] [%(process)d] [%(levelname)s] %(message)s")
-    os.environ.setdefault("DASH_MAX_PAYLOAD_SIZE_MB", str(MOST_MEGABYTES))
+    os.environ.setdefault("DASH_MAX_PAYLOAD_SIZE_MB", str(MAX_MEGABYTES))
     # Mantine needs React 19, and Dash has no public way to ask for it.
     dash._dash_renderer._set_react_version("19.2.4")
     server = Flask(__name__, static_folder=None)
-    server.config["MAX_CONTENT_LENGTH"] = MOST_MEGABYTES * 2**20
-    dispatcher = Dispatcher(store_for(settings), settings)
+    server.config["MAX_CONTENT_LENGTH"] = MAX_MEGABYTES * 2**20
+    scheduler = Scheduler(cache_for(settings), settings)
 
     @server.get("/healthz")
     def health() -> dict[str, Any]:
@@ -55,11 +55,11 @@ def create_server(settings: Settings) -> Flask:
     def plotly_script() -> Response:
         return send_file(str(files("plotly") / "package_data" / "plotly.min.js"))
 
-    add_routes(server, dispatcher)
+    add_routes(server, scheduler)
     if settings.password:
         require_password(server, settings.password)
     server.wsgi_app = without_prefix(server.wsgi_app, settings.prefix)  # type: ignore[method-assign]
-    server.before_request(dispatcher.start)
+    server.before_request(scheduler.start)
     app = dash.Dash(
         __name__,
         server=server,

@@ -12,7 +12,7 @@ from chainviz.model.scenario import Scenario
 from chainviz.web.options import Option, Value
 from chainviz.web.own_models import linked_model
 
-MOST_PINS = 3
+MAX_PINS = 3
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def model_of(fields: Fields) -> Model:
 
 
 def read_pins(fields: Fields, base: Scenario) -> list[tuple[Scenario, dict[str, str]]]:
-    prefixes = (f"pin{number}." for number in range(1, MOST_PINS + 1))
+    prefixes = (f"pin{number}." for number in range(1, MAX_PINS + 1))
     groups = (
         {key.removeprefix(prefix): value for key, value in fields.items() if key.startswith(prefix)}
         for prefix in prefixes

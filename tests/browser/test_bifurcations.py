@@ -27,7 +27,7 @@ def test_a_special_point_loads_from_the_table_and_the_diagram_exports(dashboard)
     assert ",cycle-fold," in download.value.path().read_text()
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_curves_in_two_parameters_lie_over_the_map(dashboard):
     dashboard.open("page=bifurcations&branches.kind=two&branches.cycles=off&portrait.view=2d")
     assert {"TC", "F", "H", "ZH"} <= set(

@@ -5,7 +5,7 @@ from chainviz.library.papers import lessons, paper_figures
 FIRST_LESSON, *LATER_LESSONS = lessons(None, print)[0]
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 @pytest.mark.parametrize("paper", paper_figures())
 def test_every_figure_has_its_thumbnail_and_opens(dashboard, paper):
     page = dashboard.open(f"page=papers&papers.paper={paper}").page
@@ -28,7 +28,7 @@ def test_a_card_shows_the_papers_number_beside_ours_and_opens_its_figure(dashboa
 
 @pytest.mark.parametrize(
     "name",
-    [FIRST_LESSON, *(pytest.param(name, marks=pytest.mark.verify) for name in LATER_LESSONS)],
+    [FIRST_LESSON, *(pytest.param(name, marks=pytest.mark.slow) for name in LATER_LESSONS)],
 )
 def test_every_step_of_a_lesson_opens_by_arrow_key(dashboard, name):
     page = dashboard.open(f"lesson={name}&mode=present").page
@@ -42,7 +42,7 @@ def test_every_step_of_a_lesson_opens_by_arrow_key(dashboard, name):
     assert step.answer in dashboard.text("#lesson")
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_the_presenter_view_has_large_type_and_only_what_was_chosen(dashboard):
     page = dashboard.open("mode=present&show=series&sliders=q,r").page
     assert (
@@ -55,7 +55,7 @@ def test_the_presenter_view_has_large_type_and_only_what_was_chosen(dashboard):
     assert dashboard.press("Leave the presenter view").page.locator(".panel:visible").count() == 5
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_the_embed_view_has_no_header(dashboard):
     assert (
         not dashboard.open("mode=embed&show=series")

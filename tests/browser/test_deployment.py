@@ -42,7 +42,7 @@ def test_a_shared_link_opens_its_view_after_the_password(new_dashboard, tmp_path
         dashboard.page.close()
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_an_open_tab_says_that_the_server_is_away_and_then_carries_on(new_dashboard, tmp_path):
     server = Server(tmp_path)
     with server:

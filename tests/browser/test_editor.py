@@ -111,7 +111,7 @@ def test_a_textbook_model_typed_over_the_example_gets_sliders_and_roles(dashboar
     assert box.input_value() == text
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_undo_never_brings_back_another_models_text(dashboard):
     write(dashboard.open().press("New model"), "Equations", "y' = -k*y")
     dashboard.page.get_by_text("Build a chain without typing").click()

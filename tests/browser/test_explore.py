@@ -218,7 +218,7 @@ def test_on_a_phone_a_form_stands_above_its_plots(new_dashboard, page):
     assert all(370 < box["width"] <= 390 - box["x"] for box in boxes)
 
 
-@pytest.mark.parametrize("scheme", ["light", pytest.param("dark", marks=pytest.mark.verify)])
+@pytest.mark.parametrize("scheme", ["light", pytest.param("dark", marks=pytest.mark.slow)])
 def test_axe_finds_nothing_serious(new_dashboard, scheme):
     dashboard = new_dashboard(color_scheme=scheme, bypass_csp=True).open()
     dashboard.page.get_by_text("Other parameters").click()
@@ -232,7 +232,7 @@ def test_axe_finds_nothing_serious(new_dashboard, scheme):
 
 
 @pytest.mark.parametrize(
-    "model", [PAPERS[0], *(pytest.param(each, marks=pytest.mark.verify) for each in PAPERS[1:])]
+    "model", [PAPERS[0], *(pytest.param(each, marks=pytest.mark.slow) for each in PAPERS[1:])]
 )
 def test_every_preset_draws(dashboard, model):
     dashboard.open(f"model={model}")

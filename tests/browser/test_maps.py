@@ -33,12 +33,12 @@ def test_a_long_map_shows_a_coarse_picture_and_can_be_stopped(dashboard, server)
     assert "Stopped" in dashboard.settle().text("#maps .progress")
     dashboard.until("!Panels.gates.some(gate => gate.isBusy)")
     assert (
-        list((server.folder / "cache" / "wishes").glob(dashboard.page.evaluate("Panels.tab") + "*"))
+        list((server.folder / "cache" / "leases").glob(dashboard.page.evaluate("Panels.tab") + "*"))
         == []
     )
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fields", "panel", "kind"),
     [
@@ -53,7 +53,7 @@ def test_every_kind_of_map_draws(dashboard, fields, panel, kind):
     assert dashboard.page.locator(".failed").count() == 0
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_basins_name_each_outcome_with_its_share(dashboard):
     dashboard.open(
         "model=ratio-dependent&preset=Three possible "

@@ -9,7 +9,7 @@ from chainviz.formats.model_file import read_model
 from chainviz.formats.ode.reading import read_ode
 from chainviz.library.catalogue import built_in_models
 from chainviz.model.expression import TIME, symbol
-from chainviz.solver.machine import Formulas
+from chainviz.solver.compiler.interpreter import Formulas
 from tests.scenarios import typed
 
 MIXED = """# Räuber und Beute

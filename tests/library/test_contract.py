@@ -8,7 +8,7 @@ import sympy
 from chainviz import Scenario, find_equilibria, load_model, simulate
 from chainviz.figures.palette import LIGHT
 from chainviz.formats.link import scenario_fields
-from chainviz.jobs.store import Store
+from chainviz.jobs.result_cache import ResultCache
 from chainviz.library.catalogue import built_in_models
 from chainviz.web.pages import PAGES
 from chainviz.web.panel import Request
@@ -44,6 +44,6 @@ def test_a_preset_solves_agrees_with_scipy_and_has_true_equilibria(model, preset
 def test_the_explorers_figures_are_valid_plotly(model, tmp_path):
     view = View.read({"model": model, **scenario_fields(Scenario(load_model(model)))})
     for panel in PAGES["explore"].panels:
-        figure = panel.draw(Request(view, LIGHT, False, True, Store(tmp_path, 10), {})).figure
+        figure = panel.draw(Request(view, LIGHT, False, True, ResultCache(tmp_path, 10), {})).figure
         if panel.is_live:
             assert len(go.Figure(figure).data) > 0

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from chainviz import find_equilibria, find_outcomes, judge
-from chainviz.analysis.regions import theorems_for
+from chainviz.analysis.regions.region_map import theorems_for
 from tests.scenarios import FIGURE_7, PAPERS, built
 
 TRIALS = 8
@@ -31,7 +31,7 @@ def loses(*names):
     )
 
 
-def can_end(*fates):
+def can_end(*outcomes):
     """Tried from the usual spread of starts, and from the corners that the proofs use."""
 
     def check(scenario):
@@ -50,7 +50,7 @@ def can_end(*fates):
             judge(scenario.changed(start=dict(zip("xyz", start, strict=True)))).survivors
             for start in corners
         }
-        return set(fates) <= found
+        return set(outcomes) <= found
 
     return check
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from chainviz import InputError, Scenario, find_equilibria, judge, load_model, simulate
-from chainviz.analysis.equilibria import search_notice
+from chainviz.analysis.equilibria.search import search_notice
+from chainviz.formats.drafts import draft_of, revised
 from chainviz.formats.model_file import read_model
-from chainviz.formats.revising import draft_of, revised
 from chainviz.library.builder import RESPONSES, build_chain
 from chainviz.library.catalogue import model_from_source
 from tests.scenarios import PAPERS, typed, without_theory

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 
 from chainviz import InputError
 from chainviz.model.calculus import jacobian
-from chainviz.model.doubts import doubts
 from chainviz.model.equations import read_equations
 from chainviz.model.expression import symbol
 from chainviz.model.logarithms import in_logs
 from chainviz.model.typeset import typeset
-from chainviz.solver.machine import Formulas
+from chainviz.model.warnings import name_warnings
+from chainviz.solver.compiler.interpreter import Formulas
 
 X, Y = symbol("x"), symbol("y")
 
@@ -146,7 +146,7 @@ def test_a_mistake_is_placed_and_its_correction_given(text, message):
 )
 def test_a_name_that_may_be_something_else_is_doubted(text, corrections):
     equations = read_equations(f"x' = {text}\ny' = 0")
-    assert [each.correction for each in doubts(equations, ())] == corrections
+    assert [each.correction for each in name_warnings(equations, ())] == corrections
 
 
 DOUBLING = "x' = f30(x)\nf0(u) = u + a\n" + "".join(

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from chainviz import Solver, check_run, simulate
-from chainviz.analysis.outline import outline
-from chainviz.solver.flow import flow_at
+from chainviz.analysis.runs.downsampling import downsample
+from chainviz.solver.segments import Integration, segments
 from chainviz.solver.simulate import first_state
-from chainviz.solver.stretches import Task, stretches
+from chainviz.solver.vector_field import vector_field_at
 from tests.scenarios import FIGURE_5, built, typed
 
 every_solver = pytest.mark.parametrize("solver", Solver)
@@ -18,11 +18,11 @@ LOTKA_VOLTERRA = "x' = 2*x/3 - 4*x*y/3; y' = x*y - y"
 def test_the_compiled_method_has_order_eight():
     scenario = typed("x' = y; y' = -x", (1, 0))
     state = first_state(scenario)
-    flow = flow_at(scenario.model.equations, state, np.empty(0))
+    field = vector_field_at(scenario.model.equations, state, np.empty(0))
 
     def error(step):
-        *_, last = stretches(
-            Task(flow, np.empty(0), Solver.AUTO, 1e6, step), (0.0, 200.0), state.values
+        *_, last = segments(
+            Integration(field, np.empty(0), Solver.AUTO, 1e6, step), (0.0, 200.0), state.values
         )
         return np.hypot(*(last.values - [np.cos(200), -np.sin(200)]))
 
@@ -78,13 +78,13 @@ def test_a_neutral_cycle_stays_closed_and_is_drawn_smooth():
     run = simulate(typed(LOTKA_VOLTERRA, (1, 1), 4000))
     x, y = run.at(np.linspace(0, 4000, 20001)).T
     assert x - np.log(x) + 4 * y / 3 - 2 / 3 * np.log(y) == pytest.approx(7 / 3, abs=1e-5)
-    headings = np.unwrap(np.arctan2(*np.diff(outline(run, 20_000).state.plain, axis=0).T))
+    headings = np.unwrap(np.arctan2(*np.diff(downsample(run, 20_000).state.plain, axis=0).T))
     assert np.abs(np.diff(headings)).max() < np.radians(25)
 
 
 def test_thinning_keeps_the_extremes():
     run = simulate(built("leslie-gower", time=2000))
-    dense, drawn = run.logs_at(np.linspace(0, 2000, 10**6)), outline(run, 1500).state.values
+    dense, drawn = run.logs_at(np.linspace(0, 2000, 10**6)), downsample(run, 1500).state.values
     assert drawn.max(axis=0) == pytest.approx(dense.max(axis=0), abs=0.004)
     assert drawn.min(axis=0) == pytest.approx(dense.min(axis=0), abs=0.004)
 

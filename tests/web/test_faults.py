@@ -107,7 +107,7 @@ def test_a_huge_map_starves_nobody_and_stops_when_its_tab_has_gone(tmp_path):
         wait_for(lambda: greedy.ask("maps") and not modest.ask("maps")["awaits"])
         assert greedy.ask("maps")["share"] < 0.4
         wait_for(is_idle)
-        assert list((tmp_path / "cache" / "wishes").glob("[!.]*")) == []
+        assert list((tmp_path / "cache" / "leases").glob("[!.]*")) == []
         assert greedy.ask("maps")["share"] < 0.6
 
 

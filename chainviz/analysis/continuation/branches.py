@@ -1,4 +1,4 @@
-"""From a followed path to a branch, its special points, and the seeds of further work."""
+"""From a continuation path to a branch, its special points, and seeds for branch switching."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,17 +6,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainviz.analysis.continuation.arclength import BUDGET, STUCK, Path, Point
-from chainviz.analysis.continuation.collocation import DOUBLING, TORUS, Periodic, interpolate
+from chainviz.analysis.continuation.arclength import Path, Point
+from chainviz.analysis.continuation.collocation import PeriodicOrbit, interpolate
+from chainviz.analysis.continuation.descriptions import ending_words, point_words
+from chainviz.analysis.continuation.events import (
+    BUDGET,
+    HOPF,
+    STUCK,
+    TORUS,
+    Event,
+    EventKind,
+)
 from chainviz.analysis.continuation.face import Face
-from chainviz.analysis.continuation.normal_forms import first_lyapunov, frequency_squared
+from chainviz.analysis.continuation.floquet_multipliers import cycle_stability
+from chainviz.analysis.continuation.normal_forms import (
+    first_lyapunov_coefficient,
+    frequency_squared,
+)
 from chainviz.analysis.continuation.results import Bifurcation, Branch, SpecialPoint
-from chainviz.analysis.continuation.steady import HOPF, INVASION, SINGULAR, VANISHES
-from chainviz.analysis.continuation.words import ending_words, point_words
-from chainviz.analysis.stability import Stability, eigenvalues_at, jacobian_at, stability_of
-from chainviz.model.theory import Array
+from chainviz.analysis.equilibria.stability import (
+    Stability,
+    eigenvalues_at,
+    jacobian_at,
+    stability_of,
+)
+from chainviz.model.arrays import Array
 
-ON_THE_CIRCLE = 1e-7  # A multiplier this close to size 1 decides nothing.
 UPRIGHT = 1e-3  # Beside a saddle, cycles fold so tightly that the turn is lost in rounding.
 FLAT_ONSET = 1e-9  # A Lyapunov coefficient this small belongs to a neutral family of cycles.
 
@@ -38,32 +53,32 @@ class Special(NamedTuple):
     """`test` names the test function that is zero there."""
 
     point: SpecialPoint
-    test: str
+    test: Event
     solution: Solution
 
 
-class Traced(NamedTuple):
+class ComputedBranch(NamedTuple):
     branch: Branch
     specials: tuple[Special, ...]
 
-    def named(self, name: str) -> "Traced":
+    def named(self, name: str) -> "ComputedBranch":
         specials = tuple(
             each._replace(point=replace(each.point, branch=name)) for each in self.specials
         )
-        return Traced(replace(self.branch, name=name), specials)
+        return ComputedBranch(replace(self.branch, name=name), specials)
 
 
 def state_of(point: Point) -> Array:
     system = point.system
-    if isinstance(system, Periodic):
+    if isinstance(system, PeriodicOrbit):
         return system.face.whole(system.plain(system.orbit(point.unknowns)[0, 0]))
     plain = point.unknowns[: len(system.face.present)]
     return system.face.whole(np.where(np.abs(plain) < 1e-7 * system.face.sizes, 0, plain))
 
 
-def traced(face: Face, path: Path, first_ending: str) -> Traced:
+def traced(face: Face, path: Path, first_ending: Event) -> ComputedBranch:
     model, points = face.scenario.model, path.points
-    is_cycle = isinstance(points[0].system, Periodic)
+    is_cycle = isinstance(points[0].system, PeriodicOrbit)
     states = np.array([state_of(point) for point in points])
     low, high = (
         np.array([_extremes(point) for point in points]).swapaxes(0, 1)
@@ -75,7 +90,7 @@ def traced(face: Face, path: Path, first_ending: str) -> Traced:
         events += [
             (ending, at)
             for ending, at in ((first_ending, 0), (path.ending, len(points) - 1))
-            if ending.startswith(VANISHES)
+            if ending.kind is EventKind.VANISHES
         ]
 
     def by_species(table: Array) -> dict[str, Array]:
@@ -98,7 +113,7 @@ def traced(face: Face, path: Path, first_ending: str) -> Traced:
         ends=(ending_words(model, first_ending), ending_words(model, path.ending)),
         is_finished={first_ending, path.ending}.isdisjoint({STUCK, BUDGET}),
     )
-    return Traced(
+    return ComputedBranch(
         branch,
         tuple(special for test, at in events if (special := _special(face, points, test, at))),
     )
@@ -113,18 +128,11 @@ def _extremes(point: Point) -> Array:
     return system.face.whole(system.plain(np.array([orbit.min(axis=0), orbit.max(axis=0)])))
 
 
-def cycle_stability(multipliers: Array) -> Stability:
-    largest = np.abs(multipliers).max(initial=0)
-    if abs(largest - 1) < ON_THE_CIRCLE:
-        return Stability.UNDECIDED
-    return Stability.STABLE if largest < 1 else Stability.UNSTABLE
-
-
 def _stabilities(
     face: Face, points: Sequence[Point], states: Array, special: Sequence[int]
 ) -> Array:
-    if isinstance(points[0].system, Periodic):
-        found = [cycle_stability(point.reading.spectrum) for point in points]
+    if isinstance(points[0].system, PeriodicOrbit):
+        found = [cycle_stability(point.measurements.spectrum) for point in points]
     else:
         parameters = np.array([face.parameters(point.unknowns) for point in points])
         found = [
@@ -140,39 +148,41 @@ def _stabilities(
     return stabilities
 
 
-def _special(face: Face, points: Sequence[Point], test: str, at: int) -> Special | None:
+def _special(face: Face, points: Sequence[Point], test: Event, at: int) -> Special | None:
     point, model = points[at], face.scenario.model
     around = [each.tangent[-1] * face.span_weights[0] for each in points[max(at - 1, 0) : at + 2]]
     turns_back, state, parameters = (
         around[0] * around[-1] < 0
-        or min(map(abs, around)) < UPRIGHT * isinstance(point.system, Periodic),
+        or min(map(abs, around)) < UPRIGHT * isinstance(point.system, PeriodicOrbit),
         state_of(point),
         face.parameters(point.unknowns),
     )
     period = coefficient = None
-    if isinstance(point.system, Periodic):
-        period, multipliers = point.system.period(point.unknowns), point.reading.spectrum
+    if isinstance(point.system, PeriodicOrbit):
+        period, multipliers = point.system.period(point.unknowns), point.measurements.spectrum
         if (
             test == TORUS
             and not (multipliers.imag * (np.abs(np.abs(multipliers) - 1) < 1e-3)).any()
         ):
             return None  # Two real multipliers whose product is 1.
         singular = Bifurcation.CYCLE_FOLD if turns_back else Bifurcation.CYCLE_BRANCH_POINT
-        kinds = {
-            DOUBLING: Bifurcation.PERIOD_DOUBLING,
-            TORUS: Bifurcation.TORUS,
-            SINGULAR: singular,
-            INVASION: Bifurcation.CYCLE_INVASION,
+        kinds: dict[str, Bifurcation] = {
+            EventKind.DOUBLING: Bifurcation.PERIOD_DOUBLING,
+            EventKind.TORUS: Bifurcation.TORUS,
+            EventKind.SINGULAR: singular,
+            EventKind.INVASION: Bifurcation.CYCLE_INVASION,
         }
     else:
         if test == HOPF:
-            if (square := frequency_squared(point.reading.spectrum)) <= 0:
+            if (square := frequency_squared(point.measurements.spectrum)) <= 0:
                 return None  # A neutral saddle.
             period = float(2 * np.pi / np.sqrt(square))
-            coefficient = first_lyapunov(face.formulas, state[list(face.present)], parameters)
+            coefficient = first_lyapunov_coefficient(
+                face.formulas, state[list(face.present)], parameters
+            )
             coefficient *= abs(coefficient) > FLAT_ONSET / face.sizes.max() ** 2
-        if test.startswith(VANISHES):
-            number = int(test.partition(" ")[2])
+        if test.kind is EventKind.VANISHES:
+            number = test.species
             is_density = model.equations.growth_rates[number] is not None
             if not (
                 is_density and np.isfinite(jacobian_at(model.equations, state, parameters)).all()
@@ -180,12 +190,12 @@ def _special(face: Face, points: Sequence[Point], test: str, at: int) -> Special
                 return None
         singular = Bifurcation.FOLD if turns_back else Bifurcation.BRANCH_POINT
         kinds = {
-            HOPF: Bifurcation.HOPF,
-            SINGULAR: singular,
-            INVASION: Bifurcation.TRANSCRITICAL,
-            VANISHES: Bifurcation.TRANSCRITICAL,
+            EventKind.HOPF: Bifurcation.HOPF,
+            EventKind.SINGULAR: singular,
+            EventKind.INVASION: Bifurcation.TRANSCRITICAL,
+            EventKind.VANISHES: Bifurcation.TRANSCRITICAL,
         }
-    kind = kinds[test.partition(" ")[0]]
+    kind = kinds[test.kind]
     special = SpecialPoint(
         kind=kind,
         value=float(point.unknowns[-1]),

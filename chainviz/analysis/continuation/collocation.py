@@ -15,18 +15,26 @@ from numpy.polynomial import legendre, polynomial
 from scipy.sparse import csc_array, csr_array
 from scipy.sparse.linalg import splu
 
-from chainviz.analysis.continuation.arclength import LONGEST_STEP, Reading
+from chainviz.analysis.continuation.arclength import MAX_STEP, Measurements
+from chainviz.analysis.continuation.events import (
+    DOUBLING,
+    ENDLESS,
+    SHRINKS,
+    SINGULAR,
+    TORUS,
+    Event,
+    EventKind,
+)
 from chainviz.analysis.continuation.face import Face
+from chainviz.analysis.continuation.floquet_multipliers import floquet_multipliers
 from chainviz.analysis.continuation.normal_forms import pairs, signed_smallest
-from chainviz.analysis.continuation.steady import INVASION, SINGULAR, VANISHES
-from chainviz.model.theory import Array
+from chainviz.model.arrays import Array
 
 STAGES = 6
 MESH_ERROR = 2e-5  # Between mesh points. At them the method has order 12, and is far better.
-FEWEST_INTERVALS, MOST_INTERVALS = 10, 300
-DOUBLING, TORUS, SHRINKS, ENDLESS = "doubling", "torus", "shrinks", "endless"
+MIN_INTERVALS, MAX_INTERVALS = 10, 300
 SMALLEST_SWING = 0.004
-LONGEST_PERIOD = 1000  # Times the period at which the branch began.
+MAX_PERIOD = 1000  # Times the period at which the branch began.
 RAREST = -12.0  # A species whose peak is this many e-folds under its slider has left the cycle.
 DEEPEST = -2000.0
 TRUSTED = 1e7  # Beside a larger multiplier the others are lost in rounding.
@@ -50,7 +58,7 @@ def interpolate(mesh: Array, orbit: Array, times: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Periodic:
+class PeriodicOrbit:
     """The unknowns are the orbit at every node, the log of the period, and the free parameters.
 
     `reference` is a nearby orbit, which fixes the phase. A doubled cycle knows that it is one, so
@@ -113,13 +121,11 @@ class Periodic:
     def swing(self, unknowns: Array) -> float:
         return float(np.linalg.norm(self._departure(self.orbit(unknowns))))
 
-    def longest_step(self, unknowns: Array, tangent: Array) -> float:
+    def max_step(self, unknowns: Array, tangent: Array) -> float:
         """A shrinking cycle closes in by halves, so as not to pass through its parent."""
         departure = self._departure(self.orbit(unknowns))
         closing = -departure @ self._departure(self.orbit(tangent))
-        return min(
-            float(0.5 * departure @ departure) / max(float(closing), 1e-300), 2 * LONGEST_STEP
-        )
+        return min(float(0.5 * departure @ departure) / max(float(closing), 1e-300), 2 * MAX_STEP)
 
     def adapted(
         self, unknowns: Array, directions: Sequence[Array]
@@ -139,10 +145,10 @@ class Periodic:
         density = (np.nan_to_num(errors) / MESH_ERROR) ** (1 / (STAGES + 1)) / lengths
         density = (
             np.maximum(density, np.maximum(np.roll(density, 1), np.roll(density, -1)) / 1.5)
-            + FEWEST_INTERVALS / 2
+            + MIN_INTERVALS / 2
         )
         need = np.append(0, np.cumsum(density * lengths))
-        count = int(np.clip(need[-1], FEWEST_INTERVALS, MOST_INTERVALS))
+        count = int(np.clip(need[-1], MIN_INTERVALS, MAX_INTERVALS))
         mesh = np.interp(np.linspace(0, need[-1], count + 1), need, self.mesh)
         moved = [
             np.append(interpolate(self.mesh, self.orbit(each), times_of(mesh)), each[orbit.size :])
@@ -151,15 +157,15 @@ class Periodic:
         reference = moved[0][: orbit.size - len(unknowns)].reshape(count, STAGES + 1, -1)
         return replace(self, mesh=mesh, reference=reference), moved[0], moved[1:]
 
-    def linearise(self, unknowns: Array) -> "LinearPeriodic":
-        return LinearPeriodic(self, unknowns)
+    def linearise(self, unknowns: Array) -> "LinearPeriodicOrbit":
+        return LinearPeriodicOrbit(self, unknowns)
 
 
-class LinearPeriodic:
+class LinearPeriodicOrbit:
     """`inner` and `onward` give the changes at an interval's Gauss points and at its end. Their
     columns go with the change at its start, the period, the parameters, and the residual."""
 
-    def __init__(self, system: Periodic, unknowns: Array) -> None:
+    def __init__(self, system: PeriodicOrbit, unknowns: Array) -> None:
         self.system, self.unknowns = system, unknowns
         self.orbit, self.parameters = system.orbit(unknowns), system.face.parameters(unknowns)
         intervals, _, size = self.orbit.shape
@@ -250,22 +256,9 @@ class LinearPeriodic:
     def transfers(self) -> Array:
         return self.onward[..., : self.orbit.shape[-1]]
 
-    def multipliers(self) -> Array:
-        """Floquet's, largest first, without the 1 along the orbit, which is projected out at every
-        mesh point."""
-        mirror = self.headings / np.linalg.norm(self.headings, axis=1, keepdims=True)
-        mirror[:, 0] += np.where(mirror[:, 0] < 0, -1, 1)
-        frames = np.eye(mirror.shape[1])[:, 1:] - mirror[:, :, None] * mirror[:, None, 1:] / np.abs(
-            mirror[:, :1, None]
-        )
-        across = product_of(np.roll(frames, -1, axis=0).swapaxes(1, 2) @ self.transfers @ frames)
-        values = np.linalg.eigvals(np.nan_to_num(across, posinf=1e300, neginf=-1e300)).astype(
-            complex
-        )
-        return values[np.argsort(-np.abs(values), kind="stable")]
-
-    def read(self) -> Reading:
-        system, face, multipliers = self.system, self.system.face, self.multipliers()
+    def measure(self) -> Measurements:
+        system, face = self.system, self.system.face
+        multipliers = floquet_multipliers(self.transfers, self.headings)
         plain, period = system.plain(self.orbit), system.period(self.unknowns)
         invasion, growth = (
             (rates(plain, self.parameters) * system.quadrature).sum(axis=(0, 1))
@@ -278,31 +271,28 @@ class LinearPeriodic:
             name: signed_smallest(np.append(each, 1)) if is_trusted else np.nan
             for name, each in factors.items()
         }
-        tests |= {f"{INVASION} {at}": rate for at, rate in zip(face.absent, invasion, strict=True)}
+        tests |= {
+            Event(EventKind.INVASION, at): rate
+            for at, rate in zip(face.absent, invasion, strict=True)
+        }
         rarity = (self.orbit.max(axis=(0, 1)) - np.log(face.sizes))[face.is_density]
         stop = None
         if (
-            period > LONGEST_PERIOD * system.first_period
+            period > MAX_PERIOD * system.first_period
             or self.orbit[..., face.is_density].min(initial=0) < DEEPEST
         ):
             stop = ENDLESS
         elif rarity.min(initial=0) < RAREST:
-            stop = f"{VANISHES} {np.array(face.present)[face.is_density][rarity.argmin()]}"
+            stop = Event(
+                EventKind.VANISHES, int(np.array(face.present)[face.is_density][rarity.argmin()])
+            )
         elif system.swing(self.unknowns) < SMALLEST_SWING:
             stop = SHRINKS
         spectrum = np.append(multipliers, np.exp(np.minimum(growth * period, 700)))
-        return Reading(
+        return Measurements(
             tests,
             face.edges(self.unknowns),
             spectrum,
             np.array([2 * np.tanh(multipliers.sum().real / 3)]),
             stop,
         )
-
-
-def product_of(matrices: Array) -> Array:
-    """The last times ... times the first, multiplied in pairs."""
-    while len(matrices) > 1:
-        even = len(matrices) // 2 * 2
-        matrices = np.concatenate([matrices[1:even:2] @ matrices[:even:2], matrices[even:]])
-    return matrices[0]

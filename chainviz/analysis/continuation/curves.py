@@ -13,37 +13,29 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from chainviz.analysis.continuation.arclength import (
-    BUDGET,
     SINGULAR_ERRORS,
-    STUCK,
+    Measurements,
     Point,
-    Reading,
     corrected,
     follow_both_ways,
     norm,
 )
 from chainviz.analysis.continuation.branches import Special, state_of
 from chainviz.analysis.continuation.cycles import system_for
+from chainviz.analysis.continuation.events import BUDGET, HOPF, SINGULAR, STUCK, Event, EventKind
 from chainviz.analysis.continuation.face import Face
 from chainviz.analysis.continuation.normal_forms import (
     critical_pair,
-    first_lyapunov,
+    first_lyapunov_coefficient,
     frequency_squared,
     hopf_test,
     multilinear,
     signed_smallest,
 )
 from chainviz.analysis.continuation.results import Bifurcation, BifurcationCurve, MeetingPoint
-from chainviz.analysis.continuation.steady import (
-    HOPF,
-    INVASION,
-    SINGULAR,
-    VANISHES,
-    LinearSteady,
-    Steady,
-)
-from chainviz.analysis.plane import Plane
-from chainviz.model.theory import Array
+from chainviz.analysis.continuation.steady_state import LinearSteadyState, SteadyState
+from chainviz.analysis.regions.plane import Plane
+from chainviz.model.arrays import Array
 
 FOLLOWED = (
     Bifurcation.TRANSCRITICAL,
@@ -57,7 +49,7 @@ STEADY_STEPS, CYCLE_STEPS = 600, 90
 NUDGE = 1e-6
 
 
-class TracedCurve(NamedTuple):
+class ComputedCurve(NamedTuple):
     curve: BifurcationCurve
     points: tuple[MeetingPoint, ...]
 
@@ -68,7 +60,7 @@ class OnCurve:
     is not along the curve, and `null` orients the vectors of a fold."""
 
     surface: Any
-    test: str
+    test: Event
     across: Array
     null: tuple[Array, Array] | None = None
 
@@ -80,8 +72,8 @@ class OnCurve:
     def tolerance(self) -> float:
         return max(self.surface.tolerance * 3, 1e-9)
 
-    def longest_step(self, unknowns: Array, tangent: Array) -> float:
-        return self.surface.longest_step(unknowns, tangent)
+    def max_step(self, unknowns: Array, tangent: Array) -> float:
+        return self.surface.max_step(unknowns, tangent)
 
     def adapted(
         self, unknowns: Array, directions: Sequence[Array]
@@ -94,7 +86,7 @@ class OnCurve:
             across = linear.solve(np.array([tangent, across]) * surface.weights**2)[1][1]
         null = (
             _null_vectors(linear, self.null)
-            if isinstance(surface, Steady) and self.test == SINGULAR
+            if isinstance(surface, SteadyState) and self.test == SINGULAR
             else None
         )
         return (
@@ -113,7 +105,9 @@ class LinearOnCurve:
         self.linear = system.surface.linearise(unknowns)
 
     def _test(self, change: Array) -> float:
-        return self.system.surface.linearise(self.unknowns + change).read().tests[self.system.test]
+        return (
+            self.system.surface.linearise(self.unknowns + change).measure().tests[self.system.test]
+        )
 
     def solve(self, borders: Array) -> tuple[Array, Array]:
         system = self.system
@@ -130,16 +124,18 @@ class LinearOnCurve:
             directions[0] - along / across * directions[1]
         )[None]
 
-    def read(self) -> Reading:
-        reading = self.linear.read()._replace(pace=np.zeros(1))
+    def measure(self) -> Measurements:
+        measurements = self.linear.measure()._replace(pace=np.zeros(1))
         return (
-            _meetings(self.system, self.linear, reading)
-            if isinstance(self.linear, LinearSteady)
-            else reading._replace(tests={})
+            _codimension_two_tests(self.system, self.linear, measurements)
+            if isinstance(self.linear, LinearSteadyState)
+            else measurements._replace(tests={})
         )
 
 
-def _null_vectors(linear: LinearSteady, before: tuple[Array, Array] | None) -> tuple[Array, Array]:
+def _null_vectors(
+    linear: LinearSteadyState, before: tuple[Array, Array] | None
+) -> tuple[Array, Array]:
     size = len(linear.state)
     left, _, right = np.linalg.svd(
         linear.face.formulas.jacobian(linear.state, linear.parameters).reshape(size, size)
@@ -151,52 +147,56 @@ def _null_vectors(linear: LinearSteady, before: tuple[Array, Array] | None) -> t
     )
 
 
-def _meetings(system: OnCurve, linear: LinearSteady, reading: Reading) -> Reading:
+def _codimension_two_tests(
+    system: OnCurve, linear: LinearSteadyState, measurements: Measurements
+) -> Measurements:
     """The tests for a second condition along a curve of equilibria."""
-    values, formulas = reading.spectrum, linear.face.formulas
-    tests: dict[str, float] = {}
-    limits = dict(reading.limits)
+    values, formulas = measurements.spectrum, linear.face.formulas
+    tests: dict[Event, float] = {}
+    limits = dict(measurements.limits)
     if system.test == HOPF:
-        limits[Bifurcation.BOGDANOV_TAKENS] = frequency_squared(values)
-        tests[Bifurcation.GENERALISED_HOPF] = float(
-            np.arcsinh(first_lyapunov(formulas, linear.state, linear.parameters))
+        limits[Event(Bifurcation.BOGDANOV_TAKENS)] = frequency_squared(values)
+        tests[Event(Bifurcation.GENERALISED_HOPF)] = float(
+            np.arcsinh(first_lyapunov_coefficient(formulas, linear.state, linear.parameters))
         )
         invasion = [
             value
-            for name, value in reading.tests.items()
-            if name.startswith(INVASION) and abs(value) > 1e-13
+            for name, value in measurements.tests.items()
+            if name.kind is EventKind.INVASION and abs(value) > 1e-13
         ]
-        tests[Bifurcation.ZERO_HOPF] = signed_smallest(
+        tests[Event(Bifurcation.ZERO_HOPF)] = signed_smallest(
             np.append(np.delete(values, critical_pair(values)), invasion)
         )
     elif system.test == SINGULAR:
         others = np.delete(values, np.abs(values).argmin())
         left, right = _null_vectors(linear, system.null)
-        tests[Bifurcation.CUSP] = float(
+        tests[Event(Bifurcation.CUSP)] = float(
             left @ multilinear(formulas, linear.state, linear.parameters, right, right).real
         )
-        tests[Bifurcation.BOGDANOV_TAKENS] = float(np.poly(values)[-2].real)
-        tests[Bifurcation.ZERO_HOPF] = hopf_test(others)
+        tests[Event(Bifurcation.BOGDANOV_TAKENS)] = float(np.poly(values)[-2].real)
+        tests[Event(Bifurcation.ZERO_HOPF)] = hopf_test(others)
     else:
-        tests[Bifurcation.ZERO_HOPF] = hopf_test(values)
-    return reading._replace(tests=tests, limits=limits)
+        tests[Event(Bifurcation.ZERO_HOPF)] = hopf_test(values)
+    return measurements._replace(tests=tests, limits=limits)
 
 
 def can_follow(special: Special) -> bool:
     """A transcritical point is followed on the side of the species that it lacks."""
-    return special.point.kind in FOLLOWED and not special.test.startswith(VANISHES)
+    return special.point.kind in FOLLOWED and special.test.kind is not EventKind.VANISHES
 
 
 def curve_through(
     plane: Plane, special: Special, place: tuple[float, float]
-) -> tuple[TracedCurve, ...]:
+) -> tuple[ComputedCurve, ...]:
     """The curve through a special point that was found, on a cut of the plane, at `place`."""
     solution, spans = special.solution, (plane.across, plane.up)
     face, unknowns = (
         Face(plane.scenario, spans, solution.present),
         np.append(solution.unknowns[:-1], place),
     )
-    surface = Steady.around(face, unknowns) if solution.mesh is None else system_for(face, solution)
+    surface = (
+        SteadyState.around(face, unknowns) if solution.mesh is None else system_for(face, solution)
+    )
     with (
         suppress(*SINGULAR_ERRORS),
         np.errstate(all="ignore"),
@@ -211,7 +211,7 @@ def curve_through(
             *(
                 (ending, at)
                 for ending, at in ((first_ending, 0), (path.ending, -1))
-                if ending == Bifurcation.BOGDANOV_TAKENS
+                if ending.kind == Bifurcation.BOGDANOV_TAKENS
             ),
         ]
         names = [span.name for span in spans]
@@ -227,8 +227,9 @@ def curve_through(
                     )
                 ),
             )
-            for kind, point in ((kind, path.points[at]) for kind, at in events)
-            if kind != Bifurcation.ZERO_HOPF or np.abs(point.reading.spectrum.imag).max() > 1e-6
+            for kind, point in ((event.kind, path.points[at]) for event, at in events)
+            if kind != Bifurcation.ZERO_HOPF
+            or np.abs(point.measurements.spectrum.imag).max() > 1e-6
         ]
         curve = BifurcationCurve(
             kind=special.point.kind,
@@ -238,11 +239,11 @@ def curve_through(
             ),
             is_finished={first_ending, path.ending}.isdisjoint({STUCK, BUDGET}),
         )
-        return (TracedCurve(curve, tuple(meetings)),)
+        return (ComputedCurve(curve, tuple(meetings)),)
     return ()
 
 
-def _first_point(surface: Any, test: str, unknowns: Array) -> Point:
+def _first_point(surface: Any, test: Event, unknowns: Array) -> Point:
     """Any two directions span the surface; the one along which the test does not change
     is the curve's."""
     linear = surface.linearise(unknowns)
@@ -251,15 +252,19 @@ def _first_point(surface: Any, test: str, unknowns: Array) -> Point:
     )
     scaled = surface.weights * directions
     directions = np.linalg.solve(np.linalg.cholesky(scaled @ scaled.T), directions)
-    value = linear.read().tests[test]
+    value = linear.measure().tests[test]
     slopes = np.array(
         [
-            surface.linearise(unknowns + NUDGE * each).read().tests[test] - value
+            surface.linearise(unknowns + NUDGE * each).measure().tests[test] - value
             for each in directions
         ]
     )
     slopes /= np.linalg.norm(slopes)
-    null = _null_vectors(linear, None) if isinstance(surface, Steady) and test == SINGULAR else None
+    null = (
+        _null_vectors(linear, None)
+        if isinstance(surface, SteadyState) and test == SINGULAR
+        else None
+    )
     return corrected(
         OnCurve(surface, test, slopes @ directions, null),
         unknowns,

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from chainviz.analysis.continuation.arclength import (
-    STUCK,
     NoConvergenceError,
     Path,
     Point,
@@ -16,32 +15,31 @@ from chainviz.analysis.continuation.arclength import (
     follow_both_ways,
     norm,
 )
-from chainviz.analysis.continuation.branches import Solution, Special, Traced, traced
+from chainviz.analysis.continuation.branches import ComputedBranch, Solution, Special, traced
 from chainviz.analysis.continuation.collocation import (
-    ENDLESS,
-    FEWEST_INTERVALS,
-    MOST_INTERVALS,
+    MAX_INTERVALS,
+    MIN_INTERVALS,
     SMALLEST_SWING,
     STAGES,
-    Periodic,
-    product_of,
+    PeriodicOrbit,
     times_of,
 )
+from chainviz.analysis.continuation.events import BORN, ENDLESS, STUCK, Event
 from chainviz.analysis.continuation.face import Face
+from chainviz.analysis.continuation.floquet_multipliers import monodromy_matrix
 from chainviz.analysis.continuation.normal_forms import critical_vectors
 from chainviz.analysis.continuation.results import Bifurcation
-from chainviz.analysis.continuation.words import BORN
-from chainviz.analysis.sweep import settle
-from chainviz.analysis.verdict import fate_of
+from chainviz.analysis.runs.verdict import classify_run
+from chainviz.analysis.sweeps.grid import classify_starts
+from chainviz.classification.outcomes import Regime
+from chainviz.model.arrays import Array
 from chainviz.model.model import Span
 from chainviz.model.scenario import Scenario
-from chainviz.model.theory import Array
-from chainviz.solver.fates import Regime
-from chainviz.solver.flow import State
 from chainviz.solver.simulate import first_state, integrate
+from chainviz.solver.state import State
 from chainviz.solver.trajectory import Ending
 
-MOST_STEPS = 250
+MAX_STEPS = 250
 FIRST_SWING = 2 * SMALLEST_SWING
 INVADER = -9.0  # E-folds under its slider at which an invader joins a cycle.
 CLOSES = 1e-2  # How nearly a run must return, in logs, to stand for a cycle of a given period.
@@ -58,11 +56,11 @@ class Cycle:
     multipliers: Array
 
 
-def system_for(face: Face, solution: Solution) -> Periodic:
+def system_for(face: Face, solution: Solution) -> PeriodicOrbit:
     assert solution.mesh is not None
     shape = len(solution.mesh) - 1, STAGES + 1, len(face.present)
     size = int(np.prod(shape))
-    return Periodic(
+    return PeriodicOrbit(
         face,
         solution.mesh,
         solution.unknowns[:size].reshape(shape),
@@ -79,10 +77,12 @@ def _branching(
 ) -> Point:
     """The first point of a branch that leaves `parent` in the direction `mode`."""
     period, direction = float(np.exp(rest[0])), _joined(mode, [0, 0])
-    direction *= FIRST_SWING / norm(Periodic(face, mesh, parent, period), direction)
+    direction *= FIRST_SWING / norm(PeriodicOrbit(face, mesh, parent, period), direction)
     guess = _joined(parent, rest) + direction
     return corrected(
-        Periodic(face, mesh, guess[:-2].reshape(parent.shape), period, is_doubled), guess, direction
+        PeriodicOrbit(face, mesh, guess[:-2].reshape(parent.shape), period, is_doubled),
+        guess,
+        direction,
     )
 
 
@@ -91,7 +91,7 @@ def _from_hopf(face: Face, special: Special) -> Point:
     state = unknowns[:-1]
     matrix = face.formulas.jacobian(state, face.parameters(unknowns)).reshape(len(state), -1)
     _, vector, _ = critical_vectors(matrix, 2j * np.pi / period)
-    mesh = np.linspace(0, 1, FEWEST_INTERVALS + 1)
+    mesh = np.linspace(0, 1, MIN_INTERVALS + 1)
     mode = (
         np.exp(2j * np.pi * times_of(mesh))[..., None]
         * vector
@@ -104,7 +104,7 @@ def _from_hopf(face: Face, special: Special) -> Point:
 def _from_doubling(face: Face, special: Special) -> Point:
     system, unknowns = system_for(face, special.solution), special.solution.unknowns
     linear = system.linearise(unknowns)
-    starts = [critical_vectors(product_of(linear.transfers), -1)[1].real]
+    starts = [critical_vectors(monodromy_matrix(linear.transfers), -1)[1].real]
     for transfer in linear.transfers[:-1]:
         starts.append(transfer @ starts[-1])
     mode = system.orbit(linear.expanded(np.array(starts)[None], np.zeros((1, 2)), np.zeros(1))[0])
@@ -125,13 +125,13 @@ def _from_doubling(face: Face, special: Special) -> Point:
 def _from_invasion(face: Face, special: Special) -> Point:
     """The invader joins at a constant, tiny density. Its equation is linear, so Newton
     shapes it."""
-    system, species = system_for(face, special.solution), int(special.test.partition(" ")[2])
+    system, species = system_for(face, special.solution), special.test.species
     face = face.with_species(species)
     at = face.present.index(species)
     orbit = np.insert(system.reference, at, np.log(face.sizes[at]) + INVADER, axis=-1)
     direction = _joined(np.broadcast_to(np.eye(len(face.present))[at], orbit.shape), [0, 0])
     return corrected(
-        Periodic(face, system.mesh, orbit, system.first_period),
+        PeriodicOrbit(face, system.mesh, orbit, system.first_period),
         _joined(orbit, special.solution.unknowns[-2:]),
         direction,
     )
@@ -144,7 +144,7 @@ _STARTERS = {
 }
 
 
-def _nears_saddle(points: Sequence[Point]) -> str | None:
+def _nears_saddle(points: Sequence[Point]) -> Event | None:
     """Whether the period has grown by a fifth while neither the parameter nor the peaks moved."""
     system, unknowns = points[-1].system, points[-1].unknowns
     for earlier in reversed(points):
@@ -158,23 +158,23 @@ def _nears_saddle(points: Sequence[Point]) -> str | None:
     return None
 
 
-def sprouts(special: Special) -> bool:
+def starts_branch(special: Special) -> bool:
     return special.point.kind in _STARTERS and special.point.lyapunov_coefficient != 0
 
 
-def branch_from(scenario: Scenario, span: Span, special: Special) -> tuple[Traced, ...]:
+def branch_from(scenario: Scenario, span: Span, special: Special) -> tuple[ComputedBranch, ...]:
     """The cycles that are born at a special point, or nothing if they cannot be started on."""
     with suppress(NoConvergenceError):
         first = _STARTERS[special.point.kind](
             Face(scenario, (span,), special.solution.present), special
         )
-        return (traced(first.system.face, follow(first, MOST_STEPS, _nears_saddle), BORN),)
+        return (traced(first.system.face, follow(first, MAX_STEPS, _nears_saddle), BORN),)
     return ()
 
 
 def branch_through(
     scenario: Scenario, span: Span, cycle: Cycle, value: float
-) -> tuple[Traced, ...]:
+) -> tuple[ComputedBranch, ...]:
     face, unknowns = (
         Face(scenario, (span,), cycle.solution.present),
         np.append(cycle.solution.unknowns, value),
@@ -189,9 +189,9 @@ def branch_through(
 
     with suppress(NoConvergenceError):
         first = corrected(system, unknowns, np.eye(1, len(unknowns), len(unknowns) - 1)[0])
-        if np.abs(first.reading.spectrum[: len(face.present) - 1] - 1).min() < NEUTRAL:
+        if np.abs(first.measurements.spectrum[: len(face.present) - 1] - 1).min() < NEUTRAL:
             return (traced(face, Path([first], [], STUCK), STUCK),)
-        return (traced(face, *follow_both_ways(first, MOST_STEPS, place, _nears_saddle)),)
+        return (traced(face, *follow_both_ways(first, MAX_STEPS, place, _nears_saddle)),)
     return ()
 
 
@@ -205,12 +205,12 @@ def _refined(scenario: Scenario, state: State, period: float) -> tuple[Cycle, ..
     face = Face(scenario, (Span(name, -1e100, 1e100),), present)
     steps = run.times / period
     mesh = np.interp(
-        np.linspace(0, 1, int(np.clip(len(steps) / 3, FEWEST_INTERVALS, MOST_INTERVALS))),
+        np.linspace(0, 1, int(np.clip(len(steps) / 3, MIN_INTERVALS, MAX_INTERVALS))),
         np.linspace(0, 1, len(steps)),
         steps,
     )
     orbit = run.state_at(times_of(mesh) * period).values[..., present]
-    system = Periodic(face, mesh, orbit, period)
+    system = PeriodicOrbit(face, mesh, orbit, period)
     gap = (run.state_at(period).values[list(present)] - orbit[0, 0]) / system.units
     if not np.abs(gap).max() < CLOSES or (state.is_log[list(present)] != face.is_density).any():
         return ()
@@ -218,7 +218,7 @@ def _refined(scenario: Scenario, state: State, period: float) -> tuple[Cycle, ..
     if system.swing(unknowns) < SMALLEST_SWING / 4:
         return ()
     with np.errstate(all="ignore"):
-        multipliers = system.linearise(unknowns).read().spectrum
+        multipliers = system.linearise(unknowns).measure().spectrum
     return (Cycle(Solution(present, unknowns[:-1], mesh), period, multipliers),)
 
 
@@ -227,17 +227,19 @@ def cycle_on_screen(scenario: Scenario, period: float | None) -> tuple[Cycle, ..
     run settles on; or nothing."""
     if period and (found := _refined(scenario, first_state(scenario), period)):
         return found
-    fates = fate_of(scenario)
-    if fates.regime[0] != Regime.CYCLE:
+    outcomes = classify_run(scenario)
+    if outcomes.regime[0] != Regime.CYCLE:
         return ()
-    values = np.where(fates.survives[0], fates.values[0], -np.inf)
-    return _refined(scenario, State(values, fates.is_log[0]), float(fates.period[0]))
+    values = np.where(outcomes.survives[0], outcomes.values[0], -np.inf)
+    return _refined(scenario, State(values, outcomes.is_log[0]), float(outcomes.period[0]))
 
 
 def cycle_around(scenario: Scenario, state: Array) -> tuple[Cycle, ...]:
     """The cycle, if any, that a run finds from beside an equilibrium, with no species added."""
     start = State.of(scenario.model.equations, state[None] * np.linspace(0.9, 0.95, len(state)))
-    fates = settle(scenario, scenario.parameter_vector[None], start, passes=1)
-    if fates.regime[0] != Regime.CYCLE or (fates.survives[0] != (state != 0)).any():
+    outcomes = classify_starts(scenario, scenario.parameter_vector[None], start, passes=1)
+    if outcomes.regime[0] != Regime.CYCLE or (outcomes.survives[0] != (state != 0)).any():
         return ()
-    return _refined(scenario, State(fates.values[0], fates.is_log[0]), float(fates.period[0]))
+    return _refined(
+        scenario, State(outcomes.values[0], outcomes.is_log[0]), float(outcomes.period[0])
+    )

@@ -7,35 +7,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainviz.analysis import roots
 from chainviz.analysis.continuation.arclength import NoConvergenceError, corrected, follow_both_ways
-from chainviz.analysis.continuation.branches import Solution, Special, Traced, traced
+from chainviz.analysis.continuation.branches import ComputedBranch, Solution, Special, traced
+from chainviz.analysis.continuation.events import EventKind
 from chainviz.analysis.continuation.face import Face
 from chainviz.analysis.continuation.results import Bifurcation
-from chainviz.analysis.continuation.steady import INVASION, Steady
-from chainviz.analysis.faces import faces
+from chainviz.analysis.continuation.steady_state import SteadyState
+from chainviz.analysis.equilibria import newton
+from chainviz.analysis.equilibria.faces import faces
+from chainviz.model.arrays import Array
 from chainviz.model.model import Span
 from chainviz.model.names import label
 from chainviz.model.scenario import Scenario
-from chainviz.model.theory import Array
 
 PLACES = (np.arange(9) + 0.382) / 8.764  # Where seeds are sought: clear of round values.
 SEEDS = 16
-MOST_STEPS, MOST_BRANCHES = 1500, 60
+MAX_STEPS, MAX_BRANCHES = 1500, 60
 SIDESTEP = 1e-3  # How far along a crossing branch its seed lies.
 
 
 class SteadyBranches(NamedTuple):
-    traced: tuple[Traced, ...]
+    traced: tuple[ComputedBranch, ...]
     notes: tuple[str, ...]
 
 
 def equilibrium_branches(scenario: Scenario, span: Span) -> SteadyBranches:
     """Seeds come from searches at several places in the range, and from each crossing found."""
-    found: list[Traced] = []
+    found: list[ComputedBranch] = []
     notes: dict[str, None] = {}
     seeds = deque(_searched(scenario, span))
-    while seeds and len(found) < MOST_BRANCHES:
+    while seeds and len(found) < MAX_BRANCHES:
         seed = seeds.popleft()
         face = Face(scenario, (span,), seed.present)
         if _is_family(face, seed.unknowns):
@@ -58,11 +59,11 @@ def equilibrium_branches(scenario: Scenario, span: Span) -> SteadyBranches:
     )
 
 
-def _branch_through(face: Face, unknowns: Array) -> Traced:
-    system = Steady.around(face, unknowns)
+def _branch_through(face: Face, unknowns: Array) -> ComputedBranch:
+    system = SteadyState.around(face, unknowns)
     first = corrected(system, unknowns, np.eye(len(unknowns))[-1])
     return traced(
-        face, *follow_both_ways(first, MOST_STEPS, lambda point: point.unknowns * system.weights)
+        face, *follow_both_ways(first, MAX_STEPS, lambda point: point.unknowns * system.weights)
     )
 
 
@@ -71,7 +72,7 @@ def _searched(scenario: Scenario, span: Span) -> Iterator[Solution]:
     parameters = np.array(
         [scenario.changed(parameters={span.name: value}).parameter_vector for value in values]
     )
-    for is_present, states in roots.search(scenario.model, parameters, SEEDS):
+    for is_present, states in newton.search(scenario.model, parameters, SEEDS):
         for value, table in zip(values, states[..., is_present], strict=True):
             table = table[~np.isnan(table).any(axis=1)]
             _, firsts = np.unique(table.astype(np.float32), axis=0, return_index=True)
@@ -82,7 +83,7 @@ def _searched(scenario: Scenario, span: Span) -> Iterator[Solution]:
 
 
 def _is_family(face: Face, unknowns: Array) -> bool:
-    system = Steady.around(face, unknowns)
+    system = SteadyState.around(face, unknowns)
     slopes = system.linearise(unknowns).table[:, 1:-1] / system.weights[:-1]
     slopes /= np.linalg.norm(slopes, axis=1, keepdims=True) + 1e-300
     return bool(
@@ -92,12 +93,12 @@ def _is_family(face: Face, unknowns: Array) -> bool:
     )
 
 
-def _passes_through(known: Traced, face: Face, unknowns: Array) -> bool:
+def _passes_through(known: ComputedBranch, face: Face, unknowns: Array) -> bool:
     """Whether the branch, solved for exactly at the seed's parameter value, gives the seed."""
     branch, names = known.branch, tuple(face.scenario.model.species[at].name for at in face.present)
     if branch.survivors != names:
         return False
-    system = Steady.around(face, unknowns)
+    system = SteadyState.around(face, unknowns)
     points = np.column_stack([*(branch.state[name] for name in names), branch.values])
     return distance_to_line(unknowns * system.weights, points * system.weights) < 0.01
 
@@ -113,20 +114,20 @@ def distance_to_line(point: Array, line: Array) -> float:
 def _crossing(face: Face, special: Special) -> Iterator[Solution]:
     """Points on the other branch through a transcritical point or a branch point."""
     unknowns = special.solution.unknowns
-    if special.test.startswith(INVASION):
-        species = int(special.test.partition(" ")[2])
+    if special.test.kind is EventKind.INVASION:
+        species = special.test.species
         face = face.with_species(species)
         unknowns = np.insert(unknowns, face.present.index(species), 0)
         directions = [np.eye(len(unknowns))[face.present.index(species)]]
     elif special.point.kind is Bifurcation.BRANCH_POINT:
-        slopes = Steady.around(face, unknowns).linearise(unknowns).table[:, 1:-1]
+        slopes = SteadyState.around(face, unknowns).linearise(unknowns).table[:, 1:-1]
         across = np.append(np.linalg.svd(slopes).Vh[-1], 0)
         directions = [50 * across, -50 * across]
     else:
         return
-    system = Steady.around(face, unknowns)
+    system = SteadyState.around(face, unknowns)
     for direction in directions:
         with suppress(NoConvergenceError):
             point = corrected(system, unknowns + SIDESTEP * direction / system.weights, direction)
-            if min(point.reading.limits.values()) > 0:
+            if min(point.measurements.limits.values()) > 0:
                 yield Solution.at(point)

@@ -6,15 +6,16 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from chainviz.analysis.continuation.arclength import EDGE, SPANS_PER_UNIT
+from chainviz.analysis.continuation.arclength import SPANS_PER_UNIT
+from chainviz.analysis.continuation.events import EDGE, Event
+from chainviz.model.arrays import Array
 from chainviz.model.calculus import jacobian
 from chainviz.model.equations import Equations
 from chainviz.model.expression import ZERO, Expr, substitute, symbol
 from chainviz.model.logarithms import in_logs, per_capita
 from chainviz.model.model import Span
 from chainviz.model.scenario import Scenario
-from chainviz.model.theory import Array
-from chainviz.solver.machine import Formulas
+from chainviz.solver.compiler.interpreter import Formulas
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Face:
         values[self._fixed[1]] = unknowns[-len(self.spans) :]
         return values
 
-    def edges(self, unknowns: Array) -> dict[str, float]:
+    def edges(self, unknowns: Array) -> dict[Event, float]:
         free = unknowns[-len(self.spans) :]
         shares = [
             (value - span.low) / (span.high - span.low)

@@ -9,10 +9,10 @@ from itertools import product
 import numpy as np
 
 from chainviz.analysis.continuation.face import FaceFormulas
+from chainviz.model.arrays import Array
 from chainviz.model.calculus import directional
 from chainviz.model.expression import symbol
-from chainviz.model.theory import Array
-from chainviz.solver.machine import Formulas
+from chainviz.solver.compiler.interpreter import Formulas
 
 
 @lru_cache(maxsize=32)
@@ -84,7 +84,7 @@ def multilinear(formulas: FaceFormulas, state: Array, parameters: Array, *vector
     )
 
 
-def first_lyapunov(formulas: FaceFormulas, state: Array, parameters: Array) -> float:
+def first_lyapunov_coefficient(formulas: FaceFormulas, state: Array, parameters: Array) -> float:
     """Negative where a Hopf point gives a small stable cycle, and positive where the
     onset is abrupt."""
     matrix = formulas.jacobian(state, parameters).reshape(len(state), -1)

@@ -4,11 +4,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
-from chainviz.model.theory import Array
+from chainviz.model.arrays import Array
 
 
 class Bifurcation(StrEnum):
-    """Later releases may add to this list."""
+    """A kind of bifurcation. Later releases may add to this list.
+
+    Examples
+    --------
+    >>> chain = chainviz.Scenario(chainviz.load_model("rosenzweig-macarthur"))
+    >>> diagram = chainviz.continue_branches(chain, {"K": (0.7, 0.8)}, cycles=False)
+    >>> diagram.points[0].kind is chainviz.Bifurcation.HOPF
+    True
+    """
 
     TRANSCRITICAL = "transcritical"
     FOLD = "fold"
@@ -27,8 +35,32 @@ class Bifurcation(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class SpecialPoint:
-    """`state` is the equilibrium, or a point of the cycle. `period` is that of the cycle, or of the
-    one being born. A negative `lyapunov_coefficient` marks a Hopf point with a gentle onset."""
+    """A bifurcation on a branch.
+
+    Attributes
+    ----------
+    kind : Bifurcation
+        Which one.
+    value : float
+        The parameter's value.
+    branch : str
+        The branch's name.
+    state : mapping of str to float
+        The equilibrium, or a point of the cycle.
+    period : float or None
+        That of the cycle, or of the one being born.
+    lyapunov_coefficient : float or None
+        The first, at a Hopf point. It is negative where that is supercritical.
+    sentence : str
+        What happens there, in plain words.
+
+    Examples
+    --------
+    >>> chain = chainviz.Scenario(chainviz.load_model("rosenzweig-macarthur"))
+    >>> diagram = chainviz.continue_branches(chain, {"K": (0.7, 0.8)}, cycles=False)
+    >>> diagram.points[0].lyapunov_coefficient < 0
+    True
+    """
 
     kind: Bifurcation
     value: float
@@ -41,10 +73,31 @@ class SpecialPoint:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Branch:
-    """Equilibria or cycles, point by point; `values` are the parameter's, and may turn back.
+    """Equilibria or cycles along a parameter, point by point.
 
-    For equilibria `min`, `max` and `state` are equal, and `period` is None. `ends` says why the
-    branch stops at its first and last point.
+    Attributes
+    ----------
+    name, kind : str
+        The kind is "equilibrium" or "cycle".
+    survivors : tuple of str
+        The species present.
+    values, stability : ndarray
+        The parameter, which may turn back, and the stability at each point.
+    state, min, max : mapping of str to ndarray
+        By species. For equilibria the three are equal.
+    period : ndarray or None
+        None for equilibria.
+    ends : pair of str
+        Why the branch stops at its first and its last point.
+    is_finished : bool
+        False if it could not be followed to its end.
+
+    Examples
+    --------
+    >>> chain = chainviz.Scenario(chainviz.load_model("rosenzweig-macarthur"))
+    >>> diagram = chainviz.continue_branches(chain, {"K": (0.7, 0.8)}, cycles=False)
+    >>> diagram.branches[-1].survivors
+    ('x1', 'x2', 'x3')
     """
 
     name: str
@@ -62,7 +115,26 @@ class Branch:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Diagram:
-    """`notes` say what was left out."""
+    """A bifurcation diagram in one parameter, from `continue_branches`.
+
+    Attributes
+    ----------
+    parameter : str
+        The one that was varied.
+    branches : tuple of Branch
+        Equilibria first.
+    points : tuple of SpecialPoint
+        In the order of their values.
+    notes : tuple of str
+        What was left out.
+
+    Examples
+    --------
+    >>> chain = chainviz.Scenario(chainviz.load_model("rosenzweig-macarthur"))
+    >>> diagram = chainviz.continue_branches(chain, {"K": (0.7, 0.8)}, cycles=False)
+    >>> diagram.parameter
+    'K'
+    """
 
     parameter: str
     branches: tuple[Branch, ...]
@@ -72,8 +144,26 @@ class Diagram:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class BifurcationCurve:
-    """Where one kind of bifurcation happens in a plane: `values` has an array for each
-    parameter."""
+    """Where one kind of bifurcation happens in a plane.
+
+    Attributes
+    ----------
+    kind : Bifurcation
+        Which one.
+    survivors : tuple of str
+        The species present.
+    values : mapping of str to ndarray
+        The curve's points, by parameter.
+    is_finished : bool
+        False if it could not be followed to its end.
+
+    Examples
+    --------
+    >>> chain = chainviz.Scenario(chainviz.load_model("cassinari"))
+    >>> plane = chainviz.continue_curves(chain, {"p": (2.5, 3.5), "q": (0.4, 0.7)}, cycles=False)
+    >>> list(plane.curves[0].values)
+    ['p', 'q']
+    """
 
     kind: Bifurcation
     survivors: tuple[str, ...]
@@ -83,7 +173,22 @@ class BifurcationCurve:
 
 @dataclass(frozen=True, kw_only=True)
 class MeetingPoint:
-    """A point of a curve at which a second condition holds too."""
+    """A bifurcation of codimension two: a point of a curve at which a second condition holds.
+
+    Attributes
+    ----------
+    kind : Bifurcation
+        Which one.
+    values, state : mapping of str to float
+        The two parameters, and the equilibrium.
+
+    Examples
+    --------
+    >>> chain = chainviz.Scenario(chainviz.load_model("cassinari"))
+    >>> plane = chainviz.continue_curves(chain, {"p": (2.5, 3.5), "q": (0.4, 0.7)}, cycles=False)
+    >>> 3.005 in [round(point.values["p"], 3) for point in plane.points]
+    True
+    """
 
     kind: Bifurcation
     values: Mapping[str, float]
@@ -92,5 +197,22 @@ class MeetingPoint:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PlaneDiagram:
+    """A bifurcation diagram in two parameters, from `continue_curves`.
+
+    Attributes
+    ----------
+    curves : tuple of BifurcationCurve
+        Those that were found.
+    points : tuple of MeetingPoint
+        Their points of codimension two.
+
+    Examples
+    --------
+    >>> chain = chainviz.Scenario(chainviz.load_model("cassinari"))
+    >>> plane = chainviz.continue_curves(chain, {"p": (2.5, 3.5), "q": (0.4, 0.7)}, cycles=False)
+    >>> "zero-hopf" in [point.kind for point in plane.points]
+    True
+    """
+
     curves: tuple[BifurcationCurve, ...]
     points: tuple[MeetingPoint, ...]

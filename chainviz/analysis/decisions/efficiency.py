@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from chainviz.analysis.decisions.roles import CAUTION, called, playing
-from chainviz.analysis.sweep import inputs_for, settle
-from chainviz.analysis.verdict import long_run
+from chainviz.analysis.runs.verdict import long_run
+from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
+from chainviz.classification.outcomes import Regime
+from chainviz.model.arrays import Array
 from chainviz.model.scenario import Scenario
-from chainviz.model.theory import Array
-from chainviz.solver.fates import Regime
 
 POINTS = 96
 MOSTLY = 0.5  # The share of the time that the summary asks for.
@@ -17,9 +17,30 @@ MOSTLY = 0.5  # The share of the time that the summary asks for.
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Efficiency:
-    """For each of `values`, in the long run: the share of the time for which the pest is under the
-    level, its peak, and the agent's density at the pest's last peak before its deepest trough.
-    Each is NaN where it has no meaning."""
+    """The pest's long run at each efficiency, from `assess_efficiency`.
+
+    A figure is NaN where it has no meaning.
+
+    Attributes
+    ----------
+    parameter : str
+        The efficiency.
+    values : ndarray
+        Those that were tried.
+    share_under, peak : ndarray
+        The share of time for which the pest is under the level, and its maximum.
+    turning_density : ndarray
+        The agent's density at the pest's last peak before its deepest trough.
+    sentences : tuple of str
+        The answer in plain words.
+
+    Examples
+    --------
+    >>> chain = chainviz.Scenario(chainviz.load_model("cassinari"))
+    >>> answer = chainviz.assess_efficiency(chain, level=0.1)
+    >>> answer.share_under.shape == answer.values.shape
+    True
+    """
 
     parameter: str
     values: Array
@@ -35,15 +56,15 @@ def measure(scenario: Scenario, name: str, values: Array, level: float) -> Array
         scenario.model.equations.species.index(playing(scenario.model, role))
         for role in ("pest", "agent")
     )
-    fates, rows = (
-        settle(scenario, *inputs_for(scenario, {name: values}), passes=2),
+    outcomes, rows = (
+        classify_starts(scenario, *inputs_for(scenario, {name: values}), passes=2),
         np.full((len(values), 3), np.nan),
     )
     for row, value in enumerate(values):
-        if fates.regime[row] == Regime.EQUILIBRIUM or not fates.survives[row, pest]:
-            rows[row, :2] = fates.mean[row, pest] < level, fates.mean[row, pest]
+        if outcomes.regime[row] == Regime.EQUILIBRIUM or not outcomes.survives[row, pest]:
+            rows[row, :2] = outcomes.mean[row, pest] < level, outcomes.mean[row, pest]
         elif run := long_run(
-            scenario.changed(parameters={name: value}, time=4 * scenario.model.time), fates, row
+            scenario.changed(parameters={name: value}, time=4 * scenario.model.time), outcomes, row
         ):
             even = run.at(np.linspace(run.times[0], run.times[-1], 20_000))[:, pest]
             peaks, troughs = run.turning_times(pest)
@@ -51,7 +72,7 @@ def measure(scenario: Scenario, name: str, values: Array, level: float) -> Array
                 (even < level).mean(),
                 run.at(np.append(peaks, run.times[0]))[:, pest].max(),
             )
-            if len(peaks) and len(troughs) and fates.survives[row, agent]:
+            if len(peaks) and len(troughs) and outcomes.survives[row, agent]:
                 deepest = troughs[run.at(troughs)[:, pest].argmin()]
                 rows[row, 2] = run.at(peaks[np.searchsorted(peaks, deepest) - 1])[agent]
     return rows

@@ -6,16 +6,17 @@ from enum import StrEnum
 import numpy as np
 
 from chainviz.analysis.decisions.roles import CAUTION, playing
-from chainviz.analysis.sweep import Axis, Cells, Grid, for_long_run
-from chainviz.analysis.verdict import fate_of
+from chainviz.analysis.runs.verdict import classify_run
+from chainviz.analysis.sweeps.grid import Axis, Grid, for_long_run
+from chainviz.analysis.sweeps.results import Cells
+from chainviz.classification.outcomes import OutcomeTable, Regime
+from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
 from chainviz.model.expression import ZERO, substitute, symbol
 from chainviz.model.model import Model
 from chainviz.model.scenario import Scenario
-from chainviz.model.theory import Array
-from chainviz.solver.fates import Fates, Regime
-from chainviz.solver.flow import State
-from chainviz.solver.machine import Formulas
+from chainviz.solver.compiler.interpreter import Formulas
+from chainviz.solver.state import State
 
 POINTS = 121
 CLIFF = 0.25  # Of the best yield, lost from one point to the next.
@@ -41,11 +42,31 @@ class Rhythm(StrEnum):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Enrichment:
-    """Mean yield as the supply is slowly raised (`rising`) and then lowered (`falling`).
+    """Mean yield against supply, from `assess_enrichment`.
 
-    `crest` and `cliff` are supplies. `restored_at` is how far back one must go, after the cliff,
-    to regain the yield. `slope` is at the scenario's own supply, and `rule_says_enrich` is the
-    paper's rule of thumb there.
+    Attributes
+    ----------
+    parameter : str
+        The supply.
+    supplies, rising, falling : ndarray
+        The mean yield at each supply as that is slowly raised, and then lowered.
+    current_yield, slope : float or None
+        At the scenario's own supply.
+    crest, cliff : float
+        The supplies at which the yield is greatest, and at which it collapses (or None).
+    restored_at : float or None
+        How far back one must go, after the cliff, to regain the yield.
+    rule_says_enrich : bool or None
+        De Feo and Rinaldi's rule of thumb.
+    sentences : tuple of str
+        The answer in plain words.
+
+    Examples
+    --------
+    >>> pair = chainviz.Scenario(chainviz.load_model("rm-two-levels"))
+    >>> answer = chainviz.assess_enrichment(pair)
+    >>> answer.rising.shape == answer.supplies.shape
+    True
     """
 
     parameter: str
@@ -75,7 +96,7 @@ def supply_grid(scenario: Scenario, *, in_proportion: bool) -> Grid:
     return replace(grid, tied=(growth, scenario.parameters[growth] / now))
 
 
-def rhythms(model: Model, fates: Fates, parameters: Array) -> Array:
+def rhythms(model: Model, outcomes: OutcomeTable, parameters: Array) -> Array:
     top = model.equations.species.index(playing(model, "yield"))
     unfed = substitute(
         [model.equations.growth_rates[top] or ZERO],
@@ -84,16 +105,18 @@ def rhythms(model: Model, fates: Fates, parameters: Array) -> Array:
     deaths = -Formulas(unfed, [], [*map(symbol, model.equations.parameters)])(
         np.empty(0), parameters
     )[:, 0]
-    low, high = (State(each, fates.is_log).plain[:, top] for each in (fates.low, fates.high))
-    is_fast = (2 * fates.period * deaths < fates.peaks) & (
-        high - low < STEADY_TOP * fates.mean[:, top]
+    low, high = (
+        State(each, outcomes.is_log).plain[:, top] for each in (outcomes.low, outcomes.high)
     )
-    is_cycle = fates.regime == Regime.CYCLE
+    is_fast = (2 * outcomes.period * deaths < outcomes.peaks) & (
+        high - low < STEADY_TOP * outcomes.mean[:, top]
+    )
+    is_cycle = outcomes.regime == Regime.CYCLE
     tests = [
-        ~fates.survives[:, top],
-        fates.regime == Regime.EQUILIBRIUM,
+        ~outcomes.survives[:, top],
+        outcomes.regime == Regime.EQUILIBRIUM,
         is_cycle & ~is_fast,
-        fates.regime == Regime.CHAOS,
+        outcomes.regime == Regime.CHAOS,
         is_cycle,
     ]
     return np.select(tests, range(len(tests)), len(tests))
@@ -101,10 +124,10 @@ def rhythms(model: Model, fates: Fates, parameters: Array) -> Array:
 
 def current_rhythm(scenario: Scenario) -> tuple[Rhythm, float]:
     """The regime of the scenario's own run, and its yield."""
-    fates, model = fate_of(for_long_run(scenario)), scenario.model
+    outcomes, model = classify_run(for_long_run(scenario)), scenario.model
     top = model.equations.species.index(playing(model, "yield"))
-    return [*Rhythm][rhythms(model, fates, scenario.parameter_vector[None])[0]], float(
-        fates.mean[0, top]
+    return [*Rhythm][rhythms(model, outcomes, scenario.parameter_vector[None])[0]], float(
+        outcomes.mean[0, top]
     )
 
 
@@ -116,7 +139,7 @@ def assess(
         scenario.model.equations.species.index(playing(scenario.model, "yield")),
     )
     supplies, now = axis.values, scenario.parameters[axis.name]
-    rising, falling = (each.fates.mean[:, top] for each in ways)
+    rising, falling = (each.outcomes.mean[:, top] for each in ways)
     known = np.flatnonzero(np.isfinite(rising))
     if not len(known) or rising[known].max() <= 0:
         raise InputError("There is no yield at any supply in this range.")
@@ -201,7 +224,7 @@ def crest_line(cells: Cells) -> Array:
     """For each row of a map of supply (across) against something else, where the yield is best."""
     (across, up), model = cells.grid.axes, cells.grid.scenario.model
     means = np.nan_to_num(
-        cells.fates.mean[:, model.equations.species.index(playing(model, "yield"))]
+        cells.outcomes.mean[:, model.equations.species.index(playing(model, "yield"))]
     ).reshape(cells.grid.shape)
     return np.where(
         means.max(axis=0)[:, None] > 0,

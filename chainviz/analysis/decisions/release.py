@@ -7,16 +7,16 @@ from enum import StrEnum
 import numpy as np
 
 from chainviz.analysis.decisions.roles import CAUTION, playing
-from chainviz.analysis.sweep import inputs_for, settle
+from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
+from chainviz.classification.classifier import states_at
+from chainviz.classification.outcomes import Regime
+from chainviz.model.arrays import Array
 from chainviz.model.scenario import Scenario
-from chainviz.model.theory import Array
-from chainviz.solver.fates import Regime
-from chainviz.solver.settling import states_at
 from chainviz.solver.simulate import TOLERANCE, simulate
 
 SCAN = 500
 SPLITS, ROUNDS = 8, 5  # Each edge is then known to a 30,000th of the scan's step.
-MOST_EDGES = 32
+MAX_EDGES = 32
 MARGIN = 1.25  # A recommended release may be out by this factor either way, and still work.
 
 
@@ -37,10 +37,27 @@ class Band:
 
 @dataclass(frozen=True, kw_only=True)
 class ReleasePlan:
-    """What each size of release leads to, for the scenario's crop and pest.
+    """What each size of release leads to, from `plan_release`.
 
-    Bands narrower than `resolution` may be missed. `recommended` eradicates the pest with a safe
-    margin, and `smallest` brings it under the level in time; each is None if no release does.
+    Attributes
+    ----------
+    bands : tuple
+        Ranges of size, each with `low`, `high` and `result`.
+    resolution : float
+        A narrower band may be missed.
+    recommended, smallest : float or None
+        A size that eradicates the pest with a safe margin, and the least that brings it under the
+        level in time.
+    sentences : tuple of str
+        The answer in plain words.
+
+    Examples
+    --------
+    >>> model = chainviz.load_model("ratio-dependent")
+    >>> control = chainviz.Scenario.from_preset(model, "Too little agent")
+    >>> plan = chainviz.plan_release(control, most=0.3, level=0.01, by=10)
+    >>> round(plan.bands[-1].low, 4)
+    0.1244
     """
 
     bands: tuple[Band, ...]
@@ -58,10 +75,10 @@ def _roles(scenario: Scenario) -> list[int]:
 
 
 def results(scenario: Scenario, starts: dict[str, Array]) -> Array:
-    """The position in `Result` of each start's fate."""
-    fates = settle(scenario.changed(pulses=()), *inputs_for(scenario, starts), passes=2)
-    crop, pest, agent = fates.survives[:, _roles(scenario)].T
-    is_known = ~np.isin(fates.regime, [Regime.UNSETTLED, Regime.FAILED, Regime.BLOW_UP])
+    """The position in `Result` of each start's outcome."""
+    outcomes = classify_starts(scenario.changed(pulses=()), *inputs_for(scenario, starts), passes=2)
+    crop, pest, agent = outcomes.survives[:, _roles(scenario)].T
+    is_known = ~np.isin(outcomes.regime, [Regime.UNSETTLED, Regime.FAILED, Regime.BLOW_UP])
     return np.select(
         [is_known & crop & ~pest, is_known & crop & agent, is_known & crop, is_known], range(4), 4
     )
@@ -81,7 +98,7 @@ def _edges(judge: Callable[[Array], Array], low: Array, high: Array, below: Arra
 def plan_release(scenario: Scenario, most: float, level: float, by: float) -> ReleasePlan:
     agent, (_, pest, _) = playing(scenario.model, "agent"), _roles(scenario)
 
-    def fate(sizes: Array) -> Array:
+    def outcome(sizes: Array) -> Array:
         return results(scenario, {agent: sizes})
 
     def is_in_time(sizes: Array) -> Array:
@@ -91,11 +108,11 @@ def plan_release(scenario: Scenario, most: float, level: float, by: float) -> Re
         )
 
     sizes = np.arange(1, SCAN + 1) * most / SCAN
-    scanned = fate(sizes)
+    scanned = outcome(sizes)
     at = np.flatnonzero(np.diff(scanned))
     edges = sizes[at + 1]
-    edges[-MOST_EDGES:] = _edges(
-        fate, sizes[at[-MOST_EDGES:]], edges[-MOST_EDGES:], scanned[at[-MOST_EDGES:]]
+    edges[-MAX_EDGES:] = _edges(
+        outcome, sizes[at[-MAX_EDGES:]], edges[-MAX_EDGES:], scanned[at[-MAX_EDGES:]]
     )
     bands = [
         Band(float(low), float(high), [*Result][kind])
@@ -178,7 +195,23 @@ def delayed_results(scenario: Scenario, delays: Array, sizes: Array) -> Array:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ReleaseMap:
-    """`results[row, column]` is what a release of `sizes[column]` after `delays[row]` leads to."""
+    """What each size of release leads to after each delay, from `map_releases`.
+
+    Attributes
+    ----------
+    delays, sizes : ndarray
+        The axes.
+    results : ndarray of str
+        A row for each delay, and a column for each size.
+
+    Examples
+    --------
+    >>> model = chainviz.load_model("ratio-dependent")
+    >>> control = chainviz.Scenario.from_preset(model, "Too little agent")
+    >>> releases = chainviz.map_releases(control, most=0.3, longest_delay=1)
+    >>> releases.results.shape == (len(releases.delays), len(releases.sizes))
+    True
+    """
 
     delays: Array
     sizes: Array

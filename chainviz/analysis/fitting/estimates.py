@@ -8,17 +8,16 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import stdtrit
 
-from chainviz.analysis.fitting.misfit import Misfit, scenario_at
+from chainviz.analysis.fitting.objective import Objective, scenario_at
 from chainviz.analysis.fitting.problem import SCALE, Problem
 from chainviz.analysis.fitting.search import Search
+from chainviz.model.arrays import Array, Mask
 from chainviz.model.errors import InputError
 from chainviz.model.scenario import Scenario
-from chainviz.model.theory import Array
-from chainviz.solver.flow import Flags
 
 TOLERANCE, DIFFERENCE, STEPS = 1e-10, 3e-5, 40_000
 RIVALS = 3  # Candidates that are polished, since the search ranked them by a softened misfit.
-MOST_ROUNDS, FEWEST_ROUNDS, ROUNDS_BUDGET = 120, 12, 3e6  # The last is over the Jacobian's size.
+MAX_ROUNDS, MIN_ROUNDS, ROUNDS_BUDGET = 120, 12, 3e6  # The last is over the Jacobian's size.
 FLAT = 1e-6  # A direction this much flatter than the steepest is flat but for rounding.
 LOOSE = 1.0  # A standard error, in e-folds, past which a direction is as good as free.
 INVOLVED = 0.25  # A quantity's share in a direction, for it to be named.
@@ -37,10 +36,39 @@ class Residuals:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Fit:
-    """`parameters`, `start` and `scales` are complete; `intervals` has the free ones.
+    """A model fitted to data, from `fit`.
 
-    An interval is of 95%, and None where the data do not settle the value or it sits on a bound.
-    `origin` is the data's time that is the model's time 0.
+    Attributes
+    ----------
+    scenario : Scenario
+        With the estimates filled in.
+    parameters, start, scales : mapping of str to float
+        Every value, free or not.
+    intervals : mapping of str to (low, high) or None
+        Of 95%, for the free ones. None where the data do not settle a value, or it is on a bound.
+    sum_of_squares, aic : float
+        The misfit, and Akaike's criterion.
+    count : int
+        How many values were fitted.
+    on_logs : bool
+        Whether the residuals are differences of logs.
+    origin : float
+        The data's time that is the model's time 0.
+    residuals : mapping
+        By species, each with `times`, `measured` and `residuals`.
+    sentences : tuple of str
+        Cautions, in plain words.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("counts.csv").write_text("day,Hare\n0,30\n1,60\n2,120\n3,240\n")
+    >>> data = chainviz.read_data("counts.csv")
+    >>> cycle = chainviz.Scenario(chainviz.load_model("lotka-volterra"))
+    >>> alone = cycle.changed(start={"L": 0})
+    >>> found = chainviz.fit(alone, data, {"H": "Hare"}, free=["a"])
+    >>> found.count
+    4
     """
 
     scenario: Scenario
@@ -62,14 +90,14 @@ class Fit:
 
 
 def conclude(problem: Problem, search: Search) -> Fit:
-    effort = problem.scenario.model.equations.share_of_steps
-    misfit = Misfit(problem, TOLERANCE, round(STEPS * effort))
-    coordinates, count = misfit.coordinates, len(misfit.targets)
-    point, sentences = _polished(misfit, coordinates.inside(search.candidates[:RIVALS]))
-    residuals = misfit(point[None])[0]
+    effort = problem.scenario.model.equations.budget_factor
+    objective = Objective(problem, TOLERANCE, round(STEPS * effort))
+    coordinates, count = objective.coordinates, len(objective.targets)
+    point, sentences = _polished(objective, coordinates.inside(search.candidates[:RIVALS]))
+    residuals = objective(point[None])[0]
     total = float(residuals @ residuals)
     is_bound = np.minimum(point - coordinates.low, coordinates.high - point) < ON_BOUND
-    errors, remarks = _uncertainty(misfit, point, is_bound, total / (count - len(point)))
+    errors, remarks = _uncertainty(objective, point, is_bound, total / (count - len(point)))
     reach = stdtrit(count - len(point), 0.975) * errors
     reach[(point - reach < coordinates.low) & (point + reach > coordinates.high)] = np.nan
     lows, highs = (coordinates.values(coordinates.inside(point + way * reach)) for way in (-1, 1))
@@ -102,27 +130,27 @@ def conclude(problem: Problem, search: Search) -> Fit:
             each.species: Residuals(each.times + problem.origin, each.values, part)
             for each, part in zip(problem.measured, parts, strict=True)
         },
-        sentences=(*sentences, *remarks, *_on_residuals(misfit, parts), *problem.notes),
+        sentences=(*sentences, *remarks, *_on_residuals(objective, parts), *problem.notes),
     )
 
 
-def _polished(misfit: Misfit, candidates: Array) -> tuple[Array, list[str]]:
-    coordinates, sentences = misfit.coordinates, []
+def _polished(objective: Objective, candidates: Array) -> tuple[Array, list[str]]:
+    coordinates, sentences = objective.coordinates, []
     rounds = int(
         np.clip(
-            ROUNDS_BUDGET / misfit.targets.size / candidates.shape[1], FEWEST_ROUNDS, MOST_ROUNDS
+            ROUNDS_BUDGET / objective.targets.size / candidates.shape[1], MIN_ROUNDS, MAX_ROUNDS
         )
     )
-    starts = candidates[np.isfinite(misfit(candidates)).all(axis=1)][
-        : 1 if rounds < MOST_ROUNDS else None
+    starts = candidates[np.isfinite(objective(candidates)).all(axis=1)][
+        : 1 if rounds < MAX_ROUNDS else None
     ]
-    if not np.isfinite(misfit(coordinates.guess[None])).all():
-        misfit.by_scipy = True
+    if not np.isfinite(objective(coordinates.guess[None])).all():
+        objective.by_scipy = True
         alone = np.vstack([coordinates.guess, starts[:1]])
-        costs = np.nan_to_num((misfit(alone) ** 2).sum(axis=1), nan=np.inf)
-        misfit.by_scipy = bool(costs[0] < costs[1:].min(initial=np.inf))
-        if misfit.by_scipy:
-            starts, rounds = alone[:1], 2 * FEWEST_ROUNDS
+        costs = np.nan_to_num((objective(alone) ** 2).sum(axis=1), nan=np.inf)
+        objective.by_scipy = bool(costs[0] < costs[1:].min(initial=np.inf))
+        if objective.by_scipy:
+            starts, rounds = alone[:1], 2 * MIN_ROUNDS
             sentences.append(
                 "The model is stiff, so only the minimum nearest the sliders' values was sought."
             )
@@ -133,9 +161,9 @@ def _polished(misfit: Misfit, candidates: Array) -> tuple[Array, list[str]]:
         )
     results = [
         least_squares(
-            lambda point: misfit(point[None])[0],
+            lambda point: objective(point[None])[0],
             start,
-            lambda point: misfit.slopes(point, DIFFERENCE),
+            lambda point: objective.slopes(point, DIFFERENCE),
             (coordinates.low, coordinates.high),
             ftol=1e-10,
             xtol=1e-10,
@@ -144,7 +172,7 @@ def _polished(misfit: Misfit, candidates: Array) -> tuple[Array, list[str]]:
         )
         for start in starts
     ]
-    handicaps = misfit.handicaps(np.array([result.x for result in results]))
+    handicaps = objective.handicaps(np.array([result.x for result in results]))
     best, handicap = min(
         zip(results, handicaps, strict=True), key=lambda pair: pair[0].cost * pair[1]
     )
@@ -160,20 +188,20 @@ def _polished(misfit: Misfit, candidates: Array) -> tuple[Array, list[str]]:
 
 
 def _uncertainty(
-    misfit: Misfit, point: Array, is_bound: Flags, variance: float
+    objective: Objective, point: Array, is_bound: Mask, variance: float
 ) -> tuple[Array, list[str]]:
     """Standard errors from the curvature, NaN where there is none, and what to say of that."""
     names = np.array(
-        [words_for(misfit.problem.scenario, name) for name in misfit.coordinates.names]
+        [words_for(objective.problem.scenario, name) for name in objective.coordinates.names]
     )
-    values, errors = misfit.coordinates.values(point), np.full(len(point), np.nan)
+    values, errors = objective.coordinates.values(point), np.full(len(point), np.nan)
     remarks = [
         f"{names[at]} sits on its bound of {values[at]:.3g}, so the best fit may lie beyond it."
         for at in np.flatnonzero(is_bound)
     ]
     if is_bound.all():
         return errors, remarks
-    slopes = misfit.slopes(point, DIFFERENCE)[:, ~is_bound]
+    slopes = objective.slopes(point, DIFFERENCE)[:, ~is_bound]
     _, steepness, directions = np.linalg.svd(slopes, full_matrices=False)
     is_flat = steepness <= FLAT * steepness[0]
     spreads = math.sqrt(variance) / np.where(is_flat, np.inf, steepness)
@@ -207,9 +235,9 @@ def _listed(names: Sequence[str]) -> str:
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
 
 
-def _on_residuals(misfit: Misfit, parts: Sequence[Array]) -> Iterator[str]:
+def _on_residuals(objective: Objective, parts: Sequence[Array]) -> Iterator[str]:
     total = sum(float(part @ part) for part in parts)
-    targets = np.split(misfit.targets, np.cumsum([len(part) for part in parts])[:-1])
+    targets = np.split(objective.targets, np.cumsum([len(part) for part in parts])[:-1])
     spread = sum(float(each.var()) * len(each) for each in targets)
     if total > spread / 2:
         yield (

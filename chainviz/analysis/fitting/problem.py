@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError, quoted, unknown
 from chainviz.model.numbers import LARGEST, read_number
 from chainviz.model.scenario import Scenario, read_span, read_time
-from chainviz.model.theory import Array
 
 SMALL_MODEL = 12  # Parameters. With more, only the main ones are free unless others are named.
-MOST_FREE = 40
-MOST_ENTRIES = 8_000_000  # Values × free quantities: the size of the Jacobian.
+MAX_FREE = 40
+MAX_ENTRIES = 8_000_000  # Values × free quantities: the size of the Jacobian.
 REACH = 1000  # The factor, either way, within which a positive value is looked for.
 SCALE = "scale."
 FITTED = "fit"
@@ -109,13 +109,13 @@ def pose(
     chosen = [_free(scenario, name, bounds, series.get(name)) for name, bounds in wanted.items()]
     chosen += [_free_scale(scenario, each) for each in series.values() if each.scale == FITTED]
     count = sum(len(each.values) for each in series.values())
-    if not 1 <= len(chosen) <= MOST_FREE:
-        raise InputError(f"Free between 1 and {MOST_FREE} quantities.")
+    if not 1 <= len(chosen) <= MAX_FREE:
+        raise InputError(f"Free between 1 and {MAX_FREE} quantities.")
     if count <= len(chosen):
         raise InputError(f"{count} values cannot settle {len(chosen)} free quantities. Free fewer.")
-    if count * len(chosen) > MOST_ENTRIES:
+    if count * len(chosen) > MAX_ENTRIES:
         raise InputError(
-            f"With {count:,} values, at most {MOST_ENTRIES // count} quantities may be free."
+            f"With {count:,} values, at most {MAX_ENTRIES // count} quantities may be free."
         )
     span = read_time(max(each.times[-1] for each in series.values()))
     return Problem(

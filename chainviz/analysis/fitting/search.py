@@ -10,18 +10,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chainviz.analysis.fitting.misfit import Coordinates, Misfit
+from chainviz.analysis.fitting.objective import Coordinates, Objective
 from chainviz.analysis.fitting.problem import Problem
-from chainviz.model.theory import Array
+from chainviz.model.arrays import Array
 
 SHARES = (1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 1)
-FEWEST_TIMES = 5
+MIN_TIMES = 5
 DRAWN, KEPT = 1024, 24
 ITERATIONS = 30
 TOLERANCE, DIFFERENCE = 1e-6, 2e-3
-MOST_VALUES = 100  # For each column, in the search. The polish uses all.
-FEWEST_STEPS, MOST_STEPS = 600, 5000
-LONGEST_MOVE = 1.0
+MAX_VALUES = 100  # For each column, in the search. The polish uses all.
+MIN_STEPS, MAX_STEPS = 600, 5000
+MAX_MOVE = 1.0
 SOFT = (
     2.0  # A residual past this counts only by its log, so that a crash does not hide a near miss.
 )
@@ -43,7 +43,7 @@ def stages(problem: Problem) -> list[float]:
 
     def is_enough(share: float) -> bool:
         early = times[times <= share * problem.scenario.time]
-        return len(early) > len(problem.free) and len(np.unique(early)) >= FEWEST_TIMES
+        return len(early) > len(problem.free) and len(np.unique(early)) >= MIN_TIMES
 
     return [share for share in SHARES if share == 1 or is_enough(share)]
 
@@ -53,29 +53,31 @@ def begin(problem: Problem) -> Search:
 
 
 def advance(problem: Problem, search: Search) -> Search:
-    share, effort = stages(problem)[search.stage], problem.scenario.model.equations.share_of_steps
+    share, effort = stages(problem)[search.stage], problem.scenario.model.equations.budget_factor
     times = share * max(len(each.times) for each in problem.measured)
-    steps = round(min(FEWEST_STEPS + 10 * times, MOST_STEPS) * effort)
-    softened = _Softened(Misfit(problem, TOLERANCE, steps, share, MOST_VALUES))
-    coordinates = softened.misfit.coordinates
+    steps = round(min(MIN_STEPS + 10 * times, MAX_STEPS) * effort)
+    softened = _Softened(Objective(problem, TOLERANCE, steps, share, MAX_VALUES))
+    coordinates = softened.objective.coordinates
     carried = coordinates.inside(np.vstack([search.candidates[:KEPT], coordinates.guess]))
     drawn = _draw(problem, coordinates, carried[0], np.random.default_rng(search.stage))
-    costs = (softened(drawn) ** 2).sum(axis=1) * softened.misfit.handicaps(drawn)
+    costs = (softened(drawn) ** 2).sum(axis=1) * softened.objective.handicaps(drawn)
     fresh = drawn[np.argsort(costs, kind="stable")[:KEPT]]
     points, costs = _descend(softened, np.vstack([carried, fresh]))
-    costs *= softened.misfit.handicaps(points)
+    costs *= softened.objective.handicaps(points)
     order = np.argsort(costs, kind="stable")
     is_new = np.diff(costs[order], prepend=-np.inf) > SAME * costs[order]
     return Search(search.stage + 1, points[order[is_new][:KEPT]])
 
 
 class _Softened:
-    def __init__(self, misfit: Misfit) -> None:
-        self.misfit = misfit
-        self.unit = 1 if misfit.problem.on_logs else float(np.abs(misfit.targets).max()) / 3 or 1
+    def __init__(self, objective: Objective) -> None:
+        self.objective = objective
+        self.unit = (
+            1 if objective.problem.on_logs else float(np.abs(objective.targets).max()) / 3 or 1
+        )
 
     def __call__(self, points: Array) -> Array:
-        soft = SOFT * np.arcsinh(self.misfit(points) / self.unit / SOFT)
+        soft = SOFT * np.arcsinh(self.objective(points) / self.unit / SOFT)
         return np.nan_to_num(soft, nan=LOST, posinf=LOST, neginf=LOST)
 
 
@@ -83,7 +85,7 @@ def _draw(
     problem: Problem, coordinates: Coordinates, best: Array, random: np.random.Generator
 ) -> Array:
     """Near and far around the guess and the best so far, and anywhere within the bounds."""
-    count = max(2 * KEPT, round(DRAWN * problem.scenario.model.equations.share_of_steps))
+    count = max(2 * KEPT, round(DRAWN * problem.scenario.model.equations.budget_factor))
     shape = count, len(best)
     centres = np.where(random.random((count, 1)) < 0.7, coordinates.guess, best)
     spreads = random.choice([0.3, 0.8, 1.6, 3], (count, 1))
@@ -105,7 +107,7 @@ def _draw(
 
 def _descend(residuals_at: _Softened, points: Array) -> tuple[Array, Array]:
     """Levenberg and Marquardt's method on every row at once, trying three dampings at each step."""
-    coordinates, size = residuals_at.misfit.coordinates, points.shape[1]
+    coordinates, size = residuals_at.objective.coordinates, points.shape[1]
     residuals = residuals_at(points)
     costs, damping = (residuals**2).sum(axis=1), np.ones(len(points))
     active = np.arange(len(points))
@@ -118,7 +120,7 @@ def _descend(residuals_at: _Softened, points: Array) -> tuple[Array, Array]:
         normal = (slopes @ slopes.swapaxes(1, 2))[:, None]
         normal = normal * (1 + 1e-9 * np.eye(size)) + tried[..., None, None] * np.eye(size)
         moves = -np.linalg.solve(normal, (slopes @ residuals[active, :, None])[:, None])[..., 0]
-        moves /= np.maximum(np.abs(moves).max(axis=-1, keepdims=True) / LONGEST_MOVE, 1)
+        moves /= np.maximum(np.abs(moves).max(axis=-1, keepdims=True) / MAX_MOVE, 1)
         trials = coordinates.inside(here[:, None] + moves)
         found = residuals_at(trials.reshape(-1, size)).reshape(count, 3, -1)
         best = np.arange(count), (found**2).sum(axis=-1).argmin(axis=1)

@@ -5,10 +5,10 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from chainviz.formats.data.cells import Cell, Form, form_of, is_value
-from chainviz.formats.data.rows import MOST_ROWS, SAMPLE, SPACES, Row, Sheet
+from chainviz.formats.data.rows import MAX_ROWS, SAMPLE, SPACES, Row, Sheet
 from chainviz.model.errors import InputError
 
-LONGEST_NAME = 120
+MAX_NAME_LENGTH = 120
 ROW = "row"  # The name that a column of row numbers is given.
 
 _SUMMARIES = re.compile(
@@ -52,8 +52,8 @@ def find_layout(sheet: Sheet) -> Layout:
             skipped.append(row.line)
         else:
             body.append(row)
-    if len(body) > MOST_ROWS:
-        raise InputError(f"A table may have {MOST_ROWS:,} rows at most.")
+    if len(body) > MAX_ROWS:
+        raise InputError(f"A table may have {MAX_ROWS:,} rows at most.")
     notes = [f"Skipped as titles, remarks or totals: {lines_in_words(skipped)}."] * bool(skipped)
     if not header:
         header = [""] * max(len(row.cells) for row in body)
@@ -174,6 +174,6 @@ def _are_units(lower: list[str], upper: list[str]) -> bool:
 def _distinct(header: list[str]) -> list[str]:
     names: list[str] = []
     for number, text in enumerate(header, 1):
-        name = "".join(filter(str.isprintable, text))[:LONGEST_NAME] or f"column {number}"
+        name = "".join(filter(str.isprintable, text))[:MAX_NAME_LENGTH] or f"column {number}"
         names.append(f"{name} (column {number})" if name in names else name)
     return names

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from chainviz.formats.data.table import Column, Kind, Table
-from chainviz.model.theory import Array
+from chainviz.model.arrays import Array
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _PARTS = (

@@ -15,9 +15,9 @@ from chainviz.formats.data.choices import matching
 from chainviz.formats.text import decode_naming
 from chainviz.model.errors import InputError, quoted
 
-MOST_BYTES = 20_000_000
-MOST_UNZIPPED = 120_000_000
-MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 200_000, 200, 2_500_000
+MAX_BYTES = 20_000_000
+MAX_UNZIPPED = 120_000_000
+MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 200_000, 200, 2_500_000
 SAMPLE = 300  # Rows from which the layout is guessed.
 
 SPACES = " "
@@ -40,8 +40,8 @@ class Sheet(NamedTuple):
 
 
 def read_rows(content: bytes, sheet: str | None) -> Sheet:
-    if len(content) > MOST_BYTES:
-        raise InputError(f"A data file may have {MOST_BYTES // 10**6} MB at most.")
+    if len(content) > MAX_BYTES:
+        raise InputError(f"A data file may have {MAX_BYTES // 10**6} MB at most.")
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("This is an old or locked Excel file. Save it as .xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
@@ -63,18 +63,18 @@ def _limited(rows: Iterable[Row]) -> list[Row]:
         if row.cells:
             kept.append(row)
             cells += len(row.cells)
-        is_wide = len(row.cells) > MOST_COLUMNS and not row.is_comment
-        if is_wide or len(kept) > MOST_ROWS + SAMPLE or cells > MOST_CELLS:
+        is_wide = len(row.cells) > MAX_COLUMNS and not row.is_comment
+        if is_wide or len(kept) > MAX_ROWS + SAMPLE or cells > MAX_CELLS:
             raise InputError(
-                f"A table may have {MOST_ROWS:,} rows, {MOST_COLUMNS} columns and {MOST_CELLS:,} "
+                f"A table may have {MAX_ROWS:,} rows, {MAX_COLUMNS} columns and {MAX_CELLS:,} "
                 f"cells at most, and this one passes that at line {row.line}."
             )
     return kept
 
 
 def _from_text(text: str) -> Sheet:
-    if text.count("\n") > 2 * (MOST_ROWS + SAMPLE):
-        raise InputError(f"A table may have {MOST_ROWS:,} rows at most.")
+    if text.count("\n") > 2 * (MAX_ROWS + SAMPLE):
+        raise InputError(f"A table may have {MAX_ROWS:,} rows at most.")
     lines = text.translate(_NARROWED).split("\n")
     filled = (line[:5000] for line in lines if line.strip() and not _is_comment(line))
     sample = list(islice(filled, SAMPLE))
@@ -135,9 +135,9 @@ def _from_workbook(content: bytes, wanted: str | None) -> Sheet:
             zipfile.ZipFile(io.BytesIO(content)) as archive,
             warnings.catch_warnings(action="ignore"),
         ):
-            if sum(each.file_size for each in archive.infolist()) > MOST_UNZIPPED:
+            if sum(each.file_size for each in archive.infolist()) > MAX_UNZIPPED:
                 raise InputError(
-                    f"Unzipped, a workbook may have {MOST_UNZIPPED // 10**6} MB at most."
+                    f"Unzipped, a workbook may have {MAX_UNZIPPED // 10**6} MB at most."
                 )
             book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             sheets = {each.title: each for each in book.worksheets}
@@ -171,8 +171,8 @@ def _rows_of(sheet: Any) -> Iterator[Row]:
     for line, values in enumerate(islice(sheet.iter_rows(values_only=True), 2**20), 1):
         filled = (
             values
-            if any(each is not None for each in values[MOST_COLUMNS:])
-            else values[:MOST_COLUMNS]
+            if any(each is not None for each in values[MAX_COLUMNS:])
+            else values[:MAX_COLUMNS]
         )
         cells = list(map(_cell, filled))
         yield Row(line, cells, bool(cells) and isinstance(cells[0], str) and _is_comment(cells[0]))

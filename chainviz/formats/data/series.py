@@ -11,11 +11,11 @@ from chainviz.formats.data.choices import ALL, NONE, Choices, matching
 from chainviz.formats.data.header import ROW, lines_in_words
 from chainviz.formats.data.joining import with_joined_times
 from chainviz.formats.data.table import REMARK, TREATMENT, Column, Kind, Table
+from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError, quoted
-from chainviz.model.theory import Array
 
-MOST_LEVELS = 200
-MOST_VALUES = 5_000_000  # Rows × series, which a long table spreads out to.
+MAX_LEVELS = 200
+MAX_VALUES = 5_000_000  # Rows × series, which a long table spreads out to.
 
 _TIME = re.compile(
     r"(^|[\W_])(t(?=$|\s*[(\[])|time|timestamp|date|datetime|day|week|month|year|yr|hour|minute|"
@@ -30,10 +30,30 @@ _SPECIES = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """Measured series. Each of `columns` has a value, or NaN, for each of the rising `times`.
+    """Measured series, from `read_data`.
 
-    Dates count as days since 1970. `groups` gives the levels of each column that tells treatments
-    or replicates apart, and `where` those that were picked. `notes` say how the file was read.
+    Attributes
+    ----------
+    time_column : str
+        Where the times came from.
+    times : ndarray
+        In rising order. Dates count as days since 1970.
+    columns : mapping of str to ndarray
+        A value, or NaN, for each time.
+    names_from : str or None
+        The column that named each row's species.
+    groups, where : mapping
+        The levels of each treatment or replicate column, and those that were picked.
+    notes : tuple of str
+        How the file was read.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("counts.csv").write_text("day,Hare\n0,30\n1,60\n2,120\n3,240\n")
+    >>> data = chainviz.read_data("counts.csv")
+    >>> list(data.columns)
+    ['Hare']
     """
 
     time_column: str
@@ -68,7 +88,7 @@ def find_series(table: Table, choices: Choices, *, picks_first: bool = False) ->
     for name in dict.fromkeys([*splitting, *wanted]):
         levels = _levels(columns[name], rows)
         if name in wanted or (name != names_from and len(levels) > 1):
-            groups[name] = tuple(levels)[:MOST_LEVELS]
+            groups[name] = tuple(levels)[:MAX_LEVELS]
             if level := wanted.get(name) or (picks_first and next(iter(levels))):
                 where[name] = ALL if level == ALL else matching(f"{name} called", level, levels)
                 if where[name] in levels:
@@ -157,7 +177,7 @@ def _splitting(table: Table, time: str) -> list[str]:
         for name, each in table.columns.items()
         if name not in (time, *table.joined, *table.joined.get(time, ()))
         and each.kind is not Kind.DATES
-        and 1 <= codes[name].max() < (MOST_LEVELS if is_named(name) else min(MOST_LEVELS, size / 3))
+        and 1 <= codes[name].max() < (MAX_LEVELS if is_named(name) else min(MAX_LEVELS, size / 3))
     ]
     candidates.sort(
         key=lambda name: (
@@ -197,7 +217,7 @@ def _names_column(
 
 def _spread(series: Mapping[str, Array], names: Column, rows: NDArray[np.intp]) -> dict[str, Array]:
     levels, codes = _levels(names, rows), _codes(names)[rows]
-    if len(levels) > MOST_LEVELS or len(levels) * len(series) * len(rows) > MOST_VALUES:
+    if len(levels) > MAX_LEVELS or len(levels) * len(series) * len(rows) > MAX_VALUES:
         raise InputError(
             f"That column names {len(levels):,} species, which is too many. Keep the rows "
             "that you need."

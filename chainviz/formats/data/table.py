@@ -17,9 +17,9 @@ from chainviz.formats.data.choices import AmbiguityError, Choices
 from chainviz.formats.data.header import find_layout, text_of
 from chainviz.formats.data.rows import read_rows
 from chainviz.formats.tables import Number, csv_lines
+from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError, quoted
 from chainviz.model.numbers import LARGEST
-from chainviz.model.theory import Array
 
 EPOCH, DAY = datetime(1970, 1, 1), timedelta(days=1)
 TREATMENT = re.compile(

@@ -12,7 +12,7 @@ from chainviz.model.functions import FUNCTIONS
 from chainviz.model.parser import COMPARISONS, compare
 from chainviz.model.tokens import Reader, Token
 
-MOST_TERMS = 12_000  # In the whole file, with every sum written out.
+MAX_TERMS = 12_000  # In the whole file, with every sum written out.
 
 _FUNCTIONS = {name: name for name in FUNCTIONS if name != "floor"} | {"flr": "floor"}
 
@@ -86,8 +86,8 @@ class Formula(Reader):
 
     def atom(self) -> Expr:
         self.scope.terms += 1
-        if self.scope.terms > MOST_TERMS:
-            raise self.mistake(f"written out, the file has more than {MOST_TERMS:,} terms.")
+        if self.scope.terms > MAX_TERMS:
+            raise self.mistake(f"written out, the file has more than {MAX_TERMS:,} terms.")
         if self.next.kind == "number":
             return self.number()
         if self.next.text == "(":

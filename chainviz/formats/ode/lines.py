@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from chainviz.model.errors import InputError, quoted
 
-MOST_CHARACTERS = 60_000  # With arrays written out.
+MAX_CHARACTERS = 60_000  # With arrays written out.
 
 _RANGE = re.compile(r"\[\s*(\d{1,6})\s*\.\.\s*(\d{1,6})\s*\]")
 _INDEX = re.compile(r"\[\s*(?:(\d{1,6})|[jJ]\s*(?:([-+*])\s*(\d{1,6}))?)\s*\]")
@@ -35,8 +35,8 @@ def statements_in(text: str) -> Iterator[Line]:
             raise Line(number, "").refusal("a file that includes another (#include)")
         if stripped.startswith(("#", '"')):
             continue
-        if (size := size + len(stripped)) > MOST_CHARACTERS:
-            raise Line(number, "").mistake(f"the model passes {MOST_CHARACTERS:,} characters.")
+        if (size := size + len(stripped)) > MAX_CHARACTERS:
+            raise Line(number, "").mistake(f"the model passes {MAX_CHARACTERS:,} characters.")
         held.append(stripped.removesuffix("\\"))
         if not stripped.endswith("\\"):
             joined = "".join(held)
@@ -55,9 +55,9 @@ def written_out(lines: list[Line]) -> Iterator[Line]:
         for j in range(int(ends[1]), int(ends[2]) + 1) if ends else (0,):
             for line in block:
                 text = _indexed(_RANGE.sub("[j]", line.text, count=1), j)
-                if (size := size + len(text)) > MOST_CHARACTERS:
+                if (size := size + len(text)) > MAX_CHARACTERS:
                     raise line.mistake(
-                        f"written out, the file passes {MOST_CHARACTERS:,} characters."
+                        f"written out, the file passes {MAX_CHARACTERS:,} characters."
                     )
                 if "[" in text:
                     raise line.mistake(

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from chainviz.formats.model_file import write_table
 from chainviz.formats.ode.formulas import Formula, Scope
 from chainviz.formats.ode.lines import Line, statements_in, written_out
-from chainviz.model.equations import MOST_SPECIES, read_equations
+from chainviz.model.equations import MAX_SPECIES, read_equations
 from chainviz.model.errors import InputError, quoted
 from chainviz.model.expression import TIME
 from chainviz.model.numbers import exact, read_number
@@ -141,9 +141,9 @@ def read_ode(text: str, name: str) -> str:
     for line in written_out(lines):
         file.read(line)
     species = [each.name for each in file.definitions if each.is_rate]
-    if len(species) > MOST_SPECIES:
-        line = next(each.line for each in file.definitions if each.name == species[MOST_SPECIES])
-        raise line.mistake(f"a model may have {MOST_SPECIES} variables at most.")
+    if len(species) > MAX_SPECIES:
+        line = next(each.line for each in file.definitions if each.name == species[MAX_SPECIES])
+        raise line.mistake(f"a model may have {MAX_SPECIES} variables at most.")
     for key, (_, line) in file.starts.items():
         if file.spellings.get(key) not in species:
             raise line.mistake(f"{quoted(key)} is given a start, but has no equation.")

@@ -12,7 +12,7 @@ from chainviz.model.printing import Dialect, written
 from chainviz.model.scenario import Scenario
 from chainviz.version import VERSION
 
-LONGEST_NAME, LONGEST_LINE = 9, 1000  # XPPAUT cuts longer ones short.
+MAX_NAME_LENGTH, MAX_LINE_LENGTH = 9, 1000  # XPPAUT cuts longer ones short.
 ROWS = 4000
 
 _DIALECT = Dialect(forms={"if": "(if({})then({})else({}))", "floor": "flr({})", "log": "ln({})"})
@@ -28,7 +28,7 @@ def write_ode(scenario: Scenario) -> str:
     model, statements = scenario.model, _in_order(scenario)
     every = [*scenario.start, *scenario.parameters, *(each.name for each in statements)]
     every += [name for each in statements for name in each.arguments if name != "t"]
-    names = portable(every, _RESERVED, LONGEST_NAME, has_case=False)
+    names = portable(every, _RESERVED, MAX_NAME_LENGTH, has_case=False)
     notes = [model.name, model.citation, f"Written by chainviz {VERSION}."]
     notes += [
         f"{names[each.name]}: {each.meaning or each.name}"
@@ -42,7 +42,7 @@ def write_ode(scenario: Scenario) -> str:
         arguments = ",".join(names.get(name, name) for name in each.arguments)
         left = names[each.name] + ("'" if each.is_rate else f"({arguments})" if arguments else "")
         lines.append(f"{left}={written(each.body, _DIALECT, names)}")
-        if len(lines[-1]) > LONGEST_LINE:
+        if len(lines[-1]) > MAX_LINE_LENGTH:
             raise InputError(f"Line {each.line} is too long for XPPAUT. Give its parts names.")
     starts = zip(scenario.start, scenario.initial_state.tolist(), strict=True)
     lines += [f"par {names[name]}={value!r}" for name, value in scenario.parameters.items()]

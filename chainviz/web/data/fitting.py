@@ -9,8 +9,8 @@ from chainviz.analysis.fitting.problem import SCALE, Measured, Problem, pose, us
 from chainviz.analysis.fitting.search import Search, advance, begin, stages
 from chainviz.analysis.reports import fit_table
 from chainviz.formats.link import scenario_fields
-from chainviz.jobs.pieces import piece
-from chainviz.jobs.private import PrivateWork
+from chainviz.jobs.tasks import task
+from chainviz.jobs.uncached_worker import UncachedWorker
 from chainviz.model.errors import InputError
 from chainviz.model.numbers import read_number
 from chainviz.model.scenario import Scenario
@@ -62,19 +62,19 @@ def _search(message: Message, problem: Problem) -> Search:
     return Search(int(stage), candidates.reshape(-1, len(problem.free)))
 
 
-def step(message: Message, work: PrivateWork) -> dict[str, Any]:
+def step(message: Message, work: UncachedWorker) -> dict[str, Any]:
     view = View.read(message.fields("view"))
     problem = _problem(message, view)
     search, count = _search(message, problem), len(stages(problem))
     if search.stage < count:
-        search = work.result_of(piece(advance, problem, search))
+        search = work.result_of(task(advance, problem, search))
         return {
             "stage": str(search.stage),
             "candidates": packed_numbers(search.candidates),
             "share": search.stage / (count + 1),
             "bounds": {each.name: [f"{each.low:.3g}", f"{each.high:.3g}"] for each in problem.free},
         }
-    fit = work.result_of(piece(conclude, problem, search))
+    fit = work.result_of(task(conclude, problem, search))
     return {
         "html": _report(fit),
         "edits": _edits(fit, view),

@@ -4,7 +4,7 @@ from dash import html
 from markupsafe import Markup
 
 from chainviz.analysis.fitting.problem import Zeros
-from chainviz.formats.data.rows import MOST_BYTES, MOST_ROWS
+from chainviz.formats.data.rows import MAX_BYTES, MAX_ROWS
 from chainviz.web import markup
 from chainviz.web.markup import joined, tag
 from chainviz.web.panel import Component
@@ -20,8 +20,8 @@ def _invitation() -> Markup:
         tag("p", tag("b", "Drop a file of counts here"), ", or paste cells from a spreadsheet."),
         tag(
             "p",
-            f"CSV, TSV or xlsx, with a column of times, up to {MOST_ROWS:,} rows and "
-            f"{MOST_BYTES // 10**6} MB. It stays in this tab, and is in no link.",
+            f"CSV, TSV or xlsx, with a column of times, up to {MAX_ROWS:,} rows and "
+            f"{MAX_BYTES // 10**6} MB. It stays in this tab, and is in no link.",
         ),
         tag(
             "textarea", id="data-paste", rows=2, placeholder="Paste here", aria_label="Pasted cells"

@@ -13,8 +13,8 @@ from chainviz.figures import style
 from chainviz.formats.data.choices import ALL, NONE, Choices
 from chainviz.formats.data.series import Data
 from chainviz.formats.data.table import Kind
-from chainviz.jobs.pieces import piece
-from chainviz.jobs.private import PrivateWork
+from chainviz.jobs.tasks import task
+from chainviz.jobs.uncached_worker import UncachedWorker
 from chainviz.library.catalogue import SAMPLE_DATA, SAMPLE_MODEL
 from chainviz.web import markup
 from chainviz.web.markup import joined, tag
@@ -34,7 +34,7 @@ def sample(_: Message) -> dict[str, Any]:
     }
 
 
-def read(message: Message, work: PrivateWork) -> dict[str, Any]:
+def read(message: Message, work: UncachedWorker) -> dict[str, Any]:
     given = message.fields("choices")
     choices = Choices(
         time=given.get("time"),
@@ -47,7 +47,7 @@ def read(message: Message, work: PrivateWork) -> dict[str, Any]:
     )
     model = model_of(message.fields("view"))
     data = work.result_of(
-        piece(read_content, np.frombuffer(message.content("content"), np.uint8), choices)
+        task(read_content, np.frombuffer(message.content("content"), np.uint8), choices)
     )
     if isinstance(data, Question):
         return {"question": _question(data)}

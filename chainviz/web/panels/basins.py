@@ -1,7 +1,7 @@
 """The basins of attraction in a plane of start values."""
 
-from chainviz.analysis.attractors import basins
-from chainviz.analysis.sweep import Cells
+from chainviz.analysis.sweeps.attractors import basins
+from chainviz.analysis.sweeps.results import Cells
 from chainviz.figures.maps import basin_map
 from chainviz.model.model import Model
 from chainviz.web import controls

@@ -5,14 +5,14 @@ from functools import partial
 from dash import html
 from markupsafe import Markup
 
+from chainviz.analysis.continuation.descriptions import WORDS
 from chainviz.analysis.continuation.results import Diagram
-from chainviz.analysis.continuation.words import WORDS
 from chainviz.analysis.reports import diagram_table
 from chainviz.figures.bifurcations import bifurcation_diagram, loading_point
 from chainviz.figures.orbits import peak_dots
 from chainviz.figures.palette import translucent
 from chainviz.figures.style import Trace, path
-from chainviz.formats.revising import with_frozen
+from chainviz.formats.drafts import with_frozen
 from chainviz.jobs.diagrams import diagram_job
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model, Span

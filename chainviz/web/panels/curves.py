@@ -4,13 +4,13 @@ regime map."""
 from collections.abc import Iterator
 from dataclasses import replace
 
-from chainviz.analysis.invasion import InvasionMap
-from chainviz.analysis.plane import Plane
-from chainviz.analysis.regions import map_regions
+from chainviz.analysis.regions.invasion import InvasionMap
+from chainviz.analysis.regions.plane import Plane
+from chainviz.analysis.regions.region_map import map_regions
 from chainviz.analysis.reports import curves_table
 from chainviz.figures.maps import regime_map
 from chainviz.figures.regions import region_map
-from chainviz.jobs.pieces import piece
+from chainviz.jobs.tasks import task
 from chainviz.model.model import Model
 from chainviz.web import controls
 from chainviz.web.options import choice, parameters_of
@@ -57,7 +57,7 @@ def draw(request: Request) -> Update:
             ignores=AXES.ignores(view),
         )
     figure = None
-    if regions := request.later(piece(map_regions, plane)):
+    if regions := request.later(task(map_regions, plane)):
         regions = replace(regions, curves=tuple(overlay.curves), landmarks=tuple(overlay.points))
         figure = region_map(
             view.model,

@@ -12,7 +12,7 @@ from chainviz.analysis.decisions.roles import playing
 from chainviz.figures import decisions
 from chainviz.figures.style import Figure
 from chainviz.jobs.decisions import before_release, efficiency_job, enrichment_job, release_map_job
-from chainviz.jobs.pieces import piece
+from chainviz.jobs.tasks import task
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
 from chainviz.web import controls, markup
@@ -124,9 +124,7 @@ def _regimes(request: Request) -> Update:
 def _release(request: Request) -> Update:
     view, agent = request.view, playing(request.view.model, "agent")
     if plan := request.later(
-        piece(
-            plan_release, before_release(view.scenario), view[MOST], view[RELEASE_LEVEL], view[BY]
-        )
+        task(plan_release, before_release(view.scenario), view[MOST], view[RELEASE_LEVEL], view[BY])
     ):
         return _answer(
             "release",

@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 from dash import html
 from markupsafe import Markup
 
-from chainviz.analysis.chaos import lyapunov_spectrum
-from chainviz.analysis.continuation.branches import cycle_stability
 from chainviz.analysis.continuation.cycles import cycle_on_screen
-from chainviz.analysis.equilibria import Equilibrium, find_equilibria, search_notice
-from chainviz.analysis.stability import Stability
-from chainviz.analysis.sweep import for_long_run
+from chainviz.analysis.continuation.floquet_multipliers import cycle_stability
+from chainviz.analysis.equilibria.search import Equilibrium, find_equilibria, search_notice
+from chainviz.analysis.equilibria.stability import Stability
+from chainviz.analysis.runs.lyapunov_spectrum import lyapunov_spectrum
+from chainviz.analysis.sweeps.grid import for_long_run
 from chainviz.figures.bifurcations import unit_circle
 from chainviz.figures.eigenvalues import complex_plane, exponent_bars
-from chainviz.jobs.pieces import piece
+from chainviz.jobs.tasks import task
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
 from chainviz.model.numbers import eigenvalue_texts, exact, point_text
@@ -60,7 +60,7 @@ def equilibria_of(request: Request) -> list[Equilibrium] | None:
     """A long search goes to the pool, and gives None until it is done."""
     model, parameters = request.view.model, request.view.scenario.parameters
     is_quick = model.theory or model.equations.operations * 2 ** len(model.species) <= QUICK_SEARCH
-    wanted = piece(find_equilibria, Scenario(model, parameters=parameters))
+    wanted = task(find_equilibria, Scenario(model, parameters=parameters))
     return request.now(wanted) if is_quick else request.later(wanted)
 
 
@@ -142,7 +142,7 @@ def _details(model: Model, equilibrium: Equilibrium) -> Markup:
 
 def _multipliers(request: Request) -> Update:
     view = request.view
-    found = request.later(piece(cycle_on_screen, for_long_run(view.scenario), view[PERIOD]))
+    found = request.later(task(cycle_on_screen, for_long_run(view.scenario), view[PERIOD]))
     if found is None:
         return Update()
     if not found:
@@ -163,7 +163,7 @@ def _multipliers(request: Request) -> Update:
 
 
 def _exponents(request: Request) -> Update:
-    exponents = request.later(piece(lyapunov_spectrum, for_long_run(request.view.scenario)))
+    exponents = request.later(task(lyapunov_spectrum, for_long_run(request.view.scenario)))
     if exponents is None:
         return Update()
     words = (

@@ -1,8 +1,8 @@
 """The map of regimes, and of measures of the long run, in any plane."""
 
 from chainviz.analysis.decisions.enrichment import FREQUENCY_RULE
-from chainviz.analysis.plane import Plane
-from chainviz.analysis.sweep import Cells
+from chainviz.analysis.regions.plane import Plane
+from chainviz.analysis.sweeps.results import Cells
 from chainviz.figures.decisions import rhythm_map
 from chainviz.figures.maps import Overlay, layers, measure_map, regime_map
 from chainviz.model.model import Model

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from chainviz.analysis.sweep import Axis, Cells, Grid
+from chainviz.analysis.sweeps.grid import Axis, Grid
+from chainviz.analysis.sweeps.results import Cells
 from chainviz.figures.orbits import orbit_diagram, peak_points
 from chainviz.figures.style import field_of
 from chainviz.formats.tables import csv_lines
-from chainviz.jobs.sweeps import following_job, sweep_job
+from chainviz.jobs.sweeps import hysteresis_job, sweep_job
 from chainviz.model.model import Model, Span
 from chainviz.web import controls
 from chainviz.web.options import choice, quantities_of, span, species_of
@@ -50,7 +51,7 @@ def from_fixed_start(request: Request, along: Span) -> Cells | None:
 def _ways(request: Request) -> Sequence[Cells]:
     along = request.view[ALONG]
     if request.view[START] == "follow" and along.name in request.view.scenario.parameters:
-        return request.so_far(partial(following_job, _grid(request, along, FOLLOWED_POINTS))) or ()
+        return request.so_far(partial(hysteresis_job, _grid(request, along, FOLLOWED_POINTS))) or ()
     return [cells] if (cells := from_fixed_start(request, along)) else ()
 
 

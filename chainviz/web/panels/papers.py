@@ -8,12 +8,12 @@ from dash import html
 from markupsafe import Markup
 
 from chainviz.analysis.continuation.equilibria import equilibrium_branches
-from chainviz.analysis.equilibria import find_equilibria
-from chainviz.analysis.sweep import for_long_run
-from chainviz.analysis.verdict import judge
+from chainviz.analysis.equilibria.search import find_equilibria
+from chainviz.analysis.runs.verdict import judge
+from chainviz.analysis.sweeps.grid import for_long_run
 from chainviz.figures.thumbnail import thumbnail
-from chainviz.jobs.codec import encode
-from chainviz.jobs.pieces import NotReadyError, key_of, piece
+from chainviz.jobs.serialisation import encode
+from chainviz.jobs.tasks import NotReadyError, key_of, task
 from chainviz.library.catalogue import built_in, family_of
 from chainviz.library.papers import PaperFigure, Stated, paper_figures
 from chainviz.model.model import Model
@@ -118,7 +118,7 @@ def _card(request: Request, figure: PaperFigure) -> Markup:
 def _picture(request: Request, figure: PaperFigure) -> str | None:
     part = figure.parts[0]
     key = key_of(encode([VERSION, "thumbnail", figure.thumbnail, part.link, request.palette.paper]))
-    if picture := request.store.get(key):
+    if picture := request.cache.get(key):
         return picture
     own = replace(
         request, view=View.read(part.fields), is_dragging=False, has_webgl=True, missing=[]
@@ -130,7 +130,7 @@ def _picture(request: Request, figure: PaperFigure) -> str | None:
     if drawn is None or own.missing:
         return None
     picture = b64encode(thumbnail(drawn).encode()).decode()
-    request.store.put(key, encode(picture))
+    request.cache.put(key, encode(picture))
     return picture
 
 
@@ -146,16 +146,16 @@ def _text(value: float | list[float] | None) -> str:
 
 def _computed(request: Request, scenario: Scenario, stated: Stated) -> float | list[float] | None:
     if stated.of == "period":
-        verdict = request.later(piece(judge, for_long_run(scenario)))
+        verdict = request.later(task(judge, for_long_run(scenario)))
         return verdict.period if verdict else None
     if isinstance(stated.value, list):
         return next(
             [*each.state.values()]
-            for each in request.now(piece(find_equilibria, scenario))
+            for each in request.now(task(find_equilibria, scenario))
             if each.name == stated.of
         )
     (kind, name), target = stated.of.split(), stated.value
-    if found := request.later(piece(equilibrium_branches, scenario, scenario.model.span(name))):
+    if found := request.later(task(equilibrium_branches, scenario, scenario.model.span(name))):
         values = [
             special.point.value
             for each in found.traced

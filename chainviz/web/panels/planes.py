@@ -5,17 +5,18 @@ from dataclasses import dataclass
 from functools import partial
 
 from chainviz.analysis.continuation.results import PlaneDiagram
-from chainviz.analysis.invasion import InvasionMap, map_invasions
-from chainviz.analysis.plane import Plane
-from chainviz.analysis.regions import map_regions
+from chainviz.analysis.regions.invasion import InvasionMap, map_invasions
+from chainviz.analysis.regions.plane import Plane
+from chainviz.analysis.regions.region_map import map_regions
 from chainviz.analysis.reports import sweep_table
-from chainviz.analysis.sweep import Axis, Cells, Grid, Sweep
+from chainviz.analysis.sweeps.grid import Axis, Grid
+from chainviz.analysis.sweeps.results import Cells, Sweep
 from chainviz.figures.bifurcations import plane_curves
 from chainviz.figures.maps import Overlay
 from chainviz.figures.style import field_of
 from chainviz.jobs.diagrams import plane_job
-from chainviz.jobs.pieces import piece
 from chainviz.jobs.sweeps import sweep_job
+from chainviz.jobs.tasks import task
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model, Span
 from chainviz.model.numbers import point_text
@@ -77,7 +78,7 @@ class Axes:
 def invasions_in(request: Request, plane: Plane) -> InvasionMap:
     theory = request.view.model.theory
     return (
-        theory and theory.INVASIONS and request.later(piece(map_invasions, plane))
+        theory and theory.INVASIONS and request.later(task(map_invasions, plane))
     ) or InvasionMap()
 
 
@@ -87,7 +88,7 @@ def theory_curves(request: Request, across: Span, up: Span) -> Overlay:
         return Overlay()
     plane = Plane.through(scenario, across, up)
     return Overlay(
-        request.now(piece(map_regions, plane)).curves, invasions_in(request, plane).curves
+        request.now(task(map_regions, plane)).curves, invasions_in(request, plane).curves
     )
 
 

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from markupsafe import Markup
 
-from chainviz.analysis.attractors import STARTS, Outcome, find_outcomes
-from chainviz.analysis.chaos import successive_peaks
-from chainviz.analysis.equilibria import Equilibrium
-from chainviz.analysis.isoclines import is_planar, planar_field
-from chainviz.analysis.sweep import for_long_run
+from chainviz.analysis.equilibria.nullclines import is_planar, planar_field
+from chainviz.analysis.equilibria.search import Equilibrium
+from chainviz.analysis.runs.return_map import successive_peaks
+from chainviz.analysis.sweeps.attractors import STARTS, Outcome, find_outcomes
+from chainviz.analysis.sweeps.grid import for_long_run
 from chainviz.figures.maps import outcome_colour
 from chainviz.figures.portrait import Portrait, phase_portrait, return_map
-from chainviz.jobs.pieces import piece
+from chainviz.jobs.tasks import task
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
 from chainviz.web import controls, markup
@@ -60,7 +60,7 @@ def draw(request: Request) -> Update:
         raise InputError("A portrait needs two species, and this model has one.")
     is_solid = view[VIEW] == "3d"
     names = tuple(view[axis] for axis in AXES[: 3 if is_solid and request.has_webgl else 2])
-    outcomes = request.later(piece(find_outcomes, scenario)) if view[OUTCOMES] else None
+    outcomes = request.later(task(find_outcomes, scenario)) if view[OUTCOMES] else None
     portrait = Portrait(
         view.model,
         names,
@@ -130,7 +130,7 @@ def _listed(outcomes: Sequence[Outcome]) -> Markup:
 
 def _peaks(request: Request) -> Update:
     view = request.view
-    peaks = request.later(piece(successive_peaks, for_long_run(view.scenario), view[PEAKS_OF]))
+    peaks = request.later(task(successive_peaks, for_long_run(view.scenario), view[PEAKS_OF]))
     if peaks is None:
         return Update()
     if len(peaks) < 2:

@@ -1,11 +1,11 @@
 """The region map."""
 
-from chainviz.analysis.equilibria import has_family
-from chainviz.analysis.plane import Plane
-from chainviz.analysis.regions import map_regions
+from chainviz.analysis.equilibria.search import has_family
+from chainviz.analysis.regions.plane import Plane
+from chainviz.analysis.regions.region_map import map_regions
 from chainviz.figures.maps import regime_map
 from chainviz.figures.regions import region_map
-from chainviz.jobs.pieces import piece
+from chainviz.jobs.tasks import task
 from chainviz.model.model import Model
 from chainviz.web import controls
 from chainviz.web.options import choice, parameters_of, quantities_of
@@ -36,7 +36,7 @@ def draw(request: Request) -> Update:
             figure, note=start_note(view.scenario, (across.name, up.name)), ignores=ignores
         )
     plane = Plane.through(view.scenario, across, up)
-    regions = (request.now if view.model.theory else request.later)(piece(map_regions, plane))
+    regions = (request.now if view.model.theory else request.later)(task(map_regions, plane))
     if regions is None:
         return Update(ignores=ignores)
     figure = region_map(

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from chainviz.analysis.checking import check_run
-from chainviz.analysis.outline import power_spectrum
 from chainviz.analysis.reports import run_table
+from chainviz.analysis.runs.cross_check import check_run
+from chainviz.analysis.runs.power_spectrum import power_spectrum
 from chainviz.figures.series import Comparison, spectrum, time_series
-from chainviz.jobs.pieces import piece
+from chainviz.jobs.tasks import task
 from chainviz.model.model import Model
 from chainviz.web import controls, markup
 from chainviz.web.options import choice, several, species_of, switch
@@ -52,7 +52,7 @@ def draw(request: Request) -> Update:
     ]
     if view.pins:
         notes.append(markup.button("Remove the pinned runs", {"do": "unpin"}))
-    if view[CHECK] and (check := request.later(piece(check_run, view.scenario))):
+    if view[CHECK] and (check := request.later(task(check_run, view.scenario))):
         others.append(Comparison(check.solver, outline_of(request, check.other, 0.5)))
         until = (
             f"until t = {check.agrees_until:.4g}"

@@ -2,7 +2,7 @@
 
 from markupsafe import Markup
 
-from chainviz.analysis.regions import theorems_for
+from chainviz.analysis.regions.region_map import theorems_for
 from chainviz.model.scenario import Scenario
 from chainviz.web.markup import joined, tag
 

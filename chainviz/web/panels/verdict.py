@@ -3,10 +3,10 @@
 from dash import html
 from markupsafe import Markup
 
-from chainviz.analysis.regions import region_at
-from chainviz.analysis.sweep import for_long_run
-from chainviz.analysis.verdict import Verdict, judge
-from chainviz.jobs.pieces import piece
+from chainviz.analysis.regions.region_map import region_at
+from chainviz.analysis.runs.verdict import Verdict, judge
+from chainviz.analysis.sweeps.grid import for_long_run
+from chainviz.jobs.tasks import task
 from chainviz.model.model import Model
 from chainviz.model.scenario import Scenario
 from chainviz.web import controls, markup
@@ -45,7 +45,7 @@ def layout(_: Model) -> Component:
 def draw(request: Request) -> Update:
     scenario = request.view.scenario
     theorems = {"verdict-theorems": checklist(scenario)}
-    verdict = request.later(piece(judge, for_long_run(scenario)))
+    verdict = request.later(task(judge, for_long_run(scenario)))
     if verdict is None:
         return Update(html=theorems)
     region = region_at(scenario)

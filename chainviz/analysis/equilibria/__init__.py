@@ -1,0 +1,1 @@
+"""Equilibria: where they are, and what their eigenvalues say."""

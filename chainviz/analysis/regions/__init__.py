@@ -1,0 +1,1 @@
+"""The regions of a parameter plane, from equilibria and invasion rates."""

@@ -1,0 +1,101 @@
+"""A parameter plane, and zero contours in it by marching squares and root finding."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import contourpy
+import numpy as np
+from scipy.optimize.elementwise import find_root
+
+from chainviz.model.arrays import Array
+from chainviz.model.model import Span
+from chainviz.model.scenario import Scenario
+from chainviz.model.theory import Values
+
+OFF_THE_EDGE = 1e-9  # Of a span. The papers' formulas divide by parameters whose span starts at 0.
+
+
+@dataclass(frozen=True)
+class Plane:
+    scenario: Scenario
+    across: Span
+    up: Span
+
+    @classmethod
+    def through(cls, scenario: Scenario, across: Span, up: Span) -> "Plane":
+        """The plane, with all that it does not read set to a default, so that it is cached once."""
+        parameters = {
+            name: value
+            for name, value in scenario.parameters.items()
+            if name not in (across.name, up.name)
+        }
+        return cls(Scenario(scenario.model, parameters=parameters), across, up)
+
+    def axes(self, columns: int, rows: int) -> tuple[Array, Array]:
+        def points(span: Span, count: int) -> Array:
+            margin = OFF_THE_EDGE * (span.high - span.low)
+            return np.linspace(span.low + margin, span.high - margin, count)
+
+        return points(self.across, columns), points(self.up, rows)
+
+    def values(self, x: Any, y: Any) -> Values:
+        values: dict[str, Any] = {
+            name: np.float64(value) for name, value in self.scenario.parameters.items()
+        }
+        return {**values, self.across.name: x, self.up.name: y}
+
+    def evaluate(self, function: Callable[[Values], Any], x: Any, y: Any) -> Array:
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(function(self.values(x, y)), np.broadcast(x, y).shape)
+
+    def parameter_rows(self, x: Array, y: Array) -> Array:
+        values, shape = self.values(x, y), np.broadcast(x, y).shape
+        names = self.scenario.model.equations.parameters
+        return np.stack([np.broadcast_to(values[name], shape).ravel() for name in names], axis=-1)
+
+
+def contours(xs: Array, ys: Array, heights: Array, *, corner_mask: bool = True) -> Array:
+    """Points (x, y) at which heights on a grid pass zero, with NaN between curves."""
+    generator = contourpy.contour_generator(
+        xs, ys, np.ma.masked_invalid(heights), corner_mask=corner_mask
+    )
+    lines = (np.vstack([line, [np.nan, np.nan]]) for line in generator.lines(0))
+    return np.vstack([np.empty((0, 2)), *lines])
+
+
+def zero_set(
+    function: Callable[[Array, Array], Array],
+    xs: Array,
+    ys: Array,
+    heights: Array,
+    tolerance: float,
+) -> Array:
+    """Points (x, y) along the curves on which a function is zero, with NaN between curves.
+
+    Contouring finds the grid edges that a curve crosses, and each crossing is then solved for.
+    """
+    points = contours(xs, ys, heights, corner_mask=False)
+    real = np.flatnonzero(~np.isnan(points[:, 0]))
+    if not len(real):
+        return points
+    cell = np.array([xs[1] - xs[0], ys[1] - ys[0]])
+    place = (points[real] - [xs[0], ys[0]]) / cell
+    off_line = np.abs(place - np.round(place))
+    along = np.eye(2)[np.argmax(off_line, axis=1)]
+    corner = np.where(along, np.floor(place), np.round(place)) * cell + [xs[0], ys[0]]
+    edge = along * cell
+
+    def on_edge(share: Array, x: Array, y: Array, dx: Array, dy: Array) -> Array:
+        return function(x + share * dx, y + share * dy)
+
+    with np.errstate(all="ignore"):
+        found = find_root(
+            on_edge,
+            (0.0, 1.0),
+            args=(*corner.T, *edge.T),
+            tolerances={"xatol": tolerance},
+            maxiter=40,
+        )
+    points[real] = np.where(found.success[:, None], corner + found.x[:, None] * edge, np.nan)
+    return points

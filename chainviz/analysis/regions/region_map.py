@@ -1,0 +1,157 @@
+"""The regions of a plane of parameters: a paper's own, or else which equilibria are stable."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import root
+
+from chainviz.analysis.equilibria import newton
+from chainviz.analysis.equilibria.faces import faces
+from chainviz.analysis.equilibria.stability import eigenvalues_at
+from chainviz.analysis.regions.plane import Plane, contours, zero_set
+from chainviz.model.arrays import Array
+from chainviz.model.errors import InputError
+from chainviz.model.model import Model
+from chainviz.model.names import label
+from chainviz.model.scenario import Scenario
+from chainviz.model.theory import Landmark, Region, Shade, Theorem, Theory, Values
+
+SHADING = 281, 201  # About one cell for every two pixels.
+CURVES = 141, 101
+SEARCHED, SEARCH_SEEDS = (56, 40), 8
+SEARCHED_WORK = 40  # Sets of survivors × species. With more the grid is made coarser.
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Points (x, y), with NaN between pieces. A landmark is a curve of one point."""
+
+    name: str
+    meaning: str
+    points: Array
+
+
+@dataclass(frozen=True)
+class RegionMap:
+    """`cells[row, column]` is an index into `regions`."""
+
+    xs: Array
+    ys: Array
+    cells: NDArray[np.uint8]
+    regions: tuple[Region, ...]
+    curves: tuple[Curve, ...] = ()
+    landmarks: tuple[Curve, ...] = ()
+
+
+def values_of(scenario: Scenario) -> Values:
+    """The parameters for a theory. A zero becomes a speck, since the formulas divide by them."""
+    return {name: np.float64(value or 1e-12) for name, value in scenario.parameters.items()}
+
+
+def region_at(scenario: Scenario) -> Region | None:
+    if (theory := scenario.model.theory) is None:
+        return None
+    with np.errstate(all="ignore"):
+        return theory.REGIONS[int(theory.region(values_of(scenario)))]
+
+
+def theorems_for(scenario: Scenario) -> list[Theorem]:
+    theory, start = (
+        scenario.model.theory,
+        dict(zip(scenario.start, scenario.initial_state, strict=True)),
+    )
+    with np.errstate(all="ignore"):
+        return list(theory.theorems({**values_of(scenario), **start})) if theory else []
+
+
+def map_regions(plane: Plane) -> RegionMap:
+    model = plane.scenario.model
+    if model.equations.is_forced:
+        raise InputError("This model's rates change with time (t), so it has no equilibria to map.")
+    return _from_theory(plane, model.theory) if model.theory else _from_search(plane)
+
+
+def _from_theory(plane: Plane, theory: Theory) -> RegionMap:
+    xs, ys = plane.axes(*SHADING)
+    traced: dict[object, Array] = {}
+
+    def trace(function: Callable[[Values], Any]) -> Array:
+        if function not in traced:
+            xs, ys = plane.axes(*CURVES)
+            at = partial(plane.evaluate, function)
+            traced[function] = zero_set(at, xs, ys, at(xs, ys[:, None]), tolerance=1e-9)
+        return traced[function]
+
+    curves = []
+    for boundary in theory.BOUNDARIES:
+        points = trace(boundary.function)
+        applies = plane.evaluate(boundary.applies, *points.T) & ~np.isnan(points[:, 0])
+        if applies.any():
+            curves.append(
+                Curve(boundary.name, boundary.meaning, np.where(applies[:, None], points, np.nan))
+            )
+    landmarks = [
+        Curve(landmark.name, landmark.meaning, point[None])
+        for landmark in theory.LANDMARKS
+        for point in _meetings(plane, landmark, trace(landmark.functions[0]))
+    ]
+    cells = plane.evaluate(theory.region, xs, ys[:, None]).astype(np.uint8)
+    return RegionMap(xs, ys, cells, tuple(theory.REGIONS), tuple(curves), tuple(landmarks))
+
+
+def _meetings(plane: Plane, landmark: Landmark, first_curve: Array) -> list[Array]:
+    def both(point: Array) -> list[Array]:
+        return [plane.evaluate(function, *point) for function in landmark.functions]
+
+    heights = np.where(
+        plane.evaluate(landmark.applies, *first_curve.T), both(first_curve.T)[1], np.nan
+    )
+    crossings = np.flatnonzero(heights[:-1] * heights[1:] < 0)
+    return [found.x for at in crossings if (found := root(both, first_curve[at])).success]
+
+
+def _from_search(plane: Plane) -> RegionMap:
+    model = plane.scenario.model
+    work = len(faces(model.equations, plane.scenario.parameter_vector).found) * len(model.species)
+    coarser = max(1, (work / SEARCHED_WORK / model.equations.budget_factor) ** 0.5)
+    xs, ys = plane.axes(*(max(round(count / coarser), 4) for count in SEARCHED))
+    parameters = plane.parameter_rows(xs, ys[:, None])
+    searched, is_stable = [], []
+    for is_present, states in newton.search(model, parameters, SEARCH_SEEDS):
+        values = eigenvalues_at(model.equations, states, parameters[:, None])
+        searched.append(is_present)
+        is_stable.append((values.real <= 0).all(axis=-1).any(axis=-1))
+    kinds, cells = np.unique(np.transpose(is_stable), axis=0, return_inverse=True)
+    regions = tuple(_resting_region(model, np.array(searched)[kind]) for kind in kinds[:255])
+    grid = np.minimum(cells, 254).astype(np.uint8).reshape(len(ys), len(xs))
+    return RegionMap(xs, ys, grid, regions, _borders(xs, ys, grid))
+
+
+def _borders(xs: Array, ys: Array, cells: NDArray[np.uint8]) -> tuple[Curve, ...]:
+    """Regions with as many survivors share a colour, so a line must part them."""
+    lines = [contours(xs, ys, (cells == kind) - 0.5) for kind in np.unique(cells)[1:]]
+    return (Curve("", "The stable equilibria change here.", np.vstack(lines)),) if lines else ()
+
+
+def _resting_region(model: Model, stable: NDArray[np.bool_]) -> Region:
+    if not len(stable):
+        return Region("No rest", "No equilibrium is known to be stable here.", Shade.CYCLE)
+    sets = [
+        " + ".join(
+            label(each.name) for each, lives in zip(model.species, face, strict=True) if lives
+        )
+        or "nothing"
+        for face in stable
+    ]
+    most = stable.sum(axis=1).max()
+    shades = {
+        1: Shade.BASE,
+        0: Shade.EMPTY,
+        len(model.species): Shade.REST if len(stable) == 1 else Shade.OTHER_REST,
+    }
+    meaning = f"No disturbance grows at the equilibrium with {', or at that with '.join(sets)}."
+    return Region(" or ".join(sets), meaning, shades.get(most, Shade.PARTIAL_REST))

@@ -1,0 +1,55 @@
+"""Cross-checking a run against another integrator, to see for how long it can be trusted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chainviz.model.scenario import Scenario, Solver
+from chainviz.solver.simulate import TOLERANCE, simulate
+from chainviz.solver.trajectory import Trajectory
+
+TIGHTER = TOLERANCE / 100
+AGREEMENT = 0.01  # Of a density itself, however small; of the range, for any other variable.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    """A run beside its repeat by another integrator, from `check_run`.
+
+    Attributes
+    ----------
+    solver : Solver
+        The other integrator.
+    agrees_until : float
+        The last time at which the runs agree to 1%.
+    parted : bool
+        False if they agree for as long as both go.
+    other : Trajectory
+        The repeat.
+
+    Examples
+    --------
+    >>> cycle = chainviz.Scenario(chainviz.load_model("lotka-volterra"))
+    >>> chainviz.check_run(cycle).agrees_until == cycle.time
+    True
+    """
+
+    solver: Solver
+    agrees_until: float
+    parted: bool
+    other: Trajectory
+
+
+def check_run(scenario: Scenario) -> Check:
+    """Repeat the run with a SciPy method of another family, at a hundredth of the tolerance."""
+    solver = Solver.RADAU if scenario.solver is Solver.LSODA else Solver.LSODA
+    run = simulate(scenario)
+    other = simulate(scenario.changed(solver=solver), TIGHTER)
+    times = np.append(run.times[run.times < other.times[-1]], min(run.times[-1], other.times[-1]))
+    (ours, is_log), (theirs, _) = run.state_at(times), other.state_at(times)
+    with np.errstate(invalid="ignore"):
+        differs = (
+            np.abs(ours - theirs) > AGREEMENT * np.where(is_log, 1, np.abs(ours).max(axis=0))
+        ).any(axis=1)
+    until = times[max(int(differs.argmax()) - 1, 0)] if differs.any() else times[-1]
+    return Check(solver=solver, agrees_until=float(until), parted=bool(differs.any()), other=other)

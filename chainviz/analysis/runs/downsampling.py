@@ -1,0 +1,67 @@
+"""Downsampling a run for drawing, by curvature, with every extreme kept."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from chainviz.model.arrays import Array, Mask
+from chainviz.solver.state import State
+from chainviz.solver.trajectory import Trajectory
+
+CANDIDATES = 6  # For each point that may be kept.
+SETTLED_SHARE = 0.4  # The end of a run that stands for its attractor.
+NEAR = 0.04  # Of the picture's size: an orbit this close to its own end has arrived.
+
+
+@dataclass(frozen=True)
+class DownsampledRun:
+    """`settled` is the first point that is on the attractor, as far as the run shows."""
+
+    times: Array
+    state: State
+    settled: int
+
+
+def downsample(run: Trajectory, points: int) -> DownsampledRun:
+    """About so many points, spent where the curves bend, on a linear and a log scale alike.
+
+    Every peak and trough is kept besides, so that thinning never clips one.
+    """
+    steps = max(len(run.times) - 1, 1)
+    times, state = run.sampled(int(np.clip(CANDIDATES * points // steps, 3, 64)))
+    plain = _to_unit_range(state.plain)
+    if len(times) > points:
+        curves = np.vstack([plain, _to_unit_range(state.values)])
+        kept = _spread_by_bending(times, curves, points) | _turns(curves[len(plain) :])
+        times, state, plain = times[kept], State(state.values[kept], state.is_log), plain[:, kept]
+    return DownsampledRun(times, state, _first_settled(times, plain.T))
+
+
+def _to_unit_range(values: Array) -> Array:
+    """A row for each species."""
+    curves = np.ascontiguousarray(np.where(np.isfinite(values), values, 0).T)
+    low, high = curves.min(axis=1, keepdims=True), curves.max(axis=1, keepdims=True)
+    return (curves - low) / np.maximum(high - low, 1e-9 * np.abs(high) + 1e-300)
+
+
+def _spread_by_bending(times: Array, curves: Array, points: int) -> Mask:
+    """A chord misses its arc by the square of its length times the curvature: even that out."""
+    lengths = np.maximum(np.diff(times), 1e-6 * np.ptp(times) / len(times) + 1e-300)
+    bending = np.abs(np.diff(np.diff(curves) / lengths)).max(axis=0) * (lengths[1:] + lengths[:-1])
+    need = np.sqrt(np.fmin(bending, 1)) + 1e-9
+    marks = np.floor(np.cumsum(need) * (points / need.sum()))
+    return np.concatenate([[True], np.diff(marks, prepend=0) > 0, [True]])
+
+
+def _turns(curves: Array) -> Mask:
+    rise = np.diff(curves)
+    return np.pad((rise[:, :-1] * rise[:, 1:] < -1e-16).any(axis=0), 1)
+
+
+def _first_settled(times: Array, orbit: Array) -> int:
+    tail = int(np.searchsorted(times, times[-1] - SETTLED_SHARE * (times[-1] - times[0])))
+    early = np.arange(0, tail, max(1, tail // 400))
+    distances, _ = KDTree(orbit[tail:]).query(orbit[early], distance_upper_bound=NEAR)
+    far = early[np.isinf(distances)]
+    return int(min(far[-1] + 1, tail)) if len(far) else 0

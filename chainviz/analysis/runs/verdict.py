@@ -1,0 +1,158 @@
+"""What one run settles into, in figures and in a sentence."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.integrate import simpson
+
+from chainviz.analysis.fitting.estimates import FLAT
+from chainviz.analysis.regions.region_map import region_at
+from chainviz.analysis.runs.sentences import describe
+from chainviz.classification.budgets import THOROUGH
+from chainviz.classification.classifier import classify
+from chainviz.classification.outcomes import OutcomeTable, Regime
+from chainviz.model.arrays import Array
+from chainviz.model.errors import InputError
+from chainviz.model.scenario import Scenario
+from chainviz.solver.simulate import diagnose_stop, first_state, integrate
+from chainviz.solver.state import State
+from chainviz.solver.trajectory import Trajectory
+from chainviz.solver.vector_field import vector_field_at
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    """The long run, from `judge`. A figure that has no meaning is None.
+
+    Attributes
+    ----------
+    regime : Regime
+        The kind of attractor.
+    survivors : tuple of str
+        The species that persist.
+    period, lyapunov : float or None
+        A cycle's period, and the largest Lyapunov exponent.
+    region : str or None
+        The paper's name for this part of parameter space.
+    reason : str or None
+        An explanation, for an outcome that needs one.
+    min, mean, max : mapping of str to float or None
+        By species, on the attractor.
+    sentence : str
+        The outcome in plain words.
+
+    Examples
+    --------
+    >>> chain = chainviz.Scenario(chainviz.load_model("cassinari"))
+    >>> chainviz.judge(chain).survivors
+    ('x', 'y', 'z')
+    """
+
+    regime: Regime
+    survivors: tuple[str, ...]
+    period: float | None
+    lyapunov: float | None
+    region: str | None
+    reason: str | None
+    min: Mapping[str, float | None]
+    mean: Mapping[str, float | None]
+    max: Mapping[str, float | None]
+    sentence: str
+
+
+def judge(scenario: Scenario) -> Verdict:
+    """Follow the run until it has settled, or until a fixed number of steps is used up."""
+    outcomes = classify_run(scenario)
+    regime, species = Regime(outcomes.regime[0]), scenario.model.equations.species
+    low, high = (State(each[0], outcomes.is_log[0]).plain for each in (outcomes.low, outcomes.high))
+    mean, exponent = outcomes.mean[0], _known(outcomes.exponent[0])
+    if regime is Regime.CYCLE and (cycle := long_run(scenario, outcomes)):
+        low, mean, high = _over_one_period(cycle) * outcomes.survives[0]
+    if regime is Regime.QUASIPERIODIC or (exponent and abs(exponent) < FLAT):
+        exponent = 0.0
+    region = region_at(scenario)
+    reason = _reason(scenario, outcomes, exponent)
+
+    def by_species(values: Array) -> dict[str, float | None]:
+        return dict(zip(species, map(_known, values), strict=True))
+
+    return Verdict(
+        regime=regime,
+        survivors=tuple(
+            name for name, lives in zip(species, outcomes.survives[0], strict=True) if lives
+        ),
+        period=_known(outcomes.period[0]),
+        lyapunov=exponent,
+        region=region.name if region else None,
+        reason=reason,
+        min=by_species(low),
+        mean=by_species(mean),
+        max=by_species(high),
+        sentence=describe(
+            scenario, regime, outcomes.survives[0].tolist(), outcomes.period[0], reason
+        ),
+    )
+
+
+def classify_run(scenario: Scenario) -> OutcomeTable:
+    state = first_state(scenario).repeated(1)
+    return classify(scenario, scenario.parameter_vector[None], state, THOROUGH)
+
+
+def long_run(scenario: Scenario, outcomes: OutcomeTable, row: int = 0) -> Trajectory | None:
+    """The attractor that a run has reached: one period of a cycle, or else one time span."""
+    if outcomes.regime[row] in (Regime.BLOW_UP, Regime.FAILED, Regime.UNSETTLED):
+        return None
+    time, span = float(outcomes.time[row]), _known(outcomes.period[row]) or scenario.time
+    time = time if scenario.model.equations.is_forced else 0.0
+    return integrate(
+        scenario, State(outcomes.values[row], outcomes.is_log[row]), (time, time + span)
+    )
+
+
+def _known(value: float) -> float | None:
+    return float(value) + 0.0 if math.isfinite(value) else None
+
+
+def _over_one_period(run: Trajectory) -> Array:
+    times, state = run.sampled(8)
+    turns = [moments for at in range(len(run.species)) for moments in run.turning_times(at)]
+    values = run.at(np.concatenate([times, *turns]))
+    mean = simpson(state.plain, x=times, axis=0) / (times[-1] - times[0])
+    return np.array([values.min(axis=0), mean, values.max(axis=0)])
+
+
+def _reason(scenario: Scenario, outcomes: OutcomeTable, exponent: float | None) -> str | None:
+    equations, parameters = scenario.model.equations, scenario.parameter_vector
+    match outcomes.regime[0]:
+        case Regime.BLOW_UP | Regime.FAILED:
+            field = vector_field_at(
+                equations, State(outcomes.values[0], outcomes.is_log[0]), parameters
+            )
+            return diagnose_stop(
+                equations, field, parameters, outcomes.time[0], outcomes.values[0, field.present]
+            )[1]
+        case Regime.UNSETTLED:
+            return (
+                f"The run was still changing at t = {outcomes.time[0]:.3g}, after "
+                f"{outcomes.steps[0]:,} steps. It may be close to a bifurcation."
+            )
+        case Regime.HETEROCLINIC:
+            return (
+                "Each crash is deeper and longer than the last, so there is no period and no mean."
+            )
+        case Regime.EQUILIBRIUM if exponent and exponent > 0:
+            return (
+                "This equilibrium is unstable: the run stays only because it starts exactly in "
+                "balance."
+            )
+    return None
+
+
+def classify_attractor(scenario: Scenario) -> OutcomeTable:
+    outcomes = classify_run(scenario)
+    if outcomes.regime[0] in (Regime.BLOW_UP, Regime.FAILED, Regime.HETEROCLINIC):
+        raise InputError("This run has no steady long-run behaviour to measure.")
+    return outcomes

@@ -1,0 +1,1 @@
+"""Many classified runs: parameter grids, hysteresis sweeps and basins of attraction."""

@@ -1,0 +1,160 @@
+"""Basins of attraction, by clustering runs on their long-run statistics."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chainviz.analysis.equilibria.newton import low_discrepancy_points
+from chainviz.analysis.fitting.estimates import FLAT
+from chainviz.analysis.runs.sentences import describe
+from chainviz.analysis.runs.verdict import long_run
+from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
+from chainviz.analysis.sweeps.results import Cells
+from chainviz.classification.outcomes import OutcomeTable, Regime
+from chainviz.model.arrays import Indices
+from chainviz.model.scenario import Scenario
+from chainviz.solver.state import State
+from chainviz.solver.trajectory import Trajectory
+
+STARTS = 96
+# How far two runs' figures may differ, as a share of each species' peak, on one attractor.
+SAME = {Regime.EQUILIBRIUM: 2e-3, Regime.CYCLE: 2e-2, Regime.CHAOS: 0.2, Regime.QUASIPERIODIC: 0.05}
+SAME_PERIOD = 5e-3
+FAMILY = 8  # More different attractors of one kind than this are a neutral family.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """One attractor, from `find_outcomes`.
+
+    Attributes
+    ----------
+    regime, survivors, period, sentence
+        As in a `Verdict`.
+    share : float
+        Of the starts tried, those that lead to it.
+    start : mapping of str to float
+        One that does.
+    orbit : Trajectory or None
+        A run on the attractor.
+
+    Examples
+    --------
+    >>> chain = chainviz.Scenario(chainviz.load_model("cassinari"))
+    >>> resting = chain.changed(parameters={"p": 2.28, "q": 1})
+    >>> chainviz.find_outcomes(resting)[0].survivors
+    ('x', 'y', 'z')
+    """
+
+    regime: Regime
+    survivors: tuple[str, ...]
+    period: float | None
+    sentence: str
+    share: float
+    start: Mapping[str, float]
+    orbit: Trajectory | None = None
+
+
+def group_by_attractor(outcomes: OutcomeTable) -> list[tuple[Indices, bool]]:
+    """The runs that share each attractor, and whether that is really a neutral family of them."""
+    has_attractor = np.isin(outcomes.regime, [*SAME, Regime.HETEROCLINIC])
+    kinds = np.column_stack(
+        [
+            np.unique(outcomes.regime, return_inverse=True)[1],
+            outcomes.survives & has_attractor[:, None],
+        ]
+    )
+    kind_of_run = np.unique(kinds, axis=0, return_inverse=True)[1]
+    groups = []
+    for kind in range(kind_of_run.max() + 1):
+        rows = np.flatnonzero(kind_of_run == kind)
+        clusters = _clusters(outcomes.take(rows))
+        is_line = (
+            outcomes.regime[rows[0]] == Regime.EQUILIBRIUM
+            and np.median(np.abs(outcomes.exponent[rows])) < FLAT
+        )
+        if len(clusters) > (1 if is_line else FAMILY):
+            groups.append((rows, True))
+        else:
+            groups += [(rows[cluster], False) for cluster in clusters]
+    return sorted(groups, key=lambda group: (not has_attractor[group[0][0]], -len(group[0])))
+
+
+def _clusters(outcomes: OutcomeTable) -> list[Indices]:
+    left = np.arange(len(outcomes.regime))
+    if (tolerance := SAME.get(Regime(outcomes.regime[0]))) is None:
+        return [left]
+    low, high = (State(each, outcomes.is_log).plain for each in (outcomes.low, outcomes.high))
+    figures = np.hstack([outcomes.mean, high]) / np.tile(
+        np.maximum(high, -low).max(axis=0) + 1e-300, 2
+    )
+    figures = np.nan_to_num(
+        np.column_stack([figures / tolerance, np.log(outcomes.period) / SAME_PERIOD])
+    )
+    clusters: list[Indices] = []
+    while len(left) and len(clusters) <= FAMILY:
+        typical = left[
+            np.abs(figures[left] - np.median(figures[left], axis=0)).max(axis=1).argmin()
+        ]
+        is_same = np.abs(figures[left] - figures[typical]).max(axis=1) <= 1
+        clusters.append(left[is_same])
+        left = left[~is_same]
+    return clusters
+
+
+def outcome_of(
+    scenario: Scenario,
+    outcomes: OutcomeTable,
+    starts: NDArray[np.float64],
+    rows: Indices,
+    is_family: bool,
+) -> Outcome:
+    row = rows[np.argmax((starts[rows] != 0).sum(axis=1))]
+    regime, period = Regime(outcomes.regime[row]), np.nan if is_family else outcomes.period[row]
+    start = dict(zip(scenario.start, starts[row].tolist(), strict=True))
+    sentence = describe(
+        scenario.changed(start=start), regime, outcomes.survives[row].tolist(), period
+    )
+    return Outcome(
+        regime=regime,
+        survivors=tuple(
+            name for name, lives in zip(start, outcomes.survives[row], strict=True) if lives
+        ),
+        period=None if np.isnan(period) else float(period),
+        sentence=sentence + " The levels depend on the start." * is_family,
+        share=len(rows) / len(outcomes.regime),
+        start=start,
+    )
+
+
+def find_outcomes(scenario: Scenario) -> list[Outcome]:
+    """What else can happen at these parameters: the scenario's own start is tried, and 95 others.
+
+    Half are spread evenly over the start sliders, and half over three decades below their tops.
+    """
+    low, high = np.array([species.range for species in scenario.model.species]).T
+    shares = low_discrepancy_points(STARTS, len(low))
+    shares = np.where((np.arange(STARTS) % 2 == 1)[:, None] & (low == 0), 1000.0**-shares, shares)
+    starts = np.vstack([scenario.initial_state, (low + shares * (high - low))[1:]])
+    parameters, state = inputs_for(scenario, dict(zip(scenario.start, starts.T, strict=True)))
+    outcomes = classify_starts(scenario, parameters, state)
+    return [
+        replace(
+            outcome_of(scenario, outcomes, state.plain, rows, is_family),
+            orbit=long_run(scenario, outcomes, rows[0]),
+        )
+        for rows, is_family in group_by_attractor(outcomes)
+    ]
+
+
+def basins(cells: Cells) -> tuple[Indices, list[Outcome]]:
+    """The outcomes among the cells known so far, and for each cell the number of its own."""
+    known = np.flatnonzero(cells.is_known)
+    outcomes, starts = cells.outcomes.take(known), cells.grid.inputs(known)[1].plain
+    outcome_of_cell, found = np.zeros(cells.grid.size, np.intp), []
+    for number, (rows, is_family) in enumerate(group_by_attractor(outcomes)):
+        outcome_of_cell[known[rows]] = number
+        found.append(outcome_of(cells.grid.scenario, outcomes, starts, rows, is_family))
+    return outcome_of_cell, found

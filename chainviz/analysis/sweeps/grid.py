@@ -1,0 +1,141 @@
+"""A grid of parameters and start values, classified tile by tile."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chainviz.classification.budgets import PASSES
+from chainviz.classification.classifier import classify
+from chainviz.classification.outcomes import OutcomeTable
+from chainviz.classification.records import RECENT_PEAKS
+from chainviz.model.arrays import Array, Indices
+from chainviz.model.errors import InputError
+from chainviz.model.scenario import Scenario, Solver, read_quantity, within_constraints
+from chainviz.solver.state import State
+
+MAX_CELLS = 2**21
+MAX_AXES = 8
+
+
+class Axis(NamedTuple):
+    """So many evenly spaced values of a parameter or a start value, both ends included."""
+
+    name: str
+    low: float
+    high: float
+    points: int
+
+    @property
+    def values(self) -> Array:
+        return np.linspace(self.low, self.high, self.points)
+
+
+@dataclass(frozen=True)
+class Grid:
+    scenario: Scenario
+    axes: tuple[Axis, ...]
+    keeps_peaks: bool = False
+    tied: tuple[str, float] | None = None  # A parameter that stays this multiple of the first axis.
+
+    @classmethod
+    def over(cls, scenario: Scenario, axes: Sequence[Axis], *, keeps_peaks: bool = False) -> "Grid":
+        """A checked grid, with all that it does not read set to a default, so that it
+        is cached once."""
+        names = [axis.name for axis in axes]
+        if not 1 <= len(names) <= MAX_AXES or len(set(names)) < len(names):
+            raise InputError(f"Vary 1 to {MAX_AXES} different parameters or start values.")
+        if any(not isinstance(axis.points, int | np.integer) or axis.points < 1 for axis in axes):
+            raise InputError("The number of points on an axis must be a whole number, 1 or more.")
+        if (cells := math.prod(int(axis.points) for axis in axes)) > MAX_CELLS:
+            raise InputError(
+                f"The grid has {cells:,} cells and the limit is {MAX_CELLS:,}. Use fewer points."
+            )
+        model = scenario.model
+        checked = tuple(
+            Axis(
+                name,
+                read_quantity(model.quantity(name), low),
+                read_quantity(model.quantity(name), high),
+                int(points),
+            )
+            for name, low, high, points in axes
+        )
+        base = for_long_run(scenario).moved_to({axis.name: axis.low for axis in checked})
+        return cls(base, checked, keeps_peaks)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(axis.points for axis in self.axes)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def peaks(self) -> int:
+        return RECENT_PEAKS if self.keeps_peaks else 0
+
+    def tile_size(self, pass_number: int) -> int:
+        """SciPy takes one cell at a time, and a large model costs more for each."""
+        if self.scenario.solver is not Solver.AUTO:
+            return 2
+        return max(32, PASSES[pass_number].tile * 4 // max(4, len(self.scenario.start)))
+
+    def inputs(self, cells: Indices) -> tuple[Array, State]:
+        places = np.unravel_index(cells, self.shape)
+        varied = {axis.name: axis.values[at] for axis, at in zip(self.axes, places, strict=True)}
+        if self.tied:
+            varied[self.tied[0]] = self.tied[1] * varied[self.axes[0].name]
+        return inputs_for(self.scenario, varied)
+
+
+def for_long_run(scenario: Scenario) -> Scenario:
+    """The long run does not depend on the time span, unless the model has t in it."""
+    return (
+        scenario
+        if scenario.model.equations.is_forced
+        else scenario.changed(time=scenario.model.time)
+    )
+
+
+def inputs_for(scenario: Scenario, varied: Mapping[str, Array]) -> tuple[Array, State]:
+    """Rows of parameters and starting states: the scenario's, but for the columns given."""
+    equations, count = scenario.model.equations, len(next(iter(varied.values())))
+    values: dict[str, Any] = {**scenario.parameters, **scenario.start, **varied}
+
+    def table(names: Sequence[str]) -> Array:
+        return (
+            np.array([np.broadcast_to(values[name], count) for name in names]).reshape(-1, count).T
+        )
+
+    starts = within_constraints(scenario.model, values, table(equations.species))
+    return table(equations.parameters), State.of(equations, starts)
+
+
+def coarse_to_fine(shape: Sequence[int]) -> Indices:
+    """The cells in such an order that any first few are spread over the whole grid."""
+    combined = np.bitwise_or.reduce(np.indices(shape).reshape(len(shape), -1), initial=1 << 30)
+    return np.argsort(-(combined & -combined), kind="stable")
+
+
+def first_tile(grid: Grid, cells: Indices) -> OutcomeTable:
+    return classify(grid.scenario, *grid.inputs(cells), PASSES[0].budget, 0.0, grid.peaks)
+
+
+def later_tile(grid: Grid, cells: Indices, number: int, state: State, times: Array) -> OutcomeTable:
+    return classify(
+        grid.scenario, grid.inputs(cells)[0], state, PASSES[number].budget, times, grid.peaks
+    )
+
+
+def classify_starts(
+    scenario: Scenario, parameters: Array, state: State, peaks: int = 0, passes: int = 3
+) -> OutcomeTable:
+    """A few runs taken through the passes at one go."""
+    budget = PASSES[passes - 1].budget._replace(
+        plain_steps=PASSES[0].budget.plain_steps, may_hand_over=True
+    )
+    return classify(scenario, parameters, state, budget, 0.0, peaks)

@@ -1,0 +1,164 @@
+"""Extinction, told from rarity by a steady decline: exponential, or algebraic like 1/t."""
+
+import math
+
+from chainviz.classification.records import Intervals, Options, Run, Variable, aggregate, clear
+from chainviz.classification.thresholds import (
+    ACCELERATE_AFTER,
+    BEYOND_RETURN,
+    CREEP,
+    MIN_ACCELERATED_LOG,
+    NEGLIGIBLE_DEPTH,
+    RARE,
+    STEADY_DECLINE,
+    STEADY_DECLINE_WITH_RATIOS,
+)
+from chainviz.solver.compiler.jit import compiled, inlined
+from chainviz.solver.compiler.records import Records
+
+HALVING = -math.log(2)
+
+
+@inlined
+def is_creeping(rate: float, earlier_rate: float) -> bool:
+    """Whether a slow drift keeps up its pace, and so is going somewhere."""
+    return rate * earlier_rate > 0 and abs(rate) > CREEP * abs(earlier_rate)
+
+
+@compiled
+def _windows_to_halve(windows: Intervals, species: int, end: int) -> int:
+    """How many windows, going back from `end`, it took to halve; 0 if it never did."""
+    change = 0.0
+    for count in range(1, end + 1):
+        change += windows[end - count, species].change
+        if change <= HALVING:
+            return count
+    return 0
+
+
+@compiled
+def _unsteadiness(
+    windows: Intervals, species: int, end: int, later: int, earlier: int
+) -> tuple[float, float]:
+    """How far a decline is from exponential, and how far from going like 1/t."""
+    now, then = (
+        aggregate(windows, species, end, later),
+        aggregate(windows, species, end - later, earlier),
+    )
+    if not (
+        later
+        and earlier
+        and now.high < then.high + HALVING / 2
+        and windows[end - 1, species].change < 0
+    ):
+        return math.inf, math.inf
+    times = then.duration / now.duration
+    of_log = times * now.change / then.change
+    of_inverse = times * math.expm1(-now.change) / -math.expm1(then.change)
+    return abs(of_log - 1), abs(of_inverse - 1)
+
+
+@compiled
+def flag_extinctions(
+    run: Run, variables: Records[Variable], returns: Intervals, windows: Intervals, options: Options
+) -> None:
+    """Flag the species that have halved twice at a steady rate.
+
+    All must be steady while the slowest of them halves: a prey that is held down by a predator
+    which is itself starving will come back.
+    """
+    end, steady = run.windows, STEADY_DECLINE_WITH_RATIOS if options.has_ratios else STEADY_DECLINE
+    may_accelerate = run.steps > ACCELERATE_AFTER and not options.has_ratios
+    later = earlier = 0
+    for i in range(len(variables)):
+        variable = variables[i]
+        if variable.is_accelerated and variable.u > variable.accelerated_from:
+            variable.is_accelerated = False
+        variable.is_dying_out = variable.is_accelerated
+        if variable.is_log and not variable.is_accelerated:
+            own_later = _windows_to_halve(windows, i, end)
+            own_earlier = _windows_to_halve(windows, i, end - own_later)
+            of_log, of_inverse = _unsteadiness(windows, i, end, own_later, own_earlier)
+            variable.is_dying_out = of_log < steady
+            if may_accelerate and (
+                of_inverse < steady
+                or (variable.is_dying_out and variable.u > variable.top - NEGLIGIBLE_DEPTH)
+            ):
+                accelerate_decline(run, variable, returns)
+            elif variable.is_dying_out and own_later + own_earlier > later + earlier:
+                later, earlier = own_later, own_earlier
+    for i in range(len(variables)):
+        variable = variables[i]
+        if variable.is_dying_out and not variable.is_accelerated:
+            recent = aggregate(windows, i, end, later)
+            variable.decline = recent.change / recent.duration
+            variable.is_dying_out = _unsteadiness(windows, i, end, later, earlier)[0] < steady
+    if options.has_ratios:
+        _doubt_ratios(variables)
+        if all_beyond_return(variables):
+            for variable in variables:
+                variable.is_dying_out, variable.decline = True, 0.0
+
+
+@compiled
+def all_beyond_return(variables: Records[Variable]) -> bool:
+    for variable in variables:  # noqa: SIM110 (numba has no generator expressions)
+        if not (variable.is_log and variable.u < -BEYOND_RETURN):
+            return False
+    return True
+
+
+@compiled
+def _doubt_ratios(variables: Records[Variable]) -> None:
+    """Rare species still feel each other through ratios, so none may be catching another up."""
+    for variable in variables:
+        for other in variables:
+            if variable.is_dying_out and other.is_dying_out:
+                is_closing = variable.u < other.u and variable.decline > other.decline * (
+                    1 - STEADY_DECLINE_WITH_RATIOS
+                )
+                variable.is_dying_out = (
+                    not is_closing and variable.u < variable.top - NEGLIGIBLE_DEPTH
+                )
+
+
+@compiled
+def accelerate_decline(run: Run, variable: Variable, returns: Intervals) -> None:
+    """Skip ahead in a slow decline. The verdict then checks that it still declines when rare."""
+    if not variable.was_restored:
+        variable.is_accelerated, variable.is_dying_out, variable.accelerated_from = (
+            True,
+            True,
+            variable.u,
+        )
+        move(
+            run,
+            variable,
+            returns,
+            min(variable.u, max(variable.u - NEGLIGIBLE_DEPTH, MIN_ACCELERATED_LOG)),
+        )
+
+
+@compiled
+def accelerate_if_rare(run: Run, variable: Variable, returns: Intervals) -> None:
+    """For a species that creeps down too slowly ever to be seen halving."""
+    if variable.is_log and variable.u < RARE and run.steps > ACCELERATE_AFTER:
+        accelerate_decline(run, variable, returns)
+
+
+@compiled
+def still_declines(run: Run, variable: Variable, returns: Intervals, rate: float) -> bool:
+    """Check a dying species once the others have settled. One accelerated in error is put back."""
+    if not variable.is_accelerated:
+        return rate < variable.decline / 2
+    if rate >= 0:
+        variable.is_accelerated, variable.is_dying_out, variable.was_restored = False, False, True
+        move(run, variable, returns, variable.accelerated_from)
+    return rate < 0
+
+
+@compiled
+def move(run: Run, variable: Variable, returns: Intervals, to: float) -> None:
+    variable.u = variable.marked = variable.low = variable.high = to
+    run.has_moved, run.returns = True, 0
+    clear(returns, 0)

@@ -1,0 +1,67 @@
+"""Chaos, told from a long cycle by a positive largest Lyapunov exponent.
+
+The exponent is a tangent vector's mean growth rate (Benettin, Galgani, Giorgilli and Strelcyn,
+1980). Its standard error comes from batch means over the windows.
+"""
+
+import math
+
+from chainviz.classification.records import (
+    Intervals,
+    Run,
+    Variable,
+    aggregate,
+    scale,
+)
+from chainviz.classification.thresholds import (
+    CHAOS_OVERLAP,
+    EXPONENT_WINDOWS,
+    RANGE_NOISE,
+    STANDARD_ERRORS,
+    TANGENT_DRIFT,
+)
+from chainviz.solver.compiler.jit import compiled
+from chainviz.solver.compiler.records import Records
+
+
+@compiled
+def is_stationary(
+    run: Run, variables: Records[Variable], windows: Intervals, overlap: float
+) -> bool:
+    """Whether no survivor is on its way somewhere, and every other species is on its way out."""
+    half = EXPONENT_WINDOWS // 2
+    for i in range(len(variables)):
+        now, then = (
+            aggregate(windows, i, run.windows, half),
+            aggregate(windows, i, run.windows - half, half),
+        )
+        shared = min(now.high, then.high) - max(now.low, then.low)
+        whole = max(now.high, then.high) - min(now.low, then.low)
+        if not (
+            now.change < 0
+            if variables[i].is_dying_out
+            else shared >= overlap * whole - RANGE_NOISE * scale(variables[i])
+        ):
+            return False
+    return True
+
+
+@compiled
+def is_chaotic(run: Run, variables: Records[Variable], windows: Intervals, evidence: float) -> bool:
+    """Whether the exponent is positive, clear of its own sampling error, and not a
+    thing of the past."""
+    end = run.windows
+    if end <= EXPONENT_WINDOWS:
+        return False
+    whole, latest = aggregate(windows, 0, end, EXPONENT_WINDOWS), aggregate(windows, 0, end, 2)
+    exponent, scatter = whole.log_growth / whole.duration, 0.0
+    for at in range(end - EXPONENT_WINDOWS, end):
+        window = windows[at, 0]
+        scatter += (window.log_growth - exponent * window.duration) ** 2 / window.duration
+    error = math.sqrt(scatter / (EXPONENT_WINDOWS - 1) / whole.duration)
+    return (
+        whole.log_growth > max(evidence, TANGENT_DRIFT * run.steps)
+        and exponent > STANDARD_ERRORS * error
+        and latest.log_growth > exponent * latest.duration / 2
+        and is_stationary(run, variables, windows, CHAOS_OVERLAP)
+    )

@@ -1,0 +1,78 @@
+"""The Poincaré section: a level that one variable crosses upwards.
+
+A step that passes it is taken again, shorter, so that the crossing has the integrator's accuracy.
+"""
+
+import math
+
+from chainviz.classification.hermite import hermite
+from chainviz.classification.records import (
+    Intervals,
+    Options,
+    Run,
+    Variable,
+    aggregate,
+    clear,
+    scale,
+)
+from chainviz.classification.thresholds import GRAZING, OSCILLATING, REST_TOLERANCE
+from chainviz.solver.compiler.jit import compiled, inlined
+from chainviz.solver.compiler.records import Records
+
+
+@inlined
+def is_on_section(variable: Variable, level: float, step: float, options: Options) -> bool:
+    """Near enough for a straight line to cover the rest within the tolerance."""
+    miss = abs(variable.next_u - level)
+    reach = 3 * math.sqrt(options.tolerance) * step * variable.next_f
+    return variable.next_f > 0 and miss < reach + 1e-3 * options.tolerance * scale(variable)
+
+
+@compiled
+def _share_to_section(variable: Variable, level: float, step: float) -> float:
+    low, high = 0.0, 1.0
+    for _ in range(20):
+        middle = (low + high) / 2
+        low, high = (middle, high) if hermite(variable, step, middle) < level else (low, middle)
+    return (low + high) / 2
+
+
+@inlined
+def share_to_take(run: Run, variables: Records[Variable], step: float, options: Options) -> float:
+    """1 for a step that may stand; less for one that must be cut short to end on the section."""
+    if run.is_armed:
+        variable = variables[run.section]
+        if variable.next_u > run.level and not is_on_section(variable, run.level, step, options):
+            return _share_to_section(variable, run.level, step)
+    return 1.0
+
+
+@compiled
+def choose_section(
+    run: Run, variables: Records[Variable], returns: Intervals, windows: Intervals, options: Options
+) -> None:
+    """The midrange of the species that turns least often, which gives the fewest returns."""
+    fewest, run.section = math.inf, -1
+    for i in range(len(variables)):
+        recent = aggregate(windows, i, run.windows, 1)
+        swings = recent.high - recent.low > max(
+            OSCILLATING * abs(recent.change),
+            REST_TOLERANCE * options.tolerance * scale(variables[i]),
+        )
+        if swings and not variables[i].is_dying_out and recent.peaks <= fewest:
+            fewest, run.section, run.level = recent.peaks, i, (recent.low + recent.high) / 2
+    run.returns, run.is_armed = 0, False
+    clear(returns, 0)
+
+
+@compiled
+def moves_grazing_section(run: Run, returns: Intervals, lag: int) -> bool:
+    """A cycle that only grazes the section can pass it within one step, unseen, and its period
+    would come out as a multiple. The section is then moved to its midrange."""
+    whole = aggregate(returns, run.section, run.returns, lag)
+    room = min(whole.high - run.level, run.level - whole.low)
+    if whole.peaks <= 1 or room >= GRAZING * (whole.high - whole.low):
+        return False
+    run.level, run.returns, run.is_armed = (whole.low + whole.high) / 2, 0, False
+    clear(returns, 0)
+    return True

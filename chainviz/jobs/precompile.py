@@ -1,0 +1,55 @@
+"""Compiling the kernels ahead of need. It takes some twenty seconds, once for each installation."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from chainviz.classification.budgets import Budget
+from chainviz.classification.classifier import classify
+from chainviz.classification.ensemble import classify_lanes
+from chainviz.model.equations import read_equations
+from chainviz.model.model import Model, Parameter, Species
+from chainviz.model.scenario import Scenario, Solver
+from chainviz.solver.sampling import sample
+from chainviz.solver.segments import integrate_segment
+from chainviz.solver.simulate import first_state, simulate
+
+
+def warm_up(*, with_scipy: bool = False) -> None:
+    """Load the kernels, compiling those that are not on disk. The sliders' comes first."""
+    equations = read_equations("x' = r*x*(1 - x)")
+    species, rate = Species("x", "", 0.5, (0, 1), None), Parameter("r", "", "", 1, (0, 2), True)
+    scenario = Scenario(Model("", "", "", "", "", equations, (species,), (rate,), (), (), (), 1))
+    simulate(scenario)
+    state = first_state(scenario).repeated(1)
+    for solver in (Solver.AUTO, Solver.LSODA)[: 1 + with_scipy]:
+        classify(
+            scenario.changed(solver=solver),
+            scenario.parameter_vector[None],
+            state,
+            Budget(1e-6, 100, 0, 0),
+        )
+    sample(scenario, scenario.parameter_vector[None], state, np.ones(1), 1e-6, 100)
+
+
+def _is_compiled(kernel: Any) -> bool:
+    """Where nothing can be kept on disk there is nothing to wait for."""
+    folder = kernel.stats.cache_path
+    return bool(
+        kernel.signatures
+        or not folder
+        or any(Path(folder).glob(f"*.{kernel.py_func.__qualname__}-*.nbc"))
+    )
+
+
+def can_simulate() -> bool:
+    return _is_compiled(integrate_segment)
+
+
+def can_classify() -> bool:
+    return _is_compiled(classify_lanes)
+
+
+if __name__ == "__main__":
+    warm_up(with_scipy=True)

@@ -1,0 +1,69 @@
+"""Running a job to its end, for the command line and the API."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from typing import Any
+
+from chainviz.jobs.dask_cluster import DaskCluster
+from chainviz.jobs.result_cache import ResultCache
+from chainviz.jobs.serialisation import decode
+from chainviz.jobs.tasks import Job, Result, Task, compute_encoded, unwrap
+from chainviz.model.errors import InputError
+
+
+def run_job(
+    job: Job[Result],
+    cache: ResultCache,
+    workers: int,
+    report: Callable[[float], None] = lambda _: None,
+    dask_address: str = "",
+) -> Result:
+    """Every task is cached as it ends, so an interrupted job resumes where it stopped.
+
+    The compiled solver releases Python's lock, so threads use every core, and a script that calls
+    this needs no `if __name__ == "__main__"`.
+    """
+    results: dict[str, Any] = {}
+    missing: dict[str, Task[Any]] = {}
+
+    def fetch(wanted: Task[Any]) -> Any:
+        if wanted.key not in results and (kept := cache.get(wanted.key)) is not None:
+            results[wanted.key] = kept
+        if wanted.key not in results:
+            missing[wanted.key] = wanted
+        return unwrap(results.get(wanted.key))
+
+    with DaskCluster(dask_address) if dask_address else ThreadPoolExecutor(workers) as executor:
+        workers = executor.size if isinstance(executor, DaskCluster) else workers
+        while True:
+            missing.clear()
+            progress = job(fetch)
+            report(progress.share)
+            if not missing:
+                assert progress.build
+                return progress.build()
+            for done, (key, content) in enumerate(
+                _computed(executor, [*missing.values()], workers), 1
+            ):
+                cache.put(key, content)
+                results[key] = decode(content)
+                report(progress.share + progress.step * done / len(missing))
+
+
+def _computed(
+    executor: Executor, tasks: list[Task[Any]], at_once: int
+) -> Iterator[tuple[str, bytes]]:
+    running: dict[Future[bytes], str] = {}
+    tasks.reverse()
+    while tasks or running:
+        while tasks and len(running) <= at_once:
+            wanted = tasks.pop()
+            running[executor.submit(compute_encoded, wanted.content)] = wanted.key
+        done = wait(running, timeout=1, return_when=FIRST_COMPLETED).done
+        if isinstance(executor, DaskCluster):
+            executor.check()
+            if any(future.cancelled() or future.exception() for future in done):
+                raise InputError(
+                    "The Dask cluster lost this work. Finished tasks are cached; try again."
+                )
+        yield from ((running.pop(future), future.result()) for future in done)

@@ -1,0 +1,145 @@
+"""The tape's interpreter: a register machine whose registers are SIMD vectors."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from chainviz.model.arrays import Array
+from chainviz.model.expression import Expr
+from chainviz.solver.compiler.jit import compiled, inlined, kernel
+from chainviz.solver.compiler.simd import (
+    VectorArray,
+    exp,
+    larger,
+    load,
+    magnitude,
+    multiply_add,
+    new_vectors,
+    smaller,
+    store,
+)
+from chainviz.solver.compiler.tape import Op, Tape, assemble
+
+
+def new_registers(tape: Tape, width: int) -> VectorArray:
+    registers = new_vectors(tape.registers, width)
+    first = tape.variables + tape.parameters
+    registers["lane"][first : first + len(tape.constants)] = tape.constants[:, None]
+    return registers
+
+
+@compiled
+def execute(code: NDArray[np.uint32], rows: VectorArray) -> None:
+    for at in range(len(code)):
+        op, target, i, j, k = code[at, 0], code[at, 1], code[at, 2], code[at, 3], code[at, 4]
+        if op == Op.MUL:
+            store(rows, target, load(rows, i) * load(rows, j))
+        elif op == Op.ADD:
+            store(rows, target, load(rows, i) + load(rows, j))
+        elif op == Op.SUB:
+            store(rows, target, load(rows, i) - load(rows, j))
+        elif op == Op.DIV:
+            store(rows, target, load(rows, i) / load(rows, j))
+        elif op == Op.MUL_ADD:
+            store(rows, target, multiply_add(load(rows, i), load(rows, j), load(rows, k)))
+        elif op == Op.MUL_SUB:
+            store(rows, target, multiply_add(load(rows, i), load(rows, j), -load(rows, k)))
+        elif op == Op.SUB_MUL:
+            store(rows, target, multiply_add(-load(rows, i), load(rows, j), load(rows, k)))
+        elif op == Op.EXP:
+            store(rows, target, exp(load(rows, i)))
+        elif op == Op.NEG:
+            store(rows, target, -load(rows, i))
+        elif op == Op.MIN:
+            store(rows, target, smaller(load(rows, i), load(rows, j)))
+        elif op == Op.MAX:
+            store(rows, target, larger(load(rows, i), load(rows, j)))
+        elif op == Op.ABS:
+            store(rows, target, magnitude(load(rows, i)))
+        else:
+            _lane_by_lane(op, rows, target, i, j, k)
+
+
+@compiled
+def _lane_by_lane(op: int, rows: VectorArray, target: int, i: int, j: int, k: int) -> None:
+    for lane in range(len(rows[0].lane)):
+        a, b, c = rows[i].lane[lane], rows[j].lane[lane], rows[k].lane[lane]
+        rows[target].lane[lane] = _scalar(op, a, b, c)
+
+
+@compiled
+def _scalar(op: int, a: float, b: float, c: float) -> float:
+    if op == Op.POW:
+        return math.sqrt(a) if b == 0.5 else math.pow(a, b)
+    if op == Op.LOG:
+        return math.log(a)
+    if op == Op.SIN:
+        return math.sin(a)
+    if op == Op.COS:
+        return math.cos(a)
+    if op == Op.TANH:
+        return math.tanh(a)
+    if op == Op.ATAN:
+        return math.atan(a)
+    if op == Op.SIGN:
+        return float(np.sign(a))
+    if op == Op.FLOOR:
+        return float(np.floor(a))
+    if op == Op.IF:
+        return b if a != 0 else c
+    if op == Op.LESS:
+        return 1.0 if a < b else 0.0
+    if op == Op.AT_MOST:
+        return 1.0 if a <= b else 0.0
+    if op == Op.EQUAL:
+        return 1.0 if a == b else 0.0
+    return _exp_moment(a, b)
+
+
+@inlined
+def _exp_moment(u: float, power: float) -> float:
+    """∫₀¹ sⁿ·exp(s·u) ds: by its series near 0, where the closed form cancels, else by parts."""
+    if abs(u) < 1:
+        total, term = 0.0, 1.0
+        for order in range(19):
+            total += term / (power + order + 1)
+            term *= u / (order + 1)
+        return total
+    moment = math.expm1(u) / u
+    for order in range(1, int(power) + 1):
+        moment = (math.exp(u) - order * moment) / u
+    return moment
+
+
+@kernel
+def evaluate(tape: Tape, registers: VectorArray, inputs: Array, outputs: Array) -> None:
+    """A row of outputs for each row of variables and parameters."""
+    for point in range(len(inputs)):
+        for i in range(inputs.shape[1]):
+            registers[i].lane[0] = inputs[point, i]
+        execute(tape.setup, registers)
+        execute(tape.body, registers)
+        for i in range(outputs.shape[1]):
+            outputs[point, i] = registers[tape.outputs[i]].lane[0]
+
+
+class Formulas:
+    """Expressions as a function of arrays, whose last axes hold the variables and the
+    parameters."""
+
+    def __init__(
+        self, roots: Sequence[Expr], variables: Sequence[Expr], parameters: Sequence[Expr]
+    ) -> None:
+        self.tape = assemble(roots, variables, parameters)
+
+    def __call__(self, variables: ArrayLike, parameters: ArrayLike) -> Array:
+        tape = self.tape
+        shape = np.broadcast_shapes(np.shape(variables)[:-1], np.shape(parameters)[:-1])
+        inputs = np.empty((*shape, tape.variables + tape.parameters))
+        inputs[..., : tape.variables], inputs[..., tape.variables :] = variables, parameters
+        count = math.prod(shape)
+        outputs = np.empty((count, len(tape.outputs)))
+        evaluate(tape, new_registers(tape, 1), inputs.reshape(count, inputs.shape[-1]), outputs)
+        return outputs.reshape(*shape, len(tape.outputs))

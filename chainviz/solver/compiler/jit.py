@@ -1,0 +1,47 @@
+"""Just-in-time compilation with numba, and its disk cache."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Division by zero gives infinity, and compiled code allocates nothing, so it counts no references.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+_PACKAGE = Path(__file__).parents[2]
+
+
+@cache
+def _digest(*folders: str) -> str:
+    paths = sorted(path for folder in set(folders) for path in (_PACKAGE / folder).rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
+
+
+def inlined(function: Function) -> Function:
+    """A small part of a kernel, pasted into its callers."""
+    return cast(
+        Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    )
+
+
+def compiled(function: Function) -> Function:
+    """A part of a kernel that runs too seldom to be worth pasting in."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """A function that Python calls. Its machine code is kept on disk, if any folder is writable.
+
+    numba notices a change only in a kernel's own file, so the name under which it is kept also
+    carries a digest of every file that it can draw on: the solver's, and its own package's.
+    """
+    function.__qualname__ += "_" + _digest("solver", function.__module__.split(".")[1])
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))

@@ -1,0 +1,129 @@
+"""Expressions as a tape of register instructions, so that a new model needs no compiling."""
+
+from collections import Counter
+from collections.abc import Sequence
+from enum import IntEnum, auto
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chainviz.model.arrays import Array
+from chainviz.model.expression import ZERO, Expr, walk
+
+
+class Op(IntEnum):
+    ADD = auto()
+    SUB = auto()
+    MUL = auto()
+    DIV = auto()
+    MUL_ADD = auto()  # a·b + c
+    MUL_SUB = auto()  # a·b - c
+    SUB_MUL = auto()  # c - a·b
+    NEG = auto()
+    EXP = auto()
+    MIN = auto()
+    MAX = auto()
+    ABS = auto()
+    POW = auto()
+    LOG = auto()
+    SIN = auto()
+    COS = auto()
+    TANH = auto()
+    ATAN = auto()
+    SIGN = auto()
+    FLOOR = auto()
+    IF = auto()
+    LESS = auto()
+    AT_MOST = auto()
+    EQUAL = auto()
+    EXP_MOMENT = auto()
+
+
+class Tape(NamedTuple):
+    """Registers hold the variables, then the parameters, then `constants`, then work in progress.
+
+    An instruction is (operation, target, a, b, c). Those of `setup` read no variable, so they run
+    once for each set of parameters. `outputs` are the registers in which the results end up.
+    """
+
+    setup: NDArray[np.uint32]
+    body: NDArray[np.uint32]
+    constants: Array
+    outputs: NDArray[np.uint32]
+    variables: int
+    parameters: int
+    registers: int
+
+
+_Instruction = tuple[Op, Expr, tuple[Expr, ...]]
+
+
+def assemble(roots: Sequence[Expr], variables: Sequence[Expr], parameters: Sequence[Expr]) -> Tape:
+    parts = walk([ZERO, *roots])
+    constants = [part for part in parts if part.op == "number"]
+    varying = set(variables)
+    for part in parts:
+        if varying.intersection(part.args):
+            varying.add(part)
+    setup = [_plain(part) for part in parts if part.args and part not in varying]
+    body = _fused([part for part in parts if part.args and part in varying], roots)
+
+    fixed = [*variables, *parameters, *constants, *(target for _, target, _ in setup)]
+    places = _allocate(body, fixed, roots)
+
+    def encoded(instructions: list[_Instruction]) -> NDArray[np.uint32]:
+        rows = [
+            [op, *(places[part] for part in (target, *args, ZERO, ZERO)[:4])]
+            for op, target, args in instructions
+        ]
+        return np.array(rows, np.uint32).reshape(-1, 5)
+
+    return Tape(
+        setup=encoded(setup),
+        body=encoded(body),
+        constants=np.array([constant.value for constant in constants]),
+        outputs=np.array([places[root] for root in roots], np.uint32),
+        variables=len(variables),
+        parameters=len(parameters),
+        registers=max(places.values()) + 1,
+    )
+
+
+def _plain(part: Expr) -> _Instruction:
+    return Op[part.op.upper()], part, part.args
+
+
+def _fused(parts: list[Expr], roots: Sequence[Expr]) -> list[_Instruction]:
+    """Instructions for `parts`, with a product that only feeds a sum folded into that sum."""
+    uses = Counter([*roots, *(arg for part in parts for arg in part.args)])
+    instructions = {part: _plain(part) for part in parts}
+    for part in parts:
+        if part.op not in ("add", "sub"):
+            continue
+        left, right = part.args
+        for product, other, if_sub in (right, left, Op.SUB_MUL), (left, right, Op.MUL_SUB):
+            if product.op == "mul" and uses[product] == 1 and product in instructions:
+                del instructions[product]
+                op = Op.MUL_ADD if part.op == "add" else if_sub
+                instructions[part] = op, part, (*product.args, other)
+                break
+    return list(instructions.values())
+
+
+def _allocate(
+    body: list[_Instruction], fixed: list[Expr], roots: Sequence[Expr]
+) -> dict[Expr, int]:
+    """A register for each value. They are reused, so that the work stays in the fastest cache."""
+    places = {part: place for place, part in enumerate(fixed)}
+    kept = {*fixed, *roots}
+    last_use = {arg: at for at, (_, _, args) in enumerate(body) for arg in args}
+    free: list[int] = []
+    count = len(fixed)
+    for at, (_, target, args) in enumerate(body):
+        free += [
+            places[arg] for arg in dict.fromkeys(args) if last_use[arg] == at and arg not in kept
+        ]
+        places[target] = free.pop() if free else count
+        count = max(count, places[target] + 1)
+    return places

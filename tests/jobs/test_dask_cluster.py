@@ -1,0 +1,97 @@
+"""A real Dask scheduler and two worker processes, on loopback."""
+
+import os
+import shutil
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+from functools import partial
+
+import numpy as np
+import pytest
+from distributed import Client
+
+from chainviz import InputError, sweep
+from chainviz.analysis.sweeps.grid import Axis, Grid
+from chainviz.jobs.result_cache import ResultCache
+from chainviz.jobs.runner import run_job
+from chainviz.jobs.sweeps import sweep_job
+from tests.scenarios import built
+from tests.serving import ROOT, Server, Tab, free_port
+
+QUIET = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@contextmanager
+def dask(*arguments, cwd=ROOT):
+    command = [sys.executable, "-m", "dask", *arguments, *QUIET]
+    process = subprocess.Popen(
+        command, cwd=cwd, env=os.environ | {"PYTHONPATH": str(cwd)}, stderr=subprocess.DEVNULL
+    )
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+@contextmanager
+def cluster(*folders):
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+    with ExitStack() as stack:
+        stack.enter_context(dask("scheduler", "--port", str(port)))
+        workers = [
+            stack.enter_context(dask("worker", address, "--no-nanny", "--nthreads", "1", cwd=each))
+            for each in folders
+        ]
+        with Client(address, timeout=60, set_as_default=False) as client:
+            client.wait_for_workers(len(folders), 60)
+        yield address, workers
+
+
+def test_a_cluster_gives_the_local_result_though_a_worker_is_killed_and_serves_the_page(tmp_path):
+    job = partial(
+        sweep_job,
+        Grid.over(built("rosenzweig-macarthur"), [Axis("K", 0.3, 0.9, 64), Axis("r", 0.7, 1, 64)]),
+    )
+    with cluster(ROOT, ROOT) as (address, workers):
+        there = run_job(
+            job,
+            ResultCache(tmp_path / "there", 100),
+            1,
+            lambda share: share and workers[0].kill(),
+            address,
+        )
+        assert workers[0].poll() is not None
+        np.testing.assert_equal(
+            vars(there.outcomes),
+            vars(run_job(job, ResultCache(tmp_path / "here", 100), 2).outcomes),
+        )
+        with Server(tmp_path, dask_scheduler=address, workers=1) as server:
+            assert Tab(server.url, "page=maps&maps.size=32&maps.x=p:0.5:2").finished("maps")["plot"]
+            assert not any("spawn_main" in " ".join(each.cmdline()) for each in server.family())
+
+
+def test_an_absent_scheduler_is_named(monkeypatch, tmp_path):
+    monkeypatch.setenv("CHAINVIZ_DASK_SCHEDULER", f"tcp://127.0.0.1:{free_port()}")
+    with Server(tmp_path, workers=1) as server:
+        with pytest.raises(InputError, match="scheduler does not answer"):
+            sweep(built("cassinari"), {"p": (1, 2, 3)})
+        tab = Tab(server.url, "page=maps&maps.size=256")
+        tab.finished("verdict")
+        assert (
+            "computes by itself"
+            in tab.post("rest", tab=tab.id, view=tab.view, panels={"maps": []})["refusal"]
+        )
+
+
+def test_another_version_is_refused(monkeypatch, tmp_path):
+    shutil.copytree(
+        ROOT / "chainviz", tmp_path / "chainviz", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    (tmp_path / "chainviz" / "analysis" / "edited.py").write_text("# Another version.\n")
+    with cluster(tmp_path) as (address, _):
+        monkeypatch.setenv("CHAINVIZ_DASK_SCHEDULER", address)
+        with pytest.raises(InputError, match="another version"):
+            sweep(built("cassinari"), {"p": (1, 2, 3)})
