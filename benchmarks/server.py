@@ -81,7 +81,9 @@ def main(folder):
 
         with sync_playwright() as playwright:
             for view in ("3d", "2d"):
-                dashboard = Dashboard(launch(playwright), server.url).open(f"portrait.view={view}")
+                dashboard = Dashboard(launch(playwright).new_context(), server.url).open(
+                    f"portrait.view={view}"
+                )
                 print(
                     f"a drag in Chromium, {view}: {dashboard.page.evaluate(DRAG, 6):.1f} "
                     "updates a second (aim 15)"

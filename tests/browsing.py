@@ -9,20 +9,25 @@ IDLE = """document.querySelector('[aria-busy=false]') && !document.querySelector
     && !View.gate.isBusy && !View.isDragging && location.hash === View.link()"""
 
 
-def launch(playwright):
+def launch(playwright, profile=None):
+    """A browser, or with a folder for its `profile`, a context that caches compiled scripts."""
     found = next(
         filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
     )
     flags = ["--disable-background-networking", "--enable-unsafe-swiftshader", "--no-proxy-server"]
+    if profile:
+        flags.append("--disable-gpu-compositing")  # With no graphics card it only costs time.
+        return playwright.chromium.launch_persistent_context(
+            profile, executable_path=found, args=flags
+        )
     return playwright.chromium.launch(executable_path=found, args=flags)
 
 
 class Dashboard:
-    def __init__(self, browser, url, width=1366, height=768, **context):
+    def __init__(self, context, url, width=1366, height=768):
         self.url, self.errors, self.requests = url, [], []
-        self.page = browser.new_context(
-            viewport={"width": width, "height": height}, **context
-        ).new_page()
+        self.page = context.new_page()
+        self.page.set_viewport_size({"width": width, "height": height})
         self.page.on(
             "console", lambda message: message.type == "error" and self.errors.append(message.text)
         )

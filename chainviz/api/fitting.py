@@ -56,7 +56,11 @@ def fit(
     Examples
     --------
     >>> from pathlib import Path
-    >>> _ = Path("counts.csv").write_text("day,Hare\n0,30\n1,60\n2,120\n3,240\n")
+    >>> _ = Path("counts.csv").write_text('''day,Hare
+    ... 0,30
+    ... 1,60
+    ... 2,120
+    ... 3,240''')
     >>> data = chainviz.read_data("counts.csv")
     >>> cycle = chainviz.Scenario(chainviz.load_model("lotka-volterra"))
     >>> alone = cycle.changed(start={"L": 0})

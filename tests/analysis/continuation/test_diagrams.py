@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
-from tests.analysis.test_regions import CURVES
 
 from chainviz import InputError, continue_branches, continue_curves
 from chainviz.analysis.continuation.cycles import cycle_on_screen
+from tests.analysis.regions.test_region_map import CURVES
 from tests.scenarios import built, typed, without_theory
 
 BAZYKIN = "x' = x - x*y/(1+a*x) - 0.01*x^2; y' = -y + x*y/(1+a*x) - d*y^2"
