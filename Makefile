@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+COMPILED := chainviz/solver chainviz/classification
 PEERS := auto-07p gfortran nginx python3 r-cran-desolve xppaut
 
 .PHONY: run test test-slow lint verify bench
@@ -41,6 +42,6 @@ bench: .venv/compiled
 	$(BIN)/pip install -q -e '.[test]'
 	touch $@
 
-.venv/compiled: .venv/test-installed $(wildcard chainviz/solver/*.py chainviz/solver/*/*.py chainviz/classification/*.py)
+.venv/compiled: .venv/test-installed $(wildcard $(COMPILED:=/*.py) $(COMPILED:=/*/*.py))
 	$(BIN)/python -m chainviz.jobs.precompile
 	touch $@

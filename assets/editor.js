@@ -101,13 +101,15 @@ const Editor = {
     return { message: { view: View.fields, ...Object.fromEntries(texts), rows, confirmed }, rows };
   },
 
-  receive({ source, draft, doubts, constants, mistake, refusal, line, column }, { message, rows }) {
+  receive({ source, draft, doubts, constants, unset, retyped, mistake, refusal, line, column }, { message, rows }) {
     if (rows !== this.rows) return;
     this.part("equations").ariaInvalid = line ? "true" : null;
     Kept.write(this.UNFINISHED, source ? null : { identity: this.identity, equations: message.equations });
     if (!source) return this.part("remarks").replaceChildren(this.mistake(mistake ?? refusal, line, column));
     this.part("remarks").replaceChildren(...doubts.map((doubt) => this.doubt(doubt)));
     if (constants.length) this.part("remarks").append(this.constants(constants, message.equations));
+    if (unset.length) this.part("remarks").append(this.remark(`At 1 until you set a value below: ${unset.join(", ")}.`, {}));
+    for (const name of retyped) if (Object.hasOwn(this.rows, name)) this.rows[name].value = draft.rows[name].value;
     for (const [name, row] of Object.entries(draft.rows)) {
       const own = Object.hasOwn(this.rows, name) && this.rows[name];
       this.rows[name] = { ...row, ...own, ...(own.group !== row.group && { group: row.group, role: row.role }) };

@@ -15,7 +15,7 @@ from chainviz.analysis.continuation.results import (
 from chainviz.analysis.decisions.efficiency import Efficiency
 from chainviz.analysis.decisions.enrichment import Enrichment
 from chainviz.analysis.decisions.release import ReleaseMap, ReleasePlan
-from chainviz.analysis.equilibria.search import Equilibrium
+from chainviz.analysis.equilibria.results import Equilibrium
 from chainviz.analysis.equilibria.stability import Stability
 from chainviz.analysis.fitting.estimates import Fit
 from chainviz.analysis.runs.cross_check import Check

@@ -27,7 +27,8 @@ def usable_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
     for files in (
         ["cpu.max"],
         ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"],
-    ):  # cgroup 2, and 1.
+    ):
+        # cgroup 2, and 1.
         with suppress(OSError, ValueError):
             quota, period = map(
                 int, " ".join((cgroup / name).read_text() for name in files).split()

@@ -43,10 +43,8 @@ def needs():
 def pytest_runtest_makereport():
     report = yield
     if report.skipped and os.environ.get("CI"):
-        report.outcome, report.longrepr = (
-            "failed",
-            f"In CI nothing may be skipped: {report.longrepr}",
-        )
+        report.outcome = "failed"
+        report.longrepr = f"In CI nothing may be skipped: {report.longrepr}"
     return report
 
 

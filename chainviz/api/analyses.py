@@ -1,5 +1,6 @@
 """The analyses as a notebook calls them: each takes a scenario, and each result is cached."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -12,6 +13,7 @@ from chainviz.analysis.decisions.efficiency import Efficiency
 from chainviz.analysis.decisions.enrichment import Enrichment
 from chainviz.analysis.decisions.release import ReleaseMap, ReleasePlan
 from chainviz.analysis.equilibria import search
+from chainviz.analysis.equilibria.results import Equilibria
 from chainviz.analysis.regions.plane import Plane
 from chainviz.analysis.runs import cross_check, verdict
 from chainviz.analysis.runs import lyapunov_spectrum as spectrum
@@ -108,7 +110,7 @@ def judge(scenario: Scenario) -> verdict.Verdict:
     return _cached(verdict.judge, for_long_run(checked(scenario)))
 
 
-def find_equilibria(scenario: Scenario) -> list[search.Equilibrium]:
+def find_equilibria(scenario: Scenario) -> Equilibria:
     """Find the equilibria at the scenario's parameters, with their stability.
 
     Parameters
@@ -119,7 +121,9 @@ def find_equilibria(scenario: Scenario) -> list[search.Equilibrium]:
     Returns
     -------
     list of Equilibrium
-        Those with the fewest species first.
+        Those with the fewest species first, and with the start's conserved totals. The list also
+        has `notes`, which name those totals, and `is_complete`. If the search was cut short that
+        is false, and a `UserWarning` says so.
 
     Examples
     --------
@@ -127,7 +131,10 @@ def find_equilibria(scenario: Scenario) -> list[search.Equilibrium]:
     >>> [each.kind for each in chainviz.find_equilibria(cycle)]
     ['saddle', 'undecided: a centre, to first order']
     """
-    return _cached(search.find_equilibria, scenario)
+    found = Equilibria(_cached(search.search_equilibria, for_long_run(checked(scenario))))
+    if not found.is_complete:
+        warnings.warn(found.notes[-1], stacklevel=2)
+    return found
 
 
 def find_outcomes(scenario: Scenario) -> list[attractors.Outcome]:

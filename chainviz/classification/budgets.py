@@ -9,7 +9,11 @@ from chainviz.classification.thresholds import DEEP_CRASH, MIN_EVIDENCE
 from chainviz.model.arrays import Mask
 
 MAX_SCIPY_STEPS = 40_000
-STIFF_STEPS = 5_000  # LSODA's budget for a stiff run that the compiled path gave up on.
+MAX_TRIES = 4  # In each stage, for a run whose outcome a check has turned down.
+# Beyond one for each species, since a store can run dry again and again.
+MAX_RESTARTS_AFTER_LOSS = 20
+SHOOTING_STEPS = 300_000
+STIFFNESS_PROBE = 2_500  # Steps on the way to a given time, before stiffness is first tested.
 MAP_TOLERANCE = 1e-7
 
 
@@ -20,7 +24,6 @@ class Budget(NamedTuple):
     plain_steps: int
     tangent_steps: int
     evidence: float
-    may_hand_over: bool = True  # Whether a stiff or failing run goes on to SciPy.
 
 
 # Parting by 200 e-folds fixes a chaotic exponent to about a tenth, and the means to 1%.
@@ -34,11 +37,11 @@ class Pass(NamedTuple):
 
 
 PASSES = (
-    Pass(Budget(MAP_TOLERANCE, 2_500, 0, MIN_EVIDENCE, may_hand_over=False), 1024, 0.4),
-    Pass(Budget(MAP_TOLERANCE, 0, 24_000, MIN_EVIDENCE, may_hand_over=False), 256, 0.35),
+    Pass(Budget(MAP_TOLERANCE, 2_500, 0, MIN_EVIDENCE), 1024, 0.4),
+    Pass(Budget(MAP_TOLERANCE, 0, 24_000, MIN_EVIDENCE), 256, 0.35),
     Pass(Budget(MAP_TOLERANCE, 0, 60_000, MIN_EVIDENCE), 64, 0.15),
     # Only for cells with very deep crashes, where the solver's noise can keep a cycle from closing.
-    Pass(Budget(MAP_TOLERANCE / 100, 400_000, 0, MIN_EVIDENCE, may_hand_over=False), 32, 0.1),
+    Pass(Budget(MAP_TOLERANCE / 100, 400_000, 0, MIN_EVIDENCE), 32, 0.1),
 )
 # Weak chaos can pass for two rhythms in a short pass.
 _MAY_YET_CHANGE = (Regime.UNSETTLED, Regime.FAILED, Regime.QUASIPERIODIC)
@@ -48,5 +51,4 @@ def needs_pass(outcomes: OutcomeTable, number: int) -> Mask:
     """Which cells this pass takes up. The last is only for the unsettled with deep crashes."""
     if number + 1 < len(PASSES):
         return np.isin(outcomes.regime, _MAY_YET_CHANGE)
-    is_deep = outcomes.is_log & np.isfinite(outcomes.values) & (outcomes.values < DEEP_CRASH)
-    return (outcomes.regime == Regime.UNSETTLED) & is_deep.any(axis=1)
+    return (outcomes.regime == Regime.UNSETTLED) & (outcomes.depth > DEEP_CRASH)

@@ -4,104 +4,143 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from chainviz.classification.observer import observe_step, review, start_observing
 from chainviz.classification.poincare_section import share_to_take
-from chainviz.classification.records import History, Options, Run, Status, Variable, new_history
-from chainviz.classification.thresholds import OVERRUN
-from chainviz.model.arrays import Array
+from chainviz.classification.records import (
+    NEVER,
+    Histories,
+    History,
+    Options,
+    Run,
+    Status,
+    Variable,
+    new_history,
+)
+from chainviz.classification.thresholds import OVERRUN, UNRESOLVED_LOG
+from chainviz.model.arrays import Indices
 from chainviz.model.scenario import Solver
-from chainviz.solver import dop853
 from chainviz.solver.compiler.jit import compiled, inlined, kernel
-from chainviz.solver.compiler.records import Records, Table, as_object, new_records
+from chainviz.solver.compiler.records import Records, Table, new_records
+from chainviz.solver.compiler.references import by_reference
 from chainviz.solver.compiler.simd import LANES
-from chainviz.solver.dop853 import END_STAGE, ERROR, NEXT_STEP, STAGES, STEP, Stepper
-from chainviz.solver.limits import FIRST_STEP
-from chainviz.solver.scipy_steps import Rates, scipy_steps
+from chainviz.solver.offsets import NO_OFFSET, share_of
+from chainviz.solver.problems import Problems
+from chainviz.solver.scipy_steps import ScipyProposer, take_proposal
+from chainviz.solver.stepper import END_STAGE, STAGES, STEP, TIME, Stepper, new_stepper
+from chainviz.solver.stepping import accept, attempt, begin, is_acceptable, plan_step, shorten
 from chainviz.solver.vector_field import VectorField
 
-NEVER = 1e300
+EMPTY_LOG = (
+    -700.0
+)  # Under its size: what the observer is shown for a variable that is exactly zero.
 
 
 class Ensemble(NamedTuple):
-    """A row for each run. `values` are the flow's variables, at the start and then at the end."""
+    """A row for each run. `problems` are narrowed to the field."""
 
-    values: Array
-    parameters: Array
+    problems: Problems
     runs: Records[Run]
     variables: Table[Variable]
 
 
+def new_ensemble(field: VectorField, problems: Problems) -> Ensemble:
+    """Runs that are judged, are not forced, and have no extinction threshold."""
+    problems, species = problems.of_field(field), len(field.present)
+    runs = new_records(Run, len(problems.times))
+    variables = new_records(Variable, problems.sizes.shape)
+    runs["time"], runs["until"] = problems.times, NEVER
+    values = problems.values[:, :species]
+    sizes = np.where(field.is_log, np.log(problems.sizes), problems.sizes)
+    variables["is_empty"], variables["size"] = values == -np.inf, sizes
+    variables["u"] = np.where(values == -np.inf, sizes + EMPTY_LOG, values)
+    variables["is_log"], variables["has_inflow"] = field.is_log, field.has_inflow
+    variables["threshold"] = np.where(field.has_inflow, 10 * UNRESOLVED_LOG, -np.inf)
+    return Ensemble(problems, runs, variables)
+
+
 def run_ensemble(
-    field: VectorField,
-    values: Array,
-    times: Array,
-    parameters: Array,
-    options: Options,
-    solver: Solver,
-) -> Ensemble:
+    field: VectorField, ensemble: Ensemble, options: Options, solver: Solver, is_stiff: bool
+) -> None:
     species = len(field.present)
-    ensemble = Ensemble(
-        np.ascontiguousarray(field.starting(values)),
-        np.ascontiguousarray(parameters),
-        new_records(Run, len(values)),
-        new_records(Variable, (len(values), species)),
-    )
-    ensemble.runs["time"] = times
-    ensemble.variables["u"], ensemble.variables["is_log"] = (
-        ensemble.values[:, :species],
-        field.is_log,
-    )
     if solver is Solver.AUTO:
-        stepper = dop853.new_stepper(field, options.tolerance, LANES)
+        stepper = new_stepper(field, options.tolerance, LANES, is_stiff=is_stiff)
         classify_lanes(stepper, ensemble, new_history(LANES, species), options, np.full(LANES, -1))
-    else:
-        for index in range(len(values)):
-            _classify_by_scipy(
-                Rates(field, ensemble.parameters[index]), solver, ensemble, index, options
-            )
-    ensemble.values[:, :species] = ensemble.variables["u"]
-    return ensemble
+        return
+    for index in range(len(ensemble.runs)):
+        stepper, history = new_stepper(field, options.tolerance, 1), new_history(1, species)
+        proposer, status = ScipyProposer(stepper, field, solver, NEVER), ensemble.runs["status"]
+        is_new = True
+        while status[index] == Status.RUNNING:
+            if proposer.propose():
+                observe_scipy_step(stepper, ensemble, index, is_new, history, options)
+            else:
+                status[index] = Status.STOPPED
+            is_new = False
+
+
+@inlined
+def _history(histories: Histories, lane: int) -> History:
+    return History(histories[0][lane], histories[1][lane], histories[2][lane])
 
 
 @kernel
 def classify_lanes(
-    stepper: Stepper,
-    ensemble: Ensemble,
-    history: History,
-    options: Options,
-    occupant: NDArray[np.int64],
+    stepper: Stepper, ensemble: Ensemble, histories: Histories, options: Options, occupant: Indices
 ) -> None:
     """Step every lane, each at its own pace, and refill a lane as soon as its run has settled."""
+    stepper = by_reference(stepper)
     waiting, busy = 0, 0
     while busy or waiting < len(ensemble.runs):
         for lane in range(len(occupant)):
             if occupant[lane] < 0 and waiting < len(ensemble.runs):
                 occupant[lane], waiting, busy = waiting, waiting + 1, busy + 1
-                _fill(stepper, ensemble, history, lane, occupant[lane])
-        dop853.attempt(stepper)
+                _fill(stepper, ensemble, histories, lane, occupant[lane])
+        attempt(stepper)
         for lane in range(len(occupant)):
             index = occupant[lane]
             if index >= 0:
-                _after_attempt(
-                    stepper, ensemble.runs[index], ensemble.variables[index], history, lane, options
-                )
-                if ensemble.runs[index].status != Status.RUNNING:
+                run = ensemble.runs[index]
+                _after_attempt(stepper, run, ensemble.variables[index], histories, lane, options)
+                if run.status != Status.RUNNING:
                     occupant[lane], busy, stepper.clock[STEP].lane[lane] = -1, busy - 1, 0
 
 
+@kernel
+def observe_scipy_step(
+    stepper: Stepper,
+    ensemble: Ensemble,
+    index: int,
+    is_new: bool,
+    histories: Histories,
+    options: Options,
+) -> None:
+    stepper = by_reference(stepper)
+    if is_new:
+        _fill(stepper, ensemble, histories, 0, index)
+    take_proposal(stepper)
+    _after_attempt(stepper, ensemble.runs[index], ensemble.variables[index], histories, 0, options)
+
+
 @compiled
-def _fill(stepper: Stepper, ensemble: Ensemble, history: History, lane: int, index: int) -> None:
-    dop853.begin(
-        stepper, lane, ensemble.runs[index].time, ensemble.values[index], ensemble.parameters[index]
-    )
-    start_observing(
-        ensemble.runs[index],
-        ensemble.variables[index],
-        history.returns[lane],
-        history.windows[lane],
-    )
+def _fill(
+    stepper: Stepper, ensemble: Ensemble, histories: Histories, lane: int, index: int
+) -> None:
+    begin(stepper, lane, ensemble.problems, index)
+    start_observing(ensemble.runs[index], ensemble.variables[index], _history(histories, lane))
+
+
+@compiled
+def _remove_offsets(stepper: Stepper, variables: Records[Variable], lane: int) -> None:
+    for i in range(len(variables)):
+        variable = variables[i]
+        share = share_of(stepper, lane, i, variable.next_u)
+        variable.is_empty = share == 0
+        if variable.is_empty:
+            variable.next_u, variable.next_f, variable.next_x = variable.size + EMPTY_LOG, 0, 0
+        elif share < 1:
+            variable.next_u = variable.next_u + math.log(share)
+            variable.next_f = variable.next_f / share
 
 
 @inlined
@@ -109,102 +148,49 @@ def _after_attempt(
     stepper: Stepper,
     run: Run,
     variables: Records[Variable],
-    history: History,
+    histories: Histories,
     lane: int,
     options: Options,
 ) -> None:
-    clock, size = stepper.clock, len(stepper.state)
-    step, next_step = clock[STEP].lane[lane], clock[NEXT_STEP].lane[lane]
-    if clock[ERROR].lane[lane] <= 1:
+    own, step, size = stepper.lanes[lane], stepper.clock[STEP].lane[lane], len(stepper.state)
+    if is_acceptable(stepper, lane):
         run.steps += 1
         for i in range(len(variables)):
             variables[i].next_u = stepper.registers[i].lane[lane]
             variables[i].next_f = stepper.stages[i * STAGES + END_STAGE].lane[lane]
             variables[i].next_x = stepper.registers[stepper.tape.outputs[size + i]].lane[lane]
+        if stepper.layout.has_offsets:
+            _remove_offsets(stepper, variables, lane)
         share = share_to_take(run, variables, step, options)
-        if share < 1 and run.steps < 2 * OVERRUN * options.max_steps:
-            run.resume, clock[STEP].lane[lane] = max(run.resume, step), share * step
+        if share < 1 and step and run.steps < 2 * OVERRUN * options.max_steps:
+            shorten(stepper, lane, share)
             return
-        dop853.accept(stepper, lane)
+        accept(stepper, lane)
+        run.time, run.last_step = stepper.clock[TIME].lane[lane], own.allowed_step
         run.log_growth = stepper.state[size - 1].lane[lane] if options.has_tangent else 0.0
-        next_step = max(next_step, run.resume) if step else max(FIRST_STEP, 1e-12 * run.time)
-        run.resume, run.last_step = 0, next_step
         is_due = observe_step(run, variables, step, options)
-        if options.until < NEVER:
+        if run.until < NEVER:
             _check_arrival(run, options)
         elif is_due and run.status == Status.RUNNING:
-            review(run, variables, history.returns[lane], history.windows[lane], options)
-    if run.status == Status.RUNNING and dop853.is_stalled(next_step, run.time):
+            review(run, variables, _history(histories, lane), options)
+            if run.has_moved:
+                _take_moved_state(stepper, run, variables, lane)
+        plan_step(stepper, lane, min(run.until, run.next_strobe))
+    if own.is_stalled and run.status == Status.RUNNING:
         run.status = Status.STOPPED
-    clock[STEP].lane[lane] = min(next_step, options.max_step, options.until - run.time)
-    if run.has_moved:
-        run.has_moved, clock[STEP].lane[lane] = False, 0
-        for i in range(len(variables)):
+
+
+@compiled
+def _take_moved_state(stepper: Stepper, run: Run, variables: Records[Variable], lane: int) -> None:
+    run.has_moved, stepper.lanes[lane].needs_restart = False, True
+    for i in range(len(variables)):
+        if stepper.registers[stepper.layout.offsets + i].lane[lane] == NO_OFFSET:
             stepper.state[i].lane[lane] = variables[i].u
 
 
 @inlined
 def _check_arrival(run: Run, options: Options) -> None:
-    if run.status == Status.RUNNING or run.status == Status.HETEROCLINIC:
-        run.status = Status.UNSETTLED if run.steps > options.max_steps else Status.RUNNING
-        if run.time >= options.until * (1 - 1e-15):
-            run.status = Status.ARRIVED
-
-
-@kernel
-def observe_scipy_step(
-    ensemble: Ensemble,
-    index: int,
-    history: History,
-    options: Options,
-    step: float,
-    values: Array,
-    rates: Array,
-) -> float:
-    """Observe a step that SciPy took. As with `share_to_take`, under 1 means 'too far'."""
-    run, variables = ensemble.runs[index], ensemble.variables[index]
-    if run.steps == 0:
-        start_observing(run, variables, history.returns[0], history.windows[0])
-    run.steps += 1
-    for i in range(len(variables)):
-        variables[i].next_u, variables[i].next_f = values[i], rates[i]
-        variables[i].next_x = math.exp(values[i]) if variables[i].is_log else values[i]
-    share = share_to_take(run, variables, step, options)
-    if share < 1 and run.steps < 2 * OVERRUN * options.max_steps:
-        return share
-    run.log_growth = values[-1] if options.has_tangent else 0.0
-    is_due = observe_step(run, variables, step, options)
-    if options.until < NEVER:
-        _check_arrival(run, options)
-    elif is_due and run.status == Status.RUNNING:
-        review(run, variables, history.returns[0], history.windows[0], options)
-    return 1.0
-
-
-def _classify_by_scipy(
-    rates: Rates, solver: Solver, ensemble: Ensemble, index: int, options: Options
-) -> None:
-    run, species = as_object(ensemble.runs, index), ensemble.variables.shape[1]
-    history, values = new_history(1, species), ensemble.values[index].copy()
-
-    def show(time: float, values: Array) -> float:
-        return observe_scipy_step(
-            ensemble, index, history, options, time - run.time, values, rates(time, values)
-        )
-
-    run.has_moved = True
-    while run.has_moved and run.status == Status.RUNNING:
-        run.has_moved, values[:species] = False, ensemble.variables["u"][index]
-        show(run.time, values)
-        span = (run.time, options.until)
-        for method in scipy_steps(rates, solver, span, values, options.tolerance, options.max_step):
-            time, values = method.t, method.y.copy()
-            while (share := show(time, values)) < 1 or time < method.t:
-                if run.has_moved or run.status != Status.RUNNING:
-                    break
-                time = run.time + share * (time - run.time) if share < 1 else method.t
-                values = method.dense_output()(time)
-            if run.has_moved or run.status != Status.RUNNING:
-                break
-    if run.status == Status.RUNNING:
-        run.status = Status.STOPPED
+    if run.status == Status.RUNNING and run.time >= run.until:
+        run.status = Status.ARRIVED
+    elif run.status == Status.RUNNING and run.steps > options.max_steps:
+        run.status = Status.UNSETTLED

@@ -41,10 +41,8 @@ def _unsteadiness(
     windows: Intervals, species: int, end: int, later: int, earlier: int
 ) -> tuple[float, float]:
     """How far a decline is from exponential, and how far from going like 1/t."""
-    now, then = (
-        aggregate(windows, species, end, later),
-        aggregate(windows, species, end - later, earlier),
-    )
+    now = aggregate(windows, species, end, later)
+    then = aggregate(windows, species, end - later, earlier)
     if not (
         later
         and earlier
@@ -75,14 +73,18 @@ def flag_extinctions(
         if variable.is_accelerated and variable.u > variable.accelerated_from:
             variable.is_accelerated = False
         variable.is_dying_out = variable.is_accelerated
-        if variable.is_log and not variable.is_accelerated:
+        if variable.is_log and not (variable.is_accelerated or variable.persists):
             own_later = _windows_to_halve(windows, i, end)
             own_earlier = _windows_to_halve(windows, i, end - own_later)
             of_log, of_inverse = _unsteadiness(windows, i, end, own_later, own_earlier)
             variable.is_dying_out = of_log < steady
-            if may_accelerate and (
-                of_inverse < steady
-                or (variable.is_dying_out and variable.u > variable.top - NEGLIGIBLE_DEPTH)
+            if (
+                may_accelerate
+                and variable.may_accelerate
+                and (
+                    of_inverse < steady
+                    or (variable.is_dying_out and variable.u > variable.top - NEGLIGIBLE_DEPTH)
+                )
             ):
                 accelerate_decline(run, variable, returns)
             elif variable.is_dying_out and own_later + own_earlier > later + earlier:
@@ -102,8 +104,8 @@ def flag_extinctions(
 
 @compiled
 def all_beyond_return(variables: Records[Variable]) -> bool:
-    for variable in variables:  # noqa: SIM110 (numba has no generator expressions)
-        if not (variable.is_log and variable.u < -BEYOND_RETURN):
+    for variable in variables:
+        if not (variable.is_log and variable.u < variable.size - BEYOND_RETURN):
             return False
     return True
 
@@ -114,7 +116,10 @@ def _doubt_ratios(variables: Records[Variable]) -> None:
     for variable in variables:
         for other in variables:
             if variable.is_dying_out and other.is_dying_out:
-                is_closing = variable.u < other.u and variable.decline > other.decline * (
+                is_below = (
+                    variable.u - variable.size < other.u - other.size and not variable.has_inflow
+                )
+                is_closing = is_below and variable.decline > other.decline * (
                     1 - STEADY_DECLINE_WITH_RATIOS
                 )
                 variable.is_dying_out = (
@@ -126,23 +131,25 @@ def _doubt_ratios(variables: Records[Variable]) -> None:
 def accelerate_decline(run: Run, variable: Variable, returns: Intervals) -> None:
     """Skip ahead in a slow decline. The verdict then checks that it still declines when rare."""
     if not variable.was_restored:
-        variable.is_accelerated, variable.is_dying_out, variable.accelerated_from = (
-            True,
-            True,
-            variable.u,
-        )
+        variable.is_accelerated = True
+        variable.is_dying_out = True
+        variable.accelerated_from = variable.u
         move(
             run,
             variable,
             returns,
-            min(variable.u, max(variable.u - NEGLIGIBLE_DEPTH, MIN_ACCELERATED_LOG)),
+            min(
+                variable.u,
+                max(variable.u - NEGLIGIBLE_DEPTH, usual_log(variable) + MIN_ACCELERATED_LOG),
+            ),
         )
 
 
 @compiled
 def accelerate_if_rare(run: Run, variable: Variable, returns: Intervals) -> None:
     """For a species that creeps down too slowly ever to be seen halving."""
-    if variable.is_log and variable.u < RARE and run.steps > ACCELERATE_AFTER:
+    is_rare = variable.may_accelerate and variable.u < usual_log(variable) + RARE
+    if is_rare and run.steps > ACCELERATE_AFTER and not variable.persists:
         accelerate_decline(run, variable, returns)
 
 
@@ -162,3 +169,21 @@ def move(run: Run, variable: Variable, returns: Intervals, to: float) -> None:
     variable.u = variable.marked = variable.low = variable.high = to
     run.has_moved, run.returns = True, 0
     clear(returns, 0)
+
+
+@inlined
+def usual_log(variable: Variable) -> float:
+    return max(variable.top, variable.size)
+
+
+@compiled
+def are_negligible(run: Run, variables: Records[Variable], returns: Intervals) -> bool:
+    """Whether the periods and means are already those of what is left. If not, hurry that along."""
+    is_negligible = True
+    for variable in variables:
+        is_felt = variable.u > variable.top - NEGLIGIBLE_DEPTH and not variable.is_accelerated
+        if variable.is_dying_out and is_felt:
+            is_negligible = False
+            if variable.may_accelerate:
+                accelerate_decline(run, variable, returns)
+    return is_negligible

@@ -3,22 +3,26 @@
 May and Leonard (1975), Nonlinear aspects of competition between three species, describe them.
 """
 
-from chainviz.classification.records import Options, Run, Status, Variable
+from chainviz.classification.records import NEVER, Options, Run, Status, Variable
 from chainviz.classification.thresholds import (
     DEEPENINGS,
     HETEROCLINIC_DEPTH,
+    LOWER_PEAK,
     MIN_DEEPENING,
     MIN_TROUGH,
     OVERRUN,
+    PEAK_NOISE,
     RECOVERY,
 )
-from chainviz.solver.compiler.jit import compiled
+from chainviz.solver.compiler.jit import compiled, inlined
 from chainviz.solver.compiler.records import Records
 
 
 @compiled
-def detect_heteroclinic(run: Run, variable: Variable, peak: float) -> None:
+def detect_heteroclinic(run: Run, variables: Records[Variable], species: int, peak: float) -> None:
     """Count the returns from troughs that deepen by more each time."""
+    variable = variables[species]
+    variable.round_high = max(variable.round_high, peak)
     variable.top = max(variable.top, peak if variable.is_log else abs(peak))
     depth = variable.top - variable.dip
     if variable.is_log and depth > MIN_TROUGH and peak - variable.dip > RECOVERY * depth:
@@ -29,8 +33,41 @@ def detect_heteroclinic(run: Run, variable: Variable, peak: float) -> None:
             else 0
         )
         variable.depth, variable.deepening, variable.dip = depth, deepening, peak
-        if variable.deepenings >= DEEPENINGS and depth > HETEROCLINIC_DEPTH:
-            run.status = Status.HETEROCLINIC
+        if run.leader < 0 or variable.deepenings > variables[run.leader].deepenings + 1:
+            run.leader, run.rounds = species, 0
+        if species == run.leader:
+            _end_round(run, variables)
+        is_deep = variable.deepenings >= DEEPENINGS and depth > HETEROCLINIC_DEPTH
+        if is_deep and run.rounds >= DEEPENINGS and run.until == NEVER:
+            _conclude(run, variables)
+
+
+@inlined
+def _end_round(run: Run, variables: Records[Variable]) -> None:
+    run.rounds += 1
+    for variable in variables:
+        high = max(variable.round_high, variable.u)
+        variable.earlier_drop, variable.drop = variable.drop, variable.last_round - high
+        variable.last_round, variable.round_high = high, variable.u
+
+
+@inlined
+def _conclude(run: Run, variables: Records[Variable]) -> None:
+    """The peaks of a species that takes its turn level off. Those of one that drops out fall by
+    more each round, since the rounds lengthen. A fall too small to be sure of is waited for."""
+    for variable in variables:
+        if variable.is_log and max(variable.earlier_drop, PEAK_NOISE) < variable.drop < LOWER_PEAK:
+            return
+    run.status = Status.HETEROCLINIC
+    for variable in variables:
+        is_falling = (
+            variable.drop > max(variable.earlier_drop, LOWER_PEAK) and variable.earlier_drop > 0
+        )
+        variable.is_dying_out = (
+            variable.is_log
+            and is_falling
+            and variable.round_high < variable.last_round + variable.drop
+        )
 
 
 @compiled

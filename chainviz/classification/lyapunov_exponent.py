@@ -19,6 +19,7 @@ from chainviz.classification.thresholds import (
     RANGE_NOISE,
     STANDARD_ERRORS,
     TANGENT_DRIFT,
+    TROUGH_STRETCH,
 )
 from chainviz.solver.compiler.jit import compiled
 from chainviz.solver.compiler.records import Records
@@ -31,10 +32,8 @@ def is_stationary(
     """Whether no survivor is on its way somewhere, and every other species is on its way out."""
     half = EXPONENT_WINDOWS // 2
     for i in range(len(variables)):
-        now, then = (
-            aggregate(windows, i, run.windows, half),
-            aggregate(windows, i, run.windows - half, half),
-        )
+        now = aggregate(windows, i, run.windows, half)
+        then = aggregate(windows, i, run.windows - half, half)
         shared = min(now.high, then.high) - max(now.low, then.low)
         whole = max(now.high, then.high) - min(now.low, then.low)
         if not (
@@ -58,6 +57,10 @@ def is_chaotic(run: Run, variables: Records[Variable], windows: Intervals, evide
     for at in range(end - EXPONENT_WINDOWS, end):
         window = windows[at, 0]
         scatter += (window.log_growth - exponent * window.duration) ** 2 / window.duration
+    for i in range(len(variables)):
+        if variables[i].is_log and not variables[i].is_dying_out:
+            own = aggregate(windows, i, end, EXPONENT_WINDOWS)
+            evidence = max(evidence, TROUGH_STRETCH * (own.high - own.low))
     error = math.sqrt(scatter / (EXPONENT_WINDOWS - 1) / whole.duration)
     return (
         whole.log_growth > max(evidence, TANGENT_DRIFT * run.steps)

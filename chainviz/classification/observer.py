@@ -5,8 +5,9 @@ from chainviz.classification.heteroclinic import budget_for, detect_heteroclinic
 from chainviz.classification.poincare_returns import detect_cycle
 from chainviz.classification.poincare_section import is_on_section
 from chainviz.classification.records import (
+    NEVER,
     RECENT_PEAKS,
-    Intervals,
+    History,
     Options,
     Run,
     Status,
@@ -23,16 +24,16 @@ from chainviz.solver.limits import LARGEST_LOG
 
 
 @compiled
-def start_observing(
-    run: Run, variables: Records[Variable], returns: Intervals, windows: Intervals
-) -> None:
-    run.marked_time, run.section = run.time, -1
+def start_observing(run: Run, variables: Records[Variable], history: History) -> None:
+    run.marked_time, run.section, run.leader = run.time, -1, -1
     run.window_end = run.window_length = MIN_WINDOW
+    run.next_strobe = run.time + run.forcing_period if run.forcing_period else NEVER
     for variable in variables:
-        variable.marked = variable.low = variable.high = variable.dip = variable.u
+        variable.marked = variable.low = variable.high = variable.dip = variable.bottom = variable.u
         variable.top = variable.u if variable.is_log else abs(variable.u)
-    clear(returns, 0)
-    clear(windows, 0)
+        variable.round_high = variable.last_round = variable.u
+    for intervals in history:
+        clear(intervals, 0)
 
 
 @compiled
@@ -44,7 +45,7 @@ def _note_turn(run: Run, variables: Records[Variable], species: int, step: float
         variable.recent_peaks[variable.all_peaks % RECENT_PEAKS] = value
         variable.peaks += 1
         variable.all_peaks += 1
-        detect_heteroclinic(run, variable, value)
+        detect_heteroclinic(run, variables, species, value)
     else:
         variable.low, variable.dip = min(variable.low, value), min(variable.dip, value)
 
@@ -67,17 +68,21 @@ def _integrate_moments(variable: Variable, step: float) -> None:
 @inlined
 def observe_step(run: Run, variables: Records[Variable], step: float, options: Options) -> bool:
     """Take in a step whose end is in `variables`. Say whether `review` is due."""
-    run.time += step
     for i in range(len(variables)):
         variable = variables[i]
         if variable.f * variable.next_f < 0:
             _note_turn(run, variables, i, step)
         _integrate_moments(variable, step)
-        if variable.is_log and variable.low < options.log_threshold:
+        if variable.low < variable.threshold:
             run.status = Status.LOST_SPECIES
         if (variable.u > LARGEST_LOG) if variable.is_log else (abs(variable.u) > LARGEST):
             run.status = Status.STOPPED
-    if run.section >= 0:
+    if run.time >= run.next_strobe:
+        run.next_strobe, run.last_crossing = run.time + run.forcing_period, run.steps
+        return True
+    if run.section >= 0 and step == 0:
+        run.is_armed &= variables[run.section].u < run.level
+    elif run.section >= 0:
         variable = variables[run.section]
         if run.is_armed and is_on_section(variable, run.level, step, options):
             run.is_armed, run.last_crossing = False, run.steps
@@ -88,25 +93,27 @@ def observe_step(run: Run, variables: Records[Variable], step: float, options: O
 
 
 @compiled
-def review(
-    run: Run, variables: Records[Variable], returns: Intervals, windows: Intervals, options: Options
-) -> None:
+def review(run: Run, variables: Records[Variable], history: History, options: Options) -> None:
     """Close a return, a window or both, and see whether the run has settled.
 
     A window waits for the section, if that is being crossed, so that it holds whole returns.
     """
-    has_crossed = run.section >= 0 and run.last_crossing == run.steps
+    has_crossed = run.last_crossing == run.steps
     if has_crossed:
-        section = variables[run.section]
-        accumulate(run, variables, returns, windows, (section.u - run.level) / section.f)
+        section = variables[max(run.section, 0)]
+        overrun = 0.0 if run.forcing_period else (section.u - run.level) / section.f
+        accumulate(run, variables, history, overrun)
         run.returns += 1
-        clear(returns, run.returns)
-        detect_cycle(run, variables, returns, options)
-    is_waiting = run.returns > 0 and run.steps < run.window_end + run.window_length // 2
+        clear(history.returns, run.returns)
+        detect_cycle(run, variables, history, options)
+    latest = run.window_end + run.window_length // 2
+    is_waiting = run.steps < (
+        2 * options.max_steps if run.forcing_period else latest * (run.returns > 0)
+    )
     is_due = run.steps >= run.window_end and (has_crossed or not is_waiting)
     if run.status == Status.RUNNING and is_due:
         if not has_crossed:
-            accumulate(run, variables, returns, windows, 0.0)
-        close_window(run, variables, returns, windows, options)
+            accumulate(run, variables, history, 0.0)
+        close_window(run, variables, history.returns, history.windows, options)
     if run.status == Status.RUNNING and is_due and run.steps >= budget_for(variables, options):
-        conclude_at_budget(run, variables, returns, windows, options)
+        conclude_at_budget(run, variables, history.returns, history.windows, options)

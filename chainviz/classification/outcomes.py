@@ -1,7 +1,8 @@
 """The outcomes of runs: regime, survivors and long-run statistics."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from enum import StrEnum
+from enum import IntEnum, StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,12 +31,26 @@ class Regime(StrEnum):
     FAILED = "failed"
 
 
+class Doubt(IntEnum):
+    """What the second method found, where it did not simply agree with the run."""
+
+    NONE = 0
+    NO_ROOT = 1
+    INVADES = 2  # A species that was declining can grow when it is rare, or is kept up by others.
+    UNSTABLE = 3
+    DRIFTS = 4  # The orbit nearly closes, but does not.
+    NO_TORUS = 5
+    TREND = 6  # The rates keep changing with time, and never repeat.
+    BALANCED = 7  # Confirmed but unstable. The run stays because its start is exactly in balance.
+
+
 @dataclass(frozen=True, eq=False)
 class OutcomeTable:
     """A row for each run, and a column for each species. NaN stands where a figure has no meaning.
 
     `values` and `time` are where the classification ended; `low` and `high` are in the same form as
-    `values`. `peaks` counts those of the highest survivor in one period.
+    `values`. `peaks` counts those of the highest survivor in one period. `collapsed_at` is
+    when a species reached zero, and `depth` how far the rarest now lies under its size, in e-folds.
     """
 
     regime: NDArray[np.str_]
@@ -52,9 +67,14 @@ class OutcomeTable:
     is_log: Mask
     time: Array
     steps: NDArray[np.int64]
+    doubt: NDArray[np.uint8]
+    collapsed_at: Array
+    depth: Array
+    went_negative: Mask
+    is_stiff: Mask
 
     @classmethod
-    def unknown(cls, state: State, times: Array | float = 0.0, peaks: int = 0) -> "OutcomeTable":
+    def unknown(cls, state: State, peaks: int = 0) -> "OutcomeTable":
         runs, species = state.values.shape
         return cls(
             regime=np.full(runs, Regime.UNSETTLED, "U13"),
@@ -63,15 +83,30 @@ class OutcomeTable:
             recent_peaks=np.full((runs, species, peaks), np.nan, np.float32),
             values=state.values.copy(),
             is_log=state.is_log.copy(),
-            time=np.zeros(runs) + times,
+            time=np.zeros(runs),
+            doubt=np.zeros(runs, np.uint8),
+            depth=np.zeros(runs),
+            went_negative=np.zeros((runs, species), bool),
+            is_stiff=np.zeros(runs, bool),
             steps=np.zeros(runs, np.int64),
             **{name: np.full(runs, np.nan) for name in ("period", "exponent")},
             **{
-                name: np.full((runs, species), np.nan) for name in ("low", "high", "mean", "spread")
+                name: np.full((runs, species), np.nan)
+                for name in ("low", "high", "mean", "spread", "collapsed_at")
             },
         )
 
-    def take(self, rows: Indices | slice) -> "OutcomeTable":
+    @classmethod
+    def joined(cls, tables: Iterable["OutcomeTable"]) -> "OutcomeTable":
+        return cls(
+            *map(np.concatenate, zip(*(vars(each).values() for each in tables), strict=True))
+        )
+
+    @property
+    def state(self) -> State:
+        return State(self.values, self.is_log)
+
+    def take(self, rows: Indices | Mask | slice) -> "OutcomeTable":
         return OutcomeTable(*(column[rows] for column in vars(self).values()))
 
     def put(self, rows: Indices | slice, others: "OutcomeTable") -> None:

@@ -6,23 +6,32 @@ twice in a row. See Parker and Chua, Practical Numerical Algorithms for Chaotic 
 
 import math
 
-from chainviz.classification.extinction import accelerate_if_rare, is_creeping, still_declines
+from chainviz.classification.extinction import (
+    accelerate_if_rare,
+    are_negligible,
+    is_creeping,
+    still_declines,
+)
 from chainviz.classification.extrapolation import extrapolate_returns
 from chainviz.classification.poincare_section import moves_grazing_section
 from chainviz.classification.records import (
+    LOOPS,
     RETURNS,
+    History,
     Intervals,
     Options,
     Run,
     Status,
     Variable,
     aggregate,
+    clear,
     scale,
     stop_with,
 )
 from chainviz.classification.thresholds import (
     CLEARLY_NEARER,
     EXTRAPOLATION_BLOCK,
+    LEAST_AMPLITUDE,
     MAX_AMPLITUDE,
     MAX_LAG,
     MIN_CYCLE_AMPLITUDE,
@@ -30,62 +39,133 @@ from chainviz.classification.thresholds import (
     RETURN_NOISE,
     RETURN_TOLERANCE,
 )
-from chainviz.solver.compiler.jit import compiled
+from chainviz.solver.compiler.jit import compiled, inlined
 from chainviz.solver.compiler.records import Records
 
 
 @compiled
 def detect_cycle(
-    run: Run, variables: Records[Variable], returns: Intervals, options: Options
+    run: Run, variables: Records[Variable], history: History, options: Options
 ) -> None:
-    nearest = math.inf
+    returns, nearest = history.returns, math.inf
     for lag in range(1, min((run.returns - 1) // 2, MAX_LAG) + 1):
-        now, then = (run.returns - 1) % RETURNS, (run.returns - 1 - lag) % RETURNS
-        miss = 0.0
-        for i in range(len(variables)):
-            if not variables[i].is_dying_out:
-                miss = max(
-                    miss, abs(returns[now, i].end - returns[then, i].end) / scale(variables[i])
-                )
-        is_candidate = miss < min(
-            MAX_AMPLITUDE * RETURN_TOLERANCE * options.tolerance, CLEARLY_NEARER * nearest
-        )
-        if is_candidate and _closes_twice(run, variables, returns, lag, options):
-            if moves_grazing_section(run, returns, lag):
-                return
-            stop_with(run, variables, Status.CYCLE, returns, run.returns, lag)
-            for variable in variables:  # The last is the highest in the chain.
-                if (
-                    not variable.is_dying_out
-                    and variable.high - variable.low
-                    > REST_TOLERANCE * options.tolerance * scale(variable)
-                ):
-                    run.peaks = variable.peaks
+        miss = _miss(variables, returns, run.returns - 1, lag)
+        if _is_candidate(miss, nearest, options) and _closes_twice(
+            run, variables, returns, returns, run.returns, lag, options
+        ):
+            lag = _least_lag(run, variables, returns, lag, options)
+            if run.forcing_period or not moves_grazing_section(run, returns, lag):
+                _stop_on_cycle(run, variables, returns, run.returns, lag, options)
             return
         nearest = min(nearest, miss)
-    if (
-        run.returns > 3 * EXTRAPOLATION_BLOCK
-        and run.returns % EXTRAPOLATION_BLOCK == 1
-        and not options.is_forced
-    ):
+    _detect_long_cycle(run, variables, history, options)
+    is_due = run.returns > 3 * EXTRAPOLATION_BLOCK and run.returns % EXTRAPOLATION_BLOCK == 1
+    if is_due and options.may_extrapolate and run.status == Status.RUNNING:
         extrapolate_returns(run, variables, returns, options)
+
+
+@inlined
+def _miss(variables: Records[Variable], returns: Intervals, at: int, lag: int) -> float:
+    """How far return number `at` is from the one `lag` before it."""
+    now, then, miss = at % RETURNS, (at - lag) % RETURNS, 0.0
+    for i in range(len(variables)):
+        if not variables[i].is_dying_out:
+            miss = max(miss, abs(returns[now, i].end - returns[then, i].end) / scale(variables[i]))
+    return miss
+
+
+@compiled
+def _least_lag(
+    run: Run, variables: Records[Variable], returns: Intervals, lag: int, options: Options
+) -> int:
+    """The solver's steps, and so its errors, can repeat only every second or third turn of a
+    cycle. Turns that differ by no more than those errors are one turn."""
+    for divisor in range(1, lag // 2 + 1):
+        is_same = lag % divisor == 0
+        for at in range(run.returns - lag, run.returns):
+            miss = _miss(variables, returns, at, divisor)
+            is_same = is_same and _is_candidate(miss, math.inf, options)
+        if is_same:
+            return divisor
+    return lag
+
+
+@compiled
+def _detect_long_cycle(
+    run: Run, variables: Records[Variable], history: History, options: Options
+) -> None:
+    """Brent's method: each return is compared with an anchor, moved at doubling intervals."""
+    loops, length, miss = history.loops, run.returns - run.anchor, 0.0
+    for i in range(len(variables)):
+        if not variables[i].is_dying_out:
+            miss = max(miss, abs(loops[run.loops % LOOPS, i].change) / scale(variables[i]))
+    has_closed = length > MAX_LAG and _is_candidate(miss, run.nearest_miss, options)
+    run.nearest_miss = min(run.nearest_miss, miss)
+    if run.returns <= 1:
+        has_closed, run.loop_limit = False, 2 * MAX_LAG
+    elif has_closed and length == run.loop_length:
+        if _closes_twice(run, variables, history.returns, loops, run.loops + 1, 1, options):
+            _stop_on_cycle(run, variables, loops, run.loops + 1, 1, options)
+            return
+    elif not has_closed:
+        if length < run.loop_limit:
+            return
+        run.loop_limit *= 2
+    run.loops, run.anchor, run.loop_length = run.loops + 1, run.returns, length * has_closed
+    run.nearest_miss = math.inf
+    clear(loops, run.loops)
+
+
+@inlined
+def _is_candidate(miss: float, nearest: float, options: Options) -> bool:
+    return miss < min(
+        MAX_AMPLITUDE * RETURN_TOLERANCE * options.tolerance, CLEARLY_NEARER * nearest
+    )
+
+
+@compiled
+def _stop_on_cycle(
+    run: Run,
+    variables: Records[Variable],
+    intervals: Intervals,
+    end: int,
+    lag: int,
+    options: Options,
+) -> None:
+    stop_with(run, variables, Status.CYCLE, intervals, end, lag)
+    for variable in variables:  # The last is the highest in the chain.
+        still = REST_TOLERANCE * options.tolerance * scale(variable)
+        if not variable.is_dying_out and variable.high - variable.low > still:
+            run.peaks = variable.peaks
 
 
 @compiled
 def _closes_twice(
-    run: Run, variables: Records[Variable], returns: Intervals, lag: int, options: Options
+    run: Run,
+    variables: Records[Variable],
+    returns: Intervals,
+    intervals: Intervals,
+    end: int,
+    lag: int,
+    options: Options,
 ) -> bool:
-    """Whether the run has closed twice over `lag` returns, and no worse the second time."""
-    end, swings, moving = run.returns, False, 0
+    """Whether the run has closed twice over `lag` intervals, and no worse the second time."""
+    swings, moving, widest = False, 0, 1.0 if run.is_forced else 0.0
+    for i in range(len(variables)):
+        if not variables[i].is_dying_out:
+            now = aggregate(intervals, i, end, lag)
+            widest = max(widest, min((now.high - now.low) / scale(variables[i]), 1.0))
     for i in range(len(variables)):
         if variables[i].is_dying_out:
             continue
-        now, then = aggregate(returns, i, end, lag), aggregate(returns, i, end - lag, lag)
-        amplitude, still = (
-            now.high - now.low,
-            REST_TOLERANCE * options.tolerance * scale(variables[i]),
+        now, then = aggregate(intervals, i, end, lag), aggregate(intervals, i, end - lag, lag)
+        amplitude = now.high - now.low
+        still = REST_TOLERANCE * options.tolerance * scale(variables[i])
+        slack = (
+            RETURN_TOLERANCE
+            * options.tolerance
+            * max(amplitude, LEAST_AMPLITUDE * widest * scale(variables[i]))
         )
-        slack = RETURN_TOLERANCE * options.tolerance * amplitude
         closes = abs(then.change) < slack and abs(now.change) <= max(
             abs(then.change), slack * RETURN_NOISE
         )
@@ -93,16 +173,14 @@ def _closes_twice(
             if amplitude < MAX_AMPLITUDE * still and now.change < 0:
                 accelerate_if_rare(run, variables[i], returns)
             return False
-        swings, moving = (
-            swings or amplitude > MIN_CYCLE_AMPLITUDE * still,
-            moving + (amplitude > still),
-        )
+        swings = swings or amplitude > MIN_CYCLE_AMPLITUDE * still
+        moving = moving + (amplitude > still)
     # One variable cannot cycle by itself: it is being driven by one that only seems to die out.
-    if moving < 2 and not options.is_forced:
+    if moving < 2 and not run.is_forced:
         return False
     for i in range(len(variables)):
         if swings and variables[i].is_dying_out:
-            now = aggregate(returns, i, end, lag)
+            now = aggregate(intervals, i, end, lag)
             if not still_declines(run, variables[i], returns, now.change / now.duration):
                 return False
-    return swings
+    return swings and are_negligible(run, variables, returns)

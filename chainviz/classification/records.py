@@ -9,11 +9,13 @@ from chainviz.classification.thresholds import MAX_LAG, PLAIN_SHARE
 from chainviz.model.arrays import Array
 from chainviz.solver.compiler.jit import compiled, inlined
 from chainviz.solver.compiler.records import Records, Table, new_records
-from chainviz.solver.vector_field import PLAIN_FLOOR
+from chainviz.solver.limits import LEAST_PEAK
 
 RETURNS = 2 * MAX_LAG + 2
+LOOPS = 4
 WINDOWS = 96  # Each is a quarter longer than all before it, so these outlast any budget.
 RECENT_PEAKS = 64
+NEVER = 1e300
 
 
 class Status(IntEnum):
@@ -33,11 +35,8 @@ class Options(NamedTuple):
     tolerance: float
     max_steps: int
     evidence: float  # How many e-folds neighbouring runs must part by before it is called chaos.
-    log_threshold: float
-    max_step: float
-    until: float  # With a finite time, the run is taken there and not judged.
     has_ratios: bool
-    is_forced: bool
+    may_extrapolate: bool  # Not if a total is conserved, which a jump ahead would change.
     has_tangent: bool
 
 
@@ -49,7 +48,9 @@ class Run:
     marked_time: float  # At the last return or the end of the last window.
     marked_log_growth: float
     level: float
-    resume: float  # The step to go back to, after one was cut short at the section.
+    until: float  # With a finite time, the run is taken there and not judged.
+    forcing_period: float  # If there is one, the section is stroboscopic: once in each period.
+    next_strobe: float
     last_step: float
     period: float
     exponent: float
@@ -62,6 +63,14 @@ class Run:
     section: int
     last_crossing: int
     peaks: int
+    loops: int  # Of the search for a long cycle. Each begins at a return, its anchor.
+    anchor: int
+    loop_length: int  # In returns, if the last loop closed.
+    loop_limit: int
+    nearest_miss: float
+    leader: int  # The variable whose recoveries count the rounds of a heteroclinic cycle.
+    rounds: int
+    is_forced: bool  # The rates never stop changing with time.
     is_armed: bool  # It is below the section, so the next crossing counts.
     has_moved: bool  # The classifier changed the state, and the integrator must restart.
 
@@ -80,6 +89,13 @@ class Variable:
     next_x: float
     marked: float  # `u` at the last return or the end of the last window.
     top: float  # The largest `u` so far, or |u| for a plain variable.
+    size: float  # The same for its usual size.
+    bottom: float  # The lowest `u` so far.
+    threshold: float  # The `u` at which it is removed.
+    round_high: float  # The highest `u` in this round of a heteroclinic cycle.
+    last_round: float  # The same in the round before.
+    drop: float  # By how much that was lower than the one before it.
+    earlier_drop: float
     decline: float  # The rate at which it dies out.
     accelerated_from: float
     dip: float  # The lowest `u` since the last recovery.
@@ -95,6 +111,10 @@ class Variable:
     all_peaks: int
     deepenings: int
     is_log: bool
+    has_inflow: bool
+    is_empty: bool  # It is exactly zero, though something could flow in.
+    may_accelerate: bool
+    persists: bool  # A check has found that it does not die out.
     is_dying_out: bool
     is_accelerated: bool
     was_restored: bool
@@ -120,16 +140,20 @@ Intervals = Table[Interval]
 
 
 class History(NamedTuple):
-    """The returns and windows of the run in each lane."""
+    """One run's intervals of each kind."""
 
-    returns: Sequence[Intervals]
-    windows: Sequence[Intervals]
+    returns: Intervals
+    windows: Intervals
+    loops: Intervals
 
 
-def new_history(lanes: int, species: int) -> History:
-    return History(
-        new_records(Interval, (lanes, RETURNS, species)),
-        new_records(Interval, (lanes, WINDOWS, species)),
+Histories = tuple[Sequence[Intervals], ...]
+"""The fields of a `History`, each for every lane."""
+
+
+def new_history(lanes: int, species: int) -> Histories:
+    return tuple(
+        new_records(Interval, (lanes, count, species)) for count in (RETURNS, WINDOWS, LOOPS)
     )
 
 
@@ -162,39 +186,35 @@ def aggregate(intervals: Intervals, species: int, end: int, count: int) -> Summa
 def clear(intervals: Intervals, number: int) -> None:
     for i in range(intervals.shape[1]):
         interval = intervals[number % len(intervals), i]
-        interval.duration = interval.log_growth = interval.change = interval.area = (
-            interval.square
-        ) = 0.0
+        interval.duration = interval.log_growth = interval.change = 0.0
+        interval.area = interval.square = 0.0
         interval.low, interval.high, interval.peaks = math.inf, -math.inf, 0
 
 
 @compiled
-def accumulate(
-    run: Run, variables: Records[Variable], returns: Intervals, windows: Intervals, overrun: float
-) -> None:
-    """Move what has been gathered into the open return and window, as it stood `overrun` ago."""
-    time = run.time - overrun
+def accumulate(run: Run, variables: Records[Variable], history: History, overrun: float) -> None:
+    """Move what has been gathered into the open intervals, as it stood `overrun` ago."""
+    time, (returns, windows, loops) = run.time - overrun, history
     for i in range(len(variables)):
         variable = variables[i]
         end = variable.u - overrun * variable.f
-        for interval in (returns[run.returns % RETURNS, i], windows[run.windows, i]):
+        variable.bottom = min(variable.bottom, variable.low)
+        for interval in (
+            returns[run.returns % RETURNS, i],
+            windows[run.windows, i],
+            loops[run.loops % LOOPS, i],
+        ):
             interval.duration += time - run.marked_time
             interval.log_growth += run.log_growth - run.marked_log_growth
             interval.end = end
             interval.change += end - variable.marked
-            interval.low, interval.high = (
-                min(interval.low, variable.low),
-                max(interval.high, variable.high),
-            )
+            interval.low = min(interval.low, variable.low)
+            interval.high = max(interval.high, variable.high)
             interval.area += variable.area - overrun * variable.x
             interval.square += variable.square - overrun * variable.x**2
             interval.peaks += variable.peaks
-        variable.marked, variable.low, variable.high, variable.peaks = (
-            end,
-            variable.u,
-            variable.u,
-            0,
-        )
+        variable.marked, variable.peaks = end, 0
+        variable.low = variable.high = variable.u
         variable.area, variable.square = overrun * variable.x, overrun * variable.x**2
     run.marked_time, run.marked_log_growth = time, run.log_growth
 
@@ -208,6 +228,7 @@ def stop_with(
     for i in range(len(variables)):
         variable, whole = variables[i], aggregate(intervals, i, end, count)
         variable.low, variable.high, variable.peaks = whole.low, whole.high, whole.peaks
+        variable.decline = whole.change / whole.duration
         variable.mean = whole.area / whole.duration
         variable.spread = math.sqrt(max(whole.square / whole.duration - variable.mean**2, 0))
         run.period, run.exponent = whole.duration, whole.log_growth / whole.duration
@@ -216,4 +237,5 @@ def stop_with(
 @inlined
 def scale(variable: Variable) -> float:
     """The size against which a change counts: logs are relative already."""
-    return 1.0 if variable.is_log else max(abs(variable.u), PLAIN_SHARE * variable.top, PLAIN_FLOOR)
+    peak = max(variable.top, LEAST_PEAK * variable.size)
+    return 1.0 if variable.is_log else max(abs(variable.u), PLAIN_SHARE * peak)

@@ -16,15 +16,17 @@ REST_NOISE = 1 / 3  # Of that. A smaller range may grow between windows, since i
 MONOTONE = 0.9  # A net change of this share of the range is a drift, not an oscillation.
 CREEP = 0.95  # A drift that keeps this share of its speed is not coming to a stop.
 ROUNDING = 1e-13  # A smaller relative change is rounding error.
-FLAT = 1e-7  # An exponent at rest that is smaller than this is zero.
 PLAIN_SHARE = 1e-3  # Of its peak. Near zero, a variable of either sign is measured against this.
-ZERO_SHARE = 1e-7  # Of its peak. A variable of either sign that rests under this has gone.
+ZERO_SHARE = 1e-10  # Of its peak. A variable of either sign whose root is under this has gone.
+FADED = 1e-7  # The same on a cycle, where the run is not polished by Newton's method.
+BELOW_ZERO = 1e-6  # Of its peak. A variable that dips less far below zero does so by error.
 
 # Poincaré returns.
 RETURN_TOLERANCE = 300  # Tolerances, of the amplitude: the error that one period accumulates.
 RETURN_NOISE = 0.1  # Of that. A smaller miss may grow between periods, since it is noise.
-MAX_LAG = 63  # Returns in one period. More are not kept.
+MAX_LAG = 63  # Returns that are kept. A longer cycle is found from an anchor, which takes longer.
 MAX_AMPLITUDE = 30  # E-folds. A wider oscillation earns no more slack.
+LEAST_AMPLITUDE = 0.03  # Of the widest. A variable that barely moves still has the others' noise.
 MIN_CYCLE_AMPLITUDE = 10  # Times REST_TOLERANCE, so that noise around a rest is no cycle.
 CLEARLY_NEARER = 1e-3  # Else a cycle approached from alternate sides would count as doubled.
 GRAZING = 0.2  # Of the amplitude. A section this near an extreme can be passed within one step.
@@ -44,9 +46,10 @@ MAX_EXTRAPOLATED_DECLINE = 0.4  # which a longer jump down would hide.
 STEADY_DECLINE = 0.1  # Two halvings whose rates agree this well leave no room for a turn.
 STEADY_DECLINE_WITH_RATIOS = 0.02  # A drifting ratio can still turn species that are all rare.
 NEGLIGIBLE_DEPTH = 12.0  # A species this many e-folds down no longer affects the others.
-RARE = math.log(1e-4)  # Below this, a decline too slow to be seen halving is tested by a jump.
+RARE = math.log(1e-4)  # Of its size. Below this, a decline too slow to be seen halving is tested.
 MIN_ACCELERATED_LOG = -20.0  # Any rarer, and a decline like 1/t would be lost in rounding.
 BEYOND_RETURN = 1e4  # E-folds. Ratios among such species may swing for ever; densities do not.
+UNRESOLVED_LOG = -1e8  # Below this, rounding blurs the ratios of variables that feed each other.
 ACCELERATE_AFTER = 1000  # Steps. By then a window spans whole cycles.
 
 # Heteroclinic cycles.
@@ -56,13 +59,15 @@ MIN_DEEPENING = 0.01  # Of the depth. The troughs of a converging cycle deepen b
 DEEPENINGS = 3  # In a row, each larger than the last, which a converging cycle's are not.
 HETEROCLINIC_DEPTH = 300  # E-folds: no population comes back from there.
 OVERRUN = 6  # Times the budget, while troughs deepen: each takes longer than the last.
-DEEP_LOG = 50  # E-folds. A run that waits for so rare a species to return is slow, not stiff.
-DEEP_CRASH = -25  # A log density at which a map's tolerance can keep a cycle from closing.
+LOWER_PEAK = 0.3  # E-folds from one round's peak to the next: more than a survivor's still settles.
+PEAK_NOISE = 2e-3  # E-folds, as peaks are read off a cubic.
+DEEP_CRASH = 25  # E-folds down, where a map's tolerance can keep a cycle from closing.
 
 # Chaos.
 EXPONENT_WINDOWS = 8  # The exponent is measured over these: the last five sixths of a run.
 STANDARD_ERRORS = 4  # With 8 windows, chance gives this many less than once in 300.
 MIN_EVIDENCE = 15.0  # E-folds of divergence. Leaving an unstable equilibrium accounts for fewer.
+TROUGH_STRETCH = 0.1  # Of a trough's depth in e-folds: what a slight error in timing adds.
 TANGENT_DRIFT = 1e-4  # E-folds a step that the tangent vector can gain from its own error.
 CHAOS_OVERLAP = 0.5  # Of two ranges in a row. Chaos has rare extremes, so they differ.
 RANGE_NOISE = 1e-6  # Ranges that differ by less are the same.
@@ -72,3 +77,22 @@ TORUS_OVERLAP = 0.999  # A torus fills the same range each time, and a slow spir
 NEUTRAL_GROWTH = 4  # E-folds by which a tangent vector's length varies around a torus.
 SHORT_LAGS = (1, 2, 3, 4, 6, 8)  # The cycles that slow transients usually approach.
 NEAR_CYCLE = 0.01  # Of the amplitude. Returns this close may be such a transient.
+
+# Confirming a rest by Newton's method.
+NEAR_ROOT = 1e-3  # Relative. A root further from the run is not what it is resting on.
+NEARLY_STILL = 5e-3  # Relative. A run that stays this near a stable root is heading there.
+NEARLY_STILL_ON_FAMILY = 1e-5  # The same on a family, where it may still be creeping along.
+TOTAL_DRIFT = 1e-4  # Relative. Totals drift, and species that die out still hold a little.
+ZERO_EIGENVALUE = 1e-12  # A part this small beside the largest eigenvalue is rounding error.
+IN_BALANCE = 1e-9  # A start with less than this share in the unstable direction never leaves.
+NUDGE = 1e-5  # Off an unstable rest, where an implicit method's long steps can hold a run.
+
+# Confirming a cycle by shooting.
+NEAR_ORBIT = 0.02  # Of the amplitude, for Newton's correction. A dying spiral's is about a half.
+NEARLY_NEUTRAL = 2e-3  # A multiplier this near 1 is measured again, at PRECISE_TOLERANCE.
+PRECISE_TOLERANCE = 1e-12
+UNSTABLE_MULTIPLIER = 1e-4  # Above 1, at that tolerance.
+NO_DRIFT = 1e-9  # Of the amplitude, in one period at that tolerance: the orbit is closed.
+LEAST_DRIFT = 3e-11  # The same for the smallest orbits, where rounding is all that is left.
+HELD_FOR = 20.0  # E-folds of instability. An orbit that outlasts them is held by a symmetry.
+SPIRAL_SHARES = (0.7, 0.45, 0.2)  # Of its size. A slow spiral must still drift inwards at each.

@@ -3,7 +3,7 @@
 At the end of each, the tests for extinction, a steady state and chaos are applied.
 """
 
-from chainviz.classification.extinction import flag_extinctions
+from chainviz.classification.extinction import are_negligible, flag_extinctions
 from chainviz.classification.lyapunov_exponent import is_chaotic
 from chainviz.classification.poincare_section import choose_section
 from chainviz.classification.quasiperiodicity import is_quasiperiodic
@@ -42,9 +42,15 @@ def close_window(
     flag_extinctions(run, variables, returns, windows, options)
     if not run.has_moved and is_at_rest(run, variables, returns, windows, options):
         stop_with(run, variables, Status.AT_REST, windows, run.windows, 1)
-    elif options.has_tangent and is_chaotic(run, variables, windows, options.evidence):
+    elif (
+        options.has_tangent
+        and is_chaotic(run, variables, windows, options.evidence)
+        and are_negligible(run, variables, returns)
+    ):
         stop_with(run, variables, Status.CHAOS, windows, run.windows, EXPONENT_WINDOWS)
-    elif run.returns == 0 or run.steps - run.last_crossing > 2 * run.window_length:
+    elif not run.forcing_period and (
+        run.returns == 0 or run.steps - run.last_crossing > 2 * run.window_length
+    ):
         choose_section(run, variables, returns, windows, options)
 
 
@@ -56,6 +62,6 @@ def conclude_at_budget(
     if options.has_tangent and is_chaotic(run, variables, windows, MIN_EVIDENCE):
         stop_with(run, variables, Status.CHAOS, windows, run.windows, EXPONENT_WINDOWS)
         return
-    is_torus = options.has_tangent and is_quasiperiodic(run, variables, returns, windows, options)
+    is_torus = options.has_tangent and is_quasiperiodic(run, variables, returns, windows)
     status = Status.QUASIPERIODIC if is_torus else Status.UNSETTLED
     stop_with(run, variables, status, windows, run.windows, min(run.windows, EXPONENT_WINDOWS // 2))

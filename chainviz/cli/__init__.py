@@ -62,8 +62,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # An old console has no subscripts.
     try:
         options = _parser().parse_args(arguments)
+        options.warnings = []  # Held back, so that bad input still gets a single line.
         options.run(options)
         sys.stdout.flush()
+        for warning in options.warnings:
+            print("chainviz: warning:", warning, file=sys.stderr)
     except (InputError, SettingError) as error:
         print("chainviz:", " ".join(str(error).split()), file=sys.stderr)
         return BAD_INPUT

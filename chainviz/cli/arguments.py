@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from typing import Any
 
-from chainviz.library.catalogue import load_model
+from chainviz.library.catalogue import find_model
 from chainviz.model.errors import InputError, quoted
 from chainviz.model.pulses import read_pulses
 from chainviz.model.scenario import Scenario
@@ -57,10 +57,10 @@ def pairs(texts: Iterable[str], form: str) -> dict[str, Any]:
 
 
 def read_scenario(options: Namespace) -> Scenario:
-    model = load_model(options.model)
+    model = find_model(options.model)
     base = Scenario.from_preset(model, options.preset) if options.preset else Scenario(model)
     given = {name: getattr(options, name, None) for name in ("time", "solver", "extinct_below")}
-    return base.changed(
+    scenario = base.changed(
         pulses=read_pulses(
             ";".join(getattr(options, "pulse", None) or ()), model.equations.species
         ),
@@ -68,3 +68,6 @@ def read_scenario(options: Namespace) -> Scenario:
         start=pairs(options.start, "--start SPECIES=VALUE"),
         **{name: value for name, value in given.items() if value is not None},
     )
+    preset = model.preset(options.preset).parameters if options.preset else {}
+    options.warnings += scenario.model.warnings_given({*pairs(options.set, ""), *preset})
+    return scenario

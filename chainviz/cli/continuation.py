@@ -37,10 +37,8 @@ def run(options: Namespace) -> None:
     rows: list[tuple[object, ...]]
     if len(vary) == 1:
         diagram = analyses.continue_branches(scenario, vary, **choices)
-        lines, rows = (
-            diagram_table(diagram),
-            [(each.value, each.kind, each.branch, each.sentence) for each in diagram.points],
-        )
+        lines = diagram_table(diagram)
+        rows = [(each.value, each.kind, each.branch, each.sentence) for each in diagram.points]
         header = (*vary, "kind", "branch", "")
         notes = [
             *diagram.notes,
@@ -52,10 +50,8 @@ def run(options: Namespace) -> None:
         ]
     else:
         plane = analyses.continue_curves(scenario, vary, **choices)
-        lines, rows = (
-            curves_table([*vary], plane),
-            [(*each.values.values(), each.kind) for each in plane.points],
-        )
+        lines = curves_table([*vary], plane)
+        rows = [(*each.values.values(), each.kind) for each in plane.points]
         header = (*vary, "kind")
         notes = [f"Curves found: {', '.join(each.kind for each in plane.curves) or 'none'}."]
     if options.out:

@@ -1,9 +1,9 @@
 """List a model's equilibria, with their eigenvalues and stability."""
 
 import sys
+import warnings
 from argparse import Namespace
 
-from chainviz.analysis.equilibria.search import search_notice
 from chainviz.api import analyses
 from chainviz.cli.arguments import add_scenario, read_scenario
 from chainviz.cli.output import as_json, print_json
@@ -14,9 +14,10 @@ add_arguments = add_scenario
 
 def run(options: Namespace) -> None:
     scenario = read_scenario(options)
-    found = analyses.find_equilibria(scenario)
-    if notice := search_notice(scenario):
-        print(f"chainviz: {notice}", file=sys.stderr)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        found = analyses.find_equilibria(scenario)
+    for note in found.notes:
+        print(f"chainviz: {note}", file=sys.stderr)
     if options.json:
         print_json(
             [

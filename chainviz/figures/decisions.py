@@ -128,10 +128,8 @@ def rhythm_map(cells: Cells, palette: Palette, options: tuple[str, str]) -> Figu
 
 def release_bands(model: Model, plan: ReleasePlan, palette: Palette) -> Figure:
     """A row for each result, so that no band depends on its colour to be read."""
-    agent, found = (
-        playing(model, "agent"),
-        [each for each in Result if any(band.result is each for band in plan.bands)],
-    )
+    agent = playing(model, "agent")
+    found = [each for each in Result if any(band.result is each for band in plan.bands)]
     bars = {
         "type": "bar",
         "orientation": "h",
@@ -179,11 +177,9 @@ def release_map(model: Model, found: ReleaseMap, palette: Palette) -> Figure:
 
 
 def efficiency_curves(model: Model, found: Efficiency, level: float, palette: Palette) -> Figure:
-    colour, values, words = (
-        _colour_of(model, "pest", palette),
-        found.values,
-        hover("%{y:.3g} at %{x:.3g}"),
-    )
+    colour = _colour_of(model, "pest", palette)
+    values = found.values
+    words = hover("%{y:.3g} at %{x:.3g}")
     traces = [
         line(values, 100 * found.share_under, colour, 2.2, **words),
         line(values, found.peak, colour, 2.2, yaxis="y2", **words),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from chainviz.analysis.equilibria.search import Equilibrium
+from chainviz.analysis.equilibria.results import Equilibrium
 from chainviz.figures.palette import Palette, translucent
 from chainviz.figures.style import Figure, Trace, axis, figure, hover, line, text
 from chainviz.model.arrays import Array

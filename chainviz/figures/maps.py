@@ -126,10 +126,8 @@ def regime_map(
     )
     colours, words = [], []
     for cell in source.flat[firsts[:MAX_KINDS]]:
-        regime, survives = (
-            Regime(outcomes.regime[cell]),
-            outcomes.survives[cell] | ~has_survivors[cell],
-        )
+        regime = Regime(outcomes.regime[cell])
+        survives = outcomes.survives[cell] | ~has_survivors[cell]
         colours.append(_colour(regime, survives, peaks[cell], palette))
         words.append(_words(model, regime, survives, peaks[cell]))
     traces = [
@@ -196,10 +194,8 @@ def measure_map(
     )
     if is_log:
         with np.errstate(all="ignore"):
-            values, number = (
-                np.maximum(np.log10(np.where(values > 0, values, np.nan)), LOWEST_MINIMUM),
-                "10<sup>%{z:.1f}</sup>",
-            )
+            values = np.maximum(np.log10(np.where(values > 0, values, np.nan)), LOWEST_MINIMUM)
+            number = "10<sup>%{z:.1f}</sup>"
         bar |= {"tickprefix": "10<sup>", "ticksuffix": "</sup>"}
     finite = values[np.isfinite(values)]
     low, high = (

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from chainviz.analysis.equilibria.nullclines import PlanarField
-from chainviz.analysis.equilibria.search import Equilibrium
+from chainviz.analysis.equilibria.results import Equilibrium
 from chainviz.analysis.equilibria.stability import Stability
 from chainviz.analysis.runs.downsampling import DownsampledRun
 from chainviz.figures.palette import OUTCOMES, Palette, translucent

@@ -6,11 +6,14 @@ from functools import lru_cache
 from typing import Any
 
 from chainviz.formats.model_file import read_model, read_table, write_table
-from chainviz.model.equations import read_equations
+from chainviz.model.equations import Equations, read_equations
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
+from chainviz.model.notation import understand
 from chainviz.model.numbers import exact, read_number
+from chainviz.model.parser import parse_statements
 from chainviz.model.scenario import Scenario
+from chainviz.model.starts import typed_starts
 
 Table = dict[str, Any]
 
@@ -72,7 +75,8 @@ def revised(scenario: Scenario, draft: Draft) -> str:
 
     Other equations are no longer the paper's, so the citation says so and the presets' notes go.
     """
-    old, equations = table_at(scenario), read_equations(draft.equations)
+    old = table_at(scenario)
+    equations = read_equations(draft.equations, _declared(scenario.model, draft))
     names = {"species": equations.species, "parameters": equations.parameters}
     places = {name: at for at, name in enumerate(draft.rows)}
     table: Table = {
@@ -87,6 +91,14 @@ def revised(scenario: Scenario, draft: Draft) -> str:
             name: _entry(name, group, draft.rows.get(name, {}))
             for name in sorted(members, key=lambda name: places.get(name, len(places)))
         }
+    values = {
+        name: entry[key]
+        for group, key in _VALUE_KEYS.items()
+        for name, entry in table[group].items()
+    }
+    for name, start in typed_starts(equations, values).items():
+        if name in retyped_starts(scenario.model, equations):
+            table["species"][name]["start"] = start
     if any(each.is_main for each in scenario.model.parameters):  # A new slider must be in view.
         for name in table["parameters"].keys() - draft.rows.keys():
             table["parameters"][name]["main"] = True
@@ -95,6 +107,32 @@ def revised(scenario: Scenario, draft: Draft) -> str:
         table["citation"] = ADAPTED + table["citation"].removeprefix(ADAPTED)
         table["presets"] = [preset | {"note": ""} for preset in table["presets"]]
     return write_table(table)
+
+
+def retyped_starts(old: Model, equations: Equations) -> set[str]:
+    """The species whose line `x(0) = …` is new, or is a formula. It then outranks their row."""
+    before = dict(
+        zip((e.name for e in old.equations.starts), old.equations.start_formulas, strict=True)
+    )
+    return {
+        each.name
+        for each, formula in zip(equations.starts, equations.start_formulas, strict=True)
+        if before.get(each.name) is not formula or formula.op != "number"
+    }
+
+
+def _declared(old: Model, draft: Draft) -> frozenset[str]:
+    """Half-typed text leaves rows behind, so a row counts only if it was filled in, or if it
+    already kept a name such as `Pi` a parameter."""
+    filled = {
+        name
+        for name, row in draft.rows.items()
+        if row.get("group") == "parameters"
+        and (row.get("value", "") not in ("", "1") or any(map(row.get, ("meaning", "low", "high"))))
+    }
+    text = read_table(old.source)["equations"]
+    _, ambiguous = understand(parse_statements(text)[0], ())
+    return frozenset(filled | (set(ambiguous) & set(old.equations.parameters)))
 
 
 def _entry(name: str, group: str, row: Mapping[str, str]) -> Table:
@@ -142,10 +180,13 @@ def _still_valid(old: Table, new: Table) -> Table:
 def with_frozen(model: Model, name: str) -> Model:
     """The model with one species held still, as a parameter."""
     table = table_at(Scenario(model))
-    line = next(each.line for each in model.equations.statements if each.name == name)
-    lines = table["equations"].split("\n")
-    equations = "\n".join(lines[: line - 1] + lines[line:])
-    used = read_equations(equations).parameters
+    cut = {each.line for each in model.equations.statements if each.name == name}
+    cut |= {each.line for each in model.equations.starts}
+    lines = enumerate(table["equations"].split("\n"), 1)
+    equations = "\n".join(line for at, line in lines if at not in cut)
+    used = read_equations(equations, frozenset({name, *table["parameters"]})).parameters
+    if not {name, *table["parameters"]}.issuperset(used):
+        raise InputError(f"Other lines use the rate of {name}, so it cannot be held still.")
     if name not in used:
         raise InputError(f"The other species do not depend on {name}, so there is nothing to vary.")
     del table["species"][name]

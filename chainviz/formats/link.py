@@ -73,7 +73,10 @@ def scenario_fields(scenario: Scenario) -> dict[str, str]:
 
 def read_scenario(fields: Fields, base: Scenario) -> tuple[Scenario, dict[str, str]]:
     """`base` with each valid field applied, and what is wrong with each of the others."""
-    readers = _readers(base.model)
+    model = base.model.having(key.removeprefix("set.") for key in fields if key.startswith("set."))
+    if model is not base.model:
+        base = base.changed(parameters={each.name: each.value for each in model.parameters})
+    readers = _readers(model)
     values: dict[str, Any] = {}
     problems: dict[str, str] = {}
     for key, text in fields.items():

@@ -3,18 +3,22 @@
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import PurePath
 from typing import Any
 
+import numpy as np
 import tomli_w
 
-from chainviz.model.equations import read_equations
+from chainviz.model.equations import Equations, read_equations
 from chainviz.model.errors import InputError, quoted, unknown
 from chainviz.model.model import Constraint, Model, Parameter, Preset, Span, Species
+from chainviz.model.notation import CONSTANTS
 from chainviz.model.numbers import LARGEST, read_number
 from chainviz.model.scenario import Scenario, read_time
-from chainviz.model.signs import never_negative
-from chainviz.model.warnings import name_warnings
+from chainviz.model.starts import typed_starts
+from chainviz.model.structure.signs import never_negative
+from chainviz.model.warnings import likely_slips, name_warnings, start_warnings
 
 FORMAT = 1
 MAX_BYTES = 200_000
@@ -50,7 +54,7 @@ def read_model(source: str, model_id: str) -> Model:
         raise InputError(
             f"The file has format {version:g}; this chainviz reads {FORMAT}. Update it."
         )
-    equations = read_equations(top.get("equations", str))
+    equations = read_equations(top.get("equations", str), _declared(top.content))
     time = read_time(top.number("time", _DEFAULT_TIME))
     species = top.named_tables("species", equations.species)
     parameters = top.named_tables("parameters", equations.parameters)
@@ -60,7 +64,13 @@ def read_model(source: str, model_id: str) -> Model:
         )
     values = {name: table.number("start", 1) for name, table in species.items()}
     values |= {name: table.number("value", 1) for name, table in parameters.items()}
-    unsigned = never_negative(equations, [name for name, value in values.items() if value < 0])
+    typed = typed_starts(equations, values)
+    values |= {name: start for name, start in typed.items() if "start" not in species[name].content}
+    numbers = np.array([values[name] for name in equations.parameters])
+    starts_negative = np.array([values[name] < 0 for name in equations.species])
+    unsigned = dict(
+        zip(equations.species, never_negative(equations, numbers, starts_negative), strict=True)
+    )
     model = Model(
         id=model_id,
         source=source,
@@ -69,13 +79,20 @@ def read_model(source: str, model_id: str) -> Model:
         citation=top.get("citation", str, ""),
         equations=equations,
         species=tuple(
-            _species(name, species[name], name in unsigned) for name in equations.species
+            _species(name, species[name], values[name], unsigned[name])
+            for name in equations.species
         ),
         parameters=tuple(_parameter(name, table) for name, table in parameters.items()),
         constraints=tuple(_constraint(t, species, parameters) for t in top.tables("constraints")),
         presets=tuple(_preset(table, time) for table in top.tables("presets")),
         planes=tuple(_plane(table, parameters) for table in top.tables("planes")),
         time=time,
+        slips=(
+            *likely_slips(equations, top.content.get("parameters", ())),
+            *start_warnings(equations, typed, values),
+        ),
+        unset=tuple(name for name, table in parameters.items() if "value" not in table.content),
+        literal=_literal(top.content, equations, model_id),
     )
     top.refuse_unread()
     if max(map(len, (model.presets, model.planes, model.constraints))) > MAX_LISTED:
@@ -84,6 +101,31 @@ def read_model(source: str, model_id: str) -> Model:
     for preset in model.presets:
         Scenario.from_preset(model, preset.name)
     return model
+
+
+def _declared(content: Mapping[str, Any]) -> frozenset[str]:
+    """The names that the file treats as parameters. Its faults are reported later."""
+
+    def tables(key: str) -> list[dict[str, Any]]:
+        listed = content.get(key)
+        return (
+            [each for each in listed if isinstance(each, dict)] if isinstance(listed, list) else []
+        )
+
+    holders = [content.get("parameters"), *tables("planes")]
+    holders += [preset.get("set") for preset in tables("presets")]
+    names = {name for each in holders if isinstance(each, dict) for name in each}
+    return frozenset(names | {str(each.get("at_most")) for each in tables("constraints")})
+
+
+def _literal(content: Mapping[str, Any], equations: Equations, model_id: str) -> Model | None:
+    if not equations.understood:
+        return None
+    listed = {name: {"value": CONSTANTS.get(name, 1)} for name in equations.understood}
+    source = write_table({**content, "parameters": content.get("parameters", {}) | listed})
+    with suppress(InputError):
+        return read_model(source, model_id)
+    return None
 
 
 class _Table:
@@ -167,10 +209,12 @@ def _role(table: _Table, roles: tuple[str, ...]) -> str | None:
     return role
 
 
-def _species(name: str, table: _Table, stays_positive: bool) -> Species:
-    start, role = table.number("start", 1), _role(table, SPECIES_ROLES)
+def _species(name: str, table: _Table, start: float, stays_positive: bool) -> Species:
+    role = _role(table, SPECIES_ROLES)
     limits, may_be_negative = _slider(table, start, not stays_positive)
-    return Species(name, table.get("meaning", str, ""), start, limits, role, may_be_negative)
+    is_signed = start < 0 or ("range" in table.content and limits[0] < 0)
+    meaning = table.get("meaning", str, "")
+    return Species(name, meaning, start, limits, role, may_be_negative, is_signed)
 
 
 def _parameter(name: str, table: _Table) -> Parameter:

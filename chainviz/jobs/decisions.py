@@ -24,10 +24,8 @@ def enrichment_job(
     scenario: Scenario, in_proportion: bool, fetch: Fetch
 ) -> Progress[enrichment.Enrichment]:
     grid = enrichment.supply_grid(scenario, in_proportion=in_proportion)
-    now, ways = (
-        fetch(task(enrichment.current_rhythm, for_long_run(scenario))),
-        hysteresis_job(grid, fetch),
-    )
+    now = fetch(task(enrichment.current_rhythm, for_long_run(scenario)))
+    ways = hysteresis_job(grid, fetch)
     if now is None or ways.share < 1 or (build := ways.build) is None:
         return Progress(ways.share, None, ways.step)
     return Progress(1.0, lambda: enrichment.assess(scenario, build(), *now))
@@ -64,10 +62,8 @@ def efficiency_job(
 ) -> Progress[efficiency.Efficiency]:
     name = playing(scenario.model, "efficiency")
     low, high = scenario.model.quantity(name).range
-    values, base = (
-        np.linspace(low, high, efficiency.POINTS + 1)[1:],
-        for_long_run(scenario).changed(parameters={name: high}),
-    )
+    values = np.linspace(low, high, efficiency.POINTS + 1)[1:]
+    base = for_long_run(scenario).changed(parameters={name: high})
     groups = [np.array([scenario.parameters[name]]), *np.split(values, 4)]
     (now, *rows), share = _all_of(
         [task(efficiency.measure, base, name, some, level) for some in groups], fetch

@@ -16,13 +16,13 @@ from chainviz.analysis.continuation.duplicates import (
     is_on_curve,
     was_reached,
 )
-from chainviz.analysis.continuation.equilibria import equilibrium_branches
+from chainviz.analysis.continuation.equilibria import equilibrium_branches, missing_rest
 from chainviz.analysis.continuation.results import Bifurcation, Diagram, PlaneDiagram
-from chainviz.analysis.regions.plane import Plane
+from chainviz.analysis.equilibria.domain import require_equilibria
+from chainviz.analysis.regions.plane import Plane, for_branches
 from chainviz.analysis.sweeps.grid import for_long_run
 from chainviz.jobs.tasks import Fetch, NotReadyError, Progress, Result, Task, task
 from chainviz.model.arrays import Array
-from chainviz.model.errors import InputError
 from chainviz.model.model import Span
 from chainviz.model.scenario import Scenario
 
@@ -42,10 +42,7 @@ def _needed(fetch: Fetch) -> Callable[[Task[Result]], Result]:
 
 def _check(scenario: Scenario) -> None:
     scenario.model.equations.require_small("Bifurcations are followed")
-    if scenario.model.equations.is_forced:
-        raise InputError(
-            "This model's rates change with time (t), so it has no bifurcation diagram."
-        )
+    require_equilibria(scenario, "bifurcation diagram")
 
 
 @dataclass
@@ -62,21 +59,32 @@ class _DiagramBuilder:
 
     @property
     def base(self) -> Scenario:
-        return Scenario(
-            self.scenario.model,
-            parameters={**self.scenario.parameters, self.span.name: self.span.high},
+        return for_branches(
+            self.scenario, {**self.scenario.parameters, self.span.name: self.span.high}
         )
 
     @property
     def cycle_count(self) -> int:
         return sum(each.branch.kind == "cycle" for each in self.traced)
 
-    def add_equilibria(self) -> None:
-        found = _needed(self.fetch)(task(equilibrium_branches, self.base, self.span))
-        self.traced += found.traced
-        self.notes += found.notes
+    def add_equilibria(self, *, with_own_rest: bool = False) -> None:
+        """The search can miss the branch on which the run rests, so that one is made sure of."""
+        need, span = _needed(self.fetch), self.span
+        found = need(task(equilibrium_branches, self.base, span))
+        self.traced, self.notes = list(found.traced), list(found.notes)
+        is_inside = span.low <= self.scenario.parameters[span.name] <= span.high
+        if with_own_rest and is_inside and not self.scenario.model.theory:
+            branches = [each.branch for each in found.traced]
+            if missed := need(
+                task(missing_rest, for_long_run(self.scenario), self.base, span, branches)
+            ):
+                found = need(task(equilibrium_branches, self.base, span, missed))
+                self.traced, self.notes = list(found.traced), list(found.notes)
 
     def add_cycles(self, period: float | None) -> None:
+        if cycles.has_jumps(self.scenario):
+            self.notes.append(cycles.JUMPS)
+            return
         steady = list(self.traced)
         self.seeds.extend((special, 0) for each in steady for special in each.specials)
         self._switch_branches()
@@ -118,7 +126,9 @@ class _DiagramBuilder:
     def _switch_branches(self) -> None:
         while self.seeds:
             special, depth = self.seeds[0]
-            if cycles.starts_branch(special) and not was_reached(self.traced, special, self.span):
+            if cycles.starts_branch(special) and not was_reached(
+                self.traced, special, self.scenario.model, self.span
+            ):
                 if self.cycle_count >= MAX_CYCLE_BRANCHES:
                     self.notes.append(
                         f"Only the first {MAX_CYCLE_BRANCHES} branches of cycles were followed."
@@ -153,7 +163,10 @@ class _DiagramBuilder:
             branches=tuple(each.branch for each in self.traced),
             points=tuple(
                 sorted(
-                    (each.point for each in distinct_points(self.traced, self.span)),
+                    (
+                        each.point
+                        for each in distinct_points(self.traced, self.scenario.model, self.span)
+                    ),
                     key=lambda point: point.value,
                 )
             ),
@@ -168,7 +181,7 @@ def diagram_job(
     _check(scenario)
     builder = _DiagramBuilder(scenario, span, fetch)
     try:
-        builder.add_equilibria()
+        builder.add_equilibria(with_own_rest=True)
         if with_cycles:
             builder.add_cycles(period)
     except NotReadyError:

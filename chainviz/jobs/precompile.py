@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from chainviz.analysis.equilibria.search import search_equilibria
 from chainviz.classification.budgets import Budget
 from chainviz.classification.classifier import classify
 from chainviz.classification.ensemble import classify_lanes
@@ -22,8 +23,10 @@ def warm_up(*, with_scipy: bool = False) -> None:
     species, rate = Species("x", "", 0.5, (0, 1), None), Parameter("r", "", "", 1, (0, 2), True)
     scenario = Scenario(Model("", "", "", "", "", equations, (species,), (rate,), (), (), (), 1))
     simulate(scenario)
+    search_equilibria(scenario, is_thorough=False)
     state = first_state(scenario).repeated(1)
     for solver in (Solver.AUTO, Solver.LSODA)[: 1 + with_scipy]:
+        simulate(scenario.changed(solver=solver))
         classify(
             scenario.changed(solver=solver),
             scenario.parameter_vector[None],

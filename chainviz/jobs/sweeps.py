@@ -13,7 +13,6 @@ from chainviz.classification.budgets import PASSES, needs_pass
 from chainviz.classification.outcomes import OutcomeTable
 from chainviz.jobs.tasks import Fetch, Progress, Task, task
 from chainviz.model.arrays import Indices
-from chainviz.solver.state import State
 
 FIRST_TILE = 256  # Small, so that the first picture comes at once.
 
@@ -49,21 +48,13 @@ def sweep_job(grid: Grid, fetch: Fetch) -> Progress[Cells]:
 def _next_pass(
     grid: Grid, done: list[tuple[Indices, OutcomeTable]], number: int
 ) -> Iterator[tuple[Indices, Task[OutcomeTable]]]:
-    open_parts = []
-    for cells, outcomes in done:
-        is_open = needs_pass(outcomes, number)
-        open_parts.append(
-            (
-                cells[is_open],
-                outcomes.values[is_open],
-                outcomes.is_log[is_open],
-                outcomes.time[is_open],
-            )
-        )
-    cells, values, is_log, times = map(np.concatenate, zip(*open_parts, strict=True))
+    are_open = [needs_pass(outcomes, number) for _, outcomes in done]
+    cells = np.concatenate([cells[rows] for (cells, _), rows in zip(done, are_open, strict=True)])
+    earlier = OutcomeTable.joined(
+        table.take(rows) for (_, table), rows in zip(done, are_open, strict=True)
+    )
     for rows in _tiles(np.arange(len(cells)), grid.tile_size(number)):
-        state = State(values[rows], is_log[rows])
-        yield cells[rows], task(later_tile, grid, cells[rows], number, state, times[rows])
+        yield cells[rows], task(later_tile, grid, cells[rows], number, earlier.take(rows))
 
 
 def hysteresis_job(grid: Grid, fetch: Fetch) -> Progress[tuple[Cells, Cells]]:

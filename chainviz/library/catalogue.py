@@ -98,13 +98,21 @@ def load_model(name: str | os.PathLike[str]) -> Model:
     Returns
     -------
     Model
-        What a `Scenario` is made from.
+        What a `Scenario` is made from. Its `warnings`, if any, are also logged.
 
     Examples
     --------
     >>> chainviz.load_model("cassinari")
     <Model cassinari>
     """
+    model = find_model(name)
+    for warning in model.warnings:
+        logging.getLogger("chainviz").warning("%s: %s", model.id, warning)
+    return model
+
+
+def find_model(name: str | os.PathLike[str]) -> Model:
+    """`load_model`, for callers that show the model's warnings themselves."""
     if not isinstance(name, str | os.PathLike):
         raise InputError("Give a model's id, such as 'cassinari', or the path of its file.")
     path = Path(name)

@@ -69,10 +69,8 @@ def paper_figures() -> dict[str, list[PaperFigure]]:
     """By the id of each paper's model."""
     papers = {}
     for path in sorted(LIBRARY.glob("*/paper/figures.toml")):
-        paper, tables = (
-            path.parents[1].name.replace("_", "-"),
-            tomllib.loads(path.read_text("utf-8"))["figure"],
-        )
+        paper = path.parents[1].name.replace("_", "-")
+        tables = tomllib.loads(path.read_text("utf-8"))["figure"]
         papers[paper] = [_figure(paper, number, table) for number, table in enumerate(tables, 1)]
     return papers
 

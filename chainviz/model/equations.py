@@ -9,7 +9,7 @@ from operator import or_
 
 from chainviz.model.errors import InputError
 from chainviz.model.expression import (
-    FOLDED,
+    OPERATIONS,
     TIME,
     Expr,
     apply,
@@ -21,6 +21,7 @@ from chainviz.model.expression import (
 )
 from chainviz.model.functions import FUNCTIONS
 from chainviz.model.logarithms import per_capita
+from chainviz.model.notation import understand
 from chainviz.model.numbers import LARGEST
 from chainviz.model.parser import Statement, parse_statements
 from chainviz.model.tokens import EquationError
@@ -34,8 +35,11 @@ ORDINARY_OPERATIONS, ORDINARY_SPECIES = 300, 8  # A larger model gets fewer step
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """`rates` are the right-hand sides; `growth_rates` are per capita, where a rate has
-    that form."""
+    """`rates` are the right-hand sides; `growth_rates` are per capita, where a rate has that form.
+
+    `starts` are the lines such as `x(0) = 2`, and `start_formulas` those written out. `understood`
+    are the names, such as `Pi`, that would be parameters if they were declared.
+    """
 
     statements: tuple[Statement, ...]
     species: tuple[str, ...]
@@ -44,6 +48,9 @@ class Equations:
     growth_rates: tuple[Expr | None, ...]
     is_forced: bool
     operations: int
+    starts: tuple[Statement, ...]
+    start_formulas: tuple[Expr, ...]
+    understood: tuple[str, ...]
 
     @property
     def budget_factor(self) -> float:
@@ -59,8 +66,10 @@ class Equations:
 
 
 @lru_cache(maxsize=64)
-def read_equations(text: str) -> Equations:
-    statements = parse_statements(text)
+def read_equations(text: str, declared: frozenset[str] = frozenset()) -> Equations:
+    """`declared` are names that the model lists as parameters."""
+    typed, starts = parse_statements(text)
+    statements, understood = understand(typed, declared)
     species = tuple(statement.name for statement in statements if statement.is_rate)
     if not species:
         raise InputError("No line gives a rate. Write one as x' = r*x, or as dx/dt = r*x.")
@@ -91,6 +100,9 @@ def read_equations(text: str) -> Equations:
         growth_rates=tuple(map(per_capita, rates, map(symbol, species))),
         is_forced=TIME.name in names,
         operations=len(walk(rates)),
+        starts=starts,
+        start_formulas=tuple(map(definitions.write_out, starts)),
+        understood=understood,
     )
 
 
@@ -163,7 +175,7 @@ class _Definitions:
 
 def _check_number(part: Expr, line: int) -> None:
     """Arithmetic on plain numbers is done as it is read, and is left standing only if it fails."""
-    has_failed = part.op in FOLDED and all(arg.op == "number" for arg in part.args)
+    has_failed = part.op in OPERATIONS and all(arg.op == "number" for arg in part.args)
     if has_failed or abs(part.value) > LARGEST:
         problem = f"some arithmetic here has no value, as 1/0 has not, or exceeds {LARGEST:g}."
         raise EquationError(line, 1, problem)

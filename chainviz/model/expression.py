@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import operator
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -69,7 +69,7 @@ def symbol(name: str) -> Expr:
 
 ZERO, ONE, TIME = number(0), number(1), symbol("t")
 
-FOLDED: dict[str, Callable[..., Any]] = {
+OPERATIONS: dict[str, Callable[..., Any]] = {
     "add": operator.add,
     "sub": operator.sub,
     "mul": operator.mul,
@@ -79,6 +79,18 @@ FOLDED: dict[str, Callable[..., Any]] = {
     "exp": np.exp,
     "log": np.log,
     "abs": np.abs,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tanh": np.tanh,
+    "atan": np.arctan,
+    "sign": np.sign,
+    "floor": np.floor,
+    "min": np.minimum,
+    "max": np.maximum,
+    "less": lambda a, b: 1.0 * (a < b),
+    "at_most": lambda a, b: 1.0 * (a <= b),
+    "equal": lambda a, b: 1.0 * (a == b),
+    "if": lambda test, then, otherwise: np.where(test != 0, then, otherwise),
 }
 _LARGEST_PRODUCT = 4  # Whole powers up to this are multiplied out, which is faster than pow.
 
@@ -112,13 +124,17 @@ def apply(op: str, *operands: Expr | float) -> Expr:
             return a.args[0]
         case "pow" if b is ZERO:
             return ONE
+        case "pow" if a is ZERO and (b.op == "symbol" or b.op == "div" or b.value > 0):
+            return ZERO
+        case "if" if a.op == "number":
+            return args[1] if a.value else b
         case "pow" if b.op == "number" and b.value in range(2, _LARGEST_PRODUCT + 1):
             return a ** (b.value - 1) * a
         case "if" if args[1] is b:
             return b
-    if op in FOLDED and all(arg.op == "number" for arg in args):
+    if op in OPERATIONS and all(arg.op == "number" for arg in args):
         with np.errstate(all="ignore"):
-            folded = FOLDED[op](*(np.float64(arg.value) for arg in args))
+            folded = OPERATIONS[op](*(np.float64(arg.value) for arg in args))
         if np.isfinite(folded):
             return number(folded)
     return node(op, *args)
@@ -153,3 +169,29 @@ def substitute(roots: Iterable[Expr], replacements: Mapping[Expr, Expr]) -> tupl
         if part not in new:
             new[part] = apply(part.op, *(new[arg] for arg in part.args)) if part.args else part
     return tuple(new[root] for root in roots)
+
+
+def depending_on(roots: Iterable[Expr], symbols: Iterable[Expr]) -> set[Expr]:
+    """The nodes under `roots` that read any of `symbols`, and those symbols."""
+    found = set(symbols)
+    for part in walk(roots):
+        if not found.isdisjoint(part.args):
+            found.add(part)
+    return found
+
+
+def evaluate_at(roots: Sequence[Expr], values: Mapping[str, Any]) -> list[Any]:
+    """The roots' values, by NumPy. For repeated use, `Formulas` is far faster."""
+    known: dict[Expr, Any] = {}
+    with np.errstate(all="ignore"):
+        for part in walk(roots):
+            if part.args:
+                known[part] = OPERATIONS[part.op](*(known[arg] for arg in part.args))
+            else:
+                known[part] = np.asarray(values[part.name] if part.name else part.value, float)
+    return [known[root] for root in roots]
+
+
+def without(roots: Iterable[Expr], names: Iterable[str]) -> tuple[Expr, ...]:
+    """The roots with these names set to zero."""
+    return substitute(roots, {symbol(name): ZERO for name in names})

@@ -1,4 +1,4 @@
-"""Rewriting x' = x·g as (log x)' = g, in a form that survives underflow."""
+"""Rewriting x' = f as (log x)' = f/x, in a form that survives underflow."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,11 +8,16 @@ from chainviz.model.expression import ONE, ZERO, Expr, apply, total, walk
 
 def per_capita(rate: Expr, density: Expr) -> Expr | None:
     """`rate / density` with the division carried out, or None if the density is not a factor."""
+    return quotients_by(rate, density)[rate]
+
+
+def quotients_by(rate: Expr, density: Expr) -> dict[Expr, Expr | None]:
+    """`per_capita` for every part of the rate."""
     quotients: dict[Expr, Expr | None] = {ZERO: ZERO, density: ONE}
     for part in walk([rate]):
         if part not in quotients:
             quotients[part] = _quotient(part, quotients) if part.args else None
-    return quotients[rate]
+    return quotients
 
 
 def _quotient(part: Expr, quotients: Mapping[Expr, Expr | None]) -> Expr | None:
@@ -37,6 +42,30 @@ def _quotient(part: Expr, quotients: Mapping[Expr, Expr | None]) -> Expr | None:
     return None
 
 
+def divided(rate: Expr, density: Expr) -> Expr:
+    """`rate / density` for any rate, with the division carried into the terms that allow it."""
+    if exact := per_capita(rate, density):
+        return exact
+    quotients, is_exact = {density: ONE}, {density}
+    for part in walk([rate]):
+        first = 1 if part.op == "if" else 0
+        operands = part.args[first:] if part.op != "div" else part.args[:1]
+        if not (holders := [arg for arg in operands if arg in quotients]):
+            continue
+        if part.op in ("mul", "div"):
+            chosen = max(holders, key=is_exact.__contains__)
+            at = part.args.index(chosen)
+            quotients[part] = apply(
+                part.op, *part.args[:at], quotients[chosen], *part.args[at + 1 :]
+            )
+            is_exact |= {part} if chosen in is_exact else set()
+        elif part.op in ("add", "sub", "neg", "abs", "min", "max", "if"):
+            each = (quotients.get(arg) or arg / density for arg in operands)
+            quotients[part] = apply(part.op, *part.args[:first], *each)
+            is_exact |= {part} if is_exact.issuperset(operands) else set()
+    return quotients.get(rate) or rate / density
+
+
 @dataclass(frozen=True)
 class _Scaled:
     """A value in two forms: `plain`, and `mantissa`·exp(Σ coefficient·term) over `exponent`."""
@@ -53,6 +82,18 @@ def in_logs(roots: Sequence[Expr], logs: Mapping[Expr, Expr]) -> tuple[tuple[Exp
     A ratio such as x/(x+y) becomes exp(X-S)/(exp(X-S)+exp(Y-S)) with S = max(X, Y), which is
     right however small both are. Terms with no vanishing denominator keep their plain form.
     """
+    scaled = _scaled(roots, logs)
+    has_ratios = any(value.is_ratio for value in scaled.values())
+    return tuple(scaled[root].plain for root in roots), has_ratios
+
+
+def mantissas(roots: Sequence[Expr], logs: Mapping[Expr, Expr]) -> tuple[Expr, ...]:
+    """Positive multiples of `roots` that do not underflow, so that their signs can be read."""
+    scaled = _scaled(roots, logs)
+    return tuple(scaled[root].mantissa for root in roots)
+
+
+def _scaled(roots: Sequence[Expr], logs: Mapping[Expr, Expr]) -> dict[Expr, _Scaled]:
     scaled: dict[Expr, _Scaled] = {}
     for part in walk(roots):
         if part in logs:
@@ -61,8 +102,7 @@ def in_logs(roots: Sequence[Expr], logs: Mapping[Expr, Expr]) -> tuple[tuple[Exp
             scaled[part] = _combine(part.op, [scaled[arg] for arg in part.args])
         else:
             scaled[part] = _Scaled(part, part)
-    has_ratios = any(value.is_ratio for value in scaled.values())
-    return tuple(scaled[root].plain for root in roots), has_ratios
+    return scaled
 
 
 def _combine(op: str, args: list[_Scaled]) -> _Scaled:
@@ -84,6 +124,11 @@ def _combine(op: str, args: list[_Scaled]) -> _Scaled:
                 common = {apply("max", _sum(a.exponent), _sum(b.exponent)): 1}
             parts = [arg.mantissa * _exp(_shifted(arg.exponent, common, -1)) for arg in args]
             return _Scaled(plain, apply(op, *parts), common, is_ratio)
+        case "if" if args[1].exponent or b.exponent:
+            test, then = a.plain, args[1]
+            exponent = {apply("if", test, _sum(then.exponent), _sum(b.exponent)): 1.0}
+            mantissa = apply("if", test, then.mantissa, b.mantissa)
+            return _Scaled(plain, mantissa, exponent, then.is_ratio or b.is_ratio)
         case "pow" if a.exponent:
             if b.plain.op == "number":
                 exponent = _shifted({}, a.exponent, b.plain.value)

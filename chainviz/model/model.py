@@ -1,11 +1,12 @@
 """A model: equations, and the words and numbers that make them explorable."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from chainviz.model.equations import Equations
 from chainviz.model.errors import unknown
 from chainviz.model.theory import Theory
+from chainviz.model.warnings import NameWarning, unset_sentence
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class Species:
     range: tuple[float, float]
     role: str | None
     may_be_negative: bool = False
+    is_signed: bool = False  # Its range or its start in the file says that it takes either sign.
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,8 @@ class Model:
         How the model is called up, shown and cited.
     species, parameters, presets : tuple
         Each has a `name`.
+    warnings : list of str
+        What may have been misread, and the parameters for which the file gives no value.
 
     Examples
     --------
@@ -94,6 +98,9 @@ class Model:
     planes: tuple[tuple[Span, Span], ...]
     time: float
     theory: Theory | None = field(default=None)
+    slips: tuple[NameWarning, ...] = ()
+    unset: tuple[str, ...] = ()  # Parameters that are 1 for want of a value.
+    literal: "Model | None" = None  # The same file, with names such as `Pi` as parameters.
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -105,6 +112,21 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model {self.id}>"
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.warnings_given(())
+
+    def warnings_given(self, names: Collection[str]) -> list[str]:
+        """The warnings that still hold once these parameters have been given values."""
+        unset = [name for name in self.unset if name not in names]
+        slips = [each.sentence for each in self.slips if each.name not in names]
+        return slips + [unset_sentence(unset)] * bool(unset)
+
+    def having(self, parameters: Iterable[str]) -> "Model":
+        """Whoever gives `Pi` a value means it as a parameter."""
+        is_meant = not set(parameters).isdisjoint(self.equations.understood)
+        return self.literal if self.literal and is_meant else self
 
     def preset(self, name: str) -> Preset:
         for preset in self.presets:

@@ -9,6 +9,8 @@ from typing import cast
 from chainviz.model.errors import InputError, quoted
 
 LARGEST = 1e100  # Leaves room to multiply three inputs without overflow.
+# Typed numbers that cancel to this share of their size were meant to be equal.
+CANCELLATION = 1e-14
 
 _DECIMAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}", re.ASCII)

@@ -5,6 +5,8 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial, reduce
+from itertools import pairwise
 from typing import NamedTuple
 
 from chainviz.model.errors import InputError
@@ -37,21 +39,37 @@ class _Head(NamedTuple):
     arguments: tuple[str, ...]
 
 
-def parse_statements(text: str) -> tuple[Statement, ...]:
-    """All left-hand sides are read first, since they say which names are functions."""
+def parse_statements(text: str) -> tuple[tuple[Statement, ...], tuple[Statement, ...]]:
+    """The definitions, and the starts such as `x(0) = 2`.
+
+    All left-hand sides are read first, since they say which names are functions.
+    """
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"The equations are longer than {MAX_CHARACTERS:,} characters.")
-    lines = [
-        _Line(tokens, at)
-        for at, line in enumerate(text.split("\n"), 1)
-        if (tokens := tokenise(line.partition("#")[0]))
-    ]
+    lines, starts = [], []
+    for at, line in enumerate(text.split("\n"), 1):
+        tokens = tokenise(line.partition("#")[0])
+        if _opens_start(tokens):
+            starts += [_Line(each, at) for each in _split_starts(tokens)]
+        elif tokens:
+            lines.append(_Line(tokens, at))
     heads = [line.head() for line in lines]
     defined = {head.name: head for head in heads}
-    return tuple(
+    statements = tuple(
         Statement(*head, line.body(defined, head.arguments), line.line)
         for head, line in zip(heads, lines, strict=True)
     )
+    return statements, tuple(line.start(defined) for line in starts)
+
+
+def _opens_start(tokens: list[Token]) -> bool:
+    return [token.text for token in tokens[1:5]] == ["(", "0", ")", "="]
+
+
+def _split_starts(tokens: list[Token]) -> list[list[Token]]:
+    """Several may share a line, as in `S(0) = 990, I(0) = 10`."""
+    cuts = [at for at in range(len(tokens)) if _opens_start(tokens[at : at + 5])]
+    return [tokens[first:end] for first, end in pairwise([*cuts, len(tokens)])]
 
 
 def compare(sign: str, left: Expr, right: Expr) -> Expr:
@@ -63,6 +81,13 @@ class _Line(Reader):
 
     defined: Mapping[str, _Head]
     arguments: tuple[str, ...]
+    time = "t"  # What may follow a variable in brackets.
+
+    def start(self, defined: Mapping[str, _Head]) -> Statement:
+        name = self.name()
+        self.skip("(", "0", ")", "=")
+        self.time = "0"
+        return Statement(name, False, (), self.body(defined, ()), self.line)
 
     def head(self) -> _Head:
         first = self.next
@@ -84,8 +109,8 @@ class _Line(Reader):
         return _Head(name, is_rate, () if is_rate else arguments)
 
     def _arguments(self, name: str) -> tuple[str, ...]:
-        if self.peek(2) == ["(", "0"]:
-            raise self.mistake(f"set the start of {name} with its slider, and remove this line.")
+        if self.peek(1) == ["("] and self.ahead[-2].kind == "number":
+            raise self.mistake(f"a run starts at time 0. Write {name}(0) = …")
         if self.peek(4)[::2] == ["(", "+"]:
             raise self.mistake(f"steps of time are not supported. Write a rate, as in {name}' = …")
         names: list[str] = []
@@ -159,7 +184,7 @@ class _Line(Reader):
         head = self.defined.get(name)
         is_function = bool(head.arguments) if head else name in FUNCTIONS
         if name in self.arguments or not is_function:
-            if self.next.text == "(" and not (head and self.skip("(", "t", ")")):
+            if self.next.text == "(" and not (head and self.skip("(", self.time, ")")):
                 self._check_product(token)
             return symbol("pi" if name == "π" and not head else name)
         if not self.take("("):
@@ -168,7 +193,10 @@ class _Line(Reader):
         while self.take(","):
             arguments.append(self.comparison())
         self.expect(")")
-        return node("call", *arguments, name=name, value=token.column)
+        call = partial(node, "call", name=name, value=token.column)
+        if name in ("min", "max") and not head:
+            return reduce(call, arguments)
+        return call(*arguments)
 
     def _check_product(self, token: Token) -> None:
         """`r(1 - x)` is a product. What looks like a delay or a call is not taken for one."""

@@ -7,7 +7,7 @@ from chainviz.model.errors import InputError, quoted, unknown
 from chainviz.model.numbers import exact, read_number
 
 MAX_PULSES = 100
-LATEST = 1e9
+LATEST = 1e18
 
 
 @dataclass(frozen=True)

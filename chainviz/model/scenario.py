@@ -17,7 +17,7 @@ from chainviz.model.model import Model, Parameter, Span, Species
 from chainviz.model.numbers import read_number
 from chainviz.model.pulses import Pulse, checked_pulses
 
-MIN_TIME, MAX_TIME = 1e-9, 1e9
+MIN_TIME, MAX_TIME = 1e-18, 1e18
 NARROWEST = 1e-9  # A range, as a share of its ends, below which neighbouring cells would be equal.
 
 
@@ -84,6 +84,9 @@ class Scenario:
     ) -> None:
         if not isinstance(model, Model):
             raise InputError("A scenario needs a model, such as load_model('cassinari').")
+        if (literal := model.having(parameters or ())) is not model:
+            gone = set(model.equations.understood)
+            model, start = literal, {k: v for k, v in (start or {}).items() if k not in gone}
         defaults = {each.name: each.value for each in model.parameters}
         starts = {each.name: each.start for each in model.species}
         vars(self).update(

@@ -7,9 +7,8 @@ from chainviz.model.names import split_name
 from chainviz.model.parser import Statement
 
 MAX_LINES = 40
-MAX_LINE_LENGTH = (
-    2_000  # Characters of LaTeX. Past that a line is too small to read, and slow to set.
-)
+# Characters of LaTeX. Past that a line is too small to read, and slow to set.
+MAX_LINE_LENGTH = 2_000
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _SIGNS = {"add": "+", "sub": "-"}

@@ -1,15 +1,19 @@
-"""Warnings about names that were read one way, but were probably meant another."""
+"""Warnings about what was read one way, but may have been meant another."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
 from chainviz.model.equations import Equations
-from chainviz.model.expression import substitute, symbol, walk
+from chainviz.model.expression import names_in, substitute, walk
 from chainviz.model.names import GREEK, split_name
+from chainviz.model.notation import is_only_raised
 from chainviz.model.numbers import exact
 
+MAX_NAMED = 30
+
+_LIKE_RATE = re.compile(r"d([^\W\d_]\w*?)(?:_?dt)?|(\w+?)_?(?:dot|prime)")
 _LETTER = re.compile(r"[^\W\d_]\d*")
 
 
@@ -39,7 +43,7 @@ def constants(equations: Equations) -> Iterator[Constant]:
 
 
 def name_warnings(equations: Equations, confirmed: Collection[str]) -> Iterator[NameWarning]:
-    """About each parameter that is not among those `confirmed` to be one."""
+    """About each parameter that is not `confirmed` to be one. A file with these is refused."""
     names = (*equations.species, *equations.parameters)
     known = {*names, *(each.name for each in equations.statements if not each.arguments), "t"}
     first_like = {split_name(name): name for name in reversed(names)}
@@ -53,8 +57,47 @@ def name_warnings(equations: Equations, confirmed: Collection[str]) -> Iterator[
             )
         elif (twin := first_like[split_name(name)]) != name:
             yield NameWarning(name, f"{name} and {twin} look the same, but are two names.", twin)
-        elif name == "e" and _is_only_raised(name, equations):
+        elif name == "e" and is_only_raised(name, equations.statements):
             yield NameWarning(name, "e is read as a parameter. For the exponential, write exp(…).")
+
+
+def likely_slips(equations: Equations, confirmed: Collection[str]) -> Iterator[NameWarning]:
+    """Names that differ only in case, and helpers that nothing uses, unless `confirmed`."""
+    helpers = [each for each in equations.statements if not each.is_rate]
+    names = [*equations.species, *(each.name for each in helpers), *equations.parameters]
+    names.sort(key=lambda name: name in equations.parameters and name not in confirmed)
+    first_like = {name.casefold(): name for name in reversed(names)}
+    for name in equations.parameters:
+        if name not in confirmed and (twin := first_like[name.casefold()]) != name:
+            sentence = f"{name} is read as a parameter of its own. Did you mean {twin}?"
+            yield NameWarning(name, sentence, twin)
+    bodies = (each.body for each in (*equations.statements, *equations.starts))
+    used = {part.name for part in walk(bodies)}
+    for each in helpers:
+        if each.name not in used and each.name not in confirmed:
+            sentence = f"Nothing uses {each.name}, on line {each.line}, so it has no effect."
+            if like_rate := _LIKE_RATE.fullmatch(each.name):
+                sentence += f" If it is a rate, write {like_rate[1] or like_rate[2]}' = …"
+            yield NameWarning(each.name, sentence)
+
+
+def start_warnings(
+    equations: Equations, typed: Mapping[str, float], starts: Mapping[str, float]
+) -> Iterator[NameWarning]:
+    """About lines such as `x(0) = 2`, which come to `typed`, where the model's are `starts`."""
+    for each, formula in zip(equations.starts, equations.start_formulas, strict=True):
+        name, read = each.name, set(names_in([formula])) & set(equations.parameters)
+        if starts[name] != typed[name]:
+            sentence = f"{name} starts at its listed value, {starts[name]:g}"
+            yield NameWarning(f"{name}(0)", f"{sentence}, and not as line {each.line} says.")
+        elif read:
+            sentence = f"{name}(0) is worked out once, as {typed[name]:g}"
+            yield NameWarning(f"{name}(0)", f"{sentence}. It does not follow {min(read)}.")
+
+
+def unset_sentence(names: Sequence[str]) -> str:
+    listed = ", ".join(names[:MAX_NAMED]) + " and others" * (len(names) > MAX_NAMED)
+    return f"No value is given for {listed}, so 1 is used."
 
 
 def _factors(name: str, known: Collection[str], species: Collection[str]) -> tuple[str, ...]:
@@ -75,12 +118,3 @@ def _factors(name: str, known: Collection[str], species: Collection[str]) -> tup
         return ()
     with_new = cut(name, 1) or ()
     return cut(name, 0) or (with_new if any(part in species for part in with_new) else ())
-
-
-def _is_only_raised(name: str, equations: Equations) -> bool:
-    parts = walk(each.body for each in equations.statements)
-    return all(
-        part.op == "pow" and part.args[0] is symbol(name) and part.args[1].op != "number"
-        for part in parts
-        if symbol(name) in part.args
-    )

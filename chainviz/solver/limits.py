@@ -1,17 +1,30 @@
-"""Step-size limits and overflow limits, shared by every integrator."""
+"""Step-size limits, error scales and overflow limits, shared by every integrator.
+
+Times are multiples of the model's own time scale, and sizes of the variable's own size.
+"""
 
 import math
 
 from chainviz.model.numbers import LARGEST
 
-# In one step a log may move by FREE_MOVE plus this share of its size, so that a species on its way
-# back from e^-1000 closes in by halves and cannot jump over its outbreak.
+# In one step a log may move by LOG_STEP_ABSOLUTE plus this share of its distance from its usual
+# size. A species on its way back from e^-1000 then closes in by halves, and cannot jump over its
+# outbreak.
 LOG_STEP_ABSOLUTE, LOG_STEP_RELATIVE = 3.0, 0.5
-MAX_STEP = 1e9  # At an exact equilibrium the steps would otherwise overflow.
-FORCED_STEPS = 500  # A model with t in it takes at least this many, so as to notice a short season.
+LOG_RELATIVE_TOLERANCE = 1e-3  # A log of -1000 is allowed twice the error of a log of 0.
+PLAIN_FLOOR = 1e-4  # Of its peak so far. Below this a plain variable's error is absolute.
+LEAST_PEAK = 1e-5  # Of its size, for a plain variable that has not yet had a peak.
+TANGENT_TOLERANCE = 1e-5  # Exponents need few digits; this only keeps the tangents stable.
+
 FIRST_STEP = 1e-6
+MAX_STEP = 1e15  # At an exact equilibrium the steps would otherwise overflow.
+STEPS_PER_PERIOD = 16  # At least, of the forcing, so that a short smooth season is noticed.
+FORCED_STEPS = 500  # At least, over a span in which the rates change with time in any other way.
 MIN_RELATIVE_STEP = 2e-15  # A step under this share of the time no longer moves the clock reliably.
 MIN_STEP = 1e-120
+MAX_RESTARTS = 200  # In a row. Switches that have not found their modes by then never will.
+
 LARGEST_LOG = math.log(LARGEST)
-EXPLOSIVE = 1e8  # Relative growth × time beyond which a stalled run is a blow-up, not a failure.
-STIFF = 3.0  # Step × fastest rate. DOP853 is stable up to 6, and accurate only well below 3.
+EXPLOSIVE = 1e8  # Relative rate × time, beyond which a stalled run is a blow-up or a collapse.
+STIFF = 2.5  # Step × fastest rate. DOP853 is stable up to 6, and accurate only well below 3.
+STIFF_RATIO = 200  # Of the fastest rate to the slowest, for an implicit method to repay its cost.

@@ -1,108 +1,115 @@
-"""Many runs sampled at the same times, in SIMD lanes. Fitting uses this."""
+"""Many runs sampled at given times, in SIMD lanes. Fitting and shooting use this."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from chainviz.model.arrays import Array
+from chainviz.model.arrays import Array, Indices
 from chainviz.model.scenario import Scenario
-from chainviz.solver import dop853
 from chainviz.solver.compiler.jit import inlined, kernel
+from chainviz.solver.compiler.references import by_reference
 from chainviz.solver.compiler.simd import LANES
-from chainviz.solver.dop853 import ERROR, NEXT_STEP, STEP, TIME, Stepper
-from chainviz.solver.limits import FIRST_STEP
-from chainviz.solver.simulate import max_step
+from chainviz.solver.offsets import true_value
+from chainviz.solver.problems import Problems
 from chainviz.solver.state import State
-from chainviz.solver.vector_field import grouped_by_field, vector_field_at
+from chainviz.solver.stepper import STEP, TIME, Stepper, new_stepper
+from chainviz.solver.stepping import accept, attempt, begin, is_acceptable, plan_step
+from chainviz.solver.vector_field import VectorField, grouped_by_field, vector_field_at
 
 RUN, REACHED, ATTEMPTS = range(3)  # The columns of a lane's row in `places`.
 IDLE = -1
 
 
+def sample_field(
+    field: VectorField,
+    problems: Problems,
+    stops: Array,
+    tolerance: float,
+    max_steps: int,
+    *,
+    is_stiff: bool = False,
+) -> Array:
+    """The field's variables for each run (first axis) at each of its own rising `stops` (second).
+
+    A run is NaN from where it fails, or has tried more than `max_steps` besides those that land on
+    the stops.
+    """
+    found = np.full((*stops.shape, len(field.variables)), np.nan)
+    stepper = new_stepper(field, tolerance, LANES, is_stiff=is_stiff)
+    places = np.full((LANES, 3), IDLE)
+    sample_lanes(
+        stepper, problems, np.array(stops, float, order="C"), int(max_steps), found, places
+    )
+    return found
+
+
 def sample(
     scenario: Scenario, parameters: Array, state: State, times: Array, tolerance: float, steps: int
 ) -> State:
-    """The state of each run (first axis) at each of these rising times (second axis).
-
-    A run is NaN from where it fails, or has tried more than `steps` steps besides those that land
-    on the times. The scenario gives the model and the pulses.
-    """
-    equations, began, done = scenario.model.equations, 0.0, 0
+    """`sample_field` for whole states and shared times, with the scenario's pulses."""
+    equations, done = scenario.model.equations, 0
+    problems = Problems.of(scenario, parameters, state, scenario.time)
     values = np.empty((len(parameters), len(times), len(equations.species)))
     for pulse in (*(each for each in scenario.pulses if each.time <= times[-1]), None):
         due = int(np.searchsorted(times, pulse.time)) if pulse else len(times)
         stops = np.append(times[done:due], [pulse.time] if pulse else [])
         reached = np.repeat(state.values[:, None], len(stops), axis=1)
         for rows in grouped_by_field(state, parameters):
-            first = State(state.values[rows[0]], state.is_log[rows[0]])
-            if len((field := vector_field_at(equations, first, parameters[rows[0]])).present):
-                found = np.full((len(rows), len(stops), len(field.present)), np.nan)
-                sample_lanes(
-                    dop853.new_stepper(field, tolerance, LANES),
-                    np.ascontiguousarray(field.starting(state.values[rows])),
-                    parameters[rows],
-                    (began, float(max_step(scenario)), float(steps)),
-                    stops,
-                    found,
-                    np.full((LANES, 3), IDLE),
+            field = vector_field_at(equations, state.take(rows[0]), parameters[rows[0]])
+            if len(field.present):
+                reached[np.ix_(rows, np.arange(len(stops)), field.present)] = sample_field(
+                    field,
+                    problems.take(rows).of_field(field),
+                    np.tile(stops, (len(rows), 1)),
+                    tolerance,
+                    steps,
                 )
-                reached[np.ix_(rows, np.arange(len(stops)), field.present)] = found
         values[:, done:due], done = reached[:, : due - done], due
         if pulse:
-            at, began = equations.species.index(pulse.species), pulse.time
+            at = equations.species.index(pulse.species)
             state = State(reached[:, -1], state.is_log).pulsed(pulse, at)
+            problems = problems._replace(
+                values=state.values, times=np.full(len(parameters), pulse.time)
+            )
     return State(values, state.is_log[:, None])
 
 
 @kernel
 def sample_lanes(
     stepper: Stepper,
-    starts: Array,
-    parameters: Array,
-    bounds: tuple[float, float, float],
+    problems: Problems,
     stops: Array,
+    max_steps: int,
     found: Array,
-    places: NDArray[np.int64],
+    places: Indices,
 ) -> None:
-    """`bounds` are the time at the start, the longest step and the most steps."""
+    stepper = by_reference(stepper)
     waiting, busy = 0, 0
-    while busy or waiting < len(starts):
+    while busy or waiting < len(stops):
         for lane in range(len(places)):
-            if places[lane, RUN] == IDLE and waiting < len(starts):
-                dop853.begin(stepper, lane, bounds[0], starts[waiting], parameters[waiting])
+            if places[lane, RUN] == IDLE and waiting < len(stops):
+                begin(stepper, lane, problems, waiting)
                 places[lane, RUN], places[lane, REACHED], places[lane, ATTEMPTS] = waiting, 0, 0
                 waiting, busy = waiting + 1, busy + 1
-        dop853.attempt(stepper)
+        attempt(stepper)
         for lane in range(len(places)):
-            run = places[lane, RUN]
-            if run != IDLE and not _goes_on(stepper, lane, places[lane], bounds, stops, found[run]):
-                places[lane, RUN], busy, stepper.clock[STEP].lane[lane] = IDLE, busy - 1, 0
+            place, run = places[lane], places[lane, RUN]
+            if run == IDLE:
+                continue
+            place[ATTEMPTS] += 1
+            if is_acceptable(stepper, lane):
+                _take(stepper, lane, place, stops[run], found[run])
+            is_over = (
+                place[REACHED] == stops.shape[1] or place[ATTEMPTS] - place[REACHED] >= max_steps
+            )
+            if is_over or stepper.lanes[lane].is_stalled:
+                place[RUN], busy, stepper.clock[STEP].lane[lane] = IDLE, busy - 1, 0
 
 
 @inlined
-def _goes_on(
-    stepper: Stepper,
-    lane: int,
-    place: NDArray[np.int64],
-    bounds: tuple[float, float, float],
-    stops: Array,
-    found: Array,
-) -> bool:
-    clock, (_, longest, max_steps) = stepper.clock, bounds
-    step, next_step = clock[STEP].lane[lane], clock[NEXT_STEP].lane[lane]
-    place[ATTEMPTS] += 1
-    if clock[ERROR].lane[lane] <= 1:
-        has_landed = step == stops[place[REACHED]] - clock[TIME].lane[lane]
-        dop853.accept(stepper, lane)
-        if has_landed:
-            clock[TIME].lane[lane] = stops[place[REACHED]]
-        while place[REACHED] < len(stops) and stops[place[REACHED]] <= clock[TIME].lane[lane]:
-            for i in range(len(stepper.state)):
-                found[place[REACHED], i] = stepper.state[i].lane[lane]
-            place[REACHED] += 1
-        if step == 0 or has_landed:  # A step cut short says nothing of how long the next may be.
-            next_step = max(next_step, FIRST_STEP, 1e-12 * clock[TIME].lane[lane])
-    time = clock[TIME].lane[lane]
-    if place[REACHED] == len(stops) or dop853.is_stalled(next_step, time):
-        return False
-    clock[STEP].lane[lane] = min(next_step, longest, stops[place[REACHED]] - time)
-    return bool(place[ATTEMPTS] - place[REACHED] < max_steps)
+def _take(stepper: Stepper, lane: int, place: Indices, stops: Array, found: Array) -> None:
+    accept(stepper, lane)
+    while place[REACHED] < len(stops) and stops[place[REACHED]] <= stepper.clock[TIME].lane[lane]:
+        for i in range(len(stepper.state)):
+            found[place[REACHED], i] = true_value(stepper, lane, i)
+        place[REACHED] += 1
+    if place[REACHED] < len(stops):
+        plan_step(stepper, lane, stops[place[REACHED]])

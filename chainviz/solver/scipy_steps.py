@@ -1,7 +1,10 @@
-"""SciPy's integrators, stepped one at a time, with steps that give NaN or leap too far rejected."""
+"""SciPy's integrators in the place of the compiled ones, a step at a time.
+
+SciPy proposes where a step ends, and the stepper treats that like any other attempt. So switches,
+offsets and the classifier work the same under every method.
+"""
 
 import warnings
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,7 +13,20 @@ from scipy.integrate import DOP853, LSODA, Radau
 from chainviz.model.arrays import Array
 from chainviz.model.scenario import Solver
 from chainviz.solver.compiler.interpreter import evaluate, new_registers
-from chainviz.solver.limits import LOG_STEP_ABSOLUTE, LOG_STEP_RELATIVE, MIN_RELATIVE_STEP, MIN_STEP
+from chainviz.solver.compiler.jit import inlined
+from chainviz.solver.compiler.simd import VectorArray, load, select, store
+from chainviz.solver.compiler.tape import Tape
+from chainviz.solver.limits import (
+    LOG_RELATIVE_TOLERANCE,
+    LOG_STEP_ABSOLUTE,
+    LOG_STEP_RELATIVE,
+    MIN_RELATIVE_STEP,
+    MIN_STEP,
+    PLAIN_FLOOR,
+    TANGENT_TOLERANCE,
+)
+from chainviz.solver.stepper import ERROR, NEXT_STEP, STEP, TIME, Stepper
+from chainviz.solver.stepping import evaluate_end
 from chainviz.solver.vector_field import VectorField
 
 METHODS = {Solver.LSODA: LSODA, Solver.RADAU: Radau, Solver.DOP853: DOP853}
@@ -18,75 +34,119 @@ METHODS = {Solver.LSODA: LSODA, Solver.RADAU: Radau, Solver.DOP853: DOP853}
 _WILD = 1e120  # Stands in for a rate that overflowed or is NaN, so that the trial step is rejected.
 _TIGHTEST = 3e-14  # SciPy refuses a smaller relative tolerance.
 _CAREFUL_STEPS = 4  # How many short steps follow one that had to be taken back.
+_OUTGROWN = 100  # A plain variable this many times its last peak needs a new absolute tolerance.
 
 
-class Rates:
-    """A vector field at fixed parameters, as the functions that SciPy calls."""
-
-    def __init__(self, field: VectorField, parameters: Array) -> None:
-        self.field, self.parameters = field, parameters
-        self._size = len(field.variables)
-        self._registers = new_registers(field.tape, 1)
-        self._inputs = np.concatenate([np.zeros(self._size + 1), parameters])[None]
-
-    def __call__(self, time: float, values: Array) -> Array:
-        return np.fmax(np.fmin(self.unguarded(time, values), _WILD), -_WILD)
-
-    def unguarded(self, time: float, values: Array) -> Array:
-        self._inputs[0, : self._size], self._inputs[0, self._size] = values, time
-        rates = np.empty((1, self._size))
-        evaluate(self.field.tape, self._registers, self._inputs, rates)
-        return rates[0]
-
-    def jacobian(self, time: float, values: Array) -> Array:
-        entries = self.field.jacobian(values, time, self.parameters)
-        return np.nan_to_num(entries, posinf=_WILD, neginf=-_WILD)
+@inlined
+def take_proposal(stepper: Stepper) -> None:
+    """What `attempt` does, for a step that SciPy has already judged."""
+    clock = stepper.clock
+    for i in range(len(stepper.state)):
+        end = select(load(clock, STEP), load(stepper.proposal, i), load(stepper.state, i))
+        store(stepper.registers, i, end)
+    evaluate_end(stepper)
+    clock[ERROR].lane[0] = 0
+    clock[NEXT_STEP].lane[0] = 1e3 * clock[STEP].lane[0]
 
 
-def scipy_steps(
-    rates: Rates,
-    solver: Solver,
-    span: tuple[float, float],
-    values: Array,
-    tolerance: float,
-    max_step: float,
-) -> Iterator[Any]:
-    """The integrator after each good step. It ends short of the span if the run stalls.
+class ScipyProposer:
+    """For a stepper with one lane, and a run that goes no further than `end`."""
 
-    LSODA can report success with NaN, and any method can leap over an outbreak. Such a step is
-    taken back, and the next stretch is crossed in short ones.
-    """
-    time, end = span
-    absolute, relative, is_log = rates.field.tolerances(tolerance)
-    options: dict[str, Any] = {"atol": absolute, "rtol": np.maximum(relative, _TIGHTEST)}
-    if solver is not Solver.DOP853:
-        options["jac"] = rates.jacobian
-    if solver is Solver.RADAU:  # Its Newton iteration takes one relative tolerance for all.
-        options["rtol"] = options["rtol"][: len(rates.field.present)].min()
-    careful = None
-    while time < end:
-        if not np.abs(rates(time, values)).max() < _WILD:
-            return
-        leg_end = min(end, time + _CAREFUL_STEPS * careful) if careful else end
-        with np.errstate(all="ignore"):
-            method = METHODS[solver](
-                rates, time, values, leg_end, max_step=careful or max_step, **options
-            )
-        careful = None
-        while method.status == "running":
+    def __init__(self, stepper: Stepper, field: VectorField, solver: Solver, end: float) -> None:
+        self.stepper, self.field, self.solver, self.end = stepper, field, solver, end
+        self.clock, self.state = stepper.clock["lane"][:, 0], stepper.state["lane"][:, 0]
+        self.size, self.method = len(field.variables), None
+        self.registers = new_registers(field.tape, 1)
+
+    def propose(self) -> bool:
+        """Fill in the planned step, or as much as SciPy's own covers. False if that stalls."""
+        time, step = self.clock[TIME], self.clock[STEP]
+        if step == 0:
+            self.method = None
+            return True
+        if (
+            self.method is None or self.method.t - time <= MIN_RELATIVE_STEP * time / 4
+        ) and not self._step():
+            return False
+        method: Any = self.method
+        if step >= method.t - time:
+            self.clock[STEP], values = method.t - time, method.y
+        else:
+            values = self.dense(time + step)
+        self.stepper.proposal["lane"][:, 0] = values
+        return True
+
+    def dense(self, times: Array | float) -> Array:
+        method: Any = self.method
+        return method.dense_output()(times)
+
+    def _step(self) -> bool:
+        """LSODA can report success with NaN, and any method can leap an outbreak. Such a step is
+        taken back, and the next stretch is crossed in short ones."""
+        time, species = self.clock[TIME], len(self.field.present)
+        scales, is_log = self.stepper.scales["lane"][:, 0], self.field.is_log
+        depth = np.abs(self.state[:species] - scales)
+        allowed = np.where(is_log, 2 * LOG_STEP_ABSOLUTE + 1.5 * LOG_STEP_RELATIVE * depth, np.inf)
+        shortest, careful = max(MIN_RELATIVE_STEP * abs(time), MIN_STEP), 0.0
+        method: Any = self.method
+        while True:
+            is_stale = method is None or method.status != "running" or careful
+            is_stale = is_stale or (scales > _OUTGROWN * self.peaks)[~is_log].any()
+            if is_stale and (method := self._started(careful)) is None:
+                return False
             with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
                 method.step()
             step = method.t - time
-            shortest = max(MIN_RELATIVE_STEP * abs(time), MIN_STEP)
-            if method.status == "failed" or (method.status == "running" and not step > shortest):
-                return
-            allowed = np.where(
-                is_log, 2 * LOG_STEP_ABSOLUTE + 1.5 * LOG_STEP_RELATIVE * np.abs(values), np.inf
-            )
-            if not (np.abs(method.y - values) < allowed).all():
-                careful = step / _CAREFUL_STEPS
-                if not careful > shortest:
-                    return
-                break
-            time, values = method.t, method.y.copy()
-            yield method
+            if method.status == "running" and not step > shortest:
+                step = 0.0
+            if step and (np.abs(method.y - self.state)[:species] < allowed).all():
+                self.method = method
+                return True
+            if not (careful := (step or careful or self.clock[STEP]) / _CAREFUL_STEPS) > shortest:
+                return False
+
+    def _started(self, careful: float) -> Any:
+        stepper, tape, time = self.stepper, self.field.tape, self.clock[TIME]
+        self.inputs = stepper.registers["lane"][: tape.variables + tape.parameters].T.copy()
+        self.peaks = stepper.scales["lane"][:, 0].copy()
+        if not np.abs(self._rates(time, self.state)).max() < _WILD:
+            return None
+        is_log, extra = self.field.is_log, (0, self.size - len(self.peaks))
+        absolute = stepper.tolerance * np.where(is_log, 1, PLAIN_FLOOR * self.peaks)
+        relative = np.maximum(
+            stepper.tolerance * np.where(is_log, LOG_RELATIVE_TOLERANCE, 1), _TIGHTEST
+        )
+        options: dict[str, Any] = {
+            "atol": np.pad(absolute, extra, constant_values=TANGENT_TOLERANCE),
+            "rtol": np.pad(relative, extra, constant_values=_TIGHTEST),
+            "max_step": careful or stepper.lanes["max_step"][0],
+        }
+        if self.solver is not Solver.DOP853:
+            options["jac"] = self._jacobian
+        if self.solver is Solver.RADAU:
+            # Its Newton iteration takes one relative tolerance for all.
+            options["rtol"] = relative.min()
+        end = min(self.end, time + _CAREFUL_STEPS * careful) if careful else self.end
+        # SciPy's own first step assumes that a unit of time is a natural one.
+        options["first_step"] = min(self.clock[STEP], options["max_step"], end - time)
+        with np.errstate(all="ignore"):
+            return METHODS[self.solver](self._rates, time, self.state.copy(), end, **options)
+
+    def _outputs(
+        self, tape: Tape, registers: VectorArray, time: float, values: Array, count: int
+    ) -> Array:
+        self.inputs[0, : self.size], self.inputs[0, self.size] = values, time
+        outputs = np.empty((1, count))
+        evaluate(tape, registers, self.inputs, outputs)
+        return outputs[0]
+
+    def _rates(self, time: float, values: Array) -> Array:
+        rates = self._outputs(self.field.tape, self.registers, time, values, self.size)
+        return np.fmax(np.fmin(rates, _WILD), -_WILD)
+
+    def _jacobian(self, time: float, values: Array) -> Array:
+        tape, places = self.field.jacobian
+        entries = self._outputs(tape, new_registers(tape, 1), time, values, len(tape.outputs))
+        matrix = np.zeros((self.size, self.size + 1))
+        matrix[places[:, 0], places[:, 1]] = entries[self.size :]
+        return np.nan_to_num(matrix[:, :-1], posinf=_WILD, neginf=-_WILD)

@@ -1,146 +1,189 @@
-"""Integrating one vector field over a span, in segments of a bounded number of steps."""
+"""Integrating one run of one vector field, in segments of a bounded number of steps."""
 
 from collections.abc import Iterator
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from chainviz.model.arrays import Array
+from chainviz.model.equations import Equations
 from chainviz.model.numbers import LARGEST
 from chainviz.model.scenario import Solver
-from chainviz.solver import dop853
-from chainviz.solver.compiler.jit import kernel
-from chainviz.solver.dop853 import ERROR, NEXT_STEP, STEP, Stepper
-from chainviz.solver.limits import FIRST_STEP, LARGEST_LOG, STIFF
-from chainviz.solver.scipy_steps import Rates, scipy_steps
+from chainviz.solver import dop853, rosenbrock
+from chainviz.solver.compiler.jit import inlined, kernel
+from chainviz.solver.compiler.references import by_reference
+from chainviz.solver.limits import LARGEST_LOG
+from chainviz.solver.offsets import NO_OFFSET, true_value
+from chainviz.solver.problems import Problems
+from chainviz.solver.rates import are_stiff
+from chainviz.solver.scipy_steps import ScipyProposer, take_proposal
+from chainviz.solver.state import State
+from chainviz.solver.stepper import IS_IMPLICIT, STEP, TIME, Stepper, new_stepper
+from chainviz.solver.stepping import accept, attempt, begin, is_acceptable, plan_step
 from chainviz.solver.trajectory import TERMS, basis
 from chainviz.solver.vector_field import VectorField
 
-COMPILED_SEGMENT, SCIPY_SEGMENT = 4096, 64
-WORTH_HANDING_OVER = 30_000  # Steps still to go. LSODA's cost as much as 50 compiled ones each.
+COMPILED_SEGMENT, SCIPY_SEGMENT = 2048, 64
+# Explicit steps still to go, which cost as much as building a Jacobian.
+WORTH_IMPLICIT_STEPS = 2_000
+# The same where variables are equal, as only the explicit method keeps them.
+WORTH_ASYMMETRY = 30_000
 
 _NODES = (1 - np.cos(np.linspace(0, np.pi, TERMS))) / 2
 _FIT = np.linalg.inv(basis(_NODES))
 
 
 class Integration(NamedTuple):
+    """`problem` has one row, and a whole state."""
+
+    equations: Equations
     field: VectorField
-    parameters: Array
+    problem: Problems
     solver: Solver
     tolerance: float
-    max_step: float
 
 
-class Segment(NamedTuple):
-    """Steps that end at `times`, a polynomial for each, and the values after the last."""
+class Steps(NamedTuple):
+    """Steps that end at `times`, with a polynomial for each and the offsets in force during it."""
 
     times: Array
     polynomials: Array
+    offsets: Array
+
+    @classmethod
+    def empty(cls, count: int, field: VectorField) -> "Steps":
+        size = len(field.variables)
+        return cls(
+            np.empty(count), np.empty((count, TERMS, size)), np.full((count, size), NO_OFFSET)
+        )
+
+    def first(self, count: int) -> "Steps":
+        return Steps(*(column[:count] for column in self))
+
+
+class Segment(NamedTuple):
+    """`values` are the field's variables after the last step, without offsets."""
+
+    steps: Steps
     values: Array
     by_scipy: bool
 
 
-def segments(
-    integration: Integration, span: tuple[float, float], values: Array, *, hands_over: bool = True
-) -> Iterator[Segment]:
-    """They end short of the span if the run stalls. `auto` hands a stiff run over to LSODA."""
-    time, end = span
-    if integration.solver is Solver.AUTO:
-        for segment in _compiled(integration, span, values):
-            yield segment
-            step = (segment.times[-1] - time) / len(segment.times)
-            time, values = segment.times[-1], segment.values
-            if (
-                hands_over
-                and end - time > WORTH_HANDING_OVER * step
-                and is_stiff(integration.field, values, time, integration.parameters, step)
-            ):
-                break
-        integration = integration._replace(solver=Solver.LSODA)
-    if time < end:
-        yield from _by_scipy(integration, (time, end), values)
+def segments(integration: Integration, end: float, *, is_stiff: bool = False) -> Iterator[Segment]:
+    """They stop short of `end` if the run stalls. `auto` turns implicit if it proves stiff."""
+    equations, field, problem, solver, tolerance = integration
+    narrowed = problem.of_field(field)
+    count = round(COMPILED_SEGMENT * equations.budget_factor**0.5)
+    if solver is not Solver.AUTO:
+        yield from _by_scipy(new_stepper(field, tolerance, 1), integration, narrowed, end)
+        return
+    stepper, is_new = new_stepper(field, tolerance, 1, is_stiff=is_stiff), True
+    while True:
+        steps, values = Steps.empty(count, field), np.empty(len(field.variables))
+        taken = integrate_segment(stepper, narrowed, is_new, end, steps, values)
+        if taken:
+            yield Segment(steps.first(taken), values, by_scipy=False)
+        time, is_new = stepper.clock["lane"][TIME], False
+        if time[0] >= end or (taken < count and (is_stiff or not taken)):
+            return
+        if not is_stiff and (taken < count or _has_turned_stiff(integration, steps, values, end)):
+            is_stiff, is_new = True, True
+            narrowed = narrowed._replace(values=values[None], times=time.copy())
+            stepper = new_stepper(field, tolerance, 1, is_stiff=True)
 
 
-def is_stiff(
-    field: VectorField, values: Array, time: float, parameters: Array, step: float
-) -> bool:
-    """Whether a fast process that has long died down is all that keeps the steps so short."""
-    jacobian = np.nan_to_num(field.jacobian(values, time, parameters), posinf=0, neginf=0)
-    return bool(np.abs(np.linalg.eigvals(jacobian)).max() * step > STIFF)
+def _has_turned_stiff(integration: Integration, steps: Steps, values: Array, end: float) -> bool:
+    field, problem = integration.field, integration.problem
+    own = values[: len(field.present)]
+    time = steps.times[-1]
+    step = np.diff(steps.times[-65:]).mean()
+    needed = WORTH_ASYMMETRY if len(set(own.tolist())) < len(own) else WORTH_IMPLICIT_STEPS
+    if end - time < needed * step:
+        return False
+    state = State(np.full_like(problem.values, -np.inf), np.ones(problem.values.shape, bool))
+    state.values[0, field.present], state.is_log[0, field.present] = own, field.is_log
+    return are_stiff(
+        integration.equations, state, problem.parameters, steps.times[-1:], np.array([step])
+    )[0]
 
 
-def _compiled(
-    integration: Integration, span: tuple[float, float], values: Array
-) -> Iterator[Segment]:
-    stepper = dop853.new_stepper(integration.field, integration.tolerance, width=1)
-    ceilings = np.where(stepper.tolerances.is_log, LARGEST_LOG, LARGEST)
-    time, count = span[0], COMPILED_SEGMENT
-    while count == COMPILED_SEGMENT and time < span[1]:
-        times, polynomials = np.empty(count), np.empty((count, TERMS, len(values)))
-        count = integrate_segment(
-            stepper,
-            (time, span[1]),
-            values,
-            integration.parameters,
-            integration.max_step,
-            ceilings,
-            times,
-            polynomials,
-        )
-        if count:
-            time, values = times[count - 1], stepper.state["lane"][:, 0].copy()
-            yield Segment(times[:count], polynomials[:count], values, by_scipy=False)
+@inlined
+def _record(stepper: Stepper, steps: Steps, at: int, values: Array, end: float) -> bool:
+    """Accept the step, and say whether the run can go on."""
+    layout = stepper.layout
+    for i in range(layout.species * layout.has_offsets):
+        steps.offsets[at, i] = stepper.registers[layout.offsets + i].lane[0]
+    accept(stepper, 0)
+    plan_step(stepper, 0, end)
+    steps.times[at], is_bounded = stepper.clock[TIME].lane[0], True
+    for i in range(len(values)):
+        values[i] = true_value(stepper, 0, i)
+        if i < layout.species:
+            is_bounded &= (
+                values[i] <= LARGEST_LOG if stepper.is_log[i] else abs(values[i]) <= LARGEST
+            )
+    return is_bounded and steps.times[at] < end
 
 
 @kernel
 def integrate_segment(
-    stepper: Stepper,
-    span: tuple[float, float],
-    values: Array,
-    parameters: Array,
-    max_step: float,
-    ceilings: Array,
-    times: Array,
-    polynomials: Array,
+    stepper: Stepper, problem: Problems, is_new: bool, end: float, steps: Steps, values: Array
 ) -> int:
-    """Fill `times` and `polynomials` until they are full or the run ends; say how many steps."""
-    clock, (time, end) = stepper.clock, span
-    step = max(clock[NEXT_STEP].lane[0], FIRST_STEP, 1e-12 * time)
-    dop853.begin(stepper, 0, time, values, parameters)
-    dop853.attempt(stepper)
-    dop853.accept(stepper, 0)
-    count = 0
-    while count < len(times) and time < end and not dop853.is_stalled(step, time):
-        clock[STEP].lane[0] = min(step, max_step, end - time)
-        dop853.attempt(stepper)
-        if clock[ERROR].lane[0] <= 1:
-            time = end if clock[STEP].lane[0] == end - time else time + clock[STEP].lane[0]
-            times[count] = time
-            dop853.write_polynomial(stepper, polynomials[count])
-            dop853.accept(stepper, 0)
-            count += 1
-            for i in range(len(ceilings)):
-                if stepper.state[i].lane[0] > ceilings[i]:
-                    return count
-        step = clock[NEXT_STEP].lane[0]
+    """Fill `steps` until they are full or the run ends, and say how many there are."""
+    stepper = by_reference(stepper)
+    count, goes_on = 0, True
+    if is_new:
+        begin(stepper, 0, problem, 0)
+    while goes_on and count < len(steps.times) and not stepper.lanes[0].is_stalled:
+        attempt(stepper)
+        if is_acceptable(stepper, 0):
+            has_stepped = stepper.clock[STEP].lane[0] > 0
+            if has_stepped and stepper.clock[IS_IMPLICIT].lane[0]:
+                rosenbrock.write_polynomial(stepper, steps.polynomials[count])
+            elif has_stepped:
+                dop853.write_polynomial(stepper, steps.polynomials[count])
+            goes_on = _record(stepper, steps, count, values, end)
+            count += has_stepped
     return count
 
 
+@kernel
+def record_scipy_step(
+    stepper: Stepper,
+    problem: Problems,
+    is_new: bool,
+    end: float,
+    steps: Steps,
+    at: int,
+    values: Array,
+) -> bool:
+    """Whether the proposed step stands."""
+    stepper = by_reference(stepper)
+    if is_new:
+        begin(stepper, 0, problem, 0)
+    take_proposal(stepper)
+    if not is_acceptable(stepper, 0):
+        return False
+    if not _record(stepper, steps, at, values, end):
+        stepper.lanes[0].is_stalled = True
+    return True
+
+
 def _by_scipy(
-    integration: Integration, span: tuple[float, float], values: Array
+    stepper: Stepper, integration: Integration, problem: Problems, end: float
 ) -> Iterator[Segment]:
-    rates = Rates(integration.field, integration.parameters)
-    steps = scipy_steps(
-        rates, integration.solver, span, values, integration.tolerance, integration.max_step
-    )
-    while True:
-        times, polynomials = [], []
-        for method in islice(steps, SCIPY_SEGMENT):
-            samples = method.dense_output()(method.t_old + (method.t - method.t_old) * _NODES).T
-            polynomials.append(_FIT @ (samples - values))
-            polynomials[-1][0], values = values, method.y.copy()
-            times.append(method.t)
-        if not times:
-            return
-        yield Segment(np.array(times), np.array(polynomials), values, by_scipy=True)
+    field = integration.field
+    proposer, is_new, goes_on = ScipyProposer(stepper, field, integration.solver, end), True, True
+    while goes_on:
+        steps, values, count = Steps.empty(SCIPY_SEGMENT, field), np.empty(len(field.variables)), 0
+        while count < SCIPY_SEGMENT and (
+            goes_on := not stepper.lanes["is_stalled"][0] and proposer.propose()
+        ):
+            time, step, before = proposer.clock[TIME], proposer.clock[STEP], proposer.state.copy()
+            if record_scipy_step(stepper, problem, is_new, end, steps, count, values) and step:
+                steps.polynomials[count] = _FIT @ (proposer.dense(time + step * _NODES).T - before)
+                steps.polynomials[count, 0] = before
+                count += 1
+            is_new = False
+        if count:
+            yield Segment(steps.first(count), values, by_scipy=True)

@@ -6,20 +6,23 @@ import numpy as np
 from scipy.optimize import brentq
 
 from chainviz.model.arrays import Array
-from chainviz.model.equations import Equations
+from chainviz.model.expression import ZERO
 from chainviz.model.numbers import LARGEST
 from chainviz.model.pulses import Pulse
 from chainviz.model.scenario import Scenario, Solver
-from chainviz.solver.limits import EXPLOSIVE, FORCED_STEPS, LARGEST_LOG, MAX_STEP
-from chainviz.solver.scipy_steps import Rates
-from chainviz.solver.segments import Integration, Segment, segments
+from chainviz.model.structure.signs import face_rates, harvested, signs_of
+from chainviz.solver.limits import LARGEST_LOG
+from chainviz.solver.offsets import NO_OFFSET, without_offsets
+from chainviz.solver.problems import Problems
+from chainviz.solver.segments import Integration, Segment, Steps, segments
 from chainviz.solver.state import State
+from chainviz.solver.termination import diagnose_stop
 from chainviz.solver.trajectory import TERMS, Ending, Trajectory, basis
 from chainviz.solver.vector_field import VectorField, vector_field_at
 
 TOLERANCE = 1e-9  # Per step, on logs. It keeps a neutral cycle closed over hundreds of turns.
 LOW_ORDER_FACTOR = 0.1  # LSODA needs a tolerance this much tighter to be as accurate as DOP853.
-MAX_STEPS = 100_000  # About 20 MB for three species.
+MAX_STEPS = 200_000  # About 40 MB for three species.
 MAX_SCIPY_STEPS = 60_000  # Some ten seconds.
 
 _SHARES = np.linspace(0, 1, 17)
@@ -29,7 +32,7 @@ def simulate(
     scenario: Scenario, tolerance: float = TOLERANCE, budget_factor: float = 1
 ) -> Trajectory:
     """The populations from time 0 to `scenario.time`, or for as long as they can be followed."""
-    run = _Run(scenario, first_state(scenario), 0.0, tolerance)
+    run = _Run(scenario, first_state(scenario), (0.0, scenario.time), tolerance)
     run.share_of_budget = 1 - budget_factor
     for pulse in scenario.pulses:
         if pulse.time < scenario.time and run.reach(pulse.time):
@@ -39,15 +42,18 @@ def simulate(
 
 
 def first_state(scenario: Scenario) -> State:
-    return State.of(scenario.model.equations, scenario.initial_state)
+    return State.of(scenario.model.equations, scenario.parameter_vector, scenario.initial_state)
 
 
-def max_step(scenario: Scenario) -> float:
-    return scenario.time / FORCED_STEPS if scenario.model.equations.is_forced else MAX_STEP
-
-
-def log_threshold(scenario: Scenario) -> float:
-    return math.log(scenario.extinct_below) if scenario.extinct_below else -math.inf
+def log_thresholds(scenario: Scenario) -> Array:
+    """For each species. One that something flows into would be back at once, so it has none."""
+    threshold = math.log(scenario.extinct_below) if scenario.extinct_below else -math.inf
+    faces = face_rates(scenario.model.equations, signs_of(scenario.parameter_vector))
+    stopping = harvested(scenario.model.equations, signs_of(scenario.parameter_vector))
+    is_closed = [
+        rate is ZERO or name in stopping for name, rate in zip(scenario.start, faces, strict=True)
+    ]
+    return np.where(is_closed, threshold, -math.inf)
 
 
 def tolerance_for(solver: Solver, tolerance: float) -> float:
@@ -58,52 +64,35 @@ def integrate(
     scenario: Scenario, state: State, span: tuple[float, float], tolerance: float = TOLERANCE
 ) -> Trajectory:
     """A run with the scenario's rates, but not its pulses, from any state and over any span."""
-    run = _Run(scenario, state, span[0], tolerance)
+    run = _Run(scenario, state, span, tolerance)
     run.reach(span[1])
     return run.trajectory()
-
-
-def diagnose_stop(
-    equations: Equations, field: VectorField, parameters: Array, time: float, values: Array
-) -> tuple[Ending, str]:
-    """Tell a blow-up from a failure, for a run that could go no further."""
-    names = [equations.species[at] for at in field.present]
-    with np.errstate(all="ignore"):
-        rates = Rates(field, parameters).unguarded(time, values)[: len(names)]
-        values = values[: len(names)]
-        sizes = np.where(field.is_log, values, np.log(np.abs(values)))
-        growth = np.nan_to_num(np.where(field.is_log, rates, rates / values) * time * (sizes > 0))
-    if sizes.max() > LARGEST_LOG:
-        name = names[sizes.argmax()]
-        return Ending.BLOW_UP, f"{name} grows past {LARGEST:g} by t = {time:.6g}."
-    if growth.max() > EXPLOSIVE:
-        return (
-            Ending.BLOW_UP,
-            f"{names[growth.argmax()]} grows too fast to follow at t = {time:.6g}.",
-        )
-    return Ending.FAILED, (
-        f"The solver stopped at t = {time:.6g}, where the rates jump or stop being numbers. "
-        "Look for a division by zero, or a root or logarithm of a negative number."
-    )
 
 
 class _Run:
     """A trajectory in the making. It changes vector field whenever a species is removed."""
 
-    def __init__(self, scenario: Scenario, state: State, time: float, tolerance: float) -> None:
-        self.scenario, self.time = scenario, time
+    def __init__(
+        self, scenario: Scenario, state: State, span: tuple[float, float], tolerance: float
+    ) -> None:
+        self.scenario, self.time = scenario, span[0]
         self.tolerance = tolerance_for(scenario.solver, tolerance)
-        self.threshold = log_threshold(scenario)
+        self.thresholds = log_thresholds(scenario)
         self.is_log = state.is_log
+        self.problem = Problems.of(
+            scenario, scenario.parameter_vector[None], state.repeated(1), span[1] - span[0]
+        )
         self._set(state)
-        self.times: list[Array] = [np.array([time])]
-        self.polynomials: list[Array] = []
+        self.steps: list[Steps] = []
         self.share_of_budget = 0.0
         self.ending = Ending.COMPLETE
         self.reason: str | None = None
+        self._hold(self.time)
 
     def _set(self, state: State) -> None:
-        self.values = np.where(self.is_log & (state.values < self.threshold), -np.inf, state.values)
+        self.values = np.where(
+            self.is_log & (state.values < self.thresholds), -np.inf, state.values
+        )
 
     def reach(self, end: float) -> bool:
         while self.ending is Ending.COMPLETE and self.time < end:
@@ -112,8 +101,7 @@ class _Run:
 
     def apply(self, pulse: Pulse) -> None:
         """A step of no length keeps the state just before, so that the jump is drawn upright."""
-        self.times.append(np.array([self.time]))
-        self.polynomials.append(self._constant(1))
+        self._hold(self.time)
         self._set(
             State(self.values, self.is_log).pulsed(
                 pulse, self.scenario.model.equations.species.index(pulse.species)
@@ -126,13 +114,13 @@ class _Run:
         equations = scenario.model.equations
         field = vector_field_at(equations, State(self.values, self.is_log), parameters)
         if not len(field.present):
-            self._keep(field, Segment(np.array([end]), np.empty((1, TERMS, 0)), np.empty(0), False))
+            self._hold(end)
             return
-        integration = Integration(
-            field, parameters, scenario.solver, self.tolerance, max_step(scenario)
-        )
-        for segment in segments(integration, (self.time, end), self.values[field.present]):
-            if cut := _cut_at_threshold(segment, self.time, field, self.threshold):
+        problem = self.problem._replace(values=self.values[None], times=np.array([self.time]))
+        integration = Integration(equations, field, problem, scenario.solver, self.tolerance)
+        thresholds = np.where(field.is_log, self.thresholds[field.present], -np.inf)
+        for segment in segments(integration, end):
+            if cut := _cut_at_threshold(segment, self.time, thresholds):
                 self._keep(field, cut)
                 return
             self._keep(field, segment)
@@ -148,65 +136,67 @@ class _Run:
                 )
                 return
         if self.time < end:
-            values = self.values[field.present]
-            self.ending, self.reason = diagnose_stop(
-                equations, field, parameters, self.time, values
-            )
+            stop = diagnose_stop(equations, State(self.values, self.is_log), parameters, self.time)
+            self.values[stop.collapsed] = -np.inf
+            if not stop.collapsed.any() or self.share_of_budget > 1:
+                self.ending, self.reason = stop.ending, stop.reason
 
     def _keep(self, field: VectorField, segment: Segment) -> None:
-        polynomials = segment.polynomials
+        steps = segment.steps
         if len(field.present) < len(self.values):
-            polynomials = self._constant(len(segment.times))
-            polynomials[..., field.present] = segment.polynomials
-        self.times.append(segment.times)
-        self.polynomials.append(polynomials)
-        self.time, self.values[field.present] = float(segment.times[-1]), segment.values
+            whole = self._constant(steps.times)
+            whole.polynomials[..., field.present] = steps.polynomials
+            whole.offsets[:, field.present] = steps.offsets
+            steps = whole
+        self.steps.append(steps)
+        self.time, self.values[field.present] = float(steps.times[-1]), segment.values
         most = MAX_SCIPY_STEPS if segment.by_scipy else MAX_STEPS
         self.share_of_budget += (
-            len(polynomials) / most / self.scenario.model.equations.budget_factor
+            len(steps.times) / most / self.scenario.model.equations.budget_factor
         )
 
-    def _constant(self, steps: int) -> Array:
-        polynomials = np.zeros((steps, TERMS, len(self.values)))
+    def _constant(self, times: Array) -> Steps:
+        polynomials = np.zeros((len(times), TERMS, len(self.values)))
         polynomials[:, 0] = self.values
-        return polynomials
+        return Steps(times, polynomials, np.full((len(times), len(self.values)), NO_OFFSET))
+
+    def _hold(self, until: float) -> None:
+        self.steps.append(self._constant(np.array([until])))
+        self.time = until
 
     def trajectory(self) -> Trajectory:
+        """The first of `steps` only gives the starting time, and one more holds the final state."""
+        self._hold(self.time)
+        times, polynomials, offsets = map(np.concatenate, zip(*self.steps, strict=True))
+        offsets = offsets[1:] if (offsets != NO_OFFSET).any() else offsets[:0]
+        species = self.scenario.model.equations.species
         return Trajectory(
-            self.scenario.model.equations.species,
-            np.concatenate(self.times),
-            self.ending,
-            self.reason,
-            self.is_log,
-            np.concatenate([*self.polynomials, self._constant(1)]),
+            species, times[:-1], self.ending, self.reason, self.is_log, polynomials[1:], offsets
         )
 
 
-def _cut_at_threshold(
-    segment: Segment, start: float, field: VectorField, threshold: float
-) -> Segment | None:
-    """The segment up to the moment when a density first falls to the threshold, if one does."""
-    if threshold == -math.inf:
+def _cut_at_threshold(segment: Segment, start: float, thresholds: Array) -> Segment | None:
+    """The segment up to the moment when a density first falls to its threshold, if one does."""
+    times, polynomials, offsets = segment.steps
+    if (thresholds == -np.inf).all():
         return None
-    below = np.argwhere((basis(_SHARES[1:]) @ segment.polynomials < threshold) & field.is_log)
-    if not len(below):
+    if not len(below := np.argwhere(basis(_SHARES[1:]) @ polynomials < thresholds)):
         return None
     step, part, species = below[0]
-    polynomial = segment.polynomials[step]
 
     def height(share: float) -> float:
-        return float(basis(np.array(share)) @ polynomial[:, species] - threshold)
+        return float(basis(np.array(share)) @ polynomials[step, :, species] - thresholds[species])
 
     low, high = _SHARES[part], _SHARES[part + 1]
     share = brentq(height, low, high) if height(low) > 0 > height(high) else high
     nodes = np.linspace(0, 1, TERMS)
-    shortened = np.linalg.solve(basis(nodes), basis(nodes * share) @ polynomial)
-    values = shortened[0] + shortened[1]
-    values[field.is_log & (values <= max(threshold, values[species]))] = -np.inf
-    began = segment.times[step - 1] if step else start
-    return Segment(
-        np.append(segment.times[:step], began + share * (segment.times[step] - began)),
-        np.concatenate([segment.polynomials[:step], [shortened]]),
-        values,
-        segment.by_scipy,
+    shortened = np.linalg.solve(basis(nodes), basis(nodes * share) @ polynomials[step])
+    values = without_offsets(shortened[0] + shortened[1], offsets[step])
+    values[(thresholds > -np.inf) & (values <= max(thresholds[species], values[species]))] = -np.inf
+    began = times[step - 1] if step else start
+    steps = Steps(
+        np.append(times[:step], began + share * (times[step] - began)),
+        np.concatenate([polynomials[:step], [shortened]]),
+        offsets[: step + 1],
     )
+    return Segment(steps, values, segment.by_scipy)

@@ -1,16 +1,17 @@
 """The state in the form in which it is integrated.
 
-It holds the logarithm of each density (minus infinity for an absent species) and the plain value of
-every other variable.
+It holds the logarithm of each variable that cannot go negative (minus infinity where that is zero),
+and the plain value of every other.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from chainviz.model.arrays import Array, Mask
+from chainviz.model.arrays import Array, Indices, Mask
 from chainviz.model.equations import Equations
 from chainviz.model.pulses import Pulse
+from chainviz.model.structure.signs import as_logs
 
 
 class State(NamedTuple):
@@ -20,8 +21,11 @@ class State(NamedTuple):
     is_log: Mask
 
     @classmethod
-    def of(cls, equations: Equations, plain: Array) -> "State":
-        is_log = np.array([rate is not None for rate in equations.growth_rates]) & (plain >= 0)
+    def of(cls, equations: Equations, parameters: Array, plain: Array) -> "State":
+        return cls.from_plain(plain, as_logs(equations, parameters, plain))
+
+    @classmethod
+    def from_plain(cls, plain: Array, is_log: Mask) -> "State":
         with np.errstate(all="ignore"):
             return cls(np.where(is_log, np.log(plain), plain), is_log)
 
@@ -34,12 +38,13 @@ class State(NamedTuple):
             elif amount >= 0:
                 of_log, of_plain = np.logaddexp(old, np.log(amount)), old + amount
             else:
-                of_log, of_plain = (
-                    np.log(np.maximum(np.exp(old) + amount, 0)),
-                    np.where(old < 0, old + amount, np.maximum(old + amount, 0)),
-                )
+                of_log = np.log(np.maximum(np.exp(old) + amount, 0))
+                of_plain = np.where(old < 0, old + amount, np.maximum(old + amount, 0))
         values[..., at] = np.where(self.is_log[..., at], of_log, of_plain)
         return State(values, self.is_log)
+
+    def take(self, rows: Indices | slice | int) -> "State":
+        return State(self.values[rows], self.is_log[rows])
 
     def repeated(self, count: int) -> "State":
         return State(np.tile(self.values, (count, 1)), np.tile(self.is_log, (count, 1)))

@@ -6,7 +6,8 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chainviz.model.arrays import Array, Mask
+from chainviz.model.arrays import Array, Indices, Mask
+from chainviz.solver.offsets import without_offsets
 from chainviz.solver.state import State
 
 TERMS = 8
@@ -67,6 +68,7 @@ class Trajectory:
     reason: str | None
     _is_log: Mask
     _polynomials: Array  # Step, term, species. A last, constant one holds the final state.
+    _offsets: Array  # Step, species. It is empty if there are none.
 
     def state_at(self, times: ArrayLike) -> State:
         """The solver's own form of the state: logs for densities, plain values for the rest."""
@@ -74,7 +76,13 @@ class Trajectory:
         step = np.searchsorted(self.times, times, side="right") - 1
         lengths = np.append(np.diff(self.times), 1)
         weights = basis((times - self.times[step]) / lengths[step])
-        return State(np.einsum("...k,...kn->...n", weights, self._polynomials[step]), self._is_log)
+        values = np.einsum("...k,...kn->...n", weights, self._polynomials[step])
+        return self._without_offsets(values, step)
+
+    def _without_offsets(self, values: Array, steps: Indices) -> State:
+        if len(self._offsets):
+            values = without_offsets(values, self._offsets[steps])
+        return State(values, self._is_log)
 
     def at(self, times: ArrayLike) -> Array:
         """Each species' value at these times, with the species in the last axis."""
@@ -96,7 +104,8 @@ class Trajectory:
         times = self.times[:-1, None] + np.diff(self.times)[:, None] * shares
         values = np.einsum("sk,mkn->msn", basis(shares), self._polynomials[:-1], optimize=False)
         values = np.vstack([values.reshape(-1, len(self.species)), self._polynomials[-1, 0]])
-        return np.append(times, self.times[-1]), State(values, self._is_log)
+        steps = np.arange(len(values)) // per_step
+        return np.append(times, self.times[-1]), self._without_offsets(values, steps)
 
     def turning_times(self, species: int) -> tuple[Array, Array]:
         """When a species peaks, and when it bottoms out."""

@@ -20,9 +20,12 @@ def generic_frame(size: int) -> Array:
 
 
 def variational_equations(
-    state: Sequence[Expr], rates: Sequence[Expr], count: int
+    state: Sequence[Expr], rates: Sequence[Expr], units: Sequence[Expr], count: int
 ) -> tuple[list[Expr], list[Expr]]:
-    """Tangent vectors that keep their length and stay orthogonal: Gram-Schmidt, continuously."""
+    """The variables of `count` tangents, each followed by its log growth, and their rates.
+
+    A tangent is measured in `units`, so that its length does not depend on the model's own.
+    """
     variables: list[Expr] = []
     slopes: list[Expr] = []
     earlier: list[tuple[Sequence[Expr], Sequence[Expr], Expr]] = []
@@ -31,7 +34,8 @@ def variational_equations(
         variables += [*vector, symbol(f"log growth {k}")]
         for other, _, size in earlier:
             vector = _minus(vector, _dot(other, vector) / size, other)
-        image = directional(rates, dict(zip(state, vector, strict=True)))
+        changes = directional(rates, displacement(state, units, vector))
+        image = [change / unit for change, unit in zip(changes, units, strict=True)]
         growth_rate = _dot(vector, image) / _dot(vector, vector)
         slope = _minus(image, growth_rate, vector)
         for other, other_image, size in earlier:
@@ -47,3 +51,9 @@ def _dot(left: Sequence[Expr], right: Sequence[Expr]) -> Expr:
 
 def _minus(vector: Sequence[Expr], times: Expr, other: Sequence[Expr]) -> list[Expr]:
     return [a - times * b for a, b in zip(vector, other, strict=True)]
+
+
+def displacement(
+    state: Sequence[Expr], units: Sequence[Expr], tangent: Sequence[Expr]
+) -> dict[Expr, Expr]:
+    return {each: unit * part for each, unit, part in zip(state, units, tangent, strict=False)}

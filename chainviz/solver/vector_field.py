@@ -1,68 +1,92 @@
-"""The vector field in log densities, optionally with its variational equations."""
+"""The vector field as it is integrated: in logarithms, with its switches locked.
 
-from collections.abc import Iterator
+A variable that something flows into may have to leave zero, which has no logarithm. It is then held
+for a while as log(x + ε), and log ε is its offset (see `offsets`).
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from chainviz.model.arrays import Array, Mask
-from chainviz.model.calculus import jacobian
+from chainviz.model.arrays import Array, Indices, Mask, alike_rows
+from chainviz.model.calculus import directional, jacobian
 from chainviz.model.equations import Equations
-from chainviz.model.expression import TIME, ZERO, Expr, apply, substitute, symbol
-from chainviz.model.logarithms import in_logs, per_capita
-from chainviz.solver.compiler.interpreter import Formulas
+from chainviz.model.expression import (
+    ONE,
+    TIME,
+    ZERO,
+    Expr,
+    apply,
+    names_in,
+    substitute,
+    symbol,
+    without,
+)
+from chainviz.model.logarithms import divided, in_logs, mantissas, per_capita
+from chainviz.model.structure.forcing import linear_in_time
+from chainviz.model.structure.intervals import ANY, NON_NEGATIVE
+from chainviz.model.structure.signs import (
+    Signs,
+    face_rates,
+    may_flow_in,
+    sign_bounds,
+    signs_of,
+    simplified,
+    staying_absent,
+)
+from chainviz.model.structure.switches import Switch, locked
 from chainviz.solver.compiler.tape import Tape, assemble
+from chainviz.solver.filippov import with_sliding
 from chainviz.solver.state import State
-from chainviz.solver.variational import generic_frame, variational_equations
+from chainviz.solver.variational import displacement, generic_frame, variational_equations
 
-LOG_RELATIVE_TOLERANCE = 1e-3  # A log of -1000 is allowed twice the error of a log of 0.
-PLAIN_FLOOR = 1e-4  # Below this size a plain variable's error is absolute, not relative.
-TANGENT_TOLERANCE = 1e-5  # Exponents need few digits; this only keeps the tangents stable.
+LEAST_SHARE = 1e-150  # Of x + ε, for x. It keeps roots and logs of an empty variable finite.
 
 
-class Tolerances(NamedTuple):
-    """For each variable: the error allowed is `absolute` + `relative`·|value|."""
+class Jacobian(NamedTuple):
+    """The tape's outputs are the rates, and then an entry for each (row, column) of `places`.
 
-    absolute: Array
-    relative: Array
-    is_log: Array
+    The last column is that of time.
+    """
+
+    tape: Tape
+    places: Indices
 
 
 @dataclass(frozen=True, eq=False)
 class VectorField:
     """The rates of the species that are `present`, and of any tangent vectors after them.
 
-    Each tangent is as long as the state and is followed by the log of how far it has stretched.
-    The tape's last variable is time. Its outputs are the rates, then the species' plain values.
+    The tape's variables are those and then time. Its parameters are the model's, then a unit and an
+    offset for each species, and then a mode and a sliding flag for each switch. Its outputs are the
+    rates, the species' plain values, and for each switch its position, the rate of that, and its
+    change along each tangent.
     """
 
-    present: NDArray[np.intp]
+    present: Indices
     is_log: Mask
+    has_inflow: Mask
+    has_offset: Mask
     has_ratios: bool
     tangents: int
+    switches: tuple[Switch, ...]
+    can_slide: Mask
     variables: tuple[Expr, ...]
     parameters: tuple[Expr, ...]
     rates: tuple[Expr, ...]
     tape: Tape
 
     @cached_property
-    def _jacobian(self) -> Formulas:
-        entries = jacobian(self.rates, self.variables)
-        return Formulas(entries, (*self.variables, TIME), self.parameters)
-
-    @cached_property
-    def _rates(self) -> Formulas:
-        return Formulas(self.rates, (*self.variables, TIME), self.parameters)
-
-    def rates_at(self, values: Array, parameters: Array, time: Array | float = 0.0) -> Array:
-        return self._rates(_with_time(values, time), parameters)
-
-    def jacobian(self, values: Array, time: Array | float, parameters: Array) -> Array:
-        entries = self._jacobian(_with_time(values, time), parameters)
-        return entries.reshape(*values.shape, values.shape[-1])
+    def jacobian(self) -> Jacobian:
+        inputs = (*self.variables, TIME)
+        entries = jacobian(self.rates, inputs)
+        kept = [at for at, entry in enumerate(entries) if entry is not ZERO]
+        tape = assemble([*self.rates, *(entries[at] for at in kept)], inputs, self.parameters)
+        return Jacobian(tape, np.column_stack(np.divmod(np.array(kept, np.intp), len(inputs))))
 
     def starting(self, values: Array) -> Array:
         """The variables for a whole state. A lone tangent keeps any symmetry that the state has."""
@@ -70,73 +94,124 @@ class VectorField:
         frame = np.full((1, size), size**-0.5) if self.tangents == 1 else generic_frame(size)
         tangents = np.pad(frame[: self.tangents], [(0, 0), (0, 1)]).ravel()
         tangents = np.broadcast_to(tangents, (*values.shape[:-1], len(tangents)))
-        return np.concatenate([values[..., self.present], tangents], axis=-1)
-
-    def tolerances(self, tolerance: float) -> Tolerances:
-        extra = len(self.variables) - len(self.present)
-        absolute = tolerance * np.where(self.is_log, 1, PLAIN_FLOOR)
-        relative = tolerance * np.where(self.is_log, LOG_RELATIVE_TOLERANCE, 1)
-        return Tolerances(
-            np.append(absolute, np.full(extra, TANGENT_TOLERANCE)),
-            np.append(relative, np.zeros(extra)),
-            np.append(self.is_log, np.zeros(extra)),
-        )
-
-
-def _with_time(values: Array, time: Array | float) -> Array:
-    inputs = np.empty((*values.shape[:-1], values.shape[-1] + 1))
-    inputs[..., :-1], inputs[..., -1] = values, time
-    return inputs
+        return np.ascontiguousarray(np.concatenate([values[..., self.present], tangents], axis=-1))
 
 
 def vector_field_at(
-    equations: Equations, state: State, parameters: Array, tangents: int = 0
+    equations: Equations,
+    state: State,
+    parameters: Array,
+    tangents: int = 0,
+    *,
+    refills: bool = True,
 ) -> VectorField:
-    absent = state.values == -np.inf
-    masks = (tuple(mask.tolist()) for mask in (state.is_log, absent, parameters == 0))
-    return _vector_field(equations, *masks, tangents)
+    """The field for one state. Unless it `refills`, a variable at zero stays so, inflow or not."""
+    signs, names = signs_of(parameters), np.array(equations.species)
+    zero = frozenset(names[state.values == -np.inf].tolist())
+    signed = frozenset(names[~state.is_log].tolist())
+    absent = staying_absent(equations, signs, zero, signed) if refills else zero
+    return _vector_field(equations, signs, signed, absent, zero - absent, tangents)
 
 
-def grouped_by_field(state: State, parameters: Array) -> Iterator[NDArray[np.intp]]:
-    """The rows of many states, in groups that share a vector field."""
-    masks = np.hstack([state.is_log, state.values == -np.inf, parameters == 0])
-    if (masks == masks[:1]).all():
-        yield np.arange(len(masks))
-        return
-    kinds, kind_of_row = np.unique(masks, axis=0, return_inverse=True)
-    for kind in range(len(kinds)):
-        yield np.flatnonzero(kind_of_row == kind)
+def grouped_by_field(state: State, parameters: Array, *more: Array) -> Iterator[Indices]:
+    """The rows of many states, in groups that share a field and any further columns."""
+    columns = [state.is_log, state.values == -np.inf, np.sign(parameters), *more]
+    return alike_rows(np.column_stack(columns).astype(np.int8))
 
 
 @lru_cache(maxsize=256)
 def _vector_field(
     equations: Equations,
-    is_log: tuple[bool, ...],
-    is_absent: tuple[bool, ...],
-    is_zero: tuple[bool, ...],
+    signs: Signs,
+    signed: frozenset[str],
+    absent: frozenset[str],
+    empty: frozenset[str],
     tangents: int,
 ) -> VectorField:
-    species = tuple(map(symbol, equations.species))
-    parameters = tuple(map(symbol, equations.parameters))
-    zeros = zip((*species, *parameters), (*is_absent, *is_zero), strict=True)
-    rates = substitute(equations.rates, {name: ZERO for name, is_nothing in zeros if is_nothing})
+    present = [at for at, name in enumerate(equations.species) if name not in absent]
+    species = [symbol(equations.species[at]) for at in present]
+    is_log = [each.name not in signed for each in species]
+    typed = without([simplified(equations, signs)[at] for at in present], absent)
+    rates, switches = locked(typed, [*species, TIME])
+    # A smooth pulse, such as exp(-(t - 50)²), cannot be missed by a step that ends on its middle.
+    switches += [Switch(each, each, ZERO) for each in linear_in_time(typed, species)]
+    bounds = sign_bounds(equations, signs, NON_NEGATIVE) | dict.fromkeys(signed, ANY)
+    faces = [face_rates(equations, signs)[at] for at in present]
+    has_inflow = [
+        log and may_flow_in(face, absent, bounds) for log, face in zip(is_log, faces, strict=True)
+    ]
+    may_refill = bool(switches) or TIME.name in names_in(typed)
+    has_offset = [
+        inflow and (may_refill or each.name in empty)
+        for each, inflow in zip(species, has_inflow, strict=True)
+    ]
 
-    present = [at for at, absent in enumerate(is_absent) if not absent]
-    logs = {species[at]: symbol(f"log {species[at].name}") for at in present if is_log[at]}
-    own = [per_capita(rates[at], species[at]) if is_log[at] else rates[at] for at in present]
-    state_rates, has_ratios = in_logs([rate or ZERO for rate in own], logs)
-    state = [logs.get(species[at], species[at]) for at in present]
-    plain = [apply("exp", each) if each in logs.values() else each for each in state]
+    logs = {each: symbol(f"log {each.name}") for each in compress(species, is_log)}
+    state = [logs.get(each, each) for each in species]
+    units, offsets = (
+        [symbol(f"{kind} {each.name}") for each in species] for kind in ("unit", "offset")
+    )
+    # With an offset, the species' own symbol comes to stand for x + ε, of which x is a share.
+    shares = {
+        each: each * apply("max", ONE - apply("exp", offset - logs[each]), LEAST_SHARE)
+        for each, offset in compress(zip(species, offsets, strict=True), has_offset)
+    }
+    has_ratios = in_logs(
+        [
+            (per_capita(rate, x) if x in logs else None) or rate
+            for x, rate in zip(species, rates, strict=True)
+        ],
+        logs,
+    )[1]
+    own = [
+        divided(rate, each) if each in logs else rate
+        for each, rate in zip(species, _replaced(rates, shares), strict=True)
+    ]
+    state_rates, plain = (in_logs(each, logs)[0] for each in (own, _replaced(species, shares)))
+    positions = _replaced([each.position for each in switches], shares)
+    switches = [
+        each._replace(position=whole if each.is_floor else mantissa)
+        for each, whole, mantissa in zip(
+            switches, in_logs(positions, logs)[0], mantissas(positions, logs), strict=True
+        )
+    ]
+    modes, flags = (
+        [symbol(f"{kind} {at}") for at in range(len(switches))] for kind in ("mode", "sliding")
+    )
+    state_rates, weights = with_sliding(state_rates, state, switches, flags)
 
-    extra, extra_rates = variational_equations(state, state_rates, tangents)
+    tangent_units = [ONE if log else unit for log, unit in zip(is_log, units, strict=True)]
+    extra, extra_rates = variational_equations(state, state_rates, tangent_units, tangents)
+    watched = [
+        apply("if", flags[at], weights[at], each.position) if at in weights else each.position
+        for at, each in enumerate(switches)
+    ]
+    directions = [
+        {**dict(zip(state, state_rates, strict=True)), TIME: ONE},
+        *(
+            displacement(state, tangent_units, extra[k * (len(state) + 1) :])
+            for k in range(tangents)
+        ),
+    ]
+    readings = zip(watched, *(directional(watched, each) for each in directions), strict=True)
+
     variables, all_rates = (*state, *extra), (*state_rates, *extra_rates)
+    parameters = (*map(symbol, equations.parameters), *units, *offsets, *modes, *flags)
     return VectorField(
         present=np.array(present, np.intp),
-        is_log=np.array([is_log[at] for at in present], bool),
+        is_log=np.array(is_log, bool),
+        has_inflow=np.array(has_inflow, bool),
+        has_offset=np.array(has_offset, bool),
         has_ratios=has_ratios,
         tangents=tangents,
+        switches=tuple(switches),
+        can_slide=np.array([at in weights for at in range(len(switches))], bool),
         variables=variables,
         parameters=parameters,
         rates=all_rates,
-        tape=assemble([*all_rates, *plain], (*variables, TIME), parameters),
+        tape=assemble([*all_rates, *plain, *chain(*readings)], (*variables, TIME), parameters),
     )
+
+
+def _replaced(roots: Sequence[Expr], replacements: Mapping[Expr, Expr]) -> Sequence[Expr]:
+    return substitute(roots, replacements) if replacements else roots

@@ -10,7 +10,7 @@ from typing import Any
 from dash import html
 from markupsafe import Markup
 
-from chainviz.formats.drafts import draft_of, revised
+from chainviz.formats.drafts import draft_of, retyped_starts, revised
 from chainviz.formats.exports import export_as
 from chainviz.formats.link import Fields, pack_source
 from chainviz.formats.model_file import PARAMETER_ROLES, SPECIES_ROLES
@@ -20,7 +20,7 @@ from chainviz.model.errors import InputError, quoted
 from chainviz.model.functions import FUNCTIONS
 from chainviz.model.scenario import Scenario
 from chainviz.model.tokens import EquationError
-from chainviz.model.warnings import constants, name_warnings
+from chainviz.model.warnings import constants, likely_slips, name_warnings
 from chainviz.web import markup
 from chainviz.web.markup import joined, tag
 from chainviz.web.messages import Message
@@ -83,6 +83,7 @@ def _help() -> Markup:
     lines = (
         "A rate: x' = r*x*(1 - x/K), or dx/dt = r x (1 − x/K). Time is t, as in sin(2 pi t).",
         "A helper or a function, on any line: N = x + y, or f(u) = u^2/(h^2 + u^2).",
+        "A start: x(0) = 10. It can also be set in the table.",
         "Greek letters may be typed or spelled out, and # starts a comment.",
         f"Functions: {', '.join(FUNCTIONS)}. A choice: if(t < 10, a, b).",
     )
@@ -156,24 +157,25 @@ def draft_for(fields: Fields) -> dict[str, Any]:
 
 def revise(message: Message) -> dict[str, Any]:
     """The draft as a model for the link, or its first mistake."""
-    scenario, draft, confirmed = (
-        View.read(message.fields("view")).scenario,
-        message.draft(),
-        message.texts("confirmed"),
-    )
+    scenario = View.read(message.fields("view")).scenario
+    draft = message.draft()
+    confirmed = message.texts("confirmed")
     try:
         model = linked_model(source := pack_source(revised(scenario, draft)))
     except EquationError as error:
         return {"mistake": str(error), "line": error.line, "column": error.column}
     except InputError as error:
         return {"mistake": str(error)}
-    described = [each.name for each in model.parameters if each.meaning]
+    sure = {*confirmed, *(each.name for each in model.parameters if each.meaning)}
+    doubts = [*name_warnings(model.equations, sure), *likely_slips(model.equations, sure)]
+    doubts += [each for each in model.slips if each.name.endswith("(0)") and each.name not in sure]
+    unset = [each.name for each in model.parameters if each.value == 1 and each.name not in sure]
     return {
         "source": source,
         "draft": asdict(draft_of(Scenario(model))),
-        "doubts": [
-            each._asdict() for each in name_warnings(model.equations, {*confirmed, *described})
-        ],
+        "doubts": [each._asdict() for each in {each.name: each for each in doubts[::-1]}.values()],
+        "unset": unset,
+        "retyped": sorted(retyped_starts(scenario.model, model.equations)),
         "constants": [each._asdict() for each in constants(model.equations)],
     }
 

@@ -59,6 +59,7 @@ def sidebar(model: Model) -> list[Component]:
     ]
     return [
         html.P(model.summary, className="summary"),
+        *(html.P(warning, className="model-warning") for warning in model.warnings),
         typeset_equations(model),
         html.Div(ways, className="ways"),
         *(_slider("set", each) for each in main),

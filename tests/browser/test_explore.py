@@ -76,10 +76,8 @@ def test_the_first_rotation_and_a_zoom_survive_a_slider(dashboard):
     dashboard.drag((1100, 280), (1200, 300))
     dashboard.drag(dashboard.point("series", 200, 1), dashboard.point("series", 500, 1))
     dashboard.page.wait_for_timeout(400)
-    camera, zoom = (
-        dashboard.plot("portrait", CAMERA),
-        dashboard.plot("series", "plot.layout.xaxis.range"),
-    )
+    camera = dashboard.plot("portrait", CAMERA)
+    zoom = dashboard.plot("series", "plot.layout.xaxis.range")
     assert camera != pytest.approx(untouched, abs=0.1)
     assert zoom == pytest.approx([200, 500], abs=10)
     assert dashboard.plot("portrait", "plot.data.find(t => t.uid === 'stretch').x.length") > 100

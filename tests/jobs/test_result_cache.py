@@ -6,9 +6,9 @@ import diskcache
 import numpy as np
 import pytest
 
-from chainviz.analysis.equilibria.search import find_equilibria
 from chainviz.analysis.runs.verdict import judge
 from chainviz.analysis.sweeps.grid import Axis, Grid
+from chainviz.api.analyses import find_equilibria
 from chainviz.jobs import serialisation, tasks
 from chainviz.jobs.result_cache import ResultCache
 from chainviz.jobs.runner import run_job

@@ -6,8 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from chainviz import InputError, Scenario, find_equilibria, judge, load_model, simulate
-from chainviz.analysis.equilibria.search import search_notice
+from chainviz import (
+    InputError,
+    Scenario,
+    continue_branches,
+    find_equilibria,
+    judge,
+    load_model,
+    simulate,
+)
 from chainviz.formats.drafts import draft_of, revised
 from chainviz.formats.model_file import read_model
 from chainviz.library.builder import RESPONSES, build_chain
@@ -49,20 +56,25 @@ def test_every_equilibrium_of_a_chain_of_twelve_is_found():
         "; ".join(["x1' = x1*(2 - x1 - x2)", *lines, "x12' = x12*(2*x11 - 1.5 - 0.5*x12)"])
     )
     assert [*find_equilibria(scenario)[-1].state.values()] == pytest.approx([1] * 12)
-    assert not search_notice(scenario)
+    assert find_equilibria(scenario).is_complete
 
 
 def test_a_search_that_is_cut_short_says_so():
     scenario = typed("; ".join(f"x{n}' = x{n}*(1 - x{n})" for n in range(12)))
-    assert len(find_equilibria(scenario)) < 2**12
-    assert "cut short" in search_notice(scenario)
+    with pytest.warns(UserWarning, match="cut short"):
+        found = find_equilibria(scenario)
+    assert (len(found) < 2**12, found.is_complete) == (True, False)
+    assert "cut short" in found.notes[0]
 
 
 def test_a_very_large_model_runs_and_says_what_it_cannot_have():
     scenario = typed("; ".join(f"x{n}' = -{n}*x{n}/100" for n in range(1, 101)), time=1)
     assert simulate(scenario).at(1) == pytest.approx(np.exp(-np.arange(1, 101) / 100))
+    with pytest.warns(UserWarning, match="past 24 variables"):
+        (rest,) = find_equilibria(scenario)
+    assert rest.eigenvalues == pytest.approx(-np.arange(1, 101) / 100)
     with pytest.raises(InputError, match="up to 24 variables"):
-        find_equilibria(scenario)
+        continue_branches(typed("; ".join(f"x{n}' = a - x{n}" for n in range(25))), {"a": (1, 2)})
 
 
 def test_a_seasonal_model_has_the_seasons_period_and_no_equilibria():

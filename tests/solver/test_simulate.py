@@ -6,6 +6,7 @@ from scipy.optimize import brentq
 
 from chainviz import Solver, check_run, simulate
 from chainviz.analysis.runs.downsampling import downsample
+from chainviz.solver.problems import Problems
 from chainviz.solver.segments import Integration, segments
 from chainviz.solver.simulate import first_state
 from chainviz.solver.vector_field import vector_field_at
@@ -15,18 +16,23 @@ every_solver = pytest.mark.parametrize("solver", Solver)
 LOTKA_VOLTERRA = "x' = 2*x/3 - 4*x*y/3; y' = x*y - y"
 
 
-def test_the_compiled_method_has_order_eight():
-    scenario = typed("x' = y; y' = -x", (1, 0))
+@pytest.mark.parametrize(("is_implicit", "order", "step"), [(False, 8, 0.5), (True, 5, 0.1)])
+def test_the_compiled_methods_have_their_orders(is_implicit, order, step):
+    # It is neither linear nor autonomous, and its solution is (cos t, sin t). The fast variable
+    # only keeps the implicit method in charge.
+    equations = "x' = -y + (1 - x^2 - y^2)*x/9; y' = cos(t)" + "; z' = 1e6*(1 - z)" * is_implicit
+    scenario = typed(equations, (1, 0, 1)[: 2 + is_implicit])
     state = first_state(scenario)
     field = vector_field_at(scenario.model.equations, state, np.empty(0))
+    problem = Problems.of(scenario, np.empty((1, 0)), state.repeated(1), np.inf)
 
     def error(step):
-        *_, last = segments(
-            Integration(field, np.empty(0), Solver.AUTO, 1e6, step), (0.0, 200.0), state.values
-        )
-        return np.hypot(*(last.values - [np.cos(200), -np.sin(200)]))
+        fixed = problem._replace(max_steps=np.array([step]), time_scales=np.array([1e9]))
+        integration = Integration(scenario.model.equations, field, fixed, Solver.AUTO, 1e6)
+        *_, last = segments(integration, 20.0, is_stiff=is_implicit)
+        return np.hypot(*(last.values[:2] - [np.cos(20), np.sin(20)]))
 
-    assert np.log2(error(0.5) / error(0.25)) == pytest.approx(8, abs=0.3)
+    assert np.log2(error(step) / error(step / 2)) == pytest.approx(order, abs=0.3)
 
 
 @given(st.floats(0.1, 5), st.floats(1e-12, 10), st.floats(0, 20))

@@ -168,9 +168,8 @@ def _crossings(before: Point, after: Point, length: float) -> Iterator[tuple[flo
         new = after.measurements.tests[name]
         if old * new < 0 and min(abs(old), abs(new)) > 1e-13 and max(abs(old), abs(new)) > NOISE:
             place, point = _zero_of("tests", name, before, after, length)
-            if abs(point.measurements.tests[name]) < 0.1 * max(
-                abs(old), abs(new)
-            ):  # Not a pole or a jump.
+            if abs(point.measurements.tests[name]) < 0.1 * max(abs(old), abs(new)):
+                # Not a pole or a jump.
                 yield place, name, point
 
 
@@ -201,9 +200,8 @@ def follow(first: Point, max_steps: int, ends: Ends = lambda _: None) -> Path:
                 path.ending = STUCK
                 return path
         limit = _first_limit(point, after, length)
-        if (
-            limit
-        ):  # The tests need mean nothing on the limit itself, so they are read just short of it.
+        if limit:
+            # The tests need mean nothing on the limit itself, so they are read just short of it.
             length, after = limit[0] * (1 - 1e-4), point
             with suppress(NoConvergenceError):
                 after = _stepped(point, length)

@@ -8,6 +8,7 @@ import numpy as np
 
 from chainviz.analysis.continuation.arclength import Path, Point
 from chainviz.analysis.continuation.collocation import PeriodicOrbit, interpolate
+from chainviz.analysis.continuation.continued_model import ContinuedModel
 from chainviz.analysis.continuation.descriptions import ending_words, point_words
 from chainviz.analysis.continuation.events import (
     BUDGET,
@@ -27,10 +28,11 @@ from chainviz.analysis.continuation.results import Bifurcation, Branch, SpecialP
 from chainviz.analysis.equilibria.stability import (
     Stability,
     eigenvalues_at,
-    jacobian_at,
     stability_of,
 )
-from chainviz.model.arrays import Array
+from chainviz.classification.eigenvalues import linearised
+from chainviz.model.arrays import Array, Mask
+from chainviz.solver.state import State
 
 UPRIGHT = 1e-3  # Beside a saddle, cycles fold so tightly that the turn is lost in rounding.
 FLAT_ONSET = 1e-9  # A Lyapunov coefficient this small belongs to a neutral family of cycles.
@@ -43,10 +45,27 @@ class Solution:
     present: tuple[int, ...]
     unknowns: Array
     mesh: Array | None = None
+    is_log: Mask | None = None  # How a cycle's species are held.
 
     @classmethod
     def at(cls, point: Point) -> "Solution":
-        return cls(point.system.face.present, point.unknowns, getattr(point.system, "mesh", None))
+        face = point.system.face
+        return cls(
+            face.present, point.unknowns, getattr(point.system, "mesh", None), face.is_density
+        )
+
+
+def placed(model: ContinuedModel, solution: Solution) -> tuple[Face, Solution]:
+    """The face with a solution's own scales, and the solution in that face's variables."""
+    present, free = solution.present, solution.unknowns[-len(model.spans) :]
+    if solution.mesh is None or solution.is_log is None:
+        return Face.near(model, present, solution.unknowns[: len(present)], free), solution
+    rest, is_log = solution.unknowns[-1 - len(free) :], model.domain.is_log[list(present)]
+    orbit = solution.unknowns[: -len(rest)].reshape(-1, len(present))
+    plain = State(orbit, solution.is_log).plain
+    orbit = np.where(is_log == solution.is_log, orbit, State.from_plain(plain, is_log).values)
+    face = Face.near(model, present, np.abs(plain).max(axis=0), free)
+    return face, Solution(present, np.append(orbit, rest), solution.mesh, is_log)
 
 
 class Special(NamedTuple):
@@ -137,7 +156,9 @@ def _stabilities(
         parameters = np.array([face.parameters(point.unknowns) for point in points])
         found = [
             stability_of(each)
-            for each in eigenvalues_at(face.scenario.model.equations, states, parameters)
+            for each in eigenvalues_at(
+                face.scenario.model.equations, states, parameters, face.model.conserved
+            )
         ]
     stabilities = np.array(found, "U9")
     for (
@@ -150,13 +171,14 @@ def _stabilities(
 
 def _special(face: Face, points: Sequence[Point], test: Event, at: int) -> Special | None:
     point, model = points[at], face.scenario.model
-    around = [each.tangent[-1] * face.span_weights[0] for each in points[max(at - 1, 0) : at + 2]]
-    turns_back, state, parameters = (
-        around[0] * around[-1] < 0
-        or min(map(abs, around)) < UPRIGHT * isinstance(point.system, PeriodicOrbit),
-        state_of(point),
-        face.parameters(point.unknowns),
+    around = [
+        each.tangent[-1] * each.system.weights[-1] for each in points[max(at - 1, 0) : at + 2]
+    ]
+    turns_back = around[0] * around[-1] < 0 or min(map(abs, around)) < UPRIGHT * isinstance(
+        point.system, PeriodicOrbit
     )
+    state = state_of(point)
+    parameters = face.parameters(point.unknowns)
     period = coefficient = None
     if isinstance(point.system, PeriodicOrbit):
         period, multipliers = point.system.period(point.unknowns), point.measurements.spectrum
@@ -176,16 +198,18 @@ def _special(face: Face, points: Sequence[Point], test: Event, at: int) -> Speci
         if test == HOPF:
             if (square := frequency_squared(point.measurements.spectrum)) <= 0:
                 return None  # A neutral saddle.
-            period = float(2 * np.pi / np.sqrt(square))
-            coefficient = first_lyapunov_coefficient(
-                face.formulas, state[list(face.present)], parameters
+            period = float(2 * np.pi / np.sqrt(square) * face.time_scale)
+            scaled, coefficient = first_lyapunov_coefficient(
+                face, state[list(face.present)], parameters
             )
-            coefficient *= abs(coefficient) > FLAT_ONSET / face.sizes.max() ** 2
+            coefficient *= abs(scaled) > FLAT_ONSET
         if test.kind is EventKind.VANISHES:
             number = test.species
-            is_density = model.equations.growth_rates[number] is not None
+            is_density = (
+                face.model.equations.growth_rates[number] and face.model.domain.is_log[number]
+            )
             if not (
-                is_density and np.isfinite(jacobian_at(model.equations, state, parameters)).all()
+                is_density and np.isfinite(linearised(model.equations, state, parameters)[1]).all()
             ):
                 return None
         singular = Bifurcation.FOLD if turns_back else Bifurcation.BRANCH_POINT

@@ -12,13 +12,13 @@ from typing import Self
 
 import numpy as np
 from numpy.polynomial import legendre, polynomial
+from scipy.linalg import expm
 from scipy.sparse import csc_array, csr_array
 from scipy.sparse.linalg import splu
 
 from chainviz.analysis.continuation.arclength import MAX_STEP, Measurements
 from chainviz.analysis.continuation.events import (
     DOUBLING,
-    ENDLESS,
     SHRINKS,
     SINGULAR,
     TORUS,
@@ -26,17 +26,16 @@ from chainviz.analysis.continuation.events import (
     EventKind,
 )
 from chainviz.analysis.continuation.face import Face
-from chainviz.analysis.continuation.floquet_multipliers import floquet_multipliers
+from chainviz.analysis.continuation.floquet_multipliers import floquet_multipliers, monodromy_matrix
 from chainviz.analysis.continuation.normal_forms import pairs, signed_smallest
 from chainviz.model.arrays import Array
+from chainviz.solver.compiler.interpreter import Formulas
 
 STAGES = 6
 MESH_ERROR = 2e-5  # Between mesh points. At them the method has order 12, and is far better.
 MIN_INTERVALS, MAX_INTERVALS = 10, 300
 SMALLEST_SWING = 0.004
-MAX_PERIOD = 1000  # Times the period at which the branch began.
-RAREST = -12.0  # A species whose peak is this many e-folds under its slider has left the cycle.
-DEEPEST = -2000.0
+RAREST = -12.0  # A species whose peak is this many e-folds under its size has left the cycle.
 TRUSTED = 1e7  # Beside a larger multiplier the others are lost in rounding.
 
 _GAUSS, _SUMS = (each / 2 for each in legendre.leggauss(STAGES))
@@ -155,7 +154,11 @@ class PeriodicOrbit:
             for each in (unknowns, *directions)
         ]
         reference = moved[0][: orbit.size - len(unknowns)].reshape(count, STAGES + 1, -1)
-        return replace(self, mesh=mesh, reference=reference), moved[0], moved[1:]
+        return (
+            replace(self, face=self.face.at(unknowns), mesh=mesh, reference=reference),
+            moved[0],
+            moved[1:],
+        )
 
     def linearise(self, unknowns: Array) -> "LinearPeriodicOrbit":
         return LinearPeriodicOrbit(self, unknowns)
@@ -203,10 +206,8 @@ class LinearPeriodicOrbit:
         )
 
         sides = np.zeros((count + len(rows), len(rows)))
-        sides[:count, 0], sides[count:, 0] = (
-            -self.onward[..., -1].ravel(),
-            -folded[..., -1].sum(axis=1),
-        )
+        sides[:count, 0] = -self.onward[..., -1].ravel()
+        sides[count:, 0] = -folded[..., -1].sum(axis=1)
         sides[count + 1 :, 1:] = np.eye(len(borders))
         changes = splu(self._matrix(bottom), permc_spec="NATURAL").solve(sides).T
         whole = self.expanded(
@@ -256,6 +257,15 @@ class LinearPeriodicOrbit:
     def transfers(self) -> Array:
         return self.onward[..., : self.orbit.shape[-1]]
 
+    def _log_multiplier(self, block: Formulas, size: int) -> float:
+        """The leading one of a group of absent species, its Jacobian frozen around each node."""
+        system = self.system
+        matrices = block(system.plain(self.orbit[:, 1:]), self.parameters).reshape(-1, size, size)
+        lengths = system.quadrature[:, 1:].reshape(-1, 1, 1) * system.period(self.unknowns)
+        shifts = np.linalg.eigvals(matrices * lengths).real.max(axis=1)
+        product = monodromy_matrix(expm(matrices * lengths - shifts[:, None, None] * np.eye(size)))
+        return float(shifts.sum() + np.log(np.abs(np.linalg.eigvals(product)).max() + 1e-300))
+
     def measure(self) -> Measurements:
         system, face = self.system, self.system.face
         multipliers = floquet_multipliers(self.transfers, self.headings)
@@ -271,24 +281,23 @@ class LinearPeriodicOrbit:
             name: signed_smallest(np.append(each, 1)) if is_trusted else np.nan
             for name, each in factors.items()
         }
-        tests |= {
-            Event(EventKind.INVASION, at): rate
-            for at, rate in zip(face.absent, invasion, strict=True)
+        lone = zip(face.formulas.lone, invasion * face.time_scale, strict=True)
+        groups = {
+            group[0]: self._log_multiplier(block, len(group))
+            for group, block in face.formulas.groups.items()
         }
+        tests |= {Event(EventKind.INVASION, at): rate for at, rate in (*lone, *groups.items())}
         rarity = (self.orbit.max(axis=(0, 1)) - np.log(face.sizes))[face.is_density]
         stop = None
-        if (
-            period > MAX_PERIOD * system.first_period
-            or self.orbit[..., face.is_density].min(initial=0) < DEEPEST
-        ):
-            stop = ENDLESS
-        elif rarity.min(initial=0) < RAREST:
+        if rarity.min(initial=0) < RAREST:
             stop = Event(
                 EventKind.VANISHES, int(np.array(face.present)[face.is_density][rarity.argmin()])
             )
         elif system.swing(self.unknowns) < SMALLEST_SWING:
             stop = SHRINKS
-        spectrum = np.append(multipliers, np.exp(np.minimum(growth * period, 700)))
+        spectrum = np.append(
+            multipliers, np.exp(np.minimum([*(growth * period), *groups.values()], 700))
+        )
         return Measurements(
             tests,
             face.edges(self.unknowns),

@@ -7,7 +7,7 @@ one mechanism serves equilibria and cycles alike.
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -20,10 +20,10 @@ from chainviz.analysis.continuation.arclength import (
     follow_both_ways,
     norm,
 )
-from chainviz.analysis.continuation.branches import Special, state_of
+from chainviz.analysis.continuation.branches import Special, placed, state_of
+from chainviz.analysis.continuation.continued_model import continued_model
 from chainviz.analysis.continuation.cycles import system_for
 from chainviz.analysis.continuation.events import BUDGET, HOPF, SINGULAR, STUCK, Event, EventKind
-from chainviz.analysis.continuation.face import Face
 from chainviz.analysis.continuation.normal_forms import (
     critical_pair,
     first_lyapunov_coefficient,
@@ -136,10 +136,10 @@ class LinearOnCurve:
 def _null_vectors(
     linear: LinearSteadyState, before: tuple[Array, Array] | None
 ) -> tuple[Array, Array]:
-    size = len(linear.state)
-    left, _, right = np.linalg.svd(
-        linear.face.formulas.jacobian(linear.state, linear.parameters).reshape(size, size)
-    )
+    """With each species measured against its size."""
+    sizes = linear.face.sizes
+    matrix = linear.face.formulas.jacobian(linear.state, linear.parameters).reshape(len(sizes), -1)
+    left, _, right = np.linalg.svd(matrix * sizes / sizes[:, None])
     if before is None:
         return left[:, -1], right[-1]
     return left[:, -1] * np.sign(left[:, -1] @ before[0]), right[-1] * np.sign(
@@ -157,7 +157,7 @@ def _codimension_two_tests(
     if system.test == HOPF:
         limits[Event(Bifurcation.BOGDANOV_TAKENS)] = frequency_squared(values)
         tests[Event(Bifurcation.GENERALISED_HOPF)] = float(
-            np.arcsinh(first_lyapunov_coefficient(formulas, linear.state, linear.parameters))
+            np.arcsinh(first_lyapunov_coefficient(linear.face, linear.state, linear.parameters)[0])
         )
         invasion = [
             value
@@ -170,9 +170,9 @@ def _codimension_two_tests(
     elif system.test == SINGULAR:
         others = np.delete(values, np.abs(values).argmin())
         left, right = _null_vectors(linear, system.null)
-        tests[Event(Bifurcation.CUSP)] = float(
-            left @ multilinear(formulas, linear.state, linear.parameters, right, right).real
-        )
+        sizes, along = linear.face.sizes, right * linear.face.sizes
+        bend = multilinear(formulas, linear.state, linear.parameters, along, along).real
+        tests[Event(Bifurcation.CUSP)] = float(left @ (bend / sizes)) * linear.face.time_scale
         tests[Event(Bifurcation.BOGDANOV_TAKENS)] = float(np.poly(values)[-2].real)
         tests[Event(Bifurcation.ZERO_HOPF)] = hopf_test(others)
     else:
@@ -190,10 +190,11 @@ def curve_through(
 ) -> tuple[ComputedCurve, ...]:
     """The curve through a special point that was found, on a cut of the plane, at `place`."""
     solution, spans = special.solution, (plane.across, plane.up)
-    face, unknowns = (
-        Face(plane.scenario, spans, solution.present),
-        np.append(solution.unknowns[:-1], place),
+    unknowns = np.append(solution.unknowns[:-1], place)
+    face, solution = placed(
+        continued_model(plane.scenario, spans), replace(solution, unknowns=unknowns)
     )
+    unknowns = solution.unknowns
     surface = (
         SteadyState.around(face, unknowns) if solution.mesh is None else system_for(face, solution)
     )

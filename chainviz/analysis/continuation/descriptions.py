@@ -100,9 +100,7 @@ def point_words(
 ) -> str:
     sentence = WORDS[kind].sentence.format(who=_who(model, event))
     if coefficient:
-        gentle, abrupt = (
-            "The onset is gentle: the cycle starts small.",
-            "The onset is abrupt: the small cycle is unstable, so the swings jump in size.",
-        )
+        gentle = "The onset is gentle: the cycle starts small."
+        abrupt = "The onset is abrupt: the small cycle is unstable, so the swings jump in size."
         sentence += f" {gentle if coefficient < 0 else abrupt}"
     return sentence

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from chainviz.analysis.continuation.branches import ComputedBranch, Special
+from chainviz.analysis.continuation.continued_model import local_width
 from chainviz.analysis.continuation.curves import ComputedCurve
 from chainviz.analysis.continuation.cycles import Cycle
 from chainviz.analysis.continuation.equilibria import distance_to_line
@@ -18,7 +19,7 @@ SAME_CURVE = 2e-3  # Of a range: more than a chord strays from its arc.
 SAME_PERIOD = 0.02
 
 
-def distinct_points(traced: Sequence[ComputedBranch], span: Span) -> list[Special]:
+def distinct_points(traced: Sequence[ComputedBranch], model: Model, span: Span) -> list[Special]:
     """A transcritical point is met from both of its branches."""
     kept: list[Special] = []
     for special in (special for each in traced for special in each.specials):
@@ -26,9 +27,11 @@ def distinct_points(traced: Sequence[ComputedBranch], span: Span) -> list[Specia
         state = np.array([*point.state.values()])
         if not any(
             other.kind is point.kind
-            and abs(other.value - point.value) < SAME_POINT * (span.high - span.low)
+            and abs(other.value - point.value) < SAME_POINT * local_width(model, span, point.value)
             and (
-                np.allclose([*other.state.values()], state, 1e-4, 1e-4 * np.abs(state).max() + 1e-9)
+                np.allclose(
+                    [*other.state.values()], state, 1e-4, 1e-4 * np.abs(state).max() + 1e-300
+                )
                 or (
                     special.solution.mesh is not None
                     and solution.present == special.solution.present
@@ -41,7 +44,9 @@ def distinct_points(traced: Sequence[ComputedBranch], span: Span) -> list[Specia
     return kept
 
 
-def was_reached(traced: Sequence[ComputedBranch], special: Special, span: Span) -> bool:
+def was_reached(
+    traced: Sequence[ComputedBranch], special: Special, model: Model, span: Span
+) -> bool:
     """Whether a branch of cycles already ends at this point, having come from elsewhere."""
     point = special.point
     period = (point.period or 0) * (2 if point.kind is Bifurcation.PERIOD_DOUBLING else 1)
@@ -51,7 +56,8 @@ def was_reached(traced: Sequence[ComputedBranch], special: Special, span: Span) 
         branch.period is not None
         and len(branch.survivors) == count
         and set(present) <= set(branch.survivors)
-        and abs(branch.values[end] - point.value) < SAME_CURVE * (span.high - span.low)
+        and abs(branch.values[end] - point.value)
+        < SAME_CURVE * local_width(model, span, point.value)
         and abs(branch.period[end] / period - 1) < SAME_PERIOD
         for branch, _ in traced
         for end in (0, -1)

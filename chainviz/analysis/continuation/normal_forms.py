@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from chainviz.analysis.continuation.face import FaceFormulas
+from chainviz.analysis.continuation.face import Face, FaceFormulas
 from chainviz.model.arrays import Array
 from chainviz.model.calculus import directional
 from chainviz.model.expression import symbol
@@ -84,19 +84,26 @@ def multilinear(formulas: FaceFormulas, state: Array, parameters: Array, *vector
     )
 
 
-def first_lyapunov_coefficient(formulas: FaceFormulas, state: Array, parameters: Array) -> float:
-    """Negative where a Hopf point gives a small stable cycle, and positive where the
-    onset is abrupt."""
-    matrix = formulas.jacobian(state, parameters).reshape(len(state), -1)
+def first_lyapunov_coefficient(face: Face, state: Array, parameters: Array) -> tuple[float, float]:
+    """Negative at a supercritical Hopf point, and positive at a subcritical one.
+
+    It is given twice: with each species measured against its size, and in the model's own units.
+    """
+    sizes = face.sizes
+    matrix = (
+        face.formulas.jacobian(state, parameters).reshape(len(state), -1) * sizes / sizes[:, None]
+    )
     frequency = np.sqrt(max(frequency_squared(np.linalg.eigvals(matrix)), 1e-300))
     _, q, p = critical_vectors(matrix, 1j * frequency)
 
     def form(*vectors: Array) -> Array:
-        return multilinear(formulas, state, parameters, *vectors)
+        return (
+            multilinear(face.formulas, state, parameters, *(each * sizes for each in vectors))
+            / sizes
+        )
 
     shift = np.linalg.lstsq(matrix, form(q, q.conj()))[0]
     harmonic = np.linalg.solve(2j * frequency * np.eye(len(q)) - matrix, form(q, q))
-    return float(
-        (p @ (form(q, q, q.conj()) - 2 * form(q, shift) + form(q.conj(), harmonic))).real
-        / (2 * frequency)
-    )
+    cubic = form(q, q, q.conj()) - 2 * form(q, shift) + form(q.conj(), harmonic)
+    scaled = float((p @ cubic).real / (2 * frequency))
+    return scaled, scaled / float(np.linalg.norm(q * sizes)) ** 2

@@ -12,8 +12,8 @@ from chainviz.analysis.continuation.face import Face
 from chainviz.analysis.continuation.normal_forms import hopf_test, singular_test
 from chainviz.model.arrays import Array
 
-FARTHEST = 1e4  # Times a species' slider.
-SMALLEST_UNIT = 0.1  # Of a species' slider. Larger values are measured against themselves.
+FARTHEST = 1e4  # Times the largest size that the model shows in the range.
+SMALLEST_UNIT = 0.1  # Of a species' size. Larger values are measured against themselves.
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,7 @@ class SteadyState:
     @classmethod
     def around(cls, face: Face, unknowns: Array) -> Self:
         units = np.maximum(np.abs(unknowns[: len(face.present)]), SMALLEST_UNIT * face.sizes)
+        face = face.at(unknowns)
         return cls(face, np.concatenate([0.5 / units, face.span_weights]))
 
     def adapted(
@@ -59,6 +60,7 @@ class LinearSteadyState:
     def measure(self) -> Measurements:
         face, state, count = self.face, self.state, len(self.state)
         matrix = face.formulas.jacobian(state, self.parameters).reshape(count, count)
+        matrix = matrix * face.time_scale * face.sizes / face.sizes[:, None]  # Now without units.
         eigenvalues = np.linalg.eigvals(matrix)
         slopes = self.table[:, 1 : count + 1] * face.sizes
         slopes = slopes / (
@@ -67,20 +69,19 @@ class LinearSteadyState:
             )
             + 1e-300
         )
-        invasion = face.formulas.invasion(state, self.parameters)
+        invasion = face.invasion_rates(state, self.parameters)
         tests = {
             HOPF: hopf_test(eigenvalues, float(np.linalg.norm(matrix))),
             SINGULAR: singular_test(slopes),
         }
         tests |= {
-            Event(EventKind.INVASION, at): rate
-            for at, rate in zip(face.absent, invasion, strict=True)
+            Event(EventKind.INVASION, at): rate * face.time_scale for at, rate in invasion.items()
         }
-        model = face.scenario.model
         limits = face.edges(self.unknowns) | {
             Event(EventKind.VANISHES, at): value / size
             for at, value, size in zip(face.present, state, face.sizes, strict=True)
-            if model.species[at].range[0] >= 0
+            if not face.model.domain.is_signed[at]
         }
-        stop = UNBOUNDED if (np.abs(state) > FARTHEST * face.sizes).any() else None
+        largest = np.maximum(face.sizes, face.model.largest[list(face.present)])
+        stop = UNBOUNDED if (np.abs(state) > FARTHEST * largest).any() else None
         return Measurements(tests, limits, eigenvalues, np.array([3 * tests[HOPF] ** 2]), stop)

@@ -56,10 +56,8 @@ def measure(scenario: Scenario, name: str, values: Array, level: float) -> Array
         scenario.model.equations.species.index(playing(scenario.model, role))
         for role in ("pest", "agent")
     )
-    outcomes, rows = (
-        classify_starts(scenario, *inputs_for(scenario, {name: values}), passes=2),
-        np.full((len(values), 3), np.nan),
-    )
+    outcomes = classify_starts(scenario, *inputs_for(scenario, {name: values}), passes=2)
+    rows = np.full((len(values), 3), np.nan)
     for row, value in enumerate(values):
         if outcomes.regime[row] == Regime.EQUILIBRIUM or not outcomes.survives[row, pest]:
             rows[row, :2] = outcomes.mean[row, pest] < level, outcomes.mean[row, pest]

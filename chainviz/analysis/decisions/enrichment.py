@@ -6,9 +6,9 @@ from enum import StrEnum
 import numpy as np
 
 from chainviz.analysis.decisions.roles import CAUTION, playing
-from chainviz.analysis.runs.verdict import classify_run
 from chainviz.analysis.sweeps.grid import Axis, Grid, for_long_run
 from chainviz.analysis.sweeps.results import Cells
+from chainviz.classification.classifier import classify_run
 from chainviz.classification.outcomes import OutcomeTable, Regime
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
@@ -134,10 +134,8 @@ def current_rhythm(scenario: Scenario) -> tuple[Rhythm, float]:
 def assess(
     scenario: Scenario, ways: tuple[Cells, Cells], rhythm: Rhythm, current: float
 ) -> Enrichment:
-    axis, top = (
-        ways[0].grid.axes[0],
-        scenario.model.equations.species.index(playing(scenario.model, "yield")),
-    )
+    axis = ways[0].grid.axes[0]
+    top = scenario.model.equations.species.index(playing(scenario.model, "yield"))
     supplies, now = axis.values, scenario.parameters[axis.name]
     rising, falling = (each.outcomes.mean[:, top] for each in ways)
     known = np.flatnonzero(np.isfinite(rising))

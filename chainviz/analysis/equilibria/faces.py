@@ -2,18 +2,27 @@
 
 from functools import cache, lru_cache
 from itertools import combinations, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from chainviz.model.arrays import Array, Mask
-from chainviz.model.equations import Equations
-from chainviz.model.expression import ZERO, names_in, substitute, symbol
-from chainviz.model.signs import is_surely_negative
+from chainviz.model.equations import MAX_ANALYSED, Equations
+from chainviz.model.expression import TIME, Expr, names_in, symbol, without
+from chainviz.model.logarithms import per_capita
+from chainviz.model.structure.forcing import LATE
+from chainviz.model.structure.intervals import (
+    ANY,
+    NEGATIVE,
+    NON_NEGATIVE,
+    POSITIVE,
+    Enclosure,
+    bounds_of,
+)
 
 MAX_FACES = 256  # Every set of survivors for eight species, in a model of ordinary size.
 MAX_CONSIDERED = 2**16
-MAX_PROOFS = 2_000
+MAX_PROOFS = 4_000
 
 
 class Faces(NamedTuple):
@@ -23,38 +32,65 @@ class Faces(NamedTuple):
     is_complete: bool
 
 
-def faces(equations: Equations, parameters: Array) -> Faces:
+def faces(equations: Equations, parameters: Array, is_log: Mask) -> Faces:
     """Those that may hold an equilibrium at some row of `parameters`.
 
-    A set in which some species can only decline, such as a predator without its prey, is left out.
-    Where the budget does not reach, the sets of middling size are.
+    A set is left out if one of its species can only decline, as a predator without its prey, or if
+    one that it lacks is surely fed. Where the budget does not reach, the sets of middling size are.
     """
-    equations.require_small("Equilibria are searched")
-    is_positive = (np.atleast_2d(parameters) > 0).all(axis=0)
-    return _faces(equations, frozenset(np.compress(is_positive, equations.parameters).tolist()))
+    if len(equations.species) > MAX_ANALYSED:
+        return Faces([], False)
+    rows = np.atleast_2d(parameters)
+    signs = zip(np.sign(rows).min(axis=0).tolist(), np.sign(rows).max(axis=0).tolist(), strict=True)
+    return _faces(equations, tuple(signs), tuple(is_log.tolist()))
 
 
 @lru_cache(maxsize=64)
-def _faces(equations: Equations, positive_parameters: frozenset[str]) -> Faces:
-    pairs = zip(equations.species, equations.growth_rates, strict=True)
-    growth = {name: rate for name, rate in pairs if rate is not None}
-    reads = {name: frozenset(names_in([rate])) for name, rate in growth.items()}
-    positive, share = positive_parameters | growth.keys(), equations.budget_factor
+def _faces(
+    equations: Equations, signs: tuple[tuple[Any, Any], ...], is_log: tuple[bool, ...]
+) -> Faces:
+    by_signs = {(1, 1): POSITIVE, (0, 1): NON_NEGATIVE, (0, 0): Enclosure(0, 0), (-1, -1): NEGATIVE}
+    bounds = {
+        name: by_signs.get(pair, ANY)
+        for name, pair in zip(equations.parameters, signs, strict=True)
+    }
+    bounds |= {
+        name: POSITIVE if log else ANY for name, log in zip(equations.species, is_log, strict=True)
+    }
+    bounds[TIME.name] = Enclosure(LATE, LATE)
+    rates = dict(zip(equations.species, equations.rates, strict=True))
+    reads = {name: frozenset([name, *names_in([rate])]) for name, rate in rates.items()}
+    share = equations.budget_factor
 
     @cache
-    def declines(name: str, absent: frozenset[str]) -> bool:
-        if declines.cache_info().currsize > share * MAX_PROOFS:
+    def cannot_rest(name: str, absent: frozenset[str]) -> bool:
+        if cannot_rest.cache_info().currsize > share * MAX_PROOFS:
             return False
-        (rate,) = substitute([growth[name]], {symbol(each): ZERO for each in absent})
-        return is_surely_negative(rate, positive)
+        (rate,) = without([rates[name]], absent)
+        if name not in absent:
+            rate = per_capita(rate, symbol(name)) or rate
+        low, high = bounds_of([rate], bounds)[0]
+        return low > 0 or (high < 0 and name not in absent)
 
-    counts = sorted(range(len(growth) + 1), key=lambda count: min(count, len(growth) - count))
-    absences = (frozenset(absent) for count in counts for absent in combinations(growth, count))
+    optional = [name for name, log in zip(equations.species, is_log, strict=True) if log]
+    while fed := {name for name in optional if _is_always_fed(rates[name], name, optional, bounds)}:
+        optional = [name for name in optional if name not in fed]
+    counts = sorted(range(len(optional) + 1), key=lambda count: min(count, len(optional) - count))
+    absences = (frozenset(absent) for count in counts for absent in combinations(optional, count))
     possible = (
         np.array([name not in absent for name in equations.species])
         for absent in islice(absences, MAX_CONSIDERED)
-        if not any(declines(name, absent & reads[name]) for name in growth if name not in absent)
+        if not any(cannot_rest(name, absent & reads[name]) for name in rates)
     )
     found = list(islice(possible, round(share * MAX_FACES)))
-    is_complete = next(possible, None) is None and 2 ** len(growth) <= MAX_CONSIDERED
+    is_complete = next(possible, None) is None and 2 ** len(optional) <= MAX_CONSIDERED
     return Faces(sorted(found, key=lambda face: (face.sum(), *~face)), is_complete)
+
+
+def _is_always_fed(
+    rate: Expr, name: str, optional: list[str], bounds: dict[str, Enclosure]
+) -> bool:
+    return (
+        bounds_of(without([rate], [name]), bounds | dict.fromkeys(optional, NON_NEGATIVE))[0].low
+        > 0
+    )

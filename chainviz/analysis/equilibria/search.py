@@ -1,97 +1,122 @@
-"""Every non-negative equilibrium: from a paper's closed forms if there are any, else by search."""
+"""A scenario's equilibria: from a paper's closed forms if there are any, and else by search.
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from itertools import pairwise
+The point at which the scenario's own run rests is always among them.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from chainviz.analysis.equilibria import newton
-from chainviz.analysis.equilibria.faces import faces
-from chainviz.analysis.equilibria.stability import (
-    Stability,
-    eigenvalues_at,
-    jacobian_at,
-    kind_of,
-    stability_of,
+from chainviz.analysis.equilibria.domain import SCOUTING, domain_of, require_equilibria
+from chainviz.analysis.equilibria.families import (
+    SAME,
+    cut_by_stability,
+    free_directions,
+    holds_throughout,
+    is_among,
+    line_through,
 )
-from chainviz.model.arrays import Array
-from chainviz.model.errors import InputError
+from chainviz.analysis.equilibria.multistart import Multistart, Roots
+from chainviz.analysis.equilibria.results import Equilibrium, EquilibriumSearch
+from chainviz.analysis.equilibria.stability import Stability, eigenvalues_at, kind_of, stability_of
+from chainviz.classification.classifier import classify_run
+from chainviz.classification.eigenvalues import Eigenvalues, count_totals
+from chainviz.classification.outcomes import OutcomeTable, Regime
+from chainviz.classification.thresholds import NEAR_ROOT, PLAIN_SHARE
+from chainviz.model.arrays import Array, Mask
+from chainviz.model.equations import MAX_ANALYSED
 from chainviz.model.names import label
 from chainviz.model.scenario import Scenario
+from chainviz.model.structure.totals import totals_sentence
 from chainviz.model.theory import KnownEquilibrium
 
-SEEDS = 48
-SAME = 1e-6  # Relative distance within which two roots are one.
-LINE_SAMPLES = 129
+SEEDS, SEEDS_IF_LARGE, LARGE = 48, 12, 8
+SCATTER = 1e-3  # Relative. Newton's method ends this far around a multiple root.
 FAMILY_KIND = "one of a family"
 IN_A_FAMILY = "It is one of a whole family of equilibria, and the others' stability may differ."
 
 
-@dataclass(frozen=True, kw_only=True)
-class Equilibrium:
-    """A point at which nothing changes, or a segment of a line of them, from `find_equilibria`.
+class _Found(NamedTuple):
+    """`freedom` is the dimension of its family. `eigenvalues` are given for one on a threshold."""
 
-    Attributes
-    ----------
-    name : str
-        The paper's name for it, or a number.
-    state : mapping of str to float
-        The point, or one on the segment.
-    eigenvalues : tuple of complex or None
-        Those at `state`, largest real part first. None where there is no Jacobian.
-    stability : Stability
-        What they say.
-    kind, reason : str
-        The type in words, and why `stability` is what it is.
-    ends : pair of mappings, or None
-        A segment's ends.
+    known: KnownEquilibrium
+    freedom: int = 0
+    eigenvalues: Eigenvalues | None = None
 
-    Examples
-    --------
-    >>> cycle = chainviz.Scenario(chainviz.load_model("lotka-volterra"))
-    >>> chainviz.find_equilibria(cycle)[0].state
-    {'H': 0.0, 'L': 0.0}
-    """
-
-    name: str
-    state: Mapping[str, float]
-    eigenvalues: tuple[complex, ...] | None
-    stability: Stability
-    kind: str
-    reason: str
-    ends: tuple[Mapping[str, float], Mapping[str, float]] | None = None
+    @property
+    def state(self) -> Array:
+        return np.array(self.known.state, float)
 
 
-def find_equilibria(scenario: Scenario) -> list[Equilibrium]:
-    """The equilibria at the scenario's parameters, those with the fewest species first."""
-    if scenario.model.equations.is_forced:
-        raise InputError("This model's rates change with time (t), so it has no equilibria.")
-    found: list[Equilibrium] = []
-    for known in _closed_forms(scenario) or _searched(scenario):
-        state = np.array(known.state, float)
-        if known.line_to is None:
-            found.append(_describe(scenario, known, state))
-        else:
-            found.extend(_segments(scenario, known, state, np.array(known.line_to, float)))
-    return found
+def search_equilibria(scenario: Scenario, is_thorough: bool = True) -> EquilibriumSearch:
+    """Those with the fewest species come first. Unless `is_thorough`, the run is a short one."""
+    require_equilibria(scenario, "equilibria")
+    equations, closed = scenario.model.equations, _closed_forms(scenario)
+    if closed:
+        has_line = is_thorough and any(each.line_to is not None for each in closed)
+        rest = _rest_of(classify_run(scenario)) if has_line else None
+        return _listed(
+            scenario, [_Found(each, int(each.line_to is not None)) for each in closed], 0, rest
+        )
+    run = classify_run(scenario) if is_thorough else classify_run(scenario, SCOUTING)
+    parameters = scenario.parameter_vector[None]
+    if _rest_of(run) is None:
+        equations.require_small("This run does not come to rest, and equilibria are searched")
+    multistart = Multistart(scenario, parameters, domain_of(scenario, parameters, run))
+    found, rest = _searched(multistart, _rest_of(run))
+    found.sort(key=lambda each: np.count_nonzero(each.known.state))
+    named = [
+        each._replace(known=replace(each.known, name=label(f"E{at}")))
+        for at, each in enumerate(found)
+    ]
+    return replace(
+        _listed(scenario, named, int(count_totals(multistart.weights[0])), rest),
+        totals=totals_sentence(equations.species, multistart.weights[0], multistart.levels[0]),
+        cut_short=_cut_short(multistart),
+    )
 
 
-def search_notice(scenario: Scenario) -> str:
-    """What a user must be told if the search ran out of its budget."""
-    searched = faces(scenario.model.equations, scenario.parameter_vector)
-    words = f"The search was cut short at {len(searched.found)} sets of survivors"
-    return "" if searched.is_complete else f"{words}, so there may be more equilibria."
+def _rest_of(run: OutcomeTable) -> Array | None:
+    return run.mean[0] if run.regime[0] == Regime.EQUILIBRIUM else None
 
 
-def has_family(found: list[Equilibrium]) -> bool:
+def _listed(
+    scenario: Scenario, found: list[_Found], conserved: int, rest: Array | None
+) -> EquilibriumSearch:
+    points = tuple(point for each in found for point in _described(scenario, each, conserved, rest))
+    reached = (
+        at
+        for at, each in enumerate(points)
+        if rest is not None
+        and not each.ends
+        and np.allclose([*each.state.values()], rest, 10 * SAME, 0)
+    )
+    return EquilibriumSearch(points, reached=next(reached, None))
+
+
+def _cut_short(multistart: Multistart) -> str:
+    if multistart.is_complete:
+        return ""
+    if count := len(multistart.faces.found):
+        return (
+            f"The search was cut short at {count} sets of survivors: there may be more equilibria."
+        )
+    return (
+        f"The search was cut short: past {MAX_ANALYSED} variables, "
+        "only the run's own resting point is found."
+    )
+
+
+def has_family(found: Iterable[Equilibrium]) -> bool:
     return any(each.ends or each.kind == FAMILY_KIND for each in found)
 
 
 def _closed_forms(scenario: Scenario) -> list[KnownEquilibrium]:
-    """None where a parameter is zero, since the papers' formulas assume that none is."""
+    """None where a parameter is zero or a value negative: the papers assume otherwise."""
     theory = scenario.model.theory
-    if theory is None or 0 in scenario.parameters.values():
+    if theory is None or min(scenario.parameters.values()) <= 0:
         return []
     with np.errstate(all="ignore"):
         candidates = theory.equilibria(
@@ -100,116 +125,148 @@ def _closed_forms(scenario: Scenario) -> list[KnownEquilibrium]:
     kept: list[KnownEquilibrium] = []
     for known in candidates:
         state = np.array(known.state, float)
-        if np.isfinite(state).all() and (state >= 0).all() and not _is_among(state, kept):
+        sizes = np.full(len(state), np.abs(state).max() or 1)
+        if np.isfinite(state).all() and (state >= 0).all() and not is_among(state, kept, sizes):
             kept.append(known)
     return kept
 
 
-def _is_among(state: Array, others: list[KnownEquilibrium]) -> bool:
-    for other in others:
-        nearest = np.array(other.state, float)
-        if other.line_to is not None:
-            along = np.subtract(other.line_to, nearest)
-            nearest = nearest + along * np.clip((state - nearest) @ along / (along @ along), 0, 1)
-        if (np.abs(state - nearest) <= SAME * (np.abs(state) + SAME * np.abs(state).max())).all():
-            return True
-    return False
+def _searched(multistart: Multistart, rest: Array | None) -> tuple[list[_Found], Array | None]:
+    """All that is found, and the run's resting point as it stands among them."""
+    sizes = np.exp(multistart.highest[0])
+    own = None if rest is None else _polished(multistart, rest)
+    found: list[_Found] = []
+    for roots in multistart.search(SEEDS if len(sizes) <= LARGE else SEEDS_IF_LARGE):
+        first = [own] if own and _belongs(own, roots, multistart.domain.is_log) else []
+        distinct = _distinct(multistart, roots, first, sizes)
+        found += distinct if roots.sliding else _merge_families(multistart, roots, distinct, own)
+    lines = [each for each in found if each.known.line_to is not None]
+    on_lines = [each.known for each in lines]
+    points = {id(each.known): each for each in found if each.known.line_to is None}.values()
+    found = [each for each in points if not is_among(each.state, on_lines, sizes)] + lines
+    if own and not is_among(own.state, [each.known for each in found], sizes):
+        found.append(own)
+    return found, None if own is None else own.state
 
 
-def _searched(scenario: Scenario) -> list[KnownEquilibrium]:
-    points: list[KnownEquilibrium] = []
-    lines: list[KnownEquilibrium] = []
-    for is_present, states in newton.search(scenario.model, scenario.parameter_vector[None], SEEDS):
-        distinct: list[KnownEquilibrium] = []
-        for state in sorted(states[0][~np.isnan(states[0, :, 0])].tolist()):
-            if not _is_among(np.array(state), distinct[-4:]):
-                distinct.append(KnownEquilibrium("", state))
-        family = [each for each in distinct if _freedom(scenario, np.array(each.state), is_present)]
-        if len(family) > 2:
-            distinct = [each for each in distinct if each not in family]
-            whole = _as_family(scenario, np.array([each.state for each in family]))
-            (points if whole.line_to is None else lines).append(whole)
-        points.extend(
-            each
-            for at, each in enumerate(distinct)
-            if not _is_among(np.array(each.state), distinct[:at])
-        )
-    found = [point for point in points if not _is_among(np.array(point.state), lines)] + lines
-    found.sort(key=lambda each: np.count_nonzero(each.state))
-    return [
-        KnownEquilibrium(label(f"E{at}"), each.state, each.line_to, each.theorem)
-        for at, each in enumerate(found)
-    ]
+def _belongs(found: _Found, roots: Roots, is_log: Mask) -> bool:
+    has_same_species = ((found.state != 0) | ~is_log == roots.is_present).all()
+    return bool(has_same_species) and bool(roots.sliding) == (found.eigenvalues is not None)
 
 
-def _freedom(scenario: Scenario, state: Array, is_present: Array) -> int:
-    """In how many directions, among the species present, the rates do not change."""
-    matrix = jacobian_at(scenario.model.equations, state, scenario.parameter_vector)
-    matrix = matrix[np.ix_(is_present, is_present)]
-    if not matrix.size or not np.isfinite(matrix).all():
-        return 0
-    return len(matrix) - int(np.linalg.matrix_rank(matrix, rtol=1e-7))
+def _merge_families(
+    multistart: Multistart, roots: Roots, distinct: list[_Found], own: _Found | None
+) -> list[_Found]:
+    """Roots that are not isolated become one line, or one point that stands for their family."""
+    equations, parameters = multistart.equations, multistart.parameters[0]
+    sizes, is_log = np.exp(multistart.highest[0]), multistart.domain.is_log
+    isolated, family = [], []
+    for each in distinct:
+        units = np.where(is_log, each.state, np.maximum(np.abs(each.state), PLAIN_SHARE * sizes))
+        if count := free_directions(equations, each.state, parameters, roots.is_present, units):
+            family.append(each._replace(freedom=count))
+        else:
+            isolated.append(each)
+    states = np.array([each.state for each in family])
+    if len(family) <= 2 or _are_scatter(states, PLAIN_SHARE * sizes * ~is_log):
+        kept = family[:1] if family and _are_scatter(states, PLAIN_SHARE * sizes) else family
+        return [each._replace(freedom=0) for each in kept] + isolated
+    line = line_through(states, sizes, multistart.domain.is_signed)
+    if line and holds_throughout(equations, parameters, line):
+        return [_Found(line, 1), *isolated]
+    if own and family[0].known is own.known:
+        return [family[0], *isolated]
+    oddness = np.abs(np.log((np.abs(states) + 1e-300) / sizes)[:, roots.is_present]).max(axis=1)
+    return [family[oddness.argmin()], *isolated]
 
 
-def _as_family(scenario: Scenario, states: Array) -> KnownEquilibrium:
-    """A straight line through the states, as far as the sliders reach; or else one of them."""
-    middle = states[len(states) // 2]
-    _, spreads, directions = np.linalg.svd(states - middle)
-    if len(spreads) > 1 and spreads[1] > SAME * spreads[0]:
-        return KnownEquilibrium("", middle.tolist(), theorem=IN_A_FAMILY)
-    along = np.where(np.abs(directions[0]) > SAME, directions[0], 0)
-    along *= -np.sign(along[along != 0][0])
-    low, high = np.array([species.range for species in scenario.model.species]).T
-    with np.errstate(all="ignore"):
-        to_zero = np.where((low >= 0) & (along != 0), -middle / along, np.nan)
-    reach = np.abs(high - low).max()
-    first = max(to_zero[(along > 0) & (low >= 0)], default=-reach)
-    last = min(to_zero[(along < 0) & (low >= 0)], default=reach)
-    ends = middle + np.outer([first, last], along)
-    ends[np.abs(ends) < 1e-9 * np.abs(ends).max()] = 0
-    return KnownEquilibrium("", ends[0].tolist(), line_to=ends[1].tolist())
+def _are_scatter(states: Array, least_sizes: Array) -> bool:
+    sizes = np.maximum(np.abs(states).max(axis=0), least_sizes)
+    return bool((np.ptp(states, axis=0) <= SCATTER * sizes).all())
 
 
-def _segments(
-    scenario: Scenario, known: KnownEquilibrium, first: Array, last: Array
+def _polished(multistart: Multistart, rest: Array) -> _Found:
+    """The run's rest, on exactly the start's level set."""
+    is_log, sizes = multistart.domain.is_log, np.exp(multistart.highest[0])
+    slack = NEAR_ROOT * np.maximum(np.abs(rest), PLAIN_SHARE * sizes * ~is_log)
+    for roots in multistart.solve((rest != 0) | ~is_log, rest[None, None]):
+        if (np.abs(roots.states[0, 0] - rest) <= slack).all():
+            return _distinct(multistart, roots, [], sizes)[0]
+    return _Found(KnownEquilibrium("", rest.tolist()))
+
+
+def _distinct(
+    multistart: Multistart, roots: Roots, first: list[_Found], sizes: Array
+) -> list[_Found]:
+    states, distinct = roots.states[0], list(first)
+    values = multistart.eigenvalues(roots)[0] if roots.sliding else None
+    kept = np.array([each.known.state for each in first]).reshape(-1, len(sizes))
+    for at in np.lexsort(states.T[::-1]):
+        if not (
+            np.isnan(states[at, 0])
+            or (np.abs(kept - states[at]) <= SAME * np.abs(kept)).all(axis=1).any()
+        ):
+            distinct.append(
+                _Found(
+                    KnownEquilibrium("", states[at].tolist()),
+                    0,
+                    None if values is None else values[at],
+                )
+            )
+            kept = np.vstack([kept, states[at]])
+    return distinct
+
+
+def _described(
+    scenario: Scenario, found: _Found, conserved: int, rest: Array | None
 ) -> Iterator[Equilibrium]:
-    """A line of equilibria, cut wherever the number of unstable directions changes."""
-
-    def unstable(shares: Array) -> Array:
-        states = first + shares[..., None] * (last - first)
-        values = eigenvalues_at(scenario.model.equations, states, scenario.parameter_vector)
-        return (values.real > 0).sum(axis=-1)
-
-    shares = np.linspace(1e-7, 1 - 1e-7, LINE_SAMPLES)
-    counts = unstable(shares)
-    at = np.flatnonzero(np.diff(counts))
-    low, high = shares[at], shares[at + 1]
-    for _ in range(5 if len(at) else 0):  # Each round narrows the bracket 32-fold.
-        grid = np.linspace(low, high, 33, axis=-1)
-        changed = np.argmax(unstable(grid) != counts[at, None], axis=-1)
-        low, high = (grid[np.arange(len(at)), changed + shift] for shift in (-1, 0))
-    for cuts in pairwise([0, *(low + high) / 2, 1]):
-        ends = first + np.outer(cuts, last - first)
-        yield _describe(scenario, known, ends.mean(axis=0), ends)
+    """A point, or a line's segments and then the run's own point, if that is on the line."""
+    state = found.state
+    if found.known.line_to is None:
+        yield _describe(scenario, found, state, conserved)
+        return
+    equations, last = scenario.model.equations, np.array(found.known.line_to, float)
+    for ends in cut_by_stability(equations, scenario.parameter_vector, state, last, conserved):
+        yield _describe(scenario, found, ends.mean(axis=0), conserved, ends)
+    if rest is not None and is_among(
+        rest, [found.known], np.abs([state, last, rest]).max(axis=0) + 1e-300
+    ):
+        yield _describe(
+            scenario,
+            found._replace(known=KnownEquilibrium(f"{found.known.name}*", rest.tolist())),
+            rest,
+            conserved,
+        )
 
 
 def _describe(
-    scenario: Scenario, known: KnownEquilibrium, state: Array, ends: Array | None = None
+    scenario: Scenario, found: _Found, state: Array, conserved: int, ends: Array | None = None
 ) -> Equilibrium:
-    values = eigenvalues_at(scenario.model.equations, state, scenario.parameter_vector)
-    neutral = int(ends is not None)
-    stability = stability_of(values, neutral)
-    has_jacobian = not np.isnan(values).any()
-    if stability is Stability.UNSTABLE:
+    known, neutral, values = found
+    is_held = values is not None
+    if values is None:
+        values = eigenvalues_at(
+            scenario.model.equations, state, scenario.parameter_vector, conserved
+        )
+    has_jacobian, stability = not np.isnan(values).any(), stability_of(values, neutral)
+    kind = kind_of(values, neutral)
+    if is_held and not has_jacobian:
+        stability, reason = Stability.UNSTABLE, "The rates jump here, and lead away on both sides."
+    elif stability is Stability.UNSTABLE:
         reason = "Some small disturbances grow: an eigenvalue has a positive real part."
     elif stability is Stability.STABLE:
-        reason = "Every small disturbance " + ("off the line " * neutral) + "dies away."
+        where = "" if not neutral else "off the family " if ends is None else "off the line "
+        reason = f"Every small disturbance {where}dies away."
     elif has_jacobian:
         reason = "An eigenvalue has a zero real part, so the eigenvalues do not decide."
     else:
         reason = "The rates have no derivative here, so there are no eigenvalues."
-    is_sample = known.theorem == IN_A_FAMILY
-    if is_sample or (known.theorem and stability is Stability.UNDECIDED):
+    if is_held:
+        kind = f"{stability}, on a threshold"
+        reason += " The rates jump here, and push it back from both sides." * has_jacobian
+    elif neutral and ends is None:
+        kind, reason = FAMILY_KIND, f"{reason} {IN_A_FAMILY}"
+    elif known.theorem and stability is Stability.UNDECIDED:
         reason += f" {known.theorem}"
 
     def named(point: Array) -> dict[str, float]:
@@ -218,9 +275,9 @@ def _describe(
     return Equilibrium(
         name=known.name,
         state=named(state),
-        eigenvalues=tuple(values.tolist()) if has_jacobian else None,
+        eigenvalues=tuple(values[values.real > -np.inf].tolist()) if has_jacobian else None,
         stability=stability,
-        kind=FAMILY_KIND if is_sample else kind_of(values, neutral),
+        kind=kind,
         reason=reason,
         ends=None if ends is None else (named(ends[0]), named(ends[1])),
     )

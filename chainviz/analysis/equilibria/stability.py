@@ -1,20 +1,14 @@
 """Linear stability, from the eigenvalues of the symbolic Jacobian."""
 
+import math
 from enum import StrEnum
-from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from chainviz.model.arrays import Array
-from chainviz.model.calculus import jacobian
+from chainviz.classification.eigenvalues import Eigenvalues, eigenvalues_of, linearised
+from chainviz.model.arrays import Array, Mask
 from chainviz.model.equations import Equations
-from chainviz.model.expression import ZERO, substitute, symbol
-from chainviz.solver.compiler.interpreter import Formulas
-
-Eigenvalues = NDArray[np.complex128]
-
-NEGLIGIBLE = 1e-10  # A part this small beside the largest eigenvalue is rounding error.
+from chainviz.model.structure.signs import harvested, signs_of
 
 
 class Stability(StrEnum):
@@ -32,32 +26,25 @@ class Stability(StrEnum):
     UNDECIDED = "undecided"
 
 
-@lru_cache(maxsize=64)
-def _jacobian(equations: Equations, zeros: tuple[str, ...]) -> Formulas:
-    species = tuple(map(symbol, equations.species))
-    rates = substitute(equations.rates, {symbol(name): ZERO for name in zeros})
-    return Formulas(jacobian(rates, species), species, tuple(map(symbol, equations.parameters)))
+def eigenvalues_at(
+    equations: Equations, states: Array, parameters: Array, conserved: Array | int = 0
+) -> Eigenvalues:
+    """Largest real part first, and NaN where there is no Jacobian.
+
+    Minus infinity stands for a direction in which nothing can be disturbed: that of a conserved
+    total, or of a population that a fixed harvest holds at zero.
+    """
+    rates, matrices = linearised(equations, states, parameters)
+    if not all(equations.growth_rates):
+        is_held = (states == 0) & (rates < 0) & _harvested(equations, parameters)
+        matrices = np.where(is_held[..., :, None] | is_held[..., None, :], 0, matrices)
+        conserved = conserved + is_held.sum(axis=-1)
+    return eigenvalues_of(matrices, conserved)
 
 
-def jacobian_at(equations: Equations, states: Array, parameters: Array) -> Array:
-    is_zero = (
-        np.atleast_2d(parameters.reshape(-1 if parameters.size else 1, parameters.shape[-1])) == 0
-    ).all(axis=0)
-    zeros = tuple(name for name, zero in zip(equations.parameters, is_zero, strict=True) if zero)
-    entries = _jacobian(equations, zeros)(states, parameters)
-    return entries.reshape(*entries.shape[:-1], len(equations.species), len(equations.species))
-
-
-def eigenvalues_at(equations: Equations, states: Array, parameters: Array) -> Eigenvalues:
-    """Largest real part first, and NaN where there is no Jacobian."""
-    matrices = jacobian_at(equations, states, parameters)
-    exists = np.isfinite(matrices).all(axis=(-1, -2))
-    values = np.full(matrices.shape[:-1], np.nan, complex)
-    values[exists] = np.linalg.eigvals(matrices[exists])
-    noise = NEGLIGIBLE * np.abs(values).max(axis=-1, keepdims=True)
-    values.real[np.abs(values.real) <= noise] = 0
-    values.imag[np.abs(values.imag) <= noise] = 0
-    return np.sort(values, axis=-1)[..., ::-1]
+def _harvested(equations: Equations, parameters: Array) -> Mask:
+    signs = signs_of(parameters.reshape(math.prod(parameters.shape[:-1]), -1)[-1])
+    return np.isin(equations.species, [*harvested(equations, signs)])
 
 
 def stability_of(values: Eigenvalues, neutral: int = 0) -> Stability:
@@ -70,6 +57,7 @@ def stability_of(values: Eigenvalues, neutral: int = 0) -> Stability:
 
 def kind_of(values: Eigenvalues, neutral: int = 0) -> str:
     """The type of an equilibrium, in words."""
+    values = values[values.real != -np.inf]
     stability, spirals = stability_of(values, neutral), values.imag.any()
     if np.isnan(values).any():
         return "undecided: no Jacobian"

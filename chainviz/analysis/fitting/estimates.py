@@ -149,11 +149,11 @@ def _polished(objective: Objective, candidates: Array) -> tuple[Array, list[str]
         : 1 if rounds < MAX_ROUNDS else None
     ]
     if not np.isfinite(objective(coordinates.guess[None])).all():
-        objective.by_scipy = True
+        objective.is_stiff = True
         alone = np.vstack([coordinates.guess, starts[:1]])
         costs = np.nan_to_num((objective(alone) ** 2).sum(axis=1), nan=np.inf)
-        objective.by_scipy = bool(costs[0] < costs[1:].min(initial=np.inf))
-        if objective.by_scipy:
+        objective.is_stiff = bool(costs[0] < costs[1:].min(initial=np.inf))
+        if objective.is_stiff:
             starts, rounds = alone[:1], 2 * MIN_ROUNDS
             sentences.append(
                 "The model is stiff, so only the minimum nearest the sliders' values was sought."

@@ -63,7 +63,7 @@ class Objective:
     ) -> None:
         self.problem, self.tolerance, self.steps = problem, tolerance, steps
         self.coordinates = Coordinates(problem)
-        self.by_scipy = False
+        self.is_stiff = False
         self.measured = []
         for each in problem.measured:
             count = int(np.searchsorted(each.times, share * problem.scenario.time, side="right"))
@@ -87,7 +87,7 @@ class Objective:
 
     def _modelled(self, points: Array) -> Array:
         scenario, named = self.problem.scenario, self.coordinates.named(points)
-        if self.by_scipy:
+        if self.is_stiff:
             runs = [self._run_alone(point) for point in self.coordinates.values(points)]
             state = State(
                 np.array([run.values for run in runs]), np.array([[run.is_log] for run in runs])
@@ -111,7 +111,7 @@ class Objective:
         return np.hstack(parts)
 
     def _run_alone(self, values: Array) -> State:
-        """The way for a stiff model, which the solver hands to SciPy."""
+        """The way for a stiff model, which needs the implicit method."""
         named = dict(zip(self.coordinates.names, values.tolist(), strict=True))
         run = simulate(scenario_at(self.problem, named), self.tolerance)
         state = run.state_at(self.times)
@@ -125,7 +125,7 @@ class Objective:
         problem, scenario = self.problem, self.problem.scenario
         times = np.unique(np.concatenate([each.times for each in problem.measured]))
         times = times[times <= self.times[-1]][:PROBED]
-        if self.by_scipy or len(times) < 3:
+        if self.is_stiff or len(times) < 3:
             return np.ones(len(points))
         probes = (times[:-1, None] + np.diff(times)[:, None] * PROBES).ravel()
         inputs = inputs_for(scenario, self.coordinates.named(points))
@@ -142,9 +142,7 @@ class Objective:
     def slopes(self, point: Array, step: float) -> Array:
         """The Jacobian, by central differences where the bounds allow."""
         moves = step * np.eye(len(point))
-        above, below = (
-            self.coordinates.inside(point + moves),
-            self.coordinates.inside(point - moves),
-        )
+        above = self.coordinates.inside(point + moves)
+        below = self.coordinates.inside(point - moves)
         rises = np.subtract(*np.split(self(np.vstack([above, below])), 2))
         return np.nan_to_num(rises.T / np.diag(above - below), posinf=0, neginf=0)

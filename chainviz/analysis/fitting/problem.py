@@ -165,10 +165,8 @@ def _free(scenario: Scenario, name: str, bounds: Bounds, seen: Measured | None) 
     guess, is_signed, sizes = scenario.value_of(name), quantity.range[0] < 0, []
     if seen and not isinstance(seen.scale, str):
         counts = seen.values / seen.scale
-        is_signed, sizes = (
-            is_signed or bool((counts < 0).any()),
-            np.abs(counts[counts != 0]).tolist(),
-        )
+        is_signed = is_signed or bool((counts < 0).any())
+        sizes = np.abs(counts[counts != 0]).tolist()
         guess = guess or (0 if is_signed else sizes[0] if sizes else 0)
     if is_signed or guess <= 0:
         high = 10 * max(abs(guess), *map(abs, quantity.range), *sizes)

@@ -22,9 +22,8 @@ TOLERANCE, DIFFERENCE = 1e-6, 2e-3
 MAX_VALUES = 100  # For each column, in the search. The polish uses all.
 MIN_STEPS, MAX_STEPS = 600, 5000
 MAX_MOVE = 1.0
-SOFT = (
-    2.0  # A residual past this counts only by its log, so that a crash does not hide a near miss.
-)
+# A residual past this counts only by its log, so that a crash does not hide a near miss.
+SOFT = 2.0
 LOST = 12.0  # What a failed run's residuals count as.
 SAME = 1e-4  # Candidates whose sums of squares are this close, as a share, are one.
 

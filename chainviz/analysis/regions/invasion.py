@@ -70,7 +70,9 @@ class InvasionRates:
         """Samples of each cycle, or NaN where the residents found none."""
         equations = self.scenario.model.equations
         starts = np.tile(self.scenario.initial_state, (len(parameters), 1))
-        outcomes = classify(self.scenario, parameters, State.of(equations, starts), CYCLE_BUDGET)
+        outcomes = classify(
+            self.scenario, parameters, State.of(equations, parameters, starts), CYCLE_BUDGET
+        )
         cycles = [np.full((1, starts.shape[1]), np.nan)] * len(parameters)
         for row in np.flatnonzero(outcomes.regime == Regime.CYCLE):
             moved = self.scenario.changed(

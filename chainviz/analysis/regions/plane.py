@@ -1,6 +1,6 @@
 """A parameter plane, and zero contours in it by marching squares and root finding."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +11,23 @@ from scipy.optimize.elementwise import find_root
 from chainviz.model.arrays import Array
 from chainviz.model.model import Span
 from chainviz.model.scenario import Scenario
+from chainviz.model.structure.totals import total_weights
 from chainviz.model.theory import Values
 
 OFF_THE_EDGE = 1e-9  # Of a span. The papers' formulas divide by parameters whose span starts at 0.
+
+
+def for_branches(scenario: Scenario, parameters: Mapping[str, float]) -> Scenario:
+    """With these parameters, and only as much else as whole branches of equilibria depend on.
+
+    The start counts if it sets a conserved total, or if it is negative.
+    """
+    has_totals = total_weights(scenario.model.equations, scenario.parameter_vector[None]).size
+    if has_totals or min(scenario.start.values()) < 0:
+        return Scenario(
+            scenario.model, parameters=parameters, start=scenario.start, pulses=scenario.pulses
+        )
+    return Scenario(scenario.model, parameters=parameters)
 
 
 @dataclass(frozen=True)
@@ -30,7 +44,7 @@ class Plane:
             for name, value in scenario.parameters.items()
             if name not in (across.name, up.name)
         }
-        return cls(Scenario(scenario.model, parameters=parameters), across, up)
+        return cls(for_branches(scenario, parameters), across, up)
 
     def axes(self, columns: int, rows: int) -> tuple[Array, Array]:
         def points(span: Span, count: int) -> Array:

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import root
 
-from chainviz.analysis.equilibria import newton
+from chainviz.analysis.equilibria.domain import domain_of, require_equilibria
 from chainviz.analysis.equilibria.faces import faces
-from chainviz.analysis.equilibria.stability import eigenvalues_at
+from chainviz.analysis.equilibria.multistart import Multistart
 from chainviz.analysis.regions.plane import Plane, contours, zero_set
-from chainviz.model.arrays import Array
+from chainviz.model.arrays import Array, Mask
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
 from chainviz.model.names import label
@@ -45,6 +45,7 @@ class RegionMap:
     regions: tuple[Region, ...]
     curves: tuple[Curve, ...] = ()
     landmarks: tuple[Curve, ...] = ()
+    is_complete: bool = True  # False if not every set of survivors was searched.
 
 
 def values_of(scenario: Scenario) -> Values:
@@ -60,18 +61,16 @@ def region_at(scenario: Scenario) -> Region | None:
 
 
 def theorems_for(scenario: Scenario) -> list[Theorem]:
-    theory, start = (
-        scenario.model.theory,
-        dict(zip(scenario.start, scenario.initial_state, strict=True)),
-    )
+    theory = scenario.model.theory
+    start = dict(zip(scenario.start, scenario.initial_state, strict=True))
     with np.errstate(all="ignore"):
         return list(theory.theorems({**values_of(scenario), **start})) if theory else []
 
 
 def map_regions(plane: Plane) -> RegionMap:
     model = plane.scenario.model
-    if model.equations.is_forced:
-        raise InputError("This model's rates change with time (t), so it has no equilibria to map.")
+    require_equilibria(plane.scenario, "equilibria to map")
+    model.equations.require_small("Regions are mapped")
     return _from_theory(plane, model.theory) if model.theory else _from_search(plane)
 
 
@@ -115,20 +114,28 @@ def _meetings(plane: Plane, landmark: Landmark, first_curve: Array) -> list[Arra
 
 
 def _from_search(plane: Plane) -> RegionMap:
-    model = plane.scenario.model
-    work = len(faces(model.equations, plane.scenario.parameter_vector).found) * len(model.species)
+    scenario, model = plane.scenario, plane.scenario.model
+    corners = plane.parameter_rows(*np.meshgrid(*plane.axes(5, 5)))
+    domain = domain_of(scenario, corners)
+    work = len(faces(model.equations, corners, domain.is_log).found) * len(model.species)
     coarser = max(1, (work / SEARCHED_WORK / model.equations.budget_factor) ** 0.5)
     xs, ys = plane.axes(*(max(round(count / coarser), 4) for count in SEARCHED))
-    parameters = plane.parameter_rows(xs, ys[:, None])
-    searched, is_stable = [], []
-    for is_present, states in newton.search(model, parameters, SEARCH_SEEDS):
-        values = eigenvalues_at(model.equations, states, parameters[:, None])
-        searched.append(is_present)
-        is_stable.append((values.real <= 0).all(axis=-1).any(axis=-1))
+    multistart = Multistart(scenario, plane.parameter_rows(xs, ys[:, None]), domain)
+    by_face: dict[tuple[bool, ...], Mask] = {}
+    for roots in multistart.search(SEARCH_SEEDS):
+        face = tuple(roots.is_present)
+        has_stable = np.any(np.all(multistart.eigenvalues(roots).real <= 0, axis=-1), axis=-1)
+        by_face[face] = by_face.get(face, False) | has_stable
+    searched = np.array([*by_face], bool).reshape(-1, len(model.species))
+    is_stable = [*by_face.values()]
+    if not is_stable:
+        raise InputError("This model has no equilibria to map: something always grows or declines.")
     kinds, cells = np.unique(np.transpose(is_stable), axis=0, return_inverse=True)
-    regions = tuple(_resting_region(model, np.array(searched)[kind]) for kind in kinds[:255])
+    regions = tuple(_resting_region(model, searched[kind]) for kind in kinds[:255])
     grid = np.minimum(cells, 254).astype(np.uint8).reshape(len(ys), len(xs))
-    return RegionMap(xs, ys, grid, regions, _borders(xs, ys, grid))
+    return RegionMap(
+        xs, ys, grid, regions, _borders(xs, ys, grid), is_complete=multistart.is_complete
+    )
 
 
 def _borders(xs: Array, ys: Array, cells: NDArray[np.uint8]) -> tuple[Curve, ...]:

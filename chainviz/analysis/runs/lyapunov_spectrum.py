@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from chainviz.analysis.equilibria.stability import eigenvalues_at
 from chainviz.analysis.runs.verdict import classify_attractor
+from chainviz.classification.eigenvalues import eigenvalues_of, linearised
 from chainviz.classification.outcomes import Regime
-from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
 from chainviz.model.scenario import Scenario
+from chainviz.model.structure.forcing import TimeDependence, forcing_at
+from chainviz.solver.problems import Problems
 from chainviz.solver.segments import Integration, segments
-from chainviz.solver.simulate import max_step
-from chainviz.solver.state import State
 from chainviz.solver.vector_field import vector_field_at
 
 SPECTRUM_STEPS = 120_000
 SPECTRUM_TOLERANCE = 1e-8
+SPECTRUM_SPAN = 1e5  # Times the run so far, if the steps last that long.
 MAX_SPECIES = 12  # The tangents' equations grow as the cube of this.
 SCIPY_STEP_COST = 20
 
@@ -26,38 +26,46 @@ def lyapunov_spectrum(scenario: Scenario) -> tuple[float, ...]:
     """
     if len(scenario.start) > MAX_SPECIES:
         raise InputError(f"The whole spectrum is computed for up to {MAX_SPECIES} variables.")
-    budget = SPECTRUM_STEPS * scenario.model.equations.budget_factor
-    outcomes, equations, parameters = (
-        classify_attractor(scenario),
-        scenario.model.equations,
-        scenario.parameter_vector,
-    )
-    state = State(outcomes.values[0], outcomes.is_log[0])
-    present = state.values > -np.inf
-    if outcomes.regime[0] == Regime.EQUILIBRIUM and present.all() and not equations.is_forced:
-        at_rest = eigenvalues_at(equations, outcomes.mean[0], parameters).real
+    equations, parameters = scenario.model.equations, scenario.parameter_vector
+    outcomes, budget = classify_attractor(scenario), SPECTRUM_STEPS * equations.budget_factor
+    state, forcing = outcomes.state.take(0), forcing_at(equations, parameters)
+    is_at_rest = outcomes.regime[0] == Regime.EQUILIBRIUM and forcing.kind is TimeDependence.ENDS
+    field = vector_field_at(equations, state, parameters)
+    if is_at_rest and len(field.present) == len(scenario.start) and not field.can_slide.any():
+        at_rest = eigenvalues_of(linearised(equations, outcomes.mean[0], parameters)[1]).real
         if not np.isnan(at_rest).any():
             return tuple(at_rest.tolist())
-    if not present.any():
+    if not (count := len(field.present)):
         return ()
-    field = vector_field_at(equations, state, parameters, tangents=int(present.sum()))
-    integration = Integration(
-        field, parameters, scenario.solver, SPECTRUM_TOLERANCE, max_step(scenario)
-    )
-    marks: list[tuple[float, Array]] = []
-    steps, began = 0, float(outcomes.time[0])
-    for segment in segments(
-        integration, (began, began + 1e9), field.starting(state.values), hands_over=False
-    ):
-        steps += len(segment.times) * (SCIPY_STEP_COST if segment.by_scipy else 1)
-        marks.append((segment.times[-1], segment.values))
+    if field.can_slide.any():
+        raise InputError(
+            "These rates jump at a threshold, where nearby runs can merge at once, so the spectrum "
+            "is not computed. The largest exponent is under Details."
+        )
+    field, began = vector_field_at(equations, state, parameters, count), float(outcomes.time[0])
+    problem = Problems.of(scenario, parameters[None], state.repeated(1), np.inf)
+    problem = problem._replace(times=np.array([began]))
+    integration = Integration(equations, field, problem, scenario.solver, SPECTRUM_TOLERANCE)
+    marks, steps = [(began, field.starting(state.values))], 0
+    end = began + SPECTRUM_SPAN * max(began, float(problem.time_scales[0]))
+    for segment in segments(integration, end, is_stiff=bool(outcomes.is_stiff[0])):
+        steps += len(segment.steps.times) * (SCIPY_STEP_COST if segment.by_scipy else 1)
+        marks.append((segment.steps.times[-1], segment.values))
         if steps >= budget:
             break
     if len(marks) < 2:
-        marks.insert(0, (began, field.starting(state.values)))
+        raise InputError(
+            "The run could not be followed with its tangents, so there is no spectrum."
+        )
     (first_time, first), (last_time, last) = marks[len(marks) // 10], marks[-1]
-    rates, count = (last - first) / (last_time - first_time), len(field.present)
+    with np.errstate(invalid="ignore"):
+        rates = np.nan_to_num((last - first) / (last_time - first_time))
     exponents = rates[count:].reshape(count, count + 1)[:, -1].tolist()
     # In logs a species that is dying out is neutral; in the original variables it is not.
     declines = rates[:count][field.is_log & ~outcomes.survives[0, field.present]].tolist()
+    if (field.has_inflow & ~outcomes.survives[0, field.present]).any():
+        raise InputError(
+            "Classes that feed each other are dying out here. Start them at zero to get the "
+            "exponents of what is left."
+        )
     return tuple(sorted(sorted(exponents, key=abs)[len(declines) :] + declines, reverse=True))

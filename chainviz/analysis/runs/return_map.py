@@ -7,7 +7,6 @@ from chainviz.classification.outcomes import Regime
 from chainviz.model.arrays import Array
 from chainviz.model.scenario import Scenario
 from chainviz.solver.simulate import integrate
-from chainviz.solver.state import State
 
 RETURN_MAP_STEPS = 60_000
 
@@ -23,7 +22,5 @@ def successive_peaks(scenario: Scenario, species: str) -> Array:
         if outcomes.regime[0] == Regime.CYCLE
         else RETURN_MAP_STEPS * began / outcomes.steps[0]
     )
-    run = integrate(
-        scenario, State(outcomes.values[0], outcomes.is_log[0]), (began, began + float(span))
-    )
+    run = integrate(scenario, outcomes.state.take(0), (began, began + float(span)))
     return run.at(run.turning_times(at)[0])[:, at]

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from chainviz.classification.outcomes import Regime
+from chainviz.classification.outcomes import Doubt, OutcomeTable, Regime
 from chainviz.model.names import label
 from chainviz.model.scenario import Scenario
+from chainviz.solver.termination import diagnose_stop
 
 _HOW = {
     Regime.EQUILIBRIUM: "at a steady level",
@@ -61,3 +62,37 @@ def _listed(names: Sequence[str], singular: str, plural: str) -> str:
     if len(names) == 1:
         return f"{names[0]} {singular}"
     return f"{', '.join(names[:-1])} and {names[-1]} {plural}"
+
+
+_DOUBTS = {
+    Doubt.NO_ROOT: "The run has all but stopped, yet there is no equilibrium where it is.",
+    Doubt.INVADES: "A species has been declining, yet it can come back once it is rare.",
+    Doubt.UNSTABLE: "The run is lingering near an unstable state, which it will leave.",
+    Doubt.DRIFTS: "The run nearly repeats, but drifts a little with every turn.",
+    Doubt.NO_TORUS: "The run may have two rhythms, or be on a very long cycle.",
+    Doubt.TREND: "The rates keep changing with time and never repeat, so the run may never settle.",
+}
+
+
+def reason_for(scenario: Scenario, outcomes: OutcomeTable) -> str | None:
+    """What more needs saying about the first of these outcomes."""
+    regime, doubt, time = outcomes.regime[0], Doubt(outcomes.doubt[0]), outcomes.time[0]
+    if regime in (Regime.BLOW_UP, Regime.FAILED):
+        equations, parameters = scenario.model.equations, scenario.parameter_vector
+        return diagnose_stop(equations, outcomes.state.take(0), parameters, time).reason
+    collapses = sorted(zip(outcomes.collapsed_at[0].tolist(), scenario.start, strict=True))
+    parts = [f"{label(name)} reaches zero at t = {at:.6g}." for at, name in collapses if at >= 0]
+    if regime == Regime.UNSETTLED:
+        parts += [
+            f"The run was still changing at t = {time:.3g}, after {outcomes.steps[0]:,} steps.",
+            _DOUBTS.get(doubt, "It may be close to a bifurcation, or growing without end."),
+        ]
+    elif regime == Regime.HETEROCLINIC:
+        parts.append(
+            "Each crash is deeper and longer than the last, so there is no period and no mean."
+        )
+    elif doubt is Doubt.BALANCED:
+        parts.append(
+            f"This {regime} is unstable: the run stays only because it starts exactly in balance."
+        )
+    return " ".join(parts) or None

@@ -7,19 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.integrate import simpson
 
-from chainviz.analysis.fitting.estimates import FLAT
 from chainviz.analysis.regions.region_map import region_at
-from chainviz.analysis.runs.sentences import describe
-from chainviz.classification.budgets import THOROUGH
-from chainviz.classification.classifier import classify
+from chainviz.analysis.runs.sentences import describe, reason_for
+from chainviz.classification.classifier import classify_run
 from chainviz.classification.outcomes import OutcomeTable, Regime
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
 from chainviz.model.scenario import Scenario
-from chainviz.solver.simulate import diagnose_stop, first_state, integrate
+from chainviz.solver.simulate import integrate
 from chainviz.solver.state import State
 from chainviz.solver.trajectory import Trajectory
-from chainviz.solver.vector_field import vector_field_at
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,10 +67,8 @@ def judge(scenario: Scenario) -> Verdict:
     mean, exponent = outcomes.mean[0], _known(outcomes.exponent[0])
     if regime is Regime.CYCLE and (cycle := long_run(scenario, outcomes)):
         low, mean, high = _over_one_period(cycle) * outcomes.survives[0]
-    if regime is Regime.QUASIPERIODIC or (exponent and abs(exponent) < FLAT):
-        exponent = 0.0
     region = region_at(scenario)
-    reason = _reason(scenario, outcomes, exponent)
+    reason = reason_for(scenario, outcomes)
 
     def by_species(values: Array) -> dict[str, float | None]:
         return dict(zip(species, map(_known, values), strict=True))
@@ -96,20 +91,13 @@ def judge(scenario: Scenario) -> Verdict:
     )
 
 
-def classify_run(scenario: Scenario) -> OutcomeTable:
-    state = first_state(scenario).repeated(1)
-    return classify(scenario, scenario.parameter_vector[None], state, THOROUGH)
-
-
 def long_run(scenario: Scenario, outcomes: OutcomeTable, row: int = 0) -> Trajectory | None:
     """The attractor that a run has reached: one period of a cycle, or else one time span."""
     if outcomes.regime[row] in (Regime.BLOW_UP, Regime.FAILED, Regime.UNSETTLED):
         return None
     time, span = float(outcomes.time[row]), _known(outcomes.period[row]) or scenario.time
     time = time if scenario.model.equations.is_forced else 0.0
-    return integrate(
-        scenario, State(outcomes.values[row], outcomes.is_log[row]), (time, time + span)
-    )
+    return integrate(scenario, outcomes.state.take(row), (time, time + span))
 
 
 def _known(value: float) -> float | None:
@@ -122,33 +110,6 @@ def _over_one_period(run: Trajectory) -> Array:
     values = run.at(np.concatenate([times, *turns]))
     mean = simpson(state.plain, x=times, axis=0) / (times[-1] - times[0])
     return np.array([values.min(axis=0), mean, values.max(axis=0)])
-
-
-def _reason(scenario: Scenario, outcomes: OutcomeTable, exponent: float | None) -> str | None:
-    equations, parameters = scenario.model.equations, scenario.parameter_vector
-    match outcomes.regime[0]:
-        case Regime.BLOW_UP | Regime.FAILED:
-            field = vector_field_at(
-                equations, State(outcomes.values[0], outcomes.is_log[0]), parameters
-            )
-            return diagnose_stop(
-                equations, field, parameters, outcomes.time[0], outcomes.values[0, field.present]
-            )[1]
-        case Regime.UNSETTLED:
-            return (
-                f"The run was still changing at t = {outcomes.time[0]:.3g}, after "
-                f"{outcomes.steps[0]:,} steps. It may be close to a bifurcation."
-            )
-        case Regime.HETEROCLINIC:
-            return (
-                "Each crash is deeper and longer than the last, so there is no period and no mean."
-            )
-        case Regime.EQUILIBRIUM if exponent and exponent > 0:
-            return (
-                "This equilibrium is unstable: the run stays only because it starts exactly in "
-                "balance."
-            )
-    return None
 
 
 def classify_attractor(scenario: Scenario) -> OutcomeTable:

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from chainviz.analysis.equilibria.newton import low_discrepancy_points
-from chainviz.analysis.fitting.estimates import FLAT
+from chainviz.analysis.equilibria.multistart import low_discrepancy_points
 from chainviz.analysis.runs.sentences import describe
 from chainviz.analysis.runs.verdict import long_run
 from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
@@ -15,6 +14,7 @@ from chainviz.analysis.sweeps.results import Cells
 from chainviz.classification.outcomes import OutcomeTable, Regime
 from chainviz.model.arrays import Indices
 from chainviz.model.scenario import Scenario
+from chainviz.model.structure.totals import total_weights
 from chainviz.solver.state import State
 from chainviz.solver.trajectory import Trajectory
 
@@ -57,7 +57,7 @@ class Outcome:
     orbit: Trajectory | None = None
 
 
-def group_by_attractor(outcomes: OutcomeTable) -> list[tuple[Indices, bool]]:
+def group_by_attractor(scenario: Scenario, outcomes: OutcomeTable) -> list[tuple[Indices, bool]]:
     """The runs that share each attractor, and whether that is really a neutral family of them."""
     has_attractor = np.isin(outcomes.regime, [*SAME, Regime.HETEROCLINIC])
     kinds = np.column_stack(
@@ -67,13 +67,13 @@ def group_by_attractor(outcomes: OutcomeTable) -> list[tuple[Indices, bool]]:
         ]
     )
     kind_of_run = np.unique(kinds, axis=0, return_inverse=True)[1]
+    has_totals = total_weights(scenario.model.equations, scenario.parameter_vector[None]).any()
     groups = []
     for kind in range(kind_of_run.max() + 1):
         rows = np.flatnonzero(kind_of_run == kind)
         clusters = _clusters(outcomes.take(rows))
-        is_line = (
-            outcomes.regime[rows[0]] == Regime.EQUILIBRIUM
-            and np.median(np.abs(outcomes.exponent[rows])) < FLAT
+        is_line = outcomes.regime[rows[0]] == Regime.EQUILIBRIUM and (
+            np.median(np.abs(outcomes.exponent[rows])) == 0 or has_totals
         )
         if len(clusters) > (1 if is_line else FAMILY):
             groups.append((rows, True))
@@ -145,7 +145,7 @@ def find_outcomes(scenario: Scenario) -> list[Outcome]:
             outcome_of(scenario, outcomes, state.plain, rows, is_family),
             orbit=long_run(scenario, outcomes, rows[0]),
         )
-        for rows, is_family in group_by_attractor(outcomes)
+        for rows, is_family in group_by_attractor(scenario, outcomes)
     ]
 
 
@@ -154,7 +154,7 @@ def basins(cells: Cells) -> tuple[Indices, list[Outcome]]:
     known = np.flatnonzero(cells.is_known)
     outcomes, starts = cells.outcomes.take(known), cells.grid.inputs(known)[1].plain
     outcome_of_cell, found = np.zeros(cells.grid.size, np.intp), []
-    for number, (rows, is_family) in enumerate(group_by_attractor(outcomes)):
+    for number, (rows, is_family) in enumerate(group_by_attractor(cells.grid.scenario, outcomes)):
         outcome_of_cell[known[rows]] = number
         found.append(outcome_of(cells.grid.scenario, outcomes, starts, rows, is_family))
     return outcome_of_cell, found

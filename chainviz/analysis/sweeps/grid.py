@@ -93,12 +93,8 @@ class Grid:
 
 
 def for_long_run(scenario: Scenario) -> Scenario:
-    """The long run does not depend on the time span, unless the model has t in it."""
-    return (
-        scenario
-        if scenario.model.equations.is_forced
-        else scenario.changed(time=scenario.model.time)
-    )
+    """The long run does not depend on the time span."""
+    return scenario.changed(time=scenario.model.time)
 
 
 def inputs_for(scenario: Scenario, varied: Mapping[str, Array]) -> tuple[Array, State]:
@@ -112,7 +108,8 @@ def inputs_for(scenario: Scenario, varied: Mapping[str, Array]) -> tuple[Array, 
         )
 
     starts = within_constraints(scenario.model, values, table(equations.species))
-    return table(equations.parameters), State.of(equations, starts)
+    parameters = table(equations.parameters)
+    return parameters, State.of(equations, parameters, starts)
 
 
 def coarse_to_fine(shape: Sequence[int]) -> Indices:
@@ -122,20 +119,16 @@ def coarse_to_fine(shape: Sequence[int]) -> Indices:
 
 
 def first_tile(grid: Grid, cells: Indices) -> OutcomeTable:
-    return classify(grid.scenario, *grid.inputs(cells), PASSES[0].budget, 0.0, grid.peaks)
+    return classify(grid.scenario, *grid.inputs(cells), PASSES[0].budget, grid.peaks)
 
 
-def later_tile(grid: Grid, cells: Indices, number: int, state: State, times: Array) -> OutcomeTable:
-    return classify(
-        grid.scenario, grid.inputs(cells)[0], state, PASSES[number].budget, times, grid.peaks
-    )
+def later_tile(grid: Grid, cells: Indices, number: int, earlier: OutcomeTable) -> OutcomeTable:
+    return classify(grid.scenario, *grid.inputs(cells), PASSES[number].budget, grid.peaks, earlier)
 
 
 def classify_starts(
     scenario: Scenario, parameters: Array, state: State, peaks: int = 0, passes: int = 3
 ) -> OutcomeTable:
     """A few runs taken through the passes at one go."""
-    budget = PASSES[passes - 1].budget._replace(
-        plain_steps=PASSES[0].budget.plain_steps, may_hand_over=True
-    )
-    return classify(scenario, parameters, state, budget, 0.0, peaks)
+    budget = PASSES[passes - 1].budget._replace(plain_steps=PASSES[0].budget.plain_steps)
+    return classify(scenario, parameters, state, budget, peaks)

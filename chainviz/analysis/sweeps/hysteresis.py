@@ -4,8 +4,9 @@ import numpy as np
 
 from chainviz.analysis.sweeps.grid import Grid, classify_starts
 from chainviz.classification.outcomes import OutcomeTable, Regime
-from chainviz.model.arrays import Indices
-from chainviz.model.scenario import within_constraints
+from chainviz.model.arrays import Array, Indices
+from chainviz.model.scenario import Scenario, within_constraints
+from chainviz.model.structure.totals import total_weights
 from chainviz.solver.state import State
 
 CELLS_PER_TASK = 12
@@ -28,19 +29,29 @@ def sweep_with_hysteresis(grid: Grid, cells: Indices, last: OutcomeTable | None)
     outcomes = OutcomeTable.unknown(starts, peaks=grid.peaks)
     for at in range(len(cells)):
         row = slice(at, at + 1)
-        state = State(starts.values[row], starts.is_log[row])
+        state = starts.take(row)
         if last is not None and last.regime[0] in _HAS_ATTRACTOR:
-            is_lost = ~last.survives & last.is_log
-            state = State(
-                np.where(is_lost, state.values + RESEEDED, last.values - NUDGE * last.is_log),
-                last.is_log,
-            )
-            if scenario.model.constraints:
-                values = dict(zip(scenario.model.equations.parameters, parameters[at], strict=True))
-                state = State.of(
-                    scenario.model.equations,
-                    within_constraints(scenario.model, values, state.plain),
-                )
+            state = _carried_over(scenario, parameters[at], state, last)
         last = classify_starts(scenario, parameters[row], state, grid.peaks, passes=2)
         outcomes.put(row, last)
     return outcomes
+
+
+def _carried_over(scenario: Scenario, parameters: Array, start: State, last: OutcomeTable) -> State:
+    """Where the last run ended, within the constraints and with the start's conserved totals."""
+    equations, is_lost = scenario.model.equations, ~last.survives & last.is_log
+    state = State(
+        np.where(is_lost, start.values + RESEEDED, last.values - NUDGE * last.is_log), last.is_log
+    )
+    weights = total_weights(equations, parameters[None])[0]
+    if not (scenario.model.constraints or weights.size or (start.is_log != last.is_log).any()):
+        return state
+    plain = np.where(is_lost, start.plain * np.exp(RESEEDED), state.plain)
+    for _ in range(3 * bool(weights.size)):  # Newton's method, on factors that keep every sign.
+        plain *= np.exp(
+            np.clip(np.linalg.pinv(weights * plain) @ (weights @ (start.plain - plain)[0]), -1, 1)
+        )
+    plain = within_constraints(
+        scenario.model, dict(zip(equations.parameters, parameters, strict=True)), plain
+    )
+    return State.of(equations, parameters, plain)

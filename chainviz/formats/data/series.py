@@ -141,10 +141,8 @@ def _time_column(table: Table, wanted: str | None) -> str:
 
     def promise(name: str) -> tuple[int, ...]:
         values = usable[name].values[~np.isnan(usable[name].values)]
-        distinct, is_named = (
-            len(np.unique(values)),
-            bool(_TIME.search(name.split("(", maxsplit=1)[0])),
-        )
+        distinct = len(np.unique(values))
+        is_named = bool(_TIME.search(name.split("(", maxsplit=1)[0]))
         is_dated, rises = usable[name].kind is Kind.DATES, bool((np.diff(values) >= 0).all())
         return (
             distinct > 1,

@@ -107,10 +107,8 @@ class _File:
             name = self.declare(rate[1] or rate[2], line)
             self.definitions.append(_Definition(name, True, [], formula, line))
         elif sign and (helper := _HELPER.fullmatch(left)):
-            name, arguments = (
-                self.declare(helper[1], line),
-                helper[2].split(",") if helper[2] else [],
-            )
+            name = self.declare(helper[1], line)
+            arguments = helper[2].split(",") if helper[2] else []
             self.definitions.append(_Definition(name, False, arguments, formula, line))
         else:
             raise line.mistake(f"{quoted(line.text)} is neither an equation nor a command.")
@@ -200,7 +198,8 @@ def _equations(file: _File, began: float) -> list[str]:
 
 def _parameters_in(equations: list[str], file: _File) -> tuple[str, ...]:
     try:
-        return read_equations("\n".join(equations)).parameters
+        text = "\n".join(equations)
+        return read_equations(text, frozenset(re.findall(r"\w+", text))).parameters
     except EquationError as error:
         raise file.definitions[min(error.line, len(file.definitions)) - 1].line.mistake(
             error.problem

@@ -8,15 +8,18 @@ from numpy.typing import ArrayLike, NDArray
 
 from chainviz.model.arrays import Array
 from chainviz.model.expression import Expr
+from chainviz.model.numbers import CANCELLATION
 from chainviz.solver.compiler.jit import compiled, inlined, kernel
 from chainviz.solver.compiler.simd import (
     VectorArray,
     exp,
+    is_less,
     larger,
     load,
     magnitude,
     multiply_add,
     new_vectors,
+    select,
     smaller,
     store,
 )
@@ -58,19 +61,22 @@ def execute(code: NDArray[np.uint32], rows: VectorArray) -> None:
             store(rows, target, larger(load(rows, i), load(rows, j)))
         elif op == Op.ABS:
             store(rows, target, magnitude(load(rows, i)))
+        elif op == Op.IF:
+            store(rows, target, select(load(rows, i), load(rows, j), load(rows, k)))
+        elif op == Op.LESS:
+            store(rows, target, is_less(load(rows, i), load(rows, j)))
         else:
-            _lane_by_lane(op, rows, target, i, j, k)
+            _lane_by_lane(op, rows, target, i, j)
 
 
 @compiled
-def _lane_by_lane(op: int, rows: VectorArray, target: int, i: int, j: int, k: int) -> None:
+def _lane_by_lane(op: int, rows: VectorArray, target: int, i: int, j: int) -> None:
     for lane in range(len(rows[0].lane)):
-        a, b, c = rows[i].lane[lane], rows[j].lane[lane], rows[k].lane[lane]
-        rows[target].lane[lane] = _scalar(op, a, b, c)
+        rows[target].lane[lane] = _scalar(op, rows[i].lane[lane], rows[j].lane[lane])
 
 
 @compiled
-def _scalar(op: int, a: float, b: float, c: float) -> float:
+def _scalar(op: int, a: float, b: float) -> float:
     if op == Op.POW:
         return math.sqrt(a) if b == 0.5 else math.pow(a, b)
     if op == Op.LOG:
@@ -87,12 +93,11 @@ def _scalar(op: int, a: float, b: float, c: float) -> float:
         return float(np.sign(a))
     if op == Op.FLOOR:
         return float(np.floor(a))
-    if op == Op.IF:
-        return b if a != 0 else c
-    if op == Op.LESS:
-        return 1.0 if a < b else 0.0
     if op == Op.AT_MOST:
         return 1.0 if a <= b else 0.0
+    if op == Op.ADD_EXACTLY or op == Op.SUB_EXACTLY:
+        total = a + b if op == Op.ADD_EXACTLY else a - b
+        return 0.0 if abs(total) < CANCELLATION * abs(a) else total
     if op == Op.EQUAL:
         return 1.0 if a == b else 0.0
     return _exp_moment(a, b)

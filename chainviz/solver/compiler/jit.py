@@ -7,6 +7,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
+
+from chainviz.solver.compiler.linking import PART_PIPELINE
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,13 +28,18 @@ def _digest(*folders: str) -> str:
 def inlined(function: Function) -> Function:
     """A small part of a kernel, pasted into its callers."""
     return cast(
-        Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+        Function,
+        register_jitable(forceinline=True, pipeline_class=PART_PIPELINE, **_OPTIONS)(function),
     )
 
 
 def compiled(function: Function) -> Function:
-    """A part of a kernel that runs too seldom to be worth pasting in."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """A part of a kernel that runs too seldom to be worth pasting in.
+
+    Unlike `njit`, this does not compile the function again for each constant that it is called
+    with.
+    """
+    return cast(Function, register_jitable(pipeline_class=PART_PIPELINE, **_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:

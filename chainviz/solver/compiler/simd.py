@@ -159,6 +159,17 @@ def smaller(builder: Any, a: Any, b: Any) -> Any:
 
 
 @_operation
+def select(builder: Any, test: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the lanes where `test` is not zero."""
+    return builder.select(builder.fcmp_unordered("!=", test, test.type(None)), then, otherwise)
+
+
+@_operation
+def is_less(builder: Any, a: Any, b: Any) -> Any:
+    return builder.uitofp(builder.fcmp_ordered("<", a, b), a.type)
+
+
+@_operation
 def _low_bits_as_exponent(builder: Any, a: Any) -> Any:
     integers = ir.VectorType(ir.IntType(64), a.type.count)
     moved = builder.shl(builder.bitcast(a, integers), integers([52] * a.type.count))
@@ -176,8 +187,11 @@ _LAST_TERM = 1 / math.factorial(12)
 
 @inlined
 def exp(x: Vector) -> Vector:
-    """eˣ as 2ᵏ·eʳ with |r| ≤ ln 2/2. It is exactly 0 below -709, and infinite above 709.5."""
-    x = smaller(larger(x, -709.1), 709.8)
+    """eˣ as 2ᵏ·eʳ with |r| ≤ ln 2/2. It is exactly 0 below -709.
+
+    It stops rising at 700, so that an inflow that is switched off is 0·e⁷⁰⁰ and not 0·∞.
+    """
+    x = smaller(larger(x, -709.1), 700.0)
     rounded = multiply_add(x, _LOG2_E, _ROUNDER)
     k = rounded - _ROUNDER
     r = multiply_add(k, -_LN2_LOW, multiply_add(k, -_LN2_HIGH, x))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chainviz.model.arrays import Array
-from chainviz.model.expression import ZERO, Expr, walk
+from chainviz.model.expression import ZERO, Expr, depending_on, walk
 
 
 class Op(IntEnum):
@@ -38,6 +38,8 @@ class Op(IntEnum):
     AT_MOST = auto()
     EQUAL = auto()
     EXP_MOMENT = auto()
+    ADD_EXACTLY = auto()  # For parameters, so that 0.1 + 0.2 - 0.3 is no slow drift but zero.
+    SUB_EXACTLY = auto()
 
 
 class Tape(NamedTuple):
@@ -62,11 +64,8 @@ _Instruction = tuple[Op, Expr, tuple[Expr, ...]]
 def assemble(roots: Sequence[Expr], variables: Sequence[Expr], parameters: Sequence[Expr]) -> Tape:
     parts = walk([ZERO, *roots])
     constants = [part for part in parts if part.op == "number"]
-    varying = set(variables)
-    for part in parts:
-        if varying.intersection(part.args):
-            varying.add(part)
-    setup = [_plain(part) for part in parts if part.args and part not in varying]
+    varying = depending_on(roots, variables)
+    setup = [_for_setup(part) for part in parts if part.args and part not in varying]
     body = _fused([part for part in parts if part.args and part in varying], roots)
 
     fixed = [*variables, *parameters, *constants, *(target for _, target, _ in setup)]
@@ -82,7 +81,7 @@ def assemble(roots: Sequence[Expr], variables: Sequence[Expr], parameters: Seque
     return Tape(
         setup=encoded(setup),
         body=encoded(body),
-        constants=np.array([constant.value for constant in constants]),
+        constants=np.array([constant.value for constant in constants], float),
         outputs=np.array([places[root] for root in roots], np.uint32),
         variables=len(variables),
         parameters=len(parameters),
@@ -127,3 +126,8 @@ def _allocate(
         places[target] = free.pop() if free else count
         count = max(count, places[target] + 1)
     return places
+
+
+def _for_setup(part: Expr) -> _Instruction:
+    op = _plain(part)[0]
+    return {Op.ADD: Op.ADD_EXACTLY, Op.SUB: Op.SUB_EXACTLY}.get(op, op), part, part.args

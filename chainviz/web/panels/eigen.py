@@ -7,17 +7,19 @@ from markupsafe import Markup
 
 from chainviz.analysis.continuation.cycles import cycle_on_screen
 from chainviz.analysis.continuation.floquet_multipliers import cycle_stability
-from chainviz.analysis.equilibria.search import Equilibrium, find_equilibria, search_notice
+from chainviz.analysis.equilibria.results import Equilibrium, EquilibriumSearch
+from chainviz.analysis.equilibria.search import has_family, search_equilibria
 from chainviz.analysis.equilibria.stability import Stability
 from chainviz.analysis.runs.lyapunov_spectrum import lyapunov_spectrum
 from chainviz.analysis.sweeps.grid import for_long_run
 from chainviz.figures.bifurcations import unit_circle
 from chainviz.figures.eigenvalues import complex_plane, exponent_bars
+from chainviz.jobs.precompile import can_classify
 from chainviz.jobs.tasks import task
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
 from chainviz.model.numbers import eigenvalue_texts, exact, point_text
-from chainviz.model.scenario import Scenario, read_time
+from chainviz.model.scenario import Solver, read_time
 from chainviz.web import controls, markup
 from chainviz.web.markup import tag
 from chainviz.web.options import Option, choice
@@ -56,12 +58,21 @@ def layout(model: Model) -> Component:
     )
 
 
-def equilibria_of(request: Request) -> list[Equilibrium] | None:
-    """A long search goes to the pool, and gives None until it is done."""
-    model, parameters = request.view.model, request.view.scenario.parameters
-    is_quick = model.theory or model.equations.operations * 2 ** len(model.species) <= QUICK_SEARCH
-    wanted = task(find_equilibria, Scenario(model, parameters=parameters))
-    return request.now(wanted) if is_quick else request.later(wanted)
+def equilibria_of(request: Request) -> EquilibriumSearch | None:
+    """A quick search is done at once. It stands in until the pool has done the thorough one, which
+    waits for the run to settle. With neither at hand this gives None."""
+    scenario, model = for_long_run(request.view.scenario), request.view.model
+    if model.theory:
+        quick = request.now(task(search_equilibria, scenario, False))
+        if request.is_dragging or not has_family(quick.found):
+            return quick
+        return request.later(task(search_equilibria, scenario)) or quick
+    if not request.is_dragging and (found := request.later(task(search_equilibria, scenario))):
+        return found
+    is_quick = model.equations.operations * 2 ** len(model.species) <= QUICK_SEARCH
+    if is_quick and scenario.solver is Solver.AUTO and can_classify():
+        return request.now(task(search_equilibria, scenario, False))
+    return request.later(task(search_equilibria, scenario))
 
 
 def start_edits(start: Mapping[str, float]) -> dict[str, str]:
@@ -74,25 +85,24 @@ def draw(request: Request) -> Update:
         return _exponents(request)
     if view[VIEW] == "multipliers":
         return _multipliers(request)
-    found, chosen = equilibria_of(request), view[CHOSEN]
-    if found is None:
+    search, chosen = equilibria_of(request), view[CHOSEN]
+    if search is None:
         return Update()
+    found, note = search.found, " ".join(search.notes)
     if not found:
-        raise InputError(
-            f"No equilibrium was found at these settings. {search_notice(view.scenario)}"
-        )
+        raise InputError(f"No equilibrium was found at these settings. {note}")
     if chosen is None or chosen >= len(found):
-        chosen = max(range(len(found)), key=lambda at: _interest(found[at]))
+        chosen = max(
+            range(len(found)), key=lambda at: (at == search.reached, *_interest(found[at]))
+        )
     content = markup.joined(
         [_table(view.model, found, chosen), _details(view.model, found[chosen])]
     )
     figure = complex_plane(found, chosen, request.palette)
-    return Update(
-        figure,
-        {"eigen-table": content},
-        search_notice(view.scenario),
-        ignores=("start.", "time", "pin"),
+    ignores = (
+        ("time", "pin") if has_family(found) or not view.model.theory else ("start.", "time", "pin")
     )
+    return Update(figure, {"eigen-table": content}, note, ignores)
 
 
 def _interest(equilibrium: Equilibrium) -> tuple[int, bool]:

@@ -8,7 +8,7 @@ from dash import html
 from markupsafe import Markup
 
 from chainviz.analysis.continuation.equilibria import equilibrium_branches
-from chainviz.analysis.equilibria.search import find_equilibria
+from chainviz.analysis.equilibria.search import search_equilibria
 from chainviz.analysis.runs.verdict import judge
 from chainviz.analysis.sweeps.grid import for_long_run
 from chainviz.figures.thumbnail import thumbnail
@@ -151,7 +151,7 @@ def _computed(request: Request, scenario: Scenario, stated: Stated) -> float | l
     if isinstance(stated.value, list):
         return next(
             [*each.state.values()]
-            for each in request.now(task(find_equilibria, scenario))
+            for each in request.now(task(search_equilibria, scenario, False)).found
             if each.name == stated.of
         )
     (kind, name), target = stated.of.split(), stated.value

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from markupsafe import Markup
 
 from chainviz.analysis.equilibria.nullclines import is_planar, planar_field
-from chainviz.analysis.equilibria.search import Equilibrium
+from chainviz.analysis.equilibria.results import Equilibrium
 from chainviz.analysis.runs.return_map import successive_peaks
 from chainviz.analysis.sweeps.attractors import STARTS, Outcome, find_outcomes
 from chainviz.analysis.sweeps.grid import for_long_run
@@ -89,7 +89,7 @@ def draw(request: Request) -> Update:
 def _equilibria(request: Request) -> list[Equilibrium]:
     """The orbit is drawn whether or not they can be had; their own panel says why not."""
     try:
-        return equilibria_of(request) or []
+        return list(search.found) if (search := equilibria_of(request)) else []
     except InputError:
         return []
 

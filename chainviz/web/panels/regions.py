@@ -15,6 +15,7 @@ from chainviz.web.panels.planes import Axes, invasions_in, start_note, theory_cu
 
 SIMULATED_SIDE = 64
 FAMILIES = "Equilibria come in whole families here, so this map is rough. Simulated shows the runs."
+CUT_SHORT = "The search was cut short, so other equilibria may be stable too."
 
 LAYER = choice("regions.layer", {"theory": "Equilibria", "regimes": "Simulated"})
 AXES = Axes.of("regions", lambda model: parameters_of(model) or quantities_of(model))
@@ -42,10 +43,13 @@ def draw(request: Request) -> Update:
     figure = region_map(
         view.model, across, up, regions, invasions_in(request, plane), request.palette, AXES.keys
     )
-    is_rough = not view.model.theory and has_family(equilibria_of(request) or [])
-    return Update(
-        figure, note=FAMILIES * is_rough, ignores=[*ignores, "start.", "time", "solver", "extinct"]
-    )
+    search = None if view.model.theory else equilibria_of(request)
+    notes = [
+        FAMILIES * bool(search and has_family(search.found)),
+        CUT_SHORT * (not regions.is_complete),
+    ]
+    unread = ["time", "solver", "extinct", *["start."] * bool(view.model.theory)]
+    return Update(figure, note=" ".join(filter(None, notes)), ignores=[*ignores, *unread])
 
 
 PANEL = Panel("regions", "Region map", layout, draw, (LAYER, AXES.across, AXES.up))

@@ -10,7 +10,7 @@ from chainviz.solver.simulate import TOLERANCE, simulate
 from chainviz.solver.trajectory import Ending, Trajectory
 from chainviz.web.panel import Request
 
-QUICK_SHARE = 0.15  # Of the steps that a run may take: some 30 ms.
+QUICK_SHARE = 0.075  # Of the steps that a run may take: some 30 ms.
 QUICK_MODEL = 0.45  # A model that gets a smaller share of steps is too large to run at once.
 DRAG_POINTS = 1500
 POINTS_PER_STEP, MAX_POINTS = 3, 20_000

@@ -69,6 +69,8 @@ def test_the_search_finds_an_interior_point_that_root_finders_miss(e, pair):
 
 
 def test_a_point_that_stands_for_a_whole_plane_of_equilibria_says_so():
-    epidemic = typed("S' = -b*S*I; I' = b*S*I - g*I; R' = g*I")
-    (point,) = [each for each in find_equilibria(epidemic) if each.state["S"]]
+    # No total is conserved here. S ends where ln(S/2) = S - 3.
+    epidemic = typed("S' = -b*S*I; I' = b*S*I - g*I; R' = I/(1 + I)", (2, 1, 1))
+    (point,) = [each for each in find_equilibria(epidemic) if each.state["S"] and each.state["R"]]
     assert (point.kind, point.state["I"]) == ("one of a family", 0)
+    assert np.log(point.state["S"] / 2) == pytest.approx(point.state["S"] - 3)

@@ -1,0 +1,65 @@
+"""What a search for equilibria finds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from chainviz.analysis.equilibria.stability import Stability
+
+
+@dataclass(frozen=True, kw_only=True)
+class Equilibrium:
+    """A point at which nothing changes, or a segment of a line of them, from `find_equilibria`.
+
+    Attributes
+    ----------
+    name : str
+        The paper's name for it, or a number.
+    state : mapping of str to float
+        The point, or the segment's middle.
+    eigenvalues : tuple of complex or None
+        Those at `state`, largest real part first. None where there is no Jacobian.
+    stability : Stability
+        What they say.
+    kind, reason : str
+        The type in words, and why `stability` is what it is.
+    ends : pair of mappings, or None
+        A segment's ends.
+
+    Examples
+    --------
+    >>> cycle = chainviz.Scenario(chainviz.load_model("lotka-volterra"))
+    >>> chainviz.find_equilibria(cycle)[0].state
+    {'H': 0.0, 'L': 0.0}
+    """
+
+    name: str
+    state: Mapping[str, float]
+    eigenvalues: tuple[complex, ...] | None
+    stability: Stability
+    kind: str
+    reason: str
+    ends: tuple[Mapping[str, float], Mapping[str, float]] | None = None
+
+
+@dataclass(frozen=True)
+class EquilibriumSearch:
+    """`totals` names the conserved totals with their values. `reached` numbers the equilibrium
+    at which the scenario's run rests, if it is known to."""
+
+    found: tuple[Equilibrium, ...]
+    totals: str = ""
+    cut_short: str = ""
+    reached: int | None = None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a user must be told."""
+        return tuple(filter(None, [self.totals, self.cut_short]))
+
+
+class Equilibria(list[Equilibrium]):
+    """A list that also knows how it was searched for."""
+
+    def __init__(self, search: EquilibriumSearch) -> None:
+        super().__init__(search.found)
+        self.is_complete, self.notes = not search.cut_short, search.notes

@@ -1,0 +1,205 @@
+"""How the rates depend on time: periodically, until some moment, or in some other way.
+
+Candidate periods come from the arguments of `sin`, `cos` and `floor`, and moments of change from
+the zeros of expressions that are linear in t. Sampling the time-dependent coefficients then says
+which of these are real.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from enum import IntEnum
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from chainviz.model.arrays import Array
+from chainviz.model.calculus import directional
+from chainviz.model.equations import Equations
+from chainviz.model.expression import (
+    ONE,
+    TIME,
+    Expr,
+    depending_on,
+    evaluate_at,
+    names_in,
+    symbol,
+    walk,
+)
+from chainviz.model.structure.polynomials import expand
+from chainviz.model.structure.signs import Signs, signs_of, simplified
+from chainviz.model.structure.switches import locked
+
+LATE = 1e30  # Stands for the end of time. Its tenth power is still a number.
+LATE_PERIODS = 1e4  # Later than this, rounding in the phase would show.
+# Of the shortest period in a common one: enough for days in a year and a month.
+MAX_MULTIPLE = 4000
+MAX_DIVISOR = 12  # sin² and its like repeat sooner than their parts.
+REPEATS = 1e-7  # Of a coefficient's range.
+SETTLED = 1e-2  # Of a coefficient's range. The run itself follows the rest of the approach.
+
+_CYCLE_OF = {"sin": 2 * math.pi, "cos": 2 * math.pi, "floor": 1.0}
+_PHASES = (np.arange(1, 98) * 0.6180339887) % 1
+_ALL_TIMES = np.geomspace(1e-19, 1e19, 389)
+
+
+class TimeDependence(IntEnum):
+    ENDS = 0  # The rates are constant, or become so.
+    PERIODIC = 1
+    QUASIPERIODIC = 2
+    OTHER = 3
+
+
+class Forcing(NamedTuple):
+    """From `onset` on, the rates are of this `kind`. `period` is 0 unless they are periodic."""
+
+    kind: TimeDependence = TimeDependence.ENDS
+    onset: float = 0.0
+    period: float = 0.0
+    shortest_period: float = math.inf  # Of any oscillating term, even one that ends.
+
+
+class _Terms(NamedTuple):
+    coefficients: list[Expr]
+    periods: list[Expr]
+    moments: list[Expr]
+    parameters: list[int]
+
+
+def linear_in_time(roots: Sequence[Expr], variables: Sequence[Expr]) -> list[Expr]:
+    """The largest parts a·t + b, other than those that only give an oscillation its phase."""
+    parts, varying, linear = walk(roots), depending_on(roots, [*variables, TIME]), {TIME}
+    for part in parts:
+        inner = [arg for arg in part.args if arg in varying]
+        is_scaled = len(inner) == 1 and (
+            part.op == "mul" or (part.op == "div" and inner[0] is part.args[0])
+        )
+        if inner and linear.issuperset(inner) and (is_scaled or part.op in ("add", "sub", "neg")):
+            linear.add(part)
+    outer = (part for part in parts if part not in linear and part.op not in _CYCLE_OF)
+    found = (arg for part in outer for arg in part.args if arg in linear and arg is not TIME)
+    return [*dict.fromkeys(found)]
+
+
+def _slope(part: Expr) -> Expr:
+    return directional([part], {TIME: ONE})[0]
+
+
+@lru_cache(maxsize=64)
+def _terms(equations: Equations, signs: Signs) -> _Terms:
+    rates, variables = simplified(equations, signs), [*map(symbol, equations.species)]
+    polynomials = expand(rates, variables)
+    atoms = [atom for rate in polynomials for monomial in rate for atom, _ in monomial]
+    of_state = depending_on(atoms, variables)
+    inner = [arg for part in walk(atoms) if part in of_state for arg in part.args]
+    factors = [factor for rate in polynomials for factor in rate.values()]
+    factors += [arg for arg in inner if arg not in of_state]
+    timed = depending_on([*factors, *rates], [TIME])
+    coefficients = [*dict.fromkeys(factor for factor in factors if factor in timed)]
+
+    def is_constant(part: Expr) -> bool:
+        return {TIME.name, *equations.species}.isdisjoint(names_in([part]))
+
+    periods = [
+        ONE * _CYCLE_OF[part.op] / slope
+        for part in walk(rates)
+        if part.op in _CYCLE_OF and part in timed and is_constant(slope := _slope(part.args[0]))
+    ]
+    positions = [each.original for each in locked(rates, [TIME])[1] if not each.is_floor]
+    linear = linear_in_time([*rates, *(each * each for each in positions)], variables)
+    moments = [TIME - part / _slope(part) for part in linear]
+    names = names_in([*coefficients, *periods, *moments])
+    read = [at for at, name in enumerate(equations.parameters) if name in names]
+    return _Terms(coefficients, periods, moments, read)
+
+
+def forcing_at(equations: Equations, parameters: Array) -> Forcing:
+    if not equations.is_forced:
+        return Forcing()
+    signs = signs_of(parameters)
+    return _forcing(
+        equations, signs, tuple(parameters[_terms(equations, signs).parameters].tolist())
+    )
+
+
+@lru_cache(maxsize=4096)
+def _forcing(equations: Equations, signs: Signs, numbers: tuple[float, ...]) -> Forcing:
+    terms = _terms(equations, signs)
+    if not terms.coefficients:
+        return Forcing()
+    names = (equations.parameters[at] for at in terms.parameters)
+    values = dict(zip(names, numbers, strict=True))
+
+    def sample(times: Array) -> Array:
+        return np.array(evaluate_at(terms.coefficients, {**values, TIME.name: times}))
+
+    periods, moments = (
+        np.array(evaluate_at(each, {**values, TIME.name: 0.0}), float)
+        for each in (terms.periods, terms.moments)
+    )
+    periods = np.abs(periods[np.isfinite(periods) & (periods != 0)])
+    onset = float(moments[moments < _ALL_TIMES[-1]].max(initial=0))
+    shortest = float(periods.min(initial=math.inf))
+    with np.errstate(all="ignore"):
+        late, early = sample(LATE * (1 + _PHASES)), sample(_ALL_TIMES)
+        is_constant = np.ptp(late, axis=1) <= REPEATS * np.minimum(
+            np.ptp(early, axis=1), np.abs(early).max(axis=1)
+        )
+        period = _common_period(periods)
+        far = onset + LATE_PERIODS * periods.max(initial=0)
+        # A narrow season can lie between all the samples, and mod(t, T) is noise at the end of
+        # time.
+        has_floor = any(part.op == "floor" for part in walk(terms.coefficients))
+        is_seasonal = len(periods) and (has_floor or not onset)
+        if is_constant.all() and not is_seasonal:
+            return Forcing(
+                TimeDependence.ENDS, max(onset, _last_change(early, late[:, :1])), 0, shortest
+            )
+        if period and _repeats(sample, far, period):
+            if _is_still(sample, far, period) and (onset or not has_floor):
+                return Forcing(TimeDependence.ENDS, onset, 0, shortest)
+            divisors = range(MAX_DIVISOR, 0, -1)
+            period /= next(k for k in divisors if _repeats(sample, far, period / k))
+            times = _ALL_TIMES[far > _ALL_TIMES]
+            onset = max(onset, _last_change(sample(times), sample(far + (times - far) % period)))
+            return Forcing(TimeDependence.PERIODIC, onset, period, shortest)
+        sooner, later = (np.ptp(sample(each * (1 + _PHASES)), axis=1) for each in (far, 1e4 * far))
+        is_bounded = len(periods) > 1 and not period and (later <= 2 * sooner).all()
+    kind = TimeDependence.QUASIPERIODIC if is_bounded else TimeDependence.OTHER
+    return Forcing(kind, onset if is_bounded else 0.0, 0, shortest)
+
+
+def _common_period(periods: Array) -> float:
+    if not len(periods):
+        return 0.0
+    multiple = 1
+    for ratio in (periods / periods.min()).tolist():
+        fraction = Fraction(ratio).limit_denominator(MAX_MULTIPLE)
+        multiple = math.lcm(multiple, fraction.numerator)
+        if abs(fraction / ratio - 1) > 1e-12 or multiple > max(MAX_MULTIPLE, 1.5 * ratio):
+            return 0.0
+    return float(multiple * periods.min())
+
+
+_DENSE_PHASES = (np.arange(4001) + 0.382) / 4001
+
+
+def _is_still(sample: Callable[[Array], Array], time: float, period: float) -> bool:
+    values = sample(time + period * _DENSE_PHASES)
+    return bool((np.ptp(values, axis=1) <= 1e-13 * np.abs(values).max(axis=1)).all())
+
+
+def _repeats(sample: Callable[[Array], Array], time: float, period: float) -> bool:
+    """Sampled over several periods, in case `period` is a fraction of the true one."""
+    times = time + MAX_DIVISOR * period * _DENSE_PHASES
+    now, later = sample(times), sample(times + period)
+    slack = REPEATS * np.ptp(now, axis=1) + 1e-13 * np.abs(now).max(axis=1)
+    return bool((np.abs(now - later).max(axis=1) <= slack).all())
+
+
+def _last_change(early: Array, eventual: Array) -> float:
+    gap = np.nan_to_num(np.abs(early - eventual))
+    reach = np.maximum(gap.max(axis=1), np.ptp(eventual, axis=1))[:, None]
+    differs = np.flatnonzero((gap > SETTLED * reach).any(axis=0))
+    return float(_ALL_TIMES[min(differs[-1] + 1, len(_ALL_TIMES) - 1)]) if len(differs) else 0.0

@@ -1,0 +1,156 @@
+"""The size of each variable and of time, by balancing the terms of the equations.
+
+Terms that are added or compared are taken to be of one size, as in non-dimensionalising by hand,
+and every term of a rate to be its variable's size over the time scale. In logarithms these
+conditions are linear, and least squares gives the best compromise. The start decides what they
+leave open. The result changes with the units exactly as the variables do, but it is only an order
+of magnitude.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, dok_array
+
+from chainviz.model.arrays import Array, alike_rows
+from chainviz.model.equations import Equations
+from chainviz.model.expression import TIME, ZERO, Expr, depending_on, evaluate_at, symbol, walk
+from chainviz.model.scenario import Scenario
+from chainviz.model.structure.signs import Signs, signs_of, simplified
+
+START_WEIGHT = 0.05  # A start is often an inoculum, far from the size that its variable reaches.
+MAX_LOG = 200.0  # Keeps a wild model's sizes within floating point.
+
+_Form = dict[Expr, float]  # A log size, as a sum of those of variables, time and constants.
+
+
+class Scales(NamedTuple):
+    """A row of `sizes` and one of `time` for each run."""
+
+    sizes: Array
+    time: Array
+
+
+class _Balance(NamedTuple):
+    """Each condition is `unknowns`·(log sizes, log time) + `known`·log|constants| = 0."""
+
+    unknowns: Array
+    known: csr_array
+    constants: list[Expr]
+
+
+def _combination(*parts: tuple[_Form, float]) -> _Form:
+    summed: _Form = defaultdict(float)
+    for form, factor in parts:
+        for key, weight in form.items():
+            summed[key] += factor * weight
+    return summed
+
+
+def _terms(root: Expr, varying: set[Expr]) -> list[Expr]:
+    terms, waiting, seen = [], [root], {ZERO}
+    while waiting:
+        if (part := waiting.pop()) not in seen:
+            seen.add(part)
+            if part.op in ("add", "sub", "neg") and part in varying:
+                waiting += part.args
+            else:
+                terms.append(part)
+    return terms
+
+
+@lru_cache(maxsize=64)
+def _exponents(equations: Equations) -> list[Expr]:
+    varying = depending_on(equations.rates, [*map(symbol, equations.species), TIME])
+    powers = (part for part in walk(equations.rates) if part.op == "pow" and part in varying)
+    parts = (part.args[1] for part in powers if part.args[1] not in varying)
+    return [part for part in walk(parts) if part.op == "symbol"]
+
+
+@lru_cache(maxsize=64)
+def _balance(equations: Equations, signs: Signs, exponents: tuple[float, ...]) -> _Balance:
+    rates, unknowns = simplified(equations, signs), [*map(symbol, equations.species), TIME]
+    values = {
+        each.name: value for each, value in zip(_exponents(equations), exponents, strict=True)
+    }
+    varying, parts = depending_on(rates, unknowns), walk(rates)
+    whole_sums = {
+        arg for part in parts if part.op not in ("add", "sub", "neg") for arg in part.args
+    }
+    forms: dict[Expr, _Form] = {}
+    conditions: list[_Form] = []
+
+    def alike(terms: Iterable[Expr]) -> _Form:
+        members = [forms[term] for term in terms if term is not ZERO]
+        mean = _combination(*((form, 1 / len(members)) for form in members))
+        conditions.extend(_combination((form, 1), (mean, -1)) for form in members[:20])
+        return mean
+
+    for part in parts:
+        if part not in varying or not part.args:
+            forms[part] = {part: 1}
+        elif part.op in ("add", "sub", "neg"):
+            forms[part] = alike(_terms(part, varying)) if part in whole_sums else {}
+        elif part.op in ("mul", "div"):
+            a, b = (forms[arg] for arg in part.args)
+            forms[part] = _combination((a, 1), (b, 1 if part.op == "mul" else -1))
+        elif part.op == "pow" and part.args[1] not in varying:
+            power = np.nan_to_num(evaluate_at(part.args[1:], values)[0], posinf=0, neginf=0)
+            forms[part] = _combination((forms[part.args[0]], float(np.clip(power, -20, 20))))
+        elif part.op in ("min", "max", "abs", "if"):
+            forms[part] = alike(part.args[part.op == "if" :])
+        else:
+            if part.op in ("less", "at_most", "equal"):
+                alike(part.args)
+            elif part.op != "sign":  # The argument of exp, sin and their like is of order 1.
+                conditions.append(forms[part.args[-1]])
+            forms[part] = {}
+    for variable, rate in zip(unknowns, rates, strict=False):
+        conditions += [
+            _combination((forms[term], 1), ({variable: -1, TIME: 1}, 1))
+            for term in _terms(rate, varying)
+        ]
+    constants = [*dict.fromkeys(key for each in conditions for key in each if key not in varying)]
+    columns = {key: at for at, key in enumerate([*unknowns, *constants])}
+    matrix = dok_array((len(conditions), len(columns)))
+    for row, condition in enumerate(conditions):
+        for key, weight in condition.items():
+            matrix[row, columns[key]] = weight
+    matrix = matrix.tocsr()
+    return _Balance(matrix[:, : len(unknowns)].toarray(), matrix[:, len(unknowns) :], constants)
+
+
+@lru_cache(maxsize=128)
+def _solution(
+    equations: Equations, signs: Signs, exponents: tuple[float, ...], has_start: tuple[bool, ...]
+) -> tuple[Array, list[Expr]]:
+    """The matrix that takes the logs of the constants, starts and time span to the result."""
+    unknowns, known, constants = _balance(equations, signs, exponents)
+    anchors = np.diag(np.append(has_start, START_WEIGHT) * START_WEIGHT)
+    inverse = np.linalg.pinv(np.vstack([unknowns, anchors]), rcond=1e-9)
+    of_constants = -(known.T @ inverse[:, : len(unknowns)].T)
+    return np.vstack([of_constants, (inverse[:, len(unknowns) :] @ anchors).T]), constants
+
+
+def scales_of(scenario: Scenario, parameters: Array, starts: Array) -> Scales:
+    """For rows of parameters and of plain start values."""
+    equations = scenario.model.equations
+    exponents = tuple(scenario.parameters[each.name] for each in _exponents(equations))
+    logs = np.empty((len(starts), len(equations.species) + 1))
+    for rows in alike_rows(np.hstack([np.sign(parameters), starts != 0])):
+        first = rows[0]
+        has_start = tuple((starts[first] != 0).tolist())
+        matrix, constants = _solution(equations, signs_of(parameters[first]), exponents, has_start)
+        values = dict(zip(equations.parameters, parameters[rows].T, strict=True))
+        inputs = np.empty((len(matrix), len(rows)))
+        columns = (*evaluate_at(constants, values), *starts[rows].T, scenario.model.time)
+        for at, column in enumerate(columns):
+            inputs[at] = column
+        is_usable = np.isfinite(inputs) & (inputs != 0)
+        logs[rows] = np.log(np.abs(np.where(is_usable, inputs, 1))).T @ matrix
+    # Rounding keeps a run's scales from depending on which other rows were multiplied with it.
+    scales = np.exp(np.clip(logs, -MAX_LOG, MAX_LOG).round(3))
+    return Scales(scales[:, :-1], scales[:, -1])

@@ -1,0 +1,209 @@
+"""Which variables cannot go negative, and which stay at zero once they are there.
+
+A variable stays non-negative if its rate is not negative on the face where it is zero, given that
+the others do (Nagumo's condition). That is proved by interval arithmetic on the face's rate, both
+as typed and multiplied out.
+"""
+
+from collections.abc import Collection, Mapping
+from functools import lru_cache
+
+import numpy as np
+
+from chainviz.model.arrays import Array, Mask
+from chainviz.model.equations import Equations
+from chainviz.model.expression import (
+    TIME,
+    ZERO,
+    Expr,
+    depending_on,
+    names_in,
+    symbol,
+    walk,
+    without,
+)
+from chainviz.model.logarithms import quotients_by
+from chainviz.model.structure.intervals import (
+    ANY,
+    NEGATIVE,
+    NON_NEGATIVE,
+    POSITIVE,
+    Enclosure,
+    bounds_of,
+)
+from chainviz.model.structure.polynomials import CONSTANT, collapse, expand
+
+Signs = tuple[int, ...]
+"""The sign of each parameter. Most structure depends on nothing more."""
+
+MAX_ROUNDS = 24  # Of passing a possible negative value from one variable on to the next.
+
+_BY_SIGN = {1: POSITIVE, 0: Enclosure(0, 0), -1: NEGATIVE}
+
+
+def signs_of(parameters: Array) -> Signs:
+    return tuple(np.sign(parameters).astype(int).tolist())
+
+
+@lru_cache(maxsize=128)
+def simplified(equations: Equations, signs: Signs) -> tuple[Expr, ...]:
+    """The rates without the terms that a parameter of zero removes."""
+    zeros = [name for name, sign in zip(equations.parameters, signs, strict=True) if not sign]
+    return without(equations.rates, zeros) if zeros else equations.rates
+
+
+def sign_bounds(equations: Equations, signs: Signs, species: Enclosure) -> dict[str, Enclosure]:
+    by_name = {name: _BY_SIGN[sign] for name, sign in zip(equations.parameters, signs, strict=True)}
+    return by_name | dict.fromkeys(equations.species, species) | {TIME.name: NON_NEGATIVE}
+
+
+@lru_cache(maxsize=128)
+def face_rates(equations: Equations, signs: Signs) -> tuple[Expr, ...]:
+    """Each variable's rate where that variable is zero."""
+    return tuple(
+        ZERO if growth and 0 not in signs else without([rate], [name])[0]
+        for name, rate, growth in zip(
+            equations.species, simplified(equations, signs), equations.growth_rates, strict=True
+        )
+    )
+
+
+@lru_cache(maxsize=128)
+def _multiplied_out(equations: Equations, signs: Signs) -> tuple[Expr, ...]:
+    return tuple(
+        map(collapse, expand(face_rates(equations, signs), map(symbol, equations.species)))
+    )
+
+
+@lru_cache(maxsize=128)
+def harvested(equations: Equations, signs: Signs) -> frozenset[str]:
+    """The populations that lose a fixed amount, as in N' = rN(1 - N/K) - H. They stop at zero.
+
+    Such a rate has a growth term, and a loss that reads no variable. One whose other terms are odd
+    in the variable and not linear, as in x' = x - x³ - a, is meant for either sign.
+    """
+    bounds, found = sign_bounds(equations, signs, NON_NEGATIVE), set()
+    variables = [*map(symbol, equations.species)]
+    rates = zip(variables, simplified(equations, signs), face_rates(equations, signs), strict=True)
+    for variable, rate, loss in rates:
+        if loss is ZERO or not set(names_in([loss])).isdisjoint(equations.species):
+            continue
+        if not _is_growth_and_loss(rate, variable, variables):
+            continue
+        terms = expand([rate], variables)[0]
+        growth = [factor for monomial, factor in terms.items() if (variable, 1) in monomial]
+        others = terms.keys() - {CONSTANT}
+        is_odd = all(any(each == {(variable, k)} for k in (1, 3, 5, 7)) for each in others)
+        lost, *gained = bounds_of([loss, *growth], bounds)
+        is_population = any(each.high > 0 for each in gained) and not (is_odd and len(others) > 1)
+        if is_population and lost.high <= 0 and min(signs, default=0) >= 0:
+            found.add(variable.name)
+    return frozenset(found)
+
+
+def _is_growth_and_loss(rate: Expr, variable: Expr, variables: list[Expr]) -> bool:
+    """Whether, as typed, every term either has the variable as a factor or reads no variable."""
+    varying, multiples = depending_on([rate], variables), quotients_by(rate, variable)
+    fitting: set[Expr] = set()
+    for part in walk([rate]):
+        is_scaled = part.op in ("mul", "div") and sum(arg in varying for arg in part.args) == 1
+        is_linear = part.op in ("add", "sub", "neg") or (
+            is_scaled and (part.op == "mul" or part.args[0] in varying)
+        )
+        if part not in varying or multiples[part] or (is_linear and fitting.issuperset(part.args)):
+            fitting.add(part)
+    return rate in fitting
+
+
+def _unproved(
+    equations: Equations, signs: Signs, bounds: dict[str, Enclosure], negative: Collection[str]
+) -> frozenset[str]:
+    faces, signed = face_rates(equations, signs), set(negative)
+    safe = harvested(equations, signs)
+    for _ in range(MAX_ROUNDS):
+        bounds |= dict.fromkeys(signed, ANY)
+        lows = zip(equations.species, bounds_of(faces, bounds), strict=True)
+        if more := {name for name, rate in lows if rate.low < 0} - signed - safe:
+            expanded = bounds_of(_multiplied_out(equations, signs), bounds)
+            lows = zip(equations.species, expanded, strict=True)
+            more &= {name for name, rate in lows if rate.low < 0}
+        if not more:
+            return frozenset(signed)
+        signed |= more
+    pairs = zip(equations.species, faces, strict=True)
+    return frozenset({name for name, rate in pairs if rate is not ZERO} | signed)
+
+
+@lru_cache(maxsize=256)
+def _unproved_by_signs(
+    equations: Equations, signs: Signs, negative: frozenset[str]
+) -> frozenset[str]:
+    return _unproved(equations, signs, sign_bounds(equations, signs, NON_NEGATIVE), negative)
+
+
+def _value_bounds(equations: Equations, parameters: Array) -> dict[str, Enclosure]:
+    values = zip(equations.parameters, parameters.tolist(), strict=True)
+    bounds = sign_bounds(equations, signs_of(parameters), NON_NEGATIVE)
+    return bounds | {name: Enclosure(value, value) for name, value in values}
+
+
+def never_negative(equations: Equations, parameters: Array, starts_negative: Mask) -> Mask:
+    """For each species, whether it is proved to stay at zero or above."""
+    signs = signs_of(parameters)
+    negative = frozenset(np.compress(starts_negative, equations.species).tolist())
+    if (signed := _unproved_by_signs(equations, signs, negative)) != negative:
+        signed = _unproved(equations, signs, _value_bounds(equations, parameters), negative)
+    return np.array([name not in signed for name in equations.species])
+
+
+def pushed_negative(equations: Equations, parameters: Array) -> Mask:
+    """For each species, whether its rate at zero is negative whatever the others are."""
+    signs = signs_of(parameters)
+    rates = bounds_of(face_rates(equations, signs), _value_bounds(equations, parameters))
+    pairs = zip(equations.species, rates, strict=True)
+    return np.array(
+        [rate.high < 0 and name not in harvested(equations, signs) for name, rate in pairs]
+    )
+
+
+@lru_cache(maxsize=128)
+def _tested_against_zero(equations: Equations, signs: Signs) -> Mask:
+    """A refilled store that is drained while above zero slides along zero, where no log can."""
+    parts = walk(simplified(equations, signs))
+    tested = {
+        arg.name
+        for part in parts
+        if part.op == "sign" or (part.op in ("less", "at_most") and ZERO in part.args)
+        for arg in part.args
+    }
+    pairs = zip(equations.species, face_rates(equations, signs), strict=True)
+    return np.array([name in tested and rate is not ZERO for name, rate in pairs])
+
+
+def as_logs(equations: Equations, parameters: Array, starts: Array) -> Mask:
+    """Which variables are held as logarithms, for each row of parameters and starts."""
+    if all(equations.growth_rates) and parameters.all():
+        return starts >= 0
+    rows = np.broadcast_to(parameters, (*starts.shape[:-1], parameters.shape[-1]))
+    flags = np.empty(starts.shape, bool)
+    for at in np.ndindex(starts.shape[:-1]):
+        flags[at] = never_negative(equations, rows[at], starts[at] < 0)
+        flags[at] &= ~_tested_against_zero(equations, signs_of(rows[at]))
+    return flags
+
+
+def may_flow_in(rate: Expr, absent: Collection[str], bounds: Mapping[str, Enclosure]) -> bool:
+    """Whether a face's rate can be positive while all of `absent` are zero."""
+    return rate is not ZERO and bounds_of(without([rate], absent), bounds)[0].high > 0
+
+
+@lru_cache(maxsize=256)
+def staying_absent(
+    equations: Equations, signs: Signs, zero: frozenset[str], signed: frozenset[str]
+) -> frozenset[str]:
+    """Of the variables that are `zero`, the largest set into which nothing flows: a siphon."""
+    bounds = sign_bounds(equations, signs, NON_NEGATIVE) | dict.fromkeys(signed, ANY)
+    faces = dict(zip(equations.species, face_rates(equations, signs), strict=True))
+    while filled := {name for name in zero if may_flow_in(faces[name], zero, bounds)}:
+        zero -= filled
+    return zero

@@ -1,0 +1,195 @@
+"""The integrator's state, for one run in each SIMD lane. `stepping` says how it is driven."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from chainviz.model.arrays import Array, Indices, Mask
+from chainviz.solver.compiler.interpreter import new_registers
+from chainviz.solver.compiler.jit import compiled, inlined
+from chainviz.solver.compiler.records import Records, Table, new_records
+from chainviz.solver.compiler.simd import (
+    Vector,
+    VectorArray,
+    larger,
+    load,
+    magnitude,
+    multiply_add,
+    new_vectors,
+)
+from chainviz.solver.compiler.tape import Tape
+from chainviz.solver.limits import LOG_RELATIVE_TOLERANCE, PLAIN_FLOOR, TANGENT_TOLERANCE
+from chainviz.solver.vector_field import Jacobian, VectorField
+
+END_STAGE = 12  # The rates at the end of a step. Three more stages serve DOP853's dense output.
+STAGES = 16
+IMPLICIT_STAGES = 8
+MAX_IMPLICIT_WITH_TANGENTS = 64  # Variables. The tangents make the Jacobian dense.
+
+TIME, STEP, ERROR, NEXT_STEP, IS_IMPLICIT = range(5)  # The rows of `Stepper.clock`.
+
+
+class Lane:
+    first_step: float
+    max_step: float
+    stop: float  # The time that the step may not pass.
+    resume: float  # The step to go back to, after one that was cut short.
+    allowed_step: float  # The length that error control last allowed.
+    restarts: int  # Steps of length zero in a row.
+    evidence: int  # Steps that have spoken for a change of method.
+    patience: int  # How many it takes to change to the implicit one.
+    fastest_rate: float  # An estimate of the Jacobian's spectral radius.
+    needs_restart: bool
+    is_fresh: bool  # No step has been taken since the start, or since a switch.
+    has_jumped: bool  # The tangents have yet to be carried across a switch.
+    is_stalled: bool
+
+
+class Guard:
+    """One switch in one lane. The `next_` figures are those at the end of the step under review."""
+
+    position: float
+    slope: float
+    next_position: float
+    next_slope: float
+    slack: float  # How far it lay on the wrong side, just after it was crossed.
+    crossed: int  # The direction in which it was crossed since the last step, if it was.
+    is_held: bool  # It has just left a slide, along the threshold, so its slope says nothing.
+    is_floor: bool
+    can_slide: bool
+    mode_at_zero: int
+
+
+class Layout(NamedTuple):
+    """Counts, and the first register or output of each kind. See `VectorField`."""
+
+    species: int
+    tangents: int
+    units: int
+    offsets: int
+    modes: int
+    flags: int
+    readings: int
+    has_offsets: bool
+    may_be_implicit: bool
+
+
+class Implicit(NamedTuple):
+    """The Rosenbrock method's workspace. `increments` has IMPLICIT_STAGES rows a variable."""
+
+    jacobian: Jacobian
+    registers: VectorArray
+    increments: VectorArray
+    matrices: Array
+    pivots: Indices
+
+
+class Stepper(NamedTuple):
+    """After an attempt, `registers` hold the new state and the tape's outputs there.
+
+    `stages` has STAGES rows for each variable. `scales` holds a log variable's usual log, and a
+    plain one's peak. `proposal` is the end of a step by any method but DOP853. `jumps` holds the
+    rates just before a switch, and then how much sooner each tangent reaches it.
+    """
+
+    tape: Tape
+    layout: Layout
+    tolerance: float
+    is_log: Mask
+    has_offset: Mask
+    registers: VectorArray
+    state: VectorArray
+    stages: VectorArray
+    clock: VectorArray
+    scales: VectorArray
+    proposal: VectorArray
+    lanes: Records[Lane]
+    guards: Table[Guard]
+    jumps: Array
+    implicit: Implicit
+
+
+def new_stepper(
+    field: VectorField, tolerance: float, width: int, *, is_stiff: bool = False
+) -> Stepper:
+    """One that `is_stiff` changes between the explicit and the implicit method by itself."""
+    tape, size, species = field.tape, len(field.variables), len(field.present)
+    count = len(field.switches)
+    is_stiff &= not field.tangents or size <= MAX_IMPLICIT_WITH_TANGENTS
+    units = tape.variables + tape.parameters - 2 * species - 2 * count
+    modes = units + 2 * species
+    layout = Layout(
+        species,
+        field.tangents,
+        units,
+        units + species,
+        modes,
+        modes + count,
+        size + species,
+        bool(field.has_offset.any()),
+        bool(is_stiff),
+    )
+    guards = new_records(Guard, (width, count))
+    guards["can_slide"] = field.can_slide
+    for name in ("is_floor", "mode_at_zero"):
+        guards[name] = [getattr(each, name) for each in field.switches]
+    jacobian = field.jacobian if is_stiff else Jacobian(tape, np.empty((0, 2), np.intp))
+    order = size * is_stiff
+    implicit = Implicit(
+        jacobian,
+        new_registers(jacobian.tape, width),
+        new_vectors(IMPLICIT_STAGES * order, width),
+        np.empty((width, order, order)),
+        np.empty((width, order), np.intp),
+    )
+    return Stepper(
+        tape,
+        layout,
+        float(tolerance),
+        field.is_log,
+        field.has_offset,
+        new_registers(tape, width),
+        new_vectors(size, width),
+        new_vectors(STAGES * size, width),
+        new_vectors(5, width),
+        new_vectors(species, width),
+        new_vectors(size, width),
+        new_records(Lane, width),
+        guards,
+        np.zeros((width, species + field.tangents)),
+        implicit,
+    )
+
+
+@inlined
+def allowed_error(stepper: Stepper, i: int, new: Vector) -> Vector:
+    """For variable `i`, in a step that takes it to `new`."""
+    size = larger(magnitude(new), magnitude(load(stepper.state, i)))
+    if i >= stepper.layout.species:
+        return size * 0.0 + TANGENT_TOLERANCE
+    if stepper.is_log[i]:
+        return multiply_add(size, LOG_RELATIVE_TOLERANCE, 1.0) * stepper.tolerance
+    return multiply_add(load(stepper.scales, i), PLAIN_FLOOR, size) * stepper.tolerance
+
+
+@compiled
+def orthonormalise(stepper: Stepper, lane: int) -> None:
+    """Gram-Schmidt on the tangents, after they have jumped. Their growth goes on their account."""
+    state, count = stepper.state, stepper.layout.species
+    for k in range(stepper.layout.tangents):
+        own = count + k * (count + 1)
+        for other in range(count, own, count + 1):
+            overlap = 0.0
+            for i in range(count):
+                overlap += state[own + i].lane[lane] * state[other + i].lane[lane]
+            for i in range(count):
+                state[own + i].lane[lane] -= overlap * state[other + i].lane[lane]
+        length = 0.0
+        for i in range(count):
+            # A slide can flatten a tangent altogether, and it must keep some direction.
+            state[own + i].lane[lane] += 1e-30 / (1 + i + k)
+            length += state[own + i].lane[lane] ** 2
+        for i in range(count):
+            state[own + i].lane[lane] /= math.sqrt(length)
+        state[own + count].lane[lane] += math.log(length) / 2

@@ -1,0 +1,299 @@
+"""Step-size control, and the choice between the explicit and the implicit method.
+
+A driver calls `begin` for a lane, and then repeats: `attempt` for all lanes at once, and for each
+lane `is_acceptable`, `accept` and `plan_step`. A step of length zero is a restart. It only works
+out the rates, after the state, a mode or an offset has changed.
+"""
+
+import math
+
+from chainviz.solver import dop853, rosenbrock
+from chainviz.solver.compiler.interpreter import execute
+from chainviz.solver.compiler.jit import compiled, inlined
+from chainviz.solver.compiler.simd import (
+    larger,
+    load,
+    magnitude,
+    multiply_add,
+    select,
+    smaller,
+    square_root,
+    store,
+)
+from chainviz.solver.events import (
+    carry_tangents,
+    cross_switches,
+    share_before_switch,
+    time_to_switch,
+)
+from chainviz.solver.limits import (
+    FIRST_STEP,
+    LEAST_PEAK,
+    LOG_STEP_ABSOLUTE,
+    LOG_STEP_RELATIVE,
+    MAX_RESTARTS,
+    MIN_RELATIVE_STEP,
+    MIN_STEP,
+    STIFF,
+)
+from chainviz.solver.offsets import EMPTY_DEPTH, NO_OFFSET, lower_offsets, raise_offsets
+from chainviz.solver.problems import Problems
+from chainviz.solver.stepper import (
+    END_STAGE,
+    ERROR,
+    IS_IMPLICIT,
+    NEXT_STEP,
+    STAGES,
+    STEP,
+    TIME,
+    Stepper,
+)
+
+SAFETY, MAX_SHRINKING, MAX_GROWTH = 0.8, 0.2, 10.0
+# Stability-limited steps before the implicit method is tried. It doubles if that fails.
+PATIENCE = 8
+TRIAL_STEPS = 30  # Implicit steps that gain nothing, before the explicit method takes over again.
+WORTH_IMPLICIT = 10.0  # Step × fastest rate, which is about twice DOP853's limit.
+
+
+@compiled
+def begin(stepper: Stepper, lane: int, problems: Problems, run: int) -> None:
+    """Put a run in a lane."""
+    tape = stepper.tape
+    layout = stepper.layout
+    registers = stepper.registers
+    own = stepper.lanes[lane]
+    is_implicit = layout.may_be_implicit
+    for i in range(len(stepper.state)):
+        stepper.state[i].lane[lane] = problems.values[run, i]
+    for i in range(problems.parameters.shape[1]):
+        registers[tape.variables + i].lane[lane] = problems.parameters[run, i]
+    for i in range(layout.species):
+        size, value = problems.sizes[run, i], problems.values[run, i]
+        stepper.scales[i].lane[lane] = math.log(size) if stepper.is_log[i] else LEAST_PEAK * size
+        registers[layout.units + i].lane[lane], offset = size, NO_OFFSET
+        if value == -math.inf:
+            stepper.state[i].lane[lane] = offset = math.log(size) - EMPTY_DEPTH
+            is_implicit = False
+        registers[layout.offsets + i].lane[lane] = offset
+    for switch in range(stepper.guards.shape[1]):
+        guard = stepper.guards[lane, switch]
+        guard.slack, guard.crossed, guard.is_held = 0.0, 0, False
+        registers[layout.modes + switch].lane[lane] = guard.mode_at_zero
+        registers[layout.flags + switch].lane[lane] = 0
+    execute(tape.setup, registers)
+    time, clock = problems.times[run], stepper.clock
+    own.first_step, own.max_step = FIRST_STEP * problems.time_scales[run], problems.max_steps[run]
+    own.resume, own.restarts, own.evidence, own.patience = 0.0, 0, 0, PATIENCE
+    own.is_fresh, own.has_jumped, own.is_stalled, own.needs_restart = True, False, False, False
+    own.allowed_step = max(own.first_step, 1e-12 * time)
+    clock[TIME].lane[lane], clock[STEP].lane[lane] = time, 0
+    clock[IS_IMPLICIT].lane[lane] = is_implicit
+
+
+@inlined
+def evaluate_end(stepper: Stepper) -> None:
+    """The rates and outputs at the end of the step, which is in the registers."""
+    tape, registers, size = stepper.tape, stepper.registers, len(stepper.state)
+    store(registers, size, load(stepper.clock, TIME) + load(stepper.clock, STEP))
+    execute(tape.body, registers)
+    for i in range(size):
+        store(stepper.stages, i * STAGES + END_STAGE, load(registers, tape.outputs[i]))
+    for i in range(stepper.layout.species):
+        if not stepper.is_log[i]:
+            store(
+                stepper.scales,
+                i,
+                larger(load(stepper.scales, i), magnitude(load(stepper.state, i))),
+            )
+
+
+@compiled
+def attempt(stepper: Stepper) -> None:
+    """Try a step in every lane, and leave its error and the next step's length on the clock."""
+    clock = stepper.clock
+    registers = stepper.registers
+    stages = stepper.stages
+    size = len(stepper.state)
+    any_implicit, any_explicit = False, not stepper.layout.may_be_implicit
+    if stepper.layout.may_be_implicit:
+        for lane in range(len(stepper.lanes)):
+            if clock[STEP].lane[lane]:
+                any_implicit |= clock[IS_IMPLICIT].lane[lane] != 0
+                any_explicit |= clock[IS_IMPLICIT].lane[lane] == 0
+    if any_implicit:
+        rosenbrock.propose(stepper)
+    if any_explicit:
+        dop853.take_stages(stepper, 1, END_STAGE - 1)
+    step, is_implicit = load(clock, STEP), load(clock, IS_IMPLICIT)
+    for i in range(size):
+        end = select(
+            is_implicit, load(stepper.proposal, i), dop853.stage_value(stepper, i, END_STAGE)
+        )
+        store(registers, i, select(step, end, load(stepper.state, i)))
+    evaluate_end(stepper)
+
+    error = dop853.error(stepper)
+    if any_implicit:
+        error = select(is_implicit, rosenbrock.error(stepper), error)
+    for i in range(size):
+        # No estimate reads the rates at the end, yet a NaN there must reject the step.
+        error = multiply_add(load(stages, i * STAGES + END_STAGE), 0.0, error)
+    store(clock, ERROR, error)
+    store(clock, NEXT_STEP, square_root(square_root(square_root(error))))
+    if stepper.layout.may_be_implicit:
+        _finish_implicit(stepper)
+    # In this order a NaN error gives the most shrinking.
+    least = step * MAX_SHRINKING
+    reach = smaller(larger(least, step * SAFETY / load(clock, NEXT_STEP)), step * MAX_GROWTH)
+    for i in range(stepper.layout.species):
+        if stepper.is_log[i]:
+            depth = magnitude(load(registers, i) - load(stepper.scales, i))
+            move = multiply_add(depth, LOG_STEP_RELATIVE, LOG_STEP_ABSOLUTE)
+            reach = smaller(reach, move / magnitude(load(stages, i * STAGES + END_STAGE)))
+    store(clock, NEXT_STEP, larger(least, reach))
+
+
+@compiled
+def _finish_implicit(stepper: Stepper) -> None:
+    """Give the implicit lanes their own root of the error and their own slopes, and the others an
+    estimate of their fastest rate."""
+    clock = stepper.clock
+    store(stepper.proposal, 0, dop853.fastest_rate(stepper))
+    for lane in range(len(stepper.lanes)):
+        if not clock[IS_IMPLICIT].lane[lane]:
+            stepper.lanes[lane].fastest_rate = stepper.proposal[0].lane[lane]
+        elif clock[STEP].lane[lane]:
+            clock[NEXT_STEP].lane[lane] = clock[ERROR].lane[lane] ** (1 / rosenbrock.ORDER)
+    has_stepped = load(clock, IS_IMPLICIT) * load(clock, STEP)
+    for i in range(len(stepper.state)):
+        end = i * STAGES + END_STAGE
+        slope = select(has_stepped, rosenbrock.end_slope(stepper, i), load(stepper.stages, end))
+        store(stepper.stages, end, slope)
+
+
+@compiled
+def _finish_restart(stepper: Stepper, lane: int) -> bool:
+    """Whether the modes and offsets agree with the latest rates. If not, they are changed."""
+    own, clock = stepper.lanes[lane], stepper.clock
+    own.restarts += 1
+    own.is_stalled = own.restarts > MAX_RESTARTS
+    if cross_switches(stepper, lane, False):
+        return False
+    if own.has_jumped:
+        carry_tangents(stepper, lane)
+        return False
+    step = min(own.allowed_step, own.max_step, time_to_switch(stepper, lane))
+    if own.is_fresh and raise_offsets(stepper, lane, END_STAGE, step):
+        return False
+    step = own.allowed_step
+    for i in range(stepper.layout.species):
+        if stepper.is_log[i] and own.is_fresh:
+            reach = LOG_STEP_ABSOLUTE / abs(stepper.stages[i * STAGES + END_STAGE].lane[lane])
+            step = max(reach, 1e-12 * clock[TIME].lane[lane]) if reach < step else step
+    clock[NEXT_STEP].lane[lane] = step
+    return True
+
+
+@inlined
+def _is_too_short(stepper: Stepper, lane: int, step: float) -> bool:
+    least = max(MIN_RELATIVE_STEP * abs(stepper.clock[TIME].lane[lane]), MIN_STEP)
+    return not step > least
+
+
+@compiled
+def _retry(stepper: Stepper, lane: int) -> None:
+    own, clock = stepper.lanes[lane], stepper.clock
+    step, is_explicit = clock[STEP].lane[lane], not clock[IS_IMPLICIT].lane[lane]
+    clock[STEP].lane[lane], own.resume = clock[NEXT_STEP].lane[lane], 0.0
+    if own.is_fresh and is_explicit and raise_offsets(stepper, lane, 1, step):
+        clock[STEP].lane[lane], own.allowed_step = 0, step
+    elif _is_too_short(stepper, lane, clock[STEP].lane[lane]):
+        own.is_stalled = True
+    elif (
+        stepper.layout.may_be_implicit and is_explicit and _is_too_short(stepper, lane, step / 1e3)
+    ):
+        clock[IS_IMPLICIT].lane[lane] = 1  # Late in a run, stability alone could stall the clock.
+
+
+@inlined
+def shorten(stepper: Stepper, lane: int, share: float) -> None:
+    """Take the step again, for only this share of its length."""
+    own, step = stepper.lanes[lane], stepper.clock[STEP].lane[lane]
+    own.resume, stepper.clock[STEP].lane[lane] = max(own.resume, step), share * step
+
+
+@inlined
+def is_acceptable(stepper: Stepper, lane: int) -> bool:
+    """If the step is not, the next attempt has been planned, or the lane has stalled."""
+    if stepper.clock[STEP].lane[lane] == 0:
+        return _finish_restart(stepper, lane)
+    if not stepper.clock[ERROR].lane[lane] <= 1:
+        _retry(stepper, lane)
+        return False
+    share = share_before_switch(stepper, lane) if stepper.guards.shape[1] else 1.0
+    if share < 1:
+        shorten(stepper, lane, share)
+    return share == 1
+
+
+@compiled
+def _review_method(stepper: Stepper, lane: int) -> None:
+    own, is_implicit = stepper.lanes[lane], stepper.clock[IS_IMPLICIT]
+    stiffness = own.fastest_rate * own.allowed_step
+    if not is_implicit.lane[lane]:
+        own.evidence = own.evidence + 1 if stiffness > STIFF else max(own.evidence - 1, 0)
+        if own.evidence >= own.patience:
+            is_implicit.lane[lane], own.evidence, own.patience = 1, 0, 2 * own.patience
+    elif stiffness > WORTH_IMPLICIT:
+        own.evidence = 0
+        own.patience = PATIENCE if stiffness > 10 * WORTH_IMPLICIT else own.patience
+    else:
+        own.evidence += 1
+        if own.evidence >= TRIAL_STEPS:
+            is_implicit.lane[lane], own.evidence, own.needs_restart = 0, 0, True
+
+
+@compiled
+def _after_step(stepper: Stepper, lane: int) -> None:
+    own = stepper.lanes[lane]
+    if stepper.layout.may_be_implicit:
+        _review_method(stepper, lane)
+    if cross_switches(stepper, lane, True):
+        own.needs_restart = own.is_fresh = True
+        if stepper.layout.may_be_implicit and stepper.layout.has_offsets:
+            stepper.clock[IS_IMPLICIT].lane[lane] = 0  # A smooth onset shows in DOP853's stages.
+    elif stepper.layout.has_offsets and lower_offsets(stepper, lane):
+        own.needs_restart = True
+
+
+@inlined
+def accept(stepper: Stepper, lane: int) -> None:
+    own, clock, stages, layout = stepper.lanes[lane], stepper.clock, stepper.stages, stepper.layout
+    for i in range(len(stepper.state)):
+        stepper.state[i].lane[lane] = stepper.registers[i].lane[lane]
+        stages[i * STAGES].lane[lane] = stages[i * STAGES + END_STAGE].lane[lane]
+    time, step = clock[TIME].lane[lane], clock[STEP].lane[lane]
+    own.allowed_step = max(clock[NEXT_STEP].lane[lane], own.resume)
+    if step:
+        clock[TIME].lane[lane] = own.stop if step == own.stop - time else time + step
+        own.restarts, own.is_fresh = 0, False
+        if layout.may_be_implicit or layout.has_offsets or stepper.guards.shape[1]:
+            _after_step(stepper, lane)
+    own.resume = 0.0
+    own.is_stalled = _is_too_short(stepper, lane, own.allowed_step)
+
+
+@inlined
+def plan_step(stepper: Stepper, lane: int, stop: float) -> None:
+    """Set the next step's length, such that it does not pass the time `stop`."""
+    own, clock = stepper.lanes[lane], stepper.clock
+    step = min(own.allowed_step, own.max_step)
+    own.stop, limit = stop, stop - clock[TIME].lane[lane]
+    if own.needs_restart:
+        own.needs_restart, step = False, 0.0
+    elif stepper.guards.shape[1]:
+        limit = min(limit, time_to_switch(stepper, lane))
+    if limit < step:
+        own.resume, step = step, limit
+    clock[STEP].lane[lane] = step

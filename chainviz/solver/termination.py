@@ -1,0 +1,51 @@
+"""Why a run stalled: a population reached zero, something blew up, or the rates failed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chainviz.model.arrays import Array, Mask
+from chainviz.model.equations import Equations
+from chainviz.model.numbers import LARGEST
+from chainviz.solver.limits import EXPLOSIVE, LARGEST_LOG
+from chainviz.solver.rates import rates_at
+from chainviz.solver.state import State
+from chainviz.solver.trajectory import Ending
+
+
+class Stop(NamedTuple):
+    """If any species has `collapsed`, the run can go on without it."""
+
+    ending: Ending
+    reason: str
+    collapsed: Mask
+
+
+def diagnose_stop(equations: Equations, state: State, parameters: Array, time: float) -> Stop:
+    field = rates_at(equations, state, parameters)
+    values, is_log = state.values[field.present], field.is_log
+    names, collapsed = [equations.species[at] for at in field.present], np.zeros_like(state.is_log)
+    with np.errstate(all="ignore"):
+        rates = field.at(values, parameters, time)[0]
+        growth = np.nan_to_num(np.where(is_log, rates, rates / values) * time)
+        sizes = np.where(is_log, values, np.log(np.abs(values)))
+    if sizes.max(initial=0) > LARGEST_LOG:
+        at = sizes.argmax()
+        way = (
+            f"grows past {LARGEST:g}"
+            if is_log[at] or values[at] > 0
+            else f"falls past -{LARGEST:g}"
+        )
+        return Stop(Ending.BLOW_UP, f"{names[at]} {way} by t = {time:.6g}.", collapsed)
+    if growth.max(initial=0) > EXPLOSIVE:
+        at = growth.argmax()
+        way = "grows" if is_log[at] or values[at] > 0 else "has gone below zero, and falls"
+        return Stop(
+            Ending.BLOW_UP, f"{names[at]} {way} too fast to follow at t = {time:.6g}.", collapsed
+        )
+    collapsed[field.present] = is_log & (growth < -EXPLOSIVE)
+    reason = (
+        f"The solver stopped at t = {time:.6g}, where the rates jump or stop being numbers. "
+        "Look for a division by zero, or a root or logarithm of a negative number."
+    )
+    return Stop(Ending.FAILED, reason, collapsed)
