@@ -53,7 +53,6 @@ def detect_cycle(
         if _is_candidate(miss, nearest, options) and _closes_twice(
             run, variables, returns, returns, run.returns, lag, options
         ):
-            lag = _least_lag(run, variables, returns, lag, options)
             if run.forcing_period or not moves_grazing_section(run, returns, lag):
                 _stop_on_cycle(run, variables, returns, run.returns, lag, options)
             return
@@ -75,22 +74,6 @@ def _miss(variables: Records[Variable], returns: Intervals, at: int, lag: int) -
 
 
 @compiled
-def _least_lag(
-    run: Run, variables: Records[Variable], returns: Intervals, lag: int, options: Options
-) -> int:
-    """The solver's steps, and so its errors, can repeat only every second or third turn of a
-    cycle. Turns that differ by no more than those errors are one turn."""
-    for divisor in range(1, lag // 2 + 1):
-        is_same = lag % divisor == 0
-        for at in range(run.returns - lag, run.returns):
-            miss = _miss(variables, returns, at, divisor)
-            is_same = is_same and _is_candidate(miss, math.inf, options)
-        if is_same:
-            return divisor
-    return lag
-
-
-@compiled
 def _detect_long_cycle(
     run: Run, variables: Records[Variable], history: History, options: Options
 ) -> None:
@@ -103,7 +86,7 @@ def _detect_long_cycle(
     run.nearest_miss = min(run.nearest_miss, miss)
     if run.returns <= 1:
         has_closed, run.loop_limit = False, 2 * MAX_LAG
-    elif has_closed and length == run.loop_length:
+    elif has_closed and run.loop_length:
         if _closes_twice(run, variables, history.returns, loops, run.loops + 1, 1, options):
             _stop_on_cycle(run, variables, loops, run.loops + 1, 1, options)
             return

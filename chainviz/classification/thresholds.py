@@ -89,6 +89,7 @@ NUDGE = 1e-5  # Off an unstable rest, where an implicit method's long steps can 
 
 # Confirming a cycle by shooting.
 NEAR_ORBIT = 0.02  # Of the amplitude, for Newton's correction. A dying spiral's is about a half.
+MAX_REPEATS = 8  # Turns of a cycle that a proposed period is checked for.
 NEARLY_NEUTRAL = 2e-3  # A multiplier this near 1 is measured again, at PRECISE_TOLERANCE.
 PRECISE_TOLERANCE = 1e-12
 UNSTABLE_MULTIPLIER = 1e-4  # Above 1, at that tolerance.

@@ -1,18 +1,23 @@
 """A system of equations, with its helper quantities and functions written out."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache, reduce
 from graphlib import CycleError, TopologicalSorter
 from inspect import signature
 from operator import or_
 
+import numpy as np
+
 from chainviz.model.errors import InputError
 from chainviz.model.expression import (
     OPERATIONS,
     TIME,
+    ZERO,
     Expr,
     apply,
+    evaluate_at,
     names_in,
     number,
     substitute,
@@ -24,6 +29,7 @@ from chainviz.model.logarithms import per_capita
 from chainviz.model.notation import understand
 from chainviz.model.numbers import LARGEST
 from chainviz.model.parser import Statement, parse_statements
+from chainviz.model.structure.polynomials import expand
 from chainviz.model.tokens import EquationError
 
 MAX_SPECIES, MAX_PARAMETERS = 256, 200
@@ -92,6 +98,7 @@ def read_equations(text: str, declared: frozenset[str] = frozenset()) -> Equatio
         raise InputError(f"A model may have {MAX_PARAMETERS} parameters, not {len(parameters)}.")
     if _derivatives(rates, species) > MAX_DERIVATIVES:
         raise InputError("Too many terms depend on too many variables. Simplify the model.")
+    rates = _without_cancelled(rates, names)
     return Equations(
         statements=statements,
         species=species,
@@ -103,6 +110,15 @@ def read_equations(text: str, declared: frozenset[str] = frozenset()) -> Equatio
         starts=starts,
         start_formulas=tuple(map(definitions.write_out, starts)),
         understood=understood,
+    )
+
+
+def _without_cancelled(rates: tuple[Expr, ...], names: Sequence[str]) -> tuple[Expr, ...]:
+    """A rate whose terms all cancel is zero, and not the rounding error that it would come to."""
+    values = dict(zip(names, np.random.default_rng(0).uniform(1, 2, len(names)), strict=True))
+    return tuple(
+        ZERO if abs(value) < 1e-9 and not expand([rate], map(symbol, names))[0] else rate
+        for rate, value in zip(rates, evaluate_at(rates, values), strict=True)
     )
 
 

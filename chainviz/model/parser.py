@@ -184,7 +184,8 @@ class _Line(Reader):
         head = self.defined.get(name)
         is_function = bool(head.arguments) if head else name in FUNCTIONS
         if name in self.arguments or not is_function:
-            if self.next.text == "(" and not (head and self.skip("(", self.time, ")")):
+            may_be_timed = head or self.time == "0"
+            if self.next.text == "(" and not (may_be_timed and self.skip("(", self.time, ")")):
                 self._check_product(token)
             return symbol("pi" if name == "π" and not head else name)
         if not self.take("("):

@@ -33,6 +33,8 @@ METHODS = {Solver.LSODA: LSODA, Solver.RADAU: Radau, Solver.DOP853: DOP853}
 
 _WILD = 1e120  # Stands in for a rate that overflowed or is NaN, so that the trial step is rejected.
 _TIGHTEST = 3e-14  # SciPy refuses a smaller relative tolerance.
+# Where a low-order method stalls, as when a store first fills, DOP853 takes this many steps.
+_DETOUR_STEPS = 50
 _CAREFUL_STEPS = 4  # How many short steps follow one that had to be taken back.
 _OUTGROWN = 100  # A plain variable this many times its last peak needs a new absolute tolerance.
 
@@ -56,7 +58,7 @@ class ScipyProposer:
         self.stepper, self.field, self.solver, self.end = stepper, field, solver, end
         self.clock, self.state = stepper.clock["lane"][:, 0], stepper.state["lane"][:, 0]
         self.size, self.method = len(field.variables), None
-        self.registers = new_registers(field.tape, 1)
+        self.registers, self.detour = new_registers(field.tape, 1), -1
 
     def propose(self) -> bool:
         """Fill in the planned step, or as much as SciPy's own covers. False if that stalls."""
@@ -90,7 +92,7 @@ class ScipyProposer:
         shortest, careful = max(MIN_RELATIVE_STEP * abs(time), MIN_STEP), 0.0
         method: Any = self.method
         while True:
-            is_stale = method is None or method.status != "running" or careful
+            is_stale = method is None or method.status != "running" or careful or not self.detour
             is_stale = is_stale or (scales > _OUTGROWN * self.peaks)[~is_log].any()
             if is_stale and (method := self._started(careful)) is None:
                 return False
@@ -98,9 +100,12 @@ class ScipyProposer:
                 method.step()
             step = method.t - time
             if method.status == "running" and not step > shortest:
-                step = 0.0
+                if isinstance(method, METHODS[Solver.DOP853]):
+                    return False
+                method, self.detour = None, _DETOUR_STEPS
+                continue
             if step and (np.abs(method.y - self.state)[:species] < allowed).all():
-                self.method = method
+                self.method, self.detour = method, self.detour - 1
                 return True
             if not (careful := (step or careful or self.clock[STEP]) / _CAREFUL_STEPS) > shortest:
                 return False
@@ -121,16 +126,17 @@ class ScipyProposer:
             "rtol": np.pad(relative, extra, constant_values=_TIGHTEST),
             "max_step": careful or stepper.lanes["max_step"][0],
         }
-        if self.solver is not Solver.DOP853:
+        solver = Solver.DOP853 if self.detour > 0 else self.solver
+        if solver is not Solver.DOP853:
             options["jac"] = self._jacobian
-        if self.solver is Solver.RADAU:
+        if solver is Solver.RADAU:
             # Its Newton iteration takes one relative tolerance for all.
             options["rtol"] = relative.min()
         end = min(self.end, time + _CAREFUL_STEPS * careful) if careful else self.end
         # SciPy's own first step assumes that a unit of time is a natural one.
         options["first_step"] = min(self.clock[STEP], options["max_step"], end - time)
         with np.errstate(all="ignore"):
-            return METHODS[self.solver](self._rates, time, self.state.copy(), end, **options)
+            return METHODS[solver](self._rates, time, self.state.copy(), end, **options)
 
     def _outputs(
         self, tape: Tape, registers: VectorArray, time: float, values: Array, count: int

@@ -6,9 +6,9 @@ import diskcache
 import numpy as np
 import pytest
 
+from chainviz.analysis.equilibria.search import search_equilibria
 from chainviz.analysis.runs.verdict import judge
 from chainviz.analysis.sweeps.grid import Axis, Grid
-from chainviz.api.analyses import find_equilibria
 from chainviz.jobs import serialisation, tasks
 from chainviz.jobs.result_cache import ResultCache
 from chainviz.jobs.runner import run_job
@@ -17,7 +17,7 @@ from chainviz.jobs.tasks import Task, task
 from tests.scenarios import built, typed
 
 
-@pytest.mark.parametrize("analysis", [judge, find_equilibria, lambda scenario: scenario])
+@pytest.mark.parametrize("analysis", [judge, search_equilibria, lambda scenario: scenario])
 @pytest.mark.parametrize("scenario", [built("parallel-chains"), typed("x' = x*(1 - x)")])
 def test_results_come_back_equal(analysis, scenario):
     result = analysis(scenario)

@@ -127,7 +127,7 @@ def test_names_that_other_tools_reserve_are_ordinary():
         ("x' = (1 − x²", r"column 1[3-4]: expected \"\)\""),
         ("x' = sin x", r"write sin\("),
         ("x'' = -x", "second derivative"),
-        ("x' = x\nx(0) = 1", "Line 2, .*start of x"),
+        ("x' = x\nx(3) = 1", "Line 2, .*starts at time 0"),
         ("x' = __import__('os')", "column 6"),
     ],
 )
@@ -142,7 +142,7 @@ def test_a_mistake_is_placed_and_its_correction_given(text, message):
         ("xy", ["x*y"]),
         ("bxy + r*K + rK", ["b*x*y", "r*K"]),
         ("α*x + alpha", ["α"]),
-        ("e^(-x)", [None]),
+        ("e^(-x)", []),
         ("e*x + Vmax + gamma + d_x", []),
     ],
 )

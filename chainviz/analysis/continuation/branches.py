@@ -31,6 +31,7 @@ from chainviz.analysis.equilibria.stability import (
     stability_of,
 )
 from chainviz.classification.eigenvalues import linearised
+from chainviz.classification.thresholds import ROUNDING
 from chainviz.model.arrays import Array, Mask
 from chainviz.solver.state import State
 
@@ -104,12 +105,14 @@ def traced(face: Face, path: Path, first_ending: Event) -> ComputedBranch:
         if is_cycle
         else (states, states)
     )
-    events = list(path.events)
+    events, span = list(path.events), face.spans[0]
     if not is_cycle:
+        # A species that vanishes with the parameter itself marks no bifurcation.
         events += [
             (ending, at)
             for ending, at in ((first_ending, 0), (path.ending, len(points) - 1))
             if ending.kind is EventKind.VANISHES
+            and not (span.low == 0 and points[at].unknowns[-1] < ROUNDING * span.high)
         ]
 
     def by_species(table: Array) -> dict[str, Array]:

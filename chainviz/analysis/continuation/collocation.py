@@ -26,7 +26,11 @@ from chainviz.analysis.continuation.events import (
     EventKind,
 )
 from chainviz.analysis.continuation.face import Face
-from chainviz.analysis.continuation.floquet_multipliers import floquet_multipliers, monodromy_matrix
+from chainviz.analysis.continuation.floquet_multipliers import (
+    floquet_multipliers,
+    monodromy_matrix,
+    stiff_filters,
+)
 from chainviz.analysis.continuation.normal_forms import pairs, signed_smallest
 from chainviz.model.arrays import Array
 from chainviz.solver.compiler.interpreter import Formulas
@@ -176,7 +180,8 @@ class LinearPeriodicOrbit:
             *self.orbit.shape, -1
         )
         self.headings = table[:, 0, :, 0]
-        table = table[:, 1:] * (system.period(unknowns) * np.diff(system.mesh))[:, None, None, None]
+        table = table * (system.period(unknowns) * np.diff(system.mesh))[:, None, None, None]
+        self.first_slopes, table = table[:, 0, :, 1 : size + 1], table[:, 1:]
         slopes = table[..., 1 : size + 1]
         forcing = np.concatenate(
             [np.zeros_like(slopes), table[..., :1], table[..., size + 1 :], table[..., :1]], axis=-1
@@ -268,7 +273,9 @@ class LinearPeriodicOrbit:
 
     def measure(self) -> Measurements:
         system, face = self.system, self.system.face
-        multipliers = floquet_multipliers(self.transfers, self.headings)
+        multipliers = floquet_multipliers(
+            self.transfers @ stiff_filters(self.first_slopes), self.headings
+        )
         plain, period = system.plain(self.orbit), system.period(self.unknowns)
         invasion, growth = (
             (rates(plain, self.parameters) * system.quadrature).sum(axis=(0, 1))

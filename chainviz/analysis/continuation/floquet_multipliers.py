@@ -10,6 +10,7 @@ from chainviz.analysis.equilibria.stability import Stability
 from chainviz.model.arrays import Array
 
 ON_THE_CIRCLE = 1e-7  # A multiplier this close to size 1 decides nothing.
+STIFF = 30.0  # E-folds of decay in one interval, past which six Gauss points cannot follow it.
 
 
 def monodromy_matrix(matrices: Array) -> Array:
@@ -18,6 +19,18 @@ def monodromy_matrix(matrices: Array) -> Array:
         even = len(matrices) // 2 * 2
         matrices = np.concatenate([matrices[1:even:2] @ matrices[:even:2], matrices[even:]])
     return matrices[0]
+
+
+def stiff_filters(slopes: Array) -> Array:
+    """Gauss collocation keeps a very fast decay at size 1, which would pass for a multiplier.
+
+    For each interval's Jacobian times its length, Z, this gives I - (Z/(Z - STIFF))^8. That is the
+    identity to order 8 on the slow modes, and tends to zero on the fast ones.
+    """
+    identity = np.eye(slopes.shape[-1])
+    if not np.trace(slopes, axis1=1, axis2=2).min() < -STIFF:
+        return identity
+    return identity - np.linalg.matrix_power(np.linalg.solve(slopes - STIFF * identity, slopes), 8)
 
 
 def floquet_multipliers(transfers: Array, headings: Array) -> Array:

@@ -14,6 +14,9 @@ from chainviz.model.calculus import directional
 from chainviz.model.expression import symbol
 from chainviz.solver.compiler.interpreter import Formulas
 
+FAR_SLOWER = 100
+LEAST_SCALE = 1e-6  # Of the Jacobian's size, so that its rounding errors stay small.
+
 
 @lru_cache(maxsize=32)
 def pairs(count: int) -> tuple[Array, ...]:
@@ -35,10 +38,16 @@ def singular_test(matrix: Array) -> float:
     )
 
 
-def hopf_test(eigenvalues: Array, scale: float = 1) -> float:
-    """Zero where two eigenvalues add up to zero: at a Hopf point, but at a neutral saddle too."""
+def hopf_test(eigenvalues: Array, scale: float | None = None) -> float:
+    """Zero where two eigenvalues add up to zero: at a Hopf point, but at a neutral saddle too.
+
+    The sums are measured against `scale`, or against a multiple of the pair if that is far slower.
+    """
     first, second = (eigenvalues[at] for at in pairs(len(eigenvalues)))
-    return signed_smallest((first + second) / (scale + 1e-300))
+    if scale is None:
+        return signed_smallest(first + second)
+    own = FAR_SLOWER * (np.abs(first) + np.abs(second)) + LEAST_SCALE * scale
+    return signed_smallest((first + second) / (np.minimum(scale, own) + 1e-300))
 
 
 def critical_pair(eigenvalues: Array) -> list[int]:

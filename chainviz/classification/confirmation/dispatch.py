@@ -10,7 +10,11 @@ from chainviz.classification.budgets import PASSES
 from chainviz.classification.confirmation.equilibrium import confirm_rest, relative_ranges
 from chainviz.classification.confirmation.invasion import are_sustained
 from chainviz.classification.confirmation.proposals import Findings, Proposals
-from chainviz.classification.confirmation.shooting import changes_in_a_period, confirm_cycle
+from chainviz.classification.confirmation.shooting import (
+    changes_in_a_period,
+    confirm_cycle,
+    repeats_within,
+)
 from chainviz.classification.confirmation.slow_spiral import centres_reached
 from chainviz.classification.confirmation.torus import confirm_torus
 from chainviz.classification.outcomes import Doubt, Regime
@@ -113,8 +117,24 @@ def _rest(batch: Batch, rows: Indices, proposals: Proposals, findings: Findings)
     outcomes.mean[rows] = np.where(survives, plain, 0)
 
 
+def _with_least_periods(batch: Batch, rows: Indices, proposals: Proposals) -> Proposals:
+    """A fraction of a period replaces the whole only if it is itself confirmed as stable."""
+    outcomes, tolerance, turns = batch.outcomes, batch.budget.tolerance, np.ones(len(rows), int)
+    if (has_several := outcomes.peaks[rows] > 1).any():
+        turns[has_several] = repeats_within(proposals.take(has_several), tolerance)
+    if (is_multiple := turns > 1).any():
+        shorter = replace(proposals, periods=proposals.periods / turns).take(is_multiple)
+        doubts = confirm_cycle(shorter, tolerance, is_forced=False).doubt
+        turns[is_multiple] = np.where(doubts == Doubt.NONE, turns[is_multiple], 1)
+    outcomes.period[rows] /= turns
+    outcomes.peaks[rows] = np.round(outcomes.peaks[rows] / turns)
+    return replace(proposals, periods=proposals.periods / turns)
+
+
 def _cycle(batch: Batch, rows: Indices, proposals: Proposals, *, is_forced: bool) -> None:
     outcomes, tolerance, means = batch.outcomes, batch.budget.tolerance, batch.outcomes.mean[rows]
+    if not is_forced:
+        proposals = _with_least_periods(batch, rows, proposals)
     findings = confirm_cycle(proposals, tolerance, is_forced=is_forced)
     is_gone = ~proposals.is_log & (
         np.maximum(proposals.high, -proposals.low) < FADED * batch.peaks[rows]

@@ -17,14 +17,17 @@ from chainviz.classification.outcomes import Doubt
 from chainviz.classification.thresholds import (
     HELD_FOR,
     LEAST_DRIFT,
+    MAX_AMPLITUDE,
+    MAX_REPEATS,
     NEAR_ORBIT,
     NEARLY_NEUTRAL,
     NEARLY_STILL_ON_FAMILY,
     NO_DRIFT,
     PRECISE_TOLERANCE,
+    RETURN_TOLERANCE,
     UNSTABLE_MULTIPLIER,
 )
-from chainviz.model.arrays import Array, Mask
+from chainviz.model.arrays import Array, Indices, Mask
 from chainviz.model.structure.totals import total_weights
 from chainviz.solver.sampling import sample_field
 from chainviz.solver.vector_field import vector_field_at
@@ -208,3 +211,16 @@ def _are_held(proposals: Proposals, log_growth: Array, lags: Array, tolerance: f
     return misses.max(axis=(1, 2)) < np.maximum(
         NEAR_ORBIT * _amplitudes(proposals), NEARLY_STILL_ON_FAMILY
     )
+
+
+def repeats_within(proposals: Proposals, tolerance: float) -> Indices:
+    """How many turns each proposed period holds, where the orbit is back at its start earlier.
+
+    A section that a small wiggle only grazes is crossed on some turns and missed on others.
+    """
+    turns = np.arange(MAX_REPEATS, 1, -1)
+    ends = sample_survivors(proposals, proposals.periods[:, None] / turns, tolerance)
+    misses = np.abs(ends - proposals.problems.values[:, None, proposals.survives])
+    slack = MAX_AMPLITUDE * RETURN_TOLERANCE * tolerance * np.minimum(_amplitudes(proposals), 1)
+    is_back = (misses / proposals.units[:, None]).max(axis=2) < slack[:, None]
+    return np.max(turns * is_back, axis=1, initial=1)

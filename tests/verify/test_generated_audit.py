@@ -1,0 +1,88 @@
+"""Runs, verdicts and equilibria of generated models, against tight SciPy on the same text."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from chainviz import find_equilibria, judge, simulate
+from tests.generated import KINDS, food_web
+
+MODELS = 120  # Of each kind.
+LONG = 6_000
+
+
+def by_scipy(model, time, first=0.0):
+    """Food webs go in logs, where their troughs are safe."""
+    rates, start = model.function(), np.array([*model.start.values()])
+    options = {"method": "LSODA", "rtol": 1e-11, "t_eval": np.linspace(first, time, 40_001)}
+    if start.all():
+
+        def growth(t, logs):
+            return rates(t, x := np.exp(np.clip(logs, -600, 50))) / x
+
+        return np.exp(solve_ivp(growth, (0, time), np.log(start), atol=1e-11, **options).y)
+    return solve_ivp(rates, (0, time), start, atol=1e-16 * start.max(), **options).y
+
+
+def fault_of(model):
+    """None if all agrees."""
+    scenario, early = model.scenario, by_scipy(model, model.time)
+    sizes = early.max(axis=1)
+    if not np.allclose([*simulate(scenario).final.values()], early[:, -1], 1e-5, 1e-10 * sizes):
+        return "wrong run"
+    verdict = judge(scenario)
+    if verdict.regime == "unsettled":
+        return "unsettled"
+    # A slow approach gets a second, longer run before it counts against the verdict.
+    for time in (LONG, 30 * LONG):
+        late = by_scipy(model, time, time - LONG / 2)
+        if agrees(verdict, late, sizes):
+            break
+    else:
+        return f"wrong {verdict.regime}"
+    if verdict.regime == "equilibrium":
+        listed = [[*each.state.values()] for each in find_equilibria(scenario)]
+        if not any(np.allclose(each, late[:, -1], 1e-4, 1e-7 * sizes) for each in listed):
+            return "rest not listed"
+    return None
+
+
+def agrees(verdict, late, sizes):
+    lives = np.array([name in verdict.survivors for name in verdict.mean])
+    peaks = late.max(axis=1)
+    if verdict.regime == "heteroclinic":
+        return late.min() < 1e-100
+    if (peaks[~lives] > 1e-7 * sizes[~lives]).any() or (peaks[lives] < 1e-14 * sizes[lives]).any():
+        return False
+    if verdict.regime == "equilibrium":
+        return np.allclose(
+            late, np.array([[*verdict.mean.values()]]).T, 1e-4, 1e-7 * sizes[:, None]
+        )
+    late, spacing = late[lives], LONG / 2 / 40_000
+    misses = np.abs(np.log(late[:, :-1] + 1e-300) - np.log(late[:, -1:] + 1e-300)).max(axis=0)
+    if verdict.regime != "cycle":
+        return (np.ptp(late, axis=1) > 0.01 * peaks[lives]).any() and not repeats(late)
+    turns = (LONG / 2 - 1) // verdict.period * verdict.period / spacing
+    highs = np.array([*verdict.max.values()])[lives]
+    stride = np.abs(np.diff(np.log(late[:, -3:] + 1e-300))).max()
+    return misses[-round(turns)] < stride + 1e-4 and np.allclose(peaks[lives], highs, 5e-3)
+
+
+def repeats(late):
+    """Whether the last variable's peaks repeat within 16 of them."""
+    x = late[-1]
+    tops = x[1:-1][(x[1:-1] > x[:-2]) & (x[1:-1] >= x[2:])]
+    lags = range(1, min(17, len(tops) // 2))
+    return any(np.allclose(tops[lag:], tops[:-lag], 1e-4) for lag in lags)
+
+
+@pytest.mark.verify
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_confident_answer_is_wrong(kind):
+    faults = {seed: fault for seed in range(MODELS) if (fault := fault_of(kind(seed)))}
+    print(kind.__name__, MODELS - len(faults), "of", MODELS, "agree;", faults)
+    counts = Counter(faults.values())
+    assert counts.keys() <= {"unsettled"}
+    assert counts["unsettled"] <= 0.03 * MODELS * (kind is food_web)
