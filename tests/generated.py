@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
+import numba
 import numpy as np
 
 from tests.scenarios import typed
@@ -23,10 +24,14 @@ class Generated:
         start = [self.start[name] for name in self.rates]
         return typed(text, start, self.time, **self.parameters)
 
-    def function(self):
-        """The rates for SciPy, from the text alone."""
-        code = compile(f"[{', '.join(self.rates.values())}]", "rates", "eval")
-        return lambda _, y: eval(code, self.parameters | dict(zip(self.rates, y, strict=True)))
+    def function(self, in_logs):
+        """The rates for SciPy's `odeint`, compiled from the text alone."""
+        plain = "np.exp(np.minimum(np.maximum(y, -600), 50))" if in_logs else "y"
+        lines = [f"x = {plain}", f"{', '.join(self.rates)} = x"]
+        lines.append(f"return np.array([{', '.join(self.rates.values())}]){' / x' * in_logs}")
+        scope = {"np": np, **self.parameters}
+        exec(f"def rates(y, _): {'; '.join(lines)}", scope)
+        return numba.njit(scope["rates"])
 
     def rescaled(self, units, time_unit):
         """Each variable's numbers grow by its factor, and times by `time_unit`."""

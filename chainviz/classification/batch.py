@@ -104,17 +104,13 @@ class Batch:
                     continue
                 problems = self._problems(some, until)
                 ensemble = self._ensemble(some, field, problems, until)
-                run_ensemble(
-                    field,
-                    ensemble,
-                    self.options(field, some, steps),
-                    self.scenario.solver,
-                    is_stiff,
-                )
+                options = self.options(field, some, steps)
+                run_ensemble(field, ensemble, options, self.scenario.solver, is_stiff)
                 self._record(some, field, ensemble)
                 sizes = np.where(first.is_log, problems.sizes, self.peaks[some])
+                problems = problems._replace(sizes=sizes)
                 proposals = Proposals.of(
-                    self.equations, first, problems._replace(sizes=sizes), field, ensemble, is_stiff
+                    self.equations, first, problems, field, ensemble, is_stiff, options.max_steps
                 )
                 outcomes.values[some] = proposals.problems.values
                 has_lost = self._remove_lost(some, field, ensemble)

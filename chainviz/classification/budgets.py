@@ -38,7 +38,7 @@ class Pass(NamedTuple):
 
 PASSES = (
     Pass(Budget(MAP_TOLERANCE, 2_500, 0, MIN_EVIDENCE), 1024, 0.4),
-    Pass(Budget(MAP_TOLERANCE, 0, 24_000, MIN_EVIDENCE), 256, 0.35),
+    Pass(Budget(MAP_TOLERANCE, 0, 24_000, MIN_EVIDENCE), 384, 0.35),
     Pass(Budget(MAP_TOLERANCE, 0, 60_000, MIN_EVIDENCE), 64, 0.15),
     # Only for cells with very deep crashes, where the solver's noise can keep a cycle from closing.
     Pass(Budget(MAP_TOLERANCE / 100, 400_000, 0, MIN_EVIDENCE), 32, 0.1),

@@ -31,9 +31,7 @@ from chainviz.solver.stepper import END_STAGE, STAGES, STEP, TIME, Stepper, new_
 from chainviz.solver.stepping import accept, attempt, begin, is_acceptable, plan_step, shorten
 from chainviz.solver.vector_field import VectorField
 
-EMPTY_LOG = (
-    -700.0
-)  # Under its size: what the observer is shown for a variable that is exactly zero.
+EMPTY_LOG = -700.0  # Under its size: what the observer is shown for a variable at exactly zero.
 
 
 class Ensemble(NamedTuple):

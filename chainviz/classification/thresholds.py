@@ -85,6 +85,7 @@ NEARLY_STILL_ON_FAMILY = 1e-5  # The same on a family, where it may still be cre
 TOTAL_DRIFT = 1e-4  # Relative. Totals drift, and species that die out still hold a little.
 ZERO_EIGENVALUE = 1e-12  # A part this small beside the largest eigenvalue is rounding error.
 IN_BALANCE = 1e-9  # A start with less than this share in the unstable direction never leaves.
+LONG_REST = 1e6  # Time scales. Only the solver holds a run on an unstable rest for longer.
 NUDGE = 1e-5  # Off an unstable rest, where an implicit method's long steps can hold a run.
 
 # Confirming a cycle by shooting.

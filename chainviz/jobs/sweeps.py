@@ -18,7 +18,8 @@ FIRST_TILE = 256  # Small, so that the first picture comes at once.
 
 
 def _tiles(cells: Indices, size: int, first: int | None = None) -> Iterator[Indices]:
-    edges = [0, *range(min(first or size, size), len(cells), size), len(cells)]
+    """A few cells that are left over join the last tile, since alone they would take as long."""
+    edges = [0, *range(min(first or size, size), len(cells) - size // 4, size), len(cells)]
     return (cells[low:high] for low, high in pairwise(edges) if high > low)
 
 

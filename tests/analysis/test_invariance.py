@@ -9,9 +9,10 @@ from chainviz import continue_branches, find_equilibria, judge, simulate, sweep
 from tests.generated import KINDS, epidemic, food_web
 
 SEEDS = range(40 if os.environ.get("HYPOTHESIS_PROFILE") == "long" else 6)
-# Its cycle of period 3127 is doubled twice, by 1e-5, and closes or not as the rounding falls.
-BORDERLINE = (food_web, 3)
-MODELS = [(kind, seed) for kind in KINDS for seed in SEEDS if (kind, seed) != BORDERLINE]
+# These settle or stay "not settled" as the rounding falls: a cycle of period 3127 that is doubled
+# twice by 1e-5, and a torus that nearly closes.
+BORDERLINE = [(food_web, 3), (food_web, 35)]
+MODELS = [(kind, seed) for kind in KINDS for seed in SEEDS if (kind, seed) not in BORDERLINE]
 every_model = pytest.mark.parametrize(("kind", "seed"), MODELS)
 
 

@@ -135,3 +135,11 @@ def test_a_stiff_model_has_the_answers_of_its_slow_limit():
     assert ours.period[2:] == pytest.approx(slow.period[2:], rel=1e-3)
     assert [each.regime for each in find_outcomes(hard.stiff())] == ["cycle"]
     assert lyapunov_spectrum(hard.stiff(K=2))[:2] == pytest.approx([-1 / 30] * 2, rel=1e-4)
+
+
+def test_a_cell_that_lingers_by_an_unstable_rest_goes_on_to_its_cycle():
+    found = cells(
+        built("rosenzweig-macarthur", r=0.5822784810126582),
+        K=(0.5670886075949367, 0.5974683544303798, 3),
+    )
+    assert found.regime.tolist() == ["cycle"] * 3

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
+from scipy.integrate import odeint
 
 from chainviz import find_equilibria, judge, simulate
 from tests.generated import KINDS, food_web
@@ -13,22 +13,24 @@ MODELS = 120  # Of each kind.
 LONG = 6_000
 
 
-def by_scipy(model, time, first=0.0):
+def solver_for(model):
     """Food webs go in logs, where their troughs are safe."""
-    rates, start = model.function(), np.array([*model.start.values()])
-    options = {"method": "LSODA", "rtol": 1e-11, "t_eval": np.linspace(first, time, 40_001)}
-    if start.all():
+    start = np.array([*model.start.values()])
+    rates, options = model.function(start.all()), {"rtol": 1e-11, "mxstep": 10**8}
 
-        def growth(t, logs):
-            return rates(t, x := np.exp(np.clip(logs, -600, 50))) / x
+    def solve(time, first=0.0):
+        times = np.append(0, np.linspace(first, time, 40_001))
+        if start.all():
+            return np.exp(odeint(rates, np.log(start), times, atol=1e-11, hmax=5, **options)[1:].T)
+        return odeint(rates, start, times, atol=1e-16 * start.max(), **options)[1:].T
 
-        return np.exp(solve_ivp(growth, (0, time), np.log(start), atol=1e-11, **options).y)
-    return solve_ivp(rates, (0, time), start, atol=1e-16 * start.max(), **options).y
+    return solve
 
 
 def fault_of(model):
     """None if all agrees."""
-    scenario, early = model.scenario, by_scipy(model, model.time)
+    scenario, by_scipy = model.scenario, solver_for(model)
+    early = by_scipy(model.time)
     sizes = early.max(axis=1)
     if not np.allclose([*simulate(scenario).final.values()], early[:, -1], 1e-5, 1e-10 * sizes):
         return "wrong run"
@@ -37,7 +39,7 @@ def fault_of(model):
         return "unsettled"
     # A slow approach gets a second, longer run before it counts against the verdict.
     for time in (LONG, 30 * LONG):
-        late = by_scipy(model, time, time - LONG / 2)
+        late = by_scipy(time, time - LONG / 2)
         if agrees(verdict, late, sizes):
             break
     else:

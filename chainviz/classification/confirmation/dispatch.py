@@ -21,7 +21,9 @@ from chainviz.classification.outcomes import Doubt, Regime
 from chainviz.classification.records import Options
 from chainviz.classification.thresholds import (
     FADED,
+    HETEROCLINIC_DEPTH,
     LEAST_DRIFT,
+    LONG_REST,
     NEARLY_STILL,
     RARE,
     ROUNDING,
@@ -106,9 +108,23 @@ def _apply(batch: Batch, rows: Indices, findings: Findings) -> Mask:
     return is_confirmed
 
 
+def _rewind(batch: Batch, rows: Indices, proposals: Proposals, findings: Findings) -> None:
+    """An implicit method can hold a run on an unstable rest for ages. That takes the clock too far
+    for the short steps of leaving it, and a declining species too deep ever to return."""
+    outcomes, problems = batch.outcomes, proposals.problems
+    if not batch.equations.is_forced:
+        last_pulse = max((each.time for each in batch.scenario.pulses), default=0)
+        latest = last_pulse + LONG_REST * problems.time_scales
+        is_late = (findings.doubt == Doubt.UNSTABLE) & (problems.times > latest)
+        outcomes.time[rows[is_late]] = latest[is_late]
+        raised = np.maximum(findings.values, batch.peaks[rows] - HETEROCLINIC_DEPTH)
+        np.copyto(findings.values, raised, where=is_late[:, None] & proposals.is_dying)
+
+
 def _rest(batch: Batch, rows: Indices, proposals: Proposals, findings: Findings) -> None:
     outcomes = batch.outcomes
     batch.describe(rows, Regime.EQUILIBRIUM)
+    _rewind(batch, rows, proposals, findings)
     rows = rows[_apply(batch, rows, findings)]
     values, plain = outcomes.values[rows], outcomes.state.take(rows).plain
     is_zero = ~proposals.is_log & (np.abs(values) <= ZERO_SHARE * batch.peaks[rows])
@@ -166,7 +182,7 @@ def _rest_if_confirmed(
 ) -> None:
     findings = confirm_rest(proposals, batch.origins[rows], is_still=is_still)
     kept = findings.doubt == Doubt.NONE
-    _rest(batch, rows[kept], proposals, Findings(*(column[kept] for column in findings)))
+    _rest(batch, rows[kept], proposals.take(kept), Findings(*(column[kept] for column in findings)))
 
 
 def _try_spirals(batch: Batch, rows: Indices, proposals: Proposals, means: Array) -> None:

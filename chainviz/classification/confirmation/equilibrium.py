@@ -48,7 +48,17 @@ def sliding_sets(
     return (each for count in range(len(found) + 1) for each in combinations(found, count))
 
 
-def nearest_roots(proposals: Proposals, reach: float) -> tuple[Array, Eigenvalues, Array]:
+def _levels(proposals: Proposals, weights: Array, origins: Array | None) -> Array:
+    """The totals: those of the first states, wherever the run has only drifted from them."""
+    now = State(proposals.problems.values, proposals.is_log).plain[..., None]
+    first = now if origins is None else State(origins, proposals.is_log).plain[..., None]
+    has_drifted = np.abs(weights @ (now - first)) <= TOTAL_DRIFT * np.abs(weights) @ np.abs(now)
+    return np.where(has_drifted, weights @ first, weights @ now)[..., 0]
+
+
+def nearest_roots(
+    proposals: Proposals, reach: float, origins: Array | None = None
+) -> tuple[Array, Eigenvalues, Array]:
     """The survivors' root within this relative distance, its eigenvalues and its Jacobian."""
     equations, problems, survives = proposals.equations, proposals.problems, proposals.survives
     count, size = len(problems.values), int(survives.sum())
@@ -56,7 +66,7 @@ def nearest_roots(proposals: Proposals, reach: float) -> tuple[Array, Eigenvalue
     if not size:
         return roots, roots.astype(complex), matrices
     weights = total_weights(equations, problems.parameters)
-    levels = (weights @ State(problems.values, proposals.is_log).plain[..., None])[..., 0]
+    levels = _levels(proposals, weights, origins)
     weights = weights[..., survives]
     levels, conserved = levels * weights.any(axis=-1), count_totals(weights)
     first, parameters = proposals.left.take(0), problems.parameters
@@ -90,7 +100,9 @@ def nearest_roots(proposals: Proposals, reach: float) -> tuple[Array, Eigenvalue
 def confirm_rest(proposals: Proposals, origins: Array, *, is_still: bool) -> Findings:
     """`origins` are the first states. A run that is not yet still must be near a stable root."""
     findings, survives = Findings.of(proposals), proposals.survives
-    roots, eigenvalues, matrices = nearest_roots(proposals, NEAR_ROOT if is_still else NEARLY_STILL)
+    roots, eigenvalues, matrices = nearest_roots(
+        proposals, NEAR_ROOT if is_still else NEARLY_STILL, origins
+    )
     values = proposals.left.values
     values[:, survives] = roots
     plain = State(values, proposals.is_log).plain

@@ -32,6 +32,7 @@ class Proposals:
     headings: Array
     declines: Array
     periods: Array
+    reach: Array  # The span of time that the run's budget of steps would cover.
 
     @classmethod
     def of(
@@ -42,6 +43,7 @@ class Proposals:
         field: VectorField,
         ensemble: Ensemble,
         is_stiff: bool,
+        max_steps: int,
     ) -> "Proposals":
         """All the runs of an ensemble, which began from `problems` in the form of `state`."""
 
@@ -50,23 +52,24 @@ class Proposals:
             table[:, field.present] = column
             return table
 
-        variables = ensemble.variables
+        runs, variables = ensemble.runs, ensemble.variables
         values = whole(np.where(variables["is_empty"], -np.inf, variables["u"]), -np.inf)
         return cls(
             equations,
             state.is_log,
             np.isin(np.arange(len(state.is_log)), field.present),
             is_stiff,
-            problems._replace(values=values, times=ensemble.runs["time"].copy()),
+            problems._replace(values=values, times=runs["time"].copy()),
             whole(variables["low"]),
             whole(variables["high"]),
             whole(variables["f"]),
             whole(variables["decline"]),
-            ensemble.runs["period"].copy(),
+            runs["period"].copy(),
+            (runs["time"] - problems.times) * max_steps / np.maximum(runs["steps"], 1),
         )
 
     def take(self, rows: Indices | Mask) -> "Proposals":
-        names = ("low", "high", "headings", "declines", "periods")
+        names = ("low", "high", "headings", "declines", "periods", "reach")
         columns = {name: getattr(self, name)[rows] for name in names}
         return replace(self, problems=self.problems.take(rows), **columns)
 

@@ -48,7 +48,10 @@ class Shot(NamedTuple):
 
 
 def sample_survivors(
-    proposals: Proposals, spans: Array, tolerance: float, tangents: Array | None = None
+    proposals: Proposals,
+    spans: Array,
+    tolerance: float,
+    tangents: Array | None = None,
 ) -> Array:
     """The survivors' variables after each run's own `spans`, with that run's `tangents` if any."""
     left, problems = proposals.left, proposals.problems
@@ -202,15 +205,18 @@ def confirm_cycle(
 
 
 def _are_held(proposals: Proposals, log_growth: Array, lags: Array, tolerance: float) -> Mask:
+    """A check that would outlast the run's own budget is left to a later, larger one."""
     turns = np.ceil(HELD_FOR / log_growth)[:, None] + np.arange(3)
-    ends = sample_survivors(proposals, turns * (proposals.periods + lags)[:, None], tolerance)
-    misses = (
-        np.abs(ends - proposals.problems.values[:, None, proposals.survives])
-        / proposals.units[:, None]
-    )
-    return misses.max(axis=(1, 2)) < np.maximum(
-        NEAR_ORBIT * _amplitudes(proposals), NEARLY_STILL_ON_FAMILY
-    )
+    spans = turns * (proposals.periods + lags)[:, None]
+    if (is_held := spans[:, 0] <= proposals.reach).any():
+        tried = proposals.take(is_held)
+        ends = sample_survivors(tried, spans[is_held], tolerance)
+        misses = (
+            np.abs(ends - tried.problems.values[:, None, tried.survives]) / tried.units[:, None]
+        )
+        slack = np.maximum(NEAR_ORBIT * _amplitudes(tried), NEARLY_STILL_ON_FAMILY)
+        is_held[is_held.copy()] = misses.max(axis=(1, 2)) < slack
+    return is_held
 
 
 def repeats_within(proposals: Proposals, tolerance: float) -> Indices:

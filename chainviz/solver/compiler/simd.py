@@ -176,9 +176,8 @@ def _low_bits_as_exponent(builder: Any, a: Any) -> Any:
     return builder.bitcast(moved, a.type)
 
 
-_ROUNDER = (
-    1.5 * 2**52 + 1023
-)  # Adding it leaves a whole number, biased as an exponent, in the low bits.
+# Adding it leaves a whole number, biased as an exponent, in the low bits.
+_ROUNDER = 1.5 * 2**52 + 1023
 _LOG2_E = 1 / math.log(2)
 _LN2_HIGH, _LN2_LOW = 0.6931471805599453, 2.3190468138462996e-17
 _TAYLOR = tuple(1 / math.factorial(power) for power in range(11, -1, -1))
