@@ -37,6 +37,7 @@ MARKERS = {
     Stability.UNSTABLE: "circle-open",
     Stability.UNDECIDED: "diamond-open",
 }
+FLAT = 0.01  # Of an axis.
 REACH = 1.2  # An equilibrium within this many orbit widths of the orbit is brought into view.
 
 
@@ -179,6 +180,9 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
             "isLog": portrait.is_log,
         }
         return figure(traces, palette, **axes, meta=meta, clickanywhere=True)
+    if (np.ptp(orbit, axis=0) < FLAT * np.diff(portrait.box)[:, 0]).any():
+        # Plotly scales a scene by its data, and loses an orbit that is all but flat on one axis.
+        traces.append(portrait.dots(portrait.box.T, palette.ink, 1, opacity=0))
     return figure(
         traces,
         palette,

@@ -1,4 +1,4 @@
-"""Compiling the kernels ahead of need. It takes some twenty seconds, once for each installation."""
+"""Compiling the kernels ahead of need. It takes about a minute, once for each installation."""
 
 from pathlib import Path
 from typing import Any

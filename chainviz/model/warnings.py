@@ -97,7 +97,7 @@ def start_warnings(
 
 def unset_sentence(names: Sequence[str]) -> str:
     listed = ", ".join(names[:MAX_NAMED]) + " and others" * (len(names) > MAX_NAMED)
-    return f"No value is given for {listed}, so 1 is used."
+    return f"No value is given for {listed}, so the default is 1."
 
 
 def _factors(name: str, known: Collection[str], species: Collection[str]) -> tuple[str, ...]:

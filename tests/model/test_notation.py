@@ -114,7 +114,7 @@ def test_a_start_that_means_nothing_is_refused_by_line(line, words):
         ("x' = -k*x; K = 3", "", "Did you mean K?"),
         ("x' = -x; ydot = x", "", "If it is a rate, write y' ="),
         ("x' = -x; total = 2*x", "", "Nothing uses total, on line 2"),
-        ("x' = a - b*x", "[parameters]\na = { meaning = 'inflow' }", "given for a, b, so 1 is"),
+        ("x' = a - b*x", "[parameters]\na = { meaning = 'inflow' }", "given for a, b, so"),
         ("x' = -x; x(0) = 3", "[species]\nx = { start = 4 }", "x starts at its listed value, 4"),
         ("x' = K - x; x(0) = K/2", "[parameters]\nK = { value = 4 }", "does not follow K"),
     ],
@@ -132,7 +132,7 @@ def test_the_command_line_names_each_parameter_that_is_left_at_one(tmp_path, cap
     assert main(["run", str(path), "--json", "--set", "a=2"]) == 0
     out, errors = capsys.readouterr()
     assert json.loads(out)["final"]["x"] == pytest.approx(2)
-    assert errors == "chainviz: warning: No value is given for b, so 1 is used.\n"
+    assert errors == "chainviz: warning: No value is given for b, so the default is 1.\n"
 
 
 def test_loading_logs_the_warnings(tmp_path, caplog):

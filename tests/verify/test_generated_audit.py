@@ -16,7 +16,7 @@ LONG = 6_000
 def solver_for(model):
     """Food webs go in logs, where their troughs are safe."""
     start = np.array([*model.start.values()])
-    rates, options = model.function(start.all()), {"rtol": 1e-11, "mxstep": 10**8}
+    rates, options = model.function(bool(start.all())), {"rtol": 1e-11, "mxstep": 10**8}
 
     def solve(time, first=0.0):
         times = np.append(0, np.linspace(first, time, 40_001))

@@ -25,7 +25,7 @@ def threshold_branches(model: ContinuedModel) -> Iterator[Branch]:
     multistart = Multistart(scenario, model.parameters(values[:, None]), model.domain)
     for roots in (each for each in multistart.search(SEEDS) if each.sliding):
         eigenvalues = multistart.eigenvalues(roots)
-        is_held = ~np.any(np.isnan(eigenvalues), axis=-1) & ~np.isnan(roots.states[..., 0])
+        is_held = ~np.any(np.isnan(eigenvalues), axis=-1)
         rows = np.flatnonzero(np.any(is_held, axis=1))
         for stretch in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(rows) else ():
             # Where there are several at one value, the branch keeps to the nearest.

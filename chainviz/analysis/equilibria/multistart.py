@@ -186,7 +186,12 @@ class Multistart:
         return is_negative
 
     def eigenvalues(self, roots: Roots) -> Eigenvalues:
-        """For each of `roots.states`."""
+        """For each of `roots.states`. They are NaN where there is no root."""
+        values = self._eigenvalues(roots)
+        values[np.isnan(roots.states[..., 0])] = np.nan
+        return values
+
+    def _eigenvalues(self, roots: Roots) -> Eigenvalues:
         conserved = count_totals(self.weights)[:, None]
         if not roots.sliding:
             return eigenvalues_at(self.equations, roots.states, self.parameters[:, None], conserved)

@@ -5,7 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from chainviz.analysis.equilibria.domain import require_equilibria
 from chainviz.analysis.regions.plane import contours
+from chainviz.classification.eigenvalues import linearised
 from chainviz.model.arrays import Array
 from chainviz.model.equations import Equations
 from chainviz.model.expression import ZERO, substitute, symbol
@@ -13,6 +15,7 @@ from chainviz.model.scenario import Scenario
 from chainviz.solver.compiler.interpreter import Formulas
 
 NULLCLINE_GRID, FIELD_GRID = 90, (18, 12)
+RATE_POINTS = 400
 
 
 @dataclass(frozen=True)
@@ -65,3 +68,11 @@ def planar_field(scenario: Scenario, pair: tuple[str, str], box: Array) -> Plana
     first, second = (contours(fine[..., 0], fine[..., 1], heights[..., at]) for at in (2, 3))
     places = grid(FIELD_GRID, 0.5).reshape(-1, 2)
     return PlanarField((first, second), places, formulas(places, parameters)[:, :2])
+
+
+def rate_curve(scenario: Scenario, span: Array) -> Array:
+    """Points (x, x') across the span, for a model of one variable."""
+    require_equilibria(scenario, "fixed graph of its rate")
+    states = np.linspace(span[0], span[1], RATE_POINTS)[:, None]
+    rates = linearised(scenario.model.equations, states, scenario.parameter_vector)[0]
+    return np.hstack([states, np.where(np.isfinite(rates), rates, np.nan)])

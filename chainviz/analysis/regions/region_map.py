@@ -1,6 +1,6 @@
 """The regions of a plane of parameters: a paper's own, or else which equilibria are stable."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -15,9 +15,11 @@ from chainviz.analysis.equilibria.multistart import Multistart
 from chainviz.analysis.regions.plane import Plane, contours, zero_set
 from chainviz.model.arrays import Array, Mask
 from chainviz.model.errors import InputError
+from chainviz.model.expression import TIME, evaluate_at, walk
 from chainviz.model.model import Model
 from chainviz.model.names import label
 from chainviz.model.scenario import Scenario
+from chainviz.model.structure.forcing import LATE
 from chainviz.model.theory import Landmark, Region, Shade, Theorem, Theory, Values
 
 SHADING = 281, 201  # About one cell for every two pixels.
@@ -69,7 +71,7 @@ def theorems_for(scenario: Scenario) -> list[Theorem]:
 
 def map_regions(plane: Plane) -> RegionMap:
     model = plane.scenario.model
-    require_equilibria(plane.scenario, "equilibria to map")
+    require_equilibria(plane.scenario, "equilibria to map. Simulated maps what its runs do")
     model.equations.require_small("Regions are mapped")
     return _from_theory(plane, model.theory) if model.theory else _from_search(plane)
 
@@ -124,7 +126,8 @@ def _from_search(plane: Plane) -> RegionMap:
     by_face: dict[tuple[bool, ...], Mask] = {}
     for roots in multistart.search(SEARCH_SEEDS):
         face = tuple(roots.is_present)
-        has_stable = np.any(np.all(multistart.eigenvalues(roots).real <= 0, axis=-1), axis=-1)
+        holds = np.all(multistart.eigenvalues(roots).real <= 0, axis=-1)
+        has_stable = np.any(holds & ~_are_past_pole(multistart, roots.states), axis=-1)
         by_face[face] = by_face.get(face, False) | has_stable
     searched = np.array([*by_face], bool).reshape(-1, len(model.species))
     is_stable = [*by_face.values()]
@@ -136,6 +139,29 @@ def _from_search(plane: Plane) -> RegionMap:
     return RegionMap(
         xs, ys, grid, regions, _borders(xs, ys, grid), is_complete=multistart.is_complete
     )
+
+
+def _are_past_pole(multistart: Multistart, states: Array) -> Mask:
+    """Where a denominator has the other sign than at the start, as K + 1 - x has for x > K + 1.
+
+    No run gets there, and seeds seldom do, so such roots would only speckle the map.
+    """
+    equations = multistart.equations
+    denominators = [
+        part.args[part.op == "div"]
+        for part in walk(equations.rates)
+        if part.op == "div" or (part.op == "pow" and part.args[1].value < 0)
+    ]
+    values = dict(zip(equations.parameters, multistart.parameters.T[..., None], strict=True))
+
+    def signs_at(points: Array) -> Iterator[Array]:
+        state = dict(zip(equations.species, np.moveaxis(points, -1, 0), strict=True))
+        return map(np.sign, evaluate_at(denominators, values | state | {TIME.name: LATE}))
+
+    is_past = np.zeros(states.shape[:-1], bool)
+    for here, first in zip(signs_at(states), signs_at(multistart.domain.landmarks[0]), strict=True):
+        is_past |= here * first < 0
+    return is_past
 
 
 def _borders(xs: Array, ys: Array, cells: NDArray[np.uint8]) -> tuple[Curve, ...]:

@@ -183,4 +183,5 @@ def totals_sentence(species: Collection[str], weights: Array, levels: Array) -> 
         f"{_total_text(species, row)} stays at {level:.6g}"
         for row, level in zip(weights, levels, strict=True)
     ]
-    return f"The total {', and '.join(sums)}." if sums else ""
+    is_sum = len(sums) and np.count_nonzero(weights[0]) > 1
+    return f"{'The total ' * bool(is_sum)}{', and '.join(sums)}." if sums else ""

@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from markupsafe import Markup
 
-from chainviz.analysis.equilibria.nullclines import is_planar, planar_field
+from chainviz.analysis.equilibria.nullclines import is_planar, planar_field, rate_curve
 from chainviz.analysis.equilibria.results import Equilibrium
 from chainviz.analysis.runs.return_map import successive_peaks
 from chainviz.analysis.sweeps.attractors import STARTS, Outcome, find_outcomes
 from chainviz.analysis.sweeps.grid import for_long_run
 from chainviz.figures.maps import outcome_colour
+from chainviz.figures.phase_line import phase_line
 from chainviz.figures.portrait import Portrait, phase_portrait, return_map
+from chainviz.figures.style import rounded_span
 from chainviz.jobs.tasks import task
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
@@ -57,7 +60,7 @@ def draw(request: Request) -> Update:
     if view[VIEW] == "peaks":
         return _peaks(request)
     if len(scenario.start) < 2:
-        raise InputError("A portrait needs two species, and this model has one.")
+        return _phase_line(request)
     is_solid = view[VIEW] == "3d"
     names = tuple(view[axis] for axis in AXES[: 3 if is_solid and request.has_webgl else 2])
     outcomes = request.later(task(find_outcomes, scenario)) if view[OUTCOMES] else None
@@ -84,6 +87,16 @@ def draw(request: Request) -> Update:
             ["Click to set the start. ", None if field or view[LOG] else _to_plane(request, names)]
         )
     return Update(phase_portrait(portrait, field), note=note)
+
+
+def _phase_line(request: Request) -> Update:
+    scenario, found = request.view.scenario, _equilibria(request)
+    values = outline_of(request, run_of(request, scenario)).state.plain.ravel()
+    values = np.append(values, [value for each in found for value in each.state.values()])
+    low, high = rounded_span(1.15 * values, from_zero=True)
+    curve = rate_curve(scenario, np.array([low if values.min() < 0 else 0, high]))
+    note = "It rises where the curve is above zero, and falls where it is below."
+    return Update(phase_line(request.view.model, curve, found, request.palette), note=note)
 
 
 def _equilibria(request: Request) -> list[Equilibrium]:

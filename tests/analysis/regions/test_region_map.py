@@ -7,7 +7,7 @@ from chainviz.analysis.regions.plane import Plane
 from chainviz.analysis.regions.region_map import map_regions, region_at
 from chainviz.model.model import Span
 from chainviz.model.theory import Shade
-from tests.scenarios import PAPERS, built, without_theory
+from tests.scenarios import PAPERS, built, typed, without_theory
 
 CURVES = {
     1.5: {"Γ₀": 0.537467, "Σ": 2.364282},
@@ -107,3 +107,9 @@ def test_without_theory_the_search_draws_the_same_region_of_rest():
         [region_at(built("cassinari", p=p, q=q)).name == "IV" for p in found.xs] for q in found.ys
     ]
     assert (rests == by_theory).mean() > 0.998
+
+
+def test_a_linear_model_with_a_total_has_one_region():
+    scenario = typed("x' = b*y - a*x; y' = a*x - b*y", [1, 0], a=1, b=2)
+    found = map_regions(Plane.through(scenario, Span("a", 0, 3), Span("b", 0, 3)))
+    assert [region.name for region in found.regions] == ["x + y"]
