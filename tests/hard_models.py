@@ -77,7 +77,7 @@ doomed = _model(
     [0.6, 0.3, 0.1, 0.1],
     500,
 )
-# A grazer whose gut fills and empties `fast` times faster than all else moves. In the limit it is `algae`.
+# A grazer that handles its food `fast` times faster than all else. Its limit is `immigration`.
 stiff = _model(
     "A' = A*(1 - A/K - free*D); D' = D*(free*A/2 - 0.2); free' = fast*(1 - free - A*free)",
     [1, 0.5, 0.5],

@@ -8,12 +8,24 @@ import pytest
 from chainviz import continue_branches, find_equilibria, judge, simulate, sweep
 from tests.generated import KINDS, epidemic, food_web
 
-SEEDS = range(40 if os.environ.get("HYPOTHESIS_PROFILE") == "long" else 6)
+SEEDS = range(40 if os.environ.get("HYPOTHESIS_PROFILE") == "long" else 12)
 # These settle or stay "not settled" as the rounding falls: a cycle of period 3127 that is doubled
 # twice by 1e-5, and a torus that nearly closes.
 BORDERLINE = [(food_web, 3), (food_web, 35)]
-MODELS = [(kind, seed) for kind in KINDS for seed in SEEDS if (kind, seed) not in BORDERLINE]
-every_model = pytest.mark.parametrize(("kind", "seed"), MODELS)
+QUICK_SEEDS = 3
+
+
+def models_of(*kinds):
+    cases = [
+        pytest.param(kind, seed, marks=[pytest.mark.slow] * (seed >= QUICK_SEEDS))
+        for kind in kinds
+        for seed in SEEDS
+        if (kind, seed) not in BORDERLINE
+    ]
+    return pytest.mark.parametrize(("kind", "seed"), cases)
+
+
+every_model = models_of(*KINDS)
 
 
 def assert_same_answers(model, other, names, units, time_unit=1.0):
@@ -60,7 +72,7 @@ def test_names_and_order_change_no_answer(kind, seed):
     assert_same_answers(model, model.renamed(names), names, dict.fromkeys(names, 1))
 
 
-@pytest.mark.parametrize(("kind", "seed"), [m for m in MODELS if m[0] in (food_web, epidemic)])
+@models_of(food_web, epidemic)
 def test_completing_a_conserved_total_changes_no_answer(kind, seed):
     model = kind(seed)
     whole = model.completed(300 * sum(model.start.values()))

@@ -41,7 +41,15 @@ def centres_reached(proposals: Proposals, means: Array, options: Options) -> Pro
         field = vector_field_at(proposals.equations, first, problems.parameters[0], refills=False)
         ensemble = new_ensemble(field, inner)
         run_ensemble(field, ensemble, options, Solver.AUTO, proposals.is_stiff)
-        turns = Proposals.of(proposals.equations, first, inner, field, ensemble, proposals.is_stiff)
+        turns = Proposals.of(
+            proposals.equations,
+            first,
+            inner,
+            field,
+            ensemble,
+            proposals.is_stiff,
+            options.max_steps,
+        )
         is_inwards, is_turn = (
             ensemble.runs["status"] == each for each in (Status.AT_REST, Status.CYCLE)
         )
