@@ -41,7 +41,7 @@ PASSES = (
     Pass(Budget(MAP_TOLERANCE, 0, 24_000, MIN_EVIDENCE), 384, 0.35),
     Pass(Budget(MAP_TOLERANCE, 0, 60_000, MIN_EVIDENCE), 64, 0.15),
     # Only for cells with very deep crashes, where the solver's noise can keep a cycle from closing.
-    Pass(Budget(MAP_TOLERANCE / 100, 400_000, 0, MIN_EVIDENCE), 32, 0.1),
+    Pass(Budget(MAP_TOLERANCE / 100, 600_000, 0, MIN_EVIDENCE), 32, 0.1),
 )
 # Weak chaos can pass for two rhythms in a short pass.
 _MAY_YET_CHANGE = (Regime.UNSETTLED, Regime.FAILED, Regime.QUASIPERIODIC)

@@ -38,7 +38,8 @@ def detect_heteroclinic(run: Run, variables: Records[Variable], species: int, pe
         if species == run.leader:
             _end_round(run, variables)
         is_deep = variable.deepenings >= DEEPENINGS and depth > HETEROCLINIC_DEPTH
-        if is_deep and run.rounds >= DEEPENINGS and run.until == NEVER:
+        is_due = run.rounds >= DEEPENINGS and run.until == NEVER
+        if is_deep and is_due and not _drops_out(variable):
             _conclude(run, variables)
 
 
@@ -60,14 +61,16 @@ def _conclude(run: Run, variables: Records[Variable]) -> None:
             return
     run.status = Status.HETEROCLINIC
     for variable in variables:
-        is_falling = (
-            variable.drop > max(variable.earlier_drop, LOWER_PEAK) and variable.earlier_drop > 0
-        )
-        variable.is_dying_out = (
-            variable.is_log
-            and is_falling
-            and variable.round_high < variable.last_round + variable.drop
-        )
+        variable.is_dying_out = _drops_out(variable)
+
+
+@inlined
+def _drops_out(variable: Variable) -> bool:
+    is_falling = (
+        variable.drop > max(variable.earlier_drop, LOWER_PEAK) and variable.earlier_drop > 0
+    )
+    is_lower = variable.round_high < variable.last_round + variable.drop
+    return variable.is_log and is_falling and is_lower
 
 
 @compiled

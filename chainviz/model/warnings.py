@@ -12,6 +12,7 @@ from chainviz.model.notation import is_only_raised
 from chainviz.model.numbers import exact
 
 MAX_NAMED = 30
+MAX_APART = 3  # More unused helpers than this share one warning.
 
 _LIKE_RATE = re.compile(r"d([^\W\d_]\w*?)(?:_?dt)?|(\w+?)_?(?:dot|prime)")
 _LETTER = re.compile(r"[^\W\d_]\d*")
@@ -73,12 +74,16 @@ def likely_slips(equations: Equations, confirmed: Collection[str]) -> Iterator[N
             yield NameWarning(name, sentence, twin)
     bodies = (each.body for each in (*equations.statements, *equations.starts))
     used = {part.name for part in walk(bodies)}
-    for each in helpers:
-        if each.name not in used and each.name not in confirmed:
-            sentence = f"Nothing uses {each.name}, on line {each.line}, so it has no effect."
-            if like_rate := _LIKE_RATE.fullmatch(each.name):
-                sentence += f" If it is a rate, write {like_rate[1] or like_rate[2]}' = …"
-            yield NameWarning(each.name, sentence)
+    unused = [each for each in helpers if each.name not in used and each.name not in confirmed]
+    if len(unused) > MAX_APART:
+        listed = _listed([each.name for each in unused])
+        yield NameWarning(unused[0].name, f"Nothing uses {listed}, so they have no effect.")
+        return
+    for each in unused:
+        sentence = f"Nothing uses {each.name}, on line {each.line}, so it has no effect."
+        if like_rate := _LIKE_RATE.fullmatch(each.name):
+            sentence += f" If it is a rate, write {like_rate[1] or like_rate[2]}' = …"
+        yield NameWarning(each.name, sentence)
 
 
 def start_warnings(
@@ -96,8 +101,11 @@ def start_warnings(
 
 
 def unset_sentence(names: Sequence[str]) -> str:
-    listed = ", ".join(names[:MAX_NAMED]) + " and others" * (len(names) > MAX_NAMED)
-    return f"No value is given for {listed}, so the default is 1."
+    return f"No value is given for {_listed(names)}, so the default is 1."
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:MAX_NAMED]) + " and others" * (len(names) > MAX_NAMED)
 
 
 def _factors(name: str, known: Collection[str], species: Collection[str]) -> tuple[str, ...]:

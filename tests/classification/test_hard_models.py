@@ -143,3 +143,9 @@ def test_a_cell_that_lingers_by_an_unstable_rest_goes_on_to_its_cycle():
         K=(0.5670886075949367, 0.5974683544303798, 3),
     )
     assert found.regime.tolist() == ["cycle"] * 3
+
+
+def test_predators_that_take_ever_weaker_turns_leave_their_prey_at_rest():
+    verdict = judge(built("parallel-chains", R0=4.48771, mu=1.2513))
+    assert (verdict.regime, verdict.survivors) == ("equilibrium", ("x1", "x2"))
+    assert verdict.mean["x1"] + verdict.mean["x2"] == pytest.approx(4.48771 - 0.6)
