@@ -11,7 +11,7 @@ from chainviz.classification.confirmation.proposals import Proposals
 from chainviz.classification.ensemble import Ensemble, new_ensemble, run_ensemble
 from chainviz.classification.outcomes import Doubt, OutcomeTable, Regime
 from chainviz.classification.records import RECENT_PEAKS, Options, Status, Variable
-from chainviz.classification.thresholds import BELOW_ZERO, UNRESOLVED_LOG
+from chainviz.classification.thresholds import BELOW_ZERO, FADING, OSCILLATING, UNRESOLVED_LOG
 from chainviz.model.arrays import Array, Indices, Mask
 from chainviz.model.equations import Equations
 from chainviz.model.expression import ZERO, without
@@ -191,6 +191,9 @@ class Batch:
             self.peaks[block], np.maximum(variables["top"], least)
         )
         outcomes.depth[rows] = np.where(field.is_log, usual - variables["u"], 0).max(axis=1)
+        fall = -variables["decline"] * runs["period"][:, None]
+        least_fall = np.maximum(FADING, (variables["high"] - variables["low"]) / OSCILLATING)
+        outcomes.is_fading[rows] = np.any(field.is_log & (fall > least_fall), axis=1)
         lowest = np.minimum(variables["bottom"], variables["low"])
         noise = BELOW_ZERO * np.maximum(variables["top"], LEAST_PEAK * variables["size"])
         outcomes.went_negative[block] |= ~field.is_log & (lowest < -noise)

@@ -40,7 +40,7 @@ PASSES = (
     Pass(Budget(MAP_TOLERANCE, 2_500, 0, MIN_EVIDENCE), 1024, 0.4),
     Pass(Budget(MAP_TOLERANCE, 0, 24_000, MIN_EVIDENCE), 384, 0.35),
     Pass(Budget(MAP_TOLERANCE, 0, 60_000, MIN_EVIDENCE), 64, 0.15),
-    # Only for cells with very deep crashes, where the solver's noise can keep a cycle from closing.
+    # Only for slow fades, and for crashes so deep that noise can keep a cycle from closing.
     Pass(Budget(MAP_TOLERANCE / 100, 600_000, 0, MIN_EVIDENCE), 32, 0.1),
 )
 # Weak chaos can pass for two rhythms in a short pass.
@@ -48,7 +48,9 @@ _MAY_YET_CHANGE = (Regime.UNSETTLED, Regime.FAILED, Regime.QUASIPERIODIC)
 
 
 def needs_pass(outcomes: OutcomeTable, number: int) -> Mask:
-    """Which cells this pass takes up. The last is only for the unsettled with deep crashes."""
+    """Which cells this pass takes up. The last is only for some of the unsettled."""
     if number + 1 < len(PASSES):
         return np.isin(outcomes.regime, _MAY_YET_CHANGE)
-    return (outcomes.regime == Regime.UNSETTLED) & (outcomes.depth > DEEP_CRASH)
+    return (outcomes.regime == Regime.UNSETTLED) & (
+        (outcomes.depth > DEEP_CRASH) | outcomes.is_fading
+    )

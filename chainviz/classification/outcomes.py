@@ -70,6 +70,7 @@ class OutcomeTable:
     doubt: NDArray[np.uint8]
     collapsed_at: Array
     depth: Array
+    is_fading: Mask  # Some species has been falling steadily, though it may be too soon to tell.
     went_negative: Mask
     is_stiff: Mask
 
@@ -86,6 +87,7 @@ class OutcomeTable:
             time=np.zeros(runs),
             doubt=np.zeros(runs, np.uint8),
             depth=np.zeros(runs),
+            is_fading=np.zeros(runs, bool),
             went_negative=np.zeros((runs, species), bool),
             is_stiff=np.zeros(runs, bool),
             steps=np.zeros(runs, np.int64),

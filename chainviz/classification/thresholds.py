@@ -47,6 +47,7 @@ STEADY_DECLINE = 0.1  # Two halvings whose rates agree this well leave no room f
 STEADY_DECLINE_WITH_RATIOS = 0.02  # A drifting ratio can still turn species that are all rare.
 NEGLIGIBLE_DEPTH = 12.0  # A species this many e-folds down no longer affects the others.
 RARE = math.log(1e-4)  # Of its size. Below this, a decline too slow to be seen halving is tested.
+FADING = 0.2  # E-folds in the later half of a pass. A cell that falls so far gets the last pass.
 MIN_ACCELERATED_LOG = -20.0  # Any rarer, and a decline like 1/t would be lost in rounding.
 BEYOND_RETURN = 1e4  # E-folds. Ratios among such species may swing for ever; densities do not.
 UNRESOLVED_LOG = -1e8  # Below this, rounding blurs the ratios of variables that feed each other.
