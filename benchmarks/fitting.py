@@ -3,7 +3,7 @@
 import time
 
 import numpy as np
-from tests.analysis.test_fitting import YEARS, locally
+from tests.analysis.fitting.test_fit import YEARS, locally
 
 from chainviz import fit
 from tests.measuring import PELTS, as_data, noisy, pelts, poor_guess
