@@ -3,9 +3,9 @@
 import time
 
 import numpy as np
-from tests.analysis.fitting.test_fit import YEARS, locally
 
 from chainviz import fit
+from tests.analysis.fitting.test_fit import YEARS, locally
 from tests.measuring import PELTS, as_data, noisy, pelts, poor_guess
 
 

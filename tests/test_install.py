@@ -50,6 +50,7 @@ def check_it_serves(requirement, folder, monkeypatch):
     assert server.left_behind == []
 
 
+@pytest.mark.slow
 def test_the_wheel_serves_the_page_with_its_assets_and_models(sources, tmp_path, monkeypatch):
     run(sys.executable, "-m", "build", "--outdir", tmp_path / "dist", sources)
     check_it_serves(next((tmp_path / "dist").glob("*.whl")), tmp_path, monkeypatch)

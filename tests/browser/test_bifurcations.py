@@ -3,6 +3,7 @@ import pytest
 RATIO = "model=ratio-dependent&page=bifurcations&branches.x=c2:10.9:11.04&portrait.view=2d"
 
 
+@pytest.mark.slow
 def test_a_click_loads_an_unstable_cycle_with_its_multipliers(dashboard):
     assert "abrupt" in dashboard.open(RATIO).text("#branches-points")
     unstable = "plot.data.find(t => t.hovertemplate?.startsWith('unstable cycle'))"

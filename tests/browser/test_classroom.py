@@ -16,6 +16,7 @@ def test_every_figure_has_its_thumbnail_and_opens(dashboard, paper):
         assert (page.locator(".failed:visible").count(), dashboard.text("#alert")) == (0, ""), link
 
 
+@pytest.mark.slow
 def test_a_card_shows_the_papers_number_beside_ours_and_opens_its_figure(dashboard):
     page = dashboard.open("page=papers&papers.paper=cassinari").page
     card = page.locator("#figures article").nth(9)

@@ -31,6 +31,7 @@ http {{
 """
 
 
+@pytest.mark.slow
 def test_a_shared_link_opens_its_view_after_the_password(new_dashboard, tmp_path):
     with Server(tmp_path, password="open sesame") as server:
         dashboard = new_dashboard(

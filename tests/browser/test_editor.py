@@ -24,6 +24,7 @@ def menu(dashboard):
     return options
 
 
+@pytest.mark.slow
 def test_a_typed_model_gets_a_slider_and_opens_in_a_fresh_browser(new_dashboard):
     mine = new_dashboard().open().press("New model")
     write(mine, "Equations", "dN/dt = r N (1 − N/κ)")

@@ -181,6 +181,7 @@ def test_panels_and_the_run_can_be_exported(dashboard):
     assert list(csv.reader(lines[2:4])) == [["t", "x", "y", "z"], ["0", "0.8", "0.2", "1"]]
 
 
+@pytest.mark.slow
 def test_other_outcomes_and_the_check_are_one_click_away(dashboard):
     dashboard.open("set.p=4.1&set.q=0.7").press("Other outcomes").press("Check this run")
     assert "2 outcomes" in dashboard.text("#portrait-note")
@@ -229,9 +230,8 @@ def test_axe_finds_nothing_serious(new_dashboard, scheme):
     ] == []
 
 
-@pytest.mark.parametrize(
-    "model", [PAPERS[0], *(pytest.param(each, marks=pytest.mark.slow) for each in PAPERS[1:])]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("model", PAPERS)
 def test_every_preset_draws(dashboard, model):
     dashboard.open(f"model={model}")
     for preset in load_model(model).presets:

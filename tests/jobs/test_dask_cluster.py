@@ -50,6 +50,7 @@ def cluster(*folders):
         yield address, workers
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_result_though_a_worker_is_killed_and_serves_the_page(tmp_path):
     job = partial(
         sweep_job,
@@ -73,6 +74,7 @@ def test_a_cluster_gives_the_local_result_though_a_worker_is_killed_and_serves_t
             assert not any("spawn_main" in " ".join(each.cmdline()) for each in server.family())
 
 
+@pytest.mark.slow
 def test_an_absent_scheduler_is_named(monkeypatch, tmp_path):
     monkeypatch.setenv("CHAINVIZ_DASK_SCHEDULER", f"tcp://127.0.0.1:{free_port()}")
     with Server(tmp_path, workers=1) as server:

@@ -76,10 +76,10 @@ def fill_the_disk(server):
     [
         kill_a_pool_process,
         kill_the_leading_worker,
-        corrupt_the_cache,
-        delete_the_cache,
-        make_the_cache_unwritable,
-        fill_the_disk,
+        pytest.param(corrupt_the_cache, marks=pytest.mark.slow),
+        pytest.param(delete_the_cache, marks=pytest.mark.slow),
+        pytest.param(make_the_cache_unwritable, marks=pytest.mark.slow),
+        pytest.param(fill_the_disk, marks=pytest.mark.slow),
     ],
 )
 def test_a_map_comes_out_the_same_whatever_happens_midway(tmp_path, undisturbed, fault):
@@ -93,6 +93,7 @@ def test_a_map_comes_out_the_same_whatever_happens_midway(tmp_path, undisturbed,
     assert not any(map(is_alive, before))
 
 
+@pytest.mark.slow
 def test_a_huge_map_starves_nobody_and_stops_when_its_tab_has_gone(tmp_path):
     def cpu():
         return sum(sum(each.cpu_times()[:2]) for each in pool(server))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from chainviz import find_equilibria
+from chainviz.analysis.equilibria.search import search_equilibria
 from chainviz.analysis.regions.invasion import map_invasions
 from chainviz.analysis.regions.plane import Plane
 from chainviz.analysis.regions.region_map import map_regions, region_at
@@ -94,7 +94,7 @@ def test_a_region_is_one_of_rest_just_where_the_eigenvalues_say_so(model):
         )
         rests = any(
             each.stability == "stable" and all(each.state.values())
-            for each in find_equilibria(scenario)
+            for each in search_equilibria(scenario, is_thorough=False).found
         )
         assert rests == (region_at(scenario).shade in (Shade.REST, Shade.OTHER_REST))
 
