@@ -86,7 +86,7 @@ def _detect_long_cycle(
     run.nearest_miss = min(run.nearest_miss, miss)
     if run.returns <= 1:
         has_closed, run.loop_limit = False, 2 * MAX_LAG
-    elif has_closed and run.loop_length:
+    elif has_closed and run.last_loop_closed:
         if _closes_twice(run, variables, history.returns, loops, run.loops + 1, 1, options):
             _stop_on_cycle(run, variables, loops, run.loops + 1, 1, options)
             return
@@ -94,7 +94,7 @@ def _detect_long_cycle(
         if length < run.loop_limit:
             return
         run.loop_limit *= 2
-    run.loops, run.anchor, run.loop_length = run.loops + 1, run.returns, length * has_closed
+    run.loops, run.anchor, run.last_loop_closed = run.loops + 1, run.returns, has_closed
     run.nearest_miss = math.inf
     clear(loops, run.loops)
 

@@ -65,12 +65,12 @@ class Run:
     peaks: int
     loops: int  # Of the search for a long cycle. Each begins at a return, its anchor.
     anchor: int
-    loop_length: int  # In returns, if the last loop closed.
     loop_limit: int
     nearest_miss: float
     leader: int  # The variable whose recoveries count the rounds of a heteroclinic cycle.
     rounds: int
     is_forced: bool  # The rates never stop changing with time.
+    last_loop_closed: bool
     is_armed: bool  # It is below the section, so the next crossing counts.
     has_moved: bool  # The classifier changed the state, and the integrator must restart.
 

@@ -96,9 +96,9 @@ def revised(scenario: Scenario, draft: Draft) -> str:
         for group, key in _VALUE_KEYS.items()
         for name, entry in table[group].items()
     }
-    for name, start in typed_starts(equations, values).items():
-        if name in retyped_starts(scenario.model, equations):
-            table["species"][name]["start"] = start
+    typed = typed_starts(equations, values)
+    for name in retyped_starts(scenario.model, equations):
+        table["species"][name]["start"] = typed[name]
     if any(each.is_main for each in scenario.model.parameters):  # A new slider must be in view.
         for name in table["parameters"].keys() - draft.rows.keys():
             table["parameters"][name]["main"] = True

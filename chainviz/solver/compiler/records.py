@@ -60,8 +60,3 @@ def _dtype(kind: type) -> np.dtype[Any]:
 
 def new_records(kind: type, shape: int | tuple[int, ...]) -> Any:
     return np.zeros(shape, _dtype(kind))
-
-
-def as_object(records: Records[Record_co], index: int) -> Record_co:
-    """A view of one record whose fields are attributes outside compiled code too."""
-    return np.asarray(records).view(np.recarray)[index]
