@@ -28,7 +28,7 @@ SAMPLES = 256  # Evenly spaced in time, which for a periodic function converges 
 
 @dataclass(frozen=True)
 class Area:
-    """`inside` flags the cells of a `RegionMap`."""
+    """A named part of the plane. `inside` flags the cells of a `RegionMap` that belong to it."""
 
     name: str
     words: str
@@ -51,7 +51,7 @@ class InvasionRates:
 
     def __init__(self, scenario: Scenario, invader: str) -> None:
         self.scenario = scenario.changed(start={invader: 0})
-        self.growth, self.matters = _residents(scenario.model.equations, invader)
+        self.growth, self.matters = _invader_growth(scenario.model.equations, invader)
         self.cycles: dict[bytes, Array] = {}
 
     def __call__(self, parameters: Array) -> Array:
@@ -68,22 +68,17 @@ class InvasionRates:
         return np.array(rates)
 
     def _cycles(self, parameters: Array) -> list[Array]:
-        """Samples of each cycle, or NaN where the residents found none."""
+        """Sample the residents' cycle or rest for each row, or give NaN if they have neither."""
         equations = self.scenario.model.equations
         starts = np.tile(self.scenario.initial_state, (len(parameters), 1))
         outcomes = classify(
             self.scenario, parameters, State.of(equations, parameters, starts), CYCLE_BUDGET
         )
         cycles = [np.full((1, starts.shape[1]), np.nan)] * len(parameters)
-        for row in np.flatnonzero(outcomes.regime == Regime.CYCLE):
-            moved = self.scenario.changed(
-                parameters=dict(zip(equations.parameters, parameters[row], strict=True))
-            )
-            run = integrate(
-                moved,
-                State(outcomes.values[row], outcomes.is_log[row]),
-                (0.0, outcomes.period[row]),
-            )
+        for row in np.flatnonzero(outcomes.regime == Regime.CYCLE).tolist():
+            by_name = dict(zip(equations.parameters, parameters[row], strict=True))
+            moved = self.scenario.changed(parameters=by_name)
+            run = integrate(moved, outcomes.state.take(row), (0.0, outcomes.period[row]))
             cycles[row] = run.at(np.arange(SAMPLES) / SAMPLES * outcomes.period[row])
         for row in np.flatnonzero(outcomes.regime == Regime.EQUILIBRIUM):
             cycles[row] = outcomes.mean[row, None]
@@ -91,27 +86,29 @@ class InvasionRates:
 
 
 @lru_cache(maxsize=16)
-def _residents(equations: Equations, invader: str) -> tuple[Formulas, list[bool]]:
+def _invader_growth(equations: Equations, invader: str) -> tuple[Formulas, list[bool]]:
+    """Return the rare invader's growth rate, and which parameters affect the residents."""
     growth = equations.growth_rates[equations.species.index(invader)] or ZERO
     *rates, growth = substitute([*equations.rates, growth], {symbol(invader): ZERO})
     species, parameters = (
         tuple(map(symbol, names)) for names in (equations.species, equations.parameters)
     )
-    return Formulas([growth], species, parameters), [
-        name in names_in(rates) for name in equations.parameters
-    ]
+    affects_residents = [name in names_in(rates) for name in equations.parameters]
+    return Formulas([growth], species, parameters), affects_residents
 
 
 def map_invasions(plane: Plane) -> InvasionMap:
     theory = plane.scenario.model.theory
-    maps = [_map(plane, theory, invasion) for invasion in theory.INVASIONS] if theory else []
+    maps = (
+        [_map_invasion(plane, theory, invasion) for invasion in theory.INVASIONS] if theory else []
+    )
     return InvasionMap(
-        tuple(curve for each in maps for curve in each.curves),
-        tuple(strip for each in maps for strip in each.strips),
+        tuple(curve for invasion_map in maps for curve in invasion_map.curves),
+        tuple(strip for invasion_map in maps for strip in invasion_map.strips),
     )
 
 
-def _map(plane: Plane, theory: Theory, invasion: Invasion) -> InvasionMap:
+def _map_invasion(plane: Plane, theory: Theory, invasion: Invasion) -> InvasionMap:
     rates = InvasionRates(plane.scenario, invasion.invader)
 
     def rate_at(x: Array, y: Array) -> Array:
@@ -130,11 +127,10 @@ def _map(plane: Plane, theory: Theory, invasion: Invasion) -> InvasionMap:
 
     fine_xs, fine_ys = plane.axes(*SHADING)
     grid = np.meshgrid(fine_xs, fine_ys)
-    fine = RegularGridInterpolator((xs, ys), _bridged(heights).T, bounds_error=False)(tuple(grid))
-    names = np.array([region.name for region in theory.REGIONS])[
-        plane.evaluate(theory.region, *grid)
-    ]
-    declines = (fine < 0) & plane.evaluate(invasion.applies, *grid)
+    interpolate = RegularGridInterpolator((xs, ys), _fill_gaps(heights).T, bounds_error=False)
+    region_names = np.array([region.name for region in theory.REGIONS])
+    names = region_names[plane.evaluate(theory.region, *grid)]
+    declines = (interpolate(tuple(grid)) < 0) & plane.evaluate(invasion.applies, *grid)
     strips = [
         Area(strip.name, strip.words, strip.meaning, _outline(fine_xs, fine_ys, inside), inside)
         for strip in invasion.strips
@@ -143,8 +139,8 @@ def _map(plane: Plane, theory: Theory, invasion: Invasion) -> InvasionMap:
     return InvasionMap(curves, tuple(strips))
 
 
-def _bridged(heights: Array) -> Array:
-    """Beside a Hopf curve the residents settle too slowly to measure; their neighbours stand in."""
+def _fill_gaps(heights: Array) -> Array:
+    """Replace NaN by its neighbours' mean. Near a Hopf curve, runs settle too slowly to measure."""
     padded = np.ma.masked_invalid(np.pad(heights, 1, mode="edge"))
     around = np.ma.stack([padded[1:-1, :-2], padded[1:-1, 2:], padded[:-2, 1:-1], padded[2:, 1:-1]])
     return np.where(np.isnan(heights), around.mean(axis=0).filled(np.nan), heights)

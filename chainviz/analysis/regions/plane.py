@@ -14,13 +14,13 @@ from chainviz.model.scenario import Scenario
 from chainviz.model.structure.totals import total_weights
 from chainviz.model.theory import Values
 
-OFF_THE_EDGE = 1e-9  # Of a span. The papers' formulas divide by parameters whose span starts at 0.
+OFF_THE_EDGE = 1e-9  # Grids stay this share inside a span, since formulas may divide by its 0.
 
 
 def for_branches(scenario: Scenario, parameters: Mapping[str, float]) -> Scenario:
-    """With these parameters, and only as much else as whole branches of equilibria depend on.
+    """Return a scenario with these parameters, and only what else its equilibria depend on.
 
-    The start counts if it sets a conserved total, or if it is negative.
+    The start is kept if it sets a conserved total, or if it is negative.
     """
     has_totals = total_weights(scenario.model.equations, scenario.parameter_vector[None]).size
     if has_totals or min(scenario.start.values()) < 0:
@@ -38,7 +38,7 @@ class Plane:
 
     @classmethod
     def through(cls, scenario: Scenario, across: Span, up: Span) -> "Plane":
-        """The plane, with all that it does not read set to a default, so that it is cached once."""
+        """Build the plane. What it never reads is reset, so that it is cached once."""
         parameters = {
             name: value
             for name, value in scenario.parameters.items()
@@ -69,7 +69,7 @@ class Plane:
 
 
 def contours(xs: Array, ys: Array, heights: Array, *, corner_mask: bool = True) -> Array:
-    """Points (x, y) at which heights on a grid pass zero, with NaN between curves."""
+    """Return points (x, y) at which heights on a grid pass zero, with NaN between curves."""
     generator = contourpy.contour_generator(
         xs, ys, np.ma.masked_invalid(heights), corner_mask=corner_mask
     )
@@ -84,7 +84,7 @@ def zero_set(
     heights: Array,
     tolerance: float,
 ) -> Array:
-    """Points (x, y) along the curves on which a function is zero, with NaN between curves.
+    """Return points (x, y) along the curves on which a function is zero, with NaN between curves.
 
     Contouring finds the grid edges that a curve crosses, and each crossing is then solved for.
     """
@@ -92,18 +92,15 @@ def zero_set(
     real = np.flatnonzero(~np.isnan(points[:, 0]))
     if not len(real):
         return points
-    place = np.column_stack(
-        [
-            np.interp(points[real, at], each, np.arange(len(each)))
-            for at, each in enumerate((xs, ys))
-        ]
-    )
+    column = np.interp(points[real, 0], xs, np.arange(len(xs)))
+    row = np.interp(points[real, 1], ys, np.arange(len(ys)))
+    place = np.column_stack([column, row])
     off_line = np.abs(place - np.round(place))
     along = np.eye(2)[np.argmax(off_line, axis=1)]
     first = np.where(along, np.floor(place), np.round(place))
     corner, last = (
-        np.column_stack([xs.take(each[:, 0], mode="clip"), ys.take(each[:, 1], mode="clip")])
-        for each in (first.astype(int), (first + along).astype(int))
+        np.column_stack([xs.take(node[:, 0], mode="clip"), ys.take(node[:, 1], mode="clip")])
+        for node in (first.astype(int), (first + along).astype(int))
     )
     edge = last - corner
 

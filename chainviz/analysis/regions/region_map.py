@@ -26,7 +26,7 @@ SHADING = 281, 201  # About one cell for every two pixels.
 CURVES = 141, 101
 SEARCHED, SEARCH_SEEDS = (56, 40), 8
 SEARCHED_WORK = 40  # Sets of survivors × species. The grid is finer for less, and coarser for more.
-FINEST = 0.5
+FINEST = 0.5  # The searched grid's spacing is never less than this share of the usual.
 NEUTRAL = 1e-9  # Damping, as a share of the frequency, that is only rounding.
 
 _CENTRE = Region(
@@ -39,7 +39,7 @@ _CENTRE = Region(
 
 @dataclass(frozen=True)
 class Curve:
-    """Points (x, y), with NaN between pieces. A landmark is a curve of one point."""
+    """A named curve of points (x, y), with NaN between pieces. A landmark has just one point."""
 
     name: str
     words: str
@@ -49,7 +49,7 @@ class Curve:
 
 @dataclass(frozen=True)
 class RegionMap:
-    """`cells[row, column]` is an index into `regions`."""
+    """A grid over a plane, in which `cells[row, column]` is an index into `regions`."""
 
     xs: Array
     ys: Array
@@ -61,7 +61,7 @@ class RegionMap:
 
 
 def values_of(scenario: Scenario) -> Values:
-    """The parameters for a theory. A zero becomes a speck, since the formulas divide by them."""
+    """Return the parameters for a theory. Zero becomes tiny, since the formulas divide by them."""
     return {name: np.float64(value or 1e-12) for name, value in scenario.parameters.items()}
 
 
@@ -83,18 +83,20 @@ def map_regions(plane: Plane) -> RegionMap:
     model = plane.scenario.model
     require_equilibria(plane.scenario, "equilibria to map. Simulated maps what its runs do")
     model.equations.require_small("Regions are mapped")
-    return _from_theory(plane, model.theory) if model.theory else _from_search(plane)
+    return _map_by_theory(plane, model.theory) if model.theory else _map_by_search(plane)
 
 
-def _from_theory(plane: Plane, theory: Theory) -> RegionMap:
+def _map_by_theory(plane: Plane, theory: Theory) -> RegionMap:
     xs, ys = plane.axes(*SHADING)
     traced: dict[object, Array] = {}
 
     def trace(function: Callable[[Values], Any]) -> Array:
         if function not in traced:
             xs, ys = plane.axes(*CURVES)
-            at = partial(plane.evaluate, function)
-            traced[function] = zero_set(at, xs, ys, at(xs, ys[:, None]), tolerance=1e-9)
+            height_at = partial(plane.evaluate, function)
+            traced[function] = zero_set(
+                height_at, xs, ys, height_at(xs, ys[:, None]), tolerance=1e-9
+            )
         return traced[function]
 
     curves = []
@@ -102,35 +104,29 @@ def _from_theory(plane: Plane, theory: Theory) -> RegionMap:
         points = trace(boundary.function)
         applies = plane.evaluate(boundary.applies, *points.T) & ~np.isnan(points[:, 0])
         if applies.any():
-            curves.append(
-                Curve(
-                    boundary.name,
-                    boundary.words,
-                    boundary.meaning,
-                    np.where(applies[:, None], points, np.nan),
-                )
-            )
+            points = np.where(applies[:, None], points, np.nan)
+            curves.append(Curve(boundary.name, boundary.words, boundary.meaning, points))
     landmarks = [
         Curve(landmark.name, landmark.words, landmark.meaning, point[None])
         for landmark in theory.LANDMARKS
-        for point in _meetings(plane, landmark, trace(landmark.functions[0]))
+        for point in _landmark_points(plane, landmark, trace(landmark.functions[0]))
     ]
     cells = plane.evaluate(theory.region, xs, ys[:, None]).astype(np.uint8)
     return RegionMap(xs, ys, cells, tuple(theory.REGIONS), tuple(curves), tuple(landmarks))
 
 
-def _meetings(plane: Plane, landmark: Landmark, first_curve: Array) -> list[Array]:
+def _landmark_points(plane: Plane, landmark: Landmark, first_curve: Array) -> list[Array]:
     def both(point: Array) -> list[Array]:
         return [plane.evaluate(function, *point) for function in landmark.functions]
 
-    heights = np.where(
-        plane.evaluate(landmark.applies, *first_curve.T), both(first_curve.T)[1], np.nan
-    )
+    applies = plane.evaluate(landmark.applies, *first_curve.T)
+    heights = np.where(applies, both(first_curve.T)[1], np.nan)
     crossings = np.flatnonzero(heights[:-1] * heights[1:] < 0)
-    return [found.x for at in crossings if (found := root(both, first_curve[at])).success]
+    solutions = [root(both, guess) for guess in first_curve[crossings]]
+    return [solution.x for solution in solutions if solution.success]
 
 
-def _from_search(plane: Plane) -> RegionMap:
+def _map_by_search(plane: Plane) -> RegionMap:
     scenario, model = plane.scenario, plane.scenario.model
     corners = plane.parameter_rows(*np.meshgrid(*plane.axes(5, 5)))
     domain = domain_of(scenario, corners)
@@ -162,7 +158,7 @@ def _from_search(plane: Plane) -> RegionMap:
 
 
 def _are_past_pole(multistart: Multistart, states: Array) -> Mask:
-    """Where a denominator has the other sign than at the start, as K + 1 - x has for x > K + 1.
+    """Flag states where a denominator's sign differs from the start's, as K - x does for x > K.
 
     No run gets there, and seeds seldom do, so such roots would only speckle the map.
     """
@@ -185,7 +181,7 @@ def _are_past_pole(multistart: Multistart, states: Array) -> Mask:
 
 
 def _borders(xs: Array, ys: Array, cells: NDArray[np.uint8]) -> tuple[Curve, ...]:
-    """Regions with as many survivors share a colour, so a line must part them."""
+    """Draw lines between the regions, since those with equally many survivors share a colour."""
     lines = [contours(xs, ys, (cells == kind) - 0.5) for kind in np.unique(cells)[1:]]
     if not lines:
         return ()
@@ -197,7 +193,7 @@ def _borders(xs: Array, ys: Array, cells: NDArray[np.uint8]) -> tuple[Curve, ...
 
 
 def _stable_region(model: Model, stable: NDArray[np.bool_]) -> Region:
-    """`stable` has a row for each set of survivors that has a stable equilibrium."""
+    """Describe a region, given a row for each set of survivors that has a stable equilibrium."""
     if not len(stable):
         meaning = "No equilibrium is known to be stable here."
         return Region("", "no steady level", meaning, Shade.CYCLE)
@@ -209,16 +205,12 @@ def _stable_region(model: Model, stable: NDArray[np.bool_]) -> Region:
     }
     meaning = f"No disturbance grows at the equilibrium: {'; or '.join(sets)}."
     shade = shades.get(stable.sum(axis=1).max(), Shade.PARTIAL_REST)
-    return Region(
-        "", ", or ".join(sets) if len(sets) < 3 else f"{len(sets)} steady outcomes", meaning, shade
-    )
+    words = ", or ".join(sets) if len(sets) < 3 else f"{len(sets)} steady outcomes"
+    return Region("", words, meaning, shade)
 
 
 def _steady_words(model: Model, face: Mask) -> str:
     if face.all():
-        return (
-            f"{all_of(len(face))} steady"
-            if len(face) > 1 and is_of_populations(model)
-            else "steady level"
-        )
+        is_community = len(face) > 1 and is_of_populations(model)
+        return f"{all_of(len(face))} steady" if is_community else "steady level"
     return who(model, face) if face.any() else "all die out"

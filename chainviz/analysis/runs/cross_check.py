@@ -10,7 +10,7 @@ from chainviz.solver.simulate import TOLERANCE, simulate
 from chainviz.solver.trajectory import Trajectory
 
 TIGHTER = TOLERANCE / 100
-AGREEMENT = 0.01  # Of a density itself, however small; of the range, for any other variable.
+AGREEMENT = 0.01  # A share of a density itself, or of any other variable's largest size.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,8 +49,7 @@ def check_run(scenario: Scenario) -> Check:
     times = np.append(run.times[run.times < other.times[-1]], min(run.times[-1], other.times[-1]))
     (ours, is_log), (theirs, _) = run.state_at(times), other.state_at(times)
     with np.errstate(invalid="ignore"):
-        differs = (
-            np.abs(ours - theirs) > AGREEMENT * np.where(is_log, 1, np.abs(ours).max(axis=0))
-        ).any(axis=1)
+        allowed = AGREEMENT * np.where(is_log, 1, np.abs(ours).max(axis=0))
+        differs = (np.abs(ours - theirs) > allowed).any(axis=1)
     until = times[max(int(differs.argmax()) - 1, 0)] if differs.any() else times[-1]
     return Check(solver=solver, agrees_until=float(until), parted=bool(differs.any()), other=other)

@@ -10,16 +10,16 @@ from chainviz.solver.outputs import with_outputs
 from chainviz.solver.state import State
 from chainviz.solver.trajectory import Trajectory
 
-CANDIDATES = 6  # For each point that may be kept.
+CANDIDATES = 6  # So many points are sampled for each one that is kept.
 SETTLED_SHARE = 0.4  # The end of a run that stands for its attractor.
-NEAR = 0.04  # Of the picture's size: an orbit this close to its own end has arrived.
+NEAR = 0.04  # An orbit has arrived once it is within this share of the picture of its last part.
 
 
 @dataclass(frozen=True)
 class DownsampledRun:
-    """`settled` is the first point that is on the attractor, as far as the run shows.
+    """The points of a run that are drawn. `curves` holds the state and then the outputs.
 
-    `curves` are the state and then the outputs.
+    `settled` is the index of the first point on the attractor, as far as the run shows.
     """
 
     times: Array
@@ -30,40 +30,40 @@ class DownsampledRun:
 
     @property
     def has_arrived(self) -> bool:
-        """Whether it was on the path of its last part well before that began."""
+        """Whether the run reached the path of its last part well before that part began."""
         done = (self.times[self.settled] - self.times[0]) / (np.ptp(self.times) or 1)
         return bool(done < 0.9 * (1 - SETTLED_SHARE))
 
 
 def downsample(run: Trajectory, points: int) -> DownsampledRun:
-    """About so many points, spent where the curves bend, on a linear and a log scale alike.
+    """Pick about `points` points, most where the curves bend on a linear or a log scale.
 
     Every peak and trough is kept besides, so that thinning never clips one.
     """
     steps = max(len(run.times) - 1, 1)
     times, state = run.sampled(int(np.clip(CANDIDATES * points // steps, 3, 64)))
     species, state = len(run.species), with_outputs(run._scenario, state, times)
-    plain = _to_unit_range(state.plain)
+    plain = _unit_range_curves(state.plain)
     if len(times) > points:
-        curves = np.vstack([plain, _to_unit_range(state.values)])
-        kept = _spread_by_bending(times, curves, points) | _turns(curves[len(plain) :])
+        curves = np.vstack([plain, _unit_range_curves(state.values)])
+        kept = _points_by_curvature(times, curves, points) | _turning_points(curves[len(plain) :])
         kept |= np.isin(times, run.event_times)
         times, state, plain = times[kept], State(state.values[kept], state.is_log), plain[:, kept]
     own = State(state.values[:, :species], state.is_log[:species])
     return DownsampledRun(
-        times, own, _first_settled(times, plain[:species].T), state, run.event_times
+        times, own, _first_settled_point(times, plain[:species].T), state, run.event_times
     )
 
 
-def _to_unit_range(values: Array) -> Array:
-    """A row for each species."""
+def _unit_range_curves(values: Array) -> Array:
+    """Turn each column into a row that is scaled to run from 0 to 1."""
     curves = np.ascontiguousarray(np.where(np.isfinite(values), values, 0).T)
     low, high = curves.min(axis=1, keepdims=True), curves.max(axis=1, keepdims=True)
     return (curves - low) / np.maximum(high - low, 1e-9 * np.abs(high) + 1e-300)
 
 
-def _spread_by_bending(times: Array, curves: Array, points: int) -> Mask:
-    """A chord misses its arc by the square of its length times the curvature: even that out."""
+def _points_by_curvature(times: Array, curves: Array, points: int) -> Mask:
+    """Choose points so that every chord misses its arc (by length² × curvature) about equally."""
     lengths = np.maximum(np.diff(times), 1e-6 * np.ptp(times) / len(times) + 1e-300)
     bending = np.abs(np.diff(np.diff(curves) / lengths)).max(axis=0) * (lengths[1:] + lengths[:-1])
     need = np.sqrt(np.fmin(bending, 1)) + 1e-9
@@ -71,12 +71,12 @@ def _spread_by_bending(times: Array, curves: Array, points: int) -> Mask:
     return np.concatenate([[True], np.diff(marks, prepend=0) > 0, [True]])
 
 
-def _turns(curves: Array) -> Mask:
+def _turning_points(curves: Array) -> Mask:
     rise = np.diff(curves)
     return np.pad((rise[:, :-1] * rise[:, 1:] < -1e-16).any(axis=0), 1)
 
 
-def _first_settled(times: Array, orbit: Array) -> int:
+def _first_settled_point(times: Array, orbit: Array) -> int:
     tail = int(np.searchsorted(times, times[-1] - SETTLED_SHARE * (times[-1] - times[0])))
     early = np.arange(0, tail, max(1, tail // 400))
     distances, _ = KDTree(orbit[tail:]).query(orbit[early], distance_upper_bound=NEAR)

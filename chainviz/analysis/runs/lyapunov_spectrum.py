@@ -15,13 +15,13 @@ from chainviz.solver.vector_field import vector_field_at
 
 SPECTRUM_STEPS = 120_000
 SPECTRUM_TOLERANCE = 1e-8
-SPECTRUM_SPAN = 1e5  # Times the run so far, if the steps last that long.
+SPECTRUM_SPAN = 1e5  # The tangents are followed for at most this many times the run so far.
 MAX_SPECIES = 12  # The tangents' equations grow as the cube of this.
-SCIPY_STEP_COST = 20
+SCIPY_STEP_COST = 20  # One of SciPy's steps counts as this many compiled ones.
 
 
 def lyapunov_spectrum(scenario: Scenario) -> tuple[float, ...]:
-    """Every Lyapunov exponent of the long run, largest first, for the species that start present.
+    """Return the long run's Lyapunov exponents, largest first, for the species that start present.
 
     They are those of the original variables: a species that dies out adds its rate of decline.
     """
@@ -36,7 +36,8 @@ def lyapunov_spectrum(scenario: Scenario) -> tuple[float, ...]:
         at_rest = eigenvalues_of(linearised(equations, outcomes.mean[0], parameters)[1]).real
         if not np.isnan(at_rest).any():
             return tuple(at_rest.tolist())
-    if not (count := len(field.present)):
+    count = len(field.present)
+    if not count:
         return ()
     if field.can_slide.any():
         raise InputError(
@@ -62,14 +63,15 @@ def lyapunov_spectrum(scenario: Scenario) -> tuple[float, ...]:
     with np.errstate(invalid="ignore"):
         rates = np.nan_to_num((last - first) / (last_time - first_time))
     exponents = rates[count:].reshape(count, count + 1)[:, -1].tolist()
-    # In logs a species that is dying out is neutral; in the original variables it is not.
+    # In logs a dying species has an exponent of zero, which its rate of decline replaces.
     declines = rates[:count][field.is_log & ~outcomes.survives[0, field.present]].tolist()
     if (field.has_inflow & ~outcomes.survives[0, field.present]).any():
         raise InputError(
             "Classes that feed each other are dying out here. Start them at zero to get the "
             "exponents of what is left."
         )
-    return tuple(sorted(sorted(exponents, key=abs)[len(declines) :] + declines, reverse=True))
+    kept = sorted(exponents, key=abs)[len(declines) :]
+    return tuple(sorted(kept + declines, reverse=True))
 
 
 class Spectrum(tuple[float, ...], Presented):

@@ -9,7 +9,7 @@ SPECTRUM_SAMPLES = 2**14
 
 
 def power_spectrum(run: Trajectory, since: float) -> tuple[Array, Array]:
-    """Frequencies, and each species' share of its variance at each, from a Hann periodogram."""
+    """Return frequencies, and the share of each species' variance that lies at each of them."""
     from scipy.signal import periodogram  # noqa: PLC0415 (it would double the start-up time)
 
     times = np.linspace(since, run.times[-1], SPECTRUM_SAMPLES)

@@ -13,9 +13,9 @@ from chainviz.solver.state import State
 from chainviz.solver.trajectory import Trajectory
 
 UNEQUAL = 8  # On one axis, a species this many times rarer than another lies flat.
-TRIED, MAX_RANKED = 6, 24  # Values of each parameter, and parameters.
+TRIED, MAX_RANKED = 6, 24  # So many values are tried for each of at most so many parameters.
 GLANCE = Budget(MAP_TOLERANCE, 600, 0, MIN_EVIDENCE)
-NEAR = 0.02  # Of its range: a variable this close to its end has arrived.
+NEAR = 0.02  # A variable has arrived once it is within this share of its range of the attractor.
 FEWEST_CYCLES, MOST_CYCLES = 3, 80
 
 
@@ -25,35 +25,35 @@ def has_unequal_sizes(run: Trajectory) -> bool:
 
 
 def telling_parameters(scenario: Scenario) -> list[str]:
-    """First those that change the survivors or the regime, then those that move the levels."""
+    """Rank the parameters by how much they change the survivors, the regime and then the means."""
     model, names = scenario.model, [*scenario.parameters][:MAX_RANKED]
     varied = {name: np.full((len(names), TRIED), scenario.parameters[name]) for name in names}
-    for at, name in enumerate(names):
-        varied[name][at] = model.span(name).at((np.arange(TRIED) + 0.3) / (TRIED - 0.7))
-    inputs = inputs_for(scenario, {name: each.ravel() for name, each in varied.items()})
+    for row, name in enumerate(names):
+        varied[name][row] = model.span(name).at((np.arange(TRIED) + 0.3) / (TRIED - 0.7))
+    inputs = inputs_for(scenario, {name: values.ravel() for name, values in varied.items()})
     outcomes = classify(scenario, *inputs, GLANCE)
     regimes = outcomes.regime.reshape(len(names), TRIED)
     survives = outcomes.survives.reshape(len(names), TRIED, -1)
     means = np.nan_to_num(outcomes.mean).reshape(survives.shape)
     shifts = np.ptp(means, axis=1) / (np.abs(means).max(axis=1) + 1e-300)
     scores = [
-        len(np.unique(survives[at], axis=0))
-        + len({*regimes[at]} - {Regime.UNSETTLED})
-        + 0.3 * (Regime.UNSETTLED in regimes[at])
-        + 0.5 * shifts[at].mean()
-        for at in range(len(names))
+        len(np.unique(survives[row], axis=0))
+        + len({*regimes[row]} - {Regime.UNSETTLED})
+        + 0.3 * (Regime.UNSETTLED in regimes[row])
+        + 0.5 * shifts[row].mean()
+        for row in range(len(names))
     ]
-    return [names[at] for at in np.argsort(-np.round(scores, 2), kind="stable")]
+    return [names[row] for row in np.argsort(-np.round(scores, 2), kind="stable")]
 
 
 def telling_time(scenario: Scenario) -> tuple[float, float]:
-    """The shortest and longest time spans that show how the run ends. If that is unknown, any."""
+    """Return the shortest and longest time spans that show the run's end; any span if unknown."""
     outcomes = classify_run(scenario)
     regime, period = outcomes.regime[0], float(outcomes.period[0])
     if regime not in (Regime.EQUILIBRIUM, Regime.CYCLE) or outcomes.time[0] < MIN_TIME:
         return 0, MAX_TIME
     times, state = simulate(scenario.changed(time=min(outcomes.time[0], MAX_TIME / 10))).sampled(2)
-    low, high = (State(each[0], outcomes.is_log[0]).plain for each in (outcomes.low, outcomes.high))
+    low, high = State(np.array([outcomes.low[0], outcomes.high[0]]), outcomes.is_log[0]).plain
     slack = NEAR * np.maximum(np.ptp(state.plain, axis=0), NEAR * np.abs(high))
     away = np.flatnonzero(((state.plain < low - slack) | (state.plain > high + slack)).any(axis=1))
     arrival = float(times[away[-1]]) if len(away) else 0.0

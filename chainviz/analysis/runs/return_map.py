@@ -21,9 +21,9 @@ STROBES, STROBE_STEPS, STROBE_TOLERANCE = 3000, 1_000_000, 1e-8
 
 
 def successive_peaks(scenario: Scenario, species: str) -> Array:
-    """The peaks of one species in the long run, in order."""
-    outcomes, at = classify_attractor(scenario), scenario.model.equations.species.index(species)
-    if outcomes.regime[0] == Regime.EQUILIBRIUM or not outcomes.survives[0, at]:
+    """Return the heights of one species' peaks in the long run, in order."""
+    outcomes, column = classify_attractor(scenario), scenario.model.equations.species.index(species)
+    if outcomes.regime[0] == Regime.EQUILIBRIUM or not outcomes.survives[0, column]:
         return np.empty(0)
     began = float(outcomes.time[0])
     span = (
@@ -32,11 +32,11 @@ def successive_peaks(scenario: Scenario, species: str) -> Array:
         else RETURN_MAP_STEPS * began / outcomes.steps[0]
     )
     run = integrate(scenario, outcomes.state.take(0), (began, began + float(span)))
-    return run.at(run.turning_times(at)[0])[:, at]
+    return run.at(run.turning_times(column)[0])[:, column]
 
 
 def stroboscopic_section(scenario: Scenario) -> tuple[float, State]:
-    """The forcing's period, and the long run's state at whole multiples of it."""
+    """Return the forcing's period, and the long run's state at whole multiples of it."""
     period = forcing_at(scenario.model.equations, scenario.parameter_vector).period
     if not period:
         raise InputError("This needs seasons or regular events that share one period.")
@@ -48,9 +48,8 @@ def stroboscopic_section(scenario: Scenario) -> tuple[float, State]:
     values = np.where(outcomes.survives | ~outcomes.is_log, outcomes.values, -np.inf)
     state, parameters = State(values, outcomes.is_log), scenario.parameter_vector
     field = vector_field_at(scenario.model.equations, state.take(0), parameters, refills=False)
-    problem = Problems.of(scenario, parameters[None], state, FORCED_STEPS * period)._replace(
-        times=outcomes.time
-    )
+    problem = Problems.of(scenario, parameters[None], state, FORCED_STEPS * period)
+    problem = problem._replace(times=outcomes.time)
     times = period * (np.ceil(outcomes.time / period) + np.arange(1, count + 1) + 1e-9)
     values = np.repeat(values, count, axis=0)
     if len(field.present):
@@ -67,23 +66,17 @@ def stroboscopic_section(scenario: Scenario) -> tuple[float, State]:
 
 
 def next_period(scenario: Scenario) -> State:
-    """For a model of one species, rows of a value and of what it becomes in one period."""
-    equations, parameters = (
-        scenario.model.equations,
-        np.tile(scenario.parameter_vector, (CURVE_POINTS, 1)),
-    )
-    forcing, starts = (
-        forcing_at(equations, parameters[0]),
-        np.linspace(*scenario.model.species[0].range, CURVE_POINTS + 1)[1:, None],
-    )
-    state = State.from_plain(
-        starts, np.tile(as_logs(equations, parameters, starts).all(), starts.shape)
-    )
+    """For a model of one species, return rows of a value and what it becomes one period later."""
+    equations = scenario.model.equations
+    parameters = np.tile(scenario.parameter_vector, (CURVE_POINTS, 1))
+    forcing = forcing_at(equations, parameters[0])
+    starts = np.linspace(*scenario.model.species[0].range, CURVE_POINTS + 1)[1:, None]
+    is_log = np.tile(as_logs(equations, parameters, starts).all(), starts.shape)
+    state = State.from_plain(starts, is_log)
     began = np.full(CURVE_POINTS, forcing.period * (np.ceil(forcing.onset / forcing.period) + 1e-9))
     field = vector_field_at(equations, state.take(-1), parameters[0])
-    problems = Problems.of(scenario, parameters, state, FORCED_STEPS * forcing.period)._replace(
-        times=began
-    )
+    problems = Problems.of(scenario, parameters, state, FORCED_STEPS * forcing.period)
+    problems = problems._replace(times=began)
     ends = sample_field(
         field,
         problems.of_field(field),

@@ -20,7 +20,7 @@ REGIME_WORDS = {
     Regime.UNSETTLED: "not settled",
     Regime.FAILED: "solver failed",
 }
-_HOW = {
+_MANNER_WORDS = {
     Regime.EQUILIBRIUM: "at a steady level",
     Regime.QUASIPERIODIC: "with two rhythms that never quite repeat",
     Regime.CHAOS: "in chaos",
@@ -35,45 +35,41 @@ def describe(
     period: float,
     reason: str | None = None,
 ) -> str:
-    """An outcome in one plain sentence."""
+    """Put an outcome in one plain sentence."""
     if regime is Regime.UNSETTLED:
         return "The populations have not settled yet."
-    if regime in (Regime.BLOW_UP, Regime.FAILED):
-        return reason or (
-            "Growth becomes too fast to follow."
-            if regime is Regime.BLOW_UP
-            else "The solver gives up."
-        )
-    names = [the(each) for each in scenario.model.species]
+    if regime is Regime.BLOW_UP:
+        return reason or "Growth becomes too fast to follow."
+    if regime is Regime.FAILED:
+        return reason or "The solver gives up."
+    names = [the(species) for species in scenario.model.species]
     living = [name for name, lives in zip(names, survives, strict=True) if lives]
     if not living:
         return "Every species dies out."
-    how = _HOW.get(regime) or ("on a cycle" + f" of period {period:.4g}" * math.isfinite(period))
+    on_cycle = f"on a cycle of period {period:.4g}" if math.isfinite(period) else "on a cycle"
+    how = _MANNER_WORDS.get(regime, on_cycle)
     if len(living) == len(names) > 1:
         sentence = f"{all_of(len(names))} species persist {how}"
     else:
-        sentence = f"{_listed(living, 'persists', 'persist')} {how}"
+        sentence = f"{_names_with_verb(living, 'persists', 'persist')} {how}"
     released = {pulse.species for pulse in scenario.pulses}
-    starts = [value or name in released for name, value in scenario.start.items()]
-    lost = [
-        name
-        for name, lives, start in zip(names, survives, starts, strict=True)
-        if start and not lives
-    ]
+    was_present = [value or name in released for name, value in scenario.start.items()]
+    lost = [name for i, name in enumerate(names) if was_present[i] and not survives[i]]
     if lost:
-        sentence += f"; {_listed(lost, 'dies', 'die')} out"
-    is_word = sentence.startswith(("the ", "all ", "both "))
-    return f"{sentence[0].upper() if is_word else sentence[0]}{sentence[1:]}."
+        sentence += f"; {_names_with_verb(lost, 'dies', 'die')} out"
+    if sentence.startswith(("the ", "all ", "both ")):  # A species' own symbol keeps its case.
+        sentence = sentence[0].upper() + sentence[1:]
+    return f"{sentence}."
 
 
 def outcome_words(model: Model, regime: Regime, survives: Sequence[object]) -> str:
-    """An outcome in the room of a label."""
+    """Put an outcome in a few words, short enough for a label."""
     if all(survives):
         return REGIME_WORDS[regime]
     return f"{REGIME_WORDS[regime]}, {who(model, survives)}" if any(survives) else "all die out"
 
 
-def _listed(names: Sequence[str], singular: str, plural: str) -> str:
+def _names_with_verb(names: Sequence[str], singular: str, plural: str) -> str:
     if len(names) == 1:
         return f"{names[0]} {singular}"
     return f"{', '.join(names[:-1])} and {names[-1]} {plural}"
@@ -90,7 +86,7 @@ _DOUBTS = {
 
 
 def reason_for(scenario: Scenario, outcomes: OutcomeTable) -> str | None:
-    """What more needs saying about the first of these outcomes."""
+    """Explain the first of these outcomes, or return None if it needs no explanation."""
     regime, doubt, time = outcomes.regime[0], Doubt(outcomes.doubt[0]), outcomes.time[0]
     if doubt is Doubt.PILED_UP:
         return piled_up(time)
@@ -98,7 +94,7 @@ def reason_for(scenario: Scenario, outcomes: OutcomeTable) -> str | None:
         equations, parameters = scenario.model.equations, scenario.parameter_vector
         return diagnose_stop(equations, outcomes.state.take(0), parameters, time).reason
     collapses = sorted(zip(outcomes.collapsed_at[0].tolist(), scenario.start, strict=True))
-    parts = [f"{label(name)} reaches zero at t = {at:.6g}." for at, name in collapses if at >= 0]
+    parts = [f"{label(name)} reaches zero at t = {t:.6g}." for t, name in collapses if t >= 0]
     if regime == Regime.UNSETTLED:
         parts += [
             f"The run was still changing at t = {time:.3g}, after {outcomes.steps[0]:,} steps.",

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from chainviz.solver.simulate import integrate
 from chainviz.solver.state import State
 from chainviz.solver.trajectory import Trajectory
 
-SAME_LEVEL = 1e-3  # Relative. Both are roots, found by Newton's method.
+SAME_LEVEL = 1e-3  # Two equilibria that Newton's method puts this close, relatively, are one.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,32 +73,30 @@ def judge(scenario: Scenario) -> Verdict:
     """Follow the run until it has settled, or until a fixed number of steps is used up."""
     outcomes = classify_run(scenario)
     regime, species = Regime(outcomes.regime[0]), scenario.model.equations.species
-    low, high = (State(each[0], outcomes.is_log[0]).plain for each in (outcomes.low, outcomes.high))
+    low, high = State(np.array([outcomes.low[0], outcomes.high[0]]), outcomes.is_log[0]).plain
     figures = np.hstack([[low, outcomes.mean[0], high], outcomes.derived[0, :3]])
     if regime is Regime.CYCLE and (cycle := long_run(scenario, outcomes)):
-        figures = _over_one_period(scenario, cycle)
+        figures = _cycle_statistics(scenario, cycle)
         figures[:, : len(species)] *= outcomes.survives[0]
     low, mean, high = figures
-    exponent, region = _known(outcomes.exponent[0]), region_at(scenario)
-    reason, names = reason_for(scenario, outcomes), [each.name for each in scenario.model.curves]
+    region, reason = region_at(scenario), reason_for(scenario, outcomes)
+    names = [curve.name for curve in scenario.model.curves]
     harvested = harvested_by_events(scenario.model.equations)
 
     def by_species(values: Array) -> dict[str, float | None]:
-        return dict(zip(names, map(_known, values), strict=False))
+        return dict(zip(names, map(_finite_or_none, values), strict=False))
 
     return Verdict(
         regime=regime,
-        survivors=tuple(
-            name for name, lives in zip(species, outcomes.survives[0], strict=True) if lives
-        ),
-        period=_known(outcomes.period[0]),
-        lyapunov=exponent,
+        survivors=tuple(compress(species, outcomes.survives[0])),
+        period=_finite_or_none(outcomes.period[0]),
+        lyapunov=_finite_or_none(outcomes.exponent[0]),
         region=region.name if region else None,
         reason=reason,
         min=by_species(low),
         mean=by_species(mean),
         max=by_species(high),
-        yields=dict(zip(harvested, map(_known, mean[len(names) :]), strict=True)),
+        yields=dict(zip(harvested, map(_finite_or_none, mean[len(names) :]), strict=True)),
         sentence=describe(
             scenario, regime, outcomes.survives[0].tolist(), outcomes.period[0], reason
         ),
@@ -105,34 +104,28 @@ def judge(scenario: Scenario) -> Verdict:
 
 
 def long_run(scenario: Scenario, outcomes: OutcomeTable, row: int = 0) -> Trajectory | None:
-    """The attractor that a run has reached: one period of a cycle, or else one time span."""
+    """Run along the attractor that was reached, for one period of a cycle or else one time span."""
     if outcomes.regime[row] in (Regime.BLOW_UP, Regime.FAILED, Regime.UNSETTLED):
         return None
-    time, span = float(outcomes.time[row]), _known(outcomes.period[row]) or scenario.time
+    time, span = float(outcomes.time[row]), _finite_or_none(outcomes.period[row]) or scenario.time
     time = time if scenario.model.equations.is_forced else 0.0
     return integrate(scenario, outcomes.state.take(row), (time, time + span))
 
 
-def _known(value: float) -> float | None:
+def _finite_or_none(value: float) -> float | None:
     return float(value) + 0.0 if math.isfinite(value) else None
 
 
-def _over_one_period(scenario: Scenario, run: Trajectory) -> Array:
-    """The least, mean and greatest of each species, and then of each derived quantity."""
+def _cycle_statistics(scenario: Scenario, run: Trajectory) -> Array:
+    """Return rows of the least, mean and greatest value of each species and derived quantity."""
 
     def columns(times: Array, state: State) -> Array:
         derived = derived_at(scenario.model.equations, state, times, scenario.parameter_vector)
         return np.hstack([state.plain, derived])
 
-    turns = np.concatenate(
-        [each for at in range(len(run.species)) for each in run.turning_times(at)]
-    )
-    values = np.vstack(
-        [
-            columns(*run.sampled(64 if scenario.model.equations.outputs else 8)),
-            columns(turns, run.state_at(turns)),
-        ]
-    )
+    turns = np.concatenate([np.concatenate(run.turning_times(i)) for i in range(len(run.species))])
+    samples = run.sampled(64 if scenario.model.equations.outputs else 8)
+    values = np.vstack([columns(*samples), columns(turns, run.state_at(turns))])
     times, weights = run.quadrature()
     mean = weights @ columns(times, run.state_at(times))
     return np.array([values.min(axis=0), mean, values.max(axis=0)])
@@ -146,19 +139,19 @@ def classify_attractor(scenario: Scenario) -> OutcomeTable:
 
 
 def unreached(equilibria: Sequence[Equilibrium], verdict: Verdict) -> Equilibrium | None:
-    """A stable equilibrium at which this run does not end, with the most species."""
+    """Return the stable equilibrium with the most species at which this run does not end."""
     is_steady = verdict.regime is Regime.EQUILIBRIUM
 
-    def is_other(each: Equilibrium) -> bool:
+    def is_other(equilibrium: Equilibrium) -> bool:
         if not is_steady:
             return True
-        if has_family([each]):  # It is one outcome, and the run may be anywhere on it.
+        if has_family([equilibrium]):  # A family is one outcome; the run may be anywhere on it.
             return False
-        state, end = np.array(
-            [[*each.state.values()], [verdict.mean[name] for name in each.state]], float
-        )
+        state = np.array([*equilibrium.state.values()], float)
+        end = np.array([verdict.mean[name] for name in equilibrium.state], float)
         sizes = np.abs([[*one.state.values()] for one in equilibria]).max(axis=0)
         return not np.allclose(state, end, SAME_LEVEL, 1e-9 * sizes)
 
-    others = (each for each in equilibria if each.stability is Stability.STABLE and is_other(each))
-    return max(others, key=lambda each: np.count_nonzero([*each.state.values()]), default=None)
+    stable = (found for found in equilibria if found.stability is Stability.STABLE)
+    others = filter(is_other, stable)
+    return max(others, key=lambda other: np.count_nonzero([*other.state.values()]), default=None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,14 +60,10 @@ class Outcome:
 
 
 def group_by_attractor(scenario: Scenario, outcomes: OutcomeTable) -> list[tuple[Indices, bool]]:
-    """The runs that share each attractor, and whether that is really a neutral family of them."""
+    """Return the rows of the runs on each attractor, and whether it is really a neutral family."""
     has_attractor = np.isin(outcomes.regime, [*SAME, Regime.HETEROCLINIC])
-    kinds = np.column_stack(
-        [
-            np.unique(outcomes.regime, return_inverse=True)[1],
-            outcomes.survives & has_attractor[:, None],
-        ]
-    )
+    regime_numbers = np.unique(outcomes.regime, return_inverse=True)[1]
+    kinds = np.column_stack([regime_numbers, outcomes.survives & has_attractor[:, None]])
     kind_of_run = np.unique(kinds, axis=0, return_inverse=True)[1]
     has_totals = total_weights(scenario.model.equations, scenario.parameter_vector[None]).any()
     groups = []
@@ -84,21 +81,18 @@ def group_by_attractor(scenario: Scenario, outcomes: OutcomeTable) -> list[tuple
 
 
 def _clusters(outcomes: OutcomeTable) -> list[Indices]:
+    """Group runs of one regime whose means, peaks and periods agree. Stop once past `FAMILY`."""
     left = np.arange(len(outcomes.regime))
     if (tolerance := SAME.get(Regime(outcomes.regime[0]))) is None:
         return [left]
-    low, high = (State(each, outcomes.is_log).plain for each in (outcomes.low, outcomes.high))
-    figures = np.hstack([outcomes.mean, high]) / np.tile(
-        np.maximum(high, -low).max(axis=0) + 1e-300, 2
-    )
-    figures = np.nan_to_num(
-        np.column_stack([figures / tolerance, np.log(outcomes.period) / SAME_PERIOD])
-    )
+    low, high = (State(bound, outcomes.is_log).plain for bound in (outcomes.low, outcomes.high))
+    sizes = np.maximum(high, -low).max(axis=0) + 1e-300
+    levels = np.hstack([outcomes.mean, high]) / np.tile(sizes, 2) / tolerance
+    figures = np.nan_to_num(np.column_stack([levels, np.log(outcomes.period) / SAME_PERIOD]))
     clusters: list[Indices] = []
     while len(left) and len(clusters) <= FAMILY:
-        typical = left[
-            np.abs(figures[left] - np.median(figures[left], axis=0)).max(axis=1).argmin()
-        ]
+        from_median = np.abs(figures[left] - np.median(figures[left], axis=0)).max(axis=1)
+        typical = left[from_median.argmin()]
         is_same = np.abs(figures[left] - figures[typical]).max(axis=1) <= 1
         clusters.append(left[is_same])
         left = left[~is_same]
@@ -120,18 +114,16 @@ def outcome_of(
     )
     return Outcome(
         regime=regime,
-        survivors=tuple(
-            name for name, lives in zip(start, outcomes.survives[row], strict=True) if lives
-        ),
+        survivors=tuple(compress(start, outcomes.survives[row])),
         period=None if np.isnan(period) else float(period),
-        sentence=sentence + " The levels depend on the start." * is_family,
+        sentence=f"{sentence} The levels depend on the start." if is_family else sentence,
         share=len(rows) / len(outcomes.regime),
         start=start,
     )
 
 
 def find_outcomes(scenario: Scenario) -> list[Outcome]:
-    """What else can happen at these parameters: the scenario's own start is tried, and 95 others.
+    """Find what can happen at these parameters, from the scenario's own start and 95 others.
 
     Half are spread evenly over the start sliders, and half over three decades below their tops.
     """
@@ -151,7 +143,7 @@ def find_outcomes(scenario: Scenario) -> list[Outcome]:
 
 
 def basins(cells: Cells) -> tuple[Indices, list[Outcome]]:
-    """The outcomes among the cells known so far, and for each cell the number of its own."""
+    """Return the number of each cell's outcome, and the outcomes among the cells known so far."""
     known = np.flatnonzero(cells.is_known)
     outcomes, starts = cells.outcomes.take(known), cells.grid.inputs(known)[1].plain
     outcome_of_cell, found = np.zeros(cells.grid.size, np.intp), []

@@ -22,7 +22,7 @@ MAX_AXES = 8
 
 
 class Axis(NamedTuple):
-    """So many evenly spaced values of a parameter or a start value, both ends included."""
+    """Evenly spaced values of a parameter or a start value, with both ends included."""
 
     name: str
     low: float
@@ -48,8 +48,7 @@ class Grid:
 
     @classmethod
     def over(cls, scenario: Scenario, axes: Sequence[Axis], *, keeps_peaks: bool = False) -> "Grid":
-        """A checked grid, with all that it does not read set to a default, so that it
-        is cached once."""
+        """Check the axes and build a grid. What it never reads is reset, so it is cached once."""
         names = [axis.name for axis in axes]
         if not 1 <= len(names) <= MAX_AXES or len(set(names)) < len(names):
             raise InputError(f"Vary 1 to {MAX_AXES} different parameters or start values.")
@@ -86,33 +85,34 @@ class Grid:
         return RECENT_PEAKS if self.keeps_peaks else 0
 
     def tile_size(self, pass_number: int) -> int:
-        """SciPy takes one cell at a time, and a large model costs more for each."""
+        """Return the cells in one task: few for SciPy's solvers, and fewer for a large model."""
         if self.scenario.solver is not Solver.AUTO:
             return 2
         return max(32, PASSES[pass_number].tile * 4 // max(4, len(self.scenario.start)))
 
     def inputs(self, cells: Indices) -> tuple[Array, State]:
         places = np.unravel_index(cells, self.shape)
-        varied = {axis.name: axis.values[at] for axis, at in zip(self.axes, places, strict=True)}
+        varied = {
+            axis.name: axis.values[index] for axis, index in zip(self.axes, places, strict=True)
+        }
         if self.tied:
             varied[self.tied[0]] = self.tied[1] * varied[self.axes[0].name]
         return inputs_for(self.scenario, varied)
 
 
 def for_long_run(scenario: Scenario) -> Scenario:
-    """The long run does not depend on the time span."""
+    """Reset the time span, on which the long run does not depend, so that results are shared."""
     return scenario.changed(time=scenario.model.time)
 
 
 def inputs_for(scenario: Scenario, varied: Mapping[str, Array]) -> tuple[Array, State]:
-    """Rows of parameters and starting states: the scenario's, but for the columns given."""
+    """Return rows of parameters and start states: the scenario's, except for those in `varied`."""
     equations, count = scenario.model.equations, len(next(iter(varied.values())))
     values: dict[str, Any] = {**scenario.parameters, **scenario.start, **varied}
 
     def table(names: Sequence[str]) -> Array:
-        return (
-            np.array([np.broadcast_to(values[name], count) for name in names]).reshape(-1, count).T
-        )
+        columns = [np.broadcast_to(values[name], count) for name in names]
+        return np.array(columns).reshape(-1, count).T
 
     starts = within_constraints(scenario.model, values, table(equations.species))
     parameters = table(equations.parameters)
@@ -120,9 +120,10 @@ def inputs_for(scenario: Scenario, varied: Mapping[str, Array]) -> tuple[Array, 
 
 
 def coarse_to_fine(shape: Sequence[int]) -> Indices:
-    """The cells in such an order that any first few are spread over the whole grid."""
+    """Order the cells so that the first few, however many, are spread over the whole grid."""
     combined = np.bitwise_or.reduce(np.indices(shape).reshape(len(shape), -1), initial=1 << 30)
-    return np.argsort(-(combined & -combined), kind="stable")
+    spacing = combined & -combined  # The largest power of two that divides all of a cell's indices.
+    return np.argsort(-spacing, kind="stable")
 
 
 def first_tile(grid: Grid, cells: Indices) -> OutcomeTable:
@@ -136,6 +137,6 @@ def later_tile(grid: Grid, cells: Indices, number: int, earlier: OutcomeTable) -
 def classify_starts(
     scenario: Scenario, parameters: Array, state: State, peaks: int = 0, passes: int = 3
 ) -> OutcomeTable:
-    """A few runs taken through the passes at one go."""
+    """Classify a few runs in one call, with the budget of the last of so many passes."""
     budget = PASSES[passes - 1].budget._replace(plain_steps=PASSES[0].budget.plain_steps)
     return classify(scenario, parameters, state, budget, peaks)

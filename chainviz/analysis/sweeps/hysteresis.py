@@ -24,35 +24,32 @@ _HAS_ATTRACTOR = (
 
 
 def sweep_with_hysteresis(grid: Grid, cells: Indices, last: OutcomeTable | None) -> OutcomeTable:
-    """The outcome of each cell in turn, each from where the one before it ended."""
+    """Classify the cells in turn, starting each where the one before it ended."""
     scenario = grid.scenario.changed(pulses=())
     parameters, starts = grid.inputs(cells)
     outcomes = OutcomeTable.unknown(starts, grid.peaks, derived_count(scenario.model.equations))
-    for at in range(len(cells)):
-        row = slice(at, at + 1)
+    for index in range(len(cells)):
+        row = slice(index, index + 1)
         state = starts.take(row)
         if last is not None and last.regime[0] in _HAS_ATTRACTOR:
-            state = _carried_over(scenario, parameters[at], state, last)
+            state = _next_start(scenario, parameters[index], state, last)
         last = classify_starts(scenario, parameters[row], state, grid.peaks, passes=2)
         outcomes.put(row, last)
     return outcomes
 
 
-def _carried_over(scenario: Scenario, parameters: Array, start: State, last: OutcomeTable) -> State:
-    """Where the last run ended, within the constraints and with the start's conserved totals."""
+def _next_start(scenario: Scenario, parameters: Array, start: State, last: OutcomeTable) -> State:
+    """Return the last run's end, moved to meet the constraints and the start's conserved totals."""
     equations, is_lost = scenario.model.equations, ~last.survives & last.is_log
-    state = State(
-        np.where(is_lost, start.values + RESEEDED, last.values - NUDGE * last.is_log), last.is_log
-    )
+    values = np.where(is_lost, start.values + RESEEDED, last.values - NUDGE * last.is_log)
+    state = State(values, last.is_log)
     weights = total_weights(equations, parameters[None])[0]
     if not (scenario.model.constraints or weights.size or (start.is_log != last.is_log).any()):
         return state
     plain = np.where(is_lost, start.plain * np.exp(RESEEDED), state.plain)
-    for _ in range(3 * bool(weights.size)):  # Newton's method, on factors that keep every sign.
-        plain *= np.exp(
-            np.clip(np.linalg.pinv(weights * plain) @ (weights @ (start.plain - plain)[0]), -1, 1)
-        )
-    plain = within_constraints(
-        scenario.model, dict(zip(equations.parameters, parameters, strict=True)), plain
-    )
+    for _ in range(3 if weights.size else 0):  # Newton's method, on factors that keep every sign.
+        shortfall = weights @ (start.plain - plain)[0]
+        plain *= np.exp(np.clip(np.linalg.pinv(weights * plain) @ shortfall, -1, 1))
+    by_name = dict(zip(equations.parameters, parameters, strict=True))
+    plain = within_constraints(scenario.model, by_name, plain)
     return State.of(equations, parameters, plain)

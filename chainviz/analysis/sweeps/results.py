@@ -115,10 +115,10 @@ class Sweep(Presented):
 
     def _by_curve(self, of_species: Array, derived: Array) -> dict[str, Array]:
         named = zip(self._grid.scenario.model.curves, [*of_species.T, *derived.T], strict=False)
-        return {each.name: column.reshape(self._grid.shape) for each, column in named}
+        return {curve.name: column.reshape(self._grid.shape) for curve, column in named}
 
     def _by_species(self, table: NDArray[Any]) -> dict[str, NDArray[Any]]:
         return {
-            name: table[:, at].reshape(self._grid.shape)
-            for at, name in enumerate(self._grid.scenario.start)
+            name: table[:, column].reshape(self._grid.shape)
+            for column, name in enumerate(self._grid.scenario.start)
         }
