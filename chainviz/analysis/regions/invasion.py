@@ -80,7 +80,7 @@ class InvasionRates:
             moved = self.scenario.changed(parameters=by_name)
             run = integrate(moved, outcomes.state.take(row), (0.0, outcomes.period[row]))
             cycles[row] = run.at(np.arange(SAMPLES) / SAMPLES * outcomes.period[row])
-        for row in np.flatnonzero(outcomes.regime == Regime.EQUILIBRIUM):
+        for row in np.flatnonzero(outcomes.regime == Regime.EQUILIBRIUM).tolist():
             cycles[row] = outcomes.mean[row, None]
         return cycles
 
