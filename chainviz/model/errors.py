@@ -1,6 +1,7 @@
-"""The one error that bad input raises."""
+"""The error that bad input raises, and the wording that its messages share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -17,14 +18,23 @@ class InputError(ValueError):
     """
 
 
+@contextmanager
+def errors_about(subject: str) -> Iterator[None]:
+    """Put the subject in front of the message of any `InputError` that is raised within."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None
+
+
 def quoted(text: object) -> str:
-    """A user's text, made short and fit for a one-line message."""
+    """Return a user's text in quotes, made short and fit for a one-line message."""
     shown = "".join(char if char.isprintable() else " " for char in str(text)[:200])
     return f"'{shown}'" if len(shown) <= 80 else f"'{shown[:77]}...'"
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
-    """The error for a name that is not among `choices`, with the nearest one suggested."""
+    """Return the error for a name that is not among `choices`. It suggests the nearest one."""
     by_lower_case = {choice.lower(): choice for choice in choices}
     near = get_close_matches(str(name)[:80].lower(), by_lower_case, n=1, cutoff=0.7)
     hint = f" Did you mean '{by_lower_case[near[0]]}'?" if near else ""
@@ -33,6 +43,7 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
 
 
 def listed(names: Iterable[str], most: int = 12) -> str:
-    """A long list says how many it leaves out."""
+    """Join names with commas. A long list is cut short, and says how many it leaves out."""
     every = [*names]
-    return ", ".join(every[:most]) + f" and {len(every) - most:,} more" * (len(every) > most)
+    shown = ", ".join(every[:most])
+    return f"{shown} and {len(every) - most:,} more" if len(every) > most else shown

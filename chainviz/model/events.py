@@ -1,6 +1,6 @@
-"""Events: at a time, every so often, or when a condition becomes true, variables are set anew.
+"""An event gives variables new values: at a time, at regular times, or when a condition is met.
 
-The state at any time is the one after that moment's events. Those that fall together happen in the
+The state at any time is the one after that moment's events. Events that fall together happen in the
 order of the file, and each reads the state that the one before it left.
 """
 
@@ -21,7 +21,7 @@ class Trigger(StrEnum):
 
 @dataclass(frozen=True)
 class TypedEvent:
-    """As text. `formula` is the time, the interval or the condition."""
+    """An event as the user typed it. `formula` is its time, its interval or its condition."""
 
     trigger: Trigger
     formula: str
@@ -32,12 +32,13 @@ class TypedEvent:
     def words(self) -> str:
         lead = {Trigger.AT: "At t =", Trigger.EVERY: "Every", Trigger.WHEN: "When"}[self.trigger]
         changes = " and ".join(f"{name} becomes {text}" for name, text in self.settings)
-        return f"{lead} {self.formula}{f' from t = {self.first}' * bool(self.first)}, {changes}."
+        since = f" from t = {self.first}" if self.first else ""
+        return f"{lead} {self.formula}{since}, {changes}."
 
 
 @dataclass(frozen=True)
 class Event:
-    """Written out. `first` is the first time of a timed event."""
+    """An event whose formulas have been parsed. A timed one first happens at time `first`."""
 
     trigger: Trigger
     formula: Expr
@@ -50,8 +51,7 @@ class Event:
 
     @property
     def position(self) -> Expr:
-        """It fires where this rises through zero, or if it is regular, any whole number from
-        zero."""
+        """The event fires when this rises through zero, or if it is regular, through 0, 1, 2…"""
         if self.trigger is Trigger.EVERY:
             return (TIME - self.first) / self.formula
         if self.trigger is Trigger.AT:
@@ -66,6 +66,7 @@ class Event:
 
 
 def as_event(pulse: Pulse) -> Event:
+    """Return the event that does what the pulse does. A harvest stops at zero."""
     old, time = symbol(pulse.species), number(pulse.time)
     new = old * (1 + pulse.amount) if pulse.is_share else old + pulse.amount
     if pulse.amount < 0 and not pulse.is_share:

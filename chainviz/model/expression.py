@@ -45,6 +45,19 @@ class Expr:
     def __neg__(self) -> Expr:
         return apply("neg", self)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Copy and pickle as a flat list, since a long sum is nested too deeply for recursion."""
+        rows = {part: row for row, part in enumerate(walk([self]))}
+        flat = [(part.op, [rows[arg] for arg in part.args], part.name, part.value) for part in rows]
+        return _from_rows, (flat,)
+
+
+def _from_rows(rows: Iterable[tuple[str, list[int], str, float]]) -> Expr:
+    parts: list[Expr] = []
+    for op, args, name, value in rows:
+        parts.append(node(op, *(parts[row] for row in args), name=name, value=value))
+    return parts[-1]
+
 
 _nodes: WeakValueDictionary[tuple[Any, ...], Expr] = WeakValueDictionary()
 _nodes_lock = threading.Lock()

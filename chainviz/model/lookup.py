@@ -19,11 +19,14 @@ class Lookup(str):
     values: Array
     is_stepwise: bool
 
-    def __new__(cls, knots: Array, values: Array, *, is_stepwise: bool = False) -> Self:
+    def __new__(cls, knots: Array, values: Array, is_stepwise: bool = False) -> Self:
         digest = hashlib.sha256(knots.tobytes() + values.tobytes() + bytes(is_stepwise))
         lookup = super().__new__(cls, f"lookup {digest.hexdigest()[:24]}")
         lookup.knots, lookup.values, lookup.is_stepwise = knots, values, is_stepwise
         return lookup
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Lookup, (self.knots, self.values, self.is_stepwise)
 
     def __call__(self, x: Any) -> Any:
         if not self.is_stepwise:

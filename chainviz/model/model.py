@@ -3,6 +3,8 @@
 import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 
@@ -142,6 +144,13 @@ class Model(Displayed):
 
     def __hash__(self) -> int:
         return hash(self.source)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A paper's theory is a module, which is copied and pickled by its name."""
+        return vars(self) | {"theory": self.theory and self.theory.__name__}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, theory=state["theory"] and import_module(state["theory"]))
 
     def __repr__(self) -> str:
         return f"<Model {self.id}>"

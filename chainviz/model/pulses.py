@@ -1,4 +1,4 @@
-"""Releases and harvests."""
+"""Pulses, which release or harvest a species once, at a given time."""
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
@@ -41,13 +41,14 @@ class Pulse:
 
 
 def checked_pulses(pulses: Sequence[Pulse], species: Sequence[str]) -> tuple[Pulse, ...]:
-    if not (isinstance(pulses, Sequence) and all(isinstance(each, Pulse) for each in pulses)):
+    """Return the pulses in order of time, or raise `InputError` if one cannot be used."""
+    if not (isinstance(pulses, Sequence) and all(isinstance(item, Pulse) for item in pulses)):
         raise InputError("Give pulses as a list, such as [Pulse(10, 'z', 0.5)].")
     if len(pulses) > MAX_PULSES:
         raise InputError(f"A scenario may have {MAX_PULSES} pulses at most.")
     numbered = [
-        replace(each, time=read_number(each.time), amount=read_number(each.amount))
-        for each in pulses
+        replace(pulse, time=read_number(pulse.time), amount=read_number(pulse.amount))
+        for pulse in pulses
     ]
     for pulse in numbered:
         if pulse.species not in species:
@@ -60,12 +61,13 @@ def checked_pulses(pulses: Sequence[Pulse], species: Sequence[str]) -> tuple[Pul
 
 
 def read_pulses(text: str, species: Sequence[str]) -> tuple[Pulse, ...]:
-    """From `10:z:0.5;20:y:-30%`."""
+    """Read pulses from text such as `10:z:0.5;20:y:-30%`."""
     pulses = []
-    for each in filter(str.strip, text.split(";")):
-        if len(parts := each.split(":")) != 3:
+    for entry in filter(str.strip, text.split(";")):
+        parts = entry.split(":")
+        if len(parts) != 3:
             raise InputError(
-                f"{quoted(each)} is not a pulse. Write TIME:SPECIES:AMOUNT, as in 10:z:0.5 "
+                f"{quoted(entry)} is not a pulse. Write TIME:SPECIES:AMOUNT, as in 10:z:0.5 "
                 "or 20:y:-30%."
             )
         time, name, amount = (part.strip() for part in parts)
@@ -76,10 +78,8 @@ def read_pulses(text: str, species: Sequence[str]) -> tuple[Pulse, ...]:
 
 
 def write_pulses(pulses: Sequence[Pulse]) -> str:
-    amounts = (
-        f"{100 * each.amount:.14g}%" if each.is_share else exact(each.amount) for each in pulses
-    )
-    return ";".join(
-        f"{exact(each.time)}:{each.species}:{amount}"
-        for each, amount in zip(pulses, amounts, strict=True)
-    )
+    texts = []
+    for pulse in pulses:
+        amount = f"{100 * pulse.amount:.14g}%" if pulse.is_share else exact(pulse.amount)
+        texts.append(f"{exact(pulse.time)}:{pulse.species}:{amount}")
+    return ";".join(texts)

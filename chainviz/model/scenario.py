@@ -1,27 +1,27 @@
-"""The one value that a link, a preset and a command line all describe."""
+"""The scenario is the one value that a link, a preset and a command line all describe."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import StrEnum
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
 from chainviz.model.arrays import Array
-from chainviz.model.errors import InputError, unknown
+from chainviz.model.errors import InputError, errors_about, unknown
 from chainviz.model.events import Event, Trigger, as_event
 from chainviz.model.expression import TIME, evaluate_at
+from chainviz.model.frozen import FrozenValues
 from chainviz.model.model import Model, Parameter, Span, Species
 from chainviz.model.numbers import read_number
 from chainviz.model.presentation import Displayed
 from chainviz.model.pulses import Pulse, checked_pulses
 
 MIN_TIME, MAX_TIME = 1e-18, 1e18
-NARROWEST = 1e-9  # A range, as a share of its ends, below which neighbouring cells would be equal.
+NARROWEST = 1e-9  # In a range narrower than this share of its ends, a map's cells would be equal.
+ROUNDING = 1e-12  # A start that exceeds its limit by this share does so only through rounding.
 
 
 class Solver(StrEnum):
@@ -87,15 +87,20 @@ class Scenario(Displayed):
     ) -> None:
         if not isinstance(model, Model):
             raise InputError("A scenario needs a model, such as load_model('cassinari').")
-        if (literal := model.having(parameters or ())) is not model:
-            gone = set(model.equations.understood)
-            model, start = literal, {k: v for k, v in (start or {}).items() if k not in gone}
-        defaults = {each.name: each.value for each in model.parameters}
-        starts = {each.name: each.start for each in model.species}
+        literal = model.having(parameters or ())
+        if literal is not model:
+            start = {
+                name: value
+                for name, value in (start or {}).items()
+                if name not in model.equations.understood
+            }
+            model = literal
+        defaults = {parameter.name: parameter.value for parameter in model.parameters}
+        starts = {species.name: species.start for species in model.species}
         vars(self).update(
             model=model,
-            parameters=_complete("parameter", model.parameters, defaults, parameters or {}),
-            start=_complete("species", model.species, starts, start or {}),
+            parameters=_with_defaults("parameter", model.parameters, defaults, parameters or {}),
+            start=_with_defaults("species", model.species, starts, start or {}),
             time=read_time(model.time if time is None else time),
             solver=read_solver(solver),
             extinct_below=read_threshold(extinct_below),
@@ -114,7 +119,7 @@ class Scenario(Displayed):
         start: Mapping[str, float] | None = None,
         **others: Any,
     ) -> Scenario:
-        """A copy with these values changed and all the rest kept."""
+        """Return a copy with these values changed and all the rest kept."""
         return replace(
             self,
             parameters={**self.parameters, **(parameters or {})},
@@ -123,7 +128,7 @@ class Scenario(Displayed):
         )
 
     def moved_to(self, values: Mapping[str, float]) -> Scenario:
-        """A copy with these parameters and start values, told apart by name."""
+        """Return a copy with these values, each of which names a parameter or a species' start."""
         start = {name: value for name, value in values.items() if name in self.start}
         parameters = {name: value for name, value in values.items() if name not in start}
         return self.changed(parameters=parameters, start=start)
@@ -133,7 +138,7 @@ class Scenario(Displayed):
 
     @property
     def parameter_vector(self) -> Array:
-        """The parameters in the order in which the equations name them."""
+        """The parameters' values, in the order in which the equations name them."""
         return np.array([self.parameters[name] for name in self.model.equations.parameters])
 
     @property
@@ -143,8 +148,8 @@ class Scenario(Displayed):
 
     @property
     def events(self) -> tuple[Event, ...]:
-        """The model's, and then the pulses."""
-        pulses = (as_event(each) for each in self.pulses if each.time < self.time)
+        """The model's own events, followed by the pulses that fall within the time span."""
+        pulses = (as_event(pulse) for pulse in self.pulses if pulse.time < self.time)
         return *self.model.equations.events, *pulses
 
     @property
@@ -153,20 +158,18 @@ class Scenario(Displayed):
         equations = self.model.equations
         start = dict(zip(self.start, self.initial_state, strict=True))
         values = {**self.parameters, **start, TIME.name: 0.0}
-        conditions = evaluate_at([each.position for each in equations.events], values)
-        already = [
-            (
-                f"{typed.formula} holds from the start, so its event waits until that becomes "
-                "true anew."
-            )
+        conditions = evaluate_at([event.position for event in equations.events], values)
+        waiting = [
+            f"{typed.formula} holds from the start, so its event waits until that becomes "
+            "true anew."
             for typed, position in zip(equations.extras.events, conditions, strict=True)
             if typed.trigger is Trigger.WHEN and position > 0
         ]
-        drivers = (each.notice(self.time) for each in equations.extras.inputs)
-        return " ".join(filter(None, [self._scaling, *drivers, *already])) or None
+        drivers = (driver.notice(self.time) for driver in equations.extras.inputs)
+        return " ".join(filter(None, [self._scaling_notice, *drivers, *waiting])) or None
 
     @property
-    def _scaling(self) -> str | None:
+    def _scaling_notice(self) -> str | None:
         used = self.initial_state
         if np.array_equal(used, [*self.start.values()]):
             return None
@@ -176,19 +179,19 @@ class Scenario(Displayed):
 
 
 def within_constraints(model: Model, parameters: Mapping[str, Any], starts: Array) -> Array:
-    """Starts (species in the last axis), scaled down where they break a constraint."""
+    """Scale down the starts that break a constraint. Species run along the last axis."""
     starts = starts.copy()
     for constraint in model.constraints:
         columns = [model.equations.species.index(name) for name in constraint.species]
         amount = starts[..., columns].sum(axis=-1, keepdims=True)
         limit = np.asarray(parameters[constraint.at_most])[..., None]
         with np.errstate(all="ignore"):
-            starts[..., columns] *= np.where(amount > limit * (1 + 1e-12), limit / amount, 1)
+            starts[..., columns] *= np.where(amount > limit * (1 + ROUNDING), limit / amount, 1)
     return starts
 
 
 def read_quantity(quantity: Parameter | Species, value: object) -> float:
-    with _named(quantity.name):
+    with errors_about(quantity.name):
         number = read_number(value)
     if number < 0 and not quantity.may_be_negative:
         raise InputError(f"{quantity.name} cannot be negative. Use 0 or more.")
@@ -203,7 +206,7 @@ def read_span(quantity: Parameter | Species, ends: Sequence[object]) -> Span:
 
 
 def read_time(value: object) -> float:
-    with _named("The time span"):
+    with errors_about("The time span"):
         time = read_number(value)
     if not MIN_TIME <= time <= MAX_TIME:
         raise InputError(f"The time span must lie between {MIN_TIME:g} and {MAX_TIME:g}.")
@@ -220,22 +223,14 @@ def read_solver(value: object) -> Solver:
 def read_threshold(value: object) -> float | None:
     if value is None or str(value).strip().lower() in ("", "off"):
         return None
-    with _named("The extinction threshold"):
+    with errors_about("The extinction threshold"):
         threshold = read_number(value)
     if threshold < 0:
         raise InputError("The extinction threshold cannot be negative. Use a density such as 1e-6.")
     return threshold or None
 
 
-@contextmanager
-def _named(what: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{what}: {error}") from None
-
-
-def _complete(
+def _with_defaults(
     kind: str,
     quantities: Sequence[Parameter | Species],
     defaults: Mapping[str, float],
@@ -245,6 +240,6 @@ def _complete(
         if name not in defaults:
             raise unknown(kind, name, defaults)
     values = {**defaults, **given}
-    return MappingProxyType(
-        {each.name: read_quantity(each, values[each.name]) for each in quantities}
+    return FrozenValues(
+        {quantity.name: read_quantity(quantity, values[quantity.name]) for quantity in quantities}
     )

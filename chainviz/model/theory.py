@@ -122,6 +122,7 @@ class Theorem:
 class Theory(Protocol):
     """A paper's `theory` module."""
 
+    __name__: str
     REGIONS: Sequence[Region]
     BOUNDARIES: Sequence[Boundary]
     LANDMARKS: Sequence[Landmark]
