@@ -1,15 +1,11 @@
 """The analyses as a notebook calls them: each takes a scenario, and each result is cached."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from chainviz.analysis.continuation.results import Diagram, PlaneDiagram
-from chainviz.analysis.decisions import release
-from chainviz.analysis.decisions.efficiency import Efficiency
-from chainviz.analysis.decisions.enrichment import Enrichment
-from chainviz.analysis.decisions.release import ReleaseMap, ReleasePlan
 from chainviz.analysis.equilibria import search
 from chainviz.analysis.equilibria.results import Equilibria
 from chainviz.analysis.regions.plane import Plane
@@ -18,23 +14,15 @@ from chainviz.analysis.runs import lyapunov_spectrum as spectrum
 from chainviz.analysis.sweeps import attractors
 from chainviz.analysis.sweeps.grid import Axis, Grid, for_long_run
 from chainviz.analysis.sweeps.results import Sweep
-from chainviz.api.running import answering, cached, checked, finished
-from chainviz.jobs.decisions import before_release, efficiency_job, enrichment_job, release_map_job
+from chainviz.api.running import cached_result, checked, job_result, with_question
 from chainviz.jobs.diagrams import diagram_job
 from chainviz.jobs.planes import plane_job
 from chainviz.jobs.sweeps import sweep_job
-from chainviz.jobs.tasks import Result, task
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.model import Span
-from chainviz.model.noise import read_whole
-from chainviz.model.numbers import read_number
 from chainviz.model.scenario import Scenario, read_span
 from chainviz.solver import simulate as solver
 from chainviz.solver.trajectory import Trajectory
-
-
-def _cached(analysis: Callable[[Scenario], Result], scenario: Scenario) -> Result:
-    return cached(task(analysis, checked(scenario)))
 
 
 def simulate(scenario: Scenario) -> Trajectory:
@@ -56,7 +44,7 @@ def simulate(scenario: Scenario) -> Trajectory:
     >>> chainviz.simulate(cycle).at(0).round(6).tolist()
     [30.0, 4.0]
     """
-    return _cached(solver.simulate, scenario)
+    return cached_result(solver.simulate, checked(scenario))
 
 
 def judge(scenario: Scenario) -> verdict.Verdict:
@@ -80,7 +68,7 @@ def judge(scenario: Scenario) -> verdict.Verdict:
     >>> round(chainviz.judge(chain).period, 1)
     216.1
     """
-    return answering(_cached(verdict.judge, for_long_run(checked(scenario))), scenario)
+    return with_question(cached_result(verdict.judge, for_long_run(checked(scenario))), scenario)
 
 
 def find_equilibria(scenario: Scenario) -> Equilibria:
@@ -101,10 +89,10 @@ def find_equilibria(scenario: Scenario) -> Equilibria:
     Examples
     --------
     >>> cycle = chainviz.Scenario(chainviz.load_model("lotka-volterra"))
-    >>> [each.kind for each in chainviz.find_equilibria(cycle)]
+    >>> [point.kind for point in chainviz.find_equilibria(cycle)]
     ['saddle', 'undecided: a centre, to first order']
     """
-    found = Equilibria(_cached(search.search_equilibria, for_long_run(checked(scenario))))
+    found = Equilibria(cached_result(search.search_equilibria, for_long_run(checked(scenario))))
     if not found.is_complete:
         warnings.warn(found.notes[-1], stacklevel=2)
     return found
@@ -127,10 +115,11 @@ def find_outcomes(scenario: Scenario) -> attractors.Outcomes:
     --------
     >>> chain = chainviz.Scenario(chainviz.load_model("cassinari"))
     >>> bistable = chain.changed(parameters={"p": 4.1, "q": 0.7})
-    >>> sorted(each.regime.value for each in chainviz.find_outcomes(bistable))
+    >>> sorted(outcome.regime.value for outcome in chainviz.find_outcomes(bistable))
     ['cycle', 'equilibrium']
     """
-    return answering(attractors.Outcomes(_cached(attractors.find_outcomes, scenario)), scenario)
+    outcomes = cached_result(attractors.find_outcomes, checked(scenario))
+    return with_question(attractors.Outcomes(outcomes), scenario)
 
 
 def lyapunov_spectrum(scenario: Scenario) -> spectrum.Spectrum:
@@ -150,10 +139,11 @@ def lyapunov_spectrum(scenario: Scenario) -> spectrum.Spectrum:
     --------
     >>> chain = chainviz.Scenario(chainviz.load_model("cassinari"))
     >>> resting = chain.changed(parameters={"p": 2.28, "q": 1})
-    >>> [round(each, 4) for each in chainviz.lyapunov_spectrum(resting)]
+    >>> [round(exponent, 4) for exponent in chainviz.lyapunov_spectrum(resting)]
     [-0.0144, -0.0144, -0.6329]
     """
-    return spectrum.Spectrum(_cached(spectrum.lyapunov_spectrum, for_long_run(checked(scenario))))
+    exponents = cached_result(spectrum.lyapunov_spectrum, for_long_run(checked(scenario)))
+    return spectrum.Spectrum(exponents)
 
 
 def check_run(scenario: Scenario) -> cross_check.Check:
@@ -175,7 +165,7 @@ def check_run(scenario: Scenario) -> cross_check.Check:
     >>> chainviz.check_run(cycle).parted
     False
     """
-    return answering(_cached(cross_check.check_run, scenario), scenario)
+    return with_question(cached_result(cross_check.check_run, checked(scenario)), scenario)
 
 
 def sweep(
@@ -215,12 +205,11 @@ def sweep(
         axes = [Axis(name, *span) for name, span in vary.items()]
     except (TypeError, AttributeError):
         raise InputError("Give each axis as name: (low, high, points).") from None
-    return Sweep(
-        finished(partial(sweep_job, Grid.over(checked(scenario), axes)), workers, progress)
-    )
+    grid = Grid.over(checked(scenario), axes)
+    return Sweep(job_result(partial(sweep_job, grid), workers, progress))
 
 
-def _spans(scenario: Scenario, vary: Any, count: int) -> list[Span]:
+def _read_spans(scenario: Scenario, vary: Any, count: int) -> list[Span]:
     if not (
         isinstance(vary, Mapping)
         and len(vary) == count
@@ -262,15 +251,12 @@ def continue_branches(
     --------
     >>> chain = chainviz.Scenario(chainviz.load_model("rosenzweig-macarthur"))
     >>> diagram = chainviz.continue_branches(chain, {"K": (0.7, 0.8)}, cycles=False)
-    >>> [(each.kind.value, round(each.value, 4)) for each in diagram.points]
+    >>> [(point.kind.value, round(point.value, 4)) for point in diagram.points]
     [('hopf', 0.768)]
     """
-    (along,) = _spans(scenario, vary, 1)
-    return answering(
-        finished(partial(diagram_job, scenario, along, None, cycles), None, progress),
-        scenario,
-        along,
-    )
+    (along,) = _read_spans(scenario, vary, 1)
+    diagram = job_result(partial(diagram_job, scenario, along, None, cycles), None, progress)
+    return with_question(diagram, scenario, along)
 
 
 def continue_curves(
@@ -305,158 +291,6 @@ def continue_curves(
     >>> "fold" in [curve.kind for curve in plane.curves]
     True
     """
-    across, up = _spans(scenario, vary, 2)
+    across, up = _read_spans(scenario, vary, 2)
     plane = Plane.through(scenario, across, up)
-    return answering(finished(partial(plane_job, plane, cycles), None, progress), plane)
-
-
-def _positive(name: str, value: Any) -> float:
-    if not 0 < (number := read_number(value)) <= 1e9:
-        raise InputError(f"{name} must be above 0, and at most 1e9.")
-    return number
-
-
-def assess_enrichment(
-    scenario: Scenario, *, in_proportion: bool = False, progress: bool = True
-) -> Enrichment:
-    """Find how the mean yield changes as the supply is slowly raised and then lowered.
-
-    Parameters
-    ----------
-    scenario : Scenario
-        Its model needs the roles `yield` and `supply`.
-    in_proportion : bool
-        Whether the parameter in the role `growth` rises with the supply.
-    progress : bool
-        Whether to show a progress bar on standard error.
-
-    Returns
-    -------
-    Enrichment
-        The yield curves, with their maximum and any collapse.
-
-    Examples
-    --------
-    >>> pair = chainviz.Scenario(chainviz.load_model("rm-two-levels"))
-    >>> chainviz.assess_enrichment(pair).parameter
-    'K'
-    """
-    return answering(
-        finished(partial(enrichment_job, checked(scenario), in_proportion), None, progress),
-        scenario,
-    )
-
-
-def plan_release(
-    scenario: Scenario,
-    *,
-    most: float,
-    level: float,
-    by: float,
-    releases: int = 1,
-    interval: float = 1,
-) -> ReleasePlan:
-    """Find which sizes of release eradicate a pest and save the crop.
-
-    Parameters
-    ----------
-    scenario : Scenario
-        Its model needs the roles `crop`, `pest` and `agent`.
-    most : float
-        The largest release to try.
-    level, by : float
-        The pest density to get under, and the time by which to do so.
-    releases, interval : int and float
-        To compare with the same total, split into so many releases so far apart.
-
-    Returns
-    -------
-    ReleasePlan
-        The outcome of each size, and a recommended one.
-
-    Examples
-    --------
-    >>> model = chainviz.load_model("ratio-dependent")
-    >>> control = chainviz.Scenario.from_preset(model, "Too little agent")
-    >>> plan = chainviz.plan_release(control, most=0.3, level=0.01, by=10)
-    >>> round(plan.smallest, 4)
-    0.0945
-    """
-    wanted = task(
-        release.plan_release,
-        before_release(checked(scenario)),
-        _positive("most", most),
-        _positive("level", level),
-        _positive("by", by),
-        read_whole("releases", releases, 1, release.MAX_RELEASES),
-        _positive("interval", interval),
-    )
-    return answering(cached(wanted), scenario)
-
-
-def map_releases(
-    scenario: Scenario, *, most: float, longest_delay: float, progress: bool = True
-) -> ReleaseMap:
-    """Find what each size of release leads to, after each delay.
-
-    Parameters
-    ----------
-    scenario : Scenario
-        Its model needs the roles `crop`, `pest` and `agent`.
-    most : float
-        The largest release to try.
-    longest_delay : float
-        The longest time for which the pest is left alone first.
-    progress : bool
-        Whether to show a progress bar on standard error.
-
-    Returns
-    -------
-    ReleaseMap
-        An outcome for each delay and size.
-
-    Examples
-    --------
-    >>> model = chainviz.load_model("ratio-dependent")
-    >>> control = chainviz.Scenario.from_preset(model, "Too little agent")
-    >>> releases = chainviz.map_releases(control, most=0.3, longest_delay=1)
-    >>> str(releases.results[0, -1])
-    'eradication'
-    """
-    job = partial(
-        release_map_job,
-        checked(scenario),
-        _positive("most", most),
-        _positive("longest_delay", longest_delay),
-    )
-    return answering(finished(job, None, progress), scenario)
-
-
-def assess_efficiency(scenario: Scenario, *, level: float, progress: bool = True) -> Efficiency:
-    """Find how well the pest is held down at each efficiency of its agent.
-
-    Parameters
-    ----------
-    scenario : Scenario
-        Its model needs the roles `pest`, `agent` and `efficiency`.
-    level : float
-        The pest density to stay under.
-    progress : bool
-        Whether to show a progress bar on standard error.
-
-    Returns
-    -------
-    Efficiency
-        The share of time under that level, and the pest's peak.
-
-    Examples
-    --------
-    >>> chain = chainviz.Scenario(chainviz.load_model("cassinari"))
-    >>> answer = chainviz.assess_efficiency(chain, level=0.1)
-    >>> answer.parameter
-    'q'
-    """
-    level = _positive("level", level)
-    return answering(
-        finished(partial(efficiency_job, checked(scenario), level), None, progress), scenario, level
-    )
+    return with_question(job_result(partial(plane_job, plane, cycles), None, progress), plane)

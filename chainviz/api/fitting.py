@@ -9,7 +9,7 @@ from chainviz.analysis.fitting.estimates import Fit, conclude
 from chainviz.analysis.fitting.problem import Bounds, Method, pose
 from chainviz.analysis.fitting.series import Errors, Measured, by_level
 from chainviz.analysis.fitting.stages import advance, begin, stage_count
-from chainviz.api.running import answering, checked, progress_bar
+from chainviz.api.running import checked, progress_bar, with_question
 from chainviz.formats.data.choices import ALL, AmbiguityError, matching
 from chainviz.formats.data.series import Data, labels_in
 from chainviz.model.errors import InputError, listed, quoted, unknown
@@ -109,7 +109,7 @@ def fit(
         for done in range(1, stage_count(problem) + 1):
             search = advance(problem, search)
             report(done / (stage_count(problem) + 1))
-        return answering(conclude(problem, search), data.time_column)
+        return with_question(conclude(problem, search), data.time_column)
 
 
 def _measured(

@@ -26,7 +26,7 @@ from chainviz.analysis.sweeps.attractors import Outcomes
 from chainviz.analysis.sweeps.grid import Axis, Grid
 from chainviz.analysis.sweeps.results import Cells, Sweep
 from chainviz.api.analyses import find_equilibria, simulate
-from chainviz.api.running import cached, finished, question_of
+from chainviz.api.running import cached_result, job_result, question_of
 from chainviz.figures import decisions, maps
 from chainviz.figures.bifurcations import bifurcation_diagram, plane_curves, simulated_peaks
 from chainviz.figures.eigenvalues import complex_plane, exponent_bars
@@ -41,7 +41,6 @@ from chainviz.figures.series import Comparison, time_series, usual_scale
 from chainviz.figures.style import Figure, text
 from chainviz.formats.data.series import Data
 from chainviz.jobs.sweeps import sweep_job
-from chainviz.jobs.tasks import task
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.presentation import figure_of
 from chainviz.model.scenario import Scenario
@@ -155,7 +154,9 @@ def _spectrum(exponents: Spectrum) -> Figure:
 
 
 def _with_peaks(scenario: Scenario, axis: Axis) -> Cells:
-    return finished(partial(sweep_job, Grid.over(scenario, [axis], keeps_peaks=True)), None, False)
+    return job_result(
+        partial(sweep_job, Grid.over(scenario, [axis], keeps_peaks=True)), None, False
+    )
 
 
 @_plots(Sweep)
@@ -191,7 +192,7 @@ def _plane(diagram: PlaneDiagram) -> Figure:
     (plane,) = question_of(diagram)
     model = plane.scenario.model
     curves, dashed, points = map(tuple, plane_curves(model, diagram))
-    regions = replace(cached(task(map_regions, plane)), curves=curves, landmarks=points)
+    regions = replace(cached_result(map_regions, plane), curves=curves, landmarks=points)
     return region_map(model, plane.across, plane.up, regions, InvasionMap(dashed), LIGHT, NO_ZOOM)
 
 

@@ -22,8 +22,6 @@ from chainviz.analysis.sweeps.attractors import Outcome
 from chainviz.analysis.sweeps.results import Sweep
 from chainviz.api import display, frames, plots  # noqa: F401 (they register how results present themselves)
 from chainviz.api.analyses import (
-    assess_efficiency,
-    assess_enrichment,
     check_run,
     continue_branches,
     continue_curves,
@@ -31,12 +29,11 @@ from chainviz.api.analyses import (
     find_outcomes,
     judge,
     lyapunov_spectrum,
-    map_releases,
-    plan_release,
     simulate,
     sweep,
 )
 from chainviz.api.dashboard import read_link, show, write_link
+from chainviz.api.decisions import assess_efficiency, assess_enrichment, map_releases, plan_release
 from chainviz.api.files import export_scenario, parse_model, read_data
 from chainviz.api.fitting import fit
 from chainviz.api.risk import assess_risk

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from chainviz.analysis.risk import MAX_RUNS, Risk
-from chainviz.api.running import answering, checked, finished
+from chainviz.api.running import checked, job_result, with_question
 from chainviz.jobs.risk import MAX_VALUES, risk_job, risks_job
 from chainviz.model.errors import InputError
 from chainviz.model.noise import read_noise, read_whole
@@ -72,8 +72,8 @@ def assess_risk(
         except (TypeError, ValueError, AttributeError):
             raise InputError("Vary one quantity, given as name: (low, high, points).") from None
         values = np.linspace(span.low, span.high, read_whole("The points", points, 2, MAX_VALUES))
-        along = finished(
+        along = job_result(
             partial(risks_job, scenario, chance, runs, name, values.tolist()), workers, progress
         )
-    found = finished(partial(risk_job, scenario, chance, runs), workers, progress)
-    return answering(replace(found, along=along), scenario, span)
+    found = job_result(partial(risk_job, scenario, chance, runs), workers, progress)
+    return with_question(replace(found, along=along), scenario, span)

@@ -8,12 +8,13 @@ from typing import Any
 
 from chainviz.jobs.result_cache import cache_for
 from chainviz.jobs.runner import run_job
-from chainviz.jobs.tasks import Job, Result, Task
+from chainviz.jobs.tasks import Job, Result, task
 from chainviz.model.errors import InputError
 from chainviz.model.scenario import Scenario
 from chainviz.settings import Settings
 
-DELAY, PAUSE = 0.5, 0.2  # Seconds, before a bar first shows and between its changes.
+BAR_DELAY = 0.5  # Seconds before a progress bar shows, so that quick work has none.
+BAR_INTERVAL = 0.2  # Seconds between redrawings of a notebook's bar.
 
 
 def checked(scenario: Any) -> Scenario:
@@ -22,12 +23,13 @@ def checked(scenario: Any) -> Scenario:
     return scenario
 
 
-def cached(wanted: Task[Result]) -> Result:
-    return cache_for(Settings.from_environment()).result_of(wanted)
+def cached_result(analysis: Callable[..., Result], *arguments: Any) -> Result:
+    """Call an analysis, unless the cache already has its result for these arguments."""
+    return cache_for(Settings.from_environment()).result_of(task(analysis, *arguments))
 
 
-def answering(result: Result, *question: Any) -> Result:
-    """The result, remembering what was asked, which its figure needs. That is no field of it."""
+def with_question(result: Result, *question: Any) -> Result:
+    """Attach to a result what was asked, which its figure needs but is none of its fields."""
     vars(result)["_question"] = question
     return result
 
@@ -39,14 +41,14 @@ def question_of(result: object) -> tuple[Any, ...]:
 
 
 def notebook_display() -> Any:
-    """IPython's `display` module, if this runs in a notebook."""
+    """Return IPython's `display` module in a notebook, and None anywhere else."""
     shell = "IPython" in sys.modules and sys.modules["IPython"].get_ipython()
     return sys.modules["IPython"].display if hasattr(shell, "kernel") else None
 
 
 @contextmanager
 def progress_bar(is_shown: bool) -> Iterator[Callable[[float], object]]:
-    """It gives a function that takes the share that is done."""
+    """Show a progress bar, and yield a function that sets it to the share of the work done."""
     if not is_shown:
         yield lambda _: None
     elif display := notebook_display():
@@ -56,21 +58,21 @@ def progress_bar(is_shown: bool) -> Iterator[Callable[[float], object]]:
         from tqdm import tqdm  # noqa: PLC0415 (most commands show none, and start faster)
 
         style = "{percentage:3.0f}%|{bar}| {elapsed}"
-        with tqdm(total=1000, leave=False, delay=DELAY, bar_format=style) as bar:
+        with tqdm(total=1000, leave=False, delay=BAR_DELAY, bar_format=style) as bar:
             yield lambda share: bar.update(int(1000 * share) - bar.n)
 
 
 @contextmanager
 def _notebook_bar(display: Any) -> Iterator[Callable[[float], object]]:
-    """In plain HTML, since tqdm's needs ipywidgets."""
-    handle, is_open, due = display.DisplayHandle(), False, time.monotonic() + DELAY
+    """Draw the bar in plain HTML, since tqdm's notebook bar needs ipywidgets."""
+    handle, is_open, due = display.DisplayHandle(), False, time.monotonic() + BAR_DELAY
 
     def report(share: float) -> None:
         nonlocal is_open, due
         if time.monotonic() > due:
             bar = display.HTML(f'<progress value="{share:.3f}"></progress> {share:.0%}')
             (handle.update if is_open else handle.display)(bar)
-            is_open, due = True, time.monotonic() + PAUSE
+            is_open, due = True, time.monotonic() + BAR_INTERVAL
 
     try:
         yield report
@@ -79,7 +81,8 @@ def _notebook_bar(display: Any) -> Iterator[Callable[[float], object]]:
             handle.update(display.HTML(""))
 
 
-def finished(job: Job[Result], workers: int | None, progress: bool) -> Result:
+def job_result(job: Job[Result], workers: int | None, progress: bool) -> Result:
+    """Run a job to its end, on several cores or on Dask's cluster, and return its result."""
     settings = Settings.from_environment()
     if workers is not None and not (isinstance(workers, int) and 1 <= workers <= 1024):
         raise InputError("The number of workers must be a whole number from 1 to 1024.")

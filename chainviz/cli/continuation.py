@@ -38,25 +38,19 @@ def run(options: Namespace) -> None:
     if len(vary) == 1:
         diagram = analyses.continue_branches(scenario, vary, **choices)
         lines = diagram_table(diagram)
-        rows = [(each.value, each.kind, each.branch, each.sentence) for each in diagram.points]
+        rows = [(point.value, point.kind, point.branch, point.sentence) for point in diagram.points]
         header = (*vary, "kind", "branch", "")
-        notes = [
-            *diagram.notes,
-            *(
-                f"{each.name}: {' '.join(dict.fromkeys(each.ends))}"
-                for each in diagram.branches
-                if not each.is_finished
-            ),
-        ]
+        notes = [*diagram.notes]
+        for branch in diagram.branches:
+            if not branch.is_finished:
+                notes.append(f"{branch.name}: {' '.join(dict.fromkeys(branch.ends))}")
     else:
         plane = analyses.continue_curves(scenario, vary, **choices)
         lines = curves_table([*vary], plane)
-        rows = [(*each.values.values(), each.kind) for each in plane.points]
+        rows = [(*point.values.values(), point.kind) for point in plane.points]
         header = (*vary, "kind")
-        notes = [
-            f"Curves found: {', '.join(each.kind for each in plane.curves) or 'none'}.",
-            *plane.notes,
-        ]
+        kinds = ", ".join(curve.kind for curve in plane.curves)
+        notes = [f"Curves found: {kinds or 'none'}.", *plane.notes]
     if options.out:
         write_lines(options.out, lines)
     if options.json:

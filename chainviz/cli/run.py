@@ -8,10 +8,9 @@ from pathlib import Path
 from chainviz.analysis.reports import run_table
 from chainviz.analysis.runs.verdict import judge
 from chainviz.analysis.sweeps.grid import for_long_run
-from chainviz.api.running import cached
+from chainviz.api.running import cached_result
 from chainviz.cli.arguments import add_scenario, add_solver, read_scenario
 from chainviz.cli.output import as_json, check_writable, print_json, print_table, write_lines
-from chainviz.jobs.tasks import task
 from chainviz.solver.simulate import simulate
 
 
@@ -25,8 +24,8 @@ def run(options: Namespace) -> None:
     scenario = read_scenario(options)
     if options.out:
         check_writable(options.out)
-    trajectory = cached(task(simulate, scenario))
-    verdict = cached(task(judge, for_long_run(scenario)))
+    trajectory = cached_result(simulate, scenario)
+    verdict = cached_result(judge, for_long_run(scenario))
     if options.out:
         write_lines(options.out, run_table(scenario, trajectory))
     for notice in (scenario.notice, trajectory.reason):

@@ -19,8 +19,8 @@ from chainviz.analysis.regions.region_map import Curve
 from chainviz.analysis.runs.sentences import REGIME_WORDS
 from chainviz.analysis.sweeps.results import Cells
 from chainviz.classification.outcomes import Regime
-from chainviz.figures.keys import Key, Mark, keyed
-from chainviz.figures.labels import plotted, point_label
+from chainviz.figures.keys import Key, Mark, with_key
+from chainviz.figures.labels import plot_coordinate, point_label
 from chainviz.figures.orbits import peak_dots
 from chainviz.figures.palette import REGIMES, Palette, translucent
 from chainviz.figures.style import (
@@ -44,19 +44,19 @@ from chainviz.model.model import Model, Span
 
 DASHES = {Stability.STABLE: "solid", Stability.UNSTABLE: "dash", Stability.UNDECIDED: "dot"}
 COLOURS = {"equilibrium": REGIMES[Regime.EQUILIBRIUM], "cycle": REGIMES[Regime.CYCLE]}
-FARTHEST = 3.0  # How far the axis follows an unstable branch, beside the stable ones.
+FARTHEST = 3.0  # The axis follows an unstable branch to this multiple of the stable ones' height.
 _CUT_OFF = ("Not finished", "The period")
 LAPS_SHOWN = 3
-APART = (0.02, 0.025)  # Of the axes. Nearer special points would merge into a blob.
+APART = (0.02, 0.025)  # Shares of the two axes. Nearer special points would merge into a blob.
 
 
-def loading(
+def edits_to_load(
     field: str, value: float, state: Mapping[str, float], period: float | None
 ) -> dict[str, str]:
-    """The changes to the view that put a point of a branch in the explorer."""
+    """Return the changes to the view that make a point of a branch the current scenario."""
     edits = {
         field: f"{value:.11g}",
-        **{f"start.{name}": f"{each:.11g}" for name, each in state.items()},
+        **{f"start.{name}": f"{level:.11g}" for name, level in state.items()},
     }
     if period is None or field.startswith("start."):
         return edits | {"eigen.view": "equilibria", "eigen.period": "none"}
@@ -67,17 +67,13 @@ def loading(
     }
 
 
-def loading_point(model: Model, diagram: Diagram, point: SpecialPoint) -> dict[str, str]:
-    return loading(
-        field_of(model, diagram.parameter),
-        point.value,
-        point.state,
-        point.period if point.branch.startswith("cycle") else None,
-    )
+def edits_to_load_point(model: Model, diagram: Diagram, point: SpecialPoint) -> dict[str, str]:
+    period = point.period if point.branch.startswith("cycle") else None
+    return edits_to_load(field_of(model, diagram.parameter), point.value, point.state, period)
 
 
 def _stretches(branch: Branch) -> Iterator[tuple[Stability, slice]]:
-    """Runs of one stability. A step takes that of whichever end is decided."""
+    """Split a branch where its stability changes. A step has that of whichever end is decided."""
     before, after = branch.stability[:-1], branch.stability[1:]
     first = 0
     for stability, steps in groupby(np.where(before == Stability.UNDECIDED, after, before)):
@@ -88,115 +84,92 @@ def _stretches(branch: Branch) -> Iterator[tuple[Stability, slice]]:
 
 def _branch_traces(branch: Branch, field: str, name: str, palette: Palette) -> Iterator[Trace]:
     colour, values = COLOURS[branch.kind], branch.values
-    edits = [
-        loading(
-            field,
-            value,
-            {each: column[at] for each, column in branch.state.items()},
-            None if branch.period is None else branch.period[at],
-        )
-        for at, value in enumerate(values)
-    ]
-    words = (
-        f"{branch.kind} of "
-        f"{', '.join(map(symbol, branch.survivors)) or 'nothing'}<br>%{{y:.4g}} at %{{x:.5g}}"
-    )
+    lowest, highest = branch.min[name], branch.max[name]
+    is_cycle = branch.period is not None
+    edits = []
+    for step, value in enumerate(values):
+        state = {species: column[step] for species, column in branch.state.items()}
+        period = None if branch.period is None else branch.period[step]
+        edits.append(edits_to_load(field, value, state, period))
+    present = ", ".join(map(symbol, branch.survivors)) or "nothing"
     for stability, part in _stretches(branch):
         is_stable = stability is Stability.STABLE
-        if branch.period is not None and is_stable:
-            band = np.append(branch.min[name][part], branch.max[name][part][::-1])
-            yield line(
-                np.append(values[part], values[part][::-1]),
-                band,
-                colour,
-                0,
-                fill="toself",
-                fillcolor=translucent(colour, 0.25),
+        if is_cycle and is_stable:
+            there_and_back = np.append(values[part], values[part][::-1])
+            band = np.append(lowest[part], highest[part][::-1])
+            shade = translucent(colour, 0.25)
+            yield line(there_and_back, band, colour, 0, fill="toself", fillcolor=shade)
+        ink = colour if is_cycle or is_stable else palette.muted
+        words = f"{stability} {branch.kind} of {present}<br>%{{y:.4g}} at %{{x:.5g}}"
+        for edge in (highest, lowest) if is_cycle else (highest,):
+            trace = line(
+                values[part], edge[part], ink, 2.2 if is_stable else 1.1, DASHES[stability]
             )
-        for edge in (branch.max, branch.min)[: 1 if branch.period is None else 2]:
-            style = (
-                colour if branch.period is not None or is_stable else palette.muted,
-                2.2 if is_stable else 1.1,
-                DASHES[stability],
-            )
-            yield line(
-                values[part],
-                edge[name][part],
-                *style,
-                meta=point_edits(edits[part]),
-                **hover(f"{stability} {words}"),
-            )
+            yield trace | hover(words) | {"meta": point_edits(edits[part])}
     for end, ending in zip((0, -1), branch.ends, strict=True):
         if ending.startswith(_CUT_OFF):
             marker = {"symbol": "x-thin", "size": 9, "line": {"width": 2, "color": palette.warning}}
-            yield (
-                line(values[[end]], branch.max[name][[end]], colour)
-                | {"mode": "markers", "marker": marker}
-                | hover(paragraph(ending))
-            )
+            cross = line(values[[end]], highest[[end]], colour, mode="markers", marker=marker)
+            yield cross | hover(paragraph(ending))
 
 
 def _height(diagram: Diagram, point: SpecialPoint, name: str) -> float:
-    branch = next(each for each in diagram.branches if each.name == point.branch)
-    return (
-        float(branch.max[name][np.abs(branch.values - point.value).argmin()])
-        if branch.kind == "cycle"
-        else point.state[name]
-    )
+    """Return the height at which a special point is drawn. On a cycle that is its peak."""
+    branch = next(branch for branch in diagram.branches if branch.name == point.branch)
+    if branch.kind != "cycle":
+        return point.state[name]
+    return float(branch.max[name][np.abs(branch.values - point.value).argmin()])
 
 
 def simulated_peaks(cells: Cells, species: int) -> tuple[list[Trace], list[Key]]:
-    """What runs do where they are not steady, since no branch shows chaos."""
-    regimes = (Regime.CYCLE, Regime.QUASIPERIODIC, Regime.CHAOS, Regime.UNSETTLED)
-    dots = {each: peak_dots(cells, species, REGIMES[each], 2, each) for each in regimes}
-    shown = {regime: trace for regime, trace in dots.items() if len(trace["x"])}
-    key = [
-        Key(f"simulated peaks: {REGIME_WORDS[each]}", REGIMES[each], Mark.SPECK) for each in shown
-    ]
-    return [each | {"opacity": 0.6} for each in shown.values()], key
+    """Draw the peaks of the runs that do not come to rest, since no branch shows chaos."""
+    traces, key = [], []
+    for regime in (Regime.CYCLE, Regime.QUASIPERIODIC, Regime.CHAOS, Regime.UNSETTLED):
+        dots = peak_dots(cells, species, REGIMES[regime], 2, regime)
+        if len(dots["x"]):
+            traces.append(dots | {"opacity": 0.6})
+            key.append(Key(f"simulated peaks: {REGIME_WORDS[regime]}", REGIMES[regime], Mark.SPECK))
+    return traces, key
 
 
 def _vertical_range(diagram: Diagram, name: str, others: Array) -> tuple[float, float]:
-    branches = diagram.branches
-    every = [others, *(each.max[name] for each in branches), *(each.min[name] for each in branches)]
-    telling = [others, *(each.max[name][each.stability != Stability.UNSTABLE] for each in branches)]
-    limit = FARTHEST * np.abs(np.concatenate([[0], *telling])).max() or np.inf
+    every, reachable = [others], [others]
+    for branch in diagram.branches:
+        every += [branch.max[name], branch.min[name]]
+        reachable.append(branch.max[name][branch.stability != Stability.UNSTABLE])
+    limit = FARTHEST * np.abs(np.concatenate([[0], *reachable])).max() or np.inf
     low, high = rounded_span(np.clip(np.concatenate([[0], *every]), -limit, limit))
     return low, high + 0.04 * (high - low)
 
 
-def _apart(points: Sequence[SpecialPoint], shares: Array) -> list[int]:
-    """The points that there is room for; those of equilibria go first. The table has them all."""
+def _points_with_room(points: Sequence[SpecialPoint], shares: Array) -> list[int]:
+    """Choose the special points that can be drawn apart, preferring those of equilibria."""
     kept: list[int] = []
-    for at in sorted(range(len(points)), key=lambda at: points[at].branch.startswith("cycle")):
-        if not (np.abs(shares[kept] - shares[at]) < APART).all(axis=1).any():
-            kept.append(at)
+    for index in sorted(
+        range(len(points)), key=lambda index: points[index].branch.startswith("cycle")
+    ):
+        if not (np.abs(shares[kept] - shares[index]) < APART).all(axis=1).any():
+            kept.append(index)
     return kept
 
 
-def _branch_key(diagram: Diagram, palette: Palette) -> list[Key]:
-    def has(kind: str, stability: Stability, least: int = 2) -> bool:
-        own = (each for each in diagram.branches if each.kind == kind)
-        return any((each.stability == stability).sum() >= least for each in own)
+def _branch_key(diagram: Diagram, palette: Palette) -> Iterator[Key]:
+    def has(kind: str, stability: Stability, least_points: int = 2) -> bool:
+        branches = (branch for branch in diagram.branches if branch.kind == kind)
+        return any((branch.stability == stability).sum() >= least_points for branch in branches)
 
-    steady, cycle = COLOURS["equilibrium"], COLOURS["cycle"]
-    entries = {
-        Key("steady level", steady, Mark.LINE): has("equilibrium", Stability.STABLE),
-        Key("unstable equilibrium", palette.muted, Mark.DASHES): has(
-            "equilibrium", Stability.UNSTABLE
-        ),
-        Key("cycle, from lowest to highest", palette.tint(cycle, 0.5)): has(
-            "cycle", Stability.STABLE
-        ),
-        Key("unstable cycle", cycle, Mark.DASHES): has("cycle", Stability.UNSTABLE),
-        Key("stability undecided", palette.muted, Mark.DOTS): any(
-            has(kind, Stability.UNDECIDED, 10) for kind in COLOURS
-        ),
-        Key("followed no further", palette.warning, Mark.CROSS): any(
-            end.startswith(_CUT_OFF) for each in diagram.branches for end in each.ends
-        ),
-    }
-    return [entry for entry, applies in entries.items() if applies]
+    if has("equilibrium", Stability.STABLE):
+        yield Key("steady level", COLOURS["equilibrium"], Mark.LINE)
+    if has("equilibrium", Stability.UNSTABLE):
+        yield Key("unstable equilibrium", palette.muted, Mark.DASHES)
+    if has("cycle", Stability.STABLE):
+        yield Key("cycle, from lowest to highest", palette.tint(COLOURS["cycle"], 0.5))
+    if has("cycle", Stability.UNSTABLE):
+        yield Key("unstable cycle", COLOURS["cycle"], Mark.DASHES)
+    if any(has(kind, Stability.UNDECIDED, 10) for kind in COLOURS):
+        yield Key("stability undecided", palette.muted, Mark.DOTS)
+    if any(end.startswith(_CUT_OFF) for branch in diagram.branches for end in branch.ends):
+        yield Key("followed no further", palette.warning, Mark.CROSS)
 
 
 def bifurcation_diagram(
@@ -209,69 +182,63 @@ def bifurcation_diagram(
     option: str,
 ) -> Figure:
     field, (backdrop, backdrop_key) = field_of(model, span.name), behind
-    places = np.reshape(
-        [[each.value, _height(diagram, each, name)] for each in diagram.points], (-1, 2)
-    )
-    low, high = _vertical_range(
-        diagram, name, np.concatenate([places[:, 1], *(each["y"] for each in backdrop)])
-    )
+    pairs = [[point.value, _height(diagram, point, name)] for point in diagram.points]
+    places = np.reshape(pairs, (-1, 2))
+    other_heights = np.concatenate([places[:, 1], *(trace["y"] for trace in backdrop)])
+    low, high = _vertical_range(diagram, name, other_heights)
     shares = np.column_stack([span.share_of(places[:, 0]), places[:, 1] / (high - low)])
-    kept = _apart(diagram.points, shares)
-    points, places = [diagram.points[at] for at in kept], places[kept]
+    kept = _points_with_room(diagram.points, shares)
+    points, places = [diagram.points[index] for index in kept], places[kept]
     dots = {
         "mode": "markers",
         "marker": {"color": palette.ink, "size": 7, "line": {"color": palette.paper, "width": 1}},
         "customdata": [
-            f"<b>{WORDS[each.kind].name}</b> at {each.value:.6g}<br>{paragraph(each.sentence)}"
-            for each in points
+            f"<b>{WORDS[point.kind].name}</b> at {point.value:.6g}<br>{paragraph(point.sentence)}"
+            for point in points
         ],
-        "meta": point_edits(loading_point(model, diagram, point) for point in points),
+        "meta": point_edits(edits_to_load_point(model, diagram, point) for point in points),
         **hover("%{customdata}"),
     }
-    branches = (_branch_traces(each, field, name, palette) for each in diagram.branches)
+    branches = (_branch_traces(branch, field, name, palette) for branch in diagram.branches)
     drawn = figure(
         [*backdrop, *chain(*branches), path(places, palette.ink) | dots],
         palette,
         xaxis=span_axis(model, span) | {"title": {"text": title(model.quantity(span.name))}},
         yaxis=axis(title(model.quantity(name)), (low, high)),
         annotations=[
-            point_label(WORDS[each.kind].mark, (plotted(span, x), y))
-            for each, (x, y) in zip(points, places, strict=True)
+            point_label(WORDS[point.kind].mark, (plot_coordinate(span, x), y))
+            for point, (x, y) in zip(points, places, strict=True)
         ],
         meta={"frame": f"{model.id} {span.name} {name}", "marker": [field], "zoom": [option]},
     )
-    marks = [WORDS[each.kind] for each in points]
-    point_key = [Key(each.words, palette.ink, Mark.SPECK, each.mark, each.name) for each in marks]
-    return keyed(drawn, [*_branch_key(diagram, palette), *backdrop_key, *point_key])
+    kinds = [WORDS[point.kind] for point in points]
+    point_key = [Key(kind.words, palette.ink, Mark.SPECK, kind.mark, kind.name) for kind in kinds]
+    return with_key(drawn, [*_branch_key(diagram, palette), *backdrop_key, *point_key])
 
 
 def plane_curves(
     model: Model, diagram: PlaneDiagram
 ) -> tuple[list[Curve], list[Curve], list[Curve]]:
-    """Curves of equilibria, curves of cycles, and the points at which conditions meet."""
+    """Return the curves of equilibria, the curves of cycles, and the points where curves meet."""
 
-    def curve(kind: Bifurcation, values: Mapping[str, Array | float], more: str = "") -> Curve:
-        return Curve(
-            WORDS[kind].mark,
-            WORDS[kind].words,
-            f"{WORDS[kind].name}. {point_words(model, kind)}{more}",
-            np.column_stack([*values.values()]),
-        )
+    def describe(kind: Bifurcation, values: Mapping[str, Array | float], more: str = "") -> Curve:
+        words = WORDS[kind]
+        meaning = f"{words.name}. {point_words(model, kind)}{more}"
+        return Curve(words.mark, words.words, meaning, np.column_stack([*values.values()]))
 
     steady: list[Curve] = []
     cyclic: list[Curve] = []
-    for each in diagram.curves:
-        more = (
-            f" Present: {', '.join(each.survivors) or 'nothing'}."
-            + " Not finished: it could not be followed further." * (not each.is_finished)
-        )
-        is_steady = each.kind in (Bifurcation.TRANSCRITICAL, Bifurcation.FOLD, Bifurcation.HOPF)
-        (steady if is_steady else cyclic).append(curve(each.kind, each.values, more))
-    return steady, cyclic, [curve(point.kind, point.values) for point in diagram.points]
+    for curve in diagram.curves:
+        more = f" Present: {', '.join(curve.survivors) or 'nothing'}."
+        if not curve.is_finished:
+            more += " Not finished: it could not be followed further."
+        is_steady = curve.kind in (Bifurcation.TRANSCRITICAL, Bifurcation.FOLD, Bifurcation.HOPF)
+        (steady if is_steady else cyclic).append(describe(curve.kind, curve.values, more))
+    return steady, cyclic, [describe(point.kind, point.values) for point in diagram.points]
 
 
 def unit_circle(multipliers: Array, palette: Palette, *, is_forced: bool) -> Figure:
-    """A multiplier beyond the edge is drawn on it, as a triangle."""
+    """Draw a cycle's multipliers. One beyond the plot's edge is drawn on it, as a triangle."""
     turn, edge = np.linspace(0, 2 * np.pi, 120), 1.6
     sizes = np.abs(multipliers)
     shown = multipliers / np.maximum(sizes / edge, 1)
@@ -291,7 +258,7 @@ def unit_circle(multipliers: Array, palette: Palette, *, is_forced: bool) -> Fig
         | hover("1, along the cycle")
         | {"visible": not is_forced},
         line(shown.real, shown.imag, palette.accent)
-        | {"mode": "markers", "marker": marker, "customdata": [f"{each:.4g}" for each in sizes]}
+        | {"mode": "markers", "marker": marker, "customdata": [f"{size:.4g}" for size in sizes]}
         | hover("size %{customdata}"),
     ]
     square: dict[str, Any] = {
@@ -309,10 +276,9 @@ def unit_circle(multipliers: Array, palette: Palette, *, is_forced: bool) -> Fig
         margin={"l": 40, "r": 4},
         meta={"frame": "multipliers"},
     )
-    key = [
-        Key("shrinks", palette.accent, Mark.DISC),
-        Key("grows", palette.accent, Mark.RING),
-        *[Key("beyond the edge", palette.accent, Mark.TRIANGLE)] * bool((sizes > edge).any()),
-        *[Key("1, along the cycle", palette.muted, Mark.SPECK)] * (not is_forced),
-    ]
-    return keyed(drawn, key)
+    key = [Key("shrinks", palette.accent, Mark.DISC), Key("grows", palette.accent, Mark.RING)]
+    if (sizes > edge).any():
+        key.append(Key("beyond the edge", palette.accent, Mark.TRIANGLE))
+    if not is_forced:
+        key.append(Key("1, along the cycle", palette.muted, Mark.SPECK))
+    return with_key(drawn, key)

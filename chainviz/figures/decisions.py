@@ -17,7 +17,7 @@ from chainviz.analysis.decisions.roles import playing
 from chainviz.analysis.regions.region_map import Curve
 from chainviz.analysis.sweeps.results import Cells
 from chainviz.classification.outcomes import Regime
-from chainviz.figures.keys import Key, Mark, keyed
+from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.labels import point_label
 from chainviz.figures.maps import finish_map, nearest_known, picture
 from chainviz.figures.palette import BASE, EMPTY, FAST_CYCLE, REGIMES, Palette
@@ -83,7 +83,7 @@ def yield_curve(model: Model, found: Enrichment, supply: float, palette: Palette
         Key("as it falls again", palette.ink, Mark.DASHES),
         Key("your run", palette.warning, Mark.DISC),
     ]
-    return keyed(drawn, key)
+    return with_key(drawn, key)
 
 
 def rhythm_map(cells: Cells, palette: Palette, options: tuple[str, str]) -> Figure:
@@ -163,7 +163,7 @@ def release_bands(model: Model, plan: ReleasePlan, palette: Palette) -> Figure:
         margin={"t": 30},
         **along(model, f"start.{agent}"),
     )
-    return keyed(
+    return with_key(
         drawn,
         [
             Key("one release", palette.muted),
@@ -185,7 +185,7 @@ def release_map(model: Model, found: ReleaseMap, palette: Palette) -> Figure:
         yaxis=axis("delay", showgrid=False),
         meta={"frame": f"{model.id} delays", "click": {"pulse": agent}},
     )
-    return keyed(drawn, [Key(*each) for each in RESULTS.items() if each[0] in found.results])
+    return with_key(drawn, [Key(*each) for each in RESULTS.items() if each[0] in found.results])
 
 
 def efficiency_curves(model: Model, found: Efficiency, level: float, palette: Palette) -> Figure:
@@ -213,7 +213,7 @@ def efficiency_curves(model: Model, found: Efficiency, level: float, palette: Pa
         ),
         **along(model, f"set.{found.parameter}"),
     )
-    return keyed(drawn, [Key("the level to stay under", palette.muted, Mark.DOTS)])
+    return with_key(drawn, [Key("the level to stay under", palette.muted, Mark.DOTS)])
 
 
 def turning_curve(model: Model, found: Efficiency, palette: Palette) -> Figure:

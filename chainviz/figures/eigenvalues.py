@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from chainviz.analysis.equilibria.results import Equilibrium
-from chainviz.figures.keys import Key, Mark, keyed
+from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.palette import Palette, translucent
 from chainviz.figures.style import Figure, Trace, axis, figure, hover, line, point_edits, text
 from chainviz.model.arrays import Array
@@ -121,7 +121,7 @@ def complex_plane(equilibria: Sequence[Equilibrium], chosen: int, palette: Palet
         Key(f"of {equilibria[chosen].name}", palette.accent, Mark.RING),
     ]
     others = Key("of the other points", translucent(palette.muted, 0.6), Mark.SPECK)
-    return keyed(drawn, key + [others] * (len(equilibria) > 1))
+    return with_key(drawn, key + [others] * (len(equilibria) > 1))
 
 
 def exponent_bars(exponents: Sequence[float], palette: Palette) -> Figure:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from chainviz.analysis.food_web import FoodWeb, Interaction, Link, food_web
-from chainviz.figures.keys import Key, Mark, keyed
+from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.labels import point_label
 from chainviz.figures.palette import LIGHT, Palette, translucent
 from chainviz.figures.style import Figure, Trace, figure, hover, path, title
@@ -140,7 +140,7 @@ def web_figure(model: Model, web: FoodWeb, since: float, palette: Palette) -> Fi
         ]
         * bool(kinds),
     ]
-    return keyed(drawn, key)
+    return with_key(drawn, key)
 
 
 def web_sketch(model: Model) -> str:

@@ -51,7 +51,7 @@ class Key(NamedTuple):
     edit: tuple[str, str] | None = None
 
 
-def keyed(figure: Figure, entries: list[Key], *, is_beside: bool = False) -> Figure:
+def with_key(figure: Figure, entries: list[Key], *, is_beside: bool = False) -> Figure:
     """A long key stands beside the plot, and a short one under it."""
     return figure | {"key": [*dict.fromkeys(entries)], "keyIsBeside": is_beside}
 

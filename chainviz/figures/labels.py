@@ -30,7 +30,7 @@ def point_label(words: str, point: Sequence[float] | Array, **style: Any) -> Ann
     return {"text": words, **place, "yshift": 12, "name": name, "showarrow": False, **style}
 
 
-def plotted(span: Span, value: float) -> float:
+def plot_coordinate(span: Span, value: float) -> float:
     """On a log axis, Plotly places an annotation by its exponent."""
     return float(np.log10(max(value, 1e-300)) if span.is_log else value)
 
@@ -48,7 +48,7 @@ class Labels:
         return np.stack(shares, axis=-1) * ASPECT
 
     def _place(self, point: Array) -> list[float]:
-        return [plotted(span, value) for span, value in zip(self.spans, point, strict=True)]
+        return [plot_coordinate(span, value) for span, value in zip(self.spans, point, strict=True)]
 
     def _propose(self, choices: Sequence[tuple[Array, Annotation]], **hints: Any) -> None:
         name = json.dumps({"group": len(self.annotations), **hints})

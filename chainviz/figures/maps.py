@@ -10,7 +10,7 @@ from chainviz.analysis.runs.sentences import outcome_words
 from chainviz.analysis.sweeps.attractors import Outcome
 from chainviz.analysis.sweeps.results import Cells, Sweep
 from chainviz.classification.outcomes import Regime
-from chainviz.figures.keys import Key, keyed
+from chainviz.figures.keys import Key, with_key
 from chainviz.figures.labels import Labels
 from chainviz.figures.palette import BASE, CYCLES_BY_PEAKS, EMPTY, REGIMES, Palette
 from chainviz.figures.regions import Overlay, categories, plane_layout
@@ -32,35 +32,27 @@ from chainviz.solver.outputs import harvested_by_events
 
 MEASURES = {"mean": "mean", "min": "minimum", "variability": "variability"}
 _PEAKS = ("", " with 1 peak", " with 2 peaks", " with 3+ peaks")
-MAX_KINDS = 255
+MAX_KINDS = 255  # A cell's kind is sent as one byte.
 LOWEST_MINIMUM = -20  # An exponent of ten. Deeper troughs would take up the whole colour scale.
 
 
 def layers(model: Model) -> dict[str, str]:
-    per_species = {
-        f"{measure}:{species.name}": (
-            f"{species.meaning or label(species.name)}: {words}"
-        ).capitalize()
-        for species in model.curves
-        for measure, words in MEASURES.items()
-    }
-    of_yield = {"rhythm": "Regimes of the yield"} if model.playing("yield") else {}
-    return {
-        "regime": "Regime",
-        **of_yield,
-        **{
-            f"yields:{name}": f"Harvest of {label(name)} per unit of time"
-            for name in harvested_by_events(model.equations)
-        },
-        "lyapunov": "Lyapunov exponent",
-        "period": "Period",
-        **per_species,
-    }
+    """List what a map of this model can be coloured by, with each layer's name on the screen."""
+    names = {"regime": "Regime"}
+    if model.playing("yield"):
+        names["rhythm"] = "Regimes of the yield"
+    for name in harvested_by_events(model.equations):
+        names[f"yields:{name}"] = f"Harvest of {label(name)} per unit of time"
+    names |= {"lyapunov": "Lyapunov exponent", "period": "Period"}
+    for species in model.curves:
+        subject = species.meaning or label(species.name)
+        for measure, words in MEASURES.items():
+            names[f"{measure}:{species.name}"] = f"{subject}: {words}".capitalize()
+    return names
 
 
 def nearest_known(cells: Cells) -> Indices:
-    """For each cell, itself or else the coarser cell that stands in for it, laid out as
-    a picture."""
+    """Return the cell that each pixel shows: its own, or a coarser one until that is known."""
     places = np.indices(cells.grid.shape)
     source = np.ravel_multi_index(tuple(places), cells.grid.shape)
     for level in range(1, max(cells.grid.shape).bit_length() + 1):
@@ -79,14 +71,14 @@ def finish_map(
     *,
     is_beside: bool = True,
 ) -> Figure:
-    across, up = (Span(*each[:3]) for each in cells.grid.axes)
+    across, up = (Span(*side[:3]) for side in cells.grid.axes)
     labels = Labels(across, up, palette)
     curves, curve_key = overlay.draw(labels)
     plane = plane_layout(cells.grid.scenario.model, across, up, options)
     drawn = figure(
         traces + curves, palette, **plane, annotations=labels.annotations, hoverdistance=4
     )
-    return keyed(drawn, [*key, *curve_key], is_beside=is_beside)
+    return with_key(drawn, [*key, *curve_key], is_beside=is_beside)
 
 
 def picture(
@@ -109,6 +101,7 @@ def regime_map(
     peaks = np.where(
         (outcomes.regime == Regime.CYCLE) & (lost == 0), np.clip(outcomes.peaks, 1, 3), 1
     )
+    # One number for each combination of lost species, regime and peaks. Each gets a colour.
     codes = ((lost * len(Regime) + regimes) * 4 + peaks)[source]
     _, firsts, kinds = np.unique(codes, return_index=True, return_inverse=True)
     colours, words = [], []
@@ -116,28 +109,25 @@ def regime_map(
         regime = Regime(outcomes.regime[cell])
         survives = outcomes.survives[cell] | ~has_survivors[cell]
         colours.append(regime_colour(regime, survives, palette, peaks[cell]))
-        is_whole_cycle = regime is Regime.CYCLE and survives.all()
-        words.append(
-            outcome_words(model, regime, survives.tolist())
-            + _PEAKS[peaks[cell]] * int(is_whole_cycle)
-        )
+        is_cycle_of_all = regime is Regime.CYCLE and survives.all()
+        peak_words = _PEAKS[peaks[cell]] if is_cycle_of_all else ""
+        words.append(outcome_words(model, regime, survives.tolist()) + peak_words)
     kinds = np.minimum(kinds, MAX_KINDS - 1).reshape(source.shape)
     traces = [picture(cells, kinds, colours, [*map(text, words)])]
     return finish_map(cells, traces, overlay, palette, options, [*map(Key, words, colours)])
 
 
 def regime_colour(regime: Regime, survives: Mask, palette: Palette, peaks: int = 1) -> str:
-    """A regime's own colour, paler the more species are lost."""
+    """Return a regime's colour, which is paler the more species are lost."""
     if survives.all():
         colour = CYCLES_BY_PEAKS[peaks - 1] if regime is Regime.CYCLE else REGIMES[regime]
         return palette.ink if regime is Regime.FAILED else colour
     if not survives.any():
         return palette.tint(EMPTY, 0.75)
-    if regime is Regime.EQUILIBRIUM and survives.tolist() == [True] + [False] * (len(survives) - 1):
+    if regime is Regime.EQUILIBRIUM and survives[0] and not survives[1:].any():
         return palette.tint(BASE, 0.4)
-    return palette.tint(
-        REGIMES[regime], 0.1 + 0.7 * float(survives[::-1] @ 0.5 ** np.arange(1, len(survives) + 1))
-    )
+    weights = 0.5 ** np.arange(1, len(survives) + 1)  # Each set of survivors has its own sum.
+    return palette.tint(REGIMES[regime], 0.1 + 0.7 * float(survives[::-1] @ weights))
 
 
 def measure_map(
@@ -171,21 +161,13 @@ def measure_map(
             number = "10<sup>%{z:.1f}</sup>"
         bar |= {"tickprefix": "10<sup>", "ticksuffix": "</sup>"}
     finite = values[np.isfinite(values)]
-    low, high = (
-        np.percentile(finite, [0, 98] if measure in ("period", "variability") else [0, 100])
-        if finite.size
-        else (0, 1)
-    )
+    top = 98 if measure in ("period", "variability") else 100  # These two have outliers.
+    low, high = np.percentile(finite, [0, top]) if finite.size else (0, 1)
     if measure == "lyapunov":
         high = max(high, 0) or max(-low, 1e-9)
         low = -high
-        colouring = {
-            "colorscale": [
-                [0, REGIMES[Regime.EQUILIBRIUM]],
-                [0.5, palette.grid],
-                [1, REGIMES[Regime.CHAOS]],
-            ]
-        }
+        steady, chaotic = REGIMES[Regime.EQUILIBRIUM], REGIMES[Regime.CHAOS]
+        colouring = {"colorscale": [[0, steady], [0.5, palette.grid], [1, chaotic]]}
     trace = {
         "x": across.values,
         "y": up.values,
@@ -204,23 +186,19 @@ def measure_map(
     }
     plane = plane_layout(model, Span(*across[:3]), Span(*up[:3]), options)["meta"]
     meta = {"frame": f"{plane['frame']} surface", "click": plane["click"]}
-    return figure(
-        [trace | {"type": "surface", "connectgaps": True, "cmin": low, "cmax": high}],
-        palette,
-        **scene(axes, height=1.5),
-        meta=meta,
-    )
+    surface = trace | {"type": "surface", "connectgaps": True, "cmin": low, "cmax": high}
+    return figure([surface], palette, **scene(axes, height=1.5), meta=meta)
 
 
 def outcome_colours(outcomes: Sequence[Outcome], palette: Palette) -> list[str]:
-    """Each has its regime's colour, in a lighter or darker form if that is taken."""
-    order = sorted(outcomes, key=lambda each: (-len(each.survivors), each.survivors))
-    bases = [REGIMES[each.regime] if each.survivors else EMPTY for each in order]
-    colours = {
-        id(each): palette.variant(bases[at], bases[:at].count(bases[at]))
-        for at, each in enumerate(order)
-    }
-    return [colours[id(each)] for each in outcomes]
+    """Give each outcome its regime's colour, or a lighter or darker form if that is taken."""
+    colours: dict[int, str] = {}
+    taken: list[str] = []
+    for outcome in sorted(outcomes, key=lambda one: (-len(one.survivors), one.survivors)):
+        base = REGIMES[outcome.regime] if outcome.survivors else EMPTY
+        colours[id(outcome)] = palette.variant(base, taken.count(base))
+        taken.append(base)
+    return [colours[id(outcome)] for outcome in outcomes]
 
 
 def basin_map(
@@ -231,7 +209,7 @@ def basin_map(
     options: tuple[str, str],
 ) -> Figure:
     colours = outcome_colours(outcomes[:MAX_KINDS], palette)
-    words = [f"{each.share:.0%}: {each.sentence}" for each in outcomes[:MAX_KINDS]]
+    words = [f"{outcome.share:.0%}: {outcome.sentence}" for outcome in outcomes[:MAX_KINDS]]
     kinds = np.minimum(outcome_of_cell, MAX_KINDS - 1)[nearest_known(cells)]
     basins = picture(cells, kinds, colours, [*map(paragraph, words)])
     key = [*map(Key, words, colours)]

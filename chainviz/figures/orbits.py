@@ -6,7 +6,7 @@ import numpy as np
 
 from chainviz.analysis.sweeps.results import Cells
 from chainviz.classification.outcomes import Regime
-from chainviz.figures.keys import Key, Mark, keyed
+from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.palette import Palette
 from chainviz.figures.style import (
     Figure,
@@ -103,4 +103,4 @@ def orbit_diagram(ways: Sequence[Cells], name: str, palette: Palette, option: st
             "zoom": [option],
         },
     )
-    return keyed(drawn, key)
+    return with_key(drawn, key)

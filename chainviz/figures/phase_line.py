@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from chainviz.analysis.equilibria.results import Equilibrium
-from chainviz.figures.keys import Key, Mark, keyed
+from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.labels import point_label
 from chainviz.figures.palette import Palette
 from chainviz.figures.portrait import MARKERS, stability_key
@@ -88,4 +88,4 @@ def phase_line(
         Key("direction of change", palette.orbit, Mark.ARROW),
         *stability_key(equilibria, palette),
     ]
-    return keyed(drawn, key)
+    return with_key(drawn, key)

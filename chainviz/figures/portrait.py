@@ -11,7 +11,7 @@ from chainviz.analysis.equilibria.nullclines import PlanarField
 from chainviz.analysis.equilibria.results import Equilibrium
 from chainviz.analysis.equilibria.stability import Stability
 from chainviz.analysis.runs.downsampling import DownsampledRun
-from chainviz.figures.keys import Key, Mark, keyed
+from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.labels import Annotation, point_label
 from chainviz.figures.palette import Palette, translucent
 from chainviz.figures.series import DASHES
@@ -193,14 +193,14 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
             "fields": [f"start.{name}" for name in portrait.names],
             "isLog": portrait.is_log,
         }
-        return keyed(
+        return with_key(
             figure(traces, palette, **axes, annotations=labels, meta=meta, clickanywhere=True), key
         )
     # Plotly scales a scene by its data, and would lose an orbit that is flat on one axis. These
     # corners also hold the scene up during a drag.
     traces.append(portrait.dots(portrait.box.T, palette.ink, 1, opacity=0))
     solid = scene(axes | {"annotations": labels}, height=0.55)
-    return keyed(figure(traces, palette, **solid, meta=meta), key)
+    return with_key(figure(traces, palette, **solid, meta=meta), key)
 
 
 def stability_key(equilibria: Sequence[Equilibrium], palette: Palette) -> list[Key]:

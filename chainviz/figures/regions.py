@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from chainviz.analysis.regions.invasion import InvasionMap
 from chainviz.analysis.regions.region_map import Curve, RegionMap
-from chainviz.figures.keys import Key, Mark, keyed
+from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.labels import Labels
 from chainviz.figures.palette import Palette, translucent
 from chainviz.figures.style import (
@@ -148,4 +148,4 @@ def region_map(
     ]
     layout = plane_layout(model, across, up, options, has_cells=False)
     drawn = figure(traces, palette, **layout, annotations=labels.annotations, hoverdistance=5)
-    return keyed(drawn, key + curve_key, is_beside=len(key + curve_key) > 4)
+    return with_key(drawn, key + curve_key, is_beside=len(key + curve_key) > 4)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chainviz.figures.keys import Key, Mark, keyed
+from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.palette import Palette
 from chainviz.figures.style import (
     Figure,
@@ -41,7 +41,7 @@ def return_map(model: Model, name: str, peaks: Array, palette: Palette) -> Figur
         yaxis=axis("the next peak", span),
         meta={"frame": f"{model.id} peaks {name}"},
     )
-    return keyed(drawn, [Key("the next peak is the same", palette.muted, Mark.DOTS)])
+    return with_key(drawn, [Key("the next peak is the same", palette.muted, Mark.DOTS)])
 
 
 def strobe(
@@ -78,7 +78,7 @@ def strobe(
         "marker": marker,
         **hover("%{x:.5g}, %{y:.5g}"),
     }
-    return keyed(
+    return with_key(
         figure(
             [*traces, dots],
             palette,

@@ -7,7 +7,7 @@ import numpy as np
 
 from chainviz.analysis.risk import Risk, wilson_interval
 from chainviz.figures.decisions import along
-from chainviz.figures.keys import Key, Mark, keyed
+from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.palette import Palette, translucent
 from chainviz.figures.style import (
     Figure,
@@ -63,7 +63,7 @@ def risk_by_time(model: Model, risk: Risk, palette: Palette) -> Figure:
         yaxis=_percent_axis("chance of being lost", traces),
         meta={"frame": f"{model.id} risk"},
     )
-    return keyed(drawn, key)
+    return with_key(drawn, key)
 
 
 def risk_along(model: Model, span: Span, risks: Mapping[float, Risk], palette: Palette) -> Figure:
@@ -87,4 +87,4 @@ def risk_along(model: Model, span: Span, risks: Mapping[float, Risk], palette: P
         ),
         **along(model, field_of(model, span.name)),
     )
-    return keyed(drawn, key)
+    return with_key(drawn, key)

@@ -7,7 +7,7 @@ import numpy as np
 
 from chainviz.analysis.decisions.sensitivity import Influence, Margin
 from chainviz.analysis.runs.sentences import outcome_words
-from chainviz.figures.keys import Key, Mark, keyed
+from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.maps import regime_colour
 from chainviz.figures.palette import Palette
 from chainviz.figures.style import (
@@ -157,6 +157,6 @@ def ranking(
         margin={"l": 14, "t": 2},
         meta={"frame": f"{model.id} {measure}"},
     )
-    return keyed(
+    return with_key(
         drawn, key + [Key("two standard errors", palette.ink, Mark.LINE)] * bool(errors.any())
     )

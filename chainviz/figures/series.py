@@ -7,7 +7,7 @@ import numpy as np
 
 from chainviz.analysis.risk import BAND_RUNS, BAND_SHARE, SHOWN_RUNS, Spread
 from chainviz.analysis.runs.downsampling import DownsampledRun
-from chainviz.figures.keys import Key, Mark, keyed
+from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.palette import Palette, translucent
 from chainviz.figures.style import (
     Figure,
@@ -170,7 +170,7 @@ def time_series(
             "species": [(*species_meta(model, palette)[at], rows.get(at)) for at in shown],
         },
     )
-    return keyed(drawn, key)
+    return with_key(drawn, key)
 
 
 def spectrum(
@@ -206,7 +206,7 @@ def spectrum(
         yaxis=axis("share of the variance", (top - SPECTRUM_DECADES, top + 0.4), is_log=True),
         meta={"frame": f"{model.id} spectrum"},
     )
-    return keyed(drawn, _species_key(model, hidden, palette)[: len(model.species)])
+    return with_key(drawn, _species_key(model, hidden, palette)[: len(model.species)])
 
 
 def usual_scale(model: Model, has_unequal_sizes: bool) -> str:

@@ -17,7 +17,7 @@ Draw = Callable[[Request], Update]
 
 
 @dataclass(frozen=True)
-class Table:
+class TableExport:
     """A panel's figures as a file."""
 
     name: str
@@ -39,7 +39,7 @@ class Panel:
     is_live: bool = False
     has_plot: bool = True
     shown_when: str | None = None
-    table: Table | None = None
+    table: TableExport | None = None
     draw: Draw = field(init=False)
     outputs: Sequence[Output] = field(init=False)
 

@@ -4,7 +4,7 @@ from chainviz.analysis.sweeps.attractors import basins
 from chainviz.analysis.sweeps.results import Cells
 from chainviz.figures.maps import basin_map
 from chainviz.model.model import Model
-from chainviz.web.drawing.panel import Panel, Table
+from chainviz.web.drawing.panel import Panel, TableExport
 from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls
 from chainviz.web.layout.markup import Component
@@ -31,7 +31,7 @@ PANEL = Panel(
     layout,
     (AXES.across, AXES.up, SIDE),
     shown_when=f"{KIND.key}=basins",
-    table=Table("the basins", lambda request: cells_table(_cells(request))),
+    table=TableExport("the basins", lambda request: cells_table(_cells(request))),
 )
 
 
@@ -39,8 +39,6 @@ PANEL = Panel(
 def draw(request: Request) -> Update:
     view, cells = request.view, _cells(request)
     figure = cells and basin_map(cells, *basins(cells), request.palette, AXES.keys)
-    names = tuple(each.name for each in AXES.spans(view))
-    note = (
-        f"Each colour is the fate of the runs that start there. {start_note(view.scenario, names)}"
-    )
+    start = start_note(view.scenario, tuple(span.name for span in AXES.spans(view)))
+    note = f"Each colour is the fate of the runs that start there. {start}"
     return Update(figure, note=note, ignores=AXES.ignores(view))

@@ -1,5 +1,6 @@
 """The bifurcation diagram in one parameter."""
 
+from collections.abc import Iterable
 from functools import partial
 
 from dash import Output, html
@@ -7,7 +8,7 @@ from dash import Output, html
 from chainviz.analysis.continuation.descriptions import WORDS
 from chainviz.analysis.continuation.results import Diagram
 from chainviz.analysis.reports import diagram_table
-from chainviz.figures.bifurcations import bifurcation_diagram, loading_point, simulated_peaks
+from chainviz.figures.bifurcations import bifurcation_diagram, edits_to_load_point, simulated_peaks
 from chainviz.figures.keys import Key, Mark
 from chainviz.figures.style import Trace, path
 from chainviz.formats.drafts import with_frozen
@@ -15,18 +16,19 @@ from chainviz.jobs.diagrams import diagram_job
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model, Span
 from chainviz.model.scenario import Scenario
-from chainviz.web.drawing.panel import Panel, Table
+from chainviz.web.drawing.panel import Panel, TableExport
 from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component, named
 from chainviz.web.panels.eigen import PERIOD
-from chainviz.web.panels.orbits import from_fixed_start
+from chainviz.web.panels.orbits import fixed_start_cells
 from chainviz.web.panels.runs import outline_of, run_of
 from chainviz.web.state.options import choice, parameters_of, span, species_of, switch
 from chainviz.web.state.view import View
 
 
 def _variables(model: Model) -> dict[str, str]:
+    """List what a diagram can vary: a parameter, or a species that is frozen at each value."""
     frozen = {name: f"{words}, frozen" for name, words in species_of(model).items()}
     return parameters_of(model) | (frozen if len(frozen) > 1 else {})
 
@@ -54,14 +56,16 @@ def layout(model: Model) -> list[Component]:
     return controls.frame(PANEL.name, PANEL.title, tools, more, below, kinds(model, PANEL.name))
 
 
-def _varied(view: View) -> Scenario:
-    """The scenario, with a frozen species made a parameter."""
+def _scenario_to_vary(view: View) -> Scenario:
+    """Return the scenario, in which a species chosen for the axis has become a parameter."""
     scenario, name = view.scenario, view[ALONG].name
     if name in scenario.parameters:
         return scenario
     model = with_frozen(scenario.model, name)
     values = {**scenario.parameters, name: (view[ALONG].low + view[ALONG].high) / 2}
-    return Scenario(model, parameters={each.name: values[each.name] for each in model.parameters})
+    return Scenario(
+        model, parameters={known.name: values[known.name] for known in model.parameters}
+    )
 
 
 def _diagram(request: Request) -> Diagram | None:
@@ -69,19 +73,24 @@ def _diagram(request: Request) -> Diagram | None:
     if not _variables(view.model):
         raise InputError("This model has no parameter to vary.")
     return request.so_far(
-        partial(diagram_job, _varied(view), view[ALONG], view[PERIOD], view[CYCLES])
+        partial(diagram_job, _scenario_to_vary(view), view[ALONG], view[PERIOD], view[CYCLES])
     )
 
 
-def _behind(request: Request, along: Span, species: str) -> tuple[list[Trace], list[Key]]:
-    """Under a frozen species' diagram goes the real run, in which that species drifts."""
+def _backdrop(request: Request, along: Span, species: str) -> tuple[list[Trace], list[Key]]:
+    """Draw the simulated peaks, or for a frozen species the real run, in which it drifts."""
     view, names, colour = request.view, request.view.model.equations.species, request.palette.orbit
     if along.name in names:
         run = outline_of(request, run_of(request, view.scenario))
         points = run.state.plain[run.settled :, [names.index(along.name), names.index(species)]]
         return [path(points, colour, 0.8)], [Key("the real run", colour, Mark.LINE)]
-    cells = from_fixed_start(request, along) if view[ORBITS] else None
+    cells = fixed_start_cells(request, along) if view[ORBITS] else None
     return simulated_peaks(cells, names.index(species)) if cells else ([], [])
+
+
+def _table(request: Request) -> Iterable[str]:
+    diagram = _diagram(request)
+    return diagram_table(diagram) if diagram else ()
 
 
 PANEL = Panel(
@@ -90,10 +99,7 @@ PANEL = Panel(
     layout,
     (ALONG, SPECIES, CYCLES, ORBITS, PERIOD),
     shown_when=f"{KIND.key}=one",
-    table=Table(
-        "the diagram",
-        lambda request: diagram_table(diagram) if (diagram := _diagram(request)) else (),
-    ),
+    table=TableExport("the diagram", _table),
 )
 
 
@@ -102,38 +108,26 @@ def draw(request: Request) -> Update:
     view, diagram = request.view, _diagram(request)
     if diagram is None:
         return Update()
-    along = view[ALONG]
-    species = view[SPECIES] if view[SPECIES] != along.name else next(iter(_varied(view).start))
+    along, species = view[ALONG], view[SPECIES]
+    if species == along.name:  # A frozen species does not respond, so another is shown.
+        species = next(iter(_scenario_to_vary(view).start))
+    backdrop = _backdrop(request, along, species)
     figure = bifurcation_diagram(
-        view.model,
-        diagram,
-        along,
-        species,
-        _behind(request, along, species),
-        request.palette,
-        ALONG.key,
+        view.model, diagram, along, species, backdrop, request.palette, ALONG.key
     )
-    unfinished = sum(not branch.is_finished for branch in diagram.branches)
-    notes = [
-        *diagram.notes,
-        f"A cross marks where {unfinished} of the branches could not be finished."
-        * bool(unfinished),
-    ]
-    return Update(
-        figure,
-        [_points(view.model, diagram)],
-        " ".join(notes).strip(),
-        ignores=["pin"],
-    )
+    note = " ".join(diagram.notes)
+    if unfinished := sum(not branch.is_finished for branch in diagram.branches):
+        note += f" A cross marks where {unfinished} of the branches could not be finished."
+    return Update(figure, [_points_table(view.model, diagram)], note.strip(), ignores=["pin"])
 
 
-def _points(model: Model, diagram: Diagram) -> Component:
+def _points_table(model: Model, diagram: Diagram) -> Component:
     if not diagram.points:
-        invitation = " Click a branch to load a point of it." * bool(diagram.branches)
+        invitation = " Click a branch to load a point of it." if diagram.branches else ""
         return html.P(f"No bifurcation was found in this range.{invitation}")
     rows = [
         [
-            markup.button(f"{point.value:.6g}", loading_point(model, diagram, point)),
+            markup.button(f"{point.value:.6g}", edits_to_load_point(model, diagram, point)),
             f"{WORDS[point.kind].name} ({WORDS[point.kind].mark})",
             point.sentence,
         ]

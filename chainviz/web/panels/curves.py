@@ -12,12 +12,12 @@ from chainviz.figures.maps import regime_map
 from chainviz.figures.regions import region_map
 from chainviz.jobs.tasks import task
 from chainviz.model.model import Model
-from chainviz.web.drawing.panel import Panel, Table
+from chainviz.web.drawing.panel import Panel, TableExport
 from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls
 from chainviz.web.layout.markup import Component
 from chainviz.web.panels.branches import CYCLES, KIND, kinds
-from chainviz.web.panels.planes import Axes, continued, continued_curves
+from chainviz.web.panels.planes import Axes, continuation_overlay, plane_diagram
 from chainviz.web.state.options import choice, parameters_of
 
 SIMULATED_SIDE = 96
@@ -46,7 +46,7 @@ def _plane(request: Request) -> Plane:
 
 def _table(request: Request) -> Iterator[str]:
     plane = _plane(request)
-    diagram = continued(request, plane, with_cycles=request.view[CYCLES])
+    diagram = plane_diagram(request, plane, with_cycles=request.view[CYCLES])
     return curves_table([plane.across.name, plane.up.name], diagram) if diagram else iter(())
 
 
@@ -56,14 +56,14 @@ PANEL = Panel(
     layout,
     (AXES.across, AXES.up, OVER, CYCLES),
     shown_when=f"{KIND.key}=two",
-    table=Table("the curves", _table),
+    table=TableExport("the curves", _table),
 )
 
 
 @PANEL.callback()
 def draw(request: Request) -> Update:
     view, plane = request.view, _plane(request)
-    overlay, missing = continued_curves(request, plane, with_cycles=view[CYCLES])
+    overlay, missing = continuation_overlay(request, plane, with_cycles=view[CYCLES])
     note = "Solid curves are bifurcations of equilibria, and dashed ones of cycles." + missing
     if view[OVER] == "regimes":
         cells = AXES.cells(request, SIMULATED_SIDE)

@@ -29,8 +29,9 @@ from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component
 from chainviz.web.state.options import Option, choice, seasonal_default
 
-QUICK_SEARCH = 2_500  # Operations × sets of survivors: four or five species of the usual kind.
-NUDGE = 0.01  # Of a value, or of its slider for a species that is absent.
+# The most work (operations × sets of survivors) in a quick search: four or five usual species.
+QUICK_SEARCH = 2_500
+NUDGE = 0.01  # How far off "Start near here" starts, as a share of a value or else its slider.
 
 
 def _read_chosen(text: str, _: Model) -> int | None:
@@ -47,7 +48,7 @@ VIEW = seasonal_default(
     "multipliers",
 )
 CHOSEN = Option(
-    "eigen.at", lambda _: "none", _read_chosen, lambda at: "none" if at is None else str(at)
+    "eigen.at", lambda _: "none", _read_chosen, lambda row: "none" if row is None else str(row)
 )
 # The period of a cycle through the start, which may be unstable and so unknown to the verdict.
 PERIOD = Option(
@@ -66,16 +67,19 @@ def layout(model: Model) -> list[Component]:
 
 
 def equilibria_of(request: Request) -> EquilibriumSearch | None:
-    """A quick search is done at once. It stands in until the pool has done the thorough one, which
-    waits for the run to settle. With neither at hand this gives None."""
+    """Return the best search for equilibria that is at hand, or None while there is none.
+
+    A quick search stands in until the pool has done the thorough one, which needs a settled run.
+    """
     scenario, model = for_long_run(request.view.scenario), request.view.model
     if model.theory:
         quick = request.now(task(search_equilibria, scenario, False))
         if request.is_dragging or not has_family(quick.found):
             return quick
         return request.later(task(search_equilibria, scenario)) or quick
-    if not request.is_dragging and (found := request.later(task(search_equilibria, scenario))):
-        return found
+    thorough = None if request.is_dragging else request.later(task(search_equilibria, scenario))
+    if thorough:
+        return thorough
     is_quick = model.equations.operations * 2 ** len(model.species) <= QUICK_SEARCH
     if is_quick and scenario.solver is Solver.AUTO and can_classify():
         return request.now(task(search_equilibria, scenario, False))
@@ -87,12 +91,13 @@ def start_edits(start: Mapping[str, float]) -> dict[str, str]:
 
 
 def start_near(model: Model, equilibrium: Equilibrium) -> dict[str, str]:
-    near = {
-        each.name: value * (1 + NUDGE / (at + 1)) or NUDGE * each.range[1] / (at + 1)
-        for at, (each, value) in enumerate(
-            zip(model.species, equilibrium.state.values(), strict=True)
+    """Return the edits that start a run just off an equilibrium, with every species present."""
+    near = {}
+    for place, species in enumerate(model.species, start=1):
+        nudge = NUDGE / place  # Unequal nudges break any symmetry between species.
+        near[species.name] = (
+            equilibrium.state[species.name] * (1 + nudge) or nudge * species.range[1]
         )
-    }
     return start_edits(near)
 
 
@@ -114,40 +119,40 @@ def draw(request: Request) -> Update:
         raise InputError(f"No equilibrium was found at these settings. {note}")
     if chosen is None or chosen >= len(found):
         chosen = max(
-            range(len(found)), key=lambda at: (at == search.reached, *_interest(found[at]))
+            range(len(found)), key=lambda row: (row == search.reached, *_interest(found[row]))
         )
     figure = complex_plane(found, chosen, request.palette)
     if not request.wants_text:
         return Update(figure)
     content = [_table(view.model, found, chosen), *_details(view.model, found[chosen])]
-    ignores = (
-        ("time", "pin") if has_family(found) or not view.model.theory else ("start.", "time", "pin")
-    )
+    reads_start = has_family(found) or not view.model.theory
+    ignores = ("time", "pin") if reads_start else ("start.", "time", "pin")
     return Update(figure, [content], note, ignores)
 
 
 def _interest(equilibrium: Equilibrium) -> tuple[int, bool]:
+    """Rank an equilibrium for being shown first: by its number of species, then if stable."""
     return sum(map(bool, equilibrium.state.values())), equilibrium.stability is Stability.STABLE
 
 
 def _table(model: Model, found: Sequence[Equilibrium], chosen: int) -> Component:
     rows, is_by_name = [], len(model.species) > 1 and is_of_populations(model)
-    for at, each in enumerate(found):
-        pressed: dict[str, Any] = {"aria-pressed": str(at == chosen).lower()}
-        name = markup.button(each.name, {CHOSEN.key: str(at)}, **pressed)
-        dot = html.Span(className=f"dot {each.stability}")
-        present = who(model, each.state.values()) if is_by_name else _place(each)
-        rows.append([name, present, [dot, markup.term(each.kind.partition(":")[0])]])
+    for row, equilibrium in enumerate(found):
+        pressed: dict[str, Any] = {"aria-pressed": str(row == chosen).lower()}
+        name = markup.button(equilibrium.name, {CHOSEN.key: str(row)}, **pressed)
+        dot = html.Span(className=f"dot {equilibrium.stability}")
+        present = who(model, equilibrium.state.values()) if is_by_name else _place(equilibrium)
+        rows.append([name, present, [dot, markup.term(equilibrium.kind.partition(":")[0])]])
     return markup.table(["Point", "Who is there" if is_by_name else "Where", "Type"], rows)
 
 
 def _place(equilibrium: Equilibrium) -> list[Component]:
-    """No line breaks inside a name and its value."""
+    """Write an equilibrium's coordinates, each in a span that no line break can split."""
 
     def value(name: str) -> str:
         points = equilibrium.ends or [equilibrium.state]
         return " to ".join(
-            dict.fromkeys(markup.number(float(f"{each[name]:.3g}")) for each in points)
+            dict.fromkeys(markup.number(float(f"{point[name]:.3g}")) for point in points)
         )
 
     return [
@@ -171,49 +176,44 @@ def _details(model: Model, equilibrium: Equilibrium) -> Component:
 def _multipliers(request: Request) -> Update:
     view = request.view
     scenario = for_long_run(view.scenario)
-    if is_forced := bool(forcing_at(view.model.equations, scenario.parameter_vector).period):
+    is_forced = bool(forcing_at(view.model.equations, scenario.parameter_vector).period)
+    if is_forced:
         found = request.later(task(multipliers_of_run, scenario))
     else:
         cycles = request.later(task(cycle_on_screen, scenario, view[PERIOD]))
-        found = (
-            None if cycles is None else tuple((each.period, each.multipliers) for each in cycles)
-        )
+        if cycles is None:
+            return Update()
+        found = tuple((cycle.period, cycle.multipliers) for cycle in cycles)
     if found is None:
         return Update()
     if not found:
         raise InputError("Multipliers belong to a cycle, and none could be traced from this start.")
     period, multipliers = found[0]
-    words = (
-        f"This cycle, of period {period:.6g}, is {cycle_stability(multipliers)}.",
-        f"Its multipliers are {', '.join(eigenvalue_texts(multipliers, 3))}.".replace(" -", " −"),
-        (
+    values = ", ".join(eigenvalue_texts(multipliers, 3))
+    paragraphs = [
+        html.P(f"This cycle, of period {period:.6g}, is {cycle_stability(multipliers)}."),
+        html.P(f"Its multipliers are {values}.".replace(" -", " −")),
+        html.P(
             "Each says what one lap does to a small disturbance. Inside the circle it shrinks, "
             "and outside it grows."
         ),
-    )
-    return Update(
-        unit_circle(multipliers, request.palette, is_forced=is_forced),
-        [[html.P(each) for each in words]],
-    )
+    ]
+    return Update(unit_circle(multipliers, request.palette, is_forced=is_forced), [paragraphs])
 
 
 def _exponents(request: Request) -> Update:
     exponents = request.later(task(lyapunov_spectrum, for_long_run(request.view.scenario)))
     if exponents is None:
         return Update()
-    words = (
-        (
+    paragraphs = [
+        html.P(
             "Each Lyapunov exponent says how fast nearby runs part (positive) or meet "
             "(negative) in one direction."
         ),
-        (
+        html.P(
             "At a steady level all are negative. On a cycle one is zero. "
-            "In chaos one is positive and "
-            "one is zero."
+            "In chaos one is positive and one is zero."
         ),
-        "They are averages over a long run, so a zero shows as a very small number.",
-    )
-    return Update(
-        exponent_bars(exponents, request.palette),
-        [[html.P(each) for each in words]],
-    )
+        html.P("They are averages over a long run, so a zero shows as a very small number."),
+    ]
+    return Update(exponent_bars(exponents, request.palette), [paragraphs])

@@ -7,14 +7,14 @@ from chainviz.figures.decisions import rhythm_map
 from chainviz.figures.maps import layers, measure_map, regime_map
 from chainviz.figures.regions import Overlay
 from chainviz.model.model import Model
-from chainviz.web.drawing.panel import Panel, Table
+from chainviz.web.drawing.panel import Panel, TableExport
 from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls
 from chainviz.web.layout.markup import Component, named
 from chainviz.web.panels.planes import (
     Axes,
     cells_table,
-    continued_curves,
+    continuation_overlay,
     sizes,
     start_note,
     theory_curves,
@@ -31,7 +31,7 @@ SURFACE = switch("maps.surface")
 
 
 def kinds(model: Model, place: str) -> Component:
-    """In place of a heading, the choice between the three kinds of map."""
+    """Make the switch between the three kinds of map, which stands in place of a heading."""
     return controls.segments(KIND, model, "Kind of map", place)
 
 
@@ -57,7 +57,7 @@ PANEL = Panel(
     layout,
     (AXES.across, AXES.up, LAYER, SIDE, CURVES, CONTINUED, SURFACE),
     shown_when=f"{KIND.key}=plane",
-    table=Table("the map", lambda request: cells_table(_cells(request))),
+    table=TableExport("the map", lambda request: cells_table(_cells(request))),
 )
 
 
@@ -67,7 +67,7 @@ def draw(request: Request) -> Update:
     cells, missing = _cells(request), ""
     overlay = theory_curves(request, across, up) if view[CURVES] else Overlay()
     if view[CONTINUED] and {across.name, up.name} <= view.scenario.parameters.keys():
-        overlay, missing = continued_curves(request, Plane.through(view.scenario, across, up))
+        overlay, missing = continuation_overlay(request, Plane.through(view.scenario, across, up))
     note = (
         f"{start_note(view.scenario, (across.name, up.name))} Click a cell to see its run, or "
         f"drag a box to zoom in.{missing}"
@@ -84,7 +84,6 @@ def draw(request: Request) -> Update:
             cells, view[LAYER], overlay, request.palette, AXES.keys, as_surface=as_surface
         )
         note += " It is blank where the measure has no meaning."
-        note += " This browser has no WebGL, so there is no surface." * (
-            view[SURFACE] and not as_surface
-        )
+        if view[SURFACE] and not as_surface:
+            note += " This browser has no WebGL, so there is no surface."
     return Update(figure, note=note, ignores=AXES.ignores(view))

@@ -1,4 +1,4 @@
-"""The orbit diagram."""
+"""The orbit diagram: a species' peaks in the long run, against one parameter."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -10,7 +10,7 @@ from chainviz.figures.style import field_of
 from chainviz.formats.tables import csv_lines
 from chainviz.jobs.sweeps import hysteresis_job, sweep_job
 from chainviz.model.model import Model, Span
-from chainviz.web.drawing.panel import Panel, Table
+from chainviz.web.drawing.panel import Panel, TableExport
 from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls
 from chainviz.web.layout.markup import Component
@@ -31,37 +31,34 @@ def layout(model: Model) -> list[Component]:
         controls.range_box(ALONG, "Range"),
         controls.menu(SPECIES, model, label="Peaks of"),
     ]
-    return controls.frame(
-        PANEL.name,
-        PANEL.title,
-        [controls.segments(START, model, "Start")],
-        more,
-        heading=kinds(model, PANEL.name),
-    )
+    tools = [controls.segments(START, model, "Start")]
+    return controls.frame(PANEL.name, PANEL.title, tools, more, heading=kinds(model, PANEL.name))
 
 
 def _grid(request: Request, along: Span, points: int) -> Grid:
     return Grid.over(request.view.scenario, [Axis.along(along, points)], keeps_peaks=True)
 
 
-def from_fixed_start(request: Request, along: Span) -> Cells | None:
+def fixed_start_cells(request: Request, along: Span) -> Cells | None:
     return request.so_far(partial(sweep_job, _grid(request, along, ORBIT_POINTS)))
 
 
-def _ways(request: Request) -> Sequence[Cells]:
+def _sweeps(request: Request) -> Sequence[Cells]:
+    """Return what is done of the sweep from a fixed start, or of the two that go up and down."""
     along = request.view[ALONG]
     if request.view[START] == "follow" and along.name in request.view.scenario.parameters:
         return request.so_far(partial(hysteresis_job, _grid(request, along, FOLLOWED_POINTS))) or ()
-    return [cells] if (cells := from_fixed_start(request, along)) else ()
+    cells = fixed_start_cells(request, along)
+    return [cells] if cells else ()
 
 
 def table(request: Request) -> Iterator[str]:
-    view, ways = request.view, _ways(request)
+    view, sweeps = request.view, _sweeps(request)
     species = view.model.equations.species.index(view[SPECIES])
-    names = ("up", "down") if len(ways) > 1 else ("fixed",)
+    names = ("up", "down") if len(sweeps) > 1 else ("fixed",)
     rows = (
         [name, *point]
-        for name, cells in zip(names, ways, strict=False)
+        for name, cells in zip(names, sweeps, strict=False)
         for point in zip(*peak_points(cells, species), strict=True)
     )
     return csv_lines(["start", view[ALONG].name, f"peak_{view[SPECIES]}"], rows)
@@ -73,18 +70,18 @@ PANEL = Panel(
     layout,
     (ALONG, SPECIES, START),
     shown_when=f"{KIND.key}=orbits",
-    table=Table("the peaks", table),
+    table=TableExport("the peaks", table),
 )
 
 
 @PANEL.callback()
 def draw(request: Request) -> Update:
-    view, ways = request.view, _ways(request)
+    view, sweeps = request.view, _sweeps(request)
     note = start_note(view.scenario, (view[ALONG].name,))
-    if len(ways) > 1:
+    if len(sweeps) > 1:
         note = (
             "Each run starts where the last ended. Where the two ways differ, the outcome "
             "depends on history."
         )
-    figure = orbit_diagram(ways, view[SPECIES], request.palette, ALONG.key) if ways else None
+    figure = orbit_diagram(sweeps, view[SPECIES], request.palette, ALONG.key) if sweeps else None
     return Update(figure, note=note, ignores=["pin", f"{field_of(view.model, view[ALONG].name)}="])

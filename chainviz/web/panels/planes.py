@@ -1,4 +1,4 @@
-"""What the panels that show a plane of two quantities share."""
+"""The axes, cells and curves of every panel that shows a plane of two quantities."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -29,11 +29,14 @@ from chainviz.web.state.view import View
 
 
 def sizes(key: str, default: int) -> Option[str]:
+    """Make the option that says how many cells lie along a map's side."""
     return choice(key, {str(side): f"{side} × {side}" for side in (32, 64, 128, 256)}, default)
 
 
 @dataclass(frozen=True)
 class Axes:
+    """The two options that choose a plane's quantities and their ranges."""
+
     across: Option[Span]
     up: Option[Span]
 
@@ -63,24 +66,23 @@ class Axes:
         return view[self.across], view[self.up]
 
     def ignores(self, view: View) -> list[str]:
-        """Moving the marker does not change the map."""
-        return ["pin", *(f"{field_of(view.model, each.name)}=" for each in self.spans(view))]
+        """List the fields that leave the map as it is: its marker's place, and pinned runs."""
+        return ["pin", *(f"{field_of(view.model, side.name)}=" for side in self.spans(view))]
 
     def cells(self, request: Request, side: int) -> Cells | None:
-        """An axis that begins at zero is moved in by half a cell, since zero is a case
-        of its own."""
+        """Sweep the plane. An axis from zero begins half a cell in, as zero is a special case."""
         axes = [
-            Axis.along(each, side)._replace(low=each.low or each.high / (2 * side - 1))
-            for each in self.spans(request.view)
+            Axis.along(extent, side)._replace(low=extent.low or extent.high / (2 * side - 1))
+            for extent in self.spans(request.view)
         ]
         return request.so_far(partial(sweep_job, Grid.over(request.view.scenario, axes)))
 
 
 def invasions_in(request: Request, plane: Plane) -> InvasionMap:
     theory = request.view.model.theory
-    return (
-        theory and theory.INVASIONS and request.later(task(map_invasions, plane))
-    ) or InvasionMap()
+    if not (theory and theory.INVASIONS):
+        return InvasionMap()
+    return request.later(task(map_invasions, plane)) or InvasionMap()
 
 
 def theory_curves(request: Request, across: Span, up: Span) -> Overlay:
@@ -88,32 +90,31 @@ def theory_curves(request: Request, across: Span, up: Span) -> Overlay:
     if not scenario.model.theory or not {across.name, up.name} <= scenario.parameters.keys():
         return Overlay()
     plane = Plane.through(scenario, across, up)
-    return Overlay(
-        request.now(task(map_regions, plane)).curves, invasions_in(request, plane).curves
-    )
+    regions = request.now(task(map_regions, plane))
+    return Overlay(regions.curves, invasions_in(request, plane).curves)
 
 
-def continued(request: Request, plane: Plane, *, with_cycles: bool) -> PlaneDiagram | None:
+def plane_diagram(request: Request, plane: Plane, *, with_cycles: bool) -> PlaneDiagram | None:
     return request.so_far(partial(plane_job, plane, with_cycles))
 
 
-def continued_curves(
+def continuation_overlay(
     request: Request, plane: Plane, *, with_cycles: bool = True
 ) -> tuple[Overlay, str]:
-    """With a word on any that are missing."""
-    if not (diagram := continued(request, plane, with_cycles=with_cycles)):
+    """Return the curves that continuation has found so far, and a note on any that are missing."""
+    diagram = plane_diagram(request, plane, with_cycles=with_cycles)
+    if not diagram:
         return Overlay(), ""
-    return Overlay(*plane_curves(request.view.model, diagram)), "".join(
-        f" {each}" for each in diagram.notes
-    )
+    notes = "".join(f" {note}" for note in diagram.notes)
+    return Overlay(*plane_curves(request.view.model, diagram)), notes
 
 
 def start_note(scenario: Scenario, varied: tuple[str, ...]) -> str:
     if all(name in varied for name in scenario.start):
         return ""
     start = point_text(scenario.start.values(), 4)
-    exception = " but for the axes" * any(name in scenario.start for name in varied)
-    scaled = ", scaled down where it would not fit" * bool(scenario.model.constraints)
+    exception = " but for the axes" if any(name in scenario.start for name in varied) else ""
+    scaled = ", scaled down where it would not fit" if scenario.model.constraints else ""
     return f"Every run starts from {start}{exception}{scaled}."
 
 

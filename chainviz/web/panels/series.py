@@ -13,7 +13,7 @@ from chainviz.figures.series import MAX_STRIPS, Comparison, spectrum, time_serie
 from chainviz.jobs.tasks import task
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
-from chainviz.web.drawing.panel import Panel, Table
+from chainviz.web.drawing.panel import Panel, TableExport
 from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component
@@ -68,7 +68,7 @@ PANEL = Panel(
     layout,
     (VIEW, HIDDEN, SETTLED, CHECK, RANDOM, *chance.OPTIONS),
     is_live=True,
-    table=Table("the run", table),
+    table=TableExport("the run", table),
 )
 
 

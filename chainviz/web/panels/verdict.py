@@ -1,4 +1,4 @@
-"""The sentence above the panels, and the figures behind it."""
+"""The sentence above the panels that says what the run settles into, and its numbers."""
 
 import numpy as np
 from dash import Output, html
@@ -66,13 +66,12 @@ def draw(request: Request) -> Update:
         return Update(outputs=[checklist(scenario)])
     outputs = [checklist(scenario), _sentence(scenario, verdict), _details(scenario, verdict)]
     notes = [_other_outcome(request, verdict), _better_time(request)]
-    return Update(
-        outputs=outputs, note=[html.Span(each) for each in notes if each], ignores=["pin"]
-    )
+    spans = [html.Span(note) for note in notes if note]
+    return Update(outputs=outputs, note=spans, ignores=["pin"])
 
 
 def _other_outcome(request: Request, verdict: Verdict) -> Component:
-    """A stable equilibrium that the run does not reach is a second outcome."""
+    """Point out a stable equilibrium that the run does not reach, since it is a second outcome."""
     model = request.view.model
     if verdict.regime in (Regime.UNSETTLED, Regime.FAILED):
         return None
@@ -92,19 +91,17 @@ def _other_outcome(request: Request, verdict: Verdict) -> Component:
 
 
 def _better_time(request: Request) -> Component:
-    """A built-in model's time spans were chosen with care."""
+    """Offer a time span that shows the outcome, for a user's model. Built-in ones have theirs."""
     scenario = request.view.scenario
     if "source" not in request.view.fields:
         return None
     spans = request.later(task(telling_time, for_long_run(scenario)))
     if not spans or spans[0] <= scenario.time <= spans[1]:
         return None
-    time = f"{float(f'{1.6 * spans[0]:.1g}'):g}"
-    words = (
-        "The plots end before it gets there. "
-        if scenario.time < spans[0]
-        else "The time span is too long to see it happen. "
-    )
+    time = format(float(f"{1.6 * spans[0]:.1g}"), "g")  # A round number, safely above the least.
+    words = "The time span is too long to see it happen. "
+    if scenario.time < spans[0]:
+        words = "The plots end before it gets there. "
     return [words, markup.button(f"Show up to t = {time}", {"time": time})]
 
 
@@ -117,32 +114,22 @@ def _sentence(scenario: Scenario, verdict: Verdict) -> list[Component]:
 
 
 def _details(scenario: Scenario, verdict: Verdict) -> list[Component]:
-    rows = [
-        [
-            [each.meaning, " ", markup.symbol(each.name)],
-            *(column[each.name] for column in (verdict.min, verdict.mean, verdict.max)),
-        ]
-        for each in scenario.model.curves
-    ]
-    facts = [
-        (["Period"], verdict.period),
-        *(
-            (["Harvest of ", markup.symbol(name), " per unit of time"], each)
-            for name, each in verdict.yields.items()
-        ),
-        (["Largest ", markup.term("Lyapunov exponent")], verdict.lyapunov),
-    ]
-    sentences = [
-        verdict.reason,
+    rows = []
+    for curve in scenario.model.curves:
+        numbers = [column[curve.name] for column in (verdict.min, verdict.mean, verdict.max)]
+        rows.append([[curve.meaning, " ", markup.symbol(curve.name)], *numbers])
+    facts: list[tuple[list[Component], float | None]] = [(["Period"], verdict.period)]
+    for name, harvest in verdict.yields.items():
+        facts.append((["Harvest of ", markup.symbol(name), " per unit of time"], harvest))
+    facts.append((["Largest ", markup.term("Lyapunov exponent")], verdict.lyapunov))
+    details = [markup.table(["In the long run", "min", "mean", "max"], rows)]
+    for words, value in facts:
+        if value is not None:
+            details.append(html.P([*words, ": ", markup.number(value)]))
+    if verdict.reason:
+        details.append(html.P(verdict.reason))
+    caveat = (
         "This is the long run from the start in the sidebar. It may lie beyond the plotted "
-        "time, and another start may end otherwise.",
-    ]
-    return [
-        markup.table(["In the long run", "min", "mean", "max"], rows),
-        *(
-            html.P([*name, ": ", markup.number(value)])
-            for name, value in facts
-            if value is not None
-        ),
-        *(html.P(each) for each in sentences if each),
-    ]
+        "time, and another start may end otherwise."
+    )
+    return [*details, html.P(caveat)]
