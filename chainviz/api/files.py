@@ -11,12 +11,13 @@ from chainviz.formats.data.choices import Choices
 from chainviz.formats.data.rows import MAX_BYTES
 from chainviz.formats.data.series import Data, find_series
 from chainviz.formats.data.table import read_table
-from chainviz.formats.exports import export_as
-from chainviz.formats.model_file import write_table
+from chainviz.formats.file_formats import format_called
+from chainviz.formats.model_file import make_model
 from chainviz.formats.text import read_bytes
-from chainviz.library.catalogue import model_from_source, with_warnings_logged
+from chainviz.library.catalogue import with_theory, with_warnings_logged
+from chainviz.model.equations import Extras
 from chainviz.model.errors import InputError
-from chainviz.model.model import Model
+from chainviz.model.model import DEFAULT_TIME, Description, Entry, Model
 from chainviz.model.numbers import read_number
 from chainviz.model.scenario import Scenario, read_time
 
@@ -109,7 +110,7 @@ def export_scenario(scenario: Scenario, kind: str) -> str:
     >>> "solve_ivp" in chainviz.export_scenario(cycle, "py")
     True
     """
-    return export_as(kind).write(checked(scenario))
+    return format_called(kind).write(checked(scenario))
 
 
 def parse_model(
@@ -150,16 +151,14 @@ def parse_model(
     if not isinstance(equations, str):
         raise InputError('Give the equations as text, such as "N\' = r*N".')
     lines = (line.partition("#") for line in dedent(equations).strip("\n").split("\n"))
-    table = {
-        "name": str(name),
-        "time": None if time is None else read_time(time),
-        "equations": "\n".join(
-            re.sub(r";\s*", "\n", code) + sign + words for code, sign, words in lines
-        ),
-        "outputs": [outputs] if isinstance(outputs, str) else [*map(str, outputs)],
-        "species": {str(key): {"start": read_number(each)} for key, each in (start or {}).items()},
-        "parameters": {
-            str(key): {"value": read_number(each)} for key, each in (parameters or {}).items()
-        },
-    }
-    return with_warnings_logged(model_from_source(write_table(table), "model"))
+    split = (re.sub(r";\s*", "\n", code) + sign + comment for code, sign, comment in lines)
+    output_names = [outputs] if isinstance(outputs, str) else map(str, outputs)
+    description = Description(
+        "\n".join(split),
+        tuple(Entry(str(key), read_number(value)) for key, value in (start or {}).items()),
+        tuple(Entry(str(key), read_number(value)) for key, value in (parameters or {}).items()),
+        Extras(outputs=tuple(dict.fromkeys(output_names))),
+        name=str(name),
+        time=DEFAULT_TIME if time is None else read_time(time),
+    )
+    return with_warnings_logged(with_theory(make_model(description, "model")))

@@ -1,4 +1,4 @@
-"""Save a scenario as a model file, an XPPAUT file, or a Python or R script."""
+"""Save a scenario as a model file, an XPPAUT file, or a Python, R or MATLAB script."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -6,17 +6,14 @@ from pathlib import Path
 from chainviz.api import files
 from chainviz.cli.arguments import add_scenario, add_solver, read_scenario
 from chainviz.cli.output import print_json, write_lines
+from chainviz.formats.file_formats import ENDINGS_IN_WORDS
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_scenario(parser)
     add_solver(parser)
     parser.add_argument(
-        "--out",
-        metavar="FILE",
-        type=Path,
-        required=True,
-        help="ending in .toml, .ode, .py, .R or .m",
+        "--out", metavar="FILE", type=Path, required=True, help=f"ending in {ENDINGS_IN_WORDS}"
     )
 
 

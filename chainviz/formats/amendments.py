@@ -1,149 +1,171 @@
-"""Model files made by adding one thing: a harvest, a season, a driver or repeated releases."""
+"""Models that are made from another by one change, such as a harvest, a season or a driver."""
 
+import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from chainviz.formats.drafts import ADAPTED, Table, table_at
-from chainviz.formats.model_file import read_model, write_table
+from chainviz.formats.model_file import make_model
+from chainviz.model.building import description_at
+from chainviz.model.equations import read_equations
 from chainviz.model.errors import InputError, quoted, unknown
-from chainviz.model.expression import names_in, symbol
+from chainviz.model.events import Trigger, TypedEvent
+from chainviz.model.expression import TIME, names_in, number, symbol, walk
 from chainviz.model.inputs import Input
-from chainviz.model.model import Model
+from chainviz.model.model import Description, Entry, Model, Span
 from chainviz.model.names import unused
 from chainviz.model.printing import Dialect, written
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.forcing import forcing_at
 
-SWING, SHARE, AUTUMN = 0.3, 0.3, 0.75
+SWING, SHARE, AUTUMN = 0.3, 0.3, 0.75  # The defaults of the new parameters.
 
 
 class _Amendment:
+    """A scenario's description while it is being changed. `suffix` is added to its name."""
+
     def __init__(self, scenario: Scenario, suffix: str) -> None:
-        self.scenario, self.table = scenario, table_at(scenario)
-        self.taken = set(re.findall(r"[^\W\d]\w*", self.table["equations"]))
-        self.taken |= {*scenario.start, *scenario.parameters, *self.table.get("inputs", ())}
-        if suffix not in self.table["name"]:
-            self.table["name"] += f", {suffix}"
-        if citation := self.table.get("citation"):
-            self.table["citation"] = ADAPTED + citation.removeprefix(ADAPTED)
-        self.table["presets"] = [each | {"note": ""} for each in self.table.get("presets", ())]
-        self.table["question"] = ""
+        self.old, stated = scenario.model, description_at(scenario).as_adaptation()
+        name = stated.name if suffix in stated.name else f"{stated.name}, {suffix}"
+        self.stated = replace(stated, name=name, question="")
+        self.taken = set(re.findall(r"[^\W\d]\w*", stated.equations))
+        self.taken |= {*scenario.parameters, *(driver.name for driver in stated.extras.inputs)}
+        self.taken |= scenario.start.keys()
+        self.spans = {name: self.old.span(name) for name in scenario.parameters}
 
-    def name(self, wanted: str) -> str:
-        self.taken.add(name := unused(wanted, self.taken))
+    def new_name(self, wanted: str) -> str:
+        name = unused(wanted, self.taken)
+        self.taken.add(name)
         return name
 
-    def parameter(self, wanted: str, meaning: str, value: float, low: float, high: float) -> str:
-        """It gets a slider that is in view."""
-        name, entry = self.name(wanted), {"meaning": meaning, "value": value, "range": [low, high]}
-        is_main = any(each.is_main for each in self.scenario.model.parameters)
-        self.table["parameters"] = {name: entry | {"main": is_main}, **self.table["parameters"]}
-        return name
+    def add_parameter(self, wanted: str, meaning: str, value: float, ends: Sequence[float]) -> str:
+        """Add a parameter whose slider is in view, and return the name that it got."""
+        span = Span(self.new_name(wanted), *ends)
+        is_main = any(parameter.is_main for parameter in self.old.parameters)
+        entry = Entry(span.name, value, meaning, range=(span.low, span.high), is_main=is_main)
+        self.stated = replace(self.stated, parameters=(entry, *self.stated.parameters))
+        self.spans[span.name] = span
+        return span.name
 
-    def rename(self, old: str, new: str) -> None:
-        """In the rates and helpers, but not in the starts."""
-        lines = self.table["equations"].rstrip().split("\n")
-        for each in self.scenario.model.equations.statements:
-            if old in names_in([each.body]) and old not in each.arguments:
-                code, mark, comment = lines[each.line - 1].partition("#")
-                right = written(each.body, Dialect(), {old: new})
-                lines[each.line - 1] = (
-                    f"{code.partition('=')[0]}= {right}  {mark}{comment}".rstrip()
-                )
-        self.table["equations"] = "\n".join(lines) + "\n"
+    def add_extras(self, events: Sequence[TypedEvent] = (), inputs: Sequence[Input] = ()) -> None:
+        old = self.stated.extras
+        extras = old._replace(events=(*old.events, *events), inputs=(*old.inputs, *inputs))
+        self.stated = replace(self.stated, extras=extras)
 
-    def show_first(self, across: str, up: str) -> None:
-        """As the plane that maps open on."""
-        plane = {
-            name: self.scenario.model.span(name)
-            for name in (across, up)
-            if name in self.scenario.parameters
-        }
-        ends = {
-            name: [plane[name].low, plane[name].high]
-            if name in plane
-            else self.table["parameters"][name]["range"]
-            for name in (across, up)
-        }
-        self.table["planes"] = [ends, *self.table.get("planes", ())]
+    def add_first_plane(self, across: str, up: str) -> None:
+        plane = self.spans[across], self.spans[up]
+        self.stated = replace(self.stated, planes=(plane, *self.stated.planes))
 
-    def add(self, key: str, entry: Table) -> None:
-        self.table[key] = [*self.table.get(key, ()), entry]
+    def multiply(self, parameter: str, factor: str) -> None:
+        """Multiply a parameter by a formula, in the rates and helpers but not in the starts."""
+        product = self.new_name(f"{parameter.replace('_', '')}_t")
+        lines = self.stated.equations.rstrip().split("\n")
+        for statement in self.old.equations.statements:
+            if parameter in names_in([statement.body]) and parameter not in statement.arguments:
+                code, mark, comment = lines[statement.line - 1].partition("#")
+                left = code.partition("=")[0]
+                right = written(statement.body, Dialect(), {parameter: product})
+                lines[statement.line - 1] = f"{left}= {right}  {mark}{comment}".rstrip()
+        lines.append(f"{product} = {parameter}*{factor}\n")
+        self.stated = replace(self.stated, equations="\n".join(lines))
 
 
 def _year(scenario: Scenario) -> float:
-    """The model's own season, or else a round time of which the span holds a good many."""
+    """Return the model's own period, or else a round time that fits many times into the span."""
     if period := forcing_at(scenario.model.equations, scenario.parameter_vector).period:
         return float(f"{period:.12g}")
     return 1.0 if 5 <= scenario.time <= 200 else float(f"{scenario.time / 20:.1g}")
 
 
 def in_rates(model: Model) -> list[str]:
+    """Return the parameters that the rates use, as against those of events and outputs alone."""
     used = set(names_in(model.equations.rates))
-    return [each.name for each in model.parameters if each.name in used]
+    return [parameter.name for parameter in model.parameters if parameter.name in used]
 
 
-def with_harvest(scenario: Scenario, species: str) -> str:
-    model, year = _Amendment(scenario, "harvested"), _year(scenario)
+def _require_in_rates(model: Model, parameter: str) -> None:
+    if parameter not in in_rates(model):
+        raise unknown("parameter of the rates called", parameter, in_rates(model))
+
+
+def with_harvest(scenario: Scenario, species: str) -> Model:
+    """Return the model with a share of one species taken away at regular times."""
+    new, year = _Amendment(scenario, "harvested"), _year(scenario)
     if species not in scenario.start:
         raise unknown("species", species, scenario.start)
-    first = model.parameter("t_1", "time of the first harvest", AUTUMN * year, 0, 2 * year)
-    interval = model.parameter("T", "time between harvests", year, year / 4, 5 * year)
-    share = model.parameter("H", f"part of {species} that is harvested", SHARE, 0, 1)
-    model.add(
-        "events", {"every": interval, "from": first, "set": {species: f"(1 - {share})*{species}"}}
-    )
+    first = new.add_parameter("t_1", "time of the first harvest", AUTUMN * year, (0, 2 * year))
+    interval = new.add_parameter("T", "time between harvests", year, (year / 4, 5 * year))
+    share = new.add_parameter("H", f"part of {species} that is harvested", SHARE, (0, 1))
+    change = species, f"(1 - {share})*{species}"
+    new.add_extras(events=[TypedEvent(Trigger.EVERY, interval, first, (change,))])
     # Along an interval that is out of step with the seasons, cycles are very long and maps slow.
-    model.show_first(share, first if scenario.model.equations.is_forced else interval)
-    return write_table(model.table)
+    new.add_first_plane(share, first if scenario.model.equations.is_forced else interval)
+    return make_model(new.stated)
 
 
-def with_season(scenario: Scenario, parameter: str) -> str:
-    """All seasons share one period."""
-    model, year = _Amendment(scenario, "seasonal"), _year(scenario)
-    if parameter not in in_rates(scenario.model):
-        raise unknown("parameter of the rates called", parameter, in_rates(scenario.model))
-    meaning = "length of the year"
-    period = next(
-        (each.name for each in scenario.model.parameters if each.meaning == meaning), None
-    )
-    period = period or model.parameter("Y", meaning, year, year / 4, 5 * year)
-    stem = parameter.replace("_", "")
-    swing = model.parameter(f"A_{stem}", f"seasonal swing of {parameter}", SWING, 0, 1)
-    model.rename(parameter, now := model.name(f"{stem}_t"))
-    model.show_first(
-        scenario.model.planes[0][0].name if scenario.model.planes else parameter, swing
-    )
-    model.table["equations"] += f"{now} = {parameter}*(1 + {swing}*sin(2*pi*t/{period}))\n"
-    return write_table(model.table)
+def with_season(scenario: Scenario, parameter: str) -> Model:
+    """Return the model with a parameter that swings through the year. All seasons share a year."""
+    model, new, year = scenario.model, _Amendment(scenario, "seasonal"), _year(scenario)
+    _require_in_rates(model, parameter)
+    parts, turns = set(walk(model.equations.rates)), number(2 * math.pi) * TIME
+    period = next((name for name in scenario.parameters if turns / symbol(name) in parts), None)
+    period = period or new.add_parameter("Y", "length of the year", year, (year / 4, 5 * year))
+    wanted = f"A_{parameter.replace('_', '')}"
+    swing = new.add_parameter(wanted, f"seasonal swing of {parameter}", SWING, (0, 1))
+    new.multiply(parameter, f"(1 + {swing}*sin(2*pi*t/{period}))")
+    new.add_first_plane(model.planes[0][0].name if model.planes else parameter, swing)
+    return make_model(new.stated)
 
 
-def with_driver(scenario: Scenario, driver: Input, parameter: str) -> str:
-    """The parameter keeps its sign, and has its old value where the driver is at its mean."""
-    model = _Amendment(scenario, "driven")
-    if parameter not in in_rates(scenario.model):
-        raise unknown("parameter of the rates called", parameter, in_rates(scenario.model))
-    name, stem = model.name(driver.name), parameter.replace("_", "")
-    entry: Table = {"times": driver.times, "values": driver.values}
-    entry |= {"repeat": driver.repeat} if driver.repeat else {}
-    model.table["inputs"] = model.table.get("inputs", {}) | {name: entry}
-    mean, spread = (float(f"{each(driver.values):.4g}") for each in (np.mean, np.std))
+def with_driver(scenario: Scenario, driver: Input, parameter: str) -> Model:
+    """Return the model with a parameter that follows a measured driver.
+
+    The parameter keeps its sign, and has its old value where the driver is at its mean.
+    """
+    new = _Amendment(scenario, "driven")
+    _require_in_rates(scenario.model, parameter)
+    name = new.new_name(driver.name)
+    new.add_extras(inputs=[replace(driver, name=name)])
+    mean, spread = (float(f"{measure(driver.values):.4g}") for measure in (np.mean, np.std))
     if not spread:
         raise InputError(f"{quoted(driver.name)} never changes, so it can drive nothing.")
-    words = f"change in {parameter} for one standard deviation of {name}"
-    effect = model.parameter(f"B_{stem}", words, SWING, -1, 1)
-    model.rename(parameter, now := model.name(f"{stem}_t"))
-    standard = written((symbol(name) - mean) / spread, Dialect(), {})
-    model.table["equations"] += f"{now} = {parameter}*exp({effect}*{standard})\n"
-    return write_table(model.table)
+    meaning = f"change in {parameter} for one standard deviation of {name}"
+    effect = new.add_parameter(f"B_{parameter.replace('_', '')}", meaning, SWING, (-1, 1))
+    standardised = written((symbol(name) - mean) / spread, Dialect(), {})
+    new.multiply(parameter, f"exp({effect}*{standardised})")
+    return make_model(new.stated)
 
 
 def with_releases(scenario: Scenario, species: str, times: Sequence[float]) -> tuple[Scenario, str]:
-    """With the name of the parameter that is the size of each."""
-    model = _Amendment(scenario, "with releases")
-    size = model.parameter("release", "size of each release", 1, 0, 2)
-    for time in times:
-        model.add("events", {"at": time, "set": {species: f"{species} + {size}"}})
-    return scenario.changed(model=read_model(write_table(model.table), "releases")), size
+    """Return the scenario with a release at each time, and the parameter that is their size."""
+    new = _Amendment(scenario, "with releases")
+    size = new.add_parameter("release", "size of each release", 1, (0, 2))
+    change = species, f"{species} + {size}"
+    new.add_extras([TypedEvent(Trigger.AT, repr(float(time)), "", (change,)) for time in times])
+    return scenario.changed(model=make_model(new.stated, "releases")), size
+
+
+@lru_cache(maxsize=16)
+def with_frozen(model: Model, name: str) -> Model:
+    """Return the model with one species held still, as a parameter."""
+    stated, equations = description_at(Scenario(model)), model.equations
+    if any(name in dict(event.settings) for event in equations.events):
+        raise InputError(f"An event sets {name}, so it cannot be held still.")
+    cut = {statement.line for statement in equations.statements if statement.name == name}
+    cut |= {statement.line for statement in equations.starts}
+    lines = enumerate(stated.equations.split("\n"), 1)
+    text = "\n".join(line for place, line in lines if place not in cut)
+    frozen, extras = model.quantity(name), stated.extras._replace(outputs=())
+    entries = {entry.name: entry for entry in stated.parameters}
+    entries[name] = Entry(name, None, f"frozen {frozen.meaning}".strip(), range=frozen.range)
+    used = read_equations(text, frozenset(entries), extras).parameters
+    if not entries.keys() >= set(used):
+        raise InputError(f"Other lines use the rate of {name}, so it cannot be held still.")
+    if name not in used:
+        raise InputError(f"The other species do not depend on {name}, so there is nothing to vary.")
+    species = tuple(entry for entry in stated.species if entry.name != name)
+    parameters = tuple(entries[parameter] for parameter in used)
+    return make_model(Description(text, species, parameters, extras), model.id)

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from chainviz.model.errors import InputError, quoted, unknown
+from chainviz.model.frozen import FrozenValues
 from chainviz.model.numbers import read_number
 
 _REQUIRED: Any = object()
 
 
-class Table:
+class TomlTable:
     """A TOML table that checks types, and knows which of its keys nobody asked for."""
 
     def __init__(self, content: object, place: str) -> None:
@@ -18,7 +19,7 @@ class Table:
         self.content: dict[str, Any] = content
         self.place = place
         self.asked: list[str] = []
-        self.children: list[Table] = []
+        self.children: list[TomlTable] = []
 
     def mistake(self, key: str, problem: object) -> InputError:
         return InputError(f"{quoted(key)} in {self.place}: {problem}")
@@ -34,18 +35,31 @@ class Table:
             raise self.mistake(key, f"it must be {words.get(kind, 'a list or table')}.")
         return self.content[key]
 
+    def has(self, key: str) -> bool:
+        return self.get(key, object, None) is not None
+
+    def text(self, key: str) -> str:
+        return str(self.get(key, str, ""))
+
+    def formula(self, key: str) -> str:
+        value = self.get(key, object, "")
+        if isinstance(value, bool) or not isinstance(value, str | int | float):
+            raise self.mistake(key, "it must be a number, or a formula in quotes.")
+        is_text = isinstance(value, str)
+        return str(value).strip() if is_text else repr(read_number(value)).removesuffix(".0")
+
     def number(self, key: str, default: float) -> float:
         return self._numbers(key, [self.get(key, object, default)])[0]
 
-    def numbers(self, key: str) -> dict[str, float]:
+    def numbers(self, key: str) -> FrozenValues:
         table = self.get(key, dict, {})
-        return dict(zip(table, self._numbers(key, table.values()), strict=True))
+        return FrozenValues(zip(table, self._numbers(key, table.values()), strict=True))
 
     def series(self, key: str) -> tuple[float, ...]:
         return tuple(self._numbers(key, self.get(key, list)))
 
-    def range(self, key: str, default: Any = _REQUIRED) -> tuple[float, float]:
-        ends = self._numbers(key, self.get(key, list, default))
+    def range(self, key: str) -> tuple[float, float]:
+        ends = self.series(key)
         if len(ends) != 2 or ends[0] >= ends[1]:
             raise self.mistake(key, "it must be [low, high], with low below high.")
         return ends[0], ends[1]
@@ -56,21 +70,16 @@ class Table:
         except InputError as error:
             raise self.mistake(key, error) from None
 
-    def child(self, content: object, place: str) -> "Table":
-        self.children.append(Table(content, place))
+    def child(self, content: object, place: str) -> "TomlTable":
+        self.children.append(TomlTable(content, place))
         return self.children[-1]
 
-    def tables(self, key: str) -> list["Table"]:
+    def tables(self, key: str) -> list["TomlTable"]:
         return [self.child(content, f"[[{key}]]") for content in self.get(key, list, [])]
 
-    def named_tables(self, key: str, names: tuple[str, ...]) -> dict[str, "Table"]:
-        """A table for each name, in the file's order; names that it leaves out come last."""
+    def named_tables(self, key: str) -> list[tuple[str, "TomlTable"]]:
         given = self.get(key, dict, {})
-        for name in given:
-            if name not in names:
-                raise unknown(f"name in the equations for [{key}]", name, names)
-        ordered = dict.fromkeys([*given, *names])
-        return {name: self.child(given.get(name, {}), f"[{key}.{name}]") for name in ordered}
+        return [(name, self.child(given[name], f"[{key}.{name[:40]}]")) for name in given]
 
     def refuse_unread(self) -> None:
         for key in self.content:

@@ -13,10 +13,10 @@ from chainviz.classification.batch import Batch
 from chainviz.classification.budgets import Budget
 from chainviz.classification.classifier import classify
 from chainviz.classification.ensemble import classify_lanes
+from chainviz.formats.model_file import make_model
 from chainviz.library.catalogue import built_in
 from chainviz.model.arrays import Array
-from chainviz.model.equations import read_equations
-from chainviz.model.model import Model, Parameter, Species
+from chainviz.model.model import Description, Entry
 from chainviz.model.noise import Noise
 from chainviz.model.scenario import Scenario, Solver
 from chainviz.solver.sampling import sample, sample_lanes
@@ -30,9 +30,8 @@ _found_on_disk: set[Any] = set()  # To look again would cost a tenth of each fra
 
 
 def _example() -> tuple[Scenario, Array, State]:
-    equations = read_equations("x' = r*x*(1 - x)")
-    species, rate = Species("x", "", 0.5, (0, 1), None), Parameter("r", "", "", 1, (0, 2), True)
-    scenario = Scenario(Model("", "", "", "", "", equations, (species,), (rate,), (), (), (), 1))
+    logistic = Description("x' = r*x*(1 - x)", (Entry("x", 0.5),), (Entry("r", 1),), time=1)
+    scenario = Scenario(make_model(logistic))
     return scenario, scenario.parameter_vector[None], first_state(scenario).repeated(1)
 
 

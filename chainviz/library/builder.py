@@ -1,42 +1,41 @@
-"""Food chains put together from the usual parts, and the model that a new one starts from."""
+"""The food chains that the editor builds from menus, and the example that a new model starts as."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from chainviz.formats.model_file import write_table
+from chainviz.formats.model_file import make_model, write_description
 from chainviz.model.errors import InputError, unknown
+from chainviz.model.model import Description, Entry, Model
 
 MAX_LEVELS = 6
 SLOWING = 0.4  # Each level lives this much more slowly than its food, which lets all persist.
 
-NEW_MODEL = write_table(
-    {
-        "name": "My model",
-        "time": 150,
-        "equations": (
-            "# One equation to a line. Each new name gets a slider.\n"
-            "N' = r*N*(1 - N/K) - feeding(N)*P\n"
-            "P' = c*feeding(N)*P - m*P\n"
-            "feeding(N) = a*N/(h + N)\n"
+NEW_MODEL = write_description(
+    Description(
+        "# One equation to a line. Each new name gets a slider.\n"
+        "N' = r*N*(1 - N/K) - feeding(N)*P\n"
+        "P' = c*feeding(N)*P - m*P\n"
+        "feeding(N) = a*N/(h + N)\n",
+        species=(Entry("N", 0.8, "prey"), Entry("P", 0.2, "predator")),
+        parameters=(
+            Entry("K", 1.2, "carrying capacity"),
+            Entry("m", 0.25, "predator's death rate"),
+            Entry("r", 1, "prey's growth rate"),
+            Entry("a", 1, "top feeding rate"),
+            Entry("h", 0.35, "half-saturation"),
+            Entry("c", 0.5, "conversion"),
         ),
-        "species": {
-            "N": {"meaning": "prey", "start": 0.8},
-            "P": {"meaning": "predator", "start": 0.2},
-        },
-        "parameters": {
-            "K": {"meaning": "carrying capacity", "value": 1.2},
-            "m": {"meaning": "predator's death rate", "value": 0.25},
-            "r": {"meaning": "prey's growth rate", "value": 1},
-            "a": {"meaning": "top feeding rate", "value": 1},
-            "h": {"meaning": "half-saturation", "value": 0.35},
-            "c": {"meaning": "conversion", "value": 0.5},
-        },
-    }
+        name="My model",
+        time=150,
+    )
 )
 
 
 class Part(NamedTuple):
-    """In a response's `formula`, {i} is the feeder's level and {food} and {feeder} the species."""
+    """A way to grow or to feed. `parameters` gives a meaning and a default for each letter.
+
+    In a way to feed, {i} stands for the feeder's level, and {food} and {feeder} for the species.
+    """
 
     words: str
     formula: str
@@ -92,17 +91,16 @@ def _part(parts: Mapping[str, Part], key: str) -> Part:
     return parts[key]
 
 
-def build_chain(growth: str, responses: Sequence[str]) -> str:
-    """The model file of a chain with a response for each link, from the bottom up."""
+def build_chain(growth: str, responses: Sequence[str]) -> Model:
+    """Return a chain with one functional response for each link, from the bottom up."""
     if not 1 <= len(responses) < MAX_LEVELS:
         raise InputError(f"A chain has 2 to {MAX_LEVELS} levels.")
     base, names = _part(GROWTHS, growth), level_names(len(responses) + 1)
     roles = {"K": "supply", "r": "growth"}
-    parameters: dict[str, dict[str, Any]] = {
-        name: {"meaning": meaning, "value": value}
-        | ({"role": roles[name]} if name in roles else {})
+    parameters = [
+        Entry(name, value, meaning, role=roles.get(name))
         for name, (meaning, value) in base.parameters.items()
-    }
+    ]
     rates, feedings = [f"x1' = {base.formula}"], []
     for i, (key, who) in enumerate(zip(responses, names[1:], strict=True), 2):
         response, pace = _part(RESPONSES, key), SLOWING ** (i - 2)
@@ -113,16 +111,10 @@ def build_chain(growth: str, responses: Sequence[str]) -> str:
         own = {"m": ("death rate", 0.2), **response.parameters, "c": ("conversion", 0.6)}
         for letter, (meaning, value) in own.items():
             scaled = float(f"{value * pace:.2g}") if letter in "am" else value
-            parameters[f"{letter}{i}"] = {"meaning": f"{who}'s {meaning}", "value": scaled}
-    species = {f"x{i}": {"meaning": who, "start": 0.2} for i, who in enumerate(names, 1)}
-    species["x1"]["start"] = 0.7
-    species[f"x{len(names)}"]["role"] = "yield"
-    return write_table(
-        {
-            "name": f"Chain of {len(names)} levels",
-            "time": 100 * len(names),
-            "equations": "\n".join([*rates, *feedings]) + "\n",
-            "species": species,
-            "parameters": parameters,
-        }
+            parameters.append(Entry(f"{letter}{i}", scaled, f"{who}'s {meaning}"))
+    species = tuple(
+        Entry(f"x{i}", 0.7 if i == 1 else 0.2, who, role="yield" if i == len(names) else None)
+        for i, who in enumerate(names, 1)
     )
+    text, name = "\n".join([*rates, *feedings, ""]), f"Chain of {len(names)} levels"
+    return make_model(Description(text, species, (*parameters,), name=name, time=100 * len(names)))

@@ -1,5 +1,4 @@
-"""Finding a model by its id or its path, and giving it the theory that its equations
-have earned."""
+"""Finding a model by its id or its path, and attaching a paper's theory to it."""
 
 import logging
 import os
@@ -7,23 +6,20 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, lru_cache
 from importlib import import_module
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import cast
 
+from chainviz.formats.file_formats import format_of, has_known_ending
 from chainviz.formats.model_file import MAX_BYTES, read_model
-from chainviz.formats.ode.reading import read_ode
 from chainviz.formats.text import decode, read_bytes
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.model import Model
 from chainviz.model.theory import Theory
-from chainviz.model.warnings import NameWarning
 
 LIBRARY = Path(__file__).parent
 TEXTBOOK = "textbook"  # The folder of the models that belong to no one paper.
 FIRST_MODEL = "cassinari"
 SAMPLE_MODEL, SAMPLE_DATA = "lotka-volterra", LIBRARY / TEXTBOOK / "simulated-counts.csv"
-SCRIPT_SUFFIXES = (".r", ".py", ".m")
-SUFFIXES = (".toml", ".ode", *SCRIPT_SUFFIXES)
 
 
 @cache
@@ -33,7 +29,7 @@ def _paths() -> dict[str, Path]:
 
 @cache
 def _built_in(model_id: str) -> Model:
-    """One that is named for its folder has the theory there."""
+    """Load a built-in model. One that is named for its folder gets the theory in that folder."""
     path = _paths()[model_id]
     model = read_model(path.read_text("utf-8"), model_id)
     if model_id.replace("-", "_") == path.parent.name and (path.parent / "theory.py").exists():
@@ -44,7 +40,7 @@ def _built_in(model_id: str) -> Model:
 
 @cache
 def built_in_models() -> dict[str, Model]:
-    """By their ids: the textbook's from simple to rich, and then each paper's."""
+    """Return the models by id: the textbook's from simple to rich, and then each paper's."""
     return {model.id: model for model in sorted(map(_built_in, _paths()), key=_rank)}
 
 
@@ -59,7 +55,7 @@ def _rank(model: Model) -> tuple[str, int, int]:
 
 
 def family_of(model: Model) -> str:
-    """The id of the model of which this is a variant, or `TEXTBOOK`, or else its own."""
+    """Return the id of the model of which this is a variant, or `TEXTBOOK`, or else its own."""
     return _families()[model.id] if is_built_in(model) else model.id
 
 
@@ -69,7 +65,7 @@ def _families() -> dict[str, str]:
 
 
 def built_in(model_id: str) -> Model:
-    """The built-in model with this id. It never reads a path, so it is safe for a link's text."""
+    """Return the built-in model with this id. It reads no path, so a link's text is safe here."""
     if (name := model_id.strip().lower()) not in _paths():
         raise unknown("model", model_id, built_in_models())
     return _built_in(name)
@@ -77,8 +73,12 @@ def built_in(model_id: str) -> Model:
 
 @lru_cache(maxsize=64)
 def model_from_source(source: str, model_id: str) -> Model:
-    """A model file's text as a model. Theory goes by the equations, whatever the file is called."""
-    model = read_model(source, model_id)
+    """Return the model in the text of a model file."""
+    return with_theory(read_model(source, model_id))
+
+
+def with_theory(model: Model) -> Model:
+    """Attach a paper's theory if the equations are that paper's, whatever the file is called."""
     for known in (_built_in(name) for name in _paths() if _families()[name] == name):
         own, other = model.equations, known.equations
         if (own.species, own.rates, own.events) == (other.species, other.rates, other.events):
@@ -92,26 +92,11 @@ def model_in(
     choice: int | None = None,
     values: Mapping[str, object] | None = None,
 ) -> Model:
-    """The model that a file holds. A script may need a `choice` among its runs, or `values`."""
-    path = PurePath(file_name)
-    if (suffix := path.suffix.lower()) not in SUFFIXES:
-        raise InputError("A model file's name must end in .toml, .ode, .R, .py or .m.")
+    """Return the model that a file holds. A script may need a `choice` of run, or `values`."""
+    file_format = format_of(file_name)
     if len(content) > MAX_BYTES:
         raise InputError(f"A model may have {MAX_BYTES:,} bytes at most.")
-    text = decode(content)
-    if suffix in SCRIPT_SUFFIXES:
-        return model_in_script(text, suffix, file_name, choice, values)
-    return model_from_source(read_ode(text, path.stem) if suffix == ".ode" else text, file_name)
-
-
-def model_in_script(
-    text: str, suffix: str, model_id: str, choice: int | None, values: Mapping[str, object] | None
-) -> Model:
-    from chainviz.formats.scripts.reading import read_script  # noqa: PLC0415 (a quicker start)
-
-    found = read_script(text, suffix).settled(choice, PurePath(model_id).stem, values or {})
-    model = model_from_source(found.source, model_id)
-    return replace(model, slips=tuple(NameWarning("", each) for each in found.notes))
+    return with_theory(file_format.read(decode(content), file_name, choice, values or {}))
 
 
 def load_model(
@@ -156,7 +141,7 @@ def find_model(
     choice: int | None = None,
     values: Mapping[str, object] | None = None,
 ) -> Model:
-    """`load_model`, for callers that show the model's warnings themselves."""
+    """Load a model as `load_model` does, for a caller that shows the warnings itself."""
     if not isinstance(name, str | os.PathLike):
         raise InputError("Give a model's id, such as 'cassinari', or the path of its file.")
     path = Path(name)
@@ -166,13 +151,13 @@ def find_model(
 
 
 def shared_models(folder: Path | None) -> tuple[dict[str, Model], list[str]]:
-    """An admin's models by their files' names, and what is wrong with any others.
+    """Return an admin's models by their files' names, and what is wrong with any others.
 
     The folder is looked at each time, so a new file needs no restart.
     """
     found, faults = {}, []
     for path in sorted(folder.glob("[!.]*")) if folder else ():
-        if path.suffix.lower() in SUFFIXES and path.is_file():
+        if has_known_ending(path.name) and path.is_file():
             loaded = _shared(path, path.stat().st_mtime_ns)
             if isinstance(loaded, Model):
                 found[path.name] = loaded

@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 from functools import lru_cache
 
-from chainviz.formats.drafts import table_at
 from chainviz.formats.link import Fields, pack_source, unpack_source
-from chainviz.formats.model_file import write_table
+from chainviz.formats.model_file import write_description
 from chainviz.library.catalogue import FIRST_MODEL, built_in, model_from_source
+from chainviz.model.building import description_at
 from chainviz.model.model import Model
 from chainviz.model.names import in_ascii
 from chainviz.model.scenario import Scenario
@@ -15,7 +15,7 @@ from chainviz.model.scenario import Scenario
 
 @lru_cache(maxsize=64)
 def linked_model(packed: str) -> Model:
-    """Its id is the name under which its file is saved."""
+    """Return the model in a link's `source`. Its id is the name under which it would be saved."""
     model = model_from_source(unpack_source(packed), "model.toml")
     stem = "-".join(re.findall("[a-z0-9]+", in_ascii(model.name[:40]).lower()))
     return replace(model, id=f"{stem or 'model'}.toml")
@@ -23,11 +23,11 @@ def linked_model(packed: str) -> Model:
 
 @lru_cache(maxsize=256)
 def _packed(model: Model, _name: str) -> str:
-    return pack_source(write_table(table_at(Scenario(model))))
+    return pack_source(write_description(description_at(Scenario(model))))
 
 
 def packed(model: Model) -> str:
-    """With the name written in, since it may have come from the name of a file."""
+    """Pack a model for a link, with its name written in, which may have been only its file's."""
     return _packed(model, model.name)
 
 

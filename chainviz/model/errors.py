@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any
 
 
 class InputError(ValueError):
@@ -16,6 +17,10 @@ class InputError(ValueError):
     ...     print(str(error)[:55])
     There is no model 'casinari'. Did you mean 'cassinari'?
     """
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle without calling `__init__`, which in a subclass takes other arguments."""
+        return type(self).__new__, (type(self), *self.args), vars(self)
 
 
 @contextmanager

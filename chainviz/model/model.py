@@ -1,21 +1,23 @@
-"""A model: equations, and the words and numbers that make them explorable."""
+"""A model, and the description from which it is built."""
 
 import math
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from chainviz.model.arrays import Array
-from chainviz.model.equations import Equations
+from chainviz.model.equations import NO_EXTRAS, Equations, Extras
 from chainviz.model.errors import unknown
 from chainviz.model.presentation import Displayed
 from chainviz.model.theory import Theory
 from chainviz.model.warnings import NameWarning, unset_sentence
 
-LOG_RATIO = 1000
+LOG_RATIO = 1000  # A range whose ends differ by this factor gets a logarithmic axis.
+DEFAULT_TIME = 200.0
+ADAPTED = "Adapted from: "
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class Constraint:
 
 @dataclass(frozen=True)
 class Span:
-    """A stretch of a parameter, or of a species' start value."""
+    """A range of a parameter, or of a species' start value."""
 
     name: str
     low: float
@@ -72,7 +74,7 @@ class Span:
         return 0 < LOG_RATIO * self.low <= self.high * (1 + 1e-9)
 
     def at(self, shares: Array) -> Array:
-        """The values so far along it."""
+        """Return the values that lie these shares of the way from `low` to `high`."""
         if self.is_log:
             return self.low * (self.high / self.low) ** shares
         return self.low + shares * (self.high - self.low)
@@ -83,7 +85,7 @@ class Span:
         return (values - self.low) / (self.high - self.low)
 
     def reaching(self, value: float) -> "Span":
-        """Widened to round ends, if it must be, so that the value lies well inside."""
+        """Return the span, widened to round ends if the value would lie outside it."""
         low = self.low if value >= self.low else min(float(f"{1.3 * value:.2g}"), 0)
         low = float(f"{value / 2:.1g}") if self.is_log and 0 < value < self.low else low
         high = self.high if value <= self.high else float(f"{value + 0.3 * abs(value):.2g}")
@@ -91,11 +93,51 @@ class Span:
 
 
 def slider_span(quantity: Parameter | Species) -> Span:
-    """A parameter that would sit in the first thousandth of a range from zero gets decades."""
+    """Return a slider's span. It is logarithmic if the value would be lost at its low end."""
     low, high = quantity.range
     if isinstance(quantity, Parameter) and low == 0 < LOG_RATIO * quantity.value <= high:
         low = 10.0 ** (math.floor(math.log10(quantity.value)) - 1)
     return Span(quantity.name, low, high)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What an author states of one species or parameter. A species' `value` is its start."""
+
+    name: str
+    value: float | None = None
+    meaning: str = ""
+    unit: str = ""
+    range: tuple[float, float] | None = None
+    role: str | None = None
+    is_main: bool = False
+
+
+@dataclass(frozen=True)
+class Description:
+    """A model as its author states it, with nothing parsed and no default filled in.
+
+    Every reader returns one. To change a model, `replace` parts of this and call `make_model`.
+    """
+
+    equations: str
+    species: tuple[Entry, ...] = ()
+    parameters: tuple[Entry, ...] = ()
+    extras: Extras = NO_EXTRAS
+    name: str = ""
+    summary: str = ""
+    question: str = ""
+    citation: str = ""
+    time: float = DEFAULT_TIME
+    constraints: tuple[Constraint, ...] = ()
+    presets: tuple[Preset, ...] = ()
+    planes: tuple[tuple[Span, Span], ...] = ()
+
+    def as_adaptation(self) -> "Description":
+        """Say in the citation that the equations have changed, and drop the presets' notes."""
+        citation = self.citation and ADAPTED + self.citation.removeprefix(ADAPTED)
+        presets = tuple(replace(preset, note="") for preset in self.presets)
+        return replace(self, citation=citation, presets=presets)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,12 +157,13 @@ class Model(Displayed):
 
     Examples
     --------
-    >>> [each.name for each in chainviz.load_model("cassinari").species]
+    >>> [species.name for species in chainviz.load_model("cassinari").species]
     ['x', 'y', 'z']
     """
 
     id: str
-    source: str
+    source: str  # The text of its file, which is what links and the cache hold.
+    description: Description
     name: str
     summary: str
     citation: str
@@ -132,7 +175,7 @@ class Model(Displayed):
     planes: tuple[tuple[Span, Span], ...]
     time: float
     question: str = ""  # What it answers, for the gallery.
-    theory: Theory | None = field(default=None)
+    theory: Theory | None = None
     slips: tuple[NameWarning, ...] = ()
     unset: tuple[str, ...] = ()  # Parameters that are 1 for want of a value.
     literal: "Model | None" = None  # The same file, with names such as `Pi` as parameters.
@@ -160,19 +203,19 @@ class Model(Displayed):
         return self.warnings_given(())
 
     def warnings_given(self, names: Collection[str]) -> list[str]:
-        """The warnings that still hold once these parameters have been given values."""
+        """Return the warnings that still hold once these parameters have been given values."""
         unset = [name for name in self.unset if name not in names]
-        slips = [each.sentence for each in self.slips if each.name not in names]
-        return slips + [unset_sentence(unset)] * bool(unset)
+        slips = [slip.sentence for slip in self.slips if slip.name not in names]
+        return [*slips, unset_sentence(unset)] if unset else slips
 
     @property
     def curves(self) -> tuple[Species, ...]:
-        """The species, and then the outputs in the same form."""
+        """Everything that can be plotted: the species, and then the outputs as if they were."""
         outputs = (Species(name, "", 0, (0, 1), None) for name in self.equations.extras.outputs)
         return *self.species, *outputs
 
     def having(self, parameters: Iterable[str]) -> "Model":
-        """Whoever gives `Pi` a value means it as a parameter."""
+        """Return the `literal` variant if a name such as `Pi` is among these parameters."""
         is_meant = not set(parameters).isdisjoint(self.equations.understood)
         return self.literal if self.literal and is_meant else self
 
@@ -183,26 +226,19 @@ class Model(Displayed):
         raise unknown("preset", name, (preset.name for preset in self.presets))
 
     def quantity(self, name: str) -> Parameter | Species:
-        """The parameter or species of this name."""
+        """Return the parameter or species of this name."""
         quantities: tuple[Parameter | Species, ...] = (*self.parameters, *self.species)
         for quantity in quantities:
             if quantity.name == name:
                 return quantity
-        raise unknown("parameter or species", name, (each.name for each in quantities))
+        raise unknown("parameter or species", name, (quantity.name for quantity in quantities))
 
     def playing(self, role: str) -> str | None:
-        """The name of the first species or parameter with this role."""
-        return next(
-            (
-                each.name
-                for group in (self.species, self.parameters)
-                for each in group
-                if each.role == role
-            ),
-            None,
-        )
+        """Return the name of the first species or parameter with this role."""
+        quantities: tuple[Parameter | Species, ...] = (*self.species, *self.parameters)
+        return next((quantity.name for quantity in quantities if quantity.role == role), None)
 
     def span(self, name: str) -> Span:
-        """The stretch of a quantity that a map shows unless told otherwise."""
+        """Return the range of a quantity that a map shows by default."""
         in_planes = (span for plane in self.planes for span in plane if span.name == name)
         return next(in_planes, None) or slider_span(self.quantity(name))

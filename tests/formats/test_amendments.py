@@ -11,8 +11,10 @@ from chainviz.model.scenario import Scenario
 from tests.scenarios import built, typed
 
 
-def amended(source):
-    return Scenario(read_model(source, "m"))
+def amended(model):
+    """As the page has it, after the model has been through a link."""
+    assert read_model(model.source, "m").description == model.description
+    return Scenario(model)
 
 
 def test_additions_take_free_names_and_leave_starts_and_functions_alone():
@@ -47,3 +49,9 @@ def test_a_season_and_a_harvest_of_nothing_change_nothing(model):
     assert simulate(both.moved_to(dict.fromkeys(added, 0))).final == pytest.approx(
         simulate(plain).final, rel=1e-6
     )
+
+
+def test_a_second_season_shares_the_year_of_the_first():
+    once = amended(with_season(typed("x' = a - b*x", [1], time=10, a=1, b=1), "a"))
+    twice = with_season(once, "b")
+    assert {*twice.equations.parameters} == {"a", "b", "A_a", "A_b", "Y"}

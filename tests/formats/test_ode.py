@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chainviz import InputError, Scenario, export_scenario, load_model, simulate
-from chainviz.formats.model_file import read_model
+from chainviz.formats.model_file import make_model
 from chainviz.formats.ode.reading import read_ode
 from chainviz.library.catalogue import built_in_models
 from chainviz.model.expression import TIME, evaluate_at, symbol
@@ -33,7 +33,7 @@ This is prose, with delay(x, 1) in it.
 
 
 def imported(text):
-    return read_model(read_ode(text, "m"), "m")
+    return make_model(read_ode(text, "m"))
 
 
 def rates_at(model, values, parameters):
@@ -159,7 +159,7 @@ def test_any_text_is_imported_or_refused_with_a_message(text):
 
 def test_events_and_outputs_come_back_from_an_export():
     scenario = CASES["events, inputs and outputs"]
-    again = Scenario(read_model(read_ode(export_scenario(scenario, "ode"), "again"), "again"))
+    again = Scenario(make_model(read_ode(export_scenario(scenario, "ode"), "again")))
     assert simulate(again).final == pytest.approx(simulate(scenario).final, rel=1e-5)
 
 
@@ -176,7 +176,7 @@ def test_events_and_outputs_come_back_from_an_export():
     ],
 )
 def test_xppauts_own_arithmetic_is_kept(formula, value):
-    model = read_model(read_ode(f"x'={formula}\ndone", "m"), "m")
+    model = make_model(read_ode(f"x'={formula}\ndone", "m"))
     assert evaluate_at(model.equations.rates, {}) == [value]
 
 

@@ -15,7 +15,7 @@ from chainviz import (
     load_model,
     simulate,
 )
-from chainviz.formats.drafts import draft_of, revised
+from chainviz.formats.drafts import apply_draft, draft_of
 from chainviz.formats.model_file import read_model
 from chainviz.library.builder import RESPONSES, build_chain
 from chainviz.library.catalogue import model_from_source
@@ -39,12 +39,12 @@ def test_without_its_theory_a_model_has_the_same_verdicts(name):
 @pytest.mark.parametrize("response", RESPONSES)
 @pytest.mark.parametrize("growth", ["logistic", "chemostat", "allee"])
 def test_every_level_of_a_built_chain_persists(growth, response):
-    scenario = Scenario(read_model(build_chain(growth, [response] * 2), "chain"))
+    scenario = Scenario(build_chain(growth, [response] * 2))
     assert judge(scenario).survivors == ("x1", "x2", "x3")
 
 
 def test_a_built_chain_has_the_textbooks_equations():
-    built = read_model(build_chain("exponential", ["holling-1"]), "chain")
+    built = build_chain("exponential", ["holling-1"])
     scenario = Scenario(built, parameters={"r": 2, "a2": 4, "c2": 0.5, "m2": 3})
     assert find_equilibria(scenario)[-1].state == pytest.approx({"x1": 3 / (0.5 * 4), "x2": 2 / 4})
 
@@ -97,9 +97,9 @@ def test_only_variables_that_can_go_negative_get_sliders_that_do(equations, sign
 def test_an_edit_keeps_the_values_and_the_presets_and_stops_claiming_the_paper():
     scenario = Scenario(load_model("cassinari"), parameters={"r": 1.5})
     draft = draft_of(scenario)
-    assert model_from_source(revised(scenario, draft), "m").theory
+    assert model_from_source(apply_draft(scenario, draft).source, "m").theory
     changed = replace(draft, equations=draft.equations.replace("- m2", "- m2 - k*z"))
-    model = model_from_source(revised(scenario, changed), "m")
+    model = model_from_source(apply_draft(scenario, changed).source, "m")
     assert (model.theory, model.citation[:12]) == (None, "Adapted from")
     assert Scenario(model).parameters == {**scenario.parameters, "k": 1}
     assert Scenario.from_preset(model, "Chaos").parameters["r"] == 1

@@ -8,7 +8,8 @@ import pytest
 
 from chainviz import InputError, Scenario, load_model, simulate
 from chainviz.cli import main
-from chainviz.formats.drafts import Draft, draft_of, revised, with_frozen
+from chainviz.formats.amendments import with_frozen
+from chainviz.formats.drafts import Draft, apply_draft, draft_of
 from chainviz.formats.link import read_scenario
 from chainviz.formats.model_file import read_model
 from chainviz.model.expression import evaluate_at
@@ -145,7 +146,7 @@ def edited(scenario, equations, **values):
     rows = {name: dict(row) for name, row in draft_of(scenario).rows.items()}
     for name, value in values.items():
         rows[name]["value"] = value
-    return Scenario(read_model(revised(scenario, Draft("m", "", equations, rows)), "m"))
+    return Scenario(apply_draft(scenario, Draft("m", "", equations, rows)))
 
 
 def test_in_the_editor_a_start_follows_whichever_was_changed_last():

@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from chainviz.formats.extras import MAX_OUTPUTS
 from chainviz.formats.ode.formulas import Scope, read_formula
 from chainviz.formats.ode.lines import Line
+from chainviz.model.building import MAX_OUTPUTS
 from chainviz.model.errors import InputError, quoted
 from chainviz.model.events import Trigger, TypedEvent
 from chainviz.model.expression import Expr, node, symbol, walk

@@ -1,17 +1,18 @@
-"""An `.ode` file as a model file."""
+"""Reading an XPPAUT `.ode` file as the description of a model."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from chainviz.formats.extras import event_table
-from chainviz.formats.model_file import write_table
 from chainviz.formats.ode.extras import Flag, as_typed_event, read_flag, read_outputs
 from chainviz.formats.ode.formulas import Scope, read_formula
 from chainviz.formats.ode.lines import Line, statements_in, written_out
 from chainviz.model.equations import MAX_SPECIES, Extras, read_equations
 from chainviz.model.errors import InputError, listed, quoted
 from chainviz.model.expression import TIME, walk
+from chainviz.model.frozen import FrozenValues
+from chainviz.model.model import DEFAULT_TIME, Description, Entry, Preset
 from chainviz.model.numbers import exact, read_number
 from chainviz.model.printing import Dialect, written
 from chainviz.model.tokens import EquationError
@@ -144,8 +145,7 @@ def _number(text: str, line: Line) -> float:
     raise line.mistake(f"{quoted(text)} must be a plain number, such as 0.25.")
 
 
-def read_ode(text: str, name: str) -> str:
-    """The text of the model file that says the same."""
+def read_ode(text: str, name: str) -> Description:
     lines, file = list(statements_in(text)), _File()
     for line in lines:
         for feature, pattern in _UNSUPPORTED.items():
@@ -175,28 +175,26 @@ def read_ode(text: str, name: str) -> str:
     used = _parameters_in(equations, extras, file)
     unused = {key: value for key, value in file.parameters.items() if key not in used}
     equations += [f"{key} = {value!r}" for key, value in unused.items()]
-    left_out = [words for kind, words in _LEFT_OUT.items() if kind in file.left_out | file.options]
-    left_out += [f"the outputs {listed(unread)}"] * bool(unread)
-    return write_table(
-        {
-            "name": name,
-            "summary": "Imported from XPPAUT"
-            + f", without {' or '.join(left_out)}" * bool(left_out)
-            + f". Its time {exact(began)} is time 0 here" * bool(began)
-            + ".",
-            "time": abs(read_number(file.options.get("total", USUAL_TOTAL))),
-            "equations": "\n".join(equations) + "\n",
-            "outputs": extras.outputs,
-            "events": [*map(event_table, events)],
-            "species": {
-                each: {"start": file.starts.get(each.lower(), (0.0,))[0]} for each in species
-            },
-            "parameters": {
-                key: {"value": value} for key, value in file.parameters.items() if key in used
-            },
-            "presets": _presets(file, used, species),
-        }
+    time = abs(read_number(file.options.get("total", USUAL_TOTAL))) or DEFAULT_TIME
+    return Description(
+        "\n".join(equations) + "\n",
+        tuple(Entry(key, file.starts.get(key.lower(), (0.0,))[0]) for key in species),
+        tuple(Entry(key, value) for key, value in file.parameters.items() if key in used),
+        extras,
+        name=name,
+        summary=_summary(file, unread, began),
+        time=time,
+        presets=tuple(_preset(file, key, used, species, time) for key in file.sets),
     )
+
+
+def _summary(file: _File, unread_outputs: list[str], began: float) -> str:
+    left_out = [words for kind, words in _LEFT_OUT.items() if kind in file.left_out | file.options]
+    if unread_outputs:
+        left_out.append(f"the outputs {listed(unread_outputs)}")
+    without = f", without {' or '.join(left_out)}" if left_out else ""
+    shift = f" Its time {exact(began)} is time 0 here." if began else ""
+    return f"Imported from XPPAUT{without}.{shift}"
 
 
 def _is_output(line: Line) -> bool:
@@ -244,14 +242,14 @@ def _parameters_in(equations: list[str], extras: Extras, file: _File) -> tuple[s
         ) from None
 
 
-def _presets(file: _File, parameters: tuple[str, ...], species: list[str]) -> list[dict[str, Any]]:
-    presets = []
-    for name, (pairs, line) in file.sets.items():
-        texts = {file.spellings.get(key.lower(), key.lower()): text for key, text in pairs.items()}
-        preset: dict[str, Any] = {"name": name}
-        for part, names in (("set", parameters), ("start", species)):
-            preset[part] = {key: _number(text, line) for key, text in texts.items() if key in names}
-        presets.append(
-            preset | ({"time": _number(texts["total"], line)} if "total" in texts else {})
-        )
-    return presets
+def _preset(
+    file: _File, name: str, parameters: Collection[str], species: Collection[str], time: float
+) -> Preset:
+    pairs, line = file.sets[name]
+    texts = {file.spellings.get(key.lower(), key.lower()): text for key, text in pairs.items()}
+    values, start = (
+        FrozenValues({key: _number(text, line) for key, text in texts.items() if key in names})
+        for names in (parameters, species)
+    )
+    time = _number(texts["total"], line) if "total" in texts else time
+    return Preset(name, "", values, start, time)

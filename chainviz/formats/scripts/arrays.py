@@ -11,6 +11,7 @@ from chainviz.formats.scripts.control import Control
 from chainviz.formats.scripts.operations import ELEMENTWISE, LOGICAL
 from chainviz.formats.scripts.quantities import Quantities
 from chainviz.formats.scripts.values import (
+    FaultKind,
     Formulas,
     Imported,
     Key,
@@ -65,10 +66,10 @@ class Arrays:
     def sized(self, value: Value) -> Formulas:
         """For what depends on how many there are."""
         if isinstance(value, Unknown):
-            raise UnreadError(value.reason)
+            raise value.error
         items = self.numbers(value).items
         if items.size == 1 and (unknown := self._unknown_in(items)):
-            raise UnreadError(f"{unknown.reason}, so its size is not known")
+            raise UnreadError(f"{unknown.reason}, so its size is not known", FaultKind.UNCLEAR_SIZE)
         return items
 
     def _unknown_in(self, items: Formulas) -> Unknown | None:
@@ -84,7 +85,7 @@ class Arrays:
 
     def whole(self, value: Value) -> int:
         if isinstance(value, Unknown):
-            raise UnreadError(value.reason)
+            raise value.error
         return self._whole(self.numbers(value).only)
 
     def _whole(self, formula: Expr) -> int:
@@ -109,9 +110,9 @@ class Arrays:
         self.control.spend(size)
         for each in values:
             if size > 1 and isinstance(each, Unknown):
-                raise UnreadError(f"{each.reason}, and it may be one number or many")
+                raise UnreadError(f"{each.reason}, and it may be one number or many", each.kind)
         if name not in ELEMENTWISE:
-            raise UnreadError(f"the operator {name} is not understood")
+            raise UnreadError(f"the operator {name} is not understood", FaultKind.NOT_UNDERSTOOD)
         items = as_formulas(np.frompyfunc(ELEMENTWISE[name], len(arrays), 1)(*arrays))
         return Numbers(items, is_logical=name in LOGICAL)
 
@@ -133,7 +134,9 @@ class Arrays:
         require_room(left.size * right.size / max(left.shape[-1], 1) ** 2)
         self.control.spend(left.size * right.size // max(left.shape[-1], 1))
         if not left.size or left.shape[-1] != right.shape[0]:
-            raise UnreadError("the sizes of these matrices do not go together")
+            raise UnreadError(
+                "the sizes of these matrices do not go together", FaultKind.UNCLEAR_SIZE
+            )
         return Numbers(as_formulas(left @ right))
 
     def outer(self, left: Value, right: Value, sign: str = "*") -> Numbers:

@@ -14,6 +14,7 @@ from chainviz.formats.scripts.journal import Container, Contents, Journal, conte
 from chainviz.formats.scripts.operations import UNDEFINED, choice, given, negation, truth
 from chainviz.formats.scripts.quantities import Quantities
 from chainviz.formats.scripts.values import (
+    FaultKind,
     Numbers,
     Record,
     Scope,
@@ -68,9 +69,11 @@ class Control:
                 f"its values and the call that solves it."
             )
 
-    def unknown(self, reason: str, *, is_askable: bool = True) -> Unknown:
+    def unknown(
+        self, reason: str, kind: FaultKind = FaultKind.OTHER, *, is_askable: bool = True
+    ) -> Unknown:
         """What the rates work out is never asked for, since it may not be constant."""
-        return Unknown(self.line, reason, is_askable and not self.is_in_rates)
+        return Unknown(self.line, reason, is_askable and not self.is_in_rates, kind=kind)
 
     def branch(self, test: Expr, then: Branch, otherwise: Branch) -> Value:
         quantities, test = self.quantities, truth(test)
@@ -116,7 +119,8 @@ class Control:
                     if jump.word != "continue":
                         raise UnreadError if jump.word == "lost" else jump from None
         except UnreadError:
-            lost = Unknown(line, "this loop cannot be followed to its end", is_askable=False)
+            reason = "this loop cannot be followed to its end"
+            lost = Unknown(line, reason, is_askable=False, kind=FaultKind.NOT_UNDERSTOOD)
             self.losses += 1
             for _ in range(2):  # The first turn's changes may open other paths.
                 outcome = self._tried(any_turn, None, 1)
@@ -244,7 +248,9 @@ class _Join:
             return taken if isinstance(taken, Unknown) else self._taken(yes, no)
         lost = next((each for each in (yes, no) if isinstance(each, Unknown)), None)
         if lost:
-            return Unknown(lost.line, lost.reason, is_askable=False)
+            return lost.consequence(is_askable=False)
         return self.control.unknown(
-            "the two branches here give things of different sizes or kinds", is_askable=False
+            "the two branches here give things of different sizes or kinds",
+            FaultKind.WRONG_SIZE,
+            is_askable=False,
         )

@@ -16,6 +16,7 @@ from chainviz.formats.scripts.control import Jump
 from chainviz.formats.scripts.quantities import Labels, Rank
 from chainviz.formats.scripts.syntax import Kind, Node
 from chainviz.formats.scripts.values import (
+    FaultKind,
     Function,
     Imported,
     Key,
@@ -115,11 +116,12 @@ class Interpreter(ABC):
         try:
             return self.evaluated(node)
         except UnreadError as error:
-            reason = str(error)
+            reason, kind = str(error), error.kind
         except (ValueError, IndexError, KeyError, TypeError, AttributeError, ArithmeticError):
             reason = "the sizes or kinds of the values here do not go together"
+            kind = FaultKind.UNCLEAR_SIZE
         control.line = node.line
-        return control.unknown(reason)
+        return control.unknown(reason, kind)
 
     def evaluated(self, node: Node) -> Value:
         parts, text = node.parts, node.text
@@ -170,7 +172,9 @@ class Interpreter(ABC):
                 return None
             case Kind.JUMP:
                 raise Jump(text, self.evaluate(parts[0]) if parts else None)
-        unread = self.control.unknown(f"{text or 'this'} is not understood")
+        unread = self.control.unknown(
+            f"{text or 'this'} is not understood", FaultKind.NOT_UNDERSTOOD
+        )
         for part in parts:
             self.control.branch(
                 self.quantities.symbol_of(unread), partial(self.evaluate, part), lambda: None
@@ -201,9 +205,8 @@ class Interpreter(ABC):
     def predefined(self, name: str) -> Value:
         if name in self.CONSTANTS:
             return scalar(self.CONSTANTS[name])
-        undefined = Unknown(
-            self.control.line, f"{quoted(name)} has no value", is_askable=True, name=name
-        )
+        reason = f"{quoted(name)} has no value"
+        undefined = Unknown(self.control.line, reason, True, name, FaultKind.NO_VALUE)
         return self._undefined.parts.setdefault(name, undefined)
 
     def seen(self, value: Value, name: str) -> Value:
@@ -224,7 +227,7 @@ class Interpreter(ABC):
         self.control.line = line
         unknown = next((each for each in operands if isinstance(each, Unknown)), None)
         if unknown and not (self.control.is_in_rates and unknown.is_askable):
-            return Unknown(unknown.line, unknown.reason, unknown.is_askable)
+            return unknown.consequence(unknown.is_askable)
         return self.operator(sign, operands)
 
     def short_circuit(self, sign: str, left: Node, right: Node) -> Value:
@@ -237,7 +240,8 @@ class Interpreter(ABC):
         try:
             return self.arrays.numbers(value).only
         except UnreadError as error:
-            return self.quantities.symbol_of(self.control.unknown(str(error), is_askable=False))
+            unknown = self.control.unknown(str(error), error.kind, is_askable=False)
+            return self.quantities.symbol_of(unknown)
 
     def indices(self, owner: Value, node: Node) -> list[Value]:
         return [value for name, value in self.arguments(node.parts[1:]) if name != "drop"]
@@ -246,16 +250,12 @@ class Interpreter(ABC):
         indices = self.indices(owner, node)
         self.control.line = node.line
         if unknown := next((each for each in indices if isinstance(each, Unknown)), None):
-            return Unknown(
-                unknown.line, unknown.reason, unknown.is_askable and not self.control.is_in_rates
-            )
+            return unknown.consequence(unknown.is_askable and not self.control.is_in_rates)
         key = indices[0] if len(indices) == 1 else None
         if isinstance(owner, Unknown):
             if isinstance(key, str | Numbers):
                 return owner.part(self.arrays.key(key), self.FIRST_INDEX)
-            return Unknown(
-                owner.line, owner.reason, owner.is_askable and not self.control.is_in_rates
-            )
+            return owner.consequence(owner.is_askable and not self.control.is_in_rates)
         value = self.index(owner, indices, node.text)
         return self.seen(value, key) if isinstance(key, str) else value
 
@@ -279,7 +279,7 @@ class Interpreter(ABC):
 
     def each_of(self, value: Value) -> list[Value]:
         if isinstance(value, Unknown):
-            raise UnreadError(value.reason)
+            raise value.error
         if isinstance(value, Record):
             return value.values
         return [*map(scalar, self.arrays.numbers(value).items.ravel("F"))]
@@ -305,7 +305,10 @@ class Interpreter(ABC):
 
         self.control.line = node.line
         self.control.loop(
-            turns(), lambda: turn(self.control.unknown("this loop's values are not known"))
+            turns(),
+            lambda: turn(
+                self.control.unknown("this loop's values are not known", FaultKind.NOT_UNDERSTOOD)
+            ),
         )
 
     def assignment(self, node: Node) -> Value:
@@ -324,7 +327,9 @@ class Interpreter(ABC):
         try:
             return self.operated(node.text, [old, change], node.line)
         except (UnreadError, ValueError):
-            return self.control.unknown(f"this {node.text}= is not understood")
+            return self.control.unknown(
+                f"this {node.text}= is not understood", FaultKind.NOT_UNDERSTOOD
+            )
 
     def name(self, value: Value, target: Node) -> None:
         is_in_rates, name = self.control.is_in_rates, target.text
@@ -369,12 +374,10 @@ class Interpreter(ABC):
             changed = self.changed(owner, target, value)
         except (UnreadError, ValueError, IndexError, KeyError, TypeError) as error:
             self.control.line = target.line
-            reason = (
-                str(error)
-                if isinstance(error, UnreadError)
-                else "this assignment is not understood"
-            )
-            changed = self.spoiled(owner, self.control.unknown(reason, is_askable=False))
+            reason, kind = "this assignment is not understood", FaultKind.NOT_UNDERSTOOD
+            if isinstance(error, UnreadError):
+                reason, kind = str(error), error.kind
+            changed = self.spoiled(owner, self.control.unknown(reason, kind, is_askable=False))
         if changed is not owner:
             self.assign(owner_node, changed, is_outer=is_outer)
 
@@ -416,10 +419,11 @@ class Interpreter(ABC):
         )
         if known is None:
             self.call_unknown(name, arguments)
-            if isinstance(function, Unknown) and not function.reason.endswith("has no value"):
-                return Unknown(function.line, function.reason, not self.control.is_in_rates)
+            if isinstance(function, Unknown) and function.kind is not FaultKind.NO_VALUE:
+                return function.consequence(not self.control.is_in_rates)
             raise UnreadError(
-                f"the function {quoted(name.rpartition('.')[2] or 'here')} is not understood"
+                f"the function {quoted(name.rpartition('.')[2] or 'here')} is not understood",
+                FaultKind.NOT_UNDERSTOOD,
             )
         try:
             return known(
@@ -429,7 +433,8 @@ class Interpreter(ABC):
         except TypeError:
             self.call_unknown(name, arguments)
             raise UnreadError(
-                f"this use of {quoted(name or 'a function')} is not understood"
+                f"this use of {quoted(name or 'a function')} is not understood",
+                FaultKind.NOT_UNDERSTOOD,
             ) from None
 
     def library(self, path: str) -> Callable[..., Value] | None:

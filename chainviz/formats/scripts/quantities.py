@@ -11,7 +11,7 @@ import numpy as np
 
 from chainviz.formats.scripts.operations import PI, UNDEFINED, rebuilt
 from chainviz.formats.scripts.syntax import Node
-from chainviz.formats.scripts.values import Numbers, Record, Unknown, UnreadError, Value
+from chainviz.formats.scripts.values import FaultKind, Numbers, Record, Unknown, UnreadError, Value
 from chainviz.model.expression import ZERO, Expr, node, number, symbol
 
 MAX_NAMED = 36  # The elements of a larger array get no sliders.
@@ -100,7 +100,8 @@ class Quantities:
     def fix(self, formula: Expr) -> float:
         if (value := self.value_of(formula)) is None:
             raise UnreadError(
-                "a size, an index or a setting here depends on time, on the state or on an unknown"
+                "a size, an index or a setting here depends on time, on the state or on an unknown",
+                FaultKind.UNCLEAR_SIZE,
             )
         self.fixed |= self.loose(formula)
         return value

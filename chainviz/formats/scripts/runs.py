@@ -8,6 +8,7 @@ from functools import partial
 from chainviz.formats.scripts.interpreter import STATE, Interpreter
 from chainviz.formats.scripts.quantities import Labels, Rank
 from chainviz.formats.scripts.values import (
+    FaultKind,
     Function,
     Numbers,
     Unknown,
@@ -101,22 +102,19 @@ def _solved(reader: Interpreter, run: Run, rates: Rates, start: Value, times: Va
         for size in range(1, MAX_GUESSED + 1):
             parts = (reader.quantities.symbol_of(start.part(at)) for at in range(1, size + 1))
             tried.append(evaluated(reader, run, rates, Numbers(as_formulas([*parts]))))
-            if not _lack(reader, tried[-1]):
+            if not tried[-1].fault:
                 return tried[-1]
-        return min(tried[:8], key=lambda each: _lack(reader, each))
+        return min(tried[:8], key=_is_of_wrong_size)
     except (UnreadError, ValueError, IndexError):
         return replace(
             run, fault=Unknown(run.line, "the start and the times must be numbers", False)
         )
 
 
-def _lack(reader: Interpreter, run: Run) -> int:
-    """How far a guess at the size of the state is from working."""
-    if run.fault:
-        return 3 if "size" in run.fault.reason or "variables" in run.fault.reason else 2
-    unknowns = (reader.quantities.unknowns.get(each) for each in walk(run.rates))
-    faults = [each for each in unknowns if each and not each.is_askable]
-    return bool(faults) + 2 * any("size" in each.reason for each in faults)
+def _is_of_wrong_size(run: Run) -> bool:
+    """Tell whether the fault may come only from a bad guess at the number of variables."""
+    sizes = FaultKind.WRONG_SIZE, FaultKind.UNCLEAR_SIZE
+    return run.fault is not None and run.fault.kind in sizes
 
 
 def evaluated(reader: Interpreter, run: Run, rates: Rates, start: Numbers) -> Run:
@@ -137,7 +135,7 @@ def evaluated(reader: Interpreter, run: Run, rates: Rates, start: Numbers) -> Ru
                 for _ in range(2)
             )
     except UnreadError as error:
-        return replace(run, fault=Unknown(run.line, str(error), is_askable=False))
+        return replace(run, fault=Unknown(run.line, str(error), False, kind=error.kind))
     finally:
         control.is_in_rates = False
         labels, reader.quantities.labels = reader.quantities.labels_with(reader.used), before
@@ -145,7 +143,8 @@ def evaluated(reader: Interpreter, run: Run, rates: Rates, start: Numbers) -> Ru
     faults = (unknowns[each] for each in walk(first) if each in unknowns)
     fault = next((each for each in faults if not each.is_askable), None)
     if not fault and len(first) != size:
-        fault = Unknown(run.line, f"there are {len(first)} rates for {size} variables", False)
+        reason = f"there are {len(first)} rates for {size} variables"
+        fault = Unknown(run.line, reason, is_askable=False, kind=FaultKind.WRONG_SIZE)
     if not fault and first != second:
         reason = "the rates change a value that their next call reads, which an equation cannot do"
         fault = Unknown(run.line, reason, is_askable=False)

@@ -1,24 +1,25 @@
-"""A run of a script as a model file, with the script's own names."""
+"""A run of a script as the description of a model, with the script's own names."""
 
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from chainviz.formats.extras import MAX_OUTPUTS, event_table
-from chainviz.formats.model_file import write_table
 from chainviz.formats.scripts.operations import UNDEFINED, rebuilt, replaced
 from chainviz.formats.scripts.quantities import Quantities, Rank
 from chainviz.formats.scripts.runs import Run
 from chainviz.formats.scripts.syntax import ScriptError
+from chainviz.formats.scripts.values import FaultKind
+from chainviz.model.building import MAX_OUTPUTS
 from chainviz.model.equations import MAX_PARAMETERS, Extras, read_equations
 from chainviz.model.errors import InputError, listed
 from chainviz.model.events import Trigger, TypedEvent
 from chainviz.model.expression import TIME, Expr, number, symbol, walk
 from chainviz.model.functions import FUNCTIONS
 from chainviz.model.inputs import Input
+from chainviz.model.model import Description, Entry
 from chainviz.model.names import unused
 from chainviz.model.numbers import LARGEST, exact
 from chainviz.model.printing import Dialect, written
@@ -44,9 +45,9 @@ class Wanted(NamedTuple):
 
 @dataclass(frozen=True)
 class Translation:
-    """`source` is a model file, in which whatever is still `wanted` stands at 1."""
+    """A script's model. Whatever is still `wanted` stands at 1 in the description."""
 
-    source: str
+    description: Description
     wanted: tuple[Wanted, ...]
     notes: tuple[str, ...]
 
@@ -55,15 +56,14 @@ def translate(
     run: Run, quantities: Quantities, script: str, title: str, answers: Mapping[str, float]
 ) -> Translation:
     if run.fault:
-        raise refusal(run.fault.line or run.line, run.fault.reason)
+        raise refusal(run.fault.line or run.line, run.fault.reason, run.fault.kind)
     return _Translator(run, quantities, answers).translation(script, title)
 
 
-def refusal(line: int, reason: str) -> ScriptError:
-    cure = " The rates depend on it, so put plain arithmetic in its place." * reason.endswith(
-        ("understood", "unknown", "end", "known", "together")
-    )
-    return ScriptError(line, f"{reason}.{cure}")
+def refusal(line: int, reason: str, kind: FaultKind = FaultKind.OTHER) -> ScriptError:
+    cure = "The rates depend on it, so put plain arithmetic in its place."
+    is_curable = kind in (FaultKind.NOT_UNDERSTOOD, FaultKind.UNCLEAR_SIZE)
+    return ScriptError(line, f"{reason}. {cure}" if is_curable else f"{reason}.")
 
 
 class _Translator:
@@ -224,31 +224,24 @@ class _Translator:
             )
             for each in run.events
         )
-        used = read_equations(
-            text, frozenset(self.names.values()), Extras(events, tuple(outputs), tuple(inputs))
-        ).parameters
+        extras = Extras(events, tuple(outputs), tuple(inputs))
+        used = read_equations(text, frozenset(self.names.values()), extras).parameters
         meanings = _meanings(script)
-        table: dict[str, Any] = {
-            "name": title,
-            "summary": " ".join(["Read from a script.", *self.notes]),
-            "time": self.time,
-            "equations": text,
-            "outputs": [*outputs],
-            "events": [*map(event_table, events)],
-            "inputs": {
-                each.name: {"times": each.times, "values": each.values}
-                | ({"repeat": each.repeat} if each.repeat else {})
-                for each in inputs
-            },
-            "species": {name: {"start": start} for name, start in starts.items()},
-            "parameters": {
-                name: {"value": value} | meanings.get(name, {})
+        description = Description(
+            text,
+            tuple(Entry(name, start) for name, start in starts.items()),
+            tuple(
+                Entry(name, value, meanings.get(name, ""))
                 for name, value in parameters.items()
                 if name in used
-            },
-        }
+            ),
+            extras,
+            name=title,
+            summary=" ".join(["Read from a script.", *self.notes]),
+            time=self.time,
+        )
         wanted = tuple(each for each in self.wanted if each.is_start or each.name in used)
-        return Translation(write_table(table), wanted, tuple(self.notes))
+        return Translation(description, wanted, tuple(self.notes))
 
     def _outputs(self) -> dict[str, Expr]:
         """A rate or a variable that is given again is no output."""
@@ -306,7 +299,9 @@ class _Translator:
 
     def _text(self, formula: Expr) -> str:
         if any(not abs(each.value) <= LARGEST for each in walk([formula])):
-            raise refusal(self.run.line, "an infinite number is not understood")
+            raise refusal(
+                self.run.line, "an infinite number is not understood", FaultKind.NOT_UNDERSTOOD
+            )
         return written(formula, Dialect(), {})
 
 
@@ -318,13 +313,13 @@ def _expanded(formula: Expr, quantities: Quantities) -> Expr:
     return FUNCTIONS["mod"](*plain.args) if plain.name == "mod" else plain
 
 
-def _meanings(script: str) -> dict[str, dict[str, str]]:
+def _meanings(script: str) -> dict[str, str]:
     """From the comment beside the line that gives a value, if there is just one such line."""
     found = [each for line in script.split("\n") if (each := _REMARK.fullmatch(line[:300]))]
     counts = Counter(each[1] for each in found)
     words = ((each[1], each[2].strip()) for each in found if counts[each[1]] == 1)
     return {
-        key: {"meaning": text}
+        key: text
         for name, text in words
         for key in (name.replace(".", "_"), name.rpartition(".")[2])
         if len(text) <= 60 and text[:2].replace(" ", "").isalpha() and "=" not in text

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,8 +18,22 @@ Formulas: TypeAlias = NDArray[Any]
 Key: TypeAlias = str | int
 
 
+class FaultKind(Enum):
+    """Why a part of a script could not be worked out."""
+
+    NOT_UNDERSTOOD = auto()  # The script may well be right, but the reader does not know the way.
+    UNCLEAR_SIZE = auto()  # The size of an array is not known, or does not suit what is done.
+    WRONG_SIZE = auto()  # There are too few values, or too many.
+    NO_VALUE = auto()  # A name was never given one.
+    OTHER = auto()
+
+
 class UnreadError(Exception):
-    """Something is not understood. That matters only if it reaches the rates."""
+    """Something cannot be worked out. That matters only if it reaches the rates."""
+
+    def __init__(self, reason: str = "", kind: FaultKind = FaultKind.OTHER) -> None:
+        super().__init__(reason)
+        self.kind = kind
 
 
 @dataclass(eq=False)
@@ -29,12 +44,21 @@ class Unknown:
     reason: str
     is_askable: bool
     name: str = ""
+    kind: FaultKind = FaultKind.OTHER
     parts: dict[Key, "Unknown"] = field(default_factory=dict)
+
+    @property
+    def error(self) -> UnreadError:
+        return UnreadError(self.reason, self.kind)
+
+    def consequence(self, is_askable: bool, name: str = "") -> "Unknown":
+        """Return another value that is unknown for the same reason."""
+        return Unknown(self.line, self.reason, is_askable, name, self.kind)
 
     def part(self, key: Key, first: int = 1) -> "Unknown":
         """The same one each time. `first` is the language's first index."""
         name = key if isinstance(key, str) else self.name and f"{self.name}{key + 1 - first}"
-        return self.parts.setdefault(key, Unknown(self.line, self.reason, self.is_askable, name))
+        return self.parts.setdefault(key, self.consequence(self.is_askable, name))
 
 
 @dataclass(eq=False)

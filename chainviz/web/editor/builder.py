@@ -67,5 +67,5 @@ def show_levels(levels: Any) -> list[str]:
 )
 def write_chain(presses: Any, levels: Any, growth: Any, responses: Any) -> None:
     if presses:
-        source = build_chain(checks.text(growth), checks.texts(responses)[: _levels(levels) - 1])
-        stores.edit({"source": pack_source(source)})
+        chain = build_chain(checks.text(growth), checks.texts(responses)[: _levels(levels) - 1])
+        stores.edit({"source": pack_source(chain.source)})

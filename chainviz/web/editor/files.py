@@ -5,8 +5,8 @@ from typing import Any
 
 from dash import Input, State, callback, set_props
 
+from chainviz.formats.file_formats import format_of
 from chainviz.formats.model_file import MAX_BYTES
-from chainviz.formats.scripts.reading import LANGUAGES
 from chainviz.formats.text import decode
 from chainviz.library.catalogue import model_in
 from chainviz.model.errors import InputError, quoted
@@ -26,7 +26,7 @@ def open_model(given: Any) -> None:
     try:
         if file.size > MAX_BYTES:
             raise InputError(f"A model file may have {MAX_BYTES:,} bytes at most.")
-        if path.suffix.lower() in LANGUAGES:
+        if format_of(file.name).is_script:
             script = {
                 "text": decode(file.content),
                 "suffix": path.suffix.lower(),

@@ -7,8 +7,8 @@ from dash import dcc, html, remount
 
 from chainviz.formats.drafts import draft_of
 from chainviz.formats.link import pack_source
-from chainviz.formats.model_file import PARAMETER_ROLES, SPECIES_ROLES
 from chainviz.library.builder import NEW_MODEL
+from chainviz.model.building import PARAMETER_ROLES, SPECIES_ROLES
 from chainviz.model.functions import FUNCTIONS
 from chainviz.model.model import Model
 from chainviz.web.editor import builder, events

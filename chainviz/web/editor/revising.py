@@ -10,10 +10,9 @@ from typing import Any
 from dash import ALL, Input, Output, State, callback, ctx, no_update
 from dash.exceptions import PreventUpdate
 
-from chainviz.formats.drafts import Draft, draft_of, retyped_starts, revised
+from chainviz.formats.drafts import Draft, apply_draft, draft_of, retyped_starts
 from chainviz.formats.link import pack_source
 from chainviz.formats.scripts.reading import suffix_for
-from chainviz.library.linked_models import linked_model
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
 from chainviz.model.numbers import exact, read_number
@@ -150,7 +149,8 @@ def _tried(state: EditorState, before: EditorState, view: View, cells: Cells) ->
         # Equations that replace the whole example take none of its meanings and values.
         attempt = replace(state, draft=replace(state.draft, rows={}), names=[], confirmed=[])
     try:
-        model = linked_model(source := pack_source(revised(view.scenario, attempt.draft)))
+        model = apply_draft(view.scenario, attempt.draft)
+        source = pack_source(model.source)
     except InputError as error:
         if suffix := suffix_for(state.draft.equations):
             return _for_script(state, before, suffix)

@@ -7,10 +7,10 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, callback, ctx, dcc, html, no_update, set_props
 from dash.exceptions import PreventUpdate
 
+from chainviz.formats.model_file import make_model
 from chainviz.formats.scripts.reading import LANGUAGES, Script, read_script
 from chainviz.formats.scripts.syntax import ScriptError
 from chainviz.formats.scripts.translation import Translation
-from chainviz.library.catalogue import model_from_source
 from chainviz.library.linked_models import packed
 from chainviz.model.errors import InputError, listed
 from chainviz.model.model import Model
@@ -101,10 +101,8 @@ def _translated(
 
 
 def _understood(found: Translation) -> list[Component]:
-    model, wanted = (
-        model_from_source(found.source, "script"),
-        {each.name: each for each in found.wanted},
-    )
+    model = make_model(found.description, "script")
+    wanted = {missing.name for missing in found.wanted}
 
     def value(name: str, number: float) -> Component:
         if name not in wanted:
@@ -197,7 +195,7 @@ def use_script(_: Any, __: Any, text: Any, choice: Any, given: Any) -> tuple[Any
             raise PreventUpdate
         if found.wanted:
             raise InputError(f"Give a value for {listed(each.name for each in found.wanted)}.")
-        adopt(model_from_source(found.source, "script"))
+        adopt(make_model(found.description, "script"))
     except InputError as error:
         return no_update, str(error)
     return False, None

@@ -6,7 +6,6 @@ from dash import ALL, Input, State, callback, ctx, remount, set_props
 
 from chainviz.formats.amendments import in_rates, with_harvest, with_season
 from chainviz.formats.link import pack_source
-from chainviz.library.linked_models import linked_model
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
 from chainviz.web.layout import controls, model_menu
@@ -33,9 +32,9 @@ def layout(model: Model) -> list[Component]:
     ]
 
 
-def amend(view: View, source: str, **edits: str) -> None:
-    """From within a callback, take up this model file in place of the view's, and keep it."""
-    model = linked_model(packed := pack_source(source))
+def amend(view: View, model: Model, **edits: str) -> None:
+    """From within a callback, put this model in the place of the view's, and keep it."""
+    packed = pack_source(model.source)
     kept = {key: view.fields[key] for key in ("solver", "extinct", "pulses") if key in view.fields}
     set_props(model_menu.KEEP, {"data": {"name": model.name, "source": packed}})
     stores.edit({"source": packed, **kept, **edits})

@@ -6,7 +6,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, callback, ctx, dcc, html
 
-from chainviz.formats.exports import EXPORTS, export_as
+from chainviz.formats.file_formats import FORMATS, format_called
 from chainviz.version import VERSION
 from chainviz.web.layout import controls
 from chainviz.web.layout.files import DOWNLOAD, download
@@ -69,8 +69,8 @@ def _export() -> Component:
         for kind in ("svg", "png")
     ]
     files = [
-        html.Button(each.words, id={"export": kind}, className="quiet")
-        for kind, each in EXPORTS.items()
+        html.Button(each.name, id={"export": kind}, className="quiet")
+        for kind, each in FORMATS.items()
     ]
     return _dialog(
         "export",
@@ -134,8 +134,8 @@ def export_model(_: Any, fields: Any) -> bool:
 
 
 def save_model(kind: str, fields: dict[str, str]) -> None:
-    export = export_as(kind)
-    download(fields, export.suffix, export.write(View.read(fields).scenario))
+    export = format_called(kind)
+    download(fields, export.ending, export.write(View.read(fields).scenario))
 
 
 stores.script(

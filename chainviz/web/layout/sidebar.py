@@ -5,10 +5,10 @@ import re
 import dash_mantine_components as dmc
 from dash import dcc, html, remount
 
+from chainviz.formats.file_formats import ENDINGS
 from chainviz.formats.link import pack_source
 from chainviz.formats.model_file import MAX_BYTES
 from chainviz.library.builder import NEW_MODEL
-from chainviz.library.catalogue import SUFFIXES
 from chainviz.model.model import Model, Parameter, Species, slider_span
 from chainviz.model.scenario import Solver
 from chainviz.model.typeset import typeset
@@ -76,7 +76,7 @@ def sidebar(model: Model) -> list[Component]:
     ways = [
         markup.button("Edit this model", {"page": "edit"}, "quiet"),
         markup.button("New model", {"source": pack_source(NEW_MODEL), "page": "edit"}, "quiet"),
-        file_button("Open…", MODEL_FILE, ",".join(SUFFIXES), MAX_BYTES),
+        file_button("Open…", MODEL_FILE, ",".join(ENDINGS), MAX_BYTES),
     ]
     return [
         html.P(model.summary, className="summary", title=model.summary),

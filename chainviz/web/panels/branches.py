@@ -11,7 +11,7 @@ from chainviz.analysis.reports import diagram_table
 from chainviz.figures.bifurcations import bifurcation_diagram, edits_to_load_point, simulated_peaks
 from chainviz.figures.keys import Key, Mark
 from chainviz.figures.style import Trace, path
-from chainviz.formats.drafts import with_frozen
+from chainviz.formats.amendments import with_frozen
 from chainviz.jobs.diagrams import diagram_job
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model, Span

@@ -14,6 +14,7 @@ from chainviz.formats.scripts.matlab.library import Several, matrix_of
 from chainviz.formats.scripts.operations import PI
 from chainviz.formats.scripts.syntax import Kind, Node, walk_tree
 from chainviz.formats.scripts.values import (
+    FaultKind,
     Function,
     Imported,
     Key,
@@ -115,7 +116,9 @@ class MatlabInterpreter(Interpreter):
                 for each in parts:
                     if text == "persistent":
                         self.scope.fields[each.text] = self.control.unknown(
-                            "a persistent variable is not understood", is_askable=False
+                            "a persistent variable is not understood",
+                            FaultKind.NOT_UNDERSTOOD,
+                            is_askable=False,
                         )
                     else:
                         self.scope.elsewhere[each.text] = self.globals
@@ -192,7 +195,7 @@ class MatlabInterpreter(Interpreter):
             rest = (
                 value.part(at + 1)
                 if isinstance(value, Unknown)
-                else self.control.unknown("this result is not understood")
+                else self.control.unknown("this result is not understood", FaultKind.NOT_UNDERSTOOD)
             )
             self.name(
                 result := results[at]
@@ -273,7 +276,8 @@ class MatlabInterpreter(Interpreter):
         if (sign == "/" and are_large[1]) or (sign == "^" and any(are_large)) or sign[-1] == "\\":
             raise UnreadError(
                 f"{sign} on a matrix of this size is not understood. For each element, write "
-                f".{sign}"
+                f".{sign}",
+                FaultKind.WRONG_SIZE,
             )
         return arrays.elementwise(sign.removeprefix("."), *matrices)
 
@@ -339,7 +343,9 @@ class MatlabInterpreter(Interpreter):
             raise UnreadError("a structure is needed here")
         if name in owner.fields:
             return owner.fields[name]
-        absent = Unknown(self.control.line, f"the field {name} has no value", True, name)
+        absent = Unknown(
+            self.control.line, f"the field {name} has no value", True, name, FaultKind.NO_VALUE
+        )
         return self._undefined.parts.setdefault(f".{name}", absent)
 
     def assign(self, target: Node, value: Value, *, is_outer: bool = False) -> None:
@@ -366,7 +372,7 @@ class MatlabInterpreter(Interpreter):
             )
             return Record(gaps | owner.fields | {place - 1: value})
         if isinstance(owner, Unknown):
-            raise UnreadError(owner.reason)
+            raise owner.error
         items, new = matrix_of(self, owner), self.arrays.numbers(value).items
         if (
             len(indices) == 1
@@ -377,7 +383,7 @@ class MatlabInterpreter(Interpreter):
             at = self._positions(indices[0], items.size).ravel("F")
             if (size := at.max(initial=-1) + 1) > items.size:
                 if min(items.shape) > 1:
-                    raise UnreadError("this index is past the matrix's size")
+                    raise UnreadError("this index is past the matrix's size", FaultKind.WRONG_SIZE)
                 items = _grown(items, (size, 1) if len(items) > 1 else (1, size))
             flat = items.flatten("F")
             flat[at] = new.ravel("F")

@@ -8,6 +8,7 @@ import numpy as np
 from chainviz.formats.scripts.interpreter import Interpreter
 from chainviz.formats.scripts.operations import OF_ONE
 from chainviz.formats.scripts.values import (
+    FaultKind,
     Formulas,
     Numbers,
     Record,
@@ -83,7 +84,9 @@ def _each(name: str) -> Callable[..., Value]:
 def _dimensions(reader: Interpreter, sizes: Sequence[Value]) -> list[int]:
     found = [each for size in sizes for each in np.ravel(reader.arrays.wholes(size))] or [1]
     if len(found) > 2:
-        raise UnreadError("an array with a third dimension is not understood")
+        raise UnreadError(
+            "an array with a third dimension is not understood", FaultKind.NOT_UNDERSTOOD
+        )
     return (found * 2)[:2]
 
 
@@ -149,7 +152,7 @@ def _interp1(
     reader: Interpreter, times: Value, values: Value, at: Value, kind: Value = "linear"
 ) -> Value:
     if kind != "linear":
-        raise UnreadError("only linear interpolation is understood")
+        raise UnreadError("only linear interpolation is understood", FaultKind.NOT_UNDERSTOOD)
     return reader.arrays.interpolated(times, values, at)
 
 

@@ -14,6 +14,7 @@ from chainviz.formats.scripts.operations import PI, choice, truth
 from chainviz.formats.scripts.python import library, solvers
 from chainviz.formats.scripts.syntax import Kind, Node
 from chainviz.formats.scripts.values import (
+    FaultKind,
     Function,
     Imported,
     Key,
@@ -169,7 +170,7 @@ class PythonInterpreter(Interpreter):
         finally:
             self._collected.pop()
         if self.control.losses > losses:
-            raise UnreadError("the size of this list is not known")
+            raise UnreadError("the size of this list is not known", FaultKind.UNCLEAR_SIZE)
         return record
 
     def body(self, function: Function, count: int) -> Value:
@@ -191,7 +192,10 @@ class PythonInterpreter(Interpreter):
         for key, value in arguments:
             if key == "out":
                 self.spoiled(
-                    value, self.control.unknown("out= is not understood", is_askable=False)
+                    value,
+                    self.control.unknown(
+                        "out= is not understood", FaultKind.NOT_UNDERSTOOD, is_askable=False
+                    ),
                 )
 
     def spoiled(self, owner: Value, unknown: Unknown, depth: int = 2) -> Value:
@@ -367,7 +371,7 @@ class PythonInterpreter(Interpreter):
         return (
             partial(self._unknown_method, name, owner)
             if not isinstance(owner, Record) or CLASS not in owner.fields
-            else self.control.unknown(f"{name} has no value")
+            else self.control.unknown(f"{name} has no value", FaultKind.NO_VALUE)
         )
 
     def _method(
@@ -376,7 +380,9 @@ class PythonInterpreter(Interpreter):
         return method(self, owner, *plain, **named)
 
     def _unknown_method(self, name: str, owner: Value, /, *_: Value, **__: Value) -> Value:
-        unknown = self.control.unknown(f"the method {name} is not understood", is_askable=False)
+        unknown = self.control.unknown(
+            f"the method {name} is not understood", FaultKind.NOT_UNDERSTOOD, is_askable=False
+        )
         return (
             unknown
             if name in ("index", "count", "std", "round", "argmax", "argmin")
@@ -403,7 +409,7 @@ class PythonInterpreter(Interpreter):
                 items[rest] = [Record.of(items[rest])]
         if len(items) != count:
             reason = f"{len(items)} values cannot be unpacked into a size of {count}"
-            items = [self.control.unknown(reason, is_askable=False)] * count
+            items = [self.control.unknown(reason, FaultKind.WRONG_SIZE, is_askable=False)] * count
         for each, item in zip(target.parts, items, strict=True):
             self.name(item, each)
             self.assign(each.parts[0] if each.kind is Kind.STAR else each, item)
@@ -420,10 +426,10 @@ class PythonInterpreter(Interpreter):
             )
             self.write(owner, key, value)
             return owner
+        if isinstance(owner, Unknown):
+            raise owner.error
         if not isinstance(owner, Numbers):
-            raise UnreadError(
-                owner.reason if isinstance(owner, Unknown) else "this assignment is not understood"
-            )
+            raise UnreadError("this assignment is not understood", FaultKind.NOT_UNDERSTOOD)
         self.control.journal.will_change(owner.items)
         if (masked := self.arrays.masked(owner.items, indices[0], value)) is not None:
             owner.items[...] = masked

@@ -10,6 +10,7 @@ import numpy as np
 from chainviz.formats.scripts.interpreter import Interpreter
 from chainviz.formats.scripts.operations import OF_ONE
 from chainviz.formats.scripts.values import (
+    FaultKind,
     Key,
     Numbers,
     Record,
@@ -59,9 +60,8 @@ _REDUCTIONS |= {"max": "max", "min": "min", "amax": "max", "amin": "min"}
 
 def fields_of(value: Value) -> dict[Key, Value]:
     if not isinstance(value, Record):
-        raise UnreadError(
-            value.reason if isinstance(value, Unknown) else "a dictionary is needed here"
-        )
+        wrong_type = UnreadError("a dictionary is needed here")
+        raise value.error if isinstance(value, Unknown) else wrong_type
     return value.fields
 
 
@@ -77,7 +77,7 @@ def dot(reader: Interpreter, left: Value, right: Value) -> Value:
 def _each(name: str) -> Callable[..., Value]:
     def call(reader: Interpreter, *values: Value) -> Value:
         if len(values) == 1 and isinstance(values[0], Unknown) and not reader.control.is_in_rates:
-            return Unknown(values[0].line, values[0].reason, values[0].is_askable)
+            return values[0].consequence(values[0].is_askable)
         return reader.arrays.elementwise(name, *values)
 
     return call
@@ -86,7 +86,7 @@ def _each(name: str) -> Callable[..., Value]:
 def _require_floats(dtype: Value) -> None:
     name = dtype if isinstance(dtype, str) else getattr(dtype, "path", "")
     if dtype is not None and not re.search(r"float|double|^[df]8?$", name):
-        raise UnreadError("only arrays of floats are understood")
+        raise UnreadError("only arrays of floats are understood", FaultKind.NOT_UNDERSTOOD)
 
 
 def _array(reader: Interpreter, value: Value, dtype: Value = None) -> Value:
@@ -209,7 +209,8 @@ def _change(change: Callable[..., dict[Key, Value]]) -> Callable[..., Value]:
             fields = change(reader, owner, *plain, **named)
             require_room(len(fields))
         except (UnreadError, TypeError) as error:
-            reader.spoiled(owner, reader.control.unknown(str(error), is_askable=False))
+            kind = error.kind if isinstance(error, UnreadError) else FaultKind.OTHER
+            reader.spoiled(owner, reader.control.unknown(str(error), kind, is_askable=False))
             raise
         reader.control.spend(len(fields) // 50)
         reader.control.journal.restore(owner, fields)
@@ -227,7 +228,7 @@ def _fill_diagonal(reader: Interpreter, matrix: Value, value: Value) -> Value:
 
 def _interp1d(reader: Interpreter, times: Value, values: Value, kind: Value = "linear") -> Value:
     if kind != "linear":
-        raise UnreadError("only linear interpolation is understood")
+        raise UnreadError("only linear interpolation is understood", FaultKind.NOT_UNDERSTOOD)
     return partial(reader.arrays.interpolated, times, values)
 
 

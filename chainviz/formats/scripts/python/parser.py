@@ -43,7 +43,7 @@ _SIGNS: dict[type, str] = {
 }
 _JUMPS: dict[type, str] = {ast.Break: "break", ast.Continue: "continue", ast.Raise: "stop"}
 _HARMLESS = re.compile(r"\b(n?jit|dataclass|staticmethod|cache|lru_cache)\b")
-_OLD_PRINT = re.compile(r"(^\s*+|:\s*+)print\b.*")
+_OLD_PRINT = re.compile(r"(^\s*+|:\s*+)print\b(?!\s*+[(=]).*")
 _MAGIC = re.compile(r"(\s*+)[%!](?!run|load\b).*")
 
 
@@ -58,7 +58,7 @@ def parse(text: str) -> Node:
             mistake = ScriptError(at + 1, f"this is not Python 3 ({error.msg.rstrip('.')[:80]}).")
             if magic := _MAGIC.fullmatch(lines[at]):
                 lines[at] = magic[1] + "pass"
-            elif "print" in error.msg and _OLD_PRINT.search(lines[at]):
+            elif _OLD_PRINT.search(lines[at]):
                 lines[at], is_old = _OLD_PRINT.sub(r"\1pass", lines[at]), True
             else:
                 raise mistake from None

@@ -5,7 +5,7 @@ from functools import partial
 
 from chainviz.formats.scripts.interpreter import Arguments, Interpreter
 from chainviz.formats.scripts.runs import record, record_alone
-from chainviz.formats.scripts.values import Function, Numbers, Unknown, UnreadError, Value
+from chainviz.formats.scripts.values import Function, Numbers, Unknown, Value
 
 
 def _rates(
@@ -19,7 +19,7 @@ def _rates(
     first: Arguments = [("", time), ("", state)] if is_time_first else [("", state), ("", time)]
     if isinstance(others, Unknown):
         if not isinstance(function, Function):
-            raise UnreadError(others.reason)
+            raise others.error
         others = [(name, others.part(name)) for name, _ in reader.missing(function, 2)]
     rest = others if isinstance(others, list) else reader.spread(others, "*") if others else []
     return reader.call(function, [*first, *rest]), {}

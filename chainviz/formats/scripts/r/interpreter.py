@@ -10,6 +10,7 @@ from chainviz.formats.scripts.r import desolve, library
 from chainviz.formats.scripts.r.vectors import as_record, recycled, strings, with_names
 from chainviz.formats.scripts.syntax import Kind, Node, walk_tree
 from chainviz.formats.scripts.values import (
+    FaultKind,
     Function,
     Imported,
     Key,
@@ -84,7 +85,7 @@ class RInterpreter(Interpreter):
             case Imported("switch"), [subject, *_]:
                 return self.evaluate(self._case(self.evaluate(subject), given[1:]))
             case Imported("quote" | "expression" | "substitute" | "bquote"), _:
-                raise UnreadError("a quoted expression is not understood")
+                raise UnreadError("a quoted expression is not understood", FaultKind.NOT_UNDERSTOOD)
         return self.call(function, self.arguments(given), node)
 
     def _case(self, subject: Value, cases: list[Node]) -> Node:
@@ -213,7 +214,7 @@ class RInterpreter(Interpreter):
             and indices[0].items.ndim == 2
             and not indices[0].is_logical
         ):
-            raise UnreadError("a matrix as an index is not understood")
+            raise UnreadError("a matrix as an index is not understood", FaultKind.NOT_UNDERSTOOD)
         flat, at = (
             given.items.ravel("F"),
             self._positions(indices[0], given.items.size, [*given.names]),
@@ -230,11 +231,9 @@ class RInterpreter(Interpreter):
                 )
             ):
                 return hidden.part(indices[0])
-            raise UnreadError(
-                f"there is no element {indices[0]!r}"
-                if isinstance(indices[0], str)
-                else "this index is past the vector's size"
-            )
+            if isinstance(indices[0], str):
+                raise UnreadError(f"there is no element {indices[0]!r}")
+            raise UnreadError("this index is past the vector's size", FaultKind.WRONG_SIZE)
         names = tuple(given.names[each] for each in at) if given.names and bracket == "[" else ()
         return Numbers(flat[at], names, given.is_logical)
 
@@ -254,7 +253,7 @@ class RInterpreter(Interpreter):
     def with_index(self, owner: Value, indices: list[Value], value: Value, bracket: str) -> Value:
         if isinstance(owner, Unknown):
             if not isinstance(indices[0], str):
-                raise UnreadError(owner.reason)
+                raise owner.error
             return Record({indices[0]: value, 1: owner})
         if isinstance(owner, Record) or bracket == ".":
             return self._with_item(as_record(self, owner), indices, value, bracket)
@@ -279,7 +278,7 @@ class RInterpreter(Interpreter):
             and indices[0].items.ndim == 2
             and not indices[0].is_logical
         ):
-            raise UnreadError("a matrix as an index is not understood")
+            raise UnreadError("a matrix as an index is not understood", FaultKind.NOT_UNDERSTOOD)
         size, at = given.items.size, self._positions(indices[0], given.items.size, [*given.names])
         require_room(added := max(at.max(initial=0) + 1 - size, 0))
         flat = np.append(
@@ -331,4 +330,6 @@ class RInterpreter(Interpreter):
                 items = self.arrays.sized(owner).copy()
                 np.fill_diagonal(items, self.arrays.numbers(value).items)
                 return Numbers(items)
-        raise UnreadError(f"an assignment to {target.parts[0].text}() is not understood")
+        raise UnreadError(
+            f"an assignment to {target.parts[0].text}() is not understood", FaultKind.NOT_UNDERSTOOD
+        )

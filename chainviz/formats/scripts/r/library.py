@@ -18,6 +18,7 @@ from chainviz.formats.scripts.r.vectors import (
     with_names,
 )
 from chainviz.formats.scripts.values import (
+    FaultKind,
     Numbers,
     Record,
     Scope,
@@ -166,7 +167,7 @@ def _reduce(name: str, reader: Interpreter, arguments: Arguments) -> Value:
 
 def _lapply(reader: Interpreter, values: Value, function: Value, others: Arguments) -> Value:
     if isinstance(values, Unknown):
-        raise UnreadError(values.reason)
+        raise values.error
     items = reader.spread(as_record(reader, values), "*")
     return listed([(name, reader.call(function, [("", each), *others])) for name, each in items])
 
@@ -193,13 +194,13 @@ def _paste(separator: str, reader: Interpreter, arguments: Arguments) -> Value:
         joint.join(each[at % len(each)] for each in columns) for at in range(max(map(len, columns)))
     ]
     if options or max(map(len, texts)) > MAX_TEXT:
-        raise UnreadError("this use of paste is not understood")
+        raise UnreadError("this use of paste is not understood", FaultKind.NOT_UNDERSTOOD)
     return texts[0] if len(texts) == 1 else listed([("", each) for each in texts], is_list=False)
 
 
 def _approxfun(reader: Interpreter, times: Value, values: Value, method: Value, _: Value) -> Value:
     if method not in (None, "linear"):
-        raise UnreadError("only linear interpolation is understood")
+        raise UnreadError("only linear interpolation is understood", FaultKind.NOT_UNDERSTOOD)
     if values is None:
         times, values = (
             times.values[:2]
@@ -217,7 +218,7 @@ def _unnamed(reader: Interpreter, value: Value, *_: Value) -> Value:
 
 def _names(reader: Interpreter, value: Value) -> Value:
     if isinstance(value, Unknown):
-        raise UnreadError(value.reason)
+        raise value.error
     names = [name for name, _ in reader.spread(as_record(reader, value), "*")]
     return listed([("", each) for each in names], is_list=False) if any(names) else None
 
@@ -225,7 +226,7 @@ def _names(reader: Interpreter, value: Value) -> Value:
 def _attach(reader: Interpreter, data: Value) -> Value:
     """What is attached comes after the script's own variables."""
     if isinstance(data, Unknown):
-        raise UnreadError(data.reason)
+        raise data.error
     reader.top.parent = Scope(reader.top.parent, dict(as_record(reader, data).fields))
     return None
 

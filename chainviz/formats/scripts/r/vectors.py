@@ -4,6 +4,7 @@ import numpy as np
 
 from chainviz.formats.scripts.interpreter import Arguments, Interpreter
 from chainviz.formats.scripts.values import (
+    FaultKind,
     Key,
     Numbers,
     Record,
@@ -102,12 +103,12 @@ def recycled(reader: Interpreter, name: str, *values: Value) -> Numbers:
     given = [*map(reader.arrays.numbers, values)]
     longest = max(given, key=lambda each: (each.items.size, each.items.ndim)).items
     if any(not each.items.size or longest.size % each.items.size for each in given):
-        raise UnreadError("the sizes of these vectors do not go together")
+        raise UnreadError("the sizes of these vectors do not go together", FaultKind.UNCLEAR_SIZE)
     if (
         len({each.items.shape for each in given if each.items.ndim == 2 and each.items.size > 1})
         > 1
     ):
-        raise UnreadError("the sizes of these matrices do not go together")
+        raise UnreadError("the sizes of these matrices do not go together", FaultKind.UNCLEAR_SIZE)
     stretched = (
         value
         if isinstance(value, Unknown)
