@@ -1,4 +1,3 @@
-<<<<<<< Updated upstream
 """The table of the formats in which a model is read, and a scenario is written."""
 
 from collections.abc import Callable, Mapping
@@ -80,38 +79,3 @@ def format_of(file_name: str) -> FileFormat:
     if not has_known_ending(file_name):
         raise InputError(f"A model file's name must end in {ENDINGS_IN_WORDS}.")
     return format_called(PurePath(file_name).suffix)
-=======
-"""The forms in which a scenario can be saved for later, or for another program."""
-
-from collections.abc import Callable
-from functools import partial
-from typing import NamedTuple
-
-from chainviz.formats.drafts import table_at
-from chainviz.formats.model_file import write_table
-from chainviz.formats.ode.writing import write_ode
-from chainviz.formats.scripts.writing import MATLAB, PYTHON, R, write_script
-from chainviz.model.errors import unknown
-from chainviz.model.scenario import Scenario
-
-
-class Export(NamedTuple):
-    words: str
-    suffix: str
-    write: Callable[[Scenario], str]
-
-
-EXPORTS = {
-    "toml": Export("Model file", ".toml", lambda scenario: write_table(table_at(scenario))),
-    "ode": Export("XPPAUT file", ".ode", write_ode),
-    "py": Export("Python script", ".py", partial(write_script, language=PYTHON)),
-    "r": Export("R script", ".R", partial(write_script, language=R)),
-    "m": Export("MATLAB script", ".m", partial(write_script, language=MATLAB)),
-}
-
-
-def export_as(kind: str) -> Export:
-    if (export := EXPORTS.get(str(kind).lower().removeprefix("."))) is None:
-        raise unknown("kind of file called", kind, EXPORTS)
-    return export
->>>>>>> Stashed changes
