@@ -1,7 +1,7 @@
 """Results as the tables that the page and the command line both export."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 
@@ -20,7 +20,7 @@ EVEN_ROWS = 2001
 
 
 def command_for(scenario: Scenario) -> str:
-    """The command line that repeats a run."""
+    """Write the command line that repeats a run."""
     flags = {
         "set": "--set",
         "start": "--start",
@@ -32,39 +32,35 @@ def command_for(scenario: Scenario) -> str:
     for key, value in scenario_fields(scenario).items():
         group, _, name = key.partition(".")
         if key == "pulses":
-            words += [f"--pulse {each}" for each in value.split(";") if each]
+            words += [f"--pulse {pulse}" for pulse in value.split(";") if pulse]
         elif value != "off":
             words.append(f"{flags[group]} {name}={value}" if name else f"{flags[group]} {value}")
     return " ".join(words)
 
 
 def reported_times(run: Trajectory) -> Array:
-    """Evenly spaced ones, and as many more as the curves need."""
+    """Return evenly spaced times, and as many more as the curves need."""
     even = np.linspace(run.times[0], run.times[-1], EVEN_ROWS)
     times = np.union1d(even, downsample(run, max(EVEN_ROWS, 2 * len(run.times))).times)
     return times[np.diff(times, prepend=-np.inf) > 1e-9 * times]
 
 
 def run_table(scenario: Scenario, run: Trajectory) -> Iterator[str]:
-    """No density underflows to 0."""
+    """Write a run as CSV lines, in which no density underflows to 0."""
     times = reported_times(run)
     values, is_log = run.curves_at(times)
-    rows = (
-        [
-            time,
-            *(
-                Number(from_log(value)) if log else value
-                for value, log in zip(row, is_log, strict=True)
-            ),
-        ]
-        for time, row in zip(times.tolist(), values.tolist(), strict=True)
-    )
+
+    def cell(value: float, is_in_logs: bool) -> object:
+        return Number(from_log(value)) if is_in_logs else value
+
+    timed = zip(times.tolist(), values.tolist(), strict=True)
+    rows = ([time, *map(cell, row, is_log)] for time, row in timed)
     notes = [
         f"chainviz {VERSION}",
         command_for(scenario),
         *filter(None, [scenario.notice, run.reason]),
     ]
-    return csv_lines(["t", *(each.name for each in scenario.model.curves)], rows, notes)
+    return csv_lines(["t", *(curve.name for curve in scenario.model.curves)], rows, notes)
 
 
 def sweep_table(sweep: Sweep) -> Iterator[str]:
@@ -90,16 +86,14 @@ def sweep_table(sweep: Sweep) -> Iterator[str]:
     def rows() -> Iterator[list[object]]:
         cells = zip(*(column.flat for column in columns), strict=True)
         for place, (regime, *figures) in zip(product(*sweep.axes.values()), cells, strict=True):
-            survivors = (
-                name for name, lives in zip(species, figures[-len(species) :], strict=True) if lives
-            )
+            survivors = compress(species, figures[-len(species) :])
             yield [*place, regime, " ".join(survivors), *figures[: -len(species)]]
 
     return csv_lines(header, rows())
 
 
 def diagram_table(diagram: Diagram) -> Iterator[str]:
-    """A row for each point of each branch. `special` names the bifurcation, where there is one."""
+    """Write a CSV row for each point of each branch. `special` names any bifurcation there."""
     species = list(diagram.branches[0].state) if diagram.branches else []
     header = [
         "branch",
@@ -114,19 +108,19 @@ def diagram_table(diagram: Diagram) -> Iterator[str]:
         [
             branch.name,
             value,
-            branch.stability[at],
+            branch.stability[index],
             special.get((branch.name, value)),
-            None if branch.period is None else branch.period[at],
-            *(edge[name][at] for name in species for edge in (branch.min, branch.max)),
+            None if branch.period is None else branch.period[index],
+            *(edge[name][index] for name in species for edge in (branch.min, branch.max)),
         ]
         for branch in diagram.branches
-        for at, value in enumerate(branch.values)
+        for index, value in enumerate(branch.values)
     )
     return csv_lines(header, rows)
 
 
 def curves_table(names: Sequence[str], diagram: PlaneDiagram) -> Iterator[str]:
-    """A row for each point of each curve, and then for each point at which conditions meet."""
+    """Write a CSV row for each point of each curve, and then for each meeting point."""
     rows: list[list[object]] = [
         [number, curve.kind, " ".join(curve.survivors), *place]
         for number, curve in enumerate(diagram.curves, 1)

@@ -21,7 +21,7 @@ from chainviz.solver.stochastic.process import populations, process_of, reaction
 from chainviz.solver.stochastic.runs import random_runs
 
 MAX_RUNS = 100_000
-# In exact events, of which a core makes some thirty million a second.
+# Work is counted in exact events, of which a core makes some thirty million a second.
 MAX_WORK, MAX_RUN_WORK, PILOT_WORK, TASK_WORK = 2e10, 20_000_000, 50_000, 1e7
 MAX_TASK_RUNS = 1024
 MOMENTS, BAND_MOMENTS = 101, 401
@@ -77,7 +77,7 @@ class Risk(Presented):
 
 
 class Tally(NamedTuple):
-    """A row for each run. `means` are NaN for one that grew without bound."""
+    """When each run lost each species, and its means, which are NaN if it grew without bound."""
 
     lost_at: Array
     means: Array
@@ -95,7 +95,7 @@ class Spread(NamedTuple):
 def _runs(
     scenario: Scenario, noise: Noise, first: int, count: int, moments: int
 ) -> tuple[State, Array]:
-    """The runs' states, and when each species was lost."""
+    """Make random runs, and return their states and the time at which each species was lost."""
     process = process_of(scenario, noise, np.linspace(0, scenario.time, moments))
     runs = random_runs(process, scenario.parameter_vector, noise.seed, first, count, MAX_RUN_WORK)
     if (runs.work > MAX_RUN_WORK).any():
@@ -109,9 +109,8 @@ def _runs(
             "Look for a division by zero, or a root or logarithm of a negative number."
         )
     values = runs.values / np.where(process.is_counted, noise.individuals or 1, 1)
-    return State(
-        np.where(process.is_log & (values <= ABSENT), -np.inf, values), process.is_log
-    ), runs.lost_at
+    values = np.where(process.is_log & (values <= ABSENT), -np.inf, values)
+    return State(values, process.is_log), runs.lost_at
 
 
 def require_chance(scenario: Scenario, noise: Noise) -> None:
@@ -127,7 +126,7 @@ def require_chance(scenario: Scenario, noise: Noise) -> None:
 
 
 def work_per_run(scenario: Scenario, noise: Noise) -> float:
-    """Judged from the beginnings of a few runs."""
+    """Estimate the work of one run from the beginnings of a few."""
     process = process_of(scenario, noise, np.linspace(0, scenario.time, MOMENTS))
     runs = random_runs(process, scenario.parameter_vector, noise.seed, 0, LANES, PILOT_WORK)
     shares = np.where(runs.work > PILOT_WORK, np.maximum(runs.reached / scenario.time, 1e-30), 1)
@@ -158,20 +157,17 @@ def band(scenario: Scenario, noise: Noise) -> Spread:
     require_chance(scenario, noise)
     runs_per_task(work_per_run(scenario, noise) * BAND_RUNS / LANES, 1)
     times = np.linspace(0, scenario.time, BAND_MOMENTS)
-    values, is_log = with_outputs(
-        scenario, _runs(scenario, noise, 0, BAND_RUNS, BAND_MOMENTS)[0], times
-    )
+    states, _ = _runs(scenario, noise, 0, BAND_RUNS, BAND_MOMENTS)
+    values, is_log = with_outputs(scenario, states, times)
     edge = round(BAND_RUNS * (1 - BAND_SHARE) / 2)
     low, high = np.sort(values, axis=0)[[edge - 1, -edge]]
-    return Spread(times, *(State(each, is_log) for each in (low, high, values[:SHOWN_RUNS])))
+    return Spread(times, *(State(curves, is_log) for curves in (low, high, values[:SHOWN_RUNS])))
 
 
 def wilson_interval(share: Array | float, runs: int) -> tuple[Array, Array]:
     share = np.asarray(share)
-    middle, reach = (
-        share + Z**2 / (2 * runs),
-        Z * np.sqrt(share * (1 - share) / runs + (Z / (2 * runs)) ** 2),
-    )
+    middle = share + Z**2 / (2 * runs)
+    reach = Z * np.sqrt(share * (1 - share) / runs + (Z / (2 * runs)) ** 2)
     low, high = ((middle + side * reach) / (1 + Z**2 / runs) for side in (-1, 1))
     return np.where(share > 0, low, 0), np.where(share < 1, high, 1)
 
@@ -179,18 +175,19 @@ def wilson_interval(share: Array | float, runs: int) -> tuple[Array, Array]:
 def summarise(scenario: Scenario, noise: Noise, tallies: Sequence[Tally]) -> Risk:
     lost_at, means = map(np.concatenate, zip(*tallies, strict=True))
     names, runs = scenario.model.equations.species, len(lost_at)
-    columns = {names[at]: at for at in np.flatnonzero(populations(scenario))}
+    columns = {names[column]: column for column in np.flatnonzero(populations(scenario))}
     times, ordered = np.linspace(0, scenario.time, MOMENTS), np.sort(lost_at, axis=0)
     by_time = {
-        name: np.searchsorted(ordered[:, at], times, "right") / runs for name, at in columns.items()
+        name: np.searchsorted(ordered[:, column], times, "right") / runs
+        for name, column in columns.items()
     }
-    extinct = {name: float(each[-1]) for name, each in by_time.items()}
-    intervals = {name: wilson_interval(each, runs) for name, each in extinct.items()}
+    extinct = {name: float(shares[-1]) for name, shares in by_time.items()}
+    intervals = {name: wilson_interval(share, runs) for name, share in extinct.items()}
 
     def finite(values: Array) -> dict[str, float | None]:
         return {
-            name: float(values[at]) if np.isfinite(values[at]) else None
-            for name, at in columns.items()
+            name: float(values[column]) if np.isfinite(values[column]) else None
+            for name, column in columns.items()
         }
 
     risk = Risk(
@@ -202,7 +199,7 @@ def summarise(scenario: Scenario, noise: Noise, tallies: Sequence[Tally]) -> Ris
         mean=finite(means.mean(axis=0)),
         runs=runs,
         seed=noise.seed,
-        events=tuple(each.words(names) for each in reactions_in(scenario, noise)),
+        events=tuple(reaction.words(names) for reaction in reactions_in(scenario, noise)),
         sentences=(),
     )
     unbounded = int(np.isnan(means).any(axis=1).sum())
@@ -212,7 +209,7 @@ def summarise(scenario: Scenario, noise: Noise, tallies: Sequence[Tally]) -> Ris
 
 
 def _percent(share: float) -> str:
-    """With enough digits to tell it from 0 and from 100%."""
+    """Write a percentage with enough digits to tell it from 0 and from 100%."""
     nearest = min(share, 1 - share) or 1
     return f"{100 * share:.{max(-1 - math.floor(math.log10(nearest)), 0)}f}%"
 
@@ -246,8 +243,8 @@ def _cautions(scenario: Scenario, noise: Noise, risk: Risk, unbounded: int) -> I
     endless = sources.targets[~sources.needs.any(axis=1) & (sources.until == np.inf)]
     if refilled := [
         label(name)
-        for at, name in enumerate(scenario.start)
-        if at in endless and name in risk.extinct
+        for column, name in enumerate(scenario.start)
+        if column in endless and name in risk.extinct
     ]:
         yield f"Never lost for good, since more keeps arriving: {', '.join(refilled)}."
     if not noise.individuals and not scenario.extinct_below:

@@ -16,7 +16,7 @@ def code_version() -> bytes:
 
 
 class DaskCluster(Executor):
-    """Dask itself redoes the work of a worker that is lost."""
+    """An executor on a Dask cluster, which itself redoes the work of a worker that is lost."""
 
     def __init__(self, address: str) -> None:
         try:

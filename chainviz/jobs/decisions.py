@@ -18,9 +18,9 @@ from chainviz.model.scenario import Scenario
 DELAYS, SIZES = 48, 64
 
 
-def _all_of(tasks: Sequence[Task[Any]], fetch: Fetch) -> tuple[list[Any], float]:
-    results = [fetch(each) for each in tasks]
-    return results, sum(each is not None for each in results) / len(results)
+def _fetch_all(tasks: Sequence[Task[Any]], fetch: Fetch) -> tuple[list[Any], float]:
+    results = [fetch(wanted) for wanted in tasks]
+    return results, sum(result is not None for result in results) / len(results)
 
 
 def enrichment_job(
@@ -35,7 +35,7 @@ def enrichment_job(
 
 
 def before_release(scenario: Scenario) -> Scenario:
-    """A release does not depend on the agent's start, so that is set to a default."""
+    """Reset the agent's start and the pulses, which a release replaces, to share results."""
     return for_long_run(scenario).changed(start={playing(scenario.model, "agent"): 0}, pulses=())
 
 
@@ -43,21 +43,13 @@ def release_map_job(
     scenario: Scenario, most: float, longest: float, fetch: Fetch
 ) -> Progress[release.ReleaseMap]:
     delays, sizes = np.linspace(0, longest, DELAYS), (np.arange(SIZES) + 0.5) * most / SIZES
-    rows, share = _all_of(
-        [
-            task(release.delayed_results, before_release(scenario), some, sizes)
-            for some in np.split(delays, 12)
-        ],
-        fetch,
-    )
+    base, groups = before_release(scenario), np.split(delays, 12)
+    tasks = [task(release.delayed_results, base, group, sizes) for group in groups]
+    rows, share = _fetch_all(tasks, fetch)
     if share < 1:
         return Progress(share, None, 1 - share)
-    return Progress(
-        1.0,
-        lambda: release.ReleaseMap(
-            delays=delays, sizes=sizes, results=np.array([*release.Result])[np.vstack(rows)]
-        ),
-    )
+    results = np.array([*release.Result])[np.vstack(rows)]
+    return Progress(1.0, lambda: release.ReleaseMap(delays=delays, sizes=sizes, results=results))
 
 
 def efficiency_job(
@@ -68,7 +60,7 @@ def efficiency_job(
     values = np.linspace(low, high, efficiency.POINTS + 1)[1:]
     base = for_long_run(scenario).changed(parameters={name: high})
     groups = [np.array([scenario.parameters[name]]), *np.split(values, 4)]
-    (now, *rows), share = _all_of(
+    (now, *rows), share = _fetch_all(
         [task(efficiency.measure, base, name, some, level) for some in groups], fetch
     )
     if share < 1:
@@ -79,7 +71,7 @@ def efficiency_job(
 
 
 def sensitivity_job(scenario: Scenario, measure: str, fetch: Fetch) -> Progress[list[Influence]]:
-    """The strongest come first. The margins are cached apart, since they serve every measure."""
+    """Rank the parameters by influence. Margins are cached apart, as they serve every measure."""
     scenario = for_long_run(scenario)
     if not scenario.parameters:
         raise InputError("This model has no parameter to vary.")
@@ -99,6 +91,6 @@ def sensitivity_job(scenario: Scenario, measure: str, fetch: Fetch) -> Progress[
         for name, (effect, down, up) in parts.items()
         if effect and down and up
     ]
-    done.sort(key=lambda each: -round(abs(each.elasticity or 0), 3))
+    done.sort(key=lambda influence: -round(abs(influence.elasticity or 0), 3))
     share = len(done) / len(parts)
     return Progress(share, (lambda: done) if share == 1 else None, 1 - share)

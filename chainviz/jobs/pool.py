@@ -22,21 +22,21 @@ is_stopping = threading.Event()
 
 
 def new_pool(workers: int, *, warms_up: bool = True) -> ProcessPoolExecutor:
-    """Its processes are spawned, since a fork is not safe beside numba and threads."""
+    """Make a pool of spawned processes, since a fork is not safe beside numba and threads."""
     if sys.platform == "win32":
         workers = min(workers, MAX_ON_WINDOWS)
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _prepare, (warms_up,))
-    if not warms_up or _is_compiled():
+    if not warms_up or _are_kernels_ready():
         pool.submit(int)  # Starts the first process now. The others start when there is work.
     return pool
 
 
 def compile_in(pool: Executor) -> list[Future[None]]:
-    """On a first start, two processes share the compiling."""
-    return [] if _is_compiled() else [pool.submit(load_classifier), pool.submit(load_others)]
+    """Have two of the pool's processes share the compiling, if this is a first start."""
+    return [] if _are_kernels_ready() else [pool.submit(load_classifier), pool.submit(load_others)]
 
 
-def _is_compiled() -> bool:
+def _are_kernels_ready() -> bool:
     return can_classify() and can_simulate()
 
 
@@ -45,7 +45,7 @@ def _prepare(warms_up: bool) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     if hasattr(os, "nice"):
         os.nice(NICENESS)
-    if warms_up and _is_compiled():
+    if warms_up and _are_kernels_ready():
         warm_up()
 
 
@@ -56,7 +56,7 @@ def _end_with_parent() -> None:
 
 
 def stop_pools() -> None:
-    """Python would otherwise wait, on its way out, for tasks that nobody will collect."""
+    """Kill the pools, or Python would wait on its way out for tasks that nobody will collect."""
     is_stopping.set()
     for process in multiprocessing.active_children():
         process.kill()

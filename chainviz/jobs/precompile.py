@@ -24,7 +24,7 @@ from chainviz.solver.segments import integrate_segment
 from chainviz.solver.simulate import first_state, simulate
 from chainviz.solver.state import State
 
-PATIENCE = 40  # Seconds.
+PATIENCE = 40  # A request waits so many seconds for the pool to compile the simulator.
 
 _found_on_disk: set[Any] = set()  # To look again would cost a tenth of each frame of a drag.
 
@@ -36,14 +36,14 @@ def _example() -> tuple[Scenario, Array, State]:
 
 
 def load_classifier() -> None:
-    """Like each of these, it compiles what is not on disk. It takes as long as all the others."""
+    """Load or compile the classifier's kernels, which take as long as all the others together."""
     scenario, parameters, state = _example()
     next(Batch(scenario, parameters, state, Budget(1e-6, 100, 0, 0)).advance(np.arange(1), 100))
     search_equilibria(scenario, is_thorough=False)
 
 
 def load_others() -> None:
-    """The sliders' first, and then the one that confirms a cycle."""
+    """Load or compile the kernel that the sliders need, and then the one that confirms a cycle."""
     scenario, parameters, state = _example()
     simulate(scenario)
     sample(scenario, parameters, state, np.ones(1), 1e-6, 100)
@@ -54,18 +54,19 @@ def warm_up() -> None:
     load_others()
 
 
-def _load_the_rarely_used() -> None:
-    """Those for SciPy's methods, for random runs and for branches of cycles."""
+def _load_rare_kernels() -> None:
+    """Load or compile the kernels for SciPy's methods, random runs and branches of cycles."""
     scenario, parameters, state = _example()
-    simulate(by_scipy := scenario.changed(solver=Solver.LSODA))
+    by_scipy = scenario.changed(solver=Solver.LSODA)
+    simulate(by_scipy)
     classify(by_scipy, parameters, state, Budget(1e-6, 100, 0, 0))
     work_per_run(scenario, Noise(1, (0,), 1))
     pair = Scenario(built_in("lotka-volterra"))
     branch_through(pair, pair.model.span("a"), cycle_on_screen(pair, None)[0], pair.parameters["a"])
 
 
-def _is_compiled(kernel: Any) -> bool:
-    """For this processor. Where nothing can be kept on disk there is nothing to wait for."""
+def _is_kernel_ready(kernel: Any) -> bool:
+    """Whether a kernel is loaded, is on disk for this processor, or can never be kept on disk."""
     if kernel in _found_on_disk or kernel.signatures or not kernel.stats.cache_path:
         return True
     # numba has no public way to look into its cache.
@@ -77,20 +78,20 @@ def _is_compiled(kernel: Any) -> bool:
 
 
 def can_simulate() -> bool:
-    return _is_compiled(integrate_segment)
+    return _is_kernel_ready(integrate_segment)
 
 
 def wait_for_simulator() -> None:
-    """On a first start the pool is compiling it, and to do the same here would only slow that."""
+    """Wait while the pool compiles the simulator, since doing the same here would slow it."""
     deadline = time.monotonic() + PATIENCE
     while not can_simulate() and time.monotonic() < deadline:
         time.sleep(0.2)
 
 
 def can_classify() -> bool:
-    return _is_compiled(classify_lanes) and _is_compiled(sample_lanes)
+    return _is_kernel_ready(classify_lanes) and _is_kernel_ready(sample_lanes)
 
 
 if __name__ == "__main__":
     warm_up()
-    _load_the_rarely_used()
+    _load_rare_kernels()

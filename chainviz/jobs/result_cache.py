@@ -27,7 +27,7 @@ log = logging.getLogger("chainviz")
 
 
 class _BytesOnly(diskcache.Disk):
-    """diskcache would unpickle whatever it found in the folder."""
+    """A store that reads only bytes. diskcache's own would unpickle whatever it found."""
 
     def get(self, key: Any, raw: bool) -> Any:
         return key
@@ -52,7 +52,7 @@ class ResultCache:
         return self.get(key) is not None
 
     def get(self, key: str) -> Any:
-        """The result under this key, or None. A damaged one counts as missing."""
+        """Return the result under this key, or None if it is missing or damaged."""
         with self._lock:
             content = self._memory.get(key)
         if content is None and (disk := self._open()) is not None:
@@ -73,14 +73,13 @@ class ResultCache:
                 disk.set(key, content)
 
     def result_of(self, wanted: Task[Result]) -> Result:
-        """The result, computed here and now if it is not kept."""
+        """Return a task's result, and compute it here and now if it is not kept."""
         result = self.get(wanted.key)
         if result is None:
             began = time.perf_counter()
             result = wanted.compute()
-            self.put(
-                wanted.key, encode(result), on_disk=time.perf_counter() - began > WORTH_A_WRITE
-            )
+            content = encode(result)
+            self.put(wanted.key, content, on_disk=time.perf_counter() - began > WORTH_A_WRITE)
         return unwrap(result)
 
     @property
@@ -111,9 +110,9 @@ class ResultCache:
                 self._memory_bytes -= len(self._memory.popitem(last=False)[1])
 
     def _open(self) -> diskcache.Cache | None:
-        """The disk cache, opened anew after a fork or if its folder has been deleted."""
+        """Return the disk cache, opened anew after a fork or if its folder has been deleted."""
         if time.monotonic() >= self._retry_at and (
-            self._disk is None or self._identify() != self._identity
+            self._disk is None or self._current_identity() != self._identity
         ):
             with self.guarded():
                 _make_private(self.folder)
@@ -124,10 +123,10 @@ class ResultCache:
                     size_limit=self._size_limit,
                     sqlite_mmap_size=0,
                 )
-                self._identity = self._identify()
+                self._identity = self._current_identity()
         return self._disk
 
-    def _identify(self) -> tuple[int, int] | None:
+    def _current_identity(self) -> tuple[int, int] | None:
         with suppress(OSError):
             return os.getpid(), (self.folder / "results" / "cache.db").stat().st_ino
         return None

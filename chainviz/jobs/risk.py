@@ -13,9 +13,9 @@ MAX_VALUES = 200
 
 
 def risk_job(
-    scenario: Scenario, noise: Noise, runs: int, fetch: Fetch, *, of: int = 1
+    scenario: Scenario, noise: Noise, runs: int, fetch: Fetch, *, sharers: int = 1
 ) -> Progress[risk.Risk]:
-    """It is one `of` so many that share the limit on work."""
+    """Assess one risk. `sharers` is the number of such jobs that share the limit on work."""
     risk.require_chance(scenario, noise)
     if not populations(scenario).any():
         raise InputError(
@@ -23,12 +23,12 @@ def risk_job(
         )
     if (work := fetch(task(risk.work_per_run, scenario, noise))) is None:
         return Progress(0, None)
-    size = risk.runs_per_task(work, runs * of)
+    size = risk.runs_per_task(work, runs * sharers)
     tallies = [
         fetch(task(risk.tally, scenario, noise, first, min(size, runs - first)))
         for first in range(0, runs, size)
     ]
-    done = [each for each in tallies if each is not None]
+    done = [tally for tally in tallies if tally is not None]
     if (share := len(done) / len(tallies)) < 1:
         return Progress(share, None, 1 - share)
     return Progress(1.0, lambda: risk.summarise(scenario, noise, done))
@@ -37,13 +37,13 @@ def risk_job(
 def risks_job(
     scenario: Scenario, noise: Noise, runs: int, name: str, values: Sequence[float], fetch: Fetch
 ) -> Progress[dict[float, risk.Risk]]:
-    """Every value takes the same seeds, so that chance hides less of the trend."""
+    """Assess the risk at each value, with the same seeds so that chance hides less of the trend."""
     parts = {
-        value: risk_job(scenario.moved_to({name: value}), noise, runs, fetch, of=len(values))
+        value: risk_job(scenario.moved_to({name: value}), noise, runs, fetch, sharers=len(values))
         for value in values
     }
-    share = sum(each.share for each in parts.values()) / len(parts)
-    builds = {value: each.build for value, each in parts.items() if each.build}
+    share = sum(part.share for part in parts.values()) / len(parts)
+    builds = {value: part.build for value, part in parts.items() if part.build}
     if len(builds) < len(parts):
-        return Progress(share, None, sum(each.step for each in parts.values()) / len(parts))
+        return Progress(share, None, sum(part.step for part in parts.values()) / len(parts))
     return Progress(1.0, lambda: {value: build() for value, build in builds.items()})

@@ -18,7 +18,7 @@ def run_job(
     report: Callable[[float], object] = lambda _: None,
     dask_address: str = "",
 ) -> Result:
-    """Every task is cached as it ends, so an interrupted job resumes where it stopped.
+    """Run a job to its end. Each task is cached as it ends, so an interrupted job resumes.
 
     The compiled solver releases Python's lock, so threads use every core, and a script that calls
     this needs no `if __name__ == "__main__"`.
@@ -42,15 +42,14 @@ def run_job(
             if not missing:
                 assert progress.build
                 return progress.build()
-            for done, (key, content) in enumerate(
-                _computed(executor, [*missing.values()], workers), 1
-            ):
+            finished = _compute_tasks(executor, [*missing.values()], workers)
+            for done, (key, content) in enumerate(finished, 1):
                 cache.put(key, content)
                 results[key] = decode(content)
                 report(progress.share + progress.step * done / len(missing))
 
 
-def _computed(
+def _compute_tasks(
     executor: Executor, tasks: list[Task[Any]], at_once: int
 ) -> Iterator[tuple[str, bytes]]:
     running: dict[Future[bytes], str] = {}

@@ -63,8 +63,7 @@ class Scheduler:
         self._woken = threading.Event()
 
     def start(self) -> None:
-        """Called with each request, since no thread survives the fork that makes a
-        server process."""
+        """Start the thread if need be. Every request calls this, as no thread survives a fork."""
         with self._starting:
             if not (self._thread and self._thread.is_alive()):
                 self._thread = threading.Thread(target=self._serve, name="scheduler", daemon=True)
@@ -73,12 +72,10 @@ class Scheduler:
     def lease(self, name: str, contents: Sequence[bytes]) -> None:
         """Replace what `name` is waiting for, and renew its lease."""
         self.start()
-        if (
-            contents
-            and len(names := self.waiting()) >= self.settings.most_waiting
-            and name not in names
-        ):
-            raise QueueFullError
+        if contents:
+            names = self.waiting()
+            if len(names) >= self.settings.most_waiting and name not in names:
+                raise QueueFullError
         self._own.make(name, ())
         if self._can_share():
             with self.cache.guarded():
@@ -93,7 +90,7 @@ class Scheduler:
         return (self._shared if self._can_share() else self._own).renew(name)
 
     def waiting(self) -> list[str]:
-        """The names of all current leases."""
+        """Return the names of all current leases."""
         with suppress(OSError):
             return self._shared.names() if self._can_share() else self._own.names()
         return []
@@ -153,12 +150,10 @@ class Scheduler:
                 self._crashes.pop(key, None)
 
     def _submit_tasks(self, leases: dict[str, Lease]) -> None:
-        """Each free process goes to the tab, and within it the topic, that has waited longest."""
-        served = self._last_served
+        """Give each free process to the tab, and within it the topic, that has waited longest."""
         tab_of = {name: name.partition(".")[0] for name in leases}
-        self._last_served = served = {
-            name: served.get(name, 0) for name in (*leases, *tab_of.values())
-        }
+        served = {name: self._last_served.get(name, 0) for name in (*leases, *tab_of.values())}
+        self._last_served = served
         self._began = {key: self._began[key] for key in self._running}
         lapsed = time.time() - self.settings.lease_seconds
         self._done = {key: when for key, when in self._done.items() if when > lapsed}
@@ -166,7 +161,7 @@ class Scheduler:
             pool = self._working_pool()
             size = pool.size if isinstance(pool, DaskCluster) else self.settings.workers
             open_leases = set(leases)
-            if compiling := sum(not each.done() for each in self._compiling):
+            if compiling := sum(not future.done() for future in self._compiling):
                 size = min(size, 2) - compiling  # A further process would compile the same again.
             elif len(self._running) == size and (long_running := self._long_running_tabs()):
                 size += SPARE_PROCESSES
@@ -184,15 +179,13 @@ class Scheduler:
             self._drop_pool()
 
     def _long_running_tabs(self) -> set[str]:
-        """The tabs whose tasks are running, if all of those have run long. Others may
-        use a spare."""
+        """Return the tabs with running tasks, if all have run long. Other tabs may use a spare."""
         since = time.monotonic() - LONG_TASK_SECONDS
         began = [self._began[key] for key in self._running]
         return {tab for tab, _ in began} if all(when < since for _, when in began) else set()
 
     def _working_pool(self) -> Executor:
-        """The cluster if there is one to be had. Otherwise the local pool, and the page
-        says why."""
+        """Return the cluster if it can be had. Otherwise note why not, and use a local pool."""
         if isinstance(self._pool, DaskCluster):
             self._pool.check()
         elif (

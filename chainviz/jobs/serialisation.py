@@ -70,15 +70,12 @@ def _flatten(value: Any, blobs: list[bytes]) -> Any:
     if isinstance(value, Model):
         return ["model", value.id, None if is_built_in(value) else value.source]
     if isinstance(value, Mapping):
-        return ["mapping", {key: _flatten(each, blobs) for key, each in value.items()}]
+        return ["mapping", {key: _flatten(item, blobs) for key, item in value.items()}]
     if is_dataclass(value) or hasattr(value, "_fields"):
-        names = getattr(value, "_fields", None) or [each.name for each in fields(value)]
-        return [
-            "record",
-            _name(type(value)),
-            {name: _flatten(getattr(value, name), blobs) for name in names},
-        ]
-    return [type(value).__name__, [_flatten(each, blobs) for each in value]]
+        names = getattr(value, "_fields", None) or [field.name for field in fields(value)]
+        parts = {name: _flatten(getattr(value, name), blobs) for name in names}
+        return ["record", _name(type(value)), parts]
+    return [type(value).__name__, [_flatten(item, blobs) for item in value]]
 
 
 class _Reader:
@@ -92,7 +89,7 @@ class _Reader:
             case ["list", items]:
                 return list(map(self.rebuild, items))
             case ["mapping", items]:
-                return {key: self.rebuild(each) for key, each in items.items()}
+                return {key: self.rebuild(item) for key, item in items.items()}
             case ["complex", real, imaginary]:
                 return complex(real, imaginary)
             case ["array", kind, shape]:

@@ -18,14 +18,13 @@ FIRST_TILE = 256  # Small, so that the first picture comes at once.
 
 
 def _tiles(cells: Indices, size: int, first: int | None = None) -> Iterator[Indices]:
-    """A few cells that are left over join the last tile, since alone they would take as long."""
+    """Cut cells into tiles. A few left over join the last, since alone they would take as long."""
     edges = [0, *range(min(first or size, size), len(cells) - size // 4, size), len(cells)]
     return (cells[low:high] for low, high in pairwise(edges) if high > low)
 
 
 def sweep_job(grid: Grid, fetch: Fetch) -> Progress[Cells]:
-    """Each pass takes up the cells that the last left unsettled, regrouped so that
-    lanes stay full."""
+    """Classify a grid in passes, each of which regroups the unsettled cells to fill the lanes."""
     parts: list[tuple[Indices, OutcomeTable]] = []
     share = 0.0
     tiles = [
@@ -59,7 +58,7 @@ def _next_pass(
 
 
 def hysteresis_job(grid: Grid, fetch: Fetch) -> Progress[tuple[Cells, Cells]]:
-    """The attractor followed up one axis and then down it, each task from where the last ended."""
+    """Follow the attractor up one axis and then down it, each task from where the last ended."""
     upward = np.arange(grid.size)
     legs = [
         (way, cells)

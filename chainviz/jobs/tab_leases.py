@@ -29,31 +29,31 @@ def _lease(renewed: float, contents: Sequence[bytes]) -> Lease:
 
 
 class LeasesInMemory:
-    """For a process that cannot share a folder with the others."""
+    """The leases of a process that cannot share a folder with the others."""
 
     def __init__(self, seconds: float) -> None:
         self.seconds = seconds
-        self._wishes: dict[str, Lease] = {}
+        self._leases: dict[str, Lease] = {}
 
     def make(self, name: str, contents: Sequence[bytes]) -> None:
         if contents:
-            self._wishes[name] = _lease(time.time(), contents)
+            self._leases[name] = _lease(time.time(), contents)
         else:
-            self._wishes.pop(name, None)
+            self._leases.pop(name, None)
 
     def renew(self, name: str) -> bool:
-        if lease := self._wishes.get(name):
-            self._wishes[name] = lease._replace(renewed=time.time())
+        if lease := self._leases.get(name):
+            self._leases[name] = lease._replace(renewed=time.time())
         return lease is not None
 
     def names(self) -> list[str]:
         return list(self.current())
 
     def current(self) -> dict[str, Lease]:
-        for name, lease in list(self._wishes.items()):
+        for name, lease in list(self._leases.items()):
             if lease.renewed < time.time() - self.seconds:
-                self._wishes.pop(name, None)
-        return dict(self._wishes)
+                self._leases.pop(name, None)
+        return dict(self._leases)
 
 
 class LeasesInFolder:
@@ -91,7 +91,6 @@ class LeasesInFolder:
                 elif name in before and before[name].renewed == renewed:
                     self._read[name] = before[name]
                 else:
-                    self._read[name] = _lease(
-                        renewed, [part.tobytes() for part in decode(path.read_bytes())]
-                    )
+                    contents = [part.tobytes() for part in decode(path.read_bytes())]
+                    self._read[name] = _lease(renewed, contents)
         return self._read

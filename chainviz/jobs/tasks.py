@@ -22,7 +22,7 @@ log = logging.getLogger("chainviz")
 
 
 def _code_version() -> bytes:
-    """A digest of the package, so that no edit meets a stale result or drawing."""
+    """Hash the package's source, so that no edit meets a stale result or drawing."""
     digest = hashlib.sha256()
     for path in sorted(_PACKAGE.rglob("*")):
         if path.suffix in (".py", ".toml"):
@@ -48,11 +48,8 @@ class Task(Generic[Result]):
         return key_of(self.content)
 
     def compute(self) -> Result:
-        function = (
-            getattr(import_module(self.module), self.function)
-            if self.module.startswith(_ANALYSES)
-            else None
-        )
+        is_analysis = self.module.startswith(_ANALYSES)
+        function = getattr(import_module(self.module), self.function) if is_analysis else None
         if function is None or function.__module__ != self.module:
             raise ValueError(f"{self.module}.{self.function} is not an analysis")
         return function(*self.arguments)
@@ -70,7 +67,7 @@ def key_of(content: bytes) -> str:
 
 @dataclass(frozen=True)
 class Failure:
-    """Stands in the cache for a task that has no result, so that it is not tried for ever."""
+    """The cache's entry for a task that has no result, so that it is not tried for ever."""
 
     message: str
 
@@ -79,7 +76,7 @@ UNEXPECTED = Failure("This could not be computed at these settings. Try slightly
 
 
 def compute_encoded(content: bytes) -> bytes:
-    """What a pool runs: bytes in, bytes out."""
+    """Compute an encoded task, and encode its result or failure. This is what a pool runs."""
     try:
         return encode(decode(content).compute())
     except InputError as error:
@@ -101,12 +98,12 @@ class NotReadyError(Exception):
 
 class Fetch(Protocol):
     def __call__(self, wanted: Task[Result], /) -> Result | None:
-        """The task's result if it is ready. If not, None, and the task is asked for."""
+        """Return the task's result if it is ready. If not, ask for the task and return None."""
 
 
 @dataclass(frozen=True)
 class Progress(Generic[Result]):
-    """`build` puts together what there is so far; it is None while there is nothing.
+    """How far a job has got. `build` puts together what there is so far, if there is anything.
 
     `step` is the share of the whole that the tasks now asked for will add.
     """

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chainviz.analysis.decisions.roles import CAUTION, called, playing
+from chainviz.analysis.decisions.roles import CAUTION, column_of, playing
 from chainviz.analysis.runs.verdict import long_run
 from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
 from chainviz.classification.outcomes import Regime
@@ -52,11 +52,8 @@ class Efficiency(Presented):
 
 
 def measure(scenario: Scenario, name: str, values: Array, level: float) -> Array:
-    """A row (share, peak, turning density) for each value."""
-    pest, agent = (
-        scenario.model.equations.species.index(playing(scenario.model, role))
-        for role in ("pest", "agent")
-    )
+    """Return a row (share of time under the level, peak, turning density) for each value."""
+    pest, agent = (column_of(scenario.model, role) for role in ("pest", "agent"))
     outcomes = classify_starts(scenario, *inputs_for(scenario, {name: values}), passes=2)
     rows = np.full((len(values), 3), np.nan)
     for row, value in enumerate(values):
@@ -67,10 +64,8 @@ def measure(scenario: Scenario, name: str, values: Array, level: float) -> Array
         ):
             even = run.at(np.linspace(run.times[0], run.times[-1], 20_000))[:, pest]
             peaks, troughs = run.turning_times(pest)
-            rows[row, :2] = (
-                (even < level).mean(),
-                run.at(np.append(peaks, run.times[0]))[:, pest].max(),
-            )
+            rows[row, 0] = (even < level).mean()
+            rows[row, 1] = run.at(np.append(peaks, run.times[0]))[:, pest].max()
             if len(peaks) and len(troughs) and outcomes.survives[row, agent]:
                 deepest = troughs[run.at(troughs)[:, pest].argmin()]
                 rows[row, 2] = run.at(peaks[np.searchsorted(peaks, deepest) - 1])[agent]
@@ -81,7 +76,8 @@ def summarise(
     scenario: Scenario, name: str, values: Array, rows: Array, now: Array, level: float
 ) -> Efficiency:
     share, peak, turning = rows.T
-    pest, words = called(scenario.model, playing(scenario.model, "pest")), []
+    species = scenario.model.quantity(playing(scenario.model, "pest"))
+    pest, words = species.meaning or species.name, []
     if np.isfinite(now[0]):
         words.append(
             f"At {name} = {scenario.parameters[name]:.4g} the {pest} is under {level:g} for "
@@ -89,7 +85,8 @@ def summarise(
         )
     if np.isfinite(now[2]):
         words.append(f"It turns down for its longest fall when the agent reaches {now[2]:.3g}.")
-    if (enough := np.flatnonzero(share >= MOSTLY)).size:
+    enough = np.flatnonzero(share >= MOSTLY)
+    if enough.size:
         words.append(
             f"It is first under that level half the time at {name} = "
             f"{values[enough[0]]:.3g}, where its peak is {peak[enough[0]]:.3g}."

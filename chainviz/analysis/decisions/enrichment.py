@@ -5,7 +5,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from chainviz.analysis.decisions.roles import CAUTION, playing
+from chainviz.analysis.decisions.roles import CAUTION, column_of, playing
 from chainviz.analysis.sweeps.grid import Axis, Grid, for_long_run
 from chainviz.analysis.sweeps.results import Cells
 from chainviz.classification.classifier import classify_run
@@ -20,10 +20,10 @@ from chainviz.solver.compiler.interpreter import Formulas
 from chainviz.solver.state import State
 
 POINTS = 121
-CLIFF = 0.25  # Of the best yield, lost from one point to the next.
-RESTORED = 0.9  # Of the yield on the way up.
-NEIGHBOURS = 3  # On each side, for the slope: enough to see through the noise of chaotic means.
-STEADY_TOP = 0.2
+CLIFF = 0.25  # A cliff loses over this share of the best yield from one point to the next.
+RESTORED = 0.9  # On the way down, a yield is restored at this share of that on the way up.
+NEIGHBOURS = 3  # The slope spans so many points each side, to see through noisy chaotic means.
+STEADY_TOP = 0.2  # On a high-frequency cycle the yield's range is under this share of its mean.
 FREQUENCY_RULE = (
     "A cycle is high-frequency if the yield species peaks more than twice in its own lifetime "
     "and varies by less than a fifth."
@@ -98,20 +98,17 @@ def supply_grid(scenario: Scenario, *, in_proportion: bool) -> Grid:
 
 
 def rhythms(model: Model, outcomes: OutcomeTable, parameters: Array) -> Array:
-    top = model.equations.species.index(playing(model, "yield"))
+    top = column_of(model, "yield")
     unfed = substitute(
         [model.equations.growth_rates[top] or ZERO],
         {symbol(name): ZERO for name in model.equations.species},
     )
-    deaths = -Formulas(unfed, [], [*map(symbol, model.equations.parameters)])(
-        np.empty(0), parameters
-    )[:, 0]
-    low, high = (
-        State(each, outcomes.is_log).plain[:, top] for each in (outcomes.low, outcomes.high)
-    )
-    is_fast = (2 * outcomes.period * deaths < outcomes.peaks) & (
-        high - low < STEADY_TOP * outcomes.mean[:, top]
-    )
+    unfed_growth = Formulas(unfed, [], [*map(symbol, model.equations.parameters)])
+    deaths = -unfed_growth(np.empty(0), parameters)[:, 0]
+    low = State(outcomes.low, outcomes.is_log).plain[:, top]
+    high = State(outcomes.high, outcomes.is_log).plain[:, top]
+    is_steady = high - low < STEADY_TOP * outcomes.mean[:, top]
+    is_fast = (2 * outcomes.period * deaths < outcomes.peaks) & is_steady
     is_cycle = outcomes.regime == Regime.CYCLE
     tests = [
         ~outcomes.survives[:, top],
@@ -124,21 +121,19 @@ def rhythms(model: Model, outcomes: OutcomeTable, parameters: Array) -> Array:
 
 
 def current_rhythm(scenario: Scenario) -> tuple[Rhythm, float]:
-    """The regime of the scenario's own run, and its yield."""
+    """Return the regime of the scenario's own run, and its mean yield."""
     outcomes, model = classify_run(for_long_run(scenario)), scenario.model
-    top = model.equations.species.index(playing(model, "yield"))
-    return [*Rhythm][rhythms(model, outcomes, scenario.parameter_vector[None])[0]], float(
-        outcomes.mean[0, top]
-    )
+    number = rhythms(model, outcomes, scenario.parameter_vector[None])[0]
+    return [*Rhythm][number], float(outcomes.mean[0, column_of(model, "yield")])
 
 
 def assess(
     scenario: Scenario, ways: tuple[Cells, Cells], rhythm: Rhythm, current: float
 ) -> Enrichment:
     axis = ways[0].grid.axes[0]
-    top = scenario.model.equations.species.index(playing(scenario.model, "yield"))
+    top = column_of(scenario.model, "yield")
     supplies, now = axis.values, scenario.parameters[axis.name]
-    rising, falling = (each.outcomes.mean[:, top] for each in ways)
+    rising, falling = (way.outcomes.mean[:, top] for way in ways)
     known = np.flatnonzero(np.isfinite(rising))
     if not len(known) or rising[known].max() <= 0:
         raise InputError("There is no yield at any supply in this range.")
@@ -205,28 +200,22 @@ def assess(
 def _slope(
     supplies: Array, curves: tuple[Array, Array], now: float, current: float
 ) -> float | None:
-    """Along whichever curve the scenario's own run is on, and short of any cliff."""
-    at = int(np.abs(supplies - now).argmin())
-    near = np.arange(max(at - NEIGHBOURS, 0), min(at + NEIGHBOURS + 1, len(supplies)))
+    """Fit the yield's slope on whichever curve the scenario's run is on, short of any cliff."""
+    nearest = int(np.abs(supplies - now).argmin())
+    near = np.arange(max(nearest - NEIGHBOURS, 0), min(nearest + NEIGHBOURS + 1, len(supplies)))
     curve = min(
-        curves, key=lambda each: np.nan_to_num(np.abs(each[near] - current), nan=np.inf).sum()
+        curves, key=lambda means: np.nan_to_num(np.abs(means[near] - current), nan=np.inf).sum()
     )
     near = near[np.abs(curve[near] - current) < CLIFF * np.nanmax(curve)]
-    return (
-        float(np.polyfit(supplies[near], curve[near], 1)[0])
-        if current > 0 and len(near) > 1
-        else None
-    )
+    has_slope = current > 0 and len(near) > 1
+    return float(np.polyfit(supplies[near], curve[near], 1)[0]) if has_slope else None
 
 
 def crest_line(cells: Cells) -> Array:
-    """For each row of a map of supply (across) against something else, where the yield is best."""
+    """Return the point of best yield in each row of a map that has the supply across."""
     (across, up), model = cells.grid.axes, cells.grid.scenario.model
-    means = np.nan_to_num(
-        cells.outcomes.mean[:, model.equations.species.index(playing(model, "yield"))]
-    ).reshape(cells.grid.shape)
-    return np.where(
-        means.max(axis=0)[:, None] > 0,
-        np.column_stack([across.values[means.argmax(axis=0)], up.values]),
-        np.nan,
+    means = np.nan_to_num(cells.outcomes.mean[:, column_of(model, "yield")]).reshape(
+        cells.grid.shape
     )
+    crests = np.column_stack([across.values[means.argmax(axis=0)], up.values])
+    return np.where(means.max(axis=0)[:, None] > 0, crests, np.nan)

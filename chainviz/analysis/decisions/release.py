@@ -6,7 +6,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from chainviz.analysis.decisions.roles import CAUTION, playing
+from chainviz.analysis.decisions.roles import CAUTION, column_of, playing
 from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
 from chainviz.classification.classifier import states_at
 from chainviz.classification.outcomes import Regime
@@ -73,14 +73,11 @@ class ReleasePlan(Presented):
 
 
 def _roles(scenario: Scenario) -> list[int]:
-    return [
-        scenario.model.equations.species.index(playing(scenario.model, role))
-        for role in ("crop", "pest", "agent")
-    ]
+    return [column_of(scenario.model, role) for role in ("crop", "pest", "agent")]
 
 
 def results(scenario: Scenario, starts: dict[str, Array]) -> Array:
-    """The position in `Result` of each start's outcome."""
+    """Classify each start, and return the position of its outcome in `Result`."""
     outcomes = classify_starts(scenario.changed(pulses=()), *inputs_for(scenario, starts), passes=2)
     crop, pest, agent = outcomes.survives[:, _roles(scenario)].T
     is_known = ~np.isin(outcomes.regime, [Regime.UNSETTLED, Regime.FAILED, Regime.BLOW_UP])
@@ -90,7 +87,7 @@ def results(scenario: Scenario, starts: dict[str, Array]) -> Array:
 
 
 def _edges(judge: Callable[[Array], Array], low: Array, high: Array, below: Array) -> Array:
-    """Where the judgement first stops being `below`, in each bracket."""
+    """Narrow each bracket to the place at which the judgement first stops being `below`."""
     rows = np.arange(len(low))
     for _ in range(ROUNDS if len(low) else 0):
         inner = np.linspace(low, high, SPLITS + 1, axis=-1)
@@ -102,47 +99,40 @@ def _edges(judge: Callable[[Array], Array], low: Array, high: Array, below: Arra
 
 def _bands(outcome: Callable[[Array], Array], sizes: Array) -> list[Band]:
     scanned = outcome(sizes)
-    at = np.flatnonzero(np.diff(scanned))
-    edges = sizes[at + 1]
-    edges[-MAX_EDGES:] = _edges(
-        outcome, sizes[at[-MAX_EDGES:]], edges[-MAX_EDGES:], scanned[at[-MAX_EDGES:]]
-    )
+    changes = np.flatnonzero(np.diff(scanned))
+    edges, refined = sizes[changes + 1], changes[-MAX_EDGES:]
+    edges[-MAX_EDGES:] = _edges(outcome, sizes[refined], sizes[refined + 1], scanned[refined])
     return [
         Band(float(low), float(high), [*Result][kind])
         for low, high, kind in zip(
-            [0, *edges], [*edges, sizes[-1]], scanned[[*at, -1]], strict=True
+            [0, *edges], [*edges, sizes[-1]], scanned[[*changes, -1]], strict=True
         )
     ]
 
 
-def _repeated(scenario: Scenario, sizes: Array, count: int, interval: float) -> list[Band]:
+def _repeated_bands(scenario: Scenario, sizes: Array, count: int, interval: float) -> list[Band]:
     agent = playing(scenario.model, "agent")
-    split, size = with_releases(scenario, agent, [at * interval for at in range(1, count)])
+    split, size = with_releases(scenario, agent, [turn * interval for turn in range(1, count)])
     return _bands(
         lambda totals: results(split, dict.fromkeys((agent, size), totals / count)), sizes
     )
 
 
+def _safe_bands(bands: Sequence[Band], width: float) -> list[Band]:
+    """Keep the bands that eradicate the pest and span at least a factor of `width`."""
+    eradicating = (band for band in bands if band.result is Result.ERADICATION)
+    return [band for band in eradicating if band.low * width <= band.high]
+
+
 def _comparison(
     single: Sequence[Band], repeated: Sequence[Band], count: int, interval: float
 ) -> str:
-    once, often = (
-        next(
-            (
-                band.low
-                for band in bands
-                if band.result is Result.ERADICATION and band.low * MARGIN <= band.high
-            ),
-            None,
-        )
-        for bands in (single, repeated)
-    )
+    once, often = _safe_bands(single, MARGIN), _safe_bands(repeated, MARGIN)
     lead = f"Split into {count} releases, {interval:g} apart,"
-    if often is None:
+    if not often:
         return f"{lead} no total up to {single[-1].high:g} eradicates it safely."
-    return f"{lead} it takes {often:.3g} in all" + (
-        "." if once is None else f", against {once:.3g} at one go."
-    )
+    against = f", against {once[0].low:.3g} at one go" if once else ""
+    return f"{lead} it takes {often[0].low:.3g} in all{against}."
 
 
 def plan_release(
@@ -151,19 +141,13 @@ def plan_release(
     agent, (_, pest, _) = playing(scenario.model, "agent"), _roles(scenario)
 
     def is_in_time(sizes: Array) -> Array:
-        return (
-            states_at(scenario, *inputs_for(scenario, {agent: sizes}), by, TOLERANCE).plain[:, pest]
-            <= level
-        )
+        states = states_at(scenario, *inputs_for(scenario, {agent: sizes}), by, TOLERANCE)
+        return states.plain[:, pest] <= level
 
     sizes = np.arange(1, SCAN + 1) * most / SCAN
     bands = _bands(lambda sizes: results(scenario, {agent: sizes}), sizes)
-    repeated = _repeated(scenario, sizes, count, interval) if count > 1 else []
-    safe = [
-        band
-        for band in bands
-        if band.result is Result.ERADICATION and band.low * MARGIN**2 <= band.high
-    ]
+    repeated = _repeated_bands(scenario, sizes, count, interval) if count > 1 else []
+    safe = _safe_bands(bands, MARGIN**2)
     widest = max(safe, key=lambda band: band.high - band.low, default=None)
     recommended = None
     if widest:
@@ -181,9 +165,9 @@ def plan_release(
         )
 
     if widest and recommended:
-        reach = f"from {widest.low:.4g} up to {widest.high:.4g}" + " and perhaps beyond" * (
-            widest is bands[-1]
-        )
+        reach = f"from {widest.low:.4g} up to {widest.high:.4g}"
+        if widest is bands[-1]:
+            reach += " and perhaps beyond"
         words = [
             f"Release about {recommended:.3g}. Every size tried {reach} eradicates the pest "
             "and saves the crop."
@@ -195,7 +179,7 @@ def plan_release(
         ]
     else:
         words = [f"No release up to {most:g}, made now, eradicates the pest and saves the crop."]
-    if any(one.result is Result.ERADICATION for one in bands[:-1]):
+    if any(band.result is Result.ERADICATION for band in bands[:-1]):
         words.append("More is not always better: some releases fail where smaller ones work.")
     if repeated:
         words.append(_comparison(bands, repeated, count, interval))
@@ -221,8 +205,7 @@ def plan_release(
 
 
 def delayed_results(scenario: Scenario, delays: Array, sizes: Array) -> Array:
-    """A row for each delay, during which the chain runs without the agent, and a column
-    for each size."""
+    """Return `results` in a row for each delay without the agent, and a column for each size."""
     agent = playing(scenario.model, "agent")
     run = simulate(scenario.changed(start={agent: 0}, pulses=(), time=max(delays.max(), 1e-6)))
     # A density too small for a float is rare, not gone.
@@ -230,11 +213,8 @@ def delayed_results(scenario: Scenario, delays: Array, sizes: Array) -> Array:
         run.logs_at(delays) > -np.inf, np.maximum(run.at(delays), 1e-300), run.at(delays)
     )
     starts = dict(zip(scenario.start, np.repeat(states, len(sizes), axis=0).T, strict=True))
-    return (
-        results(scenario, starts | {agent: np.tile(sizes, len(delays))})
-        .reshape(len(delays), -1)
-        .astype(np.uint8)
-    )
+    starts[agent] = np.tile(sizes, len(delays))
+    return results(scenario, starts).reshape(len(delays), -1).astype(np.uint8)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

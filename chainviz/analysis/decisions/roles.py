@@ -15,5 +15,5 @@ def playing(model: Model, role: str) -> str:
     )
 
 
-def called(model: Model, name: str) -> str:
-    return model.quantity(name).meaning or name
+def column_of(model: Model, role: str) -> int:
+    return model.equations.species.index(playing(model, role))

@@ -17,13 +17,13 @@ from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
 from chainviz.model.scenario import Scenario
 
-NUDGE = 1e-3  # Relative, each way, for a steady level or a cycle.
+NUDGE = 1e-3  # At a steady level or on a cycle, a parameter is moved by this share each way.
 SPREAD, IRREGULAR_RUNS = 0.04, 16  # Chaotic means are noisy, so a line is fitted to many.
 KINK = 0.5  # Slopes on the two sides that differ by more than this share have no one value.
 REACH = 10  # The factor by which a parameter is moved each way, at most.
 SCANNED, SUBDIVIDED, ROUNDS = 32, 8, 2
-JUMP = 0.15  # Of a species' largest mean, between two values of the parameter.
-MAX_SCANS = 10  # On each side.
+JUMP = 0.15  # A mean jumps if it moves by this share of its size between neighbouring values.
+MAX_SCANS = 10  # No further scan refines a change, once there have been so many on one side.
 
 _REGULAR = (Regime.EQUILIBRIUM, Regime.CYCLE)
 _OPEN = (Regime.UNSETTLED, Regime.FAILED)
@@ -42,8 +42,11 @@ class Margin:
 
 @dataclass(frozen=True)
 class Influence:
-    """`elasticity` is the relative change of the measure for a relative change of the parameter,
-    and None if it has none. `error` is twice its standard error, in chaos."""
+    """One parameter's effect on the measure, and its room in each direction.
+
+    `elasticity` is the measure's relative change for a relative change of the parameter, or None if
+    it has no one value. `error` is twice its standard error, for a run that never repeats.
+    """
 
     name: str
     value: float
@@ -53,8 +56,8 @@ class Influence:
     up: Margin
 
 
-def measured(verdict: Verdict, measure: str) -> float | None:
-    """`measure` is `period`, or `mean:` or `min:` and a species."""
+def measure_value(verdict: Verdict, measure: str) -> float | None:
+    """Read a measure from a verdict. It is `period`, or `mean:` or `min:` and a species."""
     kind, _, name = measure.partition(":")
     return getattr(verdict, kind)[name] if name else verdict.period
 
@@ -67,16 +70,16 @@ def require_measure(verdict: Verdict, measure: str) -> None:
         raise InputError("Only a cycle has a period. Choose a mean.")
     if is_irregular and not measure.startswith("mean:"):
         raise InputError("This run never repeats, so only its means can be ranked. Choose one.")
-    if not measured(verdict, measure):
+    if not measure_value(verdict, measure):
         raise InputError(
             "That is zero in the long run, so it has no relative change. Choose another."
         )
 
 
 def elasticity(scenario: Scenario, name: str, measure: str) -> tuple[float | None, float]:
-    """With twice its standard error. A rise is always a rise, even of a negative parameter."""
+    """Return the elasticity and twice its standard error. Up means up, even from below zero."""
     verdict, value = judge(scenario), scenario.parameters[name]
-    now = measured(verdict, measure)
+    now = measure_value(verdict, measure)
     if not (value and now):
         return 0.0, 0.0
     if verdict.regime not in _REGULAR:
@@ -92,13 +95,13 @@ def elasticity(scenario: Scenario, name: str, measure: str) -> tuple[float | Non
     for shift in (-NUDGE, NUDGE):
         moved = judge(scenario.moved_to({name: value + abs(value) * shift}))
         if (moved.regime, moved.survivors) == (verdict.regime, verdict.survivors):
-            slopes.append(((measured(moved, measure) or 0) - now) / abs(now) / shift)
+            slopes.append(((measure_value(moved, measure) or 0) - now) / abs(now) / shift)
     is_smooth = len(slopes) == 2 and np.ptp(slopes) <= KINK * max(np.abs(slopes).max(), 0.1)
     return (round(float(np.mean(slopes)), 5) + 0.0 if is_smooth else None), 0.0
 
 
 def margin(scenario: Scenario, name: str, way: int) -> Margin:
-    """The nearest change of outcome downwards (-1) or upwards (1), within the slider's range."""
+    """Find the nearest change of outcome downwards (-1) or upwards (1), in the slider's range."""
     value, (low, high) = scenario.parameters[name], scenario.model.quantity(name).range
     end = max(high, value) if way > 0 else min(low, value)
     if value > 0:
@@ -121,33 +124,34 @@ class _Scan:
         self.sizes = np.abs(self.own.mean[0])
 
     def first_change(self, values: Array, rounds: int) -> Margin:
-        """Runs that do not settle, as beside a bifurcation, are passed over."""
+        """Find the first change of outcome along the values, skipping runs that do not settle."""
         outcomes = _outcomes(self.scenario, self.name, values)
         self.scans += 1
         known = [0, *(1 + np.flatnonzero(~np.isin(outcomes.regime[1:], _OPEN)))]
-        for before, at in pairwise(known):
-            differs, pair = (
-                self._differs(outcomes.take(slice(at, at + 1))),
-                outcomes.mean[[before, at]],
-            )
+        for before, after in pairwise(known):
+            differs = self._differs(outcomes.take(slice(after, after + 1)))
+            pair = outcomes.mean[[before, after]]
             sizes = np.fmax(self.sizes, np.abs(pair).max(axis=0))
-            jumps = outcomes.regime[at] in _REGULAR and (np.ptp(pair, axis=0) > JUMP * sizes).any()
+            jumps = (
+                outcomes.regime[after] in _REGULAR and (np.ptp(pair, axis=0) > JUMP * sizes).any()
+            )
             if (differs or jumps) and rounds and self.scans < MAX_SCANS:
-                finer = np.linspace(values[before], values[at], SUBDIVIDED + 1)
-                if (found := self.first_change(finer, rounds - 1)).first is not None:
+                finer = np.linspace(values[before], values[after], SUBDIVIDED + 1)
+                found = self.first_change(finer, rounds - 1)
+                if found.first is not None:
                     return found
-            is_jump = bool(jumps and not differs and not rounds and at == before + 1)
-            if (differs or is_jump) and (
-                found := self._confirmed(values[before], values[at], is_jump)
-            ).first is not None:
-                return found
+            is_jump = bool(jumps and not differs and not rounds and after == before + 1)
+            if differs or is_jump:
+                found = self._confirm_change(values[before], values[after], is_jump)
+                if found.first is not None:
+                    return found
         return Margin(values[known[-1]])
 
     def _differs(self, other: OutcomeTable) -> bool:
         return other.regime[0] != self.own.regime[0] or (other.survives != self.own.survives).any()
 
-    def _confirmed(self, last: float, first: float, is_jump: bool) -> Margin:
-        """By the verdict that a click on it will get."""
+    def _confirm_change(self, last: float, first: float, is_jump: bool) -> Margin:
+        """Check a change against the verdict that a click on its rounded value will get."""
         first = float(f"{first:.6g}")
         there = classify_run(self.scenario.moved_to({self.name: first}))
         if there.regime[0] in _OPEN or not (is_jump or self._differs(there)):

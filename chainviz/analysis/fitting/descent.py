@@ -12,16 +12,16 @@ from chainviz.analysis.fitting.series import Errors
 from chainviz.model.arrays import Array, Mask
 
 ITERATIONS, DIFFERENCE, MAX_MOVE = 30, 2e-3, 1.0
-SAME = 1e-4  # Sums of squares that are this close, as a share, are one.
+SAME = 1e-4  # Sums of squares that differ by less than this share count as equal.
 FINE_DIFFERENCE = 3e-5
-MAX_ROUNDS, MIN_ROUNDS, ROUNDS_BUDGET = 150, 12, 3e6  # The last is over the Jacobian's size.
+MAX_ROUNDS, MIN_ROUNDS, ROUNDS_BUDGET = 150, 12, 3e6  # The budget is rounds × the Jacobian's size.
 REWEIGHTINGS = 12
 
 
 def descend(
     residuals_at: Callable[[Array], Array], coordinates: Coordinates, reads: Mask, points: Array
 ) -> tuple[Array, Array]:
-    """The points reached, and their sums of squares. Three dampings are tried at each step.
+    """Improve the points, trying three dampings a step. Return them with their sums of squares.
 
     `reads` says which residuals each coordinate can change.
     """
@@ -67,7 +67,7 @@ def rounds_for(objective: Objective) -> int:
 def polish(
     objective: Objective, point: Array, *, held: int | None = None, accuracy: float = 1e-10
 ) -> Minimum:
-    """The nearest maximum of the likelihood, with one coordinate `held` still if need be."""
+    """Climb to the nearest maximum of the likelihood, without moving the coordinate `held`."""
     coordinates, likelihood, point = objective.coordinates, objective.likelihood, point.copy()
     moves, cost, has_converged = np.arange(len(point)) != held, math.inf, True
     is_reweighted = likelihood.errors is Errors.NEGATIVE_BINOMIAL or likelihood.nuisances > 1
@@ -80,7 +80,8 @@ def polish(
     for turn in range(REWEIGHTINGS):
         if not np.isfinite(objective(point[None])).all():
             return Minimum(point, math.inf, False)
-        likelihood.adapt(modelled := objective.modelled(point[None])[0])
+        modelled = objective.modelled(point[None])[0]
+        likelihood.adapt(modelled)
         before, cost = cost, float(likelihood.cost(modelled))
         if not moves.any() or (turn and (not is_reweighted or before - cost < 1e3 * accuracy)):
             break
@@ -89,7 +90,7 @@ def polish(
             lambda steps: objective(whole(steps)[None])[0],
             np.ones(moves.sum()),
             lambda steps: objective.slopes(whole(steps), FINE_DIFFERENCE)[:, moves],
-            [(each - point)[moves] + 1 for each in (coordinates.low, coordinates.high)],
+            [(bound - point)[moves] + 1 for bound in (coordinates.low, coordinates.high)],
             ftol=accuracy,
             xtol=accuracy,
             gtol=None,

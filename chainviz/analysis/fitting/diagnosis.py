@@ -25,29 +25,29 @@ def words_for(scenario: Scenario, name: str) -> str:
     quantity, bracket, level = name.partition("[")
     if name.startswith(SCALE):
         return f"the scale of {name.removeprefix(SCALE)}"
-    return quantity + "(0)" * (quantity in scenario.start) + f" in {level[:-1]}" * bool(bracket)
+    words = f"{quantity}(0)" if quantity in scenario.start else quantity
+    return f"{words} in {level[:-1]}" if bracket else words
 
 
 def _names(objective: Objective) -> NDArray[np.str_]:
-    return np.array(
-        [words_for(objective.problem.scenario, name) for name in objective.coordinates.names]
-    )
+    scenario = objective.problem.scenario
+    return np.array([words_for(scenario, name) for name in objective.coordinates.names])
 
 
-def _joined(names: Sequence[str]) -> str:
+def _name_list(names: Sequence[str]) -> str:
     return f"{', '.join(names[:-1])} and {names[-1]}" if 1 < len(names) <= 8 else listed(names, 8)
 
 
-def on_bounds(objective: Objective, point: Array, is_bound: Mask) -> list[str]:
+def bound_cautions(objective: Objective, point: Array, is_bound: Mask) -> list[str]:
     values, names = objective.coordinates.values(point), _names(objective)
     return [
-        f"{names[at]} sits on its bound of {values[at]:.3g}, so the best fit may lie beyond it."
-        for at in np.flatnonzero(is_bound)
+        f"{name} sits on its bound of {value:.3g}, so the best fit may lie beyond it."
+        for name, value in zip(names[is_bound], values[is_bound], strict=True)
     ]
 
 
 def standard_errors(objective: Objective, slopes: Array, is_bound: Mask) -> tuple[Array, list[str]]:
-    """From the curvature, NaN where there is none, and what to say of that."""
+    """Estimate standard errors from the curvature (NaN where it is flat), with remarks on them."""
     errors, remarks = np.full(len(is_bound), np.nan), []
     if is_bound.all():
         return errors, []
@@ -64,12 +64,15 @@ def standard_errors(objective: Objective, slopes: Array, is_bound: Mask) -> tupl
     is_idle = np.linalg.norm(slopes, axis=0) <= max(FLAT * steepness[0], unit / LOOSE)
     is_tangled = ((np.linalg.norm(loose, axis=0) > INVOLVED) | is_unsettled) & ~is_idle
     if is_idle.any():
-        remarks.append(f"These data say next to nothing about {_joined(names[is_idle].tolist())}.")
-    if len(tangled := names[is_tangled].tolist()) > 1:
+        remarks.append(
+            f"These data say next to nothing about {_name_list(names[is_idle].tolist())}."
+        )
+    tangled = names[is_tangled].tolist()
+    if len(tangled) > 1:
         are_logs = objective.coordinates.is_log[~is_bound][is_tangled].all()
         fixed = _combination(tangled, loose[:, is_tangled]) if are_logs else ""
         remarks.append(
-            f"{_joined(tangled)} cannot be told apart: "
+            f"{_name_list(tangled)} cannot be told apart: "
             f"{fixed or 'a change in one is made up by the others'}. "
             "Fix one of them, or measure more species."
         )
@@ -79,8 +82,7 @@ def standard_errors(objective: Objective, slopes: Array, is_bound: Mask) -> tupl
 
 
 def _combination(names: Sequence[str], loose: Array) -> str:
-    """Along a loose direction in the logs of two quantities, a product or a ratio stays the
-    same."""
+    """Say whether a loose direction in two quantities' logs keeps their product or ratio."""
     if len(names) != 2:
         return ""
     first, second = loose[np.linalg.norm(loose, axis=1).argmax()]
@@ -89,40 +91,36 @@ def _combination(names: Sequence[str], loose: Array) -> str:
     return f"the data fix only their {'ratio' if first * second > 0 else 'product'}"
 
 
-def on_profiles(scenario: Scenario, profiles: Mapping[str, Profile]) -> Iterator[str]:
-    for name, each in profiles.items():
+def profile_cautions(scenario: Scenario, profiles: Mapping[str, Profile]) -> Iterator[str]:
+    for name, profile in profiles.items():
         words = words_for(scenario, name)
-        if each.low is None and each.high is None:
+        if profile.low is None and profile.high is None:
             yield f"The data cannot determine {words}: every value tried fits about as well."
-        elif each.low is None or each.high is None:
-            yield (
-                f"The data cannot determine {words}, only that it is "
-                f"{'above' if each.high is None else 'below'} {each.low or each.high or 0:.3g}."
-            )
+        elif profile.low is None or profile.high is None:
+            side = "above" if profile.high is None else "below"
+            end = profile.low or profile.high or 0
+            yield f"The data cannot determine {words}, only that it is {side} {end:.3g}."
 
 
 def is_poor(objective: Objective, modelled: Array) -> bool:
     """Whether the model does little better than a flat line through each series."""
     likelihood, errors = objective.likelihood, objective.problem.errors
     levels = []
-    for each in objective.measured:
-        mean = np.log(each.values).mean() if errors is Errors.LOGNORMAL else each.values.mean()
-        levels.append(
-            np.full(len(each.values), np.log(mean + 1e-300) if errors.is_of_counts else mean)
-        )
-    fitted, flat = (
-        float((likelihood.residuals(each) ** 2).sum())
-        for each in (modelled, np.concatenate(levels))
-    )
+    for series in objective.measured:
+        mean = np.log(series.values).mean() if errors is Errors.LOGNORMAL else series.values.mean()
+        level = np.log(mean + 1e-300) if errors.is_of_counts else mean
+        levels.append(np.full(len(series.values), level))
+    fitted = float((likelihood.residuals(modelled) ** 2).sum())
+    flat = float((likelihood.residuals(np.concatenate(levels)) ** 2).sum())
     return fitted > flat / 2 > 0
 
 
-def on_residuals(objective: Objective, modelled: Array, free: int) -> Iterator[str]:
+def residual_cautions(objective: Objective, modelled: Array, free: int) -> Iterator[str]:
     likelihood = objective.likelihood
     residuals = likelihood.residuals(modelled)
-    total, parts = (
-        float(residuals @ residuals),
-        np.split(residuals, np.cumsum([len(each.times) for each in objective.measured])[:-1]),
+    total = float(residuals @ residuals)
+    parts = np.split(
+        residuals, np.cumsum([len(series.times) for series in objective.measured])[:-1]
     )
     is_exact = (
         not likelihood.errors.is_of_counts

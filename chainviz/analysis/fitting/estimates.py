@@ -14,18 +14,18 @@ from chainviz.analysis.fitting.plausible import Curve
 from chainviz.analysis.fitting.problem import SCALE, Problem
 from chainviz.analysis.fitting.profiles import Profile, profile_of
 from chainviz.analysis.fitting.series import Errors
-from chainviz.analysis.fitting.stages import Search, fine_objective, profiled
+from chainviz.analysis.fitting.stages import Search, fine_objective, profiled_coordinates
 from chainviz.model.arrays import Array
 from chainviz.model.errors import quoted
 from chainviz.model.presentation import Presented
 from chainviz.model.scenario import Scenario
 
-ON_BOUND = 1e-3
+ON_BOUND = 1e-3  # An estimate whose coordinate is this near a bound is taken to sit on it.
 
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
-    """For one species: each value that was fitted, and how far it lies above the model."""
+    """One species' measured values, and how far each lies above the fitted model."""
 
     times: Array
     measured: Array
@@ -131,37 +131,33 @@ def conclude(problem: Problem, search: Search) -> Fit:
     errors, remarks = diagnosis.standard_errors(objective, slopes, is_bound)
     intervals = _intervals(objective, point, likelihood.quantile(len(point)) * errors)
     profiles = {
-        coordinates.names[at]: profile_of(
-            objective, best, at, *search.profiles[search.profiles[:, 0] == at, 1:].T
+        coordinates.names[index]: profile_of(
+            objective, best, index, *search.profiles[search.profiles[:, 0] == index, 1:].T
         )
-        for at in profiled(problem)
+        for index in profiled_coordinates(problem)
     }
     intervals |= {
-        name: None if each.low is None or each.high is None else (each.low, each.high)
-        for name, each in profiles.items()
+        name: None if profile.low is None or profile.high is None else (profile.low, profile.high)
+        for name, profile in profiles.items()
     }
-    faults = [*diagnosis.on_bounds(objective, point, is_bound), *_faults(objective, best)]
-    levels = {level: _in_level(objective, point, level) for level in problem.levels}
+    faults = [*diagnosis.bound_cautions(objective, point, is_bound), *_faults(objective, best)]
+    levels = {level: _level_scenario(objective, point, level) for level in problem.levels}
     scenario, scales = levels[problem.levels[0]], coordinates.in_level(point, problem.levels[0])
     sampler = plausible.sampling_objective(objective)
     points = plausible.plausible_points(sampler, best, slopes)
     outcomes = plausible.outcomes_of(sampler, points)
-    own = [
-        name
-        for name in problem.quantities
-        if any(each.quantity == name and each.level for each in problem.free)
-    ]
+    own = dict.fromkeys(free.quantity for free in problem.free if free.level)
     return Fit(
         scenario=scenario,
         parameters=dict(scenario.parameters),
         start=dict(scenario.start),
         scales={
-            each.species: float(scales.get(SCALE + each.species, each.scale))
-            for each in problem.measured
+            series.species: float(scales.get(SCALE + series.species, series.scale))
+            for series in problem.measured
         },
         levels={
-            level: {name: each.value_of(name) for name in own}
-            for level, each in levels.items()
+            level: {name: fitted.value_of(name) for name in own}
+            for level, fitted in levels.items()
             if level
         },
         intervals=intervals,
@@ -178,13 +174,14 @@ def conclude(problem: Problem, search: Search) -> Fit:
         plausible=dict(zip(coordinates.names, coordinates.values(points).T, strict=True)),
         outcomes=outcomes.get(problem.levels[0], {}),
         outlook=" ".join(
-            _outlook(level * (len(outcomes) > 1), each) for level, each in outcomes.items()
+            _outlook(level if len(outcomes) > 1 else "", shares)
+            for level, shares in outcomes.items()
         ),
         sentences=(
             *faults,
             *remarks,
-            *diagnosis.on_profiles(scenario, profiles),
-            *diagnosis.on_residuals(objective, modelled, len(point)),
+            *diagnosis.profile_cautions(scenario, profiles),
+            *diagnosis.residual_cautions(objective, modelled, len(point)),
             *problem.notes,
         ),
         _problem=problem,
@@ -207,19 +204,18 @@ def _intervals(
 ) -> dict[str, tuple[float, float] | None]:
     coordinates = objective.coordinates
     reach[(point - reach < coordinates.low) & (point + reach > coordinates.high)] = np.nan
-    lows, highs = (
-        coordinates.values(coordinates.inside(point + way * reach)).tolist() for way in (-1, 1)
-    )
+    lows = coordinates.values(coordinates.inside(point - reach)).tolist()
+    highs = coordinates.values(coordinates.inside(point + reach)).tolist()
     return {
         name: None if math.isnan(low) else (low, high)
         for name, low, high in zip(coordinates.names, lows, highs, strict=True)
     }
 
 
-def _in_level(objective: Objective, point: Array, level: str) -> Scenario:
+def _level_scenario(objective: Objective, point: Array, level: str) -> Scenario:
     values = objective.coordinates.in_level(point, level)
     scenario = objective.problem.scenario.moved_to(
-        {name: float(each) for name, each in values.items() if not name.startswith(SCALE)}
+        {name: float(value) for name, value in values.items() if not name.startswith(SCALE)}
     )
     return scenario.changed(
         start=dict(zip(scenario.start, scenario.initial_state.tolist(), strict=True))
@@ -228,21 +224,18 @@ def _in_level(objective: Objective, point: Array, level: str) -> Scenario:
 
 def _residuals(objective: Objective, modelled: Array) -> dict[str, Residuals]:
     problem, measured = objective.problem, objective.measured
-    species, levels = (
-        np.repeat(
-            [getattr(each, part) for each in measured], [len(each.times) for each in measured]
-        )
-        for part in ("species", "level")
-    )
+    counts = [len(series.times) for series in measured]
+    species = np.repeat([series.species for series in measured], counts)
+    levels = np.repeat([series.level for series in measured], counts)
     columns = (
-        np.concatenate([each.times + problem.origins[each.level] for each in measured]),
+        np.concatenate([series.times + problem.origins[series.level] for series in measured]),
         objective.likelihood.values,
         objective.likelihood.differences(modelled),
         np.exp(modelled) if problem.errors.is_of_logs else modelled,
         levels,
     )
     return {
-        name: Residuals(*(each[species == name] for each in columns))
+        name: Residuals(*(column[species == name] for column in columns))
         for name in dict.fromkeys(species.tolist())
     }
 
@@ -253,6 +246,4 @@ def _outlook(level: str, shares: Mapping[str, float]) -> str:
         for words, share in shares.items()
     ]
     lead = f"The long run in {quoted(level)}" if level else "The long run"
-    return (
-        f"{lead}: {parts[0]} of plausible fits" + "".join(f"; {each}" for each in parts[1:4]) + "."
-    )
+    return "; ".join([f"{lead}: {parts[0]} of plausible fits", *parts[1:4]]) + "."

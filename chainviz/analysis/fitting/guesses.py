@@ -19,16 +19,16 @@ HELD, LOOSE = 30.0, 1e-3  # The weights of a measured size, and of the sliders' 
 
 
 class Sizes:
-    """In logarithms. What the balance leaves open, such as the unit of a species that was not
-    measured, stays as the scenario has it."""
+    """The balanced sizes of the variables, the time and the free parameters, in logarithms.
+
+    What the balance leaves open, such as an unmeasured species' unit, stays as in the scenario.
+    """
 
     def __init__(
         self, scenario: Scenario, measured: Sequence[Measured], free: Sequence[str]
     ) -> None:
-        equations, parameters = (
-            scenario.model.equations,
-            [name for name in free if name in scenario.parameters],
-        )
+        equations = scenario.model.equations
+        parameters = [name for name in free if name in scenario.parameters]
         typed = scenario.moved_to({name: scenario.parameters[name] or 1 for name in parameters})
         self.names, matrix, sides = balance_of(typed, signs_of(typed.parameter_vector), parameters)
         (sizes,), (time,) = scales_of(
@@ -44,24 +44,20 @@ class Sizes:
         values = np.abs(np.array([own[name] for name in self.names], float))
         self.own = np.log(np.where(np.isfinite(values) & (values > 0), values, 1))
         self.ranges = {TIME.name: _paces(measured)}
-        for name in dict.fromkeys(
-            each.species for each in measured if not isinstance(each.scale, str)
-        ):
-            counts = np.abs(
-                np.concatenate(
-                    [each.values / float(each.scale) for each in measured if each.species == name]
-                )
-            )
+        with_scale = [series for series in measured if not isinstance(series.scale, str)]
+        for name in dict.fromkeys(series.species for series in with_scale):
+            scaled = [
+                column.values / float(column.scale) for column in measured if column.species == name
+            ]
+            counts = np.abs(np.concatenate(scaled))
             if counts.any():
                 self.ranges[name] = math.log(counts.mean() / 2), math.log(counts.max())
         self.held = [*map(self.names.index, self.ranges)]
         self.weights = np.full(len(self.names), LOOSE)
         self.weights[self.held] = HELD
         inverse = np.linalg.pinv(np.vstack([matrix, np.diag(self.weights)]))
-        self.offset, self.response = (
-            inverse[:, : len(sides)] @ sides,
-            inverse[:, len(sides) :] * self.weights,
-        )
+        self.offset = inverse[:, : len(sides)] @ sides
+        self.response = inverse[:, len(sides) :] * self.weights
 
     def _balanced(self, held: Array) -> Array:
         wanted = np.tile(self.own, (len(held), 1))
@@ -69,8 +65,10 @@ class Sizes:
         return self.offset + wanted @ self.response.T
 
     def at(self, shares: Array, *, keeps_shape: bool) -> dict[str, Array]:
-        """For rows of places within `ranges`. The scenario's own dimensionless groups are kept if
-        it `keeps_shape`, and otherwise they are 1."""
+        """Return the sizes for each row of `shares`, which are places within `ranges`.
+
+        Dimensionless groups keep the scenario's values if `keeps_shape`, and otherwise are 1.
+        """
         low, high = np.array([*self.ranges.values()]).T
         logs = self._balanced(low + shares * (high - low))
         logs += keeps_shape * (self.own - self._balanced(self.own[None, self.held]))
@@ -78,13 +76,12 @@ class Sizes:
 
     def usual(self, *, keeps_shape: bool) -> dict[str, float]:
         middle = self.at(np.full((1, len(self.held)), 0.5), keeps_shape=keeps_shape)
-        return {name: float(each[0]) for name, each in middle.items()}
+        return {name: float(sizes[0]) for name, sizes in middle.items()}
 
 
 def _paces(measured: Sequence[Measured]) -> tuple[float, float]:
-    """The logs of the shortest and the longest time in which the data may change by their own
-    size."""
-    times = np.unique(np.concatenate([[0], *(each.times for each in measured)]))
+    """Return the logs of the shortest and longest time scales that the data could show."""
+    times = np.unique(np.concatenate([[0], *(column.times for column in measured)]))
     longest = max(times[-1], MIN_TIME)
     gap = np.median(np.diff(times)) if len(times) > 1 else longest
     return math.log(max(gap / 2, longest / 300)), math.log(longest / 2)

@@ -14,21 +14,19 @@ from scipy.special import betaln, gammaln, stdtrit, xlogy
 from chainviz.analysis.fitting.series import Errors, Measured
 from chainviz.model.arrays import Array
 
-FAR = 1e4  # E-folds. Any further off counts as this far, which keeps an absent species finite.
-LEAST_SPREAD = 1e-9  # Of a series' size. It keeps an exact fit's likelihood finite.
+FAR = 1e4  # A miss is capped at so many e-folds, which keeps an absent species' miss finite.
+LEAST_SPREAD = 1e-9  # This share of a series' size keeps an exact fit's likelihood finite.
 FIRST_SIZE, SIZES = 20.0, (1e-2, 1e8)  # The negative binomial's k, in variance = mean + mean²/k.
 
 
 class Likelihood:
-    """`modelled` values are logs or plain, as `errors` says, with the measurements in the last
-    axis."""
+    """The data's likelihood, given `modelled` values (logs if `errors.is_of_logs`) in rows."""
 
     def __init__(self, errors: Errors, measured: Sequence[Measured]) -> None:
-        self.errors, self.values = errors, np.concatenate([each.values for each in measured])
-        names = np.concatenate(
-            [[each.species * (errors is Errors.NORMAL)] * len(each.values) for each in measured]
-        )
-        self.series = names[:, None] == np.unique(names)  # Those that share a variance.
+        self.errors, self.values = errors, np.concatenate([series.values for series in measured])
+        labels = [series.species if errors is Errors.NORMAL else "" for series in measured]
+        names = np.repeat(labels, [len(series.values) for series in measured])
+        self.series = names[:, None] == np.unique(names)  # A column flags values of one variance.
         self.peaks = np.abs(self.values[:, None] * self.series).max(axis=0)
         self.peaks = np.where((self.peaks > 0) & (errors is not Errors.LOGNORMAL), self.peaks, 1)
         self.logs = np.log(np.where(self.values > 0, self.values, 1))
@@ -41,7 +39,7 @@ class Likelihood:
         return 0 if self.errors is Errors.POISSON else self.series.shape[1]
 
     def differences(self, modelled: Array) -> Array:
-        """Measured less modelled: in logs, plainly, or for counts as deviance residuals."""
+        """Subtract modelled from measured values: in logs, plainly, or as deviance residuals."""
         if not self.errors.is_of_logs:
             return self.values - modelled
         gaps = np.clip(self.logs - modelled, -FAR, FAR)
@@ -61,7 +59,7 @@ class Likelihood:
         )
 
     def cost(self, modelled: Array) -> Array:
-        """Minus twice the log likelihood, which for lognormal errors is that of the logs."""
+        """Return minus twice the log likelihood, which for lognormal errors is that of the logs."""
         differences, y, k = self.differences(modelled), self.values, self.size
         if not self.errors.is_of_counts:
             return (np.log(2 * np.pi * self._variances(differences)) + 1) @ self.series.sum(axis=0)
@@ -74,7 +72,7 @@ class Likelihood:
         return (differences**2).sum(axis=-1) - 2 * saturated.sum()
 
     def adapt(self, modelled: Array) -> None:
-        """Take the spread that suits these values best."""
+        """Set the errors' spread to the one that makes these modelled values most likely."""
         if self.errors is Errors.NEGATIVE_BINOMIAL:
 
             def cost_at(log: float) -> float:
@@ -86,13 +84,13 @@ class Likelihood:
             self.spreads = self.series @ np.sqrt(self._variances(self.differences(modelled)))
 
     def inflation(self, free: int) -> float:
-        """Of a variance, since the spread was estimated from the residuals of so many estimates."""
+        """Return the factor that corrects a variance for the `free` quantities that were fitted."""
         return len(self.values) / (len(self.values) - free) if self.nuisances else 1.0
 
     def quantile(self, free: int) -> float:
         return float(stdtrit(len(self.values) - free if self.nuisances else np.inf, 0.975))
 
     def threshold(self, free: int) -> float:
-        """The rise of the cost at the ends of a 95% interval. It is exact for a linear model."""
+        """Return the cost's rise at the ends of a 95% interval. It is exact for a linear model."""
         count, square = len(self.values), self.quantile(free) ** 2
         return count * math.log1p(square / (count - free)) if self.nuisances else square

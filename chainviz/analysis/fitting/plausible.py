@@ -21,7 +21,7 @@ from chainviz.model.arrays import Array
 
 SAMPLES, SWEEPS, MIN_SWEEPS = 256, 60, 4
 WORK = 1.5e6  # Sweeps × samples × values.
-WIDEST = 1.0  # E-folds, at the beginning.
+WIDEST = 1.0  # The first sample spreads by at most so many e-folds in any direction.
 MAX_LEVELS_JUDGED = 6
 CURVE_POINTS = 240
 
@@ -29,7 +29,7 @@ _WITHOUT_SURVIVORS = (Regime.BLOW_UP, Regime.UNSETTLED, Regime.FAILED)
 
 
 class Curve(NamedTuple):
-    """One series: the best fit through time, and the middle 95% of the plausible fits."""
+    """The best fit to one series through time, and the middle 95% of the plausible fits."""
 
     times: Array
     best: Array
@@ -52,7 +52,9 @@ def plausible_points(objective: Objective, best: Minimum, slopes: Array) -> Arra
     floor, highest = objective.costs(best.point[None])[0], chdtri(size, 0.001) * inflation
     for _ in range(12):  # Where the valley bends, a straight step leaves it.
         points = coordinates.inside(best.point + moves)
-        if not (is_far := (costs := objective.costs(points)) > floor + highest).any():
+        costs = objective.costs(points)
+        is_far = costs > floor + highest
+        if not is_far.any():
             break
         moves[is_far] /= 2
     points[is_far], costs[is_far] = best.point, floor
@@ -62,9 +64,8 @@ def plausible_points(objective: Objective, best: Minimum, slopes: Array) -> Arra
     halves = np.split(np.arange(SAMPLES), 2)
     for own, others in [halves, halves[::-1]] * sweeps:
         gaps = np.subtract(*points[random.choice(others, (2, len(own)))])
-        trials = points[own] + gaps * 2.38 / (2 * size) ** 0.5 * random.choice(
-            [0.2, 0.6, 1], (len(own), 1)
-        )
+        shrinkage = random.choice([0.2, 0.6, 1], (len(own), 1))
+        trials = points[own] + gaps * 2.38 / (2 * size) ** 0.5 * shrinkage  # ter Braak's step.
         found = objective.costs(coordinates.inside(trials))
         is_taken = (trials == coordinates.inside(trials)).all(axis=1)
         is_taken &= found - costs[own] < 2 * heat * random.exponential(size=len(own))
@@ -76,25 +77,19 @@ def fitted_curves(objective: Objective, best: Array, points: Array) -> list[Curv
     problem = objective.problem
     count = min(max(CURVE_POINTS, 4 * len(objective.times)), 5 * CURVE_POINTS)
     times, curves = np.linspace(0, problem.scenario.time, count), []
-    for each, values in zip(
-        problem.measured, objective.curves(np.vstack([best, points]), times), strict=True
-    ):
-        is_kept = (
-            times
-            <= max(other.times[-1] for other in problem.measured if other.level == each.level)
-            + times[1]
-        )
-        plain = (np.exp(np.minimum(values, 700)) if problem.errors.is_of_logs else values)[
-            :, is_kept
-        ]
+    modelled = objective.curves(np.vstack([best, points]), times)
+    for series, values in zip(problem.measured, modelled, strict=True):
+        end = max(other.times[-1] for other in problem.measured if other.level == series.level)
+        is_kept = times <= end + times[1]
+        plain = np.exp(np.minimum(values, 700)) if problem.errors.is_of_logs else values
+        plain = plain[:, is_kept]
         low, high = np.quantile(np.where(np.isnan(plain), plain[0], plain), [0.025, 0.975], axis=0)
-        curves.append(Curve(times[is_kept] + problem.origins[each.level], plain[0], low, high))
+        curves.append(Curve(times[is_kept] + problem.origins[series.level], plain[0], low, high))
     return curves
 
 
 def outcomes_of(objective: Objective, points: Array) -> dict[str, dict[str, float]]:
-    """The share of each long-run outcome: of the first level, or of each if their parameters
-    differ."""
+    """Return each outcome's share of the points, for several levels if their parameters differ."""
     problem, model = objective.problem, objective.problem.scenario.model
     if not model.equations.budget_factor > 0.3:
         return {}
@@ -108,5 +103,5 @@ def outcomes_of(objective: Objective, points: Array) -> dict[str, dict[str, floa
             )
             for regime, survives in zip(table.regime, table.survives, strict=True)
         )
-        found[level] = {each: count / len(points) for each, count in words.most_common()}
+        found[level] = {outcome: count / len(points) for outcome, count in words.most_common()}
     return found

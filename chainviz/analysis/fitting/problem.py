@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from chainviz.analysis.fitting.guesses import Sizes
-from chainviz.analysis.fitting.series import FITTED, Errors, Measured, Zeros, prepared
+from chainviz.analysis.fitting.series import FITTED, Errors, Measured, Zeros, prepare_series
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.numbers import LARGEST
 from chainviz.model.scenario import Scenario, Solver, read_span, read_time
 
-SMALL_MODEL = 12  # Parameters. With more, only the main ones are free unless others are named.
+SMALL_MODEL = 12  # With more parameters than this, only the main ones are free by default.
 MAX_FREE, MAX_WITH_LEVELS = 40, 240
 MAX_ENTRIES = 8_000_000  # Values × free quantities: the size of the Jacobian.
 REACH = 1e4  # The factor, either way, within which a positive value is looked for.
@@ -46,7 +46,7 @@ class Free(NamedTuple):
 
 
 class Method(NamedTuple):
-    """`differ` are the parameters that each level has its own of."""
+    """How to fit. `differ` names the parameters that take their own value in each level."""
 
     errors: str = Errors.LOGNORMAL
     zeros: str = Zeros.HALF
@@ -57,7 +57,7 @@ class Method(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Times count from each level's own of `origins`, and zeros have been dealt with."""
+    """A fit that is ready to run. Each level's times count from its entry in `origins`."""
 
     scenario: Scenario
     measured: tuple[Measured, ...]
@@ -69,32 +69,35 @@ class Problem:
 
     @property
     def levels(self) -> list[str]:
-        return [*dict.fromkeys(each.level for each in self.measured)]
+        return [*dict.fromkeys(column.level for column in self.measured)]
 
     @property
     def quantities(self) -> list[str]:
-        return [*dict.fromkeys(each.quantity for each in self.free)]
+        return [*dict.fromkeys(free.quantity for free in self.free)]
 
     @property
     def count(self) -> int:
-        return sum(len(each.values) for each in self.measured)
+        return sum(len(column.values) for column in self.measured)
 
 
 def usually_free(scenario: Scenario, observed: Iterable[str]) -> list[str]:
-    """A species that is absent and was not seen stays absent, and a rate of zero stays zero."""
+    """Name what is free by default. Zero rates, and absent species that were not seen, are not."""
     model = scenario.model
     parameters = [
-        each for each in model.parameters if scenario.parameters[each.name] or each.range[0] < 0
+        parameter
+        for parameter in model.parameters
+        if scenario.parameters[parameter.name] or parameter.range[0] < 0
     ]
     if len(parameters) > SMALL_MODEL:
-        parameters = [each for each in parameters if each.is_main] or parameters[:SMALL_MODEL]
+        main = [parameter for parameter in parameters if parameter.is_main]
+        parameters = main or parameters[:SMALL_MODEL]
     seen, is_small = set(observed), len(model.species) <= SMALL_MODEL
     starts = [
         name
         for name, growth in zip(scenario.start, model.equations.growth_rates, strict=True)
         if name in seen or (is_small and (scenario.start[name] or growth is None))
     ]
-    return [each.name for each in parameters] + starts
+    return [parameter.name for parameter in parameters] + starts
 
 
 def pose(
@@ -103,7 +106,7 @@ def pose(
     free: Mapping[str, Bounds] | None,
     method: Method,
 ) -> Problem:
-    curves = [each.name for each in scenario.model.curves]
+    curves = [curve.name for curve in scenario.model.curves]
     if not measured:
         raise InputError("Say which column stands for which species.")
     if scenario.extinct_below:
@@ -111,23 +114,22 @@ def pose(
     for kind, given, allowed in (
         ("treatment of zeros called", [method.zeros], [*Zeros]),
         ("kind of errors called", [method.errors], [*Errors]),
-        ("species", [each.species for each in measured], curves),
+        ("species", [column.species for column in measured], curves),
         ("parameter", method.differ, [*scenario.parameters]),
     ):
-        for name in (each for each in given if each not in allowed):
-            raise unknown(kind, name, allowed)
+        for name in given:
+            if name not in allowed:
+                raise unknown(kind, name, allowed)
     errors = Errors(method.errors)
-    series, origins, notes = prepared(measured, errors, Zeros(method.zeros), method.origin)
+    series, origins, notes = prepare_series(measured, errors, Zeros(method.zeros), method.origin)
     scenario = scenario.changed(
-        time=read_time(max(each.times[-1] for each in series)), solver=Solver.AUTO
+        time=read_time(max(column.times[-1] for column in series)), solver=Solver.AUTO
     )
-    wanted = (
-        dict.fromkeys(usually_free(scenario, (each.species for each in series)))
-        if free is None
-        else {**free}
-    )
+    if free is None:
+        free = dict.fromkeys(usually_free(scenario, (column.species for column in series)))
+    wanted = dict(free)
     wanted |= {name: None for name in method.differ if name not in wanted}
-    chosen = _all_free(scenario, series, wanted, method.differ)
+    chosen = _free_quantities(scenario, series, wanted, method.differ)
     problem = Problem(scenario, tuple(series), tuple(chosen), errors, method, origins, tuple(notes))
     if not 1 <= len(problem.quantities) <= MAX_FREE or len(chosen) > MAX_WITH_LEVELS:
         raise InputError(
@@ -143,56 +145,50 @@ def pose(
     return problem
 
 
-def _all_free(
+def _free_quantities(
     scenario: Scenario,
     series: Sequence[Measured],
     wanted: Mapping[str, Bounds],
     differ: Sequence[str],
 ) -> list[Free]:
-    """With levels, a measured species always has a start of its own in each."""
-    levels = [level for level in dict.fromkeys(each.level for each in series) if level]
+    """List what is fitted. With levels, a measured species has a start of its own in each."""
+    levels = [level for level in dict.fromkeys(column.level for column in series) if level]
     if differ and not levels:
         raise InputError(
             "A parameter can differ only between levels. Name their column with --each."
         )
     if levels:
-        wanted = dict.fromkeys(
-            each.species for each in series if each.species in scenario.start
-        ) | {**wanted}
+        starts = [column.species for column in series if column.species in scenario.start]
+        wanted = {**dict.fromkeys(starts), **wanted}
     sizes = Sizes(scenario, series, [scenario.model.quantity(name).name for name in wanted])
     usual = [sizes.usual(keeps_shape=flag) for flag in (False, True)]
     chosen = []
     for name, bounds in wanted.items():
         seen = [
-            each.values / each.scale
-            for each in series
-            if each.species == name and not isinstance(each.scale, str)
+            column.values / column.scale
+            for column in series
+            if column.species == name and not isinstance(column.scale, str)
         ]
-        one = _free(
-            scenario,
-            name,
-            bounds,
-            [each[name] for each in usual if name in each],
-            np.concatenate([[], *seen]),
-        )
+        balanced = [estimate[name] for estimate in usual if name in estimate]
+        free = _bounded_quantity(scenario, name, bounds, balanced, np.concatenate([[], *seen]))
         has_own = levels and (name in scenario.start or name in differ)
-        chosen += [one._replace(level=level) for level in levels] if has_own else [one]
-    for name in dict.fromkeys(each.species for each in series if each.scale == FITTED):
-        mean = float(
-            np.abs(np.concatenate([each.values for each in series if each.species == name])).mean()
-        )
-        guess = (mean or 1) / usual[1][name]
+        chosen += [free._replace(level=level) for level in levels] if has_own else [free]
+    for name in dict.fromkeys(column.species for column in series if column.scale == FITTED):
+        values = np.concatenate([column.values for column in series if column.species == name])
+        guess = (float(np.abs(values).mean()) or 1) / usual[1][name]
         chosen.append(Free(SCALE + name, None, guess, guess / REACH, guess * REACH, guess))
     return chosen
 
 
-def _free(scenario: Scenario, name: str, bounds: Bounds, sizes: list[float], counts: Array) -> Free:
+def _bounded_quantity(
+    scenario: Scenario, name: str, bounds: Bounds, sizes: list[float], counts: Array
+) -> Free:
     quantity, guess = scenario.model.quantity(name), scenario.value_of(name)
     is_signed = guess < 0 or (
         quantity.may_be_negative and (quantity.range[0] < 0 or (counts < 0).any())
     )
     sizes = sizes or [abs(guess) or 1]
-    known = [*sizes, *np.abs(counts[counts != 0]).tolist(), *[abs(guess)] * bool(guess)]
+    known = [*sizes, *(abs(value) for value in [*counts.tolist(), guess] if value)]
     if is_signed:
         usual = [-SIGNED_REACH * max(known), SIGNED_REACH * max(known)]
     else:

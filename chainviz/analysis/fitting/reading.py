@@ -34,7 +34,7 @@ def read_content(content: NDArray[np.uint8], choices: Choices) -> Data | Questio
 
 
 def guess_columns(model: Model, data: Data) -> dict[str, str]:
-    """By the model's own names if they occur, else by telling words, else in the file's order."""
+    """Match species to columns: by their names, else by telling words, else in the file's order."""
     varying = [
         name
         for name, values in data.columns.items()
@@ -43,19 +43,20 @@ def guess_columns(model: Model, data: Data) -> dict[str, str]:
     varying = varying or [*data.columns]
     plain = {re.sub(r"\s*[(\[].*", "", name).casefold(): name for name in reversed(varying)}
     own = {
-        each.name: column
-        for each in model.curves
-        if (column := plain.get(each.name.casefold()) or plain.get(each.meaning.casefold() or "\n"))
+        curve.name: column
+        for curve in model.curves
+        if (
+            column := plain.get(curve.name.casefold())
+            or plain.get(curve.meaning.casefold() or "\n")
+        )
     }
-    if len(own) >= min(len(model.species), len(varying), 2) or own.keys() - {
-        *model.equations.species
-    }:
+    has_output = bool(own.keys() - {*model.equations.species})
+    if has_output or len(own) >= min(len(model.species), len(varying), 2):
         return own
     found = (
         next((name for name in varying if re.search(words, name, re.IGNORECASE)), None)
         for words in _LEVELS
     )
     telling = [name for name in dict.fromkeys(found) if name]
-    return dict(
-        zip(model.equations.species, telling if len(telling) > 1 else varying, strict=False)
-    )
+    columns = telling if len(telling) > 1 else varying
+    return dict(zip(model.equations.species, columns, strict=False))

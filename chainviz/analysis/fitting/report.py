@@ -31,43 +31,33 @@ def _command(fit: Fit, reading: Sequence[str]) -> str:
     problem = fit._problem
     scenario, method = problem.scenario, problem.method
     columns: dict[str, dict[str, float | str]] = {}
-    for each in problem.measured:
-        columns.setdefault(each.species, {})[each.column] = each.scale
+    for series in problem.measured:
+        columns.setdefault(series.species, {})[series.column] = series.scale
     words = ["chainviz", "fit", scenario.model.id, *reading]
     for name, scales in columns.items():
-        words += [
-            "--observe",
-            f"{name}={','.join(scales)}",
-            "--scale",
-            f"{name}={next(iter(scales.values()))}",
-        ]
-    for name, (low, high) in {
-        each.quantity: (each.low, each.high) for each in problem.free
-    }.items():
-        words += [] if name.startswith(SCALE) else ["--free", f"{name}={low!r}:{high!r}"]
+        words += ["--observe", f"{name}={','.join(scales)}"]
+        words += ["--scale", f"{name}={next(iter(scales.values()))}"]
+    for name, free in {free.quantity: free for free in problem.free}.items():
+        if not name.startswith(SCALE):
+            words += ["--free", f"{name}={free.low!r}:{free.high!r}"]
     for flag, values in (("--set", scenario.parameters), ("--start", scenario.start)):
         words += chain(*((flag, f"{name}={exact(value)}") for name, value in values.items()))
     words += chain(
-        *(("--pulse", write_pulses([each])) for each in scenario.pulses),
+        *(("--pulse", write_pulses([pulse])) for pulse in scenario.pulses),
         *(("--differ", name) for name in method.differ),
     )
     words += ["--plain"] if fit.errors is Errors.PLAIN else ["--errors", fit.errors]
-    return shlex.join(
-        [
-            *words,
-            "--zeros",
-            method.zeros,
-            f"--origin={exact(method.origin)}",
-            *["--profile"] * method.profiles,
-        ]
-    )
+    words += ["--zeros", method.zeros, f"--origin={exact(method.origin)}"]
+    if method.profiles:
+        words.append("--profile")
+    return shlex.join(words)
 
 
 def fit_table(fit: Fit, reading: Sequence[str]) -> Iterator[str]:
-    """`reading` are the file's name and the flags that say how it was read."""
+    """Write the fit as CSV lines. `reading` is the file's name and the flags it was read with."""
     model = fit.scenario.model
     notes = [f"chainviz {VERSION}: {fit.errors} errors. {misfit_words(fit)} AIC {fit.aic:.6g}."]
-    notes += filter(None, [UNSOUND * (not fit.success), *fit.sentences, fit.outlook])
+    notes += filter(None, ["" if fit.success else UNSOUND, *fit.sentences, fit.outlook])
     rows: list[Mapping[str, object]] = [
         {
             "kind": "estimate",
@@ -83,8 +73,8 @@ def fit_table(fit: Fit, reading: Sequence[str]) -> Iterator[str]:
             "name": name,
             **dict(zip(("time", "value", "residual", "fitted", "level"), row, strict=True)),
         }
-        for name, each in fit.residuals.items()
-        for row in zip(*(column.tolist() for column in vars(each).values()), strict=True)
+        for name, residuals in fit.residuals.items()
+        for row in zip(*(column.tolist() for column in vars(residuals).values()), strict=True)
     ]
     rows.append({"kind": "command", "name": _command(fit, reading)})
     if "." in model.id:  # It is not built in.

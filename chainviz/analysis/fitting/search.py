@@ -26,7 +26,7 @@ from chainviz.solver.simulate import simulate
 WINDOWS, GROWTH, MIN_TIMES = 7, 2.0, 5
 DRAWN, KEPT, MATCHED = 1024, 20, 6
 TOLERANCE = 1e-6
-MAX_VALUES = 100  # For each series, in the search. The polish uses all.
+MAX_VALUES = 100  # The search uses so many values of each series. The polish uses all.
 MIN_STEPS, MAX_STEPS = 400, 5000
 # A residual past this counts only by its log, so that a crash does not hide a near miss.
 SOFT = 2.0
@@ -35,8 +35,8 @@ TOO_FAST = 4.0  # A cycle that is faster than the data must fit this many times 
 
 
 def windows(problem: Problem) -> list[float]:
-    """The time up to which each stage fits. The last two take all the data."""
-    every = np.concatenate([each.times for each in problem.measured])
+    """Return the time up to which each stage fits. The last two stages take all the data."""
+    every = np.concatenate([series.times for series in problem.measured])
     times = np.unique(every)
     counts = [round(len(times) / GROWTH**power) for power in range(WINDOWS - 1, 0, -1)]
     ends = [float(times[count - 1]) for count in counts if count >= MIN_TIMES]
@@ -44,89 +44,72 @@ def windows(problem: Problem) -> list[float]:
 
 
 def rough_objective(problem: Problem, until: float = math.inf) -> Objective:
-    times = max(int((each.times <= until).sum()) for each in problem.measured)
-    events = (
-        len(simulate(problem.scenario, 1e-3, 0.02).event_times) if problem.scenario.events else 0
-    )
+    times = max(int((series.times <= until).sum()) for series in problem.measured)
     equations, scenario = problem.scenario.model.equations, problem.scenario
+    events = len(simulate(scenario, 1e-3, 0.02).event_times) if scenario.events else 0
     seasons = scenario.time / forcing_at(equations, scenario.parameter_vector).shortest_period
     needed = FORCED_STEPS * equations.is_forced + 2 * STEPS_PER_PERIOD * seasons + 6 * events
     needed += 4 * sum(
-        len(each.times) * (1 + scenario.time / (each.repeat or math.inf))
-        for each in equations.extras.inputs
+        len(driver.times) * (1 + scenario.time / (driver.repeat or math.inf))
+        for driver in equations.extras.inputs
     )
-    steps = min(MIN_STEPS + 10 * times, MAX_STEPS) * equations.budget_factor**0.5 + min(
-        needed, 4 * MAX_STEPS
-    )
+    steps = min(MIN_STEPS + 10 * times, MAX_STEPS) * equations.budget_factor**0.5
+    steps += min(needed, 4 * MAX_STEPS)
     return Objective(problem, TOLERANCE, round(steps), until, MAX_VALUES)
 
 
-def _softened(residuals_at: Callable[[Array], Array]) -> Callable[[Array], Array]:
+def _soften(residuals_at: Callable[[Array], Array]) -> Callable[[Array], Array]:
     def soft(points: Array) -> Array:
-        return np.nan_to_num(
-            SOFT * np.arcsinh(residuals_at(points) / SOFT), nan=LOST, posinf=LOST, neginf=LOST
-        )
+        residuals = SOFT * np.arcsinh(residuals_at(points) / SOFT)
+        return np.nan_to_num(residuals, nan=LOST, posinf=LOST, neginf=LOST)
 
     return soft
 
 
-def improved(problem: Problem, stage: int, candidates: Array) -> Array:
-    """The best candidates after this stage, the very best first."""
-    objective, random = (
-        rough_objective(problem, windows(problem)[stage]),
-        np.random.default_rng(stage),
-    )
-    coordinates, residuals_at = objective.coordinates, _softened(objective)
-    if (
-        problem.errors.is_of_counts
-    ):  # Far from the answer, counts are better judged as overdispersed.
+def improve_candidates(problem: Problem, stage: int, candidates: Array) -> Array:
+    """Carry out one stage, and return the best candidates, the very best first."""
+    objective = rough_objective(problem, windows(problem)[stage])
+    random = np.random.default_rng(stage)
+    coordinates, residuals_at = objective.coordinates, _soften(objective)
+    # Far from the answer, counts are better judged as overdispersed.
+    if problem.errors.is_of_counts:
         objective.likelihood = Likelihood(Errors.NEGATIVE_BINOMIAL, objective.measured)
         objective.likelihood.spreads *= FIRST_SIZE**0.5 / 2
-    drawn = _draw(problem, coordinates, candidates[:3], random)
-    carried = np.vstack([candidates[:KEPT], coordinates.guess, _matched(problem, drawn)])
+    drawn = _draw_candidates(problem, coordinates, candidates[:3], random)
+    carried = np.vstack([candidates[:KEPT], coordinates.guess, _match_slopes(problem, drawn)])
     objective.choose_method(drawn[:LANES])
     if not objective.is_stiff and len(candidates):
         objective.choose_method(candidates[:3])
     count = max(KEPT // round(len(problem.levels) ** 0.5), 4)
 
-    def ranked(points: Array, costs: Array) -> Array:
+    def keep_best(points: Array, costs: Array) -> Array:
         order = np.argsort(costs, kind="stable")[: 3 * count]
-        points, costs = (
-            points[order],
-            costs[order] * np.where(objective.are_aliased(points[order]), TOO_FAST, 1),
-        )
+        points = points[order]
+        costs = costs[order] * np.where(objective.are_aliased(points), TOO_FAST, 1)
         order = np.argsort(costs, kind="stable")
         is_new = np.diff(costs[order], prepend=-np.inf) > SAME * costs[order]
         return points[order[is_new][:count]]
 
-    fresh = ranked(drawn, (residuals_at(drawn) ** 2).sum(axis=1))
-    return ranked(
-        *descend(
-            residuals_at,
-            coordinates,
-            objective.reads,
-            coordinates.inside(np.vstack([carried, fresh])),
-        )
-    )
+    fresh = keep_best(drawn, (residuals_at(drawn) ** 2).sum(axis=1))
+    starts = coordinates.inside(np.vstack([carried, fresh]))
+    return keep_best(*descend(residuals_at, coordinates, objective.reads, starts))
 
 
-def _matched(problem: Problem, drawn: Array) -> Array:
+def _match_slopes(problem: Problem, drawn: Array) -> Array:
     if not SlopeMisfit.applies_to(problem):
         return drawn[:0]
     misfit = SlopeMisfit(problem)
-    best = np.argsort((_softened(misfit)(drawn) ** 2).sum(axis=1), kind="stable")[:MATCHED]
-    return descend(_softened(misfit), misfit.coordinates, misfit.reads, drawn[best])[0]
+    best = np.argsort((_soften(misfit)(drawn) ** 2).sum(axis=1), kind="stable")[:MATCHED]
+    return descend(_soften(misfit), misfit.coordinates, misfit.reads, drawn[best])[0]
 
 
-def _draw(
+def _draw_candidates(
     problem: Problem, coordinates: Coordinates, best: Array, random: np.random.Generator
 ) -> Array:
-    """Around the sizes that the data suggest, and around the best so far."""
+    """Draw points around the sizes that the data suggest, and around the best so far."""
     effort = problem.scenario.model.equations.budget_factor / len(problem.levels)
-    count, sizes = (
-        max(4 * KEPT, round(DRAWN * effort)),
-        Sizes(problem.scenario, problem.measured, problem.quantities),
-    )
+    count = max(4 * KEPT, round(DRAWN * effort))
+    sizes = Sizes(problem.scenario, problem.measured, problem.quantities)
     shares, keeps_shape = random.random((count, len(sizes.held))), random.random(count) < 0.4
     plain, shaped = (sizes.at(shares, keeps_shape=flag) for flag in (False, True))
     spreads = random.choice([0.3, 0.7, 1.2, 2], count)
@@ -143,20 +126,19 @@ def _draw(
             logs -= random.choice([0, 0, 1.5, 4], count) * first.is_log
         signs = 1 if first.low >= 0 else random.choice([-1, 1], count)
         values[:, group] = (signs * centres * np.exp(logs))[:, None]
-    for each in problem.measured:
+    for series in problem.measured:
         scale = (
-            values[:, coordinates.names.index(SCALE + each.species)]
-            if isinstance(each.scale, str)
-            else each.scale
+            values[:, coordinates.names.index(SCALE + series.species)]
+            if isinstance(series.scale, str)
+            else series.scale
         )
-        for at, free in enumerate(problem.free):
-            if free.quantity == each.species and free.level in (None, each.level):
-                first_value = (
-                    each.values[0] or free.is_log * zero_level(each.values) * each.values.any()
-                )
-                values[:, at] = np.where(
-                    random.random(count) < 0.9, first_value / scale, values[:, at]
-                )
+        for column, free in enumerate(problem.free):
+            if free.quantity == series.species and free.level in (None, series.level):
+                start = series.values[0]
+                if not start and free.is_log and series.values.any():
+                    start = zero_level(series.values)
+                is_from_data = random.random(count) < 0.9
+                values[:, column] = np.where(is_from_data, start / scale, values[:, column])
     points = coordinates.of(values)
     is_outside = (points < coordinates.low) | (points > coordinates.high)
     points = np.where(
@@ -164,7 +146,6 @@ def _draw(
     )
     if len(best):
         some = count // 4
-        points[-some:] = best[random.integers(len(best), size=some)] + spreads[
-            :some, None
-        ] / 2 * random.normal(size=points[-some:].shape)
+        parents = best[random.integers(len(best), size=some)]
+        points[-some:] = parents + spreads[:some, None] / 2 * random.normal(size=parents.shape)
     return coordinates.inside(points)

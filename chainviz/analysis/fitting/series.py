@@ -62,30 +62,32 @@ def zero_level(values: Array) -> float:
 
 
 def by_level(measured: Sequence[Measured], labels: NDArray[np.str_]) -> list[Measured]:
-    if len(levels := dict.fromkeys(labels.tolist())) > MAX_LEVELS:
+    levels = dict.fromkeys(labels.tolist())
+    if len(levels) > MAX_LEVELS:
         raise InputError(
             f"That column has {len(levels):,} levels, and a fit may have {MAX_LEVELS}."
         )
     parts = (
-        each._replace(
-            times=each.times[labels == level], values=each.values[labels == level], level=level
+        series._replace(
+            times=series.times[labels == level], values=series.values[labels == level], level=level
         )
         for level in levels
-        for each in measured
+        for series in measured
     )
-    return [each for each in parts if not np.isnan(each.values).all()]
+    return [part for part in parts if not np.isnan(part.values).all()]
 
 
-def prepared(
+def prepare_series(
     measured: Sequence[Measured], errors: Errors, zeros: Zeros, origin: float
 ) -> tuple[list[Measured], dict[str, float], list[str]]:
-    """In order, from time 0 and with no gaps; each level's own time 0; and what was done."""
+    """Sort the series, drop their gaps and start them at time 0. Add the origins and any notes."""
     notes, halves = [], {}
-    for name in dict.fromkeys(each.species for each in measured):
-        own = [each for each in measured if each.species == name]
-        values = np.concatenate([each.values for each in own])
-        _check(own[0], values[~np.isnan(values)], errors)
-        if errors is Errors.LOGNORMAL and (count := int((values == 0).sum())):
+    for name in dict.fromkeys(series.species for series in measured):
+        own = [series for series in measured if series.species == name]
+        values = np.concatenate([column.values for column in own])
+        _check_values(own[0], values[~np.isnan(values)], errors)
+        count = int((values == 0).sum())
+        if errors is Errors.LOGNORMAL and count:
             halves[name] = np.nan if zeros is Zeros.SKIP else zero_level(values)
             fate = (
                 "are left out"
@@ -93,46 +95,38 @@ def prepared(
                 else f"stand as {halves[name]:.4g}, half its smallest count"
             )
             notes.append(f"In {quoted(own[0].column)}, {count} zero count(s) {fate}.")
-    origins = {each.level: _origin(measured, each.level, origin) for each in measured}
-    if late := [quoted(level) for level, each in origins.items() if each != origin]:
+    origins = {series.level: _origin(measured, series.level, origin) for series in measured}
+    if late := [quoted(level) for level, began in origins.items() if began != origin]:
         notes.append(f"These began later, so each has its own time 0: {listed(late)}.")
     found = []
-    for each in measured:
-        values = np.where(each.values == 0, halves.get(each.species, 0), each.values)
+    for series in measured:
+        values = np.where(series.values == 0, halves.get(series.species, 0), series.values)
         rows = np.flatnonzero(~np.isnan(values))
-        rows = rows[np.argsort(each.times[rows], kind="stable")]
-        if (each.times[rows] < origin).any():
+        rows = rows[np.argsort(series.times[rows], kind="stable")]
+        if (series.times[rows] < origin).any():
             raise InputError(
-                f"{quoted(each.column)} has values from before the model's time 0. Move "
+                f"{quoted(series.column)} has values from before the model's time 0. Move "
                 "that earlier."
             )
-        scale = each.scale if each.scale == FITTED else read_number(each.scale)
+        scale = series.scale if series.scale == FITTED else read_number(series.scale)
         if len(rows):
-            found.append(
-                each._replace(
-                    times=each.times[rows] - origins[each.level],
-                    values=values[rows],
-                    scale=scale,
-                    zero=halves.get(each.species, math.nan),
-                )
-            )
+            times = series.times[rows] - origins[series.level]
+            zero = halves.get(series.species, math.nan)
+            found.append(series._replace(times=times, values=values[rows], scale=scale, zero=zero))
     return found, origins, notes
 
 
 def _origin(measured: Sequence[Measured], level: str, shared: float) -> float:
-    """A level that waited for over half as long as it lasted is an experiment of its own."""
-    times = np.concatenate([each.times for each in measured if each.level == level])
-    first = min(each.times.min() for each in measured)
-    return (
-        float(times.min())
-        if times.min() - first > np.ptp(times) / 2 > 0 and shared == first
-        else shared
-    )
+    """Return a level's time 0: its own first time, if it began late by over half its length."""
+    times = np.concatenate([series.times for series in measured if series.level == level])
+    first = min(series.times.min() for series in measured)
+    began_late = times.min() - first > np.ptp(times) / 2 > 0
+    return float(times.min()) if began_late and shared == first else shared
 
 
-def _check(each: Measured, values: Array, errors: Errors) -> None:
-    name = quoted(each.column)
-    if each.scale != FITTED and not read_number(each.scale) > 0:
+def _check_values(series: Measured, values: Array, errors: Errors) -> None:
+    name = quoted(series.column)
+    if series.scale != FITTED and not read_number(series.scale) > 0:
         raise InputError(f"The scale of {name} must be above 0, or the word {FITTED}.")
     if not len(values):
         raise InputError(f"{name} has no values.")
@@ -141,7 +135,10 @@ def _check(each: Measured, values: Array, errors: Errors) -> None:
             f"{name} has negative values or only zeros, which have no logs. Fit plain "
             "values, with normal errors."
         )
-    if errors.is_of_counts and len(odd := values[(values < 0) | (values % 1 != 0)]):
+    if not errors.is_of_counts:
+        return
+    odd = values[(values < 0) | (values % 1 != 0)]
+    if len(odd):
         raise InputError(
             f"{name} has {odd[0]:g}, which is no count. Give the numbers that were counted, "
             "or choose lognormal errors."

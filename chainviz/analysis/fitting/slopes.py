@@ -17,11 +17,14 @@ MIN_TIMES = 4
 
 
 class SlopeMisfit:
-    """By the trapezoidal rule between neighbouring times, on logs where the data have them."""
+    """The data's change between neighbouring times, less the rates' trapezoidal integral.
+
+    A species whose values are all positive is compared in logs.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.coordinates = problem, Coordinates(problem)
-        self.levels = {level: _smoothed(problem, level) for level in problem.levels}
+        self.levels = {level: _smooth_states(problem, level) for level in problem.levels}
         owners = np.concatenate(
             [
                 [level] * (len(times) - 1) * len(states)
@@ -29,45 +32,34 @@ class SlopeMisfit:
             ]
         )
         self.reads = np.array(
-            [(owners == each.level) | (each.level is None) for each in problem.free]
+            [(owners == free.level) | (free.level is None) for free in problem.free]
         )
 
     @staticmethod
     def applies_to(problem: Problem) -> bool:
         scenario = problem.scenario
-        is_scaled = any(each.quantity.startswith(SCALE) for each in problem.free)
+        is_scaled = any(free.quantity.startswith(SCALE) for free in problem.free)
         absent = {
             name
             for name, start in scenario.start.items()
             if not start and name not in problem.quantities
         }
-        return not is_scaled and all(
-            absent
-            | {
-                each.species
-                for each in problem.measured
-                if each.level == level and len(np.unique(each.times)) >= MIN_TIMES
-            }
-            >= {*scenario.start}
-            and any(
-                each.species in scenario.start for each in problem.measured if each.level == level
-            )
-            for level in problem.levels
-        )
+        for level in problem.levels:
+            own = [series for series in problem.measured if series.level == level]
+            seen = {series.species for series in own if len(np.unique(series.times)) >= MIN_TIMES}
+            has_species = any(series.species in scenario.start for series in own)
+            if not has_species or scenario.start.keys() - absent - seen:
+                return False
+        return not is_scaled
 
     def __call__(self, points: Array) -> Array:
         scenario, misses = self.problem.scenario, []
         for level, (times, states) in self.levels.items():
-            free = {
-                name: each[:, None]
-                for name, each in self.coordinates.in_level(points, level).items()
-            }
+            fitted = self.coordinates.in_level(points, level)
+            free = {name: column[:, None] for name, column in fitted.items()}
             values = {**scenario.start, **scenario.parameters, **free, **states, TIME.name: times}
-            rates = dict(
-                zip(
-                    scenario.start, evaluate_at(scenario.model.equations.rates, values), strict=True
-                )
-            )
+            evaluated = evaluate_at(scenario.model.equations.rates, values)
+            rates = dict(zip(scenario.start, evaluated, strict=True))
             for name, curve in states.items():
                 is_log = curve.min() > 0
                 unit = curve if is_log else np.abs(curve).max() / 3 or 1
@@ -78,22 +70,25 @@ class SlopeMisfit:
         return np.hstack(misses)
 
 
-def _smoothed(problem: Problem, level: str) -> tuple[Array, dict[str, Array]]:
+def _smooth_states(problem: Problem, level: str) -> tuple[Array, dict[str, Array]]:
     own = [
-        each
-        for each in problem.measured
-        if each.level == level and each.species in problem.scenario.start
+        series
+        for series in problem.measured
+        if series.level == level and series.species in problem.scenario.start
     ]
-    times = np.unique(np.concatenate([each.times for each in own]))
-    times = np.array([each.mean() for each in np.array_split(times, min(len(times), MAX_TIMES))])
+    times = np.unique(np.concatenate([series.times for series in own]))
+    times = np.array([group.mean() for group in np.array_split(times, min(len(times), MAX_TIMES))])
     states = {}
-    for each in own:
-        is_log = each.values.min() >= 0 < each.values.max()
-        values = np.log(np.maximum(each.values, zero_level(each.values))) if is_log else each.values
-        bins = np.unique(
-            np.searchsorted((times[1:] + times[:-1]) / 2, each.times), return_inverse=True
-        )[1]
-        means = (np.bincount(bins, column) / np.bincount(bins) for column in (each.times, values))
-        curve = np.interp(times, next(means), next(means))
-        states[each.species] = (np.exp(curve) if is_log else curve) / float(each.scale)
+    for series in own:
+        is_log = series.values.min() >= 0 < series.values.max()
+        values = (
+            np.log(np.maximum(series.values, zero_level(series.values)))
+            if is_log
+            else series.values
+        )
+        nearest = np.searchsorted((times[1:] + times[:-1]) / 2, series.times)
+        bins = np.unique(nearest, return_inverse=True)[1]
+        mean_times = np.bincount(bins, series.times) / np.bincount(bins)
+        curve = np.interp(times, mean_times, np.bincount(bins, values) / np.bincount(bins))
+        states[series.species] = (np.exp(curve) if is_log else curve) / float(series.scale)
     return times, states

@@ -9,7 +9,7 @@ from chainviz.analysis.fitting.descent import MAX_ROUNDS, Minimum, polish, round
 from chainviz.analysis.fitting.objective import Objective
 from chainviz.analysis.fitting.problem import Problem
 from chainviz.analysis.fitting.profiles import walk_from
-from chainviz.analysis.fitting.search import TOO_FAST, improved, rough_objective, windows
+from chainviz.analysis.fitting.search import TOO_FAST, improve_candidates, rough_objective, windows
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
 
@@ -31,18 +31,15 @@ class Search:
     profiles: Array
 
 
-def profiled(problem: Problem) -> list[int]:
-    """Of very many quantities, only those that the levels share."""
+def profiled_coordinates(problem: Problem) -> list[int]:
+    """List the coordinates to profile. Of very many, only those that the levels share are."""
     is_few = len(problem.free) <= MAX_PROFILED
-    return [
-        at
-        for at, each in enumerate(problem.free)
-        if problem.method.profiles and (is_few or each.level is None)
-    ]
+    wanted = [index for index, free in enumerate(problem.free) if is_few or free.level is None]
+    return wanted if problem.method.profiles else []
 
 
 def stage_count(problem: Problem) -> int:
-    return len(windows(problem)) + 1 + len(profiled(problem))
+    return len(windows(problem)) + 1 + len(profiled_coordinates(problem))
 
 
 def begin(problem: Problem) -> Search:
@@ -58,35 +55,36 @@ def fine_objective(problem: Problem, near: Array) -> Objective:
 
 
 def advance(problem: Problem, search: Search) -> Search:
-    done, candidates, profiles = (
-        search.stage - len(windows(problem)),
-        search.candidates,
-        search.profiles,
-    )
+    done = search.stage - len(windows(problem))
+    candidates, profiles = search.candidates, search.profiles
     if done < 0:
-        candidates = improved(problem, search.stage, candidates)
+        candidates = improve_candidates(problem, search.stage, candidates)
     elif done == 0:
-        candidates = _best_of(problem, candidates)[None]
+        candidates = _polish_best(problem, candidates)[None]
     else:
-        objective, at = fine_objective(problem, candidates[0]), profiled(problem)[done - 1]
+        objective, index = (
+            fine_objective(problem, candidates[0]),
+            profiled_coordinates(problem)[done - 1],
+        )
         best = polish(objective, candidates[0])
-        walked = walk_from(objective, best, at)
-        if (lowest := min(walked, key=lambda each: each.cost)).cost < best.cost - LOWER:
+        walked = walk_from(objective, best, index)
+        lowest = min(walked, key=lambda minimum: minimum.cost)
+        if lowest.cost < best.cost - LOWER:
             best = polish(objective, lowest.point)
-            walked = walk_from(objective, best, at)
+            walked = walk_from(objective, best, index)
         candidates = best.point[None]
-        profiles = np.vstack([profiles, [(at, each.point[at], each.cost) for each in walked]])
+        profiles = np.vstack([profiles, [(index, step.point[index], step.cost) for step in walked]])
     return Search(search.stage + 1, candidates, profiles)
 
 
-def _best_of(problem: Problem, candidates: Array) -> Array:
+def _polish_best(problem: Problem, candidates: Array) -> Array:
     found: list[tuple[float, Minimum]] = []
     for start in candidates:
         objective = fine_objective(problem, start)
-        if math.isfinite((minimum := polish(objective, start, accuracy=1e-7)).cost):
-            handicap = (
-                problem.count * math.log(TOO_FAST) * objective.are_aliased(minimum.point[None])[0]
-            )
+        minimum = polish(objective, start, accuracy=1e-7)
+        if math.isfinite(minimum.cost):
+            is_aliased = objective.are_aliased(minimum.point[None])[0]
+            handicap = problem.count * math.log(TOO_FAST) if is_aliased else 0
             found.append((minimum.cost + handicap, minimum))
         if len(found) == (RIVALS if rounds_for(objective) == MAX_ROUNDS else 1):
             break
@@ -95,4 +93,4 @@ def _best_of(problem: Problem, candidates: Array) -> Array:
             "No run reached the end of the data. Move the sliders until one does, or "
             "narrow the bounds."
         )
-    return min(found, key=lambda each: each[0])[1].point
+    return min(found, key=lambda rival: rival[0])[1].point
