@@ -10,29 +10,31 @@ from chainviz.solver.compiler.jit import inlined, vectorised_kernel
 
 @inlined
 def _eliminate(rows: Array, count: int, pivots: int) -> None:
-    """Gaussian elimination of the first `count` columns, with pivots from the first rows only."""
+    """Eliminate the first `count` columns, choosing each pivot among the first `pivots` rows."""
     for k in range(count):
         best = k
         for row in range(k + 1, pivots):
             best = row if abs(rows[row, k]) > abs(rows[best, k]) else best
-        for column in range(k, rows.shape[1] * (best != k)):
-            rows[k, column], rows[best, column] = rows[best, column], rows[k, column]
+        if best != k:
+            for column in range(k, rows.shape[1]):
+                rows[k, column], rows[best, column] = rows[best, column], rows[k, column]
         pivot, inverse = rows[k, k + 1 :], 1 / rows[k, k]
         for row in range(k + 1, len(rows)):
             factor, target = rows[row, k] * inverse, rows[row, k + 1 :]
-            for column in range(len(pivot) * (factor != 0)):
-                target[column] -= factor * pivot[column]
+            if factor != 0:
+                for column in range(len(pivot)):
+                    target[column] -= factor * pivot[column]
 
 
 @inlined
 def _substitute(rows: Array, count: int, solutions: Array) -> None:
     """Fill in the first `count` unknowns of each solution, from the others."""
     for k in range(count - 1, -1, -1):
-        for at in range(len(solutions)):
+        for which in range(len(solutions)):
             total = 0.0
             for column in range(k + 1, rows.shape[1]):
-                total += rows[k, column] * solutions[at, column]
-            solutions[at, k] = -total / rows[k, k]
+                total += rows[k, column] * solutions[which, column]
+            solutions[which, k] = -total / rows[k, k]
 
 
 @vectorised_kernel
@@ -45,8 +47,9 @@ def condense(
     solutions: Array,
     changes: Array,
 ) -> None:
-    """For each interval, the `changes` at its Gauss points and its end. Their columns go with the
-    change at its start, the log of the period, the parameters, and the residual.
+    """Work out how each interval's Gauss points and end change, and put that in `changes`.
+
+    Its columns are for the interval's start, the period's log, the parameters and the residual.
 
     `table` has each node's rates with their slopes, and `weights` the Runge-Kutta matrix with the
     quadrature as its last row. `rows` and `solutions` are workspace; the latter end in an identity.
@@ -71,14 +74,14 @@ def condense(
                 row[stage * size + i] -= not is_end
         _eliminate(rows[:inner], inner, inner)
         _substitute(rows, inner, solutions)
-        for at in range(len(solutions)):
+        for which in range(len(solutions)):
             for place in range(inner):
-                changes[k, place // size, place % size, at] = solutions[at, place]
+                changes[k, place // size, place % size, which] = solutions[which, place]
             for i in range(size):
                 total = 0.0
                 for column in range(width):
-                    total += rows[inner + i, column] * solutions[at, column]
-                changes[k, nodes - 1, i, at] = total
+                    total += rows[inner + i, column] * solutions[which, column]
+                changes[k, nodes - 1, i, which] = total
 
 
 @vectorised_kernel
@@ -94,20 +97,20 @@ def solve_cyclic(
     intervals, nodes, size, _ = changes.shape
     extra, width = len(borders), rows.shape[1]
     shared, last = 3 * size, intervals * nodes * size
-    for at in range(extra):
-        rows[2 * size + at, shared + extra + at] = -1.0 if at else 0.0
+    for which in range(extra):
+        rows[2 * size + which, shared + extra + which] = -1.0 if which else 0.0
         for j in range(extra):
-            rows[2 * size + at, shared + j] = borders[at, last + j]
+            rows[2 * size + which, shared + j] = borders[which, last + j]
     for k in range(intervals):
         own = 0 if k else 2 * size
         for i in range(size):
-            row = rows[i + size * (k > 0)]
+            row = rows[size + i if k else i]
             row[:] = 0
             row[size + i] = -1
             for j in range(changes.shape[3]):
                 row[own + j if j < size else 2 * size + j] += changes[k, nodes - 1, i, j]
-        for at in range(extra):
-            row, border = rows[2 * size + at], borders[at, k * nodes * size :]
+        for which in range(extra):
+            row, border = rows[2 * size + which], borders[which, k * nodes * size :]
             for i in range(size):
                 row[own + i] += border[i]
                 for stage in range(nodes - 1):
@@ -119,39 +122,39 @@ def solve_cyclic(
             for i in range(size):
                 for column in range(width):
                     kept[k, i, column], rows[i, column] = rows[i, column], rows[size + i, column]
-        for at in range(len(rows)):
+        for which in range(len(rows)):
             for j in range(size):
-                rows[at, j], rows[at, size + j] = rows[at, size + j], 0
+                rows[which, j], rows[which, size + j] = rows[which, size + j], 0
     _close(rows, size, solutions)
     for k in range(intervals - 1, -1, -1):
-        for at in range(extra):
+        for which in range(extra):
             for j in range(size):
-                solutions[at, size + j] = solutions[at, j]
-                solutions[at, j] = solutions[at, 2 * size + j]
+                solutions[which, size + j] = solutions[which, j]
+                solutions[which, j] = solutions[which, 2 * size + j]
         if k:
             _substitute(kept[k], size, solutions)
-        for at in range(extra):
-            _expand(changes[k], solutions[at], found[at, k * nodes * size :])
-    for at in range(extra):
+        for which in range(extra):
+            _expand(changes[k], solutions[which], found[which, k * nodes * size :])
+    for which in range(extra):
         for j in range(extra):
-            found[at, last + j] = solutions[at, shared + j]
+            found[which, last + j] = solutions[which, shared + j]
 
 
 @inlined
 def _close(rows: Array, size: int, solutions: Array) -> None:
-    """The last point is the first. That leaves a small dense system."""
+    """Join the last mesh point to the first, and solve the small dense system that is left."""
     count = len(rows) - size
-    for at in range(count):
-        source = rows[at if at < size else at + size]
+    for which in range(count):
+        source = rows[which if which < size else which + size]
         for j in range(size):
             source[2 * size + j] += source[j]
         for column in range(rows.shape[1]):
-            rows[at, column] = source[column]
+            rows[which, column] = source[column]
     _eliminate(rows[:count, 2 * size :], count, count)
     _substitute(rows[:count, 2 * size :], count, solutions[:, 2 * size :])
-    for at in range(len(solutions)):
+    for which in range(len(solutions)):
         for j in range(size):
-            solutions[at, j] = solutions[at, 2 * size + j]
+            solutions[which, j] = solutions[which, 2 * size + j]
 
 
 @inlined
@@ -174,12 +177,12 @@ def transverse_product(transfers: Array, headings: Array, frame: Array, work: Ar
         heading, square = headings[(k + 1) % len(headings)], 0.0
         for i in range(size):
             square += heading[i] ** 2
-        for at in range(len(frame)):
+        for vector in range(len(frame)):
             along = 0.0
             for i in range(size):
                 work[i] = 0
                 for j in range(size):
-                    work[i] += transfers[k, i, j] * frame[at, j]
+                    work[i] += transfers[k, i, j] * frame[vector, j]
                 along += work[i] * heading[i]
             for i in range(size):
-                frame[at, i] = work[i] - along / square * heading[i]
+                frame[vector, i] = work[i] - along / square * heading[i]

@@ -37,17 +37,17 @@ _NODES = np.concatenate([DOP853.C, [1], DOP853.C_EXTRA])
 
 
 @inlined
-def _weighted(stages: VectorArray, variable: int, which: int) -> Vector:
+def _weighted_sum(stages: VectorArray, variable: int, which: int) -> Vector:
     first, base = _FIRST[which], np.uint64(variable * STAGES)
     total = load(stages, base + _STAGE_OF[first]) * _WEIGHTS[first]
-    for at in range(first + np.uint64(1), _FIRST[which + 1]):
-        total = multiply_add(load(stages, base + _STAGE_OF[at]), _WEIGHTS[at], total)
+    for term in range(first + np.uint64(1), _FIRST[which + 1]):
+        total = multiply_add(load(stages, base + _STAGE_OF[term]), _WEIGHTS[term], total)
     return total
 
 
 @inlined
 def stage_value(stepper: Stepper, i: int, stage: int) -> Vector:
-    change = _weighted(stepper.stages, i, stage)
+    change = _weighted_sum(stepper.stages, i, stage)
     return multiply_add(load(stepper.clock, STEP), change, load(stepper.state, i))
 
 
@@ -66,33 +66,36 @@ def take_stages(stepper: Stepper, first: int, last: int) -> None:
 
 @inlined
 def error(stepper: Stepper) -> Vector:
-    """The step's error as a multiple of what is allowed, by the method's blend of two estimates."""
+    """Estimate the step's error as a multiple of what is allowed, from orders 5 and 3."""
     stages, step, size = stepper.stages, load(stepper.clock, STEP), len(stepper.state)
     fifth = third = step * 0.0
     for i in range(size):
         weight = step / allowed_error(stepper, i, load(stepper.registers, i))
-        high, low = _weighted(stages, i, _ERROR_5) * weight, _weighted(stages, i, _ERROR_3) * weight
+        high, low = (
+            _weighted_sum(stages, i, _ERROR_5) * weight,
+            _weighted_sum(stages, i, _ERROR_3) * weight,
+        )
         fifth, third = multiply_add(high, high, fifth), multiply_add(low, low, third)
     return fifth / square_root(multiply_add(third, 0.01, fifth) * size + 1e-300)
 
 
 @inlined
 def fastest_rate(stepper: Stepper) -> Vector:
-    """The spectral radius, from the last two stages, which are at the same time (section IV.2)."""
+    """Estimate the spectral radius from the last two stages, which share a time (section IV.2)."""
     stages, step = stepper.stages, load(stepper.clock, STEP)
     rates = moves = step * 0.0
     for i in range(stepper.layout.species):
         unit = allowed_error(stepper, i, load(stepper.registers, i))
         last = i * STAGES + END_STAGE
         rate = (load(stages, last) - load(stages, last - 1)) / unit
-        move = _weighted(stages, i, _LAST_MOVE) * step / unit
+        move = _weighted_sum(stages, i, _LAST_MOVE) * step / unit
         rates, moves = multiply_add(rate, rate, rates), multiply_add(move, move, moves)
     return square_root(rates / moves)
 
 
 @compiled
 def write_polynomial(stepper: Stepper, coefficients: Array) -> None:
-    """The first lane's step as a polynomial of degree 7, in the basis of `trajectory.basis`."""
+    """Write the first lane's step as a polynomial of degree 7, in `trajectory.basis`."""
     registers, state, stages = stepper.registers, stepper.state, stepper.stages
     step = stepper.clock[STEP].lane[0]
     for i in range(len(state)):
@@ -105,6 +108,6 @@ def write_polynomial(stepper: Stepper, coefficients: Array) -> None:
     take_stages(stepper, END_STAGE + 1, STAGES - 1)
     for i in range(len(state)):
         for row in range(4):
-            store(registers, i, _weighted(stages, i, _DENSE + row))
+            store(registers, i, _weighted_sum(stages, i, _DENSE + row))
             coefficients[4 + row, i] = step * registers[i].lane[0]
         registers[i].lane[0] = stepper.proposal[i].lane[0]

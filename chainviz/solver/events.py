@@ -11,9 +11,9 @@ from chainviz.solver.compiler.jit import compiled, inlined
 from chainviz.solver.offsets import EMPTY_DEPTH, NO_OFFSET, share_of
 from chainviz.solver.stepper import STAGES, TIME, Stepper, orthonormalise
 
-PILED_UP = 1e-7  # Of the time. Firings that keep coming closer together than this have no end.
+PILED_UP = 1e-7  # Firings that keep coming closer than this share of the time will never end.
 CLOSE_FIRINGS = 2
-STILL_EMPTY = 300.0  # E-folds under its size. So little comes only from `LEAST_SHARE`.
+STILL_EMPTY = 300.0  # A value so many e-folds under its size comes only from `LEAST_SHARE`.
 
 
 @inlined
@@ -35,15 +35,15 @@ def note_jump(stepper: Stepper, lane: int, switch: int) -> None:
 
 @compiled
 def fire(stepper: Stepper, lane: int, switch: int) -> None:
-    """The registers of the other lanes are as their last attempt left them, and stay so."""
+    """Apply an event in one lane. The other lanes' registers stay as their attempt left them."""
     guard, own, layout = stepper.guards[lane, switch], stepper.lanes[lane], stepper.layout
     time, count = stepper.clock[TIME].lane[lane], layout.species
     is_close = not guard.is_timed and time - guard.last_fired <= PILED_UP * abs(time)
     if not guard.is_timed:  # A longer step could pass over the whole of the next, shorter gap.
-        own.allowed_step = min(
-            own.allowed_step, max(time - guard.last_fired, PILED_UP * abs(time)) or math.inf
-        )
-    guard.close_firings, guard.last_fired = (guard.close_firings + 1) * is_close, time
+        gap = max(time - guard.last_fired, PILED_UP * abs(time))
+        own.allowed_step = min(own.allowed_step, gap or math.inf)
+    guard.close_firings = guard.close_firings + 1 if is_close else 0
+    guard.last_fired = time
     own.is_piled_up |= guard.close_firings >= CLOSE_FIRINGS
     for i in range(len(stepper.state)):
         stepper.registers[i].lane[lane] = stepper.state[i].lane[lane]
@@ -52,7 +52,7 @@ def fire(stepper: Stepper, lane: int, switch: int) -> None:
     execute(stepper.tape.body, stepper.registers)
     for setting in range(guard.first_setting, guard.first_setting + guard.settings):
         i, row = stepper.targets[setting], stepper.guards.shape[1] + setting
-        is_present = _set(stepper, lane, i, reading(stepper, lane, row, 0))
+        is_present = _set_variable(stepper, lane, i, reading(stepper, lane, row, 0))
         unit = 1.0 if stepper.is_log[i] else stepper.registers[layout.units + i].lane[lane]
         stepper.jumps[lane, i] = reading(stepper, lane, row, 1) if is_present else 0.0
         for k in range(layout.tangents):
@@ -64,8 +64,8 @@ def fire(stepper: Stepper, lane: int, switch: int) -> None:
 
 
 @inlined
-def _set(stepper: Stepper, lane: int, i: int, value: float) -> bool:
-    """Says whether anything is left. A negative amount has no log, and so leaves nothing."""
+def _set_variable(stepper: Stepper, lane: int, i: int, value: float) -> bool:
+    """Set a variable, and say whether any is left. A negative amount has no log, so none is."""
     row, offset = stepper.state[i], stepper.registers[stepper.layout.offsets + i]
     if not stepper.is_log[i]:
         row.lane[lane] = value

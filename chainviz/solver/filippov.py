@@ -15,16 +15,16 @@ MAX_SLIDING = 12  # Switches. Each needs its own copy of the rates.
 
 
 class Sliding(NamedTuple):
-    """`weights` has the upper side's share for each switch that can slide, by its number."""
+    """Rates that allow sliding, and the upper side's weight for each switch that can slide."""
 
     rates: tuple[Expr, ...]
     weights: dict[int, Expr]
 
 
 def jump_in(rates: Sequence[Expr], switch: Switch) -> list[Expr]:
-    """The rates above a switch, less those below it."""
+    """Return the rates above a switch, less those below it."""
     above, below = (switch.mode + 1, switch.mode) if switch.is_floor else (ONE, ZERO)
-    sides = (substitute(rates, {switch.mode: each}) for each in (above, below))
+    sides = (substitute(rates, {switch.mode: mode}) for mode in (above, below))
     return [a - b for a, b in zip(*sides, strict=True)]
 
 
@@ -34,49 +34,37 @@ def with_sliding(
     switches: Sequence[Switch],
     flags: Sequence[Expr],
 ) -> Sliding:
-    """A switch slides while its flag is set, and its mode is then that of the lower side."""
+    """Add sliding to the rates. A switch slides while its flag is set, in its lower side's mode."""
 
     def along(position: Expr, direction: Sequence[Expr], clock: Expr) -> Expr:
-        return directional(
-            [position], {**dict(zip(variables, direction, strict=True)), TIME: clock}
-        )[0]
+        changes = {**dict(zip(variables, direction, strict=True)), TIME: clock}
+        return directional([position], changes)[0]
 
-    of_state = depending_on([each.position for each in switches], variables)
+    of_state = depending_on([switch.position for switch in switches], variables)
     candidates = [
-        at for at, each in enumerate(switches) if each.is_jump and each.position in of_state
+        n for n, switch in enumerate(switches) if switch.is_jump and switch.position in of_state
     ]
-    jumps = {at: jump_in(rates, switches[at]) for at in candidates[:MAX_SLIDING]}
+    jumps = {n: jump_in(rates, switches[n]) for n in candidates[:MAX_SLIDING]}
     jumps = {
-        at: jump
-        for at, jump in jumps.items()
-        if along(switches[at].position, jump, ZERO) is not ZERO
+        n: jump for n, jump in jumps.items() if along(switches[n].position, jump, ZERO) is not ZERO
     }
-    # One equation for each switch: its position stands still if it slides, and else its weight is
-    # 0.
-    rows = [
-        [
-            *(
-                apply(
-                    "if",
-                    flags[at] * flags[other],
-                    along(switches[at].position, jump, ZERO),
-                    at == other,
-                )
-                for other, jump in jumps.items()
-            ),
-            apply("if", flags[at], -along(switches[at].position, rates, ONE), 0),
-        ]
-        for at in jumps
-    ]
-    for at in range(len(rows)):
-        pivot = rows[at] = [entry / rows[at][at] for entry in rows[at]]
+    # One equation for each switch: if it slides its position stands still, or else its weight is 0.
+    rows = []
+    for n in jumps:
+        position, row = switches[n].position, []
+        for other, jump in jumps.items():
+            both_slide = flags[n] * flags[other]
+            row.append(apply("if", both_slide, along(position, jump, ZERO), n == other))
+        rows.append([*row, apply("if", flags[n], -along(position, rates, ONE), 0)])
+    for n in range(len(rows)):  # Gauss-Jordan elimination, on the formulas.
+        pivot = rows[n] = [entry / rows[n][n] for entry in rows[n]]
         rows = [
-            row if row is pivot else [a - row[at] * b for a, b in zip(row, pivot, strict=True)]
+            row if row is pivot else [a - row[n] * b for a, b in zip(row, pivot, strict=True)]
             for row in rows
         ]
-    weights = {at: row[-1] for at, row in zip(jumps, rows, strict=True)}
+    weights = {n: row[-1] for n, row in zip(jumps, rows, strict=True)}
     mixed = tuple(
-        rate + total(apply("if", flags[at], weights[at] * jump[i], 0) for at, jump in jumps.items())
+        rate + total(apply("if", flags[n], weights[n] * jump[i], 0) for n, jump in jumps.items())
         for i, rate in enumerate(rates)
     )
     return Sliding(mixed, weights)

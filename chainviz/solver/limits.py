@@ -12,19 +12,19 @@ from chainviz.model.numbers import LARGEST
 # outbreak.
 LOG_STEP_ABSOLUTE, LOG_STEP_RELATIVE = 3.0, 0.5
 LOG_RELATIVE_TOLERANCE = 1e-3  # A log of -1000 is allowed twice the error of a log of 0.
-PLAIN_FLOOR = 1e-4  # Of its peak so far. Below this a plain variable's error is absolute.
-LEAST_PEAK = 1e-5  # Of its size, for a plain variable that has not yet had a peak.
+PLAIN_FLOOR = 1e-4  # Below this share of its peak so far, a plain variable's error is absolute.
+LEAST_PEAK = 1e-5  # A plain variable's peak counts as at least this share of its size.
 TANGENT_TOLERANCE = 1e-5  # Exponents need few digits; this only keeps the tangents stable.
 
 FIRST_STEP = 1e-6
 MAX_STEP = 1e15  # At an exact equilibrium the steps would otherwise overflow.
-STEPS_PER_PERIOD = 16  # At least, of the forcing, so that a short smooth season is noticed.
-FORCED_STEPS = 500  # At least, over a span in which the rates change with time in any other way.
+STEPS_PER_PERIOD = 16  # A season gets at least so many steps, so that a short one is noticed.
+FORCED_STEPS = 500  # A span gets at least so many steps, if the rates change with time.
 MIN_RELATIVE_STEP = 2e-15  # A step under this share of the time no longer moves the clock reliably.
 MIN_STEP = 1e-120
-MAX_RESTARTS = 200  # In a row. Switches that have not found their modes by then never will.
+MAX_RESTARTS = 200  # Switches that have not found their modes after so many in a row never will.
 
 LARGEST_LOG = math.log(LARGEST)
 EXPLOSIVE = 1e8  # Relative rate × time, beyond which a stalled run is a blow-up or a collapse.
 STIFF = 2.5  # Step × fastest rate. DOP853 is stable up to 6, and accurate only well below 3.
-STIFF_RATIO = 200  # Of the fastest rate to the slowest, for an implicit method to repay its cost.
+STIFF_RATIO = 200  # An implicit method pays when the fastest rate is so many times the slowest.

@@ -13,17 +13,17 @@ from chainviz.solver.compiler.jit import compiled, inlined
 from chainviz.solver.stepper import END_STAGE, STAGES, STEP, Stepper, orthonormalise
 
 NO_OFFSET = -1e300
-EMPTY_DEPTH = 27.0  # E-folds under its size, for ε, while nothing flows into an empty variable.
+EMPTY_DEPTH = 27.0  # While nothing flows into an empty variable, ε is so many e-folds under size.
 ONSET_DEPTH = 20.0  # Only a variable this rare needs an offset when an inflow starts smoothly.
-ONSET_SHARE = 1e-3  # Of a step. ε is what a sudden inflow brings in that time.
-TOO_LARGE = 1e-3  # A step that brings less than this share of ε calls for a smaller one,
-MAX_LOWERING = 1e-6  # by this factor at most.
+ONSET_SHARE = 1e-3  # ε is what a sudden inflow brings in this share of a step.
+TOO_LARGE = 1e-3  # A step that brings less than this share of ε calls for a smaller ε.
+MAX_LOWERING = 1e-6  # One lowering multiplies ε by no less than this.
 LEAK = 1e-60  # A smaller gain comes from `LEAST_SHARE` of another empty variable.
 
 
 @inlined
 def share_of(stepper: Stepper, lane: int, i: int, value: float) -> float:
-    """x/(x + ε), where the variable that is integrated has this value."""
+    """Return x/(x + ε), where the variable that is integrated has this value."""
     offset = stepper.registers[stepper.layout.offsets + i].lane[lane]
     return 1.0 if offset == NO_OFFSET else max(-math.expm1(offset - value), 0.0)
 
@@ -80,7 +80,7 @@ def lower_offsets(stepper: Stepper, lane: int) -> bool:
 
 @inlined
 def true_value(stepper: Stepper, lane: int, i: int) -> float:
-    """Variable `i` of the state, without its offset."""
+    """Return variable `i` of the state, without its offset."""
     value = stepper.state[i].lane[lane]
     if i >= stepper.layout.species or not stepper.has_offset[i]:
         return value
@@ -89,7 +89,7 @@ def true_value(stepper: Stepper, lane: int, i: int) -> float:
 
 
 def without_offsets(values: Array, offsets: Array) -> Array:
-    """`true_value`, for arrays."""
+    """Take the offsets out of whole arrays, as `true_value` does for one variable."""
     with np.errstate(all="ignore"):
         logs = values + np.log(np.maximum(-np.expm1(offsets - values), 0))
     return np.where(offsets == NO_OFFSET, values, logs)

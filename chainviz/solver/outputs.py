@@ -21,12 +21,12 @@ ABSENT = -1e9  # The logarithm that stands for none, so that differences of logs
 
 @lru_cache(maxsize=64)
 def harvested_by_events(equations: Equations) -> tuple[str, ...]:
-    """The variables of which a recurring event takes a part, and to which none only adds."""
+    """Name the variables of which a recurring event takes a part, and to which none only adds."""
     bounds = sign_bounds(equations, (1,) * len(equations.parameters), NON_NEGATIVE)
     variables = [*map(symbol, equations.species)]
     takes: set[str] = set()
     adds: set[str] = set()
-    for name, formula in (each for event in equations.recurring for each in event.settings):
+    for name, formula in (setting for event in equations.recurring for setting in event.settings):
         (change,) = bounds_of([collapse(expand([formula - symbol(name)], variables)[0])], bounds)
         (takes if change.low < 0 else adds).add(name)
     rates = zip(equations.species, equations.rates, strict=True)
@@ -40,33 +40,33 @@ def derived_count(equations: Equations) -> int:
 @lru_cache(maxsize=64)
 def _formulas(equations: Equations, is_log: tuple[bool, ...]) -> Formulas:
     species = [*map(symbol, equations.species)]
-    logs = {each: symbol(f"log {each.name}") for each in compress(species, is_log)}
+    logs = {variable: symbol(f"log {variable.name}") for variable in compress(species, is_log)}
     rates = (
         equations.rates[equations.species.index(name)] for name in harvested_by_events(equations)
     )
     roots = in_logs([*equations.outputs, *rates], logs)[0]
-    variables = [*(logs.get(each, each) for each in species), TIME]
+    variables = [*(logs.get(variable, variable) for variable in species), TIME]
     return Formulas(roots, variables, [*map(symbol, equations.parameters)])
 
 
 def derived_at(equations: Equations, state: State, times: Array, parameters: Array) -> Array:
-    """The outputs, and then the rate of each variable that is `harvested_by_events`.
+    """Return the outputs, and then the rate of each variable that is `harvested_by_events`.
 
     In the long run events take what grows, so the mean of that rate is their yield.
     """
     is_log = state.is_log.reshape(-1, len(equations.species))[0]
     values = np.where(is_log, np.maximum(state.values, ABSENT), state.values)
-    variables = np.concatenate(
-        [values, np.broadcast_to(times, values.shape[:-1])[..., None]], axis=-1
-    )
+    time_column = np.broadcast_to(times, values.shape[:-1])[..., None]
+    variables = np.concatenate([values, time_column], axis=-1)
     found = _formulas(equations, tuple(is_log.tolist()))(variables, parameters)
     return np.where(np.isfinite(found), found, np.nan)
 
 
 def with_outputs(scenario: Scenario, state: State, times: Array) -> State:
-    """A column for each of the model's `curves`."""
+    """Append the outputs to the state, so that it has a column for each of the model's `curves`."""
     equations = scenario.model.equations
-    if not (count := len(equations.outputs)):
+    count = len(equations.outputs)
+    if not count:
         return state
     outputs = derived_at(equations, state, times, scenario.parameter_vector)[..., :count]
     return State(np.concatenate([state.values, outputs], axis=-1), np.pad(state.is_log, (0, count)))

@@ -14,7 +14,7 @@ from chainviz.solver.vector_field import VectorField
 
 
 class Problems(NamedTuple):
-    """A row for each run. `values` are a whole state's, until `of_field` narrows them."""
+    """Initial value problems in rows. `values` are whole states, until `of_field` narrows them."""
 
     values: Array
     parameters: Array
@@ -25,15 +25,14 @@ class Problems(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario, parameters: Array, state: State, span: float) -> "Problems":
-        """Runs from time 0. Dependence on time is resolved finely for a `span` of this length."""
+        """Set up runs from time 0. Steps are short enough to resolve forcing over this `span`."""
         equations, starts = scenario.model.equations, state.plain
         sizes, time_scales = scales_of(scenario, parameters, starts)
         max_steps = MAX_STEP * time_scales
         if equations.is_forced:
             periods = np.array([forcing_at(equations, row).shortest_period for row in parameters])
-            max_steps = np.minimum(
-                max_steps, np.minimum(periods / STEPS_PER_PERIOD, span / FORCED_STEPS)
-            )
+            resolving = np.minimum(periods / STEPS_PER_PERIOD, span / FORCED_STEPS)
+            max_steps = np.minimum(max_steps, resolving)
         sizes = np.where(state.is_log, sizes, np.maximum(sizes, np.abs(starts)))
         return cls(
             state.values.copy(), parameters, sizes, np.zeros(len(starts)), time_scales, max_steps

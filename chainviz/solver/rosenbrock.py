@@ -76,7 +76,7 @@ _POLYNOMIAL = np.array([_A[-1], _DENSE[0], _DENSE[1] + _DENSE[2], -_DENSE[2]])
 
 
 @inlined
-def _weighted(increments: VectorArray, i: int, weights: Array, count: int) -> Vector:
+def _weighted_sum(increments: VectorArray, i: int, weights: Array, count: int) -> Vector:
     total = load(increments, i * IMPLICIT_STAGES) * weights[0]
     for stage in range(1, count):
         total = multiply_add(load(increments, i * IMPLICIT_STAGES + stage), weights[stage], total)
@@ -90,7 +90,7 @@ def _takes_part(stepper: Stepper, lane: int) -> bool:
 
 @compiled
 def _factorise(matrix: Array, pivots: Indices) -> None:
-    """LU decomposition in place, with partial pivoting."""
+    """Replace the matrix by its LU decomposition, with partial pivoting."""
     for k in range(len(matrix)):
         best = k
         for row in range(k + 1, len(matrix)):
@@ -124,21 +124,21 @@ def _solve(implicit: Implicit, lane: int, stage: int) -> None:
 
 @compiled
 def _prepare_matrix(stepper: Stepper, lane: int) -> None:
-    """Factorise 1/(γh) - J. The rates' derivatives by time wait in `proposal`."""
+    """Factorise 1/(γh) - J, and leave the rates' derivatives by time in `proposal`."""
     tape, places = stepper.implicit.jacobian
     matrix, size = stepper.implicit.matrices[lane], len(stepper.state)
     for row in range(size):
         stepper.proposal[row].lane[lane] = 0
         for column in range(size):
             matrix[row, column] = 0
-    for at in range(len(places)):
-        entry = stepper.implicit.registers[tape.outputs[size + at]].lane[lane]
+    for n in range(len(places)):
+        entry = stepper.implicit.registers[tape.outputs[size + n]].lane[lane]
         if not math.isfinite(entry):
             continue
-        if places[at, 1] == size:
-            stepper.proposal[places[at, 0]].lane[lane] = entry
+        if places[n, 1] == size:
+            stepper.proposal[places[n, 0]].lane[lane] = entry
         else:
-            matrix[places[at, 0], places[at, 1]] = -entry
+            matrix[places[n, 0], places[n, 1]] = -entry
     square = 0.0  # A bound on the trace of J², which does not depend on the units.
     for row in range(stepper.layout.species):
         for column in range(stepper.layout.species):
@@ -166,33 +166,28 @@ def propose(stepper: Stepper) -> None:
     for stage in range(IMPLICIT_STAGES):
         if stage:
             for i in range(size):
-                store(
-                    registers,
-                    i,
-                    load(stepper.state, i) + _weighted(increments, i, _A[stage], stage),
-                )
+                change = _weighted_sum(increments, i, _A[stage], stage)
+                store(registers, i, load(stepper.state, i) + change)
             store(registers, size, multiply_add(step, _NODES[stage], time))
             execute(tape.body, registers)
         for i in range(size):
             side = load(implicit.registers, first.outputs[i])
             if stage:
-                side = (
-                    load(registers, tape.outputs[i])
-                    + _weighted(increments, i, _C[stage], stage) / step
-                )
+                coupling = _weighted_sum(increments, i, _C[stage], stage) / step
+                side = load(registers, tape.outputs[i]) + coupling
             side = multiply_add(load(stepper.proposal, i) * step, _TIME_WEIGHTS[stage], side)
             store(increments, i * IMPLICIT_STAGES + stage, side)
         for lane in range(len(stepper.lanes)):
             if _takes_part(stepper, lane):
                 _solve(implicit, lane, stage)
     for i in range(size):
-        change = _weighted(increments, i, _A[IMPLICIT_STAGES], IMPLICIT_STAGES)
+        change = _weighted_sum(increments, i, _A[IMPLICIT_STAGES], IMPLICIT_STAGES)
         store(stepper.proposal, i, load(stepper.state, i) + change)
 
 
 @inlined
 def error(stepper: Stepper) -> Vector:
-    """The last increment is the difference from the embedded method of order 4."""
+    """Estimate the error from the last increment, which is the gap to the method of order 4."""
     size, total = len(stepper.state), load(stepper.clock, STEP) * 0.0
     for i in range(size):
         last = load(stepper.implicit.increments, (i + 1) * IMPLICIT_STAGES - 1)
@@ -203,14 +198,14 @@ def error(stepper: Stepper) -> Vector:
 
 @inlined
 def end_slope(stepper: Stepper, i: int) -> Vector:
-    """The dense output's. The rate itself magnifies a fast variable's error by the stiffness."""
-    change = _weighted(stepper.implicit.increments, i, _END_SLOPE, IMPLICIT_STAGES)
+    """Return the dense output's last slope. The rate itself would magnify a stiff error."""
+    change = _weighted_sum(stepper.implicit.increments, i, _END_SLOPE, IMPLICIT_STAGES)
     return change / load(stepper.clock, STEP)
 
 
 @compiled
 def write_polynomial(stepper: Stepper, coefficients: Array) -> None:
-    """The first lane's step as a polynomial of degree 4, in the basis of `trajectory.basis`."""
+    """Write the first lane's step as a polynomial of degree 4, in `trajectory.basis`."""
     for i in range(len(stepper.state)):
         coefficients[0, i] = stepper.state[i].lane[0]
         for term in range(1, len(coefficients)):

@@ -41,7 +41,7 @@ _OUTGROWN = 100  # A plain variable this many times its last peak needs a new ab
 
 @inlined
 def take_proposal(stepper: Stepper) -> None:
-    """What `attempt` does, for a step that SciPy has already judged."""
+    """Do what `attempt` does, for a step that SciPy has already judged."""
     clock = stepper.clock
     for i in range(len(stepper.state)):
         end = select(load(clock, STEP), load(stepper.proposal, i), load(stepper.state, i))
@@ -52,7 +52,7 @@ def take_proposal(stepper: Stepper) -> None:
 
 
 class ScipyProposer:
-    """For a stepper with one lane, and a run that goes no further than `end`."""
+    """A SciPy integrator that proposes steps to a stepper of one lane, up to the time `end`."""
 
     def __init__(self, stepper: Stepper, field: VectorField, solver: Solver, end: float) -> None:
         self.stepper, self.field, self.solver, self.end = stepper, field, solver, end
@@ -61,14 +61,13 @@ class ScipyProposer:
         self.registers, self.detour = new_registers(field.tape, 1), -1
 
     def propose(self) -> bool:
-        """Fill in the planned step, or as much as SciPy's own covers. False if that stalls."""
+        """Fill in the planned step, or as much as SciPy's own covers. Return False on a stall."""
         time, step = self.clock[TIME], self.clock[STEP]
         if step == 0:
             self.method = None
             return True
-        if (
-            self.method is None or self.method.t - time <= MIN_RELATIVE_STEP * time / 4
-        ) and not self._step():
+        is_used_up = self.method is None or self.method.t - time <= MIN_RELATIVE_STEP * time / 4
+        if is_used_up and not self._step():
             return False
         method: Any = self.method
         if step >= method.t - time:
@@ -83,8 +82,11 @@ class ScipyProposer:
         return method.dense_output()(times)
 
     def _step(self) -> bool:
-        """LSODA can report success with NaN, and any method can leap an outbreak. Such a step is
-        taken back, and the next stretch is crossed in short ones."""
+        """Take one of SciPy's steps, and return False on a stall.
+
+        LSODA can report success with NaN, and any method can leap over an outbreak. Such a step is
+        taken back, and the next stretch is crossed in short ones.
+        """
         time, species = self.clock[TIME], len(self.field.present)
         scales, is_log = self.stepper.scales["lane"][:, 0], self.field.is_log
         depth = np.abs(self.state[:species] - scales)
@@ -94,7 +96,9 @@ class ScipyProposer:
         while True:
             is_stale = method is None or method.status != "running" or careful or not self.detour
             is_stale = is_stale or (scales > _OUTGROWN * self.peaks)[~is_log].any()
-            if is_stale and (method := self._started(careful)) is None:
+            if is_stale:
+                method = self._start_method(careful)
+            if method is None:
                 return False
             with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
                 method.step()
@@ -107,10 +111,11 @@ class ScipyProposer:
             if step and (np.abs(method.y - self.state)[:species] < allowed).all():
                 self.method, self.detour = method, self.detour - 1
                 return True
-            if not (careful := (step or careful or self.clock[STEP]) / _CAREFUL_STEPS) > shortest:
+            careful = (step or careful or self.clock[STEP]) / _CAREFUL_STEPS
+            if not careful > shortest:
                 return False
 
-    def _started(self, careful: float) -> Any:
+    def _start_method(self, careful: float) -> Any:
         stepper, tape, time = self.stepper, self.field.tape, self.clock[TIME]
         self.inputs = stepper.registers["lane"][: tape.variables + tape.parameters].T.copy()
         self.peaks = stepper.scales["lane"][:, 0].copy()

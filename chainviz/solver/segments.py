@@ -24,9 +24,9 @@ from chainviz.solver.trajectory import TERMS, basis
 from chainviz.solver.vector_field import VectorField
 
 COMPILED_SEGMENT, SCIPY_SEGMENT = 2048, 64
-# Explicit steps still to go, which cost as much as building a Jacobian.
+# With so many explicit steps still to go, it pays to build a Jacobian for the implicit method.
 WORTH_IMPLICIT_STEPS = 2_000
-# The same where variables are equal, as only the explicit method keeps them.
+# More are needed if variables are equal, since only the explicit method keeps them exactly so.
 WORTH_ASYMMETRY = 30_000
 
 _NODES = (1 - np.cos(np.linspace(0, np.pi, TERMS))) / 2
@@ -34,7 +34,7 @@ _FIT = np.linalg.inv(basis(_NODES))
 
 
 class Integration(NamedTuple):
-    """`problem` has one row, and a whole state."""
+    """What one run is integrated with. `problem` has one row, which holds a whole state."""
 
     equations: Equations
     field: VectorField
@@ -69,7 +69,7 @@ class Steps(NamedTuple):
 
 
 class Segment(NamedTuple):
-    """`values` are the field's variables after the last step, without offsets."""
+    """Some steps of a run, and the field's `values` after the last of them, without offsets."""
 
     steps: Steps
     values: Array
@@ -78,12 +78,12 @@ class Segment(NamedTuple):
 
 
 def segments(integration: Integration, end: float, *, is_stiff: bool = False) -> Iterator[Segment]:
-    """They stop short of `end` if the run stalls. `auto` turns implicit if it proves stiff."""
+    """Yield a run's segments up to `end`, or until it stalls. `auto` turns implicit if stiff."""
     equations, field, problem, solver, tolerance = integration
     narrowed = problem.of_field(field)
     count = round(COMPILED_SEGMENT * equations.budget_factor**0.5)
     if solver is not Solver.AUTO:
-        yield from _by_scipy(new_stepper(field, tolerance, 1), integration, narrowed, end)
+        yield from _scipy_segments(new_stepper(field, tolerance, 1), integration, narrowed, end)
         return
     stepper, is_new = new_stepper(field, tolerance, 1, is_stiff=is_stiff), True
     while True:
@@ -117,28 +117,26 @@ def _has_turned_stiff(integration: Integration, steps: Steps, values: Array, end
 
 
 @inlined
-def _record(stepper: Stepper, steps: Steps, at: int, values: Array, end: float) -> bool:
+def _record(stepper: Stepper, steps: Steps, row: int, values: Array, end: float) -> bool:
     """Accept the step, and say whether the run can go on."""
     layout = stepper.layout
-    for i in range(layout.species * layout.has_offsets):
-        steps.offsets[at, i] = stepper.registers[layout.offsets + i].lane[0]
+    for i in range(layout.species if layout.has_offsets else 0):
+        steps.offsets[row, i] = stepper.registers[layout.offsets + i].lane[0]
     has_stepped = stepper.clock[STEP].lane[0] > 0
-    if at and not has_stepped:  # One event has set off another.
-        steps.has_event[at - 1] |= stepper.lanes[0].has_fired
+    if row and not has_stepped:  # One event has set off another.
+        steps.has_event[row - 1] |= stepper.lanes[0].has_fired
     accept(stepper, 0)
     plan_step(stepper, 0, end)
-    steps.has_event[at], stepper.lanes[0].has_fired = (
-        stepper.lanes[0].has_fired and has_stepped,
-        False,
-    )
-    steps.times[at], is_bounded = stepper.clock[TIME].lane[0], True
+    steps.has_event[row] = stepper.lanes[0].has_fired and has_stepped
+    stepper.lanes[0].has_fired = False
+    steps.times[row], is_bounded = stepper.clock[TIME].lane[0], True
     for i in range(len(values)):
         values[i] = true_value(stepper, 0, i)
         if i < layout.species:
             is_bounded &= (
                 values[i] <= LARGEST_LOG if stepper.is_log[i] else abs(values[i]) <= LARGEST
             )
-    return is_bounded and steps.times[at] < end
+    return is_bounded and steps.times[row] < end
 
 
 @kernel
@@ -170,36 +168,38 @@ def record_scipy_step(
     is_new: bool,
     end: float,
     steps: Steps,
-    at: int,
+    row: int,
     values: Array,
 ) -> bool:
-    """Whether the proposed step stands."""
+    """Record the step that SciPy proposed if it stands, and say whether it does."""
     stepper = by_reference(stepper)
     if is_new:
         begin(stepper, 0, problem, 0)
     take_proposal(stepper)
     if not is_acceptable(stepper, 0):
         return False
-    if not _record(stepper, steps, at, values, end):
+    if not _record(stepper, steps, row, values, end):
         stepper.lanes[0].is_stalled = True
     return True
 
 
-def _by_scipy(
+def _scipy_segments(
     stepper: Stepper, integration: Integration, problem: Problems, end: float
 ) -> Iterator[Segment]:
     field = integration.field
     proposer, is_new, goes_on = ScipyProposer(stepper, field, integration.solver, end), True, True
     while goes_on:
         steps, values, count = Steps.empty(SCIPY_SEGMENT, field), np.empty(len(field.variables)), 0
-        while count < SCIPY_SEGMENT and (
-            goes_on := not stepper.lanes["is_stalled"][0] and proposer.propose()
-        ):
+        while count < SCIPY_SEGMENT:
+            goes_on = not stepper.lanes["is_stalled"][0] and proposer.propose()
+            if not goes_on:
+                break
             time, step, before = proposer.clock[TIME], proposer.clock[STEP], proposer.state.copy()
             if record_scipy_step(stepper, problem, is_new, end, steps, count, values) and step:
                 steps.polynomials[count] = _FIT @ (proposer.dense(time + step * _NODES).T - before)
                 steps.polynomials[count, 0] = before
                 count += 1
             is_new = False
-        if (is_piled_up := bool(stepper.lanes["is_piled_up"][0])) or count:
+        is_piled_up = bool(stepper.lanes["is_piled_up"][0])
+        if is_piled_up or count:
             yield Segment(steps.first(count), values, True, is_piled_up)

@@ -11,20 +11,20 @@ from chainviz.solver.stepper import END_STAGE, STAGES, Stepper
 from chainviz.solver.stepping import ARRAYS, attempt_on_tape
 from chainviz.solver.vector_field import VectorField
 
-BREAK_EVEN = 20_000  # Attempts. Their cost and that of compiling both grow with the model.
-MAX_INSTRUCTIONS = 12_000  # It also keeps the stack under 300 kB.
+BREAK_EVEN = 20_000  # So many attempts cost as much as compiling, since both grow with the model.
+MAX_INSTRUCTIONS = 12_000  # A larger step is not compiled. This keeps the stack under 300 kB.
 UNLIMITED = 2**62
 
 
 @dataclass
 class Account:
-    """Of one field's attempts. No result depends on it."""
+    """One field's count of attempts on the tape, and its machine code. No result depends on it."""
 
     attempts: int = 0
     code: dict[float, MachineCode] = field(default_factory=dict)  # By tolerance.
 
     def fastest(self, stepper: Stepper) -> tuple[Stepper, int]:
-        """The stepper to go on with, and how many attempts it should make before asking again."""
+        """Return the stepper to go on with, and how many attempts to make before asking again."""
         size = len(stepper.tape.body) + 100 * len(stepper.state)
         if (
             stepper.layout.may_be_implicit
@@ -46,17 +46,17 @@ class Account:
 
 
 def _trace_attempt(stepper: Stepper, *arrays: Any) -> None:
-    """Of the stages, the drivers read only the last and, for an offset, the second."""
+    """Trace an attempt. Only the stages that drivers read are kept: the end, and 1 for offsets."""
     rows, tape, size = dict(zip(ARRAYS, arrays, strict=True)), stepper.tape, len(stepper.state)
     operands = {*tape.body[:, 2:].ravel().tolist(), *tape.outputs.tolist()}
     fixed = sorted(operands - {*tape.body[:, 1].tolist(), *range(tape.variables)})
     results = sorted({*range(tape.variables), *tape.outputs.tolist()} - {*fixed})
-    firsts, kept = range(0, size * STAGES, STAGES), (END_STAGE, 1)[: 1 + stepper.layout.has_offsets]
+    firsts = range(0, size * STAGES, STAGES)
+    stages = (END_STAGE, 1) if stepper.layout.has_offsets else (END_STAGE,)
+    kept = [first + stage for first in firsts for stage in stages]
     with (
-        rows["registers"].gathered(fixed, results) as rows["registers"],
-        rows["stages"].gathered(firsts, [at + stage for at in firsts for stage in kept]) as rows[
-            "stages"
-        ],
+        rows["registers"].copy_to_stack(fixed, results) as rows["registers"],
+        rows["stages"].copy_to_stack(firsts, kept) as rows["stages"],
     ):
         attempt_on_tape(stepper._replace(**rows))
 

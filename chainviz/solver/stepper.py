@@ -25,7 +25,7 @@ from chainviz.solver.vector_field import Jacobian, VectorField
 END_STAGE = 12  # The rates at the end of a step. Three more stages serve DOP853's dense output.
 STAGES = 16
 IMPLICIT_STAGES = 8
-MAX_IMPLICIT_WITH_TANGENTS = 64  # Variables. The tangents make the Jacobian dense.
+MAX_IMPLICIT_WITH_TANGENTS = 64  # Tangents make the Jacobian dense, so its size is limited.
 
 TIME, STEP, ERROR, NEXT_STEP, IS_IMPLICIT = range(5)  # The rows of `Stepper.clock`.
 
@@ -68,7 +68,7 @@ class Guard:
     first_setting: int
     settings: int
     last_fired: float
-    close_firings: int  # In a row.
+    close_firings: int  # How many firings in a row have each come just after the last.
 
 
 class Layout(NamedTuple):
@@ -96,7 +96,7 @@ class Implicit(NamedTuple):
 
 
 class Stepper(NamedTuple):
-    """After an attempt, `registers` hold the new state and the tape's outputs there.
+    """All that the integrator keeps. After an attempt, `registers` hold its end and outputs.
 
     `stages` has STAGES rows for each variable. `scales` holds a log variable's usual log, and a
     plain one's peak. `proposal` is the end of a step by any method but DOP853. `jumps` holds the
@@ -127,7 +127,7 @@ class Stepper(NamedTuple):
 def new_stepper(
     field: VectorField, tolerance: float, width: int, *, is_stiff: bool = False
 ) -> Stepper:
-    """One that `is_stiff` changes between the explicit and the implicit method by itself."""
+    """Make a stepper. If `is_stiff`, it changes between explicit and implicit steps by itself."""
     tape, size, species = field.tape, len(field.variables), len(field.present)
     count = len(field.switches)
     is_stiff &= not field.tangents or size <= MAX_IMPLICIT_WITH_TANGENTS
@@ -147,7 +147,7 @@ def new_stepper(
     guards = new_records(Guard, (width, count))
     guards["can_slide"] = field.can_slide
     for name in ("is_floor", "mode_at_zero"):
-        guards[name] = [getattr(each, name) for each in field.switches]
+        guards[name] = [getattr(switch, name) for switch in field.switches]
     targets: list[int] = []
     for event in field.events:
         guard = guards[:, event.switch]
@@ -155,7 +155,7 @@ def new_stepper(
         guard["first_setting"], guard["settings"] = len(targets), len(event.targets)
         targets += event.targets
     jacobian = field.jacobian if is_stiff else Jacobian(tape, np.empty((0, 2), np.intp))
-    order = size * is_stiff
+    order = size if is_stiff else 0
     implicit = Implicit(
         jacobian,
         new_registers(jacobian.tape, width),
@@ -185,7 +185,7 @@ def new_stepper(
 
 @inlined
 def allowed_error(stepper: Stepper, i: int, new: Vector) -> Vector:
-    """For variable `i`, in a step that takes it to `new`."""
+    """Return the error that variable `i` is allowed, in a step that takes it to `new`."""
     size = larger(magnitude(new), magnitude(load(stepper.state, i)))
     if i >= stepper.layout.species:
         return size * 0.0 + TANGENT_TOLERANCE
@@ -196,7 +196,7 @@ def allowed_error(stepper: Stepper, i: int, new: Vector) -> Vector:
 
 @compiled
 def orthonormalise(stepper: Stepper, lane: int) -> None:
-    """Gram-Schmidt on the tangents, after they have jumped. Their growth goes on their account."""
+    """Orthonormalise the tangents by Gram-Schmidt, adding each one's growth to its running log."""
     state, count = stepper.state, stepper.layout.species
     for k in range(stepper.layout.tangents):
         own = count + k * (count + 1)

@@ -57,7 +57,7 @@ PATIENCE = 8
 TRIAL_STEPS = 30  # Implicit steps that gain nothing, before the explicit method takes over again.
 WORTH_IMPLICIT = 10.0  # Step × fastest rate, which is about twice DOP853's limit.
 
-ARRAYS = ("registers", "state", "stages", "clock", "scales", "proposal")  # Those with lanes.
+ARRAYS = ("registers", "state", "stages", "clock", "scales", "proposal")  # These have lanes.
 
 
 @compiled
@@ -105,7 +105,7 @@ def release(stepper: Stepper, lane: int) -> None:
 
 @compiled
 def move_lane(stepper: Stepper, source: int, target: int) -> None:
-    """Between two attempts, put a run in another lane. The few that are left then share a block."""
+    """Move a run to another lane between attempts, so that the last few runs share a block."""
     for rows in _arrays(stepper):
         for row in rows:
             row.lane[target] = row.lane[source]
@@ -119,7 +119,7 @@ def move_lane(stepper: Stepper, source: int, target: int) -> None:
 
 @inlined
 def _arrays(stepper: Stepper) -> tuple[VectorArray, ...]:
-    """In the order of `ARRAYS`."""
+    """Return the arrays that have lanes, in the order of `ARRAYS`."""
     return (
         stepper.registers,
         stepper.state,
@@ -132,7 +132,7 @@ def _arrays(stepper: Stepper) -> tuple[VectorArray, ...]:
 
 @inlined
 def evaluate_end(stepper: Stepper) -> None:
-    """The rates and outputs at the end of the step, which is in the registers."""
+    """Work out the rates and outputs at the end of the step, whose state is in the registers."""
     tape, registers, size = stepper.tape, stepper.registers, len(stepper.state)
     store(registers, size, load(stepper.clock, TIME) + load(stepper.clock, STEP))
     run_body(tape, registers)
@@ -140,11 +140,8 @@ def evaluate_end(stepper: Stepper) -> None:
         store(stepper.stages, i * STAGES + END_STAGE, load(registers, tape.outputs[i]))
     for i in range(stepper.layout.species):
         if not stepper.is_log[i]:
-            store(
-                stepper.scales,
-                i,
-                larger(load(stepper.scales, i), magnitude(load(stepper.state, i))),
-            )
+            peak = larger(load(stepper.scales, i), magnitude(load(stepper.state, i)))
+            store(stepper.scales, i, peak)
 
 
 @inlined
@@ -178,9 +175,8 @@ def attempt_on_tape(stepper: Stepper) -> None:
         dop853.take_stages(stepper, 1, END_STAGE - 1)
     step, is_implicit = load(clock, STEP), load(clock, IS_IMPLICIT)
     for i in range(size):
-        end = select(
-            is_implicit, load(stepper.proposal, i), dop853.stage_value(stepper, i, END_STAGE)
-        )
+        explicit_end = dop853.stage_value(stepper, i, END_STAGE)
+        end = select(is_implicit, load(stepper.proposal, i), explicit_end)
         store(registers, i, select(step, end, load(stepper.state, i)))
     evaluate_end(stepper)
 
@@ -191,7 +187,9 @@ def attempt_on_tape(stepper: Stepper) -> None:
         # No estimate reads the rates at the end, yet a NaN there must reject the step.
         error = multiply_add(load(stages, i * STAGES + END_STAGE), 0.0, error)
     store(clock, ERROR, error)
-    store(clock, NEXT_STEP, square_root(square_root(square_root(error))))
+    store(
+        clock, NEXT_STEP, square_root(square_root(square_root(error)))
+    )  # The method's order is 8.
     if stepper.layout.may_be_implicit:
         _finish_implicit(stepper)
     # In this order a NaN error gives the most shrinking.
@@ -207,8 +205,7 @@ def attempt_on_tape(stepper: Stepper) -> None:
 
 @compiled
 def _finish_implicit(stepper: Stepper) -> None:
-    """Give the implicit lanes their own root of the error and their own slopes, and the others an
-    estimate of their fastest rate."""
+    """Redo the error's root and the slopes in implicit lanes. Gauge stiffness in the others."""
     clock = stepper.clock
     store(stepper.proposal, 0, dop853.fastest_rate(stepper))
     for lane in range(len(stepper.lanes)):
@@ -225,7 +222,7 @@ def _finish_implicit(stepper: Stepper) -> None:
 
 @compiled
 def _finish_restart(stepper: Stepper, lane: int) -> bool:
-    """Whether the modes and offsets agree with the latest rates. If not, they are changed."""
+    """Say whether the modes and offsets agree with the latest rates, and change them if not."""
     own, clock = stepper.lanes[lane], stepper.clock
     own.restarts += 1
     has_changed = cross_switches(stepper, lane, False)
@@ -278,7 +275,7 @@ def shorten(stepper: Stepper, lane: int, share: float) -> None:
 
 @inlined
 def is_acceptable(stepper: Stepper, lane: int) -> bool:
-    """If the step is not, the next attempt has been planned, or the lane has stalled."""
+    """Say whether the step stands. If not, the next attempt is planned or the lane has stalled."""
     if stepper.clock[STEP].lane[lane] == 0:
         return _finish_restart(stepper, lane)
     if not stepper.clock[ERROR].lane[lane] <= 1:

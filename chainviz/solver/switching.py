@@ -15,16 +15,16 @@ from chainviz.solver.events import fire, note_jump, reading
 from chainviz.solver.limits import MIN_RELATIVE_STEP
 from chainviz.solver.stepper import END_STAGE, STAGES, STEP, TIME, Stepper, orthonormalise
 
-LANDING = 1e-9  # Of a step. A switch that is this near in time has been reached.
+LANDING = 1e-9  # A switch that is within this share of a step has been reached.
 CLOCK_NOISE = 4 * MIN_RELATIVE_STEP
-# Of the first step. A run that is taken up so near to a condition has just fired its event.
+# A run that resumes within this share of a first step of a condition has just fired its event.
 JUST_FIRED = 0.1
-LEAST_CUT = 1e-4  # Of a step. A dip this near to either end is seen from there.
+LEAST_CUT = 1e-4  # A dip within this share of a step of either end is seen from that end.
 
 
 @compiled
 def _room(stepper: Stepper, lane: int, switch: int, position: float, side: int) -> float:
-    """The distance to the upper bound (`side` 1) or the lower (-1). It is negative beyond it."""
+    """Return the distance to the upper (`side` 1) or lower bound (-1), negative beyond it."""
     mode = stepper.registers[stepper.layout.modes + switch].lane[lane]
     if stepper.registers[stepper.layout.flags + switch].lane[lane]:
         bound = max(side, 0.0)
@@ -38,14 +38,14 @@ def _room(stepper: Stepper, lane: int, switch: int, position: float, side: int) 
 
 
 @inlined
-def _near(stepper: Stepper, lane: int) -> float:
+def _landing_time(stepper: Stepper, lane: int) -> float:
     step = max(stepper.clock[STEP].lane[lane], stepper.lanes[lane].resume)
     return max(LANDING * step, CLOCK_NOISE * abs(stepper.clock[TIME].lane[lane]))
 
 
 @compiled
 def _first_zero(before: float, after: float, first: float, last: float) -> float:
-    """Where Hermite's cubic through these values and slopes is zero, as a share of the step."""
+    """Find the share of the step at which Hermite's cubic through these values and slopes is 0."""
     low, high, change = 0.0, 1.0, after - before
     for _ in range(52):
         share = (low + high) / 2
@@ -57,8 +57,8 @@ def _first_zero(before: float, after: float, first: float, last: float) -> float
 
 @compiled
 def share_before_switch(stepper: Stepper, lane: int) -> float:
-    """1 for a step that may stand, and less for one that passes a switch or may have grazed one."""
-    step, near, share = stepper.clock[STEP].lane[lane], _near(stepper, lane), 1.0
+    """Return the share of the step to keep: under 1 if it passes or may have grazed a switch."""
+    step, near, share = stepper.clock[STEP].lane[lane], _landing_time(stepper, lane), 1.0
     for switch in range(stepper.guards.shape[1]):
         guard = stepper.guards[lane, switch]
         guard.next_position = reading(stepper, lane, switch, 0)
@@ -67,16 +67,14 @@ def share_before_switch(stepper: Stepper, lane: int) -> float:
             before = _room(stepper, lane, switch, guard.position, side) + guard.slack
             first, last = -side * guard.slope * step, -side * guard.next_slope * step
             has_returned = guard.is_event and first > 0 > last  # A whole bounce, in one step.
-            after = _room(stepper, lane, switch, guard.next_position, side) + guard.slack * (
-                not has_returned
-            )
+            after = _room(stepper, lane, switch, guard.next_position, side)
+            after += guard.slack * (not has_returned)
             if after < 0:
                 if step > 2 * near and after < last * near / step:
                     zero = _first_zero(max(before, 0.0), after, first, last)
                     share = min(share, max(zero, near / step) if zero < 1 - 1e-15 else 1.0)
             elif first < 0 < last and before < math.inf:
-                # The tangents at the two ends meet below a dip. If that is outside, look at the
-                # dip.
+                # The tangents at the two ends meet below a dip. If that is outside, cut there.
                 meeting = (after - last - before) / (first - last)
                 lowest = first / (first - last)
                 if before + first * meeting < 0 and LEAST_CUT < lowest < 1 - LEAST_CUT:
@@ -86,7 +84,7 @@ def share_before_switch(stepper: Stepper, lane: int) -> float:
 
 @compiled
 def time_to_switch(stepper: Stepper, lane: int) -> float:
-    """By Newton's method, which lands exactly on a switch in time."""
+    """Estimate the time to the next switch by Newton's method, which is exact for a timed one."""
     soonest = math.inf
     for switch in range(stepper.guards.shape[1]):
         guard = stepper.guards[lane, switch]
@@ -126,7 +124,7 @@ def _cross(stepper: Stepper, lane: int, switch: int, side: int, is_on_it: bool) 
 
 @inlined
 def _is_due(stepper: Stepper, lane: int, switch: int, is_leaving: bool) -> bool:
-    """At the start only a condition fires, and only if it becomes true at that very moment."""
+    """Say whether a crossing fires. At the start, only a condition that is turning true does."""
     guard = stepper.guards[lane, switch]
     if stepper.lanes[lane].is_starting:
         return (
@@ -145,10 +143,12 @@ def cross_switches(stepper: Stepper, lane: int, has_stepped: bool) -> bool:
     After a restart, one switch may have thrown another far past its bound.
     """
     near = (
-        _near(stepper, lane) if has_stepped else CLOCK_NOISE * abs(stepper.clock[TIME].lane[lane])
+        _landing_time(stepper, lane)
+        if has_stepped
+        else CLOCK_NOISE * abs(stepper.clock[TIME].lane[lane])
     )
     own = stepper.lanes[lane]
-    near_start = max(near, JUST_FIRED * own.first_step * own.is_starting)
+    near_start = max(near, JUST_FIRED * own.first_step) if own.is_starting else near
     has_changed = is_moved = False
     for switch in range(stepper.guards.shape[1]):
         guard = stepper.guards[lane, switch]
@@ -168,12 +168,13 @@ def cross_switches(stepper: Stepper, lane: int, has_stepped: bool) -> bool:
             guard.slack = 2 * abs(_room(stepper, lane, switch, guard.position, -guard.crossed))
             if not guard.is_held:  # Another switch may have thrown it, and that is no error.
                 missed = abs(_room(stepper, lane, switch, landing, -guard.crossed))
-                guard.slack = min(guard.slack, 2 * missed + abs(guard.slope) * _near(stepper, lane))
+                guard.slack = min(
+                    guard.slack, 2 * missed + abs(guard.slope) * _landing_time(stepper, lane)
+                )
         for side in (-1, 1):
             room = _room(stepper, lane, switch, guard.position, side)
-            reach = abs(guard.slope) * (
-                near_start if guard.is_event and not guard.is_timed else near
-            )
+            is_condition = guard.is_event and not guard.is_timed
+            reach = abs(guard.slope) * (near_start if is_condition else near)
             is_near = abs(room) <= reach + guard.slack
             is_leaving = is_near and side * guard.slope > 0
             if is_leaving or room < -guard.slack - (0.0 if has_stepped else reach):
@@ -194,17 +195,15 @@ def cross_switches(stepper: Stepper, lane: int, has_stepped: bool) -> bool:
 
 @compiled
 def carry_tangents(stepper: Stepper, lane: int) -> None:
-    """A neighbour that reaches a switch sooner spends that much longer under the new rates."""
+    """Carry the tangents over a switch: a neighbour that arrives sooner changes rates sooner."""
     jumps, count = stepper.jumps[lane], stepper.layout.species
     for k in range(stepper.layout.tangents):
         for i in range(count):
             change = stepper.stages[i * STAGES + END_STAGE].lane[lane] - jumps[i]
-            unit = (
-                1.0 if stepper.is_log[i] else stepper.registers[stepper.layout.units + i].lane[lane]
-            )
-            stepper.state[count + k * (count + 1) + i].lane[lane] += (
-                change * jumps[count + k] / unit
-            )
+            size = stepper.registers[stepper.layout.units + i].lane[lane]
+            unit = 1.0 if stepper.is_log[i] else size
+            row = count + k * (count + 1) + i
+            stepper.state[row].lane[lane] += change * jumps[count + k] / unit
         jumps[count + k] = 0
     stepper.lanes[lane].has_jumped = False
     orthonormalise(stepper, lane)

@@ -14,7 +14,7 @@ from chainviz.solver.trajectory import Ending
 
 
 class Stop(NamedTuple):
-    """If any species has `collapsed`, the run can go on without it."""
+    """Why a run stopped. If any species has `collapsed`, the run can go on without it."""
 
     ending: Ending
     reason: str
@@ -24,24 +24,20 @@ class Stop(NamedTuple):
 def diagnose_stop(equations: Equations, state: State, parameters: Array, time: float) -> Stop:
     field = rates_at(equations, state, parameters)
     values, is_log = state.values[field.present], field.is_log
-    names, collapsed = [equations.species[at] for at in field.present], np.zeros_like(state.is_log)
+    names, collapsed = [equations.species[i] for i in field.present], np.zeros_like(state.is_log)
     with np.errstate(all="ignore"):
         rates = field.at(values, parameters, time)[0]
         growth = np.nan_to_num(np.where(is_log, rates, rates / values) * time)
         sizes = np.where(is_log, values, np.log(np.abs(values)))
     if sizes.max(initial=0) > LARGEST_LOG:
-        at = sizes.argmax()
-        way = (
-            f"grows past {LARGEST:g}"
-            if is_log[at] or values[at] > 0
-            else f"falls past -{LARGEST:g}"
-        )
-        return Stop(Ending.BLOW_UP, f"{names[at]} {way} by t = {time:.6g}.", collapsed)
+        i = sizes.argmax()
+        way = "grows past " if is_log[i] or values[i] > 0 else "falls past -"
+        return Stop(Ending.BLOW_UP, f"{names[i]} {way}{LARGEST:g} by t = {time:.6g}.", collapsed)
     if growth.max(initial=0) > EXPLOSIVE:
-        at = growth.argmax()
-        way = "grows" if is_log[at] or values[at] > 0 else "has gone below zero, and falls"
+        i = growth.argmax()
+        way = "grows" if is_log[i] or values[i] > 0 else "has gone below zero, and falls"
         return Stop(
-            Ending.BLOW_UP, f"{names[at]} {way} too fast to follow at t = {time:.6g}.", collapsed
+            Ending.BLOW_UP, f"{names[i]} {way} too fast to follow at t = {time:.6g}.", collapsed
         )
     collapsed[field.present] = is_log & (growth < -EXPLOSIVE)
     reason = (

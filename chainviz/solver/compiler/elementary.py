@@ -17,23 +17,22 @@ _ROUNDER = 1.5 * 2**52 + 1023
 _LOG2_E = 1 / math.log(2)
 _LN2_HIGH, _LN2_LOW = 0.6931471805599453, 2.3190468138462996e-17
 _PI_LOW = 1.2246467991473532e-16  # What a float's π lacks.
-_EVEN, _ODD = (
-    tuple(1 / math.factorial(power) for power in range(last, 0, -2)) for last in (12, 11)
-)
+_EVEN = tuple(1 / math.factorial(power) for power in range(12, 0, -2))
+_ODD = tuple(1 / math.factorial(power) for power in range(11, 0, -2))
 _SINE = tuple((-1) ** (power // 2) / math.factorial(power) for power in range(21, 0, -2))
 
 
 @inlined
 def _horner(x: Vector, terms: tuple[float, ...]) -> Vector:
     total = multiply_add(x, terms[0], terms[1])
-    for at in range(2, len(terms)):
-        total = multiply_add(total, x, terms[at])
+    for index in range(2, len(terms)):
+        total = multiply_add(total, x, terms[index])
     return total
 
 
 @inlined
 def exp(x: Vector) -> Vector:
-    """eˣ as 2ᵏ·eʳ with |r| ≤ ln 2/2. It is exactly 0 below -709.
+    """Compute eˣ as 2ᵏ·eʳ with |r| ≤ ln 2/2. The result is exactly 0 below -709.
 
     It stops rising at 700, so that an inflow that is switched off is 0·e⁷⁰⁰ and not 0·∞. The even
     and odd terms are summed apart, which halves the wait for the result.
@@ -48,7 +47,7 @@ def exp(x: Vector) -> Vector:
 
 @inlined
 def sine(x: Vector, shift: float) -> Vector:
-    """sin(x + shift·π), as ±sin r with |r| ≤ π/2. A shift of a half gives the cosine."""
+    """Compute sin(x + shift·π) as ±sin r with |r| ≤ π/2. A shift of a half gives the cosine."""
     turns = floor(multiply_add(x, 1 / math.pi, shift + 0.5))
     r = multiply_add(turns - shift, -_PI_LOW, multiply_add(turns - shift, -math.pi, x))
     sign = multiply_add(multiply_add(floor(turns * 0.5), -2.0, turns), -2.0, 1.0)

@@ -43,7 +43,7 @@ def new_registers(tape: Tape, width: int) -> VectorArray:
 
 
 def run_body(tape: Tape, rows: Any) -> None:
-    """Traced, it becomes one subroutine."""
+    """Execute the tape's body. When this is traced, the body becomes one shared subroutine."""
     rows.call(tape.body.tobytes(), partial(execute, tape.body), tape.outputs.tolist())
 
 
@@ -58,8 +58,8 @@ def is_traceable(tape: Tape) -> bool:
 
 @compiled
 def execute(code: Code, rows: VectorArray) -> None:
-    for at in range(len(code)):
-        op, target, i, j, k = code[at, 0], code[at, 1], code[at, 2], code[at, 3], code[at, 4]
+    for n in range(len(code)):
+        op, target, i, j, k = code[n, 0], code[n, 1], code[n, 2], code[n, 3], code[n, 4]
         if op == Op.MUL:
             store(rows, target, load(rows, i) * load(rows, j))
         elif op == Op.ADD:
@@ -107,20 +107,20 @@ def _execute_rare(op: int, rows: VectorArray, target: int, i: int, j: int) -> No
     elif op == Op.AT_MOST:
         store(rows, target, is_at_most(load(rows, i), load(rows, j)))
     else:
-        _on_each_lane(op, rows, target, i, j)
+        _execute_by_lane(op, rows, target, i, j)
 
 
 @compiled
-def _on_each_lane(op: int, rows: VectorArray, target: int, i: int, j: int) -> None:
+def _execute_by_lane(op: int, rows: VectorArray, target: int, i: int, j: int) -> None:
     for lane in range(len(rows[0].lane)):
         if op == Op.INTERPOLATE or op == Op.LOOK_UP:
-            rows[target].lane[lane] = _from_table(op, rows, np.int64(j), rows[i].lane[lane])
+            rows[target].lane[lane] = _read_table(op, rows, np.int64(j), rows[i].lane[lane])
         else:
-            rows[target].lane[lane] = _scalar(op, rows[i].lane[lane], rows[j].lane[lane])
+            rows[target].lane[lane] = _execute_scalar(op, rows[i].lane[lane], rows[j].lane[lane])
 
 
 @compiled
-def _from_table(op: int, rows: VectorArray, table: np.int64, x: float) -> float:
+def _read_table(op: int, rows: VectorArray, table: np.int64, x: float) -> float:
     count = int(rows[table].lane[0])
     low, high = table, table + count + 1
     while high - low > 1:
@@ -136,7 +136,7 @@ def _from_table(op: int, rows: VectorArray, table: np.int64, x: float) -> float:
 
 
 @compiled
-def _scalar(op: int, a: float, b: float) -> float:
+def _execute_scalar(op: int, a: float, b: float) -> float:
     if op == Op.TANH:
         return math.tanh(a)
     if op == Op.ATAN:
@@ -153,7 +153,7 @@ def _scalar(op: int, a: float, b: float) -> float:
 
 @inlined
 def _exp_moment(u: float, n: float) -> float:
-    """∫₀¹ sⁿ·exp(s·u) ds: by its series near 0, where the closed form cancels, else by parts."""
+    """Compute ∫₀¹ sⁿ·exp(s·u) ds by parts, or by its series near 0, where that would cancel."""
     if abs(u) < 1:
         total, term = 0.0, 1.0
         for order in range(19):
@@ -176,9 +176,9 @@ def evaluate(
     outputs: Array,
     has_many_setups: bool,
 ) -> None:
-    """A row of outputs for each row of variables and parameters.
+    """Fill in a row of `outputs` for each row of variables and parameters in `inputs`.
 
-    Python hands over a tape's arrays faster than the tape itself.
+    It takes a tape's arrays one by one, because Python hands those over faster than the tape.
     """
     for point in range(len(inputs)):
         for i in range(inputs.shape[1]):
@@ -191,8 +191,7 @@ def evaluate(
 
 
 class Formulas:
-    """Expressions as a function of arrays, whose last axes hold the variables and the
-    parameters."""
+    """Expressions as a function of arrays whose last axes hold the variables and parameters."""
 
     def __init__(
         self, roots: Sequence[Expr], variables: Sequence[Expr], parameters: Sequence[Expr]

@@ -27,7 +27,7 @@ def _digest(*folders: str) -> str:
 
 
 def inlined(function: Function) -> Function:
-    """A small part of a kernel, pasted into its callers."""
+    """Mark a small part of a kernel, which is pasted into its callers."""
     return cast(
         Function,
         register_jitable(forceinline=True, pipeline_class=PART_PIPELINE, **_OPTIONS)(function),
@@ -35,22 +35,21 @@ def inlined(function: Function) -> Function:
 
 
 def compiled(function: Function) -> Function:
-    """A part of a kernel that runs too seldom to be worth pasting in.
+    """Mark a part of a kernel that runs too seldom to be worth pasting in.
 
-    Unlike `njit`, this does not compile the function again for each constant that it is called
-    with.
+    Unlike `njit`, this does not compile the function again for each constant argument.
     """
     return cast(Function, register_jitable(pipeline_class=PART_PIPELINE, **_OPTIONS)(function))
 
 
 def compiled_for(traced: Callable[..., Any]) -> Callable[[Function], Function]:
-    """A small part that takes the place of another function, in compiled code."""
+    """Mark a small part that takes the place of the function `traced` in compiled code."""
     options = {"forceinline": True, "pipeline_class": PART_PIPELINE, **_OPTIONS}
     return lambda function: overload(traced, jit_options=options, strict=False)(lambda *_: function)
 
 
 def kernel(function: Function, pipeline: Any = KERNEL_PIPELINE) -> Function:
-    """A function that Python calls. Its machine code is kept on disk, if any folder is writable.
+    """Compile a function that Python calls, and keep it on disk if any folder is writable.
 
     numba notices a change only in a kernel's own file, so the name under which it is kept also
     carries a digest of every file that it can draw on: the solver's, and its own package's.
@@ -64,5 +63,5 @@ def kernel(function: Function, pipeline: Any = KERNEL_PIPELINE) -> Function:
 
 
 def vectorised_kernel(function: Function) -> Function:
-    """A small kernel of plain loops, which LLVM is to turn into vector code."""
+    """Compile a small kernel of plain loops, which LLVM is to turn into vector code."""
     return kernel(function, Compiler)

@@ -36,7 +36,7 @@ class _PartLibrary(JITCodeLibrary):
 
 class _KernelLibrary(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
-        """The vectors are explicit, so the search for more is left out.
+        """Optimise the whole kernel, without LLVM's search for vectors, since ours are explicit.
 
         Parts are kept private: another process may have given the same name to other types.
         """
@@ -59,7 +59,8 @@ class _PartCompiler(Compiler):
         return super().define_pipelines()
 
     def compile_extra(self, function: Any) -> Any:
-        if (key := (function, tuple(self.state.args))) not in self.compiled:
+        key = function, tuple(self.state.args)
+        if key not in self.compiled:
             self.compiled[key] = super().compile_extra(function)
         return self.compiled[key]._replace(metadata={})
 

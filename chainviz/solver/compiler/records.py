@@ -51,7 +51,7 @@ class Table(Protocol[Record_co]):
 
 @cache
 def _dtype(kind: type) -> np.dtype[Any]:
-    """A field of type `Annotated[Array, n]` holds n floats."""
+    """Turn a class's annotations into a dtype. `Annotated[Array, n]` is a field of n floats."""
     fields = [
         (name, _SCALARS[hint]) if hint in _SCALARS else (name, np.float64, get_args(hint)[1:])
         for name, hint in kind.__annotations__.items()

@@ -45,7 +45,7 @@ _CACHE_LINE = 64
 
 
 def new_vectors(count: int, width: int) -> VectorArray:
-    """Rows of zeros, placed so that no vector straddles two cache lines."""
+    """Allocate rows of zeros, placed so that no vector straddles two cache lines."""
     size = count * width * 8
     memory = np.zeros(size + _CACHE_LINE, np.uint8)
     skip = -memory.ctypes.data % _CACHE_LINE
@@ -121,11 +121,13 @@ def _operation(build: Callable[..., Any], function: Any = None) -> Callable[...,
     """Teach numba that `function`, given at least one `Vector`, is the LLVM code from `build`."""
 
     def traced(*operands: Any) -> Traced:
-        first = next(each for each in operands if isinstance(each, Traced))
+        first = next(operand for operand in operands if isinstance(operand, Traced))
         vector = first.value.type
         values = (
-            each.value if isinstance(each, Traced) else vector([float(each)] * vector.count)
-            for each in operands
+            operand.value
+            if isinstance(operand, Traced)
+            else vector([float(operand)] * vector.count)
+            for operand in operands
         )
         return Traced(first.builder, build(first.builder, *values))
 
@@ -183,7 +185,7 @@ def floor(builder: Any, a: Any) -> Any:
 
 @_operation
 def logarithm(builder: Any, a: Any) -> Any:
-    """By the C library, lane by lane, as is `power`."""
+    """Take the logarithm lane by lane in the C library, as `power` also does."""
     return _call(builder, "llvm.log", a)
 
 
@@ -204,7 +206,7 @@ def magnitude(builder: Any, a: Any) -> Any:
 
 @_operation
 def larger(builder: Any, a: Any, b: Any) -> Any:
-    """Where either is NaN this gives `a`, as does `smaller`."""
+    """Pick the larger value, or `a` where either is NaN. `smaller` treats NaN in the same way."""
     return builder.select(builder.fcmp_ordered("<", a, b), b, a)
 
 
@@ -215,7 +217,7 @@ def smaller(builder: Any, a: Any, b: Any) -> Any:
 
 @_operation
 def select(builder: Any, test: Any, then: Any, otherwise: Any) -> Any:
-    """`then` in the lanes where `test` is not zero."""
+    """Pick `then` in the lanes where `test` is not zero, and `otherwise` in the rest."""
     return builder.select(builder.fcmp_unordered("!=", test, test.type(None)), then, otherwise)
 
 

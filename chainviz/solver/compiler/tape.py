@@ -47,7 +47,7 @@ class Op(IntEnum):
 
 
 class Tape(NamedTuple):
-    """Registers hold the variables, then the parameters, then `constants`, then work in progress.
+    """Instructions over registers that hold variables, parameters, `constants` and work, in order.
 
     An instruction is (operation, target, a, b, c). Those of `setup` read no variable, so they run
     once for each set of parameters. `outputs` are the registers in which the results end up.
@@ -69,8 +69,8 @@ def assemble(roots: Sequence[Expr], variables: Sequence[Expr], parameters: Seque
     parts = walk([ZERO, *roots])
     constants = [part for part in parts if part.op == "number"]
     varying = depending_on(roots, variables)
-    setup = [_for_setup(part) for part in parts if part.args and part not in varying]
-    body = _fused([part for part in parts if part.args and part in varying], roots)
+    setup = [_setup_instruction(part) for part in parts if part.args and part not in varying]
+    body = _fuse_products([part for part in parts if part.args and part in varying], roots)
 
     numbers = [constant.value for constant in constants]
     for table in dict.fromkeys(part.op for part in parts if isinstance(part.op, Lookup)):
@@ -79,7 +79,7 @@ def assemble(roots: Sequence[Expr], variables: Sequence[Expr], parameters: Seque
     fixed = [*variables, *parameters, *constants, *(target for _, target, _ in setup)]
     places = _allocate(body, fixed, roots)
 
-    def encoded(instructions: list[_Instruction]) -> NDArray[np.uint32]:
+    def encode(instructions: list[_Instruction]) -> NDArray[np.uint32]:
         rows = [
             [op, *(places[part] for part in (target, *args, ZERO, ZERO)[:4])]
             for op, target, args in instructions
@@ -87,8 +87,8 @@ def assemble(roots: Sequence[Expr], variables: Sequence[Expr], parameters: Seque
         return np.array(rows, np.uint32).reshape(-1, 5)
 
     return Tape(
-        setup=encoded(setup),
-        body=encoded(body),
+        setup=encode(setup),
+        body=encode(body),
         constants=np.array(numbers, float),
         outputs=np.array([places[root] for root in roots], np.uint32),
         variables=len(variables),
@@ -97,7 +97,7 @@ def assemble(roots: Sequence[Expr], variables: Sequence[Expr], parameters: Seque
     )
 
 
-def _plain(part: Expr) -> _Instruction:
+def _instruction(part: Expr) -> _Instruction:
     if isinstance(part.op, Lookup):
         op = Op.LOOK_UP if part.op.is_stepwise else Op.INTERPOLATE
         return op, part, (*part.args, symbol(part.op))
@@ -106,10 +106,10 @@ def _plain(part: Expr) -> _Instruction:
     return Op[part.op.upper()], part, part.args
 
 
-def _fused(parts: list[Expr], roots: Sequence[Expr]) -> list[_Instruction]:
-    """Instructions for `parts`, with a product that only feeds a sum folded into that sum."""
+def _fuse_products(parts: list[Expr], roots: Sequence[Expr]) -> list[_Instruction]:
+    """Return instructions for `parts`, folding each product that only feeds a sum into it."""
     uses = Counter([*roots, *(arg for part in parts for arg in part.args)])
-    instructions = {part: _plain(part) for part in parts}
+    instructions = {part: _instruction(part) for part in parts}
     for part in parts:
         if part.op not in ("add", "sub"):
             continue
@@ -126,21 +126,21 @@ def _fused(parts: list[Expr], roots: Sequence[Expr]) -> list[_Instruction]:
 def _allocate(
     body: list[_Instruction], fixed: list[Expr], roots: Sequence[Expr]
 ) -> dict[Expr, int]:
-    """A register for each value. They are reused, so that the work stays in the fastest cache."""
+    """Give each value a register, reusing them so that the work stays in the fastest cache."""
     places = {part: place for place, part in enumerate(fixed)}
     kept = {*fixed, *roots}
-    last_use = {arg: at for at, (_, _, args) in enumerate(body) for arg in args}
+    last_use = {arg: n for n, (_, _, args) in enumerate(body) for arg in args}
     free: list[int] = []
     count = len(fixed)
-    for at, (_, target, args) in enumerate(body):
+    for n, (_, target, args) in enumerate(body):
         free += [
-            places[arg] for arg in dict.fromkeys(args) if last_use[arg] == at and arg not in kept
+            places[arg] for arg in dict.fromkeys(args) if last_use[arg] == n and arg not in kept
         ]
         places[target] = free.pop() if free else count
         count = max(count, places[target] + 1)
     return places
 
 
-def _for_setup(part: Expr) -> _Instruction:
-    op, _, args = _plain(part)
+def _setup_instruction(part: Expr) -> _Instruction:
+    op, _, args = _instruction(part)
     return {Op.ADD: Op.ADD_EXACTLY, Op.SUB: Op.SUB_EXACTLY}.get(op, op), part, args

@@ -23,7 +23,7 @@ _VECTOR, _POINTER = ir.VectorType(ir.DoubleType(), BLOCK), ir.DoubleType().as_po
 
 
 class TracedRows:
-    """Stands for a `VectorArray`."""
+    """A stand-in for a `VectorArray`, whose loads and stores write LLVM code."""
 
     def __init__(self, builder: Any, pointer: Any, count: int, stride: int = LANES) -> None:
         self.builder, self.pointer, self.count, self.stride = builder, pointer, count, stride
@@ -38,17 +38,19 @@ class TracedRows:
         return self.builder.bitcast(place, _VECTOR.as_pointer())
 
     def load(self, row: int) -> Traced:
-        return self.known.get(row) or Traced(
-            self.builder, self.builder.load(self._address(row), align=8)
-        )
+        if row in self.known:
+            return self.known[row]
+        return Traced(self.builder, self.builder.load(self._address(row), align=8))
 
     def store(self, row: int, value: Traced) -> None:
         self.builder.store(value.value, self._address(row), align=8)
 
     @contextmanager
-    def gathered(self, read: Iterable[int], written: Iterable[int]) -> Iterator["TracedRows"]:
-        """The block's rows side by side on the stack. Spread among the other lanes, they would
-        compete for a quarter of the fastest cache."""
+    def copy_to_stack(self, read: Iterable[int], written: Iterable[int]) -> Iterator["TracedRows"]:
+        """Work on a compact copy of the block's rows, and then copy the `written` ones back.
+
+        Spread among the other lanes, the rows would compete for a quarter of the fastest cache.
+        """
         memory = self.builder.alloca(_VECTOR, self.count)
         own = TracedRows(self.builder, self.builder.bitcast(memory, _POINTER), self.count, BLOCK)
         for row in read:
@@ -58,18 +60,12 @@ class TracedRows:
             self.store(row, own.load(row))
 
     def call(self, key: bytes, work: Callable[["TracedRows"], None], kept: Sequence[int]) -> None:
-        """Work on these rows that is written once, however often it is done."""
+        """Call `work` as a subroutine, which is written only the first time that `key` is seen."""
         if key not in self.subroutines:
-            self.subroutines[key] = function = _new_function(
-                self.builder.module, f"part{len(self.subroutines)}", 1
-            )
-            function.linkage = "internal"
-            inner = _InRegisters(
-                ir.IRBuilder(function.append_basic_block()),
-                function.args[0],
-                self.count,
-                self.stride,
-            )
+            function = _new_function(self.builder.module, f"part{len(self.subroutines)}", 1)
+            function.linkage, self.subroutines[key] = "internal", function
+            builder = ir.IRBuilder(function.append_basic_block())
+            inner = _InRegisters(builder, function.args[0], self.count, self.stride)
             work(inner)
             for row in inner.known.keys() & {*kept}:
                 TracedRows.store(inner, row, inner.known[row])
@@ -84,19 +80,20 @@ class _InRegisters(TracedRows):
 
 def _new_function(module: Any, name: str, count: int) -> Any:
     function = ir.Function(module, ir.FunctionType(ir.VoidType(), [_POINTER] * count), name)
-    for each in function.args:
-        each.add_attribute("noalias")
+    for argument in function.args:
+        argument.add_attribute("noalias")
     return function
 
 
 class MachineCode:
-    """`work` is traced with rows of these `counts`. The code lasts as long as this object."""
+    """`work`, compiled for arrays with these `counts` of rows. It lasts as long as this object."""
 
     def __init__(self, work: Callable[..., None], counts: Sequence[int]) -> None:
         module = ir.Module()
         function = _new_function(module, "work", len(counts))
         builder = ir.IRBuilder(function.append_basic_block())
-        work(*(TracedRows(builder, *each) for each in zip(function.args, counts, strict=True)))
+        arrays = zip(function.args, counts, strict=True)
+        work(*(TracedRows(builder, pointer, count) for pointer, count in arrays))
         builder.ret_void()
         triple, processor, features = cpu_target.target_context.codegen().magic_tuple()
         module.triple = triple
@@ -116,10 +113,9 @@ def call_on_block(_: Any, address: Any, arrays: Any, first: Any) -> Any:
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
         pointers = []
-        for at, kind in enumerate(arrays):
-            data = context.make_array(kind)(
-                context, builder, builder.extract_value(args[1], at)
-            ).data
+        for index, kind in enumerate(arrays):
+            array = builder.extract_value(args[1], index)
+            data = context.make_array(kind)(context, builder, array).data
             pointers.append(builder.gep(builder.bitcast(data, _POINTER), [args[2]]))
         kind = ir.FunctionType(ir.VoidType(), [_POINTER] * len(pointers))
         builder.call(builder.inttoptr(args[0], kind.as_pointer()), pointers)

@@ -47,13 +47,12 @@ from chainviz.solver.outputs import ABSENT
 RECORD, NOTHING = -1, -2  # What may happen at a stop, besides an event.
 MAX_STOPS = 200_000
 LEAST_STEPS, STEPS_PER_PERIOD = 400, 200
-MAX_VARIANCE = 0.01  # Of a log density, in one step.
-LEAST_SIZE = 0.01  # Of its usual size. An inflow to a smaller amount does not shorten the step.
+MAX_VARIANCE = 0.01  # In one step, noise adds at most this variance to a log density.
+LEAST_SIZE = 0.01  # For the step's length, a population counts as at least this share of its size.
 
 
 class Sources(NamedTuple):
-    """What can bring each of `targets` back from zero until some time, if it has all that it
-    `needs`."""
+    """Inflows that can bring a variable back from zero: each one's target, needs and last time."""
 
     targets: Indices
     needs: Mask
@@ -61,10 +60,10 @@ class Sources(NamedTuple):
 
 
 class Process(NamedTuple):
-    """`tape` gives each reaction's rate, each variable's drift, the speed of the drifts, and each
-    event's position. `jumps` gives a value for each row (event, variable) of `settings`.
+    """A scenario with noise, as tapes and arrays. It `is_pure` if only reactions change it.
 
-    `is_pure` says that nothing changes between two reactions.
+    `tape` gives each reaction's rate, each variable's drift, the speed of the drifts, and each
+    event's position. `jumps` gives a value for each row (event, variable) of `settings`.
     """
 
     tape: Tape
@@ -86,16 +85,15 @@ class Process(NamedTuple):
 
 
 def populations(scenario: Scenario) -> Mask:
-    """The variables that can be counted and lost: those that change, and are never negative."""
+    """Flag the variables that can be counted and lost: they change, and are never negative."""
     equations = scenario.model.equations
-    is_set = {name for each in equations.recurring for name, _ in each.settings}
+    is_set = {name for event in equations.recurring for name, _ in event.settings}
     is_still = [
         rate is ZERO and (name not in is_set or not scenario.start[name])
         for name, rate in zip(equations.species, equations.rates, strict=True)
     ]
-    return never_negative(
-        equations, scenario.parameter_vector, scenario.initial_state < 0
-    ) & ~np.array(is_still)
+    keeps_sign = never_negative(equations, scenario.parameter_vector, scenario.initial_state < 0)
+    return keeps_sign & ~np.array(is_still)
 
 
 def _sizes(scenario: Scenario) -> Array:
@@ -107,32 +105,31 @@ def reactions_in(scenario: Scenario, noise: Noise) -> list[Reaction]:
 
 
 def process_of(scenario: Scenario, noise: Noise, times: Array) -> Process:
-    """It is recorded at `times`."""
+    """Prepare a scenario for random runs whose states are recorded at `times`."""
     equations, events, unit = scenario.model.equations, scenario.events, noise.individuals or 1
     equations.require_small("Random runs are made")
     species, is_population = [*map(symbol, equations.species)], populations(scenario)
     is_counted = is_population & bool(noise.individuals)
-    is_log = is_population & ~is_counted & [each is not None for each in equations.growth_rates]
-    logs = {each: symbol(f"log {each.name}") for each in compress(species, is_log)}
-    densities = {each: each * (1 / unit) for each in compress(species, is_counted)}
+    is_log = is_population & ~is_counted & [growth is not None for growth in equations.growth_rates]
+    logs = {variable: symbol(f"log {variable.name}") for variable in compress(species, is_log)}
+    densities = {variable: variable * (1 / unit) for variable in compress(species, is_counted)}
 
-    def taped(roots: Sequence[Expr]) -> Tape:
+    def tape_of(roots: Sequence[Expr]) -> Tape:
         held = in_logs(substitute(roots, densities), logs)[0]
-        variables = [*(logs.get(each, each) for each in species), TIME]
+        variables = [*(logs.get(variable, variable) for variable in species), TIME]
         return assemble(held, variables, [*map(symbol, equations.parameters)])
 
     reactions = reactions_in(scenario, noise)
     changes = np.zeros((len(reactions), len(species)))
-    for row, each in zip(changes, reactions, strict=True):
-        np.add.at(
-            row, [*each.losers, *each.gainers], [-1] * len(each.losers) + [1] * len(each.gainers)
-        )
-    rates = [_propensity(each, species) * unit for each in reactions]
+    for row, reaction in zip(changes, reactions, strict=True):
+        np.add.at(row, list(reaction.losers), -1)
+        np.add.at(row, list(reaction.gainers), 1)
+    rates = [_propensity(reaction, species) * unit for reaction in reactions]
     drifts, speed = _drifts(scenario, is_counted, is_log, is_population)
-    positions = [ZERO if each.is_timed else each.position for each in events]
+    positions = [ZERO if event.is_timed else event.position for event in events]
     settings = [
-        (at, equations.species.index(name), formula)
-        for at, event in enumerate(events)
+        (number, equations.species.index(name), formula)
+        for number, event in enumerate(events)
         for name, formula in event.settings
     ]
     jumps = [
@@ -140,27 +137,19 @@ def process_of(scenario: Scenario, noise: Noise, times: Array) -> Process:
         for _, i, new in settings
     ]
     least, start = scenario.extinct_below or 0, scenario.initial_state
+    forms = [is_counted, is_log, is_population]
     with np.errstate(all="ignore"):
-        thresholds, start = (
-            np.select([is_counted, is_log, is_population], each, otherwise)
-            for each, otherwise in (
-                (
-                    [
-                        max(least * unit * (1 - 1e-12), 0.5),
-                        max(np.log(least), ABSENT / 2),
-                        max(least, 1e-300),
-                    ],
-                    -np.inf,
-                ),
-                ([np.round(start * unit), np.fmax(np.log(start), ABSENT), start], start),
-            )
-        )
+        least_count = max(least * unit * (1 - 1e-12), 0.5)
+        least_log = max(np.log(least), ABSENT / 2)
+        thresholds = np.select(forms, [least_count, least_log, max(least, 1e-300)], -np.inf)
+        start_log = np.fmax(np.log(start), ABSENT)
+        start = np.select(forms, [np.round(start * unit), start_log, start], start)
     is_moving = any(noise.sigmas) or TIME.name in names_in([*rates, *positions])
     return Process(
-        taped([*rates, *drifts, speed, *positions]),
-        taped(jumps),
-        np.array([each[:2] for each in settings], np.intp).reshape(-1, 2),
-        np.flatnonzero([not each.is_timed for each in events]),
+        tape_of([*rates, *drifts, speed, *positions]),
+        tape_of(jumps),
+        np.array([setting[:2] for setting in settings], np.intp).reshape(-1, 2),
+        np.flatnonzero([not event.is_timed for event in events]),
         changes,
         is_counted,
         is_log,
@@ -171,44 +160,48 @@ def process_of(scenario: Scenario, noise: Noise, times: Array) -> Process:
         _sources(scenario),
         *_stops(scenario, times),
         _max_step(scenario, noise),
-        not is_moving and all(each is ZERO for each in drifts),
+        not is_moving and all(drift is ZERO for drift in drifts),
     )
 
 
-def _guarded(rate: Expr, needed: Sequence[Expr]) -> Expr:
-    """Zero without a species that it needs, even at 0/0."""
+def _if_present(rate: Expr, species: Expr) -> Expr:
+    return apply("if", species, rate, 0)
+
+
+def _guard_absence(rate: Expr, needed: Sequence[Expr]) -> Expr:
+    """Make a rate zero when a species that it needs is absent, even if it would be 0/0."""
     divisors = [part.args[1] for part in walk([rate]) if part.op == "div"]
     may_fail = any(part.op in ("pow", "log") for part in walk([rate])) or any(
-        each in needed for each in walk(divisors)
+        part in needed for part in walk(divisors)
     )
-    return reduce(lambda kept, each: apply("if", each, kept, 0), needed if may_fail else (), rate)
+    return reduce(_if_present, needed if may_fail else (), rate)
 
 
 def _propensity(reaction: Reaction, species: Sequence[Expr]) -> Expr:
-    """A fixed quota stops when there is nothing left to take."""
-    rate = _guarded(reaction.rate, [species[at] for at in sorted(reaction.needs)])
-    taken = (species[at] for at in reaction.losers if at not in reaction.needs)
-    return reduce(lambda kept, each: apply("if", each, kept, 0), taken, rate)
+    """Return a reaction's rate. Even a fixed quota stops when there is nothing left to take."""
+    rate = _guard_absence(reaction.rate, [species[i] for i in sorted(reaction.needs)])
+    taken = (species[i] for i in reaction.losers if i not in reaction.needs)
+    return reduce(_if_present, taken, rate)
 
 
 def _drifts(
     scenario: Scenario, is_counted: Mask, is_log: Mask, is_population: Mask
 ) -> tuple[list[Expr], Expr]:
-    """The rates of the variables that are not counted, and their fastest gross turnover."""
+    """Return the rates of the variables that are not counted, and their fastest gross turnover."""
     equations = scenario.model.equations
     species, drifts, speed = [*map(symbol, equations.species)], [], ZERO
     least = _sizes(scenario) * np.where(is_population, LEAST_SIZE, 1)
-    for at, (own, terms) in enumerate(zip(species, terms_of(equations), strict=True)):
+    for index, (own, terms) in enumerate(zip(species, terms_of(equations), strict=True)):
         parts, turnover = [], ZERO
-        for term in () if is_counted[at] else terms:
+        for term in () if is_counted[index] else terms:
             plain = [species[i] for i in sorted(term.needs) if not is_log[i]]
             parts.append(
-                _guarded(divided(term.formula, own) if is_log[at] else term.formula, plain)
+                _guard_absence(divided(term.formula, own) if is_log[index] else term.formula, plain)
             )
-            if is_log[at] or at in term.needs:
-                turnover += apply("abs", _guarded(divided(term.size, own), plain))
+            if is_log[index] or index in term.needs:
+                turnover += apply("abs", _guard_absence(divided(term.size, own), plain))
             else:
-                turnover += apply("abs", parts[-1]) / (apply("abs", own) + float(least[at]))
+                turnover += apply("abs", parts[-1]) / (apply("abs", own) + float(least[index]))
         drifts.append(total(parts))
         speed = apply("max", speed, turnover)
     return drifts, speed
@@ -216,33 +209,38 @@ def _drifts(
 
 def _sources(scenario: Scenario) -> Sources:
     names, equations = scenario.model.equations.species, scenario.model.equations
-    faces = face_rates(equations, signs := signs_of(scenario.parameter_vector))
+    signs = signs_of(scenario.parameter_vector)
+    faces = face_rates(equations, signs)
     bounds = sign_bounds(equations, signs, NON_NEGATIVE)
     zeros = [name for name, value in scenario.parameters.items() if not value]
     found = [
-        (at, term.formula, math.inf)
-        for at, terms in enumerate(terms_of(equations))
+        (target, term.formula, math.inf)
+        for target, terms in enumerate(terms_of(equations))
         for term in terms
-        if faces[at] is not ZERO
+        if faces[target] is not ZERO
     ]
     for event in scenario.events:
         is_single = event.trigger is Trigger.AT
         until = float(evaluate_at([event.first], scenario.parameters)[0]) if is_single else math.inf
         found += [(names.index(name), formula, until) for name, formula in event.settings]
-    found = [each for each in found if may_flow_in(each[1], [names[each[0]], *zeros], bounds)]
+    found = [
+        (target, formula, until)
+        for target, formula, until in found
+        if may_flow_in(formula, [names[target], *zeros], bounds)
+    ]
     needs = [
-        [not may_flow_in(formula, [names[at], name, *zeros], bounds) for name in names]
-        for at, formula, _ in found
+        [not may_flow_in(formula, [names[target], name, *zeros], bounds) for name in names]
+        for target, formula, _ in found
     ]
     return Sources(
-        np.array([each[0] for each in found], np.intp),
+        np.array([target for target, _, _ in found], np.intp),
         np.array(needs, bool).reshape(-1, len(names)),
-        np.array([each[2] for each in found], float),
+        np.array([until for _, _, until in found], float),
     )
 
 
-def _timed(scenario: Scenario) -> Iterator[tuple[Array, int]]:
-    for at, event in enumerate(scenario.events):
+def _event_times(scenario: Scenario) -> Iterator[tuple[Array, int]]:
+    for number, event in enumerate(scenario.events):
         if event.is_timed:
             first, gap = map(float, evaluate_at([event.first, event.formula], scenario.parameters))
             count = (
@@ -253,19 +251,19 @@ def _timed(scenario: Scenario) -> Iterator[tuple[Array, int]]:
                     f"A random run may have {MAX_STOPS:,} events. Choose a shorter time."
                 )
             times = first + gap * np.arange(count)
-            yield times[(times >= 0) & (times < scenario.time * (1 - 1e-12))], at
+            yield times[(times >= 0) & (times < scenario.time * (1 - 1e-12))], number
 
 
 def _stops(scenario: Scenario, times: Array) -> tuple[Array, Indices]:
-    """A step also ends wherever the rates switch with time, so that no short dose is missed."""
+    """List when steps end and what happens then. Switches in time count, so no dose is missed."""
     moments = moments_of_change(scenario.model.equations, scenario.parameter_vector)
     groups = [
-        *_timed(scenario),
+        *_event_times(scenario),
         (moments[(moments > 0) & (moments < times[-1])], NOTHING),
         (times, RECORD),
     ]
-    stops = np.concatenate([each for each, _ in groups])
-    actions = np.concatenate([np.full(len(each), action, np.intp) for each, action in groups])
+    stops = np.concatenate([group for group, _ in groups])
+    actions = np.concatenate([np.full(len(group), action, np.intp) for group, action in groups])
     order = np.argsort(stops, kind="stable")
     return stops[order], actions[order]
 
@@ -274,9 +272,9 @@ def _max_step(scenario: Scenario, noise: Noise) -> float:
     equations = scenario.model.equations
     period = forcing_at(equations, scenario.parameter_vector).shortest_period
     gaps = (
-        np.median(np.diff(each.times)) / 4
-        for each in equations.extras.inputs
-        if len(each.times) > 1
+        np.median(np.diff(driver.times)) / 4
+        for driver in equations.extras.inputs
+        if len(driver.times) > 1
     )
     of_noise = MAX_VARIANCE / max(*noise.sigmas, 1e-150) ** 2
     return float(min(scenario.time / LEAST_STEPS, period / STEPS_PER_PERIOD, of_noise, *gaps))

@@ -9,7 +9,7 @@ from chainviz.solver.compiler.jit import compiled, inlined
 
 Streams = NDArray[np.uint64]
 
-LEAST_FOR_REJECTION, LEAST_FOR_NORMAL = 10.0, 1e9  # Poisson means.
+LEAST_FOR_REJECTION, LEAST_FOR_NORMAL = 10.0, 1e9  # Poisson means at which the method changes.
 
 
 def seeds_for(seed: int, first: int, count: int) -> Streams:
@@ -18,7 +18,7 @@ def seeds_for(seed: int, first: int, count: int) -> Streams:
 
 @inlined
 def uniform(streams: Streams, lane: int) -> float:
-    """Strictly between 0 and 1, by SplitMix64 (Steele, Lea and Flood 2014)."""
+    """Draw a number strictly between 0 and 1, by SplitMix64 (Steele, Lea and Flood 2014)."""
     streams[lane] = bits = streams[lane] + np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -27,7 +27,7 @@ def uniform(streams: Streams, lane: int) -> float:
 
 @compiled
 def normal(streams: Streams, lane: int) -> float:
-    """Marsaglia's polar method."""
+    """Draw a standard normal number, by Marsaglia's polar method."""
     x, square = 0.0, 1.0
     while square >= 1:
         x = 2 * uniform(streams, lane) - 1
@@ -37,7 +37,7 @@ def normal(streams: Streams, lane: int) -> float:
 
 @compiled
 def poisson(streams: Streams, lane: int, mean: float) -> float:
-    """By inversion, or for a larger mean by Hörmann's transformed rejection (1993)."""
+    """Draw a count by inversion, or for a larger mean by Hörmann's transformed rejection (1993)."""
     if mean < LEAST_FOR_REJECTION:
         count, chance = 0.0, math.exp(-mean)
         left = uniform(streams, lane) - chance

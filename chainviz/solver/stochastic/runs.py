@@ -22,10 +22,10 @@ from chainviz.solver.limits import LARGEST_LOG
 from chainviz.solver.stochastic.process import RECORD, Process
 from chainviz.solver.stochastic.random_numbers import Streams, normal, poisson, seeds_for, uniform
 
-SMALL = 400.0  # Individuals. With fewer, a leap would hold too few events to be worth its error.
-LEAP = 0.05  # Of a variable: its gains and losses together, in one step.
+SMALL = 400.0  # With fewer individuals, a leap would hold too few events to be worth its error.
+LEAP = 0.05  # In one step, a variable's gains and losses together are at most this share of it.
 LEAP_WORK = 10  # What a step costs, in exact events.
-BURST = 50  # Exact events before leaping is weighed again.
+BURST = 50  # So many exact events are taken before leaping is weighed again.
 IDLE = -1
 
 
@@ -42,7 +42,7 @@ class Lane:
 
 
 class Runs(NamedTuple):
-    """A row for each run. `values` are NaN from where it ended early, at the time `reached`."""
+    """Results with a row for each run. `values` are NaN after the time that it `reached`."""
 
     values: Array
     lost_at: Array
@@ -52,7 +52,7 @@ class Runs(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """`held` are the tape's outputs at the beginning of the step."""
+    """The kernel's arrays. `held` has the tape's outputs from the beginning of each step."""
 
     process: Process
     runs: Runs
@@ -70,7 +70,7 @@ class Workspace(NamedTuple):
 def random_runs(
     process: Process, parameters: Array, seed: int, first: int, count: int, max_work: int
 ) -> Runs:
-    """The runs with the numbers from `first` on."""
+    """Make `count` random runs, which are numbered from `first` on."""
     size, outputs = len(process.start), len(process.tape.outputs)
     runs = Runs(
         np.full((count, int((process.actions == RECORD).sum()), size), np.nan),
@@ -80,8 +80,8 @@ def random_runs(
         np.zeros(count, bool),
     )
     registers = [new_registers(tape, LANES) for tape in (process.tape, process.jumps)]
-    for each in registers:
-        each["lane"][size + 1 : size + 1 + len(parameters)] = parameters[:, None]
+    for rows in registers:
+        rows["lane"][size + 1 : size + 1 + len(parameters)] = parameters[:, None]
     lanes = new_records(Lane, LANES)
     lanes["run"] = IDLE
     critical, low, true = (np.zeros((LANES, width), bool) for width in (outputs, size, outputs))
@@ -151,8 +151,8 @@ def _begin(space: Workspace, lane: int, run: int, seeds: Streams) -> None:
 
 
 @inlined
-def _output(space: Workspace, lane: int, at: int) -> float:
-    return space.registers[space.process.tape.outputs[at]].lane[lane]
+def _output(space: Workspace, lane: int, index: int) -> float:
+    return space.registers[space.process.tape.outputs[index]].lane[lane]
 
 
 @inlined
@@ -177,7 +177,7 @@ def _exact_event(space: Workspace, lane: int) -> bool:
 
 @inlined
 def _react(space: Workspace, lane: int, reaction: int, times: float) -> bool:
-    """Says whether a species that it changes is now under its threshold."""
+    """Apply a reaction so many times, and say whether it left a species under its threshold."""
     process, is_low = space.process, False
     for i in range(len(process.start)):
         change = process.changes[reaction, i]
@@ -189,16 +189,12 @@ def _react(space: Workspace, lane: int, reaction: int, times: float) -> bool:
 
 @compiled
 def _plan_step(space: Workspace, lane: int) -> bool:
-    """Says whether exact events would be quicker."""
-    process, own, held, turnover = (
-        space.process,
-        space.lanes[lane],
-        space.held[lane],
-        space.turnover,
-    )
+    """Plan a leap, or return True if exact events would be quicker."""
+    process, own = space.process, space.lanes[lane]
+    held, turnover = space.held[lane], space.turnover
     count, size = process.changes.shape
-    for at in range(len(held)):
-        held[at] = _output(space, lane, at)
+    for output in range(len(held)):
+        held[output] = _output(space, lane, output)
     for i in range(size):
         turnover[i] = 0
     critical, leaping, speed = 0.0, 0.0, held[count + size]
@@ -207,6 +203,7 @@ def _plan_step(space: Workspace, lane: int) -> bool:
         for i in range(size):
             is_critical |= process.changes[j, i] != 0 and space.registers[i].lane[lane] < SMALL
         space.is_critical[lane, j] = is_critical
+        # Multiplying by the flags, in place of a branch, carries a NaN rate into both sums.
         critical, leaping = critical + rate * is_critical, leaping + rate * (not is_critical)
         for i in range(0 if is_critical else size):
             if process.changes[j, i]:
@@ -231,24 +228,22 @@ def _plan_step(space: Workspace, lane: int) -> bool:
 
 @compiled
 def _half_step(space: Workspace, lane: int, is_first: bool) -> bool:
-    """Says whether the state is still made of numbers that can be followed."""
+    """Take half of a leap, and say whether the state is still finite enough to follow."""
     process, own, held = space.process, space.lanes[lane], space.held[lane]
     count, size = process.changes.shape
     step, before = own.half_step, space.turnover
     for i in range(size):
         before[i] = space.registers[i].lane[lane]
-    for at in range(0 if is_first else count + size):
-        if at >= count or not space.is_critical[lane, at]:
-            rate = 2 * _output(space, lane, at) - held[at]
-            held[at] = 0.0 if at < count and rate * _output(space, lane, at) < 0 else rate
+    for output in range(0 if is_first else count + size):
+        if output >= count or not space.is_critical[lane, output]:
+            rate = 2 * _output(space, lane, output) - held[output]
+            held[output] = (
+                0.0 if output < count and rate * _output(space, lane, output) < 0 else rate
+            )
     for j in range(count):
         if held[j] and not space.is_critical[lane, j]:
-            _react(
-                space,
-                lane,
-                j,
-                math.copysign(poisson(space.streams, lane, abs(held[j]) * step), held[j]),
-            )
+            firings = poisson(space.streams, lane, abs(held[j]) * step)
+            _react(space, lane, j, math.copysign(firings, held[j]))
     is_bounded, any_low = True, False
     for i in range(size):
         value, threshold = space.registers[i].lane[lane], process.thresholds[i]
@@ -264,10 +259,10 @@ def _half_step(space: Workspace, lane: int, is_first: bool) -> bool:
                     if process.is_log[i]
                     else math.log(before[i] / threshold) * math.log(value / threshold)
                 )
-                is_near = heights < 20 * variance
-                space.is_low[lane, i] = is_near and uniform(space.streams, lane) < math.exp(
-                    -2 * heights / variance
-                )
+                space.is_low[lane, i] = False
+                if heights < 20 * variance:  # Any further off, the chance of a dip is under e^-40.
+                    chance = math.exp(-2 * heights / variance)
+                    space.is_low[lane, i] = uniform(space.streams, lane) < chance
         space.runs.has_failed[own.run] |= math.isnan(value)
         is_bounded &= value <= LARGEST_LOG if process.is_log[i] else abs(value) <= LARGEST
         space.registers[i].lane[lane] = max(value, process.floors[i])
@@ -293,19 +288,19 @@ def _second_half(space: Workspace, lane: int) -> bool:
 
 @compiled
 def _remove_lost(space: Workspace, lane: int) -> None:
-    """Of the species under their thresholds, those that nothing can bring back: a siphon."""
+    """Remove the species that are under their thresholds and that nothing can bring back."""
     process, own, is_low = space.process, space.lanes[lane], space.is_low[lane]
     sources, has_changed = process.sources, True
     for i in range(len(is_low)):
         is_low[i] |= space.registers[i].lane[lane] < process.thresholds[i]
     while has_changed:
         has_changed = False
-        for at in range(len(sources.targets)):
-            can_act = is_low[sources.targets[at]] and own.time <= sources.until[at]
+        for source in range(len(sources.targets)):
+            can_act = is_low[sources.targets[source]] and own.time <= sources.until[source]
             for i in range(len(is_low) if can_act else 0):
-                can_act &= not (sources.needs[at, i] and is_low[i])
+                can_act &= not (sources.needs[source, i] and is_low[i])
             if can_act:
-                is_low[sources.targets[at]], has_changed = False, True
+                is_low[sources.targets[source]], has_changed = False, True
     for i in range(len(is_low)):
         if is_low[i]:
             space.registers[i].lane[lane], is_low[i] = process.floors[i], False
@@ -314,15 +309,15 @@ def _remove_lost(space: Workspace, lane: int) -> None:
 
 @compiled
 def _fire(space: Workspace, lane: int, event: int) -> None:
-    """A count is rounded up or down at random, so that its mean is the formula's value."""
+    """Apply an event. A count is rounded at random, so that its mean is the formula's value."""
     process, registers, size = space.process, space.jump_registers, len(space.process.start)
     for i in range(size):
         registers[i].lane[0] = space.registers[i].lane[lane]
     registers[size].lane[0] = space.lanes[lane].time
     execute(process.jumps.body, registers)
-    for at in range(len(process.settings)):
-        if process.settings[at, 0] == event:
-            i, value = process.settings[at, 1], registers[process.jumps.outputs[at]].lane[0]
+    for row in range(len(process.settings)):
+        if process.settings[row, 0] == event:
+            i, value = process.settings[row, 1], registers[process.jumps.outputs[row]].lane[0]
             if process.is_counted[i] and not process.sigmas[i]:
                 value = np.floor(value + uniform(space.streams, lane))
             space.registers[i].lane[lane] = (
