@@ -27,13 +27,13 @@ _WORDS = (
 
 
 def break_even(gain: Any, half: Any, loss: Any) -> Any:
-    """The food at which gain·food/(half + food) just makes up for the loss."""
+    """Return the food at which gain·food/(half + food) just makes up for the loss."""
     return np.where(gain > loss, loss * half / (gain - loss), np.inf)
 
 
 @dataclass(frozen=True)
 class Chain:
-    """`response` gives ∂z'/∂y at an equilibrium, from the z there."""
+    """One such chain's coefficients. `response` gives ∂z'/∂y at an equilibrium, from its z."""
 
     r: Any
     K: Any
@@ -49,7 +49,7 @@ class Chain:
 
     @cached_property
     def pair(self) -> tuple[Any, Any, float]:
-        """The equilibrium without the top predator."""
+        """The equilibrium of resource and consumer, without the top predator."""
         x = break_even(self.gain, self.gain_half, self.loss)
         return x, self.r * (1 - x / self.K) * (self.half + x) / self.attack, 0.0
 
@@ -67,17 +67,17 @@ class Chain:
 
     @cached_property
     def consumer_margin(self) -> Any:
-        """Positive where the consumer can live on the resource."""
+        """A margin that is positive where the consumer can live on the resource."""
         return self.gain * self.K / (self.gain_half + self.K) - self.loss
 
     @cached_property
     def enrichment(self) -> Any:
-        """Positive where the pair's equilibrium has given way to a cycle."""
+        """A margin that is positive where the pair's equilibrium has given way to a cycle."""
         return self.K - self.half - 2 * self.pair[0]
 
     @cached_property
     def top_margin(self) -> Any:
-        """Positive where the top predator can invade the pair's equilibrium."""
+        """A margin that is positive where the top predator can invade the pair's equilibrium."""
         return self.pair[1] - self.y_needed
 
     @cached_property
@@ -87,7 +87,7 @@ class Chain:
 
     @cached_property
     def hurwitz(self) -> Any:
-        """Routh and Hurwitz's test of the upper interior equilibrium: positive where it is stable.
+        """Routh and Hurwitz's margin, positive where the upper interior equilibrium is stable.
 
         Past the fold it carries on from the value there, so that a Hopf curve which hugs the
         fold still shows as a change of sign on a coarse grid.
@@ -95,15 +95,8 @@ class Chain:
         x, y, z = self._interior(np.sqrt(np.maximum(self.discriminant, 0)))
         xx = x * (self.attack * y / (self.half + x) ** 2 - self.r / self.K)
         yy = self.top_attack * y * z / (self.top_half + y) ** 2
-        lower_loop = (
-            self.attack
-            * x
-            / (self.half + x)
-            * y
-            * self.gain
-            * self.gain_half
-            / (self.gain_half + x) ** 2
-        )
+        grazing = self.attack * x / (self.half + x)
+        lower_loop = grazing * y * self.gain * self.gain_half / (self.gain_half + x) ** 2
         upper_loop = self.top_attack * y / (self.top_half + y) * self.response(z)
         damping = -(xx + yy)
         margin = damping * (xx * yy + lower_loop + upper_loop) + xx * upper_loop
@@ -132,13 +125,11 @@ class Chain:
 
 
 def boundaries(chain: Callable[[Values], Chain], names: Sequence[str]) -> list[Boundary]:
-    """The six curves of such a chain, under a paper's names for them."""
+    """Return the six curves of such a chain, under a paper's names for them."""
     curves: list[tuple[str, Callable[[Chain], Any], Callable[[Chain], Any]]] = [
         (
-            (
-                "Past this line the middle species can live on the lowest (a transcritical "
-                "bifurcation)."
-            ),
+            "Past this line the middle species can live on the lowest (a transcritical "
+            "bifurcation).",
             lambda c: c.consumer_margin,
             lambda _: True,
         ),
@@ -148,10 +139,8 @@ def boundaries(chain: Callable[[Values], Chain], names: Sequence[str]) -> list[B
             lambda c: c.top_margin < 0,
         ),
         (
-            (
-                "The top predator can just invade the other two's equilibrium (a transcritical "
-                "bifurcation)."
-            ),
+            "The top predator can just invade the other two's equilibrium (a transcritical "
+            "bifurcation).",
             lambda c: c.top_margin,
             lambda c: c.consumer_margin > 0,
         ),

@@ -109,7 +109,7 @@ def region(values: Values) -> Any:
 
 
 def boundedness(v: Values) -> tuple[Any, Any]:
-    """The two sides of condition (7), c + c/4b + r < q/p, in the paper's scaled parameters."""
+    """Return both sides of condition (7), c + c/4b + r < q/p, in the paper's scaled parameters."""
     b, c = v["a1"] / v["a0"], v["v1"] / v["a0"]
     p = v["c3"] * v["a0"] ** 2 / (v["b0"] * v["v0"] * v["v2"])
     q, r = v["v3"] / v["v2"], v["d3"] * v["v0"] * v["b0"] / v["a0"] ** 2
@@ -117,7 +117,8 @@ def boundedness(v: Values) -> tuple[Any, Any]:
 
 
 def theorems(values: Values) -> list[Theorem]:
-    v, chain, (left, right) = values, _chain(values), boundedness(values)
+    v, chain = values, _chain(values)
+    left, right = boundedness(values)
     alike = {"d₀ = d₁ = d₂, as the paper's scaling needs": v["d0"] == v["d1"] == v["d2"]}
     starves, cycles = v["v1"] < v["a1"], chain.enrichment > 0
     rests = {"E₂ exists and is stable in the plane": chain.consumer_margin > 0 and not cycles}

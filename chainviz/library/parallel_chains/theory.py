@@ -17,12 +17,12 @@ def _lambda_y(v: Values) -> Any:
 
 
 def _surplus(v: Values, chains: int) -> Any:
-    """The supply that is left once so many prey stand at the level that feeds their predators."""
+    """Return the supply left once so many prey stand at the level that feeds their predators."""
     return v["R0"] - _lambda_x(v) - (chains * _lambda_y(v) if chains else 0)
 
 
 def _predator(v: Values, chains: int) -> tuple[Any, Any]:
-    """y and R where so many chains stand: the lower root of f(R) - dx = dy·y/λy."""
+    """Return y and R where so many chains stand, from the lower root of f(R) - dx = dy·y/λy."""
     slope, room = v["dy"] / _lambda_y(v), v["R0"] - chains * _lambda_y(v)
     b = chains * (v["m"] - v["dx"]) + slope * (v["a"] + room)
     c = (v["m"] - v["dx"]) * room - v["dx"] * v["a"]

@@ -8,7 +8,7 @@ from chainviz.model.theory import Boundary, KnownEquilibrium, Region, Shade, The
 
 
 def _toll(v: Values) -> Any:
-    """The pest's losses per head once the agent has settled on it."""
+    """Return the pest's losses per head, once the agent has settled on it."""
     return v["d1"] + v["c2"] * (v["m2"] - v["d2"]) / v["m2"]
 
 
@@ -25,20 +25,19 @@ def _has_interior(v: Values) -> Any:
 
 
 def _slopes(v: Values) -> tuple[Any, ...]:
-    """At the interior equilibrium: the Jacobian's diagonal, and each response's share ×
-    its complement."""
+    """Return the Jacobian's diagonal at the interior equilibrium, and s(1 - s) for each share s."""
     crop_share, pest_share = _toll(v) / v["m1"], v["d2"] / v["m2"]
     x = 1 - v["c1"] * (1 - crop_share)
     lower, upper = crop_share * (1 - crop_share), pest_share * (1 - pest_share)
     return v["c1"] * lower - x, v["c2"] * upper - v["m1"] * lower, -v["m2"] * upper, lower, upper
 
 
-def _self_limiting(v: Values) -> Any:
+def _self_limitation(v: Values) -> Any:
     return -np.maximum(_slopes(v)[0], _slopes(v)[1])
 
 
 def _hurwitz(v: Values) -> Any:
-    """Routh and Hurwitz's test of the interior equilibrium: positive where it is stable."""
+    """Return Routh and Hurwitz's margin, positive where the interior equilibrium is stable."""
     xx, yy, zz, lower, upper = _slopes(v)
     lower_loop, upper_loop = v["c1"] * v["m1"] * lower**2, v["c2"] * v["m2"] * upper**2
     damping = -(xx + yy + zz)
@@ -119,7 +118,7 @@ BOUNDARIES = (
         "R",
         "proved stable",
         "Inside this line Proposition 3.1 proves the equilibrium of all three stable.",
-        _self_limiting,
+        _self_limitation,
         _has_interior,
     ),
     Boundary(
@@ -161,7 +160,7 @@ def _crop_alone_attracts(v: Values) -> bool:
     )
 
 
-def _known(attracts_all: bool, theorem: str, attracts_some: bool) -> str:
+def _attraction_sentence(attracts_all: bool, theorem: str, attracts_some: bool) -> str:
     if attracts_all:
         return f"By {theorem}, every run with all three species ends here."
     if attracts_some:
@@ -172,8 +171,8 @@ def _known(attracts_all: bool, theorem: str, attracts_some: bool) -> str:
 def equilibria(values: Values) -> list[KnownEquilibrium]:
     v = values
     x = 1 - v["c1"] * (v["m1"] - v["d1"]) / v["m1"]
-    origin = _known(_always_collapses(v), "Theorem 2.3", _origin_attracts(v))
-    crop_alone = _known(_always_eradicates(v), "Theorem 2.1", _crop_alone_attracts(v))
+    origin = _attraction_sentence(_always_collapses(v), "Theorem 2.3", _origin_attracts(v))
+    crop_alone = _attraction_sentence(_always_eradicates(v), "Theorem 2.1", _crop_alone_attracts(v))
     return [
         KnownEquilibrium("E₀", (0, 0, 0), theorem=origin),
         KnownEquilibrium("E₁", (1, 0, 0), theorem=crop_alone),
@@ -219,7 +218,7 @@ def theorems(values: Values) -> list[Theorem]:
             "Proposition 3.1",
             {
                 "Ec exists": _has_interior(v),
-                "crop and pest each limit themselves there": _self_limiting(v) > 0,
+                "crop and pest each limit themselves there": _self_limitation(v) > 0,
             },
             "Ec is stable.",
         ),
