@@ -115,6 +115,7 @@ def _signs(formulas: Sequence[Expr], samples: dict[str, Any]) -> list[int]:
 
 
 def _links(equations: Equations, samples: dict[str, Any]) -> list[Link]:
+    """Find the links by the rules at the top of this file, judging signs at the samples."""
     count = len(equations.species)
     slopes = np.reshape(_signs(_jacobian(equations), samples), (count, count))
     losses, gains = [], []

@@ -173,6 +173,7 @@ def wilson_interval(share: Array | float, runs: int) -> tuple[Array, Array]:
 
 
 def summarise(scenario: Scenario, noise: Noise, tallies: Sequence[Tally]) -> Risk:
+    """Combine the tallies of all runs into probabilities, intervals and sentences."""
     lost_at, means = map(np.concatenate, zip(*tallies, strict=True))
     names, runs = scenario.model.equations.species, len(lost_at)
     columns = {names[column]: column for column in np.flatnonzero(populations(scenario))}
@@ -241,12 +242,11 @@ def _findings(scenario: Scenario, risk: Risk) -> Iterator[str]:
 def _cautions(scenario: Scenario, noise: Noise, risk: Risk, unbounded: int) -> Iterator[str]:
     sources = process_of(scenario, noise, risk.times).sources
     endless = sources.targets[~sources.needs.any(axis=1) & (sources.until == np.inf)]
-    if refilled := [
-        label(name)
-        for column, name in enumerate(scenario.start)
-        if column in endless and name in risk.extinct
-    ]:
-        yield f"Never lost for good, since more keeps arriving: {', '.join(refilled)}."
+    refilled = [
+        name for i, name in enumerate(scenario.start) if i in endless and name in risk.extinct
+    ]
+    if refilled:
+        yield f"Never lost for good, since more keeps arriving: {', '.join(map(label, refilled))}."
     if not noise.individuals and not scenario.extinct_below:
         yield (
             "Noise alone never takes a density to zero. Give a threshold below which a species "

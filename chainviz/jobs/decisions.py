@@ -55,6 +55,7 @@ def release_map_job(
 def efficiency_job(
     scenario: Scenario, level: float, fetch: Fetch
 ) -> Progress[efficiency.Efficiency]:
+    """Measure the pest at the scenario's own efficiency, and across that parameter's range."""
     name = playing(scenario.model, "efficiency")
     low, high = scenario.model.quantity(name).range
     values = np.linspace(low, high, efficiency.POINTS + 1)[1:]

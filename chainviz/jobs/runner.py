@@ -52,6 +52,7 @@ def run_job(
 def _compute_tasks(
     executor: Executor, tasks: list[Task[Any]], at_once: int
 ) -> Iterator[tuple[str, bytes]]:
+    """Yield each task's key and encoded result as it ends, submitting only a few at a time."""
     running: dict[Future[bytes], str] = {}
     tasks.reverse()
     while tasks or running:

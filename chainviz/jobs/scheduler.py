@@ -119,6 +119,7 @@ class Scheduler:
         return False
 
     def _serve(self) -> None:
+        """Collect finished tasks and submit leased ones, until the server stops."""
         while threading.main_thread().is_alive() and not is_stopping.is_set():
             self._woken.clear()
             began = time.thread_time()

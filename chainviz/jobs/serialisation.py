@@ -56,6 +56,7 @@ def _name(kind: type) -> str:
 
 
 def _flatten(value: Any, blobs: list[bytes]) -> Any:
+    """Turn a value into tagged JSON lists, and append the bytes of its arrays to `blobs`."""
     if isinstance(value, Enum):
         return ["record", _name(type(value)), {"value": value.value}]
     if value is None or isinstance(value, str | int | float):
@@ -79,6 +80,8 @@ def _flatten(value: Any, blobs: list[bytes]) -> Any:
 
 
 class _Reader:
+    """The inverse of `_flatten`, which takes each array's bytes from the front of `blobs`."""
+
     def __init__(self, blobs: memoryview) -> None:
         self.blobs = blobs
 

@@ -116,6 +116,7 @@ class ScipyProposer:
                 return False
 
     def _start_method(self, careful: float) -> Any:
+        """Start SciPy's integrator at the present state, or return None if a rate is wild."""
         stepper, tape, time = self.stepper, self.field.tape, self.clock[TIME]
         self.inputs = stepper.registers["lane"][: tape.variables + tape.parameters].T.copy()
         self.peaks = stepper.scales["lane"][:, 0].copy()

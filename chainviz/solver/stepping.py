@@ -159,6 +159,7 @@ def attempt(stepper: Stepper) -> None:
 
 @compiled
 def attempt_on_tape(stepper: Stepper) -> None:
+    """Do what `attempt` does by interpreting the tape. `specialising` traces this function."""
     clock = stepper.clock
     registers = stepper.registers
     stages = stepper.stages

@@ -22,6 +22,7 @@ class Stop(NamedTuple):
 
 
 def diagnose_stop(equations: Equations, state: State, parameters: Array, time: float) -> Stop:
+    """Tell from a stalled run's last state whether it blew up, collapsed or failed."""
     field = rates_at(equations, state, parameters)
     values, is_log = state.values[field.present], field.is_log
     names, collapsed = [equations.species[i] for i in field.present], np.zeros_like(state.is_log)

@@ -59,9 +59,9 @@ def measure(scenario: Scenario, name: str, values: Array, level: float) -> Array
     for row, value in enumerate(values):
         if outcomes.regime[row] == Regime.EQUILIBRIUM or not outcomes.survives[row, pest]:
             rows[row, :2] = outcomes.mean[row, pest] < level, outcomes.mean[row, pest]
-        elif run := long_run(
-            scenario.changed(parameters={name: value}, time=4 * scenario.model.time), outcomes, row
-        ):
+            continue
+        moved = scenario.changed(parameters={name: value}, time=4 * scenario.model.time)
+        if run := long_run(moved, outcomes, row):
             even = run.at(np.linspace(run.times[0], run.times[-1], 20_000))[:, pest]
             peaks, troughs = run.turning_times(pest)
             rows[row, 0] = (even < level).mean()
@@ -75,6 +75,7 @@ def measure(scenario: Scenario, name: str, values: Array, level: float) -> Array
 def summarise(
     scenario: Scenario, name: str, values: Array, rows: Array, now: Array, level: float
 ) -> Efficiency:
+    """Put the rows from `measure` into a result. `now` is the row for the scenario's own value."""
     share, peak, turning = rows.T
     species = scenario.model.quantity(playing(scenario.model, "pest"))
     pest, words = species.meaning or species.name, []

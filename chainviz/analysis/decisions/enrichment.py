@@ -98,6 +98,7 @@ def supply_grid(scenario: Scenario, *, in_proportion: bool) -> Grid:
 
 
 def rhythms(model: Model, outcomes: OutcomeTable, parameters: Array) -> Array:
+    """Return the position in `Rhythm` of each outcome's regime."""
     top = column_of(model, "yield")
     unfed = substitute(
         [model.equations.growth_rates[top] or ZERO],
@@ -130,6 +131,7 @@ def current_rhythm(scenario: Scenario) -> tuple[Rhythm, float]:
 def assess(
     scenario: Scenario, ways: tuple[Cells, Cells], rhythm: Rhythm, current: float
 ) -> Enrichment:
+    """Find the crest, the cliff and the slope of the yield, from sweeps up and down the supply."""
     axis = ways[0].grid.axes[0]
     top = column_of(scenario.model, "yield")
     supplies, now = axis.values, scenario.parameters[axis.name]

@@ -138,6 +138,7 @@ def _comparison(
 def plan_release(
     scenario: Scenario, most: float, level: float, by: float, count: int, interval: float
 ) -> ReleasePlan:
+    """Try releases up to `most`, at once and split into `count`, and advise on their size."""
     agent, (_, pest, _) = playing(scenario.model, "agent"), _roles(scenario)
 
     def is_in_time(sizes: Array) -> Array:

@@ -118,6 +118,8 @@ def _outcomes(scenario: Scenario, name: str, values: Array) -> OutcomeTable:
 
 
 class _Scan:
+    """A search along one parameter for an outcome other than the scenario's own."""
+
     def __init__(self, scenario: Scenario, name: str) -> None:
         self.scenario, self.name, self.scans = scenario, name, 0
         self.own = classify_run(scenario)

@@ -116,6 +116,7 @@ def is_poor(objective: Objective, modelled: Array) -> bool:
 
 
 def residual_cautions(objective: Objective, modelled: Array, free: int) -> Iterator[str]:
+    """Warn of a poor fit, of residuals in streaks, and of counts too scattered for Poisson."""
     likelihood = objective.likelihood
     residuals = likelihood.residuals(modelled)
     total = float(residuals @ residuals)

@@ -123,6 +123,7 @@ class Fit(Presented):
 
 
 def conclude(problem: Problem, search: Search) -> Fit:
+    """Polish the search's best candidate, and work out its intervals, outlook and cautions."""
     objective = fine_objective(problem, search.candidates[0])
     best = polish(objective, search.candidates[0])
     coordinates, likelihood, point = objective.coordinates, objective.likelihood, best.point

@@ -24,6 +24,8 @@ PROBED, PROBES = 60, (0, 0.21, 0.47, 0.76)  # So many gaps between data are prob
 
 
 class Coordinates:
+    """The conversion between the free quantities' values and the points that a search moves."""
+
     def __init__(self, problem: Problem) -> None:
         self.free, self.names = problem.free, [free.name for free in problem.free]
         self.is_log = np.array([free.is_log for free in problem.free])
@@ -161,7 +163,9 @@ class Objective:
             self.is_stiff = bool(rescued.sum() > len(points) / 3)
 
 
-def _append_outputs_by_row(scenario: Scenario, state: State, times: Array, parameters: Array) -> State:
+def _append_outputs_by_row(
+    scenario: Scenario, state: State, times: Array, parameters: Array
+) -> State:
     equations, count = scenario.model.equations, len(scenario.model.equations.outputs)
     outputs = np.empty((*state.values.shape[:2], count))
     for rows in alike_rows(state.is_log[:, 0].astype(np.int8)):

@@ -44,6 +44,7 @@ def sampling_objective(fine: Objective) -> Objective:
 
 
 def plausible_points(objective: Objective, best: Minimum, slopes: Array) -> Array:
+    """Draw the sample of plausible fits around the best one, a row of coordinates for each."""
     random, coordinates, size = np.random.default_rng(0), objective.coordinates, len(best.point)
     inflation = objective.likelihood.inflation(size)
     _, steepness, directions = np.linalg.svd(slopes, full_matrices=False)

@@ -106,6 +106,7 @@ def pose(
     free: Mapping[str, Bounds] | None,
     method: Method,
 ) -> Problem:
+    """Check what the user asked for, and turn it into a problem that is ready to fit."""
     curves = [curve.name for curve in scenario.model.curves]
     if not measured:
         raise InputError("Say which column stands for which species.")
@@ -183,6 +184,7 @@ def _free_quantities(
 def _bounded_quantity(
     scenario: Scenario, name: str, bounds: Bounds, sizes: list[float], counts: Array
 ) -> Free:
+    """Choose a quantity's guess and any missing bounds, from its balanced and measured sizes."""
     quantity, guess = scenario.model.quantity(name), scenario.value_of(name)
     is_signed = guess < 0 or (
         quantity.may_be_negative and (quantity.range[0] < 0 or (counts < 0).any())

@@ -32,6 +32,7 @@ class Profile:
 
 
 def walk_from(objective: Objective, best: Minimum, index: int) -> list[Minimum]:
+    """Step one coordinate down and up from the best fit, and fit the others anew at each step."""
     coordinates, found = objective.coordinates, [best]
     limit = BEYOND * objective.likelihood.threshold(len(best.point))
     slopes = objective.slopes(best.point, FINE_DIFFERENCE)
@@ -71,6 +72,7 @@ def _root_of_rise(rise: float) -> float:
 def profile_of(
     objective: Objective, best: Minimum, index: int, places: Array, costs: Array
 ) -> Profile:
+    """Build a coordinate's profile from its walk, and find where that passes the threshold."""
     threshold, coordinates = objective.likelihood.threshold(len(best.point)), objective.coordinates
     places, firsts = np.unique(np.append(best.point[index], places), return_index=True)
     rises = np.maximum(np.append(best.cost, costs)[firsts] - best.cost, 0)

@@ -42,14 +42,12 @@ def guess_columns(model: Model, data: Data) -> dict[str, str]:
     ]
     varying = varying or [*data.columns]
     plain = {re.sub(r"\s*[(\[].*", "", name).casefold(): name for name in reversed(varying)}
-    own = {
-        curve.name: column
-        for curve in model.curves
-        if (
-            column := plain.get(curve.name.casefold())
-            or plain.get(curve.meaning.casefold() or "\n")
-        )
-    }
+    own = {}
+    for curve in model.curves:
+        names = [curve.name, curve.meaning] if curve.meaning else [curve.name]
+        columns = [plain.get(name.casefold()) for name in names]
+        if any(columns):
+            own[curve.name] = next(filter(None, columns))
     has_output = bool(own.keys() - {*model.equations.species})
     if has_output or len(own) >= min(len(model.species), len(varying), 2):
         return own
@@ -58,5 +56,5 @@ def guess_columns(model: Model, data: Data) -> dict[str, str]:
         for words in _LEVELS
     )
     telling = [name for name in dict.fromkeys(found) if name]
-    columns = telling if len(telling) > 1 else varying
-    return dict(zip(model.equations.species, columns, strict=False))
+    ordered = telling if len(telling) > 1 else varying
+    return dict(zip(model.equations.species, ordered, strict=False))

@@ -28,6 +28,7 @@ def misfit_words(fit: Fit) -> str:
 
 
 def _command(fit: Fit, reading: Sequence[str]) -> str:
+    """Write the command line that repeats a fit."""
     problem = fit._problem
     scenario, method = problem.scenario, problem.method
     columns: dict[str, dict[str, float | str]] = {}

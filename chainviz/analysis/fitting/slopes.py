@@ -37,6 +37,7 @@ class SlopeMisfit:
 
     @staticmethod
     def applies_to(problem: Problem) -> bool:
+        """Whether every level has enough times for each species present, and no scale is fitted."""
         scenario = problem.scenario
         is_scaled = any(free.quantity.startswith(SCALE) for free in problem.free)
         absent = {
@@ -71,6 +72,7 @@ class SlopeMisfit:
 
 
 def _smooth_states(problem: Problem, level: str) -> tuple[Array, dict[str, Array]]:
+    """Average one level's series onto shared times, in the model's own units."""
     own = [
         series
         for series in problem.measured

@@ -55,6 +55,7 @@ def fine_objective(problem: Problem, near: Array) -> Objective:
 
 
 def advance(problem: Problem, search: Search) -> Search:
+    """Do the next stage: a window of the search, then the polish, then one profile at a time."""
     done = search.stage - len(windows(problem))
     candidates, profiles = search.candidates, search.profiles
     if done < 0:
@@ -78,6 +79,7 @@ def advance(problem: Problem, search: Search) -> Search:
 
 
 def _polish_best(problem: Problem, candidates: Array) -> Array:
+    """Polish the leading candidates and return the best, with a handicap for aliased ones."""
     found: list[tuple[float, Minimum]] = []
     for start in candidates:
         objective = fine_objective(problem, start)

@@ -58,6 +58,7 @@ def is_traceable(tape: Tape) -> bool:
 
 @compiled
 def execute(code: Code, rows: VectorArray) -> None:
+    """Run instructions on the registers of every lane at once."""
     for n in range(len(code)):
         op, target, i, j, k = code[n, 0], code[n, 1], code[n, 2], code[n, 3], code[n, 4]
         if op == Op.MUL:

@@ -66,6 +66,7 @@ _Instruction = tuple[Op, Expr, tuple[Expr, ...]]
 
 
 def assemble(roots: Sequence[Expr], variables: Sequence[Expr], parameters: Sequence[Expr]) -> Tape:
+    """Turn expressions into a tape that computes them from these variables and parameters."""
     parts = walk([ZERO, *roots])
     constants = [part for part in parts if part.op == "number"]
     varying = depending_on(roots, variables)

@@ -208,6 +208,7 @@ def _drifts(
 
 
 def _sources(scenario: Scenario) -> Sources:
+    """Find the terms and events that can give a variable something while it is at zero."""
     names, equations = scenario.model.equations.species, scenario.model.equations
     signs = signs_of(scenario.parameter_vector)
     faces = face_rates(equations, signs)

@@ -105,6 +105,7 @@ def random_runs(
 
 @kernel
 def run_lanes(space: Workspace, seeds: Streams, max_work: int) -> None:
+    """Make a run for each seed, and give a lane the next run as soon as its own has ended."""
     space = by_reference(space)
     execute(space.process.tape.setup, space.registers)
     execute(space.process.jumps.setup, space.jump_registers)
@@ -157,6 +158,7 @@ def _output(space: Workspace, lane: int, index: int) -> float:
 
 @inlined
 def _exact_event(space: Workspace, lane: int) -> bool:
+    """Advance to the next reaction or stop. Return False if the rates are not numbers."""
     own, count, total = space.lanes[lane], len(space.process.changes), 0.0
     for j in range(count):
         total += abs(_output(space, lane, j))
