@@ -16,8 +16,8 @@ from chainviz.model.events import Trigger, TypedEvent
 from chainviz.model.expression import TIME, names_in, number, symbol, walk
 from chainviz.model.inputs import Input
 from chainviz.model.model import Description, Entry, Model, Span
-from chainviz.model.names import unused
-from chainviz.model.printing import Dialect, written
+from chainviz.model.names import free_name
+from chainviz.model.printing import Dialect, as_text
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.forcing import forcing_at
 
@@ -37,7 +37,7 @@ class _Amendment:
         self.spans = {name: self.old.span(name) for name in scenario.parameters}
 
     def new_name(self, wanted: str) -> str:
-        name = unused(wanted, self.taken)
+        name = free_name(wanted, self.taken)
         self.taken.add(name)
         return name
 
@@ -67,7 +67,7 @@ class _Amendment:
             if parameter in names_in([statement.body]) and parameter not in statement.arguments:
                 code, mark, comment = lines[statement.line - 1].partition("#")
                 left = code.partition("=")[0]
-                right = written(statement.body, Dialect(), {parameter: product})
+                right = as_text(statement.body, Dialect(), {parameter: product})
                 lines[statement.line - 1] = f"{left}= {right}  {mark}{comment}".rstrip()
         lines.append(f"{product} = {parameter}*{factor}\n")
         self.stated = replace(self.stated, equations="\n".join(lines))
@@ -134,7 +134,7 @@ def with_driver(scenario: Scenario, driver: Input, parameter: str) -> Model:
         raise InputError(f"{quoted(driver.name)} never changes, so it can drive nothing.")
     meaning = f"change in {parameter} for one standard deviation of {name}"
     effect = new.add_parameter(f"B_{parameter.replace('_', '')}", meaning, SWING, (-1, 1))
-    standardised = written((symbol(name) - mean) / spread, Dialect(), {})
+    standardised = as_text((symbol(name) - mean) / spread, Dialect(), {})
     new.multiply(parameter, f"exp({effect}*{standardised})")
     return make_model(new.stated)
 

@@ -19,7 +19,7 @@ from chainviz.model.starts import typed_starts
 
 EVENT_PARTS = ("trigger", "timing", "first", "settings")
 
-Row = Mapping[str, str]
+Texts = Mapping[str, str]
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,8 @@ class Draft:
     name: str
     summary: str
     equations: str
-    rows: Mapping[str, Row] = field(default_factory=dict)
-    events: Sequence[Row] = field(default_factory=list)
+    rows: Mapping[str, Texts] = field(default_factory=dict)
+    events: Sequence[Texts] = field(default_factory=list)
     outputs: str = ""  # Names between commas.
 
 
@@ -55,7 +55,7 @@ def draft_of(scenario: Scenario) -> Draft:
     return Draft(stated.name, stated.summary, stated.equations, rows, events, outputs)
 
 
-def _row_of(entry: Entry, group: str) -> Row:
+def _row_of(entry: Entry, group: str) -> Texts:
     low, high = map(exact, entry.range) if entry.range else ("", "")
     return {
         "group": group,
@@ -117,7 +117,7 @@ def _extras(old: Model, draft: Draft) -> Extras:
     )
 
 
-def _event(row: Row, place: int) -> TypedEvent:
+def _event(row: Texts, place: int) -> TypedEvent:
     trigger, timing, first, settings = (row.get(part, "").strip() for part in EVENT_PARTS)
     changes = [change.partition("=") for change in settings.split(";") if change.strip()]
     if not (trigger in [*Trigger] and timing and changes and all(sign for _, sign, _ in changes)):
@@ -153,7 +153,7 @@ def _entries(draft: Draft, group: str, names: Sequence[str]) -> dict[str, Entry]
     return {name: _entry(name, group, draft.rows.get(name, {})) for name in ordered}
 
 
-def _entry(name: str, group: str, row: Row) -> Entry:
+def _entry(name: str, group: str, row: Texts) -> Entry:
     low_text, high_text = row.get("low", "").strip(), row.get("high", "").strip()
     with errors_about(name):
         value = read_number(row.get("value", "").strip() or 1)

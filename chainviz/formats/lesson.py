@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from chainviz.model.errors import InputError, quoted
+from chainviz.model.errors import LineError, quoted
 
 FORMAT = "1"
 MAX_BYTES = 500_000
@@ -11,7 +11,7 @@ _PARTS = ("link", "question", "answer")
 
 @dataclass(frozen=True)
 class Step:
-    """`line` is where the link stands in the file."""
+    """One step of a lesson. `line` is the line of the file on which its link stands."""
 
     title: str
     text: str
@@ -32,28 +32,22 @@ def read_lesson(text: str) -> Lesson:
     sections: list[dict[str, str]] = []
     part = "text"
     for number, line in enumerate(map(str.strip, text.splitlines()), 1):
-        word, colon, rest = (each.strip() for each in line.partition(":"))
+        word, colon, rest = (piece.strip() for piece in line.partition(":"))
         if not sections and word.lower() == "format":
             if rest != FORMAT:
-                raise InputError(
-                    f"Line {number}: this chainviz reads format {FORMAT}, not "
-                    f"{quoted(rest)}. Update it."
-                )
+                problem = f"this chainviz reads format {FORMAT}, not {quoted(rest)}. Update it."
+                raise LineError(number, problem)
         elif line.startswith(("# ", "## ")):
             if line.startswith("## ") != bool(sections):
-                raise InputError(
-                    f"Line {number}: a lesson has one '# Title', and then a '## Title' for "
-                    "each step."
-                )
+                problem = "a lesson has one '# Title', and then a '## Title' for each step."
+                raise LineError(number, problem)
             sections.append({"title": line.lstrip("# "), "line": str(number)})
             part = "text"
         elif line and not sections:
-            raise InputError(f"Line {number}: a lesson must begin with '# Title'.")
+            raise LineError(number, "a lesson must begin with '# Title'.")
         elif colon and word.lower() in _PARTS:
             if word.lower() in sections[-1] or len(sections) == 1:
-                raise InputError(
-                    f"Line {number}: each step, under its '## Title', has one '{word}:'."
-                )
+                raise LineError(number, f"each step, under its '## Title', has one '{word}:'.")
             sections[-1][word.lower()] = rest
             if word.lower() == "link":
                 sections[-1]["line"] = str(number)
@@ -62,28 +56,16 @@ def read_lesson(text: str) -> Lesson:
         elif line:
             sections[-1][part] = f"{sections[-1].get(part, '')} {line}".strip()
     if len(sections) < 2:
-        raise InputError("Line 1: a lesson needs a '# Title' and at least one '## Step'.")
-    return Lesson(
-        sections[0]["title"], sections[0].get("text", ""), tuple(map(_step, sections[1:]))
-    )
+        raise LineError(1, "a lesson needs a '# Title' and at least one '## Step'.")
+    opening, *steps = sections
+    return Lesson(opening["title"], opening.get("text", ""), tuple(map(_step, steps)))
 
 
 def _step(section: dict[str, str]) -> Step:
+    line = int(section["line"])
     if "#" not in section.get("link", ""):
-        raise InputError(
-            f"Line {section['line']}: this step needs a 'Link:' with the address from Share."
-        )
+        raise LineError(line, "this step needs a 'Link:' with the address from Share.")
     if ("question" in section) != ("answer" in section):
-        raise InputError(
-            f"Line {section['line']}: this step needs both a 'Question:' and an 'Answer:', "
-            "or neither."
-        )
+        raise LineError(line, "this step needs both a 'Question:' and an 'Answer:', or neither.")
     text, question, answer = (section.get(part, "") for part in ("text", "question", "answer"))
-    return Step(
-        section["title"],
-        text,
-        section["link"].partition("#")[2],
-        question,
-        answer,
-        int(section["line"]),
-    )
+    return Step(section["title"], text, section["link"].partition("#")[2], question, answer, line)

@@ -39,14 +39,12 @@ def read_fragment(fragment: str) -> dict[str, str]:
 
 def require_known_format(fields: Fields) -> None:
     if fields.get("v", FORMAT) != FORMAT:
-        raise InputError(
-            f"This link has format {quoted(fields['v'])}, which this chainviz cannot read. "
-            "Update chainviz."
-        )
+        problem = f"This link has format {quoted(fields['v'])}, which this chainviz cannot read."
+        raise InputError(f"{problem} Update chainviz.")
 
 
 def pack_source(source: str) -> str:
-    """A model file's text for a link: zlib, then URL-safe base64 without padding."""
+    """Pack a model file's text for a link: zlib, then URL-safe base64 without padding."""
     packed = urlsafe_b64encode(zlib.compress(source.encode(), 9)).decode().rstrip("=")
     if len(packed) > MAX_PACKED:
         raise InputError("This model is too large for a link. Shorten its comments and presets.")
@@ -68,7 +66,7 @@ def unpack_source(packed: str) -> str:
 
 
 def scenario_fields(scenario: Scenario) -> dict[str, str]:
-    """Every value is named, so that a later change of a default cannot change a link."""
+    """Return a link's fields. All values are named, so a changed default cannot change a link."""
     return {
         **{f"set.{name}": exact(value) for name, value in scenario.parameters.items()},
         **{f"start.{name}": exact(value) for name, value in scenario.start.items()},
@@ -80,10 +78,12 @@ def scenario_fields(scenario: Scenario) -> dict[str, str]:
 
 
 def read_scenario(fields: Fields, base: Scenario) -> tuple[Scenario, dict[str, str]]:
-    """`base` with each valid field applied, and what is wrong with each of the others."""
+    """Apply each valid field to `base`. Also return what is wrong with each of the others."""
     model = base.model.having(key.removeprefix("set.") for key in fields if key.startswith("set."))
     if model is not base.model:
-        base = base.changed(parameters={each.name: each.value for each in model.parameters})
+        base = base.changed(
+            parameters={parameter.name: parameter.value for parameter in model.parameters}
+        )
     readers = _readers(model)
     values: dict[str, Any] = {}
     problems: dict[str, str] = {}
@@ -112,8 +112,11 @@ def read_scenario(fields: Fields, base: Scenario) -> tuple[Scenario, dict[str, s
 
 def _readers(model: Model) -> dict[str, Callable[[str], object]]:
     return {
-        **{f"set.{each.name}": partial(read_quantity, each) for each in model.parameters},
-        **{f"start.{each.name}": partial(read_quantity, each) for each in model.species},
+        **{
+            f"set.{parameter.name}": partial(read_quantity, parameter)
+            for parameter in model.parameters
+        },
+        **{f"start.{species.name}": partial(read_quantity, species) for species in model.species},
         "time": read_time,
         "solver": read_solver,
         "extinct": read_threshold,

@@ -43,7 +43,7 @@ def _with_literal(model: Model) -> Model:
     return model
 
 
-def _readable(source: str) -> str:
+def _check_size(source: str) -> str:
     if len(source.encode("utf-8", "replace")) > MAX_BYTES:
         raise InputError(f"A model may have {MAX_BYTES:,} bytes at most.")
     if _DEEP_KEY.search(source):  # tomllib's time grows with the square of a key's depth.
@@ -52,7 +52,7 @@ def _readable(source: str) -> str:
 
 
 def read_description(source: str) -> Description:
-    text = _readable(source).replace("\N{NO-BREAK SPACE}", " ")
+    text = _check_size(source).replace("\N{NO-BREAK SPACE}", " ")
     try:
         top = TomlTable(tomllib.loads(text), "the file")
     except (ValueError, RecursionError) as error:
@@ -137,7 +137,7 @@ def _read_plane(table: TomlTable) -> tuple[Span, Span]:
 def write_description(description: Description) -> str:
     """Return the text of a model file that `read_description` reads back as this description."""
     extras = description.extras
-    table = _stated(
+    table = _table(
         format=FORMAT,
         name=description.name,
         summary=description.summary,
@@ -147,12 +147,12 @@ def write_description(description: Description) -> str:
         equations=description.equations,
         outputs=extras.outputs,
         events=[
-            _stated(**{event.trigger.value: event.formula, "from": event.first})
+            _table(**{event.trigger.value: event.formula, "from": event.first})
             | {"set": dict(event.settings)}
             for event in extras.events
         ],
         inputs={
-            driver.name: _stated(times=driver.times, values=driver.values, repeat=driver.repeat)
+            driver.name: _table(times=driver.times, values=driver.values, repeat=driver.repeat)
             for driver in extras.inputs
         },
         species={entry.name: _entry_table(entry, "start") for entry in description.species},
@@ -165,20 +165,20 @@ def write_description(description: Description) -> str:
         ],
         presets=[
             {"name": preset.name, "time": preset.time}
-            | _stated(note=preset.note, set=preset.parameters, start=preset.start)
+            | _table(note=preset.note, set=preset.parameters, start=preset.start)
             for preset in description.presets
         ],
     )
     text = tomli_w.dumps(_with_whole_numbers(table), multiline_strings=True)
-    return _readable(text.encode("utf-8", "replace").decode())
+    return _check_size(text.encode("utf-8", "replace").decode())
 
 
 def _entry_table(entry: Entry, value_key: str) -> dict[str, Any]:
-    table = _stated(meaning=entry.meaning, unit=entry.unit, **{value_key: entry.value})
-    return table | _stated(range=entry.range, role=entry.role, main=entry.is_main or None)
+    table = _table(meaning=entry.meaning, unit=entry.unit, **{value_key: entry.value})
+    return table | _table(range=entry.range, role=entry.role, main=entry.is_main or None)
 
 
-def _stated(**table: Any) -> dict[str, Any]:
+def _table(**table: Any) -> dict[str, Any]:
     """Leave out the keys that are empty. A zero is a value, and stays."""
     return {key: value for key, value in table.items() if value or value == 0}
 

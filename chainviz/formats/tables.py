@@ -1,4 +1,4 @@
-"""Results as CSV."""
+"""Writing results as CSV."""
 
 import csv
 import io
@@ -18,11 +18,8 @@ class Number(str):
 def _cell(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.10g}" if math.isfinite(value) else ""
-    if (
-        isinstance(value, str)
-        and not isinstance(value, Number)
-        and value.startswith(_FORMULA_STARTS)
-    ):
+    is_text = isinstance(value, str) and not isinstance(value, Number)
+    if is_text and str(value).startswith(_FORMULA_STARTS):
         return f"'{value}"  # A spreadsheet would run it.
     return "" if value is None else str(value)
 
@@ -30,13 +27,10 @@ def _cell(value: object) -> str:
 def csv_lines(
     header: Sequence[str], rows: Iterable[Sequence[object]], notes: Iterable[str] = ()
 ) -> Iterator[str]:
-    """Each note becomes a `#` line above the header, kept to a single cell."""
+    """Yield the lines of a CSV file. Each note becomes a `#` line of one cell, at the top."""
     for note in notes:
-        yield (
-            "# "
-            + "".join(char if char.isprintable() and char not in ',;"' else " " for char in note)
-            + "\n"
-        )
+        chars = (char if char.isprintable() and char not in ',;"' else " " for char in note)
+        yield f"# {''.join(chars)}\n"
     line = io.StringIO()
     writer = csv.writer(line, lineterminator="\n")
     for row in chain([header], rows):

@@ -34,12 +34,12 @@ def read_file(path: Path, max_bytes: int) -> str:
 
 
 def decode(content: bytes) -> str:
-    """Text with `\\n` line endings, from UTF-8, UTF-16, UTF-32 or an older code page."""
-    return decode_naming(content)[0]
+    """Decode UTF-8, UTF-16, UTF-32 or an older code page, and end each line with `\\n`."""
+    return text_and_encoding(content)[0]
 
 
-def decode_naming(content: bytes) -> tuple[str, str]:
-    """The text, and the encoding that it was read in."""
+def text_and_encoding(content: bytes) -> tuple[str, str]:
+    """Return the text, and the name of the encoding that it was read in."""
     for encoding in _likely_encodings(content):
         try:
             text = content.decode(encoding)
@@ -67,7 +67,7 @@ def _likely_encodings(content: bytes) -> Iterator[str]:
 
 
 def _refuse_mixture(content: bytes) -> None:
-    """UTF-8 with a few stray bytes would come out as nonsense in any code page."""
+    """Refuse UTF-8 with a few stray bytes, which would come out as nonsense in any code page."""
     text = content.decode("utf-8", "replace")
     stray = text.count("\N{REPLACEMENT CHARACTER}")
     if len(text) - len(text.encode("ascii", "ignore")) >= 2 * stray:
@@ -76,6 +76,6 @@ def _refuse_mixture(content: bytes) -> None:
 
 
 def as_comment(words: str) -> str:
-    """A user's words on one line, with nothing that a reader of comments acts on."""
+    """Put a user's words on one line, with nothing in them that a reader of comments acts on."""
     shown = (char if char.isprintable() and char not in "\\[]" else " " for char in words[:400])
     return " ".join("".join(shown).split())

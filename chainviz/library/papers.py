@@ -17,13 +17,13 @@ from chainviz.formats.link import (
 )
 from chainviz.formats.text import read_file
 from chainviz.library.catalogue import LIBRARY, TEXTBOOK, built_in
-from chainviz.model.errors import InputError
+from chainviz.model.errors import InputError, errors_about
 from chainviz.model.scenario import Scenario
 
 
 @dataclass(frozen=True)
-class Part:
-    """One panel of a figure. `shows` is the regime that the caption speaks of, for the tests."""
+class FigurePart:
+    """One panel of a figure. `shows` is the regime that its caption speaks of."""
 
     name: str
     fields: Mapping[str, str]
@@ -52,21 +52,21 @@ class Stated:
 
 @dataclass(frozen=True)
 class PaperFigure:
-    """`thumbnail` names a panel. The part named "see it" shows how the result `differs`."""
+    """A paper's figure. If our result `differs`, the part named "see it" shows how."""
 
     paper: str
     number: int
     title: str
     caption: str
     thumbnail: str
-    parts: tuple[Part, ...]
+    parts: tuple[FigurePart, ...]
     stated: tuple[Stated, ...]
     differs: str
 
 
 @cache
 def paper_figures() -> dict[str, list[PaperFigure]]:
-    """By the id of each paper's model."""
+    """Return each paper's figures, under the id of its model."""
     papers = {}
     for path in sorted(LIBRARY.glob("*/paper/figures.toml")):
         paper = path.parents[1].name.replace("_", "-")
@@ -78,30 +78,21 @@ def paper_figures() -> dict[str, list[PaperFigure]]:
 def _figure(paper: str, number: int, table: dict[str, Any]) -> PaperFigure:
     shared = {"model": paper, **read_fragment(table.get("link", ""))}
     parts = [
-        Part(each["name"], shared | read_fragment(each.get("link", "")), each.get("shows"))
-        for each in table["parts"]
+        FigurePart(part["name"], shared | read_fragment(part.get("link", "")), part.get("shows"))
+        for part in table["parts"]
     ]
-    stated = tuple(Stated(**each) for each in table.get("stated", ()))
-    return PaperFigure(
-        paper,
-        number,
-        table["title"],
-        table["caption"],
-        table["thumbnail"],
-        tuple(parts),
-        stated,
-        table.get("differs", ""),
-    )
+    stated = tuple(Stated(**claim) for claim in table.get("stated", ()))
+    texts = table["title"], table["caption"], table["thumbnail"]
+    return PaperFigure(paper, number, *texts, tuple(parts), stated, table.get("differs", ""))
 
 
 def lessons(
     folder: Path | None, check: Callable[[str], None]
 ) -> tuple[dict[str, Lesson], list[str]]:
-    """The built-in lessons and a teacher's, by their files' names, and what is wrong with any
-    others.
+    """Return the built-in lessons and a teacher's by name, and the faults of those left out.
 
-    `check` raises if a step's link is faulty. The folder is read each time, so a new file needs
-    no restart.
+    `check` raises if a step's link is faulty. The folder is read each time, so no restart is
+    needed.
     """
     found, faults = dict(_built_in_lessons()), []
     for path in sorted(folder.glob("[!.]*")) if folder else ():
@@ -109,10 +100,8 @@ def lessons(
             try:
                 lesson = read_lesson(read_file(path, MAX_BYTES))
                 for step in lesson.steps:
-                    try:
+                    with errors_about(f"Line {step.line}"):
                         check(step.link)
-                    except InputError as error:
-                        raise InputError(f"Line {step.line}: {error}") from None
                 found[path.stem] = lesson
             except InputError as error:
                 faults.append(f"{path.name}. {str(error).replace(str(folder), '')}")
@@ -121,10 +110,9 @@ def lessons(
 
 @cache
 def _built_in_lessons() -> dict[str, Lesson]:
-    """A textbook lesson's file begins with its place in the course."""
+    """Load the lessons. A textbook lesson's file name begins with its place in the course."""
     course = sorted((LIBRARY / TEXTBOOK).glob("lessons/*.md"))
-    paths = {path.stem.partition("-")[2]: path for path in course} | {
-        path.parents[1].name.replace("_", "-"): path
-        for path in sorted(LIBRARY.glob("*/paper/lesson.md"))
-    }
+    paths = {path.stem.partition("-")[2]: path for path in course}
+    for path in sorted(LIBRARY.glob("*/paper/lesson.md")):
+        paths[path.parents[1].name.replace("_", "-")] = path
     return {name: read_lesson(path.read_text("utf-8")) for name, path in paths.items()}

@@ -12,11 +12,9 @@ Indices = NDArray[np.intp]
 
 
 def alike_rows(table: Array) -> Iterator[Indices]:
-    """The numbers of the rows, in groups of equal rows."""
+    """Group the equal rows of a table, and yield the row numbers of each group."""
     if (table == table[:1]).all():
-        yield from [np.arange(len(table))][: len(table)]
-        return
+        return iter([np.arange(len(table))] if len(table) else [])
     keys = np.ascontiguousarray(table).view(f"V{table[0].nbytes}")[:, 0]
     kinds, kind_of_row = np.unique(keys, return_inverse=True)
-    for kind in range(len(kinds)):
-        yield np.flatnonzero(kind_of_row == kind)
+    return (np.flatnonzero(kind_of_row == kind) for kind in range(len(kinds)))

@@ -38,17 +38,13 @@ def build_model(description: Description, model_id: str, source: str) -> Model:
             f"{warning.sentence} If {warning.name} is a parameter, list it under [parameters]."
         )
     _check_lists(description, species, parameters)
-    values = {
-        name: 1.0 if entry.value is None else entry.value
-        for name, entry in (species | parameters).items()
-    }
+    entries = species | parameters
+    values = {name: 1.0 if entry.value is None else entry.value for name, entry in entries.items()}
     typed = typed_starts(equations, values)
     values |= {name: start for name, start in typed.items() if species[name].value is None}
-    are_unsigned = never_negative(
-        equations,
-        np.array([values[name] for name in equations.parameters]),
-        np.array([values[name] < 0 for name in equations.species]),
-    )
+    numbers = np.array([values[name] for name in equations.parameters])
+    starts = np.array([values[name] for name in equations.species])
+    are_unsigned = never_negative(equations, numbers, starts < 0)
     model = Model(
         id=model_id,
         source=source,

@@ -10,7 +10,7 @@ STEPWISE = frozenset({"less", "at_most", "equal", "floor", "sign"})
 
 
 def directional(roots: Sequence[Expr], direction: Mapping[Expr, Expr]) -> tuple[Expr, ...]:
-    """The derivative of each root when each symbol changes at the rate given for it."""
+    """Return each root's derivative when each symbol changes at the rate given for it."""
     slopes: dict[Expr, Expr] = {}
     for part in walk(roots):
         inner = [slopes[arg] for arg in part.args]
@@ -22,15 +22,15 @@ def directional(roots: Sequence[Expr], direction: Mapping[Expr, Expr]) -> tuple[
 
 
 def jacobian(roots: Sequence[Expr], symbols: Sequence[Expr]) -> tuple[Expr, ...]:
-    """The Jacobian's entries, row by row. Each part meets only the symbols that it depends on."""
-    slopes = {each: {each: ONE} for each in symbols}
+    """Return the Jacobian's entries, row by row. Derivatives that must be zero are skipped."""
+    slopes = {variable: {variable: ONE} for variable in symbols}
     for part in walk(roots):
         inner = [slopes[arg] for arg in part.args if part.op not in STEPWISE]
         slopes[part] = slopes.get(part) or {
-            each: _chain_rule(part, [of_arg.get(each, ZERO) for of_arg in inner])
-            for each in dict.fromkeys(chain(*inner))
+            variable: _chain_rule(part, [of_arg.get(variable, ZERO) for of_arg in inner])
+            for variable in dict.fromkeys(chain(*inner))
         }
-    return tuple(slopes[root].get(each, ZERO) for root in roots for each in symbols)
+    return tuple(slopes[root].get(variable, ZERO) for root in roots for variable in symbols)
 
 
 def _chain_rule(part: Expr, inner: list[Expr]) -> Expr:

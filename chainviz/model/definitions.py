@@ -1,11 +1,11 @@
-"""Writing out helper quantities, functions and inputs, in the rates and in a model's extras."""
+"""Substituting helper quantities, functions and inputs into the formulas that use them."""
 
 import math
 from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
 from inspect import signature
 
-from chainviz.model.errors import InputError, quoted
+from chainviz.model.errors import InputError, errors_about, quoted
 from chainviz.model.events import Event, Trigger, TypedEvent
 from chainviz.model.expression import (
     OPERATIONS,
@@ -29,22 +29,18 @@ MAX_OPERATIONS = 6_000  # Counted with every function written out.
 
 
 class Definitions:
-    """Helper quantities and functions, which may be given in any order."""
+    """A model's helper quantities and functions, which may be defined in any order."""
 
     def __init__(self, statements: list[Statement], inputs: Iterable[Input]) -> None:
         self.statements = {statement.name: statement for statement in statements}
         self.bodies: dict[str, Expr] = {"pi": number(math.pi)}
-        for each in inputs:
-            is_constant = len(each.times) == 1
-            self.bodies[each.name] = (
-                number(each.values[0]) if is_constant else apply(each.lookup, each.argument)
-            )
+        for driver in inputs:
+            self.bodies[driver.name] = driver.formula
         self.operations = 0
-        needs = {
-            each.name: {part.name for part in walk([each.body])}
-            & (self.statements.keys() - set(each.arguments))
-            for each in statements
-        }
+        needs = {}
+        for line in statements:
+            used = {part.name for part in walk([line.body])} - set(line.arguments)
+            needs[line.name] = used & self.statements.keys()
         try:
             for name in TopologicalSorter(needs).static_order():
                 self.bodies[name] = self.write_out(self.statements[name])
@@ -54,7 +50,8 @@ class Definitions:
             raise EquationError(self.statements[circle[0]].line, 1, problem) from None
 
     def write_out(self, statement: Statement) -> Expr:
-        written = {symbol(name): _slot(at) for at, name in enumerate(statement.arguments)}
+        """Return the statement's formula with every helper and function substituted into it."""
+        written = {symbol(name): _slot(place) for place, name in enumerate(statement.arguments)}
         for part in walk([statement.body]):
             if part in written:
                 continue
@@ -83,7 +80,9 @@ class Definitions:
         if not args:
             return self.bodies[name]
         self._count(len(walk([self.bodies[name]])), line)
-        return substitute([self.bodies[name]], {_slot(at): arg for at, arg in enumerate(args)})[0]
+        return substitute(
+            [self.bodies[name]], {_slot(place): arg for place, arg in enumerate(args)}
+        )[0]
 
     def _count(self, operations: int, line: int) -> None:
         self.operations += operations
@@ -93,7 +92,7 @@ class Definitions:
 
 
 def _check_number(part: Expr, line: int) -> None:
-    """Arithmetic on plain numbers is done as it is read, and is left standing only if it fails."""
+    """Refuse arithmetic on plain numbers that `apply` could not fold, such as 1/0."""
     has_failed = part.op in OPERATIONS and all(arg.op == "number" for arg in part.args)
     if has_failed or abs(part.value) > LARGEST:
         problem = f"some arithmetic here has no value, as 1/0 has not, or exceeds {LARGEST:g}."
@@ -101,16 +100,18 @@ def _check_number(part: Expr, line: int) -> None:
 
 
 def _slot(position: int) -> Expr:
-    """A function's argument, under a name that no model can use."""
+    """Return a stand-in for a function's argument, under a name that no model can use."""
     return symbol(f"#{position}")
 
 
 class ExtrasReader:
+    """The parser of events and outputs, whose formulas may use the model's helpers."""
+
     def __init__(
         self, statements: Sequence[Statement], definitions: Definitions, inputs: Sequence[str]
     ) -> None:
         self.statements, self.definitions, self.inputs = statements, definitions, inputs
-        self.species = [each.name for each in statements if each.is_rate]
+        self.species = [line.name for line in statements if line.is_rate]
         self.mentioned: set[str] = set()
 
     def _formula(self, text: str) -> Expr:
@@ -124,9 +125,7 @@ class ExtrasReader:
     def _time(self, text: str) -> Expr:
         formula = self._formula(text)
         if read := {*self.species, TIME.name}.intersection(names_in([formula])):
-            raise InputError(
-                f"its timing may use only numbers and parameters, and not {min(read)}."
-            )
+            raise InputError(f"its timing may use only numbers and parameters, not {min(read)}.")
         return formula
 
     def _condition(self, text: str) -> Expr:
@@ -136,7 +135,7 @@ class ExtrasReader:
         return formula
 
     def event(self, typed: TypedEvent, place: int) -> Event:
-        try:
+        with errors_about(f"Event {place}"):
             if not typed.settings:
                 raise InputError(
                     f"it sets nothing. Give a variable, such as {self.species[0]}, a formula."
@@ -145,20 +144,18 @@ class ExtrasReader:
                 raise InputError('"from" goes only with "every".')
             for name, _ in typed.settings:
                 if name not in self.species:
-                    raise InputError(
-                        f"{quoted(name)} has no rate, so it cannot be set. Give it one, if "
-                        f"only {name}' = 0."
-                    )
-            is_timed = typed.trigger is not Trigger.WHEN
-            formula = (self._time if is_timed else self._condition)(typed.formula)
-            first = self._time(typed.first) if typed.first else formula if is_timed else ZERO
+                    cure = f"Give it one, if only {name}' = 0."
+                    raise InputError(f"{quoted(name)} has no rate, so it cannot be set. {cure}")
+            if typed.trigger is Trigger.WHEN:
+                formula, first = self._condition(typed.formula), ZERO
+            else:
+                formula = self._time(typed.formula)
+                first = self._time(typed.first) if typed.first else formula
             settings = tuple((name, self._formula(text)) for name, text in typed.settings)
-        except InputError as error:
-            raise InputError(f"Event {place}: {error}") from None
         return Event(typed.trigger, formula, first, settings)
 
     def output(self, name: str) -> Expr:
-        helpers = [each.name for each in self.statements if not (each.is_rate or each.arguments)]
+        helpers = [line.name for line in self.statements if not (line.is_rate or line.arguments)]
         if name in self.species:
             raise InputError(f"{name} is a variable, so it need not be listed as an output.")
         if name not in (*helpers, *self.inputs):

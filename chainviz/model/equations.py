@@ -11,15 +11,7 @@ import numpy as np
 from chainviz.model.definitions import Definitions, ExtrasReader
 from chainviz.model.errors import InputError
 from chainviz.model.events import Event, Trigger, TypedEvent
-from chainviz.model.expression import (
-    TIME,
-    ZERO,
-    Expr,
-    evaluate_at,
-    names_in,
-    symbol,
-    walk,
-)
+from chainviz.model.expression import TIME, ZERO, Expr, evaluate_at, names_in, symbol, walk
 from chainviz.model.inputs import Input
 from chainviz.model.logarithms import per_capita
 from chainviz.model.notation import understand
@@ -29,6 +21,7 @@ from chainviz.model.tokens import EquationError
 
 MAX_SPECIES, MAX_PARAMETERS = 256, 200
 MAX_DERIVATIVES = 40_000  # Pairs of an operation and a variable that it depends on.
+NEAR_ZERO = 1e-9  # Only a rate that is this small at a random state is checked for cancelling.
 MAX_ANALYSED = 24  # Variables, for work that grows with their cube.
 ORDINARY_OPERATIONS, ORDINARY_SPECIES = 300, 8  # A larger model gets fewer steps, in proportion.
 
@@ -46,55 +39,48 @@ NO_EXTRAS = Extras()
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """`rates` are the right-hand sides; `growth_rates` are per capita, where a rate has that form.
+    """The parsed equations. Helpers and functions are substituted into all of its formulas."""
 
-    `starts` are the lines such as `x(0) = 2`, and `start_formulas` those written out. `understood`
-    are the names, such as `Pi`, that would be parameters if they were declared. `outputs` are the
-    formulas of those that `extras` names, and `mentioned` the names that the extras use.
-    """
-
-    statements: tuple[Statement, ...]
+    statements: tuple[Statement, ...]  # The lines as they were typed.
     species: tuple[str, ...]
     parameters: tuple[str, ...]
-    rates: tuple[Expr, ...]
-    growth_rates: tuple[Expr | None, ...]
+    rates: tuple[Expr, ...]  # The right-hand sides.
+    growth_rates: tuple[Expr | None, ...]  # Per capita, where the species is a factor of its rate.
     is_forced: bool
     operations: int
-    starts: tuple[Statement, ...]
+    starts: tuple[Statement, ...]  # The lines such as `x(0) = 2`.
     start_formulas: tuple[Expr, ...]
-    understood: tuple[str, ...]
+    understood: tuple[str, ...]  # Names such as `Pi`, which would be parameters if declared.
     extras: Extras
     events: tuple[Event, ...]
     outputs: tuple[Expr, ...]
-    mentioned: frozenset[str]
+    mentioned: frozenset[str]  # The names that the events and outputs use.
 
     @property
     def has_conditions(self) -> bool:
-        return not all(each.is_timed for each in self.events)
+        return not all(event.is_timed for event in self.events)
 
     @property
     def recurring(self) -> list[Event]:
-        return [each for each in self.events if each.trigger is not Trigger.AT]
+        return [event for event in self.events if event.trigger is not Trigger.AT]
 
     @property
     def budget_factor(self) -> float:
-        """Budgets are counted in steps, so this keeps time and memory bounded for any model."""
+        """The share of the usual number of steps that a model of this size is allowed."""
         return min(1, ORDINARY_OPERATIONS / self.operations, ORDINARY_SPECIES / len(self.species))
 
     def require_small(self, work: str) -> None:
         if len(self.species) > MAX_ANALYSED:
-            raise InputError(
-                f"{work} for up to {MAX_ANALYSED} variables, and this model has "
-                f"{len(self.species)}."
-            )
+            limit = f"{work} for up to {MAX_ANALYSED} variables"
+            raise InputError(f"{limit}, and this model has {len(self.species)}.")
 
 
 @lru_cache(maxsize=64)
 def read_equations(
     text: str, declared: frozenset[str] = frozenset(), extras: Extras = NO_EXTRAS
 ) -> Equations:
-    """`declared` are names that the model lists as parameters."""
-    inputs = [each.name for each in extras.inputs]
+    """Parse and check the equations. The `declared` names are parameters for certain."""
+    inputs = [driver.name for driver in extras.inputs]
     typed, starts = parse_statements(text, inputs)
     statements, understood = understand(typed, {*declared, *inputs})
     species = tuple(statement.name for statement in statements if statement.is_rate)
@@ -105,25 +91,25 @@ def read_equations(
     seen = {TIME.name, *inputs}
     for statement in statements:
         if statement.name in seen or (statement.is_rate and statement.name == "pi"):
-            problem = {"t": "stands for time", "pi": "stands for 3.14159…"}.get(statement.name)
-            raise EquationError(
-                statement.line, 1, f"{statement.name} {problem or 'is defined twice'}."
-            )
+            meanings = {"t": "stands for time", "pi": "stands for 3.14159…"}
+            problem = meanings.get(statement.name, "is defined twice")
+            raise EquationError(statement.line, 1, f"{statement.name} {problem}.")
         seen.add(statement.name)
 
-    definitions = Definitions(
-        [statement for statement in statements if not statement.is_rate], extras.inputs
-    )
-    rates = tuple(definitions.write_out(each) for each in statements if each.is_rate)
+    helpers = [statement for statement in statements if not statement.is_rate]
+    definitions = Definitions(helpers, extras.inputs)
+    rates = tuple(definitions.write_out(line) for line in statements if line.is_rate)
     reader = ExtrasReader(statements, definitions, inputs)
-    events = tuple(reader.event(each, at) for at, each in enumerate(extras.events, 1))
+    events = tuple(
+        reader.event(typed_event, place) for place, typed_event in enumerate(extras.events, 1)
+    )
     outputs = tuple(map(reader.output, extras.outputs))
-    acting = [*rates, *(formula for each in events for formula in each.formulas)]
+    acting = [*rates, *(formula for event in events for formula in event.formulas)]
     names = names_in([*acting, *outputs])
     parameters = tuple(name for name in names if name not in {*species, TIME.name})
     if len(parameters) > MAX_PARAMETERS:
         raise InputError(f"A model may have {MAX_PARAMETERS} parameters, not {len(parameters)}.")
-    if _derivatives(rates, species) > MAX_DERIVATIVES:
+    if _count_derivatives(rates, species) > MAX_DERIVATIVES:
         raise InputError("Too many terms depend on too many variables. Simplify the model.")
     rates = _without_cancelled(rates, names)
     return Equations(
@@ -132,7 +118,7 @@ def read_equations(
         parameters=parameters,
         rates=rates,
         growth_rates=tuple(map(per_capita, rates, map(symbol, species))),
-        is_forced=TIME.name in names_in(acting) or any(each.is_timed for each in events),
+        is_forced=TIME.name in names_in(acting) or any(event.is_timed for event in events),
         operations=len(walk(acting)),
         starts=starts,
         start_formulas=tuple(map(definitions.write_out, starts)),
@@ -145,17 +131,17 @@ def read_equations(
 
 
 def _without_cancelled(rates: tuple[Expr, ...], names: Sequence[str]) -> tuple[Expr, ...]:
-    """A rate whose terms all cancel is zero, and not the rounding error that it would come to."""
+    """Replace a rate whose terms all cancel by zero, which rounding would otherwise spoil."""
     values = dict(zip(names, np.random.default_rng(0).uniform(1, 2, len(names)), strict=True))
     return tuple(
-        ZERO if abs(value) < 1e-9 and not expand([rate], map(symbol, names))[0] else rate
+        ZERO if abs(value) < NEAR_ZERO and not expand([rate], map(symbol, names))[0] else rate
         for rate, value in zip(rates, evaluate_at(rates, values), strict=True)
     )
 
 
-def _derivatives(rates: tuple[Expr, ...], species: tuple[str, ...]) -> int:
-    """The size of the Jacobian's graph, found without building it."""
-    reads = {symbol(name): 1 << at for at, name in enumerate(species)}
+def _count_derivatives(rates: tuple[Expr, ...], species: tuple[str, ...]) -> int:
+    """Count the nodes of the Jacobian's graph, without building it."""
+    reads = {symbol(name): 1 << bit for bit, name in enumerate(species)}
     for part in walk(rates):
         reads.setdefault(part, reduce(or_, (reads[arg] for arg in part.args), 0))
     return sum(bits.bit_count() for bits in reads.values())

@@ -23,6 +23,14 @@ class InputError(ValueError):
         return type(self).__new__, (type(self), *self.args), vars(self)
 
 
+class LineError(InputError):
+    """A mistake on a known line of a script, a lesson or an XPPAUT file."""
+
+    def __init__(self, line: int, problem: str) -> None:
+        super().__init__(f"Line {line}: {problem}")
+        self.line = line
+
+
 @contextmanager
 def errors_about(subject: str) -> Iterator[None]:
     """Put the subject in front of the message of any `InputError` that is raised within."""

@@ -64,7 +64,7 @@ _nodes_lock = threading.Lock()
 
 
 def node(op: str, *args: Expr, name: str = "", value: float = 0.0) -> Expr:
-    """The node exactly as given, with nothing simplified."""
+    """Return the node exactly as it is given, with nothing simplified."""
     key = (op, args, name, value)
     with _nodes_lock:
         found = _nodes.get(key)
@@ -115,10 +115,10 @@ def _function(op: str) -> Callable[..., Any]:
 
 
 def apply(op: str, *operands: Expr | float) -> Expr:
-    """An operation, with zeros, ones and plain numbers folded away.
+    """Apply an operation, and fold away zeros, ones and arithmetic on plain numbers.
 
-    A zero factor or numerator gives zero whatever it meets, 0/0 included: an absent species
-    neither eats nor is eaten.
+    A zero factor or numerator gives zero whatever it meets, 0/0 included: an absent species neither
+    eats nor is eaten.
     """
     args = tuple(arg if isinstance(arg, Expr) else number(arg) for arg in operands)
     a, b = args[0], args[-1]
@@ -164,7 +164,7 @@ def total(terms: Iterable[Expr]) -> Expr:
 
 
 def walk(roots: Iterable[Expr]) -> list[Expr]:
-    """Every distinct node under `roots`, each after its arguments."""
+    """List every distinct node under `roots`, each after its arguments."""
     ordered: dict[Expr, None] = {}
     stack = list(roots)[::-1]
     while stack:
@@ -177,7 +177,7 @@ def walk(roots: Iterable[Expr]) -> list[Expr]:
 
 
 def names_in(roots: Iterable[Expr]) -> list[str]:
-    """The names that the expressions use, in order of appearance."""
+    """List the names that the expressions use, in order of appearance."""
     return [part.name for part in walk(roots) if part.op == "symbol"]
 
 
@@ -190,8 +190,17 @@ def substitute(roots: Iterable[Expr], replacements: Mapping[Expr, Expr]) -> tupl
     return tuple(new[root] for root in roots)
 
 
+def substitute_as_typed(root: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
+    """Substitute without simplifying, so that calls of functions stay as they were typed."""
+    new = dict(replacements)
+    for part in walk([root]):
+        args = (new[arg] for arg in part.args)
+        new[part] = new.get(part) or node(part.op, *args, name=part.name, value=part.value)
+    return new[root]
+
+
 def depending_on(roots: Iterable[Expr], symbols: Iterable[Expr]) -> set[Expr]:
-    """The nodes under `roots` that read any of `symbols`, and those symbols."""
+    """Return the nodes under `roots` that read any of `symbols`, and those symbols too."""
     found = set(symbols)
     for part in walk(roots):
         if not found.isdisjoint(part.args):
@@ -200,7 +209,7 @@ def depending_on(roots: Iterable[Expr], symbols: Iterable[Expr]) -> set[Expr]:
 
 
 def evaluate_at(roots: Sequence[Expr], values: Mapping[str, Any]) -> list[Any]:
-    """The roots' values, by NumPy. For repeated use, `Formulas` is far faster."""
+    """Evaluate the roots with NumPy. For repeated use, `Formulas` is far faster."""
     known: dict[Expr, Any] = {}
     with np.errstate(all="ignore"):
         for part in walk(roots):
@@ -212,5 +221,5 @@ def evaluate_at(roots: Sequence[Expr], values: Mapping[str, Any]) -> list[Any]:
 
 
 def without(roots: Iterable[Expr], names: Iterable[str]) -> tuple[Expr, ...]:
-    """The roots with these names set to zero."""
+    """Return the roots with these names set to zero."""
     return substitute(roots, {symbol(name): ZERO for name in names})

@@ -7,12 +7,12 @@ from chainviz.model.expression import ONE, ZERO, Expr, apply, total, walk
 
 
 def per_capita(rate: Expr, density: Expr) -> Expr | None:
-    """`rate / density` with the division carried out, or None if the density is not a factor."""
+    """Return `rate / density` with the density cancelled, or None if it is not a factor."""
     return quotients_by(rate, density)[rate]
 
 
 def quotients_by(rate: Expr, density: Expr) -> dict[Expr, Expr | None]:
-    """`per_capita` for every part of the rate."""
+    """Return what `per_capita` would give for every part of the rate."""
     quotients: dict[Expr, Expr | None] = {ZERO: ZERO, density: ONE}
     for part in walk([rate]):
         if part not in quotients:
@@ -43,57 +43,60 @@ def _quotient(part: Expr, quotients: Mapping[Expr, Expr | None]) -> Expr | None:
 
 
 def divided(rate: Expr, density: Expr) -> Expr:
-    """`rate / density` for any rate, with the division carried into the terms that allow it."""
+    """Return `rate / density` for any rate, cancelling the density in the terms that have it."""
     if exact := per_capita(rate, density):
         return exact
     quotients, is_exact = {density: ONE}, {density}
     for part in walk([rate]):
         first = 1 if part.op == "if" else 0
         operands = part.args[first:] if part.op != "div" else part.args[:1]
-        if not (holders := [arg for arg in operands if arg in quotients]):
+        holders = [arg for arg in operands if arg in quotients]
+        if not holders:
             continue
         if part.op in ("mul", "div"):
             chosen = max(holders, key=is_exact.__contains__)
-            at = part.args.index(chosen)
-            quotients[part] = apply(
-                part.op, *part.args[:at], quotients[chosen], *part.args[at + 1 :]
-            )
+            args = list(part.args)
+            args[args.index(chosen)] = quotients[chosen]
+            quotients[part] = apply(part.op, *args)
             is_exact |= {part} if chosen in is_exact else set()
         elif part.op in ("add", "sub", "neg", "abs", "min", "max", "if"):
-            each = (quotients.get(arg) or arg / density for arg in operands)
-            quotients[part] = apply(part.op, *part.args[:first], *each)
+            terms = (quotients.get(arg) or arg / density for arg in operands)
+            quotients[part] = apply(part.op, *part.args[:first], *terms)
             is_exact |= {part} if is_exact.issuperset(operands) else set()
     return quotients.get(rate) or rate / density
 
 
+_Exponent = Mapping[Expr, float]  # A sum, as the coefficient of each term.
+
+
 @dataclass(frozen=True)
 class _Scaled:
-    """A value in two forms: `plain`, and `mantissa`·exp(Σ coefficient·term) over `exponent`."""
+    """A value, both `plain` and as `mantissa`·exp(sum). `exponent` holds that sum's terms."""
 
     plain: Expr
     mantissa: Expr
-    exponent: Mapping[Expr, float] = field(default_factory=dict)
+    exponent: _Exponent = field(default_factory=dict)
     is_ratio: bool = False  # It divides by something that can vanish, so its factors can overflow.
 
 
 def in_logs(roots: Sequence[Expr], logs: Mapping[Expr, Expr]) -> tuple[tuple[Expr, ...], bool]:
-    """`roots` with each density written through its log, and whether any ratio of them occurs.
+    """Rewrite the roots in terms of the densities' logs. Also tell whether any ratio occurs.
 
-    A ratio such as x/(x+y) becomes exp(X-S)/(exp(X-S)+exp(Y-S)) with S = max(X, Y), which is
-    right however small both are. Terms with no vanishing denominator keep their plain form.
+    A ratio such as x/(x+y) becomes exp(X-S)/(exp(X-S)+exp(Y-S)) with S = max(X, Y), which is right
+    however small both are. Terms with no vanishing denominator keep their plain form.
     """
-    scaled = _scaled(roots, logs)
+    scaled = _scale_parts(roots, logs)
     has_ratios = any(value.is_ratio for value in scaled.values())
     return tuple(scaled[root].plain for root in roots), has_ratios
 
 
 def mantissas(roots: Sequence[Expr], logs: Mapping[Expr, Expr]) -> tuple[Expr, ...]:
-    """Positive multiples of `roots` that do not underflow, so that their signs can be read."""
-    scaled = _scaled(roots, logs)
+    """Return positive multiples of `roots` that do not underflow, so that signs can be read."""
+    scaled = _scale_parts(roots, logs)
     return tuple(scaled[root].mantissa for root in roots)
 
 
-def _scaled(roots: Sequence[Expr], logs: Mapping[Expr, Expr]) -> dict[Expr, _Scaled]:
+def _scale_parts(roots: Sequence[Expr], logs: Mapping[Expr, Expr]) -> dict[Expr, _Scaled]:
     scaled: dict[Expr, _Scaled] = {}
     for part in walk(roots):
         if part in logs:
@@ -106,6 +109,7 @@ def _scaled(roots: Sequence[Expr], logs: Mapping[Expr, Expr]) -> dict[Expr, _Sca
 
 
 def _combine(op: str, args: list[_Scaled]) -> _Scaled:
+    """Apply one operation to scaled values. A sum is scaled by the larger of its exponents."""
     a, b = args[0], args[-1]
     plain = apply(op, *(arg.plain for arg in args))
     is_ratio = a.is_ratio or b.is_ratio
@@ -114,7 +118,7 @@ def _combine(op: str, args: list[_Scaled]) -> _Scaled:
             return _Scaled(plain, apply(op, a.mantissa), a.exponent, is_ratio)
         case "mul" | "div":
             mantissa = apply(op, a.mantissa, b.mantissa)
-            exponent = _shifted(a.exponent, b.exponent, 1 if op == "mul" else -1)
+            exponent = _add_multiple(a.exponent, b.exponent, 1 if op == "mul" else -1)
             if is_ratio or (op == "div" and b.exponent):
                 return _Scaled(mantissa * _exp(exponent), mantissa, exponent, True)
             return _Scaled(plain, mantissa, exponent)
@@ -122,7 +126,7 @@ def _combine(op: str, args: list[_Scaled]) -> _Scaled:
             common = a.exponent
             if a.exponent != b.exponent:
                 common = {apply("max", _sum(a.exponent), _sum(b.exponent)): 1}
-            parts = [arg.mantissa * _exp(_shifted(arg.exponent, common, -1)) for arg in args]
+            parts = [arg.mantissa * _exp(_add_multiple(arg.exponent, common, -1)) for arg in args]
             return _Scaled(plain, apply(op, *parts), common, is_ratio)
         case "if" if args[1].exponent or b.exponent:
             test, then = a.plain, args[1]
@@ -131,7 +135,7 @@ def _combine(op: str, args: list[_Scaled]) -> _Scaled:
             return _Scaled(plain, mantissa, exponent, then.is_ratio or b.is_ratio)
         case "pow" if a.exponent:
             if b.plain.op == "number":
-                exponent = _shifted({}, a.exponent, b.plain.value)
+                exponent = _add_multiple({}, a.exponent, b.plain.value)
                 is_ratio = is_ratio or b.plain.value < 0
             else:
                 exponent = {b.plain * _sum(a.exponent): 1}
@@ -142,18 +146,16 @@ def _combine(op: str, args: list[_Scaled]) -> _Scaled:
     return _Scaled(plain, plain)
 
 
-def _shifted(
-    base: Mapping[Expr, float], by: Mapping[Expr, float], times: float
-) -> dict[Expr, float]:
+def _add_multiple(base: _Exponent, by: _Exponent, times: float) -> _Exponent:
     summed = {term: base.get(term, 0) + times * by.get(term, 0) for term in {**base, **by}}
     return {term: coefficient for term, coefficient in summed.items() if coefficient}
 
 
-def _sum(exponent: Mapping[Expr, float]) -> Expr:
+def _sum(exponent: _Exponent) -> Expr:
     gains = total(term * weight for term, weight in exponent.items() if weight > 0)
     losses = total(term * -weight for term, weight in exponent.items() if weight < 0)
     return gains - losses
 
 
-def _exp(exponent: Mapping[Expr, float]) -> Expr:
+def _exp(exponent: _Exponent) -> Expr:
     return apply("exp", _sum(exponent))

@@ -35,10 +35,11 @@ class Lookup(str):
 
     @property
     def slope(self) -> "Lookup":
+        """The derivative, which is constant between the knots."""
         slopes = np.append(np.diff(self.values) / np.diff(self.knots), 0)
         return Lookup(self.knots, slopes, is_stepwise=True)
 
     @property
     def rank(self) -> "Lookup":
-        """It passes a whole number at each knot."""
+        """A table that counts the knots: it passes a whole number at each one."""
         return Lookup(self.knots, np.arange(len(self.knots), dtype=float))

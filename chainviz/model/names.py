@@ -21,9 +21,9 @@ _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 def split_name(name: str) -> tuple[str, str]:
-    """A name's letter and its subscript: `b1` gives (b, 1), `d_x` (d, x) and `mu` (μ, nothing).
+    """Split a name into its letter and its subscript, as `b1` into (b, 1) and `mu` into (μ, "").
 
-    `dx` gives (d, x) too, so as not to look like a differential. A name of words stays whole.
+    Both `d_x` and `dx` give (d, x), so as not to look like a differential. Words stay whole.
     """
     if re.fullmatch(r"d[A-Za-z]\d*", name):
         return "d", name[1:]
@@ -37,7 +37,7 @@ def split_name(name: str) -> tuple[str, str]:
 
 
 def label(name: str) -> str:
-    """A name for plain text: `x1` gives x₁, and `Tumour_cells` Tumour cells.
+    """Return a name as plain text shows it: `x1` as x₁, and `Tumour_cells` as Tumour cells.
 
     Unicode lacks most letters as subscripts, so `S_b` stays, for `SUBSCRIPTED` to find.
     """
@@ -52,28 +52,31 @@ def spaced(stem: str) -> str:
 
 
 def in_ascii(text: str) -> str:
-    """With Greek letters spelled out, accents dropped, and anything else foreign left out."""
+    """Spell out Greek letters, drop accents, and leave out whatever else is not ASCII."""
     decomposed = unicodedata.normalize("NFKD", text).translate(_SPELLED_OUT)
     return decomposed.encode("ascii", "ignore").decode()
 
 
-def portable(
+def ascii_names(
     names: Iterable[str], reserved: Iterable[str], longest: int = 60, *, has_case: bool = True
 ) -> dict[str, str]:
-    """A distinct ASCII spelling for each name, which is the name itself where that will do."""
+    """Give each name a distinct ASCII spelling, which is the name itself where that will do."""
     fold = str if has_case else str.lower
     taken, spellings = set(map(fold, reserved)), {}
     for name in sorted(dict.fromkeys(names), key=lambda name: not name.isascii()):
         stem = re.sub(r"\W|^[\d_]+", "", in_ascii(name).replace(" ", "_")) or "v"
         for ending in chain(["", "_"], (f"_{number}" for number in count(2))):
-            if fold(spelling := stem[: longest - len(ending)] + ending) not in taken:
+            spelling = stem[: longest - len(ending)] + ending
+            if fold(spelling) not in taken:
                 break
         taken.add(fold(spelling))
         spellings[name] = spelling
     return spellings
 
 
-def unused(name: str, taken: Collection[str]) -> str:
-    """The name, with a number if it is taken or has a meaning of its own."""
+def free_name(name: str, taken: Collection[str]) -> str:
+    """Return the name, with a number added if it is taken or has a meaning of its own."""
     numbered = (f"{name}{number}" if number > 1 else name for number in range(1, 10**6))
-    return next(each for each in numbered if each not in (*taken, "t", "pi", *FUNCTIONS))
+    return next(
+        candidate for candidate in numbered if candidate not in (*taken, "t", "pi", *FUNCTIONS)
+    )

@@ -12,7 +12,7 @@ MAX_SEED = 2**53
 
 @dataclass(frozen=True)
 class Noise:
-    """`individuals` stand for one unit of density. Each species has a sigma, in Itô's sense."""
+    """How random a run is: how many `individuals` make a unit of density, and each Itô sigma."""
 
     individuals: float | None
     sigmas: tuple[float, ...]
@@ -34,7 +34,8 @@ def read_noise(
 def read_individuals(value: object) -> float | None:
     if value is None or str(value).strip().lower() in ("", "off"):
         return None
-    if not 1e-30 <= (count := read_number(value)) <= 1e30:
+    count = read_number(value)
+    if not 1e-30 <= count <= 1e30:
         raise InputError("The individuals for one unit of density must lie between 1e-30 and 1e30.")
     return count
 
@@ -46,8 +47,7 @@ def read_sigma(value: object) -> float:
 
 
 def read_whole(what: str, value: object, low: int, high: int) -> int:
-    if not low <= (number := read_number(value)) <= high or number % 1:
-        raise InputError(
-            f"{what} must be a whole number from {low} to {high:,}, not {quoted(value)}."
-        )
+    number, limits = read_number(value), f"from {low} to {high:,}"
+    if not low <= number <= high or number % 1:
+        raise InputError(f"{what} must be a whole number {limits}, not {quoted(value)}.")
     return int(number)

@@ -19,9 +19,9 @@ _RATE = re.compile(r"d([^\W\d_]\w*?)_?dt")
 def understand(
     statements: tuple[Statement, ...], declared: Collection[str]
 ) -> tuple[tuple[Statement, ...], tuple[str, ...]]:
-    """The statements in our own notation, and the names that are therefore not parameters."""
-    defined = {name for each in statements for name in (each.name, *each.arguments)}
-    used = {part.name for part in walk(each.body for each in statements)}
+    """Rewrite the statements in our notation. Also return the names that were so understood."""
+    defined = {name for line in statements for name in (line.name, *line.arguments)}
+    used = {part.name for part in walk(line.body for line in statements)}
     constants = [
         name
         for name, value in CONSTANTS.items()
@@ -29,34 +29,33 @@ def understand(
         and ("pi" not in defined if value == math.pi else is_only_raised(name, statements))
     ]
     understood, rewritten = list(constants), []
-    for each in statements:
-        statement = replace(each, body=_with_constants(each.body, constants))
-        name = _variable_of(each)
+    for original in statements:
+        statement = replace(original, body=_with_constants(original.body, constants))
+        name = _variable_of(original)
         is_free = name not in {*defined, *declared, *understood, "t", "pi"}
-        if not name or not is_free or (each.name in used and name not in used):
+        if not name or not is_free or (original.name in used and name not in used):
             rewritten.append(statement)
             continue
         understood.append(name)
-        rate = Statement(name, True, (), statement.body, each.line)
+        rate = Statement(name, True, (), statement.body, original.line)
         # Other rates may be written in terms of this one.
-        is_helper = each.name in used
-        rewritten += [statement, replace(rate, body=symbol(each.name))] if is_helper else [rate]
+        is_helper = original.name in used
+        rewritten += [statement, replace(rate, body=symbol(original.name))] if is_helper else [rate]
     return tuple(rewritten), tuple(understood)
 
 
 def is_only_raised(name: str, statements: Collection[Statement]) -> bool:
-    """Whether the name is used only as the base of powers that are not plain numbers."""
-    bodies, base = [each.body for each in statements], symbol(name)
-    return base not in bodies and all(
-        part.op == "pow" and part.args[1] is not base and part.args[1].op != "number"
-        for part in walk(bodies)
-        if base in part.args
-    )
+    """Tell whether the name occurs only as a base whose power is no plain number, as in E^x."""
+    bodies, base = [line.body for line in statements], symbol(name)
+    uses = [part for part in walk(bodies) if base in part.args]
+    powers = [part.args[1] for part in uses if part.op == "pow" and part.args[1] is not base]
+    return base not in bodies and sum(power.op != "number" for power in powers) == len(uses)
 
 
 def _variable_of(statement: Statement) -> str | None:
     is_helper = not (statement.is_rate or statement.arguments)
-    return found[1] if is_helper and (found := _RATE.fullmatch(statement.name)) else None
+    found = _RATE.fullmatch(statement.name)
+    return found[1] if is_helper and found else None
 
 
 def _with_constants(body: Expr, constants: Collection[str]) -> Expr:
@@ -66,7 +65,6 @@ def _with_constants(body: Expr, constants: Collection[str]) -> Expr:
         if part.op == "pow" and part.args[0] in bases:
             new[part] = node("call", new[part.args[1]], name="exp")
         elif part not in new:
-            new[part] = node(
-                part.op, *(new[arg] for arg in part.args), name=part.name, value=part.value
-            )
+            args = (new[arg] for arg in part.args)
+            new[part] = node(part.op, *args, name=part.name, value=part.value)
     return new[body]

@@ -19,7 +19,7 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}", re.ASCII)
 
 
 def read_number(value: object) -> float:
-    """A finite number from a number, or from text such as `2.5`, `0,5`, `1/3` or `1e-6`."""
+    """Read a finite number from a number, or from text such as `2.5`, `0,5`, `1/3` or `1e-6`."""
     if isinstance(value, Real) and not isinstance(value, bool):
         number = float(value) if -LARGEST <= cast(float, value) <= LARGEST else math.inf
     elif isinstance(value, str) and len(value) <= 100:
@@ -50,17 +50,18 @@ def _not_a_number(value: object) -> InputError:
 
 
 def exact(number: float) -> str:
-    """The shortest text that reads back as this very number: `2`, `0.94`, `5/3`."""
+    """Return the shortest text that reads back as this very number: `2`, `0.94`, `5/3`."""
     text = repr(float(number)).removesuffix(".0").replace("e+", "e")
     if len(text) > 12 and abs(number) < 1e4:
         for bottom in range(3, 100):
-            if (top := round(number * bottom)) / bottom == number:
+            top = round(number * bottom)
+            if top / bottom == number:
                 return f"{top}/{bottom}"
     return text
 
 
 def from_log(log: float, digits: int = 10) -> str:
-    """The number with this natural logarithm, as text, even where a float cannot hold it."""
+    """Write the number that has this natural logarithm, even if a float cannot hold it."""
     if log == -math.inf or abs(log) < 700:
         return f"{math.exp(log):.{digits}g}"
     exponent, fraction = divmod(log / math.log(10), 1)
@@ -73,7 +74,7 @@ def point_text(values: Iterable[float], digits: int) -> str:
 
 
 def eigenvalue_texts(values: Iterable[complex], digits: int) -> list[str]:
-    """One text for each real eigenvalue and for each pair."""
+    """Return one text for each real eigenvalue, and one for each complex pair."""
     return [
         f"{value.real + 0.0:.{digits}g}" + (f" ± {value.imag:.{digits}g}i" if value.imag else "")
         for value in values
@@ -82,7 +83,7 @@ def eigenvalue_texts(values: Iterable[complex], digits: int) -> list[str]:
 
 
 def compact(number: float) -> str:
-    """`exact`, with a power of ten where that is shorter, as in `1e9`."""
+    """Write a number exactly, with a power of ten where that is shorter, as in `1e9`."""
     text = exact(number).replace("e-0", "e-")
     power = np.format_float_scientific(number, trim="-", exp_digits=1).replace("e+", "e")
     return power if len(text) > max(len(power), 6) else text

@@ -1,5 +1,4 @@
-"""Reading equations from text. Only what this grammar lists is accepted, and nothing is
-executed."""
+"""The parser of equations. It accepts only what its grammar lists, and executes nothing."""
 
 import re
 import unicodedata
@@ -42,23 +41,22 @@ class _Head(NamedTuple):
 def parse_statements(
     text: str, inputs: Collection[str] = ()
 ) -> tuple[tuple[Statement, ...], tuple[Statement, ...]]:
-    """The definitions, and the starts such as `x(0) = 2`.
+    """Return the definitions, and apart from them the starts such as `x(0) = 2`.
 
     All left-hand sides are read first, since they say which names are functions.
     """
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"The equations are longer than {MAX_CHARACTERS:,} characters.")
     lines, starts = [], []
-    for at, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(text.split("\n"), 1):
         tokens = tokenise(line.partition("#")[0])
         if _opens_start(tokens):
-            starts += [_Line(each, at) for each in _split_starts(tokens)]
+            starts += [_Line(start, number) for start in _split_starts(tokens)]
         elif tokens:
-            lines.append(_Line(tokens, at))
+            lines.append(_Line(tokens, number))
     heads = [line.head() for line in lines]
-    defined = {name: _Head(name, False, ()) for name in inputs} | {
-        each.name: each for each in heads
-    }
+    defined = {name: _Head(name, False, ()) for name in inputs}
+    defined |= {head.name: head for head in heads}
     statements = tuple(
         Statement(*head, line.body(defined, head.arguments), line.line)
         for head, line in zip(heads, lines, strict=True)
@@ -67,11 +65,11 @@ def parse_statements(
 
 
 def parse_formula(text: str, statements: Iterable[Statement], inputs: Iterable[str]) -> Expr:
-    """A right-hand side alone, which may use what the statements define."""
+    """Parse a right-hand side alone, which may use what the statements define."""
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"A formula may have {MAX_CHARACTERS:,} characters at most.")
     defined = {name: _Head(name, False, ()) for name in inputs}
-    defined |= {each.name: _Head(each.name, each.is_rate, each.arguments) for each in statements}
+    defined |= {line.name: _Head(line.name, line.is_rate, line.arguments) for line in statements}
     return _Line(tokenise(text), 0).body(defined, ())
 
 
@@ -80,8 +78,8 @@ def _opens_start(tokens: list[Token]) -> bool:
 
 
 def _split_starts(tokens: list[Token]) -> list[list[Token]]:
-    """Several may share a line, as in `S(0) = 990, I(0) = 10`."""
-    cuts = [at for at in range(len(tokens)) if _opens_start(tokens[at : at + 5])]
+    """Cut up a line that has several starts, as in `S(0) = 990, I(0) = 10`."""
+    cuts = [place for place in range(len(tokens)) if _opens_start(tokens[place : place + 5])]
     return [tokens[first:end] for first, end in pairwise([*cuts, len(tokens)])]
 
 
@@ -149,7 +147,8 @@ class _Line(Reader):
 
     def comparison(self) -> Expr:
         left = self.sum()
-        return compare(sign, left, self.sum()) if (sign := self.take(*COMPARISONS)) else left
+        sign = self.take(*COMPARISONS)
+        return compare(sign, left, self.sum()) if sign else left
 
     def sum(self) -> Expr:
         left = self.product()
@@ -213,7 +212,7 @@ class _Line(Reader):
         return call(*arguments)
 
     def _check_product(self, token: Token) -> None:
-        """`r(1 - x)` is a product. What looks like a delay or a call is not taken for one."""
+        """Let `r(1 - x)` pass as a product, but refuse what looks like a delay or a call."""
         name, (_, first, second, *_) = token.text, [*self.peek(3), "", ""]
         if name in self.defined and first == "t" and second in ("-", "+"):
             raise self.mistake(f"delays are not supported. For a product, write {name}*(…).", token)

@@ -8,7 +8,7 @@ from chainviz.model.errors import InputError
 from chainviz.model.expression import Expr, walk
 from chainviz.model.parser import MAX_CHARACTERS
 
-MAX_PART_LENGTH = 70  # Characters, past which `program` gives a part a line of its own.
+MAX_PART_LENGTH = 70  # Characters, past which `as_program` gives a part a line of its own.
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _COMPARISONS = {"less": "({} < {})", "at_most": "({} <= {})", "equal": "({} == {})"}
@@ -16,47 +16,47 @@ _COMPARISONS = {"less": "({} < {})", "at_most": "({} <= {})", "equal": "({} == {
 
 @dataclass(frozen=True)
 class Dialect:
-    """`forms` are templates for the functions and operations that are not written `name(…)`.
+    """How a language writes formulas. `forms` are templates for what is not `name(…)`.
 
-    Brackets are set so that every dialect's rules of precedence give the same reading.
+    Brackets are set so that every language's rules of precedence give the same reading.
     """
 
     power: str = "^"
     forms: Mapping[str, str] = field(default_factory=dict)
 
 
-def written(root: Expr, dialect: Dialect, names: Mapping[str, str]) -> str:
-    """`names` holds those that are to be spelled otherwise."""
+def as_text(root: Expr, dialect: Dialect, names: Mapping[str, str]) -> str:
+    """Write a formula as text. `names` respells those that the language cannot take."""
     done: dict[Expr, tuple[str, int]] = {}
     for part in walk([root]):
-        done[part] = _written(part, done, dialect, names)
+        done[part] = _write_part(part, done, dialect, names)
         if len(done[part][0]) > MAX_CHARACTERS:
             raise InputError(f"Written out, a formula passes {MAX_CHARACTERS:,} characters.")
     return done[root][0]
 
 
-def program(
+def as_program(
     roots: Sequence[Expr], dialect: Dialect, names: Mapping[str, str], new_name: Callable[[], str]
 ) -> tuple[list[tuple[str, str]], list[str]]:
-    """Assignments for the parts that are long or used twice, and each root in terms of them."""
+    """Write formulas for a script: assignments for long or repeated parts, and then the roots."""
     parts = walk(roots)
     uses = Counter([*roots, *(arg for part in parts for arg in part.args)])
     done: dict[Expr, tuple[str, int]] = {}
     assignments = []
     for part in parts:
-        done[part] = text, _ = _written(part, done, dialect, names)
+        done[part] = text, _ = _write_part(part, done, dialect, names)
         if part.args and (uses[part] > 1 or len(text) > MAX_PART_LENGTH):
             assignments.append((new_name(), text))
             done[part] = assignments[-1][0], _ATOM
     return assignments, [done[root][0] for root in roots]
 
 
-def _written(
+def _write_part(
     part: Expr, done: Mapping[Expr, tuple[str, int]], dialect: Dialect, names: Mapping[str, str]
 ) -> tuple[str, int]:
-    def side(at: int, level: int) -> str:
-        text, own = done[part.args[at]]
-        return text if own >= level and not (at and text.startswith("-")) else f"({text})"
+    def side(place: int, level: int) -> str:
+        text, own = done[part.args[place]]
+        return text if own >= level and not (place and text.startswith("-")) else f"({text})"
 
     match part.op:
         case "number":
@@ -68,9 +68,8 @@ def _written(
         case "add" | "sub":
             return f"{side(0, _SUM)} {'+' if part.op == 'add' else '-'} {side(1, _PRODUCT)}", _SUM
         case "mul" | "div":
-            return side(0, _PRODUCT) + ("*" if part.op == "mul" else "/") + side(
-                1, _POWER
-            ), _PRODUCT
+            sign = "*" if part.op == "mul" else "/"
+            return side(0, _PRODUCT) + sign + side(1, _POWER), _PRODUCT
         case "pow":
             return side(0, _ATOM) + dialect.power + side(1, _ATOM), _POWER
         case comparison if comparison in _COMPARISONS:

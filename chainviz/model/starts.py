@@ -9,19 +9,19 @@ from chainviz.model.tokens import EquationError
 
 
 def typed_starts(equations: Equations, values: Mapping[str, float]) -> dict[str, float]:
-    """What the lines such as `S(0) = N - I(0)` come to, given the other names' values."""
-    lines = {each.name: each for each in equations.starts}
-    for each in equations.starts:
-        if each.name not in equations.species:
-            raise EquationError(each.line, 1, f"{each.name} has a start, but no line for its rate.")
-        if lines[each.name] is not each:
-            raise EquationError(each.line, 1, f"the start of {each.name} is given twice.")
+    """Evaluate the lines such as `S(0) = N - I(0)`, given the values of the other names."""
+    lines = {line.name: line for line in equations.starts}
+    for line in equations.starts:
+        if line.name not in equations.species:
+            raise EquationError(line.line, 1, f"{line.name} has a start, but no line for its rate.")
+        if lines[line.name] is not line:
+            raise EquationError(line.line, 1, f"the start of {line.name} is given twice.")
     known = {name: value for name, value in values.items() if name not in lines} | {"t": 0.0}
     formulas = dict(zip(lines, equations.start_formulas, strict=True))
     needs = {name: names_in([formula]) for name, formula in formulas.items()}
     while waiting := [name for name in lines if name not in known]:
-        name = next((each for each in waiting if known.keys() >= set(needs[each])), waiting[0])
-        if missing := [each for each in needs[name] if each not in known]:
+        name = next((ready for ready in waiting if known.keys() >= set(needs[ready])), waiting[0])
+        if missing := [needed for needed in needs[name] if needed not in known]:
             problem = f"{missing[0]} has no value yet. Write a number, as in {name}(0) = 10."
             raise EquationError(lines[name].line, 1, problem)
         known[name] = float(evaluate_at([formulas[name]], known)[0])

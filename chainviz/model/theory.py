@@ -11,7 +11,7 @@ Values = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class KnownEquilibrium:
-    """A closed form. It is dropped where it is negative or not finite.
+    """An equilibrium in closed form. It is dropped where it is negative or not finite.
 
     With `line_to`, every point from `state` to there is an equilibrium. `theorem` says what is
     known where the eigenvalues do not decide.
@@ -24,7 +24,7 @@ class KnownEquilibrium:
 
 
 class Shade(StrEnum):
-    """What is typical of a region. It picks the colour."""
+    """The behaviour that is typical of a region, which picks its colour."""
 
     EMPTY = "empty"
     BASE = "base"
@@ -39,9 +39,9 @@ class Shade(StrEnum):
 
 @dataclass(frozen=True)
 class Region:
-    """A part of parameter space. Regions of one name are told apart by `part`.
+    """A part of parameter space. Regions that share a name are told apart by `part`.
 
-    `words` say what happens there, in the room of a label.
+    `words` say what happens there, briefly enough for a label.
     """
 
     name: str
@@ -52,7 +52,7 @@ class Region:
 
     @property
     def symbol(self) -> str:
-        """The paper's own, such as IV A. A longer name is ours, and says no more than `words`."""
+        """The paper's own symbol, such as IV A. A region with a longer name has none."""
         return f"{self.name} {self.part}".strip() if 0 < len(self.name) < 4 else ""
 
     @property
@@ -106,8 +106,10 @@ class Strip:
 
 @dataclass(frozen=True)
 class Theorem:
-    """Each condition is given in words, with whether it holds. `caveat` marks one that
-    fails as printed."""
+    """A paper's theorem. Each condition is given in words, with whether it holds.
+
+    A `caveat` marks a theorem that fails as it was printed.
+    """
 
     name: str
     conditions: Mapping[str, Any]
@@ -131,7 +133,7 @@ class Theory(Protocol):
     def equilibria(self, values: Values) -> Sequence[KnownEquilibrium]: ...
 
     def region(self, values: Values) -> Any:
-        """The index in `REGIONS` for each point."""
+        """Return the index in `REGIONS` of each point's region."""
 
     def theorems(self, values: Values) -> Sequence[Theorem]:
-        """`values` also holds each species' start."""
+        """Return the theorems at these values, which include each species' start."""

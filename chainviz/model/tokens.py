@@ -48,7 +48,7 @@ class Token(NamedTuple):
 
 
 def tokenise(text: str) -> list[Token]:
-    """Columns count the characters as they were typed."""
+    """Cut a line into tokens. Their columns count the characters as they were typed."""
     plain, columns = "", []
     for found in _CHARACTER.finditer(text):
         written = _PLAIN.get(found[0], unicodedata.normalize("NFKC", found[0]))
@@ -59,7 +59,7 @@ def tokenise(text: str) -> list[Token]:
 
 
 class Reader:
-    """What any parser of one line needs: the next token, and errors that point at it."""
+    """The base of the parsers. It holds a line's tokens, and makes errors that point at one."""
 
     def __init__(self, tokens: list[Token], line: int) -> None:
         end = tokens[-1].column + len(tokens[-1].text) if tokens else 1
@@ -87,8 +87,8 @@ class Reader:
         if not self.take(text):
             raise self.unexpected(f'"{text}"')
 
-    def mistake(self, problem: str, at: Token | None = None) -> EquationError:
-        return EquationError(self.line, (at or self.next).column, problem)
+    def mistake(self, problem: str, token: Token | None = None) -> EquationError:
+        return EquationError(self.line, (token or self.next).column, problem)
 
     def unexpected(self, wanted: str) -> EquationError:
         found = "the line ends" if self.next.kind == "end" else f"found {quoted(self.next.text)}"

@@ -16,10 +16,10 @@ _COMPARISONS = {"less": "<", "at_most": r"\le", "equal": "="}
 
 
 def typeset(equations: Equations) -> list[str]:
-    """One line of LaTeX for each statement, with dots for what is too much to show."""
+    """Return a line of LaTeX for each statement, with dots for what is too much to show."""
     shown = equations.statements[:MAX_LINES]
-    lines = [f"{_left(each)} = {_right(each.body)}" for each in shown]
-    return lines + [r"\vdots"] * (len(shown) < len(equations.statements))
+    lines = [f"{_left(line)} = {_right(line.body)}" for line in shown]
+    return [*lines, r"\vdots"] if len(shown) < len(equations.statements) else lines
 
 
 def _name(name: str) -> str:
@@ -62,11 +62,8 @@ def _right(body: Expr) -> str:
             case "neg", (a,):
                 done[part] = f"-{at_least(_PRODUCT, a)}", _SUM
             case "mul", (a, b):
-                left = (
-                    texts[0]
-                    if texts[0].startswith("-") and a.op != "add" and a.op != "sub"
-                    else at_least(_PRODUCT, a)
-                )
+                is_negated = texts[0].startswith("-") and a.op not in _SIGNS
+                left = texts[0] if is_negated else at_least(_PRODUCT, a)
                 right = at_least(_PRODUCT, b)
                 joint = r"\cdot " if right[0].isdigit() else r"\,"
                 done[part] = left + joint + right, _SUM if left.startswith("-") else _PRODUCT

@@ -19,7 +19,7 @@ _LETTER = re.compile(r"[^\W\d_]\d*")
 
 
 class NameWarning(NamedTuple):
-    """`correction` is what to write in the name's place, if one text will do."""
+    """A doubt about a name. `correction` is what to write instead, if that is clear."""
 
     name: str
     sentence: str
@@ -33,29 +33,28 @@ class Constant(NamedTuple):
 
 
 def constants(equations: Equations) -> Iterator[Constant]:
-    """Lines such as K = 100, which is how a textbook gives what ought to be a slider."""
-    for each in equations.statements:
-        if each.is_rate or each.arguments:
+    """Find the lines such as K = 100, by which a textbook gives what could be a slider."""
+    for line in equations.statements:
+        if line.is_rate or line.arguments:
             continue
-        if all(part.op not in ("symbol", "call") for part in walk([each.body])):
-            (folded,) = substitute([each.body], {})
+        if all(part.op not in ("symbol", "call") for part in walk([line.body])):
+            (folded,) = substitute([line.body], {})
             if folded.op == "number":
-                yield Constant(each.name, each.line, exact(folded.value))
+                yield Constant(line.name, line.line, exact(folded.value))
 
 
 def name_warnings(equations: Equations, confirmed: Collection[str]) -> Iterator[NameWarning]:
-    """About each parameter that is not `confirmed` to be one. A file with these is refused."""
+    """Find parameters that may be something else. A file with one not `confirmed` is refused."""
     names = (*equations.species, *equations.parameters)
-    known = {*names, *(each.name for each in equations.statements if not each.arguments), "t"}
+    known = {*names, *(line.name for line in equations.statements if not line.arguments), "t"}
     first_like = {split_name(name): name for name in reversed(names)}
     for name in equations.parameters:
         if name in confirmed:
             continue
         if factors := _factors(name, known - {name}, equations.species):
             product = "*".join(factors)
-            yield NameWarning(
-                name, f"{name} could be one parameter, or the product {product}.", product
-            )
+            sentence = f"{name} could be one parameter, or the product {product}."
+            yield NameWarning(name, sentence, product)
         elif (twin := first_like[split_name(name)]) != name:
             yield NameWarning(name, f"{name} and {twin} look the same, but are two names.", twin)
         elif name == "e" and is_only_raised(name, equations.statements):
@@ -63,58 +62,60 @@ def name_warnings(equations: Equations, confirmed: Collection[str]) -> Iterator[
 
 
 def likely_slips(equations: Equations, confirmed: Collection[str]) -> Iterator[NameWarning]:
-    """Names that differ only in case, and helpers that nothing uses, unless `confirmed`."""
-    helpers = [each for each in equations.statements if not each.is_rate]
-    names = [*equations.species, *(each.name for each in helpers), *equations.parameters]
+    """Find names that differ only in case, and helpers that nothing uses, unless `confirmed`."""
+    helpers = [line for line in equations.statements if not line.is_rate]
+    names = [*equations.species, *(helper.name for helper in helpers), *equations.parameters]
     names.sort(key=lambda name: name in equations.parameters and name not in confirmed)
     first_like = {name.casefold(): name for name in reversed(names)}
     for name in equations.parameters:
         if name not in confirmed and (twin := first_like[name.casefold()]) != name:
             sentence = f"{name} is read as a parameter of its own. Did you mean {twin}?"
             yield NameWarning(name, sentence, twin)
-    bodies = (each.body for each in (*equations.statements, *equations.starts))
+    bodies = (line.body for line in (*equations.statements, *equations.starts))
     used = {part.name for part in walk(bodies)} | equations.mentioned
-    unused = [each for each in helpers if each.name not in used and each.name not in confirmed]
+    unused = [
+        helper for helper in helpers if helper.name not in used and helper.name not in confirmed
+    ]
     if len(unused) > MAX_APART:
-        listed = _listed([each.name for each in unused])
+        listed = _name_list([helper.name for helper in unused])
         yield NameWarning(unused[0].name, f"Nothing uses {listed}, so they have no effect.")
         return
     for driver in equations.extras.inputs:
         if driver.name not in used and driver.name not in confirmed:
-            yield NameWarning(
-                driver.name, f"Nothing uses the input {driver.name}, so it has no effect."
-            )
-    for each in unused:
-        sentence = f"Nothing uses {each.name}, on line {each.line}, so it has no effect."
-        if like_rate := _LIKE_RATE.fullmatch(each.name):
+            sentence = f"Nothing uses the input {driver.name}, so it has no effect."
+            yield NameWarning(driver.name, sentence)
+    for helper in unused:
+        sentence = f"Nothing uses {helper.name}, on line {helper.line}, so it has no effect."
+        if like_rate := _LIKE_RATE.fullmatch(helper.name):
             sentence += f" If it is a rate, write {like_rate[1] or like_rate[2]}' = …"
-        yield NameWarning(each.name, sentence)
+        yield NameWarning(helper.name, sentence)
 
 
 def start_warnings(
     equations: Equations, typed: Mapping[str, float], starts: Mapping[str, float]
 ) -> Iterator[NameWarning]:
-    """About lines such as `x(0) = 2`, which come to `typed`, where the model's are `starts`."""
-    for each, formula in zip(equations.starts, equations.start_formulas, strict=True):
-        name, read = each.name, set(names_in([formula])) & set(equations.parameters)
+    """Warn of each line such as `x(0) = 2` that is overridden, or will not follow a slider."""
+    for line, formula in zip(equations.starts, equations.start_formulas, strict=True):
+        name, read = line.name, set(names_in([formula])) & set(equations.parameters)
         if starts[name] != typed[name]:
             sentence = f"{name} starts at its listed value, {starts[name]:g}"
-            yield NameWarning(f"{name}(0)", f"{sentence}, and not as line {each.line} says.")
+            yield NameWarning(f"{name}(0)", f"{sentence}, and not as line {line.line} says.")
         elif read:
             sentence = f"{name}(0) is worked out once, as {typed[name]:g}"
             yield NameWarning(f"{name}(0)", f"{sentence}. It does not follow {min(read)}.")
 
 
 def unset_sentence(names: Sequence[str]) -> str:
-    return f"No value is given for {_listed(names)}, so the default is 1."
+    return f"No value is given for {_name_list(names)}, so the default is 1."
 
 
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:MAX_NAMED]) + " and others" * (len(names) > MAX_NAMED)
+def _name_list(names: Sequence[str]) -> str:
+    shown = ", ".join(names[:MAX_NAMED])
+    return f"{shown} and others" if len(names) > MAX_NAMED else shown
 
 
 def _factors(name: str, known: Collection[str], species: Collection[str]) -> tuple[str, ...]:
-    """The name cut into known names and, if a species is among those, at most one new letter."""
+    """Cut a name into known names. If a species is among them, one new letter is allowed too."""
 
     @cache
     def cut(rest: str, spare: int) -> tuple[str, ...] | None:

@@ -14,18 +14,20 @@ def all_of(count: int) -> str:
 
 
 def called(quantity: Species | Parameter) -> str:
+    """Return a quantity's meaning if it is short enough for a label, and else its name."""
     return quantity.meaning if 0 < len(quantity.meaning) <= MAX_LABEL else label(quantity.name)
 
 
 def the(quantity: Species | Parameter) -> str:
+    """Refer to a quantity in a sentence, as "the prey", or by its name if it has no meaning."""
     return f"the {quantity.meaning}" if quantity.meaning else label(quantity.name)
 
 
 def who(model: Model, are_present: Iterable[object]) -> str:
-    """The shortest way to say it, such as "prey alone" or "without the top predator"."""
+    """Say in the fewest words who is present, as in "prey alone" or "without the top predator"."""
     flagged = list(zip(model.species, are_present, strict=True))
-    present = [each for each, flag in flagged if flag]
-    absent = [each for each, flag in flagged if not flag]
+    present = [species for species, flag in flagged if flag]
+    absent = [species for species, flag in flagged if not flag]
     if not present:
         return "none left"
     if not absent:
@@ -33,11 +35,12 @@ def who(model: Model, are_present: Iterable[object]) -> str:
     if len(present) == 1:
         return f"{called(present[0])} alone"
     if len(absent) == 1:
-        return "without " + "the " * (called(absent[0]) == absent[0].meaning) + called(absent[0])
+        name = called(absent[0])
+        return f"without the {name}" if name == absent[0].meaning else f"without {name}"
     word, listed = ("only", present) if len(present) <= len(absent) else ("without", absent)
-    return f"{word} {', '.join(label(each.name) for each in listed)}"
+    return f"{word} {', '.join(label(species.name) for species in listed)}"
 
 
 def is_of_populations(model: Model) -> bool:
-    """If a variable takes either sign, zero does not mean that it is absent."""
-    return all(each.range[0] >= 0 for each in model.species)
+    """Tell whether all variables are densities. If not, a zero does not mean absence."""
+    return all(species.range[0] >= 0 for species in model.species)

@@ -87,7 +87,7 @@ def as_number(cell: Cell, decimal: str) -> float:
 
 
 def as_dates(cells: Iterable[Cell], order: str) -> dict[Cell, datetime | None]:
-    """None for one that is no date in this order. A time with a zone is given in UTC."""
+    """Read each cell as a date, or None if it is none in this order. Zones are turned to UTC."""
     return {
         cell: cell if isinstance(cell, datetime) else _as_date(str(cell), order) for cell in cells
     }
@@ -106,16 +106,14 @@ def _as_date(text: str, order: str) -> datetime | None:
             form = f"%b %d {year}" if len(parts) == 3 else f"%b {year}"
         else:
             month = "%b" if parts[1].isalpha() else "%m"
-            form = (
-                f"%m %d {year}"
-                if month == "%m" and order == "month-first"
-                else f"%d {month} {year}"
-            )
+            is_month_first = month == "%m" and order == "month-first"
+            form = f"%m %d {year}" if is_month_first else f"%d {month} {year}"
     if clock:
         seconds = f"{clock}:00" if clock.count(":") == 1 else clock
         whole, _, fraction = seconds.partition(".")
         parts.append(f"{whole}.{fraction[:6] or 0}{half}{zone}")
-        form += f" {'%I' if half else '%H'}:%M:%S.%f{'%p' * bool(half)}{'%z' * bool(zone)}"
+        form += " %I:%M:%S.%f%p" if half else " %H:%M:%S.%f"
+        form += "%z" if zone else ""
     try:
         moment = datetime.strptime(" ".join(parts), form)
         return moment.astimezone(UTC).replace(tzinfo=None) if zone else moment

@@ -10,7 +10,7 @@ ALL, NONE = "all", "none"
 
 @dataclass(frozen=True, kw_only=True)
 class Choices:
-    """`read_data` describes these. None leaves the matter to be guessed."""
+    """How a file is to be read, as `read_data` describes. What is None is guessed."""
 
     time: str | None = None
     names_from: str | None = None
@@ -32,7 +32,7 @@ class Choices:
 
 
 class AmbiguityError(InputError):
-    """The file can be read in more than one way. `answers` are values for `choice`, with words."""
+    """The file can be read in several ways. `answers` explains each value of `choice`."""
 
     def __init__(self, cause: str, choice: str, answers: Mapping[str, str]) -> None:
         cures = " or ".join(
@@ -48,16 +48,13 @@ def _for_shell(value: str) -> str:
 
 
 def matching(kind: str, wanted: str, names: Iterable[str]) -> str:
-    """The name that is meant: itself, in another letter case, or the only one that begins so."""
+    """Return the name that is meant: the very one, or in another case, or with a unit added."""
     names, folded = list(names), str(wanted).strip().casefold()
+    beginnings = f"{folded} ", f"{folded}(", f"{folded}["
     for found in (
         [name for name in names if name == wanted],
         [name for name in names if name.casefold() == folded],
-        [
-            name
-            for name in names
-            if name.casefold().startswith((f"{folded} ", f"{folded}(", f"{folded}["))
-        ],
+        [name for name in names if name.casefold().startswith(beginnings)],
     ):
         if len(found) == 1:
             return found[0]

@@ -1,4 +1,4 @@
-"""Finding the table among a file's rows: its names, and its body."""
+"""Finding the table among a file's rows: the names of its columns, and its body."""
 
 import re
 from collections import Counter
@@ -30,6 +30,7 @@ class Layout(NamedTuple):
     names: list[str]
     body: list[Row]
     notes: list[str]
+    unnamed: set[str]  # The names that were made up, for columns that had none.
 
 
 def text_of(cell: Cell) -> str:
@@ -37,74 +38,78 @@ def text_of(cell: Cell) -> str:
 
 
 def lines_in_words(lines: list[int]) -> str:
-    return f"line{'s' * (len(lines) > 1)} {listed(map(str, lines), 6)}"
+    return f"{'lines' if len(lines) > 1 else 'line'} {listed(map(str, lines), 6)}"
+
+
+def notes_on_skipped(lines: list[int]) -> list[str]:
+    return [f"Skipped as titles, remarks or totals: {lines_in_words(lines)}."] if lines else []
 
 
 def find_layout(sheet: Sheet) -> Layout:
     if sheet.is_transposed:
-        return Layout(_distinct([*map(text_of, sheet.rows[0].cells)]), sheet.rows[1:], [])
-    first = _first_of_body(sheet.rows)
-    rows, margins = (
-        (sheet.rows, []) if sheet.delimiter == SPACES else _without_margin(sheet.rows, first)
-    )
+        return _layout([*map(text_of, sheet.rows[0].cells)], sheet.rows[1:], [])
+    first, is_spaced = _first_of_body(sheet.rows), sheet.delimiter == SPACES
+    rows, margins = (sheet.rows, []) if is_spaced else _without_margin(sheet.rows, first)
     width = max(len(row.cells) for row in rows[first : first + SAMPLE] if _has_values(row))
     header, used = _header(rows[:first], width, sheet.delimiter)
     body, skipped = [], [row.line for row in rows[:first] if row not in used]
     begins_with_value = is_value(_leading(rows[first]))
     end = _end_of_body(rows, first, used) if begins_with_value else len(rows)
     for row in rows[first:end]:
-        is_remark = sum(cell != "" for cell in row.cells) <= 1 and not is_value(_leading(row))
+        is_remark = count_filled(row) <= 1 and not is_value(_leading(row))
         is_total = begins_with_value and is_summary(row)
-        if row.is_comment or is_remark or is_total or any(row.cells == each.cells for each in used):
+        if row.is_comment or is_remark or is_total or any(row.cells == head.cells for head in used):
             skipped.append(row.line)
         else:
             body.append(row)
     skipped += [row.line for row in rows[end:]]
     if len(body) > MAX_ROWS or max(width, len(header)) > MAX_COLUMNS:
         raise InputError(f"A table may have {MAX_ROWS:,} rows and {MAX_COLUMNS} columns at most.")
-    notes = [f"Skipped as titles, remarks or totals: {lines_in_words(skipped)}."] * bool(skipped)
-    notes += [f"Skipped as notes in the margin: {listed(margins, 3)}."] * bool(margins)
+    notes = notes_on_skipped(skipped)
+    if margins:
+        notes.append(f"Skipped as notes in the margin: {listed(margins, 3)}.")
     if not header:
         header = [""] * max(len(row.cells) for row in body)
         notes.append("No row of names was found, so the columns are numbered.")
-    elif sheet.delimiter == SPACES and all(len(row.cells) == len(header) + 1 for row in body):
+    elif is_spaced and all(len(row.cells) == len(header) + 1 for row in body):
         header = [ROW, *header]  # As R writes a table.
     elif not header[0] and _is_numbered(body):
         header[0] = ROW  # As R and pandas write a CSV file.
     if sheet.delimiter is None:
         header += [""] * (max(len(row.cells) for row in body) - len(header))
     for row in body:
-        if len(row.cells) > len(header) or (
-            sheet.delimiter == SPACES and len(row.cells) < len(header)
-        ):
+        if len(row.cells) > len(header) or (is_spaced and len(row.cells) < len(header)):
             raise InputError(
                 f"Line {row.line} has {len(row.cells)} cells, but there are {len(header)} names. "
                 "Name every column, write NA in a gap, and put quotes around a cell with a "
                 "separator in it."
             )
-    return Layout(_distinct(header), body, notes)
+    return _layout(header, body, notes)
+
+
+def count_filled(row: Row) -> int:
+    return sum(cell != "" for cell in row.cells)
 
 
 def _without_margin(rows: list[Row], first: int) -> tuple[list[Row], list[str]]:
-    """The margin lies beyond the last column with a name or many values. It holds words, or
-    whatever stands after an empty column."""
+    """Cut off the notes that stand to the right of the table, and list them.
+
+    The margin lies beyond the last column that has a name or many values.
+    """
     body = [row for row in rows[first : first + SAMPLE] if _has_values(row)]
-    heads = [
-        row for row in rows[max(first - 2, 0) : first] if sum(cell != "" for cell in row.cells) > 1
-    ]
+    heads = [row for row in rows[max(first - 2, 0) : first] if count_filled(row) > 1]
     filled = Counter(
-        at
+        column
         for row in body
-        for at, cell in enumerate(row.cells)
+        for column, cell in enumerate(row.cells)
         if (is_value(cell) if heads else cell != "")
     )
-    named = {at for row in heads for at, cell in enumerate(row.cells) if cell != ""}
-    edge = 1 + max((at for at, count in filled.items() if 2 * count > len(body)), default=0)
+    named = {column for row in heads for column, cell in enumerate(row.cells) if cell != ""}
+    edge = 1 + max((column for column, count in filled.items() if 2 * count > len(body)), default=0)
     while edge in named or (edge + 1 in named and filled[edge + 1] > 1 and edge + 2 in named):
         edge += 1
-    beyond = [
-        row for row in (*heads, *rows[first:]) if len(row.cells) > edge and not row.is_comment
-    ]
+    wide = (row for row in (*heads, *rows[first:]) if len(row.cells) > edge)
+    beyond = [row for row in wide if not row.is_comment]
     if any(is_value(row.cells[edge]) for row in beyond) or edge < 2:
         return rows, []
     notes = [
@@ -112,29 +117,26 @@ def _without_margin(rows: list[Row], first: int) -> tuple[list[Row], list[str]]:
         for row in beyond
     ]
     lines = {row.line for row in beyond}
-    return [
-        row._replace(cells=row.cells[:edge]) if row.line in lines else row for row in rows
-    ], notes
+    cut = [row._replace(cells=row.cells[:edge]) if row.line in lines else row for row in rows]
+    return cut, notes
 
 
 def _end_of_body(rows: list[Row], first: int, heads: list[Row]) -> int:
-    """After a gap may come a footer, or another table with names of its own."""
-    last = max(at for at in range(first, len(rows)) if is_value(_leading(rows[at])))
+    """Find where the table ends. After a gap may come a footer, or another table."""
+    last = max(place for place in range(first, len(rows)) if is_value(_leading(rows[place])))
     has_gap = False
-    for at in range(first + 1, len(rows)):
-        row = rows[at]
-        has_gap = not is_value(_leading(row)) and (has_gap or row.line > rows[at - 1].line + 1)
-        is_other = (
-            has_gap and _is_all_names(row, 2) and all(row.cells != each.cells for each in heads)
-        )
-        if (has_gap and at > last) or is_other:
-            return at
+    for place in range(first + 1, len(rows)):
+        row = rows[place]
+        has_gap = not is_value(_leading(row)) and (has_gap or row.line > rows[place - 1].line + 1)
+        is_repeat = any(row.cells == head.cells for head in heads)
+        if has_gap and (place > last or (_is_all_names(row, 2) and not is_repeat)):
+            return place
     return len(rows)
 
 
 def _is_numbered(body: list[Row]) -> bool:
     firsts = [text_of(row.cells[0]) for row in body]
-    return any(firsts == [str(at + offset) for at in range(len(body))] for offset in (0, 1))
+    return any(firsts == [str(place + offset) for place in range(len(body))] for offset in (0, 1))
 
 
 def is_summary(row: Row) -> bool:
@@ -150,62 +152,53 @@ def _has_values(row: Row) -> bool:
 
 
 def _first_of_body(rows: list[Row]) -> int:
-    """The first row that has values where most rows have them."""
+    """Find the first row that has values in the columns where most rows have them."""
     sample = [row.cells for row in rows[:SAMPLE] if _has_values(row) and not is_summary(row)]
     sample = sample[len(sample) // 2 :]
     columns = [[form_of(cell) for cell in column] for column in zip_longest(*sample, fillvalue="")]
     valued = [
-        at
-        for at, forms in enumerate(columns)
+        column
+        for column, forms in enumerate(columns)
         if 2 * forms.count(Form.WORDS) < len(forms) - forms.count(Form.MISSING)
     ]
     skipped = _preamble(rows[:SAMPLE], valued)
     for number, row in enumerate(rows[skipped:SAMPLE], skipped):
-        cells = [row.cells[at] for at in valued if at < len(row.cells)]
+        cells = [row.cells[column] for column in valued if column < len(row.cells)]
         has_words = Form.WORDS in map(form_of, cells)
-        if (
-            _has_values(row)
-            and cells
-            and (is_value(cells[0]) or (any(map(is_value, cells)) and not has_words))
-        ):
-            is_preamble = any(
-                _is_all_names(later, len(row.cells) + 1) for later in rows[number + 1 : number + 3]
-            )
-            if not is_preamble:
-                return number
+        if not (_has_values(row) and cells):
+            continue
+        looks_like_data = is_value(cells[0]) or (any(map(is_value, cells)) and not has_words)
+        following = rows[number + 1 : number + 3]
+        is_preamble = any(_is_all_names(later, len(row.cells) + 1) for later in following)
+        if looks_like_data and not is_preamble:
+            return number
     raise InputError(
         "No table was found. It needs a column of times and one of numbers, side by side."
     )
 
 
 def _preamble(rows: list[Row], valued: list[int]) -> int:
-    """How many rows come before the last that names the columns of values, above the first that
-    fills them. An instrument's settings stand there, and have values of their own."""
+    """Count the rows above the names. An instrument's settings there may look like data."""
     found = 0
     for number, row in enumerate(rows):
-        forms = [form_of(row.cells[at]) for at in valued if at < len(row.cells)]
+        forms = [form_of(row.cells[column]) for column in valued if column < len(row.cells)]
         if row.is_comment or not valued:
             continue
         if forms.count(Form.WORDS) == len(valued):
             found = number
         elif Form.WORDS not in forms and 2 * (len(forms) - forms.count(Form.MISSING)) > len(valued):
-            break
-    else:
-        return 0
-    return found
+            return found
+    return 0
 
 
 def _is_all_names(row: Row, least: int) -> bool:
     names = [cell for cell in row.cells if cell != ""]
-    return (
-        not row.is_comment
-        and len(names) >= least
-        and all(form_of(cell) is Form.WORDS for cell in names)
-    )
+    are_words = all(form_of(cell) is Form.WORDS for cell in names)
+    return are_words and len(names) >= least and not row.is_comment
 
 
 def _header(above: list[Row], width: int, delimiter: str | None) -> tuple[list[str], list[Row]]:
-    """The names, with any units from a row beneath them, and the rows that they came from."""
+    """Return the names, with any units from the row beneath, and the rows that held them."""
 
     def names(row: Row) -> list[str]:
         texts = [text_of(cell) for cell in row.cells]
@@ -213,11 +206,10 @@ def _header(above: list[Row], width: int, delimiter: str | None) -> tuple[list[s
             return re.findall(r"\S+(?: [(\[][^)\]]*+[)\]])?", " ".join(texts))
         return texts
 
-    plain = [
-        row for row in above if not row.is_comment and sum(cell != "" for cell in row.cells) > 1
-    ]
+    plain = [row for row in above if not row.is_comment and count_filled(row) > 1]
     commented = [row for row in above[-1:] if len(names(row)) == width]
-    if not (candidates := plain or commented):
+    candidates = plain or commented
+    if not candidates:
         return [], []
     if len(candidates) > 1 and _are_units(names(candidates[-1]), names(candidates[-2])):
         pairs = zip_longest(*map(names, candidates[-2:]), fillvalue="")
@@ -226,9 +218,8 @@ def _header(above: list[Row], width: int, delimiter: str | None) -> tuple[list[s
     if len(candidates) > 1 and len({*filter(None, lower)}) < len([*filter(None, lower)]):
         spans: list[str] = [*names(candidates[-2]), *[""] * len(lower)]
         upper: Iterator[str] = accumulate(spans, lambda last, text: text or last)
-        return [
-            f"{a} {b}".strip() if b else "" for a, b in zip(upper, lower, strict=False)
-        ], candidates[-2:]
+        stacked = zip(upper, lower, strict=False)
+        return [f"{top} {name}".strip() if name else "" for top, name in stacked], candidates[-2:]
     return lower, candidates[-1:]
 
 
@@ -237,23 +228,25 @@ def _with_unit(name: str, unit: str) -> str:
 
 
 def _are_units(lower: list[str], upper: list[str]) -> bool:
+    """Tell whether the lower row gives the units of the names in the upper one."""
     pairs = [(name, unit) for name, unit in zip_longest(upper, lower, fillvalue="") if name or unit]
     if not all(name for name, _ in pairs):
         return False
     of_time = [unit for name, unit in pairs if TIME_WORD.search(name)] or [pairs[0][1]]
     is_bracketed = all(unit[:1] in "([" for _, unit in pairs)
     is_singular = TIME_WORD.search(pairs[0][0]) and of_time[0].lower() in ("day", "hour", "year")
-    return bool(
-        is_bracketed
-        or is_singular
-        or of_time[0].lower() in MISSING
-        or _TIME_UNIT.fullmatch(of_time[0])
-    )
+    is_time_unit = of_time[0].lower() in MISSING or _TIME_UNIT.fullmatch(of_time[0])
+    return bool(is_bracketed or is_singular or is_time_unit)
 
 
-def _distinct(header: list[str]) -> list[str]:
+def _layout(header: list[str], body: list[Row], notes: list[str]) -> Layout:
+    """Give every column a name, and no two the same."""
     names: list[str] = []
+    unnamed = set()
     for number, text in enumerate(header, 1):
-        name = "".join(filter(str.isprintable, text))[:MAX_NAME_LENGTH] or f"column {number}"
+        given = "".join(filter(str.isprintable, text))[:MAX_NAME_LENGTH]
+        name = given or f"column {number}"
         names.append(f"{name} (column {number})" if name in names else name)
-    return names
+        if not given:
+            unnamed.add(names[-1])
+    return Layout(names, body, notes, unnamed)

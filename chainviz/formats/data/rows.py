@@ -1,4 +1,4 @@
-"""A file's rows of cells, from delimited text or a workbook."""
+"""Reading a file's rows of cells, from delimited text or from a workbook."""
 
 import csv
 import io
@@ -7,12 +7,13 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
 from chainviz.formats.data.cells import Cell, is_value
 from chainviz.formats.data.choices import matching
-from chainviz.formats.text import decode_naming
+from chainviz.formats.text import text_and_encoding
 from chainviz.model.errors import InputError, quoted
 
 MAX_BYTES = 20_000_000
@@ -48,7 +49,7 @@ def read_rows(content: bytes, sheet: str | None) -> Sheet:
         raise InputError("This is an old or locked Excel file. Save it as .xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
         return _from_workbook(content, sheet)
-    text, encoding = decode_naming(content)
+    text, encoding = text_and_encoding(content)
     found = _from_text(text)
     if not encoding.startswith("utf"):
         found.notes.append(
@@ -57,7 +58,7 @@ def read_rows(content: bytes, sheet: str | None) -> Sheet:
     return found
 
 
-def _limited(rows: Iterable[Row]) -> list[Row]:
+def _within_limits(rows: Iterable[Row]) -> list[Row]:
     kept, cells = [], 0
     for row in rows:
         while row.cells and row.cells[-1] == "":
@@ -69,8 +70,7 @@ def _limited(rows: Iterable[Row]) -> list[Row]:
         if is_wide or len(kept) > MAX_ROWS + SAMPLE or cells > MAX_CELLS:
             raise InputError(
                 f"A table may have {MAX_ROWS:,} rows, {MAX_WIDTH:,} cells in a row and "
-                f"{MAX_CELLS:,} "
-                f"cells at most, and this one passes that at line {row.line}."
+                f"{MAX_CELLS:,} cells at most, and this one passes that at line {row.line}."
             )
     return kept
 
@@ -81,9 +81,9 @@ def _from_text(text: str) -> Sheet:
     lines = text.translate(_NARROWED).split("\n")
     filled = (line[:5000] for line in lines if line.strip() and not _is_comment(line))
     sample = list(islice(filled, SAMPLE))
-    delimiter = max(_DELIMITERS, key=lambda each: _fitness(sample, each))
+    delimiter = max(_DELIMITERS, key=lambda sign: _fitness(sample, sign))
     note = f"Columns are separated by {_DELIMITERS[delimiter]}."
-    return Sheet(_limited(_split(lines, delimiter)), delimiter, [note], [])
+    return Sheet(_within_limits(_split(lines, delimiter)), delimiter, [note], [])
 
 
 def _is_comment(line: str) -> bool:
@@ -91,35 +91,27 @@ def _is_comment(line: str) -> bool:
 
 
 def _fitness(lines: list[str], delimiter: str) -> int:
-    """How many values it cuts out. Where tabs are usual, a space belongs to its cell."""
+    """Count the values that a delimiter cuts out. Where tabs are usual, spaces cut nothing."""
     if delimiter == SPACES and 2 * sum("\t" in line for line in lines) > len(lines):
         return 0
-    rows = (
-        next(csv.reader([_spaced(line, delimiter)], delimiter=delimiter, skipinitialspace=True))
-        for line in lines
-    )
+    cut = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
+    rows = (next(cut([_without_tabs(line, delimiter)])) for line in lines)
     return sum(is_value(cell.strip()) for row in rows if len(row) > 1 for cell in row)
 
 
-def _spaced(line: str, delimiter: str) -> str:
+def _without_tabs(line: str, delimiter: str) -> str:
     return line.replace("\t", " ").strip() if delimiter == SPACES else line
 
 
 def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
-    """A comment is split like a row, since it may be the header."""
-    texts = (
-        _spaced(line.lstrip("#/% ").replace('"', "") if _is_comment(line) else line, delimiter)
-        + "\n"
-        for line in lines
-    )
+    """Cut lines into cells. A comment is cut up like any row, since it may be the header."""
+    bare = (line.lstrip("#/% ").replace('"', "") if _is_comment(line) else line for line in lines)
+    texts = (_without_tabs(line, delimiter) + "\n" for line in bare)
     reader, line = csv.reader(texts, delimiter=delimiter, skipinitialspace=True), 1
     try:
         for cells in reader:
-            if reader.line_num - line > 20 or (
-                reader.line_num > line
-                and reader.line_num == len(lines)
-                and cells[-1].endswith("\n")
-            ):
+            extra_lines, is_last = reader.line_num - line, reader.line_num == len(lines)
+            if extra_lines > 20 or (extra_lines and is_last and cells[-1].endswith("\n")):
                 raise csv.Error
             yield Row(line, [cell.strip() for cell in cells], _is_comment(lines[line - 1]))
             line = reader.line_num + 1
@@ -138,30 +130,27 @@ def _from_workbook(content: bytes, wanted: str | None) -> Sheet:
             zipfile.ZipFile(io.BytesIO(content)) as archive,
             warnings.catch_warnings(action="ignore"),
         ):
-            if sum(each.file_size for each in archive.infolist()) > MAX_UNZIPPED:
-                raise InputError(
-                    f"Unzipped, a workbook may have {MAX_UNZIPPED // 10**6} MB at most."
-                )
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNZIPPED:
+                megabytes = MAX_UNZIPPED // 10**6
+                raise InputError(f"Unzipped, a workbook may have {megabytes} MB at most.")
             book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = {each.title: each for each in book.worksheets}
-            name = (
-                matching("sheet", wanted, sheets)
-                if wanted
-                else max(sheets, key=lambda each: _has_values(sheets[each]))
-            )
+            sheets = {page.title: page for page in book.worksheets}
+            if wanted:
+                name = matching("sheet", wanted, sheets)
+            else:
+                name = max(sheets, key=lambda title: _has_values(sheets[title]))
             if formula := _UNCOMPUTED.search(archive.read(sheets[name]._worksheet_path)):
                 raise InputError(
                     f"The formula in cell {formula[1].decode()} was saved without its result. "
                     "Open the workbook in a spreadsheet program, and save it again."
                 )
-            rows = _limited(_rows_of(sheets[name]))
+            rows = _within_limits(_rows_of(sheets[name]))
     except InputError:
         raise
     except Exception:  # openpyxl passes on whatever its zip and XML readers raise.
-        raise InputError(
-            "This is not an .xlsx workbook, or it is damaged. Save it as .xlsx or CSV."
-        ) from None
-    notes = [f"The sheet {quoted(name)} was read, of {len(sheets)}."] * (len(sheets) > 1)
+        problem = "This is not an .xlsx workbook, or it is damaged. Save it as .xlsx or CSV."
+        raise InputError(problem) from None
+    notes = [f"The sheet {quoted(name)} was read, of {len(sheets)}."] if len(sheets) > 1 else []
     return Sheet(rows, None, notes, [*dict.fromkeys([name, *sheets])])
 
 
@@ -172,22 +161,18 @@ def _has_values(sheet: Any) -> bool:
 def _rows_of(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # Some programs write them wrongly, which would cut the table short.
     for line, values in enumerate(islice(sheet.iter_rows(values_only=True), 2**20), 1):
-        filled = (
-            values
-            if any(each is not None for each in values[MAX_COLUMNS:])
-            else values[:MAX_COLUMNS]
-        )
-        cells = list(map(_cell, filled))
+        is_wide = any(value is not None for value in values[MAX_COLUMNS:])
+        cells = list(map(_cell, values if is_wide else values[:MAX_COLUMNS]))
         yield Row(line, cells, bool(cells) and isinstance(cells[0], str) and _is_comment(cells[0]))
 
 
 def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
+    if isinstance(value, datetime):
+        return value
     if isinstance(value, date):
-        return (
-            value if isinstance(value, datetime) else datetime(value.year, value.month, value.day)
-        )
+        return datetime(value.year, value.month, value.day)
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

@@ -11,7 +11,7 @@ from chainviz.formats.data.cells import TIME_WORD
 from chainviz.formats.data.choices import ALL, NONE, Choices, matching
 from chainviz.formats.data.header import ROW, lines_in_words
 from chainviz.formats.data.joining import with_joined_times
-from chainviz.formats.data.table import REMARK, TREATMENT, Column, Kind, Table
+from chainviz.formats.data.table import REMARK, TREATMENT, Column, DataTable, Kind
 from chainviz.formats.data.tidying import with_one_spelling, with_one_time
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError, quoted
@@ -64,23 +64,20 @@ class Data(Presented):
     groups: Mapping[str, tuple[str, ...]]
     where: Mapping[str, str]
     notes: tuple[str, ...]
-    _table: Table
+    _table: DataTable
     _rows: NDArray[np.intp]  # Those that were picked, with or without a time.
     _timed: NDArray[np.intp]  # The row of each of `times`.
 
 
-def find_series(table: Table, choices: Choices, *, picks_first: bool = False) -> Data:
-    """With `picks_first`, a group that the choices leave open takes its first level."""
+def find_series(table: DataTable, choices: Choices, *, picks_first: bool = False) -> Data:
+    """Turn a table into series. With `picks_first`, an unchosen group takes its first level."""
     table = with_joined_times(table if choices.time in table.columns else with_one_time(table))
     time = _time_column(table, choices.time)
     table = with_one_spelling(table, time)
     columns = table.columns
-    splitting = _splitting(table, time)
-    measured = [
-        name
-        for name, each in columns.items()
-        if each.kind is Kind.NUMBERS and name not in (time, *splitting) and _may_count(table, name)
-    ]
+    splitting = _grouping_columns(table, time)
+    numeric = (name for name in columns if columns[name].kind is Kind.NUMBERS)
+    measured = [key for key in numeric if key not in (time, *splitting) and _may_count(table, key)]
     names_from = _names_column(table, choices.names_from, splitting, measured)
     wanted = {matching("column", name, columns): level for name, level in choices.where.items()}
     measured = [name for name in measured if name != names_from and name not in wanted]
@@ -101,10 +98,9 @@ def find_series(table: Table, choices: Choices, *, picks_first: bool = False) ->
     untimed = table.lines[rows[np.isnan(times[rows])]].tolist()
     timed = rows[~np.isnan(times[rows])]
     timed = timed[np.argsort(times[timed], kind="stable")]
-    notes = [
-        *table.notes,
-        *[f"Left out for want of a time: {lines_in_words(untimed)}."] * bool(untimed),
-    ]
+    notes = list(table.notes)
+    if untimed:
+        notes.append(f"Left out for want of a time: {lines_in_words(untimed)}.")
     if not len(timed):
         raise InputError(f"None of these rows has a time in {quoted(time)}.")
     series = {name: columns[name].values[timed] for name in measured}
@@ -118,15 +114,14 @@ def find_series(table: Table, choices: Choices, *, picks_first: bool = False) ->
 
 
 def labels_in(data: Data, column: str) -> tuple[str, NDArray[np.str_]]:
-    """A column's name, and its text at each of the data's times."""
+    """Return a column's full name, and its text at each of the data's times."""
     name = matching("column", column, data._table.columns)
-    texts = map(
-        data._table.columns[name].text, data._table.columns[name].values[data._timed].tolist()
-    )
+    found = data._table.columns[name]
+    texts = map(found.text, found.values[data._timed].tolist())
     return name, np.array([str(text) or "(blank)" for text in texts])
 
 
-def _may_count(table: Table, name: str) -> bool:
+def _may_count(table: DataTable, name: str) -> bool:
     is_timelike = any(name in (whole, *parts) for whole, parts in table.joined.items())
     return not (is_timelike or table.columns[name].is_clock or _is_label(name))
 
@@ -144,12 +139,15 @@ def _levels(column: Column, rows: NDArray[np.intp]) -> dict[str, float]:
     return {column.text(code) if code < np.inf else "(blank)": code for code in codes}
 
 
-def _time_column(table: Table, wanted: str | None) -> str:
-    usable = {name: each for name, each in table.columns.items() if each.kind is not Kind.WORDS}
+def _time_column(table: DataTable, wanted: str | None) -> str:
+    usable = {
+        name: column for name, column in table.columns.items() if column.kind is not Kind.WORDS
+    }
     if wanted:
         return matching("column of numbers or dates called", wanted, usable)
 
-    def promise(name: str) -> tuple[int, ...]:
+    def likeness_to_time(name: str) -> tuple[int, ...]:
+        """Score a column as the time. Each test outweighs all that come after it."""
         values = usable[name].values[~np.isnan(usable[name].values)]
         distinct = len(np.unique(values))
         is_named = bool(TIME_WORD.search(name.split("(", maxsplit=1)[0]))
@@ -166,60 +164,50 @@ def _time_column(table: Table, wanted: str | None) -> str:
 
     if not usable:
         raise InputError("No column holds times. They may be numbers, years or dates.")
-    return max(usable, key=promise)
+    return max(usable, key=likeness_to_time)
 
 
-def _splitting(table: Table, time: str) -> list[str]:
-    """The columns that tell apart the rows of one time, or are named as if they did."""
+def _grouping_columns(table: DataTable, time: str) -> list[str]:
+    """Find the columns that tell apart the rows of one time, or are named as if they did."""
     size = len(table.lines)
-    codes = {
-        name: np.unique(_codes(each), return_inverse=True)[1]
-        for name, each in table.columns.items()
-    }
+    columns = table.columns
+    codes = {name: np.unique(_codes(columns[name]), return_inverse=True)[1] for name in columns}
 
     def is_named(name: str) -> bool:
         is_species = _SPECIES.match(name) and table.columns[name].kind is Kind.WORDS
         return bool(TREATMENT.fullmatch(name) or is_species)
 
-    def refined(keys: NDArray[np.intp], name: str) -> NDArray[np.intp]:
+    def subdivide(keys: NDArray[np.intp], name: str) -> NDArray[np.intp]:
         return np.unique(keys * size + codes[name], return_inverse=True)[1]
 
     candidates = [
         name
-        for name, each in table.columns.items()
+        for name, column in table.columns.items()
         if name not in (time, *table.joined, *table.joined.get(time, ()))
-        and each.kind is not Kind.DATES
+        and column.kind is not Kind.DATES
         and 1 <= codes[name].max() < (MAX_LEVELS if is_named(name) else min(MAX_LEVELS, size / 3))
     ]
-    candidates.sort(
-        key=lambda name: (
-            not is_named(name),
-            name.lower() == "figure",
-            table.columns[name].kind is Kind.NUMBERS,
-        )
-    )
+    is_numeric = {name: columns[name].kind is Kind.NUMBERS for name in columns}
+    candidates.sort(key=lambda key: (not is_named(key), key.lower() == "figure", is_numeric[key]))
     keys, together, found = codes[time], np.zeros(size, np.intp), []
     for name in candidates:
-        finer = refined(keys, name)
-        # Counts too differ between replicates, but unlike a label they do not divide every time
-        # alike.
-        least = (
-            keys.max() + 2
-            if table.columns[name].kind is Kind.WORDS
-            else 0.9 * (keys.max() + 1) * (codes[name].max() + 1)
-        )
-        if refined(together, name).max() > together.max() and (
-            is_named(name) or finer.max() + 1 >= least
-        ):
-            keys, together = finer, refined(together, name)
+        finer = subdivide(keys, name)
+        # Counts also differ between replicates, but only a label divides every time alike.
+        if is_numeric[name]:
+            least = 0.9 * (keys.max() + 1) * (codes[name].max() + 1)
+        else:
+            least = keys.max() + 2
+        is_new = subdivide(together, name).max() > together.max()
+        if is_new and (is_named(name) or finer.max() + 1 >= least):
+            keys, together = finer, subdivide(together, name)
             found.append(name)
     return found
 
 
 def _names_column(
-    table: Table, wanted: str | None, splitting: list[str], measured: list[str]
+    table: DataTable, wanted: str | None, splitting: list[str], measured: list[str]
 ) -> str | None:
-    """In a table with a row for each observation, the column that names the species."""
+    """Find the column that names the species, in a table with a row for each observation."""
     if wanted:
         return None if wanted == NONE else matching("column", wanted, table.columns)
     words = [name for name in splitting if table.columns[name].kind is Kind.WORDS]
@@ -228,12 +216,11 @@ def _names_column(
 
 
 def _spread(series: Mapping[str, Array], names: Column, rows: NDArray[np.intp]) -> dict[str, Array]:
+    """Split each measured column into one series for each species that is named."""
     levels, codes = _levels(names, rows), _codes(names)[rows]
     if len(levels) > MAX_LEVELS or len(levels) * len(series) * len(rows) > MAX_VALUES:
-        raise InputError(
-            f"That column names {len(levels):,} species, which is too many. Keep the rows "
-            "that you need."
-        )
+        problem = f"That column names {len(levels):,} species, which is too many."
+        raise InputError(f"{problem} Keep the rows that you need.")
     return {
         level if len(series) == 1 else f"{level} {name}": np.where(codes == code, values, np.nan)
         for level, code in levels.items()

@@ -41,7 +41,7 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`values` are numbers, days since 1970, or places in `levels`; NaN where there is none."""
+    """A column's `values` are numbers, days since 1970, or places in `levels`. NaN is a gap."""
 
     kind: Kind
     values: Array
@@ -58,8 +58,8 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
-    """`joined` names a column of times that was put together, and the columns that it is from."""
+class DataTable:
+    """A file's columns by name. `joined` lists the parts of a time that was put together."""
 
     columns: Mapping[str, Column]
     lines: NDArray[np.int64]
@@ -69,53 +69,44 @@ class Table:
 
     def texts(self, rows: NDArray[np.intp]) -> Iterator[tuple[str, ...]]:
         columns = self.columns.values()
-        return zip(*(map(each.text, each.values[rows].tolist()) for each in columns), strict=True)
+        return zip(
+            *(map(column.text, column.values[rows].tolist()) for column in columns), strict=True
+        )
 
     def as_csv(self, rows: NDArray[np.intp]) -> Iterator[str]:
         return csv_lines([*self.columns], self.texts(rows))
 
 
-def read_table(content: bytes, choices: Choices) -> Table:
+def read_table(content: bytes, choices: Choices) -> DataTable:
     sheet = with_time_down(read_rows(content, choices.sheet), choices.times)
-    names, body, notes = find_layout(sheet)
+    names, body, notes, unnamed = find_layout(sheet)
     lines = [row.line for row in body]
     cells = zip_longest(*(row.cells for row in body), fillvalue="")
     raw = [
-        _Raw(name, column or ("",) * len(body), lines, choices, sheet.is_transposed)
+        _RawColumn(name, column or ("",) * len(body), lines, choices, sheet.is_transposed)
         for name, column in zip_longest(names, cells)
     ]
-    filled = [
-        each
-        for each in raw
-        if each.counts.keys() - {Form.MISSING} or not each.name.startswith("column ")
-    ]
-    marks = {
-        _MARKS[form]
-        for each in filled
-        if each.kind is Kind.NUMBERS
-        for form in each.counts
-        if form in _MARKS
-    }
-    columns = {each.name: each.column(marks, sheet.delimiter) for each in filled}
-    notes = [*sheet.notes, *notes, *(note for each in filled for note in each.notes)]
-    return Table(columns, np.array(lines), tuple(dict.fromkeys(notes)), tuple(sheet.names))
+    filled = [column for column in raw if column.name not in unnamed or not column.is_empty]
+    forms = {form for column in filled if column.kind is Kind.NUMBERS for form in column.counts}
+    marks = {mark for form, mark in _MARKS.items() if form in forms}
+    columns = {column.name: column.column(marks, sheet.delimiter) for column in filled}
+    notes = [*sheet.notes, *notes, *(note for column in filled for note in column.notes)]
+    return DataTable(columns, np.array(lines), tuple(dict.fromkeys(notes)), tuple(sheet.names))
 
 
 def _without_unit(cells: tuple[Cell, ...]) -> tuple[tuple[Cell, ...], str | None]:
-    """The cells less their unit, if every number has the same one typed beside it."""
+    """Take the unit off the cells, if every number has the same one typed beside it."""
     filled = (cell for cell in cells if form_of(cell) is not Form.MISSING)
-    if (
-        not (first := _WITH_UNIT.fullmatch(str(next(filled, ""))))
-        or form_of(first[0]) is not Form.WORDS
-    ):
+    first = _WITH_UNIT.fullmatch(str(next(filled, "")))
+    if not first or form_of(first[0]) is not Form.WORDS:
         return cells, None
     if not all(str(cell).endswith(first[1]) for cell in filled):
         return cells, None
     return tuple(str(cell).removesuffix(first[1]).strip() for cell in cells), first[1]
 
 
-class _Raw:
-    """A column's cells, on their way to being values."""
+class _RawColumn:
+    """A column's cells as they were read, with what is needed to turn them into values."""
 
     def __init__(
         self,
@@ -130,16 +121,16 @@ class _Raw:
         cells, unit = (cells, None) if self.is_label else _without_unit(cells)
         self.name, self.cells, self.lines, self.choices = name, cells, lines, choices
         self.notes = [f"The numbers in {quoted(name)} are all in {quoted(unit)}."] if unit else []
-        repeats = Counter(cells)
-        self.forms = {
-            cell: Form.MISSING
-            if choices.missing and text_of(cell) in choices.missing
-            else form_of(cell)
-            for cell in repeats
-        }
+        self.forms: dict[Cell, Form] = {}
         self.counts: Counter[Form] = Counter()
-        for cell, count in repeats.items():
+        for cell, count in Counter(cells).items():
+            is_missing = choices.missing and text_of(cell) in choices.missing
+            self.forms[cell] = Form.MISSING if is_missing else form_of(cell)
             self.counts[self.forms[cell]] += count
+
+    @property
+    def is_empty(self) -> bool:
+        return self.counts.keys() <= {Form.MISSING}
 
     @property
     def kind(self) -> Kind:
@@ -148,43 +139,38 @@ class _Raw:
             return Kind.WORDS
         return Kind.DATES if self.counts[Form.DATE] > numbers else Kind.NUMBERS
 
-    def having(self, *forms: Form) -> list[Cell]:
+    def cells_of_form(self, *forms: Form) -> list[Cell]:
         return [cell for cell, form in self.forms.items() if form in forms]
 
     def place(self, cell: Cell) -> str:
-        return (
-            f"{quoted(text_of(cell))} in {self.directions[0]} {quoted(self.name)}, "
-            f"{self.directions[1]} "
-            f"{self.lines[self.cells.index(cell)]},"
-        )
+        (across, down), line = self.directions, self.lines[self.cells.index(cell)]
+        return f"{quoted(text_of(cell))} in {across} {quoted(self.name)}, {down} {line},"
 
     def column(self, marks_in_file: set[str], delimiter: str | None) -> Column:
         kind, levels = self.kind, {}
         if kind is Kind.WORDS:
             texts = {cell: text_of(cell) for cell in self.forms if cell != ""}
-            levels = {text: float(at) for at, text in enumerate(dict.fromkeys(texts.values()))}
+            levels = {
+                text: float(level) for level, text in enumerate(dict.fromkeys(texts.values()))
+            }
             values = {cell: levels[text] for cell, text in texts.items()}
         else:
-            if strays := self.having(Form.WORDS, *(NUMBERS if kind is Kind.DATES else [Form.DATE])):
+            is_dated = kind is Kind.DATES
+            if strays := self.cells_of_form(Form.WORDS, *(NUMBERS if is_dated else [Form.DATE])):
                 cause = f"{self.place(strays[0])} is not a {kind.removesuffix('s')}."
                 raise AmbiguityError(cause, "missing", {text_of(strays[0]): "count it as missing"})
-            values = (
-                self._dates() if kind is Kind.DATES else self._numbers(marks_in_file, delimiter)
-            )
+            values = self._dates() if is_dated else self._numbers(marks_in_file, delimiter)
         numbers = np.array([values.get(cell, np.nan) for cell in self.cells])
         return Column(kind, numbers, tuple(levels), is_clock=self.counts[Form.CLOCK] > 0)
 
     def _numbers(self, marks_in_file: set[str], delimiter: str | None) -> dict[Cell, float]:
         mark = self.choices.decimal or self._decimal_mark(marks_in_file, delimiter)
-        values = {
-            cell: as_number(cell, _MARKS.get(form, mark))
-            for cell, form in self.forms.items()
-            if form in NUMBERS
-        }
+        numbers = self.cells_of_form(*NUMBERS)
+        values = {cell: as_number(cell, _MARKS.get(self.forms[cell], mark)) for cell in numbers}
         for cell, value in values.items():
             if not abs(value) <= LARGEST:
                 raise InputError(f"{self.place(cell)} is larger than {LARGEST:g}.")
-        if clocks := self.having(Form.CLOCK):
+        if clocks := self.cells_of_form(Form.CLOCK):
             if others := [cell for cell in values if self.forms[cell] is not Form.CLOCK]:
                 odd = min(clocks, others, key=len)[0]
                 cause = f"{self.place(odd)} mixes clock times with plain numbers."
@@ -200,24 +186,24 @@ class _Raw:
             )
         elif self.counts[Form.COMMA]:
             self.notes.append("Commas in numbers are read as decimal marks.")
-        if unclear := [
-            cell for cell in self.having(Form.EITHER) if "," in str(cell) or mark == "comma"
-        ]:
+        either = self.cells_of_form(Form.EITHER)
+        if unclear := [cell for cell in either if "," in str(cell) or mark == "comma"]:
             self.notes.append(f"{self.place(unclear[0])} is read as {text_of(values[unclear[0]])}.")
         return values
 
     def _stray_mark(self) -> Cell | None:
-        """In a column with both decimal marks, a number that has the rarer one."""
+        """Return a number with the rarer decimal mark, if the column has both marks."""
         rarer = min(Form.COMMA, Form.POINT, key=self.counts.__getitem__)
-        return next(iter(self.having(rarer)), None)
+        return next(iter(self.cells_of_form(rarer)), None)
 
     def _decimal_mark(self, marks_in_file: set[str], delimiter: str | None) -> str:
-        """The one that this column's other numbers use, or else the file's."""
+        """Return the decimal mark of this column's other numbers, or else of the file's."""
         own = {mark for form, mark in _MARKS.items() if self.counts[form]}
-        unclear = self.having(Form.EITHER)
+        unclear = self.cells_of_form(Form.EITHER)
         has_commas = any("," in str(cell) for cell in unclear)
         # A point elsewhere in the file does not prove that a comma here marks thousands.
-        if len(marks := own or marks_in_file - {"point" if has_commas else ""}) == 1:
+        marks = own or (marks_in_file - {"point"} if has_commas else marks_in_file)
+        if len(marks) == 1:
             return next(iter(marks))
         # Semicolons come from countries that write 1.234 for a thousand and more.
         may_be_thousands = delimiter == ";" and self.counts[Form.NUMBER] and not marks_in_file
@@ -228,38 +214,28 @@ class _Raw:
                 }
                 cause = f"{self.place(cell)} can be read in two ways."
                 if stray := self._stray_mark():
-                    cause = (
-                        f"{self.place(stray)} has another decimal mark than the rest, so "
-                        f"{quoted(text_of(cell))} is unclear."
-                    )
+                    cause = f"{self.place(stray)} has another decimal mark than the rest, so "
+                    cause += f"{quoted(text_of(cell))} is unclear."
                 raise AmbiguityError(cause, "decimal", readings)
         return "point"
 
     def _dates(self) -> dict[Cell, float]:
-        cells = self.having(Form.DATE)
+        cells = self.cells_of_form(Form.DATE)
         has_order = any(re.match(r"\d\d?[-/.]\d", cell) for cell in cells if isinstance(cell, str))
-        orders = (
-            [self.choices.dates]
-            if self.choices.dates
-            else ["day-first", "month-first"][: 1 + has_order]
-        )
+        orders = ["day-first", "month-first"] if has_order else ["day-first"]
+        orders = [self.choices.dates] if self.choices.dates else orders
         readings = {order: as_dates(cells, order) for order in orders}
         possible = {order: dates for order, dates in readings.items() if all(dates.values())}
         if not possible:
-            wrong = min(
-                ([cell for cell in cells if not dates[cell]] for dates in readings.values()),
-                key=len,
-            )
+            failures = ([cell for cell in cells if not dates[cell]] for dates in readings.values())
+            wrong = min(failures, key=len)
             raise InputError(f"{self.place(wrong[0])} is not a date in the order of the others.")
         (order, dates), *others = possible.items()
-        if differing := [
-            cell for _, other in others for cell in cells if other[cell] != dates[cell]
-        ]:
-            answers = {
-                key: f"{each[differing[0]]:%d %B %Y}".lstrip("0") for key, each in possible.items()
-            }
-            raise AmbiguityError(
-                f"{self.place(differing[0])} may have its day or its month first.", "dates", answers
-            )
-        self.notes += [f"Dates are read {order.replace('-', ' ')}."] * has_order
+        differing = (cell for _, other in others for cell in cells if other[cell] != dates[cell])
+        if unclear := next(differing, None):
+            answers = {key: f"{possible[key][unclear]:%d %B %Y}".lstrip("0") for key in possible}
+            cause = f"{self.place(unclear)} may have its day or its month first."
+            raise AmbiguityError(cause, "dates", answers)
+        if has_order:
+            self.notes.append(f"Dates are read {order.replace('-', ' ')}.")
         return {cell: (moment - EPOCH) / DAY for cell, moment in dates.items() if moment}

@@ -17,7 +17,7 @@ from chainviz.formats.data.cells import (
     is_value,
 )
 from chainviz.formats.data.choices import AmbiguityError
-from chainviz.formats.data.header import is_summary, lines_in_words, text_of
+from chainviz.formats.data.header import count_filled, is_summary, notes_on_skipped, text_of
 from chainviz.formats.data.rows import MAX_COLUMNS, SAMPLE, Row, Sheet
 from chainviz.model.errors import InputError
 
@@ -50,68 +50,48 @@ class _Heading(NamedTuple):
 
 
 def with_time_down(sheet: Sheet, way: str | None) -> Sheet:
-    headings = (
-        [] if way == "down" else [each for row in sheet.rows[:SAMPLE] if (each := _heading(row))]
-    )
-    heading = _chosen(sheet, headings, is_certain=way == "across") if headings else None
+    """Exchange rows and columns if time runs along a row. `way` settles it, if it is given."""
+    headings = [] if way == "down" else list(filter(None, map(_heading, sheet.rows[:SAMPLE])))
+    heading = _choose_heading(sheet, headings, is_certain=way == "across") if headings else None
     if heading is None:
         if way == "across":
-            raise InputError(
-                f"No row has {MIN_TIMES} or more times in order, so time cannot run across."
-            )
+            problem = f"No row has {MIN_TIMES} or more times in order, so time cannot run across."
+            raise InputError(problem)
         return sheet
     series = [row for row in sheet.rows if row.line > heading.row.line and _is_series(row, heading)]
     if len(series) >= MAX_COLUMNS:
-        raise InputError(
-            f"A table may have {MAX_COLUMNS} series at most, and this has {len(series):,}."
-        )
+        raise InputError(f"A table may have {MAX_COLUMNS} series at most, not {len(series):,}.")
     end, lines = heading.labels + len(heading.times), {row.line for row in (heading.row, *series)}
     for row in series:
-        if (
-            any(map(is_value, row.cells[end : len(heading.row.cells) + 1]))
-            and len(heading.row.cells) == end
-        ):
-            raise InputError(
-                f"Line {row.line} has more values than line {heading.row.line} has times."
-            )
-    is_year = all(re.fullmatch(r"(1[5-9]|20)\d\d", text_of(each)) for each in heading.times)
+        if len(heading.row.cells) == end and any(map(is_value, row.cells[end : end + 1])):
+            problem = f"Line {row.line} has more values than line {heading.row.line} has times."
+            raise InputError(problem)
+    is_year = all(re.fullmatch(r"(1[5-9]|20)\d\d", text_of(stamp)) for stamp in heading.times)
     time = heading.name if heading.is_named else "year" if is_year else "time"
-    names: list[Cell] = [
-        time + f" ({heading.unit})" * bool(heading.unit),
-        *_names(series, heading.labels),
-    ]
-    columns = zip_longest(
-        heading.times, *(row.cells[heading.labels : end] for row in series), fillvalue=""
-    )
+    time = f"{time} ({heading.unit})" if heading.unit else time
+    values = (row.cells[heading.labels : end] for row in series)
+    columns = zip_longest(heading.times, *values, fillvalue="")
     skipped = [row.line for row in sheet.rows if row.line not in lines]
     notes = [f"Time runs along line {heading.row.line}, so rows and columns were exchanged."]
-    notes += [f"Skipped as titles, remarks or totals: {lines_in_words(skipped)}."] * bool(skipped)
-    rows = [
-        Row(0, names),
-        *(Row(at, [*cells]) for at, cells in enumerate(columns, heading.labels + 1)),
-    ]
+    notes += notes_on_skipped(skipped)
+    rows = [Row(0, [time, *_names(series, heading.labels)])]
+    rows += [Row(place, [*cells]) for place, cells in enumerate(columns, heading.labels + 1)]
     return sheet._replace(rows=rows, notes=[*sheet.notes, *notes], is_transposed=True)
 
 
 def _heading(row: Row) -> _Heading | None:
+    """Read a row as labels followed by times in order, or return None if it is not that."""
     stamps = [isinstance(cell, str) and _STAMP.fullmatch(cell) for cell in row.cells]
     is_time = [bool(stamp) or is_value(cell) for cell, stamp in zip(row.cells, stamps, strict=True)]
-    if (
-        row.is_comment
-        or True not in is_time[: MAX_LABELS + 1]
-        or not (labels := is_time.index(True))
-    ):
+    labels = is_time.index(True) if any(is_time) else 0
+    if row.is_comment or not 0 < labels <= MAX_LABELS:
         return None
     end = [*is_time, False].index(False, labels)
     if end - labels < MIN_TIMES or any(is_time[end:]):
         return None
-    affixes = {
-        (each[1] or each[3] or "").partition("[")[0].lower() for each in stamps[labels:end] if each
-    }
-    times = [
-        stamp[2] if stamp else cell
-        for cell, stamp in zip(row.cells[labels:end], stamps[labels:end], strict=True)
-    ]
+    cells, stamps = row.cells[labels:end], stamps[labels:end]
+    affixes = {(stamp[1] or stamp[3] or "").partition("[")[0].lower() for stamp in stamps if stamp}
+    times = [stamp[2] if stamp else cell for cell, stamp in zip(cells, stamps, strict=True)]
     if len(affixes) > 1 or not _are_in_order(times):
         return None
     return _Heading(row, labels, times, "".join(affixes - {"x", "t", "time"}))
@@ -120,9 +100,8 @@ def _heading(row: Row) -> _Heading | None:
 def _are_in_order(cells: list[Cell]) -> bool:
     readings: list[list[Any]]
     if all(form_of(cell) is Form.DATE for cell in cells):
-        readings = [
-            [*map(as_dates(cells, order).get, cells)] for order in ("day-first", "month-first")
-        ]
+        orders = "day-first", "month-first"
+        readings = [[*map(as_dates(cells, order).get, cells)] for order in orders]
     elif any(form_of(cell) is Form.DATE for cell in cells):
         return False
     else:
@@ -131,10 +110,8 @@ def _are_in_order(cells: list[Cell]) -> bool:
             [as_number(cell, marks.get(form_of(cell), mark)) for cell in cells]
             for mark in marks.values()
         ]
-    return any(
-        None not in each and len(set(each)) == len(each) and sorted(each) in (each, each[::-1])
-        for each in readings
-    )
+    distinct = (times for times in readings if None not in times and len(set(times)) == len(times))
+    return any(sorted(times) in (times, times[::-1]) for times in distinct)
 
 
 def _is_series(row: Row, heading: _Heading) -> bool:
@@ -144,51 +121,33 @@ def _is_series(row: Row, heading: _Heading) -> bool:
     is_footer = len(cells) == 1 and (
         form_of(cells[0]) in (Form.DATE, Form.CLOCK) or text_of(row.cells[0]).endswith(":")
     )
-    return (
-        has_label
-        and any(map(is_value, cells))
-        and not (
-            row.is_comment or (is_summary(row) and len(text_of(row.cells[0])) > 1) or is_footer
-        )
-    )
+    is_total = is_summary(row) and len(text_of(row.cells[0])) > 1
+    return has_label and any(map(is_value, cells)) and not (row.is_comment or is_total or is_footer)
 
 
-def _chosen(sheet: Sheet, headings: list[_Heading], *, is_certain: bool) -> _Heading | None:
-    """The row of times. Counts can rise too, so it must be named, or head the table."""
+def _choose_heading(sheet: Sheet, headings: list[_Heading], *, is_certain: bool) -> _Heading | None:
+    """Choose the row of times. Counts can rise too, so it must be named or head the table."""
     first = headings[0]
-    heading = next(
-        (each for each in headings if each.is_named and len(each.times) >= len(first.times)), first
-    )
-    series = [
-        row
-        for row in sheet.rows[:SAMPLE]
-        if row.line > heading.row.line and _is_series(row, heading)
-    ]
+    named = (other for other in headings if other.is_named and len(other.times) >= len(first.times))
+    heading, rows = next(named, first), sheet.rows[:SAMPLE]
+    series = [row for row in rows if row.line > heading.row.line and _is_series(row, heading)]
     if not series or is_certain:
         return heading if series else None
     above = [row for row in sheet.rows[:SAMPLE] if row.line < first.row.line and not row.is_comment]
     width = first.labels + len(first.times)
-    is_under_table = any(
-        sum(cell != "" for cell in row.cells) >= width - 1 > 2 for row in above[-2:]
-    ) or any(
-        len(row.cells) == width and text_of(row.cells[-1]).lower() not in MISSING
-        for row in above[-1:]
-    )
-    is_stamped = heading.unit or any(
-        form_of(each) in (Form.DATE, Form.CLOCK) for each in heading.times
-    )
-    if is_under_table and not (
-        heading.is_named and not TIME_WORD.search(" ".join(map(text_of, above[-1].cells)))
-    ):
+    is_under_table = any(count_filled(row) >= width - 1 > 2 for row in above[-2:])
+    last = [*map(text_of, above[-1].cells)] if above else []
+    is_under_table |= len(last) == width and last[-1].lower() not in MISSING
+    if is_under_table and (TIME_WORD.search(" ".join(last)) or not heading.is_named):
         return None
+    forms = {form_of(time) for time in heading.times}
+    is_stamped = heading.unit or Form.DATE in forms or Form.CLOCK in forms
     labels = [row.cells[: heading.labels] for row in series]
-    if not any(is_value(cell) for each in labels for cell in each):
-        is_distinct = len({tuple(each) for each in labels}) == len(labels)
-        if (
-            heading.is_named
-            or is_stamped
-            or (is_distinct and (_is_regular(heading) or not heading.name))
-        ):
+    if not any(is_value(cell) for label in labels for cell in label):
+        is_distinct = len({tuple(label) for label in labels}) == len(labels)
+        if heading.is_named or is_stamped:
+            return heading
+        if is_distinct and (_is_regular(heading) or not heading.name):
             return heading
     elif heading.is_named and not is_stamped:
         return None  # As in "Day,0,10,100", whose columns are named after doses.
@@ -200,22 +159,18 @@ def _chosen(sheet: Sheet, headings: list[_Heading], *, is_certain: bool) -> _Hea
 
 
 def _is_regular(heading: _Heading) -> bool:
-    """As times are and counts are not: from zero, in years, or mostly in equal steps."""
-    values = np.array(
-        [
-            as_number(each, "comma" if form_of(each) is Form.COMMA else "point")
-            for each in heading.times
-        ]
-    )
+    """Tell whether these look like times and not counts: from zero, years, or in equal steps."""
+    marks = ("comma" if form_of(time) is Form.COMMA else "point" for time in heading.times)
+    values = np.array(list(map(as_number, heading.times, marks)))
     steps = np.abs(np.diff(values))
     is_even = np.isclose(steps, np.median(steps), rtol=0.02).mean() > 0.6
     return bool(is_even or values[0] == 0 or ((values > 1500) & (values < 2100)).all())
 
 
 def _names(series: list[Row], labels: int) -> list[str]:
-    """By the first label that tells the rows apart, or else by all that differ."""
-    columns = [[text_of(row.cells[at]) for row in series] for at in range(labels)]
-    if telling := [each for each in columns if len(set(each) - {""}) == len(series)]:
+    """Name each series by the first label that tells the rows apart, or by all that differ."""
+    columns = [[text_of(row.cells[place]) for row in series] for place in range(labels)]
+    if telling := [texts for texts in columns if len(set(texts) - {""}) == len(series)]:
         return telling[0]
-    varying = [each for each in columns if len(set(each)) > 1] or columns
+    varying = [texts for texts in columns if len(set(texts)) > 1] or columns
     return [" ".join(parts).strip() for parts in zip(*varying, strict=True)]

@@ -19,7 +19,7 @@ _FUNCTIONS = {name: name for name in FUNCTIONS if name != "floor"} | {"flr": "fl
 
 
 @dataclass
-class Scope:
+class OdeScope:
     """The file's names, by their lower case. `time` is what `t` stands for."""
 
     spellings: Mapping[str, str]
@@ -40,7 +40,7 @@ def _call(name: str, *arguments: Expr) -> Expr:
 
 class Formula(Reader):
     def __init__(
-        self, tokens: list[Token], line: int, scope: Scope, arguments: Mapping[str, str]
+        self, tokens: list[Token], line: int, scope: OdeScope, arguments: Mapping[str, str]
     ) -> None:
         super().__init__(tokens, line)
         self.scope, self.arguments = scope, arguments
@@ -65,10 +65,10 @@ class Formula(Reader):
     def product(self) -> Expr:
         left = self.signed()
         while sign := self.take("*", "/", "&"):
-            sides = left, self.signed()
-            left = node(
-                "div" if sign == "/" else "mul", *(map(_truth, sides) if sign == "&" else sides)
-            )
+            right = self.signed()
+            if sign == "&":
+                left, right = _truth(left), _truth(right)
+            left = node("div" if sign == "/" else "mul", left, right)
         return left
 
     def signed(self) -> Expr:
@@ -82,10 +82,10 @@ class Formula(Reader):
             right = node("neg", self.atom()) if self.take("-") else self.atom()
             if sign == "!=":
                 left = compare("==", compare("==", left, right), ZERO)
+            elif sign in COMPARISONS:
+                left = compare(sign, left, right)
             else:
-                left = (
-                    compare(sign, left, right) if sign in COMPARISONS else node("pow", left, right)
-                )
+                left = node("pow", left, right)
         return left
 
     def atom(self) -> Expr:
@@ -127,38 +127,35 @@ class Formula(Reader):
             return _call(self.scope.spellings[key], *self.bracket(self.scope.functions[key]))
         match key:
             case "if":
-                return _call(
-                    key, *self.bracket(1), *self.bracket(1, "then"), *self.bracket(1, "else")
-                )
+                branches = self.bracket(1) + self.bracket(1, "then") + self.bracket(1, "else")
+                return _call(key, *branches)
             case "not":
-                raise self.mistake(
-                    "XPPAUT misreads a not in this place. Put brackets around it.", token
-                )
+                problem = "XPPAUT misreads a not in this place. Put brackets around it."
+                raise self.mistake(problem, token)
             case "mod":
                 return self.remainder(*self.bracket(2))
             case "sum":
-                return self.summed()
+                return self.indexed_sum()
             case "shift":
-                return self.shifted(token)
+                return self.shift(token)
         if key not in _FUNCTIONS:
-            raise self.mistake(
-                f"the function {token.text} is not defined, or not supported.", token
-            )
+            problem = f"the function {token.text} is not defined, or not supported."
+            raise self.mistake(problem, token)
         return _call(_FUNCTIONS[key], *self.bracket(None))
 
     def remainder(self, x: Expr, y: Expr) -> Expr:
-        """C's fmod, plus y if that is negative. For a positive y, that is our own mod."""
+        """XPPAUT's mod is C's fmod, plus y if that is negative. For y > 0 it is our own mod."""
         parts = walk([y])
         if all(
-            each.op in ("add", "mul", "div") or each.value > 0 or each.name in self.scope.positive
-            for each in parts
+            part.op in ("add", "mul", "div") or part.value > 0 or part.name in self.scope.positive
+            for part in parts
         ):
             return _call("mod", x, y)
         rest = node("mul", _call("sign", x), _call("mod", _call("abs", x), _call("abs", y)))
         return node("add", rest, node("mul", compare("<", rest, ZERO), y))
 
-    def summed(self) -> Expr:
-        """`sum(1,3)of(i'^2)`, whose body is read again for each value of i'."""
+    def indexed_sum(self) -> Expr:
+        """Read `sum(1,3)of(i'^2)`, by reading its body again for each value of i'."""
         low, high = map(self.whole_number, self.bracket(2))
         if self.index is not None or high < low:
             raise self.mistake("a sum must have terms, and may not lie inside another.")
@@ -171,13 +168,12 @@ class Formula(Reader):
         self.index = None
         return total
 
-    def shifted(self, token: Token) -> Expr:
+    def shift(self, token: Token) -> Expr:
         first, offset = self.bracket(2)
-        for row in self.scope.rows:
-            if first.name in row and 0 <= (
-                at := row.index(first.name) + self.whole_number(offset)
-            ) < len(row):
-                return symbol(row[at])
+        for row in (row for row in self.scope.rows if first.name in row):
+            place = row.index(first.name) + self.whole_number(offset)
+            if 0 <= place < len(row):
+                return symbol(row[place])
         raise self.mistake("this shift does not lead to a variable.", token)
 
     def whole_number(self, value: Expr) -> int:
@@ -193,7 +189,7 @@ class Formula(Reader):
 
 
 def read_formula(
-    text: str, line: Line, scope: Scope, arguments: Mapping[str, str] | None = None
+    text: str, line: Line, scope: OdeScope, arguments: Mapping[str, str] | None = None
 ) -> Expr:
     try:
         return Formula(tokenise("".join(text.split())), line.number, scope, arguments or {}).whole()

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from chainviz.formats.ode.extras import Flag, as_typed_event, read_flag, read_outputs
-from chainviz.formats.ode.formulas import Scope, read_formula
-from chainviz.formats.ode.lines import Line, statements_in, written_out
+from chainviz.formats.ode.formulas import OdeScope, read_formula
+from chainviz.formats.ode.lines import Line, expand_arrays, statements_in
 from chainviz.model.equations import MAX_SPECIES, Extras, read_equations
 from chainviz.model.errors import InputError, listed, quoted
 from chainviz.model.expression import TIME, walk
 from chainviz.model.frozen import FrozenValues
 from chainviz.model.model import DEFAULT_TIME, Description, Entry, Preset
 from chainviz.model.numbers import exact, read_number
-from chainviz.model.printing import Dialect, written
+from chainviz.model.printing import Dialect, as_text
 from chainviz.model.tokens import EquationError
 
 USUAL_TOTAL = "20"  # XPPAUT's own default.
@@ -54,7 +54,7 @@ class _Definition(NamedTuple):
 
 @dataclass
 class _File:
-    """Names are kept by their lower case."""
+    """What has been read of a file so far. XPPAUT ignores case, so keys are in lower case."""
 
     spellings: dict[str, str] = field(default_factory=dict)
     definitions: list[_Definition] = field(default_factory=list)
@@ -84,7 +84,7 @@ class _File:
             self._definition(line)
 
     def free_set_parameters(self) -> None:
-        """A parameter that an event sets is a variable with no rate."""
+        """Turn each parameter that an event sets into a variable whose rate is zero."""
         for flag in self.flags:
             for key, _ in flag.settings:
                 if (name := self.spellings.get(key.lower(), "")) in self.parameters:
@@ -98,9 +98,8 @@ class _File:
                     values = self.parameters if kind == "par" else self.numbers
                     values[self.declare(name, line)] = _number(text, line)
             case "init":
-                self.starts |= {
-                    name.lower(): (_number(text, line), line) for name, text in _pairs(rest)
-                }
+                for name, text in _pairs(rest):
+                    self.starts[name.lower()] = _number(text, line), line
             case "set":
                 name, _, pairs = rest.partition("{")
                 self.sets[name.strip()] = dict(_pairs(pairs.partition("}")[0])), line
@@ -109,9 +108,8 @@ class _File:
             case "global":
                 self.flags.append(read_flag(rest, line))
             case None:
-                raise line.mistake(
-                    f"the command {quoted(word)} is not known, so it cannot be imported."
-                )
+                problem = f"the command {quoted(word)} is not known, so it cannot be imported."
+                raise line.mistake(problem)
             case kind:
                 self.left_out[kind] = None
 
@@ -136,7 +134,7 @@ def _pairs(text: str) -> list[tuple[str, str]]:
 
 
 def _number(text: str, line: Line) -> float:
-    """XPPAUT reads `1/4` as 1, without a word. A name with no value is 0."""
+    """Read a plain number. `1/4` is refused, since XPPAUT reads it as 1. No text means 0."""
     try:
         if "/" not in text:
             return read_number(text.removesuffix(";") or 0)
@@ -151,21 +149,20 @@ def read_ode(text: str, name: str) -> Description:
         for feature, pattern in _UNSUPPORTED.items():
             if re.fullmatch(pattern, line.text, re.IGNORECASE) and not _is_output(line):
                 raise line.refusal(feature)
-    for line in written_out(lines):
+    for line in expand_arrays(lines):
         file.read(line)
     file.free_set_parameters()
-    species = [each.name for each in file.definitions if each.is_rate]
+    species = [entry.name for entry in file.definitions if entry.is_rate]
     if len(species) > MAX_SPECIES:
-        line = next(each.line for each in file.definitions if each.name == species[MAX_SPECIES])
+        line = next(entry.line for entry in file.definitions if entry.name == species[MAX_SPECIES])
         raise line.mistake(f"a model may have {MAX_SPECIES} variables at most.")
     for key, (_, line) in file.starts.items():
         if file.spellings.get(key) not in species:
             raise line.mistake(f"{quoted(key)} is given a start, but has no equation.")
     began = read_number(file.options.get("t0", 0))
     if read_number(file.options.get("dt", 1)) < 0:
-        raise next(each for each in lines if re.search(r"(?i)^@.*\bdt\s*=\s*-", each.text)).refusal(
-            "a run backwards in time (dt < 0)"
-        )
+        line = next(line for line in lines if re.search(r"(?i)^@.*\bdt\s*=\s*-", line.text))
+        raise line.refusal("a run backwards in time (dt < 0)")
     scope = _scope(file, began)
     equations = _equations(file, scope)
     events = tuple(as_typed_event(flag, scope, species) for flag in file.flags)
@@ -201,34 +198,33 @@ def _is_output(line: Line) -> bool:
     return bool(re.match(r"aux\s", line.text, re.IGNORECASE))
 
 
-def _scope(file: _File, began: float) -> Scope:
-    plain = [each for each in file.definitions if not each.arguments]
-    return Scope(
+def _scope(file: _File, began: float) -> OdeScope:
+    plain = [entry for entry in file.definitions if not entry.arguments]
+    return OdeScope(
         file.spellings,
-        {each.name.lower(): len(each.arguments) for each in file.definitions if each.arguments},
-        [[each.name for each in plain if each.is_rate is kind] for kind in (True, False)],
+        {entry.name.lower(): len(entry.arguments) for entry in file.definitions if entry.arguments},
+        [[entry.name for entry in plain if entry.is_rate is kind] for kind in (True, False)],
         TIME + began,
         ["pi", *(name for name, value in (file.parameters | file.numbers).items() if value > 0)],
     )
 
 
-def _equations(file: _File, scope: Scope) -> list[str]:
-    """A line for each definition, and after them one for each constant."""
+def _equations(file: _File, scope: OdeScope) -> list[str]:
+    """Write a line for each definition, and after them one for each constant."""
     lines, reads = [], {}
     for name, is_rate, arguments, formula, line in file.definitions:
-        own = {each.lower(): file.spellings.get(each.lower(), each) for each in arguments}
-        left = f"{name}({', '.join(own.values())})" if own else name + "'" * is_rate
+        own = {text.lower(): file.spellings.get(text.lower(), text) for text in arguments}
+        left = f"{name}({', '.join(own.values())})" if own else f"{name}'" if is_rate else name
         body = read_formula(formula, line, scope, own)
-        reads[name] = (
-            {TIME.name} if is_rate else {part.name for part in walk([body])} - {*own.values()}
-        )
-        lines.append(f"{left} = {written(body, Dialect(), {})}")
-    for each in (each for each in file.definitions if each.line.text.startswith("!")):
-        found = {each.name}
+        names = {part.name for part in walk([body])} - {*own.values()}
+        reads[name] = {TIME.name} if is_rate else names
+        lines.append(f"{left} = {as_text(body, Dialect(), {})}")
+    for fixed in (entry for entry in file.definitions if entry.line.text.startswith("!")):
+        found = {fixed.name}
         while more := {name for one in found for name in reads.get(one, ())} - found:
             found |= more
         if TIME.name in found:
-            raise each.line.refusal("a value that is fixed from the state at the start (!)")
+            raise fixed.line.refusal("a value that is fixed from the state at the start (!)")
     return lines + [f"{name} = {value!r}" for name, value in file.numbers.items()]
 
 
@@ -237,9 +233,8 @@ def _parameters_in(equations: list[str], extras: Extras, file: _File) -> tuple[s
         text = "\n".join(equations)
         return read_equations(text, frozenset(file.spellings.values()), extras).parameters
     except EquationError as error:
-        raise file.definitions[min(error.line, len(file.definitions)) - 1].line.mistake(
-            error.problem
-        ) from None
+        definition = file.definitions[min(error.line, len(file.definitions)) - 1]
+        raise definition.line.mistake(error.problem) from None
 
 
 def _preset(

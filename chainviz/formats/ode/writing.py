@@ -1,4 +1,4 @@
-"""A scenario as an `.ode` file."""
+"""Writing a scenario as an XPPAUT `.ode` file."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -23,9 +23,9 @@ from chainviz.model.expression import (
 )
 from chainviz.model.functions import FUNCTIONS
 from chainviz.model.lookup import Lookup
-from chainviz.model.names import portable
+from chainviz.model.names import ascii_names
 from chainviz.model.parser import Statement
-from chainviz.model.printing import Dialect, written
+from chainviz.model.printing import Dialect, as_text
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.signs import as_logs
 from chainviz.model.structure.switches import locked
@@ -48,46 +48,42 @@ _TAKEN = (
     "t pi then else not of sum shift ishift delay del_shft flr ran normal poisson erf erfc lgamma "
     "besselj bessely besseli hom_bcs start end set int mouse_x mouse_y mouse_vx mouse_vy nxxqq"
 )
+_CURE = "Export a Python or R script."
 _RESERVED = (*_TAKEN.split(), *FUNCTIONS, *(f"arg{number}" for number in range(1, 21)))
 
 
 def write_ode(scenario: Scenario) -> str:
-    """Names change only where XPPAUT would confuse or refuse them."""
+    """Return the file's text. Names change only where XPPAUT would confuse or refuse them."""
     model, equations = scenario.model, scenario.model.equations
     statements = [*_inputs(equations), *_in_order(equations)]
     outputs = {f"{name} out": name for name in equations.extras.outputs}
-    every = [
-        *scenario.start,
-        *scenario.parameters,
-        *outputs.values(),
-        *(each.name for each in statements),
-    ]
-    every += [name for each in statements for name in each.arguments if name != "t"]
-    mentioned = [
-        name
-        for name in names_in(each.body for each in statements)
-        if name not in (*every, "t", "pi")
-    ]
-    names = portable([*every, *mentioned, *outputs], _RESERVED, MAX_NAME_LENGTH, has_case=False)
+    every = [*scenario.start, *scenario.parameters, *outputs.values()]
+    every += [line.name for line in statements]
+    every += [name for line in statements for name in line.arguments if name != "t"]
+    used = names_in(line.body for line in statements)
+    mentioned = [name for name in used if name not in (*every, "t", "pi")]
+    names = ascii_names([*every, *mentioned, *outputs], _RESERVED, MAX_NAME_LENGTH, has_case=False)
     for spare, name in outputs.items():  # No formula can read an aux, so its helper gives way.
         names[spare], names[name] = names[name], names[spare]
     notes = [model.name, model.citation, f"Written by chainviz {VERSION}."]
     notes += [
-        f"{names[each.name]}: {each.meaning or each.name}"
-        for each in map(model.quantity, (*scenario.start, *scenario.parameters))
-        if each.meaning or names[each.name] != each.name
+        f"{names[quantity.name]}: {quantity.meaning or quantity.name}"
+        for quantity in map(model.quantity, (*scenario.start, *scenario.parameters))
+        if quantity.meaning or names[quantity.name] != quantity.name
     ]
     if scenario.extinct_below:
         notes.append("The extinction threshold is left out.")
     lines = [f"# {as_comment(note)}" for note in notes if note]
-    for each in statements:
-        arguments = ",".join(names.get(name, name) for name in each.arguments)
-        left = names[each.name] + ("'" if each.is_rate else f"({arguments})" if arguments else "")
-        lines.append(f"{left}={written(each.body, _DIALECT, names)}")
+    for statement in statements:
+        arguments = ",".join(names.get(name, name) for name in statement.arguments)
+        left = names[statement.name] + (
+            "'" if statement.is_rate else f"({arguments})" if arguments else ""
+        )
+        lines.append(f"{left}={as_text(statement.body, _DIALECT, names)}")
         if len(lines[-1]) > MAX_LINE_LENGTH:
-            raise InputError(f"Line {each.line} is too long for XPPAUT. Give its parts names.")
+            raise InputError(f"Line {statement.line} is too long for XPPAUT. Give its parts names.")
     lines += [f"aux {names[spare]}={names[name]}" for spare, name in outputs.items()]
-    lines += [_flag(scenario, each, names) for each in scenario.events]
+    lines += [_flag(scenario, event, names) for event in scenario.events]
     values = {**scenario.parameters, **dict.fromkeys(mentioned, 1.0)}  # The rest are times zero.
     lines += [f"par {names[name]}={value!r}" for name, value in values.items()]
     lines += [f"init {names[name]}={value!r}" for name, value in _start(scenario).items()]
@@ -96,118 +92,96 @@ def write_ode(scenario: Scenario) -> str:
 
 
 def _start(scenario: Scenario) -> dict[str, float]:
-    """After any events at time 0, which XPPAUT would not see."""
+    """Return the start as it is after any events at time 0, which XPPAUT would not see."""
     values = dict(zip(scenario.start, scenario.initial_state.tolist(), strict=True))
-    for event in (each for each in scenario.events if each.is_timed):
+    for event in (event for event in scenario.events if event.is_timed):
         known = {**scenario.parameters, **values, TIME.name: 0.0}
-        first, *new = evaluate_at([event.first, *(each for _, each in event.settings)], known)
-        if first == 0:
-            values |= {
-                name: float(each) for (name, _), each in zip(event.settings, new, strict=True)
-            }
+        if evaluate_at([event.first], known)[0] == 0:
+            for name, formula in event.settings:
+                values[name] = float(evaluate_at([formula], known)[0])
     return values
 
 
 def _options(scenario: Scenario) -> list[str]:
-    """Under CVODE, XPPAUT takes `tol` for the absolute tolerance and `atol` for the relative one.
+    """Choose XPPAUT's solver. It does not work in logs, so rare species need a relative error.
 
-    It does not work in logs, so only a purely relative error keeps a rare species right.
+    Under CVODE, XPPAUT takes `tol` for the absolute tolerance and `atol` for the relative one.
     """
     equations = scenario.model.equations
-    is_smooth = not (
-        scenario.events or equations.extras.inputs or locked(equations.rates, [TIME])[1]
-    )
+    _, switches = locked(equations.rates, [TIME])
+    is_smooth = not (scenario.events or equations.extras.inputs or switches)
     steps = 1 if is_smooth else FIXED_STEPS
     is_amount = as_logs(equations, scenario.parameter_vector, scenario.initial_state)
     kinds = zip(equations.growth_rates, is_amount & (scenario.initial_state > 0), strict=True)
     absolute = "1e-100" if all(growth or is_positive for growth, is_positive in kinds) else "1e-14"
+    method = f"cvode,tol={absolute},atol=1e-11" if is_smooth else "rungekutta"
+    step = scenario.time / ROWS / steps
     return [
-        (
-            "@ "
-            f"total={scenario.time!r},dt={scenario.time / ROWS / steps:.12g},"
-            f"nout={steps},maxstor={ROWS + 10}"
-        ),
-        f"@ meth={f'cvode,tol={absolute},atol=1e-11' if is_smooth else 'rungekutta'},bound=1e30",
+        f"@ total={scenario.time!r},dt={step:.12g},nout={steps},maxstor={ROWS + 10}",
+        f"@ meth={method},bound=1e30",
     ]
 
 
 def _flag(scenario: Scenario, event: Event, names: Mapping[str, str]) -> str:
-    """XPPAUT makes the settings in turn, so those that read a variable come before its own."""
+    """Write an event. XPPAUT makes settings in turn, so a variable is set after it is read."""
     position, formulas = event.position, dict(event.settings)
     if event.trigger is Trigger.EVERY:
         position -= float(evaluate_at([event.first], scenario.parameters)[0] == 0)  # See `_start`.
         position = apply("sin", apply("max", position, -0.25) * (2 * math.pi))
     if event.is_timed:  # XPPAUT fires twice where a step ends exactly on the time.
-        (position,) = substitute(
-            [position], {TIME: TIME + float(f"{scenario.time / ROWS / FIXED_STEPS / 97:.3g}")}
-        )
+        nudge = float(f"{scenario.time / ROWS / FIXED_STEPS / 97:.3g}")
+        (position,) = substitute([position], {TIME: TIME + nudge})
     # XPPAUT goes back along a chord to the crossing. With this bend it lands just past it, and so
     # does not find it a second time.
     position = apply("min", position, position * 0.99)
     if any(isinstance(part.op, Lookup) for part in walk(event.formulas)):
-        raise InputError("XPPAUT's events cannot read an input. Export a Python or R script.")
-    readers = {
-        name: [
-            other for other, each in formulas.items() if other != name and name in names_in([each])
-        ]
-        for name in formulas
-    }
+        raise InputError(f"XPPAUT's events cannot read an input. {_CURE}")
+    reads = {name: names_in([formula]) for name, formula in formulas.items()}
+    readers = {name: [key for key in reads if key != name and name in reads[key]] for name in reads}
     try:
         order = [*TopologicalSorter(readers).static_order()]
     except CycleError:
-        raise InputError(
-            "XPPAUT's events cannot swap variables. Export a Python or R script."
-        ) from None
+        raise InputError(f"XPPAUT's events cannot swap variables. {_CURE}") from None
     is_log = as_logs(scenario.model.equations, scenario.parameter_vector, scenario.initial_state)
     for name in formulas.keys() & compress(scenario.start, is_log):
         formulas[name] = apply("max", formulas[name], 0)
-    settings = ";".join(
-        f"{names[name]}={written(formulas[name], _DIALECT, names)}" for name in order
-    )
-    line = "global 1 " + f"{{{written(position, _DIALECT, names)}}}_{{{settings}}}".replace(
-        " ", ""
-    ).replace("}_{", "} {")
+    settings = (f"{names[name]}={as_text(formulas[name], _DIALECT, names)}" for name in order)
+    parts = as_text(position, _DIALECT, names), ";".join(settings)
+    line = "global 1 " + " ".join("{" + part.replace(" ", "") + "}" for part in parts)
     if len(line) > MAX_LINE_LENGTH:
-        raise InputError("An event is too long for XPPAUT. Export a Python or R script.")
+        raise InputError(f"An event is too long for XPPAUT. {_CURE}")
     return line
 
 
 def _inputs(equations: Equations) -> Iterator[Statement]:
-    """XPPAUT's tables need even times, so an input becomes a sum of ramps."""
-    if sum(len(each.times) for each in equations.extras.inputs) > MAX_INPUT_POINTS:
-        raise InputError(
-            f"An XPPAUT file can carry inputs of {MAX_INPUT_POINTS} points. Export a Python "
-            "or R script."
-        )
-    for each in equations.extras.inputs:
-        time, knots = symbol(f"{each.name} time"), each.lookup.knots.tolist()
-        yield Statement(time.name, False, (), each.argument, 0)
-        bends, so_far = (
-            np.diff(each.lookup.slope.values, prepend=0).tolist(),
-            number(each.values[0]),
-        )
-        for at, (knot, bend) in enumerate(zip(knots, bends, strict=True), 1):
+    """Write each input as a sum of ramps, since XPPAUT's tables need evenly spaced times."""
+    if sum(len(driver.times) for driver in equations.extras.inputs) > MAX_INPUT_POINTS:
+        raise InputError(f"An XPPAUT file can carry inputs of {MAX_INPUT_POINTS} points. {_CURE}")
+    for driver in equations.extras.inputs:
+        time, knots = symbol(f"{driver.name} time"), driver.lookup.knots.tolist()
+        yield Statement(time.name, False, (), driver.argument, 0)
+        bends = np.diff(driver.lookup.slope.values, prepend=0).tolist()
+        so_far = number(driver.values[0])
+        for count, (knot, bend) in enumerate(zip(knots, bends, strict=True), 1):
             so_far += apply("max", time - knot, 0) * bend
-            if at % POINTS_IN_A_LINE == 0:
-                yield Statement(f"{each.name} {at}", False, (), so_far, 0)
-                so_far = symbol(f"{each.name} {at}")
-        yield Statement(each.name, False, (), so_far, 0)
+            if count % POINTS_IN_A_LINE == 0:
+                yield Statement(f"{driver.name} {count}", False, (), so_far, 0)
+                so_far = symbol(f"{driver.name} {count}")
+        yield Statement(driver.name, False, (), so_far, 0)
 
 
 def _in_order(equations: Equations) -> list[Statement]:
-    """The helpers that the rates and outputs need, each before its first use, and then the
-    rates."""
+    """Return the helpers that are needed, each before its first use, and then the rates."""
     statements = equations.statements
-    helpers = {each.name: each for each in statements if not each.is_rate}
-    rates = [each for each in statements if each.is_rate]
+    helpers = {line.name: line for line in statements if not line.is_rate}
+    rates = [line for line in statements if line.is_rate]
     needs: dict[str, list[str]] = {}
     waiting = rates + [helpers[name] for name in equations.extras.outputs if name in helpers]
     while waiting:
-        if (each := waiting.pop()).name not in needs:
-            used = dict.fromkeys(part.name for part in walk([each.body]))
-            needs[each.name] = [
-                name for name in used if name in helpers and name not in each.arguments
-            ]
-            waiting += [helpers[name] for name in needs[each.name]]
+        line = waiting.pop()
+        if line.name not in needs:
+            used = dict.fromkeys(part.name for part in walk([line.body]))
+            needs[line.name] = [key for key in used if key in helpers and key not in line.arguments]
+            waiting += [helpers[name] for name in needs[line.name]]
     order = TopologicalSorter(needs).static_order()
     return [helpers[name] for name in order if name in helpers] + rates

@@ -15,6 +15,7 @@ from chainviz.formats.scripts.values import (
     Formulas,
     Imported,
     Key,
+    NotUnderstoodError,
     Numbers,
     Record,
     Steps,
@@ -112,7 +113,7 @@ class Arrays:
             if size > 1 and isinstance(each, Unknown):
                 raise UnreadError(f"{each.reason}, and it may be one number or many", each.kind)
         if name not in ELEMENTWISE:
-            raise UnreadError(f"the operator {name} is not understood", FaultKind.NOT_UNDERSTOOD)
+            raise NotUnderstoodError(f"the operator {name}")
         items = as_formulas(np.frompyfunc(ELEMENTWISE[name], len(arrays), 1)(*arrays))
         return Numbers(items, is_logical=name in LOGICAL)
 

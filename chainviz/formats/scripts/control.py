@@ -75,6 +75,10 @@ class Control:
         """What the rates work out is never asked for, since it may not be constant."""
         return Unknown(self.line, reason, is_askable and not self.is_in_rates, kind=kind)
 
+    def not_understood(self, what: str, *, is_askable: bool = True) -> Unknown:
+        reason = f"{what} is not understood"
+        return self.unknown(reason, FaultKind.NOT_UNDERSTOOD, is_askable=is_askable)
+
     def branch(self, test: Expr, then: Branch, otherwise: Branch) -> Value:
         quantities, test = self.quantities, truth(test)
         value, loose = quantities.value_of(test), quantities.loose(test)
@@ -249,8 +253,5 @@ class _Join:
         lost = next((each for each in (yes, no) if isinstance(each, Unknown)), None)
         if lost:
             return lost.consequence(is_askable=False)
-        return self.control.unknown(
-            "the two branches here give things of different sizes or kinds",
-            FaultKind.WRONG_SIZE,
-            is_askable=False,
-        )
+        reason = "the two branches here give things of different sizes or kinds"
+        return self.control.unknown(reason, FaultKind.WRONG_SIZE, is_askable=False)

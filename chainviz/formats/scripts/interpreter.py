@@ -20,6 +20,7 @@ from chainviz.formats.scripts.values import (
     Function,
     Imported,
     Key,
+    NotUnderstoodError,
     Numbers,
     Record,
     Scope,
@@ -172,9 +173,7 @@ class Interpreter(ABC):
                 return None
             case Kind.JUMP:
                 raise Jump(text, self.evaluate(parts[0]) if parts else None)
-        unread = self.control.unknown(
-            f"{text or 'this'} is not understood", FaultKind.NOT_UNDERSTOOD
-        )
+        unread = self.control.not_understood(f"{text or 'this'}")
         for part in parts:
             self.control.branch(
                 self.quantities.symbol_of(unread), partial(self.evaluate, part), lambda: None
@@ -304,12 +303,8 @@ class Interpreter(ABC):
                 yield partial(turn, None)
 
         self.control.line = node.line
-        self.control.loop(
-            turns(),
-            lambda: turn(
-                self.control.unknown("this loop's values are not known", FaultKind.NOT_UNDERSTOOD)
-            ),
-        )
+        reason, kind = "this loop's values are not known", FaultKind.NOT_UNDERSTOOD
+        self.control.loop(turns(), lambda: turn(self.control.unknown(reason, kind)))
 
     def assignment(self, node: Node) -> Value:
         target, source = node.parts
@@ -327,9 +322,7 @@ class Interpreter(ABC):
         try:
             return self.operated(node.text, [old, change], node.line)
         except (UnreadError, ValueError):
-            return self.control.unknown(
-                f"this {node.text}= is not understood", FaultKind.NOT_UNDERSTOOD
-            )
+            return self.control.not_understood(f"this {node.text}=")
 
     def name(self, value: Value, target: Node) -> None:
         is_in_rates, name = self.control.is_in_rates, target.text
@@ -421,10 +414,7 @@ class Interpreter(ABC):
             self.call_unknown(name, arguments)
             if isinstance(function, Unknown) and function.kind is not FaultKind.NO_VALUE:
                 return function.consequence(not self.control.is_in_rates)
-            raise UnreadError(
-                f"the function {quoted(name.rpartition('.')[2] or 'here')} is not understood",
-                FaultKind.NOT_UNDERSTOOD,
-            )
+            raise NotUnderstoodError(f"the function {quoted(name.rpartition('.')[2] or 'here')}")
         try:
             return known(
                 *(value for key, value in arguments if not key),
@@ -432,10 +422,7 @@ class Interpreter(ABC):
             )
         except TypeError:
             self.call_unknown(name, arguments)
-            raise UnreadError(
-                f"this use of {quoted(name or 'a function')} is not understood",
-                FaultKind.NOT_UNDERSTOOD,
-            ) from None
+            raise NotUnderstoodError(f"this use of {quoted(name or 'a function')}") from None
 
     def library(self, path: str) -> Callable[..., Value] | None:
         return self.LIBRARY.get(path)

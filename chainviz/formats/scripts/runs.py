@@ -106,9 +106,8 @@ def _solved(reader: Interpreter, run: Run, rates: Rates, start: Value, times: Va
                 return tried[-1]
         return min(tried[:8], key=_is_of_wrong_size)
     except (UnreadError, ValueError, IndexError):
-        return replace(
-            run, fault=Unknown(run.line, "the start and the times must be numbers", False)
-        )
+        fault = Unknown(run.line, "the start and the times must be numbers", is_askable=False)
+        return replace(run, fault=fault)
 
 
 def _is_of_wrong_size(run: Run) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
 
-from chainviz.model.errors import InputError, quoted
+from chainviz.model.errors import LineError, quoted
 
 MAX_NESTING = 60
 
@@ -59,12 +59,6 @@ def walk_tree(root: Node) -> Iterator[Node]:
         waiting += reversed(node.parts)
 
 
-class ScriptError(InputError):
-    def __init__(self, line: int, problem: str) -> None:
-        super().__init__(f"Line {line}: {problem}")
-        self.line = line
-
-
 class Token(NamedTuple):
     kind: str
     text: str
@@ -86,7 +80,7 @@ class Parser:
 
     def pop(self) -> Token:
         if (token := self.next).kind == "end":
-            raise ScriptError(token.line, "the script ends in the middle of something.")
+            raise LineError(token.line, "the script ends in the middle of something.")
         self.at += 1
         return token
 
@@ -106,15 +100,15 @@ class Parser:
             raise self.unexpected("a name")
         return self.pop().text
 
-    def unexpected(self, wanted: str) -> ScriptError:
+    def unexpected(self, wanted: str) -> LineError:
         ends = {"": "the script ends", "\n": "the line ends"}
         found = ends.get(self.next.text) or f"found {quoted(self.next.text)}"
-        return ScriptError(self.next.line, f"expected {wanted}, but {found}.")
+        return LineError(self.next.line, f"expected {wanted}, but {found}.")
 
     @contextmanager
     def nested(self) -> Iterator[None]:
         self.depth += 1
         if self.depth > MAX_NESTING:
-            raise ScriptError(self.next.line, f"this is nested more than {MAX_NESTING} deep.")
+            raise LineError(self.next.line, f"this is nested more than {MAX_NESTING} deep.")
         yield
         self.depth -= 1

@@ -10,19 +10,18 @@ from typing import NamedTuple
 from chainviz.formats.scripts.operations import UNDEFINED, rebuilt, replaced
 from chainviz.formats.scripts.quantities import Quantities, Rank
 from chainviz.formats.scripts.runs import Run
-from chainviz.formats.scripts.syntax import ScriptError
 from chainviz.formats.scripts.values import FaultKind
 from chainviz.model.building import MAX_OUTPUTS
 from chainviz.model.equations import MAX_PARAMETERS, Extras, read_equations
-from chainviz.model.errors import InputError, listed
+from chainviz.model.errors import InputError, LineError, listed
 from chainviz.model.events import Trigger, TypedEvent
 from chainviz.model.expression import TIME, Expr, number, symbol, walk
 from chainviz.model.functions import FUNCTIONS
 from chainviz.model.inputs import Input
 from chainviz.model.model import Description, Entry
-from chainviz.model.names import unused
+from chainviz.model.names import free_name
 from chainviz.model.numbers import LARGEST, exact
-from chainviz.model.printing import Dialect, written
+from chainviz.model.printing import Dialect, as_text
 
 USUAL_TIME = 100.0
 MAX_COEFFICIENTS = 24
@@ -60,10 +59,10 @@ def translate(
     return _Translator(run, quantities, answers).translation(script, title)
 
 
-def refusal(line: int, reason: str, kind: FaultKind = FaultKind.OTHER) -> ScriptError:
+def refusal(line: int, reason: str, kind: FaultKind = FaultKind.OTHER) -> LineError:
     cure = "The rates depend on it, so put plain arithmetic in its place."
     is_curable = kind in (FaultKind.NOT_UNDERSTOOD, FaultKind.UNCLEAR_SIZE)
-    return ScriptError(line, f"{reason}. {cure}" if is_curable else f"{reason}.")
+    return LineError(line, f"{reason}. {cure}" if is_curable else f"{reason}.")
 
 
 class _Translator:
@@ -98,7 +97,7 @@ class _Translator:
 
     def _name(self, formula: Expr, name: str) -> str:
         plain = re.sub(r"^[\d_]+", "", re.sub(r"\W", "_", unicodedata.normalize("NFKC", name)))[:36]
-        self.names[formula] = unused(plain or "v", {*self.names.values()})
+        self.names[formula] = free_name(plain or "v", {*self.names.values()})
         return self.names[formula]
 
     def _label(self, formula: Expr) -> str:
@@ -141,7 +140,7 @@ class _Translator:
                     driver = Input(name, times, table.values)
                     cyclic = Input(name, times, table.values, times[-1] - times[0] or None)
                 except InputError as error:
-                    raise ScriptError(table.line, str(error)) from None
+                    raise LineError(table.line, str(error)) from None
                 if part.args[0] is not TIME:
                     if (
                         self.origin
@@ -302,7 +301,7 @@ class _Translator:
             raise refusal(
                 self.run.line, "an infinite number is not understood", FaultKind.NOT_UNDERSTOOD
             )
-        return written(formula, Dialect(), {})
+        return as_text(formula, Dialect(), {})
 
 
 def _expanded(formula: Expr, quantities: Quantities) -> Expr:

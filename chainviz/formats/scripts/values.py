@@ -36,6 +36,11 @@ class UnreadError(Exception):
         self.kind = kind
 
 
+class NotUnderstoodError(UnreadError):
+    def __init__(self, what: str) -> None:
+        super().__init__(f"{what} is not understood", FaultKind.NOT_UNDERSTOOD)
+
+
 @dataclass(eq=False)
 class Unknown:
     """What could not be worked out, and why. The user may give a value if it `is_askable`."""

@@ -17,8 +17,8 @@ from chainviz.model.errors import InputError
 from chainviz.model.events import Trigger
 from chainviz.model.expression import ONE, Expr, apply, names_in, symbol
 from chainviz.model.logarithms import in_logs
-from chainviz.model.names import portable
-from chainviz.model.printing import Dialect, program, written
+from chainviz.model.names import ascii_names
+from chainviz.model.printing import Dialect, as_program, as_text
 from chainviz.model.scenario import Scenario, Solver
 from chainviz.model.structure.forcing import moments_of_change
 from chainviz.model.structure.signs import as_logs
@@ -134,7 +134,7 @@ def write_script(scenario: Scenario, language: Language) -> str:
     ]
     is_amount = as_logs(equations, scenario.parameter_vector, scenario.initial_state).tolist()
     logs = {symbol(name): symbol(f"log {name}") for name in compress(species, is_log)}
-    names = portable(
+    names = ascii_names(
         [
             *species,
             *scenario.parameters,
@@ -159,8 +159,8 @@ def write_script(scenario: Scenario, language: Language) -> str:
     ]
     timings = [
         language.event.format(
-            written(each.first, dialect, names) if each.is_timed else language.infinity,
-            written(each.formula, dialect, names)
+            as_text(each.first, dialect, names) if each.is_timed else language.infinity,
+            as_text(each.formula, dialect, names)
             if each.trigger is Trigger.EVERY
             else language.infinity,
             ", ".join(str(species.index(name) + language.first_index) for name, _ in each.settings),
@@ -228,7 +228,7 @@ def _body(
         exp = language.dialect.forms.get("exp", "exp({})")
         assignments += [(names[x.name], exp.format(names[log.name])) for x, log in logs.items()]
     spare = (name for at in count(1) if (name := f"part{at}") not in names.values())
-    parts, results = program(
+    parts, results = as_program(
         roots if is_plain else through_logs, language.dialect, names, spare.__next__
     )
     lines = [

@@ -36,16 +36,17 @@ from chainviz.model.structure.switches import locked
 
 LATE = 1e30  # Stands for the end of time. Its tenth power is still a number.
 LATE_PERIODS = 1e4  # Later than this, rounding in the phase would show.
-# Of the shortest period in a common one: enough for days in a year and a month.
-MAX_MULTIPLE = 4000
+MAX_MULTIPLE = 4000  # A common period may hold this many of the shortest: days in ten years.
 MAX_DIVISOR = 12  # sin² and its like repeat sooner than their parts.
-REPEATS = 1e-7  # Of a coefficient's range.
-SETTLED = 1e-2  # Of a coefficient's range. The run itself follows the rest of the approach.
-
-OFF_BEAT = 0.381966  # Of an interval. A run is judged at moments that are clear of its events.
+REPEATS = 1e-7  # A coefficient repeats if it comes back to within this share of its range.
+SETTLED = 1e-2  # It has settled within this share. The run follows the rest of the approach.
+ROUNDING = 1e-13  # A change of this share of a coefficient's size is only rounding.
+SAME_RATIO = 1e-12  # Two periods have a whole-number ratio if it holds this closely.
+OFF_BEAT = 0.381966  # A run is judged this share of an interval after an event, to be clear of it.
 
 _CYCLE_OF = {"sin": 2 * math.pi, "cos": 2 * math.pi, "floor": 1.0}
 _PHASES = (np.arange(1, 98) * 0.6180339887) % 1
+_DENSE_PHASES = (np.arange(4001) + 0.382) / 4001
 _ALL_TIMES = np.geomspace(1e-19, 1e19, 389)
 
 
@@ -73,7 +74,7 @@ class _Terms(NamedTuple):
 
 
 def linear_in_time(roots: Sequence[Expr], variables: Sequence[Expr]) -> list[Expr]:
-    """The largest parts a·t + b, other than those that only give an oscillation its phase."""
+    """Find the largest parts a·t + b, other than those that are an oscillation's phase."""
     parts, varying, linear = walk(roots), depending_on(roots, [*variables, TIME]), {TIME}
     for part in parts:
         inner = [arg for arg in part.args if arg in varying]
@@ -93,8 +94,9 @@ def _slope(part: Expr) -> Expr:
 
 @lru_cache(maxsize=64)
 def _terms(equations: Equations, signs: Signs) -> _Terms:
+    """Find the rates' coefficients that depend on time, and their likely periods and moments."""
     rates, variables = simplified(equations, signs), [*map(symbol, equations.species)]
-    rates += tuple(formula for each in equations.recurring for formula in each.formulas)
+    rates += tuple(formula for event in equations.recurring for formula in event.formulas)
     polynomials = expand(rates, variables)
     atoms = [atom for rate in polynomials for monomial in rate for atom, _ in monomial]
     of_state = depending_on(atoms, variables)
@@ -107,21 +109,20 @@ def _terms(equations: Equations, signs: Signs) -> _Terms:
     def is_constant(part: Expr) -> bool:
         return {TIME.name, *equations.species}.isdisjoint(names_in([part]))
 
-    periods = [
-        ONE * _CYCLE_OF[part.op] / slope
-        for part in walk(rates)
-        if part.op in _CYCLE_OF and part in timed and is_constant(slope := _slope(part.args[0]))
-    ]
-    positions = [each.original for each in locked(rates, [TIME])[1] if not each.is_floor]
-    linear = linear_in_time([*rates, *(each * each for each in positions)], variables)
+    waves = [part for part in walk(rates) if part.op in _CYCLE_OF and part in timed]
+    speeds = [(wave.op, _slope(wave.args[0])) for wave in waves]
+    periods = [number(_CYCLE_OF[op]) / speed for op, speed in speeds if is_constant(speed)]
+    positions = [switch.original for switch in locked(rates, [TIME])[1] if not switch.is_floor]
+    linear = linear_in_time([*rates, *(position * position for position in positions)], variables)
     moments = [TIME - part / _slope(part) for part in linear]
-    moments += [number(each.times[-1]) for each in equations.extras.inputs if not each.repeat]
+    moments += [number(driver.times[-1]) for driver in equations.extras.inputs if not driver.repeat]
     names = names_in([*coefficients, *periods, *moments])
-    read = [at for at, name in enumerate(equations.parameters) if name in names]
+    read = [place for place, name in enumerate(equations.parameters) if name in names]
     return _Terms(coefficients, periods, moments, read)
 
 
 def forcing_at(equations: Equations, parameters: Array) -> Forcing:
+    """Work out how the rates and the timed events, taken together, depend on time."""
     if not equations.is_forced:
         return Forcing()
     signs = signs_of(parameters)
@@ -133,7 +134,7 @@ def forcing_at(equations: Equations, parameters: Array) -> Forcing:
     periods, onset = intervals[intervals < math.inf], max(of_rates.onset, firsts.max())
     if not len(periods) or of_rates.kind is TimeDependence.OTHER:
         return of_rates._replace(onset=float(onset + OFF_BEAT * of_rates.period))
-    period = _common_period(np.append(periods, [of_rates.period] * bool(of_rates.period)))
+    period = _common_period(np.append(periods, of_rates.period) if of_rates.period else periods)
     onset = float(onset + OFF_BEAT * periods.min())
     if period and of_rates.kind is not TimeDependence.QUASIPERIODIC:
         return Forcing(TimeDependence.PERIODIC, onset, period, of_rates.shortest_period)
@@ -141,58 +142,56 @@ def forcing_at(equations: Equations, parameters: Array) -> Forcing:
 
 
 def timetable(equations: Equations, parameters: Array) -> tuple[Array, Array]:
-    """Each timed event's first time and interval, in the last axis. A single one's is infinite."""
-    timed = [each for each in equations.events if each.is_timed]
+    """Return each timed event's first time and its interval, which is infinite if it has none."""
+    timed = [event for event in equations.events if event.is_timed]
     values = dict(zip(equations.parameters, np.moveaxis(parameters, -1, 0), strict=True))
     firsts, intervals = np.empty((2, *parameters.shape[:-1], len(timed)))
-    for at, each in enumerate(timed):
-        firsts[..., at], formula = evaluate_at([each.first, each.formula], values)
-        intervals[..., at] = formula if each.trigger is Trigger.EVERY else math.inf
+    for place, event in enumerate(timed):
+        firsts[..., place], formula = evaluate_at([event.first, event.formula], values)
+        intervals[..., place] = formula if event.trigger is Trigger.EVERY else math.inf
     if not (np.isfinite(firsts).all() and (intervals > 0).all()):
         raise InputError("An event's interval must be above zero, and its time a number.")
     return firsts, intervals
 
 
 def moments_of_change(equations: Equations, parameters: Array) -> Array:
-    """When a rate switches, a smooth pulse peaks, or an input bends."""
+    """Return the times at which a rate switches, a smooth pulse peaks, or an input bends."""
     values = dict(zip(equations.parameters, parameters, strict=True)) | {TIME.name: 0.0}
     moments = evaluate_at(_terms(equations, signs_of(parameters)).moments, values)
-    return np.array([*moments, *(time for each in equations.extras.inputs for time in each.times)])
+    return np.array(
+        [*moments, *(time for driver in equations.extras.inputs for time in driver.times)]
+    )
 
 
 @lru_cache(maxsize=4096)
 def _forcing(equations: Equations, signs: Signs, numbers: tuple[float, ...]) -> Forcing:
+    """Work out how the rates alone depend on time, by sampling their coefficients."""
     terms = _terms(equations, signs)
     if not terms.coefficients:
         return Forcing()
-    names = (equations.parameters[at] for at in terms.parameters)
+    names = (equations.parameters[place] for place in terms.parameters)
     values = dict(zip(names, numbers, strict=True))
 
     def sample(times: Array) -> Array:
         return np.array(evaluate_at(terms.coefficients, {**values, TIME.name: times}))
 
-    periods, moments = (
-        np.array(evaluate_at(each, {**values, TIME.name: 0.0}), float)
-        for each in (terms.periods, terms.moments)
-    )
+    periods = np.array(evaluate_at(terms.periods, {**values, TIME.name: 0.0}), float)
+    moments = np.array(evaluate_at(terms.moments, {**values, TIME.name: 0.0}), float)
     periods = np.abs(periods[np.isfinite(periods) & (periods != 0)])
     onset = float(moments[moments < _ALL_TIMES[-1]].max(initial=0))
     shortest = float(periods.min(initial=math.inf))
     with np.errstate(all="ignore"):
         late, early = sample(LATE * (1 + _PHASES)), sample(_ALL_TIMES)
-        is_constant = np.ptp(late, axis=1) <= REPEATS * np.minimum(
-            np.ptp(early, axis=1), np.abs(early).max(axis=1)
-        )
+        reach = np.minimum(np.ptp(early, axis=1), np.abs(early).max(axis=1))
+        is_constant = np.ptp(late, axis=1) <= REPEATS * reach
         period = _common_period(periods)
         far = onset + LATE_PERIODS * periods.max(initial=0)
-        # A narrow season can lie between all the samples, and mod(t, T) is noise at the end of
-        # time.
+        # A narrow season can lie between all the samples, and at `LATE`, mod(t, T) is only noise.
         has_floor = any(part.op == "floor" for part in walk(terms.coefficients))
         is_seasonal = len(periods) and (has_floor or not onset)
         if is_constant.all() and not is_seasonal:
-            return Forcing(
-                TimeDependence.ENDS, max(onset, _last_change(early, late[:, :1])), 0, shortest
-            )
+            onset = max(onset, _last_change(early, late[:, :1]))
+            return Forcing(TimeDependence.ENDS, onset, 0, shortest)
         if period and _repeats(sample, far, period):
             if _is_still(sample, far, period) and (onset or not has_floor):
                 return Forcing(TimeDependence.ENDS, onset, 0, shortest)
@@ -201,41 +200,40 @@ def _forcing(equations: Equations, signs: Signs, numbers: tuple[float, ...]) -> 
             times = _ALL_TIMES[far > _ALL_TIMES]
             onset = max(onset, _last_change(sample(times), sample(far + (times - far) % period)))
             return Forcing(TimeDependence.PERIODIC, onset, period, shortest)
-        sooner, later = (np.ptp(sample(each * (1 + _PHASES)), axis=1) for each in (far, 1e4 * far))
+        sooner, later = (np.ptp(sample(time * (1 + _PHASES)), axis=1) for time in (far, 1e4 * far))
         is_bounded = len(periods) > 1 and not period and (later <= 2 * sooner).all()
     kind = TimeDependence.QUASIPERIODIC if is_bounded else TimeDependence.OTHER
     return Forcing(kind, onset if is_bounded else 0.0, 0, shortest)
 
 
 def _common_period(periods: Array) -> float:
+    """Return the shortest time that is a multiple of all the periods, or 0 if there is none."""
     if not len(periods):
         return 0.0
     multiple = 1
     for ratio in (periods / periods.min()).tolist():
         fraction = Fraction(ratio).limit_denominator(MAX_MULTIPLE)
         multiple = math.lcm(multiple, fraction.numerator)
-        if abs(fraction / ratio - 1) > 1e-12 or multiple > max(MAX_MULTIPLE, 1.5 * ratio):
+        if abs(fraction / ratio - 1) > SAME_RATIO or multiple > max(MAX_MULTIPLE, 1.5 * ratio):
             return 0.0
     return float(multiple * periods.min())
 
 
-_DENSE_PHASES = (np.arange(4001) + 0.382) / 4001
-
-
 def _is_still(sample: Callable[[Array], Array], time: float, period: float) -> bool:
     values = sample(time + period * _DENSE_PHASES)
-    return bool((np.ptp(values, axis=1) <= 1e-13 * np.abs(values).max(axis=1)).all())
+    return bool((np.ptp(values, axis=1) <= ROUNDING * np.abs(values).max(axis=1)).all())
 
 
 def _repeats(sample: Callable[[Array], Array], time: float, period: float) -> bool:
-    """Sampled over several periods, in case `period` is a fraction of the true one."""
+    """Tell whether the coefficients repeat, over many periods in case the true one is longer."""
     times = time + MAX_DIVISOR * period * _DENSE_PHASES
     now, later = sample(times), sample(times + period)
-    slack = REPEATS * np.ptp(now, axis=1) + 1e-13 * np.abs(now).max(axis=1)
+    slack = REPEATS * np.ptp(now, axis=1) + ROUNDING * np.abs(now).max(axis=1)
     return bool((np.abs(now - later).max(axis=1) <= slack).all())
 
 
 def _last_change(early: Array, eventual: Array) -> float:
+    """Return the time after which the coefficients stay close to their eventual values."""
     gap = np.nan_to_num(np.abs(early - eventual))
     reach = np.maximum(gap.max(axis=1), np.ptp(eventual, axis=1))[:, None]
     differs = np.flatnonzero((gap > SETTLED * reach).any(axis=0))

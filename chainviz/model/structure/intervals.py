@@ -14,8 +14,9 @@ class Enclosure(NamedTuple):
     high: float
 
 
+TINY = 1e-300  # Stands for a number that is above zero, however little.
 ANY, NON_NEGATIVE = Enclosure(-math.inf, math.inf), Enclosure(0, math.inf)
-POSITIVE, NEGATIVE = Enclosure(1e-300, math.inf), Enclosure(-math.inf, -1e-300)
+POSITIVE, NEGATIVE = Enclosure(TINY, math.inf), Enclosure(-math.inf, -TINY)
 
 _RISING = {
     "exp": lambda x: math.exp(x) if x < 700 else math.inf,
@@ -28,16 +29,17 @@ _RISING = {
 
 
 def bounds_of(roots: Sequence[Expr], names: Mapping[str, Enclosure]) -> list[Enclosure]:
+    """Return bounds on each root, given bounds on each name."""
     known: dict[Expr, Enclosure] = {}
     for part in walk(roots):
         if part.args:
-            known[part] = _combined(part, known)
+            known[part] = _enclose(part, known)
         else:
             known[part] = names[part.name] if part.name else Enclosure(part.value, part.value)
     return [known[root] for root in roots]
 
 
-def _combined(part: Expr, known: Mapping[Expr, Enclosure]) -> Enclosure:
+def _enclose(part: Expr, known: Mapping[Expr, Enclosure]) -> Enclosure:
     first, last = part.args[0], part.args[-1]
     a, b = known[first], known[last]
     match part.op:
@@ -60,8 +62,8 @@ def _combined(part: Expr, known: Mapping[Expr, Enclosure]) -> Enclosure:
             is_even = b.low == b.high and b.low % 2 == 0
             if a.low < 0 and not is_even:
                 return ANY
-            power = _product(_rising("log", _magnitude(a)), b)
-            return _rising("exp", power)
+            power = _product(_apply_rising("log", _magnitude(a)), b)
+            return _apply_rising("exp", power)
         case "abs":
             return _magnitude(a)
         case "min":
@@ -83,10 +85,10 @@ def _combined(part: Expr, known: Mapping[Expr, Enclosure]) -> Enclosure:
             if a.low > 0 or a == (0, 0):
                 return then if a.low > 0 else b
             return Enclosure(min(then.low, b.low), max(then.high, b.high))
-    return _rising(part.op, a)
+    return _apply_rising(part.op, a)
 
 
-def _rising(op: str, a: Enclosure) -> Enclosure:
+def _apply_rising(op: str, a: Enclosure) -> Enclosure:
     return Enclosure(_RISING[op](a.low), _RISING[op](a.high))
 
 
@@ -97,12 +99,9 @@ def _sum(a: float, b: float, undefined: float) -> float:
 
 
 def _product(a: Enclosure, b: Enclosure) -> Enclosure:
-    """A product of numbers that are not zero keeps its sign, even if it underflows."""
-    corners = [
-        (x * y or math.copysign(1e-300, x) * math.copysign(1, y)) if x and y else 0
-        for x in a
-        for y in b
-    ]
+    """Multiply two intervals. A product that is not zero keeps its sign even if it underflows."""
+    pairs = ((x, y) for x in a for y in b)
+    corners = [(x * y or math.copysign(TINY, x * y)) if x and y else 0 for x, y in pairs]
     return Enclosure(min(corners), max(corners))
 
 
@@ -112,7 +111,7 @@ def _reciprocal(a: Enclosure) -> Enclosure:
     if a.low < 0:
         low, high = _reciprocal(Enclosure(-a.high, -a.low))
         return Enclosure(-high, -low)
-    return Enclosure(1 / a.high or 1e-300 if a.high else 0, 1 / a.low if a.low else math.inf)
+    return Enclosure(1 / a.high or TINY if a.high else 0, 1 / a.low if a.low else math.inf)
 
 
 def _magnitude(a: Enclosure) -> Enclosure:

@@ -16,6 +16,7 @@ MAX_PRODUCT = 400  # Terms in one product.
 
 
 def expand(roots: Sequence[Expr], variables: Iterable[Expr]) -> list[Polynomial]:
+    """Multiply out each root, as a polynomial in these variables."""
     varying, expansion = depending_on(roots, variables), _Expansion()
     for part in walk(roots):
         if part in varying:
@@ -26,7 +27,7 @@ def expand(roots: Sequence[Expr], variables: Iterable[Expr]) -> list[Polynomial]
 
 
 def collapse(polynomial: Polynomial) -> Expr:
-    """The polynomial as an expression again."""
+    """Turn a polynomial back into an expression."""
 
     def times(product: Expr, factor: tuple[Expr, int]) -> Expr:
         atom, power = factor
@@ -42,13 +43,13 @@ class _Expansion:
         self.terms = 0
 
     def add(self, part: Expr, varying: set[Expr]) -> None:
-        found = self._combined(part, varying) if part.args and self.terms < MAX_TERMS else None
+        found = self._multiply_out(part, varying) if part.args and self.terms < MAX_TERMS else None
         found = self._atom(part, 1) if found is None else found
         self.known[part] = {key: factor for key, factor in found.items() if factor is not ZERO}
         self.terms += len(found)
 
     def _atom(self, part: Expr, power: int) -> Polynomial:
-        """Parts that differ only in the order of their terms are one atom."""
+        """Treat a part as one variable. Parts that differ only in their terms' order share one."""
         inner = [frozenset(self.known[arg].items()) for arg in part.args]
         is_symmetric = part.op in ("min", "max")
         key: object = (part.op, part.name, frozenset(inner) if is_symmetric else tuple(inner))
@@ -56,7 +57,7 @@ class _Expansion:
             key = frozenset(self.known[part].items())
         return {frozenset([(self.atoms.setdefault(key, part), power)]): ONE}
 
-    def _combined(self, part: Expr, varying: set[Expr]) -> Polynomial | None:
+    def _multiply_out(self, part: Expr, varying: set[Expr]) -> Polynomial | None:
         a, b = self.known[part.args[0]], self.known[part.args[-1]]
         match part.op:
             case "neg":

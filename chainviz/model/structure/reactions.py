@@ -13,16 +13,16 @@ import numpy as np
 
 from chainviz.model.arrays import Array, Mask
 from chainviz.model.expression import TIME, Expr, apply, evaluate_at
-from chainviz.model.printing import Dialect, written
+from chainviz.model.printing import Dialect, as_text
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.terms import Term, is_transfer, terms_of
 
 SAMPLES = 64
-ROUNDING = 1e-12  # Of a term. What a transfer leaves of it below this is nothing.
+ROUNDING = 1e-12  # If a transfer leaves less than this share of a term, it has taken it all.
 
 
 class Reaction(NamedTuple):
-    """Where its rate is negative, it runs backwards."""
+    """One kind of event among individuals. Where its rate is negative, it runs backwards."""
 
     losers: tuple[int, ...]
     gainers: tuple[int, ...]
@@ -30,9 +30,9 @@ class Reaction(NamedTuple):
     needs: frozenset[int]
 
     def words(self, names: Sequence[str]) -> str:
-        changes = [f"{names[at]} − 1" for at in self.losers]
-        changes += [f"{names[at]} + 1" for at in self.gainers]
-        return f"{', '.join(changes)} at the rate {written(self.rate, Dialect(), {})}"
+        changes = [f"{names[loser]} − 1" for loser in self.losers]
+        changes += [f"{names[gainer]} + 1" for gainer in self.gainers]
+        return f"{', '.join(changes)} at the rate {as_text(self.rate, Dialect(), {})}"
 
 
 @dataclass
@@ -55,55 +55,44 @@ class _Flow:
 
 
 def reactions_of(scenario: Scenario, is_counted: Mask, sizes: Array) -> list[Reaction]:
-    """At the scenario's parameters, which decide what is a gain and what a loss."""
+    """List the reactions. The scenario's parameters decide what is a gain and what a loss."""
     flows, reactions = _flows(scenario, is_counted, sizes), []
-    losses = [each for each in flows if not each.is_gain and each.species in each.term.needs]
-    gains = [each for each in flows if each.is_gain]
+    losses = [flow for flow in flows if not flow.is_gain and flow.species in flow.term.needs]
+    gains = [flow for flow in flows if flow.is_gain]
     for loss in losses:
         givers, takers = (
-            [each for each in side if each.rate is loss.rate and each.is_left]
+            [flow for flow in side if flow.rate is loss.rate and flow.is_left]
             for side in (losses, gains)
         )
         if givers and takers:
-            reactions.append(_joined(givers, takers, loss.rate, loss.sampled))
+            reactions.append(_take_reaction(givers, takers, loss.rate, loss.sampled))
     for loss, gain in product(losses, gains):
-        if (
-            loss.is_left
-            and gain.is_left
-            and loss.species != gain.species
-            and is_transfer(loss.term, gain.term)
-        ):
+        are_left = loss.is_left and gain.is_left
+        if are_left and loss.species != gain.species and is_transfer(loss.term, gain.term):
             least = np.minimum(loss.sampled, gain.sampled)
-            rate = next(
-                (
-                    each.rate
-                    for each in (gain, loss)
-                    if np.allclose(each.sampled, least, ROUNDING, 0)
-                ),
-                apply("min", loss.rate, gain.rate),
-            )
-            reactions.append(_joined([loss], [gain], rate, least))
-    for each in flows:
-        if each.is_left:
-            sides = ([], [each]) if each.is_gain else ([each], [])
-            reactions.append(_joined(*sides, each.rate, each.sampled))
+            lower = [flow for flow in (gain, loss) if np.allclose(flow.sampled, least, ROUNDING, 0)]
+            rate = lower[0].rate if lower else apply("min", loss.rate, gain.rate)
+            reactions.append(_take_reaction([loss], [gain], rate, least))
+    for flow in flows:
+        if flow.is_left:
+            sides = ([], [flow]) if flow.is_gain else ([flow], [])
+            reactions.append(_take_reaction(*sides, flow.rate, flow.sampled))
     return reactions
 
 
-def _joined(losses: list[_Flow], gains: list[_Flow], rate: Expr, sampled: Array) -> Reaction:
-    for each in (*losses, *gains):
-        each.take(rate, sampled)
-    losers, gainers = (tuple(each.species for each in side) for side in (losses, gains))
+def _take_reaction(losses: list[_Flow], gains: list[_Flow], rate: Expr, sampled: Array) -> Reaction:
+    for flow in (*losses, *gains):
+        flow.take(rate, sampled)
+    losers, gainers = (tuple(flow.species for flow in side) for side in (losses, gains))
     return Reaction(losers, gainers, rate, (losses or gains)[0].term.needs)
 
 
 def _flows(scenario: Scenario, is_counted: Mask, sizes: Array) -> list[_Flow]:
+    """List each species' gains and losses, with their rates at some random states."""
     random = np.random.default_rng(0)
     states = sizes[:, None] * np.exp(random.uniform(-8, 2, (len(sizes), SAMPLES)))
-    samples: dict[str, Any] = {
-        **scenario.parameters,
-        **dict(zip(scenario.start, states, strict=True)),
-    }
+    samples: dict[str, Any] = dict(zip(scenario.start, states, strict=True))
+    samples |= scenario.parameters
     samples[TIME.name] = random.uniform(0, scenario.time, SAMPLES)
     flows = []
     for species in np.flatnonzero(is_counted).tolist():
@@ -111,15 +100,12 @@ def _flows(scenario: Scenario, is_counted: Mask, sizes: Array) -> list[_Flow]:
             sampled = np.nan_to_num(np.broadcast_to(evaluate_at([term.size], samples)[0], SAMPLES))
             is_reversed = bool((sampled < 0).any() and (sampled <= 0).all())
             rate = -term.size if is_reversed else term.size
-            if not sampled.any() and all(
-                evaluate_at([a], samples)[0].any() for a in _parameters(term)
-            ):
+            if not sampled.any() and not _has_zero_parameter(term, samples):
                 sampled = np.full(SAMPLES, 1e-300)  # It may act where no sample lies.
             flows.append(_Flow(species, term, (term.sign > 0) != is_reversed, rate, abs(sampled)))
     return flows
 
 
-def _parameters(term: Term) -> list[Expr]:
-    return [
-        atom for atom, _ in term.constants if atom.op == "symbol" and not atom.name[0].isdigit()
-    ]
+def _has_zero_parameter(term: Term, values: dict[str, Any]) -> bool:
+    names = (atom.name for atom, _ in term.constants if atom.op == "symbol")
+    return any(not np.any(values[name]) for name in names if not name[0].isdigit())

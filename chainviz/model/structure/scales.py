@@ -35,11 +35,12 @@ from chainviz.model.structure.signs import Signs, signs_of, simplified
 START_WEIGHT = 0.05  # A start is often an inoculum, far from the size that its variable reaches.
 MAX_LOG = 200.0  # Keeps a wild model's sizes within floating point.
 
+_SUMS = ("add", "sub", "neg")
 _Form = dict[Expr, float]  # A log size, as a sum of those of variables, time and constants.
 
 
 class Scales(NamedTuple):
-    """A row of `sizes` and one of `time` for each run."""
+    """For each run, the usual size of each variable, and the time scale."""
 
     sizes: Array
     time: Array
@@ -66,7 +67,7 @@ def _terms(root: Expr, varying: set[Expr]) -> list[Expr]:
     while waiting:
         if (part := waiting.pop()) not in seen:
             seen.add(part)
-            if part.op in ("add", "sub", "neg") and part in varying:
+            if part.op in _SUMS and part in varying:
                 waiting += part.args
             else:
                 terms.append(part)
@@ -85,32 +86,26 @@ def _exponents(equations: Equations) -> list[Expr]:
 def _balance(
     equations: Equations, signs: Signs, exponents: tuple[float, ...], more: tuple[str, ...] = ()
 ) -> _Balance:
-    """`more` are outputs and parameters whose sizes are unknown too."""
+    """Set up the conditions. `more` names outputs and parameters whose sizes are unknown too."""
     rates, unknowns = simplified(equations, signs), [*map(symbol, equations.species), TIME]
     unknowns += map(symbol, more)
-    settings = [each for event in equations.events for each in event.settings]
+    settings = [setting for event in equations.events for setting in event.settings]
     named = [*zip(equations.extras.outputs, equations.outputs, strict=True), *settings]
     extras = [
         node("max", symbol(name), formula)
         for name, formula in named
         if name in (*more, *equations.species)
     ]
-    roots = (
-        [*rates, *extras, *(each.formula for each in equations.events if not each.is_timed)]
-        if more
-        else rates
-    )
-    values = {
-        each.name: value for each, value in zip(_exponents(equations), exponents, strict=True)
-    }
+    tests = [event.formula for event in equations.events if not event.is_timed]
+    roots = (*rates, *extras, *tests) if more else rates
+    values = dict(zip((power.name for power in _exponents(equations)), exponents, strict=True))
     varying, parts = depending_on(roots, unknowns), walk(roots)
-    whole_sums = {
-        arg for part in parts if part.op not in ("add", "sub", "neg") for arg in part.args
-    }
+    whole_sums = {arg for part in parts if part.op not in _SUMS for arg in part.args}
     forms: dict[Expr, _Form] = {}
     conditions: list[_Form] = []
 
-    def alike(terms: Iterable[Expr]) -> _Form:
+    def equate(terms: Iterable[Expr]) -> _Form:
+        """Add the conditions that these terms are of one size, and return that size."""
         members = [forms[term] for term in terms if term is not ZERO]
         mean = _combination(*((form, 1 / len(members)) for form in members))
         conditions.extend(_combination((form, 1), (mean, -1)) for form in members[:20])
@@ -119,8 +114,8 @@ def _balance(
     for part in parts:
         if part not in varying or not part.args:
             forms[part] = {part: 1}
-        elif part.op in ("add", "sub", "neg"):
-            forms[part] = alike(_terms(part, varying)) if part in whole_sums else {}
+        elif part.op in _SUMS:
+            forms[part] = equate(_terms(part, varying)) if part in whole_sums else {}
         elif part.op in ("mul", "div"):
             a, b = (forms[arg] for arg in part.args)
             forms[part] = _combination((a, 1), (b, 1 if part.op == "mul" else -1))
@@ -128,12 +123,12 @@ def _balance(
             power = np.nan_to_num(evaluate_at(part.args[1:], values)[0], posinf=0, neginf=0)
             forms[part] = _combination((forms[part.args[0]], float(np.clip(power, -20, 20))))
         elif part.op in ("min", "max", "abs", "if"):
-            forms[part] = alike(part.args[part.op == "if" :])
+            forms[part] = equate(part.args[1:] if part.op == "if" else part.args)
         elif isinstance(part.op, Lookup):
             forms[part] = {number(np.abs(part.op.values).max()): 1}
         else:
             if part.op in ("less", "at_most", "equal"):
-                alike(part.args)
+                equate(part.args)
             elif part.op != "sign":  # The argument of exp, sin and their like is of order 1.
                 conditions.append(forms[part.args[-1]])
             forms[part] = {}
@@ -142,8 +137,10 @@ def _balance(
             _combination((forms[term], 1), ({variable: -1, TIME: 1}, 1))
             for term in _terms(rate, varying)
         ]
-    constants = [*dict.fromkeys(key for each in conditions for key in each if key not in varying)]
-    columns = {key: at for at, key in enumerate([*unknowns, *constants])}
+    constants = [
+        *dict.fromkeys(key for condition in conditions for key in condition if key not in varying)
+    ]
+    columns = {key: column for column, key in enumerate([*unknowns, *constants])}
     matrix = dok_array((len(conditions), len(columns)))
     for row, condition in enumerate(conditions):
         for key, weight in condition.items():
@@ -156,7 +153,7 @@ def _balance(
 def _solution(
     equations: Equations, signs: Signs, exponents: tuple[float, ...], has_start: tuple[bool, ...]
 ) -> tuple[Array, list[Expr]]:
-    """The matrix that takes the logs of the constants, starts and time span to the result."""
+    """Return the matrix that takes the logs of constants, starts and time span to the scales."""
     unknowns, known, constants = _balance(equations, signs, exponents)
     anchors = np.diag(np.append(has_start, START_WEIGHT) * START_WEIGHT)
     inverse = np.linalg.pinv(np.vstack([unknowns, anchors]), rcond=1e-9)
@@ -165,9 +162,9 @@ def _solution(
 
 
 def scales_of(scenario: Scenario, parameters: Array, starts: Array) -> Scales:
-    """For rows of parameters and of plain start values."""
+    """Estimate each variable's usual size, and the time scale, for each run."""
     equations = scenario.model.equations
-    exponents = tuple(scenario.parameters[each.name] for each in _exponents(equations))
+    exponents = tuple(scenario.parameters[power.name] for power in _exponents(equations))
     logs = np.empty((len(starts), len(equations.species) + 1))
     for rows in alike_rows(np.hstack([np.sign(parameters), starts != 0])):
         first = rows[0]
@@ -176,8 +173,8 @@ def scales_of(scenario: Scenario, parameters: Array, starts: Array) -> Scales:
         values = dict(zip(equations.parameters, parameters[rows].T, strict=True))
         inputs = np.empty((len(matrix), len(rows)))
         columns = (*evaluate_at(constants, values), *starts[rows].T, scenario.model.time)
-        for at, column in enumerate(columns):
-            inputs[at] = column
+        for row, column in enumerate(columns):
+            inputs[row] = column
         is_usable = np.isfinite(inputs) & (inputs != 0)
         logs[rows] = np.log(np.abs(np.where(is_usable, inputs, 1))).T @ matrix
     # Rounding keeps a run's scales from depending on which other rows were multiplied with it.
@@ -188,17 +185,15 @@ def scales_of(scenario: Scenario, parameters: Array, starts: Array) -> Scales:
 def balance_of(
     scenario: Scenario, signs: Signs, free: Sequence[str]
 ) -> tuple[list[str], Array, Array]:
-    """Names, and conditions `matrix @ log sizes = sides` that would make the terms balance.
+    """Return names, and the conditions `matrix @ log sizes = sides` that balance the terms.
 
-    The names are the species, time, the outputs, and those of the `free` parameters that have
-    units.
+    The names are the species, time, the outputs, and those `free` parameters that have units.
     """
     equations = scenario.model.equations
-    powers = [each.name for each in _exponents(equations)]
+    powers = [power.name for power in _exponents(equations)]
     more = (*equations.extras.outputs, *(name for name in free if name not in powers))
-    matrix, known, constants = _balance(
-        equations, signs, tuple(scenario.parameters[name] for name in powers), more
-    )
+    exponents = tuple(scenario.parameters[name] for name in powers)
+    matrix, known, constants = _balance(equations, signs, exponents, more)
     values = np.abs(np.array(evaluate_at(constants, scenario.parameters), float))
     logs = np.log(np.where(np.isfinite(values) & (values > 0), values, 1))
     return [*equations.species, TIME.name, *more], matrix, -(known @ logs)

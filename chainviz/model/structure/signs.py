@@ -37,7 +37,7 @@ from chainviz.model.structure.polynomials import CONSTANT, collapse, expand
 Signs = tuple[int, ...]
 """The sign of each parameter. Most structure depends on nothing more."""
 
-MAX_ROUNDS = 24  # Of passing a possible negative value from one variable on to the next.
+MAX_ROUNDS = 24  # A possible negative value is followed through this many variables in a row.
 
 _BY_SIGN = {1: POSITIVE, 0: Enclosure(0, 0), -1: NEGATIVE}
 
@@ -48,37 +48,36 @@ def signs_of(parameters: Array) -> Signs:
 
 @lru_cache(maxsize=128)
 def simplified(equations: Equations, signs: Signs) -> tuple[Expr, ...]:
-    """The rates without the terms that a parameter of zero removes."""
+    """Return the rates without the terms that a parameter of zero removes."""
     zeros = [name for name, sign in zip(equations.parameters, signs, strict=True) if not sign]
     return without(equations.rates, zeros) if zeros else equations.rates
 
 
 def sign_bounds(equations: Equations, signs: Signs, species: Enclosure) -> dict[str, Enclosure]:
+    """Return bounds on every name that follow from the parameters' signs alone."""
     by_name = {name: _BY_SIGN[sign] for name, sign in zip(equations.parameters, signs, strict=True)}
     return by_name | dict.fromkeys(equations.species, species) | {TIME.name: NON_NEGATIVE}
 
 
 @lru_cache(maxsize=128)
 def face_rates(equations: Equations, signs: Signs) -> tuple[Expr, ...]:
-    """Each variable's rate where that variable is zero."""
+    """Return each variable's rate where that variable is zero."""
+    rows = zip(equations.species, simplified(equations, signs), equations.growth_rates, strict=True)
     return tuple(
         ZERO if growth and 0 not in signs else without([rate], [name])[0]
-        for name, rate, growth in zip(
-            equations.species, simplified(equations, signs), equations.growth_rates, strict=True
-        )
+        for name, rate, growth in rows
     )
 
 
 @lru_cache(maxsize=128)
-def _multiplied_out(equations: Equations, signs: Signs) -> tuple[Expr, ...]:
-    return tuple(
-        map(collapse, expand(face_rates(equations, signs), map(symbol, equations.species)))
-    )
+def _expanded_face_rates(equations: Equations, signs: Signs) -> tuple[Expr, ...]:
+    polynomials = expand(face_rates(equations, signs), map(symbol, equations.species))
+    return tuple(map(collapse, polynomials))
 
 
 @lru_cache(maxsize=128)
 def harvested(equations: Equations, signs: Signs) -> frozenset[str]:
-    """The populations that lose a fixed amount, as in N' = rN(1 - N/K) - H. They stop at zero.
+    """Find the populations that lose a fixed amount, as in N' = rN(1 - N/K) - H. They stop at 0.
 
     Such a rate has a growth term, and a loss that reads no variable. One whose other terms are odd
     in the variable and not linear, as in x' = x - x³ - a, is meant for either sign.
@@ -94,31 +93,30 @@ def harvested(equations: Equations, signs: Signs) -> frozenset[str]:
         terms = expand([rate], variables)[0]
         growth = [factor for monomial, factor in terms.items() if (variable, 1) in monomial]
         others = terms.keys() - {CONSTANT}
-        is_odd = all(any(each == {(variable, k)} for k in (1, 3, 5, 7)) for each in others)
+        is_odd = all(any(monomial == {(variable, k)} for k in (1, 3, 5, 7)) for monomial in others)
         lost, *gained = bounds_of([loss, *growth], bounds)
-        is_population = any(each.high > 0 for each in gained) and not (is_odd and len(others) > 1)
+        is_population = any(gain.high > 0 for gain in gained) and not (is_odd and len(others) > 1)
         if is_population and lost.high <= 0 and min(signs, default=0) >= 0:
             found.add(variable.name)
     return frozenset(found)
 
 
 def _is_growth_and_loss(rate: Expr, variable: Expr, variables: list[Expr]) -> bool:
-    """Whether, as typed, every term either has the variable as a factor or reads no variable."""
+    """Tell whether each term, as typed, has the variable as a factor or reads no variable."""
     varying, multiples = depending_on([rate], variables), quotients_by(rate, variable)
     fitting: set[Expr] = set()
     for part in walk([rate]):
         is_scaled = part.op in ("mul", "div") and sum(arg in varying for arg in part.args) == 1
-        is_linear = part.op in ("add", "sub", "neg") or (
-            is_scaled and (part.op == "mul" or part.args[0] in varying)
-        )
+        is_multiple = is_scaled and (part.op == "mul" or part.args[0] in varying)
+        is_linear = is_multiple or part.op in ("add", "sub", "neg")
         if part not in varying or multiples[part] or (is_linear and fitting.issuperset(part.args)):
             fitting.add(part)
     return rate in fitting
 
 
 def _set_negative(equations: Equations, bounds: Mapping[str, Enclosure]) -> set[str]:
-    """Those that an event may put below zero. One that takes an amount away stops at zero."""
-    settings = [each for event in equations.events for each in event.settings]
+    """Find the species that an event may put below zero. Taking an amount away stops at zero."""
+    settings = [setting for event in equations.events for setting in event.settings]
     results = bounds_of([formula for _, formula in settings], bounds)
     return {
         name
@@ -129,25 +127,26 @@ def _set_negative(equations: Equations, bounds: Mapping[str, Enclosure]) -> set[
 
 @lru_cache(maxsize=128)
 def inflows(equations: Equations, signs: Signs) -> tuple[Expr, ...]:
-    """For each variable, what is positive if its rate or an event can bring it back from zero."""
+    """Return for each variable what is positive if its rate or an event lifts it from zero."""
     found = dict(zip(equations.species, face_rates(equations, signs), strict=True))
     zeros = [name for name, sign in zip(equations.parameters, signs, strict=True) if not sign]
-    for name, formula in (each for event in equations.events for each in event.settings):
+    for name, formula in (setting for event in equations.events for setting in event.settings):
         if (refill := without([formula], [name, *zeros])[0]) is not ZERO:
             found[name] = apply("max", found[name], refill)
     return tuple(found.values())
 
 
-def _unproved(
+def _maybe_negative(
     equations: Equations, signs: Signs, bounds: dict[str, Enclosure], negative: Collection[str]
 ) -> frozenset[str]:
+    """Find the species that may go negative, given those that start `negative`."""
     faces, signed = face_rates(equations, signs), set(negative)
     safe = harvested(equations, signs)
     for _ in range(MAX_ROUNDS):
         bounds |= dict.fromkeys(signed, ANY)
         lows = zip(equations.species, bounds_of(faces, bounds), strict=True)
         if more := {name for name, rate in lows if rate.low < 0} - signed - safe:
-            expanded = bounds_of(_multiplied_out(equations, signs), bounds)
+            expanded = bounds_of(_expanded_face_rates(equations, signs), bounds)
             lows = zip(equations.species, expanded, strict=True)
             more &= {name for name, rate in lows if rate.low < 0}
         more |= _set_negative(equations, bounds) - signed
@@ -159,10 +158,10 @@ def _unproved(
 
 
 @lru_cache(maxsize=256)
-def _unproved_by_signs(
+def _maybe_negative_by_signs(
     equations: Equations, signs: Signs, negative: frozenset[str]
 ) -> frozenset[str]:
-    return _unproved(equations, signs, sign_bounds(equations, signs, NON_NEGATIVE), negative)
+    return _maybe_negative(equations, signs, sign_bounds(equations, signs, NON_NEGATIVE), negative)
 
 
 def _value_bounds(equations: Equations, parameters: Array) -> dict[str, Enclosure]:
@@ -172,52 +171,49 @@ def _value_bounds(equations: Equations, parameters: Array) -> dict[str, Enclosur
 
 
 def never_negative(equations: Equations, parameters: Array, starts_negative: Mask) -> Mask:
-    """For each species, whether it is proved to stay at zero or above."""
+    """Tell for each species whether it is proved to stay at zero or above."""
     signs = signs_of(parameters)
     negative = frozenset(np.compress(starts_negative, equations.species).tolist())
-    if (signed := _unproved_by_signs(equations, signs, negative)) != negative:
-        signed = _unproved(equations, signs, _value_bounds(equations, parameters), negative)
+    signed = _maybe_negative_by_signs(equations, signs, negative)
+    if signed != negative:  # The parameters' values may prove more than their signs do.
+        signed = _maybe_negative(equations, signs, _value_bounds(equations, parameters), negative)
     return np.array([name not in signed for name in equations.species])
 
 
 def pushed_negative(equations: Equations, parameters: Array) -> Mask:
-    """For each species, whether its rate at zero is negative whatever the others are."""
+    """Tell for each species whether its rate at zero is negative, whatever the others are."""
     signs = signs_of(parameters)
     rates = bounds_of(face_rates(equations, signs), _value_bounds(equations, parameters))
     pairs = zip(equations.species, rates, strict=True)
-    return np.array(
-        [rate.high < 0 and name not in harvested(equations, signs) for name, rate in pairs]
-    )
+    stopping = harvested(equations, signs)
+    return np.array([rate.high < 0 and name not in stopping for name, rate in pairs])
 
 
 @lru_cache(maxsize=128)
-def _tested_against_zero(equations: Equations, signs: Signs) -> Mask:
-    """A refilled store that is drained while above zero slides along zero, where no log can."""
+def _slides_along_zero(equations: Equations, signs: Signs) -> Mask:
+    """Find the stores that are refilled, and drained while above zero. No log can follow them."""
     parts = walk(simplified(equations, signs))
-    tested = {
-        arg.name
-        for part in parts
-        if part.op == "sign" or (part.op in ("less", "at_most") and ZERO in part.args)
-        for arg in part.args
-    }
+    tests = [part for part in parts if part.op in ("less", "at_most") and ZERO in part.args]
+    tests += [part for part in parts if part.op == "sign"]
+    tested = {arg.name for test in tests for arg in test.args}
     pairs = zip(equations.species, face_rates(equations, signs), strict=True)
     return np.array([name in tested and rate is not ZERO for name, rate in pairs])
 
 
 def as_logs(equations: Equations, parameters: Array, starts: Array) -> Mask:
-    """Which variables are held as logarithms, for each row of parameters and starts."""
+    """Tell which variables are held as logarithms, for each row of parameters and starts."""
     if all(equations.growth_rates) and parameters.all() and not equations.events:
         return starts >= 0
     rows = np.broadcast_to(parameters, (*starts.shape[:-1], parameters.shape[-1]))
     flags = np.empty(starts.shape, bool)
-    for at in np.ndindex(starts.shape[:-1]):
-        flags[at] = never_negative(equations, rows[at], starts[at] < 0)
-        flags[at] &= ~_tested_against_zero(equations, signs_of(rows[at]))
+    for row in np.ndindex(starts.shape[:-1]):
+        flags[row] = never_negative(equations, rows[row], starts[row] < 0)
+        flags[row] &= ~_slides_along_zero(equations, signs_of(rows[row]))
     return flags
 
 
 def may_flow_in(rate: Expr, absent: Collection[str], bounds: Mapping[str, Enclosure]) -> bool:
-    """Whether a face's rate can be positive while all of `absent` are zero."""
+    """Tell whether a face's rate can be positive while all of `absent` are zero."""
     return rate is not ZERO and bounds_of(without([rate], absent), bounds)[0].high > 0
 
 
@@ -225,7 +221,7 @@ def may_flow_in(rate: Expr, absent: Collection[str], bounds: Mapping[str, Enclos
 def staying_absent(
     equations: Equations, signs: Signs, zero: frozenset[str], signed: frozenset[str]
 ) -> frozenset[str]:
-    """Of the variables that are `zero`, the largest set into which nothing flows: a siphon."""
+    """Find the largest set of the variables at `zero` into which nothing flows: a siphon."""
     bounds = sign_bounds(equations, signs, NON_NEGATIVE) | dict.fromkeys(signed, ANY)
     faces = dict(zip(equations.species, inflows(equations, signs), strict=True))
     while filled := {name for name in zero if may_flow_in(faces[name], zero, bounds)}:

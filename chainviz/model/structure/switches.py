@@ -13,7 +13,7 @@ from chainviz.model.lookup import Lookup
 
 
 class Switch(NamedTuple):
-    """`mode` is 1 where `position` is positive and else 0, or for a floor its whole part."""
+    """A switch's `mode` is 1 where `position` is positive, else 0. A floor's is its whole part."""
 
     position: Expr  # In terms of the modes of any switches inside it.
     original: Expr  # The same as it was typed.
@@ -26,7 +26,7 @@ class Switch(NamedTuple):
 def locked(
     roots: Sequence[Expr], variables: Iterable[Expr], only: Collection[Expr] | None = None
 ) -> tuple[tuple[Expr, ...], list[Switch]]:
-    """The roots in terms of modes, and their switches. `only` picks some by their `original`."""
+    """Rewrite the roots in terms of modes, and list their switches, or `only` some `original`s."""
     varying = depending_on(roots, variables)
     switches: dict[object, Switch] = {}
     new: dict[Expr, Expr] = {}
@@ -39,7 +39,7 @@ def locked(
         return known.mode
 
     def exceeds(a: Expr, b: Expr, *, is_jump: bool, at_zero: int = 0) -> Expr | None:
-        """The mode for a > b. One switch serves every way of writing that comparison."""
+        """Return the mode for a > b. One switch serves every way of writing that comparison."""
         if b is ZERO and a.op == "sub":
             a, b = a.args
         elif a is ZERO and b.op == "sub":
@@ -64,8 +64,8 @@ def locked(
                 case "sign" if mode := exceeds(a, ZERO, is_jump=True):
                     replaced = mode * 2 - 1
                 case Lookup() as table:  # It is continuous, so a step need only end on each knot.
-                    ranks = (apply(table.rank, each) for each in (args[0], a))
-                    mode_of((table.rank, a), Switch(next(ranks), next(ranks), ZERO, is_floor=True))
+                    position, original = apply(table.rank, args[0]), apply(table.rank, a)
+                    mode_of((table.rank, a), Switch(position, original, ZERO, is_floor=True))
                 case "floor":
                     replaced = mode_of(part, Switch(args[0], a, ZERO, is_floor=True, is_jump=True))
         new[part] = replaced or (apply(part.op, *args) if args else part)

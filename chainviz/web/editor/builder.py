@@ -1,12 +1,11 @@
 """Building a chain from menus, without typing."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from dash import ALL, Input, Output, State, callback, html
 
 from chainviz.formats.link import pack_source
-from chainviz.library.builder import GROWTHS, MAX_LEVELS, RESPONSES, Part, build_chain
+from chainviz.library.builder import GROWTHS, MAX_LEVELS, RESPONSES, build_chain
 from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component
 from chainviz.web.state import checks, stores
@@ -16,19 +15,16 @@ CONSUMERS = range(2, MAX_LEVELS + 1)
 
 
 def layout() -> Component:
-    def labels(parts: Mapping[str, Part]) -> dict[str, str]:
-        return {key: part.words for key, part in parts.items()}
-
+    growths = {key: part.words for key, part in GROWTHS.items()}
+    responses = {key: part.words for key, part in RESPONSES.items()}
     counts = {str(count): str(count) for count in CONSUMERS}
     menus = [
         controls.select("chain-levels", counts, value=str(USUAL_LEVELS), label="Levels"),
-        controls.select(
-            "chain-growth", labels(GROWTHS), value="logistic", label="Level 1 grows by"
-        ),
+        controls.select("chain-growth", growths, value="logistic", label="Level 1 grows by"),
         *(
             controls.select(
                 {"level": level},
-                labels(RESPONSES),
+                responses,
                 value="holling-2",
                 label=f"Level {level} feeds by",
                 display=_display(level, USUAL_LEVELS),
@@ -37,9 +33,8 @@ def layout() -> Component:
         ),
         html.Button("Write the equations", id="chain-write", className="quiet"),
     ]
-    return markup.fold(
-        "Build a chain without typing", html.Div(menus, className="form"), id="chain"
-    )
+    form = html.Div(menus, className="form")
+    return markup.fold("Build a chain without typing", form, id="chain")
 
 
 def _display(level: int, levels: int) -> str:

@@ -17,26 +17,25 @@ PAUSE_MS = 800
 TRIGGERS = {"every": "Every", "at": "At time", "when": "When"}
 HELP = (
     "A time, an interval such as 12 or gap, or a condition such as N > 80. Any new name "
-    "gets a slider. "
-    "Put ; between changes. To remove an event, empty it."
+    "gets a slider. Put ; between changes. To remove an event, empty it."
 )
 
 
-def _row(at: int, event: Mapping[str, str]) -> Component:
+def _row(place: int, event: Mapping[str, str]) -> Component:
     def box(part: str, words: str, example: str) -> Component:
         return controls.text_box(
-            {"event": str(at), "part": part},
+            {"event": str(place), "part": part},
             value=event.get(part, ""),
             placeholder=example,
             debounce=PAUSE_MS,
-            **named(f"Event {at}: {words}"),
+            **named(f"Event {place}: {words}"),
         )
 
     trigger = controls.select(
-        {"event": str(at), "part": "trigger"},
+        {"event": str(place), "part": "trigger"},
         TRIGGERS,
         value=event.get("trigger", "every"),
-        **named(f"Event {at}: kind"),
+        **named(f"Event {place}: kind"),
     )
     boxes = [
         box("timing", "time or condition", "12"),
@@ -49,15 +48,17 @@ def _row(at: int, event: Mapping[str, str]) -> Component:
 def layout(draft: Draft, model: Model) -> Component:
     inputs = [
         html.P(
-            f"{each.name} is a measured driver with {len(each.times)} points, from t = "
-            f"{each.times[0]:g} to {each.times[-1]:g}."
+            f"{driver.name} is a measured driver with {len(driver.times)} points, from t = "
+            f"{driver.times[0]:g} to {driver.times[-1]:g}."
         )
-        for each in model.equations.extras.inputs
+        for driver in model.equations.extras.inputs
     ]
     return markup.fold(
         "Events and outputs",
         html.P(HELP),
-        html.Div([_row(*each) for each in enumerate([*draft.events, {}], 1)], id="editor-events"),
+        html.Div(
+            [_row(*numbered) for numbered in enumerate([*draft.events, {}], 1)], id="editor-events"
+        ),
         html.Button("Another event", id="editor-add-event", className="link"),
         controls.text_box(
             "editor-outputs",
@@ -73,15 +74,12 @@ def layout(draft: Draft, model: Model) -> Component:
 
 
 def typed_events(boxes: Any) -> list[dict[str, str]]:
-    """From the boxes as `ctx.inputs_list` has them. An empty row is no event."""
+    """Read the events from the boxes, as `ctx.inputs_list` has them. An empty row is none."""
     rows: dict[str, dict[str, str]] = {}
-    for (at, part), text in checks.by_id(boxes, "event", "part").items():
-        rows.setdefault(at, {})[part] = checks.text(text)
-    return [
-        row
-        for row in rows.values()
-        if row.get("timing", "").strip() or row.get("settings", "").strip()
-    ]
+    for (place, part), text in checks.by_id(boxes, "event", "part").items():
+        rows.setdefault(place, {})[part] = checks.text(text)
+    needed = "timing", "settings"
+    return [row for row in rows.values() if any(row.get(part, "").strip() for part in needed)]
 
 
 @callback(

@@ -27,12 +27,8 @@ def open_model(given: Any) -> None:
         if file.size > MAX_BYTES:
             raise InputError(f"A model file may have {MAX_BYTES:,} bytes at most.")
         if format_of(file.name).is_script:
-            script = {
-                "text": decode(file.content),
-                "suffix": path.suffix.lower(),
-                "name": path.stem,
-            }
-            set_props(scripts.GIVEN, {"data": script | {"stamp": str(file.stamp)}})
+            script = {"name": path.stem, "suffix": path.suffix.lower(), "stamp": str(file.stamp)}
+            set_props(scripts.GIVEN, {"data": script | {"text": decode(file.content)}})
         else:
             scripts.adopt(model_in(file.content, file.name))
     except InputError as error:

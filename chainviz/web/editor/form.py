@@ -1,6 +1,7 @@
 """The editor's form."""
 
 from dataclasses import asdict, replace
+from typing import Any
 
 import dash_mantine_components as dmc
 from dash import dcc, html, remount
@@ -44,7 +45,7 @@ ROLES_HELP = (
 
 
 def frame() -> Component:
-    holders = [dcc.Store(each) for each in (VIEW, UNFINISHED, MODEL_FILE)]
+    holders = [dcc.Store(store) for store in (VIEW, UNFINISHED, MODEL_FILE)]
     content = [html.Div(id="editor-form"), *holders]
     return html.Section(content, id="editor", className="panel", **named("Model editor"))
 
@@ -53,13 +54,8 @@ def form(view: View) -> Component:
     draft, source = draft_of(view.scenario), view.fields.get("source")
     if not source:
         draft = replace(draft, name=f"{draft.name}, edited")
-    state = EditorState(
-        draft,
-        source or view.model.id,
-        [*draft.rows],
-        [*draft.rows],
-        source == pack_source(NEW_MODEL),
-    )
+    is_example = source == pack_source(NEW_MODEL)
+    state = EditorState(draft, source or view.model.id, [*draft.rows], [*draft.rows], is_example)
     name = controls.text_box(
         "editor-name", value=draft.name, debounce=PAUSE_MS, **named("Model's name")
     )
@@ -71,12 +67,13 @@ def form(view: View) -> Component:
         my="xs",
         **named("Summary"),
     )
+    done = html.Button("Done", id="editor-done", className="quiet")
+    numbers = html.Pre("\n".join(map(str, range(1, NUMBERED_LINES + 1))), **{"aria-hidden": "true"})
+    labels = {"aria-describedby": "editor-remarks", **named("Equations")}
     parts = [
-        html.Div(
-            [name, html.Button("Done", id="editor-done", className="quiet")], className="heading"
-        ),
+        html.Div([name, done], className="heading"),
         builder.layout(),
-        _sheet(draft.equations),
+        code_sheet("editor-equations", numbers, 4, PAUSE_MS, value=draft.equations, **labels),
         html.Div(id="editor-remarks", role="status"),
         html.Div(typeset_equations(view.model), id="editor-preview"),
         html.Div(values_table(draft.rows, view.model), id="editor-rows"),
@@ -96,22 +93,19 @@ def form(view: View) -> Component:
     return remount(html.Div(parts))
 
 
-def _sheet(equations: str) -> Component:
-    numbers = "\n".join(map(str, range(1, NUMBERED_LINES + 1)))
+def code_sheet(id: str, numbers: Component, rows: int, pause_ms: int, **more: Any) -> Component:
+    """Return a box for typing code, with line numbers beside it."""
     text = dmc.Textarea(
-        id="editor-equations",
-        value=equations,
-        debounce=PAUSE_MS,
+        id=id,
+        debounce=pause_ms,
         autosize=True,
-        minRows=4,
+        minRows=rows,
         variant="unstyled",
         spellCheck=False,
         inputProps={"wrap": "off", "autoCapitalize": "off"},
-        **{"aria-describedby": "editor-remarks", **named("Equations")},
+        **more,
     )
-    return html.Div(
-        html.Div([html.Pre(numbers, **{"aria-hidden": "true"}), text]), className="sheet"
-    )
+    return html.Div(html.Div([numbers, text]), className="sheet")
 
 
 def _ending() -> Component:
@@ -130,7 +124,7 @@ def _ending() -> Component:
 
 
 def placeholder(model: Model, name: str, column: str) -> str:
-    """An end of a slider that is left blank shows the one in use."""
+    """Return the grey text of an empty box. A slider's end shows the value that is in use."""
     ends = dict(zip(("low", "high"), model.quantity(name).range, strict=True))
     return f"{ends[column]:g}" if column in ends else ""
 

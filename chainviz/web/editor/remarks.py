@@ -22,6 +22,7 @@ def _button(words: str, action: str, name: str = "", text: str = "") -> Componen
 
 
 def on_mistake(error: InputError, equations: str) -> list[Component]:
+    """Return the remarks on a faulty draft, with a button that selects the mistake."""
     parts: list[Component] = [f"{error} The last good model is still running. "]
     if isinstance(error, EquationError) and error.line:
         lines = equations.split("\n")[: error.line]
@@ -32,18 +33,19 @@ def on_mistake(error: InputError, equations: str) -> list[Component]:
 
 
 def on_model(model: Model, confirmed: Collection[str]) -> list[Component]:
-    sure = {*confirmed, *(each.name for each in model.parameters if each.meaning)}
+    """Return the remarks on a good draft, other than on the names that are `confirmed`."""
+    sure = {*confirmed, *(parameter.name for parameter in model.parameters if parameter.meaning)}
     found = [*name_warnings(model.equations, sure), *likely_slips(model.equations, sure)]
-    found += [each for each in model.slips if each.name.endswith("(0)") and each.name not in sure]
-    remarks = [_warning(each) for each in {each.name: each for each in found[::-1]}.values()]
-    if names := ", ".join(each.name for each in constants(model.equations)):
+    found += [slip for slip in model.slips if slip.name.endswith("(0)") and slip.name not in sure]
+    first_by_name = {warning.name: warning for warning in reversed(found)}
+    remarks = [_warning(warning) for warning in first_by_name.values()]
+    if names := ", ".join(constant.name for constant in constants(model.equations)):
         words = f"A line that gives a number fixes it, with no slider: {names}. "
         remarks.append([words, _button("Make sliders", "free")])
-    if unset := [
-        each.name for each in model.parameters if each.value == 1 and each.name not in sure
-    ]:
+    at_one = (parameter.name for parameter in model.parameters if parameter.value == 1)
+    if unset := [name for name in at_one if name not in sure]:
         remarks.append([f"At 1 until you set a value below: {', '.join(unset)}."])
-    return [html.P(each) for each in remarks]
+    return [html.P(remark) for remark in remarks]
 
 
 def _warning(warning: NameWarning) -> list[Component]:
@@ -55,8 +57,8 @@ def _warning(warning: NameWarning) -> list[Component]:
     ]
 
 
-def corrected(equations: str, name: str, correction: str) -> str:
-    """After / or ^ the correction goes in brackets. A number may stand right before the name."""
+def correct_name(equations: str, name: str, correction: str) -> str:
+    """Replace a name in the equations. After / or ^ the correction goes in brackets."""
 
     def replace(match: re.Match[str]) -> str:
         sign, word = match.groups()
@@ -74,20 +76,20 @@ def corrected(equations: str, name: str, correction: str) -> str:
     prevent_initial_call=True,
 )
 def act_on_remark(presses: Any, given: Any, fields: Any) -> tuple[Any, Any]:
-    """Gives new equations, and names that are settled, each with a value if it has one."""
+    """Return new equations, and the names that are now settled, each with any value it has."""
     if not any(checks.items(presses)):
         raise PreventUpdate
     button, equations = checks.fields(ctx.triggered_id), checks.text(given)
     name = button.get("name", "")
     if button.get("remark") == "correct":
-        return corrected(equations, name, button.get("text", "")), no_update
+        return correct_name(equations, name, button.get("text", "")), no_update
     if button.get("remark") == "confirm":
         return no_update, {name: ""}
     extras = model_of(checks.fields(fields)).equations.extras
     fixed = list(constants(read_equations(equations, frozenset(), extras)))
-    cut = {each.line for each in fixed}
-    lines = (line for at, line in enumerate(equations.split("\n"), 1) if at not in cut)
-    return "\n".join(lines), {each.name: each.value for each in fixed}
+    cut = {constant.line for constant in fixed}
+    lines = (line for number, line in enumerate(equations.split("\n"), 1) if number not in cut)
+    return "\n".join(lines), {constant.name: constant.value for constant in fixed}
 
 
 stores.script("rewrite", Input("editor-rewrite", "data"), State("editor-equations", "id"))

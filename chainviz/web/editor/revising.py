@@ -63,15 +63,15 @@ def revise(**given: Any) -> Changes:
     view, before = View.read(checks.fields(given["fields"])), EditorState.read(given["state"])
     boxes = checks.by_id(ctx.inputs_list[0], "name", "column")
     cells = {place: checks.text(text) for place, text in boxes.items()}
-    state, changes = _as_typed(before, given, cells)
+    state, changes = _read_form(before, given, cells)
     is_leaving = state.presses[1] != before.presses[1]
     is_as_it_was = state == replace(before, presses=(before.presses[0], state.presses[1]))
     if is_as_it_was and not is_leaving:
-        changes = _following_sliders(state, view, cells)
+        changes = _follow_sliders(state, view, cells)
     elif is_as_it_was and "source" not in view.fields:
         changes = {"state": asdict(state)}
     else:
-        changes |= _tried(state, before, view, cells)
+        changes |= _try_draft(state, before, view, cells)
     if is_leaving:
         changes["edit"] = changes.get("edit", {}) | {"page": "explore"}
     targets = {
@@ -85,26 +85,20 @@ def revise(**given: Any) -> Changes:
     return dict.fromkeys(_OUTPUTS, no_update) | unchanged | changes
 
 
-def _as_typed(before: EditorState, given: Changes, cells: Cells) -> tuple[EditorState, Changes]:
-    """The state that the form now shows. A form that has just opened takes up unfinished text."""
+def _read_form(before: EditorState, given: Changes, cells: Cells) -> tuple[EditorState, Changes]:
+    """Read the state from the form. A form that has just opened takes up any unfinished text."""
     name, summary, equations, outputs = checks.texts(given["texts"])
     unfinished, changes = checks.record(given["unfinished"]), {}
     if before.is_new and unfinished.get("identity") == before.identity:
         equations = changes["equations"] = checks.text(unfinished.get("equations"))
     answers = checks.fields(given["answers"])
-    answered = {
-        (each, "value"): text
-        for each, text in answers.items()
-        if text and each not in before.confirmed
-    }
-    roles = checks.by_id(ctx.inputs_list[1], "role")
+    fresh = {key: text for key, text in answers.items() if text and key not in before.confirmed}
+    answered = {(key, "value"): text for key, text in fresh.items()}
+    menus = checks.by_id(ctx.inputs_list[1], "role")
+    players = {role: checks.text(player) for role, player in menus.items()}
     typed = events.typed_events(ctx.inputs_list[2])
-    draft = with_cells(
-        Draft(name, summary, equations, before.draft.rows, typed, outputs), cells | answered
-    )
-    draft = with_roles(
-        draft, {role: checks.text(each) for role, each in roles.items()}, before.names
-    )
+    draft = Draft(name, summary, equations, before.draft.rows, typed, outputs)
+    draft = with_roles(with_cells(draft, cells | answered), players, before.names)
     keeps, dones = map(checks.count, given["presses"])
     state = replace(
         before,
@@ -116,7 +110,8 @@ def _as_typed(before: EditorState, given: Changes, cells: Cells) -> tuple[Editor
     return state, changes
 
 
-def _following_sliders(state: EditorState, view: View, cells: Cells) -> Changes:
+def _follow_sliders(state: EditorState, view: View, cells: Cells) -> Changes:
+    """Copy into the table of values whatever has been moved on the sidebar's sliders."""
     if view.fields.get("source", view.model.id) != state.identity:
         raise PreventUpdate
     values = {**view.scenario.parameters, **view.scenario.start}
@@ -134,18 +129,17 @@ def _following_sliders(state: EditorState, view: View, cells: Cells) -> Changes:
 
 
 def _differs(text: str, value: float) -> bool:
-    """Text that is not a number stays, to be corrected."""
+    """Tell whether a box shows another number. Text that is no number stays, to be corrected."""
     try:
         return read_number(text) != value
     except InputError:
         return False
 
 
-def _tried(state: EditorState, before: EditorState, view: View, cells: Cells) -> Changes:
-    attempt = state
-    if state.is_example and not shares_a_line(
-        state.draft.equations, draft_of(view.scenario).equations
-    ):
+def _try_draft(state: EditorState, before: EditorState, view: View, cells: Cells) -> Changes:
+    """Make a model from the draft, and return the changes to the page that follow from it."""
+    attempt, old_equations = state, view.model.description.equations
+    if state.is_example and not shares_a_line(state.draft.equations, old_equations):
         # Equations that replace the whole example take none of its meanings and values.
         attempt = replace(state, draft=replace(state.draft, rows={}), names=[], confirmed=[])
     try:
@@ -153,7 +147,7 @@ def _tried(state: EditorState, before: EditorState, view: View, cells: Cells) ->
         source = pack_source(model.source)
     except InputError as error:
         if suffix := suffix_for(state.draft.equations):
-            return _for_script(state, before, suffix)
+            return _open_as_script(state, before, suffix)
         return {
             "state": asdict(replace(state, is_new=False)),
             "is_faulty": isinstance(error, EquationError),
@@ -176,7 +170,7 @@ def _tried(state: EditorState, before: EditorState, view: View, cells: Cells) ->
         "keep": {"name": model.name, "source": source, "replaces": state.identity},
     }
     shown = {name: rows[name] for name in names}
-    if _casting(after) != _casting(before):
+    if _role_assignments(after) != _role_assignments(before):
         changes["roles"] = form.role_menus(shown)
     if _groups(after) != _groups(replace(before, names=attempt.names)):
         return changes | {"table": form.values_table(shown, model)}
@@ -190,10 +184,11 @@ def _tried(state: EditorState, before: EditorState, view: View, cells: Cells) ->
     }
 
 
-def _for_script(state: EditorState, before: EditorState, suffix: str) -> Changes:
-    """A pasted script goes to its own dialog, and the editor takes back its equations."""
+def _open_as_script(state: EditorState, before: EditorState, suffix: str) -> Changes:
+    """Send a pasted script to its own dialog, and give the editor back its equations."""
     text = state.draft.equations
-    if (old := before.draft.equations.strip()) and len(text) > len(old):  # It was added to them.
+    old = before.draft.equations.strip()
+    if len(text) > len(old):  # The script was pasted beside the equations, and not over them.
         text = text.replace(old, "", 1)
     script = {"text": text, "suffix": suffix, "name": "My model", "stamp": str(time.time())}
     draft = replace(state.draft, equations=before.draft.equations)
@@ -205,14 +200,16 @@ def _for_script(state: EditorState, before: EditorState, suffix: str) -> Changes
 
 
 def _merged_rows(draft: Draft, model: Model, old: Model) -> tuple[dict[str, Any], list[str]]:
-    """The rows as typed, with those of new names added, and the names that the model has."""
+    """Return the rows as typed with rows added for new names, and the names that are in use."""
     rows, own = dict(draft.rows), draft_of(Scenario(model)).rows
     retyped = retyped_starts(old, model.equations)
     for name, row in own.items():
         typed = rows.get(name, {})
-        outranking = ["value"] * (name in retyped)
-        outranking += ["group", "role"] * (typed.get("group") != row["group"])
-        rows[name] = {**row, **typed, **{column: row[column] for column in outranking}}
+        rows[name] = {**row, **typed}
+        if name in retyped:
+            rows[name] = {**rows[name], "value": row["value"]}
+        if typed.get("group") != row["group"]:
+            rows[name] = {**rows[name], "group": row["group"], "role": row["role"]}
     return rows, list(own)
 
 
@@ -220,7 +217,7 @@ def _groups(state: EditorState) -> list[tuple[str, str | None]]:
     return [(name, state.draft.rows.get(name, {}).get("group")) for name in state.names]
 
 
-def _casting(state: EditorState) -> list[Any]:
+def _role_assignments(state: EditorState) -> list[Any]:
     return [*_groups(state), *(state.draft.rows.get(name, {}).get("role") for name in state.names)]
 
 

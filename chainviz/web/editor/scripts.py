@@ -9,12 +9,12 @@ from dash.exceptions import PreventUpdate
 
 from chainviz.formats.model_file import make_model
 from chainviz.formats.scripts.reading import LANGUAGES, Script, read_script
-from chainviz.formats.scripts.syntax import ScriptError
 from chainviz.formats.scripts.translation import Translation
 from chainviz.library.linked_models import packed
-from chainviz.model.errors import InputError, listed
+from chainviz.model.errors import InputError, LineError, listed
 from chainviz.model.model import Model
 from chainviz.model.numbers import compact, read_number
+from chainviz.web.editor.form import code_sheet
 from chainviz.web.layout import controls, markup, model_menu
 from chainviz.web.layout.markup import Component, named
 from chainviz.web.layout.sidebar import typeset_equations
@@ -27,32 +27,15 @@ _ANSWERS = {"script-answer": ALL}
 
 
 def layout() -> list[Component]:
-    text = dmc.Textarea(
-        id="script-text",
-        debounce=PAUSE_MS,
-        autosize=True,
-        minRows=8,
-        variant="unstyled",
-        spellCheck=False,
-        inputProps={"wrap": "off", "autoCapitalize": "off"},
-        **named("Script"),
-    )
-    sheet = html.Div(
-        html.Div([html.Pre(id="script-numbers", **{"aria-hidden": "true"}), text]),
-        className="sheet",
-    )
+    numbers = html.Pre(id="script-numbers", **{"aria-hidden": "true"})
+    sheet = code_sheet("script-text", numbers, 8, PAUSE_MS, **named("Script"))
+    use = html.Button("Use this model", id="script-use", className="quiet main")
     understood = [
         controls.select(
             "script-choice", {}, label="It has several runs. Which one?", placeholder="Choose a run"
         ),
         html.Div(id="script-model", role="status"),
-        html.Div(
-            [
-                html.Button("Use this model", id="script-use", className="quiet main"),
-                html.Span(id="script-problem", role="alert"),
-            ],
-            className="heading",
-        ),
+        html.Div([use, html.Span(id="script-problem", role="alert")], className="heading"),
     ]
     sides = [
         html.Div([html.H2("Your script, which is read and never run"), sheet]),
@@ -69,7 +52,7 @@ def layout() -> list[Component]:
 
 
 def adopt(model: Model) -> None:
-    """From within a callback, show this model and keep it in the browser."""
+    """Show this model and keep it in the browser. Call it from within a callback."""
     source = packed(model)
     set_props(model_menu.KEEP, {"data": {"name": model.name, "source": source}})
     stores.edit({"source": source})
@@ -87,20 +70,22 @@ def open_script(given: Any) -> tuple[bool, str, None]:
 
 
 def _script(given: Any, text: Any) -> Script:
-    checks.require((suffix := checks.fields(given).get("suffix", "")) in LANGUAGES)
+    suffix = checks.fields(given).get("suffix", "")
+    checks.require(suffix in LANGUAGES)
     return read_script(checks.text(text), suffix)
 
 
-def _translated(
+def _translate(
     script: Script, given: Any, choice: Any, answers: Mapping[str, float]
 ) -> Translation | None:
     places = [*map(str, range(len(script.runs)))]
-    if (chosen := "0" if len(places) == 1 else choice) not in places:
+    chosen = "0" if len(places) == 1 else choice
+    if chosen not in places:
         return None
     return script.translated(int(chosen), checks.fields(given).get("name", "")[:80], answers)
 
 
-def _understood(found: Translation) -> list[Component]:
+def _preview(found: Translation) -> list[Component]:
     model = make_model(found.description, "script")
     wanted = {missing.name for missing in found.wanted}
 
@@ -112,27 +97,21 @@ def _understood(found: Translation) -> list[Component]:
         )
 
     starts = (
-        [[markup.symbol(each.name), "(0)"], value(each.name, each.start), "start"]
-        for each in model.species
+        [[markup.symbol(species.name), "(0)"], value(species.name, species.start), "start"]
+        for species in model.species
     )
     values = (
-        [markup.symbol(each.name), value(each.name, each.value), each.meaning]
-        for each in model.parameters
+        [markup.symbol(parameter.name), value(parameter.name, parameter.value), parameter.meaning]
+        for parameter in model.parameters
     )
     notes = [*found.notes]
     if found.wanted:
         notes.insert(0, f"Fill in what the script leaves open ({found.wanted[0].reason}).")
+    rows: list[list[Any]] = [*starts, *values, ["time span", compact(model.time), ""]]
     return [
         typeset_equations(model),
-        *(html.P(each, className="model-warning") for each in notes),
-        html.Div(
-            markup.table(
-                ["Name", "Value", "Meaning"],
-                [*starts, *values, ["time span", compact(model.time), ""]],
-            ),
-            className="values",
-            tabIndex=0,
-        ),
+        *(html.P(note, className="model-warning") for note in notes),
+        html.Div(markup.table(["Name", "Value", "Meaning"], rows), className="values", tabIndex=0),
     ]
 
 
@@ -153,26 +132,20 @@ def show_script(text: Any, choice: Any, given: Any) -> tuple[Any, ...]:
     count = min(checks.text(text).count("\n") + 1, 9999)
     try:
         script = _script(given, text)
-        choices = {str(at): words for at, words in enumerate(script.choices)}
-        if found := _translated(script, given, choice, {}):
-            shown, is_usable = _understood(found), True
+        choices = {str(place): words for place, words in enumerate(script.choices)}
+        if found := _translate(script, given, choice, {}):
+            shown, is_usable = _preview(found), True
     except InputError as error:
         shown = [html.P(f"{error} You can change the script here.", className="model-warning")]
-        faulty = error.line if isinstance(error, ScriptError) else 0
-    lines = [f"{at}\n" for at in range(1, count + 1)]
+        faulty = error.line if isinstance(error, LineError) else 0
+    lines = [f"{line}\n" for line in range(1, count + 1)]
     numbers = [
         "".join(lines[: max(faulty - 1, 0)]),
         html.Mark(lines[faulty - 1 : faulty] if faulty else None),
         "".join(lines[faulty:]),
     ]
-    return (
-        shown,
-        not is_usable,
-        numbers,
-        controls.data_of(choices),
-        None if len(choices) > 1 else "none",
-        None,
-    )
+    display = None if len(choices) > 1 else "none"
+    return shown, not is_usable, numbers, controls.data_of(choices), display, None
 
 
 @callback(
@@ -188,13 +161,15 @@ def show_script(text: Any, choice: Any, given: Any) -> tuple[Any, ...]:
 def use_script(_: Any, __: Any, text: Any, choice: Any, given: Any) -> tuple[Any, str | None]:
     typed = checks.by_id(ctx.states_list[0], "script-answer")
     try:
-        answers = {
-            name: read_number(each) for name, each in typed.items() if checks.text(each).strip()
-        }
-        if not (found := _translated(_script(given, text), given, choice, answers)):
+        filled = {name: entry for name, entry in typed.items() if checks.text(entry).strip()}
+        answers = {name: read_number(entry) for name, entry in filled.items()}
+        found = _translate(_script(given, text), given, choice, answers)
+        if not found:
             raise PreventUpdate
         if found.wanted:
-            raise InputError(f"Give a value for {listed(each.name for each in found.wanted)}.")
+            raise InputError(
+                f"Give a value for {listed(missing.name for missing in found.wanted)}."
+            )
         adopt(make_model(found.description, "script"))
     except InputError as error:
         return no_update, str(error)

@@ -12,18 +12,14 @@ Rows = Mapping[str, Mapping[str, str]]
 
 @dataclass(frozen=True)
 class EditorState:
-    """`draft` is what was last tried, and `identity` the source or id of the last good model.
+    """The editor's memory, which is kept in a store in the browser."""
 
-    `names` are in the table. No warning is given of a name that is `confirmed`. `presses` counts
-    those of Keep and Done that have been dealt with.
-    """
-
-    draft: Draft
-    identity: str
-    names: list[str]
-    confirmed: list[str]
+    draft: Draft  # What was last tried.
+    identity: str  # The source or id of the last good model.
+    names: list[str]  # Those that are in the table of values.
+    confirmed: list[str]  # Names of which no more warning is given.
     is_example: bool
-    presses: tuple[int, int] = (0, 0)
+    presses: tuple[int, int] = (0, 0)  # How many of Keep and of Done have been dealt with.
     is_new: bool = True
 
     @classmethod
@@ -31,18 +27,13 @@ class EditorState:
         given = checks.record(value)
         draft = checks.record(given.get("draft"))
         rows = {name: checks.fields(row) for name, row in checks.record(draft.get("rows")).items()}
-        texts = (checks.text(draft.get(part)) for part in ("name", "summary", "equations"))
+        parts = "name", "summary", "equations", "outputs"
+        name, summary, equations, outputs = (checks.text(draft.get(part)) for part in parts)
         events = [*map(checks.fields, checks.items(draft.get("events")))]
-        checks.require(len(presses := checks.items(given.get("presses"))) == 2)
+        presses = checks.items(given.get("presses"))
+        checks.require(len(presses) == 2)
         return cls(
-            Draft(
-                next(texts),
-                next(texts),
-                next(texts),
-                rows,
-                events,
-                checks.text(draft.get("outputs")),
-            ),
+            Draft(name, summary, equations, rows, events, outputs),
             checks.text(given.get("identity")),
             checks.texts(given.get("names")),
             checks.texts(given.get("confirmed")),
@@ -60,14 +51,13 @@ def with_cells(draft: Draft, cells: Mapping[tuple[str, str], str]) -> Draft:
 
 
 def with_roles(draft: Draft, players: Mapping[str, str], names: list[str]) -> Draft:
-    """A role that has changed hands is taken from its last player."""
+    """Give each role to its player. A role that changes hands is taken from its last one."""
     held = {row.get("role"): name for name, row in draft.rows.items() if name in names}
     cells: dict[tuple[str, str], str] = {}
     for role, player in players.items():
         if player != held.get(role, ""):
-            cells |= {
-                (name, "role"): "" for name, row in draft.rows.items() if row.get("role") == role
-            }
+            holders = (name for name, row in draft.rows.items() if row.get("role") == role)
+            cells |= {(name, "role"): "" for name in holders}
             cells |= {(player, "role"): role} if player else {}
     return with_cells(draft, cells)
 

@@ -1,5 +1,6 @@
 """The sidebar's menus that add a harvest or a season to the model."""
 
+from functools import partial
 from typing import Any
 
 from dash import ALL, Input, State, callback, ctx, remount, set_props
@@ -23,10 +24,9 @@ def layout(model: Model) -> list[Component]:
         "harvest": ("Harvest regularly", species_of(model)),
         "season": ("Make seasonal", {name: parameters_of(model)[name] for name in in_rates(model)}),
     }
+    select = partial(controls.select, placeholder="Choose…", mb="xs")
     return [
-        remount(
-            controls.select({"amend": kind}, choices, label=words, placeholder="Choose…", mb="xs")
-        )
+        remount(select({"amend": kind}, choices, label=words))
         for kind, (words, choices) in menus.items()
         if choices
     ]

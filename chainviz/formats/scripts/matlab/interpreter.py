@@ -115,10 +115,8 @@ class MatlabInterpreter(Interpreter):
             case Kind.GLOBAL:
                 for each in parts:
                     if text == "persistent":
-                        self.scope.fields[each.text] = self.control.unknown(
-                            "a persistent variable is not understood",
-                            FaultKind.NOT_UNDERSTOOD,
-                            is_askable=False,
+                        self.scope.fields[each.text] = self.control.not_understood(
+                            "a persistent variable", is_askable=False
                         )
                     else:
                         self.scope.elsewhere[each.text] = self.globals
@@ -195,7 +193,7 @@ class MatlabInterpreter(Interpreter):
             rest = (
                 value.part(at + 1)
                 if isinstance(value, Unknown)
-                else self.control.unknown("this result is not understood", FaultKind.NOT_UNDERSTOOD)
+                else self.control.not_understood("this result")
             )
             self.name(
                 result := results[at]
@@ -274,11 +272,8 @@ class MatlabInterpreter(Interpreter):
         if sign == "*" and all(are_large):
             return arrays.product(*(matrix_of(self, each) for each in matrices))
         if (sign == "/" and are_large[1]) or (sign == "^" and any(are_large)) or sign[-1] == "\\":
-            raise UnreadError(
-                f"{sign} on a matrix of this size is not understood. For each element, write "
-                f".{sign}",
-                FaultKind.WRONG_SIZE,
-            )
+            reason = f"{sign} on a matrix of this size is not understood"
+            raise UnreadError(f"{reason}. For each element, write .{sign}", FaultKind.WRONG_SIZE)
         return arrays.elementwise(sign.removeprefix("."), *matrices)
 
     def indices(self, owner: Value, node: Node) -> list[Value]:
@@ -343,9 +338,8 @@ class MatlabInterpreter(Interpreter):
             raise UnreadError("a structure is needed here")
         if name in owner.fields:
             return owner.fields[name]
-        absent = Unknown(
-            self.control.line, f"the field {name} has no value", True, name, FaultKind.NO_VALUE
-        )
+        reason = f"the field {name} has no value"
+        absent = Unknown(self.control.line, reason, True, name, FaultKind.NO_VALUE)
         return self._undefined.parts.setdefault(f".{name}", absent)
 
     def assign(self, target: Node, value: Value, *, is_outer: bool = False) -> None:

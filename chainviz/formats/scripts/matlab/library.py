@@ -10,6 +10,7 @@ from chainviz.formats.scripts.operations import OF_ONE
 from chainviz.formats.scripts.values import (
     FaultKind,
     Formulas,
+    NotUnderstoodError,
     Numbers,
     Record,
     Steps,
@@ -84,9 +85,7 @@ def _each(name: str) -> Callable[..., Value]:
 def _dimensions(reader: Interpreter, sizes: Sequence[Value]) -> list[int]:
     found = [each for size in sizes for each in np.ravel(reader.arrays.wholes(size))] or [1]
     if len(found) > 2:
-        raise UnreadError(
-            "an array with a third dimension is not understood", FaultKind.NOT_UNDERSTOOD
-        )
+        raise NotUnderstoodError("an array with a third dimension")
     return (found * 2)[:2]
 
 

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from chainviz.formats.scripts.syntax import Kind, Node, Parser, ScriptError, Token
+from chainviz.formats.scripts.syntax import Kind, Node, Parser, Token
+from chainviz.model.errors import LineError
 
 _TOKEN = re.compile(
     r"""(?P<space>[^\S\n]++|[%\#].*+|\.\.\..*+\n?)
@@ -77,7 +78,7 @@ def parse(text: str) -> Node:
             script = parser.block()
             if parser.next.kind != "end":
                 raise parser.unexpected("a statement")
-        except ScriptError as error:
+        except LineError as error:
             errors.append(error)
         else:
             return script
@@ -269,7 +270,7 @@ class _Parser(Parser):
         kind, text, line, _ = self.next
         if self.take("("):
             if len(inner := self.arguments(")")) != 1:
-                raise ScriptError(line, "these brackets must hold one value.")
+                raise LineError(line, "these brackets must hold one value.")
             return inner[0]
         if self.take("[", "{"):
             return self.rows(text, line)

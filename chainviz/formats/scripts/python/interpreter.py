@@ -18,6 +18,7 @@ from chainviz.formats.scripts.values import (
     Function,
     Imported,
     Key,
+    NotUnderstoodError,
     Numbers,
     Record,
     Scope,
@@ -193,9 +194,7 @@ class PythonInterpreter(Interpreter):
             if key == "out":
                 self.spoiled(
                     value,
-                    self.control.unknown(
-                        "out= is not understood", FaultKind.NOT_UNDERSTOOD, is_askable=False
-                    ),
+                    self.control.not_understood("out=", is_askable=False),
                 )
 
     def spoiled(self, owner: Value, unknown: Unknown, depth: int = 2) -> Value:
@@ -380,9 +379,7 @@ class PythonInterpreter(Interpreter):
         return method(self, owner, *plain, **named)
 
     def _unknown_method(self, name: str, owner: Value, /, *_: Value, **__: Value) -> Value:
-        unknown = self.control.unknown(
-            f"the method {name} is not understood", FaultKind.NOT_UNDERSTOOD, is_askable=False
-        )
+        unknown = self.control.not_understood(f"the method {name}", is_askable=False)
         return (
             unknown
             if name in ("index", "count", "std", "round", "argmax", "argmin")
@@ -429,7 +426,7 @@ class PythonInterpreter(Interpreter):
         if isinstance(owner, Unknown):
             raise owner.error
         if not isinstance(owner, Numbers):
-            raise UnreadError("this assignment is not understood", FaultKind.NOT_UNDERSTOOD)
+            raise NotUnderstoodError("this assignment")
         self.control.journal.will_change(owner.items)
         if (masked := self.arrays.masked(owner.items, indices[0], value)) is not None:
             owner.items[...] = masked

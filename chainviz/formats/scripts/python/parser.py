@@ -8,7 +8,8 @@ from functools import reduce
 from itertools import pairwise
 from textwrap import dedent
 
-from chainviz.formats.scripts.syntax import Kind, Node, ScriptError
+from chainviz.formats.scripts.syntax import Kind, Node
+from chainviz.model.errors import LineError
 
 MAX_MENDED = 200  # Lines that only Python 2 or a notebook takes.
 
@@ -55,7 +56,7 @@ def parse(text: str) -> Node:
                 module = ast.parse("\n".join(lines))
         except SyntaxError as error:
             at = min(error.lineno or 1, len(lines)) - 1
-            mistake = ScriptError(at + 1, f"this is not Python 3 ({error.msg.rstrip('.')[:80]}).")
+            mistake = LineError(at + 1, f"this is not Python 3 ({error.msg.rstrip('.')[:80]}).")
             if magic := _MAGIC.fullmatch(lines[at]):
                 lines[at] = magic[1] + "pass"
             elif _OLD_PRINT.search(lines[at]):

@@ -10,8 +10,8 @@ from chainviz.formats.scripts.r.vectors import as_record, combined, flattened
 from chainviz.formats.scripts.runs import record
 from chainviz.formats.scripts.syntax import Kind, Node, walk_tree
 from chainviz.formats.scripts.values import (
-    FaultKind,
     Function,
+    NotUnderstoodError,
     Numbers,
     Record,
     Unknown,
@@ -87,7 +87,7 @@ def _ode(
 
 def _simecol(reader: Interpreter, kind: Value, /, **slots: Value) -> Value:
     if kind != "odeModel" or slots.keys() - {"main", "parms", "times", "init", "solver"}:
-        raise UnreadError("this class is not understood", FaultKind.NOT_UNDERSTOOD)
+        raise NotUnderstoodError("this class")
     times = slots.get("times")
     if isinstance(times, Numbers) and times.names[:2] == ("from", "to"):
         times = Numbers(times.items[:2])

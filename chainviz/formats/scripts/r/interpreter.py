@@ -14,6 +14,7 @@ from chainviz.formats.scripts.values import (
     Function,
     Imported,
     Key,
+    NotUnderstoodError,
     Numbers,
     Record,
     Scope,
@@ -85,7 +86,7 @@ class RInterpreter(Interpreter):
             case Imported("switch"), [subject, *_]:
                 return self.evaluate(self._case(self.evaluate(subject), given[1:]))
             case Imported("quote" | "expression" | "substitute" | "bquote"), _:
-                raise UnreadError("a quoted expression is not understood", FaultKind.NOT_UNDERSTOOD)
+                raise NotUnderstoodError("a quoted expression")
         return self.call(function, self.arguments(given), node)
 
     def _case(self, subject: Value, cases: list[Node]) -> Node:
@@ -214,7 +215,7 @@ class RInterpreter(Interpreter):
             and indices[0].items.ndim == 2
             and not indices[0].is_logical
         ):
-            raise UnreadError("a matrix as an index is not understood", FaultKind.NOT_UNDERSTOOD)
+            raise NotUnderstoodError("a matrix as an index")
         flat, at = (
             given.items.ravel("F"),
             self._positions(indices[0], given.items.size, [*given.names]),
@@ -278,7 +279,7 @@ class RInterpreter(Interpreter):
             and indices[0].items.ndim == 2
             and not indices[0].is_logical
         ):
-            raise UnreadError("a matrix as an index is not understood", FaultKind.NOT_UNDERSTOOD)
+            raise NotUnderstoodError("a matrix as an index")
         size, at = given.items.size, self._positions(indices[0], given.items.size, [*given.names])
         require_room(added := max(at.max(initial=0) + 1 - size, 0))
         flat = np.append(
@@ -330,6 +331,4 @@ class RInterpreter(Interpreter):
                 items = self.arrays.sized(owner).copy()
                 np.fill_diagonal(items, self.arrays.numbers(value).items)
                 return Numbers(items)
-        raise UnreadError(
-            f"an assignment to {target.parts[0].text}() is not understood", FaultKind.NOT_UNDERSTOOD
-        )
+        raise NotUnderstoodError(f"an assignment to {target.parts[0].text}()")

@@ -19,6 +19,7 @@ from chainviz.formats.scripts.r.vectors import (
 )
 from chainviz.formats.scripts.values import (
     FaultKind,
+    NotUnderstoodError,
     Numbers,
     Record,
     Scope,
@@ -194,7 +195,7 @@ def _paste(separator: str, reader: Interpreter, arguments: Arguments) -> Value:
         joint.join(each[at % len(each)] for each in columns) for at in range(max(map(len, columns)))
     ]
     if options or max(map(len, texts)) > MAX_TEXT:
-        raise UnreadError("this use of paste is not understood", FaultKind.NOT_UNDERSTOOD)
+        raise NotUnderstoodError("this use of paste")
     return texts[0] if len(texts) == 1 else listed([("", each) for each in texts], is_list=False)
 
 

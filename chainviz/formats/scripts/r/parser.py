@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from chainviz.formats.scripts.syntax import Kind, Node, Parser, ScriptError, Token
+from chainviz.formats.scripts.syntax import Kind, Node, Parser, Token
+from chainviz.model.errors import LineError
 
 _TOKEN = re.compile(
     r"""(?P<space>[^\S\n]++|\#.*+)
@@ -164,7 +165,7 @@ class _Parser(Parser):
 
 def _parameter(node: Node) -> Node:
     if node.kind not in (Kind.NAME, Kind.KEYWORD, Kind.STAR):
-        raise ScriptError(node.line, "a function's arguments must be names.")
+        raise LineError(node.line, "a function's arguments must be names.")
     return Node(Kind.KEYWORD, node.line, node.text) if node.kind is Kind.NAME else node
 
 
