@@ -31,7 +31,7 @@ Labels = dict[Expr, tuple[Rank, str]]
 
 
 @dataclass(frozen=True)
-class Table:
+class DriverTable:
     """What an interpolation looks up."""
 
     times: tuple[float, ...]
@@ -46,7 +46,7 @@ class Quantities:
     def __init__(self) -> None:
         self.parameters: dict[Expr, float] = {}
         self.unknowns: dict[Expr, Unknown] = {}
-        self.tables: dict[str, Table] = {}
+        self.tables: dict[str, DriverTable] = {}
         self.labels: Labels = {}
         self.fixed: set[Expr] = set()
         self._values: dict[Expr, Expr | None] = {PI: number(math.pi), UNDEFINED: None}
@@ -155,7 +155,7 @@ class Quantities:
     def interpolation(
         self, times: Iterable[Expr], values: Iterable[Expr], at: Expr, line: int
     ) -> Expr:
-        table = Table(tuple(map(self.fix, times)), tuple(map(self.fix, values)), line)
+        table = DriverTable(tuple(map(self.fix, times)), tuple(map(self.fix, values)), line)
         name = next(
             (key for key, each in self.tables.items() if each == table), f"#table{len(self.tables)}"
         )
