@@ -1,6 +1,6 @@
 """For `gunicorn app:server`."""
 
 from chainviz.settings import Settings
-from chainviz.web.http.server import create_server
+from chainviz.web.server import create_server
 
 server = create_server(Settings.from_environment())

@@ -16,6 +16,9 @@ window.dash_clientside.chainviz = {
   ...{ pickColumns, showData, showFit, rewrite, relay, persist, keepModel, listModels, chooseModel },
 };
 
+// Plotly and labels.mjs measure text as they draw it, so nothing is drawn until the font is there.
+await Promise.allSettled(Array.from(document.fonts, (face) => face.load()));
+
 new DashRenderer({
   request_post: (/** @type {unknown} */ _, /** @type {Props} */ outputs) => emit("reply", outputs),
 });

@@ -1,7 +1,8 @@
 // A layout's axes: their ranges, and where on the screen they put a point.
 
-const [SLACK, HEADROOM] = [0.025, 0.3]; // Shares of an axis.
-const LETTER = 6.2; // Pixels, in a title.
+const SLACK = 0.025; // During a drag, curves may leave an axis by this share of it before it grows,
+const HEADROOM = 0.3; // and then it grows by this share more than they need.
+const LETTER = 6.2; // The width in pixels of a title's average letter.
 const HALF_VIEW = Math.tan(Math.PI / 8); // A scene's camera sees 45° from top to bottom.
 
 /** @param {Props} layout */
@@ -14,9 +15,9 @@ export function mapAxes(layout, change) {
   return layout.scene ? { ...layout, scene: holder } : holder;
 }
 
-/** During a drag an axis holds still while it fits, since only Plotly can redraw it.
+/** Keeps an axis as it is while the curves fit it, since in a drag only Plotly can redraw it.
  * @type {(wanted: Props, held: Props | undefined, leastFill: number) => Props} */
-export function steadied(wanted, held, leastFill) {
+export function holdSteady(wanted, held, leastFill) {
   if (!wanted.range || !held?.range || wanted.tickvals) return wanted;
   const [[low, high], [from, to]] = [wanted.range, held.range];
   const [isUnder, isOver] = [from - low, high - to].map((excess) => excess > SLACK * (to - from));
@@ -26,7 +27,7 @@ export function steadied(wanted, held, leastFill) {
   return { ...wanted, range: [isUnder ? Math.max(low - room, floor) : low, isOver ? high + room : high] };
 }
 
-/** A title that is too long takes two lines, and then loses words before its last, the symbol.
+/** Shortens a title that is too long: by breaking it, then by dropping words before its symbol.
  * @type {(axis: Props, pixels: number, lines: number) => Props} */
 export function withFittedTitle(axis, pixels, lines) {
   const words = axis.title?.text?.split(" ") ?? [];
@@ -38,18 +39,11 @@ export function withFittedTitle(axis, pixels, lines) {
     const rows = [kept.slice(0, cut), kept.slice(cut)].filter((row) => row.length);
     if (rows.every(fits)) return { ...axis, title: { text: rows.map((row) => row.join(" ")).join("<br>") } };
   }
-  return {
-    ...axis,
-    title: {
-      text: `${words
-        .at(-1)
-        .replace(/<.*?>/g, "")
-        .slice(0, pixels / LETTER - 1)}…`,
-    },
-  };
+  const symbol = words.at(-1).replace(/<.*?>/g, "");
+  return { ...axis, title: { text: `${symbol.slice(0, pixels / LETTER - 1)}…` } };
 }
 
-/** A scene's axes meet at their ends, where two ticks would collide. @type {(axis: Props) => Props} */
+/** Keeps ticks from an axis's ends, where a scene's axes meet and two would collide. @type {(axis: Props) => Props} */
 export function withInnerTicks(axis) {
   if (!axis.range || axis.type === "log") return axis;
   const [low, high] = axis.range;
@@ -57,12 +51,12 @@ export function withInnerTicks(axis) {
   const unit = 10 ** Math.floor(Math.log10((to - from) / 4.6));
   const step = unit * ([1, 2, 5].find((factor) => (to - from) / (factor * unit) < 4.6) ?? 10);
   const first = Math.ceil(from / step);
-  const ticks = Array.from({ length: Math.floor(to / step) - first + 1 }, (_, at) => (first + at) * step);
-  return { ...axis, tickmode: "array", tickvals: ticks.map((each) => Number(each.toPrecision(12))) };
+  const ticks = Array.from({ length: Math.floor(to / step) - first + 1 }, (_, index) => (first + index) * step);
+  return { ...axis, tickmode: "array", tickvals: ticks.map((tick) => Number(tick.toPrecision(12))) };
 }
 
 /** @type {(axis: Props, values: Iterable<number>) => Props} */
-export function widened(axis, values) {
+export function widenToHold(axis, values) {
   const [[low, high], finite] = [axis.range, [...values].filter(Number.isFinite)];
   const [least, most] = [Math.min(low, ...finite), Math.max(high, ...finite)];
   const margin = 0.04 * (most - least);
@@ -70,10 +64,10 @@ export function widened(axis, values) {
   return { ...axis, range, dtick: most - least < 7 ? axis.dtick : undefined };
 }
 
-/** Only the scene itself knows where a rotation has got to. @param {Plot} plot */
+/** Asks the scene for its camera, since only it knows where a rotation has got to. @param {Plot} plot */
 export const cameraOf = (plot) => plot.graph?._fullLayout.scene?._scene?.getCamera();
 
-/** The pixels of a point, and the plot's area as left, top, width and height. `row` is a trace's `yaxis`.
+/** Returns how to turn a point into pixels, and the plot's area (left, top, width, height). `row` is a trace's `yaxis`.
  * @type {(plot: Plot, row?: string) => {area: number[], project: (x: number, y: number, z: number) => number[]}} */
 export function projection(plot, row = "y") {
   const { scene, xaxis, [row.replace("y", "yaxis")]: yaxis, width, height, _size: size } = plot.graph._fullLayout;
@@ -82,14 +76,14 @@ export function projection(plot, row = "y") {
     return { area, project: (x, y) => [xaxis._offset + xaxis.c2p(x), yaxis?._offset + yaxis?.c2p(y)] };
   }
   const camera = cameraOf(plot) ?? scene.camera;
-  const [eye, centre, top] = ["eye", "center", "up"].map((part) => [..."xyz"].map((each) => camera[part][each]));
-  const ahead = unit(centre.map((each, at) => each - eye[at]));
+  const [eye, centre, top] = ["eye", "center", "up"].map((part) => [camera[part].x, camera[part].y, camera[part].z]);
+  const ahead = unit(centre.map((coordinate, axis) => coordinate - eye[axis]));
   const right = unit(cross(ahead, top));
   const up = cross(right, ahead);
   const box = [..."xyz"].map((letter) => [...scene[`${letter}axis`].range, scene.aspectratio[letter]]);
   /** @param {number[]} point */
   const project = (...point) => {
-    const ray = box.map(([low, high, size], at) => ((point[at] - low) / (high - low) - 0.5) * size - eye[at]);
+    const ray = box.map(([low, high, size], axis) => ((point[axis] - low) / (high - low) - 0.5) * size - eye[axis]);
     const scale = height / 2 / HALF_VIEW / Math.max(dot(ray, ahead), 1e-3);
     return [width / 2 + scale * dot(ray, right), height / 2 - scale * dot(ray, up)];
   };
@@ -99,9 +93,9 @@ export function projection(plot, row = "y") {
 /** @type {(a: number[], b: number[]) => number} */
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 /** @type {(a: number[], b: number[]) => number[]} */
-const cross = (a, b) => [1, 2, 0].map((at) => a[at] * b[(at + 1) % 3] - a[(at + 1) % 3] * b[at]);
+const cross = (a, b) => [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
 /** @param {number[]} vector */
-const unit = (vector) => vector.map((each) => each / Math.hypot(...vector));
+const unit = (vector) => vector.map((coordinate) => coordinate / Math.hypot(...vector));
 
 /** Puts one of a plot's marks at a point, or as an upright line at one value, or nowhere.
  * @type {(plot: Plot, selector: string, point: number[]) => void} */
@@ -110,27 +104,26 @@ export function place(plot, selector, point) {
   const mark = /** @type {HTMLElement} */ (plot.stage.querySelector(selector));
   const { area, project } = projection(plot);
   const pixels = project(point[0], point[1], point[2]).slice(0, point.length);
-  const isInView = pixels.every((pixel, at) => pixel > area[at] - 1 && pixel < area[at] + area[at + 2] + 1);
+  const isInView = pixels.every((pixel, axis) => pixel > area[axis] - 1 && pixel < area[axis] + area[axis + 2] + 1);
   mark.dataset.shape = !point.length || !isInView ? "none" : point.length === 1 ? "line" : "dot";
   mark.style.transform = `translate(${pixels[0]}px, ${pixels[1] ?? area[1]}px)`;
   mark.style.height = point.length === 1 ? `${area[3]}px` : "";
 }
 
-/** The value at a place on an axis, with no more digits than it can show. @type {(place: number, axis: Props) => number} */
-export const rounded = (place, { range, type }) =>
-  Number(
-    type === "log"
-      ? (10 ** place).toPrecision(3)
-      : (Math.round(place / grainOf(range)) * grainOf(range)).toPrecision(14),
-  );
+/** Returns the value at a place on an axis, to the digits that it can show. @type {(place: number, axis: Props) => number} */
+export function roundOnAxis(place, { range, type }) {
+  if (type === "log") return Number((10 ** place).toPrecision(3));
+  return Number((Math.round(place / grainOf(range)) * grainOf(range)).toPrecision(14));
+}
+
 /** @param {number[]} range */
 export const grainOf = ([low, high]) => 10 ** Math.floor(Math.log10(Math.abs(high - low) / 150));
 
-/** The values under a pointer, on a flat plot. @type {(plot: Plot, event: PointerEvent) => number[]} */
+/** Returns the values under a pointer, on a flat plot. @type {(plot: Plot, event: PointerEvent) => number[]} */
 export function valuesAt({ stage, graph }, { clientX, clientY }) {
   const [{ left, top }, { xaxis, yaxis }] = [stage.getBoundingClientRect(), graph._fullLayout];
   return [
     [xaxis, clientX - left],
     [yaxis, clientY - top],
-  ].map(([axis, pixel]) => rounded(axis.p2l(Math.min(Math.max(pixel - axis._offset, 0), axis._length)), axis));
+  ].map(([axis, pixel]) => roundOnAxis(axis.p2l(Math.min(Math.max(pixel - axis._offset, 0), axis._length)), axis));
 }

@@ -1,9 +1,9 @@
 // Draws a figure's lines and markers on the canvas over its plot, as Plotly would.
 import { projection } from "./axes.mjs";
 
-/** In widths of the line. @type {Record<string, number[]>} */
+/** The lengths of dashes and gaps, in widths of the line. @type {Record<string, number[]>} */
 const DASHES = { dot: [1, 1], dash: [3, 3], longdash: [5, 5], dashdot: [3, 1, 1, 1] };
-/** The corners, the turn of the first, and the size. @type {Record<string, number[]>} */
+/** Each marker as a polygon: its number of corners, the turn of the first, and its size. @type {Record<string, number[]>} */
 const SHAPES = {
   circle: [24, 0, 1],
   square: [4, 0.5, 1.4],
@@ -27,7 +27,7 @@ export function paint(plot, { data: traces, layout }) {
   for (const trace of traces) {
     if (trace.opacity === 0 || trace.visible === false) continue;
     const own = trace.yaxis ? projection(plot, trace.yaxis).project : project;
-    const points = Array.from(trace.x, (x, at) => own(x, trace.y[at], trace.z?.[at]));
+    const points = Array.from(trace.x, (x, index) => own(x, trace.y[index], trace.z?.[index]));
     pen.save();
     if (trace.cliponaxis !== false) {
       pen.beginPath();
@@ -51,8 +51,8 @@ function line(pen, points, { color, width, dash }, scale) {
   Object.assign(pen, { strokeStyle: color, lineWidth: width * scale });
   pen.setLineDash((DASHES[dash] ?? []).map((length) => length * Math.max(width, 3)));
   pen.beginPath();
-  for (const [at, [x, y]] of points.entries()) {
-    if (Number.isFinite(points[at - 1]?.[0] + points[at - 1]?.[1])) pen.lineTo(x, y);
+  for (const [index, [x, y]] of points.entries()) {
+    if (Number.isFinite(points[index - 1]?.[0] + points[index - 1]?.[1])) pen.lineTo(x, y);
     else pen.moveTo(x, y);
   }
   pen.stroke();
@@ -61,23 +61,21 @@ function line(pen, points, { color, width, dash }, scale) {
 /** @type {(pen: CanvasRenderingContext2D, points: number[][], trace: Props, scale: number) => void} */
 function markers(pen, points, { marker }, scale) {
   Object.assign(pen, { strokeStyle: marker.color, fillStyle: marker.color, lineWidth: marker.line?.width ?? 1 });
-  for (const [at, [x, y]] of points.entries()) {
-    const symbol = (Array.isArray(marker.symbol) ? marker.symbol[at] : marker.symbol) ?? "circle";
+  for (const [index, [x, y]] of points.entries()) {
+    const symbol = (Array.isArray(marker.symbol) ? marker.symbol[index] : marker.symbol) ?? "circle";
     const [corners, turn, size] = SHAPES[symbol.replace("-open", "")] ?? SHAPES.diamond;
-    const radius = (size * scale * (marker.size[at] ?? marker.size)) / 2;
+    const radius = (size * scale * (marker.size[index] ?? marker.size)) / 2;
     pen.beginPath();
-    if (symbol === "arrow" && at) {
-      const heading = Math.atan2(y - points[at - 1][1], x - points[at - 1][0]);
-      for (const [reach, angle] of [
-        [0, 0],
-        [15, 0.31],
-        [15, -0.31],
-      ])
-        pen.lineTo(x - reach * Math.cos(heading + angle), y - reach * Math.sin(heading + angle));
-    }
-    for (let corner = 0; corner <= corners && symbol !== "arrow"; corner++) {
-      const angle = (2 * Math.PI * (corner + turn)) / corners;
-      pen.lineTo(x + radius * Math.cos(angle), y + radius * Math.sin(angle));
+    if (symbol !== "arrow") {
+      for (let corner = 0; corner <= corners; corner++) {
+        const angle = (2 * Math.PI * (corner + turn)) / corners;
+        pen.lineTo(x + radius * Math.cos(angle), y + radius * Math.sin(angle));
+      }
+    } else if (index > 0) {
+      const heading = Math.atan2(y - points[index - 1][1], x - points[index - 1][0]);
+      pen.lineTo(x, y);
+      for (const angle of [heading + 0.31, heading - 0.31])
+        pen.lineTo(x - 15 * Math.cos(angle), y - 15 * Math.sin(angle));
     }
     pen.stroke();
     if (!/open|thin/.test(symbol)) pen.fill();

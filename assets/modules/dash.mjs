@@ -1,6 +1,6 @@
 // The ways into Dash, and the signals by which the modules hear of each other.
 
-/** Dash throws for an id that is not on the page. @type {(id: Id) => Props | undefined} */
+/** Returns a component's props, or undefined if it is not on the page. @type {(id: Id) => Props | undefined} */
 export const propsOf = (id) => attempt(() => dash_component_api.getLayout(id).props);
 
 /** @type {(id: Id, props: Props) => void} */
@@ -42,18 +42,18 @@ export const delegate = (type, selector, listener) =>
     if (element) listener(element, event);
   });
 
-/** A copy with Plotly's `{dtype, bdata, shape}` as typed arrays. @type {(value: any) => any} */
+/** Copies a value, turning Plotly's `{dtype, bdata, shape}` into typed arrays. @type {(value: any) => any} */
 export function decode(value) {
   if (Array.isArray(value)) return value.map(decode);
   if (!value || typeof value !== "object") return value;
   if (typeof value.bdata !== "string") {
-    return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, decode(each)]));
+    return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, decode(part)]));
   }
   const text = atob(value.bdata);
   const bytes = new Uint8Array(text.length);
-  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
   const floats = value.dtype === "f4" ? Float32Array : Float64Array;
   const flat = value.dtype === "u1" ? bytes : new floats(bytes.buffer);
   const [length, width] = value.shape?.split(",").map(Number) ?? [];
-  return width ? Array.from({ length }, (_, at) => flat.subarray(at * width, (at + 1) * width)) : flat;
+  return width ? Array.from({ length }, (_, index) => flat.subarray(index * width, (index + 1) * width)) : flat;
 }

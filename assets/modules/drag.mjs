@@ -8,12 +8,12 @@ import { fetchAhead, nearest } from "./prefetch.mjs";
 import { edit, isLog, record, shownBy, textAt, view } from "./view.mjs";
 
 const REST_MS = { held: 400, keys: 250, released: 50 };
-const SPEED_MS = 150; // The speed is taken over so long.
+const SPEED_MS = 150; // The thumb's speed is measured over this time.
 const TEXT_MS = 300; // Numbers in a table cannot be read faster.
 const SWEEP_MS = 15000;
-const COMMIT_MS = 1500; // So often a sweep brings the other panels up to date.
+const COMMIT_MS = 1500; // A sweep brings the other panels up to date at this interval.
 
-/** Where it has lately been. @type {{at: number, values: Values}[]} */
+/** The values that the drag has lately passed, and when. @type {{time: number, values: Values}[]} */
 let trail = [];
 /** @type {Values} */
 let steps = {};
@@ -35,8 +35,9 @@ new MutationObserver((changes) => {
 
 /** @type {(values: Values, grid: Values) => void} */
 function move(values, grid) {
-  const at = performance.now();
-  trail = [...(same(grid, steps) ? trail.filter((each) => each.at > at - 4 * SPEED_MS) : []), { at, values }];
+  const time = performance.now();
+  const recent = same(grid, steps) ? trail.filter((past) => past.time > time - 4 * SPEED_MS) : [];
+  trail = [...recent, { time, values }];
   steps = grid;
   for (const [key, value] of Object.entries(values)) {
     Object.assign(shownBy({ slider: key }) ?? {}, { value });
@@ -58,11 +59,9 @@ function drawSoon() {
 
 function draw() {
   const [now, { values }] = [performance.now(), trail[trail.length - 1]];
-  const from = trail.findLast((each) => each.at < now - SPEED_MS) ?? trail[0];
-  const speeds = Object.keys(steps).map((key) => [
-    key,
-    (values[key] - from.values[key]) / steps[key] / (now - from.at + 1),
-  ]);
+  const from = trail.findLast((past) => past.time < now - SPEED_MS) ?? trail[0];
+  const elapsed = now - from.time + 1;
+  const speeds = Object.keys(steps).map((key) => [key, (values[key] - from.values[key]) / steps[key] / elapsed]);
   const { frame } = nearest(values, steps);
   if (view.isDragging) fetchAhead(values, steps, Object.fromEntries(speeds), allow);
   if (!frame || frame === drawn || !Object.keys(view.dragged).length) return;
@@ -116,8 +115,8 @@ delegate("pointermove", ".marker", (marker, event) => {
   const plot = plotAround(marker);
   if (!plot || !marker.hasPointerCapture(event.pointerId)) return;
   const [values, grid] = /** @type {Values[]} */ ([{}, {}]);
-  for (const [at, key] of plot.layout.meta.marker.entries()) {
-    const [value, axis] = [valuesAt(plot, event)[at], plot.graph._fullLayout[at ? "yaxis" : "xaxis"]];
+  for (const [index, key] of plot.layout.meta.marker.entries()) {
+    const [value, axis] = [valuesAt(plot, event)[index], plot.graph._fullLayout[index ? "yaxis" : "xaxis"]];
     values[key] = allow(key, isLog(key) ? Math.log10(value) : value);
     grid[key] = isLog(key) || axis.type === "log" ? shownBy({ slider: key })?.step : grainOf(axis.range);
   }
@@ -140,7 +139,10 @@ delegate("click", "[data-sweep]", (button) => {
     const share = 1 - Math.abs((((first - min) / (max - min) + (now - began) / SWEEP_MS) % 2) - 1); // To and fro.
     const value = allow(id.slider, Number((min + Math.round((share * (max - min)) / step) * step).toFixed(precision)));
     if (value !== propsOf(id)?.value) setProps(id, { value });
-    if (now > committed + COMMIT_MS) [committed] = [now, commit()];
+    if (now > committed + COMMIT_MS) {
+      committed = now;
+      commit();
+    }
     requestAnimationFrame(advance);
   };
   advance();

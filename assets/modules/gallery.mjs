@@ -1,4 +1,4 @@
-// A model's card in the menu. Mantine takes only a function for this.
+// Draws a model's card in the menu. Mantine takes only a function for this, which Python cannot send.
 
 /** @param {Props} item */
 function modelCard({ option: { label, question, picture } }) {

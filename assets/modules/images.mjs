@@ -1,5 +1,7 @@
 // A plot as an image file, as it stands on the screen.
+
 import { arrangedLabels } from "./labels.mjs";
+import { dataUrlOf } from "./page.mjs";
 import { plots, toNumber } from "./plots.mjs";
 import { view } from "./view.mjs";
 
@@ -16,8 +18,8 @@ export async function saveImage(_, name, ...size) {
   const marker = { size: 11, color: "#c2255c", line: { width: 2, color: "white" } };
   const { scene, meta, annotations: _all, ...layout } = graph.layout;
   const here = y ? [{ x, y, marker, mode: "markers", showlegend: false }] : [];
-  const key = (meta.legend ?? []).map((/** @type {Props} */ each) =>
-    scene ? { ...each, type: "scatter3d", z: [null] } : each,
+  const key = (meta.legend ?? []).map((/** @type {Props} */ entry) =>
+    scene ? { ...entry, type: "scatter3d", z: [null] } : entry,
   );
   const data = [...graph.data, ...here, ...key];
   const annotations = arrangedLabels(graph);
@@ -28,10 +30,31 @@ export async function saveImage(_, name, ...size) {
       { type: "line", x0: x[0], x1: x[0], y0: 0, y1: 1, yref: "paper", line: { color: marker.color, width: 1 } },
     ];
   const scale = format === "png" ? Math.min(PRINT_SCALE, MAX_PIXELS / Math.max(width, height)) : 1;
-  const content = await Plotly.toImage({ data, layout }, { format, width, height, scale, imageDataOnly: true });
+  const options = { format: "svg", width, height, scale, imageDataOnly: true };
+  const svg = await withFont(await Plotly.toImage({ data, layout }, options));
   return {
-    content,
+    content: format === "png" ? await toPng(svg) : svg,
     base64: format === "png",
     filename: `${view.fields.model.replace(/\.toml$/, "")}-${name}.${format}`,
   };
+}
+
+/** Embeds the page's font in an SVG, which as a file or an image cannot fetch it. @param {string} svg */
+async function withFont(svg) {
+  let faces = document.getElementById("font")?.textContent ?? "";
+  for (const [, address] of faces.matchAll(/url\((.*?)\)/g)) {
+    const file = await (await fetch(address)).blob();
+    faces = faces.replace(address, await dataUrlOf(file));
+  }
+  return svg.replace(/<\/svg>$/, `<style>${faces}</style></svg>`);
+}
+
+/** Paints an SVG, and returns it as a PNG in base64. @param {string} svg */
+async function toPng(svg) {
+  const image = new Image();
+  image.src = await dataUrlOf(new Blob([svg], { type: "image/svg+xml" }));
+  await image.decode();
+  const canvas = Object.assign(document.createElement("canvas"), { width: image.width, height: image.height });
+  canvas.getContext("2d")?.drawImage(image, 0, 0);
+  return canvas.toDataURL("image/png").split(",")[1];
 }

@@ -15,7 +15,7 @@ const overlap = (one, other) =>
   one.top < other.bottom + GAP / 2 &&
   other.top < one.bottom + GAP / 2;
 
-/** The shifts to try. An area's label may slide up or down by `slack`. @type {(box: DOMRect, label: Props, hints: Props, slack: number) => number[][]} */
+/** Lists the shifts to try. An area's label may slide up or down by `slack`. @type {(box: DOMRect, label: Props, hints: Props, slack: number) => number[][]} */
 function shiftsOf({ width, height }, { xshift = 0, yshift = 0, xanchor }, { isPoint }, slack) {
   const centre = xanchor === "left" ? xshift + width / 2 : xshift;
   const clear = Math.max(xanchor ? xshift : 0, 5);
@@ -23,7 +23,35 @@ function shiftsOf({ width, height }, { xshift = 0, yshift = 0, xanchor }, { isPo
   return [[0, 0], ...(isPoint ? around : [-0.3, 0.3, -0.6, 0.6, -1, 1].map((share) => [0, share * slack]))];
 }
 
-/** @param {Plot} plot */
+/** Lists the places that a label could take in the plot's area: none if it is too large for its room.
+ * @type {(box: DOMRect, label: Props, hints: Props, area: DOMRect) => DOMRect[]} */
+function spotsFor(box, label, hints, area) {
+  const [across, up] = hints.room ?? [1, 1];
+  if (!(box.width > 0 && box.width <= across * area.width + 2 && box.height <= up * area.height + 6)) return [];
+  const slack = hints.room ? Math.min((up * area.height - box.height) / 2, box.height + 12) : 0;
+  return shiftsOf(box, label, hints, slack).map(([x, y]) => {
+    const left = Math.max(Math.min(box.left + x, area.right - box.width - GAP), area.left + GAP);
+    const top = Math.max(Math.min(box.top + y, area.bottom - box.height - GAP), area.top);
+    return new DOMRect(left, top, box.width, box.height);
+  });
+}
+
+/** Gives each label in turn its first free spot, clear of the marker if it can. A group gets one.
+ * @type {(candidates: Props[], marker?: DOMRect) => Map<Props, DOMRect>} */
+function assignSpots(candidates, marker) {
+  const [chosen, groups] = [new Map(), new Set()];
+  for (const candidate of candidates) {
+    if (groups.has(candidate.hints.group)) continue;
+    const [spots, taken] = [/** @type {DOMRect[]} */ (candidate.spots), [...chosen.values()]];
+    const free = spots.filter((spot) => !taken.some((other) => overlap(spot, other)));
+    if (!free.length) continue;
+    chosen.set(candidate, free.find((spot) => !marker || !overlap(spot, marker)) ?? free[0]);
+    if ("group" in candidate.hints) groups.add(candidate.hints.group);
+  }
+  return chosen;
+}
+
+/** Moves each label to a free place, and hides one that has none. @param {Plot} plot */
 function arrange(plot) {
   const labels = /** @type {Props[]} */ ((plot.graph.layout.scene ?? plot.graph.layout).annotations ?? []);
   const [stage, [left, top, width, height]] = [plot.stage.getBoundingClientRect(), projection(plot).area];
@@ -31,40 +59,36 @@ function arrange(plot) {
   const elements = /** @type {HTMLElement[]} */ ([...plot.graph.querySelectorAll(".annotation, .annotation-scene")]);
   const hinted = elements.filter(({ dataset }) => labels[Number(dataset.index)]?.name);
   hinted.sort((one, other) => Number(one.dataset.index) - Number(other.dataset.index));
-  for (const each of hinted) each.style.translate = "";
-  const boxes = hinted.map((each) => each.getBoundingClientRect());
-  const marker = plot.stage.querySelector('.marker[data-shape="dot"]:not(.cursor)')?.getBoundingClientRect();
-  const [taken, placed] = [/** @type {DOMRect[]} */ ([]), new Set()];
-  for (const [at, element] of hinted.entries()) {
-    const [box, label] = [boxes[at], labels[Number(element.dataset.index)]];
+  for (const element of hinted) element.style.translate = "";
+  const candidates = hinted.map((element) => {
+    const [box, label] = [element.getBoundingClientRect(), labels[Number(element.dataset.index)]];
     const hints = JSON.parse(label.name);
-    const [across, up] = hints.room ?? [1, 1];
-    const slack = hints.room ? Math.min((up * height - box.height) / 2, box.height + 12) : 0;
-    const fits = box.width > 0 && box.width <= across * width + 2 && box.height <= up * height + 6;
-    const inside = (/** @type {number[]} */ [x, y]) =>
-      new DOMRect(
-        Math.max(Math.min(box.left + x, area.right - box.width - GAP), area.left + GAP),
-        Math.max(Math.min(box.top + y, area.bottom - box.height - GAP), area.top),
-        box.width,
-        box.height,
-      );
-    const tried = fits && !placed.has(hints.group) ? shiftsOf(box, label, hints, slack).map(inside) : [];
-    const free = tried.filter((each) => !taken.some((other) => overlap(each, other)));
-    const place = free.find((each) => !marker || !overlap(each, marker)) ?? free[0];
-    const shift = place ? [place.left - box.left, place.top - box.top] : [];
-    Object.assign(element.style, { opacity: 1, translate: shift.map((each) => `${each}px`).join(" ") });
-    element.dataset.label = !place ? "hidden" : hints.isPoint ? "point" : "fixed";
+    return { element, box, hints, spots: spotsFor(box, label, hints, area) };
+  });
+  const marker = plot.stage.querySelector('.marker[data-shape="dot"]:not(.cursor)')?.getBoundingClientRect();
+  let [allowed, chosen] = [candidates, assignSpots(candidates, marker)];
+  // An area's label falls back on a shorter form if that makes room for another label.
+  for (const wordy of candidates) {
+    if (!wordy.hints.room || !chosen.has(wordy)) continue;
+    const others = allowed.filter((candidate) => candidate !== wordy);
+    const trial = assignSpots(others, marker);
+    if (trial.size > chosen.size) [allowed, chosen] = [others, trial];
+  }
+  for (const candidate of candidates) {
+    const [{ element, box, hints }, spot] = [candidate, chosen.get(candidate)];
+    const shift = spot ? [spot.left - box.left, spot.top - box.top] : [];
+    Object.assign(element.style, { opacity: 1, translate: shift.map((pixels) => `${pixels}px`).join(" ") });
+    element.dataset.label = !spot ? "hidden" : hints.isPoint ? "point" : "fixed";
     element.dataset.shift = shift.join();
-    if (place) taken.push(place);
-    if (place && "group" in hints) placed.add(hints.group);
   }
 }
 
-/** The graph's labels as they stand on the screen, for an image. @type {(graph: Props) => Props[]} */
+/** Returns the graph's labels as they stand on the screen, for an image. @type {(graph: Props) => Props[]} */
 export const arrangedLabels = (graph) =>
   ((graph.layout.scene ?? graph.layout).annotations ?? []).flatMap(
-    (/** @type {Props} */ label, /** @type {number} */ at) => {
-      const { label: state, shift = "0,0" } = graph.querySelector(`.infolayer > [data-index="${at}"]`)?.dataset ?? {};
+    (/** @type {Props} */ label, /** @type {number} */ index) => {
+      const { label: state, shift = "0,0" } =
+        graph.querySelector(`.infolayer > [data-index="${index}"]`)?.dataset ?? {};
       const [x, y] = shift.split(",").map(Number);
       const moved = { xshift: (label.xshift ?? 0) + x, yshift: (label.yshift ?? 0) - y, opacity: 1 };
       return state === "hidden" ? [] : [{ ...label, ...moved }];

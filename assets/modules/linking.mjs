@@ -12,13 +12,13 @@ const portrait = () => plots().find((plot) => timesOf(plot));
 const timesOf = (plot) => plot?.figure.layout.meta.times ?? plot?.figure.layout.meta.moments;
 
 /** @type {(plot: Plot, at: number | undefined) => void} */
-function showWeb(plot, at) {
-  plot.stage.classList.toggle("animated", at !== undefined);
-  if (at === undefined || plot.preview) return;
+function showWeb(plot, index) {
+  plot.stage.classList.toggle("animated", index !== undefined);
+  if (index === undefined || plot.preview) return;
   const data = plot.figure.data.map(({ meta, line, marker, ...trace }) => ({
     ...trace,
-    line: { ...line, width: meta?.widths?.[at] ?? line.width },
-    marker: { ...marker, size: meta?.sizes?.[at] ?? marker?.size },
+    line: { ...line, width: meta?.widths?.[index] ?? line.width },
+    marker: { ...marker, size: meta?.sizes?.[index] ?? marker?.size },
   }));
   paint(plot, { ...plot.figure, data });
 }

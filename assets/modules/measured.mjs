@@ -1,6 +1,6 @@
 // The user's data on the plots, and their misfit to the run that is drawn. figures/measured.py
 // describes the points.
-import { mapAxes, widened } from "./axes.mjs";
+import { mapAxes, widenToHold } from "./axes.mjs";
 import { decode, emit } from "./dash.mjs";
 import { view } from "./view.mjs";
 
@@ -10,17 +10,14 @@ let overlay = { species: {}, residualTitle: "" };
 /** The last fit's `figures`, and its `cloud` of plausible values for the `model`. @type {Props} */
 let fit = {};
 
-/** So that only the columns in use go to the server. @type {(columns?: Props, mapping?: Props) => Props} */
+/** Keeps only the columns in use, so that no others go to the server. @type {(columns?: Props, mapping?: Props) => Props} */
 export function pickColumns(columns, mapping) {
   if (!columns) return {};
   const { values, ...rest } = columns;
-  const mapped = Object.entries(/** @type {Props} */ (mapping?.species ?? {})).filter(([, each]) =>
-    Object.hasOwn(values, each.column),
-  );
-  return {
-    ...rest,
-    species: Object.fromEntries(mapped.map(([name, each]) => [name, { ...each, values: values[each.column] }])),
-  };
+  const chosen = Object.entries(/** @type {Props} */ (mapping?.species ?? {}));
+  const present = chosen.filter(([, choice]) => Object.hasOwn(values, choice.column));
+  const species = present.map(([name, choice]) => [name, { ...choice, values: values[choice.column] }]);
+  return { ...rest, species: Object.fromEntries(species) };
 }
 
 /** @param {Props} packed */
@@ -35,7 +32,7 @@ export function showFit(found) {
   emit("data");
 }
 
-/** On a map of two parameters. @type {(figure: Figure) => Figure} */
+/** Adds a fit's plausible values to a map of two parameters. @type {(figure: Figure) => Figure} */
 function withCloud({ data, layout }) {
   const [x, y] = layout.meta.marker.map((/** @type {string} */ key) => fit.cloud?.[key]);
   if (!x || !y || fit.model !== (view.fields.source ?? view.fields.model)) return { data, layout };
@@ -45,7 +42,7 @@ function withCloud({ data, layout }) {
   return { data: [...data, { ...cloud, showlegend: true }], layout: { ...layout, legend, showlegend: true } };
 }
 
-/** The figure with the points that belong in it, and axes that hold them. @type {(figure: Figure) => Figure} */
+/** Adds the points that belong in a figure, and widens its axes to hold them. @type {(figure: Figure) => Figure} */
 export function withData({ data, layout }) {
   const own = fit.figures?.[layout.meta.fit];
   if (own) return { data: own.data, layout: { ...own.layout, template: layout.template, meta: layout.meta } };
@@ -54,10 +51,12 @@ export function withData({ data, layout }) {
   const [kind, has] = [isLog ? "log" : "linear", (/** @type {string} */ name) => Object.hasOwn(overlay.species, name)];
   const misfit = { total: 0, count: 0, all: 0 };
   /** @type {Props[]} */
-  const added = species.flatMap((/** @type {string[]} */ [name, color, yaxis], /** @type {number} */ at) => {
+  const added = species.flatMap((/** @type {string[]} */ [name, color, yaxis], /** @type {number} */ index) => {
     if (!has(name)) return [];
     const { dots, heights } = overlay.species[name];
-    const y = run ? residuals(overlay.species[name], run.times, run.curves[at], run.isLog[at], misfit) : heights[kind];
+    const y = run
+      ? residuals(overlay.species[name], run.times, run.curves[index], run.isLog[index], misfit)
+      : heights[kind];
     return [{ ...dots, y, yaxis: yaxis ?? undefined, marker: { ...dots.marker, color, line: { color, width: 1 } } }];
   });
   if (axes?.every(has)) {
@@ -79,27 +78,31 @@ export function withData({ data, layout }) {
       };
     }
     const reach = 1.12 * Math.max(0, ...values.filter(Number.isFinite).map(Math.abs)) || 1;
-    return run ? { ...axis, title: { text: overlay.residualTitle }, range: [-reach, reach] } : widened(axis, values);
+    return run
+      ? { ...axis, title: { text: overlay.residualTitle }, range: [-reach, reach] }
+      : widenToHold(axis, values);
   });
   return { data: [...data, ...added], layout: fitted };
 }
 
-/** Measured less modelled for the points that are drawn. All of them are added to `misfit`.
+/** Returns measured less modelled values at the points that are drawn. Every point is added to `misfit`.
  * @type {(series: Props, times: number[], curve: number[], isLog: boolean, misfit: Values) => number[]} */
 function residuals({ times: measuredAt, targets, drawn, scale }, times, curve, isLog, misfit) {
   let next = 1;
-  const all = targets.map((/** @type {number} */ target, /** @type {number} */ at) => {
-    while (next < times.length - 1 && times[next] <= measuredAt[at]) next++;
-    const share = (measuredAt[at] - times[next - 1]) / (times[next] - times[next - 1] || 1);
+  const all = targets.map((/** @type {number} */ target, /** @type {number} */ index) => {
+    while (next < times.length - 1 && times[next] <= measuredAt[index]) next++;
+    const share = (measuredAt[index] - times[next - 1]) / (times[next] - times[next - 1] || 1);
     const value = curve[next - 1] + share * (curve[next] - curve[next - 1]);
-    if (measuredAt[at] > times[times.length - 1] * (1 + 1e-6)) return Number.NaN;
+    if (measuredAt[index] > times[times.length - 1] * (1 + 1e-6)) return Number.NaN;
     if (overlay.onLogs) return target - (isLog ? value : Math.log(Math.max(value, 1e-300)));
     return target - scale * (isLog ? Math.exp(value) : value);
   });
-  for (const each of all)
-    if (!Number.isNaN(each)) [misfit.total, misfit.count] = [misfit.total + each ** 2, misfit.count + 1];
+  for (const residual of all.filter((/** @type {number} */ value) => !Number.isNaN(value))) {
+    misfit.total += residual ** 2;
+    misfit.count += 1;
+  }
   misfit.all += all.length;
-  return Array.from(drawn, (/** @type {number} */ at) => all[at]);
+  return Array.from(drawn, (/** @type {number} */ index) => all[index]);
 }
 
 /** @param {Values} misfit */

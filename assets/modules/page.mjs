@@ -53,21 +53,27 @@ delegate("keydown", "body", (_, { key, target, altKey }) => {
   if (!altKey && !target.closest("input, textarea, [role=slider]")) link?.click();
 });
 
-/** Hands a file to the button that accepts its kind, or else to the last. @type {(file?: File, button?: HTMLElement) => void} */
-function open(file, button) {
+/** Hands a file to the button that accepts its kind, or else to the last. @type {(file?: File, button?: HTMLElement) => Promise<void>} */
+async function open(file, button) {
   if (!file) return;
   const buttons = /** @type {HTMLElement[]} */ (button ? [button] : [...document.querySelectorAll("[data-file]")]);
-  const targets = buttons.map((each) => JSON.parse(each.dataset.file ?? ""));
+  const targets = buttons.map((element) => JSON.parse(element.dataset.file ?? ""));
   const suffix = file.name.toLowerCase().replace(/.*\./, ".");
-  const { store, maxBytes, edits } = targets.find((each) => each.accept.split(",").includes(suffix)) ?? targets.at(-1);
-  const reader = new FileReader(); // In base64, so that the server can tell the encoding.
-  reader.onload = () => {
-    const content = String(reader.result).replace(/^[^,]*,?/, "");
-    setProps(store, { data: { name: file.name, size: file.size, content, stamp: Date.now() } });
-    if (edits) edit(edits);
-  };
-  reader.readAsDataURL(file.slice(0, file.size > maxBytes ? 0 : undefined));
+  const { store, maxBytes, edits } =
+    targets.find((target) => target.accept.split(",").includes(suffix)) ?? targets.at(-1);
+  // It goes as bytes, so that the server can tell its encoding. Of one too large only the size goes.
+  const content = (await dataUrlOf(file.slice(0, file.size > maxBytes ? 0 : undefined))).replace(/^[^,]*,?/, "");
+  setProps(store, { data: { name: file.name, size: file.size, content, stamp: Date.now() } });
+  if (edits) edit(edits);
 }
+
+/** @type {(file: Blob) => Promise<string>} */
+export const dataUrlOf = (file) =>
+  new Promise((resolve) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve(String(reader.result));
+    reader.readAsDataURL(file);
+  });
 
 delegate("click", "[data-file]", (button) => {
   const input = Object.assign(document.createElement("input"), {

@@ -3,10 +3,10 @@
 import {
   axisNames,
   cameraOf,
+  holdSteady,
   mapAxes,
   place,
-  rounded,
-  steadied,
+  roundOnAxis,
   valuesAt,
   withFittedTitle,
   withInnerTicks,
@@ -19,7 +19,8 @@ import { edit, view } from "./view.mjs";
 /** An axis shrinks when the curves fill less of it than this. */
 const LEAST_FILL = { moving: 0.15, resting: 0.5 };
 
-const [SCENE_FIT, SCENE_LABELS] = [0.7, 100];
+const SCENE_FIT = 0.7; // The size of a 3-D box, for each unit of its plot's width over its height.
+const SCENE_LABELS = 100; // The width in pixels that its labels take.
 
 /** @type {Map<string, Plot>} */
 const known = new Map();
@@ -36,7 +37,7 @@ export function showFigure(_, packed, name) {
   const plot = packed && stage && (plotAround(stage) ?? adopt(name, stage));
   if (!plot || (plot.preview ? Object.keys(view.dragged).length : packed === plot.packed)) return;
   const figure = /** @type {Figure} */ (decode(packed));
-  for (const trace of figure.data.filter((each) => each.meta?.labels)) {
+  for (const trace of figure.data.filter(({ meta }) => meta?.labels)) {
     trace.text = trace.z.map((/** @type {number[]} */ row) => Array.from(row, (value) => trace.meta.labels[value]));
   }
   const isSameFrame = figure.layout.meta.frame === plot.layout.meta?.frame;
@@ -51,27 +52,24 @@ function redraw(plot) {
   const zoom = plot === timeline() && plot.kept.xaxis;
   if (plot !== timeline() || same(zoom, linkedZoom)) return;
   linkedZoom = zoom;
-  for (const each of plots()) if (each.layout.meta?.times) redraw(each);
+  for (const other of plots()) if (other.layout.meta?.times) redraw(other);
 }
 
-/** @type {(plot: Plot) => Figure} */
+/** Fits the server's figure to the screen, with the user's data, zoom and camera. @type {(plot: Plot) => Figure} */
 function compose(plot) {
   const { clientWidth: width, clientHeight: height } = plot.stage;
   const figure = withData(plot.preview ?? plot.figure);
   const held = plot.layout.scene ?? plot.layout;
   let layout = mapAxes({ ...plot.figure.layout, ...figure.layout }, (axis, name) => {
     if (plot.kept[name]) return { ...axis, range: [...plot.kept[name]], autorange: false };
-    return plot.isSteady ? steadied(axis, held[name], plot.preview ? LEAST_FILL.moving : LEAST_FILL.resting) : axis;
+    return plot.isSteady ? holdSteady(axis, held[name], plot.preview ? LEAST_FILL.moving : LEAST_FILL.resting) : axis;
   });
   layout = mapAxes(layout, (axis, name) => {
     const [from, to] = axis.domain ?? [0, 1];
     const scale = layout.template.layout.font.size / 11;
     if (layout.scene) return withFittedTitle(withInnerTicks(axis), 0.4 * height, 1);
-    return withFittedTitle(
-      axis,
-      ((to - from) * ((name[0] === "x" ? width : height) - 45)) / scale,
-      name[0] === "x" ? 1 : 2,
-    );
+    const [side, lines] = name[0] === "x" ? [width, 1] : [height, 2];
+    return withFittedTitle(axis, ((to - from) * (side - 45)) / scale, lines);
   });
   if (layout.scene) {
     const { x, y, z } = layout.scene.aspectratio;
@@ -99,7 +97,7 @@ export function showPreview(plot, figure) {
   if (mustClear || !same(before, axesOf())) {
     const bare = structuredClone(layout);
     if (!layout.meta.moments)
-      (bare.scene ?? bare).annotations = layout.annotations?.filter((/** @type {Props} */ each) => !each.name);
+      (bare.scene ?? bare).annotations = layout.annotations?.filter((/** @type {Props} */ label) => !label.name);
     Plotly.react(plot.graph, backdrop, bare);
   }
   plot.stage.classList.add("previewing");
@@ -108,7 +106,7 @@ export function showPreview(plot, figure) {
 
 export const timeline = () => plots().find((plot) => plot.layout.meta?.isTimeline);
 
-/** An orbit's points at its `times`, for each axis. @type {(figure: Figure) => [string, number[]][]} */
+/** Returns an orbit's points at its `times`, for each axis. @type {(figure: Figure) => [string, number[]][]} */
 export function orbitOf({ data }) {
   const [early, late] = ["transient", "attractor"].map((uid) => data.find((trace) => trace.uid === uid) ?? {});
   return [..."xyz"]
@@ -116,11 +114,11 @@ export function orbitOf({ data }) {
     .map((letter) => [letter, [...early[letter].slice(0, -1), ...late[letter]]]);
 }
 
-/** The stretch of an orbit on which the time series is zoomed in. @param {Figure} figure */
+/** Returns the stretch of an orbit on which the time series is zoomed in. @param {Figure} figure */
 function stretchOf(figure) {
   const [{ times }, span] = [figure.layout.meta, timeline()?.kept.xaxis];
   /** @type {(value: number, at: number) => boolean} */
-  const isIn = (_, at) => times[at] >= span[0] && times[at] <= span[1];
+  const isIn = (_, index) => times[index] >= span[0] && times[index] <= span[1];
   return times && span && Object.fromEntries(orbitOf(figure).map(([letter, values]) => [letter, values.filter(isIn)]));
 }
 
@@ -132,7 +130,7 @@ export function placeMarker(plot) {
   place(plot, ".marker", texts.map(toNumber));
 }
 
-/** A field may hold a fraction. */
+/** Reads a field's number, which may be a fraction such as 1/3. */
 export const toNumber = (text = "") =>
   text
     .split("/")
@@ -182,7 +180,7 @@ function zoom(plot, change) {
     if (ranges.some(Boolean)) plot.kept.options = true;
     setRanges(
       plot,
-      ranges.map((range, at) => range?.map((end) => rounded(end, plot.graph.layout[at ? "yaxis" : "xaxis"]))),
+      ranges.map((range, index) => range?.map((end) => roundOnAxis(end, plot.graph.layout[index ? "yaxis" : "xaxis"]))),
     );
   } else Object.assign(plot.kept, ranges[0] && { xaxis: ranges[0] }, ranges[1] && { yaxis: ranges[1] });
   const size = [plot.stage.clientWidth, plot.stage.clientHeight];
@@ -190,12 +188,12 @@ function zoom(plot, change) {
   plot.stage.classList.toggle("zoomed", Object.keys(plot.kept).length > 0);
 }
 
-/** An option is `name:low:high`, or the name alone for its usual range.
+/** Sets the options of a zoom: each to `name:low:high`, or to the name alone for its usual range.
  * @type {(plot: Plot, ranges: (number[] | undefined)[]) => void} */
 function setRanges(plot, ranges) {
   const options = /** @type {string[]} */ (plot.layout.meta.zoom ?? []);
-  const edits = options.flatMap((key, at) =>
-    ranges[at] ? [[key, [view.fields[key].split(":")[0], ...ranges[at]].join(":")]] : [],
+  const edits = options.flatMap((key, index) =>
+    ranges[index] ? [[key, [view.fields[key].split(":")[0], ...ranges[index]].join(":")]] : [],
   );
   if (edits.length) edit(Object.fromEntries(edits));
 }

@@ -39,5 +39,5 @@ window.fetch = async (url, request = {}) => {
   return new Response(null, { status: 204 });
 };
 
-/** A worker may die halfway through its answer. @param {Response} reply */
+/** Reads a reply to its end, since a worker may die halfway through it. @param {Response} reply */
 const whole = async (reply) => (reply.status === 200 ? new Response(await reply.blob(), reply) : reply);

@@ -24,7 +24,7 @@ function keptModels() {
 
 /** @param {Fields} model */
 export function keepModel({ name, source, replaces }) {
-  const keyOf = (/** @type {string} */ wanted) => keptModels().find((each) => each.source === wanted)?.key;
+  const keyOf = (/** @type {string} */ wanted) => keptModels().find((model) => model.source === wanted)?.key;
   const key = keyOf(replaces) ?? keyOf(source) ?? `${PREFIX}${Date.now()}-${Math.random().toString(16).slice(2, 6)}`;
   attempt(() =>
     source ? localStorage.setItem(key, JSON.stringify({ format: 1, name, source })) : localStorage.removeItem(key),
@@ -34,14 +34,14 @@ export function keepModel({ name, source, replaces }) {
   return Date.now();
 }
 
-/** The menu's groups and its value, and whether that model is kept. @param {Props} content */
+/** Returns the menu's groups and its value, and whether that model is kept. @param {Props} content */
 export function listModels({ groups, name, source, listedAs }) {
-  const kept = [...new Map(keptModels().map((each) => [each.source, each])).values()];
-  const items = kept.map((each, at) => {
-    const earlier = kept.slice(0, at).filter((other) => other.name === each.name).length;
-    return { value: SOURCE + each.source, label: earlier ? `${each.name} (${earlier + 1})` : each.name };
+  const kept = [...new Map(keptModels().map((model) => [model.source, model])).values()];
+  const items = kept.map((model, index) => {
+    const earlier = kept.slice(0, index).filter((other) => other.name === model.name).length;
+    return { value: SOURCE + model.source, label: earlier ? `${model.name} (${earlier + 1})` : model.name };
   });
-  const isKept = kept.some((each) => each.source === source);
+  const isKept = kept.some((model) => model.source === source);
   const own = [
     { group: "Not kept", items: isKept || listedAs ? [] : [{ value: SOURCE + source, label: name }] },
     { group: "Kept in this browser", items },

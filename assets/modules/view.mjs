@@ -18,10 +18,10 @@ const shown = new Map();
 /** @param {Id} id */
 export const shownBy = (id) => shown.get(dash_component_api.stringifyId(id));
 
-/** A logarithmic slider holds the exponent of ten. @param {string} slider */
+/** Tells whether a slider is logarithmic, in which case it holds the exponent of ten. @param {string} slider */
 export const isLog = (slider) => shownBy({ slider })?.["data-scale"] === "log";
 
-/** A slider's place as the text of its field. @type {(slider: string, place: number) => string} */
+/** Writes a slider's place as the text of its field. @type {(slider: string, place: number) => string} */
 export function textAt(slider, place) {
   const value = isLog(slider) ? Number((10 ** place).toPrecision(3)) : place;
   const [plain, power] = [String(value), value.toExponential().replace("+", "")];
@@ -39,7 +39,7 @@ export const edit = (edits) => change({ edits });
 export const openLink = () => change({ fragment: location.hash.slice(1) });
 export const showLink = () => location.origin + location.pathname + view.link;
 
-/** Dash calls this for a change by the server as for one by the user. @param {unknown} value */
+/** Sends on a control's new value, unless the server set it: Dash calls this for both. @param {unknown} value */
 export function controlChanged(value) {
   const control = dash_clientside.callback_context.triggered_id;
   const [props, name] = [control && shownBy(control), control?.has ?? "value"];
@@ -50,7 +50,7 @@ export function controlChanged(value) {
 
 /** @type {(resolved: Props, fields: Fields) => void} */
 export function showView({ serial, link, isLink, title, bindings }, fields) {
-  pending = pending.filter((each) => each.serial > serial);
+  pending = pending.filter((sent) => sent.serial > serial);
   Object.assign(view, { fields, link }, !view.isDragging && !pending.length && { dragged: {} });
   for (const [id, props] of bindings) {
     shown.set(dash_component_api.stringifyId(id), { ...props });
@@ -63,7 +63,7 @@ export function showView({ serial, link, isLink, title, bindings }, fields) {
   emit("view");
 }
 
-/** A drag makes one entry in the history, when it ends. */
+/** Adds the view to the browser's history, but for a drag only when it ends. */
 export function record() {
   const isOver = !view.isHeld && !view.isDragging && !pending.length;
   if (isOver && view.link && location.hash !== view.link) history.pushState(null, "", view.link);

@@ -1,4 +1,4 @@
-"""Between a notebook and the dashboard."""
+"""The ways between a notebook and the dashboard: links, and showing a scenario."""
 
 import os
 import re
@@ -55,14 +55,9 @@ def write_link(
     'http://127.0.0.1:8050/#v=1&model=lotka-volterra&'
     """
     model = checked(scenario).model
-    source = {} if is_built_in(model) else {"source": packed(model)}
-    fields = {
-        "v": FORMAT,
-        "model": model.id,
-        "page": str(page),
-        **scenario_fields(scenario),
-        **source,
-    }
+    fields = {"v": FORMAT, "model": model.id, "page": str(page), **scenario_fields(scenario)}
+    if not is_built_in(model):
+        fields["source"] = packed(model)
     return f"{server.partition('#')[0]}#{write_fragment(fields)}"
 
 
@@ -89,9 +84,8 @@ def read_link(link: str) -> Scenario:
         raise InputError("This link names no model. Copy the whole of it, with the part after #.")
     require_known_format(fields)
     model = model_of(fields)
-    base = (
-        Scenario.from_preset(model, fields["preset"]) if fields.get("preset") else Scenario(model)
-    )
+    preset = fields.get("preset")
+    base = Scenario.from_preset(model, preset) if preset else Scenario(model)
     scenario, problems = read_scenario(fields, base)
     for key, problem in problems.items():
         raise InputError(f"In the link's {quoted(key)}: {problem}")
@@ -130,7 +124,8 @@ def show(
     if not server and _own_server()[0].poll() is not None:
         _own_server.cache_clear()
     link = write_link(scenario, page=page, server=server or _own_server()[1])
-    if (display := notebook_display()) and inline:
+    display = notebook_display()
+    if display and inline:
         display.display(display.IFrame(link, "100%", HEIGHT))
         return
     if not webbrowser.open(link):
@@ -143,7 +138,7 @@ def show(
 
 @cache
 def _own_server() -> tuple[subprocess.Popen[str], str]:
-    """In a process of its own, so that its pool does not import the caller's script again."""
+    """Start a server in a process of its own, lest its pool import the caller's script again."""
     settings = {"CHAINVIZ_FRAME_ANCESTORS": NOTEBOOKS, **os.environ}
     process = subprocess.Popen(
         [sys.executable, "-P", "-c", _SERVE],
@@ -154,6 +149,7 @@ def _own_server() -> tuple[subprocess.Popen[str], str]:
         start_new_session=True,
     )
     assert process.stdout
-    if not (found := re.search(r"http\S+", process.stdout.readline())):
+    found = re.search(r"http\S+", process.stdout.readline())
+    if not found:
         raise InputError("The dashboard did not start. Run 'chainviz serve' to see why.")
     return process, found[0]

@@ -26,7 +26,7 @@ Cell = str | float | None
 
 
 def _text(value: Cell) -> str:
-    """A user's words are kept from being read as Markdown, HTML or TeX."""
+    """Write a cell, escaping a user's words so that they are not read as Markdown, HTML or TeX."""
     if not isinstance(value, str):
         return "" if value is None else f"{value:.6g}"
     plain = (
@@ -55,16 +55,20 @@ def _model(model: Model) -> str:
 def _scenario(scenario: Scenario) -> str:
     model = scenario.model
     rows: list[Sequence[Cell]] = [
-        (f"{each.name}(0)", scenario.start[each.name], each.meaning) for each in model.species
+        (f"{species.name}(0)", scenario.start[species.name], species.meaning)
+        for species in model.species
     ]
-    rows += [(each.name, scenario.parameters[each.name], each.meaning) for each in model.parameters]
+    for parameter in model.parameters:
+        rows.append((parameter.name, scenario.parameters[parameter.name], parameter.meaning))
     rows.append(("time span", scenario.time, ""))
-    rows += [("extinct below", scenario.extinct_below, "")] * bool(scenario.extinct_below)
-    rows += [("pulses", write_pulses(scenario.pulses), "")] * bool(scenario.pulses)
+    if scenario.extinct_below:
+        rows.append(("extinct below", scenario.extinct_below, ""))
+    if scenario.pulses:
+        rows.append(("pulses", write_pulses(scenario.pulses), ""))
     return _paragraphs(
         f"**{_text(model.name)}.** {_text(model.summary)}",
         *(f"$\\displaystyle {line}$" for line in typeset(model.equations)),
-        *(_text(each.words) for each in model.equations.extras.events),
+        *(_text(event.words) for event in model.equations.extras.events),
         _table(["Name", "Value", "Meaning"], rows),
     )
 
@@ -74,11 +78,10 @@ def _verdict(verdict: Verdict) -> str:
     rows = [
         (name, verdict.min[name], mean, verdict.max[name]) for name, mean in verdict.mean.items()
     ]
-    has_figures = any(each is not None for row in rows for each in row[1:])
-    return _paragraphs(
-        _text(verdict.sentence),
-        _table(["In the long run", "Lowest", "Mean", "Highest"], rows) * has_figures,
-    )
+    if all(value is None for row in rows for value in row[1:]):
+        return _text(verdict.sentence)
+    table = _table(["In the long run", "Lowest", "Mean", "Highest"], rows)
+    return _paragraphs(_text(verdict.sentence), table)
 
 
 @markdown_of.register
@@ -91,7 +94,8 @@ def _run(run: Trajectory) -> str:
 @markdown_of.register
 def _equilibria(found: Equilibria) -> str:
     rows = (
-        (each.name, point_text(each.state.values(), 4), each.stability, each.kind) for each in found
+        (point.name, point_text(point.state.values(), 4), point.stability, point.kind)
+        for point in found
     )
     names = _text(f"({', '.join(found[0].state)})") if found else "At"
     return _paragraphs(_table(["Name", names, "Stability", "Kind"], rows), *map(_text, found.notes))
@@ -104,7 +108,7 @@ def _sweep(sweep: Sweep) -> str:
 
 @markdown_of.register
 def _diagram(diagram: Diagram) -> str:
-    rows = [(each.value, each.kind, each.sentence) for each in diagram.points]
+    rows = [(point.value, point.kind, point.sentence) for point in diagram.points]
     table = _table([_text(diagram.parameter), "Bifurcation", "What happens"], rows)
     return _paragraphs(
         table if rows else "No bifurcation was found in this range.", *map(_text, diagram.notes)
@@ -114,9 +118,9 @@ def _diagram(diagram: Diagram) -> str:
 @markdown_of.register
 def _fit(fit: Fit) -> str:
     rows: Iterable[Sequence[Cell]] = (
-        [name, fit.estimate(name), *(each or (None, None))] for name, each in fit.intervals.items()
+        [name, fit.estimate(name), *(ends or (None, None))] for name, ends in fit.intervals.items()
     )
-    words = [UNSOUND * (not fit.success), *fit.sentences, fit.outlook]
+    words = ["" if fit.success else UNSOUND, *fit.sentences, fit.outlook]
     return _paragraphs(_table(["Quantity", "Estimate", "95% from", "to"], rows), *map(_text, words))
 
 

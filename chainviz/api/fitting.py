@@ -1,4 +1,4 @@
-"""Fitting. Nothing of it is cached, so that the data are written nowhere."""
+"""Fitting, as a notebook asks for it. Nothing is cached, so the data are written nowhere."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -90,12 +90,9 @@ def fit(
         raise unknown("observed species", name, observe)
     if errors is not None and not on_logs:
         raise InputError("Choose either a kind of errors or plain least squares, and not both.")
+    usual_errors = Errors.LOGNORMAL if on_logs else Errors.PLAIN
     method = Method(
-        re.sub("[ _]", "-", str(errors).strip().lower())
-        if errors
-        else Errors.LOGNORMAL
-        if on_logs
-        else Errors.PLAIN,
+        re.sub("[ _]", "-", str(errors).strip().lower()) if errors else usual_errors,
         zeros,
         float(data.times[0]) if origin is None else read_number(origin),
         (differ,) if isinstance(differ, str) else tuple(differ),
@@ -103,7 +100,9 @@ def fit(
     )
     if not (free is None or isinstance(free, Mapping)):
         free = dict.fromkeys([free] if isinstance(free, str) else free)
-    problem = pose(checked(scenario), _measured(data, observe, scales or {}, each), free, method)
+    problem = pose(
+        checked(scenario), _observed_series(data, observe, scales or {}, each), free, method
+    )
     search = begin(problem)
     with progress_bar(progress) as report:
         for done in range(1, stage_count(problem) + 1):
@@ -112,12 +111,13 @@ def fit(
         return with_question(conclude(problem, search), data.time_column)
 
 
-def _measured(
+def _observed_series(
     data: Data,
     observe: Mapping[str, str | Sequence[str]],
     scales: Mapping[str, float | str],
     each: str | None,
 ) -> list[Measured]:
+    """Pick the observed columns from the data, as a series for each replicate or level."""
     wanted = {
         name: [*columns] if isinstance(columns, list | tuple) else [str(columns)]
         for name, columns in observe.items()
@@ -135,9 +135,9 @@ def _measured(
         if name not in data.where and len({*pairs}) > len({*labels.tolist()}):
             answers = {f"{name}={levels[0]}": "for one", f"{name}={ALL}": "to pool them"}
             cause = f"The column {quoted(name)} tells apart {listed(map(quoted, levels), 6)}."
-            raise AmbiguityError(
-                cause + " Fit them all with --each." * (not each), "where", answers
-            )
+            if not each:
+                cause += " Fit them all with --each."
+            raise AmbiguityError(cause, "where", answers)
     measured = [
         Measured(
             name,
@@ -145,9 +145,9 @@ def _measured(
             data.times,
             data.columns[column],
             scales.get(name, 1),
-            lists[0][at] * (len(columns) > 1),
+            lists[0][replicate] if len(columns) > 1 else "",
         )
         for name, columns in zip(wanted, lists, strict=True)
-        for at, column in enumerate(columns)
+        for replicate, column in enumerate(columns)
     ]
     return by_level(measured, labels) if each else measured

@@ -26,19 +26,19 @@ Rows = list[dict[str, Any]]
 Columns = dict[str, Any]
 
 
-def _apart(name: str, taken: Any) -> str:
-    """A column of our own gives way to a name of the model's."""
-    return _apart(f"{name}_", taken) if name in taken else name
+def _unused_name(name: str, taken: Any) -> str:
+    return _unused_name(f"{name}_", taken) if name in taken else name
 
 
-def _joined(own: Columns, named: Any) -> Columns:
-    return {**{_apart(name, named): each for name, each in own.items()}, **named}
+def _join(own: Columns, named: Any) -> Columns:
+    """Put our columns before those that the model names. In a clash ours gains an underscore."""
+    return {**{_unused_name(name, named): column for name, column in own.items()}, **named}
 
 
 @columns_of.register
 def _run(run: Trajectory) -> Columns:
     times = reported_times(run)
-    names = (each.name for each in run._scenario.model.curves)
+    names = (curve.name for curve in run._scenario.model.curves)
     return {"t": times, **dict(zip(names, run.curves_at(times).plain.T, strict=True))}
 
 
@@ -49,13 +49,12 @@ def _check(check: Check) -> Columns:
 
 @columns_of.register
 def _verdict(verdict: Verdict) -> Rows:
+    species = question_of(verdict)[0].start
     return [
         {
             "name": name,
             "regime": str(verdict.regime),
-            "survives": name in verdict.survivors
-            if name in question_of(verdict)[0].start
-            else None,
+            "survives": name in verdict.survivors if name in species else None,
             **{part: getattr(verdict, part)[name] for part in ("min", "mean", "max")},
             "period": verdict.period,
         }
@@ -65,33 +64,25 @@ def _verdict(verdict: Verdict) -> Rows:
 
 @columns_of.register
 def _equilibria(found: Equilibria) -> Rows:
-    return [
-        _joined(
-            {
-                "name": each.name,
-                "stability": str(each.stability),
-                "kind": each.kind,
-                "leading_eigenvalue": max(
-                    each.eigenvalues or [None], key=lambda value: value and value.real
-                ),
-            },
-            each.state,
-        )
-        for each in found
-    ]
+    rows = []
+    for point in found:
+        leading = max(point.eigenvalues or (), key=lambda value: value.real, default=None)
+        own = {"name": point.name, "stability": str(point.stability), "kind": point.kind}
+        rows.append(_join({**own, "leading_eigenvalue": leading}, point.state))
+    return rows
 
 
 @columns_of.register
 def _outcomes(found: Outcomes) -> Rows:
     return [
         {
-            "regime": str(each.regime),
-            "survivors": " ".join(each.survivors),
-            "period": each.period,
-            "share": each.share,
+            "regime": str(outcome.regime),
+            "survivors": " ".join(outcome.survivors),
+            "period": outcome.period,
+            "share": outcome.share,
         }
-        | {f"start_{name}": value for name, value in each.start.items()}
-        for each in found
+        | {f"start_{name}": value for name, value in outcome.start.items()}
+        for outcome in found
     ]
 
 
@@ -104,56 +95,49 @@ def _spectrum(exponents: Spectrum) -> Columns:
 def _sweep(sweep: Sweep) -> Columns:
     places = np.meshgrid(*sweep.axes.values(), indexing="ij")
     own = {"regime": sweep.regime, "period": sweep.period, "lyapunov": sweep.lyapunov}
-    measures = {part: getattr(sweep, part) for part in ("survives", "min", "mean", "max")} | {
-        "yield": sweep.yields
-    }
-    own |= {
-        f"{part}_{name}": each for part, named in measures.items() for name, each in named.items()
-    }
+    measures = {part: getattr(sweep, part) for part in ("survives", "min", "mean", "max")}
+    for part, by_name in {**measures, "yield": sweep.yields}.items():
+        own |= {f"{part}_{name}": values for name, values in by_name.items()}
     axes = dict(zip(sweep.axes, places, strict=True))
-    return {name: each.ravel() for name, each in (axes | _joined(own, axes)).items()}
+    return {name: column.ravel() for name, column in (axes | _join(own, axes)).items()}
 
 
 @columns_of.register
 def _diagram(diagram: Diagram) -> Rows:
     special = {(point.branch, point.value): str(point.kind) for point in diagram.points}
-    return [
-        _joined(
-            {
+    rows = []
+    for branch in diagram.branches:
+        for step, value in enumerate(branch.values):
+            own = {
                 "branch": branch.name,
                 "kind": branch.kind,
-                "stability": str(branch.stability[at]),
+                "stability": str(branch.stability[step]),
                 "special": special.get((branch.name, value)),
-                "period": np.nan if branch.period is None else branch.period[at],
-                **{
-                    f"{edge}_{name}": getattr(branch, edge)[name][at]
-                    for name in branch.state
-                    for edge in ("min", "max")
-                },
-            },
-            {diagram.parameter: value},
-        )
-        for branch in diagram.branches
-        for at, value in enumerate(branch.values)
-    ]
+                "period": np.nan if branch.period is None else branch.period[step],
+            }
+            for name in branch.state:
+                own[f"min_{name}"] = branch.min[name][step]
+                own[f"max_{name}"] = branch.max[name][step]
+            rows.append(_join(own, {diagram.parameter: value}))
+    return rows
 
 
 @columns_of.register
 def _plane(diagram: PlaneDiagram) -> Rows:
     on_curves = [
-        _joined(
+        _join(
             {"curve": number, "kind": str(curve.kind), "survivors": " ".join(curve.survivors)},
             dict(zip(curve.values, place, strict=True)),
         )
         for number, curve in enumerate(diagram.curves, 1)
         for place in zip(*curve.values.values(), strict=True)
     ]
-    return on_curves + [_joined({"kind": str(each.kind)}, each.values) for each in diagram.points]
+    return on_curves + [_join({"kind": str(point.kind)}, point.values) for point in diagram.points]
 
 
 @columns_of.register
 def _enrichment(found: Enrichment) -> Columns:
-    return _joined(
+    return _join(
         {"rising": found.rising, "falling": found.falling}, {found.parameter: found.supplies}
     )
 
@@ -161,15 +145,15 @@ def _enrichment(found: Enrichment) -> Columns:
 @columns_of.register
 def _efficiency(found: Efficiency) -> Columns:
     own = {part: getattr(found, part) for part in ("share_under", "peak", "turning_density")}
-    return _joined(own, {found.parameter: found.values})
+    return _join(own, {found.parameter: found.values})
 
 
 @columns_of.register
 def _release(plan: ReleasePlan) -> Rows:
     return [
-        {"repeated": is_repeated, "low": each.low, "high": each.high, "result": str(each.result)}
+        {"repeated": is_repeated, "low": band.low, "high": band.high, "result": str(band.result)}
         for is_repeated, bands in ((False, plan.bands), (True, plan.repeated))
-        for each in bands
+        for band in bands
     ]
 
 
@@ -184,12 +168,12 @@ def _risk(risk: Risk) -> Rows:
     if risk.along:
         name = question_of(risk)[1].name
         return [
-            _joined(
-                {"species": species, "extinct": each.extinct[species], "low": low, "high": high},
+            _join(
+                {"species": species, "extinct": result.extinct[species], "low": low, "high": high},
                 {name: value},
             )
-            for value, each in risk.along.items()
-            for species, (low, high) in each.intervals.items()
+            for value, result in risk.along.items()
+            for species, (low, high) in result.intervals.items()
         ]
     return [
         {"t": time, "species": name, "extinct": share}
@@ -200,13 +184,13 @@ def _risk(risk: Risk) -> Rows:
 
 @columns_of.register
 def _fit(fit: Fit) -> Rows:
-    return [
-        {"name": name, "estimate": fit.estimate(name), "low": low, "high": high}
-        for name, interval in fit.intervals.items()
-        for low, high in [interval or (np.nan, np.nan)]
-    ]
+    rows = []
+    for name, interval in fit.intervals.items():
+        low, high = interval or (np.nan, np.nan)
+        rows.append({"name": name, "estimate": fit.estimate(name), "low": low, "high": high})
+    return rows
 
 
 @columns_of.register
 def _data(data: Data) -> Columns:
-    return _joined({data.time_column: data.times}, data.columns)
+    return _join({data.time_column: data.times}, data.columns)

@@ -51,27 +51,29 @@ NO_ZOOM = ("", "")  # The options that a zoom would set on the page.
 
 
 def _plots(kind: type) -> Callable[[Callable[..., Figure]], Any]:
+    """Register a function as the `plot()` of this kind of result."""
     return lambda draw: figure_of.register(
-        kind, lambda result, **options: _standing_alone(draw(result, **options))
+        kind, lambda result, **options: _to_plotly(draw(result, **options))
     )
 
 
-def _standing_alone(figure: Figure) -> Any:
-    """With what the page's scripts would add."""
+def _to_plotly(figure: Figure) -> Any:
+    """Make a Plotly figure that needs no page, by adding what the page's scripts would."""
     import plotly.graph_objects as go  # noqa: PLC0415 (it is slow to load)
 
     layout = {key: value for key, value in figure["layout"].items() if key != "meta"}
-    traces = [dict(each) for each in figure["data"]]
+    traces = [dict(trace) for trace in figure["data"]]
     for trace in traces:
-        if isinstance(meta := trace.pop("meta", None), dict) and "labels" in meta:
+        meta = trace.pop("meta", None)
+        if isinstance(meta, dict) and "labels" in meta:
             trace["text"] = np.array(meta["labels"], object)[trace["z"]]
     solid: dict[str, Any] = {"type": "scatter3d", "z": [None]} if "scene" in layout else {}
-    key = [legend_trace(each) | solid for each in figure.get("key", ())]
-    shown = [each | {"showlegend": False} for each in traces] if key else traces
+    key = [legend_trace(entry) | solid for entry in figure.get("key", ())]
+    shown = [trace | {"showlegend": False} for trace in traces] if key else traces
     return go.Figure([*shown, *key], {"height": HEIGHT, **layout, "showlegend": True})
 
 
-def _chosen(kind: str, given: str, choices: Any) -> str:
+def _check_choice(kind: str, given: str, choices: Any) -> str:
     if given not in choices:
         raise unknown(kind, given, choices)
     return given
@@ -90,37 +92,36 @@ def _series(run: Trajectory, view: str | None = None, *others: Comparison) -> Fi
 
 
 def _portrait(scenario: Scenario, outcomes: Outcomes | None = None) -> Figure:
-    """One variable has no portrait, so it gets its time series."""
+    """Draw a scenario's phase portrait, or its time series if it has only one variable."""
     run, names = simulate(scenario), scenario.model.equations.species[:3]
     if len(names) < 2:
-        return _series(
-            run,
-            None,
-            *(
-                Comparison(each.sentence, _outline(each.orbit))
-                for each in outcomes or ()
-                if each.orbit
-            ),
-        )
+        others = [
+            Comparison(outcome.sentence, _outline(outcome.orbit))
+            for outcome in outcomes or ()
+            if outcome.orbit
+        ]
+        return _series(run, None, *others)
     try:
         equilibria = [*find_equilibria(scenario)]
     except InputError:  # As when the rates change with time.
         equilibria = []
     coloured = zip(outcomes or (), maps.outcome_colours(outcomes or (), LIGHT), strict=True)
-    attractors = [(_outline(each.orbit), colour) for each, colour in coloured if each.orbit]
+    attractors = [
+        (_outline(outcome.orbit), colour) for outcome, colour in coloured if outcome.orbit
+    ]
     portrait = Portrait(
         scenario.model, names, False, LIGHT, _outline(run), equilibria, attractors=attractors
     )
     is_flat = len(names) == 2 and is_planar(scenario, (names[0], names[1]))
-    return phase_portrait(
-        portrait,
-        planar_field(scenario, (names[0], names[1]), portrait.box, equilibria) if is_flat else None,
+    field = (
+        planar_field(scenario, (names[0], names[1]), portrait.box, equilibria) if is_flat else None
     )
+    return phase_portrait(portrait, field)
 
 
 @_plots(Trajectory)
 def _run(run: Trajectory, view: str | None = None) -> Figure:
-    view = view and _chosen("view", view, ("linear", "strips", "log", "portrait"))
+    view = view and _check_choice("view", view, ("linear", "strips", "log", "portrait"))
     return _portrait(run._scenario) if view == "portrait" else _series(run, view)
 
 
@@ -164,12 +165,12 @@ def _sweep(sweep: Sweep, layer: str = "regime", species: str | None = None) -> F
     grid = sweep._grid
     model = grid.scenario.model
     if len(grid.axes) == 1:
-        name = _chosen("species", species or model.species[-1].name, model.equations.species)
+        name = _check_choice("species", species or model.species[-1].name, model.equations.species)
         return orbit_diagram([_with_peaks(grid.scenario, grid.axes[0])], name, LIGHT, "")
     if len(grid.axes) > 2:
         raise InputError("Only a sweep of one or two axes has a figure. Use to_frame().")
     cells = Cells(grid, sweep._outcomes, np.ones(sweep.regime.size, bool))
-    if _chosen("layer", layer, maps.layers(model)) == "rhythm":
+    if _check_choice("layer", layer, maps.layers(model)) == "rhythm":
         return decisions.rhythm_map(cells, LIGHT, NO_ZOOM)
     if layer == "regime":
         return maps.regime_map(cells, Overlay(), LIGHT, NO_ZOOM)
@@ -180,7 +181,7 @@ def _sweep(sweep: Sweep, layer: str = "regime", species: str | None = None) -> F
 def _diagram(diagram: Diagram, species: str | None = None) -> Figure:
     scenario, along = question_of(diagram)
     names = scenario.model.equations.species
-    name = _chosen("species", species or names[-1], names)
+    name = _check_choice("species", species or names[-1], names)
     behind = simulated_peaks(
         _with_peaks(scenario, Axis.along(along, ORBIT_POINTS)), names.index(name)
     )
@@ -221,16 +222,14 @@ def _efficiency(found: Efficiency) -> Figure:
 @_plots(Risk)
 def _risk(risk: Risk) -> Figure:
     scenario, span = question_of(risk)
-    return (
-        risk_along(scenario.model, span, risk.along, LIGHT)
-        if span
-        else risk_by_time(scenario.model, risk, LIGHT)
-    )
+    if span:
+        return risk_along(scenario.model, span, risk.along, LIGHT)
+    return risk_by_time(scenario.model, risk, LIGHT)
 
 
 @_plots(Fit)
 def _fit(fit: Fit, view: str = "curves") -> Figure:
-    if _chosen("view", view, ("curves", "profiles")) == "curves":
+    if _check_choice("view", view, ("curves", "profiles")) == "curves":
         return fitted_series(fit, LIGHT, text(*question_of(fit)))
     if not fit.profiles:
         raise InputError("This fit has no profiles. Ask for them with profile=True.")

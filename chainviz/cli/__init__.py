@@ -14,10 +14,9 @@ from chainviz.model.names import in_ascii
 from chainviz.settings import SettingError
 from chainviz.version import VERSION
 
-COMMANDS = {name: name for name in ("serve", "models", "run", "equilibria", "sweep")} | {
-    "continue": "continuation"
-}
-COMMANDS |= {name: name for name in ("risk", "data", "fit", "export", "figures")}
+_NAMES = "serve models run equilibria sweep continue risk data fit export figures"
+# Each command's module has its name, but for one that is a keyword of Python's.
+COMMANDS = {name: name for name in _NAMES.split()} | {"continue": "continuation"}
 BAD_INPUT, INTERRUPTED = 2, 130
 RESUMING = ("sweep", "continue", "risk")
 RESUMES = " Finished work is cached, so the same command resumes."
@@ -28,15 +27,15 @@ OUT_OF_MEMORY = (
 _SIGNS = str.maketrans({"−": "-", "⁻": "-", "′": "'", "→": "->", "≤": "<=", "≥": ">=", "≈": "~"})
 
 
-class _Parser(argparse.ArgumentParser):
+class _CommandParser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See '{self.prog} --help'.")
 
 
 def _parser(wanted: str) -> argparse.ArgumentParser:
-    """With the `wanted` command alone if that is one, since each loads its own analyses."""
+    """Build the parser, for the `wanted` command alone if it is one, as each is slow to load."""
     description = "Explore food-chain dynamics. With no command, open the dashboard in a browser."
-    parser = _Parser(prog="chainviz", description=description, allow_abbrev=False)
+    parser = _CommandParser(prog="chainviz", description=description, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"chainviz {VERSION}")
     if wanted not in COMMANDS:
         parser.set_defaults(run=import_module("chainviz.cli.serve").open_in_browser)
@@ -51,8 +50,8 @@ def _parser(wanted: str) -> argparse.ArgumentParser:
     return parser
 
 
-def _spelled(error: UnicodeError) -> tuple[str, int]:
-    """What a console's code page lacks, in ASCII: E₁ as E1 and α as alpha."""
+def _spell_in_ascii(error: UnicodeError) -> tuple[str, int]:
+    """Spell in ASCII what a console's code page lacks: E₁ as E1, and α as alpha."""
     if not isinstance(error, UnicodeEncodeError):
         raise error
     lacking = error.object[error.start : error.end].translate(_SIGNS)
@@ -63,7 +62,7 @@ def _spelled(error: UnicodeError) -> tuple[str, int]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    codecs.register_error("spelled", _spelled)
+    codecs.register_error("spelled", _spell_in_ascii)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="spelled")
@@ -80,8 +79,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("chainviz:", " ".join(str(error).split()), file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
-        resumes = getattr(options, "resumes", False)
-        print("chainviz: stopped." + RESUMES * resumes, file=sys.stderr)
+        advice = RESUMES if getattr(options, "resumes", False) else ""
+        print(f"chainviz: stopped.{advice}", file=sys.stderr)
         return INTERRUPTED
     except MemoryError:
         print(f"chainviz: {OUT_OF_MEMORY}", file=sys.stderr)
@@ -92,7 +91,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def command() -> int:
-    """`main` for a process of its own. Loading and leaving are far quicker with few collections."""
+    """Run `main` as a whole process, which starts and ends sooner with few garbage collections."""
     gc.set_threshold(100_000)
     try:
         return main()

@@ -52,6 +52,7 @@ def add_pulses(parser: ArgumentParser) -> None:
 
 
 def pairs(texts: Iterable[str], form: str) -> dict[str, Any]:
+    """Split each NAME=VALUE. `form` shows the right way to write it, for the error message."""
     found = {}
     for text in texts:
         name, sign, value = text.partition("=")
@@ -62,18 +63,14 @@ def pairs(texts: Iterable[str], form: str) -> dict[str, Any]:
 
 
 def read_scenario(options: Namespace) -> Scenario:
-    values = pairs(options.set, "--set NAME=VALUE"), pairs(options.start, "--start SPECIES=VALUE")
-    model = find_model(options.model, options.choice, values[0] | values[1])
+    parameters = pairs(options.set, "--set NAME=VALUE")
+    start = pairs(options.start, "--start SPECIES=VALUE")
+    model = find_model(options.model, options.choice, parameters | start)
     base = Scenario.from_preset(model, options.preset) if options.preset else Scenario(model)
-    given = {name: getattr(options, name, None) for name in ("time", "solver", "extinct_below")}
-    scenario = base.changed(
-        pulses=read_pulses(
-            ";".join(getattr(options, "pulse", None) or ()), model.equations.species
-        ),
-        parameters=values[0],
-        start=values[1],
-        **{name: value for name, value in given.items() if value is not None},
-    )
+    pulses = read_pulses(";".join(getattr(options, "pulse", None) or ()), model.equations.species)
+    solving = {name: getattr(options, name, None) for name in ("time", "solver", "extinct_below")}
+    given = {name: value for name, value in solving.items() if value is not None}
+    scenario = base.changed(pulses=pulses, parameters=parameters, start=start, **given)
     preset = model.preset(options.preset).parameters if options.preset else {}
-    options.warnings += scenario.model.warnings_given({*values[0], *preset})
+    options.warnings += scenario.model.warnings_given({*parameters, *preset})
     return scenario

@@ -2,13 +2,14 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from itertools import chain
 from pathlib import Path
 
 from chainviz.api.files import read_data
 from chainviz.cli.arguments import pairs
 from chainviz.formats.data.series import Data
 from chainviz.model.errors import listed, quoted
+
+_CHOICES = ("time_column", "names_from", "decimal", "dates", "sheet", "times")
 
 
 def add_reading(parser: ArgumentParser) -> None:
@@ -37,26 +38,24 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def data_from(options: Namespace) -> Data:
-    names = ("time_column", "names_from", "decimal", "dates", "missing", "sheet", "times")
     where = pairs(options.where, "--where COLUMN=LEVEL")
-    return read_data(options.file, where=where, **{name: getattr(options, name) for name in names})
+    choices = {name: getattr(options, name) for name in (*_CHOICES, "missing")}
+    return read_data(options.file, where=where, **choices)
 
 
 def report(data: Data, each: str | None = None) -> None:
-    """On standard error, so that what is printed stays clean."""
+    """Say how the data were read, on standard error so that the output stays clean."""
     notes = [f"The time is {quoted(data.time_column)}.", *data.notes]
     if data.names_from:
         notes.append(
             f"{quoted(data.names_from)} names the series: {listed(map(quoted, data.columns))}."
         )
-    notes += [
-        (
-            f"{quoted(name)} tells apart {listed(map(quoted, levels))}. Pick one with --where, "
-            "or fit all with --each."
-        )
-        for name, levels in data.groups.items()
-        if name not in (*data.where, each)
-    ]
+    for name, levels in data.groups.items():
+        if name not in (*data.where, each):
+            notes.append(
+                f"{quoted(name)} tells apart {listed(map(quoted, levels))}. Pick one with --where, "
+                "or fit all with --each."
+            )
     print("chainviz:", *notes, file=sys.stderr)
 
 
@@ -69,22 +68,10 @@ def run(options: Namespace) -> None:
 
 
 def reading_flags(options: Namespace) -> list[str]:
-    """The arguments that read the same file in the same way."""
-    names = (
-        "time_column",
-        "names_from",
-        "decimal",
-        "dates",
-        "sheet",
-        "times",
-        "each",
-        "where",
-        "missing",
-    )
-    given = ((name, getattr(options, name) or []) for name in names)
-    flags = (
-        (f"--{name.replace('_', '-')}", value)
-        for name, each in given
-        for value in (each if isinstance(each, list) else [each])
-    )
-    return [Path(options.file).name, *chain(*flags)]
+    """Write the arguments that read the same file in the same way."""
+    flags = [Path(options.file).name]
+    for name in (*_CHOICES, "each", "where", "missing"):
+        given = getattr(options, name) or []
+        for value in given if isinstance(given, list) else [given]:
+            flags += [f"--{name.replace('_', '-')}", value]
+    return flags

@@ -19,17 +19,16 @@ def run(options: Namespace) -> None:
     for note in found.notes:
         print(f"chainviz: {note}", file=sys.stderr)
     if options.json:
+        records = [as_json(equilibrium).items() for equilibrium in found]
         print_json(
-            [
-                {key: value for key, value in as_json(each).items() if key != "ends" or value}
-                for each in found
-            ]
+            [{key: value for key, value in row if key != "ends" or value} for row in records]
         )
         return
     print(f"{len(found)} equilibria, as ({', '.join(scenario.start)})")
-    for each in found:
-        places = " to ".join(point_text(point.values(), 7) for point in each.ends or [each.state])
-        print(f"\n{each.name}  {places}  {each.kind}")
-        if each.eigenvalues:
-            print("    eigenvalues:", ", ".join(eigenvalue_texts(each.eigenvalues, 7)))
-        print(f"    {each.reason}")
+    for equilibrium in found:
+        points = equilibrium.ends or [equilibrium.state]
+        places = " to ".join(point_text(point.values(), 7) for point in points)
+        print(f"\n{equilibrium.name}  {places}  {equilibrium.kind}")
+        if equilibrium.eigenvalues:
+            print("    eigenvalues:", ", ".join(eigenvalue_texts(equilibrium.eigenvalues, 7)))
+        print(f"    {equilibrium.reason}")

@@ -14,19 +14,16 @@ def run(options: Namespace) -> None:
     address = f"http://127.0.0.1:{Settings.from_environment().port}/"
     listed = [
         {
-            "paper": each.paper,
-            "number": each.number,
-            "title": each.title,
-            "link": address + each.parts[0].link,
+            "paper": figure.paper,
+            "number": figure.number,
+            "title": figure.title,
+            "link": address + figure.parts[0].link,
         }
         for figures in paper_figures().values()
-        for each in figures
+        for figure in figures
     ]
     if options.json:
         print_json(listed)
     else:
-        print(
-            "\n".join(
-                "{paper}, figure {number}: {title}\n    {link}".format(**each) for each in listed
-            )
-        )
+        for entry in listed:
+            print("{paper}, figure {number}: {title}\n    {link}".format(**entry))

@@ -73,14 +73,13 @@ def run(options: Namespace) -> None:
     scenario, data = read_scenario(options), data_from(options)
     wanted = (text.partition("=") for text in options.free or ())
     free = {name.strip(): ends.split(":") if sign else None for name, sign, ends in wanted}
-    observed = pairs(options.observe, "--observe SPECIES=COLUMN").items()
+    observed = pairs(options.observe, "--observe SPECIES=COLUMN")
+    if not any("," in column for column in data.columns):  # Commas then separate replicates.
+        observed = {name: text.split(",") for name, text in observed.items()}
     result = fit(
         scenario,
         data,
-        {
-            name: text if any("," in each for each in data.columns) else text.split(",")
-            for name, text in observed
-        },
+        observed,
         errors=options.errors,
         each=options.each,
         differ=options.differ,
@@ -93,10 +92,8 @@ def run(options: Namespace) -> None:
         progress=sys.stderr.isatty(),
     )
     report(data, options.each and labels_in(data, options.each)[0])
-    options.warnings[:] = scenario.model.warnings_given(
-        {*result.parameters} & {each.partition("[")[0] for each in result.intervals}
-        | {*pairs(options.set, "")}
-    )
+    estimated = {name.partition("[")[0] for name in result.intervals} & {*result.parameters}
+    options.warnings[:] = scenario.model.warnings_given({*estimated, *pairs(options.set, "")})
     if options.out:
         write_lines(options.out, fit_table(result, reading_flags(options)))
     if options.json:
@@ -108,6 +105,5 @@ def run(options: Namespace) -> None:
     ]
     print_table([("name", "estimate", "95% from", "to"), *rows])
     print("", misfit_words(result), f"AIC {result.aic:.5g}.", sep="\n")
-    print(
-        *filter(None, [UNSOUND * (not result.success), *result.sentences, result.outlook]), sep="\n"
-    )
+    sentences = result.sentences if result.success else [UNSOUND, *result.sentences]
+    print(*filter(None, [*sentences, result.outlook]), sep="\n")

@@ -12,9 +12,8 @@ from chainviz.model.errors import InputError, quoted
 
 def as_json(value: Any) -> Any:
     if is_dataclass(value):
-        return {
-            each.name: getattr(value, each.name) for each in fields(value) if each.name[0] != "_"
-        }
+        names = (field.name for field in fields(value))
+        return {name: getattr(value, name) for name in names if not name.startswith("_")}
     if isinstance(value, complex):
         return [value.real, value.imag]
     return dict(value) if isinstance(value, Mapping) else value.tolist()
@@ -24,14 +23,14 @@ def print_json(value: object) -> None:
     print(json.dumps(value, default=as_json, indent=2, allow_nan=False))
 
 
+def _cell_text(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return "-" if value is None else str(value)
+
+
 def print_table(rows: Iterable[Sequence[object]]) -> None:
-    cells = [
-        [
-            f"{each:.6g}" if isinstance(each, float) else "-" if each is None else str(each)
-            for each in row
-        ]
-        for row in rows
-    ]
+    cells = [[*map(_cell_text, row)] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         line = "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))

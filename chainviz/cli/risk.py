@@ -52,7 +52,7 @@ def run(options: Namespace) -> None:
     print_table([("species", "chance of loss", "from", "to", "median time"), *rows])
     if risk.along:
         print()
-        along = [(value, *each.extinct.values()) for value, each in risk.along.items()]
+        along = [(value, *result.extinct.values()) for value, result in risk.along.items()]
         print_table([(*varied, *(f"loss of {name}" for name in risk.extinct)), *along])
     if risk.events:
         print("\nThe events that were read from the equations:", *risk.events, sep="\n  ")

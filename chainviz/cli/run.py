@@ -34,7 +34,7 @@ def run(options: Namespace) -> None:
     end = float(trajectory.times[-1])
     if options.json:
         final = {
-            name: None if math.isnan(each) else each for name, each in trajectory.final.items()
+            name: None if math.isnan(value) else value for name, value in trajectory.final.items()
         }
         print_json({**as_json(verdict), "final": final, "final_time": end})
         return
@@ -44,7 +44,7 @@ def run(options: Namespace) -> None:
         "region": verdict.region,
         "period": verdict.period,
         "Lyapunov exponent": verdict.lyapunov,
-        **{f"yield of {name}": each for name, each in verdict.yields.items()},
+        **{f"yield of {name}": value for name, value in verdict.yields.items()},
     }
     print_table([(name, value) for name, value in facts.items() if value is not None])
     print()

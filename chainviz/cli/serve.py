@@ -26,9 +26,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     if options.port is not None and not 0 <= options.port <= 65535:
         raise InputError("The port must lie between 0 and 65535.")
-    given = {
-        name: value for name in ("host", "port") if (value := getattr(options, name)) is not None
-    }
+    flags = {"host": options.host, "port": options.port}
+    given = {name: value for name, value in flags.items() if value is not None}
     _serve(replace(Settings.from_environment(), **given), opens_browser=False)
 
 
@@ -37,7 +36,7 @@ def open_in_browser(_: Namespace) -> None:
 
 
 def serve_for_parent() -> None:
-    """On any free port, until the process that started this one ends, and so closes the input."""
+    """Serve on any free port, until the parent process ends and so closes this one's input."""
 
     def watch() -> None:
         while os.read(0, 1):
@@ -46,22 +45,21 @@ def serve_for_parent() -> None:
         os._exit(0)
 
     threading.Thread(target=watch, daemon=True).start()
-    _serve(
-        replace(Settings.from_environment(), host="127.0.0.1", port=0, prefix="/"),
-        opens_browser=False,
-    )
+    settings = replace(Settings.from_environment(), host="127.0.0.1", port=0, prefix="/")
+    _serve(settings, opens_browser=False)
 
 
 def _serve(settings: Settings, *, opens_browser: bool) -> None:
-    """With waitress, which unlike gunicorn runs on Windows too."""
+    """Serve with waitress, which unlike gunicorn runs on Windows too."""
     # The other commands start faster without Dash.
     import waitress  # noqa: PLC0415
 
-    from chainviz.web.http.server import create_server  # noqa: PLC0415
+    from chainviz.web.server import create_server  # noqa: PLC0415
 
     application = create_server(settings)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    for port in (settings.port, 0)[: 1 + opens_browser]:
+    ports = [settings.port, 0] if opens_browser else [settings.port]  # 0 is any free port.
+    for port in ports:
         try:
             server = waitress.create_server(
                 application,
@@ -80,7 +78,8 @@ def _serve(settings: Settings, *, opens_browser: bool) -> None:
             "Choose another --host or --port."
         )
     port = getattr(server, "effective_port", settings.port)
-    address = f"http://{f'[{settings.host}]' if ':' in settings.host else settings.host}:{port}/"
+    host = f"[{settings.host}]" if ":" in settings.host else settings.host
+    address = f"http://{host}:{port}/"
     print(f"chainviz is at {address} (Ctrl-C stops it)", flush=True)
     if opens_browser:
         webbrowser.open(address)

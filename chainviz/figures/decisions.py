@@ -27,6 +27,7 @@ from chainviz.figures.style import (
     Trace,
     axis,
     control_title,
+    dots,
     figure,
     hover,
     line,
@@ -44,7 +45,8 @@ RESULTS = {
 }
 
 
-def along(model: Model, field: str) -> dict[str, object]:
+def marker_layout(model: Model, field: str) -> dict[str, object]:
+    """Return the layout by which a line marks one field's value, and a click sets it."""
     return {
         "clickanywhere": True,
         "meta": {"frame": f"{model.id} {field}", "marker": [field], "click": {"fields": [field]}},
@@ -57,11 +59,11 @@ def _colour_of(model: Model, role: str, palette: Palette) -> str:
 
 def yield_curve(model: Model, found: Enrichment, supply: float, palette: Palette) -> Figure:
     colour, words = _colour_of(model, "yield", palette), hover("%{y:.4g} at %{x:.4g}")
-    here = {"mode": "markers", "marker": {"color": palette.warning, "size": 10}}
+    here = {"color": palette.warning, "size": 10}
     traces = [
         line(found.supplies, found.rising, colour, 2.4, **words),
         line(found.supplies, found.falling, palette.ink, 1.2, "dash", **words),
-        line(np.array([supply]), np.array([found.current_yield], float), palette.warning) | here,
+        dots(np.array([supply]), np.array([found.current_yield], float), here),
     ]
     best = float(np.nanmax(found.rising))
     labels = [point_label("crest", (found.crest, best))]
@@ -76,7 +78,7 @@ def yield_curve(model: Model, found: Enrichment, supply: float, palette: Palette
             rounded_span(np.array([0, 1.06 * best])),
         ),
         annotations=labels,
-        **along(model, f"set.{found.parameter}"),
+        **marker_layout(model, f"set.{found.parameter}"),
     )
     key = [
         Key("as the supply rises", colour, Mark.LINE),
@@ -87,46 +89,36 @@ def yield_curve(model: Model, found: Enrichment, supply: float, palette: Palette
 
 
 def rhythm_map(cells: Cells, palette: Palette, options: tuple[str, str]) -> Figure:
-    """The paper's five regimes, with the crest of the yield on top."""
+    """Draw the paper's five regimes, with the crest of the yield over them."""
     colours = [
         palette.tint(EMPTY, 0.3),
-        *(REGIMES[each] for each in (Regime.EQUILIBRIUM, Regime.CYCLE, Regime.CHAOS)),
+        *(REGIMES[regime] for regime in (Regime.EQUILIBRIUM, Regime.CYCLE, Regime.CHAOS)),
         FAST_CYCLE,
         REGIMES[Regime.UNSETTLED],
     ]
     model = cells.grid.scenario.model
-    kinds = rhythms(model, cells.outcomes, cells.grid.inputs(np.arange(cells.grid.size))[0])[
-        nearest_known(cells)
-    ]
-    traces = [
-        picture(cells, kinds, colours, [*Rhythm]),
-    ]
+    parameters = cells.grid.inputs(np.arange(cells.grid.size))[0]
+    kinds = rhythms(model, cells.outcomes, parameters)[nearest_known(cells)]
     key = [
-        Key(each, colours[at], meaning=FREQUENCY_RULE * ("cycle" in each))
-        for at, each in enumerate(Rhythm)
-        if at in kinds
+        Key(rhythm, colours[kind], meaning=FREQUENCY_RULE if "cycle" in rhythm else "")
+        for kind, rhythm in enumerate(Rhythm)
+        if kind in kinds
     ]
     has_crest = cells.is_known.all() and cells.grid.axes[0].name == model.playing("supply")
     crest = crest_line(cells) if has_crest else np.full((1, 2), np.nan)
-    traces.append(
-        line(crest[:, 0], crest[:, 1], palette.paper, 4)
-    )  # So that it shows on any colour.
-    curves = [
-        Curve(
-            "crest", "best yield", "The best yield. To its left a chain is under-supplied.", crest
-        )
-    ] * bool(np.isfinite(crest).any())
+    halo = line(crest[:, 0], crest[:, 1], palette.paper, 4)  # The crest then shows on any colour.
+    traces, curves = [picture(cells, kinds, colours, [*Rhythm]), halo], []
+    if np.isfinite(crest).any():
+        meaning = "The best yield. To its left a chain is under-supplied."
+        curves.append(Curve("crest", "best yield", meaning, crest))
     return finish_map(cells, traces, Overlay(curves), palette, options, key)
 
 
 def release_bands(model: Model, plan: ReleasePlan, palette: Palette) -> Figure:
-    """A row for each result, so that no band depends on its colour to be read."""
+    """Draw the sizes of release that give each result, in rows, so that colour is not needed."""
     agent = playing(model, "agent")
-    found = [
-        each
-        for each in Result
-        if any(band.result is each for band in (*plan.bands, *plan.repeated))
-    ]
+    reached = {band.result for band in (*plan.bands, *plan.repeated)}
+    found = [result for result in Result if result in reached]
 
     def bars(bands: Sequence[Band], offset: float, pattern: str) -> Trace:
         colours = [RESULTS[band.result] for band in bands]
@@ -150,33 +142,25 @@ def release_bands(model: Model, plan: ReleasePlan, palette: Palette) -> Figure:
         }
 
     arrow = {"showarrow": True, "ax": 40, "ay": -34, "arrowcolor": palette.ink}
-    labels = [
-        {"text": "recommended", "x": plan.recommended, "y": Result.ERADICATION, **arrow}
-    ] * bool(plan.recommended)
+    advice = {"text": "recommended", "x": plan.recommended, "y": Result.ERADICATION, **arrow}
     drawn = figure(
         [bars(plan.bands, 0, ""), bars(plan.repeated, -0.37, "/")],
         palette,
         xaxis=axis(f"release of {title(model.quantity(agent))}", (0, plan.bands[-1].high)),
         yaxis={"categoryarray": found[::-1], "fixedrange": True, "showgrid": False},
         barmode="overlay",
-        annotations=labels,
+        annotations=[advice] if plan.recommended else [],
         margin={"t": 30},
-        **along(model, f"start.{agent}"),
+        **marker_layout(model, f"start.{agent}"),
     )
-    return with_key(
-        drawn,
-        [
-            Key("one release", palette.muted),
-            Key("the same total, split up", palette.muted, Mark.HATCHING),
-        ],
-    )
+    split = Key("the same total, split up", palette.muted, Mark.HATCHING)
+    return with_key(drawn, [Key("one release", palette.muted), split])
 
 
 def release_map(model: Model, found: ReleaseMap, palette: Palette) -> Figure:
     agent = playing(model, "agent")
-    kinds = np.select([found.results == each for each in Result], range(len(Result))).astype(
-        np.uint8
-    )
+    matches = [found.results == result for result in Result]
+    kinds = np.select(matches, range(len(Result))).astype(np.uint8)
     cells = categories(found.sizes, found.delays, kinds, [*RESULTS.values()], [*Result])
     drawn = figure(
         [cells],
@@ -185,7 +169,8 @@ def release_map(model: Model, found: ReleaseMap, palette: Palette) -> Figure:
         yaxis=axis("delay", showgrid=False),
         meta={"frame": f"{model.id} delays", "click": {"pulse": agent}},
     )
-    return with_key(drawn, [Key(*each) for each in RESULTS.items() if each[0] in found.results])
+    key = [Key(result, colour) for result, colour in RESULTS.items() if result in found.results]
+    return with_key(drawn, key)
 
 
 def efficiency_curves(model: Model, found: Efficiency, level: float, palette: Palette) -> Figure:
@@ -211,27 +196,20 @@ def efficiency_curves(model: Model, found: Efficiency, level: float, palette: Pa
             rounded_span(found.peak, from_zero=True),
             domain=[0, 0.46],
         ),
-        **along(model, f"set.{found.parameter}"),
+        **marker_layout(model, f"set.{found.parameter}"),
     )
     return with_key(drawn, [Key("the level to stay under", palette.muted, Mark.DOTS)])
 
 
 def turning_curve(model: Model, found: Efficiency, palette: Palette) -> Figure:
+    colour, words = _colour_of(model, "agent", palette), hover("%{y:.3g} at %{x:.3g}")
     return figure(
-        [
-            line(
-                found.values,
-                found.turning_density,
-                _colour_of(model, "agent", palette),
-                2.2,
-                **hover("%{y:.3g} at %{x:.3g}"),
-            )
-        ],
+        [line(found.values, found.turning_density, colour, 2.2, **words)],
         palette,
         xaxis=axis(control_title(model, found.parameter), model.quantity(found.parameter).range),
         yaxis=axis(
             title(model.quantity(playing(model, "agent"))),
             rounded_span(found.turning_density, from_zero=True),
         ),
-        **along(model, f"set.{found.parameter}"),
+        **marker_layout(model, f"set.{found.parameter}"),
     )

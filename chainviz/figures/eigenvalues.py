@@ -9,7 +9,7 @@ import numpy as np
 from chainviz.analysis.equilibria.results import Equilibrium
 from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.palette import Palette, translucent
-from chainviz.figures.style import Figure, Trace, axis, figure, hover, line, point_edits, text
+from chainviz.figures.style import Figure, Trace, axis, dots, figure, hover, point_edits, text
 from chainviz.model.arrays import Array
 from chainviz.model.numbers import eigenvalue_texts
 
@@ -50,34 +50,31 @@ class _SignedLog:
 
 
 def complex_plane(equilibria: Sequence[Equilibrium], chosen: int, palette: Palette) -> Figure:
-    """The chosen equilibrium's eigenvalues in strong marks, and the others' faintly."""
-    values = np.array([value for each in equilibria for value in each.eigenvalues or ()], complex)
+    """Draw the chosen equilibrium's eigenvalues in strong marks, and the others' faintly."""
+    values = np.array([value for point in equilibria for value in point.eigenvalues or ()], complex)
     across, up = _SignedLog(values.real), _SignedLog(values.imag)
 
-    def dots(at: int) -> Trace:
-        own, is_chosen = np.array(equilibria[at].eigenvalues), at == chosen
+    def marks(row: int) -> Trace:
+        own, is_chosen = np.array(equilibria[row].eigenvalues), row == chosen
         colour = palette.accent if is_chosen else translucent(palette.muted, 0.5)
-        shapes = np.select(
-            [own.real < 0, own.real > 0], ["circle", "circle-open"], "diamond-open"
-        ).tolist()
-        return line(across(own.real), up(own.imag), colour) | {
-            "mode": "markers",
-            "marker": {
-                "color": colour,
-                "size": 10 if is_chosen else 5,
-                "symbol": shapes,
-                "line": {"width": 2 if is_chosen else 1, "color": colour},
-            },
-            "customdata": [
-                eigenvalue_texts([complex(value.real, abs(value.imag))], 4)[0] for value in own
-            ],
-            "meta": point_edits([{"eigen.at": str(at)}] * len(own)),
-            **hover(f"{text(equilibria[at].name)}: %{{customdata}}"),
+        shapes = np.select([own.real < 0, own.real > 0], ["circle", "circle-open"], "diamond-open")
+        marker = {
+            "color": colour,
+            "size": 10 if is_chosen else 5,
+            "symbol": shapes.tolist(),
+            "line": {"width": 2 if is_chosen else 1, "color": colour},
         }
+        texts = [eigenvalue_texts([complex(value.real, abs(value.imag))], 4)[0] for value in own]
+        edits = point_edits([{"eigen.at": str(row)}] * len(own))
+        words = hover(f"{text(equilibria[row].name)}: %{{customdata}}")
+        return dots(across(own.real), up(own.imag), marker, customdata=texts, meta=edits, **words)
 
-    order = sorted(
-        (at for at, each in enumerate(equilibria) if each.eigenvalues), key=lambda at: at == chosen
-    )
+    def heading(words: str, x: float, colour: str) -> dict[str, Any]:
+        above = {"y": 1, "xref": "paper", "yref": "paper", "xanchor": "center", "yanchor": "bottom"}
+        return {"text": words, "x": x, "font": {"size": 11, "color": colour}, **above}
+
+    rows = [row for row, point in enumerate(equilibria) if point.eigenvalues]
+    rows.sort(key=lambda row: row == chosen)  # The chosen one is drawn last, over the others.
     horizontal = across.axis("eigenvalue: real part", every=2)
     unstable = {
         "type": "rect",
@@ -87,27 +84,13 @@ def complex_plane(equilibria: Sequence[Equilibrium], chosen: int, palette: Palet
         "y1": 1,
         "yref": "paper",
         "layer": "below",
+        "fillcolor": translucent(palette.warning, 0.09),
+        "line": {"width": 0},
     }
-    unstable |= {"fillcolor": translucent(palette.warning, 0.09), "line": {"width": 0}}
-    sides = [
-        {
-            "text": words,
-            "x": x,
-            "xref": "paper",
-            "xanchor": "center",
-            "y": 1,
-            "yref": "paper",
-            "yanchor": "bottom",
-            "font": {"size": 11, "color": colour},
-        }
-        for words, x, colour in (
-            ("dies away", 0.25, palette.muted),
-            ("grows", 0.75, palette.warning),
-        )
-    ]
+    sides = [heading("dies away", 0.25, palette.muted), heading("grows", 0.75, palette.warning)]
     zero = {"zeroline": True, "zerolinecolor": palette.muted}
     drawn = figure(
-        [dots(at) for at in order],
+        [marks(row) for row in rows],
         palette,
         xaxis=horizontal | zero,
         yaxis=up.axis("imaginary part", every=1) | zero,
@@ -120,8 +103,9 @@ def complex_plane(equilibria: Sequence[Equilibrium], chosen: int, palette: Palet
         Key("", palette.accent, Mark.DISC),
         Key(f"of {equilibria[chosen].name}", palette.accent, Mark.RING),
     ]
-    others = Key("of the other points", translucent(palette.muted, 0.6), Mark.SPECK)
-    return with_key(drawn, key + [others] * (len(equilibria) > 1))
+    if len(equilibria) > 1:
+        key.append(Key("of the other points", translucent(palette.muted, 0.6), Mark.SPECK))
+    return with_key(drawn, key)
 
 
 def exponent_bars(exponents: Sequence[float], palette: Palette) -> Figure:
@@ -130,7 +114,7 @@ def exponent_bars(exponents: Sequence[float], palette: Palette) -> Figure:
     scale = _SignedLog(values)
     bars = {
         "type": "bar",
-        "x": [f"λ<sub>{at + 1}</sub>" for at in range(len(values))],
+        "x": [f"λ<sub>{rank + 1}</sub>" for rank in range(len(values))],
         "y": scale(values),
         "width": 0.45,
         "marker": {"color": [palette.warning if value > 0 else palette.accent for value in values]},

@@ -1,5 +1,6 @@
 """A fit over its data, and its profile likelihoods, as small multiples."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ from chainviz.figures.palette import Palette, translucent
 from chainviz.figures.style import (
     Figure,
     Trace,
+    area_between,
     axis,
     decades,
+    dots,
     figure,
     hover,
     line,
@@ -22,26 +25,23 @@ from chainviz.figures.style import (
 from chainviz.formats.data.series import Data
 
 MAX_PANELS = 24
-MAX_DOTS = 600  # Of a series.
+MAX_DOTS = 600  # The most that are drawn of one series.
 WIDE = 30  # Values that differ by this factor get a logarithmic axis, if their errors are relative.
 
 
 def _grid(count: int, columns: int) -> list[tuple[str, list[float], list[float]]]:
-    """Each panel's axis number, and its domains across and up."""
-    columns, cells = min(columns, count), []
-    rows = -(-count // columns)
-    for at in range(count):
-        (row, column), gaps = (
-            divmod(at, columns),
-            (0.09 * (columns > 1), 0.17 * (rows > 1) / rows**0.5),
-        )
-        width, height = (
-            (1 - gap * (side - 1)) / side for gap, side in zip(gaps, (columns, rows), strict=True)
-        )
-        left, top = column * (width + gaps[0]), 1 - row * (height + gaps[1])
-        cells.append(
-            (str(at + 1) * bool(at), [left, min(left + width, 1)], [max(top - height, 0), top])
-        )
+    """Return each panel's axis number, as Plotly writes it, and its domains across and up."""
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    gap_across, gap_down = 0.09, 0.17 / rows**0.5
+    width = (1 - gap_across * (columns - 1)) / columns
+    height = (1 - gap_down * (rows - 1)) / rows
+    cells = []
+    for panel in range(count):
+        row, column = divmod(panel, columns)
+        left, top = column * (width + gap_across), 1 - row * (height + gap_down)
+        number = str(panel + 1) if panel else ""
+        cells.append((number, [left, min(left + width, 1)], [max(top - height, 0), top]))
     return cells
 
 
@@ -51,7 +51,7 @@ def _heading(words: str, number: str) -> dict[str, Any]:
 
 
 def _with_legend(traces: list[Trace], key: list[Key], palette: Palette, **layout: Any) -> Figure:
-    """The page never sees this figure's data, so Plotly draws the key."""
+    """Make a figure whose key Plotly draws, since the server's panel never sees a fit's data."""
     legend = {
         "orientation": "h",
         "x": 1,
@@ -67,91 +67,67 @@ def _with_legend(traces: list[Trace], key: list[Key], palette: Palette, **layout
 
 
 def measured_series(data: Data, palette: Palette) -> Figure:
-    dots = [
+    traces = [
         {
             "mode": "markers",
             "x": data.times,
             "y": values,
             "name": text(name),
-            "marker": {"color": palette.species(at)},
+            "marker": {"color": palette.species(column)},
         }
-        for at, (name, values) in enumerate(data.columns.items())
+        for column, (name, values) in enumerate(data.columns.items())
     ]
-    return figure(dots, palette, showlegend=True, xaxis=axis(text(data.time_column)))
+    return figure(traces, palette, showlegend=True, xaxis=axis(text(data.time_column)))
 
 
 def fitted_series(fit: Fit, palette: Palette, time_title: str = "time") -> Figure:
-    """A panel for each level, or else for each series."""
-    problem, names = fit._problem, [each.name for each in fit.scenario.model.curves]
-    panels = (
-        problem.levels[:MAX_PANELS] if fit.levels else [each.species for each in problem.measured]
-    )
+    """Draw the data and the fitted curves, in a panel for each level or else for each series."""
+    problem, names = fit._problem, [curve.name for curve in fit.scenario.model.curves]
+    everything = np.concatenate([series.values for series in problem.measured])
+    panels, on_one_axis = [*problem.levels[:MAX_PANELS]], [everything]
+    if not fit.levels:
+        panels = [series.species for series in problem.measured]
+        on_one_axis = [series.values for series in problem.measured]
+    is_log = fit.on_logs and any(values.max() > WIDE * values.min() for values in on_one_axis)
     traces, key, layout, headings = [], [], {}, []
-    everything = np.concatenate([each.values for each in problem.measured])
-    is_log = fit.on_logs and any(
-        each.max() > WIDE * each.min()
-        for each in ([everything] if fit.levels else [series.values for series in problem.measured])
-    )
-    for panel, (number, across, up) in zip(
-        panels, _grid(len(panels), 3 if len(panels) < 10 else 6), strict=True
-    ):
-        own = [
-            each
-            for each in zip(problem.measured, fit._curves, strict=True)
-            if panel == (each[0].level or each[0].species)
-        ]
-        values = everything if fit.levels else own[0][0].values
+    cells = _grid(len(panels), 3 if len(panels) < 10 else 6)
+    for panel, (number, across, up) in zip(panels, cells, strict=True):
+        pairs = zip(problem.measured, fit._curves, strict=True)
+        own = [(one, curve) for one, curve in pairs if panel == (one.level or one.species)]
+        axes: dict[str, Any] = {"xaxis": f"x{number}", "yaxis": f"y{number}"}
         for series, curve in own:
             colour = palette.species(names.index(series.species))
-            axes: dict[str, Any] = {"xaxis": f"x{number}", "yaxis": f"y{number}"}
-            outline = (
-                np.append(curve.times, curve.times[::-1]),
-                np.append(curve.low, curve.high[::-1]),
-            )
-            some = slice(None, None, -(-len(series.times) // MAX_DOTS))
-            symbols = np.where(series.values[some] == series.zero, Mark.ZERO, Mark.DISC).tolist()
+            some = slice(None, None, math.ceil(len(series.times) / MAX_DOTS))
+            times, counts = series.times[some] + problem.origins[series.level], series.values[some]
+            symbols = np.where(counts == series.zero, Mark.ZERO, Mark.DISC).tolist()
             size = 6 if len(series.times) < 100 else 3.5
-            dots = {"mode": "markers", "marker": {"color": colour, "size": size, "symbol": symbols}}
-            key += [Key("a zero count", palette.muted, Mark.ZERO)] * (Mark.ZERO in symbols)
+            marker = {"color": colour, "size": size, "symbol": symbols}
             traces += [
-                line(*outline, colour, 0, **axes)
-                | {"fill": "toself", "fillcolor": translucent(colour, 0.22)},
+                area_between(curve.times, curve.low, curve.high, colour, 0.22, **axes),
                 line(curve.times, curve.best, colour, 2, **axes),
-                line(
-                    series.times[some] + problem.origins[series.level],
-                    series.values[some],
-                    colour,
-                    **axes,
-                    **hover("%{y:.5g} at %{x:.6g}"),
-                )
-                | dots,
+                dots(times, counts, marker, **axes, **hover("%{y:.5g} at %{x:.6g}")),
             ]
-            key += [
-                Key(series.column if series.column != panel else series.species, colour, Mark.LINE)
-            ] * bool(fit.levels)
-        curves = [np.minimum(curve.high, 3 * curve.best) for _, curve in own]
-        shown = np.concatenate([values, *curves, *(curve.best for _, curve in own)])
-        span = (
-            np.log10([max(shown.min(), values.min() / WIDE) / 1.5, 1.5 * shown.max()])
-            if is_log
-            else rounded_span(1.08 * shown, from_zero=True)
-        )
-        scale: dict[str, Any] = decades(np.ptp(span) // 5 + 1) if is_log else {}
+            if Mark.ZERO in symbols:
+                key.append(Key("a zero count", palette.muted, Mark.ZERO))
+            if fit.levels:
+                words = series.column if series.column != panel else series.species
+                key.append(Key(words, colour, Mark.LINE))
+        values = everything if fit.levels else own[0][0].values
+        tops = [np.minimum(curve.high, 3 * curve.best) for _, curve in own]
+        shown = np.concatenate([values, *tops, *(curve.best for _, curve in own)])
+        span = np.array(rounded_span(1.08 * shown, from_zero=True))
+        scale: dict[str, Any] = {}
+        if is_log:
+            span = np.log10([max(shown.min(), values.min() / WIDE) / 1.5, 1.5 * shown.max()])
+            scale = decades(np.ptp(span) // 5 + 1)
+        x_title = time_title if up[0] < 1e-9 else ""  # Only the bottom row has one.
+        y_title = "" if fit.levels else text(own[0][0].column)
         layout[f"xaxis{number}"] = axis(
-            time_title * bool(up[0] < 1e-9),
-            domain=across,
-            anchor=f"y{number}",
-            showgrid=False,
-            nticks=7,
+            x_title, domain=across, anchor=f"y{number}", showgrid=False, nticks=7
         )
-        layout[f"yaxis{number}"] = axis(
-            "" if fit.levels else text(own[0][0].column),
-            [*span],
-            domain=up,
-            anchor=f"x{number}",
-            **scale,
-        )
-        headings += [_heading(text(panel[:30]), number)] * bool(fit.levels)
+        layout[f"yaxis{number}"] = axis(y_title, [*span], domain=up, anchor=f"x{number}", **scale)
+        if fit.levels:
+            headings.append(_heading(text(panel[:30]), number))
     key += [
         Key("measured", palette.muted, Mark.DISC),
         Key("best fit", palette.muted, Mark.LINE),
@@ -164,34 +140,26 @@ def fitted_series(fit: Fit, palette: Palette, time_title: str = "time") -> Figur
 
 def profile_plots(fit: Fit, palette: Palette) -> Figure:
     traces, layout, count = [], {}, len(fit.profiles)
-    cells = _grid(count, count if count <= 4 else min(-(-count // 2), 6))
-    for (name, each), (number, across, up) in zip(fit.profiles.items(), cells, strict=True):
+    cells = _grid(count, count if count <= 4 else min(math.ceil(count / 2), 6))
+    for (name, profile), (number, across, up) in zip(fit.profiles.items(), cells, strict=True):
         axes: dict[str, Any] = {"xaxis": f"x{number}", "yaxis": f"y{number}"}
-        ends = each.values[[0, -1]]
-        best = {
-            "mode": "markers",
-            "marker": {"color": palette.accent, "size": 7},
-            "cliponaxis": False,
-        }
+        ends, tooltip = profile.values[[0, -1]], hover("%{y:.2f} at %{x:.4g}")
+        best = {"color": palette.accent, "size": 7}
         traces += [
-            line(ends, np.full(2, each.threshold), palette.muted, 1, "dash", **axes),
-            line(
-                each.values, each.rises, palette.accent, 2, **axes, **hover("%{y:.2f} at %{x:.4g}")
-            ),
-            line(np.array([fit.estimate(name)]), np.zeros(1), palette.accent, **axes) | best,
+            line(ends, np.full(2, profile.threshold), palette.muted, 1, "dash", **axes),
+            line(profile.values, profile.rises, palette.accent, 2, **axes, **tooltip),
+            dots(np.array([fit.estimate(name)]), np.zeros(1), best, cliponaxis=False, **axes),
         ]
-        scale: dict[str, Any] = (
-            decades(np.log10(ends[1] / ends[0]) // 3 + 1)
-            if 0 < WIDE * ends[0] < ends[1]
-            else {"nticks": 3}
-        )
+        scale: dict[str, Any] = {"nticks": 3}
+        if 0 < WIDE * ends[0] < ends[1]:
+            scale = decades(np.log10(ends[1] / ends[0]) // 3 + 1)
         words = text(words_for(fit.scenario, name))
         layout[f"xaxis{number}"] = axis(
             words, domain=across, anchor=f"y{number}", showgrid=False, tickangle=0, **scale
         )
         layout[f"yaxis{number}"] = axis(
-            "−2 Δ log L" * (not across[0]),
-            (0, 1.6 * each.threshold),
+            "" if across[0] else "−2 Δ log L",
+            (0, 1.6 * profile.threshold),
             domain=up,
             anchor=f"x{number}",
             nticks=3,

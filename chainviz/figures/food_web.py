@@ -6,14 +6,14 @@ from chainviz.analysis.food_web import FoodWeb, Interaction, Link, food_web
 from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.labels import point_label
 from chainviz.figures.palette import LIGHT, Palette, translucent
-from chainviz.figures.style import Figure, Trace, figure, hover, path, title
+from chainviz.figures.style import Figure, Trace, dots, figure, hover, path, title
 from chainviz.model.arrays import Array
 from chainviz.model.model import Model
 from chainviz.model.scenario import Scenario
 
 SIZES, WIDTHS = (7, 40), (0.8, 8)  # Pixels, for none and for the most.
 COMPARABLE = 300  # Where peaks differ by more, each is drawn against its own.
-BEND = 0.16  # Of an arrow's length, where a straight one would lie on another.
+BEND = 0.16  # An arrow bows out by this share of its length if it would lie on another.
 
 _STYLES = {
     Interaction.EATS: ("is eaten by", Mark.ARROW),
@@ -24,23 +24,19 @@ _STYLES = {
 
 
 def _places(web: FoodWeb) -> Array:
-    """Rows by trophic level, each in the order of its foods. With one row, a ring."""
+    """Place species in rows by trophic level, above their foods. A single row becomes a ring."""
     levels = np.array(web.levels)
     if not levels.any() and len(levels) > 2:
         turns = 2 * np.pi * np.arange(len(levels)) / len(levels)
         return np.column_stack([0.5 + 0.27 * np.sin(turns), 0.5 + 0.5 * np.cos(turns)])
-    places = np.column_stack(
-        [np.zeros(len(levels)), (levels + 0.5 * (not levels.any())) / max(levels.max(), 1)]
-    )
+    heights = levels / levels.max() if levels.any() else np.full(len(levels), 0.5)
+    places = np.column_stack([np.zeros(len(levels)), heights])
     for level in np.unique(levels):
         row = np.flatnonzero(levels == level)
+        from_below = [link for link in web.links if levels[link.source] < level]
         under = [
-            sum(
-                places[link.source, 0]
-                for link in web.links
-                if link.target == at and levels[link.source] < level
-            )
-            for at in row
+            sum(places[link.source, 0] for link in from_below if link.target == species)
+            for species in row
         ]
         places[row[np.argsort(under, kind="stable")], 0] = (np.arange(len(row)) + 0.5) / len(row)
     return places * [0.8, 1] + [0.1, 0]
@@ -51,8 +47,9 @@ def _arc(link: Link, web: FoodWeb, places: Array) -> Array:
     chord, shares = last - first, np.linspace(0, 1, 21)[:, None]
     others = np.delete(places, [link.source, link.target], axis=0)
     is_blocked = (np.linalg.norm(first + shares * chord - others[:, None], axis=-1) < 0.07).any()
-    has_twin = any((each.target, each.source) == link[1:3] for each in web.links)
-    bend = BEND * (1 if is_blocked else 0.7 * has_twin) * np.array([-chord[1], 1.6 * chord[0]])
+    has_twin = any((other.target, other.source) == link[1:3] for other in web.links)
+    strength = 1 if is_blocked else 0.7 if has_twin else 0
+    bend = BEND * strength * np.array([-chord[1], 1.6 * chord[0]])
     return first + shares * chord + 4 * shares * (1 - shares) * bend
 
 
@@ -62,61 +59,40 @@ def _pixels(values: Array, peaks: Array, ends: tuple[float, float]) -> Array:
 
 
 def _peaks(values: Array) -> tuple[Array, bool]:
-    """What the greatest size stands for in each column, and whether that is the same for all."""
+    """Return the value that each column's largest mark stands for, and whether all share it."""
     peaks = values.max(axis=0, initial=0)
     is_shared = peaks.max(initial=0) <= COMPARABLE * peaks[peaks > 0].min(initial=np.inf)
-    return np.maximum(peaks, peaks.max(initial=0) * is_shared), bool(is_shared)
+    return np.maximum(peaks, peaks.max(initial=0)) if is_shared else peaks, bool(is_shared)
 
 
 def web_figure(model: Model, web: FoodWeb, since: float, palette: Palette) -> Figure:
-    """The means from this time on. The browser shows any one moment, from the traces' `meta`."""
+    """Draw the means from a time on. The browser can show any moment, from the traces' `meta`."""
     places, late = _places(web), web.times >= since
     (top, is_shared), (top_flow, is_flow_shared) = _peaks(web.densities), _peaks(web.flows)
     densities, flows = web.densities[late].mean(axis=0), web.flows[late].mean(axis=0)
-    widths, all_widths = (_pixels(each, top_flow, WIDTHS) for each in (flows, web.flows))
-    sizes, all_sizes = (_pixels(each, top, SIZES) for each in (densities, web.densities))
-    colours = dict(
-        zip(
-            Interaction,
-            (palette.muted, palette.orbit, palette.warning, palette.accent),
-            strict=True,
-        )
-    )
+    widths, all_widths = _pixels(flows, top_flow, WIDTHS), _pixels(web.flows, top_flow, WIDTHS)
+    sizes, all_sizes = _pixels(densities, top, SIZES), _pixels(web.densities, top, SIZES)
+    inks = (palette.muted, palette.orbit, palette.warning, palette.accent)
+    colours = dict(zip(Interaction, inks, strict=True))
     traces: list[Trace] = []
-    for at, link in enumerate(web.links):
+    for index, link in enumerate(web.links):
         arc, colour, (verb, mark) = _arc(link, web, places), colours[link.kind], _STYLES[link.kind]
         dash = "solid" if mark is Mark.ARROW else mark.value
         words = f"{title(model.species[link.source])} {verb} {title(model.species[link.target])}"
-        head = {"symbol": "arrow", "angleref": "previous", "color": colour}
-        traces += [
-            path(
-                arc,
-                palette.tint(colour, 0.6),
-                float(widths[at]),
-                dash,
-                meta={"widths": all_widths[:, at]},
-            ),
-            path(arc[[10, 12]], colour, **hover(f"{words}: {flows[at]:.3g} per unit of time"))
-            | {"mode": "markers", "marker": head | {"size": [0, 15]}},
-        ]
+        shaft = path(arc, palette.tint(colour, 0.6), float(widths[index]), dash)
+        head = {"symbol": "arrow", "angleref": "previous", "color": colour, "size": [0, 15]}
+        tooltip = hover(f"{words}: {flows[index]:.3g} per unit of time")
+        traces.append(shaft | {"meta": {"widths": all_widths[:, index]}})
+        traces.append(dots(arc[[10, 12], 0], arc[[10, 12], 1], head, **tooltip))
     labels = []
-    for at, species in enumerate(model.species):
-        colour, words = palette.species(at), f"{title(species)}"
-        disc = {"color": colour, "size": float(sizes[at]), "opacity": 1, "line": {"width": 0}}
-        traces.append(
-            path(places[[at]], colour, **hover(f"{words}: {densities[at]:.3g}"))
-            | {"mode": "markers", "marker": disc, "meta": {"sizes": all_sizes[:, at]}}
-        )
-        shift = {"yshift": 0, "xanchor": "left", "xshift": all_sizes[:, at].max() / 2 + 3}
-        labels.append(
-            point_label(
-                words,
-                places[at],
-                **shift,
-                font={"size": 12},
-                bgcolor=translucent(palette.paper, 0.8),
-            )
-        )
+    style = {"font": {"size": 12}, "bgcolor": translucent(palette.paper, 0.8)}
+    for index, species in enumerate(model.species):
+        colour, words, (x, y) = palette.species(index), title(species), places[[index]].T
+        disc = {"color": colour, "size": float(sizes[index]), "opacity": 1, "line": {"width": 0}}
+        tooltip = hover(f"{words}: {densities[index]:.3g}")
+        traces.append(dots(x, y, disc, meta={"sizes": all_sizes[:, index]}, **tooltip))
+        shift = {"yshift": 0, "xanchor": "left", "xshift": all_sizes[:, index].max() / 2 + 3}
+        labels.append(point_label(words, places[index], **shift, **style))
     hidden = {"visible": False, "fixedrange": True}
     drawn = figure(
         traces,
@@ -128,23 +104,17 @@ def web_figure(model: Model, web: FoodWeb, since: float, palette: Palette) -> Fi
         meta={"frame": f"{model.id} web", "moments": web.times},
     )
     kinds = [kind for kind in Interaction if any(link.kind is kind for link in web.links)]
-    key = [
-        Key("area: density" + ", against its own peak" * (not is_shared), palette.muted, Mark.DISC),
-        *(Key(_STYLES[kind][0], colours[kind], _STYLES[kind][1]) for kind in kinds),
-        *[
-            Key(
-                "width: flow" + ", against its own peak" * (not is_flow_shared),
-                palette.muted,
-                Mark.LINE,
-            )
-        ]
-        * bool(kinds),
-    ]
+    area = "area: density" if is_shared else "area: density, against its own peak"
+    width = "width: flow" if is_flow_shared else "width: flow, against its own peak"
+    key = [Key(area, palette.muted, Mark.DISC)]
+    key += [Key(_STYLES[kind][0], colours[kind], _STYLES[kind][1]) for kind in kinds]
+    if kinds:
+        key.append(Key(width, palette.muted, Mark.LINE))
     return with_key(drawn, key)
 
 
 def web_sketch(model: Model) -> str:
-    """The web alone, as a small SVG that suits a light or a dark page."""
+    """Draw the web alone, as a small SVG that suits a light or a dark page."""
     scenario = Scenario(model)
     web = food_web(scenario, np.zeros(1), scenario.initial_state[None])
     places = _places(web)
@@ -158,8 +128,8 @@ def web_sketch(model: Model) -> str:
         for link in web.links
     ]
     parts += [
-        f'<circle cx="{x}" cy="{y}" r="5.5" stroke="none" fill="{LIGHT.species(at)}"/>'
-        for at, (x, y) in enumerate(pixels(places))
+        f'<circle cx="{x}" cy="{y}" r="5.5" stroke="none" fill="{LIGHT.species(index)}"/>'
+        for index, (x, y) in enumerate(pixels(places))
     ]
     return (
         '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 64 60" fill="none" stroke="#8a949e" '

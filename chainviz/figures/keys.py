@@ -38,9 +38,9 @@ _SYMBOLS = {
 
 
 class Key(NamedTuple):
-    """`symbol` is its label in the plot, and `meaning` a longer account.
+    """One entry of a key. `symbol` is its label in the plot, and `meaning` its tooltip.
 
-    `edit` is a field of the view, with the value that a click gives it.
+    `edit` is a field of the view, with the value that a click on the entry gives it.
     """
 
     words: str
@@ -52,7 +52,7 @@ class Key(NamedTuple):
 
 
 def with_key(figure: Figure, entries: list[Key], *, is_beside: bool = False) -> Figure:
-    """A long key stands beside the plot, and a short one under it."""
+    """Attach a key to a figure, dropping repeated entries. It goes under the plot, or beside."""
     return figure | {"key": [*dict.fromkeys(entries)], "keyIsBeside": is_beside}
 
 

@@ -31,12 +31,12 @@ def point_label(words: str, point: Sequence[float] | Array, **style: Any) -> Ann
 
 
 def plot_coordinate(span: Span, value: float) -> float:
-    """On a log axis, Plotly places an annotation by its exponent."""
+    """Return where to put an annotation. On a log axis Plotly wants its exponent of ten."""
     return float(np.log10(max(value, 1e-300)) if span.is_log else value)
 
 
 class Labels:
-    """Those of a plane, each proposed where it is furthest from the ones before it."""
+    """The labels of a plane. Each is proposed where it is furthest from the ones before it."""
 
     def __init__(self, across: Span, up: Span, palette: Palette) -> None:
         self.spans, self.palette = (across, up), palette
@@ -44,7 +44,7 @@ class Labels:
         self.annotations: list[Annotation] = []
 
     def _on_screen(self, points: Array) -> Array:
-        shares = [span.share_of(points[..., at]) for at, span in enumerate(self.spans)]
+        shares = [span.share_of(points[..., side]) for side, span in enumerate(self.spans)]
         return np.stack(shares, axis=-1) * ASPECT
 
     def _place(self, point: Array) -> list[float]:
@@ -53,17 +53,16 @@ class Labels:
     def _propose(self, choices: Sequence[tuple[Array, Annotation]], **hints: Any) -> None:
         name = json.dumps({"group": len(self.annotations), **hints})
         self.taken.append(self._on_screen(choices[0][0]))
-        self.annotations += [
-            dict(zip("xy", self._place(point), strict=True), name=name, opacity=int(at == 0), **own)
-            for at, (point, own) in enumerate(choices)
-        ]
+        for rank, (point, style) in enumerate(choices):
+            x, y = self._place(point)
+            self.annotations.append(dict(x=x, y=y, name=name, opacity=int(rank == 0), **style))
 
     def at_point(self, words: str, point: Array) -> None:
         self.taken.append(self._on_screen(point))
         self.annotations.append(point_label(text(words), self._place(point)))
 
     def in_area(self, words: str, symbol: str, xs: Array, ys: Array, inside: Mask) -> None:
-        """At the point deepest inside it: in words if they fit, and else by its symbol."""
+        """Label an area at its deepest point: in words if they fit, or else by its symbol."""
         step = max(1, len(xs) // 100)
         xs, ys, inside = xs[::step], ys[::step], inside[::step, ::step]
         depth = distance_transform_edt(np.pad(inside, 1), (1 / len(ys), ASPECT[0] / len(xs)))
@@ -72,19 +71,21 @@ class Labels:
         deepest = np.argwhere(depth[1:-1, 1:-1] > 0.93 * depth.max())
         row, column = deepest[np.abs(deepest - deepest.mean(axis=0)).sum(axis=1).argmin()]
         room = [_clear_share(inside[row], column), _clear_share(inside[:, column], row)]
-        ending = [f"({text(symbol)})"] * bool(symbol)
-        lines = [f"<b>{text(each)}</b>" for each in wrap(words, 14, break_long_words=False)]
-        choices: list[Annotation] = [
-            {"text": "<br>".join(lines + ending)},
-            {"text": "<br>".join([f"<b>{text(each)}</b>" for each in words.split()] + ending)},
-            {"text": " ".join(lines + ending), "textangle": -90},
-        ] * bool(words)
-        choices += [{"text": text(symbol), "textangle": each} for each in (0, -90) if symbol]
+        bracketed = [f"({text(symbol)})"] if symbol else []
+        choices: list[Annotation] = []
+        if words:
+            lines = [f"<b>{text(part)}</b>" for part in wrap(words, 14, break_long_words=False)]
+            single_words = [f"<b>{text(word)}</b>" for word in words.split()]
+            choices.append({"text": "<br>".join(lines + bracketed)})
+            choices.append({"text": "<br>".join(single_words + bracketed)})
+            choices.append({"text": " ".join(lines + bracketed), "textangle": -90})
+        choices += [{"text": text(symbol), "textangle": angle} for angle in (0, -90) if symbol]
         if choices:
             point = np.array([xs[column], ys[row]])
-            self._propose([(point, each) for each in choices], room=room)
+            self._propose([(point, choice) for choice in choices], room=room)
 
     def on_curve(self, words: str, points: Array, others: Array) -> None:
+        """Propose a few places on a curve, far from the edges, other labels and other curves."""
         points = points[~np.isnan(points[:, 0])]
         places = self._on_screen(points)
         others = self._on_screen(others[~np.isnan(others[:, 0])][::3])
@@ -96,7 +97,8 @@ class Labels:
         style = {"text": text(words), "bgcolor": translucent(self.palette.paper, 0.85)}
         choices = []
         for _ in range(CURVE_PLACES):
-            choices.append((points[best := int(room.argmax())], style | {"borderpad": 0}))
+            best = int(room.argmax())
+            choices.append((points[best], style | {"borderpad": 0}))
             room -= _distances(places, places[[best]]) < 0.12
         self._propose(choices)
 
@@ -105,7 +107,7 @@ def _distances(places: Array, others: Array) -> Array:
     return np.linalg.norm(places[:, None] - others, axis=-1).min(axis=1)
 
 
-def _clear_share(inside: Mask, at: int) -> float:
-    """The share of a row that is inside and centred on this cell."""
+def _clear_share(inside: Mask, cell: int) -> float:
+    """Return the share of a row that a stretch centred on this cell can take, staying inside."""
     outside = np.flatnonzero(~np.pad(inside, 1)) - 1
-    return round(float(2 * np.abs(outside - at).min() - 1) / len(inside), 3)
+    return round(float(2 * np.abs(outside - cell).min() - 1) / len(inside), 3)

@@ -1,5 +1,6 @@
 """Measured points, for the browser to add to the plots of a run."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,32 +15,36 @@ MANY = 150  # With more points than this, they are drawn smaller.
 
 
 def points(measured: Sequence[Measured], *, on_logs: bool, skips_zeros: bool) -> dict[str, Any]:
-    """For each species: the `dots` of a time series, their `heights`, and its `rows` in a portrait.
+    """Give each species its `dots` and `heights` for a time series, and `rows` for a portrait.
 
-    Both come linear and as exponents of ten. `targets` are what a fit compares the run with at all
-    `times`, and `drawn` are the places of the dots among those.
+    Heights and rows come both linear and as exponents of ten. `targets` are what a fit compares the
+    run with at all `times`, and `drawn` are the indices of the dots among those.
     """
     shared = np.flatnonzero(
-        sum(~np.isnan(each.values) for each in measured) >= min(2, len(measured))
+        sum(~np.isnan(series.values) for series in measured) >= min(2, len(measured))
     )
-    rows = shared[:: max(-(-len(shared) // MAX_DRAWN), 1)]
-    zero = "circle" if not on_logs else "x-thin" if skips_zeros else "triangle-down-open"
+    rows = shared[:: max(math.ceil(len(shared) / MAX_DRAWN), 1)]
+    zero = "circle"
+    if on_logs:
+        zero = "x-thin" if skips_zeros else "triangle-down-open"
     found = {}
-    for each in measured:
-        known, scale = np.flatnonzero(~np.isnan(each.values)), float(each.scale)
-        drawn = _extremes(each.values[known])
+    for series in measured:
+        known, scale = np.flatnonzero(~np.isnan(series.values)), float(series.scale)
+        drawn = _extremes(series.values[known])
         shown = known[drawn]
         with np.errstate(all="ignore"):
-            logs = np.log(np.where(each.values == 0, zero_level(each.values), each.values) / scale)
-            scaled = {"linear": each.values / scale, "log": logs / np.log(10)}
+            logs = np.log(
+                np.where(series.values == 0, zero_level(series.values), series.values) / scale
+            )
+            scaled = {"linear": series.values / scale, "log": logs / np.log(10)}
         targets = (
-            np.where((each.values == 0) & skips_zeros, np.nan, logs) if on_logs else each.values
+            np.where((series.values == 0) & skips_zeros, np.nan, logs) if on_logs else series.values
         )
-        found[each.species] = {
-            "dots": _dots(each.times[shown], each.values[shown], zero),
+        found[series.species] = {
+            "dots": _dots(series.times[shown], series.values[shown], zero),
             "heights": {kind: values[shown] for kind, values in scaled.items()},
             "rows": {kind: values[rows] for kind, values in scaled.items()},
-            "times": each.times[known],
+            "times": series.times[known],
             "targets": targets[known],
             "drawn": drawn,
             "scale": scale,
@@ -48,12 +53,12 @@ def points(measured: Sequence[Measured], *, on_logs: bool, skips_zeros: bool) ->
 
 
 def _extremes(values: Array) -> NDArray[np.intp]:
-    """The places of all the values, or else of the lowest and highest of each stretch."""
+    """Pick the indices to draw: all of them, or the lowest and highest of each stretch."""
     if len(values) <= MAX_DRAWN:
         return np.arange(len(values))
     stretches = np.array_split(np.arange(len(values)), MAX_DRAWN // 2)
     return np.unique(
-        [each[pick(values[each])] for each in stretches for pick in (np.argmin, np.argmax)]
+        [stretch[pick(values[stretch])] for stretch in stretches for pick in (np.argmin, np.argmax)]
     )
 
 

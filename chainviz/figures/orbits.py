@@ -12,6 +12,7 @@ from chainviz.figures.style import (
     Figure,
     Trace,
     axis,
+    dots,
     field_of,
     figure,
     hover,
@@ -31,7 +32,7 @@ ORBIT_POINTS = 600  # Runs from a fixed start, along the parameter.
 
 
 def peak_points(cells: Cells, species: int, only: Regime | None = None) -> tuple[Array, Array]:
-    """Each cell's peaks. A species at rest has its level in their place."""
+    """Return the points (axis value, peak) of all cells. A steady species gives its level."""
     outcomes = cells.outcomes
     peaks = State(
         outcomes.recent_peaks[:, species].astype(float), outcomes.is_log[:, species, None]
@@ -47,37 +48,26 @@ def peak_points(cells: Cells, species: int, only: Regime | None = None) -> tuple
 def peak_dots(
     cells: Cells, species: int, colour: str, size: float = 2.2, only: Regime | None = None
 ) -> Trace:
-    return line(*peak_points(cells, species, only), colour) | {
-        "mode": "markers",
-        "marker": {"color": colour, "size": size},
-    }
+    return dots(*peak_points(cells, species, only), {"color": colour, "size": size})
 
 
-def orbit_diagram(ways: Sequence[Cells], name: str, palette: Palette, option: str) -> Figure:
-    """One set of cells from a fixed start, or two that follow the attractor up and down."""
-    model, along = ways[0].grid.scenario.model, ways[0].grid.axes[0]
+def orbit_diagram(sweeps: Sequence[Cells], name: str, palette: Palette, option: str) -> Figure:
+    """Draw one sweep from a fixed start, or two that follow the attractor up and down."""
+    model, along = sweeps[0].grid.scenario.model, sweeps[0].grid.axes[0]
     species = model.equations.species.index(name)
     traces, key = [], []
     styles = [
-        (palette.species(species), 2.2 if len(ways) == 1 else 4, "going up"),
+        (palette.species(species), 2.2 if len(sweeps) == 1 else 4, "going up"),
         (palette.ink, 1.8, "coming down"),
     ]
-    for cells, (colour, size, words) in zip(ways, styles, strict=False):
+    for cells, (colour, size, words) in zip(sweeps, styles, strict=False):
         traces.append(peak_dots(cells, species, colour, size))
-        key.append(Key(words if len(ways) > 1 else PEAKS, colour, Mark.SPECK))
-        known = cells.is_known
-        traces.append(
-            line(
-                along.values[known],
-                cells.outcomes.exponent[known],
-                colour,
-                1.2,
-                yaxis="y2",
-                **hover("exponent %{y:.3g} at %{x:.5g}"),
-            )
-        )
+        key.append(Key(words if len(sweeps) > 1 else PEAKS, colour, Mark.SPECK))
+        values, exponents = along.values[cells.is_known], cells.outcomes.exponent[cells.is_known]
+        tooltip = hover("exponent %{y:.3g} at %{x:.5g}")
+        traces.append(line(values, exponents, colour, 1.2, yaxis="y2", **tooltip))
     fields = [field_of(model, along.name)]
-    exponents = np.concatenate([cells.outcomes.exponent for cells in ways])
+    exponents = np.concatenate([cells.outcomes.exponent for cells in sweeps])
     low, high = rounded_span(np.append(exponents, 0))
     low = max(low, -2 * high) if np.nanmax(exponents, initial=0) > 0 else low
     key.append(Key("exponent: above zero is chaos", styles[0][0], Mark.LINE))

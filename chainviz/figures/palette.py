@@ -80,15 +80,14 @@ class Palette:
         return self._species[index % len(self._species)]
 
     def tint(self, colour: str, strength: float) -> str:
-        """The colour, thinned with the paper's."""
+        """Mix a colour with the paper's. A strength of 1 leaves it as it is."""
         pairs = zip(_channels(colour), _channels(self.paper), strict=True)
-        return (
-            "#"
-            + bytes(round(own * strength + paper * (1 - strength)) for own, paper in pairs).hex()
-        )
+        mixed = bytes(round(own * strength + paper * (1 - strength)) for own, paper in pairs)
+        return f"#{mixed.hex()}"
 
     def variant(self, colour: str, number: int) -> str:
-        """For several things that have a claim to one colour."""
+        """Return a lighter or darker form of a colour, for when several things have a claim to
+        it."""
         shift = _VARIANTS[number % len(_VARIANTS)]
         return (self if shift > 0 else replace(self, paper=self.ink)).tint(colour, 1 - abs(shift))
 

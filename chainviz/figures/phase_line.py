@@ -14,6 +14,7 @@ from chainviz.figures.style import (
     Figure,
     Trace,
     axis,
+    dots,
     figure,
     hover,
     line,
@@ -25,48 +26,39 @@ from chainviz.model.arrays import Array
 from chainviz.model.model import Model
 
 ARROWS = 8  # Across the whole axis.
-STEEPEST = 1.5
+STEEPEST = 1.5  # The axis reaches this multiple of the fastest rate before the last equilibrium.
 
 
 def _arrows(curve: Array, stops: Array, palette: Palette) -> Trace:
-    """Along the axis, in each stretch between equilibria, the way that the variable moves."""
+    """Draw arrows along the axis that show which way the variable moves between equilibria."""
     low, high = curve[[0, -1], 0]
-    places = [
-        place
-        for left, right in pairwise(np.unique(np.clip([low, *stops, high], low, high)))
-        for place in np.linspace(
-            left, right, int(ARROWS * (right - left) / (high - low) + 0.7) + 2
-        )[1:-1]
-    ]
+    places: list[float] = []
+    for left, right in pairwise(np.unique(np.clip([low, *stops, high], low, high))):
+        count = int(ARROWS * (right - left) / (high - low) + 0.7)
+        places.extend(np.linspace(left, right, count + 2)[1:-1])
     rates = np.interp(places, *curve.T)
     xs, rates = np.array(places)[np.abs(rates) > 0], rates[np.abs(rates) > 0]
     shapes = np.where(rates > 0, "triangle-right", "triangle-left").tolist()
-    marker = {"color": palette.orbit, "size": 9, "symbol": shapes}
-    return line(xs, 0 * xs, palette.orbit) | {"mode": "markers", "marker": marker}
+    return dots(xs, np.zeros_like(xs), {"color": palette.orbit, "size": 9, "symbol": shapes})
 
 
 def phase_line(
     model: Model, curve: Array, start: float, equilibria: Sequence[Equilibrium], palette: Palette
 ) -> Figure:
-    """`curve` has points (x, x')."""
+    """Draw the `curve` of points (x, x'), with the start and the equilibria on its axis."""
     (species,), span = model.species, curve[[0, -1], 0]
-    places = np.array([each.state[species.name] for each in equilibria])
-    shapes = [MARKERS[each.stability] for each in equilibria]
-    dots = {
-        "mode": "markers",
-        "marker": {"color": palette.ink, "size": 10, "symbol": shapes, "line": {"width": 1.5}},
-        "cliponaxis": False,
-        "customdata": [f"{text(each.name)}: {each.kind}" for each in equilibria],
-        **hover("%{customdata}"),
-    }
+    places = np.array([point.state[species.name] for point in equilibria])
+    shapes = [MARKERS[point.stability] for point in equilibria]
+    marker = {"color": palette.ink, "size": 10, "symbol": shapes, "line": {"width": 1.5}}
+    words = [f"{text(point.name)}: {point.kind}" for point in equilibria]
+    rests = dots(places, np.zeros_like(places), marker, cliponaxis=False, customdata=words)
     pale = palette.tint(palette.orbit, 0.6)
-    first = {"mode": "markers", "marker": {"color": pale, "size": 8, "symbol": "square"}}
     traces = [
         line(span, np.zeros(2), palette.muted, 1),
         line(curve[:, 0], curve[:, 1], palette.species(0), 2),
         _arrows(curve, places, palette),
-        line(np.array([start]), np.zeros(1), pale) | first,
-        line(places, 0 * places, palette.ink) | dots,
+        dots(np.array([start]), np.zeros(1), {"color": pale, "size": 8, "symbol": "square"}),
+        rests | hover("%{customdata}"),
     ]
     # Far past the last equilibrium the decline would dwarf the rest.
     inner = np.abs(curve[curve[:, 0] <= places.max(initial=-np.inf), 1])
@@ -77,8 +69,8 @@ def phase_line(
         xaxis=axis(title(species), span.tolist()),
         yaxis=axis("rate of change", rounded_span(np.clip([*curve[:, 1], 0], -limit, limit))),
         annotations=[
-            point_label(text(each.name), (place, 0))
-            for each, place in zip(equilibria, places, strict=True)
+            point_label(text(point.name), (place, 0))
+            for point, place in zip(equilibria, places, strict=True)
         ],
         clickanywhere=True,
         meta={"frame": f"{model.id} phase line", "click": {"fields": [f"start.{species.name}"]}},

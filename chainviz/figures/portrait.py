@@ -22,7 +22,6 @@ from chainviz.figures.style import (
     figure,
     heights,
     hover,
-    line,
     path,
     point_edits,
     rounded_span,
@@ -46,7 +45,7 @@ REACH = 1.2  # An equilibrium within this many orbit widths of the orbit is brou
 
 @dataclass(frozen=True)
 class Portrait:
-    """`chosen` is an index into `equilibria`, and `attractors` are other outcomes, with colours."""
+    """What a portrait shows. `chosen` indexes `equilibria`; `attractors` come with colours."""
 
     model: Model
     names: tuple[str, ...]
@@ -63,20 +62,19 @@ class Portrait:
         return heights(state, self.is_log)[..., columns]
 
     def place_of(self, equilibrium: Equilibrium) -> Array:
-        """Its point, and after that the ends of its line if it has one.
+        """Return an equilibrium's point, followed by the ends of its line if it has one.
 
-        One that holds a species which is neither in the run nor on an axis has no place here.
+        They are NaN if it holds a species which is neither in the run nor on an axis.
         """
         states = [[*point.values()] for point in (equilibrium.state, *(equilibrium.ends or ()))]
-        is_unseen = (self.run.state.values[0] == -np.inf) & ~np.isin(
-            [*equilibrium.state], self.names
-        )
+        is_absent = self.run.state.values[0] == -np.inf
+        is_unseen = is_absent & ~np.isin([*equilibrium.state], self.names)
         places = self.place(State(np.array(states), np.array(False)))
-        return places * np.nan if np.any(states[0] * is_unseen) else places
+        return np.full_like(places, np.nan) if np.any(states[0] * is_unseen) else places
 
     @cached_property
     def box(self) -> Array:
-        """A row (low, high) for each axis."""
+        """Return the limits of the view, as a row (low, high) for each axis."""
         runs = [self.run, *self.comparisons, *(run for run, _ in self.attractors)]
         points = np.vstack([self.place(run.state) for run in runs])
         low, high = np.fmin.reduce(points), np.fmax.reduce(points)
@@ -90,11 +88,8 @@ class Portrait:
                 and equilibrium.name == self.equilibria[self.chosen].name
             )
             is_in_plane = len(self.model.species) == 2 and (np.abs(place[0]) <= sliders).all()
-            if (
-                is_chosen
-                or (is_in_plane and not self.is_log)
-                or ((place[0] > low - reach) & (place[0] < high + reach)).all()
-            ):
+            is_near = ((place[0] > low - reach) & (place[0] < high + reach)).all()
+            if is_chosen or is_near or (is_in_plane and not self.is_log):
                 points = np.vstack([points, place])
         return np.array([rounded_span(column) for column in points.T])
 
@@ -106,16 +101,7 @@ class Portrait:
     ) -> Trace:
         if len(self.names) == 2:
             return path(points, colour, width, dash, **more)
-        return line(
-            points[:, 0],
-            points[:, 1],
-            colour,
-            1.9 * width,
-            dash,
-            z=points[:, 2],
-            type="scatter3d",
-            **more,
-        )
+        return path(points, colour, 1.9 * width, dash, z=points[:, 2], type="scatter3d", **more)
 
     def dots(
         self, points: Array, colour: str, size: float, shape: Any = "circle", **more: Any
@@ -143,21 +129,10 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
     faint = palette.tint(palette.orbit, 0.35 if has_loop else 1)
     traces = _field(portrait, field) if field else []
     for number, other in enumerate(portrait.comparisons):
-        traces.append(
-            portrait.curve(
-                portrait.place(other.state)[other.settled :],
-                palette.muted,
-                1.1,
-                DASHES[number % len(DASHES)],
-            )
-        )
+        late = portrait.place(other.state)[other.settled :]
+        traces.append(portrait.curve(late, palette.muted, 1.1, DASHES[number % len(DASHES)]))
     traces += [
-        portrait.curve(
-            orbit[: run.settled + 1],
-            faint,
-            1.1 if has_loop else 1.4,
-            uid="transient",
-        ),
+        portrait.curve(orbit[: run.settled + 1], faint, 1.1 if has_loop else 1.4, uid="transient"),
         portrait.curve(orbit[run.settled :], palette.orbit, 1.4, uid="attractor"),
         portrait.dots(orbit[:1], palette.tint(palette.orbit, 0.6), 7, "square", **hover("start")),
     ]
@@ -170,14 +145,15 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
         )
     marks, labels, equilibrium_key = _equilibria(portrait)
     traces += [*marks, portrait.curve(nothing, palette.warning, 2.6, uid="stretch")]
-    key = [
-        Key("start", palette.tint(palette.orbit, 0.6), Mark.SQUARE),
-        *[Key("approach", faint, Mark.LINE)] * has_loop,
-        Key("long run" if has_loop else "the run", palette.orbit, Mark.LINE),
-        *[Key("pinned", palette.muted, Mark.DOTS)] * bool(portrait.comparisons),
-        *equilibrium_key,
-        *(_field_key(portrait, field) if field else ()),
-    ]
+    key = [Key("start", palette.tint(palette.orbit, 0.6), Mark.SQUARE)]
+    if has_loop:
+        key.append(Key("approach", faint, Mark.LINE))
+    key.append(Key("long run" if has_loop else "the run", palette.orbit, Mark.LINE))
+    if portrait.comparisons:
+        key.append(Key("pinned", palette.muted, Mark.DOTS))
+    key += equilibrium_key
+    if field:
+        key += _field_key(portrait, field)
     axes: dict[str, Any] = {
         f"{letter}axis": axis(title(portrait.model.quantity(name)), span, is_log=portrait.is_log)
         for letter, name, span in zip("xyz", portrait.names, portrait.box, strict=False)
@@ -189,13 +165,10 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
         "isLog": portrait.is_log,
     }
     if len(portrait.names) == 2:
-        meta["click"] = {
-            "fields": [f"start.{name}" for name in portrait.names],
-            "isLog": portrait.is_log,
-        }
-        return with_key(
-            figure(traces, palette, **axes, annotations=labels, meta=meta, clickanywhere=True), key
-        )
+        fields = [f"start.{name}" for name in portrait.names]
+        meta["click"] = {"fields": fields, "isLog": portrait.is_log}
+        flat = figure(traces, palette, **axes, annotations=labels, meta=meta, clickanywhere=True)
+        return with_key(flat, key)
     # Plotly scales a scene by its data, and would lose an orbit that is flat on one axis. These
     # corners also hold the scene up during a drag.
     traces.append(portrait.dots(portrait.box.T, palette.ink, 1, opacity=0))
@@ -204,17 +177,17 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
 
 
 def stability_key(equilibria: Sequence[Equilibrium], palette: Palette) -> list[Key]:
-    kinds = [each for each in MARKERS if any(one.stability is each for one in equilibria)]
+    kinds = [kind for kind in MARKERS if any(point.stability is kind for point in equilibria)]
     return [
-        Key(each + " equilibrium" * (each is kinds[-1]), palette.ink, MARKERS[each])
-        for each in kinds
+        Key(f"{kind} equilibrium" if kind is kinds[-1] else kind.value, palette.ink, MARKERS[kind])
+        for kind in kinds
     ]
 
 
 def _equilibria(portrait: Portrait) -> tuple[list[Trace], list[Annotation], list[Key]]:
     palette, box = portrait.palette, portrait.box
     traces, shown, places, key = [], [], [], []
-    for at, equilibrium in enumerate(portrait.equilibria):
+    for row, equilibrium in enumerate(portrait.equilibria):
         place = portrait.place_of(equilibrium)
         if equilibrium.ends:
             is_stable = equilibrium.stability is Stability.STABLE
@@ -224,9 +197,9 @@ def _equilibria(portrait: Portrait) -> tuple[list[Trace], list[Annotation], list
             )
             key.append(Key(f"{equilibrium.stability} line of them", palette.ink, mark))
         if ((place[0] >= box[:, 0]) & (place[0] <= box[:, 1])).all():
-            shown.append((at, equilibrium))
+            shown.append((row, equilibrium))
             places.append(place[0])
-            if at == portrait.chosen:
+            if row == portrait.chosen:
                 traces.append(portrait.dots(place[:1], palette.warning, 17, "circle-open"))
                 key.append(Key("the chosen one", palette.warning, Mark.RING))
     points = np.reshape(places, (-1, len(box)))
@@ -234,21 +207,25 @@ def _equilibria(portrait: Portrait) -> tuple[list[Trace], list[Annotation], list
         points,
         palette.ink,
         8,
-        [MARKERS[each.stability] for _, each in shown],
-        customdata=[f"{text(each.name)}: {each.kind}" for _, each in shown],
-        meta=point_edits({"eigen.at": str(at)} for at, _ in shown),
+        [MARKERS[point.stability] for _, point in shown],
+        customdata=[f"{text(point.name)}: {point.kind}" for _, point in shown],
+        meta=point_edits({"eigen.at": str(row)} for row, _ in shown),
         **hover("%{customdata}"),
     )
     style = {"bgcolor": translucent(palette.paper, 0.7), "borderpad": 0, "font": {"size": 12}}
     labels = [
-        point_label(text(each.name), place, **style)
-        for (_, each), place in zip(shown, places, strict=True)
+        point_label(text(point.name), place, **style)
+        for (_, point), place in zip(shown, places, strict=True)
     ]
-    return [*traces, dots], labels[::-1], stability_key([each for _, each in shown], palette) + key
+    return (
+        [*traces, dots],
+        labels[::-1],
+        stability_key([point for _, point in shown], palette) + key,
+    )
 
 
 def _field(portrait: Portrait, field: PlanarField) -> list[Trace]:
-    """Arrows of one length, and each species' nullcline in its own colour."""
+    """Draw arrows of one length, each species' nullcline in its colour, and any separatrix."""
     size, aspect = np.diff(portrait.box)[:, 0], np.array([1.7, 1])
     with np.errstate(all="ignore"):
         heading = field.rates / size * aspect
@@ -266,21 +243,14 @@ def _field(portrait: Portrait, field: PlanarField) -> list[Trace]:
     traces = [portrait.curve(arrows.reshape(-1, 2), translucent(portrait.palette.muted, 0.45), 0.9)]
     for name, points in zip(portrait.names, field.nullclines, strict=True):
         colour = portrait.palette.species(portrait.model.equations.species.index(name))
-        traces.append(
-            portrait.curve(
-                points,
-                colour,
-                1.8,
-                "dash",
-                **hover(f"Nullcline: here {symbol(name)} neither grows nor declines"),
-            )
-        )
+        words = hover(f"Nullcline: here {symbol(name)} neither grows nor declines")
+        traces.append(portrait.curve(points, colour, 1.8, "dash", **words))
     return [*traces, portrait.curve(field.separatrix, portrait.palette.ink, 1.6, "dot")]
 
 
 def _field_key(portrait: Portrait, field: PlanarField) -> list[Key]:
     model, palette = portrait.model, portrait.palette
-    nullclines = [
+    key = [
         Key(
             f"{called(model.quantity(name))} unchanging",
             palette.species(model.equations.species.index(name)),
@@ -289,6 +259,6 @@ def _field_key(portrait: Portrait, field: PlanarField) -> list[Key]:
         )
         for name in portrait.names
     ]
-    divide = Key("separatrix: runs part here", palette.ink, Mark.DOTS)
-    flow = Key("direction of change", palette.muted, Mark.ARROW)
-    return [*nullclines, *[divide] * bool(len(field.separatrix)), flow]
+    if len(field.separatrix):
+        key.append(Key("separatrix: runs part here", palette.ink, Mark.DOTS))
+    return [*key, Key("direction of change", palette.muted, Mark.ARROW)]

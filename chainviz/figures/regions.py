@@ -14,6 +14,7 @@ from chainviz.figures.palette import Palette, translucent
 from chainviz.figures.style import (
     Figure,
     Trace,
+    dots,
     field_of,
     figure,
     hover,
@@ -25,13 +26,13 @@ from chainviz.figures.style import (
 from chainviz.model.arrays import Array
 from chainviz.model.model import Model, Span
 
-VISIBLE = 5e-4  # Of the map. A smaller region is hidden by its own borders.
+VISIBLE = 5e-4  # A region with a smaller share of the map is hidden by its own borders.
 
 
 def plane_layout(
     model: Model, across: Span, up: Span, options: tuple[str, str], *, has_cells: bool = True
 ) -> dict[str, Any]:
-    """Axes on which a marker shows the current point, a click moves it, and a zoom recomputes."""
+    """Make axes on which a marker shows the current point, clicks move it and zooms recompute."""
     fields = [field_of(model, span.name) for span in (across, up)]
     return {
         "xaxis": span_axis(model, across, showgrid=False),
@@ -50,7 +51,9 @@ def categories(
     xs: Array, ys: Array, cells: NDArray[np.uint8], colours: Sequence[str], labels: Sequence[str]
 ) -> Trace:
     count = len(colours)
-    scale = [[(at + edge) / count, colour] for at, colour in enumerate(colours) for edge in (0, 1)]
+    scale = [
+        [(index + edge) / count, colour] for index, colour in enumerate(colours) for edge in (0, 1)
+    ]
     return {
         "type": "heatmap",
         "x": xs,
@@ -65,8 +68,8 @@ def categories(
     }
 
 
-def _entry(name: str, meaning: str) -> str:
-    return f"<b>{text(name)}</b><br>" * bool(name) + paragraph(meaning)
+def _tooltip(name: str, meaning: str) -> str:
+    return f"<b>{text(name)}</b><br>{paragraph(meaning)}" if name else paragraph(meaning)
 
 
 class Overlay(NamedTuple):
@@ -79,9 +82,9 @@ class Overlay(NamedTuple):
     def draw(self, labels: Labels) -> tuple[list[Trace], list[Key]]:
         ink, every = labels.palette.ink, [*self.curves, *self.dashed]
         traces, key = [], []
-        for at, curve in enumerate(every):
-            mark = Mark.LINE if at < len(self.curves) else Mark.DASHES
-            words = hover(_entry(curve.name, curve.meaning))
+        for index, curve in enumerate(every):
+            mark = Mark.LINE if index < len(self.curves) else Mark.DASHES
+            words = hover(_tooltip(curve.name, curve.meaning))
             traces.append(path(curve.points, ink, 1.2, mark.value, **words))
             if curve.name:
                 others = [other.points for other in every if other is not curve]
@@ -89,16 +92,15 @@ class Overlay(NamedTuple):
                 key.append(Key(curve.words, ink, mark, curve.name, _first_sentences(curve)))
         for point in self.points:
             labels.at_point(point.name, point.points[0])
-            style = {"mode": "markers", "marker": {"color": ink, "size": 6}}
-            traces.append(
-                path(point.points, ink) | style | hover(_entry(point.name, point.meaning))
-            )
+            x, y = point.points.T
+            words = hover(_tooltip(point.name, point.meaning))
+            traces.append(dots(x, y, {"color": ink, "size": 6}, **words))
             key.append(Key(point.words, ink, Mark.SPECK, point.name, point.meaning))
         return traces, key
 
 
 def _first_sentences(curve: Curve) -> str:
-    """What holds of every curve of this name."""
+    """Return the part of a curve's meaning that holds for every curve of its name."""
     return curve.meaning.partition(" Present:")[0]
 
 
@@ -117,33 +119,35 @@ def region_map(
     palette: Palette,
     options: tuple[str, str],
 ) -> Figure:
-    labels, shades = Labels(across, up, palette), [each.shade for each in regions.regions]
-    colours = [palette.shade(each, shades[:at].count(each)) for at, each in enumerate(shades)]
-    words = [_entry(region.label, region.meaning) for region in regions.regions]
+    labels, shades = Labels(across, up, palette), [region.shade for region in regions.regions]
+    colours = [
+        palette.shade(shade, shades[:index].count(shade)) for index, shade in enumerate(shades)
+    ]
+    words = [_tooltip(region.label, region.meaning) for region in regions.regions]
     cells = regions.cells.copy()
     for strip in invasions.strips:
-        for at in np.unique(regions.cells[strip.inside]):
-            cells[strip.inside & (regions.cells == at)] = len(words)
-            colours.append(colours[at])
-            words.append(f"{words[at]}<br>{_entry(strip.name or 'Hatched', strip.meaning)}")
+        for index in np.unique(regions.cells[strip.inside]):
+            cells[strip.inside & (regions.cells == index)] = len(words)
+            colours.append(colours[index])
+            words.append(f"{words[index]}<br>{_tooltip(strip.name or 'Hatched', strip.meaning)}")
     key = []
-    for at, region in enumerate(regions.regions):
-        whole, plain = regions.cells == at, cells == at
+    for index, region in enumerate(regions.regions):
+        whole, plain = regions.cells == index, cells == index
         inside = plain if plain.sum() > whole.sum() / 2 else whole
         labels.in_area(region.words, region.symbol, regions.xs, regions.ys, inside)
         if whole.mean() > VISIBLE:
-            key.append(Key(region.words, colours[at], Mark.AREA, region.symbol, region.meaning))
+            key.append(Key(region.words, colours[index], Mark.AREA, region.symbol, region.meaning))
     overlay = Overlay(regions.curves, invasions.curves, regions.landmarks)
     curves, curve_key = overlay.draw(labels)
     for strip in invasions.strips:
         labels.in_area("", strip.name, regions.xs, regions.ys, strip.inside)
     if strips := invasions.strips:
-        names = ", ".join(each.name for each in strips if each.name)
-        meanings = " ".join(each.meaning for each in strips)
+        names = ", ".join(strip.name for strip in strips if strip.name)
+        meanings = " ".join(strip.meaning for strip in strips)
         key.append(Key(strips[0].words, palette.ink, Mark.HATCHING, names, meanings))
     traces = [
         categories(regions.xs, regions.ys, cells, colours, words),
-        *(_hatching(each.outline, palette) for each in strips),
+        *(_hatching(strip.outline, palette) for strip in strips),
         *curves,
     ]
     layout = plane_layout(model, across, up, options, has_cells=False)

@@ -9,6 +9,7 @@ from chainviz.figures.palette import Palette
 from chainviz.figures.style import (
     Figure,
     axis,
+    dots,
     figure,
     heights,
     hover,
@@ -24,14 +25,10 @@ from chainviz.solver.state import State
 
 def return_map(model: Model, name: str, peaks: Array, palette: Palette) -> Figure:
     colour, span = palette.species(model.equations.species.index(name)), rounded_span(peaks)
-    dots = {
-        "mode": "markers",
-        "marker": {"color": colour, "size": 4 if len(peaks) > 60 else 9},
-        **hover("%{x:.5g} → %{y:.5g}"),
-    }
+    marker = {"color": colour, "size": 4 if len(peaks) > 60 else 9}
     traces = [
         line(np.array(span), np.array(span), palette.muted, 1, "dot"),
-        line(peaks[:-1], peaks[1:], colour) | dots,
+        dots(peaks[:-1], peaks[1:], marker, **hover("%{x:.5g} → %{y:.5g}")),
     ]
     words = title(model.quantity(name))
     drawn = figure(
@@ -52,7 +49,10 @@ def strobe(
     is_log: bool,
     palette: Palette,
 ) -> Figure:
-    """With one species, its value against that a period later, on the `curve` of all values."""
+    """Draw the state once in every period of the forcing.
+
+    A single species is drawn against its value one period later, on the `curve` of all values.
+    """
     values = heights(section, is_log)[:, [model.equations.species.index(name) for name in names]]
     titles, traces = [title(model.quantity(name)) for name in names], []
     key = [Key("the long run", palette.orbit, Mark.DISC)]
@@ -73,18 +73,6 @@ def strobe(
         axis(words, rounded_span(column, from_zero=len(values) < 3 and not is_log), is_log=is_log)
         for words, column in zip(titles, shown.T, strict=True)
     )
-    dots = path(values, palette.orbit) | {
-        "mode": "markers",
-        "marker": marker,
-        **hover("%{x:.5g}, %{y:.5g}"),
-    }
-    return with_key(
-        figure(
-            [*traces, dots],
-            palette,
-            xaxis=x,
-            yaxis=y,
-            meta={"frame": f"{model.id} strobe {names} {is_log}"},
-        ),
-        key,
-    )
+    traces.append(dots(values[:, 0], values[:, 1], marker, **hover("%{x:.5g}, %{y:.5g}")))
+    meta = {"frame": f"{model.id} strobe {names} {is_log}"}
+    return with_key(figure(traces, palette, xaxis=x, yaxis=y, meta=meta), key)

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from chainviz.analysis.risk import Risk, wilson_interval
-from chainviz.figures.decisions import along
+from chainviz.figures.decisions import marker_layout
 from chainviz.figures.keys import Key, Mark, with_key
-from chainviz.figures.palette import Palette, translucent
+from chainviz.figures.palette import Palette
 from chainviz.figures.style import (
     Figure,
     Trace,
+    area_between,
     axis,
     field_of,
     figure,
@@ -32,25 +33,18 @@ def _curves(
 ) -> tuple[list[Trace], list[Key]]:
     traces, key = [], []
     for name, values in shares.items():
-        colour, (low, high) = (
-            palette.species(model.equations.species.index(name)),
-            wilson_interval(values, runs),
-        )
-        outline = np.append(x, x[::-1]), 100 * np.append(low, high[::-1])
-        traces += [
-            line(*outline, colour, 0, fill="toself", fillcolor=translucent(colour, 0.2)),
-            line(
-                x, 100 * values, colour, 2.2, **hover(f"{symbol(name)}: %{{y:.3g}}% at %{{x:.4g}}")
-            ),
-        ]
+        colour = palette.species(model.equations.species.index(name))
+        low, high = wilson_interval(values, runs)
+        words = hover(f"{symbol(name)}: %{{y:.3g}}% at %{{x:.4g}}")
+        traces.append(area_between(x, 100 * low, 100 * high, colour, 0.2))
+        traces.append(line(x, 100 * values, colour, 2.2, **words))
         key.append(Key(model.quantity(name).meaning, colour, Mark.LINE, label(name)))
     return traces, [*key, Key("95% interval", palette.tint(palette.muted, 0.3))]
 
 
 def _percent_axis(words: str, traces: Sequence[Trace], **more: Any) -> dict[str, Any]:
-    top = min(
-        max(rounded_span(np.concatenate([each["y"] for each in traces]), from_zero=True)[1], 5), 102
-    )
+    percents = np.concatenate([trace["y"] for trace in traces])
+    top = min(max(rounded_span(percents, from_zero=True)[1], 5), 102)
     return axis(words, (-0.02 * top, top), ticksuffix="%", **more)
 
 
@@ -67,15 +61,17 @@ def risk_by_time(model: Model, risk: Risk, palette: Palette) -> Figure:
 
 
 def risk_along(model: Model, span: Span, risks: Mapping[float, Risk], palette: Palette) -> Figure:
-    """Under the risk goes the mean density of the yield, or else of the last species."""
+    """Draw the risk along a parameter, over the mean of the yield or else of the last species."""
     values, first = np.array([*risks]), next(iter(risks.values()))
-    names = [name for name in first.extinct if all(name in each.extinct for each in risks.values())]
+    names = [name for name in first.extinct if all(name in risk.extinct for risk in risks.values())]
     if not names:
         raise InputError("Somewhere in this range the variables can be negative. Narrow it.")
-    shares = {name: np.array([each.extinct[name] for each in risks.values()]) for name in names}
+    shares = {name: np.array([risk.extinct[name] for risk in risks.values()]) for name in names}
     traces, key = _curves(model, values, shares, first.runs, palette)
-    name = next(each for each in (model.playing("yield"), names[-1]) if each and each in names)
-    means = np.array([each.mean[name] for each in risks.values()], float)
+    name = next(
+        choice for choice in (model.playing("yield"), names[-1]) if choice and choice in names
+    )
+    means = np.array([risk.mean[name] for risk in risks.values()], float)
     colour = palette.species(model.equations.species.index(name))
     drawn = figure(
         [*traces, line(values, means, colour, 2.2, yaxis="y2", **hover("%{y:.4g} at %{x:.4g}"))],
@@ -85,6 +81,6 @@ def risk_along(model: Model, span: Span, risks: Mapping[float, Risk], palette: P
         yaxis2=axis(
             f"mean {symbol(name)}", rounded_span(means, from_zero=True), domain=[0, 0.38], nticks=3
         ),
-        **along(model, field_of(model, span.name)),
+        **marker_layout(model, field_of(model, span.name)),
     )
     return with_key(drawn, key)

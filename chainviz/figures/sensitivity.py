@@ -14,6 +14,7 @@ from chainviz.figures.style import (
     Figure,
     Trace,
     axis,
+    dots,
     figure,
     hover,
     line,
@@ -30,25 +31,23 @@ _FACTORS = {0.1: "÷10", 0.8: "−20%", 1: "now", 1.2: "+20%", 10: "×10"}
 def margin_words(model: Model, margin: Margin) -> str:
     if margin.regime is None:
         return ""
-    return (
-        "a jump to other levels"
-        if margin.is_jump
-        else outcome_words(model, margin.regime, margin.survives)
-    )
+    if margin.is_jump:
+        return "a jump to other levels"
+    return outcome_words(model, margin.regime, margin.survives)
 
 
 def just_past(influence: Influence, margin: Margin) -> dict[str, str]:
-    """The change to the view that goes there."""
+    """Return the edit that takes a parameter just past the margin where the outcome changes."""
     return {f"set.{influence.name}": f"{margin.first:.6g}"}
 
 
 def _place(factor: float) -> float:
-    """On an axis that gives small changes more room."""
+    """Place a factor of change on an axis that gives small changes more room."""
     return float(np.arcsinh(np.log(factor) / 0.05) / 4.5) if factor > 0 else np.nan
 
 
 def _place_of(influence: Influence, value: float) -> float:
-    """A value that is zero or changes sign has no factor, and so no place."""
+    """Place a parameter's new value. One that is zero or changes sign has no factor: NaN."""
     return _place(value / influence.value) if influence.value > 0 else np.nan
 
 
@@ -57,8 +56,8 @@ def ranking(
 ) -> Figure:
     shown = influences[:MAX_ROWS]
     rows = -np.arange(len(shown), dtype=float)
-    effects = np.array([each.elasticity for each in shown], float)
-    errors = np.array([each.error for each in shown])
+    effects = np.array([influence.elasticity for influence in shown], float)
+    errors = np.array([influence.error for influence in shown])
     bars = {
         "type": "bar",
         "orientation": "h",
@@ -78,37 +77,23 @@ def ranking(
     traces: list[Trace] = [bars]
     held = palette.tint(palette.muted, 0.4)
     key = [Key("the outcome stays the same", held, Mark.LINE)]
-    for row, each in zip(rows, shown, strict=True):
-        ends = np.array([_place_of(each, side.last) for side in (each.down, each.up)])
+    for row, influence in zip(rows, shown, strict=True):
+        ends = np.array(
+            [_place_of(influence, side.last) for side in (influence.down, influence.up)]
+        )
         traces.append(line(ends, np.full(2, row), held, 5, xaxis="x2"))
-        for side in (each.down, each.up):
-            if (
-                side.first is not None
-                and side.regime
-                and np.isfinite(x := _place_of(each, side.first))
-            ):
-                colour = (
-                    palette.ink
-                    if side.is_jump
-                    else regime_colour(side.regime, np.array(side.survives), palette)
-                )
-                marker = {"color": colour, "size": 11, "line": {"color": palette.muted, "width": 1}}
-                words = margin_words(model, side)
-                traces.append(
-                    line(
-                        np.array([x]),
-                        np.array([row]),
-                        colour,
-                        xaxis="x2",
-                        **hover(f"{text(words)} from {side.first:.4g}"),
-                    )
-                    | {
-                        "mode": "markers",
-                        "marker": marker,
-                        "meta": point_edits([just_past(each, side)]),
-                    }
-                )
-                key.append(Key(words, colour, Mark.DISC))
+        for side in (influence.down, influence.up):
+            x = np.nan if side.first is None else _place_of(influence, side.first)
+            if not (side.regime and np.isfinite(x)):
+                continue
+            colour = palette.ink
+            if not side.is_jump:
+                colour = regime_colour(side.regime, np.array(side.survives), palette)
+            marker = {"color": colour, "size": 11, "line": {"color": palette.muted, "width": 1}}
+            words, edits = margin_words(model, side), point_edits([just_past(influence, side)])
+            dot = dots(np.array([x]), np.array([row]), marker, xaxis="x2", meta=edits)
+            traces.append(dot | hover(f"{text(words)} from {side.first:.4g}"))
+            key.append(Key(words, colour, Mark.DISC))
     reach = 1.1 * np.nanmax(np.abs(effects) + errors, initial=0.01)
     zero: dict[str, Any] = {
         "zeroline": True,
@@ -118,7 +103,7 @@ def ranking(
     }
     names = [
         {
-            "text": title(model.quantity(each.name)),
+            "text": title(model.quantity(influence.name)),
             "x": 0,
             "xref": "paper",
             "xanchor": "left",
@@ -127,7 +112,7 @@ def ranking(
             "bgcolor": palette.paper,
             "borderpad": 0,
         }
-        for row, each in zip(rows, shown, strict=True)
+        for row, influence in zip(rows, shown, strict=True)
     ]
     drawn = figure(
         traces,
@@ -157,6 +142,6 @@ def ranking(
         margin={"l": 14, "t": 2},
         meta={"frame": f"{model.id} {measure}"},
     )
-    return with_key(
-        drawn, key + [Key("two standard errors", palette.ink, Mark.LINE)] * bool(errors.any())
-    )
+    if errors.any():
+        key.append(Key("two standard errors", palette.ink, Mark.LINE))
+    return with_key(drawn, key)

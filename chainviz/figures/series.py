@@ -1,5 +1,6 @@
 """Populations against time, and the rhythms in them."""
 
+import math
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from chainviz.figures.palette import Palette, translucent
 from chainviz.figures.style import (
     Figure,
     Trace,
+    area_between,
     axis,
     figure,
     heights,
@@ -40,13 +42,19 @@ class Comparison(NamedTuple):
 
 
 def _species_line(
-    model: Model, at: int, x: Array, y: Array, hidden: Collection[str], palette: Palette, value: str
+    model: Model,
+    index: int,
+    x: Array,
+    y: Array,
+    hidden: Collection[str],
+    palette: Palette,
+    value: str,
 ) -> Trace:
-    species = model.curves[at]
+    species = model.curves[index]
     return line(
         x,
         y,
-        palette.species(at),
+        palette.species(index),
         name=title(species),
         visible=species.name not in hidden,
         **hover(f"{symbol(species.name)} = {value}"),
@@ -54,23 +62,23 @@ def _species_line(
 
 
 def _species_key(model: Model, hidden: Collection[str], palette: Palette) -> list[Key]:
-    """A click on a name hides that species, or shows it again."""
+    """Make the key, in which a click on a name hides that species or shows it again."""
     return [
         Key(
-            each.meaning,
-            palette.grid if each.name in hidden else palette.species(at),
+            curve.meaning,
+            palette.grid if curve.name in hidden else palette.species(index),
             Mark.LINE,
-            label(each.name),
-            "Show it" if each.name in hidden else "Hide it",
-            ("series.hide", ",".join(sorted({*hidden} ^ {each.name}))),
+            label(curve.name),
+            "Show it" if curve.name in hidden else "Hide it",
+            ("series.hide", ",".join(sorted({*hidden} ^ {curve.name}))),
         )
-        for at, each in enumerate(model.curves)
+        for index, curve in enumerate(model.curves)
     ]
 
 
-def _strip(at: int, count: int, model: Model, species: int, values: Array) -> dict[str, Any]:
-    """The vertical axis of one of so many strips, from the top."""
-    top, gap = 1 - at / count, 0.2 / count * (at + 1 < count)
+def _strip(row: int, count: int, model: Model, species: int, values: Array) -> dict[str, Any]:
+    """Make the vertical axis of one strip. Rows are counted from the top."""
+    top, gap = 1 - row / count, 0.2 / count if row + 1 < count else 0
     domain = [max(top - 1 / count + gap, 0), top]
     name = model.curves[species].name
     words = symbol(name) if len(name) <= MAX_STRIP_TITLE else ""
@@ -78,18 +86,17 @@ def _strip(at: int, count: int, model: Model, species: int, values: Array) -> di
     return axis(words, span, domain=domain, fixedrange=True, nticks=3, tickfont={"size": 10})
 
 
-def _spread(
+def _spread_traces(
     times: Array, edges: tuple[Array, Array], runs: Array, colour: str, row: str | None
 ) -> list[Trace]:
-    outline = np.append(times, times[::-1]), np.append(edges[0], edges[1][::-1])
     return [
-        line(*outline, colour, 0, fill="toself", fillcolor=translucent(colour, 0.18), yaxis=row),
-        *(line(times, each, translucent(colour, 0.5), 0.7, yaxis=row) for each in runs),
+        area_between(times, *edges, colour, 0.18, yaxis=row),
+        *(line(times, run, translucent(colour, 0.5), 0.7, yaxis=row) for run in runs),
     ]
 
 
 def _event_marks(times: Array, palette: Palette) -> dict[str, Any]:
-    """Ticks that hang from the top of the plot."""
+    """Mark the times of events by ticks that hang from the top of the plot."""
     ticks = "".join(f"M{np.format_float_positional(time)},1V0.965" for time in times)
     return {
         "type": "path",
@@ -108,49 +115,56 @@ def time_series(
     scale: str,
     hidden: Collection[str],
     hides_transient: bool,
-    band: Spread | None = None,
+    spread: Spread | None = None,
 ) -> Figure:
-    """`scale` is linear, log, or strips, which gives each species an axis of its own."""
-    shown = [at for at, species in enumerate(model.curves) if species.name not in hidden]
+    """Draw a run. `scale` is linear, log, or strips, which gives each species its own axis."""
+    shown = [index for index, species in enumerate(model.curves) if species.name not in hidden]
     is_log, has_strips = scale == "log", scale == "strips" and 1 < len(shown) <= MAX_STRIPS
-    rows = {at: f"y{row + 1}" for row, at in enumerate(shown) if row and has_strips}
+    rows = {index: f"y{row + 1}" for row, index in enumerate(shown) if row and has_strips}
     since = run.times[run.settled] if hides_transient else run.times[0]
     traces, in_view, key = [], [], _species_key(model, hidden, palette)
     for number, (name, other) in enumerate(comparisons):
         values, dash = heights(other.curves, is_log), DASHES[number % len(DASHES)]
-        for at in shown:
-            colour = translucent(palette.species(at), 0.75)
-            traces.append(line(other.times, values[:, at], colour, 1.2, dash, yaxis=rows.get(at)))
+        for index in shown:
+            colour = translucent(palette.species(index), 0.75)
+            traces.append(
+                line(other.times, values[:, index], colour, 1.2, dash, yaxis=rows.get(index))
+            )
         key.append(Key(name, palette.muted, Mark(dash)))
         in_view.append(values[(other.times >= since) & (other.times <= run.times[-1])])
-    if band:
-        low, high, runs = (heights(each, is_log) for each in band[1:])
+    if spread:
+        low, high, runs = (heights(state, is_log) for state in spread[1:])
         floor = np.fmin.reduce(np.vstack([low, high, heights(run.curves, is_log)]))
-        for at in shown:
-            edges = np.fmax(low[:, at], floor[at]), np.fmax(high[:, at], floor[at])
-            traces += _spread(band.times, edges, runs[..., at], palette.species(at), rows.get(at))
+        for index in shown:
+            edges = np.fmax(low[:, index], floor[index]), np.fmax(high[:, index], floor[index])
+            traces += _spread_traces(
+                spread.times, edges, runs[..., index], palette.species(index), rows.get(index)
+            )
         key += [
             Key(f"{BAND_SHARE:.0%} of {BAND_RUNS} random runs", palette.tint(palette.muted, 0.3)),
             Key(f"{SHOWN_RUNS} of them", palette.tint(palette.muted, 0.6), Mark.LINE),
         ]
-        in_view += [each[band.times >= since] for each in (low, high)]
-    marked = run.event_times if len(run.event_times) <= MAX_MARKS else run.event_times[:0]
-    key += [Key("an event", palette.muted, Mark.UPRIGHT)] * bool(len(marked))
+        in_view += [low[spread.times >= since], high[spread.times >= since]]
+    has_marks = 0 < len(run.event_times) <= MAX_MARKS
+    if has_marks:
+        key.append(Key("an event", palette.muted, Mark.UPRIGHT))
     values = heights(run.curves, is_log)
     visible = np.vstack([*in_view, values[run.times >= since]])
     value = "10<sup>%{y:.2f}</sup>" if is_log else "%{y:.4g}"
     traces += [
-        _species_line(model, at, run.times, values[:, at], hidden, palette, value)
-        | {"yaxis": rows.get(at)}
-        for at in range(len(model.curves))
+        _species_line(model, index, run.times, values[:, index], hidden, palette, value)
+        | {"yaxis": rows.get(index)}
+        for index in range(len(model.curves))
     ]
     quantity = "density" if run.state.is_log.any() else "value"
     span = rounded_span(visible[:, shown].ravel(), from_zero=not is_log)
     axes = {"yaxis": axis(quantity, span, is_log=is_log)}
     if has_strips:
         axes = {
-            f"yaxis{row + 1 if row else ''}": _strip(row, len(shown), model, at, visible[:, at])
-            for row, at in enumerate(shown)
+            f"yaxis{row + 1 if row else ''}": _strip(
+                row, len(shown), model, index, visible[:, index]
+            )
+            for row, index in enumerate(shown)
         }
     bottom = f"y{len(shown)}" if has_strips else "y"
     drawn = figure(
@@ -160,14 +174,14 @@ def time_series(
             "time", (since, run.times[-1] or 1), showgrid=False, hoverformat=".5g", anchor=bottom
         ),
         **axes,
-        shapes=[_event_marks(marked, palette)] * bool(len(marked)),
+        shapes=[_event_marks(run.event_times, palette)] if has_marks else [],
         hovermode="x unified",
         hoversubplots="axis",
         meta={
             "frame": f"{model.id} {is_log} {[*rows]} {hides_transient}",
             "isTimeline": True,
             "isLog": is_log,
-            "species": [(*species_meta(model, palette)[at], rows.get(at)) for at in shown],
+            "species": [(*species_meta(model, palette)[index], rows.get(index)) for index in shown],
         },
     )
     return with_key(drawn, key)
@@ -176,28 +190,21 @@ def time_series(
 def spectrum(
     model: Model, frequencies: Array, power: Array, palette: Palette, hidden: Collection[str]
 ) -> Figure:
-    shown = [at for at, species in enumerate(model.species) if species.name not in hidden]
+    shown = [index for index, species in enumerate(model.species) if species.name not in hidden]
     with np.errstate(divide="ignore"):
         levels = np.log10(power)
     top = max(levels[:, shown].max(initial=-np.inf), -SPECTRUM_DECADES)
     strong = np.flatnonzero((levels[:, shown] > top - SPECTRUM_DECADES + 2).any(axis=1))
     count = max(int(1.1 * strong.max(initial=0)), 64)
     # Each point stands for the strongest of its neighbours, so that no spike is lost.
-    firsts = np.arange(0, min(count, len(frequencies)), -(-count // SPECTRUM_POINTS))
+    firsts = np.arange(0, min(count, len(frequencies)), math.ceil(count / SPECTRUM_POINTS))
     levels = np.maximum(np.maximum.reduceat(levels[:count], firsts), top - 2 * SPECTRUM_DECADES)
     frequencies = frequencies[firsts]
+    value = "10<sup>%{y:.1f}</sup> at period %{customdata:.4g}"
     traces = [
-        _species_line(
-            model,
-            at,
-            frequencies,
-            levels[:, at],
-            hidden,
-            palette,
-            "10<sup>%{y:.1f}</sup> at period %{customdata:.4g}",
-        )
+        _species_line(model, index, frequencies, levels[:, index], hidden, palette, value)
         | {"customdata": 1 / frequencies}
-        for at in range(len(model.species))
+        for index in range(len(model.species))
     ]
     drawn = figure(
         traces,

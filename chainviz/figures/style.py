@@ -27,7 +27,7 @@ from typing import Any
 
 import numpy as np
 
-from chainviz.figures.palette import Palette
+from chainviz.figures.palette import Palette, translucent
 from chainviz.model.arrays import Array
 from chainviz.model.model import Model, Parameter, Span, Species
 from chainviz.model.names import SUBSCRIPTED, spaced, split_name
@@ -37,7 +37,7 @@ Figure = dict[str, Any]
 Trace = dict[str, Any]
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
-FONT = "-apple-system, 'Segoe UI', Roboto, Arial, sans-serif"
+FONT = "Roboto, Arial, sans-serif"  # The server supplies Roboto. A notebook may lack it.
 
 
 @cache
@@ -48,8 +48,6 @@ def _template(palette: Palette) -> dict[str, Any]:
         "linecolor": palette.muted,
         "tickcolor": palette.muted,
         "zeroline": False,
-    }
-    axis |= {
         "showline": True,
         "ticks": "outside",
         "ticklen": 3,
@@ -61,15 +59,13 @@ def _template(palette: Palette) -> dict[str, Any]:
         "zeroline": False,
         "showspikes": False,
         "showbackground": False,
-    }
-    wall |= {
         "showline": True,
         "linecolor": palette.muted,
         "nticks": 5,
         "tickfont": {"size": 10},
         "tickangle": 0,
+        "title": {"font": title["font"]},
     }
-    wall |= {"title": {"font": title["font"]}}
     return {
         "layout": {
             "font": {"family": FONT, "size": 11, "color": palette.muted},
@@ -103,14 +99,14 @@ def figure(traces: Sequence[Trace], palette: Palette, **layout: Any) -> Figure:
 
 
 def scene(axes: Mapping[str, Any], height: float) -> dict[str, Any]:
-    """The layout of a 3-D figure, seen from this high up."""
+    """Return the layout of a 3-D figure that is seen from this height."""
     camera = {"eye": {"x": -0.62, "y": -2.2, "z": height}, "center": {"x": 0, "y": 0, "z": -0.24}}
     box = {"aspectmode": "manual", "aspectratio": {"x": 1.75, "y": 1.05, "z": 1.05}}
     return {"scene": {**axes, **box, "camera": camera}, "margin": dict.fromkeys("lrtb", 0)}
 
 
 def text(words: str) -> str:
-    """A user's words, kept from being read as Plotly's HTML, its templates or TeX."""
+    """Escape a user's words, so that Plotly does not read them as HTML, a template or TeX."""
     safe = escape(words, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
     return SUBSCRIPTED.sub(r"\1<sub>\2</sub>", safe)
 
@@ -121,25 +117,24 @@ def paragraph(words: str) -> str:
 
 def symbol(name: str) -> str:
     stem, subscript = map(text, split_name(name))
-    return f"<i>{spaced(stem).replace(' ', NO_BREAK)}</i>" + (
-        f"<sub>{subscript}</sub>" if subscript else ""
-    )
+    letters = f"<i>{spaced(stem).replace(' ', NO_BREAK)}</i>"
+    return f"{letters}<sub>{subscript}</sub>" if subscript else letters
 
 
 def title(quantity: Parameter | Species) -> str:
-    """Words before symbols."""
+    """Name a quantity by its meaning and then its symbol."""
     return f"{text(quantity.meaning)} {symbol(quantity.name)}".strip()
 
 
 def species_meta(model: Model, palette: Palette) -> list[tuple[str, str]]:
-    """Names and colours, for the measured points that the browser adds."""
-    return [(each.name, palette.species(at)) for at, each in enumerate(model.curves)]
+    """List names and colours, for the measured points that the browser adds."""
+    return [(curve.name, palette.species(index)) for index, curve in enumerate(model.curves)]
 
 
 def control_title(model: Model, name: str) -> str:
-    """For an axis that sets a value, which for a species is its start."""
+    """Name an axis that sets a value. For a species, the value that is set is its start."""
     quantity = model.quantity(name)
-    return title(quantity) + " at the start" * isinstance(quantity, Species)
+    return f"{title(quantity)} at the start" if isinstance(quantity, Species) else title(quantity)
 
 
 def field_of(model: Model, name: str) -> str:
@@ -149,7 +144,7 @@ def field_of(model: Model, name: str) -> str:
 def axis(
     words: str, span: Sequence[float] | None = None, *, is_log: bool = False, **more: Any
 ) -> dict[str, Any]:
-    """A log axis is given exponents of ten, which can go far below what a float can hold."""
+    """Make an axis. One with `is_log` takes exponents of ten, so it reaches below any float."""
     settings: dict[str, Any] = {"title": {"text": words}, **more}
     if span is not None:
         settings["range"] = [float(span[0]), float(span[1])]
@@ -161,7 +156,7 @@ def axis(
 
 
 def span_axis(model: Model, span: Span, **more: Any) -> dict[str, Any]:
-    """For a quantity that the user sets."""
+    """Make the axis of a quantity that the user sets."""
     words = control_title(model, span.name)
     if not span.is_log:
         return axis(words, (span.low, span.high), **more)
@@ -170,13 +165,12 @@ def span_axis(model: Model, span: Span, **more: Any) -> dict[str, Any]:
 
 
 def decades(step: float) -> dict[str, Any]:
-    """Settings of a logarithmic axis. Plotly enlarges its powers of ten by a quarter."""
+    """Return a log axis's settings. The type is small as Plotly enlarges powers by a quarter."""
     return {"type": "log", "dtick": int(step), "tickfont": {"size": 8}, "ticklabelstandoff": 2}
 
 
 def heights(state: State, is_log: bool) -> Array:
-    """What to plot for a state: its values or their exponents of ten, with gaps where
-    there are none."""
+    """Return a state's values, or their exponents of ten with gaps where there are none."""
     if not is_log:
         return state.plain
     with np.errstate(all="ignore"):
@@ -185,7 +179,7 @@ def heights(state: State, is_log: bool) -> Array:
 
 
 def rounded_span(values: Array, *, from_zero: bool = False) -> tuple[float, float]:
-    """Limits at round numbers, so that an axis holds still while the values change a little."""
+    """Choose round limits, so that an axis holds still while the values change a little."""
     finite = values[np.isfinite(values)]
     low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
     low = min(low, 0) if from_zero else low
@@ -217,9 +211,21 @@ def path(points: Array, colour: str, width: float = 1.6, dash: str = "solid", **
     return line(points[:, 0], points[:, 1], colour, width, dash, **more)
 
 
+def dots(x: Array, y: Array, marker: dict[str, Any], **more: Any) -> Trace:
+    return line(x, y, marker["color"], mode="markers", marker=marker, **more)
+
+
+def area_between(
+    x: Array, low: Array, high: Array, colour: str, opacity: float, **more: Any
+) -> Trace:
+    """Shade the area between two curves."""
+    outline = np.append(x, x[::-1]), np.append(low, high[::-1])
+    return line(*outline, colour, 0, fill="toself", fillcolor=translucent(colour, opacity), **more)
+
+
 def point_edits(edits: Iterable[Mapping[str, str]]) -> list[str]:
-    """A trace's `meta` that has a click on each point change these fields of the view."""
-    return [json.dumps(each) for each in edits]
+    """Make a trace's `meta`, by which a click on each point changes these fields of the view."""
+    return [json.dumps(edit) for edit in edits]
 
 
 def hover(words: str) -> dict[str, Any]:
@@ -227,21 +233,14 @@ def hover(words: str) -> dict[str, Any]:
 
 
 def for_projection(drawn: Figure) -> Figure:
-    """The figure with large type and thick lines."""
+    """Copy a figure, with large type and thick lines."""
     template = deepcopy(drawn["layout"]["template"])
     style = template["layout"]
-    for font in (
-        style["font"],
-        style["legend"]["font"],
-        style["annotationdefaults"]["font"],
-        style["xaxis"]["title"]["font"],
-    ):
-        font["size"] = 17
+    for part in (style, style["legend"], style["annotationdefaults"], style["xaxis"]["title"]):
+        part["font"]["size"] = 17
     style["margin"] |= {"l": 72, "b": 56}
-    data = [
-        each | {"line": each["line"] | {"width": 1.9 * each["line"]["width"]}}
-        if "line" in each
-        else each
-        for each in drawn["data"]
-    ]
+    data = [dict(trace) for trace in drawn["data"]]
+    for trace in data:
+        if "line" in trace:
+            trace["line"] = trace["line"] | {"width": 1.9 * trace["line"]["width"]}
     return {"data": data, "layout": drawn["layout"] | {"template": template}}

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from plotly.colors import sample_colorscale
 
-from chainviz.figures.style import Figure, Trace
+from chainviz.figures.style import FONT, Figure, Trace
 from chainviz.model.arrays import Array
 
 WHOLE = np.array([300, 190])
@@ -26,41 +26,35 @@ OBLIQUE = np.array([[0.72, 0.0], [0.28, 0.25], [0.0, 0.75]])
 def thumbnail(figure: Figure) -> str:
     layout = figure["layout"]
     traces = [
-        each
-        for each in figure["data"]
-        if not each.get("yaxis") and each.get("visible", True) and each["x"] is not None
+        trace
+        for trace in figure["data"]
+        if not trace.get("yaxis") and trace.get("visible", True) and trace["x"] is not None
     ]
-    is_solid = "scene" in layout and not any(each["type"] == "surface" for each in traces)
+    is_solid = "scene" in layout and not any(trace["type"] == "surface" for trace in traces)
     letters = "xyz" if is_solid else "xy"
-    orbits = [each for each in traces if each.get("mode") == "lines"]
-    box = np.array(
-        [
-            _extent(orbits, letter)
-            if is_solid
-            else layout.get("scene", layout)[f"{letter}axis"].get("range")
-            or _extent(traces, letter)
-            for letter in letters
-        ]
-    )
+    axes = {letter: layout.get("scene", layout)[f"{letter}axis"] for letter in letters}
+    if is_solid:
+        orbits = [trace for trace in traces if trace.get("mode") == "lines"]
+        box = np.array([_extent(orbits, letter) for letter in letters])
+    else:
+        box = np.array([axes[letter].get("range") or _extent(traces, letter) for letter in letters])
 
-    def placed(*columns: Array) -> Array:
+    def to_pixels(*columns: Array) -> Array:
         shares = (np.column_stack(columns).astype(float) - box[:, 0]) / (box[:, 1] - box[:, 0])
         return ((shares @ OBLIQUE if is_solid else shares) * [1, -1] + [0, 1]) * SIZE
 
     parts: list[str] = []
     for trace in traces:
         if trace["type"] in ("heatmap", "surface"):
-            parts += _cells(trace, placed(trace["x"][[0, -1]], trace["y"][[0, -1]]))
+            parts += _cells(trace, to_pixels(trace["x"][[0, -1]], trace["y"][[0, -1]]))
         else:
-            parts += _marks(
-                trace, placed(*(trace[letter] for letter in letters)), 0.55 if is_solid else 0.8
-            )
-    axes = [layout.get("scene", layout)[f"{letter}axis"] for letter in letters]
+            points = to_pixels(*(trace[letter] for letter in letters))
+            parts += _marks(trace, points, 0.55 if is_solid else 0.8)
     ink, (width, height) = layout["template"]["layout"]["font"]["color"], SIZE
-    frame = _solid_axes(axes) if is_solid else _flat_axes(axes, box)
+    frame = _solid_axes([*axes.values()]) if is_solid else _flat_axes([*axes.values()], box)
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{-CORNER[0]} {-CORNER[1]} {WHOLE[0]} '
-        f'{WHOLE[1]}" stroke-linejoin="round" font-family="sans-serif" font-size="11">'
+        f'{WHOLE[1]}" stroke-linejoin="round" font-family="{FONT}" font-size="11">'
         f'<svg width="{width}" height="{height}" fill="none">{"".join(parts)}</svg>'
         f'<g fill="{ink}" color="{ink}">{"".join(frame)}</g></svg>'
     )
@@ -83,9 +77,10 @@ def _flat_axes(axes: list[dict[str, Any]], box: Array) -> Iterator[str]:
     yield _words(_title(up), -29, height / 2, turn=-90)
     for axis, (low, high) in zip(axes, box, strict=True):
         unit = 10 ** np.floor(np.log10((high - low) / 1.5))
-        unit *= next(each for each in (1, 2, 5, 10) if (high - low) / (each * unit) < 4.5)
+        unit *= next(factor for factor in (1, 2, 5, 10) if (high - low) / (factor * unit) < 4.5)
         for tick in np.arange(np.ceil(low / unit), high / unit) * unit + 0.0:
-            share, words = (tick - low) / (high - low), "1e" * ("tickprefix" in axis) + f"{tick:g}"
+            share = (tick - low) / (high - low)
+            words = f"1e{tick:g}" if "tickprefix" in axis else f"{tick:g}"
             if axis is across:
                 yield _words(words, min(share * width, width - 8), height + 12)
             else:
@@ -102,7 +97,7 @@ def _solid_axes(axes: list[dict[str, Any]]) -> Iterator[str]:
 
 
 def _extent(traces: list[Trace], letter: str) -> list[float]:
-    values = np.concatenate([np.asarray(each[letter], float) for each in traces])
+    values = np.concatenate([np.asarray(trace[letter], float) for trace in traces])
     return [np.nanmin(values), np.nanmax(values)]
 
 
@@ -127,7 +122,7 @@ def _marks(trace: Trace, points: Array, thinner: float) -> Iterator[str]:
         f"{pen}{x:g} {y:g}" for pen, (x, y) in zip(pens[is_real], points[is_real], strict=True)
     )
     style = trace["line"]
-    dash = ' stroke-dasharray="4 3"' * (style["dash"] != "solid")
+    dash = "" if style["dash"] == "solid" else ' stroke-dasharray="4 3"'
     yield (
         f'<path d="{path}" fill="{trace.get("fillcolor", "none")}" stroke="{style["color"]}" '
         f'stroke-width="{thinner * style["width"]:.2g}"{dash}/>'
@@ -135,7 +130,7 @@ def _marks(trace: Trace, points: Array, thinner: float) -> Iterator[str]:
 
 
 def _cells(trace: Trace, corners: Array) -> Iterator[str]:
-    """A heat map as a bitmap, which the browser smooths as it scales it."""
+    """Draw a heat map as a bitmap, which the browser smooths as it scales it."""
     values = trace["z"]
     if values.dtype == np.uint8:
         colours = [bytes.fromhex(colour[1:]) for _, colour in trace["colorscale"][::2]]
@@ -143,7 +138,7 @@ def _cells(trace: Trace, corners: Array) -> Iterator[str]:
         low, high = (trace[("z" if "zmin" in trace else "c") + end] for end in ("min", "max"))
         values = np.clip(np.nan_to_num((values - low) / (high - low or 1)) * SHADES, 0, SHADES - 1)
         scale = sample_colorscale(trace["colorscale"], SHADES, colortype="tuple")
-        colours = [bytes(round(255 * part) for part in each) for each in scale]
+        colours = [bytes(round(255 * part) for part in channels) for channels in scale]
     bitmap = b64encode(_png(values[::-1].astype(np.uint8), b"".join(colours))).decode()
     (left, bottom), (right, top) = corners
     yield (
@@ -154,7 +149,7 @@ def _cells(trace: Trace, corners: Array) -> Iterator[str]:
 
 
 def _png(pixels: NDArray[np.uint8], palette: bytes) -> bytes:
-    """With indexed colour. Each row begins with a zero, for no filter."""
+    """Encode a PNG with indexed colour. Each row begins with a zero, which means no filter."""
     chunks = (
         b"IHDR" + struct.pack(">IIBBBBB", *pixels.shape[::-1], 8, 3, 0, 0, 0),
         b"PLTE" + palette,
@@ -162,6 +157,6 @@ def _png(pixels: NDArray[np.uint8], palette: bytes) -> bytes:
         b"IEND",
     )
     return b"\x89PNG\r\n\x1a\n" + b"".join(
-        struct.pack(">I", len(each) - 4) + each + struct.pack(">I", zlib.crc32(each))
-        for each in chunks
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+        for chunk in chunks
     )

@@ -15,7 +15,7 @@ from chainviz.formats.link import (
 )
 from chainviz.library.builder import NEW_MODEL
 from chainviz.model.numbers import read_number
-from chainviz.web.state.resolving import OPTIONS, resolve
+from chainviz.web.shell.resolving import OPTIONS, resolve
 
 BASE = Scenario(load_model("cassinari"))
 AMOUNTS = st.floats(0, 1e100)

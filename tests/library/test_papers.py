@@ -7,7 +7,7 @@ from chainviz import InputError, continue_branches, find_equilibria, judge
 from chainviz.formats.lesson import read_lesson
 from chainviz.library.papers import lessons, paper_figures
 from chainviz.web.layout.lessons import current_step, lesson_cards
-from chainviz.web.state.resolving import all_lessons, resolve
+from chainviz.web.shell.resolving import all_lessons, resolve
 from chainviz.web.state.view import View
 from tests.calling import words
 from tests.serving import ROOT

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from chainviz.settings import SettingError, Settings, usable_cores
 from chainviz.web.http.load import MAX_QUIET_TABS
 from chainviz.web.pages import PAGES, PANELS
-from chainviz.web.state.resolving import OPTIONS
+from chainviz.web.shell.resolving import OPTIONS
 from tests.calling import ROUTE, Tab, callbacks, changed, find, name_of, words
 from tests.serving import ROOT, Server, fetch, wait_for
 from tests.web.test_own_models import link
@@ -161,6 +161,14 @@ def test_responses_are_guarded_compressed_and_cached(server):
     policy = fetch(server.url)[1]["Content-Security-Policy"]
     assert policy.startswith("default-src 'self'; script-src 'self' 'sha256-")
     assert policy.endswith("frame-ancestors 'self'")
+
+
+def test_the_font_is_compressed_and_cached_and_no_other_file_is_served_in_its_place(server):
+    _, headers, body = fetch(f"{server.url}font/normal.ttf?m=1", None, {"Accept-Encoding": "gzip"})
+    assert (headers["Content-Type"], headers["Content-Encoding"]) == ("font/ttf", "gzip")
+    assert "immutable" in headers["Cache-Control"]
+    assert len(body) < 300_000
+    assert fetch(f"{server.url}font/other.ttf")[0] == 404
 
 
 def test_a_password_guards_all_but_the_health_check(tmp_path):

@@ -48,7 +48,7 @@ def layout(model: Model, data: Data) -> Component:
 
 
 def driver_from(column: str, times: Array, values: Array, repeat: str) -> inputs.Input:
-    """Values that share a time are averaged."""
+    """Turn a column into an input of the model, averaging the values that share a time."""
     knots, places = np.unique(times[~np.isnan(values)], return_inverse=True)
     if not 2 <= len(knots) <= inputs.MAX_POINTS:
         raise InputError(
@@ -56,10 +56,12 @@ def driver_from(column: str, times: Array, values: Array, repeat: str) -> inputs
         )
     means = np.bincount(places, values[~np.isnan(values)]) / np.bincount(places)
     name = next(iter(re.findall(r"[^\W\d_]+", column)), "driver")[:30]
-    rounded = (tuple(float(f"{each:.10g}") for each in row) for row in (knots, means))
-    return inputs.Input(
-        name, next(rounded), next(rounded), read_number(repeat) if repeat.strip() else None
-    )
+    period = read_number(repeat) if repeat.strip() else None
+    return inputs.Input(name, _round_off(knots), _round_off(means), period)
+
+
+def _round_off(values: Array) -> tuple[float, ...]:
+    return tuple(float(f"{value:.10g}") for value in values)
 
 
 @callback(
@@ -70,19 +72,21 @@ def driver_from(column: str, times: Array, values: Array, repeat: str) -> inputs
     State(stores.VIEW, "data"),
     prevent_initial_call=True,
 )
-def add_driver(presses: Any, *given: Any) -> str:
+def add_driver(
+    presses: Any, column: Any, parameter: Any, repeat: Any, table: Any, fields: Any
+) -> str:
     if not presses:
         raise PreventUpdate
-    (column, parameter, repeat), table = map(checks.text, given[:3]), checks.record(given[3])
+    column, parameter, repeat = map(checks.text, (column, parameter, repeat))
+    table = checks.record(table)
     if not (column and parameter):
         return "Choose a column, and the parameter that it changes."
-    times, view = checks.numbers(table.get("times")), View.read(checks.fields(given[4]))
+    times, view = checks.numbers(table.get("times")), View.read(checks.fields(fields))
     values = checks.numbers(checks.record(table.get("values")).get(column), may_be_missing=True)
     checks.require(len(values) == len(times))
     try:
-        amend(
-            view, with_driver(view.scenario, driver_from(column, times, values, repeat), parameter)
-        )
+        driver = driver_from(column, times, values, repeat)
+        amend(view, with_driver(view.scenario, driver, parameter))
     except InputError as error:
         return str(error)
     return ""

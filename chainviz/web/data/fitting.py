@@ -54,22 +54,24 @@ _OUTPUTS = {
     prevent_initial_call=True,
 )
 def fit(**given: Any) -> Changes:
-    """A press of the button overtakes a stage that is under way, whose answer is then dropped."""
+    """Start, stop or advance the search. A press overtakes a stage, whose answer is dropped."""
     search, presses = checks.record(given["search"]), checks.count(given["presses"])
-    is_toggled = bool((presses - checks.count(search.get("presses"))) % 2)
+    is_toggled = (presses - checks.count(search.get("presses"))) % 2 == 1
+    was_searching = "settings" in search
     changes: Changes
     if ctx.triggered_id == form.READING:
-        changes = _ended("") | {"result": None, "found": None}
-        changes |= {} if given["reading"] else {"rows": None, "history": None}
-    elif ("settings" in search) == is_toggled:
+        changes = _end_search("") | {"result": None, "found": None}
+        if not given["reading"]:
+            changes |= {"rows": None, "history": None}
+    elif was_searching == is_toggled:  # It has just been stopped, or was not running.
         if presses == search.get("presses"):
             raise PreventUpdate
-        changes = _ended("Stopped.")
+        changes = _end_search("Stopped.")
     else:
         try:
-            changes = _begun(given) if is_toggled else _stepped(search, given)
+            changes = _begin_search(given) if is_toggled else _advance_search(search, given)
         except InputError as error:
-            changes = _ended(str(error))
+            changes = _end_search(str(error))
     if changes["search"]:
         changes["ticks"] = checks.count(given["ticks"]) + 1
     changes["search"] |= {"presses": presses}
@@ -77,34 +79,31 @@ def fit(**given: Any) -> Changes:
     return dict.fromkeys(_OUTPUTS, no_update) | unchanged | changes
 
 
-def _ended(words: str) -> Changes:
+def _end_search(words: str) -> Changes:
     return {"search": {}, "button": "Fit", "state": words, "result_classes": ""}
 
 
-def _searching(share: float) -> list[Any]:
-    return [
-        html.Progress(value=f"{share:.3f}" if share else None, **named("Progress")),
-        "Searching…",
-    ]
+def _progress(share: float) -> list[Any]:
+    bar = html.Progress(value=f"{share:.3f}" if share else None, **named("Progress"))
+    return [bar, "Searching…"]
 
 
-def _begun(given: Changes) -> Changes:
-    """The settings are taken once, so that the sliders may move meanwhile."""
+def _begin_search(given: Changes) -> Changes:
+    """Start a search. Its settings are copied, so that the sliders may move meanwhile."""
     settings = {key: given[key] for key in ("fields", "errors", "zeros", "profile")}
-    settings["differ"] = [
-        name for name, is_on in checks.by_id(ctx.states_list[2], "differ").items() if is_on
-    ]
+    differs = checks.by_id(ctx.states_list[2], "differ")
+    settings["differ"] = [name for name, is_on in differs.items() if is_on]
     settings["free"] = free.chosen(*ctx.states_list[:2])
     problem = _problem(settings, given["measured"])
     ends = {
-        each.quantity: dict(zip(free.ENDS, (each.low, each.high), strict=True))
-        for each in problem.free
+        unknown.quantity: dict(zip(free.ENDS, (unknown.low, unknown.high), strict=True))
+        for unknown in problem.free
     }
     boxes = checks.by_id(ctx.states_list[1], "of", "bound")
     return {
-        "search": {"settings": settings, "posed": _posed(problem)},
+        "search": {"settings": settings, "posed": _problem_key(problem)},
         "button": "Stop",
-        "state": _searching(0),
+        "state": _progress(0),
         "result_classes": "outdated",
         "bounds": [
             f"{ends[name][end]:.3g}" if end in ends.get(name, ()) else "auto" for name, end in boxes
@@ -117,7 +116,7 @@ def _problem(settings: Changes, given: Any) -> Problem:
     measured = read_measured(given, is_for_fit=True)
     return pose(
         View.read(checks.fields(settings.get("fields"))).scenario,
-        [each._replace(times=each.times + origin) for each in measured],
+        [series._replace(times=series.times + origin) for series in measured],
         {name: checks.texts(ends) for name, ends in checks.record(settings.get("free")).items()},
         Method(
             checks.text(settings.get("errors")),
@@ -129,14 +128,14 @@ def _problem(settings: Changes, given: Any) -> Problem:
     )
 
 
-def _posed(problem: Problem) -> str:
+def _problem_key(problem: Problem) -> str:
     return task(begin, problem).key
 
 
-def _stepped(stored: Changes, given: Changes) -> Changes:
+def _advance_search(stored: Changes, given: Changes) -> Changes:
     settings = checks.record(stored["settings"])
     problem, worker = _problem(settings, given["measured"]), services().worker
-    if _posed(problem) != stored.get("posed"):
+    if _problem_key(problem) != stored.get("posed"):
         raise InputError("The data were changed, so the fit was stopped.")
     stage, count, size = checks.count(stored.get("stage")), stage_count(problem), len(problem.free)
     candidates, profiles = (checks.numbers(stored.get(key)) for key in ("candidates", "profiles"))
@@ -154,17 +153,15 @@ def _stepped(stored: Changes, given: Changes) -> Changes:
         }
         return {
             "search": stored | {"stage": search.stage} | arrays,
-            "state": _searching(search.stage / (count + 1)),
+            "state": _progress(search.stage / (count + 1)),
         }
     found = worker.result_of(task(conclude, problem, search))
-    rows, flags = (
-        ranking.with_row(given["rows"], found),
-        checks.texts(checks.record(given["reading"]).get("flags")),
-    )
+    rows = ranking.with_row(given["rows"], found)
+    flags = checks.texts(checks.record(given["reading"]).get("flags"))
     title = checks.text(checks.record(given["measured"]).get("title"))
-    return _ended("The lower plots show the sliders, not yet this fit.") | {
+    return _end_search("The lower plots show the sliders, not yet this fit.") | {
         "result": results.report(found),
-        "found": results.for_later(found, View.read(settings["fields"]), flags, title),
+        "found": results.browser_copy(found, View.read(settings["fields"]), flags, title),
         "rows": rows,
         "history": ranking.table(rows),
     }

@@ -19,14 +19,14 @@ FRAMED = stores.persistent("session", "chainviz.data.framed")  # What the plots 
 MODEL = "data-model"  # A digest of the model for which the form was made.
 READING = "data-reading"  # The file's stamp, and what its menus show.
 COLUMNS = "data-columns"  # All its numbers.
-MEASURED = "data-measured"  # Those of the columns that stand for a species.
+MEASURED = "data-measured"  # The numbers of the columns that stand for a species.
 OVERLAY = "data-overlay"  # Their points, for the plots.
 
 
 def frame() -> Component:
     heading = [
         html.H2("Your data", id="data-name"),
-        _choose("Another file"),
+        _file_button("Another file"),
         html.Button("Remove", id="data-remove", className="quiet"),
     ]
     names = (FILE, CHOICES, MAPPING, FRAMED, MODEL, READING, COLUMNS, MEASURED, OVERLAY)
@@ -36,14 +36,14 @@ def frame() -> Component:
         html.Div(id="data-problem", role="alert"),
         html.Progress(className="reading", **named("Reading")),
         html.Div(id="data-table"),
-        _fitting(),
+        _fit_form(),
         *map(dcc.Store, names),
     ]
     content = html.Div(parts, id="data-form", className="without-file")
     return html.Section(content, id="bench", className="panel", **named("Data and fitting"))
 
 
-def _choose(words: str) -> Component:
+def _file_button(words: str) -> Component:
     return file_button(words, FILE, ".csv,.tsv,.txt,.tab,.dat,.xlsx", MAX_BYTES, {"page": "data"})
 
 
@@ -64,12 +64,12 @@ def _invitation() -> Component:
             mb="xs",
             **named("Pasted cells"),
         ),
-        html.Div([_choose("Choose a file"), sample], className="heading"),
+        html.Div([_file_button("Choose a file"), sample], className="heading"),
     ]
     return html.Div(parts, id="data-invitation")
 
 
-def _fitting() -> Component:
+def _fit_form() -> Component:
     errors = {
         Errors.LOGNORMAL.value: "Relative (lognormal)",
         Errors.NORMAL.value: "Of one size (normal)",

@@ -30,16 +30,14 @@ ENDS = ("low", "high")
     prevent_initial_call=True,
 )
 def show_free(digest: Any, mapped: Any, *states: Any) -> Component:
-    """A species that is measured has a free start. Another model starts afresh."""
+    """Build the table, keeping its ticks unless the model is new. Measured starts are free."""
     if not digest:
         raise PreventUpdate
     scenario = Scenario(model_of(checks.fields(states[-2])))
     usual = usually_free(scenario, ())
     earlier = [[], [], []] if form.MODEL in ctx.triggered_prop_ids.values() else ctx.states_list[:3]
-    has_levels, differ = (
-        bool(checks.record(states[-1]).get("each")),
-        checks.by_id(earlier[2], "differ"),
-    )
+    has_levels = bool(checks.record(states[-1]).get("each"))
+    differ = checks.by_id(earlier[2], "differ")
     ticks, bounds = checks.by_id(earlier[0], "free"), checks.by_id(earlier[1], "of", "bound")
     ticks |= dict.fromkeys(checks.record(checks.record(mapped).get("species")), True)
 
@@ -66,16 +64,17 @@ def show_free(digest: Any, mapped: Any, *states: Any) -> Component:
             size="xs",
             **named(f"{name} differs by level"),
         )
-        return [tick, *boxes, *["always" if name in scenario.start else own] * has_levels]
+        cells = [tick, *boxes]
+        if has_levels:
+            cells.append("always" if name in scenario.start else own)
+        return cells
 
-    return markup.table(
-        ["Free", "From", "To", *["By level"] * has_levels],
-        map(row, (*scenario.parameters, *scenario.start)),
-    )
+    header = ["Free", "From", "To", "By level"] if has_levels else ["Free", "From", "To"]
+    return markup.table(header, map(row, (*scenario.parameters, *scenario.start)))
 
 
 def chosen(ticks: Any, bounds: Any) -> dict[str, list[str]]:
-    """The free quantities with their bounds, from the controls as `ctx.states_list` has them."""
+    """Read the free quantities and their bounds, from the controls in `ctx.states_list`."""
     ends = checks.by_id(bounds, "of", "bound")
     return {
         name: [checks.text(ends.get((name, end))).strip() for end in ENDS]

@@ -26,28 +26,28 @@ BAD_SCALE = "Use a number above 0, such as 2.5 or 1e6."
 
 
 def of_file(stored: Any, stamp: int) -> dict[str, Any]:
-    """What was stored, unless it was for another file."""
-    return given if (given := checks.record(stored)).get("stamp") == stamp else {}
+    """Return what was stored, unless it was for another file."""
+    given = checks.record(stored)
+    return given if given.get("stamp") == stamp else {}
 
 
-def _filled(data: Data) -> list[str]:
+def _filled_columns(data: Data) -> list[str]:
     return [name for name, values in data.columns.items() if not np.isnan(values).all()]
 
 
-def kept_or_guessed(stored: dict[str, Any], model: Model, data: Data) -> Chosen:
-    kept = {
-        name: checks.record(each) for name, each in checks.record(stored.get("species")).items()
-    }
+def choose_columns(stored: dict[str, Any], model: Model, data: Data) -> Chosen:
+    """Keep the user's choice of columns if it still fits the model and data, or else guess."""
+    kept = {name: checks.record(own) for name, own in checks.record(stored.get("species")).items()}
     if kept and all(
-        name in curves_of(model) and each.get("column") in _filled(data)
-        for name, each in kept.items()
+        name in curves_of(model) and own.get("column") in _filled_columns(data)
+        for name, own in kept.items()
     ):
         return kept
     return {name: {"column": column} for name, column in guess_columns(model, data).items()}
 
 
 def table(model: Model, data: Data, chosen: Chosen) -> Component:
-    columns = {name: name for name in _filled(data)}
+    columns = {name: name for name in _filled_columns(data)}
 
     def row(name: str, meaning: str) -> list[Component]:
         own = chosen.get(name, {})
@@ -74,8 +74,8 @@ def table(model: Model, data: Data, chosen: Chosen) -> Component:
             ),
         ]
 
-    header = ["Species", "Column", markup.explained("Scale", SCALE_TIP), "Fit scale"]
-    return markup.table(header, (row(each.name, each.meaning) for each in model.curves))
+    header = ["Species", "Column", markup.with_tooltip("Scale", SCALE_TIP), "Fit scale"]
+    return markup.table(header, (row(curve.name, curve.meaning) for curve in model.curves))
 
 
 def _is_scale(text: Any) -> bool:
@@ -96,15 +96,17 @@ def _is_scale(text: Any) -> bool:
     prevent_initial_call="initial_duplicate",
 )
 def map_species(*given: Any) -> tuple[Any, list[Any], list[Any]]:
-    """A column that is given to one species is taken from any other."""
+    """Store the choice of columns. One that is given to a species is taken from any other."""
     parts = zip(ctx.inputs_list, ("column-of", "scale-of", "fits-scale-of"), strict=True)
-    columns, scales, fits = (checks.by_id(*each) for each in parts)
+    columns, scales, fits = (checks.by_id(inputs, part) for inputs, part in parts)
     if not columns:
         raise PreventUpdate
     checks.require(columns.keys() == scales.keys() == fits.keys())
     taker = checks.text(checks.record(ctx.triggered_id).get("column-of"))
     losers = [
-        name for name, each in columns.items() if name != taker and each == columns.get(taker, "")
+        name
+        for name, column in columns.items()
+        if name != taker and column == columns.get(taker, "")
     ]
     errors = [not _is_scale(text) and BAD_SCALE for text in scales.values()]
     species = {
@@ -122,16 +124,17 @@ def map_species(*given: Any) -> tuple[Any, list[Any], list[Any]]:
 
 
 def read_measured(value: Any, *, is_for_fit: bool = False) -> list[Measured]:
-    """From the store of the columns that stand for a species. Times count from the first."""
+    """Read the stored columns that stand for a species. Their times count from the first."""
     given = checks.record(value)
     times, found = checks.numbers(given.get("times")), []
-    for species, each in checks.record(given.get("species")).items():
-        values = checks.numbers(checks.record(each).get("values"), may_be_missing=True)
-        checks.require(len(values) == len(times) and _is_scale(each.get("scale")))
-        is_fitted = is_for_fit and each.get("fitsScale")
-        scale = FITTED if is_fitted else read_number(each["scale"])
-        found.append(Measured(species, checks.text(each.get("column")), times, values, scale))
-    if not (is_for_fit and (levels := checks.texts(given.get("levels")))):
+    for species, own in checks.record(given.get("species")).items():
+        values = checks.numbers(checks.record(own).get("values"), may_be_missing=True)
+        checks.require(len(values) == len(times) and _is_scale(own.get("scale")))
+        is_fitted = is_for_fit and own.get("fitsScale")
+        scale = FITTED if is_fitted else read_number(own["scale"])
+        found.append(Measured(species, checks.text(own.get("column")), times, values, scale))
+    levels = checks.texts(given.get("levels")) if is_for_fit else []
+    if not levels:
         return found
     codes = checks.numbers(given.get("codes"))
     checks.require(len(codes) == len(times) and bool(np.isin(codes, range(len(levels))).all()))

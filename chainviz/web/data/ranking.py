@@ -19,39 +19,36 @@ NOT_COMPARABLE = (
 
 
 def with_row(stored: Any, fit: Fit) -> list[dict[str, Any]]:
-    values = np.sort(np.concatenate([each.values for each in fit._problem.measured]))
-    kind = "counts" if fit.errors.is_of_counts else fit.errors.value
+    values = np.sort(np.concatenate([series.values for series in fit._problem.measured]))
+    kind, name = "counts" if fit.errors.is_of_counts else fit.errors.value, fit.scenario.model.name
     row = {
-        "model": fit.scenario.model.name + " (not sound)" * (not fit.success),
+        "model": name if fit.success else f"{name} (not sound)",
         "errors": fit.errors.value,
         "free": len(fit.intervals),
         "aic": round(fit.aic, 3),
         "compared": hashlib.sha256(kind.encode() + values.tobytes()).hexdigest()[:16],
     }
-    return [*(each for each in map(checks.record, checks.items(stored)) if each != row), row][
-        -MAX_ROWS:
-    ]
+    earlier = [other for other in map(checks.record, checks.items(stored)) if other != row]
+    return [*earlier, row][-MAX_ROWS:]
 
 
 def table(rows: list[dict[str, Any]]) -> list[Component]:
-    """Those that compare with the latest come first, the best on top."""
+    """List the fits. Those that AIC can compare with the latest come first, the best on top."""
     if len(rows) < 2:
         return []
-    rivals = [each for each in rows if each.get("compared") == rows[-1]["compared"]]
-    rivals.sort(key=lambda each: checks.number(each.get("aic")))
-    gaps = np.array([each["aic"] - rivals[0]["aic"] for each in rivals])
+    rivals = [row for row in rows if row.get("compared") == rows[-1]["compared"]]
+    rivals.sort(key=lambda row: checks.number(row.get("aic")))
+    gaps = np.array([row["aic"] - rivals[0]["aic"] for row in rivals])
     weights = np.exp(-gaps / 2) / np.exp(-gaps / 2).sum()
     figures: list[list[Any]] = [
         [f"{gap:.1f}", f"{weight:.0%}"] for gap, weight in zip(gaps, weights, strict=True)
     ]
-    others = [each for each in rows if each not in rivals]
+    others = [row for row in rows if row not in rivals]
     figures += [["not comparable", None]] * len(others)
     cells = (
-        [*(str(each.get(key)) for key in ("model", "errors", "free")), *more]
-        for each, more in zip([*rivals, *others], figures, strict=True)
+        [*(str(row.get(key)) for key in ("model", "errors", "free")), *more]
+        for row, more in zip([*rivals, *others], figures, strict=True)
     )
-    return [
-        html.H2("Fits so far"),
-        markup.table(["Model", "Errors", "Free", "AIC over the best", "Weight"], cells),
-        *[html.P(NOT_COMPARABLE, className="aside")] * bool(others),
-    ]
+    header = ["Model", "Errors", "Free", "AIC over the best", "Weight"]
+    parts = [html.H2("Fits so far"), markup.table(header, cells)]
+    return [*parts, html.P(NOT_COMPARABLE, className="aside")] if others else parts

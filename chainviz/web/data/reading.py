@@ -60,7 +60,8 @@ def take_sample(_: Any) -> None:
 
 @callback(Output("data-paste", "value"), Input("data-paste", "value"), prevent_initial_call=True)
 def take_typed(given: Any) -> str:
-    if not (text := checks.text(given)):
+    text = checks.text(given)
+    if not text:
         raise PreventUpdate
     _take("Pasted cells", text.encode(errors="replace"))
     return ""
@@ -93,25 +94,28 @@ def read(**given: Any) -> dict[str, Any]:
     file, fields = File.read(given["file"]), checks.fields(given["fields"])
     shown = {"reading": {"stamp": file.stamp}, "classes": "", "name": file.name, "problem": None}
     try:
-        data = _data_in(file, choices := mapping.of_file(given["choices"], file.stamp))
+        choices = mapping.of_file(given["choices"], file.stamp)
+        data = _data_in(file, choices)
     except InputError as error:
         has_table = mapping.of_file(given["earlier"], file.stamp).get("menus")
         rest = dict.fromkeys(_OUTPUTS, no_update) if has_table else _NOTHING | shown
         return rest | {"problem": html.P(str(error))}
     if isinstance(data, Question):
         return _NOTHING | shown | {"problem": _question(data)}
-    each = [name for name, level in checks.fields(choices.get("where")).items() if level == EACH]
-    model, menus = model_of(fields), _menus(data, each)
-    chosen = mapping.kept_or_guessed(mapping.of_file(given["mapped"], file.stamp), model, data)
+    split_by = [
+        name for name, level in checks.fields(choices.get("where")).items() if level == EACH
+    ]
+    model, menus = model_of(fields), _menus(data, split_by)
+    chosen = mapping.choose_columns(mapping.of_file(given["mapped"], file.stamp), model, data)
     _frame_plots(model.id, file.stamp, data, list(chosen), given["framed"])
     values = {f"{menu.id['menu']} {menu.id['name']}": menu.value for menu in menus}
     return shown | {
-        "columns": _columns(data) | _levels(data, each),
+        "columns": _columns(data) | _levels(data, split_by),
         "reading": {
             "stamp": file.stamp,
             "menus": values,
-            "each": each,
-            "flags": _flags(file.name, data, choices, each),
+            "each": split_by,
+            "flags": _flags(file.name, data, choices, split_by),
         },
         "table": [*_preview(data), html.Div(menus, className="form"), drivers.layout(model, data)],
         "species": mapping.table(model, data, chosen),
@@ -149,12 +153,10 @@ def _data_in(file: File, given: dict[str, Any]) -> Data | Question:
     prevent_initial_call=True,
 )
 def choose(_menus: Any, _answers: Any, earlier: Any, reading: Any) -> dict[str, Any]:
-    """A change to a menu, or the answer to a question. Later groups are then picked afresh."""
+    """Store a menu's new value or the answer to a question, and forget the later groups' picks."""
     stamp = checks.count(checks.record(reading).get("stamp"))
-    given, shown = (
-        mapping.of_file(earlier, stamp),
-        checks.fields(checks.record(reading).get("menus")),
-    )
+    given = mapping.of_file(earlier, stamp)
+    shown = checks.fields(checks.record(reading).get("menus"))
     simple, missing = checks.fields(given.get("choice")), checks.texts(given.get("missing"))
     kept = {"stamp": stamp, "choice": simple, "missing": missing}
     for (choice, text), presses in checks.by_id(ctx.inputs_list[1], "answer", "text").items():
@@ -176,7 +178,8 @@ def choose(_menus: Any, _answers: Any, earlier: Any, reading: Any) -> dict[str, 
 def _frame_plots(model_id: str, stamp: int, data: Data, species: list[str], framed: Any) -> None:
     """Make the run span the data, and the portrait show what was measured, once for each."""
     span = float(f"{data.times[-1] - data.times[0]:.12g}")
-    if (now := f"{stamp} {model_id} {span} {species[:2]}") != framed:
+    now = f"{stamp} {model_id} {span} {species[:2]}"
+    if now != framed:
         set_props(form.FRAMED, {"data": now})
         edits = {"time": str(span)} if span > 0 else {}
         if len(species) == 2:
@@ -191,39 +194,38 @@ def _columns(data: Data) -> dict[str, Any]:
         "values": {name: packed_numbers(values) for name, values in data.columns.items()},
         "origin": float(origin) if column.kind is Kind.NUMBERS else 0,
         "title": style.text(
-            _since(data, column.text(origin)) if column.kind is Kind.DATES else data.time_column
+            _time_title(data, column.text(origin))
+            if column.kind is Kind.DATES
+            else data.time_column
         ),
-        "since": style.text(_since(data, column.text(origin))) if origin else "time",
+        "since": style.text(_time_title(data, column.text(origin))) if origin else "time",
     }
 
 
-def _levels(data: Data, each: list[str]) -> dict[str, Any]:
-    if not each:
+def _levels(data: Data, split_by: list[str]) -> dict[str, Any]:
+    if not split_by:
         return {}
     labels = [
-        " ".join(parts) for parts in zip(*(labels_in(data, name)[1] for name in each), strict=True)
+        " ".join(parts)
+        for parts in zip(*(labels_in(data, name)[1] for name in split_by), strict=True)
     ]
     levels, codes = np.unique(labels, return_inverse=True)
     return {"levels": levels.tolist(), "codes": packed_numbers(codes)}
 
 
-def _flags(name: str, data: Data, choices: dict[str, Any], each: list[str]) -> list[str]:
-    """For the command that repeats a fit."""
-    pairs = [
-        *(
-            ("time-column" if key == "time" else key.replace("_", "-"), value)
-            for key, value in checks.fields(choices.get("choice")).items()
-        ),
-        *(("missing", text) for text in checks.texts(choices.get("missing"))),
-        *(
-            ("each", key) if key in each else ("where", f"{key}={level}")
-            for key, level in data.where.items()
-        ),
-    ]
-    return [name, *(f"--{key}={value}" for key, value in pairs)]
+def _flags(name: str, data: Data, choices: dict[str, Any], split_by: list[str]) -> list[str]:
+    """Write the arguments by which the command line would read this file in the same way."""
+    flags = [name]
+    for key, value in checks.fields(choices.get("choice")).items():
+        flag = "time-column" if key == "time" else key.replace("_", "-")
+        flags.append(f"--{flag}={value}")
+    flags += [f"--missing={text}" for text in checks.texts(choices.get("missing"))]
+    for column, level in data.where.items():
+        flags.append(f"--each={column}" if column in split_by else f"--where={column}={level}")
+    return flags
 
 
-def _since(data: Data, origin: str) -> str:
+def _time_title(data: Data, origin: str) -> str:
     if data._table.columns[data.time_column].kind is Kind.DATES:
         return f"days since {origin}"
     if data.time_column in data._table.joined:
@@ -244,7 +246,7 @@ def _question(question: Question) -> list[Component]:
     return [html.P(question.cause), html.Div(answers, className="heading")]
 
 
-def _menus(data: Data, each: list[str]) -> list[Component]:
+def _menus(data: Data, split_by: list[str]) -> list[Component]:
     def menu(kind: str, name: str, label: str, choices: dict[str, str], value: str) -> Component:
         return controls.select({"menu": kind, "name": name}, choices, value=value, label=label)
 
@@ -252,26 +254,18 @@ def _menus(data: Data, each: list[str]) -> list[Component]:
     timelike = {name: name for name, column in columns.items() if column.kind is not Kind.WORDS}
     namings = {NONE: "A column for each"}
     namings |= {name: f"Named in {name}" for name in columns if name != data.time_column}
-    return [
-        *(
-            [menu("choice", "sheet", "Sheet", sheets, next(iter(sheets)))]
-            if len(sheets) > 1
-            else []
-        ),
-        menu("choice", "time", "Time", timelike, data.time_column),
-        menu("choice", "names_from", "Species", namings, data.names_from or NONE),
-        *(
-            menu(
-                "where",
-                name,
-                name,
-                {level: level for level in levels}
-                | {EACH: "All, each with its own start", ALL: "All, pooled"},
-                EACH if name in each else data.where[name],
-            )
-            for name, levels in data.groups.items()
-        ),
-    ]
+    menus = []
+    if len(sheets) > 1:
+        menus.append(menu("choice", "sheet", "Sheet", sheets, next(iter(sheets))))
+    menus.append(menu("choice", "time", "Time", timelike, data.time_column))
+    menus.append(menu("choice", "names_from", "Species", namings, data.names_from or NONE))
+    for name, levels in data.groups.items():
+        choices = {level: level for level in levels}
+        choices |= {EACH: "All, each with its own start", ALL: "All, pooled"}
+        menus.append(
+            menu("where", name, name, choices, EACH if name in split_by else data.where[name])
+        )
+    return menus
 
 
 def _preview(data: Data) -> list[Component]:
@@ -279,7 +273,8 @@ def _preview(data: Data) -> list[Component]:
     rows = data._rows[: min(SHOWN_ROWS, SHOWN_CELLS // len(table.columns))]
     cells = [[text[:SHOWN_CHARACTERS] or "–" for text in row] for row in table.texts(rows)]
     count = f"{len(data._rows):,} rows"
-    count += f", of which {len(rows)} are shown" * (len(rows) < len(data._rows))
+    if len(rows) < len(data._rows):
+        count += f", of which {len(rows)} are shown"
     return [
         html.Div(
             dmc.Table(data={"head": list(table.columns), "body": cells}, unstyled=True),

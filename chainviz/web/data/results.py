@@ -30,51 +30,45 @@ AIC_TIP = (
 )
 
 
+def _interval_text(fit: Fit, name: str) -> str | None:
+    profile = fit.profiles.get(name)
+    if profile and (profile.low is None) != (profile.high is None):
+        side = "above" if profile.high is None else "below"
+        return f"{side} {profile.low or profile.high or 0:.3g}"
+    ends = fit.intervals[name] or ()
+    return " to ".join(f"{end:.3g}" for end in ends).replace("e-", "e−") or None
+
+
 def report(fit: Fit) -> list[Component]:
     rows = []
-    for name, interval in fit.intervals.items():
-        meaning = (
-            ""
-            if name.startswith(SCALE)
-            else fit.scenario.model.quantity(name.partition("[")[0]).meaning
-        )
-        reach = " to ".join(f"{end:.3g}" for end in interval or ()).replace("e-", "e−") or None
-        if (profile := fit.profiles.get(name)) and (profile.low is None) != (profile.high is None):
-            reach = (
-                f"{'above' if profile.high is None else 'below'} "
-                f"{profile.low or profile.high or 0:.3g}"
-            )
-        rows.append(
-            [[html.B(words_for(fit.scenario, name)), " ", meaning], fit.estimate(name), reach]
-        )
+    for name in fit.intervals:
+        meaning = ""
+        if not name.startswith(SCALE):
+            meaning = fit.scenario.model.quantity(name.partition("[")[0]).meaning
+        words = [html.B(words_for(fit.scenario, name)), " ", meaning]
+        rows.append([words, fit.estimate(name), _interval_text(fit, name)])
     buttons = [
         html.Button("Use these values", id="fit-use", className="quiet main"),
         html.Button("Save as CSV", id="fit-save", className="quiet"),
     ]
+    cautions = fit.sentences if fit.success else [html.B(UNSOUND), *fit.sentences]
+    aic = [markup.with_tooltip("AIC", AIC_TIP), f" {markup.number(fit.aic)}."]
     return [
         html.Div(buttons, className="heading"),
-        *[html.P(html.B(UNSOUND), className="differs")] * (not fit.success),
-        *(html.P(sentence, className="differs") for sentence in fit.sentences),
+        *(html.P(caution, className="differs") for caution in cautions),
         markup.table(["Quantity", "Estimate", "95% interval"], rows),
         html.P(fit.outlook),
-        html.P(
-            [
-                misfit_words(fit),
-                " ",
-                markup.explained("AIC", AIC_TIP),
-                f" {markup.number(fit.aic)}.",
-            ]
-        ),
+        html.P([misfit_words(fit), " ", *aic]),
     ]
 
 
-def for_later(fit: Fit, view: View, reading: list[str], time_title: str) -> dict[str, Any]:
-    """What the report's buttons need, and what the browser draws."""
-    figures = {"curves": fitted_series(fit, LIGHT, time_title)} | (
-        {"profiles": profile_plots(fit, LIGHT)} if fit.profiles else {}
-    )
-    for each in figures.values():
-        del each["layout"]["template"]
+def browser_copy(fit: Fit, view: View, reading: list[str], time_title: str) -> dict[str, Any]:
+    """Gather what the browser keeps of a fit: its figures, and what the report's buttons need."""
+    figures = {"curves": fitted_series(fit, LIGHT, time_title)}
+    if fit.profiles:
+        figures["profiles"] = profile_plots(fit, LIGHT)
+    for figure in figures.values():
+        del figure["layout"]["template"]
     first, size = next(iter(fit.levels), ""), len(next(iter(fit.plausible.values())))
     cloud = {
         field_of(view.model, name): fit.plausible.get(
@@ -92,7 +86,7 @@ def for_later(fit: Fit, view: View, reading: list[str], time_title: str) -> dict
 
 
 def _edits(fit: Fit, view: View) -> dict[str, str]:
-    """The fitted values, and a region map that is wide enough to show them."""
+    """Return the edits that set the fitted values, and widen the region map to show them."""
     names = (name for name in fit._problem.quantities if not name.startswith(SCALE))
     rounded = {name: float(f"{fit.scenario.value_of(name):.5g}") for name in names}
     fitted = view.scenario.moved_to(rounded)
@@ -128,10 +122,8 @@ def use_fit(presses: Any, _: Any, stored: Any) -> tuple[list[Any], list[Componen
         raise PreventUpdate
     found = checks.record(stored)
     stores.edit(checks.fields(found.get("edits")))
-    scales, species = (
-        checks.fields(found.get("scales")),
-        checks.by_id(ctx.states_list[0], "scale-of"),
-    )
+    scales = checks.fields(found.get("scales"))
+    species = checks.by_id(ctx.states_list[0], "scale-of")
     link = markup.button("See them on the region map", {"page": "explore"})
     return [scales.get(name, no_update) for name in species], ["The sliders are set. ", link]
 

@@ -1,4 +1,4 @@
-"""Arrays for the wire, as Plotly's `{dtype, bdata, shape}`."""
+"""Arrays in the form in which they travel to the browser: Plotly's `{dtype, bdata, shape}`."""
 
 from base64 import b64encode
 from typing import Any
@@ -9,17 +9,17 @@ _PLAIN = frozenset((str, int, float, bool))
 
 
 def pack(value: Any, *, is_exact: bool = False) -> Any:
-    """A figure, or any part of one, with its arrays as bytes and without its Nones."""
+    """Copy a figure, or any part of one, turning its arrays into bytes and dropping its Nones."""
     if type(value) in _PLAIN:  # Most are.
         return value
     if isinstance(value, dict):
         return {
-            key: each if key == "template" else pack(each, is_exact=is_exact)
-            for key, each in value.items()
-            if each is not None
+            key: part if key == "template" else pack(part, is_exact=is_exact)
+            for key, part in value.items()
+            if part is not None
         }
     if isinstance(value, list | tuple):
-        return [pack(each, is_exact=is_exact) for each in value]
+        return [pack(part, is_exact=is_exact) for part in value]
     if isinstance(value, np.ndarray):
         kind = "u1" if value.dtype == np.uint8 else "f8" if is_exact else _float_for(value)
         return packed_array(value, kind)
@@ -33,12 +33,12 @@ def packed_array(values: Any, dtype: str = "f8") -> dict[str, str]:
 
 
 def packed_numbers(numbers: Any) -> str:
-    """For the browser to hold, and to send back as they are."""
+    """Encode numbers exactly, for the browser to hold and send back unchanged."""
     return packed_array(numbers)["bdata"]
 
 
 def _float_for(values: Any) -> str:
-    """Single precision, unless it would overflow or blur the differences between the values."""
+    """Choose single precision, unless it would overflow or blur the values' differences."""
     finite = values[np.isfinite(values)]
     if not finite.size:
         return "f4"

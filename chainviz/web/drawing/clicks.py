@@ -15,7 +15,7 @@ from chainviz.web.state import checks, stores
 
 def connect(name: str) -> None:
     graph, meta = f"{name}-graph", f"{name}-meta"
-    # A script fills the graph, with the user's camera, zoom and data, and on a press, `meta`.
+    # A script adds the user's camera, zoom and data to the figure. On a press it fills `meta`.
     stores.script(
         "showFigure",
         Input(f"{name}-status", "data"),
@@ -29,16 +29,19 @@ def connect(name: str) -> None:
         State(stores.VIEW, "data"),
         prevent_initial_call=True,
     )
-    def clicked(click: Any, given: Any, fields: Any) -> None:
-        if edits := _edits(checks.record(click), checks.record(given), checks.fields(fields)):
+    def apply_click(click: Any, given: Any, fields: Any) -> None:
+        edits = _edits(checks.record(click), checks.record(given), checks.fields(fields))
+        if edits:
             stores.edit(edits)
 
 
 def _edits(click: dict[str, Any], meta: dict[str, Any], fields: dict[str, str]) -> dict[str, str]:
     point = next(map(checks.record, checks.items(click.get("points"))), {})
-    if isinstance(own := point.get("meta"), str) and own.startswith("{"):
+    own = point.get("meta")
+    if isinstance(own, str) and own.startswith("{"):
         return _point_edits(own)
-    if point and (agent := checks.text(meta.get("pulse"))):
+    agent = checks.text(meta.get("pulse")) if point else ""
+    if agent:
         size, delay = (checks.number(point.get(letter)) for letter in "xy")
         return {f"start.{agent}": "0", "pulses": f"{delay:.4g}:{agent}:{size:.4g}"}
     keys = checks.texts(meta.get("fields"))
@@ -48,11 +51,11 @@ def _edits(click: dict[str, Any], meta: dict[str, Any], fields: dict[str, str]) 
         values = list(map(checks.number, checks.items(meta.get("values"))[: len(keys)]))
     if meta.get("isLog"):
         values = [float(f"{10 ** min(value, 100):.3g}") for value in values]
-    model = model_of(fields)
-    return {
-        key: exact(value if model.quantity(key.partition(".")[2]).range[0] < 0 else max(value, 0))
-        for key, value in zip(keys, values, strict=False)
-    }
+    model, edits = model_of(fields), {}
+    for key, value in zip(keys, values, strict=False):
+        may_be_negative = model.quantity(key.partition(".")[2]).range[0] < 0
+        edits[key] = exact(value if may_be_negative else max(value, 0))
+    return edits
 
 
 def _point_edits(text: str) -> dict[str, str]:

@@ -9,7 +9,7 @@ from chainviz.web.layout.markup import Component, button, named
 
 
 def entries_of(figure: Figure, palette: Palette) -> list[Key]:
-    """With the marker, which the browser draws."""
+    """Return a figure's key, with an entry for the marker that the browser draws on it."""
     marks = [Mark.UPRIGHT, Mark.DISC]
     marked = figure["layout"]["meta"].get("marker")
     own = [Key("you are here", palette.warning, marks[len(marked) - 1])] if marked else []
@@ -25,9 +25,7 @@ def key_list(entries: list[Key], *, is_beside: bool) -> Component:
             button(content, dict([entry.edit]), "") if entry.edit else content, title=entry.meaning
         )
 
-    kind = "key" + " side" * is_beside
-    return (
-        html.Ul([*map(item, entries)], className=kind, tabIndex=0, **named("Key"))
-        if entries
-        else ""
-    )
+    if not entries:
+        return ""
+    kind = "key side" if is_beside else "key"
+    return html.Ul([*map(item, entries)], className=kind, tabIndex=0, **named("Key"))

@@ -18,7 +18,7 @@ Draw = Callable[[Request], Update]
 
 @dataclass(frozen=True)
 class TableExport:
-    """A panel's figures as a file."""
+    """The numbers behind a panel, which the Export dialog offers as a CSV file."""
 
     name: str
     lines: Callable[[Request], Iterable[str]]
@@ -26,10 +26,10 @@ class TableExport:
 
 @dataclass(eq=False)
 class Panel:
-    """`options` are the fields of the link that it reads besides the scenario.
+    """One box of a page, which usually holds a plot.
 
-    A live panel follows a drag; the others are drawn when the hand rests. `shown_when` is a
-    `field=value` of the view.
+    `options` are the fields of the link that it reads besides the scenario. A live panel follows a
+    drag, and the others wait for its end. `shown_when` is a condition such as `maps.kind=basins`.
     """
 
     name: str
@@ -44,7 +44,7 @@ class Panel:
     outputs: Sequence[Output] = field(init=False)
 
     def callback(self, *outputs: Output) -> Callable[[Draw], Draw]:
-        """Like `dash.callback`, with the view as the input, and the plot and its note as outputs.
+        """Register the function that draws this panel's plot and note from the view.
 
         The function runs again as the work that it waits for is done. Meanwhile the panel shows
         progress and a Stop button. An `InputError` is shown in the plot's place.
@@ -73,7 +73,7 @@ class Page:
         return [*self.options, *(option for panel in self.panels for option in panel.options)]
 
     def chosen(self, fields: Fields) -> Sequence[Panel]:
-        """The panels that a teacher has picked. If none is on this page, all."""
+        """Return the panels that a teacher has picked, or all if none of those is on this page."""
         names = fields.get("show", "").split(",")
         return [panel for panel in self.panels if panel.name in names] or self.panels
 
@@ -82,6 +82,6 @@ class Page:
 
 
 def holds(condition: str | None, fields: Fields) -> bool:
-    """A condition is `field=value`, with any other values after commas."""
+    """Tell whether the view meets a condition such as `maps.kind=plane,basins` (either value)."""
     key, _, values = (condition or "").partition("=")
     return not condition or fields.get(key) in values.split(",")

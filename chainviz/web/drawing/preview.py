@@ -12,7 +12,7 @@ from dash import Input, Output, State, callback, dcc
 
 from chainviz.formats.link import Fields
 from chainviz.web.drawing.panel import Panel
-from chainviz.web.drawing.rendering import Display, cached, render, signature
+from chainviz.web.drawing.rendering import Display, cached_json, current_page, render, signature
 from chainviz.web.http.services import services, tab
 from chainviz.web.layout.markup import Component
 from chainviz.web.state import checks, stores
@@ -35,16 +35,16 @@ def layout() -> list[Component]:
     prevent_initial_call=True,
 )
 def preview(wanted: Any, view: Any, theme: Any, has_webgl: Any) -> dict[str, Any]:
-    """`wanted` lists changes to the view, the most urgent first. A busy server draws only that."""
+    """Draw a frame for each change that is `wanted`, or on a busy server for the first only."""
     fields, changes = checks.fields(view), list(map(checks.fields, checks.items(wanted)))
-    page, load = services().pages.get(fields.get("page", "")), services().load
+    page, load = current_page(fields), services().load
     checks.require(page and len(changes) <= MAX_FRAMES)
     panels = [panel for panel in page.shown(fields) if panel.is_live] if page else []
     display, deadline = Display(theme == "dark", has_webgl is True), time.monotonic() + BUDGET
     load.count(tab())
     frames = []
-    for at, change in enumerate(changes):
-        wants_text = at == 0 and not load.is_busy
+    for index, change in enumerate(changes):
+        wants_text = index == 0 and not load.is_busy
         frames.append(_frame(panels, {**fields, **change}, display, wants_text=wants_text))
         if load.is_busy or time.monotonic() > deadline:
             break
@@ -52,12 +52,13 @@ def preview(wanted: Any, view: Any, theme: Any, has_webgl: Any) -> dict[str, Any
 
 
 def _frame(panels: list[Panel], fields: Fields, display: Display, *, wants_text: bool) -> Any:
-    """A panel that is too slow for a drag is left out."""
+    """Draw the live panels at these fields, leaving out any that is too slow for a drag."""
 
     def make() -> tuple[list[Any], bool]:
         shared, frame, is_final = display.request(fields, is_dragging=True), {}, True
         for panel in panels:
-            drawing = render(panel, request := replace(shared, missing=[], wants_text=wants_text))
+            request = replace(shared, missing=[], wants_text=wants_text)
+            drawing = render(panel, request)
             is_final = is_final and not request.missing
             if figure := drawing["figure"]:
                 del figure["layout"]["template"]
@@ -69,5 +70,5 @@ def _frame(panels: list[Panel], fields: Fields, display: Display, *, wants_text:
                 frame[panel.name] = {"figure": figure, "props": props}
         return [frame], is_final
 
-    signatures = (signature(each, fields, display) for each in panels)
-    return orjson.Fragment(*cached(" ".join([f"frame {wants_text}", *signatures]), make))
+    signatures = (signature(panel, fields, display) for panel in panels)
+    return orjson.Fragment(*cached_json(" ".join([f"frame {wants_text}", *signatures]), make))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import orjson
+from flask import current_app
 
 from chainviz.figures.keys import legend_trace
 from chainviz.figures.palette import DARK, LIGHT
@@ -26,8 +27,9 @@ from chainviz.web.layout.markup import with_subscripts
 from chainviz.web.state.view import View
 
 if TYPE_CHECKING:
-    from chainviz.web.drawing.panel import Panel
+    from chainviz.web.drawing.panel import Page, Panel
 
+PAGES_EXTENSION = "chainviz.pages"  # The pages import this module, so Flask's app holds them.
 _READ_BY_ALL = re.compile(r"model|mode|source|set\.|start\.|time|solver|extinct|pulses|pin\d")
 
 
@@ -40,8 +42,12 @@ class Display(NamedTuple):
         return Request(View.read(fields), palette, is_dragging, self.has_webgl, cache)
 
 
+def current_page(fields: Fields) -> "Page | None":
+    return current_app.extensions[PAGES_EXTENSION].get(fields.get("page", ""))
+
+
 def signature(panel: "Panel", fields: Fields, display: Display, ignores: Sequence[str] = ()) -> str:
-    """A digest of everything that a panel's picture depends on."""
+    """Return a digest of everything that a panel's picture depends on."""
     own = {option.key for option in panel.options}
     pairs = (
         f"{key}={text}" for key, text in fields.items() if key in own or _READ_BY_ALL.match(key)
@@ -62,10 +68,9 @@ def render(panel: "Panel", request: Request) -> dict[str, Any]:
         update, has_failed = Update(note="This could not be drawn at these settings."), True
     figure, key = None, None
     if drawn := update.figure:
-        is_projected = request.view.fields.get("mode") == "present"
-        figure = (
-            for_projection(drawn) if is_projected else {k: drawn[k] for k in ("data", "layout")}
-        )
+        figure = {"data": drawn["data"], "layout": drawn["layout"]}
+        if request.view.fields.get("mode") == "present":
+            figure = for_projection(drawn)
         if not request.is_dragging:
             entries = entries_of(drawn, request.palette)
             key = key_list(entries, is_beside=drawn.get("keyIsBeside", False))
@@ -80,10 +85,10 @@ def render(panel: "Panel", request: Request) -> dict[str, Any]:
     }
 
 
-def cached(name: str, make: Callable[[], tuple[list[Any], bool]]) -> list[bytes]:
-    """Each of the values as JSON. `make` gives them, and whether they are final.
+def cached_json(name: str, make: Callable[[], tuple[list[Any], bool]]) -> list[bytes]:
+    """Return some values as JSON, from the cache or else from `make`.
 
-    On a first start none is, since some of it is then left out.
+    `make` also says whether they are final. Nothing is kept before the solver has been compiled.
     """
     cache, key = services().scheduler.cache, key_of(name.encode())
     if (kept := cache.get(key)) is None:
@@ -91,10 +96,10 @@ def cached(name: str, make: Callable[[], tuple[list[Any], bool]]) -> list[bytes]
             if (kept := cache.get(key)) is None:  # Another tab may have had the turn for it.
                 is_compiled = can_classify()
                 values, is_final = make()
-                kept = [np.frombuffer(_as_json(each), np.uint8) for each in values]
+                kept = [np.frombuffer(_as_json(value), np.uint8) for value in values]
                 if is_final and is_compiled:
                     cache.put(key, encode(kept))
-    return [each.tobytes() for each in kept]
+    return [array.tobytes() for array in kept]
 
 
 def _as_json(value: Any) -> bytes:

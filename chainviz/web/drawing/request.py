@@ -21,30 +21,28 @@ class Request:
     is_dragging: bool
     has_webgl: bool
     cache: ResultCache
-    at_hand: dict[str, Any] = field(
-        default_factory=dict
-    )  # Shared by the panels that are drawn together.
+    at_hand: dict[str, Any] = field(default_factory=dict)  # Panels drawn together share these.
     missing: list[Task[Any]] = field(default_factory=list)
     share: float | None = None
     wants_text: bool = True  # During a drag most drawings need only their figure.
 
     def now(self, wanted: Task[Result]) -> Result:
-        """For work that is quick enough to do while the user waits."""
+        """Return the result of a task that is quick enough to do while the user waits."""
         if wanted.key not in self.at_hand:
-            # A drag's frame is cached whole.
-            self.at_hand[wanted.key] = (
-                wanted.compute() if self.is_dragging else self.cache.result_of(wanted)
-            )
+            # A drag's frame is cached whole, so its parts need not be.
+            result = wanted.compute() if self.is_dragging else self.cache.result_of(wanted)
+            self.at_hand[wanted.key] = result
         return self.at_hand[wanted.key]
 
     def later(self, wanted: Task[Result]) -> Result | None:
-        """For work that goes to the pool. The panel is drawn again when it is done."""
+        """Return a task's result, or None until the pool has done it and the panel is redrawn."""
         result = self.cache.get(wanted.key)
         if result is None:
             self.missing.append(wanted)
         return unwrap(result)
 
     def so_far(self, job: Job[Result]) -> Result | None:
+        """Return as much of a long job's result as is ready, and note the share that is done."""
         progress = job(self.later)
         self.share = min(progress.share, 1 if self.share is None else self.share)
         return progress.build() if progress.build else None
@@ -52,7 +50,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Update:
-    """`outputs` has a value for each output of the panel's own. A `note` stands under the plot.
+    """What a panel shows: a figure, a value for each of its own `outputs`, and a `note` below.
 
     `ignores` are the beginnings of the `name=value` fields on which this picture does not depend.
     """

@@ -15,7 +15,7 @@ from dash.exceptions import PreventUpdate
 
 from chainviz.formats.link import Fields
 from chainviz.jobs.precompile import can_classify
-from chainviz.web.drawing.rendering import Display, cached, render, signature
+from chainviz.web.drawing.rendering import Display, cached_json, current_page, render, signature
 from chainviz.web.drawing.request import Request
 from chainviz.web.http.services import services, tab
 from chainviz.web.layout.alerts import alert
@@ -28,14 +28,15 @@ if TYPE_CHECKING:
 
 MAX_LEASED_TASKS = 48  # Enough to keep the pool busy between a background tab's rare polls.
 WORTH_REDRAWING = 0.02  # Seconds. A costlier drawing is not made twice for one request.
-PATIENCE, GLANCE = 0.15, 0.025  # Seconds. A quick task then needs no second request.
+PATIENCE = 0.15  # Seconds that a request waits for a task, so that a quick one needs no poll.
+GLANCE = 0.025  # Seconds between its looks at the cache.
 
 _KEY = re.compile("[0-9a-f]{64}")
 
 
 @dataclass(frozen=True)
-class Status:
-    """What the browser holds of a panel between calls. The counts are of presses dealt with."""
+class PanelStatus:
+    """What the browser holds of a panel between calls. `stops` and `tables` count presses."""
 
     signature: str = ""
     ignores: list[str] = field(default_factory=list)
@@ -45,7 +46,7 @@ class Status:
     tables: int = 0
 
     @classmethod
-    def read(cls, value: Any) -> "Status":
+    def read(cls, value: Any) -> "PanelStatus":
         given = checks.record(value)
         awaits = checks.texts(given.get("awaits"))
         checks.require(len(awaits) <= MAX_LEASED_TASKS and all(map(_KEY.fullmatch, awaits)))
@@ -60,7 +61,7 @@ class Status:
 
 
 def parts(name: str) -> list[Component]:
-    """The components that the callback needs in a panel, besides those of its layout."""
+    """Make the components that a panel needs for this callback, besides those of its layout."""
     stop = html.Button("Stop", id=f"{name}-stop", className="link")
     return [
         html.Div([html.Span(id=f"{name}-meter"), stop], className="progress"),
@@ -84,7 +85,7 @@ def connect(panel: "Panel") -> None:
         "stop": Output(f"{name}-stop", "children"),
         "rest": Output(f"{name}-timer", "interval"),
         "polls": Output(f"{name}-timer", "max_intervals"),
-        **{f"own{at}": output for at, output in enumerate(panel.outputs)},
+        **{f"own{index}": output for index, output in enumerate(panel.outputs)},
     }
     inputs = {
         "fields": Input(stores.VIEW, "data"),
@@ -104,16 +105,16 @@ def connect(panel: "Panel") -> None:
 
     @callback(output=outputs, inputs=inputs)
     def update(**given: Any) -> dict[str, Any]:
-        changes = _Call(panel, given).changes()
+        changes = _PanelCall(panel, given).changes()
         return {key: changes.get(key, no_update) for key in outputs}
 
 
-class _Call:
+class _PanelCall:
     def __init__(self, panel: "Panel", given: dict[str, Any]) -> None:
         self.panel, self.lease = panel, f"{tab()}.{panel.name}"
         self.fields: Fields = checks.fields(given["fields"])
         self.display = Display(given["theme"] == "dark", given["has_webgl"] is True)
-        self.before = Status.read(given["status"])
+        self.before = PanelStatus.read(given["status"])
         self.polls, self.stops, self.tables, self.drags = (
             checks.count(given.get(key)) for key in ("polls", "stops", "tables", "drags")
         )
@@ -126,56 +127,59 @@ class _Call:
             if not before.awaits:
                 raise PreventUpdate
             release(self.panel.name)
-            return self._ending(replace(before, signature="", awaits=[], classes="panel stale"))
+            hidden = replace(before, signature="", awaits=[], classes="panel stale")
+            return self._status_changes(hidden)
         if self._signature(before.ignores) != before.signature or self.tables != before.tables:
-            return self._drawn()
+            return self._redraw()
         was_stopped = "stopped" in before.classes
-        if was_stopped != bool((self.stops - before.stops) % 2):
+        is_toggled = (self.stops - before.stops) % 2 == 1  # One button both stops and resumes.
+        if was_stopped != is_toggled:
             release(self.panel.name)
             classes = before.classes.replace("working", "stopped")
             stopped = replace(before, awaits=[], classes=classes)
-            return self._ending(stopped) | {"meter": "Stopped", "stop": "Resume"}
+            return self._status_changes(stopped) | {"meter": "Stopped", "stop": "Resume"}
         if not (before.awaits or was_stopped):
             raise PreventUpdate
         if was_stopped or not self.scheduler.renew(self.lease) or self._has_news(before.awaits):
-            return self._drawn()
-        return self._ending(before) | {"polls": self.polls + 1}
+            return self._redraw()
+        return self._status_changes(before) | {"polls": self.polls + 1}
 
     def _is_shown(self) -> bool:
-        page = services().pages.get(self.fields.get("page", ""))
+        page = current_page(self.fields)
         return page is not None and self.panel in page.shown(self.fields)
 
     def _signature(self, ignores: list[str]) -> str:
-        """A drag leaves its own pictures in a live panel, even if it ends where it began."""
+        """Add the count of drags, since even one that ends where it began paints over a panel."""
         return f"{signature(self.panel, self.fields, self.display, ignores)}.{self.drags}"
 
     def _has_news(self, awaits: list[str]) -> bool:
-        """Waits a moment for any of these tasks."""
-        deadline = time.monotonic() + PATIENCE * (not services().load.is_busy)
-        while not (has_news := any(key in self.scheduler.cache for key in awaits)):
+        """Wait a moment, unless the server is busy, and tell whether any of these tasks is done."""
+        deadline = time.monotonic() + (0 if services().load.is_busy else PATIENCE)
+        while not any(key in self.scheduler.cache for key in awaits):
             if time.monotonic() >= deadline:
-                break
+                return False
             time.sleep(GLANCE)
-        return has_news
+        return True
 
     def _draw(self) -> tuple[dict[str, Any], list[str], float | None]:
-        """The drawing, the tasks that it lacks, which are leased, and the share that is done."""
+        """Draw the panel and lease the tasks that it lacks. Return both, and the share done."""
         made: list[Request] = []
 
         def make() -> tuple[list[Any], bool]:
-            made.append(request := self.display.request(self.fields))
+            request = self.display.request(self.fields)
+            made.append(request)
             drawing = render(self.panel, request)
             return [drawing.pop("figure"), drawing], not request.missing
 
-        figure, rest = cached(signature(self.panel, self.fields, self.display), make)
+        figure, rest = cached_json(signature(self.panel, self.fields, self.display), make)
         # A fragment goes into Dash's reply as it is.
         drawing = orjson.loads(rest) | {"figure": figure != b"null" and orjson.Fragment(figure)}
         missing = made[0].missing[:MAX_LEASED_TASKS] if made else []
         if missing or self.before.awaits:
-            self.scheduler.lease(self.lease, [each.content for each in missing])
-        return drawing, [each.key for each in missing], made[0].share if made else None
+            self.scheduler.lease(self.lease, [task.content for task in missing])
+        return drawing, [task.key for task in missing], made[0].share if made else None
 
-    def _drawn(self) -> dict[str, Any]:
+    def _redraw(self) -> dict[str, Any]:
         began = time.thread_time()
         drawing, awaits, share = self._draw()
         cost = time.thread_time() - began
@@ -190,15 +194,15 @@ class _Call:
             "stale": awaits and has_nothing_new,
             "failed": drawing["hasFailed"],
         }
-        status = Status(
+        status = PanelStatus(
             self._signature(drawing["ignores"]),
             drawing["ignores"],
             awaits,
             " ".join(name for name, applies in classes.items() if applies),
             tables=self._save_table(is_ready=not awaits, has_failed=drawing["hasFailed"]),
         )
-        changes = self._ending(status) | {"note": drawing["note"]}
-        changes |= {f"own{at}": value for at, value in enumerate(drawing["outputs"])}
+        changes = self._status_changes(status) | {"note": drawing["note"]}
+        changes |= {f"own{index}": value for index, value in enumerate(drawing["outputs"])}
         if drawing["figure"]:
             changes |= {"figure": drawing["figure"], "key": drawing["key"]}
         return changes | (self._progress(share, cost) if awaits else {})
@@ -215,7 +219,7 @@ class _Call:
         }
 
     def _save_table(self, *, is_ready: bool, has_failed: bool) -> int:
-        """Send the table if it has been asked for and is whole. Gives the presses dealt with."""
+        """Send the table if it is asked for and whole. Return the count of presses dealt with."""
         if not self.panel.table or self.tables == self.before.tables:
             return self.tables
         set_props("export", {"opened": False})
@@ -224,8 +228,8 @@ class _Call:
             download(self.fields, f"-{self.panel.name}.csv", "".join(lines))
         return self.tables if is_ready else self.before.tables
 
-    def _ending(self, status: Status) -> dict[str, Any]:
+    def _status_changes(self, status: PanelStatus) -> dict[str, Any]:
         changes: dict[str, Any] = {"status": asdict(replace(status, stops=self.stops))}
-        return changes | (
-            {"classes": status.classes} if status.classes != self.before.classes else {}
-        )
+        if status.classes != self.before.classes:
+            changes["classes"] = status.classes
+        return changes

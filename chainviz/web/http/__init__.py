@@ -1,1 +1,1 @@
-"""The WSGI application, and what every request passes through."""
+"""What every request passes through, and what the callbacks of one process share."""

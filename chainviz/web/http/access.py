@@ -9,7 +9,7 @@ from flask import Flask, Response, request
 
 
 def require_password(server: Flask, password: str) -> None:
-    """By HTTP Basic authentication, which leaves the address, and so a shared view, as it was."""
+    """Ask for the password by HTTP Basic authentication, which leaves a shared link as it is."""
 
     @server.before_request
     def check() -> Response | None:
@@ -17,24 +17,19 @@ def require_password(server: Flask, password: str) -> None:
         if request.path == "/healthz" or compare_digest(given.encode(), password.encode()):
             return None
         words = "This chainviz needs its password. Any user name will do."
-        return Response(
-            words,
-            401,
-            {"WWW-Authenticate": 'Basic realm="chainviz", charset="UTF-8"'},
-            "text/plain",
-        )
+        challenge = {"WWW-Authenticate": 'Basic realm="chainviz", charset="UTF-8"'}
+        return Response(words, 401, challenge, "text/plain")
 
 
 def without_prefix(
     application: Callable[..., Iterable[bytes]], prefix: str
 ) -> Callable[..., Iterable[bytes]]:
-    """Some proxies take the prefix off and some leave it on."""
+    """Take the prefix off each request's path, since some proxies do so and some do not."""
+    decoded = unquote(prefix, "latin-1")  # WSGI gives a path in this form.
 
-    decoded = unquote(prefix, "latin-1")  # As WSGI gives a path.
-
-    def stripped(environment: dict[str, Any], start_response: Any) -> Iterable[bytes]:
+    def strip_prefix(environment: dict[str, Any], start_response: Any) -> Iterable[bytes]:
         if environment.get("PATH_INFO", "").startswith(decoded):
             environment["PATH_INFO"] = environment["PATH_INFO"][len(decoded) - 1 :]
         return application(environment, start_response)
 
-    return stripped
+    return strip_prefix

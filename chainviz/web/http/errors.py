@@ -20,7 +20,7 @@ def log_failure(subject: str, error: Exception) -> None:
 
 
 def on_callback_error(error: Exception) -> NoReturn:
-    """Left to itself, Dash would print the error, and with it whatever a user had typed."""
+    """Log a callback's error by its type alone. Dash would print it, with what a user typed."""
     if isinstance(error, InputError | QueueFullError | HTTPException):
         raise error
     log_failure("a callback", error)
@@ -28,6 +28,7 @@ def on_callback_error(error: Exception) -> NoReturn:
 
 
 def refusal(error: Exception) -> Response:
+    """Turn any error into a response of one plain sentence."""
     if isinstance(error, QueueFullError):
         words, status = "The server is busy with other people's work. Trying again…", 503
     elif isinstance(error, InputError):

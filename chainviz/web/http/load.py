@@ -29,7 +29,7 @@ class Load:
 
     @contextmanager
     def turn(self) -> Iterator[None]:
-        """Drawings that take turns end sooner than ones that fight over Python's lock."""
+        """Wait for a turn to draw. Drawings end sooner in turn than competing for Python's lock."""
         has_turn = self._turn.acquire(timeout=MAX_WAIT)
         try:
             yield
@@ -38,8 +38,7 @@ class Load:
                 self._turn.release()
 
     def rest_after(self, seconds: float) -> float:
-        """How long to wait before polling again, after a drawing that took so long."""
-        factor, least = (
-            (RESTING_WHEN_BUSY, MIN_REST_WHEN_BUSY) if self.is_busy else (RESTING, MIN_REST)
-        )
-        return min(max(seconds * factor, least), MAX_REST)
+        """Return how long a panel waits to poll again, after a drawing that took so long."""
+        if self.is_busy:
+            return min(max(seconds * RESTING_WHEN_BUSY, MIN_REST_WHEN_BUSY), MAX_REST)
+        return min(max(seconds * RESTING, MIN_REST), MAX_REST)

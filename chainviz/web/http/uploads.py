@@ -11,7 +11,7 @@ from chainviz.jobs.uncached_worker import MAX_WAITING, place_among
 
 MAX_UPLOAD_BYTES = 28 * 2**20  # The largest file, in base64.
 MAX_VALUES = 50_000
-TAKES_DATA = ("data-columns.data", "data-overlay.data", "fit-search.data")  # By their outputs.
+TAKES_DATA = ("data-columns.data", "data-overlay.data", "fit-search.data")  # Their outputs.
 
 
 def add_upload_route(server: Flask, call_back: Callable[[], Any]) -> None:
@@ -23,6 +23,6 @@ def add_upload_route(server: Flask, call_back: Callable[[], Any]) -> None:
         with place_among(places):
             if request.get_data().count(b",") > MAX_VALUES:  # Bulk comes in base64, not as JSON.
                 raise RequestEntityTooLarge
-            if not any(each in request.get_json()["output"] for each in TAKES_DATA):
+            if not any(output in request.get_json()["output"] for output in TAKES_DATA):
                 raise RequestEntityTooLarge
             return call_back()

@@ -1,1 +1,1 @@
-"""The components around the panels, and the callbacks that keep them in step with the view."""
+"""The components that panels and the shell are made of: controls, menus, dialogs and text."""

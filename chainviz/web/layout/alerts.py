@@ -11,7 +11,7 @@ TOPICS = ("server", "view", "action")
 def layout() -> Component:
     style = {"color": "pink", "withCloseButton": True, "closeButtonLabel": "Dismiss"}
     return html.Div(
-        [dmc.Alert(id=f"alert-{each}", hide=True, **style) for each in TOPICS], id="alert"
+        [dmc.Alert(id=f"alert-{topic}", hide=True, **style) for topic in TOPICS], id="alert"
     )
 
 

@@ -1,4 +1,4 @@
-"""Controls, each bound to a field of the view by its id. bindings.py gives them their values."""
+"""Controls, each bound to a field of the view by its id. shell/bindings.py sets their values."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -21,8 +21,8 @@ _CLEAR, _HIDDEN = "rgba(0,0,0,0)", {"visible": False}
 _BLANK = {"paper_bgcolor": _CLEAR, "plot_bgcolor": _CLEAR, "xaxis": _HIDDEN, "yaxis": _HIDDEN}
 
 
-def bound(key: str, kind: str, place: str = "") -> dict[str, str]:
-    """`kind` says how the field's text becomes the control's value. `place` tells twins apart."""
+def control_id(key: str, kind: str, place: str = "") -> dict[str, str]:
+    """Bind a control to a field. `kind` says how to show its text; `place` tells twins apart."""
     return {"key": key, "kind": kind, "place": place}
 
 
@@ -32,7 +32,7 @@ def data_of(choices: Mapping[str, str]) -> list[dict[str, str]]:
 
 def segments(option: Option[str], model: Model, words: str, place: str = "") -> Component:
     return dmc.SegmentedControl(
-        id=bound(option.key, "choice", place),
+        id=control_id(option.key, "choice", place),
         data=data_of(option.choices(model)),
         size="xs",
         transitionDuration=0,
@@ -57,24 +57,24 @@ def text_box(id: Any, **props: Any) -> Component:
 
 
 def menu(option: Option[str], model: Model, **props: Any) -> Component:
-    return select(bound(option.key, "choice"), option.choices(model), **props)
+    return select(control_id(option.key, "choice"), option.choices(model), **props)
 
 
 def box(key: str, **props: Any) -> Component:
-    return text_box(bound(key, "text"), **props)
+    return text_box(control_id(key, "text"), **props)
 
 
 def axis_menu(option: Option[Span], model: Model, **props: Any) -> Component:
-    return select(bound(option.key, "axis"), option.choices(model), **props)
+    return select(control_id(option.key, "axis"), option.choices(model), **props)
 
 
 def range_box(option: Option[Span], words: str) -> Component:
-    return text_box(bound(option.key, "range"), label=words)
+    return text_box(control_id(option.key, "range"), label=words)
 
 
 def toggle(option: Option[bool], words: str, place: str = "") -> Component:
     return dmc.Switch(
-        id=bound(option.key, "switch", place) | {"has": "checked"}, label=words, size="xs"
+        id=control_id(option.key, "switch", place) | {"has": "checked"}, label=words, size="xs"
     )
 
 
@@ -83,7 +83,7 @@ def ticks(option: Option[list[str]], model: Model, words: str) -> Component:
         dmc.Checkbox(value=value, label=name, size="xs", mt=6)
         for value, name in option.choices(model).items()
     ]
-    return dmc.CheckboxGroup(boxes, id=bound(option.key, "list"), label=words, size="xs")
+    return dmc.CheckboxGroup(boxes, id=control_id(option.key, "list"), label=words, size="xs")
 
 
 def icon_button(words: str, icon: str, **props: Any) -> Component:
@@ -91,12 +91,12 @@ def icon_button(words: str, icon: str, **props: Any) -> Component:
 
 
 def only_when(condition: str, place: str, *children: Component) -> Component:
-    """Shown while `field=value` holds, for any of the values between commas."""
+    """Show the children only while a condition such as `maps.kind=plane,basins` holds."""
     return html.Div(list(children), id={"when": condition, "place": place}, className="contents")
 
 
 def popup(opener: Component, content: Component, width: int | str) -> Component:
-    """A menu within it opens in a portal, so a click there must not count as one outside."""
+    """Make a pop-up. It closes on a whole click outside, so that a menu within it can be used."""
     return dmc.Popover(
         [dmc.PopoverTarget(opener), dmc.PopoverDropdown(content, className="popup")],
         width=width,
@@ -118,9 +118,9 @@ def frame(
     beside: Component = None,
     heading: Component = None,
 ) -> list[Component]:
-    """A panel's heading, its main controls, a pop-up with the rest, and its plot."""
+    """Lay out a panel: its heading, its main controls, a pop-up with the rest, and its plot."""
     options = popup(icon_button(f"{title}: options", "sliders"), dmc.Stack(list(more), gap=9), 260)
-    keyed = [_stage(name, title), html.Div(id=f"{name}-key", className="contents")]
+    plot_and_key = [_stage(name, title), html.Div(id=f"{name}-key", className="contents")]
     toolbar = [
         html.H2(title) if heading is None else heading,
         html.Div(list(tools), className="tools"),
@@ -129,13 +129,13 @@ def frame(
     ]
     return [
         html.Div(toolbar, className="toolbar"),
-        html.Div([html.Div(keyed, className="figure"), beside], className="body"),
+        html.Div([html.Div(plot_and_key, className="figure"), beside], className="body"),
         html.Div(id=f"{name}-note", className="note", role="status"),
     ]
 
 
 def _stage(name: str, title: str) -> Component:
-    """The graph, under the elements that follow the hand with no help from Plotly."""
+    """Stack the canvas and markers, which follow the hand without Plotly, over the graph."""
     graph = dcc.Graph(
         id=f"{name}-graph",
         figure={"data": [], "layout": _BLANK},
@@ -156,7 +156,7 @@ def _stage(name: str, title: str) -> Component:
     )
 
 
-_ANY_CONTROL = bound(MATCH, MATCH, MATCH)
+_ANY_CONTROL = control_id(MATCH, MATCH, MATCH)
 
 stores.script("controlChanged", Input(_ANY_CONTROL, "value"))
 stores.script("controlChanged", Input(_ANY_CONTROL | {"has": "checked"}, "checked"))

@@ -11,7 +11,6 @@ from chainviz.version import VERSION
 from chainviz.web.layout import controls
 from chainviz.web.layout.files import DOWNLOAD, download
 from chainviz.web.layout.markup import Component, named
-from chainviz.web.pages import PAGES
 from chainviz.web.state import checks, stores
 from chainviz.web.state.view import View
 
@@ -69,8 +68,8 @@ def _export() -> Component:
         for kind in ("svg", "png")
     ]
     files = [
-        html.Button(each.name, id={"export": kind}, className="quiet")
-        for kind, each in FORMATS.items()
+        html.Button(file_format.name, id={"export": kind}, className="quiet")
+        for kind, file_format in FORMATS.items()
     ]
     return _dialog(
         "export",
@@ -101,25 +100,9 @@ def _export() -> Component:
     prevent_initial_call=True,
 )
 def open_share(_: Any, address: Any, fields: Any) -> tuple[bool, bool, str]:
-    citation = (
-        f"{View.read(checks.fields(fields)).model.citation} Computed with chainviz {VERSION}."
-    )
+    model = View.read(checks.fields(fields)).model
+    citation = f"{model.citation} Computed with chainviz {VERSION}."
     return True, not _LOCAL_ADDRESS.match(checks.text(address)), citation.strip()
-
-
-@callback(
-    Output("export", "opened"),
-    Output("export-panel", "data"),
-    Output("export-panel", "value"),
-    Input("open-export", "n_clicks"),
-    State(stores.VIEW, "data"),
-    prevent_initial_call=True,
-)
-def open_export(_: Any, view: Any) -> tuple[bool, list[dict[str, str]], str | None]:
-    fields = checks.fields(view)
-    checks.require(fields.get("page") in PAGES)
-    shown = {each.name: each.title for each in PAGES[fields["page"]].shown(fields) if each.has_plot}
-    return True, controls.data_of(shown), next(iter(shown), None)
 
 
 @callback(

@@ -22,7 +22,7 @@ def download(fields: Fields, ending: str, text: str) -> None:
 def file_button(
     words: str, store: Any, accept: str, max_bytes: int, edits: Mapping[str, str] | None = None
 ) -> Component:
-    """Puts a chosen file in the store, and makes the edits. So does a file dropped on the page.
+    """Make a button that puts a chosen or dropped file in the store, and then makes the edits.
 
     Unlike `dcc.Upload`, it reports a file that is too large, though it does not read it.
     """
@@ -31,7 +31,7 @@ def file_button(
 
 
 class File(NamedTuple):
-    """`stamp` tells one opening of a file from the next."""
+    """A file that the user has opened. `stamp` tells one opening of it from the next."""
 
     name: str
     size: int

@@ -15,7 +15,7 @@ def _link(name: str, step: int, mode: str) -> str:
 
 
 def current_step(fields: Fields, lessons: Mapping[str, Lesson]) -> list[Component]:
-    """Its answer stays folded until it is asked for."""
+    """Show the step that the class is at, with its answer folded until it is asked for."""
     name, number, mode = fields["lesson"], int(fields["step"]), fields.get("mode", "normal")
     lesson = lessons[name]
     step = lesson.steps[number - 1]

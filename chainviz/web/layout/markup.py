@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from itertools import cycle
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -39,22 +40,21 @@ def symbol(name: str) -> Component:
 
 
 def with_subscripts(content: Component) -> Component:
-    """The same, with any name in its text such as `S_b` set as a symbol."""
+    """Set every name in the text that has a subscript, such as `S_b`, as a symbol."""
     if isinstance(content, list):
-        return [
-            part
-            for each in map(with_subscripts, content)
-            for part in (each if isinstance(each, list) else [each])
-        ]
-    if isinstance(content, str) and len(parts := SUBSCRIPTED.split(content)) > 1:
-        kinds = (str, html.I, html.Sub)
-        return [kinds[at % 3](part) for at, part in enumerate(parts)]
+        parts = []
+        for child in map(with_subscripts, content):
+            parts += child if isinstance(child, list) else [child]
+        return parts
+    if isinstance(content, str) and SUBSCRIPTED.search(content):
+        kinds = cycle([str, html.I, html.Sub])  # Plain text, a stem, its subscript, and so on.
+        return [kind(part) for kind, part in zip(kinds, SUBSCRIPTED.split(content), strict=False)]
     if getattr(content, "children", None) is not None:
         content.children = with_subscripts(content.children)
     return content
 
 
-def explained(words: Component, explanation: str, kind: str = "term") -> Component:
+def with_tooltip(words: Component, explanation: str, kind: str = "term") -> Component:
     return dmc.Tooltip(
         html.Span(words, className=kind, tabIndex=0),
         label=explanation,
@@ -68,15 +68,15 @@ def explained(words: Component, explanation: str, kind: str = "term") -> Compone
 
 
 def term(words: str) -> Component:
-    """Words with the glossary's sentence on each term among them."""
+    """Give words a tooltip with the glossary's sentence on each term among them."""
     tips = [tip for word, tip in GLOSSARY.items() if word in words]
-    return explained(words, " ".join(tips)) if tips else words
+    return with_tooltip(words, " ".join(tips)) if tips else words
 
 
 def button(
     words: Component, edits: Mapping[str, str], kind: str = "link", **props: Any
 ) -> Component:
-    """Pressing it changes these fields of the view."""
+    """Make a button that changes these fields of the view."""
     return html.Button(words, className=kind, **{"data-edit": json.dumps(edits)}, **props)
 
 
@@ -89,8 +89,8 @@ def fold(title: str, *children: Component, **props: Any) -> Component:
 
 
 def table(header: Iterable[Component], rows: Iterable[Iterable[Component]]) -> Component:
-    head = html.Tr([html.Th(each, scope="col") for each in header])
-    body = [html.Tr([html.Td(number(each)) for each in row]) for row in rows]
+    head = html.Tr([html.Th(cell, scope="col") for cell in header])
+    body = [html.Tr([html.Td(number(cell)) for cell in row]) for row in rows]
     return html.Table([html.Thead(head), html.Tbody(body)])
 
 

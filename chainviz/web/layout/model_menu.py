@@ -15,12 +15,14 @@ from chainviz.model.model import Model
 from chainviz.web.layout import controls
 from chainviz.web.layout.markup import Component, named
 from chainviz.web.state import stores
-from chainviz.web.state.own_models import offered
+from chainviz.web.state.own_models import admin_models
 from chainviz.web.state.view import View
 
 MENU, CONTENT = "model-menu", "model-menu-content"
-KEEP = "keep-model"  # `name`, `source`, and the source that it `replaces`. With no source, remove.
-KEPT = "kept-models"  # Changes when they do.
+KEEP = (
+    "keep-model"  # Takes a model's `name`, `source` (empty to forget it), and what it `replaces`.
+)
+KEPT = "kept-models"  # This store changes whenever the kept models do.
 
 
 def layout() -> Component:
@@ -34,13 +36,13 @@ def layout() -> Component:
         classNames={"dropdown": "gallery"},
         **named("Model"),
     )
-    holders = [dcc.Store(each) for each in (CONTENT, KEEP, KEPT)]
+    holders = [dcc.Store(name) for name in (CONTENT, KEEP, KEPT)]
     return html.Div([menu, html.Div(id="presets"), *holders], id="menus")
 
 
 def content(view: View) -> dict[str, Any]:
     source = view.fields.get("source")
-    offered_as = (name for name, each in offered()[0].items() if packed(each) == source)
+    offered_as = (name for name, model in admin_models()[0].items() if packed(model) == source)
     return {
         "groups": model_choices(),
         "name": view.model.name,
@@ -52,7 +54,7 @@ def content(view: View) -> dict[str, Any]:
 def preset_menu(model: Model) -> Component:
     presets = {preset.name: preset.name for preset in model.presets}
     return controls.select(
-        controls.bound("preset", "choice"),
+        controls.control_id("preset", "choice"),
         presets,
         placeholder="Presets",
         disabled=not presets,
@@ -85,12 +87,12 @@ def _shelves() -> list[dict[str, Any]]:
 
 
 def model_choices() -> list[dict[str, Any]]:
-    shared, faults = offered()
+    shared, faults = admin_models()
     items: list[dict[str, Any]] = [
         {"value": name, "label": model.name} for name, model in shared.items()
     ]
     items += [{"value": fault, "label": fault[:120], "disabled": True} for fault in faults]
-    return [{"group": "On this server", "items": items}] * bool(items) + _shelves()
+    return [{"group": "On this server", "items": items}, *_shelves()] if items else _shelves()
 
 
 stores.script("keepModel", Output(KEPT, "data"), Input(KEEP, "data"))

@@ -13,7 +13,7 @@ from chainviz.model.model import Model, Parameter, Species, slider_span
 from chainviz.model.scenario import Solver
 from chainviz.model.typeset import typeset
 from chainviz.web.layout import amendments, markup
-from chainviz.web.layout.controls import bound, box, icon_button, select
+from chainviz.web.layout.controls import box, control_id, icon_button, select
 from chainviz.web.layout.files import file_button
 from chainviz.web.layout.markup import Component, named
 from chainviz.web.state.options import quantity_label
@@ -30,7 +30,7 @@ def typeset_equations(model: Model) -> Component:
 
 
 def _equations(model: Model) -> Component:
-    """A long model is folded away, so that the sliders stay in view."""
+    """Typeset the equations, folding a long model away so that the sliders stay in view."""
     lines = typeset(model.equations)
     widths = [len(re.sub(r"\\[a-z]+|[\\{}_^ ,]", "", line)) for line in lines]
     if len(lines) <= MAX_OPEN_LINES and max(widths) <= MAX_OPEN_WIDTH:
@@ -42,11 +42,12 @@ def _equations(model: Model) -> Component:
 
 
 def sidebar(model: Model) -> list[Component]:
-    main = [each for each in model.parameters if each.is_main] or model.parameters[:UNFOLDED]
-    others = [each for each in model.parameters if each not in main]
+    main = [parameter for parameter in model.parameters if parameter.is_main]
+    main = main or [*model.parameters[:UNFOLDED]]
+    others = [parameter for parameter in model.parameters if parameter not in main]
     sections = {
-        "Other parameters": [_slider("set", each) for each in others],
-        "Start": [_slider("start", each) for each in model.species],
+        "Other parameters": [_slider("set", parameter) for parameter in others],
+        "Start": [_slider("start", species) for species in model.species],
         "Harvests and seasons": [
             *amendments.layout(model),
             box(
@@ -61,8 +62,8 @@ def sidebar(model: Model) -> list[Component]:
         ],
         "Solver": [
             select(
-                bound("solver", "choice"),
-                {each: "Automatic" if each is Solver.AUTO else each for each in Solver},
+                control_id("solver", "choice"),
+                {solver: "Automatic" if solver is Solver.AUTO else solver for solver in Solver},
                 label="Method",
             ),
             box(
@@ -83,11 +84,11 @@ def sidebar(model: Model) -> list[Component]:
         *(html.P(warning, className="model-warning") for warning in model.warnings),
         _equations(model),
         *(
-            html.P(markup.with_subscripts(each.words), className="event")
-            for each in model.equations.extras.events
+            html.P(markup.with_subscripts(event.words), className="event")
+            for event in model.equations.extras.events
         ),
         html.Div(ways, className="ways"),
-        *(_slider("set", each) for each in main),
+        *(_slider("set", parameter) for parameter in main),
         html.Div(
             [html.Span("Time span"), box("time", **named("Time span"))],
             id={"row": "time"},
@@ -105,13 +106,13 @@ def sidebar(model: Model) -> list[Component]:
 
 def _slider(group: str, quantity: Parameter | Species) -> Component:
     key = f"{group}.{quantity.name}"
-    words = quantity_label(quantity) + " at the start" * (group == "start")
+    words = quantity_label(quantity)
+    if group == "start":
+        words += " at the start"
     scale = html.Small(" log scale") if slider_span(quantity).is_log else None
-    unit = (
-        html.Small(f" ({quantity.unit})")
-        if isinstance(quantity, Parameter) and quantity.unit
-        else None
-    )
+    unit = None
+    if isinstance(quantity, Parameter) and quantity.unit:
+        unit = html.Small(f" ({quantity.unit})")
     return html.Div(
         [
             html.Span([markup.symbol(quantity.name), " ", quantity.meaning, unit, scale]),

@@ -27,24 +27,20 @@ USUAL_COUNT = 1000  # Individuals of the rarest species, where the model's unit 
 
 
 def _usual_individuals(model: Model) -> str:
-    """A model whose numbers are large is taken to count individuals already."""
-    size = min(max(abs(each.start), each.range[1] / 3) for each in model.species)
-    return exact(
-        1.0 if size >= 20 else 10.0 ** min(round(math.log10(USUAL_COUNT / (size or 1))), 30)
-    )
+    """Guess the individuals in a unit of density. Large numbers are taken to be counts already."""
+    size = min(max(abs(species.start), species.range[1] / 3) for species in model.species)
+    if size >= 20:
+        return exact(1.0)
+    return exact(10.0 ** min(round(math.log10(USUAL_COUNT / (size or 1))), 30))
 
 
 def _read_sigmas(text: str, model: Model) -> dict[str, float]:
-    """One number for every species, or some by name, as in `N=0.2, P=0.1`."""
+    """Read one number for every species, or some by name, as in `N=0.2, P=0.1`."""
     if "=" not in text:
         return {"": read_sigma(text.strip() or 0)}
-    named = {
-        name.strip(): value
-        for name, _, value in (
-            each.partition("=") for each in re.split("[,;]", text) if each.strip()
-        )
-    }
-    read_noise(model, None, named, 0)
+    pairs = (part.partition("=") for part in re.split("[,;]", text) if part.strip())
+    named = {name.strip(): value for name, _, value in pairs}
+    read_noise(model, None, named, 0)  # This refuses a name that the model lacks.
     return {name: read_sigma(value) for name, value in named.items()}
 
 
@@ -59,7 +55,7 @@ SIGMAS = Option(
     lambda _: "0",
     _read_sigmas,
     lambda sigmas: ", ".join(
-        f"{name}={exact(each)}".removeprefix("=") for name, each in sigmas.items()
+        f"{name}={exact(sigma)}".removeprefix("=") for name, sigma in sigmas.items()
     ),
 )
 SEED = Option(
@@ -83,7 +79,7 @@ _LABELS = {
 def fields(place: str) -> list[Component]:
     return [
         controls.text_box(
-            controls.bound(key, "text", place), label=words, inputProps={"title": tip}
+            controls.control_id(key, "text", place), label=words, inputProps={"title": tip}
         )
         for key, (words, tip) in _LABELS.items()
     ]
@@ -92,18 +88,17 @@ def fields(place: str) -> list[Component]:
 def noise_of(view: View) -> Noise:
     sigmas = view[SIGMAS]
     if "" in sigmas:
-        sigmas = dict.fromkeys(
-            compress(view.scenario.start, populations(view.scenario)), sigmas[""]
-        )
+        names = compress(view.scenario.start, populations(view.scenario))
+        sigmas = dict.fromkeys(names, sigmas[""])
     return read_noise(view.model, view[INDIVIDUALS], sigmas, view[SEED])
 
 
-def assumed(model: Model, noise: Noise) -> str:
-    parts = (
-        [f"births and deaths, counting {compact(noise.individuals)} for each unit of density"]
-        if noise.individuals
-        else []
-    )
-    noisy = [label(each.name) for each in compress(model.species, noise.sigmas)]
-    parts += [f"the growth of {listed(noisy)}"] * bool(noisy)
+def assumptions(model: Model, noise: Noise) -> str:
+    parts = []
+    if noise.individuals:
+        count = compact(noise.individuals)
+        parts.append(f"births and deaths, counting {count} for each unit of density")
+    noisy = [label(species.name) for species in compress(model.species, noise.sigmas)]
+    if noisy:
+        parts.append(f"the growth of {listed(noisy)}")
     return f"Chance acts on {', and on '.join(parts)}."

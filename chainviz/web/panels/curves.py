@@ -1,5 +1,4 @@
-"""Bifurcations followed through a plane of two parameters, over the region map or the
-regime map."""
+"""Bifurcations followed through a plane of two parameters, over a map of regions or regimes."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -31,13 +30,8 @@ def layout(model: Model) -> list[Component]:
         *AXES.controls(model),
         controls.toggle(CYCLES, "Follow bifurcations of cycles too", PANEL.name),
     ]
-    return controls.frame(
-        PANEL.name,
-        PANEL.title,
-        [controls.segments(OVER, model, "Background")],
-        more,
-        heading=kinds(model, PANEL.name),
-    )
+    tools = [controls.segments(OVER, model, "Background")]
+    return controls.frame(PANEL.name, PANEL.title, tools, more, heading=kinds(model, PANEL.name))
 
 
 def _plane(request: Request) -> Plane:
@@ -67,21 +61,13 @@ def draw(request: Request) -> Update:
     note = "Solid curves are bifurcations of equilibria, and dashed ones of cycles." + missing
     if view[OVER] == "regimes":
         cells = AXES.cells(request, SIMULATED_SIDE)
-        return Update(
-            cells and regime_map(cells, overlay, request.palette, AXES.keys),
-            note=note,
-            ignores=AXES.ignores(view),
-        )
+        figure = regime_map(cells, overlay, request.palette, AXES.keys) if cells else None
+        return Update(figure, note=note, ignores=AXES.ignores(view))
     figure = None
     if regions := request.later(task(map_regions, plane)):
         regions = replace(regions, curves=tuple(overlay.curves), landmarks=tuple(overlay.points))
+        dashed = InvasionMap(tuple(overlay.dashed))
         figure = region_map(
-            view.model,
-            plane.across,
-            plane.up,
-            regions,
-            InvasionMap(tuple(overlay.dashed)),
-            request.palette,
-            AXES.keys,
+            view.model, plane.across, plane.up, regions, dashed, request.palette, AXES.keys
         )
     return Update(figure, note=note, ignores=[*AXES.ignores(view), "start.", "time"])

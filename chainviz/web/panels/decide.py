@@ -14,69 +14,55 @@ from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls
 from chainviz.web.layout.markup import Component
 from chainviz.web.panels.planes import Axes, start_note
-from chainviz.web.panels.questions import answer, asking, beside
+from chainviz.web.panels.questions import answer, question_panel, side_panel
 from chainviz.web.state.options import Option, amount, choice, parameters_of, switch
 
 MAP_SIDE = 64
 
 
-def _top(model: Model, role: str) -> float:
+def _slider_top(model: Model, role: str) -> float:
     name = model.playing(role)
     return model.quantity(name).range[1] if name else 1
 
 
 IN_PROPORTION = switch("enrich.proportion")
 PLANE = Axes.of("enrich", parameters_of)
-MOST = amount("release.most", lambda model: _top(model, "agent"))
+MOST = amount("release.most", lambda model: _slider_top(model, "agent"))
 BY = amount("release.by", lambda model: model.time / 10)
 DELAY = amount("release.delay", lambda model: model.time / 10)
-COUNT = choice("release.count", {str(each): str(each) for each in (2, 3, 4, 6, 10)}, 1)
+COUNT = choice("release.count", {str(count): str(count) for count in (2, 3, 4, 6, 10)}, 1)
 INTERVAL = amount("release.interval", lambda model: model.time / 100)
-RELEASE_LEVEL = amount("release.level", lambda model: _top(model, "pest") / 60)
-LEVEL = amount("efficiency.level", lambda model: _top(model, "pest") / 10)
+RELEASE_LEVEL = amount("release.level", lambda model: _slider_top(model, "pest") / 60)
+LEVEL = amount("efficiency.level", lambda model: _slider_top(model, "pest") / 10)
 
 
 def _enrich(request: Request) -> Update:
     view = request.view
-    if found := request.so_far(partial(enrichment_job, view.scenario, view[IN_PROPORTION])):
-        figure = decisions.yield_curve(
-            view.model, found, view.scenario.parameters[found.parameter], request.palette
-        )
-        return answer(figure, found.sentences)
-    return Update()
+    found = request.so_far(partial(enrichment_job, view.scenario, view[IN_PROPORTION]))
+    if not found:
+        return Update()
+    supply = view.scenario.parameters[found.parameter]
+    return answer(
+        decisions.yield_curve(view.model, found, supply, request.palette), found.sentences
+    )
 
 
 def _regimes(request: Request) -> Update:
     view = request.view
-    playing(view.model, "yield")
+    playing(view.model, "yield")  # This refuses a model that has no yield.
     cells = PLANE.cells(request, MAP_SIDE)
-    note = start_note(view.scenario, ())
-    return Update(
-        cells and decisions.rhythm_map(cells, request.palette, PLANE.keys),
-        note=note,
-        ignores=PLANE.ignores(view),
-    )
+    figure = decisions.rhythm_map(cells, request.palette, PLANE.keys) if cells else None
+    return Update(figure, note=start_note(view.scenario, ()), ignores=PLANE.ignores(view))
 
 
 def _release(request: Request) -> Update:
     view, agent = request.view, playing(request.view.model, "agent")
-    if plan := request.later(
-        task(
-            plan_release,
-            before_release(view.scenario),
-            view[MOST],
-            view[RELEASE_LEVEL],
-            view[BY],
-            int(view[COUNT]),
-            view[INTERVAL],
-        )
-    ):
-        return answer(
-            decisions.release_bands(view.model, plan, request.palette),
-            plan.sentences,
-            [f"start.{agent}=", "pulses"],
-        )
-    return Update()
+    aims = view[MOST], view[RELEASE_LEVEL], view[BY], int(view[COUNT]), view[INTERVAL]
+    plan = request.later(task(plan_release, before_release(view.scenario), *aims))
+    if not plan:
+        return Update()
+    figure = decisions.release_bands(view.model, plan, request.palette)
+    return answer(figure, plan.sentences, [f"start.{agent}=", "pulses"])
 
 
 def _delays(request: Request) -> Update:
@@ -92,28 +78,25 @@ def _delays(request: Request) -> Update:
 
 def _efficiency(request: Request) -> Update:
     view = request.view
-    if found := request.so_far(partial(efficiency_job, view.scenario, view[LEVEL])):
-        return answer(
-            decisions.efficiency_curves(view.model, found, view[LEVEL], request.palette),
-            found.sentences,
-        )
-    return Update()
+    found = request.so_far(partial(efficiency_job, view.scenario, view[LEVEL]))
+    if not found:
+        return Update()
+    figure = decisions.efficiency_curves(view.model, found, view[LEVEL], request.palette)
+    return answer(figure, found.sentences)
 
 
-def _turning(request: Request) -> Update:
+def _turning_density(request: Request) -> Update:
     view = request.view
-    if (found := request.so_far(partial(efficiency_job, view.scenario, view[LEVEL]))) is None:
+    found = request.so_far(partial(efficiency_job, view.scenario, view[LEVEL]))
+    if found is None:
         return Update()
     if not (found.turning_density > 0).any():
         raise InputError(
             "The pest has no outbreaks for the agent to end, at any efficiency in this range."
         )
     note = "The agent's density at the pest's last peak before its deepest trough."
-    return Update(
-        decisions.turning_curve(view.model, found, request.palette),
-        note=note,
-        ignores=["pin", "time"],
-    )
+    figure = decisions.turning_curve(view.model, found, request.palette)
+    return Update(figure, note=note, ignores=["pin", "time"])
 
 
 def _boxes(labels: dict[Option[float], str]) -> Callable[[Model], list[Component]]:
@@ -130,7 +113,7 @@ def _release_fields(model: Model) -> list[Component]:
 
 
 PANELS = (
-    asking(
+    question_panel(
         "enrich",
         "Yield against supply",
         _enrich,
@@ -139,21 +122,25 @@ PANELS = (
             controls.toggle(IN_PROPORTION, "Enrichment speeds up the prey's growth in proportion")
         ],
     ),
-    beside("enrich", "Regimes and the crest", _regimes, [PLANE.across, PLANE.up], PLANE.controls),
-    asking(
+    side_panel(
+        "enrich", "Regimes and the crest", _regimes, [PLANE.across, PLANE.up], PLANE.controls
+    ),
+    question_panel(
         "release",
         "Sizes of release",
         _release,
         [MOST, RELEASE_LEVEL, BY, COUNT, INTERVAL],
         _release_fields,
     ),
-    beside("release", "And how soon?", _delays, [MOST, DELAY], _boxes({DELAY: "Longest delay"})),
-    asking(
+    side_panel(
+        "release", "And how soon?", _delays, [MOST, DELAY], _boxes({DELAY: "Longest delay"})
+    ),
+    question_panel(
         "efficiency",
         "Pest against efficiency",
         _efficiency,
         [LEVEL],
         _boxes({LEVEL: "Pest level to stay under"}),
     ),
-    beside("efficiency", "When the pest turns down", _turning, [LEVEL]),
+    side_panel("efficiency", "When the pest turns down", _turning_density, [LEVEL]),
 )

@@ -1,4 +1,4 @@
-"""The list of lessons. layout/navigation.py fills it, since their links must be resolved first."""
+"""The list of lessons. shell/navigation.py fills it, since their links must be resolved first."""
 
 from dash import html
 

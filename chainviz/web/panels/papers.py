@@ -29,8 +29,8 @@ from chainviz.web.state.view import View
 EVIDENCE = "see it"
 
 _DRAWERS = {
-    each.PANEL.name: each.PANEL
-    for each in (basins, branches, maps, orbits, portrait, regions, series)
+    module.PANEL.name: module.PANEL
+    for module in (basins, branches, maps, orbits, portrait, regions, series)
 }
 _PAPERS = choice(
     "papers.paper",
@@ -50,14 +50,9 @@ PAPER = Option(
 
 
 def layout(model: Model) -> list[Component]:
+    menu = controls.menu(PAPER, model, w=300, ml="xs", **named("Paper"))
     return [
-        html.Div(
-            [
-                html.H2("Figures"),
-                controls.menu(PAPER, model, w=300, ml="xs", **named("Paper")),
-            ],
-            className="toolbar",
-        ),
+        html.Div([html.H2("Figures"), menu], className="toolbar"),
         html.Div(id="papers-note", className="note"),
         html.Div(id="figures", className="cards"),
     ]
@@ -86,8 +81,12 @@ def _card(request: Request, figure: PaperFigure) -> Component:
     picture = _picture(request, figure)
     image = html.Img(alt=figure.title, src=f"data:image/svg+xml;base64,{picture}")
     numbers = [
-        [each.name, _text(each.value), _text(_computed(request, figure.parts[0].scenario, each))]
-        for each in figure.stated
+        [
+            stated.name,
+            _text(stated.value),
+            _text(_our_value(request, figure.parts[0].scenario, stated)),
+        ]
+        for stated in figure.stated
     ]
     evidence = [html.A("See it", href=part.link) for part in figure.parts if part.name == EVIDENCE]
     difference = [html.B("Differs from the paper. "), figure.differs, " ", *evidence]
@@ -129,31 +128,24 @@ def _picture(request: Request, figure: PaperFigure) -> str | None:
 
 
 def _text(value: float | list[float] | None) -> str:
-    return (
-        "…"
-        if value is None
-        else point_text(value, 4)
-        if isinstance(value, list)
-        else f"{value:.5g}"
-    )
+    if value is None:
+        return "…"
+    return point_text(value, 4) if isinstance(value, list) else f"{value:.5g}"
 
 
-def _computed(request: Request, scenario: Scenario, stated: Stated) -> float | list[float] | None:
+def _our_value(request: Request, scenario: Scenario, stated: Stated) -> float | list[float] | None:
     if stated.of == "period":
         verdict = request.later(task(judge, for_long_run(scenario)))
         return verdict.period if verdict else None
     if isinstance(stated.value, list):
-        return next(
-            [*each.state.values()]
-            for each in request.now(task(search_equilibria, scenario, False)).found
-            if each.name == stated.of
-        )
+        points = request.now(task(search_equilibria, scenario, False)).found
+        return next([*point.state.values()] for point in points if point.name == stated.of)
     (kind, name), target = stated.of.split(), stated.value
     if found := request.later(task(equilibrium_branches, scenario, scenario.model.span(name))):
         values = [
             special.point.value
-            for each in found.traced
-            for special in each.specials
+            for branch in found.traced
+            for special in branch.specials
             if special.point.kind == kind
         ]
         return min(values, key=lambda value: abs(value - target))

@@ -35,18 +35,15 @@ WEB_MOMENTS = 800
 def _views(model: Model) -> dict[str, str]:
     if len(model.species) == 1 and has_seasons(model):
         return {"strobe": "Strobe", "2d": "Growth", "web": "Web", "peaks": "Peaks"}
-    solid, flat = {"3d": "3-D"}, {"2d": "2-D" if len(model.species) > 1 else "Growth"}
-    seasons = {"strobe": "Strobe"} if model.equations.is_forced else {}
-    return (
-        (solid if len(model.species) > 2 else {})
-        | flat
-        | {"web": "Web", "peaks": "Peaks"}
-        | seasons
-    )
+    views = {"3d": "3-D"} if len(model.species) > 2 else {}
+    views |= {"2d": "2-D" if len(model.species) > 1 else "Growth", "web": "Web", "peaks": "Peaks"}
+    if model.equations.is_forced:
+        views["strobe"] = "Strobe"
+    return views
 
 
 VIEW = choice("portrait.view", _views)
-AXES = [choice(f"portrait.{letter}", species_of, at) for at, letter in enumerate("xyz")]
+AXES = [choice(f"portrait.{letter}", species_of, rank) for rank, letter in enumerate("xyz")]
 PEAKS_OF = choice("portrait.peaks", species_of, -1)
 LOG = switch("portrait.log")
 OUTCOMES = switch("portrait.outcomes")
@@ -113,12 +110,12 @@ def draw(request: Request) -> Update:
         chosen=view[CHOSEN],
         comparisons=[outline_of(request, run_of(request, pin), 0.5) for pin in view.pins],
         attractors=[
-            (outline_of(request, each.orbit, 0.5), colour)
-            for each, colour in zip(outcomes, colours, strict=True)
-            if each.orbit
+            (outline_of(request, outcome.orbit, 0.5), colour)
+            for outcome, colour in zip(outcomes, colours, strict=True)
+            if outcome.orbit
         ],
     )
-    field, note = None, _listed(outcomes, colours) if outcomes else None
+    field, note = None, _outcome_list(outcomes, colours) if outcomes else None
     if len(names) == 2 and not view[LOG] and is_planar(scenario, (names[0], names[1])):
         field = planar_field(scenario, (names[0], names[1]), portrait.box, portrait.equilibria)
     if is_solid and not request.has_webgl:
@@ -126,7 +123,7 @@ def draw(request: Request) -> Update:
     elif len(names) == 2 and not note:
         note = [
             "Click to set the start. ",
-            None if field or view[LOG] else _to_plane(request, names),
+            None if field or view[LOG] else _offer_of_nullclines(request, names),
         ]
     return Update(phase_portrait(portrait, field), note=note)
 
@@ -134,14 +131,13 @@ def draw(request: Request) -> Update:
 def _phase_line(request: Request) -> Update:
     scenario, found = request.view.scenario, _equilibria(request)
     values = outline_of(request, run_of(request, scenario)).state.plain.ravel()
-    values = np.append(values, [value for each in found for value in each.state.values()])
+    values = np.append(values, [value for point in found for value in point.state.values()])
     top = request.view.model.species[0].range[1]
     low, high = rounded_span(np.append(1.15 * values, min(top, 1.5 * values.max())), from_zero=True)
     curve = rate_curve(scenario, np.array([low if values.min() < 0 else 0, high]))
     note = "It grows where the curve is above zero. Click to set the start."
-    return Update(
-        phase_line(request.view.model, curve, values[0], found, request.palette), note=note
-    )
+    figure = phase_line(request.view.model, curve, values[0], found, request.palette)
+    return Update(figure, note=note)
 
 
 def _web(request: Request) -> Update:
@@ -155,33 +151,29 @@ def _web(request: Request) -> Update:
 
 
 def _equilibria(request: Request) -> list[Equilibrium]:
-    """The orbit is drawn whether or not they can be had; their own panel says why not."""
+    """Return the equilibria, or none if the search fails, in which case their panel says why."""
     try:
-        return told_apart(search.found) if (search := equilibria_of(request)) else []
+        search = equilibria_of(request)
+        return told_apart(search.found) if search else []
     except InputError:
         return []
 
 
-def _to_plane(request: Request, names: Sequence[str]) -> Component:
+def _offer_of_nullclines(request: Request, names: Sequence[str]) -> Component:
     others = [name for name in request.view.scenario.start if name not in names]
-    if not is_planar(
-        request.view.scenario.changed(start=dict.fromkeys(others, 0)), (names[0], names[1])
-    ):
+    without_others = request.view.scenario.changed(start=dict.fromkeys(others, 0))
+    if not is_planar(without_others, (names[0], names[1])):
         return None
     return markup.button(
         "Leave out the other species, to see nullclines", {f"start.{name}": "0" for name in others}
     )
 
 
-def _listed(outcomes: Sequence[Outcome], colours: Sequence[str]) -> Component:
-    rows = [
-        [
-            markup.swatch(colours[at]),
-            f"{each.share:.0%} ",
-            markup.button(each.sentence, start_edits(each.start)),
-        ]
-        for at, each in enumerate(outcomes)
-    ]
+def _outcome_list(outcomes: Sequence[Outcome], colours: Sequence[str]) -> Component:
+    rows = []
+    for outcome, colour in zip(outcomes, colours, strict=True):
+        go = markup.button(outcome.sentence, start_edits(outcome.start))
+        rows.append([markup.swatch(colour), f"{outcome.share:.0%} ", go])
     found = "only this outcome" if len(outcomes) == 1 else f"{len(outcomes)} outcomes"
     heading = [f"{STARTS} starts gave {found}. ", markup.button("Done", {OUTCOMES.key: "off"})]
     return [html.Div(row) for row in (heading, *rows)]
@@ -200,15 +192,17 @@ def _peaks(request: Request) -> Update:
 
 def _strobe(request: Request) -> Update:
     view = request.view
-    if (found := request.later(task(stroboscopic_section, for_long_run(view.scenario)))) is None:
+    found = request.later(task(stroboscopic_section, for_long_run(view.scenario)))
+    if found is None:
         return Update()
+    period, section = found
     names = [view[axis] for axis in AXES[: min(len(view.model.species), 2)]]
     note = (
-        f"The long run, once in every period of {found[0]:.6g}. A cycle gives a few dots, two "
+        f"The long run, once in every period of {period:.6g}. A cycle gives a few dots, two "
         "rhythms a loop, chaos a cloud."
     )
     curve = None
     if len(view.model.species) == 1:
-        note = f"It grows over a period of {found[0]:.6g} where the curve is above the dotted line."
+        note = f"It grows over a period of {period:.6g} where the curve is above the dotted line."
         curve = request.later(task(next_period, for_long_run(view.scenario)))
-    return Update(strobe(view.model, names, found[1], curve, view[LOG], request.palette), note=note)
+    return Update(strobe(view.model, names, section, curve, view[LOG], request.palette), note=note)

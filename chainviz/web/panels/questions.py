@@ -1,6 +1,7 @@
 """The choice of a question on the Decide page, and the form that its panels share."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from dash import Output, html
@@ -30,15 +31,10 @@ _QUESTIONS = choice(
         "risk": "What risk?",
     },
 )
-QUESTION = Option(
-    _QUESTIONS.key,
-    _usual_question,
-    _QUESTIONS.read,
-    choices=_QUESTIONS.choices,
-)
+QUESTION = replace(_QUESTIONS, default=_usual_question)
 
 
-def asking(
+def question_panel(
     name: str,
     title: str,
     draw: Callable[[Request], Update],
@@ -61,7 +57,7 @@ def asking(
     return panel
 
 
-def beside(
+def side_panel(
     question: str,
     title: str,
     draw: Callable[[Request], Update],
@@ -81,6 +77,7 @@ def beside(
 
 
 def answer(figure: Figure, sentences: Sequence[str], ignores: Sequence[str] = ()) -> Update:
+    """Show a figure with its sentences. The first is the answer, and the last a caution."""
     first, *more, caution = sentences
     words = [html.P(html.B(first)), html.P([" ".join(more), " ", html.I(caution)])]
     return Update(figure, [words], ignores=["pin", "time", *ignores])

@@ -42,9 +42,8 @@ def draw(request: Request) -> Update:
     if view[LAYER] == "regimes" or not view.model.parameters:
         overlay, cells = theory_curves(request, across, up), AXES.cells(request, SIMULATED_SIDE)
         figure = cells and regime_map(cells, overlay, request.palette, AXES.keys)
-        return Update(
-            figure, note=start_note(view.scenario, (across.name, up.name)), ignores=ignores
-        )
+        note = start_note(view.scenario, (across.name, up.name))
+        return Update(figure, note=note, ignores=ignores)
     plane = Plane.through(view.scenario, across, up)
     regions = (request.now if view.model.theory else request.later)(task(map_regions, plane))
     if regions is None:
@@ -53,10 +52,13 @@ def draw(request: Request) -> Update:
         view.model, across, up, regions, invasions_in(request, plane), request.palette, AXES.keys
     )
     search = None if view.model.theory else equilibria_of(request)
-    notes = [
-        FAMILIES * bool(search and has_family(search.found)),
-        UNIFORM * (len(regions.regions) == 1),
-        CUT_SHORT * (not regions.is_complete),
-    ]
-    unread = ["time", "solver", "extinct", *["start."] * bool(view.model.theory)]
-    return Update(figure, note=" ".join(filter(None, notes)), ignores=[*ignores, *unread])
+    notes = {
+        FAMILIES: search and has_family(search.found),
+        UNIFORM: len(regions.regions) == 1,
+        CUT_SHORT: not regions.is_complete,
+    }
+    ignores += ["time", "solver", "extinct"]
+    if view.model.theory:
+        ignores.append("start.")
+    note = " ".join(words for words, applies in notes.items() if applies)
+    return Update(figure, note=note, ignores=ignores)

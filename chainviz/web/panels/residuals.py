@@ -22,12 +22,5 @@ PANEL = Panel("residuals", "Residuals", layout, is_live=True)
 
 @PANEL.callback()
 def draw(request: Request) -> Update:
-    view = request.view
-    return Update(
-        residual_frame(
-            view.model,
-            run_of(request, view.scenario),
-            request.palette,
-            is_rough=request.is_dragging,
-        )
-    )
+    model, run = request.view.model, run_of(request, request.view.scenario)
+    return Update(residual_frame(model, run, request.palette, is_rough=request.is_dragging))

@@ -1,4 +1,4 @@
-"""What is the risk of extinction?"""
+"""The panels that ask what the risk of extinction is."""
 
 from dataclasses import replace
 from functools import partial
@@ -14,13 +14,13 @@ from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component
 from chainviz.web.panels import chance
-from chainviz.web.panels.questions import answer, asking, beside
+from chainviz.web.panels.questions import answer, question_panel, side_panel
 from chainviz.web.state.options import choice, quantities_of, span
 
-VALUES = 13  # Of the parameter.
-RUNS_ALONG = 4  # Each of them takes so many times fewer runs.
+VALUES = 13  # The risk is found at so many values of the parameter,
+RUNS_ALONG = 4  # and at each of them from so many times fewer runs.
 
-RUNS = choice("risk.runs", {str(each): f"{each:,}" for each in (200, 1000, 10_000)}, 1)
+RUNS = choice("risk.runs", {str(count): f"{count:,}" for count in (200, 1000, 10_000)}, 1)
 ALONG = span("risk.x", quantities_of, 0)
 
 
@@ -28,7 +28,7 @@ def _fields(model: Model) -> list[Component]:
     boxes = {"time": "Within time", "extinct": "Lost below"}
     return [
         *(
-            controls.text_box(controls.bound(key, "text", "risk"), label=words)
+            controls.text_box(controls.control_id(key, "text", "risk"), label=words)
             for key, words in boxes.items()
         ),
         *chance.fields("risk"),
@@ -39,14 +39,15 @@ def _fields(model: Model) -> list[Component]:
 def _by_time(request: Request) -> Update:
     view = request.view
     noise = chance.noise_of(view)
-    if (risk := request.so_far(partial(risk_job, view.scenario, noise, int(view[RUNS])))) is None:
+    risk = request.so_far(partial(risk_job, view.scenario, noise, int(view[RUNS])))
+    if risk is None:
         return Update()
     *findings, caution = risk.sentences
     update = answer(
         risk_by_time(view.model, risk, request.palette),
-        [*findings, chance.assumed(view.model, noise), caution],
+        [*findings, chance.assumptions(view.model, noise), caution],
     )
-    events = html.Ul([html.Li(each) for each in risk.events], className="events", tabIndex=0)
+    events = html.Ul([html.Li(event) for event in risk.events], className="events", tabIndex=0)
     note = markup.fold(
         f"The {len(risk.events)} births, deaths and moves that were read from the equations", events
     )
@@ -71,8 +72,8 @@ def _along(request: Request) -> Update:
 
 
 PANELS = (
-    asking("risk", "Risk against time", _by_time, [*chance.OPTIONS, RUNS], _fields),
-    beside(
+    question_panel("risk", "Risk against time", _by_time, [*chance.OPTIONS, RUNS], _fields),
+    side_panel(
         "risk",
         "Risk against a parameter",
         _along,

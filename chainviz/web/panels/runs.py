@@ -10,25 +10,27 @@ from chainviz.solver.simulate import TOLERANCE, simulate
 from chainviz.solver.trajectory import Ending, Trajectory
 from chainviz.web.drawing.request import Request
 
-QUICK_SHARE = 0.075  # Of the steps that a run may take: some 30 ms.
+QUICK_SHARE = 0.075  # A quick run may take this share of a run's steps, which is some 30 ms.
 QUICK_MODEL = 0.45  # A model that gets a smaller share of steps is too large to run at once.
 # Points to draw: at least, for each of the solver's steps, and at most.
 AT_REST, IN_A_DRAG = (1_500, 2, 20_000), (250, 0.4, 1_500)
 
 
 def run_of(request: Request, scenario: Scenario) -> Trajectory:
-    """A quick run is done at once, and any other in the pool, so that it holds up no slider."""
+    """Return a run: at once if it is quick, or else from the pool, so that no slider waits."""
     if scenario.solver is Solver.AUTO and scenario.model.equations.budget_factor > QUICK_MODEL:
         wait_for_simulator()
         run = request.now(task(simulate, scenario, TOLERANCE, QUICK_SHARE))
         if run.ending is not Ending.TOO_LONG:
             return run
-    if (finished := request.later(task(simulate, scenario))) is None:
+    finished = request.later(task(simulate, scenario))
+    if finished is None:
         raise NotReadyError
     return finished
 
 
 def outline_of(request: Request, run: Trajectory, share: float = 1) -> DownsampledRun:
+    """Thin a run to the points that are worth drawing, or to a share of them."""
     least, per_step, most = IN_A_DRAG if request.is_dragging else AT_REST
     return _outline(run, int(min(least + per_step * len(run.times), most) * share))
 

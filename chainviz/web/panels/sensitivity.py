@@ -1,4 +1,4 @@
-"""What matters most?"""
+"""The panels that ask which parameters matter most."""
 
 from functools import partial
 
@@ -14,7 +14,7 @@ from chainviz.web.drawing.panel import Panel
 from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component, named
-from chainviz.web.panels.questions import QUESTION, answer, asking
+from chainviz.web.panels.questions import QUESTION, answer, question_panel
 from chainviz.web.state.options import choice
 
 CAUTION = "Each is moved alone, from the start in the sidebar."
@@ -22,11 +22,12 @@ FAINT = 1e-3  # An elasticity below this is none.
 
 
 def _measures(model: Model) -> dict[str, str]:
-    return {
-        f"{kind}:{each.name}": f"the {words} of {the(each)}"
+    measures = {
+        f"{kind}:{species.name}": f"the {words} of {the(species)}"
         for kind, words in (("mean", "mean"), ("min", "minimum"))
-        for each in model.species[::-1]
-    } | {"period": "the period"}
+        for species in model.species[::-1]
+    }
+    return measures | {"period": "the period"}
 
 
 MEASURE = choice("matters.measure", _measures)
@@ -43,43 +44,46 @@ def _strongest(model: Model, first: Influence, measure: str) -> str:
     return (
         f"Nothing matters more than {the(model.quantity(first.name))}: raising it by 1% "
         f"{'raises' if effect > 0 else 'lowers'} {measure} by "
-        f"{'about ' * bool(first.error)}{abs(effect):.2g}%."
+        f"{'about ' if first.error else ''}{abs(effect):.2g}%."
     )
 
 
 def _nearest(model: Model, influences: list[Influence]) -> str:
     changes = [
-        (side.first / abs(each.value) - each.value / abs(each.value), each, side)
-        for each in influences
-        for side in (each.down, each.up)
-        if side.first is not None and each.value
+        (
+            side.first / abs(influence.value) - influence.value / abs(influence.value),
+            influence,
+            side,
+        )
+        for influence in influences
+        for side in (influence.down, influence.up)
+        if side.first is not None and influence.value
     ]
     if not changes:
         return "No change of outcome was found in the ranges tried."
-    shift, each, side = min(changes, key=lambda change: abs(change[0]))
+    shift, influence, side = min(changes, key=lambda change: abs(change[0]))
     return (
         f"The nearest change found is {abs(float(f'{100 * shift:.2g}')):g}% "
         f"{'above' if shift > 0 else 'below'} "
-        f"the present {label(each.name)}: {margin_words(model, side)}."
+        f"the present {label(influence.name)}: {margin_words(model, side)}."
     )
 
 
 def _draw_ranking(request: Request) -> Update:
     model, measure = request.view.model, request.view[MEASURE]
-    if (found := _influences(request)) is None:
+    found = _influences(request)
+    if found is None:
         return Update()
-    kinked = [label(each.name) for each in found if each.elasticity is None]
-    sentences = [
-        _strongest(model, found[0], _measures(model)[measure]),
-        _nearest(model, found),
-        f"The outcome is on an edge for {', '.join(kinked)}, so no effect is given." * bool(kinked),
-        f"The picture has the first {MAX_ROWS}." * (len(found) > MAX_ROWS),
-        CAUTION,
-    ]
-    return answer(ranking(model, found, measure, request.palette), sentences)
+    kinked = ", ".join(label(influence.name) for influence in found if influence.elasticity is None)
+    sentences = [_strongest(model, found[0], _measures(model)[measure]), _nearest(model, found)]
+    if kinked:
+        sentences.append(f"The outcome is on an edge for {kinked}, so no effect is given.")
+    if len(found) > MAX_ROWS:
+        sentences.append(f"The picture has the first {MAX_ROWS}.")
+    return answer(ranking(model, found, measure, request.palette), [*sentences, CAUTION])
 
 
-RANKING = asking(
+RANKING = question_panel(
     "matters",
     "Parameters by their effect",
     _draw_ranking,
@@ -110,23 +114,24 @@ MARGINS = Panel(
 
 @MARGINS.callback(Output("margins", "children"))
 def draw_margins(request: Request) -> Update:
-    if (found := _influences(request)) is None:
+    found = _influences(request)
+    if found is None:
         return Update()
     model = request.view.model
 
-    def cell(each: Influence, side: Margin) -> Component:
+    def cell(influence: Influence, side: Margin) -> Component:
         if side.first is None:
-            return "–" if side.last == each.value else f"the same to {side.last:.3g}"
-        go = markup.button(f"{side.first:.4g}", just_past(each, side), title="Go there")
+            return "–" if side.last == influence.value else f"the same to {side.last:.3g}"
+        go = markup.button(f"{side.first:.4g}", just_past(influence, side), title="Go there")
         return [go, f" {margin_words(model, side)}"]
 
     rows = [
         [
-            [markup.symbol(each.name), f"\xa0=\xa0{each.value:.4g}"],
-            cell(each, each.down),
-            cell(each, each.up),
+            [markup.symbol(influence.name), f"\xa0=\xa0{influence.value:.4g}"],
+            cell(influence, influence.down),
+            cell(influence, influence.up),
         ]
-        for each in found
+        for influence in found
     ]
     return Update(
         outputs=[markup.table(["Now", "Lowered", "Raised"], rows)], ignores=["pin", "time"]

@@ -39,15 +39,9 @@ RANDOM = switch("series.random")
 
 
 def layout(model: Model) -> list[Component]:
-    tools = [
-        markup.button(
-            "Pin run",
-            {"do": "pin"},
-            "quiet",
-            title="Keep this run in view, to compare with the next settings",
-        ),
-        controls.segments(VIEW, model, "Scale"),
-    ]
+    tip = "Keep this run in view, to compare with the next settings"
+    pin = markup.button("Pin run", {"do": "pin"}, "quiet", title=tip)
+    tools = [pin, controls.segments(VIEW, model, "Scale")]
     more = [
         controls.toggle(RANDOM, "Add random runs"),
         controls.only_when(f"{RANDOM.key}=on", "chance", *chance.fields("series")),
@@ -90,13 +84,11 @@ def draw(request: Request) -> Update:
         notes.append(f"There is room for {MAX_STRIPS} strips. Click names to hide the others.")
     if view.pins:
         notes.append(markup.button("Remove the pinned runs", {"do": "unpin"}))
-    if view[CHECK] and (check := request.later(task(check_run, view.scenario))):
+    check = request.later(task(check_run, view.scenario)) if view[CHECK] else None
+    if check:
         others.append(Comparison(check.solver, outline_of(request, check.other, 0.5)))
-        until = (
-            f"until t = {check.agrees_until:.4g}"
-            if check.parted or check.agrees_until < run.times[-1]
-            else "throughout"
-        )
+        ends_early = check.parted or check.agrees_until < run.times[-1]
+        until = f"until t = {check.agrees_until:.4g}" if ends_early else "throughout"
         notes += [
             f"{check.solver}, at a hundredth of the tolerance, agrees to 1% {until}.",
             markup.button("Done", {CHECK.key: "off"}),
@@ -104,8 +96,9 @@ def draw(request: Request) -> Update:
     spread = None
     if view[RANDOM] and not request.is_dragging:
         try:
-            spread = request.later(task(band, view.scenario, noise := chance.noise_of(view)))
-            notes.append(chance.assumed(view.model, noise))
+            noise = chance.noise_of(view)
+            spread = request.later(task(band, view.scenario, noise))
+            notes.append(chance.assumptions(view.model, noise))
         except InputError as error:
             notes.append(str(error))
     figure = time_series(
@@ -116,6 +109,6 @@ def draw(request: Request) -> Update:
         scale=view[VIEW],
         hidden=view[HIDDEN],
         hides_transient=view[SETTLED],
-        band=spread,
+        spread=spread,
     )
     return Update(figure, note=[html.Span(note) for note in notes if note])

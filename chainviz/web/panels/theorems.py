@@ -12,22 +12,16 @@ NO_THEOREMS = (
 
 
 def checklist(scenario: Scenario) -> list[Component]:
-    theorems = sorted(theorems_for(scenario), key=lambda each: not each.applies)
-    return [
-        html.Div(
-            [
-                html.B(each.name),
-                " applies. " if each.applies else " does not apply. It would promise: ",
-                each.promise,
-                html.Ul(
-                    [
-                        html.Li(f"{'✓' if holds else '✗'} {words}")
-                        for words, holds in each.conditions.items()
-                    ]
-                ),
-                html.P(each.caveat, className="differs") if each.caveat else None,
-            ],
-            className="theorem" + " applies" * each.applies,
-        )
-        for each in theorems
-    ] or [html.P(NO_THEOREMS)]
+    items = []
+    for theorem in sorted(theorems_for(scenario), key=lambda theorem: not theorem.applies):
+        conditions = theorem.conditions.items()
+        content = [
+            html.B(theorem.name),
+            " applies. " if theorem.applies else " does not apply. It would promise: ",
+            theorem.promise,
+            html.Ul([html.Li(f"{'✓' if holds else '✗'} {words}") for words, holds in conditions]),
+            html.P(theorem.caveat, className="differs") if theorem.caveat else None,
+        ]
+        kind = "theorem applies" if theorem.applies else "theorem"
+        items.append(html.Div(content, className=kind))
+    return items or [html.P(NO_THEOREMS)]

@@ -107,10 +107,10 @@ def _better_time(request: Request) -> Component:
 
 def _sentence(scenario: Scenario, verdict: Verdict) -> list[Component]:
     reason = verdict.reason if verdict.reason != verdict.sentence else None
-    words = markup.explained(verdict.sentence, reason) if reason else verdict.sentence
+    words = markup.with_tooltip(verdict.sentence, reason) if reason else verdict.sentence
     if (region := region_at(scenario)) is None:
         return [words]
-    return [words, " ", markup.explained(f"Region: {region.label}", region.meaning, "badge")]
+    return [words, " ", markup.with_tooltip(f"Region: {region.label}", region.meaning, "badge")]
 
 
 def _details(scenario: Scenario, verdict: Verdict) -> list[Component]:

@@ -24,7 +24,7 @@ def require(condition: object) -> None:
 
 
 def text(value: Any) -> str:
-    """Dash sends None for a property that has not been set."""
+    """Read a string. Dash sends None for a property that has not been set."""
     require(value is None or (isinstance(value, str) and not _HALF_CHARACTER.search(value)))
     return value or ""
 
@@ -45,7 +45,7 @@ def items(value: Any) -> list[Any]:
 
 
 def texts(value: Any) -> list[str]:
-    return [text(each) for each in items(value)]
+    return [text(item) for item in items(value)]
 
 
 def record(value: Any) -> dict[str, Any]:
@@ -56,7 +56,7 @@ def record(value: Any) -> dict[str, Any]:
 def fields(value: Any) -> dict[str, str]:
     require(isinstance(value, dict | None))
     given = value or {}
-    require(all(isinstance(each, str) for each in given.values()))
+    require(all(isinstance(item, str) for item in given.values()))
     text("".join([*given, *given.values()]))
     if len(given) > MAX_FIELDS or sum(map(len, (*given, *given.values()))) > MAX_CHARACTERS:
         raise InputError(
@@ -66,7 +66,7 @@ def fields(value: Any) -> dict[str, str]:
 
 
 def content(value: Any) -> bytes:
-    """Sent in base64."""
+    """Read bytes that were sent in base64."""
     require(isinstance(value, str | None))
     try:
         return b64decode(value or "")
@@ -75,15 +75,16 @@ def content(value: Any) -> bytes:
 
 
 def numbers(value: Any, *, may_be_missing: bool = False) -> Array:
-    """Sent as the bytes of 64-bit floats. NaN stands for a missing one."""
-    require(len(packed := content(value)) % 8 == 0)
+    """Read an array that was sent as the bytes of 64-bit floats, with NaN for a missing one."""
+    packed = content(value)
+    require(len(packed) % 8 == 0)
     array = np.frombuffer(packed, "<f8")
     require(((np.abs(array) <= LARGEST) | (np.isnan(array) & may_be_missing)).all())
     return array
 
 
 def by_id(controls: Any, *parts: str) -> dict[Any, Any]:
-    """The values of a pattern's controls, from `ctx.inputs_list`, by these parts of their ids."""
+    """Read the values of a pattern's controls in `ctx.inputs_list`, by these parts of their ids."""
     found = {}
     for control in map(record, items(controls)):
         key = tuple(text(record(control.get("id")).get(part)) for part in parts)

@@ -13,7 +13,7 @@ QUICK_SHARE = 0.02  # Of the steps that a run may take.
 
 
 def wants_strips(model: Model) -> bool:
-    """On a first start the page does not wait for the answer."""
+    """Tell whether each species needs its own axis. Until the solver is compiled, say no."""
     return can_simulate() and _has_unequal_sizes(model)
 
 
@@ -23,21 +23,19 @@ def _has_unequal_sizes(model: Model) -> bool:
 
 
 def usual_plane(model: Model) -> list[str]:
-    """The file's own, or else parameters that change something, if they are quick to find."""
+    """Name a map's two axes: the model file's, or else two that matter, if quick to find."""
     if model.planes:
         return [span.name for span in model.planes[0]]
     is_quick = model.equations.budget_factor == 1 and can_classify()
-    return _telling(model) if is_quick and len(model.parameters) > 2 else []
+    return _influential_parameters(model) if is_quick and len(model.parameters) > 2 else []
 
 
 @lru_cache(maxsize=64)
-def _telling(model: Model) -> list[str]:
+def _influential_parameters(model: Model) -> list[str]:
     return telling_parameters(Scenario(model))
 
 
 def has_seasons(model: Model) -> bool:
-    """Or any other endless change with time, so that it has no equilibria."""
-    return (
-        forcing_at(model.equations, Scenario(model).parameter_vector).kind
-        is not TimeDependence.ENDS
-    )
+    """Tell whether the rates change with time for ever, so that there are no equilibria."""
+    forcing = forcing_at(model.equations, Scenario(model).parameter_vector)
+    return forcing.kind is not TimeDependence.ENDS

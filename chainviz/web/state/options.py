@@ -35,26 +35,27 @@ class Option(Generic[Value]):
 
 
 def choice(key: str, choices: Mapping[str, str] | Choices, default: int = 0) -> Option[str]:
-    """One of some values, given with their labels. `default` is a position among them."""
+    """Make an option with one of some labelled values. `default` is a position among them."""
 
-    def listed(model: Model) -> Mapping[str, str]:
+    def labels(model: Model) -> Mapping[str, str]:
         return choices(model) if callable(choices) else choices
 
     def read(text: str, model: Model) -> str:
-        if text not in listed(model):
-            raise unknown(f"choice for {key} called", text, listed(model))
+        if text not in labels(model):
+            raise unknown(f"choice for {key} called", text, labels(model))
         return text
 
     def usual(model: Model) -> str:
-        if not (values := [*listed(model)]):
+        values = [*labels(model)]
+        if not values:
             raise InputError("This model has no parameter to vary.")
         return values[min(default, len(values) - 1)]
 
-    return Option(key, usual, read, choices=listed)
+    return Option(key, usual, read, choices=labels)
 
 
 def seasonal_default(option: Option[str], value: str) -> Option[str]:
-    """The same choice, but with this default for a model that has no equilibria."""
+    """Copy a choice, giving it this default for a model that has no equilibria."""
     return replace(
         option, default=lambda model: value if has_seasons(model) else option.default(model)
     )
@@ -75,15 +76,15 @@ def quantity_label(quantity: Parameter | Species) -> str:
 
 
 def species_of(model: Model) -> dict[str, str]:
-    return {each.name: quantity_label(each) for each in model.species}
+    return {species.name: quantity_label(species) for species in model.species}
 
 
 def curves_of(model: Model) -> dict[str, str]:
-    return {each.name: quantity_label(each) for each in model.curves}
+    return {curve.name: quantity_label(curve) for curve in model.curves}
 
 
 def parameters_of(model: Model) -> dict[str, str]:
-    return {each.name: quantity_label(each) for each in model.parameters}
+    return {parameter.name: quantity_label(parameter) for parameter in model.parameters}
 
 
 def quantities_of(model: Model) -> dict[str, str]:
@@ -97,20 +98,19 @@ def several(key: str, choices: Choices) -> Option[list[str]]:
     return Option(
         key,
         lambda _: "",
-        lambda text, model: [one.read(each, model) for each in text.split(",") if each],
+        lambda text, model: [one.read(name, model) for name in text.split(",") if name],
         ",".join,
         choices,
     )
 
 
 def span(key: str, choices: Choices, default: int) -> Option[Span]:
-    """A quantity and a stretch of it, as `p:0.2:10`. The name alone gives its usual stretch."""
+    """Make an option for a quantity's range, as `p:0.2:10`. A name alone means its usual one."""
     one = choice(key, choices, default)
 
     def first(model: Model) -> str:
-        plane = (
-            usual_plane(model) if not choices(model).keys() <= {*model.equations.species} else []
-        )
+        has_parameters = not choices(model).keys() <= {*model.equations.species}
+        plane = usual_plane(model) if has_parameters else []
         usual = plane[default] if plane and default in (0, 1) else None
         return usual if usual and usual in choices(model) else one.default(model)
 
@@ -135,7 +135,8 @@ def span(key: str, choices: Choices, default: int) -> Option[Span]:
 
 def amount(key: str, default: Callable[[Model], float]) -> Option[float]:
     def read(text: str, _: Model) -> float:
-        if not SMALLEST_AMOUNT <= (number := read_number(text)) <= LARGEST_AMOUNT:
+        number = read_number(text)
+        if not SMALLEST_AMOUNT <= number <= LARGEST_AMOUNT:
             raise InputError(f"Use a number between {SMALLEST_AMOUNT:g} and {LARGEST_AMOUNT:g}.")
         return number
 

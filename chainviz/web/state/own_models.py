@@ -5,6 +5,6 @@ from chainviz.model.model import Model
 from chainviz.settings import Settings
 
 
-def offered() -> tuple[dict[str, Model], list[str]]:
-    """The admin's models by their files' names, and what is wrong with any that are left out."""
+def admin_models() -> tuple[dict[str, Model], list[str]]:
+    """Return the admin's models by their files' names, and the faults of any left out."""
     return shared_models(Settings.from_environment().models_dir)

@@ -1,7 +1,7 @@
 """The stores that hold the page's state, and the way to call a script.
 
 `VIEW` holds the link's fields, and is the input of every panel. To change it, write some fields to
-`EDIT`. The browser queues them in `CHANGES` until layout/navigation.py has answered in `RESOLVED`.
+`EDIT`. The browser queues them in `CHANGES` until shell/navigation.py has answered in `RESOLVED`.
 """
 
 from collections.abc import Mapping
@@ -31,13 +31,13 @@ def edit(fields: Mapping[str, str]) -> None:
 
 
 def script(name: str, *dependencies: Input | Output | State, runs_at_start: bool = False) -> None:
-    """A clientside callback, by its name in assets/main.mjs."""
+    """Register a clientside callback, by its name in assets/main.mjs."""
     function = ClientsideFunction("chainviz", name)
     clientside_callback(function, *dependencies, prevent_initial_call=not runs_at_start)
 
 
 def persistent(area: str, key: str) -> dict[str, str]:
-    """The id of a store that is kept in the browser's `local` or `session` storage if it can be.
+    """Return the id for a store that is kept in the browser's `local` or `session` storage.
 
     `dcc.Store`'s own persistence fails where storage is full or switched off.
     """

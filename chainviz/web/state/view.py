@@ -23,7 +23,7 @@ class View:
 
     @classmethod
     def read(cls, fields: Fields) -> "View":
-        """For fields that have been resolved; any that are wrong even so take their defaults."""
+        """Read fields that have been resolved. Any that is wrong even so takes its default."""
         scenario, _ = read_scenario(fields, Scenario(model_of(fields)))
         return cls(scenario, tuple(pin for pin, _ in read_pins(fields, scenario)), fields)
 
@@ -39,7 +39,7 @@ class View:
 
 
 def model_digest(fields: Fields) -> str:
-    """Short, where a model's `source` may be long."""
+    """Return a short name for the view's model, whose `source` may be long."""
     identity = fields.get("source") or fields.get("model", "")
     return hashlib.sha256(identity.encode(errors="replace")).hexdigest()[:16]
 
@@ -54,7 +54,7 @@ def read_pins(fields: Fields, base: Scenario) -> list[tuple[Scenario, dict[str, 
 
 
 def difference(scenario: Scenario, other: Scenario) -> str:
-    """What `other` has that `scenario` has not, in a few words."""
+    """Say in a few words how `other` differs from `scenario`."""
     words = [
         f"{label(name)} = {value:.4g}"
         for name, value in other.parameters.items()
@@ -67,4 +67,5 @@ def difference(scenario: Scenario, other: Scenario) -> str:
     ]
     if not words:
         return "pinned"
-    return ", ".join(words[:2]) + ", …" * (len(words) > 2)
+    shown = ", ".join(words[:2])
+    return f"{shown}, …" if len(words) > 2 else shown

@@ -1,4 +1,4 @@
-"""Between the view's fields and the properties of the components that are bound to them."""
+"""How each field of the view sets its control, and how a control's new value edits the view."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -16,14 +16,17 @@ from chainviz.web.state.view import View
 
 Props = dict[str, Any]
 
-MAX_STEPS = 600  # Of a slider: one or two for each pixel, so that a class shares its runs.
-HEADROOM = 0.3  # Beyond a value that lies outside its slider's usual range.
+MAX_STEPS = 600  # A slider has one or two steps a pixel, so that a class shares its runs.
+HEADROOM = 0.3  # The share by which a slider reaches beyond a value outside its usual range.
+
+_BOUND_KINDS = ("key", "when", "row", "fold", "slider")
+_UNSET = {"mode": "normal"}  # What a control shows while its field is absent.
 
 
 def with_ids(tree: Component) -> Iterator[Component]:
     if isinstance(tree, list | tuple):
-        for each in tree:
-            yield from with_ids(each)
+        for branch in tree:
+            yield from with_ids(branch)
     elif hasattr(tree, "to_plotly_json"):
         if hasattr(tree, "id"):
             yield tree
@@ -31,9 +34,7 @@ def with_ids(tree: Component) -> Iterator[Component]:
 
 
 def is_bound(id: Any) -> bool:
-    return isinstance(id, dict) and not id.keys().isdisjoint(
-        {"key", "when", "row", "fold", "slider"}
-    )
+    return isinstance(id, dict) and not id.keys().isdisjoint(_BOUND_KINDS)
 
 
 def props_of(id: Mapping[str, str], view: View) -> Props:
@@ -64,11 +65,8 @@ def props_of(id: Mapping[str, str], view: View) -> Props:
     return {"value": text, "error": False}
 
 
-_UNSET = {"mode": "normal"}
-
-
 def edit_of(id: Mapping[str, str], value: Any, fields: Fields) -> dict[str, str]:
-    """What a control's new value asks of the view."""
+    """Return the edit that a control's new value asks of the view."""
     key = id.get("key", "")
     match id.get("kind"):
         case "switch":
@@ -81,42 +79,42 @@ def edit_of(id: Mapping[str, str], value: Any, fields: Fields) -> dict[str, str]
 
 
 def _slider(name: str, scenario: Scenario) -> Props:
-    """A value beyond the slider widens it. Its steps are round.
+    """Give a slider round steps, and a range that is widened if need be to hold its value.
 
     A logarithmic one holds the exponent of ten. The browser rounds its values to three digits.
     """
     span, value = slider_span(scenario.model.quantity(name)), scenario.value_of(name)
     if span.is_log:
         low, high = math.log10(span.low), math.log10(span.high)
-        place = math.log10(value) if value > 0 else low
-        low, high = math.floor(100 * min(low, place)) / 100, math.ceil(100 * max(high, place)) / 100
-        step = math.ceil(100 * (high - low) / MAX_STEPS) / 100
-        return {
-            "value": place,
-            "min": low,
-            "max": high,
-            "step": step,
-            "precision": 2,
-            "data-scale": "log",
-        }
-    low, high = span.low, span.high
-    if value > high or 0 < MAX_STEPS * value < high:  # Also one that is under the first step.
-        high = float(f"{value + (HEADROOM if value > high else 2) * abs(value):.2g}")
-        low = min(low, 0) if low >= value else max(low, -high) if value > 0 else low
-    if value < low:
-        low = 0 if value >= 0 else float(f"{value * (1 + HEADROOM):.2g}")
-    digits = -math.floor(math.log10((high - low) / MAX_STEPS))
-    steps = (float(f"{factor}e{-digits}") for factor in (1, 2, 5, 10))
-    step = next(each for each in steps if each * MAX_STEPS * (1 + 1e-9) >= high - low)
-    precision = min(max(digits, 0), 100)
+        value = math.log10(value) if value > 0 else low
+        low, high = math.floor(100 * min(low, value)) / 100, math.ceil(100 * max(high, value)) / 100
+        step, digits = math.ceil(100 * (high - low) / MAX_STEPS) / 100, 2
+    else:
+        low, high = _range_around(value, span.low, span.high)
+        digits = -math.floor(math.log10((high - low) / MAX_STEPS))
+        sizes = (float(f"{factor}e{-digits}") for factor in (1, 2, 5, 10))
+        step = next(size for size in sizes if size * MAX_STEPS * (1 + 1e-9) >= high - low)
     return {
         "value": value,
         "min": low,
         "max": high,
         "step": step,
-        "precision": precision,
-        "data-scale": "linear",
+        "precision": min(max(digits, 0), 100),
+        "data-scale": "log" if span.is_log else "linear",
     }
+
+
+def _range_around(value: float, low: float, high: float) -> tuple[float, float]:
+    is_within_first_step = 0 < MAX_STEPS * value < high
+    if value > high or is_within_first_step:
+        high = float(f"{value + (HEADROOM if value > high else 2) * abs(value):.2g}")
+        if low >= value:
+            low = min(low, 0)
+        elif value > 0:
+            low = max(low, -high)
+    if value < low:
+        low = 0 if value >= 0 else float(f"{value * (1 + HEADROOM):.2g}")
+    return low, high
 
 
 def _preset(view: View) -> str | None:
@@ -127,6 +125,6 @@ def _preset(view: View) -> str | None:
 @lru_cache(maxsize=64)
 def _presets(model: Model) -> list[tuple[str, dict[str, str]]]:
     return [
-        (each.name, scenario_fields(Scenario.from_preset(model, each.name)))
-        for each in model.presets
+        (preset.name, scenario_fields(Scenario.from_preset(model, preset.name)))
+        for preset in model.presets
     ]

@@ -19,6 +19,7 @@ def step_of(fields: Fields, lessons: Mapping[str, Lesson]) -> int:
     if fields["lesson"] not in lessons:
         raise unknown("lesson", fields["lesson"], lessons)
     numbers = [str(number) for number in range(1, len(lessons[fields["lesson"]].steps) + 1)]
-    if (step := fields.get("step", "1")) not in numbers:
+    step = fields.get("step", "1")
+    if step not in numbers:
         raise InputError(f"This lesson has no step {quoted(step)}.")
     return int(step)

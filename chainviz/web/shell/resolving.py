@@ -23,14 +23,13 @@ from chainviz.settings import Settings
 from chainviz.web import pages
 from chainviz.web.drawing.panel import Page
 from chainviz.web.pages import PAGES
-from chainviz.web.state import teaching
+from chainviz.web.shell import teaching
 from chainviz.web.state.options import Option
-from chainviz.web.state.own_models import offered
+from chainviz.web.state.own_models import admin_models
 from chainviz.web.state.view import MAX_PINS, View, read_pins
 
-OPTIONS: dict[str, Option[Any]] = {
-    option.key: option for option in teaching.OPTIONS
-} | pages.OPTIONS
+OPTIONS: dict[str, Option[Any]] = {option.key: option for option in teaching.OPTIONS}
+OPTIONS |= pages.OPTIONS
 
 _SCENARIO_GROUPS = ("set", "start", "time", "solver", "extinct", "pulses")
 _OTHER_KEYS = ("v", "model", "source", "page", "preset", "do", "lesson", "step")
@@ -39,7 +38,7 @@ _OTHER_KEYS = ("v", "model", "source", "page", "preset", "do", "lesson", "step")
 def resolve(
     before: Fields, edits: Fields, fragment: str | None
 ) -> tuple[dict[str, str], dict[str, str]]:
-    """The new view's fields, and what was wrong with each edit that it leaves out.
+    """Return the new view's fields, and what was wrong with each edit that it leaves out.
 
     A link replaces the view, and one that cannot be read at all leaves it as it was.
     """
@@ -53,27 +52,26 @@ def resolve(
     problems: dict[str, str] = {}
     before = _with_model(before, edits, problems)
     old = View.read(before)
-    scenario, wrong = read_scenario(edits, _base(old, edits, problems))
+    scenario, wrong = read_scenario(edits, _scenario_to_edit(old, edits, problems))
     problems |= wrong
     page = _page(before, edits, problems)
     fields = {"v": FORMAT, "model": before["model"], "page": page.name, **scenario_fields(scenario)}
     for number, pin in enumerate(_pins(old, scenario, edits, problems), 1):
         fields |= {f"pin{number}.{key}": value for key, value in scenario_fields(pin).items()}
     fields |= _options(View(scenario, (), before), page, edits, problems)
-    if (wanted := {**before, **edits}).get("lesson"):
+    wanted = {**before, **edits}
+    if wanted.get("lesson"):
         try:
-            fields |= {
-                "lesson": wanted["lesson"],
-                "step": str(teaching.step_of(wanted, all_lessons()[0])),
-            }
+            step = teaching.step_of(wanted, all_lessons()[0])
+            fields |= {"lesson": wanted["lesson"], "step": str(step)}
         except InputError as error:
             problems["lesson"] = str(error)
-    fields |= {"source": before["source"]} if "source" in before else {}
+    if "source" in before:
+        fields["source"] = before["source"]
     for key in edits:
         group = key.partition(".")[0]
-        if not (
-            key in OPTIONS or key in _OTHER_KEYS or group in _SCENARIO_GROUPS or group[:-1] == "pin"
-        ):
+        is_of_scenario = group in _SCENARIO_GROUPS or group[:-1] == "pin"
+        if not (key in OPTIONS or key in _OTHER_KEYS or is_of_scenario):
             problems[key] = f"The link's field {quoted(key)} is not known, and was left out."
     return fields, problems
 
@@ -92,16 +90,13 @@ def _check_step(link: str) -> None:
 
 
 def _with_step(linked: Fields) -> Fields:
-    """A link that names a step of a lesson, and no model, stands for that step's own link."""
+    """Expand a link that names a lesson's step, and no model, into that step's own link."""
     if {"model", "source"} & linked.keys() or not linked.get("lesson"):
         return linked
     every = all_lessons()[0]
     number = teaching.step_of(linked, every)
-    return {
-        **read_fragment(every[linked["lesson"]].steps[number - 1].link),
-        "step": str(number),
-        **linked,
-    }
+    step = every[linked["lesson"]].steps[number - 1]
+    return {**read_fragment(step.link), "step": str(number), **linked}
 
 
 def _check_link(fields: Fields) -> None:
@@ -110,16 +105,16 @@ def _check_link(fields: Fields) -> None:
 
 
 def _identity(fields: Fields) -> dict[str, str]:
-    """The fields that say which model it is. An admin's goes into the link whole, like a user's."""
+    """Return the fields that name the model. An admin's goes in whole, as a user's does."""
     source, name = fields.get("source"), fields.get("model", "")
-    if not source and "." in name and name in (shared := offered()[0]):
-        source = packed(shared[name])
+    if not source and "." in name and name in admin_models()[0]:
+        source = packed(admin_models()[0][name])
     own = {"source": source} if source else {}
     return {"model": model_of({**fields, **own}).id, **own}
 
 
 def _with_model(before: Fields, edits: Fields, problems: dict[str, str]) -> Fields:
-    """Another model starts afresh, on the same page."""
+    """Return the fields to build on. A change of model keeps only the page and the mode."""
     for fields in (edits if {"model", "source"} & edits.keys() else before, before):
         try:
             identity = _identity(fields)
@@ -132,28 +127,22 @@ def _with_model(before: Fields, edits: Fields, problems: dict[str, str]) -> Fiel
     return {"model": FIRST_MODEL}
 
 
-def _base(old: View, edits: Fields, problems: dict[str, str]) -> Scenario:
+def _scenario_to_edit(old: View, edits: Fields, problems: dict[str, str]) -> Scenario:
     if edits.get("do") == "reset":
         return Scenario(old.model)
-    try:
-        return (
-            Scenario.from_preset(old.model, edits["preset"])
-            if edits.get("preset")
-            else old.scenario
-        )
-    except InputError as error:
-        problems["preset"] = str(error)
-        return old.scenario
+    if edits.get("preset"):
+        try:
+            return Scenario.from_preset(old.model, edits["preset"])
+        except InputError as error:
+            problems["preset"] = str(error)
+    return old.scenario
 
 
 def _page(before: Fields, edits: Fields, problems: dict[str, str]) -> Page:
     if "page" in edits and edits["page"] not in PAGES:
         problems["page"] = str(unknown("page", edits["page"], PAGES))
-    return (
-        PAGES.get(edits.get("page", ""))
-        or PAGES.get(before.get("page", ""))
-        or next(iter(PAGES.values()))
-    )
+    first = next(iter(PAGES.values()))
+    return PAGES.get(edits.get("page", "")) or PAGES.get(before.get("page", ""), first)
 
 
 def _pins(old: View, scenario: Scenario, edits: Fields, problems: dict[str, str]) -> list[Scenario]:
@@ -169,7 +158,7 @@ def _pins(old: View, scenario: Scenario, edits: Fields, problems: dict[str, str]
 
 
 def _options(old: View, page: Page, edits: Fields, problems: dict[str, str]) -> dict[str, str]:
-    """Every option of this page, and those of other pages that have been set."""
+    """Write every option of this page, and those of other pages that have been set."""
     fields, on_page = {}, {option.key for option in page.every_option}
     for key, option in OPTIONS.items():
         if (key in on_page or key in old.fields or key in edits) and option.applies_to(old.model):
@@ -180,12 +169,12 @@ def _options(old: View, page: Page, edits: Fields, problems: dict[str, str]) -> 
             is_opened = key not in old.fields or page.name != old.fields.get("page")
             keeps_ends = ":" in edits[key] if key in edits else not is_opened
             if isinstance(value, Span) and not keeps_ends:
-                value = _with_strays(value, old.scenario)
+                value = _widen_to_value(value, old.scenario)
             fields[key] = option.write(value)
     return fields
 
 
-def _with_strays(span: Span, scenario: Scenario) -> Span:
-    """A value that was typed or fitted beyond its slider widens an axis, as it does the slider."""
+def _widen_to_value(span: Span, scenario: Scenario) -> Span:
+    """Widen an axis to reach a value that was typed or fitted beyond its slider."""
     (low, high), value = scenario.model.quantity(span.name).range, scenario.value_of(span.name)
     return span if low <= value <= high else span.reaching(value)

@@ -1,9 +1,10 @@
 """The components that go with a model and a page, by the id of the slot that each fills."""
 
 from dataclasses import replace
+from typing import Any
 
 import dash_mantine_components as dmc
-from dash import html, remount
+from dash import Input, Output, State, callback, html, remount
 
 from chainviz.model.model import Model
 from chainviz.web.drawing import updates
@@ -12,7 +13,9 @@ from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component, named
 from chainviz.web.layout.model_menu import preset_menu
 from chainviz.web.layout.sidebar import sidebar
-from chainviz.web.state import teaching
+from chainviz.web.pages import PAGES
+from chainviz.web.shell import teaching
+from chainviz.web.state import checks, stores
 
 
 def model_slots(model: Model) -> dict[str, Component]:
@@ -20,6 +23,7 @@ def model_slots(model: Model) -> dict[str, Component]:
 
 
 def page_slots(page: Page, model: Model) -> dict[str, Component]:
+    """Build a page's panels, and its parts of the Export and Share dialogs."""
     sections = [
         html.Section(
             [*updates.parts(panel.name), *panel.layout(model)],
@@ -40,6 +44,22 @@ def page_slots(page: Page, model: Model) -> dict[str, Component]:
         "export-tables": buttons,
         "share-view": _view_choices(page, model),
     }
+
+
+@callback(
+    Output("export", "opened"),
+    Output("export-panel", "data"),
+    Output("export-panel", "value"),
+    Input("open-export", "n_clicks"),
+    State(stores.VIEW, "data"),
+    prevent_initial_call=True,
+)
+def open_export(_: Any, view: Any) -> tuple[bool, list[dict[str, str]], str | None]:
+    fields = checks.fields(view)
+    checks.require(fields.get("page") in PAGES)
+    panels = PAGES[fields["page"]].shown(fields)
+    titles = {panel.name: panel.title for panel in panels if panel.has_plot}
+    return True, controls.data_of(titles), next(iter(titles), None)
 
 
 def _view_choices(page: Page, model: Model) -> Component:

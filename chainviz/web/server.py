@@ -14,19 +14,21 @@ from chainviz.jobs.result_cache import cache_for
 from chainviz.jobs.scheduler import Scheduler
 from chainviz.settings import Settings
 from chainviz.version import VERSION
+from chainviz.web.drawing.rendering import PAGES_EXTENSION
 from chainviz.web.http.access import require_password, without_prefix
 from chainviz.web.http.errors import on_callback_error, refusal
+from chainviz.web.http.font import add_font_route, font_tags
 from chainviz.web.http.headers import finish_responses
 from chainviz.web.http.services import Services
 from chainviz.web.http.uploads import add_upload_route
-from chainviz.web.layout.shell import shell
 from chainviz.web.pages import PAGES
+from chainviz.web.shell.frame import shell
 
 MAX_MEGABYTES = 1
 
 # Importing a module registers its callbacks. The layout and the pages import all but these.
 CALLBACK_MODULES = (
-    "layout.navigation",
+    "shell.navigation",
     "editor.revising",
     "editor.files",
     "data.reading",
@@ -42,32 +44,33 @@ FILE_TYPES = {
     ".svg": "image/svg+xml",
 }
 
-_PACKAGE = Path(__file__).parents[2]
+_PACKAGE = Path(__file__).parents[1]
 _PLOTLY = f"_dash-component-suites/plotly/package_data/plotly.min.js?m={plotly.__version__}"
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
-<head>{%metas%}<title>{%title%}</title><link rel="icon" href="assets/icon.svg">{%css%}</head>
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="assets/icon.svg">
+{%font%}{%css%}</head>
 <body>{%app_entry%}<noscript>chainviz needs
 JavaScript.</noscript>{%config%}{%scripts%}{%renderer%}</body>
 </html>"""
 
 
-def _assets() -> Path:
-    """A wheel carries them inside the package, and a checkout beside it."""
-    return next(
-        folder for folder in (_PACKAGE / "assets", _PACKAGE.parent / "assets") if folder.is_dir()
-    )
+def _assets_folder() -> Path:
+    """Find the assets, which a wheel carries inside the package and a checkout beside it."""
+    inside = _PACKAGE / "assets"
+    return inside if inside.is_dir() else _PACKAGE.parent / "assets"
 
 
 def create_server(settings: Settings) -> Flask:
-    """Once in a process: Dash hands the callbacks to the first app that asks."""
+    """Build the server. Call it once a process: Dash gives its callbacks to the first app."""
     logging.basicConfig(format="[%(asctime)s] [%(process)d] [%(levelname)s] %(message)s")
     for suffix, kind in FILE_TYPES.items():
         mimetypes.add_type(kind, suffix)
     server = Flask(__name__, static_folder=None)
     server.config["MAX_CONTENT_LENGTH"] = MAX_MEGABYTES * 2**20
     scheduler = Scheduler(cache_for(settings), settings)
-    server.extensions["chainviz"] = Services(scheduler, PAGES)
+    server.extensions["chainviz"] = Services(scheduler)
+    server.extensions[PAGES_EXTENSION] = PAGES
 
     @server.get("/healthz")
     def health() -> dict[str, Any]:
@@ -77,6 +80,7 @@ def create_server(settings: Settings) -> Flask:
         require_password(server, settings.password)
     server.wsgi_app = without_prefix(server.wsgi_app, settings.prefix)  # type: ignore[method-assign]
     server.before_request(scheduler.start)
+    add_font_route(server)
     app = _dash_app(server, settings.prefix)
     add_upload_route(server, server.view_functions["/_dash-update-component"])
     server.register_error_handler(Exception, refusal)
@@ -96,8 +100,8 @@ def _dash_app(server: Flask, prefix: str) -> dash.Dash:
         routes_pathname_prefix="/",
         title="chainviz",
         update_title=None,
-        index_string=_INDEX,
-        assets_folder=str(_assets()),
+        index_string=_INDEX.replace("{%font%}", font_tags()),
+        assets_folder=str(_assets_folder()),
         assets_path_ignore=["^modules$"],  # main.mjs imports them.
         external_scripts=[_PLOTLY],  # dcc.Graph would fetch it only after the first callback.
         suppress_callback_exceptions=True,

@@ -12,11 +12,11 @@ from chainviz.web.data import form as data_form
 from chainviz.web.drawing import updates
 from chainviz.web.editor import form as editor_form
 from chainviz.web.layout import lessons, model_menu
-from chainviz.web.layout.bindings import Props, edit_of, is_bound, props_of, with_ids
-from chainviz.web.layout.page import model_slots, page_slots
 from chainviz.web.pages import PAGES
+from chainviz.web.shell.bindings import Props, edit_of, is_bound, props_of, with_ids
+from chainviz.web.shell.page import model_slots, page_slots
+from chainviz.web.shell.resolving import all_lessons, resolve
 from chainviz.web.state import checks, stores
-from chainviz.web.state.resolving import all_lessons, resolve
 from chainviz.web.state.view import View, model_digest
 
 MAX_CHANGES = 100
@@ -28,8 +28,8 @@ Binding = tuple[Any, Props]
 
 
 @dataclass
-class Outcome:
-    """The view after some changes. `typed` is what was put in each box, and `doings` their `do`."""
+class Navigation:
+    """A view on its way through some changes, with the text `typed` and each change's `do`."""
 
     fields: Fields
     problems: dict[str, str] = field(default_factory=dict)
@@ -38,7 +38,7 @@ class Outcome:
     is_link: bool = False
 
     def apply(self, change: dict[str, Any]) -> None:
-        """A change is a link's `fragment`, some `edits`, or a `control` and its new `value`."""
+        """Apply a link's `fragment`, some `edits`, or a `control` and its new `value`."""
         edits, fragment = checks.fields(change.get("edits")), change.get("fragment")
         if control := checks.fields(change.get("control")):
             edits = edit_of(control, change.get("value"), self.fields)
@@ -48,7 +48,7 @@ class Outcome:
         self.fields, problems = resolve(
             self.fields, edits, checks.text(fragment) if self.is_link else None
         )
-        self.problems = {key: each for key, each in self.problems.items() if key not in edits}
+        self.problems = {key: words for key, words in self.problems.items() if key not in edits}
         self.problems |= problems
 
 
@@ -67,24 +67,24 @@ class Outcome:
 def navigate(changes: Any, view: Any, data_model: Any) -> dict[str, Any]:
     before, queue = checks.fields(view), list(map(checks.record, checks.items(changes)))
     checks.require(0 < len(queue) <= MAX_CHANGES)
-    outcome = Outcome(before)
+    navigation = Navigation(before)
     for change in queue:
-        outcome.apply(change)
-    now = View.read(outcome.fields)
-    values = _slots(before, now, is_revision=outcome.doings == {"revise"})
-    bindings = _bindings(now, outcome)
+        navigation.apply(change)
+    now = View.read(navigation.fields)
+    values = _slots(before, now, is_revision=navigation.doings == {"revise"})
+    bindings = _bindings(now, navigation)
     _fill_in(list(values.values()), bindings)
-    if outcome.doings == {"slide"}:
+    if navigation.doings == {"slide"}:
         bindings = _after_slide(bindings)
     if now.fields["page"] == "edit":
         values[editor_form.VIEW] = now.fields
-    if now.fields["page"] == "data" and data_model != (digest := model_digest(now.fields)):
-        values[data_form.MODEL] = digest
+    if now.fields["page"] == "data" and data_model != model_digest(now.fields):
+        values[data_form.MODEL] = model_digest(now.fields)
     values[stores.VIEW] = now.fields
     values[stores.RESOLVED] = {
         "serial": checks.count(queue[-1].get("serial")),
         "link": f"#{write_fragment(now.fields)}",
-        "isLink": outcome.is_link,
+        "isLink": navigation.is_link,
         "title": f"{now.model.name} · chainviz",
         "bindings": bindings,
     }
@@ -97,7 +97,7 @@ def list_lessons(_: Any) -> list[Any]:
 
 
 def _slots(before: Fields, now: View, *, is_revision: bool) -> dict[str, Any]:
-    """The parts of the page that must be built anew."""
+    """Build the parts of the page that the change has made out of date."""
 
     def has_changed(*keys: str) -> bool:
         return any(before.get(key) != now.fields.get(key) for key in keys)
@@ -121,22 +121,23 @@ def _slots(before: Fields, now: View, *, is_revision: bool) -> dict[str, Any]:
 @lru_cache(maxsize=64)
 def _bound_ids(page: str, model: Model) -> list[dict[str, str]]:
     slots = model_slots(model) | page_slots(PAGES[page], model)
-    return [each.id for each in with_ids(list(slots.values())) if is_bound(each.id)]
+    return [component.id for component in with_ids(list(slots.values())) if is_bound(component.id)]
 
 
-def _bindings(view: View, outcome: Outcome) -> list[Binding]:
-    """A problem stands beside its box, with what was typed. Any other goes above the page."""
+def _bindings(view: View, navigation: Navigation) -> list[Binding]:
+    """Give each control its value. A problem goes beside its box, or else above the page."""
     bindings: list[Binding] = []
-    elsewhere = dict(outcome.problems)
+    elsewhere = dict(navigation.problems)
     for id in _bound_ids(view.fields["page"], view.model):
         props = props_of(id, view)
-        if "error" in props and (problem := outcome.problems.get(key := id["key"])):
-            props |= {"error": problem, "value": outcome.typed.get(key, props["value"])}
-            if not outcome.is_link:
-                elsewhere.pop(key, None)
+        problem = navigation.problems.get(id["key"]) if "error" in props else None
+        if problem:
+            props |= {"error": problem, "value": navigation.typed.get(id["key"], props["value"])}
+            if not navigation.is_link:
+                elsewhere.pop(id["key"], None)
         bindings.append((id, props))
     words = " ".join([*elsewhere.values()][:MAX_PROBLEMS])
-    if words and outcome.is_link and "link" not in elsewhere:
+    if words and navigation.is_link and "link" not in elsewhere:
         words = f"Part of this link was left out; the rest is shown. {words}"
     return [*bindings, *_arrangement(view), ("alert-view", {"children": words, "hide": not words})]
 
@@ -156,13 +157,13 @@ def _arrangement(view: View) -> list[Binding]:
     return [
         ("shell", shell),
         *((f"tab-{name}", {"aria-current": str(name == page.name).lower()}) for name in PAGES),
-        *((each.name, {"hidden": each not in shown}) for each in page.panels),
-        *((f"{each.name}-save", {"hidden": each not in shown}) for each in page.panels),
+        *((panel.name, {"hidden": panel not in shown}) for panel in page.panels),
+        *((f"{panel.name}-save", {"hidden": panel not in shown}) for panel in page.panels),
     ]
 
 
 def _fill_in(slots: list[Any], bindings: list[Binding]) -> None:
-    """New components come with their values, so that the browser draws them once."""
+    """Give new components their values at once, so that the browser draws them only once."""
     by_id = {str(id): props for id, props in bindings}
     for component in with_ids(slots):
         for name, value in by_id.get(str(component.id), {}).items():
@@ -170,7 +171,7 @@ def _fill_in(slots: list[Any], bindings: list[Binding]) -> None:
 
 
 def _after_slide(bindings: list[Binding]) -> list[Binding]:
-    """Only boxes and the preset menu follow: the thumb may have moved on, and its range holds."""
+    """Keep the bindings of boxes and presets only, since a slider's thumb may have moved on."""
     return [
         (id, props)
         for id, props in bindings

@@ -1,0 +1,1 @@
+"""What surrounds the panels, and the callback that keeps it all in step with the view."""
