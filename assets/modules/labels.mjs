@@ -3,7 +3,8 @@ import { projection } from "./axes.mjs";
 import { attempt, on } from "./dash.mjs";
 import { plots } from "./plots.mjs";
 
-const GAP = 1.5; // Pixels.
+const GAP = 1.5; // The least distance between labels, in pixels.
+const MARGIN = CSS.supports("-moz-appearance", "none") ? 1.5 : 0; // Firefox's boxes of text are this much too large.
 /** Where a point's label may go, in its own half-widths and half-heights. */
 // biome-ignore format: one row
 const AROUND = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
@@ -21,6 +22,12 @@ function shiftsOf({ width, height }, { xshift = 0, yshift = 0, xanchor }, { isPo
   const clear = Math.max(xanchor ? xshift : 0, 5);
   const around = AROUND.map(([x, y]) => [x * (width / 2 + clear) - centre, y * (height / 2 + clear) + yshift]);
   return [[0, 0], ...(isPoint ? around : [-0.3, 0.3, -0.6, 0.6, -1, 1].map((share) => [0, share * slack]))];
+}
+
+/** Returns a label's box, without the margin that some browsers add around text. @param {Element} element */
+function boxOf(element) {
+  const { left, top, width, height } = element.getBoundingClientRect();
+  return new DOMRect(left + MARGIN, top + MARGIN, width - 2 * MARGIN, height - 2 * MARGIN);
 }
 
 /** Lists the places that a label could take in the plot's area: none if it is too large for its room.
@@ -61,7 +68,7 @@ function arrange(plot) {
   hinted.sort((one, other) => Number(one.dataset.index) - Number(other.dataset.index));
   for (const element of hinted) element.style.translate = "";
   const candidates = hinted.map((element) => {
-    const [box, label] = [element.getBoundingClientRect(), labels[Number(element.dataset.index)]];
+    const [box, label] = [boxOf(element), labels[Number(element.dataset.index)]];
     const hints = JSON.parse(label.name);
     return { element, box, hints, spots: spotsFor(box, label, hints, area) };
   });
