@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.peers import timed
 from chainviz import continue_branches
 from chainviz.analysis.regions.plane import Plane
-from chainviz.jobs.planes import plane_job
+from chainviz.jobs.diagrams import plane_job
 from chainviz.jobs.result_cache import ResultCache
 from chainviz.jobs.runner import run_job
 from tests.auto import PROBLEMS, by_auto, worst_disagreement

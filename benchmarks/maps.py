@@ -32,7 +32,7 @@ def passes(folder, side, workers=1):
             ends.append(
                 (
                     time.perf_counter() - began,
-                    (progress.build().outcomes.regime == "unsettled").mean(),
+                    (progress.build().outcomes.regime_names == "unsettled").mean(),
                 )
             )
         return progress

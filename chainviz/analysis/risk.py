@@ -15,7 +15,7 @@ from chainviz.model.presentation import Presented
 from chainviz.model.scenario import Scenario
 from chainviz.model.words import the
 from chainviz.solver.compiler.simd import LANES
-from chainviz.solver.outputs import ABSENT, with_outputs
+from chainviz.solver.outputs import ABSENT, append_outputs
 from chainviz.solver.state import State
 from chainviz.solver.stochastic.process import populations, process_of, reactions_in
 from chainviz.solver.stochastic.runs import random_runs
@@ -158,7 +158,7 @@ def band(scenario: Scenario, noise: Noise) -> Spread:
     runs_per_task(work_per_run(scenario, noise) * BAND_RUNS / LANES, 1)
     times = np.linspace(0, scenario.time, BAND_MOMENTS)
     states, _ = _runs(scenario, noise, 0, BAND_RUNS, BAND_MOMENTS)
-    values, is_log = with_outputs(scenario, states, times)
+    values, is_log = append_outputs(scenario, states, times)
     edge = round(BAND_RUNS * (1 - BAND_SHARE) / 2)
     low, high = np.sort(values, axis=0)[[edge - 1, -edge]]
     return Spread(times, *(State(curves, is_log) for curves in (low, high, values[:SHOWN_RUNS])))

@@ -12,11 +12,10 @@ from chainviz.analysis.regions.plane import Plane
 from chainviz.analysis.runs import cross_check, verdict
 from chainviz.analysis.runs import lyapunov_spectrum as spectrum
 from chainviz.analysis.sweeps import attractors
-from chainviz.analysis.sweeps.grid import Axis, Grid, for_long_run
+from chainviz.analysis.sweeps.grid import Axis, Grid, reset_time_span
 from chainviz.analysis.sweeps.results import Sweep
-from chainviz.api.running import cached_result, checked, job_result, with_question
-from chainviz.jobs.diagrams import diagram_job
-from chainviz.jobs.planes import plane_job
+from chainviz.api.running import cached_result, job_result, require_scenario, with_question
+from chainviz.jobs.diagrams import diagram_job, plane_job
 from chainviz.jobs.sweeps import sweep_job
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.model import Span
@@ -44,7 +43,7 @@ def simulate(scenario: Scenario) -> Trajectory:
     >>> chainviz.simulate(cycle).at(0).round(6).tolist()
     [30.0, 4.0]
     """
-    return cached_result(solver.simulate, checked(scenario))
+    return cached_result(solver.simulate, require_scenario(scenario))
 
 
 def judge(scenario: Scenario) -> verdict.Verdict:
@@ -68,7 +67,9 @@ def judge(scenario: Scenario) -> verdict.Verdict:
     >>> round(chainviz.judge(chain).period, 1)
     216.1
     """
-    return with_question(cached_result(verdict.judge, for_long_run(checked(scenario))), scenario)
+    return with_question(
+        cached_result(verdict.judge, reset_time_span(require_scenario(scenario))), scenario
+    )
 
 
 def find_equilibria(scenario: Scenario) -> Equilibria:
@@ -92,7 +93,9 @@ def find_equilibria(scenario: Scenario) -> Equilibria:
     >>> [point.kind for point in chainviz.find_equilibria(cycle)]
     ['saddle', 'undecided: a centre, to first order']
     """
-    found = Equilibria(cached_result(search.search_equilibria, for_long_run(checked(scenario))))
+    found = Equilibria(
+        cached_result(search.search_equilibria, reset_time_span(require_scenario(scenario)))
+    )
     if not found.is_complete:
         warnings.warn(found.notes[-1], stacklevel=2)
     return found
@@ -118,7 +121,7 @@ def find_outcomes(scenario: Scenario) -> attractors.Outcomes:
     >>> sorted(outcome.regime.value for outcome in chainviz.find_outcomes(bistable))
     ['cycle', 'equilibrium']
     """
-    outcomes = cached_result(attractors.find_outcomes, checked(scenario))
+    outcomes = cached_result(attractors.find_outcomes, require_scenario(scenario))
     return with_question(attractors.Outcomes(outcomes), scenario)
 
 
@@ -142,7 +145,9 @@ def lyapunov_spectrum(scenario: Scenario) -> spectrum.Spectrum:
     >>> [round(exponent, 4) for exponent in chainviz.lyapunov_spectrum(resting)]
     [-0.0144, -0.0144, -0.6329]
     """
-    exponents = cached_result(spectrum.lyapunov_spectrum, for_long_run(checked(scenario)))
+    exponents = cached_result(
+        spectrum.lyapunov_spectrum, reset_time_span(require_scenario(scenario))
+    )
     return spectrum.Spectrum(exponents)
 
 
@@ -165,7 +170,7 @@ def check_run(scenario: Scenario) -> cross_check.Check:
     >>> chainviz.check_run(cycle).parted
     False
     """
-    return with_question(cached_result(cross_check.check_run, checked(scenario)), scenario)
+    return with_question(cached_result(cross_check.check_run, require_scenario(scenario)), scenario)
 
 
 def sweep(
@@ -205,7 +210,7 @@ def sweep(
         axes = [Axis(name, *span) for name, span in vary.items()]
     except (TypeError, AttributeError):
         raise InputError("Give each axis as name: (low, high, points).") from None
-    grid = Grid.over(checked(scenario), axes)
+    grid = Grid.over(require_scenario(scenario), axes)
     return Sweep(job_result(partial(sweep_job, grid), workers, progress))
 
 
@@ -217,7 +222,7 @@ def _read_spans(scenario: Scenario, vary: Any, count: int) -> list[Span]:
     ):
         raise InputError(f"Vary {count} parameter(s), each given as name: (low, high).")
     for name in vary:
-        if name not in checked(scenario).parameters:
+        if name not in require_scenario(scenario).parameters:
             raise unknown("parameter", name, scenario.parameters)
     return [read_span(scenario.model.quantity(name), ends) for name, ends in vary.items()]
 

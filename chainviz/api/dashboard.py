@@ -8,7 +8,7 @@ import webbrowser
 from contextlib import suppress
 from functools import cache
 
-from chainviz.api.running import checked, notebook_display
+from chainviz.api.running import notebook_display, require_scenario
 from chainviz.formats.link import (
     FORMAT,
     read_fragment,
@@ -18,8 +18,8 @@ from chainviz.formats.link import (
     write_fragment,
 )
 from chainviz.library.catalogue import is_built_in
-from chainviz.library.linked_models import model_of, packed
-from chainviz.model.errors import InputError, quoted
+from chainviz.library.linked_models import model_of, pack_model
+from chainviz.model.errors import InputError, in_quotes
 from chainviz.model.scenario import Scenario
 
 HEIGHT = 720
@@ -54,10 +54,10 @@ def write_link(
     >>> chainviz.write_link(cycle)[:48]
     'http://127.0.0.1:8050/#v=1&model=lotka-volterra&'
     """
-    model = checked(scenario).model
+    model = require_scenario(scenario).model
     fields = {"v": FORMAT, "model": model.id, "page": str(page), **scenario_fields(scenario)}
     if not is_built_in(model):
-        fields["source"] = packed(model)
+        fields["source"] = pack_model(model)
     return f"{server.partition('#')[0]}#{write_fragment(fields)}"
 
 
@@ -88,7 +88,7 @@ def read_link(link: str) -> Scenario:
     base = Scenario.from_preset(model, preset) if preset else Scenario(model)
     scenario, problems = read_scenario(fields, base)
     for key, problem in problems.items():
-        raise InputError(f"In the link's {quoted(key)}: {problem}")
+        raise InputError(f"In the link's {in_quotes(key)}: {problem}")
     return scenario
 
 
@@ -120,7 +120,7 @@ def show(
     >>> chainviz.show(chainviz.read_link("#model=cassinari"))  # doctest: +SKIP
     chainviz is at http://127.0.0.1:40567/ (Ctrl-C stops it)
     """
-    checked(scenario)
+    require_scenario(scenario)
     if not server and _own_server()[0].poll() is not None:
         _own_server.cache_clear()
     link = write_link(scenario, page=page, server=server or _own_server()[1])

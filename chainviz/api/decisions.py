@@ -7,8 +7,13 @@ from chainviz.analysis.decisions import release
 from chainviz.analysis.decisions.efficiency import Efficiency
 from chainviz.analysis.decisions.enrichment import Enrichment
 from chainviz.analysis.decisions.release import ReleaseMap, ReleasePlan
-from chainviz.api.running import cached_result, checked, job_result, with_question
-from chainviz.jobs.decisions import before_release, efficiency_job, enrichment_job, release_map_job
+from chainviz.api.running import cached_result, job_result, require_scenario, with_question
+from chainviz.jobs.decisions import (
+    efficiency_job,
+    enrichment_job,
+    release_map_job,
+    reset_for_release,
+)
 from chainviz.model.errors import InputError
 from chainviz.model.noise import read_whole
 from chainviz.model.numbers import read_number
@@ -47,7 +52,7 @@ def assess_enrichment(
     >>> chainviz.assess_enrichment(pair).parameter
     'K'
     """
-    job = partial(enrichment_job, checked(scenario), in_proportion)
+    job = partial(enrichment_job, require_scenario(scenario), in_proportion)
     return with_question(job_result(job, None, progress), scenario)
 
 
@@ -88,7 +93,7 @@ def plan_release(
     """
     plan = cached_result(
         release.plan_release,
-        before_release(checked(scenario)),
+        reset_for_release(require_scenario(scenario)),
         _read_positive("most", most),
         _read_positive("level", level),
         _read_positive("by", by),
@@ -129,7 +134,7 @@ def map_releases(
     """
     job = partial(
         release_map_job,
-        checked(scenario),
+        require_scenario(scenario),
         _read_positive("most", most),
         _read_positive("longest_delay", longest_delay),
     )
@@ -161,5 +166,5 @@ def assess_efficiency(scenario: Scenario, *, level: float, progress: bool = True
     'q'
     """
     level = _read_positive("level", level)
-    job = partial(efficiency_job, checked(scenario), level)
+    job = partial(efficiency_job, require_scenario(scenario), level)
     return with_question(job_result(job, None, progress), scenario, level)

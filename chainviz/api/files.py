@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from textwrap import dedent
 
-from chainviz.api.running import checked
+from chainviz.api.running import require_scenario
 from chainviz.formats.data.choices import Choices
 from chainviz.formats.data.rows import MAX_BYTES
 from chainviz.formats.data.series import Data, find_series
@@ -110,7 +110,7 @@ def export_scenario(scenario: Scenario, kind: str) -> str:
     >>> "solve_ivp" in chainviz.export_scenario(cycle, "py")
     True
     """
-    return format_called(kind).write(checked(scenario))
+    return format_called(kind).write(require_scenario(scenario))
 
 
 def parse_model(

@@ -9,10 +9,10 @@ from chainviz.analysis.fitting.estimates import Fit, conclude
 from chainviz.analysis.fitting.problem import Bounds, Method, pose
 from chainviz.analysis.fitting.series import Errors, Measured, by_level
 from chainviz.analysis.fitting.stages import advance, begin, stage_count
-from chainviz.api.running import checked, progress_bar, with_question
-from chainviz.formats.data.choices import ALL, AmbiguityError, matching
+from chainviz.api.running import progress_bar, require_scenario, with_question
+from chainviz.formats.data.choices import ALL, AmbiguityError, match_name
 from chainviz.formats.data.series import Data, labels_in
-from chainviz.model.errors import InputError, listed, quoted, unknown
+from chainviz.model.errors import InputError, in_quotes, join_names, unknown
 from chainviz.model.numbers import read_number
 from chainviz.model.scenario import Scenario
 
@@ -101,7 +101,10 @@ def fit(
     if not (free is None or isinstance(free, Mapping)):
         free = dict.fromkeys([free] if isinstance(free, str) else free)
     problem = pose(
-        checked(scenario), _observed_series(data, observe, scales or {}, each), free, method
+        require_scenario(scenario),
+        _observed_series(data, observe, scales or {}, each),
+        free,
+        method,
     )
     search = begin(problem)
     with progress_bar(progress) as report:
@@ -123,7 +126,7 @@ def _observed_series(
         for name, columns in observe.items()
     }
     lists = [
-        [matching("column", one, data.columns) for one in columns] for columns in wanted.values()
+        [match_name("column", one, data.columns) for one in columns] for columns in wanted.values()
     ]
     if len({*map(len, lists)}) > 1 or (each and any(len(columns) > 1 for columns in lists)):
         raise InputError(
@@ -134,7 +137,9 @@ def _observed_series(
         pairs = zip(labels.tolist(), labels_in(data, name)[1].tolist(), strict=True)
         if name not in data.where and len({*pairs}) > len({*labels.tolist()}):
             answers = {f"{name}={levels[0]}": "for one", f"{name}={ALL}": "to pool them"}
-            cause = f"The column {quoted(name)} tells apart {listed(map(quoted, levels), 6)}."
+            cause = (
+                f"The column {in_quotes(name)} tells apart {join_names(map(in_quotes, levels), 6)}."
+            )
             if not each:
                 cause += " Fit them all with --each."
             raise AmbiguityError(cause, "where", answers)

@@ -13,7 +13,6 @@ from chainviz.analysis.decisions.efficiency import Efficiency
 from chainviz.analysis.decisions.enrichment import Enrichment
 from chainviz.analysis.decisions.release import ReleaseMap, ReleasePlan
 from chainviz.analysis.equilibria.results import Equilibrium
-from chainviz.analysis.equilibria.stability import Stability
 from chainviz.analysis.fitting.estimates import Fit
 from chainviz.analysis.risk import Risk
 from chainviz.analysis.runs.cross_check import Check
@@ -38,6 +37,7 @@ from chainviz.api.files import export_scenario, parse_model, read_data
 from chainviz.api.fitting import fit
 from chainviz.api.risk import assess_risk
 from chainviz.classification.outcomes import Regime
+from chainviz.dynamics.spectra import Stability
 from chainviz.formats.data.series import Data
 from chainviz.library.catalogue import load_model
 from chainviz.model.errors import InputError

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from chainviz.analysis.risk import MAX_RUNS, Risk
-from chainviz.api.running import checked, job_result, with_question
+from chainviz.api.running import job_result, require_scenario, with_question
 from chainviz.jobs.risk import MAX_VALUES, risk_job, risks_job
 from chainviz.model.errors import InputError
 from chainviz.model.noise import read_noise, read_whole
@@ -60,7 +60,7 @@ def assess_risk(
     >>> chainviz.assess_risk(cycle, individuals=0.5, runs=64).extinct["L"]
     1.0
     """
-    chance = read_noise(checked(scenario).model, individuals, noise or {}, seed)
+    chance = read_noise(require_scenario(scenario).model, individuals, noise or {}, seed)
     runs = read_whole("The number of runs", runs, 1, MAX_RUNS)
     along, span = {}, None
     if vary:

@@ -17,7 +17,7 @@ BAR_DELAY = 0.5  # Seconds before a progress bar shows, so that quick work has n
 BAR_INTERVAL = 0.2  # Seconds between redrawings of a notebook's bar.
 
 
-def checked(scenario: Any) -> Scenario:
+def require_scenario(scenario: Any) -> Scenario:
     if not isinstance(scenario, Scenario):
         raise InputError("This needs a scenario, such as Scenario(load_model('cassinari')).")
     return scenario

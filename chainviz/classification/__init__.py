@@ -1,4 +1,5 @@
-"""What a run settles into: a file for each method, and their thresholds in `thresholds`.
+"""What a run settles into. A run proposes a regime, and a second method confirms it.
 
-The same compiled code classifies a map's cells and a single run, under any integrator.
+`observer` watches the runs, `confirmation` has the second methods, and `regimes` is the table that
+joins the two. The same code classifies a map's cells and a single run, under any integrator.
 """

@@ -1,100 +1,163 @@
-"""The classifier's driver: it takes runs through its stages, and has each outcome confirmed."""
+"""The classifier's driver, which takes runs through its stages and has each proposal confirmed."""
 
 from functools import lru_cache
 
 import numpy as np
 
-from chainviz.classification.batch import Batch
-from chainviz.classification.budgets import MAX_TRIES, STIFFNESS_PROBE, THOROUGH, Budget
-from chainviz.classification.confirmation.dispatch import confirm
+from chainviz.classification.budgets import THOROUGH, Budget
+from chainviz.classification.checkpoints import Checkpoints
 from chainviz.classification.derived import measure_outputs
+from chainviz.classification.observer.records import Status
+from chainviz.classification.observing import Stage, observe
 from chainviz.classification.outcomes import Doubt, OutcomeTable, Regime
-from chainviz.model.arrays import Array, Indices
-from chainviz.model.scenario import Scenario
-from chainviz.solver.simulate import MAX_STEPS, first_state
+from chainviz.classification.proposals import Findings
+from chainviz.classification.regimes import REGIMES, confirm
+from chainviz.dynamics.kinds import systems_of
+from chainviz.dynamics.system import System
+from chainviz.model.arrays import Array, Indices, Mask, alike_rows
+from chainviz.model.scenario import Scenario, Solver
+from chainviz.solver.simulate import MAX_STEPS, first_state, log_thresholds
 from chainviz.solver.state import State
+from chainviz.solver.stiffness import are_stiff
+
+MAX_TRIES = 4  # In each stage, for a run whose proposal a check has turned down.
+EXTRA_RESTARTS = 20  # Beyond one for each species, since a store can run dry again and again.
+# Steps on the way to a given time. After each lot, a run that is not there is tested for stiffness.
+STEPS_ON_THE_WAY = (2_500, MAX_STEPS // 10, MAX_STEPS)
+
+_WORTH_ANOTHER_TRY = (Doubt.NO_ROOT, Doubt.INVADES, Doubt.UNSTABLE)
 
 
 def classify(
     scenario: Scenario,
     parameters: Array,
-    state: State,
+    starts: State,
     budget: Budget,
-    peaks: int = 0,
-    earlier: OutcomeTable | None = None,
-) -> OutcomeTable:
-    """The outcome of each row of parameters and starts, under the scenario's model and solver.
+    recent_peaks: int = 0,
+    checkpoints: Checkpoints | None = None,
+) -> Findings:
+    """Find what each row of parameters and starts settles into, under the scenario's model.
 
-    The runs go on from where the `earlier` outcomes left them, if those are given. They are judged
-    only after the last pulse, and after the rates have stopped changing or begun to repeat.
+    The runs go on from the `checkpoints`, if those are given. They are judged only after the last
+    pulse, and after the rates have stopped changing or have begun to repeat.
     """
-    batch = Batch(scenario, parameters, state, budget, peaks, earlier)
-    rows = _through_pulses(batch)
-    rows = _reach(batch, rows, batch.onsets[rows])
-    for steps, tangents in ((budget.plain_steps, 0), (budget.tangent_steps, 1)):
-        rows = _settle(batch, rows, steps, tangents) if steps else rows
-    if batch.outcomes.derived.size:
-        measure_outputs(batch)
-    return batch.outcomes
+    findings = _before_running(scenario, starts, recent_peaks, checkpoints)
+    stage = Stage(scenario.solver, budget.tolerance, 0, 0, budget.evidence, recent_peaks)
+    for rows, system in systems_of(scenario, parameters, starts):
+        runs = _Runs(system, findings[rows])
+        left = runs.reach(system.onsets, stage)
+        for tangents, steps in enumerate((budget.plain_steps, budget.tangent_steps)):
+            if steps:
+                left = runs.settle(left, stage._replace(steps=steps, tangents=tangents))
+        findings[rows] = measure_outputs(system, runs.findings, budget.tolerance)
+    return findings
 
 
 @lru_cache(maxsize=8)
-def classify_run(scenario: Scenario, budget: Budget = THOROUGH) -> OutcomeTable:
-    """The scenario's own run. Several analyses ask for it, and none may change the result."""
-    state = first_state(scenario).repeated(1)
-    return classify(scenario, scenario.parameter_vector[None], state, budget)
+def classify_run(scenario: Scenario, budget: Budget = THOROUGH) -> Findings:
+    """Classify the scenario's own run. Several analyses ask, and none may change the result."""
+    start = first_state(scenario).repeated(1)
+    return classify(scenario, scenario.parameter_vector[None], start, budget)
 
 
 def states_at(
-    scenario: Scenario, parameters: Array, state: State, time: float, tolerance: float
+    scenario: Scenario, parameters: Array, starts: State, time: float, tolerance: float
 ) -> State:
-    """Many runs taken to one time, without pulses. One that does not get there is NaN."""
-    batch = Batch(scenario, parameters, state, Budget(tolerance, 0, 0, 0))
-    rows = _reach(batch, np.arange(len(parameters)), time)
-    values = np.full_like(state.values, np.nan)
-    values[rows] = batch.outcomes.values[rows]
-    return State(values, state.is_log)
+    """Take many runs to one time. One that does not get there is NaN."""
+    findings, values = _before_running(scenario, starts), np.full_like(starts.values, np.nan)
+    for rows, system in systems_of(scenario, parameters, starts):
+        runs = _Runs(system, findings[rows])
+        arrived = runs.reach(np.full(len(rows), time), Stage(scenario.solver, tolerance, 0))
+        values[rows[arrived]] = runs.findings.checkpoints.values[arrived]
+    return State(values, starts.is_log)
 
 
-def _reach(batch: Batch, rows: Indices, times: Array | float) -> Indices:
-    """Take these runs to a time, and give back those that are there or beyond."""
-    outcomes, until = batch.outcomes, np.zeros(len(batch.outcomes.time))
-    until[rows] = times
-    behind = rows[outcomes.time[rows] < until[rows]]
-    for steps in (STIFFNESS_PROBE, MAX_STEPS // 10, MAX_STEPS):
-        for _ in batch.advance(behind, steps, until=until):
-            pass
-        is_open = (outcomes.time[behind] < until[behind]) & (
-            outcomes.regime[behind] == Regime.UNSETTLED
+def _before_running(
+    scenario: Scenario, starts: State, recent_peaks: int = 0, earlier: Checkpoints | None = None
+) -> Findings:
+    checkpoints = Checkpoints.concatenate([earlier or Checkpoints.at_start(starts)])
+    checkpoints.values[starts.is_log & (checkpoints.values < log_thresholds(scenario))] = -np.inf
+    outcomes = OutcomeTable.unknown(scenario.model.equations, len(starts.values), recent_peaks)
+    return Findings(outcomes, checkpoints)
+
+
+class _Runs:
+    """The runs of one system, with the latest findings about each."""
+
+    def __init__(self, system: System, findings: Findings) -> None:
+        self.system, self.findings = system, findings
+
+    def reach(self, until: Array, stage: Stage) -> Indices:
+        """Take each run to its time, and return those that are there or beyond."""
+        times = self.findings.checkpoints.time
+        behind = np.flatnonzero(times < until)
+        for steps in STEPS_ON_THE_WAY:
+            self._advance(behind, stage._replace(steps=steps), until)
+            is_open = (times < until) & self.findings.outcomes.are(Regime.UNSETTLED)
+            behind = behind[is_open[behind]]
+            self._mark_stiff_runs(behind)
+        return np.flatnonzero(times >= until)
+
+    def settle(self, rows: Indices, stage: Stage) -> Indices:
+        """Take these runs through one stage, and return those that are still not settled.
+
+        A run is tried again if it proves stiff, or if a check turns down what it proposed.
+        """
+        outcomes, trying = self.findings.outcomes, rows
+        for _ in range(MAX_TRIES):
+            self._advance(trying, stage)
+            trying = trying[outcomes.are(Regime.UNSETTLED, Regime.FAILED)[trying]]
+            was_turned_down = np.isin(outcomes.doubt[trying], _WORTH_ANOTHER_TRY)
+            trying = trying[self._mark_stiff_runs(trying) | was_turned_down]
+        return rows[outcomes.are(Regime.UNSETTLED)[rows]]
+
+    def _advance(self, rows: Indices, stage: Stage, until: Array | None = None) -> None:
+        """Take these runs further. One that loses a species goes on without it."""
+        checkpoints = self.findings.checkpoints
+        for _ in range(len(self.system.is_log) + EXTRA_RESTARTS):
+            if not len(rows):
+                return
+            traits = np.column_stack(
+                [checkpoints.values[rows] > -np.inf, checkpoints.is_stiff[rows]]
+            )
+            groups = [rows[group] for group in alike_rows(traits)]
+            rows = np.concatenate([self._advance_alike(group, stage, until) for group in groups])
+
+    def _advance_alike(self, rows: Indices, stage: Stage, until: Array | None) -> Indices:
+        """Advance runs that share a vector field, and return those that have lost a species."""
+        ends = None if until is None else until[rows]
+        statuses, proposals = observe(
+            self.system[rows], self.findings.checkpoints[rows], stage, ends
         )
-        batch.note_stiff(behind := behind[is_open])
-    return rows[outcomes.time[rows] >= until[rows]]
+        is_passing = np.isin(statuses, (Status.LOST_SPECIES, Status.ARRIVED))
+        if until is not None:  # On the way to a given time, only a stop is judged.
+            is_passing |= statuses == Status.UNSETTLED
+        if is_passing.any():
+            self.findings[rows[is_passing]] = proposals[is_passing].without_figures(
+                Regime.UNSETTLED
+            )
+        for entry in REGIMES.values():
+            is_proposed = np.isin(statuses, entry.proposed_by) & ~is_passing
+            if is_proposed.any():
+                self.findings[rows[is_proposed]] = confirm(entry, proposals[is_proposed])
+        return rows[statuses == Status.LOST_SPECIES]
 
-
-def _through_pulses(batch: Batch) -> Indices:
-    """Give each run the pulses that lie ahead of it."""
-    outcomes, began = batch.outcomes, batch.outcomes.time.copy()
-    rows = np.arange(len(began))
-    for pulse in batch.scenario.pulses:
-        rows = _reach(batch, rows, pulse.time)
-        due = rows[(began[rows] < pulse.time) | (began[rows] == 0)]
-        at = batch.equations.species.index(pulse.species)
-        outcomes.values[due] = outcomes.state.take(due).pulsed(pulse, at).values
-    return rows
-
-
-def _settle(batch: Batch, rows: Indices, steps: int, tangents: int) -> Indices:
-    """One stage. It gives back the runs that are still not settled.
-
-    A run is tried again if it proves stiff, or if a check turns down what it proposed.
-    """
-    outcomes, trying = batch.outcomes, rows
-    for _ in range(MAX_TRIES):
-        for some, proposals in batch.advance(trying, steps, tangents):
-            confirm(batch, some, proposals)
-        trying = trying[np.isin(outcomes.regime[trying], (Regime.UNSETTLED, Regime.FAILED))]
-        was_turned_down = np.isin(
-            outcomes.doubt[trying], (Doubt.NO_ROOT, Doubt.INVADES, Doubt.UNSTABLE)
+    def _mark_stiff_runs(self, rows: Indices) -> Mask:
+        """Allow the implicit method for those of these runs that need it, and flag the new ones."""
+        system, outcomes, checkpoints = (
+            self.system,
+            self.findings.outcomes,
+            self.findings.checkpoints,
         )
-        trying = trying[batch.note_stiff(trying) | was_turned_down]
-    return rows[outcomes.regime[rows] == Regime.UNSETTLED]
+        is_new = ~checkpoints.is_stiff[rows] & (outcomes.doubt[rows] != Doubt.PILED_UP)
+        if system.scenario.solver is not Solver.AUTO or not is_new.any():
+            return np.zeros(len(rows), bool)
+        new = rows[is_new]
+        state, times = checkpoints.state.take(new), checkpoints.time[new]
+        is_slowed = are_stiff(
+            system.equations, state, system.parameters[new], times, checkpoints.last_step[new]
+        )
+        has_stalled = outcomes.are(Regime.FAILED)[new] & (times > 0)
+        is_new[is_new] = is_slowed | has_stalled | (outcomes.doubt[new] == Doubt.NO_ROOT)
+        checkpoints.is_stiff[rows[is_new]] = True
+        return is_new

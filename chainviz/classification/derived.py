@@ -1,55 +1,42 @@
 """The long-run statistics of outputs, from samples of each run's attractor."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from chainviz.classification.batch import Batch
-from chainviz.classification.budgets import SHOOTING_STEPS
-from chainviz.classification.outcomes import Regime
+from chainviz.classification.proposals import Findings
+from chainviz.classification.regimes import REGULAR, WITH_MEANS
+from chainviz.dynamics.system import System
+from chainviz.model.arrays import alike_rows
 from chainviz.solver.outputs import derived_at
-from chainviz.solver.sampling import sample_field
 from chainviz.solver.state import State
-from chainviz.solver.vector_field import grouped_by_field, vector_field_at
 
 SAMPLES = 256  # Of one period. With events, that gives means to about 0.2%.
 IRREGULAR_SAMPLES, IRREGULAR_SHARE = 2048, 0.5  # Over this share of the time that was run.
 
 
-def measure_outputs(batch: Batch) -> None:
-    outcomes, equations = batch.outcomes, batch.equations
-    is_regular = np.isin(outcomes.regime, (Regime.EQUILIBRIUM, Regime.CYCLE))
-    rows = np.flatnonzero(
-        is_regular | np.isin(outcomes.regime, (Regime.CHAOS, Regime.QUASIPERIODIC))
-    )
-    state = State(
-        np.where(outcomes.survives | ~outcomes.is_log, outcomes.values, -np.inf), outcomes.is_log
-    )
-    spans = np.where(np.isnan(outcomes.period), batch.periods, outcomes.period)
-    spans = np.where(is_regular, spans, IRREGULAR_SHARE * outcomes.time)
-    kinds = outcomes.is_stiff[rows], is_regular[rows], spans[rows] > 0
-    for group in (
-        grouped_by_field(state.take(rows), batch.parameters[rows], *kinds) if len(rows) else ()
-    ):
+def measure_outputs(system: System, findings: Findings, tolerance: float) -> Findings:
+    """Return the findings with the low, mean, high and spread of every derived quantity."""
+    outcomes, checkpoints = findings.outcomes, findings.checkpoints
+    rows = np.flatnonzero(outcomes.are(*WITH_MEANS))
+    if not (outcomes.derived.size and len(rows)):
+        return findings
+    is_regular, values = outcomes.are(*REGULAR), findings.long_run_values
+    periods = np.where(np.isnan(outcomes.period), system.periods, outcomes.period)
+    spans = np.where(is_regular, periods, IRREGULAR_SHARE * checkpoints.time)
+    counts = np.where(spans > 0, np.where(is_regular, SAMPLES, IRREGULAR_SAMPLES), 1)
+    traits = np.column_stack([values > -np.inf, checkpoints.is_stiff, counts])
+    derived = outcomes.derived.copy()
+    for group in alike_rows(traits[rows]):
         some, first = rows[group], rows[group[0]]
-        count = 1 if not spans[first] else SAMPLES if is_regular[first] else IRREGULAR_SAMPLES
-        times = outcomes.time[some, None] + spans[some, None] * (np.arange(count) + 0.5) / count
-        values = np.repeat(state.values[some, None], count, axis=1)
-        field = vector_field_at(
-            equations, state.take(first), batch.parameters[first], refills=False
-        )
-        if spans[first] and len(field.present):
-            problems = batch.problems.take(some)._replace(
-                values=state.values[some], times=outcomes.time[some]
-            )
-            values[..., field.present] = sample_field(
-                field,
-                problems.of_field(field),
-                times,
-                batch.budget.tolerance,
-                SHOOTING_STEPS,
-                is_stiff=bool(outcomes.is_stiff[first]),
-            )
-        found = derived_at(
-            equations, State(values, state.is_log[first]), times, batch.parameters[some, None]
-        )
-        statistics = (np.min, np.mean, np.max, np.std)
-        outcomes.derived[some] = np.stack([each(found, axis=1) for each in statistics], axis=1)
+        offsets = spans[some, None] * (np.arange(counts[first]) + 0.5) / counts[first]
+        samples = np.repeat(values[some, None], counts[first], axis=1)
+        if counts[first] > 1:
+            part = replace(system[some], is_stiff=bool(checkpoints.is_stiff[first]))
+            moved = part.advance(values[some], checkpoints.time[some], offsets, tolerance)
+            samples[..., values[first] > -np.inf] = moved
+        state, times = State(samples, system.is_log), checkpoints.time[some, None] + offsets
+        found = derived_at(system.equations, state, times, system.parameters[some, None])
+        statistics = [measure(found, axis=1) for measure in (np.min, np.mean, np.max, np.std)]
+        derived[some] = np.stack(statistics, axis=1)
+    return replace(findings, outcomes=replace(outcomes, derived=derived))

@@ -1,14 +1,15 @@
-"""The outcomes of runs: regime, survivors and long-run statistics."""
+"""What was found about runs: their regimes, survivors and long-run statistics."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum, StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
-from chainviz.model.arrays import Array, Indices, Mask
-from chainviz.solver.state import State
+from chainviz.dynamics.rows import Rows
+from chainviz.model.arrays import Array, Mask
+from chainviz.model.equations import Equations
+from chainviz.solver.outputs import derived_count
 
 
 class Regime(StrEnum):
@@ -31,6 +32,14 @@ class Regime(StrEnum):
     FAILED = "failed"
 
 
+_BY_CODE = tuple(Regime)
+
+
+def code_of(regime: Regime) -> int:
+    """Return the number under which a regime is kept in arrays. It has no other meaning."""
+    return _BY_CODE.index(regime)
+
+
 class Doubt(IntEnum):
     """What the second method found, where it did not simply agree with the run."""
 
@@ -46,74 +55,50 @@ class Doubt(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class OutcomeTable:
+class OutcomeTable(Rows):
     """A row for each run, and a column for each species. NaN stands where a figure has no meaning.
 
-    `values` and `time` are where the classification ended; `low` and `high` are in the same form as
-    `values`. `peaks` counts those of the highest survivor in one period. `collapsed_at` is
-    when a species reached zero, and `depth` how far the rarest now lies under its size, in e-folds.
+    `spread` is the standard deviation through time. `peaks` counts those of the highest survivor
+    in one period. `recent_peaks` has the latest heights, if they were asked for. `derived` has the
+    low, mean, high and spread of each quantity of `solver.outputs.derived_at`.
     """
 
-    regime: NDArray[np.str_]
+    codes: NDArray[np.uint8]
+    doubt: NDArray[np.uint8]
     survives: Mask
     period: Array
     peaks: NDArray[np.int64]
     exponent: Array
     low: Array
-    high: Array
     mean: Array
+    high: Array
     spread: Array
     recent_peaks: Array
-    values: Array
-    is_log: Mask
-    time: Array
-    steps: NDArray[np.int64]
-    doubt: NDArray[np.uint8]
-    collapsed_at: Array
-    depth: Array
-    is_fading: Mask  # Some species has been falling steadily, though it may be too soon to tell.
-    went_negative: Mask
-    is_stiff: Mask
-    derived: Array  # Run, statistic (low, mean, high, spread), and each of `outputs.derived_at`.
+    derived: Array
 
     @classmethod
-    def unknown(cls, state: State, peaks: int = 0, derived: int = 0) -> "OutcomeTable":
-        runs, species = state.values.shape
+    def unknown(cls, equations: Equations, runs: int, recent_peaks: int = 0) -> "OutcomeTable":
+        """Return a table of runs that have not settled, and have no figures."""
+        shape = runs, len(equations.species)
         return cls(
-            regime=np.full(runs, Regime.UNSETTLED, "U13"),
-            survives=state.values != -np.inf,
-            peaks=np.zeros(runs, np.int64),
-            recent_peaks=np.full((runs, species, peaks), np.nan, np.float32),
-            values=state.values.copy(),
-            is_log=state.is_log.copy(),
-            time=np.zeros(runs),
+            codes=np.full(runs, code_of(Regime.UNSETTLED), np.uint8),
             doubt=np.zeros(runs, np.uint8),
-            depth=np.zeros(runs),
-            is_fading=np.zeros(runs, bool),
-            went_negative=np.zeros((runs, species), bool),
-            is_stiff=np.zeros(runs, bool),
-            steps=np.zeros(runs, np.int64),
-            derived=np.full((runs, 4, derived), np.nan),
+            survives=np.ones(shape, bool),
+            peaks=np.zeros(runs, np.int64),
+            recent_peaks=np.full((*shape, recent_peaks), np.nan),
+            derived=np.full((runs, 4, derived_count(equations)), np.nan),
             **{name: np.full(runs, np.nan) for name in ("period", "exponent")},
-            **{
-                name: np.full((runs, species), np.nan)
-                for name in ("low", "high", "mean", "spread", "collapsed_at")
-            },
+            **{name: np.full(shape, np.nan) for name in ("low", "mean", "high", "spread")},
         )
 
-    @classmethod
-    def joined(cls, tables: Iterable["OutcomeTable"]) -> "OutcomeTable":
-        return cls(
-            *map(np.concatenate, zip(*(vars(each).values() for each in tables), strict=True))
-        )
+    def regime(self, row: int | np.integer = 0) -> Regime:
+        return _BY_CODE[self.codes[row]]
+
+    def are(self, *regimes: Regime) -> Mask:
+        """Flag the runs that have any of these regimes."""
+        return np.array([regime in regimes for regime in _BY_CODE])[self.codes]
 
     @property
-    def state(self) -> State:
-        return State(self.values, self.is_log)
-
-    def take(self, rows: Indices | Mask | slice) -> "OutcomeTable":
-        return OutcomeTable(*(column[rows] for column in vars(self).values()))
-
-    def put(self, rows: Indices | slice, others: "OutcomeTable") -> None:
-        for name, column in vars(self).items():
-            column[rows] = getattr(others, name)
+    def regime_names(self) -> NDArray[np.str_]:
+        """Each run's regime as text, which is how users get it."""
+        return np.array([regime.value for regime in _BY_CODE])[self.codes]

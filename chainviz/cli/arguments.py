@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from chainviz.library.catalogue import find_model
-from chainviz.model.errors import InputError, quoted
+from chainviz.model.errors import InputError, in_quotes
 from chainviz.model.pulses import read_pulses
 from chainviz.model.scenario import Scenario
 
@@ -57,7 +57,7 @@ def pairs(texts: Iterable[str], form: str) -> dict[str, Any]:
     for text in texts:
         name, sign, value = text.partition("=")
         if not sign:
-            raise InputError(f"{quoted(text)} has no '='. Write it as {form}.")
+            raise InputError(f"{in_quotes(text)} has no '='. Write it as {form}.")
         found[name.strip()] = value
     return found
 

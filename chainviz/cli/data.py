@@ -7,7 +7,7 @@ from pathlib import Path
 from chainviz.api.files import read_data
 from chainviz.cli.arguments import pairs
 from chainviz.formats.data.series import Data
-from chainviz.model.errors import listed, quoted
+from chainviz.model.errors import in_quotes, join_names
 
 _CHOICES = ("time_column", "names_from", "decimal", "dates", "sheet", "times")
 
@@ -45,16 +45,15 @@ def data_from(options: Namespace) -> Data:
 
 def report(data: Data, each: str | None = None) -> None:
     """Say how the data were read, on standard error so that the output stays clean."""
-    notes = [f"The time is {quoted(data.time_column)}.", *data.notes]
+    notes = [f"The time is {in_quotes(data.time_column)}.", *data.notes]
     if data.names_from:
-        notes.append(
-            f"{quoted(data.names_from)} names the series: {listed(map(quoted, data.columns))}."
-        )
+        series = join_names(map(in_quotes, data.columns))
+        notes.append(f"{in_quotes(data.names_from)} names the series: {series}.")
     for name, levels in data.groups.items():
         if name not in (*data.where, each):
             notes.append(
-                f"{quoted(name)} tells apart {listed(map(quoted, levels))}. Pick one with --where, "
-                "or fit all with --each."
+                f"{in_quotes(name)} tells apart {join_names(map(in_quotes, levels))}. "
+                "Pick one with --where, or fit all with --each."
             )
     print("chainviz:", *notes, file=sys.stderr)
 

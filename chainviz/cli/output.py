@@ -7,7 +7,7 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
-from chainviz.model.errors import InputError, quoted
+from chainviz.model.errors import InputError, in_quotes
 
 
 def as_json(value: Any) -> Any:
@@ -41,7 +41,7 @@ def check_writable(path: Path) -> None:
     """Refuse a bad path before the work, not after it."""
     if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
         raise InputError(
-            f"Cannot write {quoted(path)}. Name a file in a folder that exists and is yours."
+            f"Cannot write {in_quotes(path)}. Name a file in a folder that exists and is yours."
         )
 
 
@@ -50,4 +50,4 @@ def write_lines(path: Path, lines: Iterable[str]) -> None:
         with path.open("w", encoding="utf-8", newline="") as file:
             file.writelines(lines)
     except OSError as error:
-        raise InputError(f"Cannot write {quoted(path)}: {error.strerror}.") from None
+        raise InputError(f"Cannot write {in_quotes(path)}: {error.strerror}.") from None

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from chainviz.analysis.reports import run_table
 from chainviz.analysis.runs.verdict import judge
-from chainviz.analysis.sweeps.grid import for_long_run
+from chainviz.analysis.sweeps.grid import reset_time_span
 from chainviz.api.running import cached_result
 from chainviz.cli.arguments import add_scenario, add_solver, read_scenario
 from chainviz.cli.output import as_json, check_writable, print_json, print_table, write_lines
@@ -25,7 +25,7 @@ def run(options: Namespace) -> None:
     if options.out:
         check_writable(options.out)
     trajectory = cached_result(simulate, scenario)
-    verdict = cached_result(judge, for_long_run(scenario))
+    verdict = cached_result(judge, reset_time_span(scenario))
     if options.out:
         write_lines(options.out, run_table(scenario, trajectory))
     for notice in (scenario.notice, trajectory.reason):

@@ -10,7 +10,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
 from chainviz.jobs.pool import stop_pools
-from chainviz.model.errors import InputError, quoted
+from chainviz.model.errors import InputError, in_quotes
 from chainviz.settings import Settings
 
 THREADS = 16
@@ -74,7 +74,7 @@ def _serve(settings: Settings, *, opens_browser: bool) -> None:
             problem = getattr(error, "strerror", None) or "the address is not valid"
     else:
         raise InputError(
-            f"Cannot listen on {quoted(settings.host)}, port {settings.port}: {problem}. "
+            f"Cannot listen on {in_quotes(settings.host)}, port {settings.port}: {problem}. "
             "Choose another --host or --port."
         )
     port = getattr(server, "effective_port", settings.port)

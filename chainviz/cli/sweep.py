@@ -11,7 +11,7 @@ from chainviz.analysis.reports import sweep_table
 from chainviz.api import analyses
 from chainviz.cli.arguments import add_scenario, add_solver, pairs, read_scenario
 from chainviz.cli.output import check_writable, print_json, print_table, write_lines
-from chainviz.model.errors import InputError, quoted
+from chainviz.model.errors import InputError, in_quotes
 
 _FORM = "--vary NAME=LO:HI:N"
 
@@ -35,7 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def _axis(text: str) -> Any:
     parts = text.split(":")
     if len(parts) != 3 or not parts[2].strip().isdecimal() or len(parts[2]) > 20:
-        raise InputError(f"{quoted(text)} is not a range and a count. Write it as {_FORM}.")
+        raise InputError(f"{in_quotes(text)} is not a range and a count. Write it as {_FORM}.")
     return parts[0], parts[1], int(parts[2])
 
 

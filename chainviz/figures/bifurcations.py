@@ -14,11 +14,11 @@ from chainviz.analysis.continuation.results import (
     PlaneDiagram,
     SpecialPoint,
 )
-from chainviz.analysis.equilibria.stability import Stability
 from chainviz.analysis.regions.region_map import Curve
-from chainviz.analysis.runs.sentences import REGIME_WORDS
 from chainviz.analysis.sweeps.results import Cells
+from chainviz.classification import regimes
 from chainviz.classification.outcomes import Regime
+from chainviz.dynamics.spectra import Stability
 from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.labels import plot_coordinate, point_label
 from chainviz.figures.orbits import peak_dots
@@ -45,7 +45,6 @@ from chainviz.model.model import Model, Span
 DASHES = {Stability.STABLE: "solid", Stability.UNSTABLE: "dash", Stability.UNDECIDED: "dot"}
 COLOURS = {"equilibrium": REGIMES[Regime.EQUILIBRIUM], "cycle": REGIMES[Regime.CYCLE]}
 FARTHEST = 3.0  # The axis follows an unstable branch to this multiple of the stable ones' height.
-_CUT_OFF = ("Not finished", "The period")
 LAPS_SHOWN = 3
 APART = (0.02, 0.025)  # Shares of the two axes. Nearer special points would merge into a blob.
 
@@ -106,8 +105,8 @@ def _branch_traces(branch: Branch, field: str, name: str, palette: Palette) -> I
                 values[part], edge[part], ink, 2.2 if is_stable else 1.1, DASHES[stability]
             )
             yield trace | hover(words) | {"meta": point_edits(edits[part])}
-    for end, ending in zip((0, -1), branch.ends, strict=True):
-        if ending.startswith(_CUT_OFF):
+    for end, ending, is_open in zip((0, -1), branch.ends, branch.open_ends, strict=True):
+        if is_open:
             marker = {"symbol": "x-thin", "size": 9, "line": {"width": 2, "color": palette.warning}}
             cross = line(values[[end]], highest[[end]], colour, mode="markers", marker=marker)
             yield cross | hover(paragraph(ending))
@@ -128,7 +127,9 @@ def simulated_peaks(cells: Cells, species: int) -> tuple[list[Trace], list[Key]]
         dots = peak_dots(cells, species, REGIMES[regime], 2, regime)
         if len(dots["x"]):
             traces.append(dots | {"opacity": 0.6})
-            key.append(Key(f"simulated peaks: {REGIME_WORDS[regime]}", REGIMES[regime], Mark.SPECK))
+            key.append(
+                Key(f"simulated peaks: {regimes.REGIMES[regime].name}", REGIMES[regime], Mark.SPECK)
+            )
     return traces, key
 
 
@@ -168,7 +169,7 @@ def _branch_key(diagram: Diagram, palette: Palette) -> Iterator[Key]:
         yield Key("unstable cycle", COLOURS["cycle"], Mark.DASHES)
     if any(has(kind, Stability.UNDECIDED, 10) for kind in COLOURS):
         yield Key("stability undecided", palette.muted, Mark.DOTS)
-    if any(end.startswith(_CUT_OFF) for branch in diagram.branches for end in branch.ends):
+    if any(any(branch.open_ends) for branch in diagram.branches):
         yield Key("followed no further", palette.warning, Mark.CROSS)
 
 
@@ -223,8 +224,8 @@ def plane_curves(
 
     def describe(kind: Bifurcation, values: Mapping[str, Array | float], more: str = "") -> Curve:
         words = WORDS[kind]
-        meaning = f"{words.name}. {point_words(model, kind)}{more}"
-        return Curve(words.mark, words.words, meaning, np.column_stack([*values.values()]))
+        meaning = f"{words.name}. {point_words(model, kind)}"
+        return Curve(words.mark, words.words, meaning, np.column_stack([*values.values()]), more)
 
     steady: list[Curve] = []
     cyclic: list[Curve] = []

@@ -13,7 +13,7 @@ from chainviz.analysis.decisions.enrichment import (
     rhythms,
 )
 from chainviz.analysis.decisions.release import Band, ReleaseMap, ReleasePlan, Result
-from chainviz.analysis.decisions.roles import playing
+from chainviz.analysis.decisions.roles import require_role
 from chainviz.analysis.regions.region_map import Curve
 from chainviz.analysis.sweeps.results import Cells
 from chainviz.classification.outcomes import Regime
@@ -54,7 +54,7 @@ def marker_layout(model: Model, field: str) -> dict[str, object]:
 
 
 def _colour_of(model: Model, role: str, palette: Palette) -> str:
-    return palette.species(model.equations.species.index(playing(model, role)))
+    return palette.species(model.equations.species.index(require_role(model, role)))
 
 
 def yield_curve(model: Model, found: Enrichment, supply: float, palette: Palette) -> Figure:
@@ -74,7 +74,7 @@ def yield_curve(model: Model, found: Enrichment, supply: float, palette: Palette
         palette,
         xaxis=axis(control_title(model, found.parameter), found.supplies[[0, -1]].tolist()),
         yaxis=axis(
-            f"yield: mean {title(model.quantity(playing(model, 'yield')))}",
+            f"yield: mean {title(model.quantity(require_role(model, 'yield')))}",
             rounded_span(np.array([0, 1.06 * best])),
         ),
         annotations=labels,
@@ -104,7 +104,7 @@ def rhythm_map(cells: Cells, palette: Palette, options: tuple[str, str]) -> Figu
         for kind, rhythm in enumerate(Rhythm)
         if kind in kinds
     ]
-    has_crest = cells.is_known.all() and cells.grid.axes[0].name == model.playing("supply")
+    has_crest = cells.is_known.all() and cells.grid.axes[0].name == model.with_role("supply")
     crest = crest_line(cells) if has_crest else np.full((1, 2), np.nan)
     halo = line(crest[:, 0], crest[:, 1], palette.paper, 4)  # The crest then shows on any colour.
     traces, curves = [picture(cells, kinds, colours, [*Rhythm]), halo], []
@@ -116,7 +116,7 @@ def rhythm_map(cells: Cells, palette: Palette, options: tuple[str, str]) -> Figu
 
 def release_bands(model: Model, plan: ReleasePlan, palette: Palette) -> Figure:
     """Draw the sizes of release that give each result, in rows, so that colour is not needed."""
-    agent = playing(model, "agent")
+    agent = require_role(model, "agent")
     reached = {band.result for band in (*plan.bands, *plan.repeated)}
     found = [result for result in Result if result in reached]
 
@@ -158,7 +158,7 @@ def release_bands(model: Model, plan: ReleasePlan, palette: Palette) -> Figure:
 
 
 def release_map(model: Model, found: ReleaseMap, palette: Palette) -> Figure:
-    agent = playing(model, "agent")
+    agent = require_role(model, "agent")
     matches = [found.results == result for result in Result]
     kinds = np.select(matches, range(len(Result))).astype(np.uint8)
     cells = categories(found.sizes, found.delays, kinds, [*RESULTS.values()], [*Result])
@@ -192,7 +192,7 @@ def efficiency_curves(model: Model, found: Efficiency, level: float, palette: Pa
         ),
         yaxis=axis(f"time under {level:g}", (-3, 103), domain=[0.54, 1], ticksuffix="%"),
         yaxis2=axis(
-            f"peak of {title(model.quantity(playing(model, 'pest')))}",
+            f"peak of {title(model.quantity(require_role(model, 'pest')))}",
             rounded_span(found.peak, from_zero=True),
             domain=[0, 0.46],
         ),
@@ -208,7 +208,7 @@ def turning_curve(model: Model, found: Efficiency, palette: Palette) -> Figure:
         palette,
         xaxis=axis(control_title(model, found.parameter), model.quantity(found.parameter).range),
         yaxis=axis(
-            title(model.quantity(playing(model, "agent"))),
+            title(model.quantity(require_role(model, "agent"))),
             rounded_span(found.turning_density, from_zero=True),
         ),
         **marker_layout(model, f"set.{found.parameter}"),

@@ -10,6 +10,7 @@ from chainviz.analysis.runs.sentences import outcome_words
 from chainviz.analysis.sweeps.attractors import Outcome
 from chainviz.analysis.sweeps.results import Cells, Sweep
 from chainviz.classification.outcomes import Regime
+from chainviz.classification.regimes import WITH_SURVIVORS
 from chainviz.figures.keys import Key, with_key
 from chainviz.figures.labels import Labels
 from chainviz.figures.palette import BASE, CYCLES_BY_PEAKS, EMPTY, REGIMES, Palette
@@ -28,7 +29,7 @@ from chainviz.figures.style import (
 from chainviz.model.arrays import Indices, Mask
 from chainviz.model.model import Model, Span
 from chainviz.model.names import label
-from chainviz.solver.outputs import harvested_by_events
+from chainviz.solver.outputs import harvested_species
 
 MEASURES = {"mean": "mean", "min": "minimum", "variability": "variability"}
 _PEAKS = ("", " with 1 peak", " with 2 peaks", " with 3+ peaks")
@@ -39,9 +40,9 @@ LOWEST_MINIMUM = -20  # An exponent of ten. Deeper troughs would take up the who
 def layers(model: Model) -> dict[str, str]:
     """List what a map of this model can be coloured by, with each layer's name on the screen."""
     names = {"regime": "Regime"}
-    if model.playing("yield"):
+    if model.with_role("yield"):
         names["rhythm"] = "Regimes of the yield"
-    for name in harvested_by_events(model.equations):
+    for name in harvested_species(model.equations):
         names[f"yields:{name}"] = f"Harvest of {label(name)} per unit of time"
     names |= {"lyapunov": "Lyapunov exponent", "period": "Period"}
     for species in model.curves:
@@ -95,18 +96,15 @@ def regime_map(
     options: tuple[str, str],
 ) -> Figure:
     outcomes, source, model = cells.outcomes, nearest_known(cells), cells.grid.scenario.model
-    regimes = np.select([outcomes.regime == regime for regime in Regime], range(len(Regime)))
-    has_survivors = regimes <= [*Regime].index(Regime.HETEROCLINIC)
+    has_survivors = outcomes.are(*WITH_SURVIVORS)
     lost = np.where(has_survivors, ~outcomes.survives @ (1 << np.arange(len(model.species))), 0)
-    peaks = np.where(
-        (outcomes.regime == Regime.CYCLE) & (lost == 0), np.clip(outcomes.peaks, 1, 3), 1
-    )
+    peaks = np.where(outcomes.are(Regime.CYCLE) & (lost == 0), np.clip(outcomes.peaks, 1, 3), 1)
     # One number for each combination of lost species, regime and peaks. Each gets a colour.
-    codes = ((lost * len(Regime) + regimes) * 4 + peaks)[source]
+    codes = ((lost * len(Regime) + outcomes.codes) * 4 + peaks)[source]
     _, firsts, kinds = np.unique(codes, return_index=True, return_inverse=True)
     colours, words = [], []
     for cell in source.flat[firsts[:MAX_KINDS]]:
-        regime = Regime(outcomes.regime[cell])
+        regime = outcomes.regime(cell)
         survives = outcomes.survives[cell] | ~has_survivors[cell]
         colours.append(regime_colour(regime, survives, palette, peaks[cell]))
         is_cycle_of_all = regime is Regime.CYCLE and survives.all()

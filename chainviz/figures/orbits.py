@@ -23,7 +23,6 @@ from chainviz.figures.style import (
 )
 from chainviz.model.arrays import Array
 from chainviz.model.model import Span
-from chainviz.solver.state import State
 
 PEAKS = "a peak, or the steady level"
 
@@ -34,13 +33,11 @@ ORBIT_POINTS = 600  # Runs from a fixed start, along the parameter.
 def peak_points(cells: Cells, species: int, only: Regime | None = None) -> tuple[Array, Array]:
     """Return the points (axis value, peak) of all cells. A steady species gives its level."""
     outcomes = cells.outcomes
-    peaks = State(
-        outcomes.recent_peaks[:, species].astype(float), outcomes.is_log[:, species, None]
-    ).plain
-    is_level = (outcomes.regime == Regime.EQUILIBRIUM) | ~outcomes.survives[:, species]
+    peaks = outcomes.recent_peaks[:, species].copy()
+    is_level = outcomes.are(Regime.EQUILIBRIUM) | ~outcomes.survives[:, species]
     peaks[is_level | ~cells.is_known] = np.nan
     peaks[:, 0] = np.where(is_level & cells.is_known, outcomes.mean[:, species], peaks[:, 0])
-    is_wanted = (outcomes.regime == only) | (only is None)
+    is_wanted = outcomes.are(only) if only else outcomes.are(*Regime)
     rows, columns = np.nonzero(np.isfinite(peaks) & is_wanted[:, None])
     return cells.grid.axes[0].values[rows], peaks[rows, columns]
 

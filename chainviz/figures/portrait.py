@@ -9,8 +9,8 @@ import numpy as np
 
 from chainviz.analysis.equilibria.nullclines import PlanarField
 from chainviz.analysis.equilibria.results import Equilibrium
-from chainviz.analysis.equilibria.stability import Stability
 from chainviz.analysis.runs.downsampling import DownsampledRun
+from chainviz.dynamics.spectra import Stability
 from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.labels import Annotation, point_label
 from chainviz.figures.palette import Palette, translucent
@@ -32,7 +32,7 @@ from chainviz.figures.style import (
 )
 from chainviz.model.arrays import Array
 from chainviz.model.model import Model
-from chainviz.model.words import called
+from chainviz.model.words import short_label
 from chainviz.solver.state import State
 
 MARKERS = {
@@ -252,7 +252,7 @@ def _field_key(portrait: Portrait, field: PlanarField) -> list[Key]:
     model, palette = portrait.model, portrait.palette
     key = [
         Key(
-            f"{called(model.quantity(name))} unchanging",
+            f"{short_label(model.quantity(name))} unchanging",
             palette.species(model.equations.species.index(name)),
             Mark.DASHES,
             meaning="A nullcline: on it this species neither grows nor declines.",

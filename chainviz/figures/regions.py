@@ -84,12 +84,12 @@ class Overlay(NamedTuple):
         traces, key = [], []
         for index, curve in enumerate(every):
             mark = Mark.LINE if index < len(self.curves) else Mark.DASHES
-            words = hover(_tooltip(curve.name, curve.meaning))
+            words = hover(_tooltip(curve.name, curve.meaning + curve.detail))
             traces.append(path(curve.points, ink, 1.2, mark.value, **words))
             if curve.name:
                 others = [other.points for other in every if other is not curve]
                 labels.on_curve(curve.name, curve.points, np.vstack([np.empty((0, 2)), *others]))
-                key.append(Key(curve.words, ink, mark, curve.name, _first_sentences(curve)))
+                key.append(Key(curve.words, ink, mark, curve.name, curve.meaning))
         for point in self.points:
             labels.at_point(point.name, point.points[0])
             x, y = point.points.T
@@ -97,11 +97,6 @@ class Overlay(NamedTuple):
             traces.append(dots(x, y, {"color": ink, "size": 6}, **words))
             key.append(Key(point.words, ink, Mark.SPECK, point.name, point.meaning))
         return traces, key
-
-
-def _first_sentences(curve: Curve) -> str:
-    """Return the part of a curve's meaning that holds for every curve of its name."""
-    return curve.meaning.partition(" Present:")[0]
 
 
 def _hatching(outline: Array, palette: Palette) -> Trace:

@@ -69,7 +69,7 @@ def risk_along(model: Model, span: Span, risks: Mapping[float, Risk], palette: P
     shares = {name: np.array([risk.extinct[name] for risk in risks.values()]) for name in names}
     traces, key = _curves(model, values, shares, first.runs, palette)
     name = next(
-        choice for choice in (model.playing("yield"), names[-1]) if choice and choice in names
+        choice for choice in (model.with_role("yield"), names[-1]) if choice and choice in names
     )
     means = np.array([risk.mean[name] for risk in risks.values()], float)
     colour = palette.species(model.equations.species.index(name))

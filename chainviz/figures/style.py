@@ -30,7 +30,7 @@ import numpy as np
 from chainviz.figures.palette import Palette, translucent
 from chainviz.model.arrays import Array
 from chainviz.model.model import Model, Parameter, Span, Species
-from chainviz.model.names import SUBSCRIPTED, spaced, split_name
+from chainviz.model.names import SUBSCRIPTED, split_name, with_spaces
 from chainviz.solver.state import State
 
 Figure = dict[str, Any]
@@ -117,7 +117,7 @@ def paragraph(words: str) -> str:
 
 def symbol(name: str) -> str:
     stem, subscript = map(text, split_name(name))
-    letters = f"<i>{spaced(stem).replace(' ', NO_BREAK)}</i>"
+    letters = f"<i>{with_spaces(stem).replace(' ', NO_BREAK)}</i>"
     return f"{letters}<sub>{subscript}</sub>" if subscript else letters
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from chainviz.formats.model_file import make_model
 from chainviz.model.building import description_at
 from chainviz.model.equations import read_equations
-from chainviz.model.errors import InputError, quoted, unknown
+from chainviz.model.errors import InputError, in_quotes, unknown
 from chainviz.model.events import Trigger, TypedEvent
 from chainviz.model.expression import TIME, names_in, number, symbol, walk
 from chainviz.model.inputs import Input
@@ -131,7 +131,7 @@ def with_driver(scenario: Scenario, driver: Input, parameter: str) -> Model:
     new.add_extras(inputs=[replace(driver, name=name)])
     mean, spread = (float(f"{measure(driver.values):.4g}") for measure in (np.mean, np.std))
     if not spread:
-        raise InputError(f"{quoted(driver.name)} never changes, so it can drive nothing.")
+        raise InputError(f"{in_quotes(driver.name)} never changes, so it can drive nothing.")
     meaning = f"change in {parameter} for one standard deviation of {name}"
     effect = new.add_parameter(f"B_{parameter.replace('_', '')}", meaning, SWING, (-1, 1))
     standardised = as_text((symbol(name) - mean) / spread, Dialect(), {})

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from chainviz.model.errors import LineError, quoted
+from chainviz.model.errors import LineError, in_quotes
 
 FORMAT = "1"
 MAX_BYTES = 500_000
@@ -35,7 +35,7 @@ def read_lesson(text: str) -> Lesson:
         word, colon, rest = (piece.strip() for piece in line.partition(":"))
         if not sections and word.lower() == "format":
             if rest != FORMAT:
-                problem = f"this chainviz reads format {FORMAT}, not {quoted(rest)}. Update it."
+                problem = f"this chainviz reads format {FORMAT}, not {in_quotes(rest)}. Update it."
                 raise LineError(number, problem)
         elif line.startswith(("# ", "## ")):
             if line.startswith("## ") != bool(sections):

@@ -8,7 +8,7 @@ from typing import Any
 from urllib.parse import parse_qsl, quote
 
 from chainviz.formats.model_file import MAX_BYTES
-from chainviz.model.errors import InputError, quoted, unknown
+from chainviz.model.errors import InputError, in_quotes, unknown
 from chainviz.model.model import Model
 from chainviz.model.numbers import exact
 from chainviz.model.pulses import read_pulses, write_pulses
@@ -39,7 +39,7 @@ def read_fragment(fragment: str) -> dict[str, str]:
 
 def require_known_format(fields: Fields) -> None:
     if fields.get("v", FORMAT) != FORMAT:
-        problem = f"This link has format {quoted(fields['v'])}, which this chainviz cannot read."
+        problem = f"This link has format {in_quotes(fields['v'])}, which this chainviz cannot read."
         raise InputError(f"{problem} Update chainviz.")
 
 
@@ -79,7 +79,9 @@ def scenario_fields(scenario: Scenario) -> dict[str, str]:
 
 def read_scenario(fields: Fields, base: Scenario) -> tuple[Scenario, dict[str, str]]:
     """Apply each valid field to `base`. Also return what is wrong with each of the others."""
-    model = base.model.having(key.removeprefix("set.") for key in fields if key.startswith("set."))
+    model = base.model.variant_for(
+        key.removeprefix("set.") for key in fields if key.startswith("set.")
+    )
     if model is not base.model:
         base = base.changed(
             parameters={parameter.name: parameter.value for parameter in model.parameters}

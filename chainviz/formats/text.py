@@ -7,7 +7,7 @@ from pathlib import Path
 
 from charset_normalizer import from_bytes
 
-from chainviz.model.errors import InputError, quoted
+from chainviz.model.errors import InputError, in_quotes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,9 +23,9 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
             content = file.read(max_bytes + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", "it is not a path")
-        raise InputError(f"Cannot read {quoted(path)}: {reason}.") from None
+        raise InputError(f"Cannot read {in_quotes(path)}: {reason}.") from None
     if len(content) > max_bytes:
-        raise InputError(f"{quoted(path)} is larger than the limit of {max_bytes:,} bytes.")
+        raise InputError(f"{in_quotes(path)} is larger than the limit of {max_bytes:,} bytes.")
     return content
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from chainviz.model.errors import InputError, quoted, unknown
+from chainviz.model.errors import InputError, in_quotes, unknown
 from chainviz.model.frozen import FrozenValues
 from chainviz.model.numbers import read_number
 
@@ -22,7 +22,7 @@ class TomlTable:
         self.children: list[TomlTable] = []
 
     def mistake(self, key: str, problem: object) -> InputError:
-        return InputError(f"{quoted(key)} in {self.place}: {problem}")
+        return InputError(f"{in_quotes(key)} in {self.place}: {problem}")
 
     def get(self, key: str, kind: type, default: Any = _REQUIRED) -> Any:
         self.asked.append(key)

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from chainviz.analysis.decisions import efficiency, enrichment, release
-from chainviz.analysis.decisions.roles import playing
+from chainviz.analysis.decisions.roles import require_role
 from chainviz.analysis.decisions.sensitivity import Influence, elasticity, margin, require_measure
 from chainviz.analysis.runs.verdict import judge
-from chainviz.analysis.sweeps.grid import for_long_run
+from chainviz.analysis.sweeps.grid import reset_time_span
 from chainviz.jobs.sweeps import hysteresis_job
 from chainviz.jobs.tasks import Fetch, Progress, Task, task
 from chainviz.model.errors import InputError
@@ -27,23 +27,25 @@ def enrichment_job(
     scenario: Scenario, in_proportion: bool, fetch: Fetch
 ) -> Progress[enrichment.Enrichment]:
     grid = enrichment.supply_grid(scenario, in_proportion=in_proportion)
-    now = fetch(task(enrichment.current_rhythm, for_long_run(scenario)))
+    now = fetch(task(enrichment.current_rhythm, reset_time_span(scenario)))
     ways = hysteresis_job(grid, fetch)
     if now is None or ways.share < 1 or (build := ways.build) is None:
         return Progress(ways.share, None, ways.step)
     return Progress(1.0, lambda: enrichment.assess(scenario, build(), *now))
 
 
-def before_release(scenario: Scenario) -> Scenario:
+def reset_for_release(scenario: Scenario) -> Scenario:
     """Reset the agent's start and the pulses, which a release replaces, to share results."""
-    return for_long_run(scenario).changed(start={playing(scenario.model, "agent"): 0}, pulses=())
+    return reset_time_span(scenario).changed(
+        start={require_role(scenario.model, "agent"): 0}, pulses=()
+    )
 
 
 def release_map_job(
     scenario: Scenario, most: float, longest: float, fetch: Fetch
 ) -> Progress[release.ReleaseMap]:
     delays, sizes = np.linspace(0, longest, DELAYS), (np.arange(SIZES) + 0.5) * most / SIZES
-    base, groups = before_release(scenario), np.split(delays, 12)
+    base, groups = reset_for_release(scenario), np.split(delays, 12)
     tasks = [task(release.delayed_results, base, group, sizes) for group in groups]
     rows, share = _fetch_all(tasks, fetch)
     if share < 1:
@@ -56,10 +58,10 @@ def efficiency_job(
     scenario: Scenario, level: float, fetch: Fetch
 ) -> Progress[efficiency.Efficiency]:
     """Measure the pest at the scenario's own efficiency, and across that parameter's range."""
-    name = playing(scenario.model, "efficiency")
+    name = require_role(scenario.model, "efficiency")
     low, high = scenario.model.quantity(name).range
     values = np.linspace(low, high, efficiency.POINTS + 1)[1:]
-    base = for_long_run(scenario).changed(parameters={name: high})
+    base = reset_time_span(scenario).changed(parameters={name: high})
     groups = [np.array([scenario.parameters[name]]), *np.split(values, 4)]
     (now, *rows), share = _fetch_all(
         [task(efficiency.measure, base, name, some, level) for some in groups], fetch
@@ -73,7 +75,7 @@ def efficiency_job(
 
 def sensitivity_job(scenario: Scenario, measure: str, fetch: Fetch) -> Progress[list[Influence]]:
     """Rank the parameters by influence. Margins are cached apart, as they serve every measure."""
-    scenario = for_long_run(scenario)
+    scenario = reset_time_span(scenario)
     if not scenario.parameters:
         raise InputError("This model has no parameter to vary.")
     if (verdict := fetch(task(judge, scenario))) is None:

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from chainviz.analysis.continuation.cycles import branch_through, cycle_on_screen
+from chainviz.analysis.continuation.cycles import own_cycle
 from chainviz.analysis.equilibria.search import search_equilibria
 from chainviz.analysis.risk import work_per_run
-from chainviz.classification.batch import Batch
 from chainviz.classification.budgets import Budget
+from chainviz.classification.checkpoints import Checkpoints
 from chainviz.classification.classifier import classify
-from chainviz.classification.ensemble import classify_lanes
+from chainviz.classification.observer.ensemble import classify_lanes
+from chainviz.classification.observing import Stage, observe
+from chainviz.dynamics.kinds import system_of
 from chainviz.formats.model_file import make_model
 from chainviz.library.catalogue import built_in
 from chainviz.model.arrays import Array
@@ -37,8 +39,8 @@ def _example() -> tuple[Scenario, Array, State]:
 
 def load_classifier() -> None:
     """Load or compile the classifier's kernels, which take as long as all the others together."""
-    scenario, parameters, state = _example()
-    next(Batch(scenario, parameters, state, Budget(1e-6, 100, 0, 0)).advance(np.arange(1), 100))
+    scenario, _, state = _example()
+    observe(system_of(scenario), Checkpoints.at_start(state), Stage(Solver.AUTO, 1e-6, 100))
     search_equilibria(scenario, is_thorough=False)
 
 
@@ -62,7 +64,7 @@ def _load_rare_kernels() -> None:
     classify(by_scipy, parameters, state, Budget(1e-6, 100, 0, 0))
     work_per_run(scenario, Noise(1, (0,), 1))
     pair = Scenario(built_in("lotka-volterra"))
-    branch_through(pair, pair.model.span("a"), cycle_on_screen(pair, None)[0], pair.parameters["a"])
+    own_cycle(pair, pair, pair.model.span("a"), None)
 
 
 def _is_kernel_ready(kernel: Any) -> bool:

@@ -22,6 +22,7 @@ _HEADER = struct.Struct("<II")  # The checksum of all that follows, and the leng
 _RECORD_PACKAGES = (
     "chainviz.analysis.",
     "chainviz.classification.",
+    "chainviz.dynamics.",
     "chainviz.solver.",
     "chainviz.model.",
     "chainviz.formats.data.",

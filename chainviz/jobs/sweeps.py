@@ -10,7 +10,9 @@ from chainviz.analysis.sweeps.grid import Grid, coarse_to_fine, first_tile, late
 from chainviz.analysis.sweeps.hysteresis import CELLS_PER_TASK, sweep_with_hysteresis
 from chainviz.analysis.sweeps.results import Cells
 from chainviz.classification.budgets import PASSES, needs_pass
+from chainviz.classification.checkpoints import Checkpoints
 from chainviz.classification.outcomes import OutcomeTable
+from chainviz.classification.proposals import Findings
 from chainviz.jobs.tasks import Fetch, Progress, Task, task
 from chainviz.model.arrays import Indices
 
@@ -32,29 +34,29 @@ def sweep_job(grid: Grid, fetch: Fetch) -> Progress[Cells]:
         for cells in _tiles(coarse_to_fine(grid.shape), grid.tile_size(0), FIRST_TILE)
     ]
     for number, this_pass in enumerate(PASSES):
-        done = [(cells, outcomes) for cells, tile in tiles if (outcomes := fetch(tile)) is not None]
-        parts += done
+        done = [(cells, runs) for cells, tile in tiles if (runs := fetch(tile)) is not None]
+        parts += [(cells, runs.outcomes) for cells, runs in done]
         if len(done) < len(tiles):
             gained = this_pass.share * len(done) / len(tiles)
-            build = partial(Cells.assembled, grid, parts) if parts else None
+            build = partial(Cells.assemble, grid, parts) if parts else None
             return Progress(share + gained, build, this_pass.share - gained)
         share += this_pass.share
         tiles = (
             list(_next_pass(grid, done, number + 1)) if done and number + 1 < len(PASSES) else []
         )
-    return Progress(1.0, partial(Cells.assembled, grid, parts))
+    return Progress(1.0, partial(Cells.assemble, grid, parts))
 
 
 def _next_pass(
-    grid: Grid, done: list[tuple[Indices, OutcomeTable]], number: int
-) -> Iterator[tuple[Indices, Task[OutcomeTable]]]:
-    are_open = [needs_pass(outcomes, number) for _, outcomes in done]
+    grid: Grid, done: list[tuple[Indices, Findings]], number: int
+) -> Iterator[tuple[Indices, Task[Findings]]]:
+    are_open = [needs_pass(runs, number) for _, runs in done]
     cells = np.concatenate([cells[rows] for (cells, _), rows in zip(done, are_open, strict=True)])
-    earlier = OutcomeTable.joined(
-        table.take(rows) for (_, table), rows in zip(done, are_open, strict=True)
+    earlier = Checkpoints.concatenate(
+        runs.checkpoints[rows] for (_, runs), rows in zip(done, are_open, strict=True)
     )
     for rows in _tiles(np.arange(len(cells)), grid.tile_size(number)):
-        yield cells[rows], task(later_tile, grid, cells[rows], number, earlier.take(rows))
+        yield cells[rows], task(later_tile, grid, cells[rows], number, earlier[rows])
 
 
 def hysteresis_job(grid: Grid, fetch: Fetch) -> Progress[tuple[Cells, Cells]]:
@@ -68,12 +70,12 @@ def hysteresis_job(grid: Grid, fetch: Fetch) -> Progress[tuple[Cells, Cells]]:
     parts: tuple[list[tuple[Indices, OutcomeTable]], ...] = ([], [])
     last = None
     for way, cells in legs:
-        if (outcomes := fetch(task(sweep_with_hysteresis, grid, cells, last))) is None:
+        if (runs := fetch(task(sweep_with_hysteresis, grid, cells, last))) is None:
             break
-        parts[way].append((cells, outcomes))
-        last = outcomes.take(slice(-1, None))
+        parts[way].append((cells, runs.outcomes))
+        last = runs[-1:]
 
     def build() -> tuple[Cells, Cells]:
-        return Cells.assembled(grid, parts[0]), Cells.assembled(grid, parts[1])
+        return Cells.assemble(grid, parts[0]), Cells.assemble(grid, parts[1])
 
     return Progress(sum(map(len, parts)) / len(legs), build if last else None, 1 / len(legs))

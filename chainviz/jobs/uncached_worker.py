@@ -20,7 +20,7 @@ PATIENCE, MAX_TASK_SECONDS, IDLE = 20, 60, 120  # Seconds.
 
 
 @contextmanager
-def place_among(places: threading.Semaphore) -> Iterator[None]:
+def hold_place(places: threading.Semaphore) -> Iterator[None]:
     if not places.acquire(blocking=False):
         raise QueueFullError
     try:
@@ -37,7 +37,7 @@ class UncachedWorker:
         self._idle: threading.Timer | None = None
 
     def result_of(self, wanted: Task[Result]) -> Result:
-        with place_among(self._places):
+        with hold_place(self._places):
             if not self._turn.acquire(timeout=PATIENCE):
                 raise QueueFullError
             try:

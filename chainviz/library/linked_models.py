@@ -26,7 +26,7 @@ def _packed(model: Model, _name: str) -> str:
     return pack_source(write_description(description_at(Scenario(model))))
 
 
-def packed(model: Model) -> str:
+def pack_model(model: Model) -> str:
     """Pack a model for a link, with its name written in, which may have been only its file's."""
     return _packed(model, model.name)
 

@@ -8,7 +8,7 @@ from pathlib import PurePath
 import numpy as np
 
 from chainviz.model.equations import Equations, Extras, read_equations
-from chainviz.model.errors import InputError, errors_about, quoted, unknown
+from chainviz.model.errors import InputError, errors_about, in_quotes, unknown
 from chainviz.model.events import MAX_EVENTS
 from chainviz.model.frozen import FrozenValues
 from chainviz.model.functions import FUNCTIONS
@@ -112,7 +112,7 @@ def checked_equations(text: str, declared: frozenset[str], extras: Extras) -> Eq
         name = driver.name
         if not re.fullmatch(r"[^\W\d_]\w{0,39}", name) or name in ("t", "pi", *FUNCTIONS):
             raise InputError(
-                f"{quoted(name)} cannot be the name of an input. Use one like rain_mm."
+                f"{in_quotes(name)} cannot be the name of an input. Use one like rain_mm."
             )
         with errors_about(f"The input {name}"):
             read_number(np.abs([*driver.times, *driver.values]).max())

@@ -9,7 +9,7 @@ from chainviz.model.lookup import Lookup
 STEPWISE = frozenset({"less", "at_most", "equal", "floor", "sign"})
 
 
-def directional(roots: Sequence[Expr], direction: Mapping[Expr, Expr]) -> tuple[Expr, ...]:
+def derivatives_along(roots: Sequence[Expr], direction: Mapping[Expr, Expr]) -> tuple[Expr, ...]:
     """Return each root's derivative when each symbol changes at the rate given for it."""
     slopes: dict[Expr, Expr] = {}
     for part in walk(roots):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
 from inspect import signature
 
-from chainviz.model.errors import InputError, errors_about, quoted
+from chainviz.model.errors import InputError, errors_about, in_quotes
 from chainviz.model.events import Event, Trigger, TypedEvent
 from chainviz.model.expression import (
     OPERATIONS,
@@ -120,7 +120,7 @@ class ExtrasReader:
             self.mentioned |= {part.name for part in walk([body])}
             return self.definitions.write_out(Statement("", False, (), body, 0))
         except EquationError as error:
-            raise InputError(f"in {quoted(text)}, {error.problem}") from None
+            raise InputError(f"in {in_quotes(text)}, {error.problem}") from None
 
     def _time(self, text: str) -> Expr:
         formula = self._formula(text)
@@ -131,7 +131,7 @@ class ExtrasReader:
     def _condition(self, text: str) -> Expr:
         formula = self._formula(text)
         if not any(part.op in ("less", "at_most") for part in walk([formula])):
-            raise InputError(f"{quoted(text)} must compare two things by < or >, as in N > 80.")
+            raise InputError(f"{in_quotes(text)} must compare two things by < or >, as in N > 80.")
         return formula
 
     def event(self, typed: TypedEvent, place: int) -> Event:
@@ -145,7 +145,7 @@ class ExtrasReader:
             for name, _ in typed.settings:
                 if name not in self.species:
                     cure = f"Give it one, if only {name}' = 0."
-                    raise InputError(f"{quoted(name)} has no rate, so it cannot be set. {cure}")
+                    raise InputError(f"{in_quotes(name)} has no rate, so it cannot be set. {cure}")
             if typed.trigger is Trigger.WHEN:
                 formula, first = self._condition(typed.formula), ZERO
             else:
@@ -160,7 +160,7 @@ class ExtrasReader:
             raise InputError(f"{name} is a variable, so it need not be listed as an output.")
         if name not in (*helpers, *self.inputs):
             raise InputError(
-                f"The output {quoted(name)} needs a line of its own, as in total = x + y."
+                f"The output {in_quotes(name)} needs a line of its own, as in total = x + y."
             )
         self.mentioned.add(name)
         return self.definitions.bodies[name]

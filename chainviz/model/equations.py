@@ -1,7 +1,7 @@
 """A system of equations, with its helper quantities and functions written out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
 from operator import or_
 from typing import NamedTuple
@@ -10,12 +10,13 @@ import numpy as np
 
 from chainviz.model.definitions import Definitions, ExtrasReader
 from chainviz.model.errors import InputError
-from chainviz.model.events import Event, Trigger, TypedEvent
+from chainviz.model.events import Event, Trigger, TypedEvent, as_event
 from chainviz.model.expression import TIME, ZERO, Expr, evaluate_at, names_in, symbol, walk
 from chainviz.model.inputs import Input
 from chainviz.model.logarithms import per_capita
 from chainviz.model.notation import understand
 from chainviz.model.parser import Statement, parse_statements
+from chainviz.model.pulses import Pulse
 from chainviz.model.structure.polynomials import expand
 from chainviz.model.tokens import EquationError
 
@@ -128,6 +129,14 @@ def read_equations(
         outputs=outputs,
         mentioned=frozenset(reader.mentioned),
     )
+
+
+@lru_cache(maxsize=64)
+def with_pulses(equations: Equations, pulses: tuple[Pulse, ...]) -> Equations:
+    """Add each pulse as an event at its time. These pass, so they do not count as forcing."""
+    if not pulses:
+        return equations
+    return replace(equations, events=(*equations.events, *map(as_event, pulses)))
 
 
 def _without_cancelled(rates: tuple[Expr, ...], names: Sequence[str]) -> tuple[Expr, ...]:

@@ -40,7 +40,7 @@ def errors_about(subject: str) -> Iterator[None]:
         raise InputError(f"{subject}: {error}") from None
 
 
-def quoted(text: object) -> str:
+def in_quotes(text: object) -> str:
     """Return a user's text in quotes, made short and fit for a one-line message."""
     shown = "".join(char if char.isprintable() else " " for char in str(text)[:200])
     return f"'{shown}'" if len(shown) <= 80 else f"'{shown[:77]}...'"
@@ -51,11 +51,11 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     by_lower_case = {choice.lower(): choice for choice in choices}
     near = get_close_matches(str(name)[:80].lower(), by_lower_case, n=1, cutoff=0.7)
     hint = f" Did you mean '{by_lower_case[near[0]]}'?" if near else ""
-    cure = f" Choose from: {listed(by_lower_case.values(), 40)}." if by_lower_case else ""
-    return InputError(f"There is no {kind} {quoted(name)}.{hint}{cure}")
+    cure = f" Choose from: {join_names(by_lower_case.values(), 40)}." if by_lower_case else ""
+    return InputError(f"There is no {kind} {in_quotes(name)}.{hint}{cure}")
 
 
-def listed(names: Iterable[str], most: int = 12) -> str:
+def join_names(names: Iterable[str], most: int = 12) -> str:
     """Join names with commas. A long list is cut short, and says how many it leaves out."""
     every = [*names]
     shown = ", ".join(every[:most])

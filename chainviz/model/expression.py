@@ -199,7 +199,7 @@ def substitute_as_typed(root: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
     return new[root]
 
 
-def depending_on(roots: Iterable[Expr], symbols: Iterable[Expr]) -> set[Expr]:
+def dependents_of(roots: Iterable[Expr], symbols: Iterable[Expr]) -> set[Expr]:
     """Return the nodes under `roots` that read any of `symbols`, and those symbols too."""
     found = set(symbols)
     for part in walk(roots):

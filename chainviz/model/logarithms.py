@@ -42,7 +42,7 @@ def _quotient(part: Expr, quotients: Mapping[Expr, Expr | None]) -> Expr | None:
     return None
 
 
-def divided(rate: Expr, density: Expr) -> Expr:
+def divide_by_density(rate: Expr, density: Expr) -> Expr:
     """Return `rate / density` for any rate, cancelling the density in the terms that have it."""
     if exact := per_capita(rate, density):
         return exact

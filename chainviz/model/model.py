@@ -84,7 +84,7 @@ class Span:
             return np.log(np.maximum(values, 1e-300) / self.low) / np.log(self.high / self.low)
         return (values - self.low) / (self.high - self.low)
 
-    def reaching(self, value: float) -> "Span":
+    def widen_to(self, value: float) -> "Span":
         """Return the span, widened to round ends if the value would lie outside it."""
         low = self.low if value >= self.low else min(float(f"{1.3 * value:.2g}"), 0)
         low = float(f"{value / 2:.1g}") if self.is_log and 0 < value < self.low else low
@@ -214,7 +214,7 @@ class Model(Displayed):
         outputs = (Species(name, "", 0, (0, 1), None) for name in self.equations.extras.outputs)
         return *self.species, *outputs
 
-    def having(self, parameters: Iterable[str]) -> "Model":
+    def variant_for(self, parameters: Iterable[str]) -> "Model":
         """Return the `literal` variant if a name such as `Pi` is among these parameters."""
         is_meant = not set(parameters).isdisjoint(self.equations.understood)
         return self.literal if self.literal and is_meant else self
@@ -233,7 +233,7 @@ class Model(Displayed):
                 return quantity
         raise unknown("parameter or species", name, (quantity.name for quantity in quantities))
 
-    def playing(self, role: str) -> str | None:
+    def with_role(self, role: str) -> str | None:
         """Return the name of the first species or parameter with this role."""
         quantities: tuple[Parameter | Species, ...] = (*self.species, *self.parameters)
         return next((quantity.name for quantity in quantities if quantity.role == role), None)

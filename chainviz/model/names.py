@@ -43,11 +43,11 @@ def label(name: str) -> str:
     """
     stem, subscript = split_name(name)
     if subscript.isdigit() or not subscript:
-        return spaced(stem) + subscript.translate(_SUBSCRIPTS)
+        return with_spaces(stem) + subscript.translate(_SUBSCRIPTS)
     return f"{stem}_{subscript}" if "_" in name else name
 
 
-def spaced(stem: str) -> str:
+def with_spaces(stem: str) -> str:
     return stem.replace("_", " ").strip() or stem
 
 

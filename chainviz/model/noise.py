@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from chainviz.model.errors import InputError, quoted, unknown
+from chainviz.model.errors import InputError, in_quotes, unknown
 from chainviz.model.model import Model
 from chainviz.model.numbers import read_number
 
@@ -49,5 +49,5 @@ def read_sigma(value: object) -> float:
 def read_whole(what: str, value: object, low: int, high: int) -> int:
     number, limits = read_number(value), f"from {low} to {high:,}"
     if not low <= number <= high or number % 1:
-        raise InputError(f"{what} must be a whole number {limits}, not {quoted(value)}.")
+        raise InputError(f"{what} must be a whole number {limits}, not {in_quotes(value)}.")
     return int(number)

@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from chainviz.model.errors import InputError, quoted
+from chainviz.model.errors import InputError, in_quotes
 
 LARGEST = 1e100  # Leaves room to multiply three inputs without overflow.
 # Typed numbers that cancel to this share of their size were meant to be equal.
@@ -38,15 +38,15 @@ def _read_fraction(text: str) -> float:
     for part in parts:
         if _THOUSANDS.fullmatch(part):
             readings = f"{part.replace(',', '.')} or {part.replace(',', '')}"
-            raise InputError(f"{quoted(part)} could mean {readings}. Type one of those.")
+            raise InputError(f"{in_quotes(part)} could mean {readings}. Type one of those.")
     top, bottom = (float(part.replace(",", ".")) for part in [*parts, "1"][:2])
     if bottom == 0:
-        raise InputError(f"{quoted(text)} divides by zero.")
+        raise InputError(f"{in_quotes(text)} divides by zero.")
     return top / bottom
 
 
 def _not_a_number(value: object) -> InputError:
-    return InputError(f"{quoted(value)} is not a number. Try a form like 2.5, 1/3 or 1e-6.")
+    return InputError(f"{in_quotes(value)} is not a number. Try a form like 2.5, 1/3 or 1e-6.")
 
 
 def exact(number: float) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 
-from chainviz.model.errors import InputError, quoted, unknown
+from chainviz.model.errors import InputError, in_quotes, unknown
 from chainviz.model.numbers import exact, read_number
 
 MAX_PULSES = 100
@@ -67,7 +67,7 @@ def read_pulses(text: str, species: Sequence[str]) -> tuple[Pulse, ...]:
         parts = entry.split(":")
         if len(parts) != 3:
             raise InputError(
-                f"{quoted(entry)} is not a pulse. Write TIME:SPECIES:AMOUNT, as in 10:z:0.5 "
+                f"{in_quotes(entry)} is not a pulse. Write TIME:SPECIES:AMOUNT, as in 10:z:0.5 "
                 "or 20:y:-30%."
             )
         time, name, amount = (part.strip() for part in parts)

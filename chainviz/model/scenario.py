@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from chainviz.model.arrays import Array
+from chainviz.model.equations import Equations, with_pulses
 from chainviz.model.errors import InputError, errors_about, unknown
-from chainviz.model.events import Event, Trigger, as_event
+from chainviz.model.events import Event, Trigger
 from chainviz.model.expression import TIME, evaluate_at
 from chainviz.model.frozen import FrozenValues
 from chainviz.model.model import Model, Parameter, Span, Species
@@ -87,7 +88,7 @@ class Scenario(Displayed):
     ) -> None:
         if not isinstance(model, Model):
             raise InputError("A scenario needs a model, such as load_model('cassinari').")
-        literal = model.having(parameters or ())
+        literal = model.variant_for(parameters or ())
         if literal is not model:
             start = {
                 name: value
@@ -147,10 +148,15 @@ class Scenario(Displayed):
         return within_constraints(self.model, self.parameters, np.array([*self.start.values()]))
 
     @property
+    def equations(self) -> Equations:
+        """The model's equations, with the pulses as further events."""
+        return with_pulses(self.model.equations, self.pulses)
+
+    @property
     def events(self) -> tuple[Event, ...]:
         """The model's own events, followed by the pulses that fall within the time span."""
-        pulses = (as_event(pulse) for pulse in self.pulses if pulse.time < self.time)
-        return *self.model.equations.events, *pulses
+        within = tuple(pulse for pulse in self.pulses if pulse.time < self.time)
+        return with_pulses(self.model.equations, within).events
 
     @property
     def notice(self) -> str | None:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from chainviz.model.errors import InputError, quoted
+from chainviz.model.errors import InputError, in_quotes
 from chainviz.model.expression import Expr, number
 from chainviz.model.numbers import LARGEST
 
@@ -91,7 +91,7 @@ class Reader:
         return EquationError(self.line, (token or self.next).column, problem)
 
     def unexpected(self, wanted: str) -> EquationError:
-        found = "the line ends" if self.next.kind == "end" else f"found {quoted(self.next.text)}"
+        found = "the line ends" if self.next.kind == "end" else f"found {in_quotes(self.next.text)}"
         return self.mistake(f"expected {wanted}, but {found}.")
 
     def descend(self) -> None:

@@ -13,7 +13,7 @@ def all_of(count: int) -> str:
     return _COUNTS.get(count, f"all {count}")
 
 
-def called(quantity: Species | Parameter) -> str:
+def short_label(quantity: Species | Parameter) -> str:
     """Return a quantity's meaning if it is short enough for a label, and else its name."""
     return quantity.meaning if 0 < len(quantity.meaning) <= MAX_LABEL else label(quantity.name)
 
@@ -23,7 +23,7 @@ def the(quantity: Species | Parameter) -> str:
     return f"the {quantity.meaning}" if quantity.meaning else label(quantity.name)
 
 
-def who(model: Model, are_present: Iterable[object]) -> str:
+def who_is_present(model: Model, are_present: Iterable[object]) -> str:
     """Say in the fewest words who is present, as in "prey alone" or "without the top predator"."""
     flagged = list(zip(model.species, are_present, strict=True))
     present = [species for species, flag in flagged if flag]
@@ -33,9 +33,9 @@ def who(model: Model, are_present: Iterable[object]) -> str:
     if not absent:
         return all_of(len(present))
     if len(present) == 1:
-        return f"{called(present[0])} alone"
+        return f"{short_label(present[0])} alone"
     if len(absent) == 1:
-        name = called(absent[0])
+        name = short_label(absent[0])
         return f"without the {name}" if name == absent[0].meaning else f"without {name}"
     word, listed = ("only", present) if len(present) <= len(absent) else ("without", absent)
     return f"{word} {', '.join(label(species.name) for species in listed)}"

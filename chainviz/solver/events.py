@@ -8,7 +8,8 @@ import math
 
 from chainviz.solver.compiler.interpreter import execute
 from chainviz.solver.compiler.jit import compiled, inlined
-from chainviz.solver.offsets import EMPTY_DEPTH, NO_OFFSET, share_of
+from chainviz.solver.limits import NO_OFFSET
+from chainviz.solver.offsets import VOID_DEPTH, make_empty, share_of
 from chainviz.solver.stepper import STAGES, TIME, Stepper, orthonormalise
 
 PILED_UP = 1e-7  # Firings that keep coming closer than this share of the time will never end.
@@ -72,8 +73,8 @@ def _set_variable(stepper: Stepper, lane: int, i: int, value: float) -> bool:
         return True
     size = stepper.scales[i].lane[lane]
     was_empty = share_of(stepper, lane, i, row.lane[lane]) == 0
-    if value > (size - STILL_EMPTY if was_empty else -math.inf):
+    if value > (size - STILL_EMPTY if was_empty else size - VOID_DEPTH / 10):
         row.lane[lane], offset.lane[lane] = value, NO_OFFSET
         return True
-    row.lane[lane] = offset.lane[lane] = size - EMPTY_DEPTH
+    make_empty(stepper, lane, i)
     return False

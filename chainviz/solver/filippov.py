@@ -7,8 +7,8 @@ See Filippov (1988), Differential Equations with Discontinuous Righthand Sides, 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from chainviz.model.calculus import directional
-from chainviz.model.expression import ONE, TIME, ZERO, Expr, apply, depending_on, substitute, total
+from chainviz.model.calculus import derivatives_along
+from chainviz.model.expression import ONE, TIME, ZERO, Expr, apply, dependents_of, substitute, total
 from chainviz.model.structure.switches import Switch
 
 MAX_SLIDING = 12  # Switches. Each needs its own copy of the rates.
@@ -21,14 +21,14 @@ class Sliding(NamedTuple):
     weights: dict[int, Expr]
 
 
-def jump_in(rates: Sequence[Expr], switch: Switch) -> list[Expr]:
+def jump_across(rates: Sequence[Expr], switch: Switch) -> list[Expr]:
     """Return the rates above a switch, less those below it."""
     above, below = (switch.mode + 1, switch.mode) if switch.is_floor else (ONE, ZERO)
     sides = (substitute(rates, {switch.mode: mode}) for mode in (above, below))
     return [a - b for a, b in zip(*sides, strict=True)]
 
 
-def with_sliding(
+def add_sliding(
     rates: Sequence[Expr],
     variables: Sequence[Expr],
     switches: Sequence[Switch],
@@ -38,13 +38,13 @@ def with_sliding(
 
     def along(position: Expr, direction: Sequence[Expr], clock: Expr) -> Expr:
         changes = {**dict(zip(variables, direction, strict=True)), TIME: clock}
-        return directional([position], changes)[0]
+        return derivatives_along([position], changes)[0]
 
-    of_state = depending_on([switch.position for switch in switches], variables)
+    of_state = dependents_of([switch.position for switch in switches], variables)
     candidates = [
         n for n, switch in enumerate(switches) if switch.is_jump and switch.position in of_state
     ]
-    jumps = {n: jump_in(rates, switches[n]) for n in candidates[:MAX_SLIDING]}
+    jumps = {n: jump_across(rates, switches[n]) for n in candidates[:MAX_SLIDING]}
     jumps = {
         n: jump for n, jump in jumps.items() if along(switches[n].position, jump, ZERO) is not ZERO
     }

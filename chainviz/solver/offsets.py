@@ -10,10 +10,11 @@ import numpy as np
 
 from chainviz.model.arrays import Array
 from chainviz.solver.compiler.jit import compiled, inlined
+from chainviz.solver.limits import NO_OFFSET
 from chainviz.solver.stepper import END_STAGE, STAGES, STEP, Stepper, orthonormalise
 
-NO_OFFSET = -1e300
 EMPTY_DEPTH = 27.0  # While nothing flows into an empty variable, ε is so many e-folds under size.
+VOID_DEPTH = 1e12  # The same for one that only events can refill. It then counts for nothing.
 ONSET_DEPTH = 20.0  # Only a variable this rare needs an offset when an inflow starts smoothly.
 ONSET_SHARE = 1e-3  # ε is what a sudden inflow brings in this share of a step.
 TOO_LARGE = 1e-3  # A step that brings less than this share of ε calls for a smaller ε.
@@ -26,6 +27,13 @@ def share_of(stepper: Stepper, lane: int, i: int, value: float) -> float:
     """Return x/(x + ε), where the variable that is integrated has this value."""
     offset = stepper.registers[stepper.layout.offsets + i].lane[lane]
     return 1.0 if offset == NO_OFFSET else max(-math.expm1(offset - value), 0.0)
+
+
+@inlined
+def make_empty(stepper: Stepper, lane: int, i: int) -> None:
+    """Set a variable to exactly zero, which is to say that it is all offset."""
+    log = stepper.scales[i].lane[lane] - (EMPTY_DEPTH if stepper.is_fed[i] else VOID_DEPTH)
+    stepper.state[i].lane[lane] = stepper.registers[stepper.layout.offsets + i].lane[lane] = log
 
 
 @compiled
@@ -48,7 +56,7 @@ def raise_offsets(stepper: Stepper, lane: int, stage: int, step: float) -> bool:
         value = stepper.state[i].lane[lane]
         gain = min(stepper.stages[i * STAGES + stage].lane[lane] * step * ONSET_SHARE, 1e300)
         is_eligible = stage == END_STAGE or value < stepper.scales[i].lane[lane] - ONSET_DEPTH
-        if stepper.has_offset[i] and is_eligible and gain > 2:
+        if stepper.has_offset[i] and stepper.is_fed[i] and is_eligible and gain > 2:
             _set_offset(stepper, lane, i, value + math.log(gain))
             has_changed = True
     return has_changed
@@ -88,7 +96,7 @@ def true_value(stepper: Stepper, lane: int, i: int) -> float:
     return value + math.log(share) if share else -math.inf
 
 
-def without_offsets(values: Array, offsets: Array) -> Array:
+def remove_offsets(values: Array, offsets: Array) -> Array:
     """Take the offsets out of whole arrays, as `true_value` does for one variable."""
     with np.errstate(all="ignore"):
         logs = values + np.log(np.maximum(-np.expm1(offsets - values), 0))

@@ -20,7 +20,7 @@ ABSENT = -1e9  # The logarithm that stands for none, so that differences of logs
 
 
 @lru_cache(maxsize=64)
-def harvested_by_events(equations: Equations) -> tuple[str, ...]:
+def harvested_species(equations: Equations) -> tuple[str, ...]:
     """Name the variables of which a recurring event takes a part, and to which none only adds."""
     bounds = sign_bounds(equations, (1,) * len(equations.parameters), NON_NEGATIVE)
     variables = [*map(symbol, equations.species)]
@@ -34,7 +34,7 @@ def harvested_by_events(equations: Equations) -> tuple[str, ...]:
 
 
 def derived_count(equations: Equations) -> int:
-    return len(equations.outputs) + len(harvested_by_events(equations))
+    return len(equations.outputs) + len(harvested_species(equations))
 
 
 @lru_cache(maxsize=64)
@@ -42,7 +42,7 @@ def _formulas(equations: Equations, is_log: tuple[bool, ...]) -> Formulas:
     species = [*map(symbol, equations.species)]
     logs = {variable: symbol(f"log {variable.name}") for variable in compress(species, is_log)}
     rates = (
-        equations.rates[equations.species.index(name)] for name in harvested_by_events(equations)
+        equations.rates[equations.species.index(name)] for name in harvested_species(equations)
     )
     roots = in_logs([*equations.outputs, *rates], logs)[0]
     variables = [*(logs.get(variable, variable) for variable in species), TIME]
@@ -50,7 +50,7 @@ def _formulas(equations: Equations, is_log: tuple[bool, ...]) -> Formulas:
 
 
 def derived_at(equations: Equations, state: State, times: Array, parameters: Array) -> Array:
-    """Return the outputs, and then the rate of each variable that is `harvested_by_events`.
+    """Return the outputs, and then the rate of each variable that is `harvested_species`.
 
     In the long run events take what grows, so the mean of that rate is their yield.
     """
@@ -62,7 +62,7 @@ def derived_at(equations: Equations, state: State, times: Array, parameters: Arr
     return np.where(np.isfinite(found), found, np.nan)
 
 
-def with_outputs(scenario: Scenario, state: State, times: Array) -> State:
+def append_outputs(scenario: Scenario, state: State, times: Array) -> State:
     """Append the outputs to the state, so that it has a column for each of the model's `curves`."""
     equations = scenario.model.equations
     count = len(equations.outputs)

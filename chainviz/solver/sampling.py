@@ -28,7 +28,7 @@ def sample_field(
     *,
     is_stiff: bool = False,
 ) -> Array:
-    """The field's variables for each run (first axis) at each of its own rising `stops` (second).
+    """Return the field's variables for each run (first axis) at its own rising `stops` (second).
 
     A run is NaN from where it fails, or has tried more than `max_steps` besides those that land on
     the stops.
@@ -53,32 +53,15 @@ def sample(
     *,
     is_stiff: bool = False,
 ) -> State:
-    """`sample_field` for whole states and shared times, with the scenario's pulses."""
-    equations, done = scenario.model.equations, 0
+    """Return whole states at these times, for each row of parameters and starts."""
     problems = Problems.of(scenario, parameters, state, scenario.time)
-    values = np.empty((len(parameters), len(times), len(equations.species)))
-    for pulse in (*(each for each in scenario.pulses if each.time <= times[-1]), None):
-        due = int(np.searchsorted(times, pulse.time)) if pulse else len(times)
-        stops = np.append(times[done:due], [pulse.time] if pulse else [])
-        reached = np.repeat(state.values[:, None], len(stops), axis=1)
-        for rows in grouped_by_field(state, parameters):
-            field = vector_field_at(equations, state.take(rows[0]), parameters[rows[0]])
-            if len(field.present):
-                reached[np.ix_(rows, np.arange(len(stops)), field.present)] = sample_field(
-                    field,
-                    problems.take(rows).of_field(field),
-                    np.tile(stops, (len(rows), 1)),
-                    tolerance,
-                    steps,
-                    is_stiff=is_stiff,
-                )
-        values[:, done:due], done = reached[:, : due - done], due
-        if pulse:
-            at = equations.species.index(pulse.species)
-            state = State(reached[:, -1], state.is_log).pulsed(pulse, at)
-            problems = problems._replace(
-                values=state.values, times=np.full(len(parameters), pulse.time)
-            )
+    values = np.repeat(state.values[:, None], len(times), axis=1)
+    for rows in grouped_by_field(state, parameters):
+        field = vector_field_at(scenario.equations, state.take(rows[0]), parameters[rows[0]])
+        if len(field.present):
+            narrowed, stops = problems.take(rows).of_field(field), np.tile(times, (len(rows), 1))
+            found = sample_field(field, narrowed, stops, tolerance, steps, is_stiff=is_stiff)
+            values[np.ix_(rows, np.arange(len(times)), field.present)] = found
     return State(values, state.is_log[:, None])
 
 
@@ -91,7 +74,7 @@ def sample_lanes(
     found: Array,
     places: Indices,
 ) -> int:
-    """It gives the number of attempts."""
+    """Fill `found`, refilling each lane as its run ends, and return the number of attempts."""
     stepper = by_reference(stepper)
     waiting, busy, made = 0, 0, 0
     while busy or waiting < len(stops):
@@ -108,7 +91,7 @@ def sample_lanes(
                 continue
             place[ATTEMPTS] += 1
             if is_acceptable(stepper, lane):
-                _take(stepper, lane, place, stops[run], found[run])
+                _record_step(stepper, lane, place, stops[run], found[run])
             is_over = (
                 place[REACHED] == stops.shape[1] or place[ATTEMPTS] - place[REACHED] >= max_steps
             )
@@ -119,7 +102,7 @@ def sample_lanes(
 
 
 @inlined
-def _take(stepper: Stepper, lane: int, place: Indices, stops: Array, found: Array) -> None:
+def _record_step(stepper: Stepper, lane: int, place: Indices, stops: Array, found: Array) -> None:
     accept(stepper, lane)
     while place[REACHED] < len(stops) and stops[place[REACHED]] <= stepper.clock[TIME].lane[lane]:
         for i in range(len(stepper.state)):

@@ -12,14 +12,14 @@ from chainviz.model.scenario import Solver
 from chainviz.solver import dop853, rosenbrock
 from chainviz.solver.compiler.jit import inlined, kernel
 from chainviz.solver.compiler.references import by_reference
-from chainviz.solver.limits import LARGEST_LOG
-from chainviz.solver.offsets import NO_OFFSET, true_value
+from chainviz.solver.limits import LARGEST_LOG, NO_OFFSET
+from chainviz.solver.offsets import true_value
 from chainviz.solver.problems import Problems
-from chainviz.solver.rates import are_stiff
 from chainviz.solver.scipy_steps import ScipyProposer, take_proposal
 from chainviz.solver.state import State
 from chainviz.solver.stepper import IS_IMPLICIT, STEP, TIME, Stepper, new_stepper
 from chainviz.solver.stepping import accept, attempt, begin, is_acceptable, plan_step
+from chainviz.solver.stiffness import are_stiff
 from chainviz.solver.trajectory import TERMS, basis
 from chainviz.solver.vector_field import VectorField
 

@@ -6,17 +6,17 @@ import numpy as np
 from scipy.optimize import brentq
 
 from chainviz.model.arrays import Array
+from chainviz.model.equations import Equations
 from chainviz.model.expression import ZERO
 from chainviz.model.numbers import LARGEST
-from chainviz.model.pulses import Pulse
 from chainviz.model.scenario import Scenario, Solver
-from chainviz.model.structure.signs import harvested, inflows, signs_of
-from chainviz.solver.limits import LARGEST_LOG
-from chainviz.solver.offsets import NO_OFFSET, without_offsets
+from chainviz.model.structure.signs import fixed_catch_species, inflows, signs_of
+from chainviz.solver.limits import LARGEST_LOG, NO_OFFSET
+from chainviz.solver.offsets import remove_offsets
 from chainviz.solver.problems import Problems
 from chainviz.solver.segments import Integration, Segment, Steps, segments
 from chainviz.solver.state import State
-from chainviz.solver.termination import diagnose_stop, piled_up
+from chainviz.solver.termination import diagnose_stop, pile_up_reason
 from chainviz.solver.trajectory import TERMS, Ending, Trajectory, basis
 from chainviz.solver.vector_field import VectorField, vector_field_at
 
@@ -31,28 +31,28 @@ _SHARES = np.linspace(0, 1, 17)
 def simulate(
     scenario: Scenario, tolerance: float = TOLERANCE, budget_factor: float = 1
 ) -> Trajectory:
-    """The populations from time 0 to `scenario.time`, or for as long as they can be followed."""
-    run = _Run(scenario, first_state(scenario), (0.0, scenario.time), tolerance)
+    """Follow the populations from time 0 to `scenario.time`, or for as long as that can be done."""
+    run = _Run(scenario, scenario.equations, first_state(scenario), (0.0, scenario.time), tolerance)
     run.share_of_budget = 1 - budget_factor
-    for pulse in scenario.pulses:
-        if pulse.time < scenario.time and run.reach(pulse.time):
-            run.apply(pulse)
+    if scenario.pulses and not scenario.pulses[0].time:  # The first state has it already.
+        run.event_times.append(0.0)
     run.reach(scenario.time)
     run.leave_out_last_event()
     return run.trajectory()
 
 
 def first_state(scenario: Scenario) -> State:
-    return State.at_start(
-        scenario.model.equations, scenario.parameter_vector, scenario.initial_state
-    )
+    return State.at_start(scenario.equations, scenario.parameter_vector, scenario.initial_state)
 
 
 def log_thresholds(scenario: Scenario) -> Array:
-    """For each species. One that something flows into would be back at once, so it has none."""
+    """Return the log of each species' extinction threshold.
+
+    A species that something flows into would be back at once, so it has none.
+    """
     threshold = math.log(scenario.extinct_below) if scenario.extinct_below else -math.inf
     faces = inflows(scenario.model.equations, signs_of(scenario.parameter_vector))
-    stopping = harvested(scenario.model.equations, signs_of(scenario.parameter_vector))
+    stopping = fixed_catch_species(scenario.model.equations, signs_of(scenario.parameter_vector))
     is_closed = [
         rate is ZERO or name in stopping for name, rate in zip(scenario.start, faces, strict=True)
     ]
@@ -66,8 +66,8 @@ def tolerance_for(solver: Solver, tolerance: float) -> float:
 def integrate(
     scenario: Scenario, state: State, span: tuple[float, float], tolerance: float = TOLERANCE
 ) -> Trajectory:
-    """A run with the scenario's rates, but not its pulses, from any state and over any span."""
-    run = _Run(scenario, state, span, tolerance)
+    """Run the scenario's model, without the pulses, from any state and over any span."""
+    run = _Run(scenario, scenario.model.equations, state, span, tolerance)
     run.reach(span[1])
     return run.trajectory()
 
@@ -76,16 +76,23 @@ class _Run:
     """A trajectory in the making. It changes vector field whenever a species is removed."""
 
     def __init__(
-        self, scenario: Scenario, state: State, span: tuple[float, float], tolerance: float
+        self,
+        scenario: Scenario,
+        equations: Equations,
+        state: State,
+        span: tuple[float, float],
+        tolerance: float,
     ) -> None:
-        self.scenario, self.time = scenario, span[0]
+        self.scenario, self.equations, self.time = scenario, equations, span[0]
         self.tolerance = tolerance_for(scenario.solver, tolerance)
         self.thresholds = log_thresholds(scenario)
         self.is_log = state.is_log
         self.problem = Problems.of(
             scenario, scenario.parameter_vector[None], state.repeated(1), span[1] - span[0]
         )
-        self._set(state)
+        self.values = np.where(
+            self.is_log & (state.values < self.thresholds), -np.inf, state.values
+        )
         self.steps: list[Steps] = []
         self.event_times: list[float] = []
         self.share_of_budget = 0.0
@@ -93,41 +100,22 @@ class _Run:
         self.reason: str | None = None
         self._hold(self.time)
 
-    def _set(self, state: State) -> None:
-        self.values = np.where(
-            self.is_log & (state.values < self.thresholds), -np.inf, state.values
-        )
-
-    def reach(self, end: float) -> bool:
+    def reach(self, end: float) -> None:
         while self.ending is Ending.COMPLETE and self.time < end:
             self._advance(end)
-        return self.ending is Ending.COMPLETE
-
-    def apply(self, pulse: Pulse) -> None:
-        """A step of no length keeps the state just before, so that the jump is drawn upright."""
-        self._hold(self.time)
-        self.event_times.append(self.time)
-        self._set(
-            State(self.values, self.is_log).pulsed(
-                pulse, self.scenario.model.equations.species.index(pulse.species)
-            )
-        )
 
     def leave_out_last_event(self) -> None:
-        """One at the very end would act on no more of the run, just as a pulse there does not."""
+        """Undo an event at the very end, which would act on no more of the run."""
         times, polynomials, offsets, _ = self.steps[-1]
-        if (
-            self.event_times[-1:] == [self.time]
-            and len(times) > 1
-            and self.ending is Ending.COMPLETE
-        ):
+        has_just_fired = self.event_times[-1:] == [self.time] and len(times) > 1
+        if has_just_fired and self.ending is Ending.COMPLETE:
             self.event_times.pop()
-            self.values = without_offsets(polynomials[-1, 0], offsets[-1])
+            self.values = remove_offsets(polynomials[-1, 0], offsets[-1])
 
     def _advance(self, end: float) -> None:
         """Integrate until `end`, until a species is removed, or until the run cannot go on."""
-        scenario, parameters = self.scenario, self.scenario.parameter_vector
-        equations = scenario.model.equations
+        scenario, equations = self.scenario, self.equations
+        parameters = scenario.parameter_vector
         field = vector_field_at(equations, State(self.values, self.is_log), parameters)
         if not len(field.present):
             self._hold(end)
@@ -139,15 +127,16 @@ class _Run:
             if segment.is_piled_up:
                 if len(segment.steps.times):
                     self._keep(field, segment)
-                self.ending, self.reason = Ending.FAILED, piled_up(self.time)
+                self.ending, self.reason = Ending.FAILED, pile_up_reason(self.time)
                 return
             if cut := _cut_at_threshold(segment, self.time, thresholds):
                 self._keep(field, cut)
                 return
             self._keep(field, segment)
-            if np.where(
+            is_huge = np.where(
                 field.is_log, segment.values > LARGEST_LOG, abs(segment.values) > LARGEST
-            ).any():
+            )
+            if is_huge.any():
                 break
             if self.share_of_budget > 1 and self.time < end:
                 self.ending = Ending.TOO_LONG
@@ -173,9 +162,7 @@ class _Run:
         self.steps.append(_with_holds(steps) if steps.has_event.any() else steps)
         self.time, self.values[field.present] = float(steps.times[-1]), segment.values
         most = MAX_SCIPY_STEPS if segment.by_scipy else MAX_STEPS
-        self.share_of_budget += (
-            len(steps.times) / most / self.scenario.model.equations.budget_factor
-        )
+        self.share_of_budget += len(steps.times) / most / self.equations.budget_factor
 
     def _constant(self, times: Array) -> Steps:
         polynomials = np.zeros((len(times), TERMS, len(self.values)))
@@ -188,7 +175,7 @@ class _Run:
         self.time = until
 
     def trajectory(self) -> Trajectory:
-        """The first of `steps` only gives the starting time, and one more holds the final state."""
+        """Join the steps. The first only gives the starting time, and a last holds the end."""
         self._hold(self.time)
         times, polynomials, offsets, _ = map(np.concatenate, zip(*self.steps, strict=True))
         offsets = offsets[1:] if (offsets != NO_OFFSET).any() else offsets[:0]
@@ -207,7 +194,7 @@ class _Run:
 
 
 def _with_holds(steps: Steps) -> Steps:
-    """After each step with an event, one of no length that keeps the state just before it."""
+    """Add a step of no length before each event, so that its jump is drawn upright."""
     rows = np.repeat(np.arange(len(steps.times)), 1 + steps.has_event)
     held, is_hold = Steps(*(column[rows] for column in steps)), np.diff(rows, prepend=-1) == 0
     held.polynomials[is_hold, 0] += held.polynomials[is_hold, 1]
@@ -216,11 +203,13 @@ def _with_holds(steps: Steps) -> Steps:
 
 
 def _cut_at_threshold(segment: Segment, start: float, thresholds: Array) -> Segment | None:
-    """The segment up to the moment when a density first falls to its threshold, if one does."""
+    """Return the segment up to where a density first falls to its threshold, if one does."""
     times, polynomials, offsets, has_event = segment.steps
     if (thresholds == -np.inf).all():
         return None
-    if not len(below := np.argwhere(basis(_SHARES[1:]) @ polynomials < thresholds)):
+    is_there = (offsets == NO_OFFSET)[:, None]  # One that waits for a release is not lost again.
+    below = np.argwhere(is_there & (basis(_SHARES[1:]) @ polynomials < thresholds))
+    if not len(below):
         return None
     step, part, species = below[0]
 
@@ -232,7 +221,7 @@ def _cut_at_threshold(segment: Segment, start: float, thresholds: Array) -> Segm
     share = share if height(0) > 0 else 0.0  # An event has taken it there.
     nodes = np.linspace(0, 1, TERMS)
     shortened = np.linalg.solve(basis(nodes), basis(nodes * share) @ polynomials[step])
-    values = without_offsets(shortened[0] + shortened[1], offsets[step])
+    values = remove_offsets(shortened[0] + shortened[1], offsets[step])
     values[(thresholds > -np.inf) & (values <= max(thresholds[species], values[species]))] = -np.inf
     began = times[step - 1] if step else start
     steps = Steps(

@@ -11,33 +11,33 @@ import numpy as np
 from chainviz.model.arrays import Array, Indices, Mask
 from chainviz.model.equations import Equations
 from chainviz.model.expression import TIME, evaluate_at
-from chainviz.model.pulses import Pulse
 from chainviz.model.structure.forcing import timetable
 from chainviz.model.structure.signs import as_logs
 
 
 class State(NamedTuple):
-    """One state, or many in the leading axes."""
+    """The values of all the species, in the last axis. Leading axes hold several states."""
 
     values: Array
     is_log: Mask
 
     @classmethod
     def of(cls, equations: Equations, parameters: Array, plain: Array) -> "State":
+        """Convert plain values, taking the logarithm of whatever cannot go negative."""
         return cls.from_plain(plain, as_logs(equations, parameters, plain))
 
     @classmethod
     def at_start(cls, equations: Equations, parameters: Array, plain: Array) -> "State":
-        """After any events at time 0."""
-        is_log, (firsts, intervals) = (
-            as_logs(equations, parameters, plain),
-            timetable(equations, parameters),
-        )
+        """Convert plain start values, and apply any events that fall at time 0."""
+        is_log = as_logs(equations, parameters, plain)
+        firsts, intervals = timetable(equations, parameters)
+        are_due = (firsts <= 0) & (np.fmod(firsts, intervals) == 0)
         values = dict(zip(equations.parameters, np.moveaxis(parameters, -1, 0), strict=True))
-        for at, event in enumerate(each for each in equations.events if each.is_timed):
-            is_due = (firsts[..., at] <= 0) & (np.fmod(firsts[..., at], intervals[..., at]) == 0)
+        timed = (event for event in equations.events if event.is_timed)
+        for event, is_due in zip(timed, np.moveaxis(are_due, -1, 0), strict=True):
             values |= dict(zip(equations.species, np.moveaxis(plain, -1, 0), strict=True))
-            results = evaluate_at([each for _, each in event.settings], values | {TIME.name: 0.0})
+            formulas = [formula for _, formula in event.settings]
+            results = evaluate_at(formulas, values | {TIME.name: 0.0})
             plain = np.array(plain, float)
             for (name, _), result in zip(event.settings, results, strict=True):
                 i = equations.species.index(name)
@@ -50,19 +50,15 @@ class State(NamedTuple):
         with np.errstate(all="ignore"):
             return cls(np.where(is_log, np.log(plain), plain), is_log)
 
-    def pulsed(self, pulse: Pulse, at: int) -> "State":
-        """The state after a pulse to the species in column `at`."""
-        values, old, amount = self.values.copy(), self.values[..., at], pulse.amount
-        with np.errstate(all="ignore"):
-            if pulse.is_share:
-                of_log, of_plain = old + np.log1p(amount), old * (1 + amount)
-            elif amount >= 0:
-                of_log, of_plain = np.logaddexp(old, np.log(amount)), old + amount
-            else:
-                of_log = np.log(np.maximum(np.exp(old) + amount, 0))
-                of_plain = np.where(old < 0, old + amount, np.maximum(old + amount, 0))
-        values[..., at] = np.where(self.is_log[..., at], of_log, of_plain)
-        return State(values, self.is_log)
+    def held_as(self, is_log: Mask) -> Array:
+        """Return the values with these variables as logarithms. Logs that stay so lose nothing."""
+        return np.where(
+            is_log == self.is_log, self.values, State.from_plain(self.plain, is_log).values
+        )
+
+    @property
+    def is_present(self) -> Mask:
+        return self.values != -np.inf
 
     def take(self, rows: Indices | slice | int) -> "State":
         return State(self.values[rows], self.is_log[rows])

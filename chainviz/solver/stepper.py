@@ -8,7 +8,7 @@ import numpy as np
 from chainviz.model.arrays import Array, Indices, Mask
 from chainviz.solver.compiler.interpreter import new_registers
 from chainviz.solver.compiler.jit import compiled, inlined
-from chainviz.solver.compiler.records import Records, Table, new_records
+from chainviz.solver.compiler.records import RecordGrid, Records, new_records
 from chainviz.solver.compiler.simd import (
     Vector,
     VectorArray,
@@ -19,7 +19,12 @@ from chainviz.solver.compiler.simd import (
     new_vectors,
 )
 from chainviz.solver.compiler.tape import Tape
-from chainviz.solver.limits import LOG_RELATIVE_TOLERANCE, PLAIN_FLOOR, TANGENT_TOLERANCE
+from chainviz.solver.limits import (
+    LOG_RELATIVE_TOLERANCE,
+    PLAIN_FLOOR,
+    TANGENT_SLACK,
+    TANGENT_TOLERANCE,
+)
 from chainviz.solver.vector_field import Jacobian, VectorField
 
 END_STAGE = 12  # The rates at the end of a step. Three more stages serve DOP853's dense output.
@@ -110,6 +115,7 @@ class Stepper(NamedTuple):
     tolerance: float
     is_log: Mask
     has_offset: Mask
+    is_fed: Mask
     registers: VectorArray
     state: VectorArray
     stages: VectorArray
@@ -117,7 +123,7 @@ class Stepper(NamedTuple):
     scales: VectorArray
     proposal: VectorArray
     lanes: Records[Lane]
-    guards: Table[Guard]
+    guards: RecordGrid[Guard]
     jumps: Array
     targets: Indices
     implicit: Implicit
@@ -169,6 +175,7 @@ def new_stepper(
         float(tolerance),
         field.is_log,
         field.has_offset,
+        field.is_fed,
         new_registers(tape, width),
         new_vectors(size, width),
         new_vectors(STAGES * size, width),
@@ -188,7 +195,7 @@ def allowed_error(stepper: Stepper, i: int, new: Vector) -> Vector:
     """Return the error that variable `i` is allowed, in a step that takes it to `new`."""
     size = larger(magnitude(new), magnitude(load(stepper.state, i)))
     if i >= stepper.layout.species:
-        return size * 0.0 + TANGENT_TOLERANCE
+        return size * 0.0 + min(TANGENT_TOLERANCE, TANGENT_SLACK * stepper.tolerance)
     if stepper.is_log[i]:
         return multiply_add(size, LOG_RELATIVE_TOLERANCE, 1.0) * stepper.tolerance
     return multiply_add(load(stepper.scales, i), PLAIN_FLOOR, size) * stepper.tolerance

@@ -30,9 +30,10 @@ from chainviz.solver.limits import (
     MAX_RESTARTS,
     MIN_RELATIVE_STEP,
     MIN_STEP,
+    NO_OFFSET,
     STIFF,
 )
-from chainviz.solver.offsets import EMPTY_DEPTH, NO_OFFSET, lower_offsets, raise_offsets
+from chainviz.solver.offsets import lower_offsets, make_empty, raise_offsets
 from chainviz.solver.problems import Problems
 from chainviz.solver.stepper import (
     END_STAGE,
@@ -75,11 +76,11 @@ def begin(stepper: Stepper, lane: int, problems: Problems, run: int) -> None:
     for i in range(layout.species):
         size, value = problems.sizes[run, i], problems.values[run, i]
         stepper.scales[i].lane[lane] = math.log(size) if stepper.is_log[i] else LEAST_PEAK * size
-        registers[layout.units + i].lane[lane], offset = size, NO_OFFSET
+        registers[layout.units + i].lane[lane] = size
+        registers[layout.offsets + i].lane[lane] = NO_OFFSET
         if value == -math.inf:
-            stepper.state[i].lane[lane] = offset = math.log(size) - EMPTY_DEPTH
-            is_implicit = False
-        registers[layout.offsets + i].lane[lane] = offset
+            make_empty(stepper, lane, i)
+            is_implicit &= not stepper.is_fed[i]
     for switch in range(stepper.guards.shape[1]):
         guard = stepper.guards[lane, switch]
         guard.slack, guard.crossed, guard.is_held = 0.0, 0, False

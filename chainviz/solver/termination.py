@@ -7,8 +7,8 @@ import numpy as np
 from chainviz.model.arrays import Array, Mask
 from chainviz.model.equations import Equations
 from chainviz.model.numbers import LARGEST
+from chainviz.solver.face_formulas import face_formulas, with_time
 from chainviz.solver.limits import EXPLOSIVE, LARGEST_LOG
-from chainviz.solver.rates import rates_at
 from chainviz.solver.state import State
 from chainviz.solver.trajectory import Ending
 
@@ -23,11 +23,11 @@ class Stop(NamedTuple):
 
 def diagnose_stop(equations: Equations, state: State, parameters: Array, time: float) -> Stop:
     """Tell from a stalled run's last state whether it blew up, collapsed or failed."""
-    field = rates_at(equations, state, parameters)
-    values, is_log = state.values[field.present], field.is_log
-    names, collapsed = [equations.species[i] for i in field.present], np.zeros_like(state.is_log)
+    face = face_formulas(equations, parameters, state.is_log, state.is_present)
+    values, is_log = state.values[face.present], face.is_log
+    names, collapsed = [equations.species[i] for i in face.present], np.zeros_like(state.is_log)
     with np.errstate(all="ignore"):
-        rates = field.at(values, parameters, time)[0]
+        rates = face.solver_rates()(values, with_time(parameters, time))[0]
         growth = np.nan_to_num(np.where(is_log, rates, rates / values) * time)
         sizes = np.where(is_log, values, np.log(np.abs(values)))
     if sizes.max(initial=0) > LARGEST_LOG:
@@ -40,7 +40,7 @@ def diagnose_stop(equations: Equations, state: State, parameters: Array, time: f
         return Stop(
             Ending.BLOW_UP, f"{names[i]} {way} too fast to follow at t = {time:.6g}.", collapsed
         )
-    collapsed[field.present] = is_log & (growth < -EXPLOSIVE)
+    collapsed[face.present] = is_log & (growth < -EXPLOSIVE)
     reason = (
         f"The solver stopped at t = {time:.6g}, where the rates jump or stop being numbers. "
         "Look for a division by zero, or a root or logarithm of a negative number."
@@ -48,7 +48,7 @@ def diagnose_stop(equations: Equations, state: State, parameters: Array, time: f
     return Stop(Ending.FAILED, reason, collapsed)
 
 
-def piled_up(time: float) -> str:
+def pile_up_reason(time: float) -> str:
     return (
         f"Events pile up without end at t = {time:.6g}, so the run stops there. Let the event "
         "take the state well away from its condition."

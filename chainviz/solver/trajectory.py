@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from chainviz.model.arrays import Array, Indices, Mask
 from chainviz.model.presentation import Presented
 from chainviz.model.scenario import Scenario
-from chainviz.solver.offsets import without_offsets
-from chainviz.solver.outputs import with_outputs
+from chainviz.solver.offsets import remove_offsets
+from chainviz.solver.outputs import append_outputs
 from chainviz.solver.state import State
 
 TERMS = 8
@@ -33,7 +33,7 @@ class Ending(StrEnum):
 
 
 def basis(share: Array) -> Array:
-    """1, s, s(1-s), s²(1-s), s²(1-s)², … at each share s of a step, in a new last axis."""
+    """Return 1, s, s(1-s), s²(1-s), s²(1-s)², … at each share s of a step, in a new last axis."""
     terms = np.empty((TERMS, *share.shape))
     terms[0] = 1
     for term in range(1, TERMS):
@@ -78,7 +78,7 @@ class Trajectory(Presented):
     _scenario: Scenario
 
     def state_at(self, times: ArrayLike) -> State:
-        """The solver's own form of the state: logs for densities, plain values for the rest."""
+        """Return the state in the solver's own form, with logs for the densities."""
         times = np.clip(np.asarray(times, float), self.times[0], self.times[-1])
         step = np.searchsorted(self.times, times, side="right") - 1
         lengths = np.append(np.diff(self.times), 1)
@@ -88,42 +88,42 @@ class Trajectory(Presented):
 
     def _without_offsets(self, values: Array, steps: Indices) -> State:
         if len(self._offsets):
-            values = without_offsets(values, self._offsets[steps])
+            values = remove_offsets(values, self._offsets[steps])
         return State(values, self._is_log)
 
     def at(self, times: ArrayLike) -> Array:
-        """Each species' value at these times, with the species in the last axis."""
+        """Return each species' value at these times, with the species in the last axis."""
         return self.state_at(times).plain
 
     def logs_at(self, times: ArrayLike) -> Array:
-        """Natural logs, right even where `at` underflows. They are NaN for a negative value."""
+        """Return natural logs, which are right where `at` underflows, and NaN for a negative."""
         values, is_log = self.state_at(times)
         with np.errstate(all="ignore"):
             return np.where(is_log, values, np.log(values))
 
     @property
     def final(self) -> dict[str, float]:
-        names = (each.name for each in self._scenario.model.curves)
+        names = (curve.name for curve in self._scenario.model.curves)
         return dict(zip(names, self.curves_at(self.times[-1]).plain.tolist(), strict=True))
 
     def curves_at(self, times: ArrayLike) -> State:
-        """`state_at`, and then the outputs."""
-        return with_outputs(self._scenario, self.state_at(times), np.asarray(times, float))
+        """Return `state_at` with a further column for each output."""
+        return append_outputs(self._scenario, self.state_at(times), np.asarray(times, float))
 
     def outputs_at(self, times: ArrayLike) -> dict[str, Array]:
-        """Each output's values at these times."""
+        """Return each output's values at these times."""
         columns = np.moveaxis(self.curves_at(times).values, -1, 0)[len(self.species) :]
         return dict(zip(self._scenario.model.equations.extras.outputs, columns, strict=True))
 
     def quadrature(self) -> tuple[Array, Array]:
-        """Gauss's times and weights for a mean over the run. None lies on an event."""
+        """Return Gauss's times and weights for a mean over the run. None lies on an event."""
         nodes, weights = np.polynomial.legendre.leggauss(TERMS)
         lengths = np.diff(self.times)[:, None]
         times = self.times[:-1, None] + lengths * (nodes + 1) / 2
         return times.ravel(), (lengths * weights).ravel() / (2 * lengths.sum())
 
     def sampled(self, per_step: int) -> tuple[Array, State]:
-        """Times that cut each step into equal parts, and the state at each."""
+        """Return times that cut each step into equal parts, and the state at each."""
         shares = np.arange(per_step) / per_step
         times = self.times[:-1, None] + np.diff(self.times)[:, None] * shares
         values = np.einsum("sk,mkn->msn", basis(shares), self._polynomials[:-1], optimize=False)
@@ -132,18 +132,19 @@ class Trajectory(Presented):
         return np.append(times, self.times[-1]), self._without_offsets(values, steps)
 
     def turning_times(self, species: int) -> tuple[Array, Array]:
-        """When a species peaks, and when it bottoms out."""
+        """Return the times at which a species peaks, and those at which it bottoms out."""
         times, (values, _) = self.sampled(4)
         curve = values[:, species]
         with np.errstate(invalid="ignore"):
             rise = np.diff(curve)
-        at = np.flatnonzero((rise[:-1] > 0) & (rise[1:] <= 0) | (rise[:-1] < 0) & (rise[1:] >= 0))
-        sign = np.sign(rise[at])[:, None]
-        low, high = times[at], times[at + 2]
+        is_peak, is_trough = (rise[:-1] > 0) & (rise[1:] <= 0), (rise[:-1] < 0) & (rise[1:] >= 0)
+        before = np.flatnonzero(is_peak | is_trough)
+        sign = np.sign(rise[before])[:, None]
+        low, high = times[before], times[before + 2]
         for _ in range(5):  # Each round narrows the bracket fourfold.
             grid = np.linspace(low, high, 9, axis=-1)
             best = np.argmax(sign * self.state_at(grid).values[..., species], axis=-1)
-            rows = np.arange(len(at))
+            rows = np.arange(len(before))
             low, high = grid[rows, np.maximum(best - 1, 0)], grid[rows, np.minimum(best + 1, 8)]
         turns = (low + high) / 2
         return turns[sign[:, 0] > 0], turns[sign[:, 0] < 0]

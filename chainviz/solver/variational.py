@@ -10,19 +10,20 @@ from functools import lru_cache
 import numpy as np
 
 from chainviz.model.arrays import Array
-from chainviz.model.calculus import directional
+from chainviz.model.calculus import derivatives_along
 from chainviz.model.expression import Expr, symbol, total
 
 
 @lru_cache(maxsize=32)
 def generic_frame(size: int) -> Array:
+    """Return orthonormal rows that lie along no axis and have no symmetry."""
     return np.linalg.qr(np.random.default_rng(0).normal(size=(size, size))).Q
 
 
 def variational_equations(
     state: Sequence[Expr], rates: Sequence[Expr], units: Sequence[Expr], count: int
 ) -> tuple[list[Expr], list[Expr]]:
-    """The variables of `count` tangents, each followed by its log growth, and their rates.
+    """Return the variables of `count` tangents, each followed by its log growth, and their rates.
 
     A tangent is measured in `units`, so that its length does not depend on the model's own.
     """
@@ -34,7 +35,7 @@ def variational_equations(
         variables += [*vector, symbol(f"log growth {k}")]
         for other, _, size in earlier:
             vector = _minus(vector, _dot(other, vector) / size, other)
-        changes = directional(rates, displacement(state, units, vector))
+        changes = derivatives_along(rates, displacement(state, units, vector))
         image = [change / unit for change, unit in zip(changes, units, strict=True)]
         growth_rate = _dot(vector, image) / _dot(vector, vector)
         slope = _minus(image, growth_rate, vector)
@@ -56,4 +57,6 @@ def _minus(vector: Sequence[Expr], times: Expr, other: Sequence[Expr]) -> list[E
 def displacement(
     state: Sequence[Expr], units: Sequence[Expr], tangent: Sequence[Expr]
 ) -> dict[Expr, Expr]:
-    return {each: unit * part for each, unit, part in zip(state, units, tangent, strict=False)}
+    return {
+        variable: unit * part for variable, unit, part in zip(state, units, tangent, strict=False)
+    }

@@ -13,35 +13,27 @@ from typing import NamedTuple
 import numpy as np
 
 from chainviz.model.arrays import Array, Indices, Mask, alike_rows
-from chainviz.model.calculus import directional, jacobian
+from chainviz.model.calculus import derivatives_along, jacobian
 from chainviz.model.equations import Equations
 from chainviz.model.events import Trigger
-from chainviz.model.expression import (
-    ONE,
-    TIME,
-    ZERO,
-    Expr,
-    apply,
-    names_in,
-    substitute,
-    symbol,
-    without,
-)
-from chainviz.model.logarithms import divided, in_logs, mantissas, per_capita
+from chainviz.model.expression import ONE, TIME, ZERO, Expr, apply, names_in, substitute, symbol
+from chainviz.model.logarithms import in_logs, mantissas, per_capita
 from chainviz.model.structure.forcing import linear_in_time
 from chainviz.model.structure.intervals import ANY, NON_NEGATIVE
 from chainviz.model.structure.signs import (
     Signs,
+    face_rates,
     inflows,
+    largest_siphon,
     may_flow_in,
     sign_bounds,
     signs_of,
-    simplified,
-    staying_absent,
 )
-from chainviz.model.structure.switches import Switch, locked
+from chainviz.model.structure.switches import Switch, lock_switches
 from chainviz.solver.compiler.tape import Tape, assemble
-from chainviz.solver.filippov import with_sliding
+from chainviz.solver.face_formulas import FaceFormulas, cached_face_formulas
+from chainviz.solver.filippov import add_sliding
+from chainviz.solver.limits import NO_OFFSET
 from chainviz.solver.state import State
 from chainviz.solver.variational import displacement, generic_frame, variational_equations
 
@@ -59,7 +51,7 @@ class Jacobian(NamedTuple):
 
 
 class Firing(NamedTuple):
-    """An event, by its switch and the variables that it sets."""
+    """An event, as the number of its switch and those of the variables that it sets."""
 
     switch: int
     is_timed: bool
@@ -70,15 +62,18 @@ class Firing(NamedTuple):
 class VectorField:
     """The rates of the species that are `present`, and of any tangent vectors after them.
 
-    The tape's variables are those and then time. Its parameters are the model's, then a unit and an
-    offset for each species, and then a mode and a sliding flag for each switch. Its outputs are the
-    rates, the species' plain values, and for each switch its position, the rate of that, and its
-    change along each tangent. The same three follow for each value that an event sets.
+    A density `has_inflow` if anything can bring it back from zero, and `is_fed` if its rate can.
+
+    The tape's variables are the field's and then time. Its parameters are the model's, then a unit
+    and an offset for each species, and then a mode and a sliding flag for each switch. Its outputs
+    are the rates, the species' plain values, and for each switch its position, the rate of that,
+    and its change along each tangent. The same three follow for each value that an event sets.
     """
 
     present: Indices
     is_log: Mask
     has_inflow: Mask
+    is_fed: Mask
     has_offset: Mask
     has_ratios: bool
     tangents: int
@@ -94,12 +89,12 @@ class VectorField:
     def jacobian(self) -> Jacobian:
         inputs = (*self.variables, TIME)
         entries = jacobian(self.rates, inputs)
-        kept = [at for at, entry in enumerate(entries) if entry is not ZERO]
-        tape = assemble([*self.rates, *(entries[at] for at in kept)], inputs, self.parameters)
+        kept = [i for i, entry in enumerate(entries) if entry is not ZERO]
+        tape = assemble([*self.rates, *(entries[i] for i in kept)], inputs, self.parameters)
         return Jacobian(tape, np.column_stack(np.divmod(np.array(kept, np.intp), len(inputs))))
 
-    def starting(self, values: Array) -> Array:
-        """The variables for a whole state. A lone tangent keeps any symmetry that the state has."""
+    def first_values(self, values: Array) -> Array:
+        """Return the field's variables for a whole state. A lone tangent keeps its symmetries."""
         size = len(self.present)
         frame = np.full((1, size), size**-0.5) if self.tangents == 1 else generic_frame(size)
         tangents = np.pad(frame[: self.tangents], [(0, 0), (0, 1)]).ravel()
@@ -115,120 +110,77 @@ def vector_field_at(
     *,
     refills: bool = True,
 ) -> VectorField:
-    """The field for one state. Unless it `refills`, a variable at zero stays so, inflow or not."""
+    """Return the field for one state. Unless it `refills`, a variable at zero always stays so."""
     signs, names = signs_of(parameters), np.array(equations.species)
-    zero = frozenset(names[state.values == -np.inf].tolist())
+    zero = frozenset(names[~state.is_present].tolist())
     signed = frozenset(names[~state.is_log].tolist())
-    absent = staying_absent(equations, signs, zero, signed) if refills else zero
-    return _vector_field(equations, signs, signed, absent, zero - absent, tangents)
+    absent = largest_siphon(equations, signs, zero, signed) if refills else zero
+    is_present = tuple(name not in absent for name in equations.species)
+    face = cached_face_formulas(equations, signs, tuple(state.is_log.tolist()), is_present)
+    return _vector_field(face, signs, zero - absent, tangents if any(is_present) else 0)
 
 
-def grouped_by_field(state: State, parameters: Array, *more: Array) -> Iterator[Indices]:
-    """The rows of many states, in groups that share a field and any further columns."""
-    columns = [state.is_log, state.values == -np.inf, np.sign(parameters), *more]
+def grouped_by_field(state: State, parameters: Array) -> Iterator[Indices]:
+    """Yield the rows of many states, in groups that share a vector field."""
+    columns = [state.is_log, state.is_present, np.sign(parameters)]
     return alike_rows(np.column_stack(columns).astype(np.int8))
 
 
 @lru_cache(maxsize=256)
 def _vector_field(
-    equations: Equations,
-    signs: Signs,
-    signed: frozenset[str],
-    absent: frozenset[str],
-    empty: frozenset[str],
-    tangents: int,
+    face: FaceFormulas, signs: Signs, empty: frozenset[str], tangents: int
 ) -> VectorField:
-    present = [at for at, name in enumerate(equations.species) if name not in absent]
-    species = [symbol(equations.species[at]) for at in present]
-    is_log = [each.name not in signed for each in species]
-    typed = without([simplified(equations, signs)[at] for at in present], absent)
-    triggers = without([each.position for each in equations.events], absent)
-    both, switches = locked([*typed, *triggers], [*species, TIME])
-    rates = both[: len(typed)]
-    # A smooth pulse, such as exp(-(t - 50)²), cannot be missed by a step that ends on its middle.
-    switches += [Switch(each, each, ZERO) for each in linear_in_time(typed, species)]
-    events, settings = [], []
-    for event, position in zip(equations.events, both[len(typed) :], strict=True):
-        kept = [(symbol(name), formula) for name, formula in event.settings if name not in absent]
-        targets = tuple(species.index(each) for each, _ in kept)
-        events.append(Firing(len(switches), event.is_timed, targets))
-        switches.append(Switch(position, position, ZERO, is_floor=event.trigger is Trigger.EVERY))
-        settings += [
-            formula if each.name in signed else apply("log", formula) for each, formula in kept
-        ]
-    bounds = sign_bounds(equations, signs, NON_NEGATIVE) | dict.fromkeys(signed, ANY)
-    faces = [inflows(equations, signs)[at] for at in present]
-    has_inflow = [
-        log and may_flow_in(face, absent, bounds) for log, face in zip(is_log, faces, strict=True)
-    ]
-    may_refill = bool(switches) or TIME.name in names_in(typed)
-    has_offset = [  # An event may also empty a variable.
-        (has_inflow[at] and (may_refill or each.name in empty))
-        or (is_log[at] and any(at in event.targets for event in events))
-        for at, each in enumerate(species)
-    ]
+    species, logs, state = face.species, face.logs, face.variables
+    rates, switches, events, settings = _lock_switches(face)
+    has_inflow = _may_leave_zero(face, signs, inflows(face.equations, signs))
+    is_fed = _may_leave_zero(face, signs, face_rates(face.equations, signs))
+    may_refill = bool(switches) or TIME.name in names_in(face.rates)
+    is_set = np.isin(np.arange(len(species)), [i for event in events for i in event.targets])
+    is_empty = np.array([x.name in empty for x in species], bool)
+    has_offset = (has_inflow & (may_refill | is_empty)) | (face.is_log & is_set)
 
-    logs = {each: symbol(f"log {each.name}") for each in compress(species, is_log)}
-    state = [logs.get(each, each) for each in species]
-    units, offsets = (
-        [symbol(f"{kind} {each.name}") for each in species] for kind in ("unit", "offset")
-    )
+    units, offsets = ([symbol(f"{kind} {x.name}") for x in species] for kind in ("unit", "offset"))
     # With an offset, the species' own symbol comes to stand for x + ε, of which x is a share.
     shares = {
-        each: each * apply("max", ONE - apply("exp", offset - logs[each]), LEAST_SHARE)
-        for each, offset in compress(zip(species, offsets, strict=True), has_offset)
+        x: x * apply("max", ONE - apply("exp", offset - logs[x]), LEAST_SHARE)
+        for x, offset in compress(zip(species, offsets, strict=True), has_offset & is_fed)
     }
-    has_ratios = in_logs(
-        [
-            (per_capita(rate, x) if x in logs else None) or rate
-            for x, rate in zip(species, rates, strict=True)
-        ],
-        logs,
-    )[1]
-    own = [
-        divided(rate, each) if each in logs else rate
-        for each, rate in zip(species, _replaced(rates, shares), strict=True)
-    ]
-    state_rates, plain = (in_logs(each, logs)[0] for each in (own, _replaced(species, shares)))
-    positions = _replaced([each.position for each in switches], shares)
-    switches = [
-        each._replace(position=whole if each.is_floor else mantissa)
-        for each, whole, mantissa in zip(
-            switches, in_logs(positions, logs)[0], mantissas(positions, logs), strict=True
-        )
-    ]
+    state_rates = list(in_logs(face.per_variable(_replace(rates, shares)), logs)[0])
+    for i in np.flatnonzero(has_offset & ~is_fed):  # Once emptied, it waits for an event.
+        state_rates[i] = apply("if", apply("less", NO_OFFSET, offsets[i]), 0, state_rates[i])
+    plain = in_logs(_replace(species, shares), logs)[0]
+    switches = _in_solver_variables(switches, shares, logs)
     modes, flags = (
-        [symbol(f"{kind} {at}") for at in range(len(switches))] for kind in ("mode", "sliding")
+        [symbol(f"{kind} {i}") for i in range(len(switches))] for kind in ("mode", "sliding")
     )
-    state_rates, weights = with_sliding(state_rates, state, switches, flags)
+    flow, weights = add_sliding(state_rates, state, switches, flags)
 
-    tangent_units = [ONE if log else unit for log, unit in zip(is_log, units, strict=True)]
-    extra, extra_rates = variational_equations(state, state_rates, tangent_units, tangents)
+    tangent_units = [ONE if x in logs else unit for x, unit in zip(species, units, strict=True)]
+    extra, extra_rates = variational_equations(state, flow, tangent_units, tangents)
     watched = [
-        apply("if", flags[at], weights[at], each.position) if at in weights else each.position
-        for at, each in enumerate(switches)
+        apply("if", flags[i], weights[i], switch.position) if i in weights else switch.position
+        for i, switch in enumerate(switches)
     ]
-    watched += in_logs(_replaced(without(settings, absent), shares), logs)[0]
-    directions = [
-        {**dict(zip(state, state_rates, strict=True)), TIME: ONE},
-        *(
-            displacement(state, tangent_units, extra[k * (len(state) + 1) :])
-            for k in range(tangents)
-        ),
-    ]
-    readings = zip(watched, *(directional(watched, each) for each in directions), strict=True)
+    watched += in_logs(_replace(settings, shares), logs)[0]
+    directions = [{**dict(zip(state, flow, strict=True)), TIME: ONE}]
+    for k in range(tangents):
+        directions.append(displacement(state, tangent_units, extra[k * (len(state) + 1) :]))
+    readings = zip(
+        watched, *(derivatives_along(watched, along) for along in directions), strict=True
+    )
 
-    variables, all_rates = (*state, *extra), (*state_rates, *extra_rates)
-    parameters = (*map(symbol, equations.parameters), *units, *offsets, *modes, *flags)
+    variables, all_rates = (*state, *extra), (*flow, *extra_rates)
+    parameters = (*map(symbol, face.equations.parameters), *units, *offsets, *modes, *flags)
     return VectorField(
-        present=np.array(present, np.intp),
-        is_log=np.array(is_log, bool),
-        has_inflow=np.array(has_inflow, bool),
-        has_offset=np.array(has_offset, bool),
-        has_ratios=has_ratios,
+        present=face.present,
+        is_log=face.is_log,
+        has_inflow=has_inflow,
+        is_fed=is_fed,
+        has_offset=has_offset,
+        has_ratios=_has_ratios(face, rates),
         tangents=tangents,
         switches=tuple(switches),
-        can_slide=np.array([at in weights for at in range(len(switches))], bool),
+        can_slide=np.array([i in weights for i in range(len(switches))], bool),
         events=tuple(events),
         variables=variables,
         parameters=parameters,
@@ -237,5 +189,51 @@ def _vector_field(
     )
 
 
-def _replaced(roots: Sequence[Expr], replacements: Mapping[Expr, Expr]) -> Sequence[Expr]:
+def _lock_switches(
+    face: FaceFormulas,
+) -> tuple[Sequence[Expr], list[Switch], list[Firing], list[Expr]]:
+    """Return the rates in terms of modes, all switches, the events, and the values they set."""
+    species, count = face.species, len(face.rates)
+    triggers = face.restrict(event.position for event in face.equations.events)
+    both, switches = lock_switches([*face.rates, *triggers], [*species, TIME])
+    # A smooth pulse, such as exp(-(t - 50)²), cannot be missed by a step that ends on its middle.
+    switches += [Switch(part, part, ZERO) for part in linear_in_time(face.rates, species)]
+    events, settings = [], []
+    for event, position in zip(face.equations.events, both[count:], strict=True):
+        kept = [(symbol(name), new) for name, new in event.settings if name not in face.absent]
+        targets = tuple(species.index(x) for x, _ in kept)
+        events.append(Firing(len(switches), event.is_timed, targets))
+        switches.append(Switch(position, position, ZERO, is_floor=event.trigger is Trigger.EVERY))
+        settings += [apply("log", new) if x in face.logs else new for x, new in kept]
+    return both[:count], switches, events, [*face.restrict(settings)]
+
+
+def _may_leave_zero(face: FaceFormulas, signs: Signs, gains: Sequence[Expr]) -> Mask:
+    """Flag the densities whose gains at zero can be positive on this face."""
+    signed = (x.name for x in face.species if x not in face.logs)
+    bounds = sign_bounds(face.equations, signs, NON_NEGATIVE) | dict.fromkeys(signed, ANY)
+    flags = [may_flow_in(gains[i], face.absent, bounds) for i in face.present.tolist()]
+    return face.is_log & np.array(flags, bool)
+
+
+def _has_ratios(face: FaceFormulas, rates: Sequence[Expr]) -> bool:
+    """Say whether species feel each other through ratios, and so even when all are rare."""
+    pairs = zip(face.species, rates, strict=True)
+    per_head = [(x in face.logs and per_capita(rate, x)) or rate for x, rate in pairs]
+    return in_logs(per_head, face.logs)[1]
+
+
+def _in_solver_variables(
+    switches: Sequence[Switch], shares: Mapping[Expr, Expr], logs: Mapping[Expr, Expr]
+) -> list[Switch]:
+    """Only the sign of a comparison's position matters, so it is scaled not to underflow."""
+    positions = _replace([switch.position for switch in switches], shares)
+    forms = zip(switches, in_logs(positions, logs)[0], mantissas(positions, logs), strict=True)
+    return [
+        switch._replace(position=whole if switch.is_floor else mantissa)
+        for switch, whole, mantissa in forms
+    ]
+
+
+def _replace(roots: Sequence[Expr], replacements: Mapping[Expr, Expr]) -> Sequence[Expr]:
     return substitute(roots, replacements) if replacements else roots

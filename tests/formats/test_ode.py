@@ -122,7 +122,7 @@ def test_a_built_in_model_survives_a_round_trip(name):
     assert simulate(back).at(30).tolist() == simulate(scenario).at(30).tolist()
 
 
-def test_names_that_xppaut_would_confuse_are_told_apart():
+def test_names_that_xppaut_would_confuse_are_letter_segments():
     scenario = typed("N' = n*N - α*growth_of_prey - end*N^2", time=1, n=3, α=0.2, end=2)
     back = Scenario(imported(export_scenario(scenario, "ode")))
     assert [*back.parameters] == ["n_", "alpha", "growth_of", "end_"]

@@ -15,8 +15,7 @@ from chainviz import InputError, sweep
 from chainviz.analysis.regions.plane import Plane
 from chainviz.analysis.sweeps.grid import Axis, Grid
 from chainviz.jobs.decisions import efficiency_job, enrichment_job, release_map_job
-from chainviz.jobs.diagrams import diagram_job
-from chainviz.jobs.planes import plane_job
+from chainviz.jobs.diagrams import diagram_job, plane_job
 from chainviz.jobs.result_cache import ResultCache
 from chainviz.jobs.risk import risk_job, risks_job
 from chainviz.jobs.runner import run_job

@@ -54,7 +54,7 @@ def test_conserved_totals_are_found_and_a_slow_leak_is_none(equations, values, w
         ("t", TimeDependence.OTHER, None),
     ],
 )
-def test_forcing_is_told_apart(forcing, kind, period):
+def test_forcing_is_letter_segments(forcing, kind, period):
     found = forcing_at(*read(f"x' = {forcing} - x"))
     assert found.kind is kind
     assert period is None or found.period == pytest.approx(period)

@@ -24,9 +24,12 @@ def test_machine_code_and_other_lanes_change_no_bit_of_an_outcome(scenario, monk
     def outcomes(break_even, order):
         monkeypatch.setattr(specialising, "BREAK_EVEN", break_even)
         specialising._accounts.clear()
-        found = classify(scenario, *inputs_for(scenario, {name: values[order]}), budget).take(order)
+        found = classify(scenario, *inputs_for(scenario, {name: values[order]}), budget)[order]
         is_compiled = any(each.code for each in specialising._accounts.values())
-        return is_compiled, [each.tobytes() for each in (found.regime, found.values, found.mean)]
+        return is_compiled, [
+            each.tobytes()
+            for each in (found.outcomes.codes, found.checkpoints.values, found.outcomes.mean)
+        ]
 
     on_tape, compiled = outcomes(10**9, slice(None)), outcomes(50, slice(None, None, -1))
     assert (on_tape[0], compiled[0]) == (False, True)

@@ -1,10 +1,11 @@
-"""Keller's pseudo-arclength continuation, for any system that leaves one direction free.
+"""Keller's pseudo-arclength continuation, for any problem that leaves one direction free.
 
 See Kuznetsov, Elements of Applied Bifurcation Theory, chapter 10.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, Self
@@ -12,239 +13,273 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 from scipy.optimize import brentq
 
-from chainviz.analysis.continuation.events import BUDGET, CLOSED, STUCK, Event
+from chainviz.analysis.continuation.signals import BUDGET, CLOSED, STUCK, Signal
+from chainviz.dynamics.newton import converge
 from chainviz.model.arrays import Array
 
 MAX_STEP, FIRST_STEP, MIN_STEP = 0.1, 0.01, 1e-7
 ITERATIONS = 8
 SHARPEST_TURN = 0.35  # Radians in one step. More, and it may have jumped to another branch.
 NOISE = 1e-8  # A test that is smaller at both ends of a step is zero all along, not crossing.
-SPANS_PER_UNIT = 5  # Weighs a parameter so that its range takes at least 50 steps.
+JUST_SHORT = 1 - 1e-4  # Of the way to a limit. The tests need mean nothing on the limit itself.
 
-SINGULAR_ERRORS = (
-    ArithmeticError,
-    np.linalg.LinAlgError,
-)
-
-
-class Measurements(NamedTuple):
-    """What is measured at a point.
-
-    A test changes sign at a special point. The branch ends where a limit falls to zero, or with
-    `stop`. No entry of `pace` may change by more than 1 in a step.
-    """
-
-    tests: Mapping[Event, float]
-    limits: Mapping[Event, float]
-    spectrum: Array
-    pace: Array
-    stop: Event | None = None
-
-
-class Linearised(Protocol):
-    def solve(self, borders: Array) -> tuple[Array, Array]:
-        """Newton's correction normal to each border row, and for each row the direction that
-        keeps the equations true and gives 1 with that row and 0 with the others."""
-
-    def measure(self) -> Measurements: ...
-
-
-class System(Protocol):
-    @property
-    def weights(self) -> Array: ...
-
-    @property
-    def tolerance(self) -> float: ...
-
-    def linearise(self, unknowns: Array) -> Linearised: ...
-
-    def adapted(
-        self, unknowns: Array, directions: Sequence[Array]
-    ) -> tuple[Self, Array, list[Array]]:
-        """The system fitted to this solution, with it and the directions carried over."""
-
-    def max_step(self, unknowns: Array, tangent: Array) -> float: ...
-
-
-class Point(NamedTuple):
-    system: Any
-    unknowns: Array
-    tangent: Array
-    measurements: Measurements
-    iterations: int = 0
-
-
-Ends = Callable[[Sequence[Point]], Event | None]
-"""Says from the points so far why a branch should stop, if it should."""
+SINGULAR_ERRORS = (ArithmeticError, np.linalg.LinAlgError)
 
 
 class NoConvergenceError(ArithmeticError):
     pass
 
 
+class Measurements(NamedTuple):
+    """What is measured at a point.
+
+    A test changes sign at a special point. The branch ends where a limit falls to zero, or with
+    `stop`. `pace` may change by no more than 1 in a step.
+    """
+
+    tests: Mapping[Signal, float]
+    limits: Mapping[Signal, float]
+    spectrum: Array
+    pace: float = 0.0
+    stop: Signal | None = None
+
+
+class Linearised(Protocol):
+    def solve(self, borders: Array) -> tuple[Array, Array]:
+        """Return Newton's correction at right angles to the border rows, and a direction for each.
+
+        Each direction keeps the equations true, and gives 1 with its own row and 0 with the others.
+        """
+
+    def test(self, signal: Signal) -> float: ...
+
+    def measure(self) -> Measurements: ...
+
+
+class Problem(ABC):
+    """Equations in unknowns that end with the free parameters.
+
+    Lengths are measured after the unknowns are multiplied by `weights`.
+    """
+
+    weights: Array
+    tolerance: float
+
+    @abstractmethod
+    def linearise(self, unknowns: Array) -> Linearised: ...
+
+    @abstractmethod
+    def adapt(
+        self, unknowns: Array, directions: Sequence[Array]
+    ) -> tuple[Self, Array, list[Array]]:
+        """Fit the problem to this solution, and return it with the solution and the directions."""
+
+    @abstractmethod
+    def locate(self, point: "Point") -> Array:
+        """Sum up a point of this branch in a few figures, which are weighted as they are here."""
+
+    def max_step(self, unknowns: Array, tangent: Array) -> float:
+        return MAX_STEP
+
+    def ending(self, points: Sequence["Point"]) -> Signal | None:
+        """Say from the points so far why the branch should stop, if it should."""
+        return None
+
+    def norm(self, vector: Array) -> float:
+        weighted = vector * self.weights
+        return math.sqrt(weighted @ weighted)
+
+
+class Point(NamedTuple):
+    problem: Any
+    unknowns: Array
+    tangent: Array
+    measurements: Measurements
+    iterations: int = 0
+
+
 @dataclass
 class Path:
-    """`events` pairs the name of a test with the index of the point at which it is zero."""
+    """`zeros` pairs a test with the index of the point at which it is zero.
 
-    points: list[Point] = field(default_factory=list)
-    events: list[tuple[Event, int]] = field(default_factory=list)
-    ending: Event = BUDGET
+    `ends` say why the path stops at its first point and at its last.
+    """
+
+    points: list[Point]
+    ends: tuple[Signal, Signal]
+    zeros: list[tuple[Signal, int]] = field(default_factory=list)
+
+    @property
+    def is_finished(self) -> bool:
+        return STUCK not in self.ends and BUDGET not in self.ends
+
+    @property
+    def end_points(self) -> list[tuple[Signal, int]]:
+        """Each of the `ends` with the index of its point."""
+        return [(self.ends[0], 0), (self.ends[1], len(self.points) - 1)]
 
 
-def norm(system: System, vector: Array) -> float:
-    weighted = vector * system.weights
-    return math.sqrt(weighted @ weighted)
+class _Corrector:
+    """The problem of coming back to the branch within one plane, for Newton's loop."""
+
+    def __init__(self, problem: Problem, guess: Array, direction: Array) -> None:
+        self.problem, self.unknowns = problem, guess
+        self.border = (direction * problem.weights**2)[None]
+        self.longest, self.iterations = 1.0, -1
+
+    def plan_correction(self) -> float:
+        self.linearised = self.problem.linearise(self.unknowns)
+        self.correction, (self.tangent,) = self.linearised.solve(self.border)
+        length = self.problem.norm(self.correction)
+        is_diverging = not length < self.longest
+        self.longest, self.iterations = min(2 * length, 1), self.iterations + 1
+        return math.inf if is_diverging else length
+
+    def apply_correction(self, share: float) -> bool:
+        self.unknowns = self.unknowns + share * self.correction
+        return True
 
 
-def corrected(system: System, guess: Array, direction: Array) -> Point:
-    """The solution in the plane through `guess` that is normal to `direction`."""
-    unknowns, border, last = guess, (direction * system.weights**2)[None], np.inf
-    for iteration in range(ITERATIONS):
-        try:
-            with np.errstate(all="ignore"):
-                linearised = system.linearise(unknowns)
-                correction, (tangent,) = linearised.solve(border)
-                size, unknowns = norm(system, correction), unknowns + correction
-                if size < system.tolerance:
-                    return Point(
-                        system,
-                        unknowns,
-                        tangent / norm(system, tangent),
-                        linearised.measure(),
-                        iteration,
-                    )
-        except SINGULAR_ERRORS:
-            break
-        if not size < (min(2 * last, 1)):
-            break
-        last = size
+def correct(problem: Problem, guess: Array, direction: Array | None = None) -> Point:
+    """Find the solution in the plane through `guess` that is at right angles to `direction`.
+
+    Without a direction, the last parameter is held at its value.
+    """
+    if direction is None:
+        direction = np.eye(1, len(guess), len(guess) - 1)[0]
+    corrector = _Corrector(problem, guess, direction)
+    with suppress(*SINGULAR_ERRORS), np.errstate(all="ignore"):
+        if converge(corrector, ITERATIONS, problem.tolerance):
+            tangent = corrector.tangent / problem.norm(corrector.tangent)
+            measurements = corrector.linearised.measure()
+            return Point(problem, corrector.unknowns, tangent, measurements, corrector.iterations)
     raise NoConvergenceError
 
 
-def _stepped(point: Point, length: float) -> Point:
-    return corrected(point.system, point.unknowns + length * point.tangent, point.tangent)
+class _Step(NamedTuple):
+    before: Point
+    after: Point
+    length: float
+
+    @classmethod
+    def take(cls, point: Point, length: float) -> "_Step":
+        guess = point.unknowns + length * point.tangent
+        return cls(point, correct(point.problem, guess, point.tangent), length)
+
+    @property
+    def strain(self) -> float:
+        """A measure of how far the step strays. Over 1, it is too long to trust."""
+        before, after, length = self
+        turn = before.problem.norm(after.tangent - before.tangent)
+        drift = before.problem.norm(after.unknowns - before.unknowns - length * before.tangent)
+        pace = abs(after.measurements.pace - before.measurements.pace) if length > 1e-3 else 0
+        return float(max(turn / SHARPEST_TURN, drift / length / SHARPEST_TURN, pace))
+
+    def zero_of(self, signal: Signal) -> tuple[float, Point]:
+        """Return how far along the step a test or a limit changes sign, and the point there.
+
+        If the equations are singular there, the nearest points on either side are interpolated.
+        """
+        tried = {0.0: self.before, self.length: self.after}
+
+        def value_at(distance: float) -> float:
+            if distance not in tried:
+                tried[distance] = _Step.take(self.before, distance).after
+            tests, limits, *_ = tried[distance].measurements
+            return tests[signal] if signal in tests else limits[signal]
+
+        with suppress(NoConvergenceError, ValueError):
+            accuracy = 10 * self.before.problem.tolerance
+            brentq(value_at, 0.0, self.length, xtol=accuracy, maxiter=25, disp=False)
+        heights = {distance: value_at(distance) * np.sign(value_at(0.0)) for distance in tried}
+        low = max((distance for distance in tried if heights[distance] > 0), default=0.0)
+        beyond = (distance for distance in tried if heights[distance] <= 0 and distance > low)
+        high = min(beyond, default=self.length)
+        share = heights[low] / (heights[low] - heights[high] or 1)
+        nearest = tried[low] if share < 0.5 or heights[low] < 1e-4 else tried[high]
+        unknowns = tried[low].unknowns * (1 - share) + tried[high].unknowns * share
+        return low + share * (high - low), nearest._replace(unknowns=unknowns)
+
+    def zeros(self) -> Iterator[tuple[float, Signal, Point]]:
+        """Yield the place, the test and the point of each test's zero within the step."""
+        for signal, old in self.before.measurements.tests.items():
+            new = self.after.measurements.tests[signal]
+            larger = max(abs(old), abs(new))
+            if old * new < 0 and min(abs(old), abs(new)) > 1e-13 and larger > NOISE:
+                place, point = self.zero_of(signal)
+                if abs(point.measurements.tests[signal]) < 0.1 * larger:  # Not a pole or a jump.
+                    yield place, signal, point
+
+    def first_limit(self) -> tuple[float, Signal, Point] | None:
+        reached = []
+        for signal, value in self.after.measurements.limits.items():
+            if value < -NOISE:
+                if self.before.measurements.limits[signal] <= 0:
+                    return 0.0, signal, self.before
+                place, point = self.zero_of(signal)
+                reached.append((place, signal, point))
+        return min(reached, key=lambda limit: limit[0], default=None)
 
 
-def _strain(before: Point, after: Point, length: float) -> float:
-    """Over 1, the step was too long to trust."""
-    turn = norm(before.system, after.tangent - before.tangent) / SHARPEST_TURN
-    drift = (
-        norm(before.system, after.unknowns - before.unknowns - length * before.tangent)
-        / length
-        / SHARPEST_TURN
-    )
-    pace = np.abs(after.measurements.pace - before.measurements.pace).max(initial=0)
-    return float(max(turn, drift, pace if length > 1e-3 else 0))
+def _longest_safe_step(point: Point, length: float) -> _Step | None:
+    while True:
+        with suppress(NoConvergenceError):
+            step = _Step.take(point, length)
+            if step.strain <= 1:
+                return step
+        length /= 3
+        if length < MIN_STEP:
+            return None
 
 
-def _zero_of(
-    group: str, name: Event, before: Point, after: Point, length: float
-) -> tuple[float, Point]:
-    """Where a test or a limit changes sign within a step. If the equations are singular there, the
-    nearest points on either side are interpolated."""
-    tried = {0.0: before, length: after}
-
-    def measure(measurements: Measurements) -> float:
-        return getattr(measurements, group)[name]
-
-    def at(share: float) -> float:
-        if share not in tried:
-            tried[share] = _stepped(before, share)
-        return measure(tried[share].measurements)
-
-    with suppress(NoConvergenceError, ValueError):
-        brentq(at, 0.0, length, xtol=10 * before.system.tolerance, maxiter=25, disp=False)
-    sides = {
-        share: measure(point.measurements) * np.sign(measure(before.measurements))
-        for share, point in tried.items()
-    }
-    low = max((share for share, value in sides.items() if value > 0), default=0.0)
-    high = min(
-        (share for share, value in sides.items() if value <= 0 and share > low), default=length
-    )
-    part = sides[low] / (sides[low] - sides[high] or 1)
-    nearest = tried[low] if part < 0.5 or sides[low] < 1e-4 else tried[high]
-    unknowns = tried[low].unknowns * (1 - part) + tried[high].unknowns * part
-    return low + part * (high - low), nearest._replace(unknowns=unknowns)
-
-
-def _crossings(before: Point, after: Point, length: float) -> Iterator[tuple[float, Event, Point]]:
-    for name, old in before.measurements.tests.items():
-        new = after.measurements.tests[name]
-        if old * new < 0 and min(abs(old), abs(new)) > 1e-13 and max(abs(old), abs(new)) > NOISE:
-            place, point = _zero_of("tests", name, before, after, length)
-            if abs(point.measurements.tests[name]) < 0.1 * max(abs(old), abs(new)):
-                # Not a pole or a jump.
-                yield place, name, point
-
-
-def _first_limit(before: Point, after: Point, length: float) -> tuple[float, Event, Point] | None:
-    reached = []
-    for name, value in after.measurements.limits.items():
-        if value < -NOISE:
-            if before.measurements.limits[name] <= 0:
-                return 0.0, name, before
-            place, point = _zero_of("limits", name, before, after, length)
-            reached.append((place, name, point))
-    return min(reached, key=lambda each: each[0], default=None)
-
-
-def follow(first: Point, max_steps: int, ends: Ends = lambda _: None) -> Path:
-    """The branch from a point, in the direction of its tangent."""
-    path, point, length = Path([first]), first, FIRST_STEP
+def follow(first: Point, max_steps: int, beginning: Signal, *, may_close: bool = False) -> Path:
+    """Follow the branch from a point, in the direction of its tangent."""
+    path, point, length = Path([first], (beginning, BUDGET)), first, FIRST_STEP
     for _ in range(max_steps):
-        system, unknowns, (tangent,) = point.system.adapted(point.unknowns, [point.tangent])
-        point = Point(system, unknowns, tangent / norm(system, tangent), point.measurements)
-        length = min(length, system.max_step(unknowns, point.tangent))
-        while True:
+        problem, unknowns, (tangent,) = point.problem.adapt(point.unknowns, [point.tangent])
+        point = Point(problem, unknowns, tangent / problem.norm(tangent), point.measurements)
+        step = _longest_safe_step(point, min(length, problem.max_step(unknowns, point.tangent)))
+        if step is None:
+            path.ends = beginning, STUCK
+            break
+        last, ending = step.after, step.after.measurements.stop
+        if limit := step.first_limit():
+            distance, ending, last = limit
+            step = _Step(point, point, 0.0)
             with suppress(NoConvergenceError):
-                after = _stepped(point, length)
-                if (strain := _strain(point, after, length)) <= 1:
-                    break
-            if (length := length / 3) < MIN_STEP:
-                path.ending = STUCK
-                return path
-        limit = _first_limit(point, after, length)
-        if limit:
-            # The tests need mean nothing on the limit itself, so they are read just short of it.
-            length, after = limit[0] * (1 - 1e-4), point
-            with suppress(NoConvergenceError):
-                after = _stepped(point, length)
-        for _, name, special in sorted(_crossings(point, after, length), key=lambda each: each[0]):
-            path.events.append((name, len(path.points)))
+                step = _Step.take(point, distance * JUST_SHORT)
+        for _, signal, special in sorted(step.zeros(), key=lambda zero: zero[0]):
+            path.zeros.append((signal, len(path.points)))
             path.points.append(special)
-        path.points.append(limit[2] if limit else after)
-        if ending := (limit and limit[1]) or after.measurements.stop or ends(path.points):
-            path.ending = ending
-            return path
-        length *= min(
-            0.8 / max(strain, 0.4),
-            2 if after.iterations < 4 else 1 if after.iterations < 6 else 0.6,
-        )
-        point = after
+        path.points.append(last)
+        if not ending and may_close and _has_closed(path.points):
+            ending = CLOSED
+        if ending := ending or problem.ending(path.points):
+            path.ends = beginning, ending
+            break
+        eagerness = 2 if last.iterations < 4 else 1 if last.iterations < 6 else 0.6
+        point, length = last, step.length * min(0.8 / max(step.strain, 0.4), eagerness)
     return path
 
 
-def follow_both_ways(
-    first: Point, max_steps: int, place: Callable[[Point], Array], ends: Ends = lambda _: None
-) -> tuple[Path, Event]:
-    """One path through the point, and how its beginning ends. `place` gives a few scaled figures
-    by which a return to the start is recognised."""
-    home = place(first)
+def _has_closed(points: Sequence[Point]) -> bool:
+    """Say whether the last step has passed the first point, once the path has got well away."""
+    if len(points) <= 8:
+        return False
+    home, start, end = map(points[0].problem.locate, (points[0], points[-2], points[-1]))
+    chord, to_home = end - start, home - start
+    share = to_home @ chord / (chord @ chord + 1e-300)
+    return 0 <= share <= 1 and np.linalg.norm(share * chord - to_home) < 0.1 * np.linalg.norm(chord)
 
-    def closes_or_ends(points: Sequence[Point]) -> Event | None:
-        start, chord = place(points[-2]), place(points[-1]) - place(points[-2])
-        share = (home - start) @ chord / (chord @ chord + 1e-300)
-        is_home = np.linalg.norm(start + share * chord - home) < 0.1 * np.linalg.norm(chord)
-        return CLOSED if len(points) > 8 and 0 <= share <= 1 and is_home else ends(points)
 
-    forward = follow(first, max_steps, closes_or_ends)
-    if forward.ending == CLOSED:
-        return forward, CLOSED
-    backward = follow(first._replace(tangent=-first.tangent), max_steps, ends)
+def follow_both_ways(first: Point, max_steps: int) -> Path:
+    """Follow the branch through a point to both its ends, or until it closes on itself."""
+    forward = follow(first, max_steps, CLOSED, may_close=True)
+    if forward.ends[1] == CLOSED:
+        return forward
+    backward = follow(first._replace(tangent=-first.tangent), max_steps, CLOSED)
     shift = len(backward.points) - 1
-    events = [(name, shift - at) for name, at in reversed(backward.events)] + [
-        (name, shift + at) for name, at in forward.events
-    ]
+    zeros = [(signal, shift - index) for signal, index in reversed(backward.zeros)]
+    zeros += [(signal, shift + index) for signal, index in forward.zeros]
     earlier = [point._replace(tangent=-point.tangent) for point in backward.points[:0:-1]]
-    return Path(earlier + forward.points, events, forward.ending), backward.ending
+    return Path(earlier + forward.points, (backward.ends[1], forward.ends[1]), zeros)

@@ -1,235 +1,167 @@
-"""From a continuation path to a branch, its special points, and seeds for branch switching."""
+"""From a continuation path to a branch with its special points, whatever the kind of problem."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from chainviz.analysis.continuation.arclength import Path, Point
-from chainviz.analysis.continuation.collocation import PeriodicOrbit, interpolation
+from chainviz.analysis.continuation.arclength import Path, Point, Problem
+from chainviz.analysis.continuation.chart import Chart
 from chainviz.analysis.continuation.continued_model import ContinuedModel
 from chainviz.analysis.continuation.descriptions import ending_words, point_words
-from chainviz.analysis.continuation.events import (
-    BUDGET,
-    HOPF,
-    STUCK,
-    TORUS,
-    Event,
-    EventKind,
-)
-from chainviz.analysis.continuation.face import Face
-from chainviz.analysis.continuation.floquet_multipliers import cycle_stability
-from chainviz.analysis.continuation.normal_forms import (
-    first_lyapunov_coefficient,
-    frequency_squared,
-)
 from chainviz.analysis.continuation.results import Bifurcation, Branch, SpecialPoint
-from chainviz.analysis.equilibria.stability import (
-    Stability,
-    eigenvalues_at,
-    stability_of,
-)
-from chainviz.classification.eigenvalues import linearised
-from chainviz.classification.thresholds import ROUNDING
-from chainviz.model.arrays import Array, Mask
-from chainviz.solver.state import State
+from chainviz.analysis.continuation.signals import BUDGET, ENDLESS, STUCK, Signal
+from chainviz.dynamics.spectra import Stability
+from chainviz.model.arrays import Array
 
-UPRIGHT = 1e-3  # Beside a saddle, cycles fold so tightly that the turn is lost in rounding.
-FLAT_ONSET = 1e-9  # A Lyapunov coefficient this small belongs to a neutral family of cycles.
+_OPEN_ENDS = (STUCK, BUDGET, ENDLESS)
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
-    """An equilibrium, or with a `mesh` a cycle, as plain data from which work can go on."""
+class Solution(ABC):
+    """An equilibrium or a cycle, without its parameters, as data from which work can go on."""
 
     present: tuple[int, ...]
     unknowns: Array
-    mesh: Array | None = None
-    is_log: Mask | None = None  # How a cycle's species are held.
 
-    @classmethod
-    def at(cls, point: Point) -> "Solution":
-        face = point.system.face
-        return cls(
-            face.present, point.unknowns, getattr(point.system, "mesh", None), face.is_density
-        )
+    @abstractmethod
+    def resume(self, model: ContinuedModel, free: Array) -> tuple["BranchProblem", Array]:
+        """Return the problem that this solves at these free parameters, and its unknowns there."""
 
 
-def placed(model: ContinuedModel, solution: Solution) -> tuple[Face, Solution]:
-    """The face with a solution's own scales, and the solution in that face's variables."""
-    present, free = solution.present, solution.unknowns[-len(model.spans) :]
-    if solution.mesh is None or solution.is_log is None:
-        return Face.near(model, present, solution.unknowns[: len(present)], free), solution
-    rest, is_log = solution.unknowns[-1 - len(free) :], model.domain.is_log[list(present)]
-    orbit = solution.unknowns[: -len(rest)].reshape(-1, len(present))
-    plain = State(orbit, solution.is_log).plain
-    orbit = np.where(is_log == solution.is_log, orbit, State.from_plain(plain, is_log).values)
-    face = Face.near(model, present, np.abs(plain).max(axis=0), free)
-    return face, Solution(present, np.append(orbit, rest), solution.mesh, is_log)
+class Profiles(NamedTuple):
+    """A plain state for each point of a branch, with each species' lowest and highest value."""
+
+    states: Array
+    lows: Array
+    highs: Array
+
+
+class Diagnosis(NamedTuple):
+    """What the zero of a test turns out to be. See `SpecialPoint`."""
+
+    kind: Bifurcation
+    period: float | None = None
+    lyapunov_coefficient: float | None = None
+
+
+class BranchProblem(Problem):
+    """A problem whose solutions are equilibria or cycles of one face."""
+
+    kind: ClassVar[str]  # That of the `Branch`.
+    branch_steps: ClassVar[int]  # The most that are taken each way in one parameter,
+    curve_steps: ClassVar[int]  # and in two.
+    nudge: ClassVar[float] = 1e-6  # The distance over which a test's slope can be measured.
+
+    chart: Chart
+
+    @abstractmethod
+    def solution(self, unknowns: Array) -> Solution: ...
+
+    @abstractmethod
+    def period(self, unknowns: Array) -> float | None: ...
+
+    @abstractmethod
+    def profiles(self, points: Sequence[Point]) -> Profiles:
+        """Describe these points of the branch, for all the species."""
+
+    @abstractmethod
+    def stabilities(self, points: Sequence[Point], states: Array) -> list[Stability]: ...
+
+    @abstractmethod
+    def diagnose(self, point: Point, signal: Signal, slopes: Sequence[float]) -> Diagnosis | None:
+        """Say which bifurcation, if any, lies at a test's zero or at an end of the branch.
+
+        `slopes` are the parameter's rates of change along the branch, before, at and after it.
+        """
 
 
 class Special(NamedTuple):
-    """`test` names the test function that is zero there."""
+    """A special point, with the test that is zero there and the solution itself."""
 
     point: SpecialPoint
-    test: Event
+    test: Signal
     solution: Solution
+
+    def resume(self, model: ContinuedModel) -> tuple[BranchProblem, Array]:
+        return self.solution.resume(model, np.array([self.point.value]))
+
+
+class Seed(NamedTuple):
+    """A solution at one value of the parameter, through which a branch can be followed.
+
+    A cycle's `period` and `highs` tell whether it lies on a branch that is known.
+    """
+
+    solution: Solution
+    value: float
+    period: float | None = None
+    highs: Array | None = None
 
 
 class ComputedBranch(NamedTuple):
+    """`remainders` are the solutions that are left where a species vanishes from the branch."""
+
     branch: Branch
-    specials: tuple[Special, ...]
+    specials: tuple[Special, ...] = ()
+    remainders: tuple[Seed, ...] = ()
 
-    def named(self, name: str) -> "ComputedBranch":
-        specials = tuple(
-            each._replace(point=replace(each.point, branch=name)) for each in self.specials
-        )
-        return ComputedBranch(replace(self.branch, name=name), specials)
-
-
-def state_of(point: Point) -> Array:
-    system = point.system
-    if isinstance(system, PeriodicOrbit):
-        return system.face.whole(system.plain(system.orbit(point.unknowns)[0, 0]))
-    plain = point.unknowns[: len(system.face.present)]
-    return system.face.whole(np.where(np.abs(plain) < 1e-7 * system.face.sizes, 0, plain))
+    def with_name(self, name: str) -> "ComputedBranch":
+        specials = (one._replace(point=replace(one.point, branch=name)) for one in self.specials)
+        return self._replace(branch=replace(self.branch, name=name), specials=tuple(specials))
 
 
-def traced(face: Face, path: Path, first_ending: Event) -> ComputedBranch:
-    model, points = face.scenario.model, path.points
-    is_cycle = isinstance(points[0].system, PeriodicOrbit)
-    states = np.array([state_of(point) for point in points])
-    low, high = (
-        np.array([_extremes(point) for point in points]).swapaxes(0, 1)
-        if is_cycle
-        else (states, states)
-    )
-    events, span = list(path.events), face.spans[0]
-    if not is_cycle:
-        # A species that vanishes with the parameter itself marks no bifurcation.
-        events += [
-            (ending, at)
-            for ending, at in ((first_ending, 0), (path.ending, len(points) - 1))
-            if ending.kind is EventKind.VANISHES
-            and not (span.low == 0 and points[at].unknowns[-1] < ROUNDING * span.high)
-        ]
+def make_branch(path: Path) -> ComputedBranch:
+    points, problem = path.points, path.points[0].problem
+    model, (span,) = problem.chart.model.scenario.model, problem.chart.model.spans
+    states, lows, highs = problem.profiles(points)
+    periods = [point.problem.period(point.unknowns) for point in points]
+    stabilities = np.array(problem.stabilities(points, states), "U9")
+    is_unstable = stabilities == Stability.UNSTABLE
+    specials = []
+    for signal, index in (*path.zeros, *path.end_points):
+        around = slice(max(index - 1, 0), index + 2)
+        if special := _special(points[index], signal, points[around], states[index]):
+            specials.append(special)
+            # On a bifurcation itself, only instability in another direction can be known.
+            if not is_unstable[around].all():
+                stabilities[index] = Stability.UNDECIDED
 
     def by_species(table: Array) -> dict[str, Array]:
-        return dict(zip(face.scenario.start, table.T, strict=True))
+        return dict(zip(model.equations.species, table.T, strict=True))
 
     branch = Branch(
         name="",
-        kind="cycle" if is_cycle else "equilibrium",
-        survivors=tuple(model.species[at].name for at in face.present),
-        values=np.clip(
-            [point.unknowns[-1] for point in points], face.spans[0].low, face.spans[0].high
-        ),
+        kind=problem.kind,
+        survivors=problem.chart.face.names,
+        values=np.clip([point.unknowns[-1] for point in points], span.low, span.high),
         state=by_species(states),
-        min=by_species(low),
-        max=by_species(high),
-        period=np.array([point.system.period(point.unknowns) for point in points])
-        if is_cycle
-        else None,
-        stability=_stabilities(face, points, states, [at for _, at in events]),
-        ends=(ending_words(model, first_ending), ending_words(model, path.ending)),
-        is_finished={first_ending, path.ending}.isdisjoint({STUCK, BUDGET}),
+        min=by_species(lows),
+        max=by_species(highs),
+        period=None if periods[0] is None else np.array(periods),
+        stability=stabilities,
+        ends=(ending_words(model, path.ends[0]), ending_words(model, path.ends[1])),
+        is_finished=path.is_finished,
+        open_ends=(path.ends[0] in _OPEN_ENDS, path.ends[1] in _OPEN_ENDS),
     )
-    return ComputedBranch(
-        branch,
-        tuple(special for test, at in events if (special := _special(face, points, test, at))),
-    )
+    return ComputedBranch(branch, tuple(specials))
 
 
-def _extremes(point: Point) -> Array:
-    system = point.system
-    times = np.interp(
-        np.arange(16 * (len(system.mesh) - 1)) / 16, np.arange(len(system.mesh)), system.mesh
-    )
-    orbit = interpolation(system.mesh, times)(system.orbit(point.unknowns))
-    return system.face.whole(system.plain(np.array([orbit.min(axis=0), orbit.max(axis=0)])))
-
-
-def _stabilities(
-    face: Face, points: Sequence[Point], states: Array, special: Sequence[int]
-) -> Array:
-    if isinstance(points[0].system, PeriodicOrbit):
-        found = [cycle_stability(point.measurements.spectrum) for point in points]
-    else:
-        parameters = np.array([face.parameters(point.unknowns) for point in points])
-        found = [
-            stability_of(each)
-            for each in eigenvalues_at(
-                face.scenario.model.equations, states, parameters, face.model.conserved
-            )
-        ]
-    stabilities = np.array(found, "U9")
-    for (
-        at
-    ) in special:  # On a bifurcation itself only instability in another direction can be known.
-        if (stabilities[max(at - 1, 0) : at + 2] != Stability.UNSTABLE).any():
-            stabilities[at] = Stability.UNDECIDED
-    return stabilities
-
-
-def _special(face: Face, points: Sequence[Point], test: Event, at: int) -> Special | None:
-    point, model = points[at], face.scenario.model
-    around = [
-        each.tangent[-1] * each.system.weights[-1] for each in points[max(at - 1, 0) : at + 2]
-    ]
-    turns_back = around[0] * around[-1] < 0 or min(map(abs, around)) < UPRIGHT * isinstance(
-        point.system, PeriodicOrbit
-    )
-    state = state_of(point)
-    parameters = face.parameters(point.unknowns)
-    period = coefficient = None
-    if isinstance(point.system, PeriodicOrbit):
-        period, multipliers = point.system.period(point.unknowns), point.measurements.spectrum
-        if (
-            test == TORUS
-            and not (multipliers.imag * (np.abs(np.abs(multipliers) - 1) < 1e-3)).any()
-        ):
-            return None  # Two real multipliers whose product is 1.
-        singular = Bifurcation.CYCLE_FOLD if turns_back else Bifurcation.CYCLE_BRANCH_POINT
-        kinds: dict[str, Bifurcation] = {
-            EventKind.DOUBLING: Bifurcation.PERIOD_DOUBLING,
-            EventKind.TORUS: Bifurcation.TORUS,
-            EventKind.SINGULAR: singular,
-            EventKind.INVASION: Bifurcation.CYCLE_INVASION,
-        }
-    else:
-        if test == HOPF:
-            if (square := frequency_squared(point.measurements.spectrum)) <= 0:
-                return None  # A neutral saddle.
-            period = float(2 * np.pi / np.sqrt(square) * face.time_scale)
-            scaled, coefficient = first_lyapunov_coefficient(
-                face, state[list(face.present)], parameters
-            )
-            coefficient *= abs(scaled) > FLAT_ONSET
-        if test.kind is EventKind.VANISHES:
-            number = test.species
-            is_density = (
-                face.model.equations.growth_rates[number] and face.model.domain.is_log[number]
-            )
-            if not (
-                is_density and np.isfinite(linearised(model.equations, state, parameters)[1]).all()
-            ):
-                return None
-        singular = Bifurcation.FOLD if turns_back else Bifurcation.BRANCH_POINT
-        kinds = {
-            EventKind.HOPF: Bifurcation.HOPF,
-            EventKind.SINGULAR: singular,
-            EventKind.INVASION: Bifurcation.TRANSCRITICAL,
-            EventKind.VANISHES: Bifurcation.TRANSCRITICAL,
-        }
-    kind = kinds[test.kind]
+def _special(point: Point, signal: Signal, around: Sequence[Point], state: Array) -> Special | None:
+    problem, model = point.problem, point.problem.chart.model.scenario.model
+    slopes = [near.tangent[-1] * near.problem.weights[-1] for near in around]
+    diagnosis = problem.diagnose(point, signal, slopes)
+    if diagnosis is None:
+        return None
     special = SpecialPoint(
-        kind=kind,
+        kind=diagnosis.kind,
         value=float(point.unknowns[-1]),
         branch="",
-        state=dict(zip(face.scenario.start, state.tolist(), strict=True)),
-        period=period,
-        lyapunov_coefficient=coefficient,
-        sentence=point_words(model, kind, test, coefficient),
+        state=dict(zip(model.equations.species, state.tolist(), strict=True)),
+        period=diagnosis.period,
+        lyapunov_coefficient=diagnosis.lyapunov_coefficient,
+        sentence=point_words(model, diagnosis.kind, signal, diagnosis.lyapunov_coefficient),
     )
-    return Special(special, test, Solution.at(point))
+    return Special(special, signal, problem.solution(point.unknowns))

@@ -2,51 +2,56 @@
 
 With two parameters free the solutions form a surface, and the bifurcation is the curve on it where
 its test function is zero. That function is differenced along the surface's two directions only, so
-one mechanism serves equilibria and cycles alike.
+one mechanism serves equilibria and all cycles alike.
 """
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from chainviz.analysis.continuation.arclength import (
     SINGULAR_ERRORS,
+    Linearised,
     Measurements,
+    Path,
     Point,
-    corrected,
+    Problem,
+    correct,
     follow_both_ways,
-    norm,
 )
-from chainviz.analysis.continuation.branches import Special, placed, state_of
+from chainviz.analysis.continuation.branches import BranchProblem, Special
 from chainviz.analysis.continuation.continued_model import continued_model
-from chainviz.analysis.continuation.cycles import system_for
-from chainviz.analysis.continuation.events import BUDGET, HOPF, SINGULAR, STUCK, Event, EventKind
-from chainviz.analysis.continuation.normal_forms import (
+from chainviz.analysis.continuation.criteria import (
     critical_pair,
-    first_lyapunov_coefficient,
     frequency_squared,
     hopf_test,
-    multilinear,
+    rotation_squared,
     signed_smallest,
 )
+from chainviz.analysis.continuation.normal_forms import first_lyapunov_coefficient, multilinear
 from chainviz.analysis.continuation.results import Bifurcation, BifurcationCurve, MeetingPoint
-from chainviz.analysis.continuation.steady_state import LinearSteadyState, SteadyState
+from chainviz.analysis.continuation.signals import (
+    HOPF,
+    RESONANT,
+    SINGULAR,
+    TORUS,
+    Signal,
+    SignalKind,
+)
+from chainviz.analysis.continuation.steady_state import LinearSteadyState
 from chainviz.analysis.regions.plane import Plane
 from chainviz.model.arrays import Array
 
-FOLLOWED = (
-    Bifurcation.TRANSCRITICAL,
-    Bifurcation.FOLD,
-    Bifurcation.HOPF,
-    Bifurcation.PERIOD_DOUBLING,
-    Bifurcation.CYCLE_FOLD,
-    Bifurcation.CYCLE_INVASION,
-)
-STEADY_STEPS, CYCLE_STEPS = 600, 90
-NUDGE = 1e-6
+REAL = 1e-6  # An eigenvalue, without units, whose imaginary part is smaller has none.
+
+_CUSP, _ZERO_HOPF = Signal(Bifurcation.CUSP), Signal(Bifurcation.ZERO_HOPF)
+_BOGDANOV_TAKENS = Signal(Bifurcation.BOGDANOV_TAKENS)
+_GENERALISED_HOPF = Signal(Bifurcation.GENERALISED_HOPF)
+
+NullVectors = tuple[Array, Array]
 
 
 class ComputedCurve(NamedTuple):
@@ -55,42 +60,44 @@ class ComputedCurve(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class OnCurve:
-    """A system with one more equation: `test` = 0. `across` is a direction on the surface that
-    is not along the curve, and `null` orients the vectors of a fold."""
+class OnCurve(Problem):
+    """The problem of a `surface` with one more equation, which says that its `test` is zero.
 
-    surface: Any
-    test: Event
+    `across` is a direction on the surface that is not along the curve. `null` has the last null
+    vectors of a fold of equilibria, so that the next can be given the same signs.
+    """
+
+    surface: BranchProblem
+    test: Signal
     across: Array
-    null: tuple[Array, Array] | None = None
+    null: NullVectors | None
 
     @property
-    def weights(self) -> Array:
+    def weights(self) -> Array:  # type: ignore[override]
         return self.surface.weights
 
     @property
-    def tolerance(self) -> float:
+    def tolerance(self) -> float:  # type: ignore[override]
         return max(self.surface.tolerance * 3, 1e-9)
 
     def max_step(self, unknowns: Array, tangent: Array) -> float:
         return self.surface.max_step(unknowns, tangent)
 
-    def adapted(
+    def locate(self, point: Point) -> Array:
+        return self.surface.locate(point._replace(problem=point.problem.surface))
+
+    def adapt(
         self, unknowns: Array, directions: Sequence[Array]
     ) -> tuple[Self, Array, list[Array]]:
-        surface, unknowns, (tangent, across) = self.surface.adapted(
+        surface, unknowns, (tangent, across) = self.surface.adapt(
             unknowns, [*directions, self.across]
         )
-        linear = surface.linearise(unknowns)
+        linear, null = surface.linearise(unknowns), self.null
         with suppress(*SINGULAR_ERRORS):
-            across = linear.solve(np.array([tangent, across]) * surface.weights**2)[1][1]
-        null = (
-            _null_vectors(linear, self.null)
-            if isinstance(surface, SteadyState) and self.test == SINGULAR
-            else None
-        )
+            _, (_, across) = linear.solve(np.array([tangent, across]) * surface.weights**2)
+            null = _null_vectors(linear, self.test, self.null)
         return (
-            type(self)(surface, self.test, across / norm(surface, across), null),
+            type(self)(surface, self.test, across / surface.norm(across), null),
             unknowns,
             [tangent],
         )
@@ -100,169 +107,129 @@ class OnCurve:
 
 
 class LinearOnCurve:
-    def __init__(self, system: OnCurve, unknowns: Array) -> None:
-        self.system, self.unknowns = system, unknowns
-        self.linear = system.surface.linearise(unknowns)
-
-    def _test(self, change: Array) -> float:
-        return self.system.surface.linearise(self.unknowns + change).test(self.system.test)
+    def __init__(self, problem: OnCurve, unknowns: Array) -> None:
+        self.problem, self.unknowns = problem, unknowns
+        self.linear = problem.surface.linearise(unknowns)
 
     def solve(self, borders: Array) -> tuple[Array, Array]:
-        system = self.system
-        correction, directions = self.linear.solve(
-            np.vstack([borders, system.across * system.weights**2])
+        problem = self.problem
+        borders = np.vstack([borders, problem.across * problem.weights**2])
+        correction, (along, across) = self.linear.solve(borders)
+        value, (slope_along, slope_across) = _test_with_slopes(
+            problem.surface, problem.test, self.unknowns + correction, [along, across]
         )
-        value = self._test(correction)
-        nudges = [NUDGE / norm(system, each) for each in directions]
-        along, across = (
-            (self._test(correction + nudge * each) - value) / nudge
-            for nudge, each in zip(nudges, directions, strict=True)
-        )
-        return correction - value / across * directions[1], (
-            directions[0] - along / across * directions[1]
-        )[None]
+        tangent = along - slope_along / slope_across * across
+        return correction - value / slope_across * across, tangent[None]
+
+    def test(self, signal: Signal) -> float:
+        return self.measure().tests[signal]
 
     def measure(self) -> Measurements:
-        measurements = self.linear.measure()._replace(pace=np.zeros(1))
-        return (
-            _codimension_two_tests(self.system, self.linear, measurements)
-            if isinstance(self.linear, LinearSteadyState)
-            else measurements._replace(tests={})
-        )
+        measurements = self.linear.measure()._replace(pace=0.0)
+        if isinstance(self.linear, LinearSteadyState):
+            return _with_second_tests(self.problem, self.linear, measurements)
+        limits = dict(measurements.limits)
+        if self.problem.test == TORUS:
+            limits[RESONANT] = rotation_squared(measurements.spectrum) - REAL
+        return measurements._replace(tests={}, limits=limits)
+
+
+def _test_with_slopes(
+    surface: BranchProblem, test: Signal, unknowns: Array, directions: Sequence[Array]
+) -> tuple[float, Array]:
+    value, slopes = surface.linearise(unknowns).test(test), []
+    for direction in directions:
+        share = surface.nudge / surface.norm(direction)
+        slopes.append((surface.linearise(unknowns + share * direction).test(test) - value) / share)
+    return value, np.array(slopes)
 
 
 def _null_vectors(
-    linear: LinearSteadyState, before: tuple[Array, Array] | None
-) -> tuple[Array, Array]:
-    """With each species measured against its size."""
-    sizes = linear.face.sizes
-    matrix = linear.face.formulas.jacobian(linear.state, linear.parameters).reshape(len(sizes), -1)
-    left, _, right = np.linalg.svd(matrix * sizes / sizes[:, None])
+    linear: Linearised, test: Signal, before: NullVectors | None
+) -> NullVectors | None:
+    """Return the left and right null vectors of a fold of equilibria, signed as before."""
+    if not (isinstance(linear, LinearSteadyState) and test == SINGULAR):
+        return None
+    lefts, _, rights = np.linalg.svd(linear.jacobian)
+    left, right = lefts[:, -1], rights[-1]
     if before is None:
-        return left[:, -1], right[-1]
-    return left[:, -1] * np.sign(left[:, -1] @ before[0]), right[-1] * np.sign(
-        right[-1] @ before[1]
-    )
+        return left, right
+    return left * np.sign(left @ before[0]), right * np.sign(right @ before[1])
 
 
-def _codimension_two_tests(
-    system: OnCurve, linear: LinearSteadyState, measurements: Measurements
+def _with_second_tests(
+    problem: OnCurve, linear: LinearSteadyState, measurements: Measurements
 ) -> Measurements:
-    """The tests for a second condition along a curve of equilibria."""
-    values, formulas = measurements.spectrum, linear.face.formulas
-    tests: dict[Event, float] = {}
+    """Replace an equilibrium's tests by those for a second condition along its curve."""
+    values, place = measurements.spectrum, (linear.chart, linear.state, linear.parameters)
     limits = dict(measurements.limits)
-    if system.test == HOPF:
-        limits[Event(Bifurcation.BOGDANOV_TAKENS)] = frequency_squared(values)
-        tests[Event(Bifurcation.GENERALISED_HOPF)] = float(
-            np.arcsinh(first_lyapunov_coefficient(linear.face, linear.state, linear.parameters)[0])
-        )
-        invasion = [
-            value
-            for name, value in measurements.tests.items()
-            if name.kind is EventKind.INVASION and abs(value) > 1e-13
-        ]
-        tests[Event(Bifurcation.ZERO_HOPF)] = signed_smallest(
-            np.append(np.delete(values, critical_pair(values)), invasion)
-        )
-    elif system.test == SINGULAR:
-        others = np.delete(values, np.abs(values).argmin())
-        left, right = _null_vectors(linear, system.null)
-        sizes, along = linear.face.sizes, right * linear.face.sizes
-        bend = multilinear(formulas, linear.state, linear.parameters, along, along).real
-        tests[Event(Bifurcation.CUSP)] = float(left @ (bend / sizes)) * linear.face.time_scale
-        tests[Event(Bifurcation.BOGDANOV_TAKENS)] = float(np.poly(values)[-2].real)
-        tests[Event(Bifurcation.ZERO_HOPF)] = hopf_test(others)
+    if problem.test == HOPF:
+        limits[_BOGDANOV_TAKENS] = frequency_squared(values)
+        invasions = (measurements.tests[signal] for signal in linear.chart.invasions)
+        others = [*np.delete(values, critical_pair(values))]
+        others += [rate for rate in invasions if abs(rate) > 1e-13]
+        tests = {
+            _GENERALISED_HOPF: float(np.arcsinh(first_lyapunov_coefficient(*place)[0])),
+            _ZERO_HOPF: signed_smallest(others),
+        }
+    elif null := _null_vectors(linear, problem.test, problem.null):
+        left, right = null
+        tests = {
+            _CUSP: float(left @ multilinear(*place, right, right).real) * linear.chart.time_scale,
+            _BOGDANOV_TAKENS: float(np.poly(values)[-2].real),
+            _ZERO_HOPF: hopf_test(np.delete(values, np.abs(values).argmin())),
+        }
     else:
-        tests[Event(Bifurcation.ZERO_HOPF)] = hopf_test(values)
+        tests = {_ZERO_HOPF: hopf_test(values)}
     return measurements._replace(tests=tests, limits=limits)
 
 
 def can_follow(special: Special) -> bool:
     """A transcritical point is followed on the side of the species that it lacks."""
-    return special.point.kind in FOLLOWED and special.test.kind is not EventKind.VANISHES
+    is_crossing = special.point.kind in (Bifurcation.BRANCH_POINT, Bifurcation.CYCLE_BRANCH_POINT)
+    return not is_crossing and special.test.kind is not SignalKind.VANISHES
 
 
 def curve_through(
     plane: Plane, special: Special, place: tuple[float, float]
 ) -> tuple[ComputedCurve, ...]:
-    """The curve through a special point that was found, on a cut of the plane, at `place`."""
-    solution, spans = special.solution, (plane.across, plane.up)
-    unknowns = np.append(solution.unknowns[:-1], place)
-    face, solution = placed(
-        continued_model(plane.scenario, spans), replace(solution, unknowns=unknowns)
-    )
-    unknowns = solution.unknowns
-    surface = (
-        SteadyState.around(face, unknowns) if solution.mesh is None else system_for(face, solution)
-    )
-    with (
-        suppress(*SINGULAR_ERRORS),
-        np.errstate(all="ignore"),
-    ):
-        first = _first_point(surface, special.test, unknowns)
-        steps = STEADY_STEPS if solution.mesh is None else CYCLE_STEPS
-        path, first_ending = follow_both_ways(
-            first, steps, lambda point: point.unknowns[-3:] * surface.weights[-3:]
-        )
-        events = [
-            *path.events,
-            *(
-                (ending, at)
-                for ending, at in ((first_ending, 0), (path.ending, -1))
-                if ending.kind == Bifurcation.BOGDANOV_TAKENS
-            ),
-        ]
-        names = [span.name for span in spans]
-        meetings = [
-            MeetingPoint(
-                kind=Bifurcation(kind),
-                values=dict(zip(names, point.unknowns[-2:].tolist(), strict=True)),
-                state=dict(
-                    zip(
-                        plane.scenario.start,
-                        state_of(point._replace(system=point.system.surface)).tolist(),
-                        strict=True,
-                    )
-                ),
-            )
-            for kind, point in ((event.kind, path.points[at]) for event, at in events)
-            if kind != Bifurcation.ZERO_HOPF
-            or np.abs(point.measurements.spectrum.imag).max() > 1e-6
-        ]
+    """Follow the curve through a special point that a cut of the plane has found at `place`."""
+    model = continued_model(plane.scenario, (plane.across, plane.up))
+    surface, unknowns = special.solution.resume(model, np.array(place))
+    with suppress(*SINGULAR_ERRORS), np.errstate(all="ignore"):
+        path = follow_both_ways(_first_point(surface, special.test, unknowns), surface.curve_steps)
+        values = np.array([point.unknowns[-2:] for point in path.points])
         curve = BifurcationCurve(
             kind=special.point.kind,
-            survivors=tuple(plane.scenario.model.species[at].name for at in face.present),
-            values=dict(
-                zip(names, np.array([point.unknowns[-2:] for point in path.points]).T, strict=True)
-            ),
-            is_finished={first_ending, path.ending}.isdisjoint({STUCK, BUDGET}),
+            survivors=surface.chart.face.names,
+            values=dict(zip(surface.chart.free_names, values.T, strict=True)),
+            is_finished=path.is_finished,
         )
-        return (ComputedCurve(curve, tuple(meetings)),)
+        return (ComputedCurve(curve, _meeting_points(surface, path)),)
     return ()
 
 
-def _first_point(surface: Any, test: Event, unknowns: Array) -> Point:
-    """Any two directions span the surface; the one along which the test does not change
-    is the curve's."""
+def _meeting_points(surface: BranchProblem, path: Path) -> tuple[MeetingPoint, ...]:
+    meetings, chart = [], surface.chart
+    for signal, index in (*path.zeros, *path.end_points):
+        point = path.points[index]
+        is_saddle = signal == _ZERO_HOPF and np.abs(point.measurements.spectrum.imag).max() <= REAL
+        if isinstance(signal.kind, Bifurcation) and not is_saddle:
+            (state,) = surface.profiles([point]).states.tolist()
+            values = dict(zip(chart.free_names, point.unknowns[-2:].tolist(), strict=True))
+            by_name = dict(zip(chart.model.scenario.start, state, strict=True))
+            meetings.append(MeetingPoint(kind=signal.kind, values=values, state=by_name))
+    return tuple(meetings)
+
+
+def _first_point(surface: BranchProblem, test: Signal, unknowns: Array) -> Point:
+    """Any two directions span the surface. Along the curve's, the test stands still."""
     linear = surface.linearise(unknowns)
-    _, directions = linear.solve(
-        np.random.default_rng(0).normal(size=(2, len(unknowns))) * surface.weights
-    )
+    borders = np.random.default_rng(0).normal(size=(2, len(unknowns))) * surface.weights
+    _, directions = linear.solve(borders)
     scaled = surface.weights * directions
     directions = np.linalg.solve(np.linalg.cholesky(scaled @ scaled.T), directions)
-    value = linear.test(test)
-    slopes = np.array(
-        [surface.linearise(unknowns + NUDGE * each).test(test) - value for each in directions]
-    )
+    _, slopes = _test_with_slopes(surface, test, unknowns, [*directions])
     slopes /= np.linalg.norm(slopes)
-    null = (
-        _null_vectors(linear, None)
-        if isinstance(surface, SteadyState) and test == SINGULAR
-        else None
-    )
-    return corrected(
-        OnCurve(surface, test, slopes @ directions, null),
-        unknowns,
-        (slopes[::-1] * [-1, 1]) @ directions,
-    )
+    problem = OnCurve(surface, test, slopes @ directions, _null_vectors(linear, test, None))
+    return correct(problem, unknowns, (slopes[::-1] * [-1, 1]) @ directions)

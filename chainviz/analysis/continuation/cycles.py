@@ -1,305 +1,182 @@
 """Branches of cycles: from Hopf points, from period doublings, from invasions, and from runs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from chainviz.analysis.continuation.arclength import (
     NoConvergenceError,
     Path,
-    Point,
-    corrected,
+    correct,
     follow,
     follow_both_ways,
-    norm,
 )
 from chainviz.analysis.continuation.branches import (
     ComputedBranch,
+    Seed,
     Solution,
     Special,
-    placed,
-    traced,
+    make_branch,
 )
-from chainviz.analysis.continuation.collocation import (
-    MAX_INTERVALS,
-    MIN_INTERVALS,
-    SMALLEST_SWING,
-    STAGES,
-    PeriodicOrbit,
-    times_of,
-)
-from chainviz.analysis.continuation.continued_model import (
-    ContinuedModel,
-    autonomous,
-    continued_model,
-)
-from chainviz.analysis.continuation.events import BORN, ENDLESS, STUCK, Event
-from chainviz.analysis.continuation.face import Face
-from chainviz.analysis.continuation.floquet_multipliers import monodromy_matrix
-from chainviz.analysis.continuation.normal_forms import critical_vectors
+from chainviz.analysis.continuation.collocation import CollocatedCycle, PeriodicOrbit
+from chainviz.analysis.continuation.continued_model import ContinuedModel, continued_model
+from chainviz.analysis.continuation.cycle_problem import CycleProblem
+from chainviz.analysis.continuation.forced_orbit import MAX_TURNS, ShotCycle
 from chainviz.analysis.continuation.results import Bifurcation
-from chainviz.analysis.equilibria.domain import Domain, require_equilibria
-from chainviz.analysis.sweeps.grid import classify_starts
-from chainviz.classification.classifier import classify_run
-from chainviz.classification.eigenvalues import count_totals
-from chainviz.classification.outcomes import Regime
+from chainviz.analysis.continuation.signals import BORN, STUCK, SignalKind
+from chainviz.analysis.runs.multipliers import orbit_of, orbit_reached
+from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
+from chainviz.classification.regimes import REGULAR, STOPPED
+from chainviz.dynamics.face import Face
+from chainviz.dynamics.kinds import system_of
+from chainviz.dynamics.shooting import Orbits
+from chainviz.dynamics.system import System
 from chainviz.model.arrays import Array
-from chainviz.model.errors import InputError
 from chainviz.model.model import Span
 from chainviz.model.scenario import Scenario
-from chainviz.model.structure.forcing import forcing_at
-from chainviz.model.structure.scales import scales_of
-from chainviz.model.structure.signs import signs_of, simplified
-from chainviz.model.structure.totals import total_weights
-from chainviz.solver.rates import jump_positions
-from chainviz.solver.simulate import first_state, integrate
 from chainviz.solver.state import State
-from chainviz.solver.trajectory import Ending
 
-MAX_STEPS = 250
-FIRST_SWING = 2 * SMALLEST_SWING
-INVADER = -9.0  # E-folds under its size at which an invader joins a cycle.
-CLOSES = 1e-2  # How nearly a run must return, in logs, to stand for a cycle of a given period.
-MAX_PERIOD = 1000  # Times the period at which the branch began.
-DEEPEST = 2000.0  # E-folds under a species' size.
-STANDING_STILL = 0.01  # A five-hundredth of the parameter's local width.
-JUMPS = "This model jumps at a threshold, so cycles are not followed and have no multipliers here."
-LONG_AFTER = 100  # Times the moment at which the rates all but stop changing.
 NEUTRAL = 1e-6  # A multiplier this close to 1 marks a family of cycles, which is no branch.
+BESIDE = (
+    0.9,
+    0.95,
+)  # The shares of an equilibrium's values from which a cycle around it is sought.
 
 
-@dataclass(frozen=True, eq=False)
-class Cycle:
-    """A cycle at a scenario's parameters. Its solution has no free parameter yet."""
+class CycleMethod(NamedTuple):
+    """How the cycles of a system are followed, and how many of them."""
 
-    solution: Solution
-    period: float
-    multipliers: Array
-
-
-def system_for(face: Face, solution: Solution) -> PeriodicOrbit:
-    assert solution.mesh is not None
-    shape = len(solution.mesh) - 1, STAGES + 1, len(face.present)
-    size = int(np.prod(shape))
-    return PeriodicOrbit(
-        face,
-        solution.mesh,
-        solution.unknowns[:size].reshape(shape),
-        float(np.exp(solution.unknowns[size])),
-    )
+    solution_along: Callable[[ContinuedModel, Orbits, float], Solution | None]
+    max_branches: int
+    doublings: int  # How many in a cascade are followed.
+    follows_jumps: bool
+    notes: tuple[str, ...] = ()
 
 
-def _joined(orbit: Array, rest: Sequence[float] | Array) -> Array:
-    return np.append(orbit, rest)
+COLLOCATION = CycleMethod(CollocatedCycle.along, 12, 2, follows_jumps=False)
+SHOOTING = CycleMethod(
+    ShotCycle.along,
+    16,
+    3,
+    follows_jumps=True,
+    notes=(
+        "These cycles keep time with the seasons or events. Those that runs from this start lead "
+        f"to are followed, with their offshoots, up to {MAX_TURNS} periods long.",
+    ),
+)
 
 
-def _branching(
-    face: Face, mesh: Array, parent: Array, rest: Array, mode: Array, *, is_doubled: bool = False
-) -> Point:
-    """The first point of a branch that leaves `parent` in the direction `mode`."""
-    period, direction = float(np.exp(rest[0])), _joined(mode, [0, 0])
-    direction *= FIRST_SWING / norm(PeriodicOrbit(face, mesh, parent, period), direction)
-    guess = _joined(parent, rest) + direction
-    return corrected(
-        PeriodicOrbit(face, mesh, guess[:-2].reshape(parent.shape), period, is_doubled),
-        guess,
-        direction,
-    )
+def method_for(system: System) -> CycleMethod:
+    """Collocation also finds a cycle's period. Where the forcing sets that, shooting will do."""
+    return SHOOTING if system.rhythms else COLLOCATION
 
 
-def _from_hopf(face: Face, special: Special) -> Point:
-    unknowns, period = special.solution.unknowns, special.point.period or 1
-    state = unknowns[:-1]
-    matrix = face.formulas.jacobian(state, face.parameters(unknowns)).reshape(len(state), -1)
-    _, vector, _ = critical_vectors(matrix, 2j * np.pi / period)
-    mesh = np.linspace(0, 1, MIN_INTERVALS + 1)
-    mode = (
-        np.exp(2j * np.pi * times_of(mesh))[..., None]
-        * vector
-        / np.where(face.is_density, state, 1)
-    ).real
-    centre = np.where(face.is_density, np.log(np.abs(state) + 1e-300), state)
-    return _branching(face, mesh, centre + 0 * mode, np.array([np.log(period), unknowns[-1]]), mode)
-
-
-def _from_doubling(face: Face, special: Special) -> Point:
-    system, unknowns = system_for(face, special.solution), special.solution.unknowns
-    linear = system.linearise(unknowns)
-    starts = [critical_vectors(monodromy_matrix(linear.transfers), -1)[1].real]
-    for transfer in linear.transfers[:-1]:
-        starts.append(transfer @ starts[-1])
-    mode = linear.displacement(np.array(starts))
-    mesh = np.append(system.mesh[:-1], 1 + system.mesh) / 2
-    twice = np.vstack([system.reference] * 2)
-    return _branching(
-        face,
-        mesh,
-        twice,
-        unknowns[-2:] + np.array([np.log(2), 0]),
-        np.vstack([mode, -mode]),
-        is_doubled=True,
-    )
-
-
-def _from_invasion(face: Face, special: Special) -> Point:
-    """The invader joins at a constant, tiny density. Its equation is linear, so Newton
-    shapes it."""
-    system, species = system_for(face, special.solution), special.test.species
-    if len((face := face.with_species(species)).present) > len(special.solution.present) + 1:
-        raise NoConvergenceError
-    at = face.present.index(species)
-    orbit = np.insert(system.reference, at, np.log(face.sizes[at]) + INVADER, axis=-1)
-    direction = _joined(np.broadcast_to(np.eye(len(face.present))[at], orbit.shape), [0, 0])
-    return corrected(
-        PeriodicOrbit(face, system.mesh, orbit, system.first_period),
-        _joined(orbit, special.solution.unknowns[-2:]),
-        direction,
-    )
-
-
-_STARTERS = {
-    Bifurcation.HOPF: _from_hopf,
-    Bifurcation.PERIOD_DOUBLING: _from_doubling,
-    Bifurcation.CYCLE_INVASION: _from_invasion,
-}
-
-
-def _nears_saddle(points: Sequence[Point]) -> Event | None:
-    """Whether the period has grown by a fifth while neither the parameter nor the peaks moved.
-
-    Once the period or a trough is extreme, the parameter's standing still is enough.
-    """
-    system, unknowns = points[-1].system, points[-1].unknowns
-    depths = (np.log(system.face.sizes) - system.orbit(unknowns))[..., system.face.is_density]
-    is_extreme = (
-        system.period(unknowns) > MAX_PERIOD * system.first_period
-        or depths.max(initial=0) > DEEPEST
-    )
-    for earlier in reversed(points):
-        if abs(earlier.unknowns[-1] - unknowns[-1]) * system.weights[-1] > STANDING_STILL:
-            break
-        if earlier.unknowns[-2] < unknowns[-2] - np.log(1.2):
-            peaks = [
-                each.plain(each.reference.max(axis=(0, 1))) for each in (system, earlier.system)
-            ]
-            return ENDLESS if is_extreme or np.allclose(peaks[0], peaks[1], 0.1, 0) else None
-    return None
+def has_jumps(system: System) -> bool:
+    """Say whether the state or its rates jump at a threshold."""
+    everyone = Face(system, np.ones_like(system.is_log))
+    return system.equations.has_conditions or bool(everyone.formulas.thresholds)
 
 
 def starts_branch(special: Special) -> bool:
-    return special.point.kind in _STARTERS and special.point.lyapunov_coefficient != 0
+    kind, is_neutral = special.point.kind, special.point.lyapunov_coefficient == 0
+    if kind is Bifurcation.HOPF:
+        return not is_neutral
+    return kind in (Bifurcation.PERIOD_DOUBLING, Bifurcation.CYCLE_INVASION)
 
 
 def branch_from(scenario: Scenario, span: Span, special: Special) -> tuple[ComputedBranch, ...]:
-    """The cycles that are born at a special point, or nothing if they cannot be started on."""
-    with suppress(NoConvergenceError):
-        face = placed(continued_model(scenario, (span,)), special.solution)[0]
-        first = _STARTERS[special.point.kind](face, special)
-        return (traced(first.system.face, follow(first, MAX_STEPS, _nears_saddle), BORN),)
+    """Follow the cycles that are born at a special point. There are none if that fails."""
+    problem, unknowns = special.resume(continued_model(scenario, (span,)))
+    with suppress(ArithmeticError, np.linalg.LinAlgError):
+        if not isinstance(problem, CycleProblem):
+            first = PeriodicOrbit.from_hopf(problem.chart, unknowns, special.point.period or 1)
+        elif special.point.kind is Bifurcation.PERIOD_DOUBLING:
+            first = problem.double(unknowns)
+        else:
+            first = problem.admit(unknowns, special.test.species)
+        return (_finish(follow(first, first.problem.branch_steps, BORN)),)
     return ()
 
 
-def branch_through(
-    scenario: Scenario, span: Span, cycle: Cycle, value: float
-) -> tuple[ComputedBranch, ...]:
-    solution = replace(cycle.solution, unknowns=np.append(cycle.solution.unknowns, value))
-    face, solution = placed(continued_model(scenario, (span,)), solution)
-    system, unknowns = system_for(face, solution), solution.unknowns
-
-    def place(point: Point) -> Array:
-        means = (point.system.orbit(point.unknowns) * point.system.quadrature).sum(
-            axis=(0, 1)
-        ) / system.units
-        return np.append(means, point.unknowns[-2:] * system.weights[-2:])
-
+def branch_through(scenario: Scenario, span: Span, seed: Seed) -> tuple[ComputedBranch, ...]:
+    """Follow the cycles through a seed. There are none if that fails."""
+    model = continued_model(scenario, (span,))
+    problem, unknowns = seed.solution.resume(model, np.array([seed.value]))
     with suppress(NoConvergenceError):
-        first = corrected(system, unknowns, np.eye(1, len(unknowns), len(unknowns) - 1)[0])
-        if np.abs(first.measurements.spectrum[: len(face.present) - 1] - 1).min() < NEUTRAL:
-            return (traced(face, Path([first], [], STUCK), STUCK),)
-        return (traced(face, *follow_both_ways(first, MAX_STEPS, place, _nears_saddle)),)
+        first = correct(problem, unknowns)
+        if np.abs(first.problem.own_multipliers(first) - 1).min(initial=1) < NEUTRAL:
+            return (make_branch(Path([first], (STUCK, STUCK))),)
+        return (_finish(follow_both_ways(first, problem.branch_steps)),)
     return ()
 
 
-def _refined(scenario: Scenario, state: State, period: float) -> tuple[Cycle, ...]:
-    """The cycle that a run from this state nearly traces in this time."""
-    began = forcing_at(scenario.model.equations, scenario.parameter_vector).onset * LONG_AFTER
-    run = integrate(scenario, state, (began, began + period))
-    present = tuple(np.flatnonzero(state.values > -np.inf).tolist())
-    name = next(iter(scenario.parameters), None)
-    if run.ending is not Ending.COMPLETE or name is None or len(present) < 2:
-        return ()
-    equations, parameters = scenario.model.equations, scenario.parameter_vector
-    domain = Domain(
-        state.is_log, ~state.is_log, state.plain, np.abs(run.at(run.times)).max(axis=0)[None]
-    )
-    plain = autonomous(equations, simplified(equations, signs_of(parameters)))
-    model = ContinuedModel(
-        scenario, (Span(name, -1e100, 1e100),), plain, domain, 0, domain.landmarks[0]
-    )
-    usual = scales_of(scenario, parameters[None], scenario.initial_state[None]).sizes[0]
-    sizes = np.where(
-        state.is_log, domain.landmarks[0] + 1e-300, np.maximum(domain.landmarks[0], usual)
-    )
-    face = Face(model, present, sizes, period, (1.0,))
-    steps = (run.times - began) / period
-    mesh = np.interp(
-        np.linspace(0, 1, int(np.clip(len(steps) / 3, MIN_INTERVALS, MAX_INTERVALS))),
-        np.linspace(0, 1, len(steps)),
-        steps,
-    )
-    orbit = run.state_at(began + times_of(mesh) * period).values[..., present]
-    system = PeriodicOrbit(face, mesh, orbit, period)
-    gap = (run.state_at(began + period).values[list(present)] - orbit[0, 0]) / system.units
-    if not np.abs(gap).max() < CLOSES:
-        return ()
-    unknowns = _joined(orbit, [np.log(period), scenario.parameters[name]])
-    if system.swing(unknowns) < SMALLEST_SWING / 4:
-        return ()
-    with np.errstate(all="ignore"):
-        multipliers = system.linearise(unknowns).measure().spectrum
-    # Each conserved total has a multiplier of 1, which no disturbance of the run can excite.
-    conserved = count_totals(total_weights(equations, parameters[None])[0][:, list(present)])
-    multipliers = np.delete(multipliers, np.argsort(np.abs(multipliers - 1))[:conserved])
-    return (Cycle(Solution(present, unknowns[:-1], mesh, face.is_density), period, multipliers),)
+def _finish(path: Path) -> ComputedBranch:
+    remainders: list[Seed] = []
+    for ending, index in path.end_points:
+        problem, unknowns, *_ = path.points[index]
+        if ending.kind is SignalKind.VANISHES:
+            remainders += _seeds(problem.chart.model, [problem.remainder(unknowns)], unknowns[-1])
+    return make_branch(path)._replace(remainders=tuple(remainders))
 
 
-def has_jumps(scenario: Scenario) -> bool:
-    nobody = (False,) * len(scenario.start)
-    equations = scenario.model.equations
-    return equations.has_conditions or bool(
-        jump_positions(equations, (1,) * len(scenario.parameters), nobody)
-    )
+def _seeds(
+    model: ContinuedModel, guesses: Iterable[Solution | None], value: float
+) -> Iterator[Seed]:
+    """Yield the cycle that Newton's method finds from each guess, where it finds one."""
+    for guess in filter(None, guesses):
+        with suppress(NoConvergenceError):
+            point = correct(*guess.resume(model, np.array([value])))
+            solution = point.problem.solution(point.unknowns)
+            problem, unknowns = solution.resume(model, np.array([value]))
+            (highs,) = point.problem.profiles([point]).highs
+            yield Seed(solution, float(value), problem.period(unknowns), highs)
 
 
-def cycle_on_screen(scenario: Scenario, period: float | None) -> tuple[Cycle, ...]:
-    """The cycle of this period through the start, even an unstable one; or else the one that the
-    run settles on; or nothing."""
-    require_equilibria(scenario, "multipliers of its own; its largest exponent is under Details")
-    if has_jumps(scenario):
-        raise InputError(JUMPS)
-    if period and (found := _refined(scenario, first_state(scenario), period)):
-        return found
-    outcomes = classify_run(scenario)
-    if outcomes.regime[0] != Regime.CYCLE:
-        return ()
-    values = np.where(outcomes.survives[0] | ~outcomes.is_log[0], outcomes.values[0], -np.inf)
-    return _refined(scenario, State(values, outcomes.is_log[0]), float(outcomes.period[0]))
+def _seeds_along(
+    model: ContinuedModel, orbits: Iterable[Orbits | None], value: float
+) -> list[Seed]:
+    along = method_for(model.system).solution_along
+    return [*_seeds(model, (along(model, orbit, value) for orbit in orbits if orbit), value)]
 
 
-def cycle_around(scenario: Scenario, state: Array) -> tuple[Cycle, ...]:
-    """The cycle, if any, that a run finds from beside an equilibrium, with no species added."""
-    if total_weights(scenario.model.equations, scenario.parameter_vector[None]).size:
-        return ()  # The step aside would leave the level set.
-    start = State.of(
-        scenario.model.equations,
-        scenario.parameter_vector,
-        state[None] * np.linspace(0.9, 0.95, len(state)),
-    )
-    outcomes = classify_starts(scenario, scenario.parameter_vector[None], start, passes=1)
-    if outcomes.regime[0] != Regime.CYCLE or (outcomes.survives[0] != (state != 0)).any():
-        return ()
-    return _refined(
-        scenario, State(outcomes.values[0], outcomes.is_log[0]), float(outcomes.period[0])
-    )
+def own_cycle(scenario: Scenario, base: Scenario, span: Span, period: float | None) -> list[Seed]:
+    """Find the cycle of this period through the scenario's start, or else its run's cycle."""
+    orbit = orbit_of(scenario, period)
+    return _seeds_along(continued_model(base, (span,)), [orbit], scenario.parameters[span.name])
+
+
+def cycle_around(base: Scenario, span: Span, value: float, state: Array) -> list[Seed]:
+    """Find the cycle, if any, that a run reaches from beside an equilibrium, with its species."""
+    scenario = base.changed(parameters={span.name: value})
+    system = system_of(scenario)
+    if system.totals:  # The step aside would leave the level set.
+        return []
+    beside = state[None] * np.linspace(*BESIDE, len(state))
+    start = State.of(system.equations, system.parameters[0], beside)
+    run = classify_starts(scenario, system.parameters, start, passes=1)
+    if (run.outcomes.survives[0] != (state != 0)).any():
+        return []
+    return _seeds_along(continued_model(base, (span,)), [orbit_reached(scenario, run)], value)
+
+
+def cycles_of_runs(scenario: Scenario, base: Scenario, span: Span, values: Array) -> list[Seed]:
+    """Find the cycles that runs from the scenario's start reach at these values, shortest first.
+
+    Where a forced run does not repeat, an unstable cycle of one period may lie in its midst. Both
+    its end and its mean are tried as guesses at that.
+    """
+    model, seeds = continued_model(base, (span,)), []
+    runs = classify_starts(scenario, *inputs_for(scenario, {span.name: values}), passes=2)
+    for row, value in enumerate(values.tolist()):
+        run, moved = runs[[row]], scenario.changed(parameters={span.name: value})
+        orbits = [orbit_reached(moved, run)]
+        if model.system.rhythms and run.outcomes.regime() not in (*REGULAR, *STOPPED):
+            orbit = orbit_reached(moved, run, however_it_moves=True)
+            assert orbit  # The model's calendar has a period at every value.
+            means = State.from_plain(run.outcomes.mean[:, orbit.face.present], orbit.face.is_log)
+            orbits = [orbit, replace(orbit, values=means.values)]
+        seeds += _seeds_along(model, orbits, value)
+    return sorted(seeds, key=lambda seed: len(seed.solution.unknowns))

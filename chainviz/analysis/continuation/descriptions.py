@@ -2,13 +2,15 @@
 
 from typing import NamedTuple
 
-from chainviz.analysis.continuation.events import Event, EventKind
 from chainviz.analysis.continuation.results import Bifurcation
+from chainviz.analysis.continuation.signals import Signal, SignalKind
 from chainviz.model.model import Model
 from chainviz.model.words import the
 
 
 class Words(NamedTuple):
+    """A bifurcation's mark in a plot, its label in a key, its proper name and its meaning."""
+
     mark: str
     words: str
     name: str
@@ -97,34 +99,34 @@ WORDS = {
 }
 
 _ENDINGS: dict[str, str] = {
-    EventKind.BORN: "It branches off another here.",
-    EventKind.EDGE: "It leaves the range.",
-    EventKind.CLOSED: "It closes on itself.",
-    EventKind.STUCK: "Not finished: the equations could not be solved further.",
-    EventKind.BUDGET: "Not finished: it used all the steps that a branch may take.",
-    EventKind.VANISHES: "Here {who} vanishes.",
-    EventKind.UNBOUNDED: "A population grows without bound.",
-    EventKind.SHRINKS: "It merges with the equilibrium or the shorter cycle that it surrounds.",
-    EventKind.ENDLESS: (
+    SignalKind.BORN: "It branches off another here.",
+    SignalKind.EDGE: "It leaves the range.",
+    SignalKind.CLOSED: "It closes on itself.",
+    SignalKind.STUCK: "Not finished: the equations could not be solved further.",
+    SignalKind.BUDGET: "Not finished: it used all the steps that a branch may take.",
+    SignalKind.VANISHES: "Here {who} vanishes.",
+    SignalKind.UNBOUNDED: "A population grows without bound.",
+    SignalKind.SHRINKS: "It merges with the equilibrium or the shorter cycle that it surrounds.",
+    SignalKind.ENDLESS: (
         "The period grows without bound, as the cycle comes ever closer to a saddle."
     ),
 }
 
 
-def _who(model: Model, event: Event | None) -> str:
-    if event is None or event.species < 0:
+def _who(model: Model, signal: Signal | None) -> str:
+    if signal is None or signal.species < 0:
         return "a missing species"
-    return the(model.species[event.species])
+    return the(model.species[signal.species])
 
 
-def ending_words(model: Model, ending: Event) -> str:
+def ending_words(model: Model, ending: Signal) -> str:
     return _ENDINGS[ending.kind].format(who=_who(model, ending))
 
 
 def point_words(
-    model: Model, kind: Bifurcation, event: Event | None = None, coefficient: float | None = None
+    model: Model, kind: Bifurcation, signal: Signal | None = None, coefficient: float | None = None
 ) -> str:
-    sentence = WORDS[kind].sentence.format(who=_who(model, event))
+    sentence = WORDS[kind].sentence.format(who=_who(model, signal))
     if coefficient:
         gentle = "The onset is gentle: the cycle starts small."
         abrupt = "The onset is abrupt: the small cycle is unstable, so the swings jump in size."

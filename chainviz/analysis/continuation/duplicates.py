@@ -4,81 +4,92 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chainviz.analysis.continuation.branches import ComputedBranch, Special
+from chainviz.analysis.continuation.branches import ComputedBranch, Seed, Special
 from chainviz.analysis.continuation.continued_model import local_width
 from chainviz.analysis.continuation.curves import ComputedCurve
-from chainviz.analysis.continuation.cycles import Cycle
-from chainviz.analysis.continuation.equilibria import distance_to_line
-from chainviz.analysis.continuation.results import Bifurcation, MeetingPoint
+from chainviz.analysis.continuation.results import Bifurcation, Branch, MeetingPoint
 from chainviz.analysis.regions.plane import Plane
 from chainviz.model.arrays import Array
 from chainviz.model.model import Model, Span
 
 SAME_POINT = 1e-6  # Of a range.
+SAME_STATE = 1e-4  # Relative, and for a meeting point, of each range.
 SAME_CURVE = 2e-3  # Of a range: more than a chord strays from its arc.
-SAME_PERIOD = 0.02
+SAME_PERIOD = 0.02  # Relative.
+SAME_PEAK = 0.03  # Of the range of a species' peaks along a branch.
 
 
-def distinct_points(traced: Sequence[ComputedBranch], model: Model, span: Span) -> list[Special]:
-    """A transcritical point is met from both of its branches."""
+def distance_to_line(point: Array, line: Array) -> float:
+    """Return the distance from a point to the chords that join the points of a line."""
+    chords = np.diff(line, axis=0, append=line[-1:])
+    shares = ((point - line) * chords).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300)
+    nearest = line + np.clip(shares, 0, 1)[:, None] * chords
+    return float(np.linalg.norm(nearest - point, axis=1).min())
+
+
+def distinct_points(branches: Sequence[ComputedBranch], model: Model, span: Span) -> list[Special]:
+    """Return each special point once. A transcritical point is met from both of its branches."""
     kept: list[Special] = []
-    for special in (special for each in traced for special in each.specials):
-        point = special.point
-        state = np.array([*point.state.values()])
-        if not any(
-            other.kind is point.kind
-            and abs(other.value - point.value) < SAME_POINT * local_width(model, span, point.value)
-            and (
-                np.allclose(
-                    [*other.state.values()], state, 1e-4, 1e-4 * np.abs(state).max() + 1e-300
-                )
-                or (
-                    special.solution.mesh is not None
-                    and solution.present == special.solution.present
-                    and np.isclose(other.period or 0, point.period or 0, 1e-4)
-                )
-            )
-            for other, _, solution in kept
-        ):
+    for special in (special for computed in branches for special in computed.specials):
+        reach = SAME_POINT * local_width(model, span, special.point.value)
+        if not any(_are_one_point(special, other, reach) for other in kept):
             kept.append(special)
     return kept
 
 
-def was_reached(
-    traced: Sequence[ComputedBranch], special: Special, model: Model, span: Span
-) -> bool:
-    """Whether a branch of cycles already ends at this point, having come from elsewhere."""
+def _are_one_point(one: Special, other: Special, reach: float) -> bool:
+    if one.point.kind is not other.point.kind or abs(one.point.value - other.point.value) >= reach:
+        return False
+    state, other_state = (np.array([*special.point.state.values()]) for special in (one, other))
+    if np.allclose(other_state, state, SAME_STATE, SAME_STATE * np.abs(state).max() + 1e-300):
+        return True
+    # Two points of one cycle may be at different phases.
+    is_cycle = one.point.period is not None and one.point.kind is not Bifurcation.HOPF
+    has_same_period = np.isclose(other.point.period or 0, one.point.period or 0, SAME_STATE)
+    return bool(is_cycle and has_same_period and one.solution.present == other.solution.present)
+
+
+def was_reached(branches: Sequence[Branch], special: Special, model: Model, span: Span) -> bool:
+    """Say whether the cycles that are born at this point were already followed from elsewhere."""
     point = special.point
     period = (point.period or 0) * (2 if point.kind is Bifurcation.PERIOD_DOUBLING else 1)
-    present = [name for at, name in enumerate(point.state) if at in special.solution.present]
-    count = len(present) + (point.kind is Bifurcation.CYCLE_INVASION)
+    names = {model.species[i].name for i in special.solution.present}
+    reach = SAME_CURVE * local_width(model, span, point.value)
+
+    def has_its_species(branch: Branch) -> bool:
+        if point.kind is Bifurcation.CYCLE_INVASION:
+            return {*names, model.species[special.test.species].name} <= set(branch.survivors)
+        return names == set(branch.survivors)
+
     return any(
-        branch.period is not None
-        and len(branch.survivors) == count
-        and set(present) <= set(branch.survivors)
-        and abs(branch.values[end] - point.value)
-        < SAME_CURVE * local_width(model, span, point.value)
+        abs(branch.values[end] - point.value) < reach
         and abs(branch.period[end] / period - 1) < SAME_PERIOD
-        for branch, _ in traced
+        for branch in branches
+        if branch.period is not None and has_its_species(branch)
         for end in (0, -1)
     )
 
 
-def has_cycle(traced: Sequence[ComputedBranch], model: Model, cycle: Cycle, value: float) -> bool:
-    survivors = tuple(model.species[at].name for at in cycle.solution.present)
-    for branch, _ in traced:
-        if branch.period is not None and branch.survivors == survivors:
-            width = np.ptp(branch.values) + 1e-300
-            line = np.column_stack([branch.values / width, np.log(branch.period)])
-            if (
-                distance_to_line(np.array([value / width, np.log(cycle.period)]), line)
-                < SAME_PERIOD / 4
-            ):
-                return True
+def has_cycle(branches: Sequence[Branch], model: Model, seed: Seed) -> bool:
+    """Say whether some step of these branches passes the seed's value, period and peaks."""
+    assert seed.period and seed.highs is not None
+    survivors = tuple(model.species[i].name for i in seed.solution.present)
+    figures = np.array([seed.value, np.log(seed.period), *seed.highs])
+    for branch in branches:
+        if branch.period is None or branch.survivors != survivors:
+            continue
+        line = np.column_stack([branch.values, np.log(branch.period), *branch.max.values()])
+        ranges, sizes = np.ptp(line, axis=0), np.abs(line).max(axis=0)
+        slack = SAME_PEAK * ranges + SAME_CURVE * sizes
+        slack[:2] = SAME_PERIOD / 4 * ranges[0], SAME_PERIOD / 4
+        following = np.vstack([line[1:], line[-1]])
+        lows, highs = np.minimum(line, following) - slack, np.maximum(line, following) + slack
+        if ((lows <= figures) & (figures <= highs)).all(axis=1).any():
+            return True
     return False
 
 
-def _scaled(plane: Plane, x: Array | float, y: Array | float) -> Array:
+def _in_ranges(plane: Plane, x: Array | float, y: Array | float) -> Array:
     return np.column_stack([x, y]) / [span.high - span.low for span in (plane.across, plane.up)]
 
 
@@ -86,23 +97,20 @@ def is_on_curve(
     curves: Sequence[ComputedCurve], plane: Plane, special: Special, place: tuple[float, float]
 ) -> bool:
     """A twin on a face of the same size, as symmetry makes, would be the same line in the plane."""
+    (point,) = _in_ranges(plane, *place)
     return any(
-        curve.kind is special.point.kind
-        and len(curve.survivors) == len(special.solution.present)
-        and distance_to_line(_scaled(plane, *place)[0], _scaled(plane, *curve.values.values()))
-        < SAME_CURVE
+        distance_to_line(point, _in_ranges(plane, *curve.values.values())) < SAME_CURVE
         for curve, _ in curves
+        if curve.kind is special.point.kind
+        and len(curve.survivors) == len(special.solution.present)
     )
 
 
 def distinct_meetings(curves: Sequence[ComputedCurve], plane: Plane) -> tuple[MeetingPoint, ...]:
-    kept: list[MeetingPoint] = []
-    for point in (point for each in curves for point in each.points):
-        place = _scaled(plane, *point.values.values())
-        if not any(
-            other.kind is point.kind
-            and np.abs(_scaled(plane, *other.values.values()) - place).max() < 1e-4
-            for other in kept
-        ):
-            kept.append(point)
-    return tuple(kept)
+    kept: list[tuple[MeetingPoint, Array]] = []
+    for point in (point for computed in curves for point in computed.points):
+        place = _in_ranges(plane, *point.values.values())
+        gaps = (np.abs(known - place).max() for other, known in kept if other.kind is point.kind)
+        if min(gaps, default=1) >= SAME_STATE:
+            kept.append((point, place))
+    return tuple(point for point, _ in kept)

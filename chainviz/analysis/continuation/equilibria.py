@@ -7,29 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainviz.analysis.continuation.arclength import (
-    NoConvergenceError,
-    corrected,
-    follow_both_ways,
-    norm,
-)
-from chainviz.analysis.continuation.branches import (
-    ComputedBranch,
-    Solution,
-    Special,
-    placed,
-    traced,
-)
+from chainviz.analysis.continuation.arclength import NoConvergenceError, correct, follow_both_ways
+from chainviz.analysis.continuation.branches import ComputedBranch, Seed, Special, make_branch
+from chainviz.analysis.continuation.chart import Chart
 from chainviz.analysis.continuation.continued_model import (
     ContinuedModel,
     continued_model,
     seed_values,
 )
-from chainviz.analysis.continuation.events import EventKind
-from chainviz.analysis.continuation.face import Face
+from chainviz.analysis.continuation.duplicates import distance_to_line
 from chainviz.analysis.continuation.pseudo_equilibria import threshold_branches
 from chainviz.analysis.continuation.results import Bifurcation, Branch
-from chainviz.analysis.continuation.steady_state import SteadyState
+from chainviz.analysis.continuation.signals import SignalKind
+from chainviz.analysis.continuation.steady_state import Rest, SteadyState
+from chainviz.analysis.equilibria.families import SINGULAR
 from chainviz.analysis.equilibria.multistart import Multistart
 from chainviz.classification.classifier import classify_run
 from chainviz.classification.outcomes import Regime
@@ -39,157 +30,137 @@ from chainviz.model.names import label
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.totals import totals_sentence
 
-SEEDS = 16
-MAX_STEPS, MAX_BRANCHES = 1500, 60
+SEEDS, MAX_BRANCHES = 16, 60
 SAME_BRANCH = 0.01  # A tenth of the longest step: more than a chord strays from its arc.
-SIDESTEP = 1e-3  # How far along a crossing branch its seed lies.
+# How far along a crossing branch its seed lies. A branch point is more singular than an invasion.
+PAST_INVASION, PAST_BRANCH_POINT = 1e-3, 0.05
 
 
 class SteadyBranches(NamedTuple):
-    traced: tuple[ComputedBranch, ...]
+    branches: tuple[ComputedBranch, ...]
     notes: tuple[str, ...]
 
 
 def equilibrium_branches(
-    scenario: Scenario, span: Span, known: Sequence[Solution] = ()
+    scenario: Scenario, span: Span, known: Sequence[Seed] = ()
 ) -> SteadyBranches:
-    """Seeds are those `known`, then those of searches across the range, then each crossing."""
+    """Follow the `known` seeds, then those of searches across the range, then crossings."""
     model, values = continued_model(scenario, (span,)), seed_values(scenario.model, span)
-    multistart = Multistart(scenario, model.parameters(values[:, None]), model.domain)
+    multistart = Multistart(scenario, model.rows(values[:, None]), model.domain)
     found: list[ComputedBranch] = []
-    notes: dict[str, None] = {}
-    seeds = deque(
-        (placed(model, each)[0], each.unknowns) for each in (*known, *_searched(multistart, values))
-    )
+    notes: list[str] = []
+    seeds = deque(_place(model, seed) for seed in (*known, *_search_seeds(multistart, values)))
     while seeds and len(found) < MAX_BRANCHES:
-        face, unknowns = seeds.popleft()
-        if _is_family(face, unknowns):
-            names = ", ".join(label(scenario.model.species[at].name) for at in face.present)
-            notes[
+        chart, unknowns = seeds.popleft()
+        if _is_family(chart, unknowns):
+            names = ", ".join(map(label, chart.face.names))
+            notes.append(
                 f"The equilibria with {names} form a whole line at each value, which is not drawn."
-            ] = None
-        elif not any(passes_through(each.branch, face, unknowns) for each in found):
+            )
+        elif not any(_passes_through(computed.branch, chart, unknowns) for computed in found):
             with suppress(NoConvergenceError):
-                found.append(_branch_through(face, unknowns))
-                seeds.extend(
-                    each for special in found[-1].specials for each in _crossing(model, special)
-                )
+                first = correct(SteadyState.around(chart, unknowns), unknowns)
+                found.append(make_branch(follow_both_ways(first, SteadyState.branch_steps)))
+                for special in found[-1].specials:
+                    seeds.extend(_crossing_seeds(model, special))
     if seeds or not multistart.is_complete:
-        notes["The search was cut short, so there may be more branches."] = None
-    found += [ComputedBranch(each, ()) for each in threshold_branches(model)]
-    found.sort(key=lambda each: len(each.branch.survivors))
-    return SteadyBranches(
-        tuple(each.named(f"equilibrium {number}") for number, each in enumerate(found, 1)),
-        (*notes, *_totals_note(multistart)),
-    )
+        notes.append("The search was cut short, so there may be more branches.")
+    found += map(ComputedBranch, threshold_branches(model))
+    found.sort(key=lambda computed: len(computed.branch.survivors))
+    named = (one.with_name(f"equilibrium {number}") for number, one in enumerate(found, 1))
+    return SteadyBranches(tuple(named), (*dict.fromkeys(notes), *_totals_notes(multistart)))
 
 
 def missing_rest(
     scenario: Scenario, base: Scenario, span: Span, branches: Sequence[Branch]
-) -> tuple[Solution, ...]:
-    """The point at which the scenario's run rests, if it is on none of these branches."""
+) -> tuple[Seed, ...]:
+    """Return the point at which the scenario's run rests, if it is on none of these branches."""
     run, model = classify_run(scenario), continued_model(base, (span,))
-    if run.regime[0] != Regime.EQUILIBRIUM or not np.isnan(run.collapsed_at).all():
+    has_collapsed = not np.isnan(run.checkpoints.collapsed_at).all()
+    if run.outcomes.regime() is not Regime.EQUILIBRIUM or has_collapsed:
         return ()
-    present = np.flatnonzero(run.survives[0] | ~model.domain.is_log)
-    rest = Solution(
-        tuple(present.tolist()), np.append(run.mean[0, present], scenario.parameters[span.name])
-    )
-    face = placed(model, rest)[0]
-    return () if any(passes_through(each, face, rest.unknowns) for each in branches) else (rest,)
+    present = np.flatnonzero(run.outcomes.survives[0] | ~model.domain.is_log)
+    rest = Rest(tuple(present.tolist()), run.outcomes.mean[0, present])
+    seed = Seed(rest, scenario.parameters[span.name])
+    chart, unknowns = _place(model, seed)
+    return () if any(_passes_through(branch, chart, unknowns) for branch in branches) else (seed,)
 
 
-def _branch_through(face: Face, unknowns: Array) -> ComputedBranch:
-    system = SteadyState.around(face, unknowns)
-    first = corrected(system, unknowns, np.eye(len(unknowns))[-1])
-    return traced(
-        face, *follow_both_ways(first, MAX_STEPS, lambda point: point.unknowns * system.weights)
-    )
+def _place(model: ContinuedModel, seed: Seed) -> tuple[Chart, Array]:
+    problem, unknowns = seed.solution.resume(model, np.array([seed.value]))
+    return problem.chart, unknowns
 
 
-def _searched(multistart: Multistart, values: Array) -> Iterator[Solution]:
-    for roots in multistart.search(SEEDS):
-        present = tuple(np.flatnonzero(roots.is_present).tolist())
-        for value, table in zip(values, roots.states, strict=True) if not roots.sliding else ():
-            table = table[~np.isnan(table).any(axis=1)][:, roots.is_present]
-            mantissas, powers = np.frexp(table)
+def _search_seeds(multistart: Multistart, values: Array) -> Iterator[Seed]:
+    for roots in (roots for roots in multistart.search(SEEDS) if not roots.is_held):
+        present = tuple(roots.face.present.tolist())
+        for value, states in zip(values.tolist(), roots.states, strict=True):
+            own = states[~np.isnan(states).any(axis=1)][:, roots.face.present]
+            mantissas, powers = np.frexp(own)  # Roots that agree to six digits are one.
             _, firsts = np.unique(
                 np.hstack([mantissas.round(6), powers]), axis=0, return_index=True
             )
-            yield from (Solution(present, np.append(state, value)) for state in table[firsts])
+            yield from (Seed(Rest(present, state), value) for state in own[firsts])
 
 
-def passes_through(branch: Branch, face: Face, unknowns: Array) -> bool:
-    """Whether the branch runs close by the seed, or gives it when solved at the seed's value."""
-    names = tuple(face.scenario.model.species[at].name for at in face.present)
-    if branch.survivors != names:
+def _passes_through(branch: Branch, chart: Chart, unknowns: Array) -> bool:
+    """Say whether the branch runs close by a seed, or gives it when solved at the seed's value."""
+    if branch.survivors != chart.face.names:
         return False
-    system = SteadyState.around(face, unknowns)
-    points = np.column_stack([*(branch.state[name] for name in names), branch.values])
-    if distance_to_line(unknowns * system.weights, points * system.weights) < SAME_BRANCH:
+    problem = SteadyState.around(chart, unknowns)
+    points = np.column_stack([*(branch.state[name] for name in branch.survivors), branch.values])
+    if distance_to_line(unknowns * problem.weights, points * problem.weights) < SAME_BRANCH:
         return True
     gaps = branch.values - unknowns[-1]
-    for at in np.flatnonzero(gaps[:-1] * gaps[1:] < 0):
-        guess = points[at] + gaps[at] / (gaps[at] - gaps[at + 1]) * (points[at + 1] - points[at])
+    for i in np.flatnonzero(gaps[:-1] * gaps[1:] < 0):
+        guess = points[i] + gaps[i] / (gaps[i] - gaps[i + 1]) * (points[i + 1] - points[i])
         with suppress(NoConvergenceError):
-            solved = corrected(SteadyState.around(face, guess), guess, np.eye(len(guess))[-1])
-            if norm(system, solved.unknowns - unknowns) < SAME_BRANCH:
+            solved = correct(SteadyState.around(chart, guess), guess)
+            if problem.norm(solved.unknowns - unknowns) < SAME_BRANCH:
                 return True
     return False
 
 
-def _crossing(model: ContinuedModel, special: Special) -> Iterator[tuple[Face, Array]]:
-    """Points on the other branch through a transcritical point or a branch point."""
-    face, unknowns = placed(model, special.solution)[0], special.solution.unknowns
-    if special.test.kind is EventKind.INVASION:
-        state, face = face.whole(unknowns[:-1]), face.with_species(special.test.species)
-        unknowns = np.append(state[list(face.present)], unknowns[-1])
-        directions = [np.eye(len(unknowns))[face.present.index(special.test.species)]]
+def _crossing_seeds(model: ContinuedModel, special: Special) -> Iterator[tuple[Chart, Array]]:
+    """Yield points on the other branch through a transcritical point or a branch point."""
+    problem, unknowns = special.resume(model)
+    chart = problem.chart
+    if special.test.kind is SignalKind.INVASION:
+        state, chart = chart.face.whole(unknowns[:-1]), chart.with_species(special.test.species)
+        unknowns = np.append(state[chart.face.present], unknowns[-1])
+        steps = [PAST_INVASION * np.eye(len(unknowns))[chart.present.index(special.test.species)]]
     elif special.point.kind is Bifurcation.BRANCH_POINT:
-        system = SteadyState.around(face, unknowns)
-        across = np.append(np.linalg.svd(_scaled_slopes(system, unknowns)).Vh[-1], 0)
-        directions = [50 * across, -50 * across]
+        slopes = _weighted_slopes(chart, unknowns)
+        slopes /= np.abs(slopes).max(axis=1, keepdims=True) + 1e-300
+        across = np.append(np.linalg.svd(slopes[:, :-1]).Vh[-1], 0)
+        steps = [PAST_BRANCH_POINT * across, -PAST_BRANCH_POINT * across]
     else:
         return
-    system = SteadyState.around(face, unknowns)
-    for direction in directions:
+    problem = SteadyState.around(chart, unknowns)
+    for step in steps:
         with suppress(NoConvergenceError):
-            point = corrected(
-                system, unknowns + SIDESTEP * direction / system.weights, direction / system.weights
-            )
+            point = correct(problem, unknowns + step / problem.weights, step / problem.weights)
             if min(point.measurements.limits.values()) > 0:
-                yield face, point.unknowns
+                yield chart, point.unknowns
 
 
-def _scaled_slopes(system: SteadyState, unknowns: Array) -> Array:
-    """Each row is measured against its largest slope, be that by a species or by the parameter."""
-    slopes = system.linearise(unknowns).table[:, 1:] / system.weights
-    return slopes[:, :-1] / (np.abs(slopes).max(axis=1, keepdims=True) + 1e-300)
+def _weighted_slopes(chart: Chart, unknowns: Array) -> Array:
+    problem = SteadyState.around(chart, unknowns)
+    return problem.linearise(unknowns).table[:, 1:] / problem.weights
 
 
-def _is_family(face: Face, unknowns: Array) -> bool:
-    system = SteadyState.around(face, unknowns)
-    slopes = system.linearise(unknowns).table[:, 1:-1] / system.weights[:-1]
+def _is_family(chart: Chart, unknowns: Array) -> bool:
+    slopes = _weighted_slopes(chart, unknowns)[:, :-1]
+    if not (len(slopes) and np.isfinite(slopes).all()):
+        return False
     slopes /= np.linalg.norm(slopes, axis=1, keepdims=True) + 1e-300
-    return bool(
-        len(slopes)
-        and np.isfinite(slopes).all()
-        and np.linalg.svd(slopes, compute_uv=False)[-1] < 1e-9
-    )
+    return bool(np.linalg.svd(slopes, compute_uv=False)[-1] < SINGULAR)
 
 
-def distance_to_line(point: Array, line: Array) -> float:
-    chords = np.diff(line, axis=0, append=line[-1:])
-    shares = np.clip(
-        ((point - line) * chords).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300), 0, 1
-    )
-    return float(np.linalg.norm(line + shares[:, None] * chords - point, axis=1).min())
-
-
-def _totals_note(multistart: Multistart) -> list[str]:
-    weights, species = multistart.weights, multistart.equations.species
-    if not weights.size:
+def _totals_notes(multistart: Multistart) -> list[str]:
+    system, totals = multistart.system, multistart.system.totals
+    if not totals:
         return []
-    if not np.allclose(weights, weights[0], 1e-12, 0):
+    if not np.allclose(totals.weights, totals.weights[0], 1e-12, 0):
         return ["The conserved totals keep the values that the start gives them."]
-    return [totals_sentence(species, weights[0], multistart.levels[0])]
+    return [totals_sentence(system.equations.species, totals.weights[0], totals.levels[0])]

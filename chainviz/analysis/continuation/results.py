@@ -112,6 +112,7 @@ class Branch:
     stability: Array
     ends: tuple[str, str]
     is_finished: bool
+    open_ends: tuple[bool, bool] = (False, False)  # Whether it goes on, unseen, past each end.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

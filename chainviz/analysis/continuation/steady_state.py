@@ -1,106 +1,189 @@
-"""The defining system for equilibria on a face, with its test functions."""
+"""The problem whose solutions are the equilibria of a face, with its test functions."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
 from scipy.linalg import lapack
 
-from chainviz.analysis.continuation.arclength import MAX_STEP, Measurements
-from chainviz.analysis.continuation.events import HOPF, SINGULAR, UNBOUNDED, Event, EventKind
-from chainviz.analysis.continuation.face import Face
-from chainviz.analysis.continuation.normal_forms import hopf_test, singular_test, spectrum_of
+from chainviz.analysis.continuation.arclength import Measurements, Point
+from chainviz.analysis.continuation.branches import BranchProblem, Diagnosis, Profiles, Solution
+from chainviz.analysis.continuation.chart import Chart
+from chainviz.analysis.continuation.continued_model import ContinuedModel
+from chainviz.analysis.continuation.criteria import frequency_squared, hopf_test, singular_test
+from chainviz.analysis.continuation.normal_forms import first_lyapunov_coefficient, scaled_jacobian
+from chainviz.analysis.continuation.results import Bifurcation
+from chainviz.analysis.continuation.signals import HOPF, SINGULAR, UNBOUNDED, Signal, SignalKind
+from chainviz.dynamics.face import reduced_rate
+from chainviz.dynamics.spectra import Stability, stability_of
 from chainviz.model.arrays import Array
+from chainviz.model.expression import symbol
+from chainviz.solver.eigenvalues import eigenvalues_of
+from chainviz.solver.face_formulas import FaceFormulas, Linearisation
 
 FARTHEST = 1e4  # Times the largest size that the model shows in the range.
 SMALLEST_UNIT = 0.1  # Of a species' size. Larger values are measured against themselves.
+AT_ZERO = 1e-7  # Of a species' size. A branch's end is found no more exactly than this.
+FLAT_ONSET = 1e-9  # A Lyapunov coefficient this small belongs to a neutral family of cycles.
+AT_EDGE = 1e-13  # Of a range that begins at zero.
 
 
 @dataclass(frozen=True, eq=False)
-class SteadyState:
-    """The unknowns are the species present, then the free parameters."""
+class Rest(Solution):
+    """An equilibrium, whose unknowns are the plain values of the species that are present."""
 
-    face: Face
+    def resume(self, model: ContinuedModel, free: Array) -> tuple["SteadyState", Array]:
+        chart = Chart.near(model, self.present, self.unknowns, free)
+        unknowns = np.append(self.unknowns, free)
+        return SteadyState.around(chart, unknowns), unknowns
+
+
+@dataclass(frozen=True, eq=False)
+class SteadyState(BranchProblem):
+    """The unknowns are the species that are present, and then the free parameters."""
+
+    kind = "equilibrium"
+    branch_steps, curve_steps = 1500, 600
+    tolerance = 1e-10
+
+    chart: Chart
     weights: Array
-    tolerance: float = 1e-10
 
     @classmethod
-    def around(cls, face: Face, unknowns: Array) -> Self:
-        units = np.maximum(np.abs(unknowns[: len(face.present)]), SMALLEST_UNIT * face.sizes)
-        face = face.at(unknowns)
-        return cls(face, np.concatenate([0.5 / units, face.span_weights]))
+    def around(cls, chart: Chart, unknowns: Array) -> Self:
+        units = np.maximum(np.abs(unknowns[: len(chart.present)]), SMALLEST_UNIT * chart.sizes)
+        chart = chart.at(unknowns)
+        return cls(chart, np.concatenate([0.5 / units, chart.span_weights]))
 
-    def adapted(
+    def adapt(
         self, unknowns: Array, directions: Sequence[Array]
     ) -> tuple[Self, Array, list[Array]]:
-        return self.around(self.face, unknowns), unknowns, list(directions)
-
-    def max_step(self, unknowns: Array, tangent: Array) -> float:
-        return MAX_STEP
+        return self.around(self.chart, unknowns), unknowns, list(directions)
 
     def linearise(self, unknowns: Array) -> "LinearSteadyState":
-        return LinearSteadyState(self.face, unknowns)
+        return LinearSteadyState(self.chart, unknowns)
+
+    def locate(self, point: Point) -> Array:
+        return point.unknowns * self.weights
+
+    def solution(self, unknowns: Array) -> Rest:
+        return Rest(self.chart.present, unknowns[: len(self.chart.present)])
+
+    def period(self, unknowns: Array) -> None:
+        return None
+
+    def profiles(self, points: Sequence[Point]) -> Profiles:
+        own = np.array([point.unknowns[: len(self.chart.present)] for point in points])
+        states = self.chart.face.whole(np.where(np.abs(own) < AT_ZERO * self.chart.sizes, 0, own))
+        return Profiles(states, states, states)
+
+    def stabilities(self, points: Sequence[Point], states: Array) -> list[Stability]:
+        model = self.chart.model
+        rows = model.rows(np.array([self.chart.free(point.unknowns) for point in points]))
+        return [*map(stability_of, model.system.with_parameters(rows).spectrum_at(states))]
+
+    def diagnose(self, point: Point, signal: Signal, slopes: Sequence[float]) -> Diagnosis | None:
+        if signal == HOPF:
+            return self._diagnose_hopf(point)
+        if signal == SINGULAR:
+            turns_back = slopes[0] * slopes[-1] < 0
+            return Diagnosis(Bifurcation.FOLD if turns_back else Bifurcation.BRANCH_POINT)
+        is_crossing = signal.kind is SignalKind.VANISHES and self._crosses(point, signal.species)
+        if is_crossing or signal.kind is SignalKind.INVASION:
+            return Diagnosis(Bifurcation.TRANSCRITICAL)
+        return None
+
+    def _diagnose_hopf(self, point: Point) -> Diagnosis | None:
+        square = frequency_squared(point.measurements.spectrum)
+        if square <= 0:  # A neutral saddle.
+            return None
+        state, parameters = (
+            self.solution(point.unknowns).unknowns,
+            self.chart.parameters(point.unknowns),
+        )
+        scaled, coefficient = first_lyapunov_coefficient(self.chart, state, parameters)
+        period = 2 * math.pi / math.sqrt(square) * self.chart.time_scale
+        return Diagnosis(Bifurcation.HOPF, period, coefficient if abs(scaled) > FLAT_ONSET else 0.0)
+
+    def _crosses(self, point: Point, species: int) -> bool:
+        """Say whether the branch passes through another where this species vanishes from it."""
+        model, (span,) = self.chart.model, self.chart.model.spans
+        if span.low == 0 and point.unknowns[-1] < AT_EDGE * span.high:
+            return False  # It vanishes with the parameter itself.
+        system = model.system.with_parameters(model.rows(point.unknowns[None, -1:]))
+        _, jacobian = system.linearise(self.profiles([point]).states[0])
+        is_density = model.solved.equations.growth_rates[species] and system.is_log[species]
+        return bool(is_density and np.isfinite(jacobian).all())
+
+
+@lru_cache(maxsize=128)
+def _balance(face: FaceFormulas, free: tuple[str, ...]) -> Linearisation:
+    """Return the reduced rates, by which a branch runs smoothly into the face next to it."""
+    pairs = zip(face.present, face.species, strict=True)
+    reduced = [
+        reduced_rate(face.whole_rates[i], x) if x in face.logs else face.whole_rates[i]
+        for i, x in pairs
+    ]
+    return Linearisation(
+        face.restrict(reduced), face.species, face.parameters, [*map(symbol, free)]
+    )
 
 
 class LinearSteadyState:
-    def __init__(self, face: Face, unknowns: Array) -> None:
-        self.face, self.unknowns = face, unknowns
-        self.state, self.parameters = unknowns[: len(face.present)], face.parameters(unknowns)
-        self.table = face.formulas.balance(self.state, self.parameters).reshape(
-            len(self.state), len(unknowns) + 1
-        )
+    """`table` has a row for each balance equation: its value, and its slope by each unknown."""
+
+    def __init__(self, chart: Chart, unknowns: Array) -> None:
+        self.chart, self.unknowns = chart, unknowns
+        self.state, self.parameters = unknowns[: len(chart.present)], chart.parameters(unknowns)
+        balance = _balance(chart.face.formulas, chart.free_names)
+        self.table = balance.table(self.state, self.parameters)
 
     def solve(self, borders: Array) -> tuple[Array, Array]:
         count = len(self.state)
         sides = np.eye(len(self.unknowns), 1 + len(borders), 1 - count)
         sides[:count, 0] = -self.table[:, 0]
-        *_, solution, is_singular = lapack.dgesv(
-            np.concatenate([self.table[:, 1:], borders]), sides
-        )
+        matrix = np.concatenate([self.table[:, 1:], borders])
+        *_, solution, is_singular = lapack.dgesv(matrix, sides)
         if is_singular:
             raise np.linalg.LinAlgError
         return solution[:, 0], solution[:, 1:].T
 
     @cached_property
-    def _jacobian(self) -> Array:
-        """Without units."""
-        face, count = self.face, len(self.state)
-        matrix = face.formulas.jacobian(self.state, self.parameters).reshape(count, count)
-        return matrix * (face.time_scale * face.sizes) / face.sizes[:, None]
+    def jacobian(self) -> Array:
+        """The Jacobian without units."""
+        matrix = scaled_jacobian(self.chart, self.state, self.parameters) * self.chart.time_scale
+        if not math.isfinite(matrix.sum()):
+            raise np.linalg.LinAlgError
+        return matrix
 
     @cached_property
     def _eigenvalues(self) -> Array:
-        return spectrum_of(self._jacobian)
+        return eigenvalues_of(self.jacobian)
 
     @cached_property
-    def _invasion(self) -> dict[int, float]:
-        return self.face.invasion_rates(self.state, self.parameters)
+    def _invasion(self) -> Array:
+        return self.chart.face.invaders.rates(self.state, self.parameters, reduced=True)
 
-    def test(self, event: Event) -> float:
-        if event == HOPF:
-            return hopf_test(self._eigenvalues, math.hypot(*self._jacobian.flat))
-        if event == SINGULAR:
-            slopes = self.table[:, 1:] * np.concatenate(
-                [self.face.sizes, 1 / self.face.span_weights]
-            )
+    def test(self, signal: Signal) -> float:
+        chart = self.chart
+        if signal == HOPF:
+            return hopf_test(self._eigenvalues, math.hypot(*self.jacobian.flat))
+        if signal == SINGULAR:
+            slopes = self.table[:, 1:] * np.concatenate([chart.sizes, 1 / chart.span_weights])
             largest = np.abs(slopes).max(axis=1, keepdims=True, initial=1e-300)
             return singular_test(slopes[:, : len(self.state)] / largest)
-        return self._invasion[event.species] * self.face.time_scale
+        return float(self._invasion[signal.species]) * chart.time_scale
 
     def measure(self) -> Measurements:
-        face, state = self.face, self.state
-        invaders = (Event(EventKind.INVASION, at) for at in self._invasion)
-        tests = {each: self.test(each) for each in (HOPF, SINGULAR, *invaders)}
-        limits = face.edges(self.unknowns) | {
-            Event(EventKind.VANISHES, at): value / size
-            for at, value, size in zip(face.present, state, face.sizes, strict=True)
-            if not face.model.domain.is_signed[at]
-        }
-        largest = np.maximum(face.sizes, face.model.largest[list(face.present)])
+        chart, state = self.chart, self.state
+        tests = {signal: self.test(signal) for signal in (HOPF, SINGULAR, *chart.invasions)}
+        limits = chart.edges(self.unknowns)
+        for species, share in zip(chart.present, (state / chart.sizes).tolist(), strict=True):
+            if not chart.model.domain.is_signed[species]:
+                limits[Signal(SignalKind.VANISHES, species)] = share
+        largest = np.maximum(chart.sizes, chart.model.largest[chart.face.present])
         stop = UNBOUNDED if (np.abs(state) > FARTHEST * largest).any() else None
-        return Measurements(
-            tests, limits, self._eigenvalues, np.array([3 * tests[HOPF] ** 2]), stop
-        )
+        return Measurements(tests, limits, self._eigenvalues, 3 * tests[HOPF] ** 2, stop)

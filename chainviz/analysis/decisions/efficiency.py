@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chainviz.analysis.decisions.roles import CAUTION, column_of, playing
+from chainviz.analysis.decisions.roles import CAUTION, column_of, require_role
 from chainviz.analysis.runs.verdict import long_run
 from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
 from chainviz.classification.outcomes import Regime
@@ -54,14 +54,14 @@ class Efficiency(Presented):
 def measure(scenario: Scenario, name: str, values: Array, level: float) -> Array:
     """Return a row (share of time under the level, peak, turning density) for each value."""
     pest, agent = (column_of(scenario.model, role) for role in ("pest", "agent"))
-    outcomes = classify_starts(scenario, *inputs_for(scenario, {name: values}), passes=2)
-    rows = np.full((len(values), 3), np.nan)
+    runs = classify_starts(scenario, *inputs_for(scenario, {name: values}), passes=2)
+    outcomes, rows = runs.outcomes, np.full((len(values), 3), np.nan)
     for row, value in enumerate(values):
-        if outcomes.regime[row] == Regime.EQUILIBRIUM or not outcomes.survives[row, pest]:
+        if outcomes.regime(row) is Regime.EQUILIBRIUM or not outcomes.survives[row, pest]:
             rows[row, :2] = outcomes.mean[row, pest] < level, outcomes.mean[row, pest]
             continue
         moved = scenario.changed(parameters={name: value}, time=4 * scenario.model.time)
-        if run := long_run(moved, outcomes, row):
+        if run := long_run(moved, runs[[row]]):
             even = run.at(np.linspace(run.times[0], run.times[-1], 20_000))[:, pest]
             peaks, troughs = run.turning_times(pest)
             rows[row, 0] = (even < level).mean()
@@ -77,7 +77,7 @@ def summarise(
 ) -> Efficiency:
     """Put the rows from `measure` into a result. `now` is the row for the scenario's own value."""
     share, peak, turning = rows.T
-    species = scenario.model.quantity(playing(scenario.model, "pest"))
+    species = scenario.model.quantity(require_role(scenario.model, "pest"))
     pest, words = species.meaning or species.name, []
     if np.isfinite(now[0]):
         words.append(

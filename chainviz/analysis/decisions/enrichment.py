@@ -5,8 +5,8 @@ from enum import StrEnum
 
 import numpy as np
 
-from chainviz.analysis.decisions.roles import CAUTION, column_of, playing
-from chainviz.analysis.sweeps.grid import Axis, Grid, for_long_run
+from chainviz.analysis.decisions.roles import CAUTION, column_of, require_role
+from chainviz.analysis.sweeps.grid import Axis, Grid, reset_time_span
 from chainviz.analysis.sweeps.results import Cells
 from chainviz.classification.classifier import classify_run
 from chainviz.classification.outcomes import OutcomeTable, Regime
@@ -17,7 +17,6 @@ from chainviz.model.model import Model
 from chainviz.model.presentation import Presented
 from chainviz.model.scenario import Scenario
 from chainviz.solver.compiler.interpreter import Formulas
-from chainviz.solver.state import State
 
 POINTS = 121
 CLIFF = 0.25  # A cliff loses over this share of the best yield from one point to the next.
@@ -85,15 +84,15 @@ class Enrichment(Presented):
 
 def supply_grid(scenario: Scenario, *, in_proportion: bool) -> Grid:
     model = scenario.model
-    playing(model, "yield")
-    span = model.span(playing(model, "supply"))
+    require_role(model, "yield")
+    span = model.span(require_role(model, "supply"))
     now = scenario.parameters[span.name]
     grid = Grid.over(scenario, [Axis(span.name, min(span.low, now), max(span.high, now), POINTS)])
     if not in_proportion:
         return grid
     if not now:
         raise InputError(f"Growth cannot keep in proportion to a supply of 0. Raise {span.name}.")
-    growth = playing(model, "growth")
+    growth = require_role(model, "growth")
     return replace(grid, tied=(growth, scenario.parameters[growth] / now))
 
 
@@ -106,16 +105,14 @@ def rhythms(model: Model, outcomes: OutcomeTable, parameters: Array) -> Array:
     )
     unfed_growth = Formulas(unfed, [], [*map(symbol, model.equations.parameters)])
     deaths = -unfed_growth(np.empty(0), parameters)[:, 0]
-    low = State(outcomes.low, outcomes.is_log).plain[:, top]
-    high = State(outcomes.high, outcomes.is_log).plain[:, top]
-    is_steady = high - low < STEADY_TOP * outcomes.mean[:, top]
+    is_steady = outcomes.high[:, top] - outcomes.low[:, top] < STEADY_TOP * outcomes.mean[:, top]
     is_fast = (2 * outcomes.period * deaths < outcomes.peaks) & is_steady
-    is_cycle = outcomes.regime == Regime.CYCLE
+    is_cycle = outcomes.are(Regime.CYCLE)
     tests = [
         ~outcomes.survives[:, top],
-        outcomes.regime == Regime.EQUILIBRIUM,
+        outcomes.are(Regime.EQUILIBRIUM),
         is_cycle & ~is_fast,
-        outcomes.regime == Regime.CHAOS,
+        outcomes.are(Regime.CHAOS),
         is_cycle,
     ]
     return np.select(tests, range(len(tests)), len(tests))
@@ -123,7 +120,7 @@ def rhythms(model: Model, outcomes: OutcomeTable, parameters: Array) -> Array:
 
 def current_rhythm(scenario: Scenario) -> tuple[Rhythm, float]:
     """Return the regime of the scenario's own run, and its mean yield."""
-    outcomes, model = classify_run(for_long_run(scenario)), scenario.model
+    outcomes, model = classify_run(reset_time_span(scenario)).outcomes, scenario.model
     number = rhythms(model, outcomes, scenario.parameter_vector[None])[0]
     return [*Rhythm][number], float(outcomes.mean[0, column_of(model, "yield")])
 

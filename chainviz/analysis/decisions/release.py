@@ -6,10 +6,10 @@ from enum import StrEnum
 
 import numpy as np
 
-from chainviz.analysis.decisions.roles import CAUTION, column_of, playing
+from chainviz.analysis.decisions.roles import CAUTION, column_of, require_role
 from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
 from chainviz.classification.classifier import states_at
-from chainviz.classification.outcomes import Regime
+from chainviz.classification.regimes import WITH_SURVIVORS
 from chainviz.formats.amendments import with_releases
 from chainviz.model.arrays import Array
 from chainviz.model.presentation import Presented
@@ -78,9 +78,10 @@ def _roles(scenario: Scenario) -> list[int]:
 
 def results(scenario: Scenario, starts: dict[str, Array]) -> Array:
     """Classify each start, and return the position of its outcome in `Result`."""
-    outcomes = classify_starts(scenario.changed(pulses=()), *inputs_for(scenario, starts), passes=2)
+    scenario = scenario.changed(pulses=())
+    outcomes = classify_starts(scenario, *inputs_for(scenario, starts), passes=2).outcomes
     crop, pest, agent = outcomes.survives[:, _roles(scenario)].T
-    is_known = ~np.isin(outcomes.regime, [Regime.UNSETTLED, Regime.FAILED, Regime.BLOW_UP])
+    is_known = outcomes.are(*WITH_SURVIVORS)
     return np.select(
         [is_known & crop & ~pest, is_known & crop & agent, is_known & crop, is_known], range(4), 4
     )
@@ -111,7 +112,7 @@ def _bands(outcome: Callable[[Array], Array], sizes: Array) -> list[Band]:
 
 
 def _repeated_bands(scenario: Scenario, sizes: Array, count: int, interval: float) -> list[Band]:
-    agent = playing(scenario.model, "agent")
+    agent = require_role(scenario.model, "agent")
     split, size = with_releases(scenario, agent, [turn * interval for turn in range(1, count)])
     return _bands(
         lambda totals: results(split, dict.fromkeys((agent, size), totals / count)), sizes
@@ -139,7 +140,7 @@ def plan_release(
     scenario: Scenario, most: float, level: float, by: float, count: int, interval: float
 ) -> ReleasePlan:
     """Try releases up to `most`, at once and split into `count`, and advise on their size."""
-    agent, (_, pest, _) = playing(scenario.model, "agent"), _roles(scenario)
+    agent, (_, pest, _) = require_role(scenario.model, "agent"), _roles(scenario)
 
     def is_in_time(sizes: Array) -> Array:
         states = states_at(scenario, *inputs_for(scenario, {agent: sizes}), by, TOLERANCE)
@@ -207,7 +208,7 @@ def plan_release(
 
 def delayed_results(scenario: Scenario, delays: Array, sizes: Array) -> Array:
     """Return `results` in a row for each delay without the agent, and a column for each size."""
-    agent = playing(scenario.model, "agent")
+    agent = require_role(scenario.model, "agent")
     run = simulate(scenario.changed(start={agent: 0}, pulses=(), time=max(delays.max(), 1e-6)))
     # A density too small for a float is rare, not gone.
     states = np.where(

@@ -6,8 +6,8 @@ from chainviz.model.model import Model
 CAUTION = "This describes the model, not a field."
 
 
-def playing(model: Model, role: str) -> str:
-    if name := model.playing(role):
+def require_role(model: Model, role: str) -> str:
+    if name := model.with_role(role):
         return name
     raise InputError(
         f"This question needs something in the role of {role}, and this model has none. "
@@ -16,4 +16,4 @@ def playing(model: Model, role: str) -> str:
 
 
 def column_of(model: Model, role: str) -> int:
-    return model.equations.species.index(playing(model, role))
+    return model.equations.species.index(require_role(model, role))

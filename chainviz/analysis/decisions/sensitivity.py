@@ -13,6 +13,7 @@ from chainviz.analysis.runs.verdict import Verdict, judge
 from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
 from chainviz.classification.classifier import classify_run
 from chainviz.classification.outcomes import OutcomeTable, Regime
+from chainviz.classification.regimes import REGULAR
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
 from chainviz.model.scenario import Scenario
@@ -25,7 +26,6 @@ SCANNED, SUBDIVIDED, ROUNDS = 32, 8, 2
 JUMP = 0.15  # A mean jumps if it moves by this share of its size between neighbouring values.
 MAX_SCANS = 10  # No further scan refines a change, once there have been so many on one side.
 
-_REGULAR = (Regime.EQUILIBRIUM, Regime.CYCLE)
 _OPEN = (Regime.UNSETTLED, Regime.FAILED)
 
 
@@ -64,7 +64,7 @@ def measure_value(verdict: Verdict, measure: str) -> float | None:
 
 def require_measure(verdict: Verdict, measure: str) -> None:
     is_irregular = verdict.regime in (Regime.CHAOS, Regime.QUASIPERIODIC)
-    if not (verdict.regime in _REGULAR or is_irregular):
+    if not (verdict.regime in REGULAR or is_irregular):
         raise InputError(f"There is no long run to measure. {verdict.sentence}")
     if measure == "period" and verdict.period is None:
         raise InputError("Only a cycle has a period. Choose a mean.")
@@ -82,7 +82,7 @@ def elasticity(scenario: Scenario, name: str, measure: str) -> tuple[float | Non
     now = measure_value(verdict, measure)
     if not (value and now):
         return 0.0, 0.0
-    if verdict.regime not in _REGULAR:
+    if verdict.regime not in REGULAR:
         shifts = np.linspace(-SPREAD, SPREAD, IRREGULAR_RUNS)
         outcomes = _outcomes(scenario, name, value + abs(value) * shifts)
         means = outcomes.mean[:, scenario.model.equations.species.index(measure.partition(":")[2])]
@@ -114,7 +114,7 @@ def margin(scenario: Scenario, name: str, way: int) -> Margin:
 
 
 def _outcomes(scenario: Scenario, name: str, values: Array) -> OutcomeTable:
-    return classify_starts(scenario, *inputs_for(scenario, {name: values}))
+    return classify_starts(scenario, *inputs_for(scenario, {name: values})).outcomes
 
 
 class _Scan:
@@ -122,20 +122,20 @@ class _Scan:
 
     def __init__(self, scenario: Scenario, name: str) -> None:
         self.scenario, self.name, self.scans = scenario, name, 0
-        self.own = classify_run(scenario)
+        self.own = classify_run(scenario).outcomes
         self.sizes = np.abs(self.own.mean[0])
 
     def first_change(self, values: Array, rounds: int) -> Margin:
         """Find the first change of outcome along the values, skipping runs that do not settle."""
         outcomes = _outcomes(self.scenario, self.name, values)
         self.scans += 1
-        known = [0, *(1 + np.flatnonzero(~np.isin(outcomes.regime[1:], _OPEN)))]
+        known = [0, *(1 + np.flatnonzero(~outcomes.are(*_OPEN)[1:]))]
         for before, after in pairwise(known):
-            differs = self._differs(outcomes.take(slice(after, after + 1)))
+            differs = self._differs(outcomes[[after]])
             pair = outcomes.mean[[before, after]]
             sizes = np.fmax(self.sizes, np.abs(pair).max(axis=0))
             jumps = (
-                outcomes.regime[after] in _REGULAR and (np.ptp(pair, axis=0) > JUMP * sizes).any()
+                outcomes.regime(after) in REGULAR and (np.ptp(pair, axis=0) > JUMP * sizes).any()
             )
             if (differs or jumps) and rounds and self.scans < MAX_SCANS:
                 finer = np.linspace(values[before], values[after], SUBDIVIDED + 1)
@@ -150,13 +150,13 @@ class _Scan:
         return Margin(values[known[-1]])
 
     def _differs(self, other: OutcomeTable) -> bool:
-        return other.regime[0] != self.own.regime[0] or (other.survives != self.own.survives).any()
+        return other.regime() != self.own.regime() or (other.survives != self.own.survives).any()
 
     def _confirm_change(self, last: float, first: float, is_jump: bool) -> Margin:
         """Check a change against the verdict that a click on its rounded value will get."""
         first = float(f"{first:.6g}")
-        there = classify_run(self.scenario.moved_to({self.name: first}))
-        if there.regime[0] in _OPEN or not (is_jump or self._differs(there)):
+        there = classify_run(self.scenario.moved_to({self.name: first})).outcomes
+        if there.regime() in _OPEN or not (is_jump or self._differs(there)):
             return Margin(last)
         survives = tuple(there.survives[0].tolist())
-        return Margin(last, first, Regime(there.regime[0]), survives, not self._differs(there))
+        return Margin(last, first, there.regime(), survives, not self._differs(there))

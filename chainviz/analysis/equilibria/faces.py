@@ -1,4 +1,4 @@
-"""The invariant faces of the positive orthant: the sets of species that may be present."""
+"""Which faces could hold an equilibrium, that is, which sets of species could survive together."""
 
 from functools import cache, lru_cache
 from itertools import combinations, islice
@@ -25,30 +25,30 @@ MAX_CONSIDERED = 2**16
 MAX_PROOFS = 4_000
 
 
-class Faces(NamedTuple):
-    """`found` flags the species that are present, fewest first."""
+class SurvivorSets(NamedTuple):
+    """Each mask in `found` flags the species of one set. The smallest sets come first."""
 
     found: list[Mask]
     is_complete: bool
 
 
-def faces(equations: Equations, parameters: Array, is_log: Mask) -> Faces:
-    """Those that may hold an equilibrium at some row of `parameters`.
+def survivor_sets(equations: Equations, parameters: Array, is_log: Mask) -> SurvivorSets:
+    """Return the sets that may hold an equilibrium at some row of `parameters`.
 
     A set is left out if one of its species can only decline, as a predator without its prey, or if
-    one that it lacks is surely fed. Where the budget does not reach, the sets of middling size are.
+    one that it lacks is surely fed. If the budget runs out, the middling sets are missed.
     """
     if len(equations.species) > MAX_ANALYSED:
-        return Faces([], False)
+        return SurvivorSets([], False)
     rows = np.atleast_2d(parameters)
     signs = zip(np.sign(rows).min(axis=0).tolist(), np.sign(rows).max(axis=0).tolist(), strict=True)
-    return _faces(equations, tuple(signs), tuple(is_log.tolist()))
+    return _survivor_sets(equations, tuple(signs), tuple(is_log.tolist()))
 
 
 @lru_cache(maxsize=64)
-def _faces(
+def _survivor_sets(
     equations: Equations, signs: tuple[tuple[Any, Any], ...], is_log: tuple[bool, ...]
-) -> Faces:
+) -> SurvivorSets:
     by_signs = {(1, 1): POSITIVE, (0, 1): NON_NEGATIVE, (0, 0): Enclosure(0, 0), (-1, -1): NEGATIVE}
     bounds = {
         name: by_signs.get(pair, ANY)
@@ -84,13 +84,12 @@ def _faces(
     )
     found = list(islice(possible, round(share * MAX_FACES)))
     is_complete = next(possible, None) is None and 2 ** len(optional) <= MAX_CONSIDERED
-    return Faces(sorted(found, key=lambda face: (face.sum(), *~face)), is_complete)
+    return SurvivorSets(sorted(found, key=lambda face: (face.sum(), *~face)), is_complete)
 
 
 def _is_always_fed(
     rate: Expr, name: str, optional: list[str], bounds: dict[str, Enclosure]
 ) -> bool:
-    return (
-        bounds_of(without([rate], [name]), bounds | dict.fromkeys(optional, NON_NEGATIVE))[0].low
-        > 0
-    )
+    """Say whether a species gains at zero, whichever of the `optional` species are absent."""
+    (gain,) = bounds_of(without([rate], [name]), bounds | dict.fromkeys(optional, NON_NEGATIVE))
+    return gain.low > 0

@@ -5,11 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from chainviz.analysis.equilibria.stability import eigenvalues_at
-from chainviz.classification.eigenvalues import linearised
+from chainviz.dynamics.face import Face
+from chainviz.dynamics.system import System
 from chainviz.model.arrays import Array, Mask
-from chainviz.model.equations import Equations
-from chainviz.model.structure.totals import total_weights
 from chainviz.model.theory import KnownEquilibrium
 
 SAME = 1e-6  # Relative distance within which two roots are one.
@@ -19,39 +17,37 @@ OPEN_END = 3.0  # Times the sizes that the model shows, for a line that has no e
 
 
 def is_among(state: Array, others: Sequence[KnownEquilibrium], sizes: Array) -> bool:
-    """A value under a millionth of its size in `sizes` counts as zero, but only beside a line."""
+    """Say whether a state is one of these points, or lies on one of these lines.
+
+    Beside a line, a value under a millionth of its size counts as zero.
+    """
     for other in others:
         nearest, floor = np.array(other.state, float), 0.0 * sizes
         if other.line_to is not None:
             along, floor = np.subtract(other.line_to, nearest), SAME * sizes
             scaled = along / sizes
-            nearest = nearest + along * np.clip(
-                (state - nearest) / sizes @ scaled / (scaled @ scaled), 0, 1
-            )
+            share = (state - nearest) / sizes @ scaled / (scaled @ scaled)
+            nearest = nearest + along * np.clip(share, 0, 1)
         if (np.abs(state - nearest) <= SAME * (np.abs(state) + floor)).all():
             return True
     return False
 
 
-def free_directions(
-    equations: Equations, state: Array, parameters: Array, is_present: Mask, units: Array
-) -> int:
-    """In how many directions of the species present neither the rates nor the totals change."""
-    if not is_present.any():
+def count_free_directions(face: Face, state: Array, units: Array) -> int:
+    """Count the directions within a face in which neither the rates nor the totals change."""
+    if not len(face.present):
         return 0
-    slopes = linearised(equations, state, parameters)[1][is_present]
-    matrix = (
-        np.vstack([slopes, total_weights(equations, parameters[None])[0]])[:, is_present]
-        * units[is_present]
-    )
+    _, slopes = face.system.linearise(state)
+    matrix = np.vstack([slopes[np.ix_(face.present, face.present)], face.totals.weights[0]])
+    matrix = matrix * units[face.present]
     if not np.isfinite(matrix).all():
         return 0
     matrix /= np.abs(matrix).max(axis=1, keepdims=True) + 1e-300
-    return int(is_present.sum() - np.linalg.matrix_rank(matrix, tol=SINGULAR))
+    return len(face.present) - int(np.linalg.matrix_rank(matrix, tol=SINGULAR))
 
 
 def line_through(states: Array, sizes: Array, is_signed: Mask) -> KnownEquilibrium | None:
-    """The straight line through these states, if any, up to where a species reaches zero."""
+    """Return the straight line through these states, if any, up to where a species reaches zero."""
     units = np.abs(states).max(axis=0) + 1e-300
     middle = states[len(states) // 2]
     _, spreads, directions = np.linalg.svd((states - middle) / units)
@@ -69,29 +65,27 @@ def line_through(states: Array, sizes: Array, is_signed: Mask) -> KnownEquilibri
     return KnownEquilibrium("", ends[0].tolist(), line_to=ends[1].tolist())
 
 
-def holds_throughout(equations: Equations, parameters: Array, line: KnownEquilibrium) -> bool:
-    """A threshold can end a family before any species reaches zero."""
+def holds_throughout(system: System, line: KnownEquilibrium) -> bool:
+    """Say whether the rates vanish all along a line, which a threshold could end early."""
     states = np.linspace(line.state, np.array(line.line_to), 19)[1:-1]
-    rates, slopes = linearised(equations, states, parameters)
+    rates, slopes = system.linearise(states)
     terms = (np.abs(np.nan_to_num(slopes, posinf=0, neginf=0)) @ np.abs(states)[..., None])[..., 0]
     return not (np.abs(rates) > SAME * terms).any()
 
 
-def cut_by_stability(
-    equations: Equations, parameters: Array, first: Array, last: Array, conserved: int
-) -> list[Array]:
-    """The ends of a line's segments, which differ in their number of unstable directions."""
+def cut_by_stability(system: System, first: Array, last: Array) -> list[Array]:
+    """Return the ends of a line's segments, which differ in their number of unstable directions."""
 
-    def unstable(shares: Array) -> Array:
+    def count_unstable(shares: Array) -> Array:
         states = first + shares[..., None] * (last - first)
-        return (eigenvalues_at(equations, states, parameters, conserved).real > 0).sum(axis=-1)
+        return (system.spectrum_at(states).real > 0).sum(axis=-1)
 
     shares = np.linspace(1e-7, 1 - 1e-7, LINE_SAMPLES)
-    counts = unstable(shares)
-    at = np.flatnonzero(np.diff(counts))
-    low, high = shares[at], shares[at + 1]
-    for _ in range(5 if len(at) else 0):  # Each round narrows the bracket 32-fold.
+    counts = count_unstable(shares)
+    before = np.flatnonzero(np.diff(counts))
+    low, high = shares[before], shares[before + 1]
+    for _ in range(5 if len(before) else 0):  # Each round narrows the bracket 32-fold.
         grid = np.linspace(low, high, 33, axis=-1)
-        changed = np.argmax(unstable(grid) != counts[at, None], axis=-1)
-        low, high = (grid[np.arange(len(at)), changed + shift] for shift in (-1, 0))
+        changed = np.argmax(count_unstable(grid) != counts[before, None], axis=-1)
+        low, high = (grid[np.arange(len(before)), changed + shift] for shift in (-1, 0))
     return [first + np.outer(cuts, last - first) for cuts in pairwise([0, *(low + high) / 2, 1])]

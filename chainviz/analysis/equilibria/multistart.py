@@ -2,216 +2,161 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from chainviz.analysis.equilibria.domain import Domain
-from chainviz.analysis.equilibria.faces import faces
-from chainviz.analysis.equilibria.stability import eigenvalues_at
-from chainviz.classification.confirmation.equilibrium import MAX_SLIDING_SETS, sliding_sets
-from chainviz.classification.eigenvalues import (
-    Eigenvalues,
-    count_totals,
-    eigenvalues_of,
-    linearised,
-    survivors_jacobian,
-)
-from chainviz.classification.newton import CONVERGED, Guesses, find_roots
-from chainviz.classification.thresholds import NEAR_ROOT
+from chainviz.analysis.equilibria.faces import survivor_sets
+from chainviz.classification.confirmation.rest import NEAR_ROOT
+from chainviz.dynamics.face import Face
+from chainviz.dynamics.root_finding import CONVERGED
+from chainviz.dynamics.roots import MAX_SLIDING_SETS, Box, Roots, sliding_sets, solve_rates
 from chainviz.model.arrays import Array, Mask
-from chainviz.model.expression import ZERO
+from chainviz.model.expression import ZERO, Expr
 from chainviz.model.scenario import Scenario, within_constraints
-from chainviz.model.structure.forcing import LATE
-from chainviz.model.structure.scales import scales_of
 from chainviz.model.structure.signs import face_rates, signs_of
-from chainviz.model.structure.totals import total_weights
-from chainviz.solver.rates import Rates, rates_at, with_time
+from chainviz.solver.eigenvalues import Eigenvalues
 from chainviz.solver.state import State
 
 SEEDS_BELOW, SEEDS_ABOVE = 7.0, 1.6  # E-folds beyond the sizes that the model shows.
 REACH = 16.0  # E-folds beyond the seeds, at which an attempt has run away.
 REACH_WITH_INFLOW = 80.0  # Downwards, since a trickle keeps up a variable however small it is.
 NEGLIGIBLE_INFLOW = 1e-20  # Of its size over the time scale: what is left of an inflow that fades.
-MIRROR = 1e-6
+MIRROR = 1e-6  # Relative. Two roots this near to each other but for their signs are mirror images.
 
 
-class Roots(NamedTuple):
-    """Equilibria with one set of survivors, held on one set of thresholds.
+class AllowedRoots(NamedTuple):
+    """Roots, with each as a whole plain state in `states`, or NaN if it is not an allowed one."""
 
-    `states` has a row for each set of parameters and a column for each seed, and is NaN where a
-    seed led nowhere. `unknowns` are the same as Newton's method had them, for `rates`.
-    """
-
-    is_present: Mask
-    rates: Rates
+    roots: Roots
     states: Array
-    unknowns: Array
 
     @property
-    def sliding(self) -> int:
-        return len(self.rates.is_log) - len(self.rates.present)
+    def face(self) -> Face:
+        return self.roots.face
+
+    @property
+    def is_held(self) -> bool:
+        """Whether they are held on a threshold."""
+        return bool(self.roots.sliding)
+
+    def spectra(self) -> Eigenvalues:
+        """Return the eigenvalues at each state, which are NaN where there is none."""
+        values = self.roots.spectra(self.states)
+        values[np.isnan(self.states[..., 0])] = np.nan
+        return values
 
 
 class Multistart:
-    def __init__(self, scenario: Scenario, parameters: Array, domain: Domain) -> None:
-        self.model, self.equations = scenario.model, scenario.model.equations
-        self.parameters, self.domain = parameters, domain
-        self.faces = faces(self.equations, parameters, domain.is_log)
-        self.weights = total_weights(self.equations, parameters)
-        self.levels = self.weights @ domain.level
-        starts = np.tile(domain.landmarks[0], (len(parameters), 1))
-        self.sizes, self.times = scales_of(scenario, parameters, starts)
-        with np.errstate(divide="ignore"):
-            logs = np.log(np.abs(domain.landmarks))
-        self.highest = np.maximum(np.log(self.sizes), logs.max(axis=0))
-        self.lowest = np.minimum(
-            np.log(self.sizes), np.where(np.isfinite(logs), logs, np.inf).min(axis=0)
-        )
-        self.lowest = np.maximum(self.lowest, self.highest - 2 * REACH)
-        self.is_complete = self.faces.is_complete
-        rates = face_rates(self.equations, signs_of(np.abs(parameters).min(axis=0)))
-        is_open = zip(rates, self.equations.growth_rates, strict=True)
-        self._may_be_fed = np.array([rate is not ZERO or not growth for rate, growth in is_open])
+    """A search at one or more rows of parameters. `lowest` and `highest` are logs of sizes."""
 
-    def search(self, seeds: int) -> Iterator[Roots]:
-        """Where there are several rows, each is also seeded with the roots of the others."""
-        count = len(self.equations.species)
+    def __init__(self, scenario: Scenario, parameters: Array, domain: Domain) -> None:
+        equations = scenario.model.equations
+        self.system, self.domain = domain.system(scenario, parameters), domain
+        self.survivor_sets, self.is_complete = survivor_sets(equations, parameters, domain.is_log)
+        with np.errstate(divide="ignore"):
+            logs, usual = np.log(np.abs(domain.landmarks)), np.log(self.system.sizes)
+        self.highest = np.maximum(usual, logs.max(axis=0))
+        lowest = np.minimum(usual, np.where(np.isfinite(logs), logs, np.inf).min(axis=0))
+        self.lowest = np.maximum(lowest, self.highest - 2 * REACH)
+        at_zero = face_rates(equations, signs_of(np.abs(parameters).min(axis=0)))
+        pairs = zip(at_zero, equations.growth_rates, strict=True)
+        self._may_be_fed = np.array([rate is not ZERO or not growth for rate, growth in pairs])
+
+    def search(self, seeds: int) -> Iterator[AllowedRoots]:
+        """Yield the roots of each face. Each row is also seeded with those of the other rows."""
+        guesses, rows = self._guesses(seeds), len(self.system)
+        for is_present in self.survivor_sets:
+            for found in self.solve(is_present, guesses):
+                states = found.states[~np.isnan(found.states[..., 0])]
+                if rows == 1 or not len(states):
+                    yield found
+                    continue
+                shared = states[np.linspace(0, len(states) - 1, max(seeds // 2, 1)).astype(int)]
+                face, sliding = found.face, found.roots.sliding
+                more = self._solve(face, sliding, np.tile(shared, (rows, 1, 1)))
+                unknowns = np.hstack([found.roots.unknowns, more.roots.unknowns])
+                yield AllowedRoots(
+                    Roots(face, sliding, unknowns), np.hstack([found.states, more.states])
+                )
+
+    def _guesses(self, seeds: int) -> Array:
+        count, landmark = len(self.domain.is_log), self.domain.landmarks[-1]
         points = low_discrepancy_points(seeds, 2 * count)
         top, bottom = (self.highest + SEEDS_ABOVE)[:, None], (self.lowest - SEEDS_BELOW)[:, None]
         # Every other seed stays near the top of the range, where most equilibria are.
         bottom = np.where(np.arange(seeds)[:, None] % 2, bottom, top - SEEDS_BELOW)
         signs = np.where(~self.domain.is_log & (points[:, count:] < 0.5), -1, 1)
         guesses = signs * np.exp(top - (top - bottom) * points[:, :count] ** 1.5)
-        guesses[:, 0] = np.where(
-            self.domain.landmarks[-1], self.domain.landmarks[-1], guesses[:, 0]
-        )
-        for is_present in self.faces.found:
-            for roots in self.solve(is_present, guesses):
-                found = roots.states[~np.isnan(roots.states[..., 0])]
-                if len(self.parameters) > 1 and len(found):
-                    shared = found[np.linspace(0, len(found) - 1, max(seeds // 2, 1)).astype(int)]
-                    more = self._solve(
-                        is_present, roots.rates, np.tile(shared, (len(self.parameters), 1, 1))
-                    )
-                    roots = roots._replace(
-                        states=np.hstack([roots.states, more.states]),
-                        unknowns=np.hstack([roots.unknowns, more.unknowns]),
-                    )
-                yield roots
+        guesses[:, 0] = np.where(landmark, landmark, guesses[:, 0])
+        return guesses
 
-    def solve(self, is_present: Mask, guesses: Array) -> Iterator[Roots]:
-        """`guesses` are plain states: a row for each set of parameters, a column for each seed."""
-        face = State(np.where(is_present, 0, -np.inf), self.domain.is_log)
-        generic = np.abs(self.parameters).max(axis=0)
-        sets = sliding_sets(self.equations, face, generic)
-        for sliding in islice(sets, MAX_SLIDING_SETS):
-            yield self._solve(is_present, rates_at(self.equations, face, generic, sliding), guesses)
-        self.is_complete &= next(sets, None) is None
+    def solve(self, is_present: Mask, guesses: Array) -> Iterator[AllowedRoots]:
+        """Yield the roots of one face, for each set of thresholds on which they could be held.
 
-    def _solve(self, is_present: Mask, rates: Rates, guesses: Array) -> Roots:
-        rows, seeds, _ = guesses.shape
-        count, is_log = int(is_present.sum()), self.domain.is_log
-        extra = len(rates.is_log) - count
+        `guesses` are plain states, with a row for each run and a column for each seed.
+        """
+        face = Face(self.system, is_present)
+        self.is_complete &= 2 ** len(face.formulas.thresholds) <= MAX_SLIDING_SETS
+        return (self._solve(face, sliding, guesses) for sliding in sliding_sets(face))
 
-        def widened(table: Array, filler: float = 0) -> Array:
-            """A row for each seed, and a column for each unknown."""
-            table = np.repeat(table[..., is_present], seeds, axis=0)
-            return np.pad(table, [*[(0, 0)] * (table.ndim - 1), (0, extra)], constant_values=filler)
-
-        reach = np.where(rates.has_inflow, REACH_WITH_INFLOW, SEEDS_BELOW + REACH)
-        highest, sizes = self.highest + REACH, np.exp(self.highest)
-        values = (
-            State.from_plain(guesses, is_log).values[..., is_present].reshape(rows * seeds, count)
+    def _solve(self, face: Face, sliding: tuple[Expr, ...], guesses: Array) -> AllowedRoots:
+        highest, lowest = self.highest[:, face.present], self.lowest[:, face.present]
+        depth = np.where(face.formulas.is_fed, REACH_WITH_INFLOW, SEEDS_BELOW + REACH)
+        box = Box(
+            sizes=np.exp(highest),
+            lowest=np.where(face.is_log, lowest - depth, -np.exp(highest + REACH)),
+            highest=np.where(face.is_log, highest + REACH, np.exp(highest + REACH)),
         )
-        attempts = Guesses(
-            np.pad(values, [(0, 0), (0, extra)], constant_values=0.5),
-            np.repeat(with_time(self.parameters, LATE), seeds, axis=0),
-            widened(sizes, 1e3),
-            widened(np.where(is_log, self.lowest, -np.exp(highest)), -np.inf)
-            - reach * rates.is_log,
-            widened(np.where(is_log, highest, np.exp(highest)), np.inf),
-            widened(self.weights),
-            np.repeat(self.levels, seeds, axis=0),
-        )
-        unknowns = (find_roots(rates, attempts) if count else attempts.values).reshape(
-            rows, seeds, count + extra
-        )
-        states = np.zeros(guesses.shape)
-        states[..., is_present] = State(unknowns[..., :count], is_log[is_present]).plain
-        states = self._without_noise(states)
-        is_allowed = np.all(np.abs(unknowns[..., count:] - 0.5) < 0.5, axis=-1) & self._are_allowed(
-            is_present, states
-        )
-        states[~is_allowed] = np.nan
-        return Roots(is_present, rates, states, unknowns)
+        values = State.from_plain(guesses[..., face.present], face.is_log).values
+        roots = solve_rates(face, sliding, values, box, self.system.totals, CONVERGED)
+        states = self._without_noise(face.whole(face.plain(roots.values)))
+        is_on_edge = np.isin(roots.unknowns[..., len(face.present) :], (0, 1)).any(axis=-1)
+        states[is_on_edge | ~self._are_allowed(face.is_present, states)] = np.nan
+        return AllowedRoots(roots, states)
 
     def _are_allowed(self, is_present: Mask, states: Array) -> Mask:
-        equations, parameters = self.equations, self.parameters[:, None]
-        columns = dict(zip(equations.parameters, self.parameters.T[..., None], strict=True))
-        is_allowed = np.all(within_constraints(self.model, columns, states) == states, axis=-1)
-        if not is_present.any():
-            is_allowed &= ~np.any(self.levels, axis=-1)[:, None]
-        if (is_fed := ~is_present & self._may_be_fed).any():
-            inflow = (
-                linearised(equations, states, parameters)[0]
-                * self.times[:, None, None]
-                / self.sizes[:, None]
-            )
-            is_allowed &= ~np.any(inflow[..., is_fed] > NEGLIGIBLE_INFLOW, axis=-1)
+        """Flag the roots that meet the constraints and totals, and feed no absent species."""
+        system = self.system
+        columns = dict(
+            zip(system.equations.parameters, system.parameters.T[..., None], strict=True)
+        )
+        constrained = within_constraints(system.scenario.model, columns, states)
+        is_allowed = np.all(constrained == states, axis=-1)
+        has_no_members = ~system.totals.weights[..., is_present].any(axis=-1)
+        is_allowed &= ~np.any(has_no_members & (system.totals.levels != 0), axis=-1)[:, None]
+        is_watched = ~is_present & self._may_be_fed
+        if is_watched.any():
+            usual_rates = system.sizes / system.time_scales[:, None]
+            inflows = system.linearise(states)[0] / usual_rates[:, None]
+            is_allowed &= ~np.any(inflows[..., is_watched] > NEGLIGIBLE_INFLOW, axis=-1)
         return is_allowed & ~self._are_unreachable(states)
 
     def _without_noise(self, states: Array) -> Array:
-        """A tiny plain value is made zero, unless its rate then shows that it is not."""
+        """Make each tiny plain value zero, unless its rate then shows that it is not."""
         is_tiny = ~self.domain.is_log & (np.abs(states) < CONVERGED * np.exp(self.highest)[:, None])
         if not is_tiny.any():
             return states
         zeroed = np.where(is_tiny, 0, states)
-        rates, slopes = linearised(self.equations, zeroed, self.parameters[:, None])
+        rates, slopes = self.system.linearise(zeroed)
         with np.errstate(invalid="ignore"):
-            is_real = np.abs(rates + np.diagonal(slopes, 0, -2, -1) * states) < NEAR_ROOT * np.abs(
-                rates
-            )
-        return np.where(is_real, states, zeroed)
+            left_over = rates + np.diagonal(slopes, 0, -2, -1) * states
+        return np.where(np.abs(left_over) < NEAR_ROOT * np.abs(rates), states, zeroed)
 
     def _are_unreachable(self, states: Array) -> Mask:
-        """Roots with a negative amount. If one mirrors another, its sign means nothing."""
+        """Flag the roots with a negative amount. If one mirrors another, its sign means nothing."""
         is_negative = np.any((states < 0) & ~self.domain.is_signed, axis=-1)
         for row, seed in np.argwhere(is_negative):
             mirror = np.abs(states[row, seed])
-            is_negative[row, seed] = not np.all(
-                np.abs(states[row] - mirror) <= MIRROR * mirror, axis=1
-            ).any()
+            is_mirror = np.all(np.abs(states[row] - mirror) <= MIRROR * mirror, axis=1)
+            is_negative[row, seed] = not is_mirror.any()
         return is_negative
-
-    def eigenvalues(self, roots: Roots) -> Eigenvalues:
-        """For each of `roots.states`. They are NaN where there is no root."""
-        values = self._eigenvalues(roots)
-        values[np.isnan(roots.states[..., 0])] = np.nan
-        return values
-
-    def _eigenvalues(self, roots: Roots) -> Eigenvalues:
-        conserved = count_totals(self.weights)[:, None]
-        if not roots.sliding:
-            return eigenvalues_at(self.equations, roots.states, self.parameters[:, None], conserved)
-        rows, seeds, _ = roots.states.shape
-        matrices = linearised(self.equations, roots.states, self.parameters[:, None])[1]
-        own = survivors_jacobian(
-            roots.rates,
-            roots.unknowns.reshape(rows * seeds, -1),
-            np.repeat(self.parameters, seeds, axis=0),
-        )
-        # The absent species' block stands as it is, and nothing leads from the others into it.
-        matrices[..., roots.is_present, :] = 0
-        present = np.flatnonzero(roots.is_present)
-        matrices[..., present[:, None], present] = own.reshape(rows, seeds, len(present), -1)
-        return eigenvalues_of(matrices, conserved + roots.sliding)
 
 
 @lru_cache(maxsize=32)
 def low_discrepancy_points(count: int, dimensions: int) -> Array:
-    """Points that fill the unit cube evenly: Roberts's additive sequence."""
+    """Return points that fill the unit cube evenly, by Roberts's additive sequence."""
     root = 2.0
     for _ in range(40):
         root = (1 + root) ** (1 / (dimensions + 1))

@@ -2,20 +2,17 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from scipy.integrate import LSODA
 
-from chainviz.analysis.equilibria.domain import require_equilibria
 from chainviz.analysis.equilibria.results import Equilibrium
 from chainviz.analysis.regions.plane import contours
-from chainviz.classification.eigenvalues import linearised
+from chainviz.dynamics.face import Face
+from chainviz.dynamics.kinds import system_of
 from chainviz.model.arrays import Array
-from chainviz.model.equations import Equations
-from chainviz.model.expression import ZERO, substitute, symbol
 from chainviz.model.scenario import Scenario
-from chainviz.solver.compiler.interpreter import Formulas
+from chainviz.solver.eigenvalues import modes_of
 
 NULLCLINE_GRID, FIELD_GRID = 90, (18, 12)
 RATE_POINTS = 400
@@ -24,7 +21,7 @@ SEPARATRIX_LENGTH, SEPARATRIX_STEPS = 4, 300  # The length is in widths of the p
 
 @dataclass(frozen=True)
 class PlanarField:
-    """Each nullcline is points (x, y) with NaN between pieces. `rates` are those at `places`."""
+    """Curves as points (x, y) with NaN between their pieces, and the `rates` at some `places`."""
 
     nullclines: tuple[Array, Array]
     places: Array
@@ -33,75 +30,56 @@ class PlanarField:
 
 
 def is_planar(scenario: Scenario, pair: tuple[str, str]) -> bool:
-    """Whether every other species is absent for good."""
-    equations = scenario.model.equations
+    """Say whether the run stays in this pair's plane, under rates that do not change with time."""
+    equations = scenario.equations
     others = zip(equations.species, equations.growth_rates, strict=True)
     stay_away = all(
         name in pair or (growth is not None and scenario.start[name] == 0)
         for name, growth in others
     )
-    return (
-        stay_away
-        and pair[0] != pair[1]
-        and not equations.is_forced
-        and all(name in pair for each in equations.events for name, _ in each.settings)
-        and all(each.species in pair for each in scenario.pulses)
-    )
-
-
-@lru_cache(maxsize=32)
-def _formulas(equations: Equations, pair: tuple[str, str]) -> Formulas:
-    """Both rates, then both again per capita, whose zeros leave out the axes."""
-    places = [equations.species.index(name) for name in pair]
-    rates = [equations.rates[at] for at in places]
-    rates += [equations.growth_rates[at] or equations.rates[at] for at in places]
-    absent = {symbol(name): ZERO for name in equations.species if name not in pair}
-    return Formulas(
-        substitute(rates, absent), [*map(symbol, pair)], [*map(symbol, equations.parameters)]
-    )
+    targets = {name for event in equations.events for name, _ in event.settings}
+    return stay_away and pair[0] != pair[1] and not equations.is_forced and targets <= set(pair)
 
 
 def planar_field(
     scenario: Scenario, pair: tuple[str, str], box: Array, equilibria: Sequence[Equilibrium] = ()
 ) -> PlanarField:
-    """`box` has a row (low, high) for each of the pair."""
-    formulas, parameters = _formulas(scenario.model.equations, pair), scenario.parameter_vector
+    """Work out the field inside a `box`, which has a row (low, high) for each of the pair."""
+    system, species = system_of(scenario), scenario.model.equations.species
+    face, parameters = Face(system, np.isin(species, pair)), np.append(system.parameters[0], 0)
+    columns = [species.index(name) for name in pair]
+    order = np.argsort(columns)  # The face has the two in the model's order, and not the pair's.
+
+    def rates_at(points: Array) -> Array:
+        return face.formulas.plain_rates(points[..., order], parameters)[0][..., order]
 
     def grid(counts: tuple[int, int], inset: float) -> Array:
         shares = [(np.arange(count) + inset) / (count - 1 + 2 * inset) for count in counts]
         return box[:, 0] + np.stack(np.meshgrid(*shares), axis=-1) * (box[:, 1] - box[:, 0])
 
     fine = grid((NULLCLINE_GRID, NULLCLINE_GRID), 1e-3)
-    heights = formulas(fine, parameters)
-    first, second = (contours(fine[..., 0], fine[..., 1], heights[..., at]) for at in (2, 3))
+    is_multiple = [bool(system.equations.growth_rates[column]) for column in columns]
+    with np.errstate(all="ignore"):  # The zeros of a rate per head leave out the axis.
+        heights = rates_at(fine) / np.where(is_multiple, fine, 1)
+    first, second = (contours(fine[..., 0], fine[..., 1], heights[..., i]) for i in range(2))
+    manifolds = [np.empty((0, 2))]
+    for state in (np.array([*equilibrium.state.values()]) for equilibrium in equilibria):
+        if not np.delete(state, columns).any():
+            jacobian = system.linearise(state)[1][np.ix_(columns, columns)]
+            manifolds += _stable_manifold(rates_at, state[columns], jacobian, box)
     places = grid(FIELD_GRID, 0.5).reshape(-1, 2)
-    columns = [scenario.model.equations.species.index(name) for name in pair]
-    states = np.reshape([[*each.state.values()] for each in equilibria], (-1, len(scenario.start)))
-    states = states[~np.delete(states, columns, axis=1).any(axis=1)]
-    jacobians = linearised(scenario.model.equations, states, parameters)[1] if len(states) else ()
-    manifolds = [
-        branch
-        for state, jacobian in zip(states, jacobians, strict=True)
-        for branch in _stable_manifold(
-            lambda point: formulas(point, parameters)[:2],
-            state[columns],
-            jacobian[np.ix_(columns, columns)],
-            box,
-        )
-    ]
-    separatrix = np.vstack([np.empty((0, 2)), *manifolds])
-    return PlanarField((first, second), places, formulas(places, parameters)[:, :2], separatrix)
+    return PlanarField((first, second), places, rates_at(places), np.vstack(manifolds))
 
 
 def _stable_manifold(
     rates: Callable[[Array], Array], saddle: Array, jacobian: Array, box: Array
 ) -> Iterator[Array]:
-    """Its two branches, followed backwards in time at an even pace. None lies along an axis."""
+    """Yield a saddle's two incoming paths, followed backwards, unless they lie along an axis."""
     if not np.isfinite(jacobian).all() or np.linalg.det(jacobian) >= 0:
         return
     size = box[:, 1] - box[:, 0]
-    values, vectors = np.linalg.eig(jacobian * size / size[:, None])
-    direction, slow = vectors[:, values.argmin()].real, -1e-3 * values.real.min()
+    values, shapes, _ = modes_of(jacobian * size / size[:, None])
+    direction, slow = shapes[:, values.real.argmin()].real, -1e-3 * values.real.min()
 
     def backwards(_: float, share: Array) -> Array:
         heading = np.nan_to_num(rates(saddle + share * size) / size)
@@ -123,8 +101,9 @@ def _stable_manifold(
 
 
 def rate_curve(scenario: Scenario, span: Array) -> Array:
-    """Points (x, x') across the span, for a model of one variable."""
-    require_equilibria(scenario, "fixed graph of its rate")
+    """Return points (x, x') across the span, for a model of one variable."""
+    system = system_of(scenario)
+    system.require_equilibria("fixed graph of its rate")
     states = np.linspace(span[0], span[1], RATE_POINTS)[:, None]
-    rates = linearised(scenario.model.equations, states, scenario.parameter_vector)[0]
+    rates, _ = system.linearise(states)
     return np.hstack([states, np.where(np.isfinite(rates), rates, np.nan)])

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from chainviz.analysis.equilibria.stability import Stability
+from chainviz.dynamics.spectra import Stability
 from chainviz.model.presentation import Presented
 
 
@@ -42,21 +42,24 @@ class Equilibrium:
     ends: tuple[Mapping[str, float], Mapping[str, float]] | None = None
 
 
-def told_apart(found: Sequence[Equilibrium]) -> list[Equilibrium]:
-    """The segments of a line share its name, so each gets a letter for the screen."""
-    names = [each.name for each in found]
-    return [
-        replace(each, name=each.name + f"({chr(ord('a') + names[:at].count(each.name))})")
-        if names.count(each.name) > 1
-        else each
-        for at, each in enumerate(found)
-    ]
+def letter_segments(found: Sequence[Equilibrium]) -> list[Equilibrium]:
+    """Add a letter to the name of each segment of a line, since they all share one."""
+    names = [equilibrium.name for equilibrium in found]
+    lettered = list(found)
+    for index, name in enumerate(names):
+        if names.count(name) > 1:
+            letter = chr(ord("a") + names[:index].count(name))
+            lettered[index] = replace(found[index], name=f"{name}({letter})")
+    return lettered
 
 
 @dataclass(frozen=True)
 class EquilibriumSearch:
-    """`totals` names the conserved totals with their values. `reached` numbers the equilibrium
-    at which the scenario's run rests, if it is known to."""
+    """The equilibria that were `found`, and what else the search has shown.
+
+    `totals` names the conserved totals with their values. `reached` numbers the equilibrium at
+    which the scenario's run rests, if it is known to.
+    """
 
     found: tuple[Equilibrium, ...]
     totals: str = ""

@@ -11,7 +11,7 @@ from chainviz.analysis.fitting.problem import SCALE
 from chainviz.analysis.fitting.profiles import Profile
 from chainviz.analysis.fitting.series import Errors
 from chainviz.model.arrays import Array, Mask
-from chainviz.model.errors import listed
+from chainviz.model.errors import join_names
 from chainviz.model.scenario import Scenario
 
 FLAT = 1e-6  # A direction this much flatter than the steepest is flat but for rounding.
@@ -35,7 +35,9 @@ def _names(objective: Objective) -> NDArray[np.str_]:
 
 
 def _name_list(names: Sequence[str]) -> str:
-    return f"{', '.join(names[:-1])} and {names[-1]}" if 1 < len(names) <= 8 else listed(names, 8)
+    return (
+        f"{', '.join(names[:-1])} and {names[-1]}" if 1 < len(names) <= 8 else join_names(names, 8)
+    )
 
 
 def bound_cautions(objective: Objective, point: Array, is_bound: Mask) -> list[str]:

@@ -16,7 +16,7 @@ from chainviz.analysis.fitting.profiles import Profile, profile_of
 from chainviz.analysis.fitting.series import Errors
 from chainviz.analysis.fitting.stages import Search, fine_objective, profiled_coordinates
 from chainviz.model.arrays import Array
-from chainviz.model.errors import quoted
+from chainviz.model.errors import in_quotes
 from chainviz.model.presentation import Presented
 from chainviz.model.scenario import Scenario
 
@@ -246,5 +246,5 @@ def _outlook(level: str, shares: Mapping[str, float]) -> str:
         f"{words} in {share:.0%}" if share >= 0.005 else f"{words} in under 1%"
         for words, share in shares.items()
     ]
-    lead = f"The long run in {quoted(level)}" if level else "The long run"
+    lead = f"The long run in {in_quotes(level)}" if level else "The long run"
     return "; ".join([f"{lead}: {parts[0]} of plausible fits", *parts[1:4]]) + "."

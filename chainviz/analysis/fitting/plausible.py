@@ -16,7 +16,6 @@ from chainviz.analysis.fitting.objective import Objective
 from chainviz.analysis.fitting.search import rough_objective
 from chainviz.analysis.runs.sentences import outcome_words
 from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
-from chainviz.classification.outcomes import Regime
 from chainviz.model.arrays import Array
 
 SAMPLES, SWEEPS, MIN_SWEEPS = 256, 60, 4
@@ -24,8 +23,6 @@ WORK = 1.5e6  # Sweeps × samples × values.
 WIDEST = 1.0  # The first sample spreads by at most so many e-folds in any direction.
 MAX_LEVELS_JUDGED = 6
 CURVE_POINTS = 240
-
-_WITHOUT_SURVIVORS = (Regime.BLOW_UP, Regime.UNSETTLED, Regime.FAILED)
 
 
 class Curve(NamedTuple):
@@ -97,12 +94,10 @@ def outcomes_of(objective: Objective, points: Array) -> dict[str, dict[str, floa
     found = {}
     for level in problem.levels[: MAX_LEVELS_JUDGED if problem.method.differ else 1]:
         named = objective.coordinates.in_level(points, level)
-        table = classify_starts(problem.scenario, *inputs_for(problem.scenario, named), passes=2)
+        runs = classify_starts(problem.scenario, *inputs_for(problem.scenario, named), passes=2)
         words = Counter(
-            outcome_words(
-                model, Regime(regime), (survives | (regime in _WITHOUT_SURVIVORS)).tolist()
-            )
-            for regime, survives in zip(table.regime, table.survives, strict=True)
+            outcome_words(model, runs.outcomes.regime(row), survives)
+            for row, survives in enumerate(runs.outcomes.survives.tolist())
         )
         found[level] = {outcome: count / len(points) for outcome, count in words.most_common()}
     return found

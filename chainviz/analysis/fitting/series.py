@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chainviz.model.arrays import Array
-from chainviz.model.errors import InputError, listed, quoted
+from chainviz.model.errors import InputError, in_quotes, join_names
 from chainviz.model.numbers import LARGEST, read_number
 
 FITTED = "fit"
@@ -94,10 +94,10 @@ def prepare_series(
                 if zeros is Zeros.SKIP
                 else f"stand as {halves[name]:.4g}, half its smallest count"
             )
-            notes.append(f"In {quoted(own[0].column)}, {count} zero count(s) {fate}.")
+            notes.append(f"In {in_quotes(own[0].column)}, {count} zero count(s) {fate}.")
     origins = {series.level: _origin(measured, series.level, origin) for series in measured}
-    if late := [quoted(level) for level, began in origins.items() if began != origin]:
-        notes.append(f"These began later, so each has its own time 0: {listed(late)}.")
+    if late := [in_quotes(level) for level, began in origins.items() if began != origin]:
+        notes.append(f"These began later, so each has its own time 0: {join_names(late)}.")
     found = []
     for series in measured:
         values = np.where(series.values == 0, halves.get(series.species, 0), series.values)
@@ -105,7 +105,7 @@ def prepare_series(
         rows = rows[np.argsort(series.times[rows], kind="stable")]
         if (series.times[rows] < origin).any():
             raise InputError(
-                f"{quoted(series.column)} has values from before the model's time 0. Move "
+                f"{in_quotes(series.column)} has values from before the model's time 0. Move "
                 "that earlier."
             )
         scale = series.scale if series.scale == FITTED else read_number(series.scale)
@@ -125,7 +125,7 @@ def _origin(measured: Sequence[Measured], level: str, shared: float) -> float:
 
 
 def _check_values(series: Measured, values: Array, errors: Errors) -> None:
-    name = quoted(series.column)
+    name = in_quotes(series.column)
     if series.scale != FITTED and not read_number(series.scale) > 0:
         raise InputError(f"The scale of {name} must be above 0, or the word {FITTED}.")
     if not len(values):

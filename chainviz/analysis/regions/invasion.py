@@ -1,7 +1,7 @@
 """Invasion analysis: a rare species' mean growth rate along the residents' cycle."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 import contourpy
 import numpy as np
@@ -12,13 +12,13 @@ from chainviz.analysis.regions.region_map import SHADING, Curve
 from chainviz.classification.budgets import Budget
 from chainviz.classification.classifier import classify
 from chainviz.classification.outcomes import Regime
+from chainviz.dynamics.face import Face
+from chainviz.dynamics.kinds import system_of
 from chainviz.model.arrays import Array, Mask
-from chainviz.model.equations import Equations
-from chainviz.model.expression import ZERO, names_in, substitute, symbol
+from chainviz.model.expression import names_in
 from chainviz.model.scenario import Scenario
 from chainviz.model.theory import Invasion, Theory
-from chainviz.solver.compiler.interpreter import Formulas
-from chainviz.solver.simulate import integrate
+from chainviz.solver.face_formulas import with_time
 from chainviz.solver.state import State
 
 GRID = 41, 31
@@ -51,50 +51,36 @@ class InvasionRates:
 
     def __init__(self, scenario: Scenario, invader: str) -> None:
         self.scenario = scenario.changed(start={invader: 0})
-        self.growth, self.matters = _invader_growth(scenario.model.equations, invader)
+        self.invader = scenario.model.equations.species.index(invader)
         self.cycles: dict[bytes, Array] = {}
 
     def __call__(self, parameters: Array) -> Array:
-        keys = [row[self.matters].tobytes() for row in parameters]
-        new = {
-            key: row for key, row in zip(keys, parameters, strict=True) if key not in self.cycles
-        }
+        system = system_of(self.scenario, parameters)
+        face = Face(system, np.arange(len(system.is_log)) != self.invader)
+        affects_residents = np.isin(system.equations.parameters, names_in(face.formulas.rates))
+        keys = [row[affects_residents].tobytes() for row in parameters]
+        new = {key: row for row, key in enumerate(keys) if key not in self.cycles}
         if new:
-            self.cycles.update(zip(new, self._cycles(np.array([*new.values()])), strict=True))
+            self.cycles.update(zip(new, self._sample(face[np.array([*new.values()])]), strict=True))
         rates = [
-            self.growth(self.cycles[key], row).mean()
-            for key, row in zip(keys, parameters, strict=True)
+            face.invaders.rates(self.cycles[key], row, np.ones(len(self.cycles[key])))
+            for key, row in zip(keys, with_time(parameters, 0), strict=True)
         ]
-        return np.array(rates)
+        return np.array(rates)[:, self.invader]
 
-    def _cycles(self, parameters: Array) -> list[Array]:
+    def _sample(self, face: Face) -> Iterator[Array]:
         """Sample the residents' cycle or rest for each row, or give NaN if they have neither."""
-        equations = self.scenario.model.equations
-        starts = np.tile(self.scenario.initial_state, (len(parameters), 1))
-        outcomes = classify(
-            self.scenario, parameters, State.of(equations, parameters, starts), CYCLE_BUDGET
-        )
-        cycles = [np.full((1, starts.shape[1]), np.nan)] * len(parameters)
-        for row in np.flatnonzero(outcomes.regime == Regime.CYCLE).tolist():
-            by_name = dict(zip(equations.parameters, parameters[row], strict=True))
-            moved = self.scenario.changed(parameters=by_name)
-            run = integrate(moved, outcomes.state.take(row), (0.0, outcomes.period[row]))
-            cycles[row] = run.at(np.arange(SAMPLES) / SAMPLES * outcomes.period[row])
-        for row in np.flatnonzero(outcomes.regime == Regime.EQUILIBRIUM).tolist():
-            cycles[row] = outcomes.mean[row, None]
-        return cycles
-
-
-@lru_cache(maxsize=16)
-def _invader_growth(equations: Equations, invader: str) -> tuple[Formulas, list[bool]]:
-    """Return the rare invader's growth rate, and which parameters affect the residents."""
-    growth = equations.growth_rates[equations.species.index(invader)] or ZERO
-    *rates, growth = substitute([*equations.rates, growth], {symbol(invader): ZERO})
-    species, parameters = (
-        tuple(map(symbol, names)) for names in (equations.species, equations.parameters)
-    )
-    affects_residents = [name in names_in(rates) for name in equations.parameters]
-    return Formulas([growth], species, parameters), affects_residents
+        system = face.system
+        starts = State(system.starts, np.tile(system.is_log, (len(system), 1)))
+        runs = classify(self.scenario, system.parameters, starts, CYCLE_BUDGET)
+        for row, period in enumerate(runs.outcomes.period):
+            regime = runs.outcomes.regime(row)
+            if regime is Regime.CYCLE:
+                run = system[[row]].trajectory(runs.checkpoints.values[row], 0, period)
+                yield run.at(np.arange(SAMPLES) / SAMPLES * period)[:, face.present]
+            else:
+                rest = runs.outcomes.mean[row, face.present]
+                yield np.where(regime is Regime.EQUILIBRIUM, rest, np.nan)[None]
 
 
 def map_invasions(plane: Plane) -> InvasionMap:

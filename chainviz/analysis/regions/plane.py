@@ -17,7 +17,7 @@ from chainviz.model.theory import Values
 OFF_THE_EDGE = 1e-9  # Grids stay this share inside a span, since formulas may divide by its 0.
 
 
-def for_branches(scenario: Scenario, parameters: Mapping[str, float]) -> Scenario:
+def equilibrium_scenario(scenario: Scenario, parameters: Mapping[str, float]) -> Scenario:
     """Return a scenario with these parameters, and only what else its equilibria depend on.
 
     The start is kept if it sets a conserved total, or if it is negative.
@@ -44,7 +44,7 @@ class Plane:
             for name, value in scenario.parameters.items()
             if name not in (across.name, up.name)
         }
-        return cls(for_branches(scenario, parameters), across, up)
+        return cls(equilibrium_scenario(scenario, parameters), across, up)
 
     def axes(self, columns: int, rows: int) -> tuple[Array, Array]:
         def points(span: Span, count: int) -> Array:

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import root
 
-from chainviz.analysis.equilibria.domain import domain_of, require_equilibria
-from chainviz.analysis.equilibria.faces import faces
+from chainviz.analysis.equilibria.domain import domain_of
+from chainviz.analysis.equilibria.faces import survivor_sets
 from chainviz.analysis.equilibria.multistart import Multistart
 from chainviz.analysis.regions.plane import Plane, contours, zero_set
+from chainviz.dynamics.kinds import system_of
 from chainviz.model.arrays import Array, Mask
 from chainviz.model.errors import InputError
 from chainviz.model.expression import TIME, evaluate_at, walk
@@ -20,7 +21,7 @@ from chainviz.model.model import Model
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.forcing import LATE
 from chainviz.model.theory import Landmark, Region, Shade, Theorem, Theory, Values
-from chainviz.model.words import all_of, is_of_populations, who
+from chainviz.model.words import all_of, is_of_populations, who_is_present
 
 SHADING = 281, 201  # About one cell for every two pixels.
 CURVES = 141, 101
@@ -45,6 +46,7 @@ class Curve:
     words: str
     meaning: str
     points: Array
+    detail: str = ""  # What sets it apart from other curves of its name.
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,9 @@ def theorems_for(scenario: Scenario) -> list[Theorem]:
 
 def map_regions(plane: Plane) -> RegionMap:
     model = plane.scenario.model
-    require_equilibria(plane.scenario, "equilibria to map. Simulated maps what its runs do")
+    system_of(plane.scenario).require_equilibria(
+        "equilibria to map. Simulated maps what its runs do"
+    )
     model.equations.require_small("Regions are mapped")
     return _map_by_theory(plane, model.theory) if model.theory else _map_by_search(plane)
 
@@ -130,14 +134,14 @@ def _map_by_search(plane: Plane) -> RegionMap:
     scenario, model = plane.scenario, plane.scenario.model
     corners = plane.parameter_rows(*np.meshgrid(*plane.axes(5, 5)))
     domain = domain_of(scenario, corners)
-    work = len(faces(model.equations, corners, domain.is_log).found) * len(model.species)
+    work = len(survivor_sets(model.equations, corners, domain.is_log).found) * len(model.species)
     coarser = max(FINEST, (work / SEARCHED_WORK / model.equations.budget_factor) ** 0.5)
     xs, ys = plane.axes(*(max(round(count / coarser), 4) for count in SEARCHED))
     multistart = Multistart(scenario, plane.parameter_rows(xs, ys[:, None]), domain)
     by_face: dict[tuple[bool, ...], Mask] = {}
     has_centre = np.zeros(len(xs) * len(ys), bool)
     for roots in multistart.search(SEARCH_SEEDS):
-        face, eigenvalues = tuple(roots.is_present), multistart.eigenvalues(roots)
+        face, eigenvalues = tuple(roots.face.is_present), roots.spectra()
         holds = np.all(eigenvalues.real <= 0, axis=-1) & ~_are_past_pole(multistart, roots.states)
         is_centre = np.any(-eigenvalues.real < NEUTRAL * np.abs(eigenvalues.imag), axis=-1)
         by_face[face] = by_face.get(face, False) | np.any(holds & ~is_centre, axis=-1)
@@ -162,13 +166,13 @@ def _are_past_pole(multistart: Multistart, states: Array) -> Mask:
 
     No run gets there, and seeds seldom do, so such roots would only speckle the map.
     """
-    equations = multistart.equations
+    equations = multistart.system.equations
     denominators = [
         part.args[part.op == "div"]
         for part in walk(equations.rates)
         if part.op == "div" or (part.op == "pow" and part.args[1].value < 0)
     ]
-    values = dict(zip(equations.parameters, multistart.parameters.T[..., None], strict=True))
+    values = dict(zip(equations.parameters, multistart.system.parameters.T[..., None], strict=True))
 
     def signs_at(points: Array) -> Iterator[Array]:
         state = dict(zip(equations.species, np.moveaxis(points, -1, 0), strict=True))
@@ -213,4 +217,4 @@ def _steady_words(model: Model, face: Mask) -> str:
     if face.all():
         is_community = len(face) > 1 and is_of_populations(model)
         return f"{all_of(len(face))} steady" if is_community else "steady level"
-    return who(model, face) if face.any() else "all die out"
+    return who_is_present(model, face) if face.any() else "all die out"

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from chainviz.model.arrays import Array, Mask
-from chainviz.solver.outputs import with_outputs
+from chainviz.solver.outputs import append_outputs
 from chainviz.solver.state import State
 from chainviz.solver.trajectory import Trajectory
 
@@ -42,7 +42,7 @@ def downsample(run: Trajectory, points: int) -> DownsampledRun:
     """
     steps = max(len(run.times) - 1, 1)
     times, state = run.sampled(int(np.clip(CANDIDATES * points // steps, 3, 64)))
-    species, state = len(run.species), with_outputs(run._scenario, state, times)
+    species, state = len(run.species), append_outputs(run._scenario, state, times)
     plain = _unit_range_curves(state.plain)
     if len(times) > points:
         curves = np.vstack([plain, _unit_range_curves(state.values)])

@@ -5,11 +5,11 @@ import numpy as np
 from chainviz.analysis.sweeps.grid import inputs_for
 from chainviz.classification.budgets import MAP_TOLERANCE, Budget
 from chainviz.classification.classifier import classify, classify_run
+from chainviz.classification.observer.thresholds import MIN_EVIDENCE
 from chainviz.classification.outcomes import Regime
-from chainviz.classification.thresholds import MIN_EVIDENCE
+from chainviz.classification.regimes import REGULAR
 from chainviz.model.scenario import MAX_TIME, MIN_TIME, Scenario
 from chainviz.solver.simulate import simulate
-from chainviz.solver.state import State
 from chainviz.solver.trajectory import Trajectory
 
 UNEQUAL = 8  # On one axis, a species this many times rarer than another lies flat.
@@ -24,15 +24,15 @@ def has_unequal_sizes(run: Trajectory) -> bool:
     return bool(peaks.max() > UNEQUAL * peaks[peaks > 0].min(initial=np.inf))
 
 
-def telling_parameters(scenario: Scenario) -> list[str]:
+def rank_parameters(scenario: Scenario) -> list[str]:
     """Rank the parameters by how much they change the survivors, the regime and then the means."""
     model, names = scenario.model, [*scenario.parameters][:MAX_RANKED]
     varied = {name: np.full((len(names), TRIED), scenario.parameters[name]) for name in names}
     for row, name in enumerate(names):
         varied[name][row] = model.span(name).at((np.arange(TRIED) + 0.3) / (TRIED - 0.7))
     inputs = inputs_for(scenario, {name: values.ravel() for name, values in varied.items()})
-    outcomes = classify(scenario, *inputs, GLANCE)
-    regimes = outcomes.regime.reshape(len(names), TRIED)
+    outcomes = classify(scenario, *inputs, GLANCE).outcomes
+    regimes = outcomes.regime_names.reshape(len(names), TRIED)
     survives = outcomes.survives.reshape(len(names), TRIED, -1)
     means = np.nan_to_num(outcomes.mean).reshape(survives.shape)
     shifts = np.ptp(means, axis=1) / (np.abs(means).max(axis=1) + 1e-300)
@@ -46,14 +46,15 @@ def telling_parameters(scenario: Scenario) -> list[str]:
     return [names[row] for row in np.argsort(-np.round(scores, 2), kind="stable")]
 
 
-def telling_time(scenario: Scenario) -> tuple[float, float]:
+def useful_time_spans(scenario: Scenario) -> tuple[float, float]:
     """Return the shortest and longest time spans that show the run's end; any span if unknown."""
-    outcomes = classify_run(scenario)
-    regime, period = outcomes.regime[0], float(outcomes.period[0])
-    if regime not in (Regime.EQUILIBRIUM, Regime.CYCLE) or outcomes.time[0] < MIN_TIME:
+    run = classify_run(scenario)
+    outcomes, settled_at = run.outcomes, run.checkpoints.time[0]
+    regime, period = outcomes.regime(), float(outcomes.period[0])
+    if regime not in REGULAR or settled_at < MIN_TIME:
         return 0, MAX_TIME
-    times, state = simulate(scenario.changed(time=min(outcomes.time[0], MAX_TIME / 10))).sampled(2)
-    low, high = State(np.array([outcomes.low[0], outcomes.high[0]]), outcomes.is_log[0]).plain
+    times, state = simulate(scenario.changed(time=min(settled_at, MAX_TIME / 10))).sampled(2)
+    low, high = outcomes.low[0], outcomes.high[0]
     slack = NEAR * np.maximum(np.ptp(state.plain, axis=0), NEAR * np.abs(high))
     away = np.flatnonzero(((state.plain < low - slack) | (state.plain > high + slack)).any(axis=1))
     arrival = float(times[away[-1]]) if len(away) else 0.0

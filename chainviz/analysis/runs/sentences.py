@@ -2,30 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 
-from chainviz.classification.outcomes import Doubt, OutcomeTable, Regime
-from chainviz.model.model import Model
+from chainviz.classification.outcomes import Doubt, Regime
+from chainviz.classification.proposals import Findings
+from chainviz.classification.regimes import REGIMES, STOPPED
+from chainviz.model.model import Model, Species
 from chainviz.model.names import label
 from chainviz.model.scenario import Scenario
-from chainviz.model.words import all_of, the, who
-from chainviz.solver.termination import diagnose_stop, piled_up
-
-REGIME_WORDS = {
-    Regime.EQUILIBRIUM: "steady level",
-    Regime.CYCLE: "cycle",
-    Regime.QUASIPERIODIC: "two rhythms",
-    Regime.CHAOS: "chaos",
-    Regime.HETEROCLINIC: "taking turns",
-    Regime.BLOW_UP: "blow-up",
-    Regime.UNSETTLED: "not settled",
-    Regime.FAILED: "solver failed",
-}
-_MANNER_WORDS = {
-    Regime.EQUILIBRIUM: "at a steady level",
-    Regime.QUASIPERIODIC: "with two rhythms that never quite repeat",
-    Regime.CHAOS: "in chaos",
-    Regime.HETEROCLINIC: "by turns, through ever deeper crashes",
-}
+from chainviz.model.words import all_of, the, who_is_present
+from chainviz.solver.termination import diagnose_stop, pile_up_reason
 
 
 def describe(
@@ -35,44 +21,39 @@ def describe(
     period: float,
     reason: str | None = None,
 ) -> str:
-    """Put an outcome in one plain sentence."""
-    if regime is Regime.UNSETTLED:
-        return "The populations have not settled yet."
-    if regime is Regime.BLOW_UP:
-        return reason or "Growth becomes too fast to follow."
-    if regime is Regime.FAILED:
-        return reason or "The solver gives up."
-    names = [the(species) for species in scenario.model.species]
-    living = [name for name, lives in zip(names, survives, strict=True) if lives]
+    """Put an outcome in one plain sentence. For a run that stopped, that is the `reason`."""
+    entry, species = REGIMES[regime], scenario.model.species
+    if not entry.has_survivors:
+        return reason if reason and regime in STOPPED else f"{entry.sentence}."
+    living = list(compress(species, survives))
     if not living:
         return "Every species dies out."
-    on_cycle = f"on a cycle of period {period:.4g}" if math.isfinite(period) else "on a cycle"
-    how = _MANNER_WORDS.get(regime, on_cycle)
-    if len(living) == len(names) > 1:
-        sentence = f"{all_of(len(names))} species persist {how}"
+    if len(living) == len(species) > 1:
+        survivors = f"{all_of(len(species)).capitalize()} species persist"
     else:
-        sentence = f"{_names_with_verb(living, 'persists', 'persist')} {how}"
+        survivors = _names_with_verb(living, "persists", "persist")
+        if the(living[0]) != label(living[0].name):  # A species' own symbol keeps its case.
+            survivors = survivors[0].upper() + survivors[1:]
+    of_period = f" of period {period:.4g}" if math.isfinite(period) else ""
+    sentence = entry.sentence.format(survivors=survivors, of_period=of_period)
     released = {pulse.species for pulse in scenario.pulses}
-    was_present = [value or name in released for name, value in scenario.start.items()]
-    lost = [name for i, name in enumerate(names) if was_present[i] and not survives[i]]
-    if lost:
+    were_present = (one for one in species if scenario.start[one.name] or one.name in released)
+    if lost := [one for one in were_present if one not in living]:
         sentence += f"; {_names_with_verb(lost, 'dies', 'die')} out"
-    if sentence.startswith(("the ", "all ", "both ")):  # A species' own symbol keeps its case.
-        sentence = sentence[0].upper() + sentence[1:]
     return f"{sentence}."
 
 
 def outcome_words(model: Model, regime: Regime, survives: Sequence[object]) -> str:
     """Put an outcome in a few words, short enough for a label."""
-    if all(survives):
-        return REGIME_WORDS[regime]
-    return f"{REGIME_WORDS[regime]}, {who(model, survives)}" if any(survives) else "all die out"
+    entry = REGIMES[regime]
+    if all(survives) or not entry.has_survivors:
+        return entry.name
+    return f"{entry.name}, {who_is_present(model, survives)}" if any(survives) else "all die out"
 
 
-def _names_with_verb(names: Sequence[str], singular: str, plural: str) -> str:
-    if len(names) == 1:
-        return f"{names[0]} {singular}"
-    return f"{', '.join(names[:-1])} and {names[-1]} {plural}"
+def _names_with_verb(species: Sequence[Species], singular: str, plural: str) -> str:
+    *others, last = map(the, species)
+    return f"{', '.join(others)} and {last} {plural}" if others else f"{last} {singular}"
 
 
 _DOUBTS = {
@@ -85,27 +66,28 @@ _DOUBTS = {
 }
 
 
-def reason_for(scenario: Scenario, outcomes: OutcomeTable) -> str | None:
-    """Explain the first of these outcomes, or return None if it needs no explanation."""
-    regime, doubt, time = outcomes.regime[0], Doubt(outcomes.doubt[0]), outcomes.time[0]
+def reason_for(scenario: Scenario, run: Findings) -> str | None:
+    """Explain the outcome of a single run, or return None if it needs no explanation."""
+    checkpoints, regime, doubt = (
+        run.checkpoints,
+        run.outcomes.regime(),
+        Doubt(run.outcomes.doubt[0]),
+    )
+    time = checkpoints.time[0]
     if doubt is Doubt.PILED_UP:
-        return piled_up(time)
-    if regime in (Regime.BLOW_UP, Regime.FAILED):
+        return pile_up_reason(time)
+    if regime in STOPPED:
         equations, parameters = scenario.model.equations, scenario.parameter_vector
-        return diagnose_stop(equations, outcomes.state.take(0), parameters, time).reason
-    collapses = sorted(zip(outcomes.collapsed_at[0].tolist(), scenario.start, strict=True))
+        return diagnose_stop(equations, checkpoints.state.take(0), parameters, time).reason
+    collapses = sorted(zip(checkpoints.collapsed_at[0].tolist(), scenario.start, strict=True))
     parts = [f"{label(name)} reaches zero at t = {t:.6g}." for t, name in collapses if t >= 0]
-    if regime == Regime.UNSETTLED:
+    if regime is Regime.UNSETTLED:
         parts += [
-            f"The run was still changing at t = {time:.3g}, after {outcomes.steps[0]:,} steps.",
+            f"The run was still changing at t = {time:.3g}, after {checkpoints.steps[0]:,} steps.",
             _DOUBTS.get(doubt, "It may be close to a bifurcation, or growing without end."),
         ]
-    elif regime == Regime.HETEROCLINIC:
-        parts.append(
-            "Each crash is deeper and longer than the last, so there is no period and no mean."
-        )
     elif doubt is Doubt.BALANCED:
         parts.append(
             f"This {regime} is unstable: the run stays only because it starts exactly in balance."
         )
-    return " ".join(parts) or None
+    return " ".join([*parts, REGIMES[regime].remark]).strip() or None

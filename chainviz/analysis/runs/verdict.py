@@ -9,17 +9,19 @@ import numpy as np
 
 from chainviz.analysis.equilibria.results import Equilibrium
 from chainviz.analysis.equilibria.search import has_family
-from chainviz.analysis.equilibria.stability import Stability
 from chainviz.analysis.regions.region_map import region_at
 from chainviz.analysis.runs.sentences import describe, reason_for
 from chainviz.classification.classifier import classify_run
-from chainviz.classification.outcomes import OutcomeTable, Regime
+from chainviz.classification.outcomes import Regime
+from chainviz.classification.proposals import Findings
+from chainviz.classification.regimes import STOPPED, WITH_SURVIVORS
+from chainviz.dynamics.kinds import system_of
+from chainviz.dynamics.spectra import Stability
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
 from chainviz.model.presentation import Presented
 from chainviz.model.scenario import Scenario
-from chainviz.solver.outputs import derived_at, harvested_by_events
-from chainviz.solver.simulate import integrate
+from chainviz.solver.outputs import derived_at, harvested_species
 from chainviz.solver.state import State
 from chainviz.solver.trajectory import Trajectory
 
@@ -71,17 +73,21 @@ class Verdict(Presented):
 
 def judge(scenario: Scenario) -> Verdict:
     """Follow the run until it has settled, or until a fixed number of steps is used up."""
-    outcomes = classify_run(scenario)
-    regime, species = Regime(outcomes.regime[0]), scenario.model.equations.species
-    low, high = State(np.array([outcomes.low[0], outcomes.high[0]]), outcomes.is_log[0]).plain
-    figures = np.hstack([[low, outcomes.mean[0], high], outcomes.derived[0, :3]])
-    if regime is Regime.CYCLE and (cycle := long_run(scenario, outcomes)):
+    run = classify_run(scenario)
+    outcomes, regime, species = (
+        run.outcomes,
+        run.outcomes.regime(),
+        scenario.model.equations.species,
+    )
+    of_species = [outcomes.low[0], outcomes.mean[0], outcomes.high[0]]
+    figures = np.hstack([of_species, outcomes.derived[0, :3]])
+    if regime is Regime.CYCLE and (cycle := long_run(scenario, run)):
         figures = _cycle_statistics(scenario, cycle)
         figures[:, : len(species)] *= outcomes.survives[0]
     low, mean, high = figures
-    region, reason = region_at(scenario), reason_for(scenario, outcomes)
+    region, reason = region_at(scenario), reason_for(scenario, run)
     names = [curve.name for curve in scenario.model.curves]
-    harvested = harvested_by_events(scenario.model.equations)
+    harvested = harvested_species(scenario.model.equations)
 
     def by_species(values: Array) -> dict[str, float | None]:
         return dict(zip(names, map(_finite_or_none, values), strict=False))
@@ -103,13 +109,16 @@ def judge(scenario: Scenario) -> Verdict:
     )
 
 
-def long_run(scenario: Scenario, outcomes: OutcomeTable, row: int = 0) -> Trajectory | None:
-    """Run along the attractor that was reached, for one period of a cycle or else one time span."""
-    if outcomes.regime[row] in (Regime.BLOW_UP, Regime.FAILED, Regime.UNSETTLED):
+def long_run(scenario: Scenario, run: Findings, span: float | None = None) -> Trajectory | None:
+    """Go on along the attractor that a run has reached, if it has reached one.
+
+    Unless a `span` is given, that is for one period of a cycle, or else for the scenario's time.
+    """
+    if not span and run.outcomes.regime() not in WITH_SURVIVORS:
         return None
-    time, span = float(outcomes.time[row]), _finite_or_none(outcomes.period[row]) or scenario.time
-    time = time if scenario.model.equations.is_forced else 0.0
-    return integrate(scenario, outcomes.state.take(row), (time, time + span))
+    state, time = run.checkpoints.state.take(0), run.checkpoints.time[0]
+    span = span or _finite_or_none(run.outcomes.period[0]) or scenario.time
+    return system_of(scenario, start=state).trajectory(state.values, time, span)
 
 
 def _finite_or_none(value: float) -> float | None:
@@ -131,14 +140,16 @@ def _cycle_statistics(scenario: Scenario, run: Trajectory) -> Array:
     return np.array([values.min(axis=0), mean, values.max(axis=0)])
 
 
-def classify_attractor(scenario: Scenario) -> OutcomeTable:
-    outcomes = classify_run(scenario)
-    if outcomes.regime[0] in (Regime.BLOW_UP, Regime.FAILED, Regime.HETEROCLINIC):
+def classify_attractor(scenario: Scenario) -> Findings:
+    run = classify_run(scenario)
+    if run.outcomes.regime() in (*STOPPED, Regime.HETEROCLINIC):
         raise InputError("This run has no steady long-run behaviour to measure.")
-    return outcomes
+    return run
 
 
-def unreached(equilibria: Sequence[Equilibrium], verdict: Verdict) -> Equilibrium | None:
+def unreached_equilibrium(
+    equilibria: Sequence[Equilibrium], verdict: Verdict
+) -> Equilibrium | None:
     """Return the stable equilibrium with the most species at which this run does not end."""
     is_steady = verdict.regime is Regime.EQUILIBRIUM
 

@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 from chainviz.analysis.equilibria.multistart import low_discrepancy_points
 from chainviz.analysis.runs.sentences import describe
 from chainviz.analysis.runs.verdict import long_run
-from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
+from chainviz.analysis.sweeps.grid import classify_starts, inputs_for, values_for
 from chainviz.analysis.sweeps.results import Cells
 from chainviz.classification.outcomes import OutcomeTable, Regime
+from chainviz.classification.regimes import WITH_SURVIVORS
+from chainviz.dynamics.kinds import system_of
 from chainviz.model.arrays import Indices
 from chainviz.model.presentation import Presented
 from chainviz.model.scenario import Scenario
-from chainviz.model.structure.totals import total_weights
-from chainviz.solver.state import State
 from chainviz.solver.trajectory import Trajectory
 
 STARTS = 96
@@ -61,16 +61,15 @@ class Outcome:
 
 def group_by_attractor(scenario: Scenario, outcomes: OutcomeTable) -> list[tuple[Indices, bool]]:
     """Return the rows of the runs on each attractor, and whether it is really a neutral family."""
-    has_attractor = np.isin(outcomes.regime, [*SAME, Regime.HETEROCLINIC])
-    regime_numbers = np.unique(outcomes.regime, return_inverse=True)[1]
-    kinds = np.column_stack([regime_numbers, outcomes.survives & has_attractor[:, None]])
+    has_attractor = outcomes.are(*WITH_SURVIVORS)
+    kinds = np.column_stack([outcomes.codes, outcomes.survives & has_attractor[:, None]])
     kind_of_run = np.unique(kinds, axis=0, return_inverse=True)[1]
-    has_totals = total_weights(scenario.model.equations, scenario.parameter_vector[None]).any()
+    has_totals = bool(system_of(scenario).totals)
     groups = []
     for kind in range(kind_of_run.max() + 1):
         rows = np.flatnonzero(kind_of_run == kind)
-        clusters = _clusters(outcomes.take(rows))
-        is_line = outcomes.regime[rows[0]] == Regime.EQUILIBRIUM and (
+        clusters = _clusters(outcomes[rows])
+        is_line = outcomes.regime(rows[0]) is Regime.EQUILIBRIUM and (
             np.median(np.abs(outcomes.exponent[rows])) == 0 or has_totals
         )
         if len(clusters) > (1 if is_line else FAMILY):
@@ -82,12 +81,11 @@ def group_by_attractor(scenario: Scenario, outcomes: OutcomeTable) -> list[tuple
 
 def _clusters(outcomes: OutcomeTable) -> list[Indices]:
     """Group runs of one regime whose means, peaks and periods agree. Stop once past `FAMILY`."""
-    left = np.arange(len(outcomes.regime))
-    if (tolerance := SAME.get(Regime(outcomes.regime[0]))) is None:
+    left = np.arange(len(outcomes.codes))
+    if (tolerance := SAME.get(outcomes.regime())) is None:
         return [left]
-    low, high = (State(bound, outcomes.is_log).plain for bound in (outcomes.low, outcomes.high))
-    sizes = np.maximum(high, -low).max(axis=0) + 1e-300
-    levels = np.hstack([outcomes.mean, high]) / np.tile(sizes, 2) / tolerance
+    sizes = np.maximum(outcomes.high, -outcomes.low).max(axis=0) + 1e-300
+    levels = np.hstack([outcomes.mean, outcomes.high]) / np.tile(sizes, 2) / tolerance
     figures = np.nan_to_num(np.column_stack([levels, np.log(outcomes.period) / SAME_PERIOD]))
     clusters: list[Indices] = []
     while len(left) and len(clusters) <= FAMILY:
@@ -107,7 +105,7 @@ def outcome_of(
     is_family: bool,
 ) -> Outcome:
     row = rows[np.argmax((starts[rows] != 0).sum(axis=1))]
-    regime, period = Regime(outcomes.regime[row]), np.nan if is_family else outcomes.period[row]
+    regime, period = outcomes.regime(row), np.nan if is_family else outcomes.period[row]
     start = dict(zip(scenario.start, starts[row].tolist(), strict=True))
     sentence = describe(
         scenario.changed(start=start), regime, outcomes.survives[row].tolist(), period
@@ -117,7 +115,7 @@ def outcome_of(
         survivors=tuple(compress(start, outcomes.survives[row])),
         period=None if np.isnan(period) else float(period),
         sentence=f"{sentence} The levels depend on the start." if is_family else sentence,
-        share=len(rows) / len(outcomes.regime),
+        share=len(rows) / len(outcomes.codes),
         start=start,
     )
 
@@ -131,12 +129,13 @@ def find_outcomes(scenario: Scenario) -> list[Outcome]:
     shares = low_discrepancy_points(STARTS, len(low))
     shares = np.where((np.arange(STARTS) % 2 == 1)[:, None] & (low == 0), 1000.0**-shares, shares)
     starts = np.vstack([scenario.initial_state, (low + shares * (high - low))[1:]])
-    parameters, state = inputs_for(scenario, dict(zip(scenario.start, starts.T, strict=True)))
-    outcomes = classify_starts(scenario, parameters, state)
+    varied = dict(zip(scenario.start, starts.T, strict=True))
+    runs = classify_starts(scenario, *inputs_for(scenario, varied))
+    outcomes, (_, starts) = runs.outcomes, values_for(scenario, varied)
     return [
         replace(
-            outcome_of(scenario, outcomes, state.plain, rows, is_family),
-            orbit=long_run(scenario, outcomes, rows[0]),
+            outcome_of(scenario, outcomes, starts, rows, is_family),
+            orbit=long_run(scenario, runs[rows[:1]]),
         )
         for rows, is_family in group_by_attractor(scenario, outcomes)
     ]
@@ -145,7 +144,8 @@ def find_outcomes(scenario: Scenario) -> list[Outcome]:
 def basins(cells: Cells) -> tuple[Indices, list[Outcome]]:
     """Return the number of each cell's outcome, and the outcomes among the cells known so far."""
     known = np.flatnonzero(cells.is_known)
-    outcomes, starts = cells.outcomes.take(known), cells.grid.inputs(known)[1].plain
+    outcomes = cells.outcomes[known]
+    _, starts = values_for(cells.grid.scenario, cells.grid.varied(known))
     outcome_of_cell, found = np.zeros(cells.grid.size, np.intp), []
     for number, (rows, is_family) in enumerate(group_by_attractor(cells.grid.scenario, outcomes)):
         outcome_of_cell[known[rows]] = number

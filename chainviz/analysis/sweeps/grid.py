@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chainviz.classification.budgets import PASSES
+from chainviz.classification.checkpoints import Checkpoints
 from chainviz.classification.classifier import classify
-from chainviz.classification.outcomes import OutcomeTable
-from chainviz.classification.records import RECENT_PEAKS
+from chainviz.classification.observer.records import RECENT_PEAKS
+from chainviz.classification.proposals import Findings
 from chainviz.model.arrays import Array, Indices
 from chainviz.model.errors import InputError
 from chainviz.model.model import Span
@@ -69,7 +70,7 @@ class Grid:
             )
             for name, low, high, points, is_log in axes
         )
-        base = for_long_run(scenario).moved_to({axis.name: axis.low for axis in checked})
+        base = reset_time_span(scenario).moved_to({axis.name: axis.low for axis in checked})
         return cls(base, checked, keeps_peaks)
 
     @property
@@ -91,22 +92,32 @@ class Grid:
         return max(32, PASSES[pass_number].tile * 4 // max(4, len(self.scenario.start)))
 
     def inputs(self, cells: Indices) -> tuple[Array, State]:
+        return inputs_for(self.scenario, self.varied(cells))
+
+    def varied(self, cells: Indices) -> dict[str, Array]:
+        """Return the values that differ from cell to cell, by name."""
         places = np.unravel_index(cells, self.shape)
         varied = {
             axis.name: axis.values[index] for axis, index in zip(self.axes, places, strict=True)
         }
         if self.tied:
             varied[self.tied[0]] = self.tied[1] * varied[self.axes[0].name]
-        return inputs_for(self.scenario, varied)
+        return varied
 
 
-def for_long_run(scenario: Scenario) -> Scenario:
+def reset_time_span(scenario: Scenario) -> Scenario:
     """Reset the time span, on which the long run does not depend, so that results are shared."""
     return scenario.changed(time=scenario.model.time)
 
 
 def inputs_for(scenario: Scenario, varied: Mapping[str, Array]) -> tuple[Array, State]:
-    """Return rows of parameters and start states: the scenario's, except for those in `varied`."""
+    """Return `values_for`, with the starts in the solver's variables and after events at time 0."""
+    parameters, starts = values_for(scenario, varied)
+    return parameters, State.at_start(scenario.equations, parameters, starts)
+
+
+def values_for(scenario: Scenario, varied: Mapping[str, Array]) -> tuple[Array, Array]:
+    """Return rows of parameters and of starts: the scenario's, except for those in `varied`."""
     equations, count = scenario.model.equations, len(next(iter(varied.values())))
     values: dict[str, Any] = {**scenario.parameters, **scenario.start, **varied}
 
@@ -115,8 +126,7 @@ def inputs_for(scenario: Scenario, varied: Mapping[str, Array]) -> tuple[Array, 
         return np.array(columns).reshape(-1, count).T
 
     starts = within_constraints(scenario.model, values, table(equations.species))
-    parameters = table(equations.parameters)
-    return parameters, State.at_start(equations, parameters, starts)
+    return table(equations.parameters), starts
 
 
 def coarse_to_fine(shape: Sequence[int]) -> Indices:
@@ -126,17 +136,17 @@ def coarse_to_fine(shape: Sequence[int]) -> Indices:
     return np.argsort(-spacing, kind="stable")
 
 
-def first_tile(grid: Grid, cells: Indices) -> OutcomeTable:
+def first_tile(grid: Grid, cells: Indices) -> Findings:
     return classify(grid.scenario, *grid.inputs(cells), PASSES[0].budget, grid.peaks)
 
 
-def later_tile(grid: Grid, cells: Indices, number: int, earlier: OutcomeTable) -> OutcomeTable:
+def later_tile(grid: Grid, cells: Indices, number: int, earlier: Checkpoints) -> Findings:
     return classify(grid.scenario, *grid.inputs(cells), PASSES[number].budget, grid.peaks, earlier)
 
 
 def classify_starts(
     scenario: Scenario, parameters: Array, state: State, peaks: int = 0, passes: int = 3
-) -> OutcomeTable:
+) -> Findings:
     """Classify a few runs in one call, with the budget of the last of so many passes."""
     budget = PASSES[passes - 1].budget._replace(plain_steps=PASSES[0].budget.plain_steps)
     return classify(scenario, parameters, state, budget, peaks)

@@ -1,55 +1,47 @@
 """Hysteresis sweeps: each run starts where the one before it ended."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from chainviz.analysis.sweeps.grid import Grid, classify_starts
-from chainviz.classification.outcomes import OutcomeTable, Regime
+from chainviz.classification.outcomes import Regime
+from chainviz.classification.proposals import Findings
+from chainviz.classification.regimes import WITH_MEANS
+from chainviz.dynamics.kinds import system_of
 from chainviz.model.arrays import Array, Indices
 from chainviz.model.scenario import Scenario, within_constraints
-from chainviz.model.structure.totals import total_weights
-from chainviz.solver.outputs import derived_count
 from chainviz.solver.state import State
 
 CELLS_PER_TASK = 12
 RESEEDED = np.log(1e-4)  # A lost species returns at this share of its start, so that it can invade.
 NUDGE = 1e-4  # Lets a run leave an equilibrium that has just turned unstable.
 
-_HAS_ATTRACTOR = (
-    Regime.EQUILIBRIUM,
-    Regime.CYCLE,
-    Regime.QUASIPERIODIC,
-    Regime.CHAOS,
-    Regime.UNSETTLED,
-)
 
-
-def sweep_with_hysteresis(grid: Grid, cells: Indices, last: OutcomeTable | None) -> OutcomeTable:
+def sweep_with_hysteresis(grid: Grid, cells: Indices, last: Findings | None) -> Findings:
     """Classify the cells in turn, starting each where the one before it ended."""
-    scenario = grid.scenario.changed(pulses=())
-    parameters, starts = grid.inputs(cells)
-    outcomes = OutcomeTable.unknown(starts, grid.peaks, derived_count(scenario.model.equations))
-    for index in range(len(cells)):
-        row = slice(index, index + 1)
+    scenario, runs = grid.scenario.changed(pulses=()), []
+    parameters, starts = replace(grid, scenario=scenario).inputs(cells)
+    for row in range(len(cells)):
         state = starts.take(row)
-        if last is not None and last.regime[0] in _HAS_ATTRACTOR:
-            state = _next_start(scenario, parameters[index], state, last)
-        last = classify_starts(scenario, parameters[row], state, grid.peaks, passes=2)
-        outcomes.put(row, last)
-    return outcomes
+        if last is not None and last.outcomes.regime() in (*WITH_MEANS, Regime.UNSETTLED):
+            state = _next_start(scenario, parameters[row], state, last)
+        last = classify_starts(scenario, parameters[[row]], state.repeated(1), grid.peaks, passes=2)
+        runs.append(last)
+    return Findings.concatenate(runs)
 
 
-def _next_start(scenario: Scenario, parameters: Array, start: State, last: OutcomeTable) -> State:
+def _next_start(scenario: Scenario, parameters: Array, start: State, last: Findings) -> State:
     """Return the last run's end, moved to meet the constraints and the start's conserved totals."""
-    equations, is_lost = scenario.model.equations, ~last.survives & last.is_log
-    values = np.where(is_lost, start.values + RESEEDED, last.values - NUDGE * last.is_log)
-    state = State(values, last.is_log)
-    weights = total_weights(equations, parameters[None])[0]
-    if not (scenario.model.constraints or weights.size or (start.is_log != last.is_log).any()):
-        return state
-    plain = np.where(is_lost, start.plain * np.exp(RESEEDED), state.plain)
-    for _ in range(3 if weights.size else 0):  # Newton's method, on factors that keep every sign.
-        shortfall = weights @ (start.plain - plain)[0]
-        plain *= np.exp(np.clip(np.linalg.pinv(weights * plain) @ shortfall, -1, 1))
+    equations, end = scenario.model.equations, last.checkpoints.state.take(0)
+    is_lost = ~last.outcomes.survives[0] & end.is_log
+    reseeded = start.held_as(end.is_log) + RESEEDED
+    state = State(np.where(is_lost, reseeded, end.values - NUDGE * end.is_log), end.is_log)
+    if (start.is_log != end.is_log).any():
+        state = State.of(equations, parameters, state.plain)
+    same_start = State(start.held_as(state.is_log), state.is_log)
+    totals = system_of(scenario, parameters[None], same_start).totals
+    state = state._replace(values=totals.restore(state.values[None])[0])
     by_name = dict(zip(equations.parameters, parameters, strict=True))
-    plain = within_constraints(scenario.model, by_name, plain)
-    return State.of(equations, parameters, plain)
+    allowed = within_constraints(scenario.model, by_name, state.plain)
+    return state if (allowed == state.plain).all() else State.from_plain(allowed, state.is_log)

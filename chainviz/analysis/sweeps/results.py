@@ -10,8 +10,7 @@ from chainviz.analysis.sweeps.grid import Grid
 from chainviz.classification.outcomes import OutcomeTable
 from chainviz.model.arrays import Array, Indices, Mask
 from chainviz.model.presentation import Presented
-from chainviz.solver.outputs import derived_count, harvested_by_events
-from chainviz.solver.state import State
+from chainviz.solver.outputs import harvested_species
 
 
 class Cells(NamedTuple):
@@ -22,16 +21,11 @@ class Cells(NamedTuple):
     is_known: Mask
 
     @classmethod
-    def assembled(cls, grid: Grid, parts: Sequence[tuple[Indices, OutcomeTable]]) -> "Cells":
-        shape = grid.size, len(grid.scenario.start)
-        outcomes = OutcomeTable.unknown(
-            State(np.zeros(shape), np.zeros(shape, bool)),
-            grid.peaks,
-            derived_count(grid.scenario.model.equations),
-        )
+    def assemble(cls, grid: Grid, parts: Sequence[tuple[Indices, OutcomeTable]]) -> "Cells":
+        outcomes = OutcomeTable.unknown(grid.scenario.model.equations, grid.size, grid.peaks)
         is_known = np.zeros(grid.size, bool)
         for cells, part in parts:
-            outcomes.put(cells, part)
+            outcomes[cells] = part
             is_known[cells] = True
         return cls(grid, outcomes, is_known)
 
@@ -69,7 +63,7 @@ class Sweep(Presented):
 
     @property
     def regime(self) -> NDArray[np.str_]:
-        return self._outcomes.regime.reshape(self._grid.shape)
+        return self._outcomes.regime_names.reshape(self._grid.shape)
 
     @property
     def period(self) -> Array:
@@ -89,15 +83,11 @@ class Sweep(Presented):
 
     @property
     def min(self) -> dict[str, Array]:
-        return self._by_curve(
-            State(self._outcomes.low, self._outcomes.is_log).plain, self._outcomes.derived[:, 0]
-        )
+        return self._by_curve(self._outcomes.low, self._outcomes.derived[:, 0])
 
     @property
     def max(self) -> dict[str, Array]:
-        return self._by_curve(
-            State(self._outcomes.high, self._outcomes.is_log).plain, self._outcomes.derived[:, 2]
-        )
+        return self._by_curve(self._outcomes.high, self._outcomes.derived[:, 2])
 
     @property
     def variability(self) -> dict[str, Array]:
@@ -110,7 +100,7 @@ class Sweep(Presented):
     def yields(self) -> dict[str, Array]:
         equations = self._grid.scenario.model.equations
         columns = self._outcomes.derived[:, 1, len(equations.outputs) :].T
-        named = zip(harvested_by_events(equations), columns, strict=True)
+        named = zip(harvested_species(equations), columns, strict=True)
         return {name: column.reshape(self._grid.shape) for name, column in named}
 
     def _by_curve(self, of_species: Array, derived: Array) -> dict[str, Array]:

@@ -1,1 +1,1 @@
-"""A second method for each outcome that a run proposes. What is not confirmed is not settled."""
+"""The second methods. Each is a pure function that takes `Proposals` and returns `Findings`."""

@@ -1,4 +1,4 @@
-"""A spiral that dies away too slowly to wait for, by averaging.
+"""A spiral that dies away too slowly to wait for is confirmed as a rest, by averaging.
 
 Each turn all but closes. If the drift in one turn is inwards at the run's own amplitude and at
 several smaller ones, and the equilibrium in the middle is stable, the run ends there.
@@ -8,66 +8,61 @@ from dataclasses import replace
 
 import numpy as np
 
-from chainviz.classification.confirmation.equilibrium import nearest_roots
-from chainviz.classification.confirmation.proposals import Proposals
-from chainviz.classification.confirmation.shooting import measure_cycles
-from chainviz.classification.ensemble import new_ensemble, run_ensemble
-from chainviz.classification.newton import MAX_MOVE
-from chainviz.classification.records import Options, Status
-from chainviz.classification.thresholds import LEAST_DRIFT, SPIRAL_SHARES
+from chainviz.classification.confirmation.rest import confirm_rest, prefer_stable
+from chainviz.classification.observer.records import Status
+from chainviz.classification.observing import Stage, observe
+from chainviz.classification.outcomes import Doubt
+from chainviz.classification.proposals import Findings, Proposals
+from chainviz.dynamics.newton import MAX_MOVE
+from chainviz.dynamics.shooting import LEAST_DRIFT, shoot
 from chainviz.model.arrays import Array, Mask
 from chainviz.model.scenario import Solver
 from chainviz.solver.state import State
-from chainviz.solver.vector_field import vector_field_at
+
+SPIRAL_SHARES = (0.7, 0.45, 0.2)  # Of its size. A slow spiral must still drift inwards at each.
+TRIAL_STEPS = 2_500  # Enough for a smaller spiral to nearly close.
 
 
-def centres_reached(proposals: Proposals, means: Array, options: Options) -> Proposals:
-    """The proposals moved to the equilibria that they spiral into, or to NaN if there is none."""
-    survives, is_log, problems = proposals.survives, proposals.is_log, proposals.problems
-    values = np.where(survives, State.from_plain(means, is_log).values, problems.values)
-    middle = replace(proposals, problems=problems._replace(values=values))
-    roots, eigenvalues, _ = nearest_roots(middle, MAX_MOVE)
-    values[:, survives] = roots
-    rows = np.flatnonzero((eigenvalues[:, 0].real < 0) & (eigenvalues[:, 0].imag != 0))
-    centres, outermost = State(values, is_log).plain * survives, proposals.left.plain
-    if len(rows):
-        rows = rows[_drift_inwards(proposals.take(rows), roots[rows], options.tolerance)]
-    for share in SPIRAL_SHARES:
-        if not len(rows):
-            break
-        state = State.from_plain(centres[rows] + share * (outermost[rows] - centres[rows]), is_log)
-        first = State(state.values[0], is_log)
-        inner = problems.take(rows)._replace(values=state.values)
-        field = vector_field_at(proposals.equations, first, problems.parameters[0], refills=False)
-        ensemble = new_ensemble(field, inner)
-        run_ensemble(field, ensemble, options, Solver.AUTO, proposals.is_stiff)
-        turns = Proposals.of(
-            proposals.equations,
-            first,
-            inner,
-            field,
-            ensemble,
-            proposals.is_stiff,
-            options.max_steps,
-        )
-        is_inwards, is_turn = (
-            ensemble.runs["status"] == each for each in (Status.AT_REST, Status.CYCLE)
-        )
-        if is_turn.any():
-            is_inwards[is_turn] = _drift_inwards(
-                turns.take(is_turn), roots[rows[is_turn]], options.tolerance
-            )
-        rows = rows[is_inwards]
-    values[~np.isin(np.arange(len(values)), rows)] = np.nan
-    return middle
+def seek_centres(proposals: Proposals, findings: Findings) -> Findings:
+    """Return the findings, with each cycle that drifts into a stable equilibrium as that rest."""
+    rows = np.flatnonzero(findings.outcomes.doubt == Doubt.DRIFTS)
+    if not len(rows):
+        return findings
+    spirals, survives = proposals[rows], proposals.survives
+    system, times = spirals.system, spirals.checkpoints.time
+    means = State.from_plain(spirals.seen.mean, system.is_log).values
+    centres = np.where(survives, means, spirals.values)
+    rests = system.rests_near(survives, centres, times, MAX_MOVE, spirals.tolerance)
+    centres[:, survives], leading = rests.values, rests.exponents[:, 0]
+    left = np.flatnonzero((leading.real < 0) & (leading.imag != 0))
+    for share in (1, *SPIRAL_SHARES):
+        if len(left):
+            left = left[_drift_inwards_at(share, spirals[left], centres[left])]
+    if not len(left):
+        return findings
+    return prefer_stable(findings, rows[left], confirm_rest(spirals.moved_to(centres)[left]))
 
 
-def _drift_inwards(turns: Proposals, roots: Array, tolerance: float) -> Mask:
-    shot = measure_cycles(turns, tolerance, is_forced=False)
-    radii = (shot.projections @ (turns.problems.values[:, turns.survives] - roots)[..., None])[
-        ..., 0
-    ]
-    slowest = np.arange(len(roots)), np.abs(shot.multipliers).argmax(axis=1)
-    drifts = shot.misses[slowest]
-    is_measured = np.isfinite(drifts) & (np.abs(drifts) > LEAST_DRIFT)
-    return is_measured & ((np.where(is_measured, drifts, 0) * radii[slowest].conj()).real < 0)
+def _drift_inwards_at(share: float, spirals: Proposals, centres: Array) -> Mask:
+    """Flag the spirals that drift inwards when they are shrunk to this share of their size."""
+    system, roots = spirals.system, centres[:, spirals.survives]
+    if share == 1:
+        return _drift_inwards(spirals, roots)
+    middles = np.where(spirals.survives, system.plain(centres), 0)
+    inner = State.from_plain(middles + share * (spirals.left - middles), system.is_log)
+    stage = Stage(Solver.AUTO, spirals.tolerance, TRIAL_STEPS, may_skip=False)
+    statuses, turns = observe(system, replace(spirals.checkpoints, values=inner.values), stage)
+    is_inwards, is_turn = statuses == Status.AT_REST, statuses == Status.CYCLE
+    if is_turn.any():
+        turns = replace(turns[is_turn], survives=spirals.survives)
+        is_inwards[is_turn] = _drift_inwards(turns, roots[is_turn])
+    return is_inwards
+
+
+def _drift_inwards(turns: Proposals, roots: Array) -> Mask:
+    orbits = turns.orbits
+    shot = shoot(orbits, turns.tolerance)
+    slowest = np.arange(len(roots)), shot.log_multipliers.real.argmax(axis=1)
+    radii = (shot.projections @ (orbits.values - roots)[..., None])[..., 0][slowest]
+    drifts = np.where(np.isfinite(shot.misses[slowest]), shot.misses[slowest], 0)
+    return (np.abs(drifts) > LEAST_DRIFT) & ((drifts * radii.conj()).real < 0)

@@ -47,7 +47,7 @@ def _for_shell(value: str) -> str:
     return shown if shown.replace("-", "").isalnum() else f'"{shown}"'
 
 
-def matching(kind: str, wanted: str, names: Iterable[str]) -> str:
+def match_name(kind: str, wanted: str, names: Iterable[str]) -> str:
     """Return the name that is meant: the very one, or in another case, or with a unit added."""
     names, folded = list(names), str(wanted).strip().casefold()
     beginnings = f"{folded} ", f"{folded}(", f"{folded}["

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from chainviz.formats.data.cells import MISSING, TIME_WORD, Cell, Form, form_of, is_value
 from chainviz.formats.data.rows import MAX_COLUMNS, MAX_ROWS, SAMPLE, SPACES, Row, Sheet
-from chainviz.model.errors import InputError, listed, quoted
+from chainviz.model.errors import InputError, in_quotes, join_names
 
 MAX_NAME_LENGTH = 120
 ROW = "row"  # The name that a column of row numbers is given.
@@ -38,7 +38,7 @@ def text_of(cell: Cell) -> str:
 
 
 def lines_in_words(lines: list[int]) -> str:
-    return f"{'lines' if len(lines) > 1 else 'line'} {listed(map(str, lines), 6)}"
+    return f"{'lines' if len(lines) > 1 else 'line'} {join_names(map(str, lines), 6)}"
 
 
 def notes_on_skipped(lines: list[int]) -> list[str]:
@@ -67,7 +67,7 @@ def find_layout(sheet: Sheet) -> Layout:
         raise InputError(f"A table may have {MAX_ROWS:,} rows and {MAX_COLUMNS} columns at most.")
     notes = notes_on_skipped(skipped)
     if margins:
-        notes.append(f"Skipped as notes in the margin: {listed(margins, 3)}.")
+        notes.append(f"Skipped as notes in the margin: {join_names(margins, 3)}.")
     if not header:
         header = [""] * max(len(row.cells) for row in body)
         notes.append("No row of names was found, so the columns are numbered.")
@@ -113,7 +113,7 @@ def _without_margin(rows: list[Row], first: int) -> tuple[list[Row], list[str]]:
     if any(is_value(row.cells[edge]) for row in beyond) or edge < 2:
         return rows, []
     notes = [
-        f"{quoted(' '.join(map(text_of, row.cells[edge:])).strip())} on line {row.line}"
+        f"{in_quotes(' '.join(map(text_of, row.cells[edge:])).strip())} on line {row.line}"
         for row in beyond
     ]
     lines = {row.line for row in beyond}

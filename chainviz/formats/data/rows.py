@@ -12,9 +12,9 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from chainviz.formats.data.cells import Cell, is_value
-from chainviz.formats.data.choices import matching
+from chainviz.formats.data.choices import match_name
 from chainviz.formats.text import text_and_encoding
-from chainviz.model.errors import InputError, quoted
+from chainviz.model.errors import InputError, in_quotes
 
 MAX_BYTES = 20_000_000
 MAX_UNZIPPED = 120_000_000
@@ -136,7 +136,7 @@ def _from_workbook(content: bytes, wanted: str | None) -> Sheet:
             book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             sheets = {page.title: page for page in book.worksheets}
             if wanted:
-                name = matching("sheet", wanted, sheets)
+                name = match_name("sheet", wanted, sheets)
             else:
                 name = max(sheets, key=lambda title: _has_values(sheets[title]))
             if formula := _UNCOMPUTED.search(archive.read(sheets[name]._worksheet_path)):
@@ -150,7 +150,7 @@ def _from_workbook(content: bytes, wanted: str | None) -> Sheet:
     except Exception:  # openpyxl passes on whatever its zip and XML readers raise.
         problem = "This is not an .xlsx workbook, or it is damaged. Save it as .xlsx or CSV."
         raise InputError(problem) from None
-    notes = [f"The sheet {quoted(name)} was read, of {len(sheets)}."] if len(sheets) > 1 else []
+    notes = [f"The sheet {in_quotes(name)} was read, of {len(sheets)}."] if len(sheets) > 1 else []
     return Sheet(rows, None, notes, [*dict.fromkeys([name, *sheets])])
 
 

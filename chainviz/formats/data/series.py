@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chainviz.formats.data.cells import TIME_WORD
-from chainviz.formats.data.choices import ALL, NONE, Choices, matching
+from chainviz.formats.data.choices import ALL, NONE, Choices, match_name
 from chainviz.formats.data.header import ROW, lines_in_words
 from chainviz.formats.data.joining import with_joined_times
 from chainviz.formats.data.table import REMARK, TREATMENT, Column, DataTable, Kind
 from chainviz.formats.data.tidying import with_one_spelling, with_one_time
 from chainviz.model.arrays import Array
-from chainviz.model.errors import InputError, quoted
+from chainviz.model.errors import InputError, in_quotes
 from chainviz.model.presentation import Presented
 
 MAX_LEVELS = 200
@@ -79,10 +79,10 @@ def find_series(table: DataTable, choices: Choices, *, picks_first: bool = False
     numeric = (name for name in columns if columns[name].kind is Kind.NUMBERS)
     measured = [key for key in numeric if key not in (time, *splitting) and _may_count(table, key)]
     names_from = _names_column(table, choices.names_from, splitting, measured)
-    wanted = {matching("column", name, columns): level for name, level in choices.where.items()}
+    wanted = {match_name("column", name, columns): level for name, level in choices.where.items()}
     measured = [name for name in measured if name != names_from and name not in wanted]
     if not measured:
-        raise InputError(f"Besides the times in {quoted(time)}, no column holds numbers.")
+        raise InputError(f"Besides the times in {in_quotes(time)}, no column holds numbers.")
 
     rows, groups, where = np.arange(len(table.lines)), {}, {}
     for name in dict.fromkeys([*splitting, *wanted]):
@@ -90,7 +90,7 @@ def find_series(table: DataTable, choices: Choices, *, picks_first: bool = False
         if name in wanted or (name != names_from and len(levels) > 1):
             groups[name] = tuple(levels)[:MAX_LEVELS]
             if level := wanted.get(name) or (picks_first and next(iter(levels))):
-                where[name] = ALL if level == ALL else matching(f"{name} called", level, levels)
+                where[name] = ALL if level == ALL else match_name(f"{name} called", level, levels)
                 if where[name] in levels:
                     rows = rows[_codes(columns[name])[rows] == levels[where[name]]]
 
@@ -102,7 +102,7 @@ def find_series(table: DataTable, choices: Choices, *, picks_first: bool = False
     if untimed:
         notes.append(f"Left out for want of a time: {lines_in_words(untimed)}.")
     if not len(timed):
-        raise InputError(f"None of these rows has a time in {quoted(time)}.")
+        raise InputError(f"None of these rows has a time in {in_quotes(time)}.")
     series = {name: columns[name].values[timed] for name in measured}
     if names_from:
         series = _spread(series, columns[names_from], timed)
@@ -115,7 +115,7 @@ def find_series(table: DataTable, choices: Choices, *, picks_first: bool = False
 
 def labels_in(data: Data, column: str) -> tuple[str, NDArray[np.str_]]:
     """Return a column's full name, and its text at each of the data's times."""
-    name = matching("column", column, data._table.columns)
+    name = match_name("column", column, data._table.columns)
     found = data._table.columns[name]
     texts = map(found.text, found.values[data._timed].tolist())
     return name, np.array([str(text) or "(blank)" for text in texts])
@@ -144,7 +144,7 @@ def _time_column(table: DataTable, wanted: str | None) -> str:
         name: column for name, column in table.columns.items() if column.kind is not Kind.WORDS
     }
     if wanted:
-        return matching("column of numbers or dates called", wanted, usable)
+        return match_name("column of numbers or dates called", wanted, usable)
 
     def likeness_to_time(name: str) -> tuple[int, ...]:
         """Score a column as the time. Each test outweighs all that come after it."""
@@ -209,7 +209,7 @@ def _names_column(
 ) -> str | None:
     """Find the column that names the species, in a table with a row for each observation."""
     if wanted:
-        return None if wanted == NONE else matching("column", wanted, table.columns)
+        return None if wanted == NONE else match_name("column", wanted, table.columns)
     words = [name for name in splitting if table.columns[name].kind is Kind.WORDS]
     unnamed = [name for name in words if len(measured) == 1 and not TREATMENT.fullmatch(name)]
     return next(iter([*filter(_SPECIES.match, words), *unnamed]), None)

@@ -19,7 +19,7 @@ from chainviz.formats.data.rows import read_rows
 from chainviz.formats.data.transposing import with_time_down
 from chainviz.formats.tables import Number, csv_lines
 from chainviz.model.arrays import Array
-from chainviz.model.errors import InputError, quoted
+from chainviz.model.errors import InputError, in_quotes
 from chainviz.model.numbers import LARGEST
 
 EPOCH, DAY = datetime(1970, 1, 1), timedelta(days=1)
@@ -120,7 +120,9 @@ class _RawColumn:
         self.directions = ("row", "cell") if is_transposed else ("column", "line")
         cells, unit = (cells, None) if self.is_label else _without_unit(cells)
         self.name, self.cells, self.lines, self.choices = name, cells, lines, choices
-        self.notes = [f"The numbers in {quoted(name)} are all in {quoted(unit)}."] if unit else []
+        self.notes = (
+            [f"The numbers in {in_quotes(name)} are all in {in_quotes(unit)}."] if unit else []
+        )
         self.forms: dict[Cell, Form] = {}
         self.counts: Counter[Form] = Counter()
         for cell, count in Counter(cells).items():
@@ -144,7 +146,7 @@ class _RawColumn:
 
     def place(self, cell: Cell) -> str:
         (across, down), line = self.directions, self.lines[self.cells.index(cell)]
-        return f"{quoted(text_of(cell))} in {across} {quoted(self.name)}, {down} {line},"
+        return f"{in_quotes(text_of(cell))} in {across} {in_quotes(self.name)}, {down} {line},"
 
     def column(self, marks_in_file: set[str], delimiter: str | None) -> Column:
         kind, levels = self.kind, {}
@@ -176,7 +178,7 @@ class _RawColumn:
                 cause = f"{self.place(odd)} mixes clock times with plain numbers."
                 raise AmbiguityError(cause, "missing", {text_of(odd): "count it as missing"})
             self.notes.append(
-                f"The times in {quoted(self.name)} are read as hours, so 1:30 is 1.5. To pass "
+                f"The times in {in_quotes(self.name)} are read as hours, so 1:30 is 1.5. To pass "
                 "midnight they need a date, or must go on as 24:00, 25:00."
             )
         if stray := self._stray_mark():
@@ -215,7 +217,7 @@ class _RawColumn:
                 cause = f"{self.place(cell)} can be read in two ways."
                 if stray := self._stray_mark():
                     cause = f"{self.place(stray)} has another decimal mark than the rest, so "
-                    cause += f"{quoted(text_of(cell))} is unclear."
+                    cause += f"{in_quotes(text_of(cell))} is unclear."
                 raise AmbiguityError(cause, "decimal", readings)
         return "point"
 

@@ -11,7 +11,7 @@ from chainviz.formats.data.cells import TIME_WORD
 from chainviz.formats.data.rows import MAX_CELLS
 from chainviz.formats.data.table import REMARK, TREATMENT, Column, DataTable, Kind
 from chainviz.model.arrays import Array
-from chainviz.model.errors import InputError, listed, quoted
+from chainviz.model.errors import InputError, in_quotes, join_names
 from chainviz.model.names import free_name
 
 
@@ -44,9 +44,10 @@ def with_one_time(table: DataTable) -> DataTable:
         for key, values in stacked.items()
     }
     pairs = (
-        f"{quoted(time)} for {listed(map(quoted, names), 3)}" for time, names in owners.items()
+        f"{in_quotes(time)} for {join_names(map(in_quotes, names), 3)}"
+        for time, names in owners.items()
     )
-    note = f"Each series has its own times: {listed(pairs, 4)}."
+    note = f"Each series has its own times: {join_names(pairs, 4)}."
     lines = np.tile(table.lines, len(owners))[rows[firsts]]
     return replace(table, columns=merged, lines=lines, notes=(*table.notes, note))
 
@@ -104,12 +105,12 @@ def with_one_spelling(table: DataTable, time: str) -> DataTable:
             np.unique(np.nan_to_num(rows, nan=-1), axis=1).shape[1]
             for rows in (keys, [*keys, column.values])
         )
-        pairs = listed((f"{quoted(old)} and {quoted(new)}" for old, new in changed), 3)
+        pairs = join_names((f"{in_quotes(old)} and {in_quotes(new)}" for old, new in changed), 3)
         if apart > merged:
             outcome = "kept apart, since they occur at the same times"
         else:
             columns[name], outcome = replace(column, values=codes), "taken to be one"
-        notes.append(f"In {quoted(name)}, {pairs} are {outcome}.")
+        notes.append(f"In {in_quotes(name)}, {pairs} are {outcome}.")
     return replace(table, columns=columns, notes=tuple(notes))
 
 

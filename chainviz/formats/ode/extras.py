@@ -7,7 +7,7 @@ from typing import NamedTuple
 from chainviz.formats.ode.formulas import OdeScope, read_formula
 from chainviz.formats.ode.lines import Line
 from chainviz.model.building import MAX_OUTPUTS
-from chainviz.model.errors import InputError, quoted
+from chainviz.model.errors import InputError, in_quotes
 from chainviz.model.events import Trigger, TypedEvent
 from chainviz.model.expression import Expr, substitute_as_typed, symbol
 from chainviz.model.names import free_name
@@ -39,7 +39,7 @@ def as_typed_event(flag: Flag, scope: OdeScope, species: Collection[str]) -> Typ
     new: dict[Expr, Expr] = {}
     for key, text in flag.settings:
         if (name := scope.spellings.get(key.lower(), "")) not in species:
-            raise flag.line.refusal(f"an event that sets {quoted(key)}")
+            raise flag.line.refusal(f"an event that sets {in_quotes(key)}")
         new[symbol(name)] = substitute_as_typed(read_formula(text, flag.line, scope), new)
     position = as_text(read_formula(flag.position, flag.line, scope), Dialect(), {})
     settings = tuple(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import NamedTuple
 
-from chainviz.model.errors import InputError, LineError, quoted
+from chainviz.model.errors import InputError, LineError, in_quotes
 
 MAX_CHARACTERS = 60_000  # With arrays written out.
 
@@ -61,7 +61,7 @@ def expand_arrays(lines: list[Line]) -> Iterator[Line]:
                 if size > MAX_CHARACTERS:
                     raise line.mistake(_TOO_LONG)
                 if "[" in text:
-                    shown = quoted(line.text)
+                    shown = in_quotes(line.text)
                     raise line.mistake(f"the index in {shown} is not like [j] or [j+1].")
                 yield Line(line.number, text)
 

@@ -9,7 +9,7 @@ from chainviz.formats.ode.extras import Flag, as_typed_event, read_flag, read_ou
 from chainviz.formats.ode.formulas import OdeScope, read_formula
 from chainviz.formats.ode.lines import Line, expand_arrays, statements_in
 from chainviz.model.equations import MAX_SPECIES, Extras, read_equations
-from chainviz.model.errors import InputError, listed, quoted
+from chainviz.model.errors import InputError, in_quotes, join_names
 from chainviz.model.expression import TIME, walk
 from chainviz.model.frozen import FrozenValues
 from chainviz.model.model import DEFAULT_TIME, Description, Entry, Preset
@@ -69,9 +69,11 @@ class _File:
 
     def declare(self, name: str, line: Line) -> str:
         if not re.fullmatch(_NAME, name) or name.lower() in ("t", "pi"):
-            raise line.mistake(f"{quoted(name)} cannot be a name.")
+            raise line.mistake(f"{in_quotes(name)} cannot be a name.")
         if name.lower() in self.spellings:
-            raise line.mistake(f"{quoted(name)} is defined twice. Letter case makes no difference.")
+            raise line.mistake(
+                f"{in_quotes(name)} is defined twice. Letter case makes no difference."
+            )
         self.spellings[name.lower()] = name
         return name
 
@@ -108,7 +110,7 @@ class _File:
             case "global":
                 self.flags.append(read_flag(rest, line))
             case None:
-                problem = f"the command {quoted(word)} is not known, so it cannot be imported."
+                problem = f"the command {in_quotes(word)} is not known, so it cannot be imported."
                 raise line.mistake(problem)
             case kind:
                 self.left_out[kind] = None
@@ -125,7 +127,7 @@ class _File:
             arguments = helper[2].split(",") if helper[2] else []
             self.definitions.append(_Definition(name, False, arguments, formula, line))
         else:
-            raise line.mistake(f"{quoted(line.text)} is neither an equation nor a command.")
+            raise line.mistake(f"{in_quotes(line.text)} is neither an equation nor a command.")
 
 
 def _pairs(text: str) -> list[tuple[str, str]]:
@@ -140,7 +142,7 @@ def _number(text: str, line: Line) -> float:
             return read_number(text.removesuffix(";") or 0)
     except InputError:
         pass
-    raise line.mistake(f"{quoted(text)} must be a plain number, such as 0.25.")
+    raise line.mistake(f"{in_quotes(text)} must be a plain number, such as 0.25.")
 
 
 def read_ode(text: str, name: str) -> Description:
@@ -158,7 +160,7 @@ def read_ode(text: str, name: str) -> Description:
         raise line.mistake(f"a model may have {MAX_SPECIES} variables at most.")
     for key, (_, line) in file.starts.items():
         if file.spellings.get(key) not in species:
-            raise line.mistake(f"{quoted(key)} is given a start, but has no equation.")
+            raise line.mistake(f"{in_quotes(key)} is given a start, but has no equation.")
     began = read_number(file.options.get("t0", 0))
     if read_number(file.options.get("dt", 1)) < 0:
         line = next(line for line in lines if re.search(r"(?i)^@.*\bdt\s*=\s*-", line.text))
@@ -188,7 +190,7 @@ def read_ode(text: str, name: str) -> Description:
 def _summary(file: _File, unread_outputs: list[str], began: float) -> str:
     left_out = [words for kind, words in _LEFT_OUT.items() if kind in file.left_out | file.options]
     if unread_outputs:
-        left_out.append(f"the outputs {listed(unread_outputs)}")
+        left_out.append(f"the outputs {join_names(unread_outputs)}")
     without = f", without {' or '.join(left_out)}" if left_out else ""
     shift = f" Its time {exact(began)} is time 0 here." if began else ""
     return f"Imported from XPPAUT{without}.{shift}"

@@ -28,7 +28,7 @@ from chainviz.model.parser import Statement
 from chainviz.model.printing import Dialect, as_text
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.signs import as_logs
-from chainviz.model.structure.switches import locked
+from chainviz.model.structure.switches import lock_switches
 from chainviz.version import VERSION
 
 MAX_NAME_LENGTH, MAX_LINE_LENGTH = 9, 1000  # XPPAUT cuts longer ones short.
@@ -108,7 +108,7 @@ def _options(scenario: Scenario) -> list[str]:
     Under CVODE, XPPAUT takes `tol` for the absolute tolerance and `atol` for the relative one.
     """
     equations = scenario.model.equations
-    _, switches = locked(equations.rates, [TIME])
+    _, switches = lock_switches(equations.rates, [TIME])
     is_smooth = not (scenario.events or equations.extras.inputs or switches)
     steps = 1 if is_smooth else FIXED_STEPS
     is_amount = as_logs(equations, scenario.parameter_vector, scenario.initial_state)

@@ -30,7 +30,7 @@ from chainviz.formats.scripts.values import (
     Value,
     scalar,
 )
-from chainviz.model.errors import quoted
+from chainviz.model.errors import in_quotes
 from chainviz.model.expression import Expr, symbol
 
 STATE = symbol("#state")  # With a number after it, a variable.
@@ -90,7 +90,7 @@ class Interpreter(ABC):
         return [
             (
                 each.text * (each.text != "~"),
-                Unknown(line, f"{quoted(each.text)} is given no value", True, each.text),
+                Unknown(line, f"{in_quotes(each.text)} is given no value", True, each.text),
             )
             for each in needed
             if each.kind is Kind.KEYWORD and not each.parts
@@ -204,7 +204,7 @@ class Interpreter(ABC):
     def predefined(self, name: str) -> Value:
         if name in self.CONSTANTS:
             return scalar(self.CONSTANTS[name])
-        reason = f"{quoted(name)} has no value"
+        reason = f"{in_quotes(name)} has no value"
         undefined = Unknown(self.control.line, reason, True, name, FaultKind.NO_VALUE)
         return self._undefined.parts.setdefault(name, undefined)
 
@@ -414,7 +414,7 @@ class Interpreter(ABC):
             self.call_unknown(name, arguments)
             if isinstance(function, Unknown) and function.kind is not FaultKind.NO_VALUE:
                 return function.consequence(not self.control.is_in_rates)
-            raise NotUnderstoodError(f"the function {quoted(name.rpartition('.')[2] or 'here')}")
+            raise NotUnderstoodError(f"the function {in_quotes(name.rpartition('.')[2] or 'here')}")
         try:
             return known(
                 *(value for key, value in arguments if not key),
@@ -422,7 +422,7 @@ class Interpreter(ABC):
             )
         except TypeError:
             self.call_unknown(name, arguments)
-            raise NotUnderstoodError(f"this use of {quoted(name or 'a function')}") from None
+            raise NotUnderstoodError(f"this use of {in_quotes(name or 'a function')}") from None
 
     def library(self, path: str) -> Callable[..., Value] | None:
         return self.LIBRARY.get(path)

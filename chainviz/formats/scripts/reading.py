@@ -22,7 +22,7 @@ from chainviz.formats.scripts.runs import Run
 from chainviz.formats.scripts.syntax import Node
 from chainviz.formats.scripts.translation import Translation, translate
 from chainviz.formats.scripts.values import UnreadError
-from chainviz.model.errors import InputError, listed
+from chainviz.model.errors import InputError, join_names
 from chainviz.model.expression import number, walk
 from chainviz.model.numbers import read_number
 
@@ -104,7 +104,7 @@ class Script:
                 for each in found.wanted[:20]
             )
             raise InputError(
-                f"The script gives no value for {listed(each.name for each in found.wanted)} "
+                f"The script gives no value for {join_names(each.name for each in found.wanted)} "
                 f"({first.reason}). Give them with {flags}, or values= in Python."
             )
         return found

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
 
-from chainviz.model.errors import LineError, quoted
+from chainviz.model.errors import LineError, in_quotes
 
 MAX_NESTING = 60
 
@@ -102,7 +102,7 @@ class Parser:
 
     def unexpected(self, wanted: str) -> LineError:
         ends = {"": "the script ends", "\n": "the line ends"}
-        found = ends.get(self.next.text) or f"found {quoted(self.next.text)}"
+        found = ends.get(self.next.text) or f"found {in_quotes(self.next.text)}"
         return LineError(self.next.line, f"expected {wanted}, but {found}.")
 
     @contextmanager

@@ -13,7 +13,7 @@ from chainviz.formats.scripts.runs import Run
 from chainviz.formats.scripts.values import FaultKind
 from chainviz.model.building import MAX_OUTPUTS
 from chainviz.model.equations import MAX_PARAMETERS, Extras, read_equations
-from chainviz.model.errors import InputError, LineError, listed
+from chainviz.model.errors import InputError, LineError, join_names
 from chainviz.model.events import Trigger, TypedEvent
 from chainviz.model.expression import TIME, Expr, number, symbol, walk
 from chainviz.model.functions import FUNCTIONS
@@ -184,7 +184,8 @@ class _Translator:
             )
         ]:
             self.notes.append(
-                f"These decide the script's structure, so they have no sliders: {listed(named)}."
+                f"These decide the script's structure, so they have no sliders: "
+                f"{join_names(named)}."
             )
         free.sort(key=lambda each: int(each.name[1:]))
         parameters = {
@@ -254,7 +255,7 @@ class _Translator:
                 outputs[self._name(symbol(f"output {given}"), name)] = formula
             else:
                 lost.append(name)
-        self.notes += [f"These outputs were left out: {listed(lost)}."] * bool(lost)
+        self.notes += [f"These outputs were left out: {join_names(lost)}."] * bool(lost)
         return outputs
 
     def _helpers(

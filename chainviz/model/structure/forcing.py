@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainviz.model.arrays import Array
-from chainviz.model.calculus import directional
+from chainviz.model.calculus import derivatives_along
 from chainviz.model.equations import Equations
 from chainviz.model.errors import InputError
 from chainviz.model.events import Trigger
@@ -23,7 +23,7 @@ from chainviz.model.expression import (
     ONE,
     TIME,
     Expr,
-    depending_on,
+    dependents_of,
     evaluate_at,
     names_in,
     number,
@@ -31,8 +31,8 @@ from chainviz.model.expression import (
     walk,
 )
 from chainviz.model.structure.polynomials import expand
-from chainviz.model.structure.signs import Signs, signs_of, simplified
-from chainviz.model.structure.switches import locked
+from chainviz.model.structure.signs import Signs, active_rates, signs_of
+from chainviz.model.structure.switches import lock_switches
 
 LATE = 1e30  # Stands for the end of time. Its tenth power is still a number.
 LATE_PERIODS = 1e4  # Later than this, rounding in the phase would show.
@@ -75,7 +75,7 @@ class _Terms(NamedTuple):
 
 def linear_in_time(roots: Sequence[Expr], variables: Sequence[Expr]) -> list[Expr]:
     """Find the largest parts a·t + b, other than those that are an oscillation's phase."""
-    parts, varying, linear = walk(roots), depending_on(roots, [*variables, TIME]), {TIME}
+    parts, varying, linear = walk(roots), dependents_of(roots, [*variables, TIME]), {TIME}
     for part in parts:
         inner = [arg for arg in part.args if arg in varying]
         is_scaled = len(inner) == 1 and (
@@ -89,21 +89,21 @@ def linear_in_time(roots: Sequence[Expr], variables: Sequence[Expr]) -> list[Exp
 
 
 def _slope(part: Expr) -> Expr:
-    return directional([part], {TIME: ONE})[0]
+    return derivatives_along([part], {TIME: ONE})[0]
 
 
 @lru_cache(maxsize=64)
 def _terms(equations: Equations, signs: Signs) -> _Terms:
     """Find the rates' coefficients that depend on time, and their likely periods and moments."""
-    rates, variables = simplified(equations, signs), [*map(symbol, equations.species)]
+    rates, variables = active_rates(equations, signs), [*map(symbol, equations.species)]
     rates += tuple(formula for event in equations.recurring for formula in event.formulas)
     polynomials = expand(rates, variables)
     atoms = [atom for rate in polynomials for monomial in rate for atom, _ in monomial]
-    of_state = depending_on(atoms, variables)
+    of_state = dependents_of(atoms, variables)
     inner = [arg for part in walk(atoms) if part in of_state for arg in part.args]
     factors = [factor for rate in polynomials for factor in rate.values()]
     factors += [arg for arg in inner if arg not in of_state]
-    timed = depending_on([*factors, *rates], [TIME])
+    timed = dependents_of([*factors, *rates], [TIME])
     coefficients = [*dict.fromkeys(factor for factor in factors if factor in timed)]
 
     def is_constant(part: Expr) -> bool:
@@ -112,7 +112,9 @@ def _terms(equations: Equations, signs: Signs) -> _Terms:
     waves = [part for part in walk(rates) if part.op in _CYCLE_OF and part in timed]
     speeds = [(wave.op, _slope(wave.args[0])) for wave in waves]
     periods = [number(_CYCLE_OF[op]) / speed for op, speed in speeds if is_constant(speed)]
-    positions = [switch.original for switch in locked(rates, [TIME])[1] if not switch.is_floor]
+    positions = [
+        switch.original for switch in lock_switches(rates, [TIME])[1] if not switch.is_floor
+    ]
     linear = linear_in_time([*rates, *(position * position for position in positions)], variables)
     moments = [TIME - part / _slope(part) for part in linear]
     moments += [number(driver.times[-1]) for driver in equations.extras.inputs if not driver.repeat]

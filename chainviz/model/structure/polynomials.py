@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from functools import reduce
 
-from chainviz.model.expression import ONE, ZERO, Expr, apply, depending_on, total, walk
+from chainviz.model.expression import ONE, ZERO, Expr, apply, dependents_of, total, walk
 
 Monomial = frozenset[tuple[Expr, int]]
 """Atoms with their powers. An atom is a variable, or a part that is no polynomial."""
@@ -17,7 +17,7 @@ MAX_PRODUCT = 400  # Terms in one product.
 
 def expand(roots: Sequence[Expr], variables: Iterable[Expr]) -> list[Polynomial]:
     """Multiply out each root, as a polynomial in these variables."""
-    varying, expansion = depending_on(roots, variables), _Expansion()
+    varying, expansion = dependents_of(roots, variables), _Expansion()
     for part in walk(roots):
         if part in varying:
             expansion.add(part, varying)

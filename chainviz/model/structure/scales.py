@@ -21,7 +21,7 @@ from chainviz.model.expression import (
     TIME,
     ZERO,
     Expr,
-    depending_on,
+    dependents_of,
     evaluate_at,
     node,
     number,
@@ -30,7 +30,7 @@ from chainviz.model.expression import (
 )
 from chainviz.model.lookup import Lookup
 from chainviz.model.scenario import Scenario
-from chainviz.model.structure.signs import Signs, signs_of, simplified
+from chainviz.model.structure.signs import Signs, active_rates, signs_of
 
 START_WEIGHT = 0.05  # A start is often an inoculum, far from the size that its variable reaches.
 MAX_LOG = 200.0  # Keeps a wild model's sizes within floating point.
@@ -76,7 +76,7 @@ def _terms(root: Expr, varying: set[Expr]) -> list[Expr]:
 
 @lru_cache(maxsize=64)
 def _exponents(equations: Equations) -> list[Expr]:
-    varying = depending_on(equations.rates, [*map(symbol, equations.species), TIME])
+    varying = dependents_of(equations.rates, [*map(symbol, equations.species), TIME])
     powers = (part for part in walk(equations.rates) if part.op == "pow" and part in varying)
     parts = (part.args[1] for part in powers if part.args[1] not in varying)
     return [part for part in walk(parts) if part.op == "symbol"]
@@ -87,7 +87,7 @@ def _balance(
     equations: Equations, signs: Signs, exponents: tuple[float, ...], more: tuple[str, ...] = ()
 ) -> _Balance:
     """Set up the conditions. `more` names outputs and parameters whose sizes are unknown too."""
-    rates, unknowns = simplified(equations, signs), [*map(symbol, equations.species), TIME]
+    rates, unknowns = active_rates(equations, signs), [*map(symbol, equations.species), TIME]
     unknowns += map(symbol, more)
     settings = [setting for event in equations.events for setting in event.settings]
     named = [*zip(equations.extras.outputs, equations.outputs, strict=True), *settings]
@@ -99,7 +99,7 @@ def _balance(
     tests = [event.formula for event in equations.events if not event.is_timed]
     roots = (*rates, *extras, *tests) if more else rates
     values = dict(zip((power.name for power in _exponents(equations)), exponents, strict=True))
-    varying, parts = depending_on(roots, unknowns), walk(roots)
+    varying, parts = dependents_of(roots, unknowns), walk(roots)
     whole_sums = {arg for part in parts if part.op not in _SUMS for arg in part.args}
     forms: dict[Expr, _Form] = {}
     conditions: list[_Form] = []

@@ -17,7 +17,7 @@ from chainviz.model.expression import (
     ZERO,
     Expr,
     apply,
-    depending_on,
+    dependents_of,
     names_in,
     symbol,
     walk,
@@ -47,7 +47,7 @@ def signs_of(parameters: Array) -> Signs:
 
 
 @lru_cache(maxsize=128)
-def simplified(equations: Equations, signs: Signs) -> tuple[Expr, ...]:
+def active_rates(equations: Equations, signs: Signs) -> tuple[Expr, ...]:
     """Return the rates without the terms that a parameter of zero removes."""
     zeros = [name for name, sign in zip(equations.parameters, signs, strict=True) if not sign]
     return without(equations.rates, zeros) if zeros else equations.rates
@@ -62,7 +62,9 @@ def sign_bounds(equations: Equations, signs: Signs, species: Enclosure) -> dict[
 @lru_cache(maxsize=128)
 def face_rates(equations: Equations, signs: Signs) -> tuple[Expr, ...]:
     """Return each variable's rate where that variable is zero."""
-    rows = zip(equations.species, simplified(equations, signs), equations.growth_rates, strict=True)
+    rows = zip(
+        equations.species, active_rates(equations, signs), equations.growth_rates, strict=True
+    )
     return tuple(
         ZERO if growth and 0 not in signs else without([rate], [name])[0]
         for name, rate, growth in rows
@@ -76,7 +78,7 @@ def _expanded_face_rates(equations: Equations, signs: Signs) -> tuple[Expr, ...]
 
 
 @lru_cache(maxsize=128)
-def harvested(equations: Equations, signs: Signs) -> frozenset[str]:
+def fixed_catch_species(equations: Equations, signs: Signs) -> frozenset[str]:
     """Find the populations that lose a fixed amount, as in N' = rN(1 - N/K) - H. They stop at 0.
 
     Such a rate has a growth term, and a loss that reads no variable. One whose other terms are odd
@@ -84,7 +86,9 @@ def harvested(equations: Equations, signs: Signs) -> frozenset[str]:
     """
     bounds, found = sign_bounds(equations, signs, NON_NEGATIVE), set()
     variables = [*map(symbol, equations.species)]
-    rates = zip(variables, simplified(equations, signs), face_rates(equations, signs), strict=True)
+    rates = zip(
+        variables, active_rates(equations, signs), face_rates(equations, signs), strict=True
+    )
     for variable, rate, loss in rates:
         if loss is ZERO or not set(names_in([loss])).isdisjoint(equations.species):
             continue
@@ -103,7 +107,7 @@ def harvested(equations: Equations, signs: Signs) -> frozenset[str]:
 
 def _is_growth_and_loss(rate: Expr, variable: Expr, variables: list[Expr]) -> bool:
     """Tell whether each term, as typed, has the variable as a factor or reads no variable."""
-    varying, multiples = depending_on([rate], variables), quotients_by(rate, variable)
+    varying, multiples = dependents_of([rate], variables), quotients_by(rate, variable)
     fitting: set[Expr] = set()
     for part in walk([rate]):
         is_scaled = part.op in ("mul", "div") and sum(arg in varying for arg in part.args) == 1
@@ -141,7 +145,7 @@ def _maybe_negative(
 ) -> frozenset[str]:
     """Find the species that may go negative, given those that start `negative`."""
     faces, signed = face_rates(equations, signs), set(negative)
-    safe = harvested(equations, signs)
+    safe = fixed_catch_species(equations, signs)
     for _ in range(MAX_ROUNDS):
         bounds |= dict.fromkeys(signed, ANY)
         lows = zip(equations.species, bounds_of(faces, bounds), strict=True)
@@ -180,19 +184,19 @@ def never_negative(equations: Equations, parameters: Array, starts_negative: Mas
     return np.array([name not in signed for name in equations.species])
 
 
-def pushed_negative(equations: Equations, parameters: Array) -> Mask:
+def must_go_negative(equations: Equations, parameters: Array) -> Mask:
     """Tell for each species whether its rate at zero is negative, whatever the others are."""
     signs = signs_of(parameters)
     rates = bounds_of(face_rates(equations, signs), _value_bounds(equations, parameters))
     pairs = zip(equations.species, rates, strict=True)
-    stopping = harvested(equations, signs)
+    stopping = fixed_catch_species(equations, signs)
     return np.array([rate.high < 0 and name not in stopping for name, rate in pairs])
 
 
 @lru_cache(maxsize=128)
 def _slides_along_zero(equations: Equations, signs: Signs) -> Mask:
     """Find the stores that are refilled, and drained while above zero. No log can follow them."""
-    parts = walk(simplified(equations, signs))
+    parts = walk(active_rates(equations, signs))
     tests = [part for part in parts if part.op in ("less", "at_most") and ZERO in part.args]
     tests += [part for part in parts if part.op == "sign"]
     tested = {arg.name for test in tests for arg in test.args}
@@ -218,7 +222,7 @@ def may_flow_in(rate: Expr, absent: Collection[str], bounds: Mapping[str, Enclos
 
 
 @lru_cache(maxsize=256)
-def staying_absent(
+def largest_siphon(
     equations: Equations, signs: Signs, zero: frozenset[str], signed: frozenset[str]
 ) -> frozenset[str]:
     """Find the largest set of the variables at `zero` into which nothing flows: a siphon."""

@@ -8,7 +8,7 @@ during a step so that the rates are smooth. This is discontinuity locking, as in
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from chainviz.model.expression import ONE, ZERO, Expr, apply, depending_on, symbol, walk
+from chainviz.model.expression import ONE, ZERO, Expr, apply, dependents_of, symbol, walk
 from chainviz.model.lookup import Lookup
 
 
@@ -23,11 +23,11 @@ class Switch(NamedTuple):
     mode_at_zero: int = 0
 
 
-def locked(
+def lock_switches(
     roots: Sequence[Expr], variables: Iterable[Expr], only: Collection[Expr] | None = None
 ) -> tuple[tuple[Expr, ...], list[Switch]]:
     """Rewrite the roots in terms of modes, and list their switches, or `only` some `original`s."""
-    varying = depending_on(roots, variables)
+    varying = dependents_of(roots, variables)
     switches: dict[object, Switch] = {}
     new: dict[Expr, Expr] = {}
 

@@ -10,7 +10,7 @@ from chainviz.model.expression import (
     ZERO,
     Expr,
     apply,
-    depending_on,
+    dependents_of,
     number,
     substitute,
     symbol,
@@ -46,7 +46,7 @@ def terms_of(equations: Equations) -> list[list[Term]]:
     kept whole, since their parts mean nothing apart.
     """
     species = [*map(symbol, equations.species)]
-    varying, atoms, signed = depending_on(equations.rates, species), {}, {}
+    varying, atoms, signed = dependents_of(equations.rates, species), {}, {}
     for part in walk(equations.rates):
         if part.op == "number" and abs(part.value) not in (0, 1):
             atoms[number(abs(part.value))] = atom = symbol(repr(abs(part.value)))
@@ -58,7 +58,7 @@ def terms_of(equations: Equations) -> list[list[Term]]:
     rates = substitute(equations.rates, signed)
     originals = {atom: part for part, atom in atoms.items()}
     variables = [*species, *map(symbol, equations.parameters), TIME, *originals]
-    varying = depending_on(rates, species)
+    varying = dependents_of(rates, species)
     order = {part: (part in varying, place) for place, part in enumerate(walk([*species, *rates]))}
 
     def term(monomial: Monomial, factor: Expr) -> Term:

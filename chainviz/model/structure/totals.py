@@ -17,7 +17,7 @@ from chainviz.model.equations import Equations
 from chainviz.model.expression import ONE, TIME, ZERO, Expr, evaluate_at, names_in, symbol, walk
 from chainviz.model.names import label
 from chainviz.model.structure.polynomials import Polynomial, expand
-from chainviz.model.structure.signs import Signs, signs_of, simplified
+from chainviz.model.structure.signs import Signs, active_rates, signs_of
 
 CANCELLED = 1e-13  # A sum below this share of its terms' sizes is zero but for rounding.
 GENERIC = 1.0831764  # Moves a free parameter off any value at which it happens to equal another.
@@ -36,7 +36,7 @@ _Row = dict[object, _Sum]  # By monomial, and by species' number for the weights
 def _candidates(equations: Equations, signs: Signs) -> dict[int, Polynomial]:
     """Return the rates that could be in a total. One with a monomial to itself cannot be."""
     variables = [*map(symbol, equations.species), TIME]
-    changes = dict(zip(equations.species, simplified(equations, signs), strict=True))
+    changes = dict(zip(equations.species, active_rates(equations, signs), strict=True))
     for place, event in enumerate(equations.recurring):  # Each is like one more reaction.
         variables.append(symbol(f"event {place}"))
         for name, formula in event.settings:

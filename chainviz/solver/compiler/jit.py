@@ -22,7 +22,7 @@ _PACKAGE = Path(__file__).parents[2]
 
 @cache
 def _digest(*folders: str) -> str:
-    paths = sorted(path for folder in set(folders) for path in (_PACKAGE / folder).rglob("*.py"))
+    paths = sorted(path for folder in folders for path in (_PACKAGE / folder).rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
 
 
@@ -52,9 +52,9 @@ def kernel(function: Function, pipeline: Any = KERNEL_PIPELINE) -> Function:
     """Compile a function that Python calls, and keep it on disk if any folder is writable.
 
     numba notices a change only in a kernel's own file, so the name under which it is kept also
-    carries a digest of every file that it can draw on: the solver's, and its own package's.
+    carries a digest of every file that it can draw on: the solver's, and its own folder's.
     """
-    function.__qualname__ += "_" + _digest("solver", function.__module__.split(".")[1])
+    function.__qualname__ += "_" + _digest("solver", "/".join(function.__module__.split(".")[1:-1]))
     options = {"nogil": True, "pipeline_class": pipeline, **_OPTIONS}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))

@@ -32,7 +32,7 @@ class Records(Protocol[Record_co]):
     def __iter__(self) -> Iterator[Record_co]: ...
 
 
-class Table(Protocol[Record_co]):
+class RecordGrid(Protocol[Record_co]):
     """A two-dimensional array of records."""
 
     shape: tuple[int, int]

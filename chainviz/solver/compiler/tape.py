@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chainviz.model.arrays import Array
-from chainviz.model.expression import ZERO, Expr, depending_on, symbol, walk
+from chainviz.model.expression import ZERO, Expr, dependents_of, symbol, walk
 from chainviz.model.lookup import Lookup
 
 
@@ -69,7 +69,7 @@ def assemble(roots: Sequence[Expr], variables: Sequence[Expr], parameters: Seque
     """Turn expressions into a tape that computes them from these variables and parameters."""
     parts = walk([ZERO, *roots])
     constants = [part for part in parts if part.op == "number"]
-    varying = depending_on(roots, variables)
+    varying = dependents_of(roots, variables)
     setup = [_setup_instruction(part) for part in parts if part.args and part not in varying]
     body = _fuse_products([part for part in parts if part.args and part in varying], roots)
 

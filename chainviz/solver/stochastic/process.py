@@ -26,7 +26,7 @@ from chainviz.model.expression import (
     total,
     walk,
 )
-from chainviz.model.logarithms import divided, in_logs
+from chainviz.model.logarithms import divide_by_density, in_logs
 from chainviz.model.noise import Noise
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.forcing import forcing_at, moments_of_change
@@ -196,10 +196,12 @@ def _drifts(
         for term in () if is_counted[index] else terms:
             plain = [species[i] for i in sorted(term.needs) if not is_log[i]]
             parts.append(
-                _guard_absence(divided(term.formula, own) if is_log[index] else term.formula, plain)
+                _guard_absence(
+                    divide_by_density(term.formula, own) if is_log[index] else term.formula, plain
+                )
             )
             if is_log[index] or index in term.needs:
-                turnover += apply("abs", _guard_absence(divided(term.size, own), plain))
+                turnover += apply("abs", _guard_absence(divide_by_density(term.size, own), plain))
             else:
                 turnover += apply("abs", parts[-1]) / (apply("abs", own) + float(least[index]))
         drifts.append(total(parts))

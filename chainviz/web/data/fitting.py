@@ -14,7 +14,7 @@ from chainviz.web.data import form, free, ranking, results
 from chainviz.web.data.mapping import read_measured
 from chainviz.web.drawing.arrays import packed_numbers
 from chainviz.web.http.services import services
-from chainviz.web.layout.markup import named
+from chainviz.web.layout.markup import aria_label
 from chainviz.web.state import checks, stores
 from chainviz.web.state.view import View
 
@@ -84,7 +84,7 @@ def _end_search(words: str) -> Changes:
 
 
 def _progress(share: float) -> list[Any]:
-    bar = html.Progress(value=f"{share:.3f}" if share else None, **named("Progress"))
+    bar = html.Progress(value=f"{share:.3f}" if share else None, **aria_label("Progress"))
     return [bar, "Searching…"]
 
 

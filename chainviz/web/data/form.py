@@ -7,7 +7,7 @@ from chainviz.analysis.fitting.series import Errors, Zeros
 from chainviz.formats.data.rows import MAX_BYTES, MAX_ROWS
 from chainviz.web.layout import controls, markup
 from chainviz.web.layout.files import file_button
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.state import stores
 
 # These outlast a reload, if they are small enough.
@@ -34,13 +34,13 @@ def frame() -> Component:
         html.Div(heading, className="heading"),
         _invitation(),
         html.Div(id="data-problem", role="alert"),
-        html.Progress(className="reading", **named("Reading")),
+        html.Progress(className="reading", **aria_label("Reading")),
         html.Div(id="data-table"),
         _fit_form(),
         *map(dcc.Store, names),
     ]
     content = html.Div(parts, id="data-form", className="without-file")
-    return html.Section(content, id="bench", className="panel", **named("Data and fitting"))
+    return html.Section(content, id="bench", className="panel", **aria_label("Data and fitting"))
 
 
 def _file_button(words: str) -> Component:
@@ -62,7 +62,7 @@ def _invitation() -> Component:
             debounce=True,
             size="xs",
             mb="xs",
-            **named("Pasted cells"),
+            **aria_label("Pasted cells"),
         ),
         html.Div([_file_button("Choose a file"), sample], className="heading"),
     ]

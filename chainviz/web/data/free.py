@@ -11,7 +11,7 @@ from chainviz.library.linked_models import model_of
 from chainviz.model.scenario import Scenario
 from chainviz.web.data import form
 from chainviz.web.layout import controls, markup
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.state import checks, stores
 
 TICKS, BOUNDS, DIFFER = {"free": ALL}, {"bound": ALL, "of": ALL}, {"differ": ALL}
@@ -54,7 +54,7 @@ def show_free(digest: Any, mapped: Any, *states: Any) -> Component:
                 {"bound": end, "of": name},
                 value=checks.text(bounds.get((name, end))),
                 placeholder="auto",
-                **named(f"{name}: {end} bound"),
+                **aria_label(f"{name}: {end} bound"),
             )
             for end in ENDS
         )
@@ -62,7 +62,7 @@ def show_free(digest: Any, mapped: Any, *states: Any) -> Component:
             id={"differ": name},
             checked=differ.get(name) is True,
             size="xs",
-            **named(f"{name} differs by level"),
+            **aria_label(f"{name} differs by level"),
         )
         cells = [tick, *boxes]
         if has_levels:

@@ -15,7 +15,7 @@ from chainviz.model.model import Model
 from chainviz.model.numbers import read_number
 from chainviz.web.data import form
 from chainviz.web.layout import controls, markup
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.state import checks, stores
 from chainviz.web.state.options import curves_of
 
@@ -59,18 +59,18 @@ def table(model: Model, data: Data, chosen: Chosen) -> Component:
                 value=own.get("column"),
                 placeholder="Not measured",
                 allowDeselect=True,
-                **named(f"Column for {name}"),
+                **aria_label(f"Column for {name}"),
             ),
             controls.text_box(
                 {"scale-of": name},
                 value=checks.text(own.get("scale")) or "1",
-                **named(f"Scale of {name}"),
+                **aria_label(f"Scale of {name}"),
             ),
             dmc.Checkbox(
                 id={"fits-scale-of": name},
                 checked=own.get("fitsScale") is True,
                 size="xs",
-                **named(f"Fit the scale of {name}"),
+                **aria_label(f"Fit the scale of {name}"),
             ),
         ]
 

@@ -26,7 +26,7 @@ from chainviz.web.drawing.arrays import packed_numbers
 from chainviz.web.http.services import services
 from chainviz.web.layout import controls
 from chainviz.web.layout.files import File
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.state import checks, stores
 
 SHOWN_ROWS, SHOWN_CELLS = 500, 5_000
@@ -281,7 +281,7 @@ def _preview(data: Data) -> list[Component]:
             className="preview",
             tabIndex=0,
             role="region",
-            **named("The table as it was understood"),
+            **aria_label("The table as it was understood"),
         ),
         html.P(" ".join([f"{count}.", *data.notes]), className="aside"),
     ]

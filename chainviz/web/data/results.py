@@ -103,7 +103,7 @@ def _edits(fit: Fit, view: View) -> dict[str, str]:
         value = fitted.value_of(span.name)
         is_lost = value > 0 and not 0.1 < span.share_of(np.array(value)) < 0.9
         around = (
-            Span(span.name, 0, float(f"{2.5 * value:.1g}")) if is_lost else span.reaching(value)
+            Span(span.name, 0, float(f"{2.5 * value:.1g}")) if is_lost else span.widen_to(value)
         )
         edits[option.key] = option.write(around)
     return edits

@@ -5,7 +5,7 @@ from dash import html
 from chainviz.figures.keys import Key, Mark
 from chainviz.figures.palette import Palette
 from chainviz.figures.style import Figure
-from chainviz.web.layout.markup import Component, button, named
+from chainviz.web.layout.markup import Component, aria_label, button
 
 
 def entries_of(figure: Figure, palette: Palette) -> list[Key]:
@@ -28,4 +28,4 @@ def key_list(entries: list[Key], *, is_beside: bool) -> Component:
     if not entries:
         return ""
     kind = "key side" if is_beside else "key"
-    return html.Ul([*map(item, entries)], className=kind, tabIndex=0, **named("Key"))
+    return html.Ul([*map(item, entries)], className=kind, tabIndex=0, **aria_label("Key"))

@@ -20,7 +20,7 @@ from chainviz.web.drawing.request import Request
 from chainviz.web.http.services import services, tab
 from chainviz.web.layout.alerts import alert
 from chainviz.web.layout.files import download
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.state import checks, stores
 
 if TYPE_CHECKING:
@@ -210,7 +210,7 @@ class _PanelCall:
     def _progress(self, share: float | None, cost: float) -> dict[str, Any]:
         if problem := self.scheduler.cluster_problem():
             alert("action", problem)
-        meter = html.Progress(value=share and f"{share:.3f}", **named("Progress"))
+        meter = html.Progress(value=share and f"{share:.3f}", **aria_label("Progress"))
         return {
             "meter": [meter, None if can_classify() else "First start: preparing the solver"],
             "stop": "Stop",

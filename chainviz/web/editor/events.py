@@ -9,7 +9,7 @@ from dash.exceptions import PreventUpdate
 from chainviz.formats.drafts import EVENT_PARTS, Draft
 from chainviz.model.model import Model
 from chainviz.web.layout import controls, markup
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.state import checks
 
 BOXES = {"event": ALL, "part": ALL}
@@ -28,14 +28,14 @@ def _row(place: int, event: Mapping[str, str]) -> Component:
             value=event.get(part, ""),
             placeholder=example,
             debounce=PAUSE_MS,
-            **named(f"Event {place}: {words}"),
+            **aria_label(f"Event {place}: {words}"),
         )
 
     trigger = controls.select(
         {"event": str(place), "part": "trigger"},
         TRIGGERS,
         value=event.get("trigger", "every"),
-        **named(f"Event {place}: kind"),
+        **aria_label(f"Event {place}: kind"),
     )
     boxes = [
         box("timing", "time or condition", "12"),

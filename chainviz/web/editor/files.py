@@ -9,7 +9,7 @@ from chainviz.formats.file_formats import format_of
 from chainviz.formats.model_file import MAX_BYTES
 from chainviz.formats.text import decode
 from chainviz.library.catalogue import model_in
-from chainviz.model.errors import InputError, quoted
+from chainviz.model.errors import InputError, in_quotes
 from chainviz.web.editor import scripts
 from chainviz.web.layout import model_menu
 from chainviz.web.layout.alerts import alert
@@ -32,7 +32,7 @@ def open_model(given: Any) -> None:
         else:
             scripts.adopt(model_in(file.content, file.name))
     except InputError as error:
-        alert("action", f"{quoted(file.name)} was not opened. {error}")
+        alert("action", f"{in_quotes(file.name)} was not opened. {error}")
     else:
         alert("action", None)
 

@@ -15,7 +15,7 @@ from chainviz.model.model import Model
 from chainviz.web.editor import builder, events
 from chainviz.web.editor.state import EditorState, Rows
 from chainviz.web.layout import controls, markup
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.layout.sidebar import MODEL_FILE, typeset_equations
 from chainviz.web.state import stores
 from chainviz.web.state.view import View
@@ -47,7 +47,7 @@ ROLES_HELP = (
 def frame() -> Component:
     holders = [dcc.Store(store) for store in (VIEW, UNFINISHED, MODEL_FILE)]
     content = [html.Div(id="editor-form"), *holders]
-    return html.Section(content, id="editor", className="panel", **named("Model editor"))
+    return html.Section(content, id="editor", className="panel", **aria_label("Model editor"))
 
 
 def form(view: View) -> Component:
@@ -57,7 +57,7 @@ def form(view: View) -> Component:
     is_example = source == pack_source(NEW_MODEL)
     state = EditorState(draft, source or view.model.id, [*draft.rows], [*draft.rows], is_example)
     name = controls.text_box(
-        "editor-name", value=draft.name, debounce=PAUSE_MS, **named("Model's name")
+        "editor-name", value=draft.name, debounce=PAUSE_MS, **aria_label("Model's name")
     )
     summary = controls.text_box(
         "editor-summary",
@@ -65,11 +65,11 @@ def form(view: View) -> Component:
         debounce=PAUSE_MS,
         placeholder="A sentence on what the model is about",
         my="xs",
-        **named("Summary"),
+        **aria_label("Summary"),
     )
     done = html.Button("Done", id="editor-done", className="quiet")
     numbers = html.Pre("\n".join(map(str, range(1, NUMBERED_LINES + 1))), **{"aria-hidden": "true"})
-    labels = {"aria-describedby": "editor-remarks", **named("Equations")}
+    labels = {"aria-describedby": "editor-remarks", **aria_label("Equations")}
     parts = [
         html.Div([name, done], className="heading"),
         builder.layout(),
@@ -137,7 +137,7 @@ def values_table(rows: Rows, model: Model) -> Component:
                 value=rows[name][column],
                 placeholder=placeholder(model, name, column),
                 debounce=PAUSE_MS,
-                **named(f"{name}: {words}"),
+                **aria_label(f"{name}: {words}"),
             )
             for column, words in COLUMNS.items()
         ]

@@ -10,13 +10,13 @@ from dash.exceptions import PreventUpdate
 from chainviz.formats.model_file import make_model
 from chainviz.formats.scripts.reading import LANGUAGES, Script, read_script
 from chainviz.formats.scripts.translation import Translation
-from chainviz.library.linked_models import packed
-from chainviz.model.errors import InputError, LineError, listed
+from chainviz.library.linked_models import pack_model
+from chainviz.model.errors import InputError, LineError, join_names
 from chainviz.model.model import Model
 from chainviz.model.numbers import compact, read_number
 from chainviz.web.editor.form import code_sheet
 from chainviz.web.layout import controls, markup, model_menu
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.layout.sidebar import typeset_equations
 from chainviz.web.state import checks, stores
 
@@ -28,7 +28,7 @@ _ANSWERS = {"script-answer": ALL}
 
 def layout() -> list[Component]:
     numbers = html.Pre(id="script-numbers", **{"aria-hidden": "true"})
-    sheet = code_sheet("script-text", numbers, 8, PAUSE_MS, **named("Script"))
+    sheet = code_sheet("script-text", numbers, 8, PAUSE_MS, **aria_label("Script"))
     use = html.Button("Use this model", id="script-use", className="quiet main")
     understood = [
         controls.select(
@@ -46,14 +46,14 @@ def layout() -> list[Component]:
         id="script",
         title="Open a script",
         size="min(1200px, 96vw)",
-        closeButtonProps=named("Close"),
+        closeButtonProps=aria_label("Close"),
     )
     return [dialog, dcc.Store(GIVEN)]
 
 
 def adopt(model: Model) -> None:
     """Show this model and keep it in the browser. Call it from within a callback."""
-    source = packed(model)
+    source = pack_model(model)
     set_props(model_menu.KEEP, {"data": {"name": model.name, "source": source}})
     stores.edit({"source": source})
 
@@ -93,7 +93,7 @@ def _preview(found: Translation) -> list[Component]:
         if name not in wanted:
             return compact(float(f"{number:.8g}"))
         return controls.text_box(
-            {"script-answer": name}, placeholder="a number", **named(f"Value of {name}")
+            {"script-answer": name}, placeholder="a number", **aria_label(f"Value of {name}")
         )
 
     starts = (
@@ -145,7 +145,7 @@ def show_script(text: Any, choice: Any, given: Any) -> tuple[Any, ...]:
         "".join(lines[faulty:]),
     ]
     display = None if len(choices) > 1 else "none"
-    return shown, not is_usable, numbers, controls.data_of(choices), display, None
+    return shown, not is_usable, numbers, controls.menu_items(choices), display, None
 
 
 @callback(
@@ -168,7 +168,7 @@ def use_script(_: Any, __: Any, text: Any, choice: Any, given: Any) -> tuple[Any
             raise PreventUpdate
         if found.wanted:
             raise InputError(
-                f"Give a value for {listed(missing.name for missing in found.wanted)}."
+                f"Give a value for {join_names(missing.name for missing in found.wanted)}."
             )
         adopt(make_model(found.description, "script"))
     except InputError as error:

@@ -7,7 +7,7 @@ from typing import Any
 from flask import Flask, request
 from werkzeug.exceptions import RequestEntityTooLarge
 
-from chainviz.jobs.uncached_worker import MAX_WAITING, place_among
+from chainviz.jobs.uncached_worker import MAX_WAITING, hold_place
 
 MAX_UPLOAD_BYTES = 28 * 2**20  # The largest file, in base64.
 MAX_VALUES = 50_000
@@ -20,7 +20,7 @@ def add_upload_route(server: Flask, call_back: Callable[[], Any]) -> None:
     @server.post("/upload")
     def upload() -> Any:
         request.max_content_length = MAX_UPLOAD_BYTES
-        with place_among(places):
+        with hold_place(places):
             if request.get_data().count(b",") > MAX_VALUES:  # Bulk comes in base64, not as JSON.
                 raise RequestEntityTooLarge
             if not any(output in request.get_json()["output"] for output in TAKES_DATA):

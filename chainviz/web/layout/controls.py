@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import MATCH, Input, dcc, html
 
 from chainviz.model.model import Model, Span
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.state import stores
 from chainviz.web.state.options import Option
 
@@ -26,17 +26,17 @@ def control_id(key: str, kind: str, place: str = "") -> dict[str, str]:
     return {"key": key, "kind": kind, "place": place}
 
 
-def data_of(choices: Mapping[str, str]) -> list[dict[str, str]]:
+def menu_items(choices: Mapping[str, str]) -> list[dict[str, str]]:
     return [{"value": value, "label": words} for value, words in choices.items()]
 
 
 def segments(option: Option[str], model: Model, words: str, place: str = "") -> Component:
     return dmc.SegmentedControl(
         id=control_id(option.key, "choice", place),
-        data=data_of(option.choices(model)),
+        data=menu_items(option.choices(model)),
         size="xs",
         transitionDuration=0,
-        **named(words),
+        **aria_label(words),
     )
 
 
@@ -46,7 +46,7 @@ def select(id: Any, choices: Mapping[str, str], **props: Any) -> Component:
         "allowDeselect": False,
         "maxDropdownHeight": 440,
         "comboboxProps": {"width": "max-content", "position": "bottom-start", "keepMounted": False},
-        "data": data_of(choices),
+        "data": menu_items(choices),
     }
     return dmc.Select(id=id, **defaults | props)
 
@@ -87,7 +87,7 @@ def ticks(option: Option[list[str]], model: Model, words: str) -> Component:
 
 
 def icon_button(words: str, icon: str, **props: Any) -> Component:
-    return html.Button(className=f"icon {icon}", title=words, **named(words), **props)
+    return html.Button(className=f"icon {icon}", title=words, **aria_label(words), **props)
 
 
 def only_when(condition: str, place: str, *children: Component) -> Component:
@@ -144,7 +144,7 @@ def _stage(name: str, title: str) -> Component:
     )
     return html.Div(
         [
-            html.Div(graph, id=f"{name}-plot", className="plot", role="img", **named(title)),
+            html.Div(graph, id=f"{name}-plot", className="plot", role="img", **aria_label(title)),
             html.Canvas(),
             html.Div(className="marker"),
             html.Div(className="marker cursor"),

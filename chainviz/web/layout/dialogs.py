@@ -10,7 +10,7 @@ from chainviz.formats.file_formats import FORMATS, format_called
 from chainviz.version import VERSION
 from chainviz.web.layout import controls
 from chainviz.web.layout.files import DOWNLOAD, download
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.state import checks, stores
 from chainviz.web.state.view import View
 
@@ -29,7 +29,7 @@ def layout() -> list[Component]:
 
 def _dialog(name: str, title: str, *children: Component) -> Component:
     content = dmc.Stack(list(children), gap="sm")
-    return dmc.Modal(content, id=name, title=title, size="lg", closeButtonProps=named("Close"))
+    return dmc.Modal(content, id=name, title=title, size="lg", closeButtonProps=aria_label("Close"))
 
 
 def _share() -> Component:

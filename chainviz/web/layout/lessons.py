@@ -7,7 +7,7 @@ from dash import html, remount
 from chainviz.formats.lesson import Lesson
 from chainviz.formats.link import Fields, write_fragment
 from chainviz.web.layout import markup
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 
 
 def _link(name: str, step: int, mode: str) -> str:
@@ -40,7 +40,7 @@ def current_step(fields: Fields, lessons: Mapping[str, Lesson]) -> list[Componen
 def lesson_cards(lessons: Mapping[str, Lesson], faults: list[str]) -> list[Component]:
     def card(name: str, lesson: Lesson) -> Component:
         present = html.A(
-            "Present", href=_link(name, 1, "present"), **named(f"Present {lesson.title}")
+            "Present", href=_link(name, 1, "present"), **aria_label(f"Present {lesson.title}")
         )
         title = html.A(lesson.title, href=_link(name, 1, "normal"))
         steps = html.Ol([html.Li(step.title) for step in lesson.steps])

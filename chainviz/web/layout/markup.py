@@ -8,7 +8,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import html
 
-from chainviz.model.names import SUBSCRIPTED, spaced, split_name
+from chainviz.model.names import SUBSCRIPTED, split_name, with_spaces
 
 Component = Any
 
@@ -29,13 +29,13 @@ GLOSSARY = {
 }
 
 
-def named(words: str) -> dict[str, Any]:
+def aria_label(words: str) -> dict[str, Any]:
     return {"aria-label": words}
 
 
 def symbol(name: str) -> Component:
     stem, subscript = split_name(name)
-    letters = html.I(spaced(stem))
+    letters = html.I(with_spaces(stem))
     return html.Span([letters, html.Sub(subscript)]) if subscript else letters
 
 

@@ -10,10 +10,10 @@ from dash import Input, Output, dcc, html
 
 from chainviz.figures.food_web import web_sketch
 from chainviz.library.catalogue import TEXTBOOK, built_in, built_in_models, family_of
-from chainviz.library.linked_models import packed
+from chainviz.library.linked_models import pack_model
 from chainviz.model.model import Model
 from chainviz.web.layout import controls
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.state import stores
 from chainviz.web.state.own_models import admin_models
 from chainviz.web.state.view import View
@@ -34,7 +34,7 @@ def layout() -> Component:
         comboboxProps=gallery,
         maxDropdownHeight="min(660px, 80vh)",
         classNames={"dropdown": "gallery"},
-        **named("Model"),
+        **aria_label("Model"),
     )
     holders = [dcc.Store(name) for name in (CONTENT, KEEP, KEPT)]
     return html.Div([menu, html.Div(id="presets"), *holders], id="menus")
@@ -42,7 +42,7 @@ def layout() -> Component:
 
 def content(view: View) -> dict[str, Any]:
     source = view.fields.get("source")
-    offered_as = (name for name, model in admin_models()[0].items() if packed(model) == source)
+    offered_as = (name for name, model in admin_models()[0].items() if pack_model(model) == source)
     return {
         "groups": model_choices(),
         "name": view.model.name,
@@ -58,7 +58,7 @@ def preset_menu(model: Model) -> Component:
         presets,
         placeholder="Presets",
         disabled=not presets,
-        **named("Preset"),
+        **aria_label("Preset"),
     )
 
 

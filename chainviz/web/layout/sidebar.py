@@ -15,7 +15,7 @@ from chainviz.model.typeset import typeset
 from chainviz.web.layout import amendments, markup
 from chainviz.web.layout.controls import box, control_id, icon_button, select
 from chainviz.web.layout.files import file_button
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.state.options import quantity_label
 
 MODEL_FILE = "model-file"  # The store for a file that is being opened.
@@ -90,7 +90,7 @@ def sidebar(model: Model) -> list[Component]:
         html.Div(ways, className="ways"),
         *(_slider("set", parameter) for parameter in main),
         html.Div(
-            [html.Span("Time span"), box("time", **named("Time span"))],
+            [html.Span("Time span"), box("time", **aria_label("Time span"))],
             id={"row": "time"},
             className="quantity",
             **{"data-field": "time"},
@@ -116,7 +116,7 @@ def _slider(group: str, quantity: Parameter | Species) -> Component:
     return html.Div(
         [
             html.Span([markup.symbol(quantity.name), " ", quantity.meaning, unit, scale]),
-            box(key, **named(words)),
+            box(key, **aria_label(words)),
             dmc.Slider(
                 id={"slider": key},
                 updatemode="drag",

@@ -19,7 +19,7 @@ from chainviz.model.scenario import Scenario
 from chainviz.web.drawing.panel import Panel, TableExport
 from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls, markup
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.panels.eigen import PERIOD
 from chainviz.web.panels.orbits import fixed_start_cells
 from chainviz.web.panels.runs import outline_of, run_of
@@ -51,7 +51,7 @@ def layout(model: Model) -> list[Component]:
         controls.toggle(CYCLES, "Follow cycles too"),
         controls.toggle(ORBITS, "Show simulated peaks behind"),
     ]
-    tools = [controls.axis_menu(ALONG, model, **named("Parameter"))]
+    tools = [controls.axis_menu(ALONG, model, **aria_label("Parameter"))]
     below = html.Div(id="branches-points", className="below", tabIndex=0)
     return controls.frame(PANEL.name, PANEL.title, tools, more, below, kinds(model, PANEL.name))
 

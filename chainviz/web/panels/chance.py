@@ -5,7 +5,7 @@ import re
 from itertools import compress
 from typing import Any
 
-from chainviz.model.errors import listed
+from chainviz.model.errors import join_names
 from chainviz.model.model import Model
 from chainviz.model.names import label
 from chainviz.model.noise import (
@@ -100,5 +100,5 @@ def assumptions(model: Model, noise: Noise) -> str:
         parts.append(f"births and deaths, counting {count} for each unit of density")
     noisy = [label(species.name) for species in compress(model.species, noise.sigmas)]
     if noisy:
-        parts.append(f"the growth of {listed(noisy)}")
+        parts.append(f"the growth of {join_names(noisy)}")
     return f"Chance acts on {', and on '.join(parts)}."

@@ -4,9 +4,14 @@ from collections.abc import Callable
 from functools import partial
 
 from chainviz.analysis.decisions.release import plan_release
-from chainviz.analysis.decisions.roles import playing
+from chainviz.analysis.decisions.roles import require_role
 from chainviz.figures import decisions
-from chainviz.jobs.decisions import before_release, efficiency_job, enrichment_job, release_map_job
+from chainviz.jobs.decisions import (
+    efficiency_job,
+    enrichment_job,
+    release_map_job,
+    reset_for_release,
+)
 from chainviz.jobs.tasks import task
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
@@ -21,7 +26,7 @@ MAP_SIDE = 64
 
 
 def _slider_top(model: Model, role: str) -> float:
-    name = model.playing(role)
+    name = model.with_role(role)
     return model.quantity(name).range[1] if name else 1
 
 
@@ -49,16 +54,16 @@ def _enrich(request: Request) -> Update:
 
 def _regimes(request: Request) -> Update:
     view = request.view
-    playing(view.model, "yield")  # This refuses a model that has no yield.
+    require_role(view.model, "yield")  # This refuses a model that has no yield.
     cells = PLANE.cells(request, MAP_SIDE)
     figure = decisions.rhythm_map(cells, request.palette, PLANE.keys) if cells else None
     return Update(figure, note=start_note(view.scenario, ()), ignores=PLANE.ignores(view))
 
 
 def _release(request: Request) -> Update:
-    view, agent = request.view, playing(request.view.model, "agent")
+    view, agent = request.view, require_role(request.view.model, "agent")
     aims = view[MOST], view[RELEASE_LEVEL], view[BY], int(view[COUNT]), view[INTERVAL]
-    plan = request.later(task(plan_release, before_release(view.scenario), *aims))
+    plan = request.later(task(plan_release, reset_for_release(view.scenario), *aims))
     if not plan:
         return Update()
     figure = decisions.release_bands(view.model, plan, request.palette)
@@ -66,7 +71,7 @@ def _release(request: Request) -> Update:
 
 
 def _delays(request: Request) -> Update:
-    view, agent = request.view, playing(request.view.model, "agent")
+    view, agent = request.view, require_role(request.view.model, "agent")
     found = request.so_far(partial(release_map_job, view.scenario, view[MOST], view[DELAY]))
     figure = decisions.release_map(view.model, found, request.palette) if found else None
     return Update(

@@ -5,14 +5,12 @@ from typing import Any
 
 from dash import Output, html
 
-from chainviz.analysis.continuation.cycles import cycle_on_screen
-from chainviz.analysis.continuation.floquet_multipliers import cycle_stability
-from chainviz.analysis.continuation.forced_branches import multipliers_of_run
-from chainviz.analysis.equilibria.results import Equilibrium, EquilibriumSearch, told_apart
+from chainviz.analysis.equilibria.results import Equilibrium, EquilibriumSearch, letter_segments
 from chainviz.analysis.equilibria.search import has_family, search_equilibria
-from chainviz.analysis.equilibria.stability import Stability
 from chainviz.analysis.runs.lyapunov_spectrum import lyapunov_spectrum
-from chainviz.analysis.sweeps.grid import for_long_run
+from chainviz.analysis.runs.multipliers import multipliers_of
+from chainviz.analysis.sweeps.grid import reset_time_span
+from chainviz.dynamics.spectra import Stability, cycle_stability
 from chainviz.figures.bifurcations import unit_circle
 from chainviz.figures.eigenvalues import complex_plane, exponent_bars
 from chainviz.jobs.precompile import can_classify
@@ -21,8 +19,7 @@ from chainviz.model.errors import InputError
 from chainviz.model.model import Model
 from chainviz.model.numbers import eigenvalue_texts, exact
 from chainviz.model.scenario import Solver, read_time
-from chainviz.model.structure.forcing import forcing_at
-from chainviz.model.words import is_of_populations, who
+from chainviz.model.words import is_of_populations, who_is_present
 from chainviz.web.drawing.panel import Panel
 from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls, markup
@@ -71,7 +68,7 @@ def equilibria_of(request: Request) -> EquilibriumSearch | None:
 
     A quick search stands in until the pool has done the thorough one, which needs a settled run.
     """
-    scenario, model = for_long_run(request.view.scenario), request.view.model
+    scenario, model = reset_time_span(request.view.scenario), request.view.model
     if model.theory:
         quick = request.now(task(search_equilibria, scenario, False))
         if request.is_dragging or not has_family(quick.found):
@@ -114,7 +111,7 @@ def draw(request: Request) -> Update:
     search, chosen = equilibria_of(request), view[CHOSEN]
     if search is None:
         return Update()
-    found, note = told_apart(search.found), " ".join(search.notes)
+    found, note = letter_segments(search.found), " ".join(search.notes)
     if not found:
         raise InputError(f"No equilibrium was found at these settings. {note}")
     if chosen is None or chosen >= len(found):
@@ -141,7 +138,9 @@ def _table(model: Model, found: Sequence[Equilibrium], chosen: int) -> Component
         pressed: dict[str, Any] = {"aria-pressed": str(row == chosen).lower()}
         name = markup.button(equilibrium.name, {CHOSEN.key: str(row)}, **pressed)
         dot = html.Span(className=f"dot {equilibrium.stability}")
-        present = who(model, equilibrium.state.values()) if is_by_name else _place(equilibrium)
+        present = (
+            who_is_present(model, equilibrium.state.values()) if is_by_name else _place(equilibrium)
+        )
         rows.append([name, present, [dot, markup.term(equilibrium.kind.partition(":")[0])]])
     return markup.table(["Point", "Who is there" if is_by_name else "Where", "Type"], rows)
 
@@ -175,20 +174,10 @@ def _details(model: Model, equilibrium: Equilibrium) -> Component:
 
 def _multipliers(request: Request) -> Update:
     view = request.view
-    scenario = for_long_run(view.scenario)
-    is_forced = bool(forcing_at(view.model.equations, scenario.parameter_vector).period)
-    if is_forced:
-        found = request.later(task(multipliers_of_run, scenario))
-    else:
-        cycles = request.later(task(cycle_on_screen, scenario, view[PERIOD]))
-        if cycles is None:
-            return Update()
-        found = tuple((cycle.period, cycle.multipliers) for cycle in cycles)
+    found = request.later(task(multipliers_of, reset_time_span(view.scenario), view[PERIOD]))
     if found is None:
         return Update()
-    if not found:
-        raise InputError("Multipliers belong to a cycle, and none could be traced from this start.")
-    period, multipliers = found[0]
+    period, multipliers, is_forced = found
     values = ", ".join(eigenvalue_texts(multipliers, 3))
     paragraphs = [
         html.P(f"This cycle, of period {period:.6g}, is {cycle_stability(multipliers)}."),
@@ -202,7 +191,7 @@ def _multipliers(request: Request) -> Update:
 
 
 def _exponents(request: Request) -> Update:
-    exponents = request.later(task(lyapunov_spectrum, for_long_run(request.view.scenario)))
+    exponents = request.later(task(lyapunov_spectrum, reset_time_span(request.view.scenario)))
     if exponents is None:
         return Update()
     paragraphs = [

@@ -10,7 +10,7 @@ from chainviz.model.model import Model
 from chainviz.web.drawing.panel import Panel, TableExport
 from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.panels.planes import (
     Axes,
     cells_table,
@@ -43,7 +43,7 @@ def layout(model: Model) -> list[Component]:
         controls.toggle(CONTINUED, "Find the curves by continuation"),
         controls.toggle(SURFACE, "Show a measure as a 3-D surface"),
     ]
-    tools = [controls.menu(LAYER, model, **named("Layer"))]
+    tools = [controls.menu(LAYER, model, **aria_label("Layer"))]
     return controls.frame(PANEL.name, PANEL.title, tools, more, heading=kinds(model, PANEL.name))
 
 

@@ -9,7 +9,7 @@ from dash import Output, html
 from chainviz.analysis.continuation.equilibria import equilibrium_branches
 from chainviz.analysis.equilibria.search import search_equilibria
 from chainviz.analysis.runs.verdict import judge
-from chainviz.analysis.sweeps.grid import for_long_run
+from chainviz.analysis.sweeps.grid import reset_time_span
 from chainviz.figures.thumbnail import thumbnail
 from chainviz.jobs.serialisation import encode
 from chainviz.jobs.tasks import NotReadyError, key_of, task
@@ -21,7 +21,7 @@ from chainviz.model.scenario import Scenario
 from chainviz.web.drawing.panel import Panel
 from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls, markup
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.panels import basins, branches, maps, orbits, portrait, regions, series
 from chainviz.web.state.options import Option, choice
 from chainviz.web.state.view import View
@@ -50,7 +50,7 @@ PAPER = Option(
 
 
 def layout(model: Model) -> list[Component]:
-    menu = controls.menu(PAPER, model, w=300, ml="xs", **named("Paper"))
+    menu = controls.menu(PAPER, model, w=300, ml="xs", **aria_label("Paper"))
     return [
         html.Div([html.H2("Figures"), menu], className="toolbar"),
         html.Div(id="papers-note", className="note"),
@@ -135,7 +135,7 @@ def _text(value: float | list[float] | None) -> str:
 
 def _our_value(request: Request, scenario: Scenario, stated: Stated) -> float | list[float] | None:
     if stated.of == "period":
-        verdict = request.later(task(judge, for_long_run(scenario)))
+        verdict = request.later(task(judge, reset_time_span(scenario)))
         return verdict.period if verdict else None
     if isinstance(stated.value, list):
         points = request.now(task(search_equilibria, scenario, False)).found
@@ -144,7 +144,7 @@ def _our_value(request: Request, scenario: Scenario, stated: Stated) -> float | 
     if found := request.later(task(equilibrium_branches, scenario, scenario.model.span(name))):
         values = [
             special.point.value
-            for branch in found.traced
+            for branch in found.branches
             for special in branch.specials
             if special.point.kind == kind
         ]

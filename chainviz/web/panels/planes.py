@@ -14,7 +14,7 @@ from chainviz.analysis.sweeps.results import Cells, Sweep
 from chainviz.figures.bifurcations import plane_curves
 from chainviz.figures.regions import Overlay
 from chainviz.figures.style import field_of
-from chainviz.jobs.planes import plane_job
+from chainviz.jobs.diagrams import plane_job
 from chainviz.jobs.sweeps import sweep_job
 from chainviz.jobs.tasks import task
 from chainviz.model.errors import InputError

@@ -6,11 +6,11 @@ import numpy as np
 from dash import html
 
 from chainviz.analysis.equilibria.nullclines import is_planar, planar_field, rate_curve
-from chainviz.analysis.equilibria.results import Equilibrium, told_apart
+from chainviz.analysis.equilibria.results import Equilibrium, letter_segments
 from chainviz.analysis.food_web import food_web
 from chainviz.analysis.runs.return_map import next_period, stroboscopic_section, successive_peaks
 from chainviz.analysis.sweeps.attractors import STARTS, Outcome, find_outcomes
-from chainviz.analysis.sweeps.grid import for_long_run
+from chainviz.analysis.sweeps.grid import reset_time_span
 from chainviz.figures.food_web import web_figure
 from chainviz.figures.maps import outcome_colours
 from chainviz.figures.phase_line import phase_line
@@ -154,7 +154,7 @@ def _equilibria(request: Request) -> list[Equilibrium]:
     """Return the equilibria, or none if the search fails, in which case their panel says why."""
     try:
         search = equilibria_of(request)
-        return told_apart(search.found) if search else []
+        return letter_segments(search.found) if search else []
     except InputError:
         return []
 
@@ -181,7 +181,7 @@ def _outcome_list(outcomes: Sequence[Outcome], colours: Sequence[str]) -> Compon
 
 def _peaks(request: Request) -> Update:
     view = request.view
-    peaks = request.later(task(successive_peaks, for_long_run(view.scenario), view[PEAKS_OF]))
+    peaks = request.later(task(successive_peaks, reset_time_span(view.scenario), view[PEAKS_OF]))
     if peaks is None:
         return Update()
     if len(peaks) < 2:
@@ -192,7 +192,7 @@ def _peaks(request: Request) -> Update:
 
 def _strobe(request: Request) -> Update:
     view = request.view
-    found = request.later(task(stroboscopic_section, for_long_run(view.scenario)))
+    found = request.later(task(stroboscopic_section, reset_time_span(view.scenario)))
     if found is None:
         return Update()
     period, section = found
@@ -204,5 +204,5 @@ def _strobe(request: Request) -> Update:
     curve = None
     if len(view.model.species) == 1:
         note = f"It grows over a period of {period:.6g} where the curve is above the dotted line."
-        curve = request.later(task(next_period, for_long_run(view.scenario)))
+        curve = request.later(task(next_period, reset_time_span(view.scenario)))
     return Update(strobe(view.model, names, section, curve, view[LOG], request.palette), note=note)

@@ -16,9 +16,9 @@ from chainviz.web.state.options import Option, choice
 
 
 def _usual_question(model: Model) -> str:
-    if model.playing("agent"):
+    if model.with_role("agent"):
         return "release"
-    return "enrich" if model.playing("yield") and model.playing("supply") else "matters"
+    return "enrich" if model.with_role("yield") and model.with_role("supply") else "matters"
 
 
 _QUESTIONS = choice(

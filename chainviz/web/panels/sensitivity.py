@@ -13,7 +13,7 @@ from chainviz.model.words import the
 from chainviz.web.drawing.panel import Panel
 from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls, markup
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.panels.questions import QUESTION, answer, question_panel
 from chainviz.web.state.options import choice
 
@@ -89,7 +89,7 @@ RANKING = question_panel(
     _draw_ranking,
     [MEASURE],
     lambda model: [
-        controls.menu(MEASURE, model, w=280, leftSection="For", **named("What to measure"))
+        controls.menu(MEASURE, model, w=280, leftSection="For", **aria_label("What to measure"))
     ],
 )
 

@@ -1,13 +1,15 @@
 """The sentence above the panels that says what the run settles into, and its numbers."""
 
+from itertools import compress
+
 import numpy as np
 from dash import Output, html
 
 from chainviz.analysis.regions.region_map import region_at
-from chainviz.analysis.runs.presentation import telling_time
+from chainviz.analysis.runs.presentation import useful_time_spans
 from chainviz.analysis.runs.sentences import describe
-from chainviz.analysis.runs.verdict import Verdict, judge, unreached
-from chainviz.analysis.sweeps.grid import for_long_run
+from chainviz.analysis.runs.verdict import Verdict, judge, unreached_equilibrium
+from chainviz.analysis.sweeps.grid import reset_time_span
 from chainviz.classification.outcomes import Regime
 from chainviz.jobs.tasks import task
 from chainviz.model.errors import InputError
@@ -61,7 +63,7 @@ PANEL = Panel("verdict", "Outcome", layout, has_plot=False)
 )
 def draw(request: Request) -> Update:
     scenario = request.view.scenario
-    verdict = request.later(task(judge, for_long_run(scenario)))
+    verdict = request.later(task(judge, reset_time_span(scenario)))
     if verdict is None:
         return Update(outputs=[checklist(scenario)])
     outputs = [checklist(scenario), _sentence(scenario, verdict), _details(scenario, verdict)]
@@ -79,12 +81,13 @@ def _other_outcome(request: Request, verdict: Verdict) -> Component:
         search = equilibria_of(request)
     except InputError:
         return None
-    other = search and unreached(search.found, verdict)
+    other = search and unreached_equilibrium(search.found, verdict)
     if not other:
         return None
     is_present = [bool(value) or not is_of_populations(model) for value in other.state.values()]
     words = describe(Scenario(model), Regime.EQUILIBRIUM, is_present, np.nan)
-    if verdict.regime is Regime.EQUILIBRIUM and words == verdict.sentence:
+    survivors = tuple(compress(other.state, is_present))
+    if verdict.regime is Regime.EQUILIBRIUM and survivors == verdict.survivors:
         words = words.replace("at a steady", "at another steady")
     go = markup.button("Start there", start_near(model, other))
     return [f"There are at least two outcomes. From other starts: {words} ", go]
@@ -95,7 +98,7 @@ def _better_time(request: Request) -> Component:
     scenario = request.view.scenario
     if "source" not in request.view.fields:
         return None
-    spans = request.later(task(telling_time, for_long_run(scenario)))
+    spans = request.later(task(useful_time_spans, reset_time_span(scenario)))
     if not spans or spans[0] <= scenario.time <= spans[1]:
         return None
     time = format(float(f"{1.6 * spans[0]:.1g}"), "g")  # A round number, safely above the least.

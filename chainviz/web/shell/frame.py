@@ -9,7 +9,7 @@ from chainviz.web.drawing import preview
 from chainviz.web.editor import form as editor_form
 from chainviz.web.editor import scripts
 from chainviz.web.layout import alerts, controls, dialogs, markup, model_menu
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.pages import PAGES
 from chainviz.web.state import stores
 
@@ -25,7 +25,7 @@ def shell() -> Component:
     desk = html.Div([editor_form.frame(), data_form.frame(), html.Div(id="page")], id="desk")
     parts = [
         html.Header(_header()),
-        html.Aside(id="sidebar", **named("Settings")),
+        html.Aside(id="sidebar", **aria_label("Settings")),
         html.Main([alerts.layout(), html.Div(id="lesson"), desk]),
     ]
     return dmc.MantineProvider(
@@ -52,7 +52,7 @@ def _header() -> list[Component]:
         controls.icon_button("Settings", "menu", **{"data-toggle": "drawer"}),
         html.H1("chainviz"),
         model_menu.layout(),
-        html.Nav(links, **named("Pages")),
+        html.Nav(links, **aria_label("Pages")),
         markup.button("Leave the presenter view", normal, "quiet", id="leave"),
         html.Button("Share", id="open-share", className="quiet"),
         html.Button("Export", id="open-export", className="quiet"),
@@ -62,6 +62,6 @@ def _header() -> list[Component]:
             darkIcon=html.Span(className="icon sun"),
             variant="subtle",
             color="gray",
-            **named("Light or dark"),
+            **aria_label("Light or dark"),
         ),
     ]

@@ -10,7 +10,7 @@ from chainviz.model.model import Model
 from chainviz.web.drawing import updates
 from chainviz.web.drawing.panel import Page
 from chainviz.web.layout import controls, markup
-from chainviz.web.layout.markup import Component, named
+from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.layout.model_menu import preset_menu
 from chainviz.web.layout.sidebar import sidebar
 from chainviz.web.pages import PAGES
@@ -29,7 +29,7 @@ def page_slots(page: Page, model: Model) -> dict[str, Component]:
             [*updates.parts(panel.name), *panel.layout(model)],
             id=panel.name,
             className="panel working",
-            **{"data-when": panel.shown_when, **named(panel.title)},
+            **{"data-when": panel.shown_when, **aria_label(panel.title)},
         )
         for panel in page.panels
     ]
@@ -59,7 +59,7 @@ def open_export(_: Any, view: Any) -> tuple[bool, list[dict[str, str]], str | No
     checks.require(fields.get("page") in PAGES)
     panels = PAGES[fields["page"]].shown(fields)
     titles = {panel.name: panel.title for panel in panels if panel.has_plot}
-    return True, controls.data_of(titles), next(iter(titles), None)
+    return True, controls.menu_items(titles), next(iter(titles), None)
 
 
 def _view_choices(page: Page, model: Model) -> Component:

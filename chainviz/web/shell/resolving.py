@@ -14,9 +14,9 @@ from chainviz.formats.link import (
     write_fragment,
 )
 from chainviz.library.catalogue import FIRST_MODEL
-from chainviz.library.linked_models import model_of, packed
+from chainviz.library.linked_models import model_of, pack_model
 from chainviz.library.papers import lessons
-from chainviz.model.errors import InputError, quoted, unknown
+from chainviz.model.errors import InputError, in_quotes, unknown
 from chainviz.model.model import Span
 from chainviz.model.scenario import Scenario
 from chainviz.settings import Settings
@@ -72,7 +72,7 @@ def resolve(
         group = key.partition(".")[0]
         is_of_scenario = group in _SCENARIO_GROUPS or group[:-1] == "pin"
         if not (key in OPTIONS or key in _OTHER_KEYS or is_of_scenario):
-            problems[key] = f"The link's field {quoted(key)} is not known, and was left out."
+            problems[key] = f"The link's field {in_quotes(key)} is not known, and was left out."
     return fields, problems
 
 
@@ -108,7 +108,7 @@ def _identity(fields: Fields) -> dict[str, str]:
     """Return the fields that name the model. An admin's goes in whole, as a user's does."""
     source, name = fields.get("source"), fields.get("model", "")
     if not source and "." in name and name in admin_models()[0]:
-        source = packed(admin_models()[0][name])
+        source = pack_model(admin_models()[0][name])
     own = {"source": source} if source else {}
     return {"model": model_of({**fields, **own}).id, **own}
 
@@ -177,4 +177,4 @@ def _options(old: View, page: Page, edits: Fields, problems: dict[str, str]) -> 
 def _widen_to_value(span: Span, scenario: Scenario) -> Span:
     """Widen an axis to reach a value that was typed or fitted beyond its slider."""
     (low, high), value = scenario.model.quantity(span.name).range, scenario.value_of(span.name)
-    return span if low <= value <= high else span.reaching(value)
+    return span if low <= value <= high else span.widen_to(value)

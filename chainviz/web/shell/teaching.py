@@ -5,7 +5,7 @@ from typing import Any
 
 from chainviz.formats.lesson import Lesson
 from chainviz.formats.link import Fields
-from chainviz.model.errors import InputError, quoted, unknown
+from chainviz.model.errors import InputError, in_quotes, unknown
 from chainviz.web.pages import PANELS
 from chainviz.web.state.options import Option, choice, quantities_of, several
 
@@ -21,5 +21,5 @@ def step_of(fields: Fields, lessons: Mapping[str, Lesson]) -> int:
     numbers = [str(number) for number in range(1, len(lessons[fields["lesson"]].steps) + 1)]
     step = fields.get("step", "1")
     if step not in numbers:
-        raise InputError(f"This lesson has no step {quoted(step)}.")
+        raise InputError(f"This lesson has no step {in_quotes(step)}.")
     return int(step)

@@ -2,11 +2,11 @@
 
 from functools import lru_cache
 
-from chainviz.analysis.runs.presentation import has_unequal_sizes, telling_parameters
+from chainviz.analysis.runs.presentation import has_unequal_sizes, rank_parameters
+from chainviz.dynamics.kinds import system_of
 from chainviz.jobs.precompile import can_classify, can_simulate
 from chainviz.model.model import Model
 from chainviz.model.scenario import Scenario
-from chainviz.model.structure.forcing import TimeDependence, forcing_at
 from chainviz.solver.simulate import TOLERANCE, simulate
 
 QUICK_SHARE = 0.02  # Of the steps that a run may take.
@@ -32,10 +32,9 @@ def usual_plane(model: Model) -> list[str]:
 
 @lru_cache(maxsize=64)
 def _influential_parameters(model: Model) -> list[str]:
-    return telling_parameters(Scenario(model))
+    return rank_parameters(Scenario(model))
 
 
 def has_seasons(model: Model) -> bool:
     """Tell whether the rates change with time for ever, so that there are no equilibria."""
-    forcing = forcing_at(model.equations, Scenario(model).parameter_vector)
-    return forcing.kind is not TimeDependence.ENDS
+    return not system_of(Scenario(model)).has_equilibria

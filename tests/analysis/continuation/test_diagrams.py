@@ -5,7 +5,7 @@ import pytest
 from scipy.interpolate import CubicSpline
 
 from chainviz import InputError, continue_branches, continue_curves
-from chainviz.analysis.continuation.cycles import cycle_on_screen
+from chainviz.analysis.runs.multipliers import multipliers_of
 from tests.analysis.regions.test_region_map import CURVES
 from tests.scenarios import built, typed, without_theory
 
@@ -106,8 +106,8 @@ def test_an_abrupt_onset_has_an_unstable_cycle_that_folds():
 
 def test_an_unstable_cycle_through_the_start_has_the_exact_multiplier():
     # At a = 0.84 the inner cycle has r² = 0.2, and disturbances grow at 2r² - 4r⁴ = 0.24.
-    (cycle,) = cycle_on_screen(typed(POLAR, (0.2**0.5, 0), a=0.84, b=1), 2 * np.pi)
-    assert cycle.multipliers == pytest.approx([np.exp(0.24 * 2 * np.pi)], rel=1e-5)
+    cycle = multipliers_of(typed(POLAR, (0.2**0.5, 0), a=0.84, b=1), 2 * np.pi)
+    assert cycle.values == pytest.approx([np.exp(0.24 * 2 * np.pi)], rel=1e-5)
 
 
 def test_a_torus_point_is_found():

@@ -113,7 +113,7 @@ def test_enrichment_in_proportion_moves_the_growth_rate_too():
         (1, 0.3, "yield dies out"),
     ],
 )
-def test_the_five_regimes_are_told_apart(K, r, rhythm):
+def test_the_five_regimes_are_letter_segments(K, r, rhythm):
     assert current_rhythm(built("rosenzweig-macarthur", K=K, r=r))[0].startswith(rhythm)
 
 

@@ -20,14 +20,14 @@ def cells(tmp_path, scenario, *axes, workers=2, job=sweep_job):
 def test_a_cell_does_not_depend_on_its_lane_its_tile_or_the_workers(tmp_path):
     axes = ("K", 0.6, 1.15, 20), ("r", 0.8, 1.2, 16)
     one, three = (cells(tmp_path, built("rosenzweig-macarthur"), *axes, workers=n) for n in (1, 3))
-    assert set(one.outcomes.regime) >= {"equilibrium", "cycle", "chaos"}
+    assert set(one.outcomes.regime_names) >= {"equilibrium", "cycle", "chaos"}
     np.testing.assert_equal(vars(one.outcomes), vars(three.outcomes))
     order = np.random.default_rng(0).permutation(320)[:45]
-    np.testing.assert_equal(
-        vars(first_tile(one.grid, order)), vars(first_tile(one.grid, np.arange(320)).take(order))
-    )
+    few, many = first_tile(one.grid, order), first_tile(one.grid, np.arange(320))[order]
+    np.testing.assert_equal(vars(few.outcomes), vars(many.outcomes))
+    np.testing.assert_equal(vars(few.checkpoints), vars(many.checkpoints))
     alone = cells(tmp_path, built("rosenzweig-macarthur"), ("K", 1.15, 1.15, 1), ("r", 1.2, 1.2, 1))
-    np.testing.assert_equal(vars(alone.outcomes), vars(one.outcomes.take([319])))
+    np.testing.assert_equal(vars(alone.outcomes), vars(one.outcomes[[319]]))
 
 
 def test_the_yield_has_its_crest_and_then_collapses():

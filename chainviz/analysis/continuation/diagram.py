@@ -1,0 +1,170 @@
+"""Building a bifurcation diagram in one parameter, branch by branch, for any kind of system."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from typing import ParamSpec, Protocol, TypeVar
+
+import numpy as np
+
+from chainviz.analysis.continuation import cycles
+from chainviz.analysis.continuation.branches import ComputedBranch, Seed, Special
+from chainviz.analysis.continuation.continued_model import PLACES, move_inside
+from chainviz.analysis.continuation.duplicates import distinct_points, has_cycle, was_reached
+from chainviz.analysis.continuation.equilibria import equilibrium_branches, missing_rest
+from chainviz.analysis.continuation.results import Bifurcation, Branch, Diagram
+from chainviz.analysis.regions.plane import equilibrium_scenario
+from chainviz.analysis.sweeps.grid import reset_time_span
+from chainviz.dynamics.kinds import system_of
+from chainviz.dynamics.spectra import Stability
+from chainviz.model.arrays import Array
+from chainviz.model.model import Span
+from chainviz.model.scenario import Scenario
+
+JUMPS = "This model jumps at a threshold, so its cycles are not followed."
+NO_ORBIT = "No periodic orbit was found in this range."
+
+Result = TypeVar("Result")
+Arguments = ParamSpec("Arguments")
+
+
+class Compute(Protocol):
+    """A way to call a function, which may use a cache, or raise an error that means "not yet"."""
+
+    def __call__(
+        self,
+        function: Callable[Arguments, Result],
+        /,
+        *arguments: Arguments.args,
+        **_: Arguments.kwargs,
+    ) -> Result: ...
+
+
+class DiagramBuilder:
+    """A diagram so far. All the real work goes through `compute`, one branch at a time."""
+
+    def __init__(
+        self, scenario: Scenario, span: Span, compute: Compute, doublings: int | None = None
+    ) -> None:
+        self.scenario, self.span, self.compute = reset_time_span(scenario), span, compute
+        self.system = system_of(move_inside(scenario, [span]))
+        self.system.equations.require_small("Bifurcations are followed")
+        if not self.system.is_recurrent:
+            self.system.require_equilibria("bifurcation diagram")
+        # This holds only what a branch reads, so that each branch is cached once.
+        self.base = equilibrium_scenario(scenario, {**scenario.parameters, span.name: span.high})
+        self.method = cycles.method_for(self.system)
+        self.doublings = self.method.doublings if doublings is None else doublings
+        self.computed: list[ComputedBranch] = []
+        self.notes = list(self.method.notes)
+
+    @property
+    def branches(self) -> list[Branch]:
+        return [computed.branch for computed in self.computed]
+
+    @property
+    def cycle_count(self) -> int:
+        return sum(branch.period is not None for branch in self.branches)
+
+    def build(
+        self, *, with_cycles: bool, with_own_run: bool = True, period: float | None = None
+    ) -> None:
+        """Add every branch. A system that has no equilibria gets its cycles in any case.
+
+        `period` is that of a cycle through the scenario's start, if one is known.
+        """
+        if self.system.has_equilibria:
+            self._add_equilibria(with_own_run)
+        if with_cycles or not self.system.has_equilibria:
+            self._add_cycles(period)
+
+    def _add_equilibria(self, with_own_rest: bool) -> None:
+        """The search can miss the branch on which the run rests, so that one is made sure of."""
+        base, span = self.base, self.span
+        found = self.compute(equilibrium_branches, base, span)
+        self.computed, self.notes = list(found.branches), list(found.notes)
+        is_inside = span.low <= self.scenario.parameters[span.name] <= span.high
+        if not (with_own_rest and is_inside) or self.scenario.model.theory:
+            return
+        if missed := self.compute(missing_rest, self.scenario, base, span, self.branches):
+            found = self.compute(equilibrium_branches, base, span, missed)
+            self.computed, self.notes = list(found.branches), list(found.notes)
+
+    def _add_cycles(self, period: float | None) -> None:
+        if cycles.has_jumps(self.system) and not self.method.follows_jumps:
+            self.notes.append(JUMPS)
+            return
+        scenario, base, span, steady = self.scenario, self.base, self.span, list(self.computed)
+        self._follow([special for computed in steady for special in computed.specials])
+        for value, state in _unstable_on_boundary(steady):
+            self._follow(self.compute(cycles.cycle_around, base, span, value, state))
+        if not self.system.has_equilibria:
+            self._follow(self.compute(cycles.cycles_of_runs, scenario, base, span, span.at(PLACES)))
+        if span.low < scenario.parameters[span.name] < span.high:
+            self._follow(self.compute(cycles.own_cycle, scenario, base, span, period))
+        if not (self.computed or self.system.has_equilibria):
+            self.notes = [NO_ORBIT]
+
+    def _follow(self, origins: Sequence[Special | Seed]) -> None:
+        """Follow the cycles from each special point or through each seed, and their offshoots."""
+        waiting = deque((origin, 0) for origin in origins)
+        while waiting:
+            origin, doublings = waiting.popleft()
+            if not self._is_new(origin):
+                continue
+            if self.cycle_count >= self.method.max_branches:
+                most = self.method.max_branches
+                self.notes.append(f"Only the first {most} branches of cycles were followed.")
+                return
+            if isinstance(origin, Seed):
+                found = self.compute(cycles.branch_through, self.base, self.span, origin)
+            elif not (found := self.compute(cycles.branch_from, self.base, self.span, origin)):
+                value = origin.point.value
+                self.notes.append(f"The cycles born at {value:.6g} could not be followed.")
+            for computed in found:
+                self.computed.append(computed.with_name(f"cycle {self.cycle_count + 1}"))
+                offshoots = list(self._offshoots(self.computed[-1], doublings))
+                # A seed's offshoots go first, since they may pass through the seeds that follow.
+                is_urgent = bool(waiting) and isinstance(waiting[-1][0], Seed)
+                waiting = deque([*offshoots, *waiting] if is_urgent else [*waiting, *offshoots])
+
+    def _is_new(self, origin: Special | Seed) -> bool:
+        model = self.scenario.model
+        if isinstance(origin, Seed):
+            return not has_cycle(self.branches, model, origin)
+        return cycles.starts_branch(origin) and not was_reached(
+            self.branches, origin, model, self.span
+        )
+
+    def _offshoots(
+        self, computed: ComputedBranch, doublings: int
+    ) -> Iterator[tuple[Special | Seed, int]]:
+        """Yield where more branches begin, each with the number of doublings that lead to it."""
+        specials = computed.specials
+        doubled = [one for one in specials if one.point.kind is Bifurcation.PERIOD_DOUBLING]
+        invaded = [one for one in specials if one.point.kind is Bifurcation.CYCLE_INVASION]
+        yield from ((special, doublings + 1) for special in doubled[: self.doublings - doublings])
+        yield from ((special, doublings) for special in invaded)
+        yield from ((seed, doublings) for seed in computed.remainders)
+
+    def diagram(self) -> Diagram:
+        specials = distinct_points(self.computed, self.scenario.model, self.span)
+        return Diagram(
+            parameter=self.span.name,
+            branches=tuple(self.branches),
+            points=tuple(sorted((one.point for one in specials), key=lambda point: point.value)),
+            notes=tuple(dict.fromkeys(self.notes)),
+        )
+
+
+def _unstable_on_boundary(steady: Sequence[ComputedBranch]) -> Iterator[tuple[float, Array]]:
+    """Yield a value and a state from the middle of each unstable branch that lacks a species.
+
+    A cycle around it may span the whole range, and so have no Hopf point there.
+    """
+    for branch, specials, _ in steady:
+        has_hopf = any(special.point.kind is Bifurcation.HOPF for special in specials)
+        middle = int(np.abs(branch.values - np.mean(branch.values[[0, -1]])).argmin())
+        is_on_boundary = 1 < len(branch.survivors) < len(branch.state)
+        if is_on_boundary and not has_hopf and branch.stability[middle] == Stability.UNSTABLE:
+            state = np.array([column[middle] for column in branch.state.values()])
+            yield float(branch.values[middle]), state

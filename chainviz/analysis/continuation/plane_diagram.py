@@ -1,0 +1,114 @@
+"""Building the bifurcation curves of a plane of two parameters.
+
+Diagrams along cuts through the plane give the special points from which curves are followed. A
+coarse simulated map then shows where a curve is still missing, and further cuts are made there.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from chainviz.analysis.continuation import borders
+from chainviz.analysis.continuation.borders import Border
+from chainviz.analysis.continuation.continued_model import move_inside
+from chainviz.analysis.continuation.curves import ComputedCurve, can_follow, curve_through
+from chainviz.analysis.continuation.diagram import Compute, DiagramBuilder
+from chainviz.analysis.continuation.duplicates import distinct_meetings, is_on_curve
+from chainviz.analysis.continuation.results import Bifurcation, PlaneDiagram
+from chainviz.analysis.regions.plane import Plane
+from chainviz.dynamics.kinds import system_of
+from chainviz.model.model import Span
+
+CUTS = (0.123, 0.377, 0.631, 0.885)  # The shares of each range at which the plane is cut.
+MAX_CURVES, MAX_SHORT_CUTS, MAX_NOTES = 40, 12, 3
+MAX_BESIDE, BESIDE = 3, 0.1  # So many generalised Hopf points get cuts at this share of the range.
+WHY_MISSING = "There the start may enter another outcome's basin, or the change is not local."
+
+
+class PlaneBuilder:
+    """The curves so far. All the real work goes through `compute`, one curve at a time."""
+
+    def __init__(self, plane: Plane, compute: Compute, *, with_cycles: bool) -> None:
+        self.plane, self.compute = plane, compute
+        system = system_of(move_inside(plane.scenario, [plane.across, plane.up]))
+        self.with_cycles = with_cycles or not system.has_equilibria
+        self.curves: list[ComputedCurve] = []
+        self.notes: list[str] = []
+        self.cuts = 0
+
+    @property
+    def share_done(self) -> float:
+        usual = 2 * len(CUTS) + (5 if self.with_cycles else 2)
+        return self.cuts / max(usual, self.cuts + 1)
+
+    def build(self) -> None:
+        for along, values, has_cycles in self._long_cuts():
+            self._cut(along, values, has_cycles)
+        self._close_gaps()
+
+    def _cut(self, along: Span, values: dict[str, float], has_cycles: bool) -> None:
+        """Make the diagram along one span at these values, and follow its new special points."""
+        plane = self.plane
+        builder = DiagramBuilder(plane.scenario.changed(parameters=values), along, self.compute, 0)
+        builder.build(with_cycles=has_cycles, with_own_run=along.name in values)
+        specials = (special for computed in builder.computed for special in computed.specials)
+        for special in filter(can_follow, specials):
+            by_name = values | {along.name: special.point.value}
+            place = by_name[plane.across.name], by_name[plane.up.name]
+            if len(self.curves) < MAX_CURVES and not is_on_curve(
+                self.curves, plane, special, place
+            ):
+                self.curves += self.compute(curve_through, plane, special, place)
+        self.cuts += 1
+
+    def _long_cuts(self) -> Iterator[tuple[Span, dict[str, float], bool]]:
+        """A fold of cycles begins at each generalised Hopf point, so the last pass beside those."""
+        plane, up = self.plane, self.plane.up
+        ways = (plane.across, up), (up, plane.across)
+        for share in CUTS:
+            for along, other in ways:
+                yield along, {other.name: float(other.at(np.array(share)))}, False
+        if not self.with_cycles:
+            return
+        for along, other in ways:
+            usual, middle = plane.scenario.parameters[other.name], (other.low + other.high) / 2
+            yield along, {other.name: usual if other.low < usual < other.high else middle}, True
+        meetings = distinct_meetings(self.curves, plane)
+        onsets = [point for point in meetings if point.kind is Bifurcation.GENERALISED_HOPF]
+        for point in onsets[:MAX_BESIDE]:
+            for side in (-BESIDE, BESIDE):
+                level = point.values[up.name] + side * (up.high - up.low)
+                if up.low < level < up.high:
+                    yield plane.across, {up.name: level}, True
+
+    def _close_gaps(self) -> None:
+        """A stretch of border in which a cut finds nothing new is given up, and reported."""
+        plane, given_up = self.plane, list[Border]()
+        found = self.compute(borders.simulated_borders, plane)
+        left = [border for border in found if self.with_cycles or not border.is_of_cycles]
+        for _ in range(MAX_SHORT_CUTS):
+            left = borders.unexplained_borders(plane, left, self.curves)
+            if not left:
+                break
+            stretch, count = borders.stretches(left)[0], len(self.curves)
+            middle = stretch[len(stretch) // 2]
+            self._cut(*borders.cut_through(plane, middle), middle.is_of_cycles)
+            if len(self.curves) == count:
+                given_up += stretch
+                left = [border for border in left if all(border is not tried for tried in stretch)]
+        missing = borders.stretches(
+            borders.unexplained_borders(plane, left + given_up, self.curves)
+        )
+        for stretch in missing[:MAX_NOTES]:
+            self.notes.append(borders.missing_sentence(plane, stretch[len(stretch) // 2]))
+        if len(missing) > MAX_NOTES:
+            self.notes.append(f"So are {len(missing) - MAX_NOTES} shorter ones.")
+        if missing:
+            self.notes.append(WHY_MISSING)
+
+    def diagram(self) -> PlaneDiagram:
+        return PlaneDiagram(
+            curves=tuple(computed.curve for computed in self.curves),
+            points=distinct_meetings(self.curves, self.plane),
+            notes=tuple(self.notes),
+        )
