@@ -1,4 +1,10 @@
+import math
+
 import pytest
+
+from chainviz import export_scenario
+from chainviz.formats.link import pack_source
+from tests.solver.test_events import fishery
 
 RATIO = "model=ratio-dependent&page=bifurcations&branches.x=c2:10.9:11.04&portrait.view=2d"
 
@@ -35,3 +41,14 @@ def test_curves_in_two_parameters_lie_over_the_map(dashboard):
     assert {"TC", "F", "H", "ZH"} <= set(
         dashboard.plot("curves", "plot.layout.annotations.map(a => a.text)")
     )
+
+
+@pytest.mark.slow
+def test_a_harvested_model_has_curves_over_its_regime_map_and_multipliers(dashboard):
+    """The stock is lost where the share taken is 1 - exp(-r·interval)."""
+    source = pack_source(export_scenario(fishery(), "toml"))
+    axes = "curves.x=share:0.1:0.9&curves.y=interval:0.2:3"
+    dashboard.open(f"source={source}&page=bifurcations&branches.kind=two&{axes}")
+    assert "CI" in dashboard.plot("curves", "plot.layout.annotations.map(a => a.text)")
+    dashboard.open(f"source={source}&eigen.view=multipliers")
+    assert f"{math.exp(-1.2) / 0.6:.3g}" in dashboard.text("#eigen")

@@ -17,12 +17,13 @@ from chainviz.web.layout import controls
 from chainviz.web.layout.markup import Component
 from chainviz.web.panels.branches import CYCLES, KIND, kinds
 from chainviz.web.panels.planes import Axes, continuation_overlay, plane_diagram
-from chainviz.web.state.options import choice, parameters_of
+from chainviz.web.state.options import choice, parameters_of, seasonal_default
 
 SIMULATED_SIDE = 96
 
 AXES = Axes.of("curves", parameters_of)
-OVER = choice("curves.over", {"regions": "Over regions", "regimes": "Over regimes"})
+BACKGROUNDS = {"regions": "Over regions", "regimes": "Over regimes"}
+OVER = seasonal_default(choice("curves.over", BACKGROUNDS), "regimes")
 
 
 def layout(model: Model) -> list[Component]:

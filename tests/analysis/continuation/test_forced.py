@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from chainviz import continue_branches
+from chainviz import continue_branches, continue_curves
 from chainviz.analysis.runs.return_map import stroboscopic_section
 from chainviz.model.errors import InputError
 from tests.scenarios import typed
@@ -93,6 +93,46 @@ def test_the_first_doubling_of_a_seasonal_epidemic_has_a_multiplier_of_minus_one
     slopes = [(year(start + move) - year(start - move)) / 2e-4 for move in 1e-4 * np.eye(3)]
     assert np.linalg.eigvals(slopes).real.min() == pytest.approx(-1, abs=1e-4)
     assert {round(each.period[-1]) for each in diagram.branches} >= {1, 2, 4}
+
+
+def test_an_orbit_without_the_disease_is_invaded_but_does_not_double():
+    """S alone relaxes to 1 between vaccinations, and I invades where 10 times its mean is 4.1."""
+    events = '[[events]]\nevery = 2\nset = { S = "(1 - p)*S" }'
+    scenario = model("S' = 0.1 - 10*S*I - 0.1*S\nI' = 10*S*I - 4.1*I", events, S=0.4, I=0.01, p=0.1)
+    diagram = continue_branches(scenario, {"p": (0.01, 0.9)})
+    (healthy,) = [branch for branch in diagram.branches if branch.survivors == ("S",)]
+    (point,) = [point for point in diagram.points if point.branch == healthy.name]
+    lost, kept = point.value, math.exp(-0.2)
+    mean = 1 - lost * (1 - kept) / (0.2 * (1 - (1 - lost) * kept))
+    assert (point.kind, 10 * mean) == ("cycle-invasion", pytest.approx(4.1))
+
+
+def test_the_curve_on_which_a_harvested_stock_is_lost_is_its_closed_form():
+    plane = continue_curves(fishery(), {"share": (0.3, 0.6), "interval": (0.2, 3)})
+    (curve,) = plane.curves
+    assert (curve.kind, curve.is_finished, plane.notes) == ("cycle-invasion", True, ())
+    share, interval = curve.values.values()
+    assert share == pytest.approx(1 - np.exp(-0.8 * interval), abs=1e-7)
+    assert sorted(share[[0, -1]]) == pytest.approx([0.3, 0.6], abs=1e-5)
+
+
+@pytest.mark.slow
+def test_the_curves_of_doublings_and_tori_are_where_a_map_has_them():
+    """The fixed point q = r/(1 + b) has the characteristic equation μ² - (1 - q)μ + bq = 0."""
+    events = '[[events]]\nevery = 1\nset = { x = "x*exp(r - x - b*y)", y = "x" }'
+    scenario = model("x' = 0\ny' = 0", events, x=0.5, y=0.5, r=1, b=0.2)
+    plane = continue_curves(scenario, {"r": (0.5, 4.5), "b": (0.05, 1.5)})
+    onsets = {
+        "period-doubling": lambda b: 2 * (1 + b) / (1 - b),
+        "torus": lambda b: (1 + b) / b,
+    }
+    for kind, onset in onsets.items():
+        errors = [
+            np.abs(curve.values["r"] / onset(curve.values["b"]) - 1).max()
+            for curve in plane.curves
+            if curve.kind == kind
+        ]
+        assert min(errors) < 1e-5, kind
 
 
 def test_the_stroboscopic_section_of_a_harvest_is_its_level_just_after():

@@ -3,7 +3,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from chainviz import InputError, sweep
+from chainviz import InputError, judge, sweep
 from chainviz.analysis.sweeps.attractors import basins
 from chainviz.analysis.sweeps.grid import Axis, Grid, first_tile
 from chainviz.jobs.result_cache import ResultCache
@@ -101,3 +101,12 @@ def test_small_cycles_beside_a_hopf_curve_have_their_own_period():
     assert is_cycle.mean() > 0.9
     assert found.survives["x1"].all()
     assert np.nanmax(np.abs(np.diff(np.log(found.period), axis=0))) < 0.02
+
+
+def test_a_cell_says_what_a_click_says_of_a_species_that_fades_like_one_over_time(tmp_path):
+    """Z' = Z²(c3 - v3/(d3 + Y)), and the bracket's mean on the others' cycle is negative."""
+    scenario = built("leslie-gower", a0=3.716, c3=0.02056)
+    found = cells(tmp_path, scenario, ("a0", 3.7, 3.73, 16)).outcomes
+    assert set(found.regime_names) == {"cycle"}
+    assert found.survives.tolist() == [[True, True, False]] * 16
+    assert judge(scenario).survivors == ("X", "Y")
