@@ -18,10 +18,10 @@ def rates(logs, K, r, exp=math.exp):
 
 
 def by_scipy(K, r, tolerance, end=END):
-    def guarded(_, logs):
+    def bounded_rates(_, logs):
         return rates([min(each, 50) for each in logs.tolist()], K, r)
 
-    return solve_ivp(guarded, (0, end), START, "DOP853", rtol=tolerance, atol=tolerance)
+    return solve_ivp(bounded_rates, (0, end), START, "DOP853", rtol=tolerance, atol=tolerance)
 
 
 def by_heyoka(tolerance, width=16):

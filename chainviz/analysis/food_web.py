@@ -23,13 +23,7 @@ from chainviz.model.arrays import Array
 from chainviz.model.calculus import jacobian
 from chainviz.model.equations import Equations
 from chainviz.model.errors import InputError
-from chainviz.model.expression import (
-    TIME,
-    Expr,
-    evaluate_at,
-    symbol,
-    total,
-)
+from chainviz.model.expression import TIME, Expr, evaluate_at, symbol, total
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.terms import Term, is_transfer, terms_of
 

@@ -55,11 +55,8 @@ def run_table(scenario: Scenario, run: Trajectory) -> Iterator[str]:
 
     timed = zip(times.tolist(), values.tolist(), strict=True)
     rows = ([time, *map(cell, row, is_log)] for time, row in timed)
-    notes = [
-        f"chainviz {VERSION}",
-        command_for(scenario),
-        *filter(None, [scenario.notice, run.reason]),
-    ]
+    remarks = filter(None, [scenario.notice, run.reason])
+    notes = [f"chainviz {VERSION}", command_for(scenario), *remarks]
     return csv_lines(["t", *(curve.name for curve in scenario.model.curves)], rows, notes)
 
 

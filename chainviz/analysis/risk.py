@@ -204,9 +204,8 @@ def summarise(scenario: Scenario, noise: Noise, tallies: Sequence[Tally]) -> Ris
         sentences=(),
     )
     unbounded = int(np.isnan(means).any(axis=1).sum())
-    return replace(
-        risk, sentences=(*_findings(scenario, risk), *_cautions(scenario, noise, risk, unbounded))
-    )
+    all_sentences = (*_findings(scenario, risk), *_cautions(scenario, noise, risk, unbounded))
+    return replace(risk, sentences=all_sentences)
 
 
 def _percent(share: float) -> str:

@@ -67,9 +67,8 @@ def judge(scenario: Scenario) -> verdict.Verdict:
     >>> round(chainviz.judge(chain).period, 1)
     216.1
     """
-    return with_question(
-        cached_result(verdict.judge, reset_time_span(require_scenario(scenario))), scenario
-    )
+    long_run = reset_time_span(require_scenario(scenario))
+    return with_question(cached_result(verdict.judge, long_run), scenario)
 
 
 def find_equilibria(scenario: Scenario) -> Equilibria:
@@ -93,9 +92,8 @@ def find_equilibria(scenario: Scenario) -> Equilibria:
     >>> [point.kind for point in chainviz.find_equilibria(cycle)]
     ['saddle', 'undecided: a centre, to first order']
     """
-    found = Equilibria(
-        cached_result(search.search_equilibria, reset_time_span(require_scenario(scenario)))
-    )
+    long_run = reset_time_span(require_scenario(scenario))
+    found = Equilibria(cached_result(search.search_equilibria, long_run))
     if not found.is_complete:
         warnings.warn(found.notes[-1], stacklevel=2)
     return found
@@ -145,9 +143,8 @@ def lyapunov_spectrum(scenario: Scenario) -> spectrum.Spectrum:
     >>> [round(exponent, 4) for exponent in chainviz.lyapunov_spectrum(resting)]
     [-0.0144, -0.0144, -0.6329]
     """
-    exponents = cached_result(
-        spectrum.lyapunov_spectrum, reset_time_span(require_scenario(scenario))
-    )
+    long_run = reset_time_span(require_scenario(scenario))
+    exponents = cached_result(spectrum.lyapunov_spectrum, long_run)
     return spectrum.Spectrum(exponents)
 
 

@@ -8,12 +8,7 @@ from chainviz.analysis.decisions.efficiency import Efficiency
 from chainviz.analysis.decisions.enrichment import Enrichment
 from chainviz.analysis.decisions.release import ReleaseMap, ReleasePlan
 from chainviz.api.running import cached_result, job_result, require_scenario, with_question
-from chainviz.jobs.decisions import (
-    efficiency_job,
-    enrichment_job,
-    release_map_job,
-    reset_for_release,
-)
+from chainviz.jobs import decisions
 from chainviz.model.errors import InputError
 from chainviz.model.noise import read_whole
 from chainviz.model.numbers import read_number
@@ -52,7 +47,7 @@ def assess_enrichment(
     >>> chainviz.assess_enrichment(pair).parameter
     'K'
     """
-    job = partial(enrichment_job, require_scenario(scenario), in_proportion)
+    job = partial(decisions.enrichment_job, require_scenario(scenario), in_proportion)
     return with_question(job_result(job, None, progress), scenario)
 
 
@@ -93,7 +88,7 @@ def plan_release(
     """
     plan = cached_result(
         release.plan_release,
-        reset_for_release(require_scenario(scenario)),
+        decisions.reset_for_release(require_scenario(scenario)),
         _read_positive("most", most),
         _read_positive("level", level),
         _read_positive("by", by),
@@ -133,7 +128,7 @@ def map_releases(
     'eradication'
     """
     job = partial(
-        release_map_job,
+        decisions.release_map_job,
         require_scenario(scenario),
         _read_positive("most", most),
         _read_positive("longest_delay", longest_delay),
@@ -166,5 +161,5 @@ def assess_efficiency(scenario: Scenario, *, level: float, progress: bool = True
     'q'
     """
     level = _read_positive("level", level)
-    job = partial(efficiency_job, require_scenario(scenario), level)
+    job = partial(decisions.efficiency_job, require_scenario(scenario), level)
     return with_question(job_result(job, None, progress), scenario, level)

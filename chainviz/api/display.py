@@ -86,9 +86,8 @@ def _verdict(verdict: Verdict) -> str:
 
 @markdown_of.register
 def _run(run: Trajectory) -> str:
-    return _paragraphs(
-        _text(run.reason), _table(["Name", f"At t = {run.times[-1]:g}"], run.final.items())
-    )
+    final = _table(["Name", f"At t = {run.times[-1]:g}"], run.final.items())
+    return _paragraphs(_text(run.reason), final)
 
 
 @markdown_of.register

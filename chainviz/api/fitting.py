@@ -137,9 +137,8 @@ def _observed_series(
         pairs = zip(labels.tolist(), labels_in(data, name)[1].tolist(), strict=True)
         if name not in data.where and len({*pairs}) > len({*labels.tolist()}):
             answers = {f"{name}={levels[0]}": "for one", f"{name}={ALL}": "to pool them"}
-            cause = (
-                f"The column {in_quotes(name)} tells apart {join_names(map(in_quotes, levels), 6)}."
-            )
+            level_names = join_names(map(in_quotes, levels), 6)
+            cause = f"The column {in_quotes(name)} tells apart {level_names}."
             if not each:
                 cause += " Fit them all with --each."
             raise AmbiguityError(cause, "where", answers)

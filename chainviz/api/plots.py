@@ -137,9 +137,8 @@ def _outcomes(outcomes: Outcomes) -> Figure:
 
 @_plots(Check)
 def _check(check: Check) -> Figure:
-    return _series(
-        simulate(*question_of(check)), None, Comparison(check.solver, _outline(check.other))
-    )
+    comparison = Comparison(check.solver, _outline(check.other))
+    return _series(simulate(*question_of(check)), None, comparison)
 
 
 @_plots(Equilibria)
@@ -155,9 +154,8 @@ def _spectrum(exponents: Spectrum) -> Figure:
 
 
 def _with_peaks(scenario: Scenario, axis: Axis) -> Cells:
-    return job_result(
-        partial(sweep_job, Grid.over(scenario, [axis], keeps_peaks=True)), None, False
-    )
+    grid = Grid.over(scenario, [axis], keeps_peaks=True)
+    return job_result(partial(sweep_job, grid), None, False)
 
 
 @_plots(Sweep)
@@ -182,9 +180,8 @@ def _diagram(diagram: Diagram, species: str | None = None) -> Figure:
     scenario, along = question_of(diagram)
     names = scenario.model.equations.species
     name = _check_choice("species", species or names[-1], names)
-    behind = simulated_peaks(
-        _with_peaks(scenario, Axis.along(along, ORBIT_POINTS)), names.index(name)
-    )
+    orbit_axis = Axis.along(along, ORBIT_POINTS)
+    behind = simulated_peaks(_with_peaks(scenario, orbit_axis), names.index(name))
     return bifurcation_diagram(scenario.model, diagram, along, name, behind, LIGHT, "")
 
 

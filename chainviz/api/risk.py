@@ -72,8 +72,7 @@ def assess_risk(
         except (TypeError, ValueError, AttributeError):
             raise InputError("Vary one quantity, given as name: (low, high, points).") from None
         values = np.linspace(span.low, span.high, read_whole("The points", points, 2, MAX_VALUES))
-        along = job_result(
-            partial(risks_job, scenario, chance, runs, name, values.tolist()), workers, progress
-        )
+        job = partial(risks_job, scenario, chance, runs, name, values.tolist())
+        along = job_result(job, workers, progress)
     found = job_result(partial(risk_job, scenario, chance, runs), workers, progress)
     return with_question(replace(found, along=along), scenario, span)

@@ -56,7 +56,7 @@ def classify(
 @lru_cache(maxsize=8)
 def classify_run(scenario: Scenario, budget: Budget = THOROUGH) -> Findings:
     """Classify the scenario's own run. Several analyses ask, and none may change the result."""
-    start = first_state(scenario).repeated(1)
+    start = first_state(scenario).repeat(1)
     return classify(scenario, scenario.parameter_vector[None], start, budget)
 
 
@@ -117,25 +117,22 @@ class _Runs:
         for _ in range(len(self.system.is_log) + EXTRA_RESTARTS):
             if not len(rows):
                 return
-            traits = np.column_stack(
-                [checkpoints.values[rows] > -np.inf, checkpoints.is_stiff[rows]]
-            )
+            is_present = checkpoints.values[rows] > -np.inf
+            traits = np.column_stack([is_present, checkpoints.is_stiff[rows]])
             groups = [rows[group] for group in alike_rows(traits)]
             rows = np.concatenate([self._advance_alike(group, stage, until) for group in groups])
 
     def _advance_alike(self, rows: Indices, stage: Stage, until: Array | None) -> Indices:
         """Advance runs that share a vector field, and return those that have lost a species."""
         ends = None if until is None else until[rows]
-        statuses, proposals = observe(
-            self.system[rows], self.findings.checkpoints[rows], stage, ends
-        )
+        checkpoints = self.findings.checkpoints[rows]
+        statuses, proposals = observe(self.system[rows], checkpoints, stage, ends)
         is_passing = np.isin(statuses, (Status.LOST_SPECIES, Status.ARRIVED))
         if until is not None:  # On the way to a given time, only a stop is judged.
             is_passing |= statuses == Status.UNSETTLED
         if is_passing.any():
-            self.findings[rows[is_passing]] = proposals[is_passing].without_figures(
-                Regime.UNSETTLED
-            )
+            unsettled = proposals[is_passing].without_figures(Regime.UNSETTLED)
+            self.findings[rows[is_passing]] = unsettled
         for entry in REGIMES.values():
             is_proposed = np.isin(statuses, entry.proposed_by) & ~is_passing
             if is_proposed.any():
@@ -144,19 +141,15 @@ class _Runs:
 
     def _mark_stiff_runs(self, rows: Indices) -> Mask:
         """Allow the implicit method for those of these runs that need it, and flag the new ones."""
-        system, outcomes, checkpoints = (
-            self.system,
-            self.findings.outcomes,
-            self.findings.checkpoints,
-        )
+        system = self.system
+        outcomes, checkpoints = self.findings.outcomes, self.findings.checkpoints
         is_new = ~checkpoints.is_stiff[rows] & (outcomes.doubt[rows] != Doubt.PILED_UP)
         if system.scenario.solver is not Solver.AUTO or not is_new.any():
             return np.zeros(len(rows), bool)
         new = rows[is_new]
         state, times = checkpoints.state.take(new), checkpoints.time[new]
-        is_slowed = are_stiff(
-            system.equations, state, system.parameters[new], times, checkpoints.last_step[new]
-        )
+        last_steps = checkpoints.last_step[new]
+        is_slowed = are_stiff(system.equations, state, system.parameters[new], times, last_steps)
         has_stalled = outcomes.are(Regime.FAILED)[new] & (times > 0)
         is_new[is_new] = is_slowed | has_stalled | (outcomes.doubt[new] == Doubt.NO_ROOT)
         checkpoints.is_stiff[rows[is_new]] = True

@@ -7,14 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from chainviz.classification.checkpoints import Checkpoints
+from chainviz.classification.observer import thresholds
 from chainviz.classification.observer.ensemble import Ensemble, new_ensemble, run_ensemble
 from chainviz.classification.observer.records import RECENT_PEAKS, Options, Status
-from chainviz.classification.observer.thresholds import (
-    BELOW_ZERO,
-    FADING,
-    OSCILLATING,
-    UNRESOLVED_LOG,
-)
 from chainviz.classification.outcomes import Doubt, OutcomeTable
 from chainviz.classification.proposals import Proposals
 from chainviz.dynamics.face import Face
@@ -65,7 +60,8 @@ def observe(
         ensemble.runs["time"] = checkpoints.time if until is None else until
     face = Face(system, np.isin(np.arange(len(system.is_log)), field.present))
     runs, variables = ensemble.runs, ensemble.variables
-    statuses, after = _diagnose_stops(system, runs["status"], _moved(face, checkpoints, ensemble))
+    reached = _new_checkpoints(face, checkpoints, ensemble)
+    statuses, after = _diagnose_stops(system, runs["status"], reached)
     steps_taken = np.maximum(runs["steps"], 1)
     return statuses, Proposals(
         system=replace(system, sizes=np.where(system.is_log, system.sizes, after.tops)),
@@ -108,8 +104,8 @@ def _prepare(
         runs["forcing_period"], runs["is_forced"] = system.periods, not system.has_equilibria
     else:
         runs["until"] = until
-    thresholds = np.where(field.is_log, log_thresholds(system.scenario)[field.present], -np.inf)
-    variables["threshold"] = np.maximum(variables["threshold"], thresholds)
+    floors = np.where(field.is_log, log_thresholds(system.scenario)[field.present], -np.inf)
+    variables["threshold"] = np.maximum(variables["threshold"], floors)
     variables["persists"] = checkpoints.persists[:, field.present]
     densities = tuple(system.equations.species[i] for i in field.present[field.is_log])
     has_memory = _has_memory(system.equations, signs_of(system.typical), densities)
@@ -129,16 +125,18 @@ def _has_memory(equations: Equations, signs: Signs, densities: tuple[str, ...]) 
     return any(without([rate], populations - {name})[0] is ZERO for name, rate in rates)
 
 
-def _moved(face: Face, before: Checkpoints, ensemble: Ensemble) -> Checkpoints:
+def _new_checkpoints(face: Face, before: Checkpoints, ensemble: Ensemble) -> Checkpoints:
     runs, variables, is_log = ensemble.runs, ensemble.variables, face.is_log
     least_top = np.where(is_log, variables["size"], LEAST_PEAK**2 * variables["size"])
     tops = face.whole(np.maximum(variables["top"], least_top), -np.inf)
     has_lost = variables["is_lost"].any(axis=1, keepdims=True)
-    is_unresolved = has_lost & variables["has_inflow"] & (variables["value"] < UNRESOLVED_LOG)
+    is_blurred = variables["value"] < thresholds.UNRESOLVED_LOG
+    is_unresolved = has_lost & variables["has_inflow"] & is_blurred
     is_gone = variables["is_empty"] | variables["is_lost"] | is_unresolved
     fall = -variables["decline"] * runs["period"][:, None]
-    least_fall = np.maximum(FADING, (variables["high"] - variables["low"]) / OSCILLATING)
-    noise = BELOW_ZERO * np.maximum(variables["top"], LEAST_PEAK * variables["size"])
+    ranges = variables["high"] - variables["low"]
+    least_fall = np.maximum(thresholds.FADING, ranges / thresholds.OSCILLATING)
+    noise = thresholds.BELOW_ZERO * np.maximum(variables["top"], LEAST_PEAK * variables["size"])
     went_negative = ~is_log & (np.minimum(variables["bottom"], variables["low"]) < -noise)
     return replace(
         before,

@@ -110,12 +110,9 @@ class Proposals(Rows):
         """Return the proposals with their survivors at these points, and with these periods."""
         values, headings = self.values.copy(), self.headings.copy()
         values[:, self.survives], headings[:, self.survives] = orbits.values, orbits.headings
-        return replace(
-            self,
-            seen=replace(self.seen, period=orbits.periods),
-            checkpoints=replace(self.checkpoints, values=values, time=orbits.times),
-            headings=headings,
-        )
+        seen = replace(self.seen, period=orbits.periods)
+        checkpoints = replace(self.checkpoints, values=values, time=orbits.times)
+        return replace(self, seen=seen, checkpoints=checkpoints, headings=headings)
 
     def accept(self, regime: Regime, **figures: Array) -> Findings:
         """Return findings of this regime, with the statistics that were seen or these instead."""

@@ -47,10 +47,8 @@ def run(options: Namespace) -> None:
     check_writable(options.out)
     sweep = analyses.sweep(scenario, vary, workers=options.workers, progress=sys.stderr.isatty())
     write_lines(options.out, sweep_table(sweep))
-    counts = {
-        str(name): int(count)
-        for name, count in zip(*np.unique(sweep.regime, return_counts=True), strict=True)
-    }
+    names, totals = np.unique(sweep.regime, return_counts=True)
+    counts = {str(name): int(count) for name, count in zip(names, totals, strict=True)}
     if options.json:
         print_json({"cells": sweep.regime.size, "regimes": counts})
     else:

@@ -22,7 +22,7 @@ from chainviz.solver.compiler.interpreter import Formulas
 from chainviz.solver.face_formulas import FaceFormulas, face_formulas
 from chainviz.solver.state import State
 
-MAX_POWER = 4  # Of its own density that is looked for as a factor of a rate.
+MAX_POWER = 4  # The highest power of a species' own density that is divided out of its rate.
 
 
 @dataclass(frozen=True, eq=False)

@@ -90,7 +90,7 @@ class Flow(System):
         return np.expand_dims(table, tuple(range(1, plain.ndim - 1)))
 
     def spectrum_at(self, plain: Array) -> Eigenvalues:
-        """A population that a fixed harvest holds at zero is one more fixed direction."""
+        """Count a population that a fixed harvest holds at zero as one more fixed direction."""
         rates, matrices = self.linearise(plain)
         fixed = self._beside(self.totals.count, plain)
         if not all(self.equations.growth_rates):
@@ -114,9 +114,8 @@ class Flow(System):
             if not len(rows):
                 break
             box = Box(sizes[rows], (own - room)[rows], (own + room)[rows])
-            roots = solve_rates(
-                face[rows], sliding, own[rows, None], box, totals[rows], TOTAL_DRIFT
-            )
+            guesses = own[rows, None]
+            roots = solve_rates(face[rows], sliding, guesses, box, totals[rows], TOTAL_DRIFT)
             is_near = (np.abs(roots.values[:, 0] - own[rows]) <= reach * scales[rows]).all(axis=1)
             found[rows[is_near]] = roots.values[is_near, 0]
             matrices[rows[is_near]] = roots.jacobians()[is_near, 0]
@@ -138,7 +137,7 @@ class QuasiperiodicFlow(Flow):
     def rests_near(
         self, is_present: Mask, values: Array, times: Array, reach: float, tolerance: float
     ) -> Rests:
-        """The eigenvalues at one phase of the forcing say nothing of the whole."""
+        """Leave stability unknown, since one phase of the forcing says nothing of the whole."""
         rests = super().rests_near(is_present, values, times, reach, tolerance)
         return rests._replace(exponents=rests.exponents * np.nan, invasion=rests.invasion * np.nan)
 

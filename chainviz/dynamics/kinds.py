@@ -32,7 +32,7 @@ def system_of(
     rows = scenario.parameter_vector[None] if parameters is None else parameters
     start = first_state(scenario) if start is None else start
     forcing = forcing_at(scenario.model.equations, scenario.parameter_vector)
-    return _build(scenario, rows, start.repeated(len(rows)), np.tile(forcing, (len(rows), 1)))
+    return _build(scenario, rows, start.repeat(len(rows)), np.tile(forcing, (len(rows), 1)))
 
 
 def systems_of(
@@ -58,7 +58,7 @@ def systems_of(
 
 
 def _build(scenario: Scenario, parameters: Array, starts: State, forcings: Array) -> System:
-    """`forcings` has the fields of a `Forcing` in each row."""
+    """Return the system of these rows. `forcings` has the fields of a `Forcing` in each row."""
     kinds, onsets, periods, shortest_periods = forcings.T
     last_pulse = max((pulse.time for pulse in scenario.pulses), default=0.0)
     sizes, time_scales = scales_for(scenario, parameters, starts)

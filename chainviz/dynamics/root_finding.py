@@ -68,9 +68,8 @@ def find_roots(rates: Linearisation, is_log: Mask, guesses: Guesses, total_slack
     guesses = Guesses(*(np.array(column, float, order="C") for column in guesses))
     tape, size = rates.formulas.tape, len(is_log)
     triangle, vectors = np.empty((size, size + 1)), np.empty((4, size + 2))
-    _find_each_root(
-        tape, new_registers(tape, 1), is_log, guesses, float(total_slack), triangle, vectors
-    )
+    registers = new_registers(tape, 1)
+    _find_each_root(tape, registers, is_log, guesses, float(total_slack), triangle, vectors)
     return guesses.values
 
 

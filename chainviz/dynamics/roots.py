@@ -113,10 +113,8 @@ def solve_rates(
         widen(own.weights, 0),
         own.levels,
     )
-    attempts = Guesses(
-        widen(guesses.reshape(-1, count), 0.5),
-        *(np.repeat(table, seeds, axis=0) for table in for_each_run),
-    )
+    starts = widen(guesses.reshape(-1, count), 0.5)
+    attempts = Guesses(starts, *(np.repeat(table, seeds, axis=0) for table in for_each_run))
     is_log = np.append(face.is_log, np.zeros(len(sliding), bool))
     found = find_roots(face.formulas.solver_rates(sliding), is_log, attempts, slack)
     found[np.any(np.abs(found[:, count:] - 0.5) > 0.5, axis=1)] = np.nan

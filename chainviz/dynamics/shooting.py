@@ -42,7 +42,7 @@ class Orbits(Rows):
     headings: Array
 
     def after(self, laps: Array, tolerance: float, tangents: Array | None = None) -> Array:
-        """Do `System.advance` for these rising numbers of periods, which need not be whole."""
+        """Return the states after these rising numbers of periods, as `System.advance` does."""
         values, spans = self.face.whole(self.values, -np.inf), self.periods[:, None] * laps
         return self.face.system.advance(values, self.times, spans, tolerance, tangents)
 
@@ -168,13 +168,13 @@ def carry_invaders(legs: Orbits, group: tuple[int, ...], tolerance: float) -> tu
     wider = Face(system, legs.face.is_present | is_member)
     values = legs.face.whole(legs.values, -np.inf)
     values[:, members] = np.log(system.sizes[:, members]) - TRACE
-    traced = replace(legs, face=wider, values=values[:, wider.is_present])
+    with_trace = replace(legs, face=wider, values=values[:, wider.is_present])
     columns = is_member[wider.is_present]
     if len(members) == 1:
-        ends, slopes = traced.after(ONE_LAP, tolerance)[:, 0], np.ones((len(values), 1, 1))
+        ends, slopes = with_trace.after(ONE_LAP, tolerance)[:, 0], np.ones((len(values), 1, 1))
     else:
         frames = np.tile(np.eye(len(columns))[columns], (len(values), 1, 1))
-        ends, images, log_scales = transfer(traced, tolerance, frames)
+        ends, images, log_scales = transfer(with_trace, tolerance, frames)
         slopes = images[:, columns] * np.exp(log_scales)[:, None, None]
     # The slopes are those of logs by logs, so each row is multiplied by that species' own gain.
     gains = np.nan_to_num(ends[:, columns] - values[:, members], nan=-TRACE, neginf=-TRACE)

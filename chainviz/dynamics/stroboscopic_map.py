@@ -13,7 +13,7 @@ STILL = 1e-5  # Relative. A state that is this near to an orbit of one period is
 
 
 class StroboscopicMap(Flow):
-    """Its rests are fixed points of the map, and its cycles last a whole number of periods."""
+    """A forced flow, whose rests are fixed points and whose cycles last whole periods."""
 
     rhythms = 1
     has_equilibria = False

@@ -19,26 +19,12 @@ from chainviz.analysis.sweeps.results import Cells
 from chainviz.classification import regimes
 from chainviz.classification.outcomes import Regime
 from chainviz.dynamics.spectra import Stability
+from chainviz.figures import style
 from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.labels import plot_coordinate, point_label
 from chainviz.figures.orbits import peak_dots
 from chainviz.figures.palette import REGIMES, Palette, translucent
-from chainviz.figures.style import (
-    Figure,
-    Trace,
-    axis,
-    field_of,
-    figure,
-    hover,
-    line,
-    paragraph,
-    path,
-    point_edits,
-    rounded_span,
-    span_axis,
-    symbol,
-    title,
-)
+from chainviz.figures.style import Figure, Trace
 from chainviz.model.arrays import Array
 from chainviz.model.model import Model, Span
 
@@ -68,7 +54,7 @@ def edits_to_load(
 
 def edits_to_load_point(model: Model, diagram: Diagram, point: SpecialPoint) -> dict[str, str]:
     period = point.period if point.branch.startswith("cycle") else None
-    return edits_to_load(field_of(model, diagram.parameter), point.value, point.state, period)
+    return edits_to_load(style.field_of(model, diagram.parameter), point.value, point.state, period)
 
 
 def _stretches(branch: Branch) -> Iterator[tuple[Stability, slice]]:
@@ -90,26 +76,26 @@ def _branch_traces(branch: Branch, field: str, name: str, palette: Palette) -> I
         state = {species: column[step] for species, column in branch.state.items()}
         period = None if branch.period is None else branch.period[step]
         edits.append(edits_to_load(field, value, state, period))
-    present = ", ".join(map(symbol, branch.survivors)) or "nothing"
+    present = ", ".join(map(style.symbol, branch.survivors)) or "nothing"
     for stability, part in _stretches(branch):
         is_stable = stability is Stability.STABLE
         if is_cycle and is_stable:
             there_and_back = np.append(values[part], values[part][::-1])
             band = np.append(lowest[part], highest[part][::-1])
             shade = translucent(colour, 0.25)
-            yield line(there_and_back, band, colour, 0, fill="toself", fillcolor=shade)
+            yield style.line(there_and_back, band, colour, 0, fill="toself", fillcolor=shade)
         ink = colour if is_cycle or is_stable else palette.muted
         words = f"{stability} {branch.kind} of {present}<br>%{{y:.4g}} at %{{x:.5g}}"
         for edge in (highest, lowest) if is_cycle else (highest,):
-            trace = line(
+            trace = style.line(
                 values[part], edge[part], ink, 2.2 if is_stable else 1.1, DASHES[stability]
             )
-            yield trace | hover(words) | {"meta": point_edits(edits[part])}
+            yield trace | style.hover(words) | {"meta": style.point_edits(edits[part])}
     for end, ending, is_open in zip((0, -1), branch.ends, branch.open_ends, strict=True):
         if is_open:
             marker = {"symbol": "x-thin", "size": 9, "line": {"width": 2, "color": palette.warning}}
-            cross = line(values[[end]], highest[[end]], colour, mode="markers", marker=marker)
-            yield cross | hover(paragraph(ending))
+            cross = style.line(values[[end]], highest[[end]], colour, mode="markers", marker=marker)
+            yield cross | style.hover(style.paragraph(ending))
 
 
 def _height(diagram: Diagram, point: SpecialPoint, name: str) -> float:
@@ -139,16 +125,15 @@ def _vertical_range(diagram: Diagram, name: str, others: Array) -> tuple[float, 
         every += [branch.max[name], branch.min[name]]
         reachable.append(branch.max[name][branch.stability != Stability.UNSTABLE])
     limit = FARTHEST * np.abs(np.concatenate([[0], *reachable])).max() or np.inf
-    low, high = rounded_span(np.clip(np.concatenate([[0], *every]), -limit, limit))
+    low, high = style.rounded_span(np.clip(np.concatenate([[0], *every]), -limit, limit))
     return low, high + 0.04 * (high - low)
 
 
 def _points_with_room(points: Sequence[SpecialPoint], shares: Array) -> list[int]:
     """Choose the special points that can be drawn apart, preferring those of equilibria."""
     kept: list[int] = []
-    for index in sorted(
-        range(len(points)), key=lambda index: points[index].branch.startswith("cycle")
-    ):
+    is_on_cycle = [point.branch.startswith("cycle") for point in points]
+    for index in sorted(range(len(points)), key=is_on_cycle.__getitem__):
         if not (np.abs(shares[kept] - shares[index]) < APART).all(axis=1).any():
             kept.append(index)
     return kept
@@ -182,7 +167,7 @@ def bifurcation_diagram(
     palette: Palette,
     option: str,
 ) -> Figure:
-    field, (backdrop, backdrop_key) = field_of(model, span.name), behind
+    field, (backdrop, backdrop_key) = style.field_of(model, span.name), behind
     pairs = [[point.value, _height(diagram, point, name)] for point in diagram.points]
     places = np.reshape(pairs, (-1, 2))
     other_heights = np.concatenate([places[:, 1], *(trace["y"] for trace in backdrop)])
@@ -194,18 +179,20 @@ def bifurcation_diagram(
         "mode": "markers",
         "marker": {"color": palette.ink, "size": 7, "line": {"color": palette.paper, "width": 1}},
         "customdata": [
-            f"<b>{WORDS[point.kind].name}</b> at {point.value:.6g}<br>{paragraph(point.sentence)}"
+            f"<b>{WORDS[point.kind].name}</b> at {point.value:.6g}<br>"
+            + style.paragraph(point.sentence)
             for point in points
         ],
-        "meta": point_edits(edits_to_load_point(model, diagram, point) for point in points),
-        **hover("%{customdata}"),
+        "meta": style.point_edits(edits_to_load_point(model, diagram, point) for point in points),
+        **style.hover("%{customdata}"),
     }
     branches = (_branch_traces(branch, field, name, palette) for branch in diagram.branches)
-    drawn = figure(
-        [*backdrop, *chain(*branches), path(places, palette.ink) | dots],
+    drawn = style.figure(
+        [*backdrop, *chain(*branches), style.path(places, palette.ink) | dots],
         palette,
-        xaxis=span_axis(model, span) | {"title": {"text": title(model.quantity(span.name))}},
-        yaxis=axis(title(model.quantity(name)), (low, high)),
+        xaxis=style.span_axis(model, span)
+        | {"title": {"text": style.title(model.quantity(span.name))}},
+        yaxis=style.axis(style.title(model.quantity(name)), (low, high)),
         annotations=[
             point_label(WORDS[point.kind].mark, (plot_coordinate(span, x), y))
             for point, (x, y) in zip(points, places, strict=True)
@@ -246,21 +233,19 @@ def unit_circle(multipliers: Array, palette: Palette, *, is_forced: bool) -> Fig
     shapes = np.select(
         [sizes > edge, sizes > 1], ["triangle-up-open", "circle-open"], "circle"
     ).tolist()
-    marker = {
-        "color": palette.accent,
-        "size": 10,
-        "symbol": shapes,
-        "line": {"width": 2, "color": palette.accent},
-    }
+    outline = {"width": 2, "color": palette.accent}
+    marker = {"color": palette.accent, "size": 10, "symbol": shapes, "line": outline}
     traces = [
-        line(np.cos(turn), np.sin(turn), palette.muted, 1, fill="toself", fillcolor=palette.paper),
-        line(np.ones(1), np.zeros(1), palette.muted)
+        style.line(
+            np.cos(turn), np.sin(turn), palette.muted, 1, fill="toself", fillcolor=palette.paper
+        ),
+        style.line(np.ones(1), np.zeros(1), palette.muted)
         | {"mode": "markers", "marker": {"color": palette.muted, "size": 6}}
-        | hover("1, along the cycle")
+        | style.hover("1, along the cycle")
         | {"visible": not is_forced},
-        line(shown.real, shown.imag, palette.accent)
+        style.line(shown.real, shown.imag, palette.accent)
         | {"mode": "markers", "marker": marker, "customdata": [f"{size:.4g}" for size in sizes]}
-        | hover("size %{customdata}"),
+        | style.hover("size %{customdata}"),
     ]
     square: dict[str, Any] = {
         "fixedrange": True,
@@ -268,11 +253,11 @@ def unit_circle(multipliers: Array, palette: Palette, *, is_forced: bool) -> Fig
         "constrain": "domain",
         "dtick": 1,
     }
-    drawn = figure(
+    drawn = style.figure(
         traces,
         palette,
-        xaxis=axis("real part", (-1.8, 1.8), **square),
-        yaxis=axis("imaginary part", (-1.8, 1.8), scaleanchor="x", **square),
+        xaxis=style.axis("real part", (-1.8, 1.8), **square),
+        yaxis=style.axis("imaginary part", (-1.8, 1.8), scaleanchor="x", **square),
         plot_bgcolor=palette.tint(palette.warning, 0.09),
         margin={"l": 40, "r": 4},
         meta={"frame": "multipliers"},

@@ -4,36 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from chainviz.analysis.decisions import enrichment
 from chainviz.analysis.decisions.efficiency import Efficiency
-from chainviz.analysis.decisions.enrichment import (
-    FREQUENCY_RULE,
-    Enrichment,
-    Rhythm,
-    crest_line,
-    rhythms,
-)
+from chainviz.analysis.decisions.enrichment import Enrichment, Rhythm
 from chainviz.analysis.decisions.release import Band, ReleaseMap, ReleasePlan, Result
 from chainviz.analysis.decisions.roles import require_role
 from chainviz.analysis.regions.region_map import Curve
 from chainviz.analysis.sweeps.results import Cells
 from chainviz.classification.outcomes import Regime
+from chainviz.figures import style
 from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.labels import point_label
 from chainviz.figures.maps import finish_map, nearest_known, picture
 from chainviz.figures.palette import BASE, EMPTY, FAST_CYCLE, REGIMES, Palette
 from chainviz.figures.regions import Overlay, categories
-from chainviz.figures.style import (
-    Figure,
-    Trace,
-    axis,
-    control_title,
-    dots,
-    figure,
-    hover,
-    line,
-    rounded_span,
-    title,
-)
+from chainviz.figures.style import Figure, Trace
 from chainviz.model.model import Model
 
 RESULTS = {
@@ -47,10 +32,8 @@ RESULTS = {
 
 def marker_layout(model: Model, field: str) -> dict[str, object]:
     """Return the layout by which a line marks one field's value, and a click sets it."""
-    return {
-        "clickanywhere": True,
-        "meta": {"frame": f"{model.id} {field}", "marker": [field], "click": {"fields": [field]}},
-    }
+    meta = {"frame": f"{model.id} {field}", "marker": [field], "click": {"fields": [field]}}
+    return {"clickanywhere": True, "meta": meta}
 
 
 def _colour_of(model: Model, role: str, palette: Palette) -> str:
@@ -58,24 +41,26 @@ def _colour_of(model: Model, role: str, palette: Palette) -> str:
 
 
 def yield_curve(model: Model, found: Enrichment, supply: float, palette: Palette) -> Figure:
-    colour, words = _colour_of(model, "yield", palette), hover("%{y:.4g} at %{x:.4g}")
+    colour, words = _colour_of(model, "yield", palette), style.hover("%{y:.4g} at %{x:.4g}")
     here = {"color": palette.warning, "size": 10}
     traces = [
-        line(found.supplies, found.rising, colour, 2.4, **words),
-        line(found.supplies, found.falling, palette.ink, 1.2, "dash", **words),
-        dots(np.array([supply]), np.array([found.current_yield], float), here),
+        style.line(found.supplies, found.rising, colour, 2.4, **words),
+        style.line(found.supplies, found.falling, palette.ink, 1.2, "dash", **words),
+        style.dots(np.array([supply]), np.array([found.current_yield], float), here),
     ]
     best = float(np.nanmax(found.rising))
     labels = [point_label("crest", (found.crest, best))]
     if found.cliff:
         labels.append(point_label("cliff", (found.cliff, 0.6 * best), yshift=0, xshift=16))
-    drawn = figure(
+    drawn = style.figure(
         traces,
         palette,
-        xaxis=axis(control_title(model, found.parameter), found.supplies[[0, -1]].tolist()),
-        yaxis=axis(
-            f"yield: mean {title(model.quantity(require_role(model, 'yield')))}",
-            rounded_span(np.array([0, 1.06 * best])),
+        xaxis=style.axis(
+            style.control_title(model, found.parameter), found.supplies[[0, -1]].tolist()
+        ),
+        yaxis=style.axis(
+            f"yield: mean {style.title(model.quantity(require_role(model, 'yield')))}",
+            style.rounded_span(np.array([0, 1.06 * best])),
         ),
         annotations=labels,
         **marker_layout(model, f"set.{found.parameter}"),
@@ -98,15 +83,16 @@ def rhythm_map(cells: Cells, palette: Palette, options: tuple[str, str]) -> Figu
     ]
     model = cells.grid.scenario.model
     parameters = cells.grid.inputs(np.arange(cells.grid.size))[0]
-    kinds = rhythms(model, cells.outcomes, parameters)[nearest_known(cells)]
+    kinds = enrichment.rhythms(model, cells.outcomes, parameters)[nearest_known(cells)]
     key = [
-        Key(rhythm, colours[kind], meaning=FREQUENCY_RULE if "cycle" in rhythm else "")
+        Key(rhythm, colours[kind], meaning=enrichment.FREQUENCY_RULE if "cycle" in rhythm else "")
         for kind, rhythm in enumerate(Rhythm)
         if kind in kinds
     ]
     has_crest = cells.is_known.all() and cells.grid.axes[0].name == model.with_role("supply")
-    crest = crest_line(cells) if has_crest else np.full((1, 2), np.nan)
-    halo = line(crest[:, 0], crest[:, 1], palette.paper, 4)  # The crest then shows on any colour.
+    crest = enrichment.crest_line(cells) if has_crest else np.full((1, 2), np.nan)
+    # With a halo, the crest shows on any colour.
+    halo = style.line(crest[:, 0], crest[:, 1], palette.paper, 4)
     traces, curves = [picture(cells, kinds, colours, [*Rhythm]), halo], []
     if np.isfinite(crest).any():
         meaning = "The best yield. To its left a chain is under-supplied."
@@ -138,15 +124,17 @@ def release_bands(model: Model, plan: ReleasePlan, palette: Palette) -> Figure:
             "customdata": [
                 f"{band.result} from {band.low:.5g} to {band.high:.5g}" for band in bands
             ],
-            **hover("%{customdata}"),
+            **style.hover("%{customdata}"),
         }
 
     arrow = {"showarrow": True, "ax": 40, "ay": -34, "arrowcolor": palette.ink}
     advice = {"text": "recommended", "x": plan.recommended, "y": Result.ERADICATION, **arrow}
-    drawn = figure(
+    drawn = style.figure(
         [bars(plan.bands, 0, ""), bars(plan.repeated, -0.37, "/")],
         palette,
-        xaxis=axis(f"release of {title(model.quantity(agent))}", (0, plan.bands[-1].high)),
+        xaxis=style.axis(
+            f"release of {style.title(model.quantity(agent))}", (0, plan.bands[-1].high)
+        ),
         yaxis={"categoryarray": found[::-1], "fixedrange": True, "showgrid": False},
         barmode="overlay",
         annotations=[advice] if plan.recommended else [],
@@ -162,11 +150,11 @@ def release_map(model: Model, found: ReleaseMap, palette: Palette) -> Figure:
     matches = [found.results == result for result in Result]
     kinds = np.select(matches, range(len(Result))).astype(np.uint8)
     cells = categories(found.sizes, found.delays, kinds, [*RESULTS.values()], [*Result])
-    drawn = figure(
+    drawn = style.figure(
         [cells],
         palette,
-        xaxis=axis(f"release of {title(model.quantity(agent))}", showgrid=False),
-        yaxis=axis("delay", showgrid=False),
+        xaxis=style.axis(f"release of {style.title(model.quantity(agent))}", showgrid=False),
+        yaxis=style.axis("delay", showgrid=False),
         meta={"frame": f"{model.id} delays", "click": {"pulse": agent}},
     )
     key = [Key(result, colour) for result, colour in RESULTS.items() if result in found.results]
@@ -176,24 +164,24 @@ def release_map(model: Model, found: ReleaseMap, palette: Palette) -> Figure:
 def efficiency_curves(model: Model, found: Efficiency, level: float, palette: Palette) -> Figure:
     colour = _colour_of(model, "pest", palette)
     values = found.values
-    words = hover("%{y:.3g} at %{x:.3g}")
+    words = style.hover("%{y:.3g} at %{x:.3g}")
     traces = [
-        line(values, 100 * found.share_under, colour, 2.2, **words),
-        line(values, found.peak, colour, 2.2, yaxis="y2", **words),
-        line(values[[0, -1]], np.full(2, level), palette.muted, 1, "dot", yaxis="y2"),
+        style.line(values, 100 * found.share_under, colour, 2.2, **words),
+        style.line(values, found.peak, colour, 2.2, yaxis="y2", **words),
+        style.line(values[[0, -1]], np.full(2, level), palette.muted, 1, "dot", yaxis="y2"),
     ]
-    drawn = figure(
+    drawn = style.figure(
         traces,
         palette,
-        xaxis=axis(
-            control_title(model, found.parameter),
+        xaxis=style.axis(
+            style.control_title(model, found.parameter),
             model.quantity(found.parameter).range,
             anchor="y2",
         ),
-        yaxis=axis(f"time under {level:g}", (-3, 103), domain=[0.54, 1], ticksuffix="%"),
-        yaxis2=axis(
-            f"peak of {title(model.quantity(require_role(model, 'pest')))}",
-            rounded_span(found.peak, from_zero=True),
+        yaxis=style.axis(f"time under {level:g}", (-3, 103), domain=[0.54, 1], ticksuffix="%"),
+        yaxis2=style.axis(
+            f"peak of {style.title(model.quantity(require_role(model, 'pest')))}",
+            style.rounded_span(found.peak, from_zero=True),
             domain=[0, 0.46],
         ),
         **marker_layout(model, f"set.{found.parameter}"),
@@ -202,14 +190,16 @@ def efficiency_curves(model: Model, found: Efficiency, level: float, palette: Pa
 
 
 def turning_curve(model: Model, found: Efficiency, palette: Palette) -> Figure:
-    colour, words = _colour_of(model, "agent", palette), hover("%{y:.3g} at %{x:.3g}")
-    return figure(
-        [line(found.values, found.turning_density, colour, 2.2, **words)],
+    colour, words = _colour_of(model, "agent", palette), style.hover("%{y:.3g} at %{x:.3g}")
+    return style.figure(
+        [style.line(found.values, found.turning_density, colour, 2.2, **words)],
         palette,
-        xaxis=axis(control_title(model, found.parameter), model.quantity(found.parameter).range),
-        yaxis=axis(
-            title(model.quantity(require_role(model, "agent"))),
-            rounded_span(found.turning_density, from_zero=True),
+        xaxis=style.axis(
+            style.control_title(model, found.parameter), model.quantity(found.parameter).range
+        ),
+        yaxis=style.axis(
+            style.title(model.quantity(require_role(model, "agent"))),
+            style.rounded_span(found.turning_density, from_zero=True),
         ),
         **marker_layout(model, f"set.{found.parameter}"),
     )

@@ -7,21 +7,10 @@ import numpy as np
 
 from chainviz.analysis.fitting.diagnosis import words_for
 from chainviz.analysis.fitting.estimates import Fit
+from chainviz.figures import style
 from chainviz.figures.keys import Key, Mark, legend_trace
 from chainviz.figures.palette import Palette, translucent
-from chainviz.figures.style import (
-    Figure,
-    Trace,
-    area_between,
-    axis,
-    decades,
-    dots,
-    figure,
-    hover,
-    line,
-    rounded_span,
-    text,
-)
+from chainviz.figures.style import Figure, Trace
 from chainviz.formats.data.series import Data
 
 MAX_PANELS = 24
@@ -61,7 +50,7 @@ def _with_legend(traces: list[Trace], key: list[Key], palette: Palette, **layout
         "yanchor": "top",
     }
     marks = map(legend_trace, dict.fromkeys(key))
-    return figure(
+    return style.figure(
         [*traces, *marks], palette, showlegend=True, legend=legend, margin={"t": 44}, **layout
     )
 
@@ -72,12 +61,13 @@ def measured_series(data: Data, palette: Palette) -> Figure:
             "mode": "markers",
             "x": data.times,
             "y": values,
-            "name": text(name),
+            "name": style.text(name),
             "marker": {"color": palette.species(column)},
         }
         for column, (name, values) in enumerate(data.columns.items())
     ]
-    return figure(traces, palette, showlegend=True, xaxis=axis(text(data.time_column)))
+    time_axis = style.axis(style.text(data.time_column))
+    return style.figure(traces, palette, showlegend=True, xaxis=time_axis)
 
 
 def fitted_series(fit: Fit, palette: Palette, time_title: str = "time") -> Figure:
@@ -103,9 +93,9 @@ def fitted_series(fit: Fit, palette: Palette, time_title: str = "time") -> Figur
             size = 6 if len(series.times) < 100 else 3.5
             marker = {"color": colour, "size": size, "symbol": symbols}
             traces += [
-                area_between(curve.times, curve.low, curve.high, colour, 0.22, **axes),
-                line(curve.times, curve.best, colour, 2, **axes),
-                dots(times, counts, marker, **axes, **hover("%{y:.5g} at %{x:.6g}")),
+                style.area_between(curve.times, curve.low, curve.high, colour, 0.22, **axes),
+                style.line(curve.times, curve.best, colour, 2, **axes),
+                style.dots(times, counts, marker, **axes, **style.hover("%{y:.5g} at %{x:.6g}")),
             ]
             if Mark.ZERO in symbols:
                 key.append(Key("a zero count", palette.muted, Mark.ZERO))
@@ -115,19 +105,21 @@ def fitted_series(fit: Fit, palette: Palette, time_title: str = "time") -> Figur
         values = everything if fit.levels else own[0][0].values
         tops = [np.minimum(curve.high, 3 * curve.best) for _, curve in own]
         shown = np.concatenate([values, *tops, *(curve.best for _, curve in own)])
-        span = np.array(rounded_span(1.08 * shown, from_zero=True))
+        span = np.array(style.rounded_span(1.08 * shown, from_zero=True))
         scale: dict[str, Any] = {}
         if is_log:
             span = np.log10([max(shown.min(), values.min() / WIDE) / 1.5, 1.5 * shown.max()])
-            scale = decades(np.ptp(span) // 5 + 1)
+            scale = style.decades(np.ptp(span) // 5 + 1)
         x_title = time_title if up[0] < 1e-9 else ""  # Only the bottom row has one.
-        y_title = "" if fit.levels else text(own[0][0].column)
-        layout[f"xaxis{number}"] = axis(
+        y_title = "" if fit.levels else style.text(own[0][0].column)
+        layout[f"xaxis{number}"] = style.axis(
             x_title, domain=across, anchor=f"y{number}", showgrid=False, nticks=7
         )
-        layout[f"yaxis{number}"] = axis(y_title, [*span], domain=up, anchor=f"x{number}", **scale)
+        layout[f"yaxis{number}"] = style.axis(
+            y_title, [*span], domain=up, anchor=f"x{number}", **scale
+        )
         if fit.levels:
-            headings.append(_heading(text(panel[:30]), number))
+            headings.append(_heading(style.text(panel[:30]), number))
     key += [
         Key("measured", palette.muted, Mark.DISC),
         Key("best fit", palette.muted, Mark.LINE),
@@ -143,21 +135,21 @@ def profile_plots(fit: Fit, palette: Palette) -> Figure:
     cells = _grid(count, count if count <= 4 else min(math.ceil(count / 2), 6))
     for (name, profile), (number, across, up) in zip(fit.profiles.items(), cells, strict=True):
         axes: dict[str, Any] = {"xaxis": f"x{number}", "yaxis": f"y{number}"}
-        ends, tooltip = profile.values[[0, -1]], hover("%{y:.2f} at %{x:.4g}")
+        ends, tooltip = profile.values[[0, -1]], style.hover("%{y:.2f} at %{x:.4g}")
         best = {"color": palette.accent, "size": 7}
         traces += [
-            line(ends, np.full(2, profile.threshold), palette.muted, 1, "dash", **axes),
-            line(profile.values, profile.rises, palette.accent, 2, **axes, **tooltip),
-            dots(np.array([fit.estimate(name)]), np.zeros(1), best, cliponaxis=False, **axes),
+            style.line(ends, np.full(2, profile.threshold), palette.muted, 1, "dash", **axes),
+            style.line(profile.values, profile.rises, palette.accent, 2, **axes, **tooltip),
+            style.dots(np.array([fit.estimate(name)]), np.zeros(1), best, cliponaxis=False, **axes),
         ]
         scale: dict[str, Any] = {"nticks": 3}
         if 0 < WIDE * ends[0] < ends[1]:
-            scale = decades(np.log10(ends[1] / ends[0]) // 3 + 1)
-        words = text(words_for(fit.scenario, name))
-        layout[f"xaxis{number}"] = axis(
+            scale = style.decades(np.log10(ends[1] / ends[0]) // 3 + 1)
+        words = style.text(words_for(fit.scenario, name))
+        layout[f"xaxis{number}"] = style.axis(
             words, domain=across, anchor=f"y{number}", showgrid=False, tickangle=0, **scale
         )
-        layout[f"yaxis{number}"] = axis(
+        layout[f"yaxis{number}"] = style.axis(
             "" if across[0] else "−2 Δ log L",
             (0, 1.6 * profile.threshold),
             domain=up,

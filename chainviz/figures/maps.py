@@ -11,21 +11,12 @@ from chainviz.analysis.sweeps.attractors import Outcome
 from chainviz.analysis.sweeps.results import Cells, Sweep
 from chainviz.classification.outcomes import Regime
 from chainviz.classification.regimes import WITH_SURVIVORS
+from chainviz.figures import style
 from chainviz.figures.keys import Key, with_key
 from chainviz.figures.labels import Labels
 from chainviz.figures.palette import BASE, CYCLES_BY_PEAKS, EMPTY, REGIMES, Palette
 from chainviz.figures.regions import Overlay, categories, plane_layout
-from chainviz.figures.style import (
-    Figure,
-    Trace,
-    axis,
-    figure,
-    hover,
-    paragraph,
-    scene,
-    span_axis,
-    text,
-)
+from chainviz.figures.style import Figure, Trace
 from chainviz.model.arrays import Indices, Mask
 from chainviz.model.model import Model, Span
 from chainviz.model.names import label
@@ -76,7 +67,7 @@ def finish_map(
     labels = Labels(across, up, palette)
     curves, curve_key = overlay.draw(labels)
     plane = plane_layout(cells.grid.scenario.model, across, up, options)
-    drawn = figure(
+    drawn = style.figure(
         traces + curves, palette, **plane, annotations=labels.annotations, hoverdistance=4
     )
     return with_key(drawn, [*key, *curve_key], is_beside=is_beside)
@@ -90,10 +81,7 @@ def picture(
 
 
 def regime_map(
-    cells: Cells,
-    overlay: Overlay,
-    palette: Palette,
-    options: tuple[str, str],
+    cells: Cells, overlay: Overlay, palette: Palette, options: tuple[str, str]
 ) -> Figure:
     outcomes, source, model = cells.outcomes, nearest_known(cells), cells.grid.scenario.model
     has_survivors = outcomes.are(*WITH_SURVIVORS)
@@ -111,7 +99,7 @@ def regime_map(
         peak_words = _PEAKS[peaks[cell]] if is_cycle_of_all else ""
         words.append(outcome_words(model, regime, survives.tolist()) + peak_words)
     kinds = np.minimum(kinds, MAX_KINDS - 1).reshape(source.shape)
-    traces = [picture(cells, kinds, colours, [*map(text, words)])]
+    traces = [picture(cells, kinds, colours, [*map(style.text, words)])]
     return finish_map(cells, traces, overlay, palette, options, [*map(Key, words, colours)])
 
 
@@ -141,7 +129,7 @@ def measure_map(
     measure, _, name = layer.partition(":")
     values = getattr(Sweep(cells), measure)
     values = (values[name] if name else values).ravel()[nearest_known(cells)]
-    words, number = text(layers(model)[layer]), "%{z:.4g}"
+    words, number = style.text(layers(model)[layer]), "%{z:.4g}"
     colouring: dict[str, Any] = {"colorscale": "Viridis"}
     bar: dict[str, Any] = {
         "thickness": 12,
@@ -172,20 +160,20 @@ def measure_map(
         "z": values,
         "colorbar": bar,
         **colouring,
-        **hover(f"{number} at (%{{x:.4g}}, %{{y:.4g}})"),
+        **style.hover(f"{number} at (%{{x:.4g}}, %{{y:.4g}})"),
     }
     if not as_surface:
         heat = trace | {"type": "heatmap", "zmin": low, "zmax": high, "hoverongaps": False}
         return finish_map(cells, [heat], overlay, palette, options, is_beside=False)
     axes = {
-        "xaxis": span_axis(model, Span(*across[:3])),
-        "yaxis": span_axis(model, Span(*up[:3])),
-        "zaxis": axis(words, is_log=is_log),
+        "xaxis": style.span_axis(model, Span(*across[:3])),
+        "yaxis": style.span_axis(model, Span(*up[:3])),
+        "zaxis": style.axis(words, is_log=is_log),
     }
     plane = plane_layout(model, Span(*across[:3]), Span(*up[:3]), options)["meta"]
     meta = {"frame": f"{plane['frame']} surface", "click": plane["click"]}
     surface = trace | {"type": "surface", "connectgaps": True, "cmin": low, "cmax": high}
-    return figure([surface], palette, **scene(axes, height=1.5), meta=meta)
+    return style.figure([surface], palette, **style.scene(axes, height=1.5), meta=meta)
 
 
 def outcome_colours(outcomes: Sequence[Outcome], palette: Palette) -> list[str]:
@@ -209,6 +197,6 @@ def basin_map(
     colours = outcome_colours(outcomes[:MAX_KINDS], palette)
     words = [f"{outcome.share:.0%}: {outcome.sentence}" for outcome in outcomes[:MAX_KINDS]]
     kinds = np.minimum(outcome_of_cell, MAX_KINDS - 1)[nearest_known(cells)]
-    basins = picture(cells, kinds, colours, [*map(paragraph, words)])
+    basins = picture(cells, kinds, colours, [*map(style.paragraph, words)])
     key = [*map(Key, words, colours)]
     return finish_map(cells, [basins], Overlay(), palette, options, key, is_beside=False)

@@ -20,9 +20,8 @@ def points(measured: Sequence[Measured], *, on_logs: bool, skips_zeros: bool) ->
     Heights and rows come both linear and as exponents of ten. `targets` are what a fit compares the
     run with at all `times`, and `drawn` are the indices of the dots among those.
     """
-    shared = np.flatnonzero(
-        sum(~np.isnan(series.values) for series in measured) >= min(2, len(measured))
-    )
+    series_counts = sum(~np.isnan(series.values) for series in measured)
+    shared = np.flatnonzero(series_counts >= min(2, len(measured)))
     rows = shared[:: max(math.ceil(len(shared) / MAX_DRAWN), 1)]
     zero = "circle"
     if on_logs:
@@ -33,13 +32,11 @@ def points(measured: Sequence[Measured], *, on_logs: bool, skips_zeros: bool) ->
         drawn = _extremes(series.values[known])
         shown = known[drawn]
         with np.errstate(all="ignore"):
-            logs = np.log(
-                np.where(series.values == 0, zero_level(series.values), series.values) / scale
-            )
+            positive = np.where(series.values == 0, zero_level(series.values), series.values)
+            logs = np.log(positive / scale)
             scaled = {"linear": series.values / scale, "log": logs / np.log(10)}
-        targets = (
-            np.where((series.values == 0) & skips_zeros, np.nan, logs) if on_logs else series.values
-        )
+        is_skipped = (series.values == 0) & skips_zeros
+        targets = np.where(is_skipped, np.nan, logs) if on_logs else series.values
         found[series.species] = {
             "dots": _dots(series.times[shown], series.values[shown], zero),
             "heights": {kind: values[shown] for kind, values in scaled.items()},

@@ -6,21 +6,10 @@ import numpy as np
 
 from chainviz.analysis.sweeps.results import Cells
 from chainviz.classification.outcomes import Regime
+from chainviz.figures import style
 from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.palette import Palette
-from chainviz.figures.style import (
-    Figure,
-    Trace,
-    axis,
-    dots,
-    field_of,
-    figure,
-    hover,
-    line,
-    rounded_span,
-    span_axis,
-    title,
-)
+from chainviz.figures.style import Figure, Trace
 from chainviz.model.arrays import Array
 from chainviz.model.model import Span
 
@@ -45,7 +34,7 @@ def peak_points(cells: Cells, species: int, only: Regime | None = None) -> tuple
 def peak_dots(
     cells: Cells, species: int, colour: str, size: float = 2.2, only: Regime | None = None
 ) -> Trace:
-    return dots(*peak_points(cells, species, only), {"color": colour, "size": size})
+    return style.dots(*peak_points(cells, species, only), {"color": colour, "size": size})
 
 
 def orbit_diagram(sweeps: Sequence[Cells], name: str, palette: Palette, option: str) -> Figure:
@@ -61,19 +50,19 @@ def orbit_diagram(sweeps: Sequence[Cells], name: str, palette: Palette, option: 
         traces.append(peak_dots(cells, species, colour, size))
         key.append(Key(words if len(sweeps) > 1 else PEAKS, colour, Mark.SPECK))
         values, exponents = along.values[cells.is_known], cells.outcomes.exponent[cells.is_known]
-        tooltip = hover("exponent %{y:.3g} at %{x:.5g}")
-        traces.append(line(values, exponents, colour, 1.2, yaxis="y2", **tooltip))
-    fields = [field_of(model, along.name)]
+        tooltip = style.hover("exponent %{y:.3g} at %{x:.5g}")
+        traces.append(style.line(values, exponents, colour, 1.2, yaxis="y2", **tooltip))
+    fields = [style.field_of(model, along.name)]
     exponents = np.concatenate([cells.outcomes.exponent for cells in sweeps])
-    low, high = rounded_span(np.append(exponents, 0))
+    low, high = style.rounded_span(np.append(exponents, 0))
     low = max(low, -2 * high) if np.nanmax(exponents, initial=0) > 0 else low
     key.append(Key("exponent: above zero is chaos", styles[0][0], Mark.LINE))
-    drawn = figure(
+    drawn = style.figure(
         traces,
         palette,
-        xaxis=span_axis(model, Span(*along[:3]), anchor="y2"),
-        yaxis=axis(f"peaks of {title(model.quantity(name))}", domain=[0.27, 1]),
-        yaxis2=axis(
+        xaxis=style.span_axis(model, Span(*along[:3]), anchor="y2"),
+        yaxis=style.axis(f"peaks of {style.title(model.quantity(name))}", domain=[0.27, 1]),
+        yaxis2=style.axis(
             "Lyapunov<br>exponent",
             (low, high),
             domain=[0, 0.22],

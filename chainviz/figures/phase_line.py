@@ -6,22 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from chainviz.analysis.equilibria.results import Equilibrium
+from chainviz.figures import style
 from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.labels import point_label
 from chainviz.figures.palette import Palette
 from chainviz.figures.portrait import MARKERS, stability_key
-from chainviz.figures.style import (
-    Figure,
-    Trace,
-    axis,
-    dots,
-    figure,
-    hover,
-    line,
-    rounded_span,
-    text,
-    title,
-)
+from chainviz.figures.style import Figure, Trace
 from chainviz.model.arrays import Array
 from chainviz.model.model import Model
 
@@ -39,7 +29,7 @@ def _arrows(curve: Array, stops: Array, palette: Palette) -> Trace:
     rates = np.interp(places, *curve.T)
     xs, rates = np.array(places)[np.abs(rates) > 0], rates[np.abs(rates) > 0]
     shapes = np.where(rates > 0, "triangle-right", "triangle-left").tolist()
-    return dots(xs, np.zeros_like(xs), {"color": palette.orbit, "size": 9, "symbol": shapes})
+    return style.dots(xs, np.zeros_like(xs), {"color": palette.orbit, "size": 9, "symbol": shapes})
 
 
 def phase_line(
@@ -50,26 +40,28 @@ def phase_line(
     places = np.array([point.state[species.name] for point in equilibria])
     shapes = [MARKERS[point.stability] for point in equilibria]
     marker = {"color": palette.ink, "size": 10, "symbol": shapes, "line": {"width": 1.5}}
-    words = [f"{text(point.name)}: {point.kind}" for point in equilibria]
-    rests = dots(places, np.zeros_like(places), marker, cliponaxis=False, customdata=words)
+    words = [f"{style.text(point.name)}: {point.kind}" for point in equilibria]
+    rests = style.dots(places, np.zeros_like(places), marker, cliponaxis=False, customdata=words)
     pale = palette.tint(palette.orbit, 0.6)
     traces = [
-        line(span, np.zeros(2), palette.muted, 1),
-        line(curve[:, 0], curve[:, 1], palette.species(0), 2),
+        style.line(span, np.zeros(2), palette.muted, 1),
+        style.line(curve[:, 0], curve[:, 1], palette.species(0), 2),
         _arrows(curve, places, palette),
-        dots(np.array([start]), np.zeros(1), {"color": pale, "size": 8, "symbol": "square"}),
-        rests | hover("%{customdata}"),
+        style.dots(np.array([start]), np.zeros(1), {"color": pale, "size": 8, "symbol": "square"}),
+        rests | style.hover("%{customdata}"),
     ]
     # Far past the last equilibrium the decline would dwarf the rest.
     inner = np.abs(curve[curve[:, 0] <= places.max(initial=-np.inf), 1])
     limit = STEEPEST * np.nanmax(inner, initial=0) or np.inf
-    drawn = figure(
+    drawn = style.figure(
         traces,
         palette,
-        xaxis=axis(title(species), span.tolist()),
-        yaxis=axis("rate of change", rounded_span(np.clip([*curve[:, 1], 0], -limit, limit))),
+        xaxis=style.axis(style.title(species), span.tolist()),
+        yaxis=style.axis(
+            "rate of change", style.rounded_span(np.clip([*curve[:, 1], 0], -limit, limit))
+        ),
         annotations=[
-            point_label(text(point.name), (place, 0))
+            point_label(style.text(point.name), (place, 0))
             for point, place in zip(equilibria, places, strict=True)
         ],
         clickanywhere=True,

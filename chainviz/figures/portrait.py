@@ -11,25 +11,12 @@ from chainviz.analysis.equilibria.nullclines import PlanarField
 from chainviz.analysis.equilibria.results import Equilibrium
 from chainviz.analysis.runs.downsampling import DownsampledRun
 from chainviz.dynamics.spectra import Stability
+from chainviz.figures import style
 from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.labels import Annotation, point_label
 from chainviz.figures.palette import Palette, translucent
 from chainviz.figures.series import DASHES
-from chainviz.figures.style import (
-    Figure,
-    Trace,
-    axis,
-    figure,
-    heights,
-    hover,
-    path,
-    point_edits,
-    rounded_span,
-    scene,
-    symbol,
-    text,
-    title,
-)
+from chainviz.figures.style import Figure, Trace
 from chainviz.model.arrays import Array
 from chainviz.model.model import Model
 from chainviz.model.words import short_label
@@ -59,7 +46,7 @@ class Portrait:
 
     def place(self, state: State) -> Array:
         columns = [self.model.equations.species.index(name) for name in self.names]
-        return heights(state, self.is_log)[..., columns]
+        return style.heights(state, self.is_log)[..., columns]
 
     def place_of(self, equilibrium: Equilibrium) -> Array:
         """Return an equilibrium's point, followed by the ends of its line if it has one.
@@ -91,7 +78,7 @@ class Portrait:
             is_near = ((place[0] > low - reach) & (place[0] < high + reach)).all()
             if is_chosen or is_near or (is_in_plane and not self.is_log):
                 points = np.vstack([points, place])
-        return np.array([rounded_span(column) for column in points.T])
+        return np.array([style.rounded_span(column) for column in points.T])
 
     def is_point(self, points: Array, share: float) -> bool:
         return bool((np.ptp(points, axis=0) < share * np.diff(self.box)[:, 0]).all())
@@ -100,19 +87,18 @@ class Portrait:
         self, points: Array, colour: str, width: float, dash: str = "solid", **more: Any
     ) -> Trace:
         if len(self.names) == 2:
-            return path(points, colour, width, dash, **more)
-        return path(points, colour, 1.9 * width, dash, z=points[:, 2], type="scatter3d", **more)
+            return style.path(points, colour, width, dash, **more)
+        return style.path(
+            points, colour, 1.9 * width, dash, z=points[:, 2], type="scatter3d", **more
+        )
 
     def dots(
         self, points: Array, colour: str, size: float, shape: Any = "circle", **more: Any
     ) -> Trace:
         is_flat = len(self.names) == 2
-        marker = {
-            "color": colour,
-            "size": size * (1 if is_flat else 0.55),
-            "symbol": shape,
-            "line": {"width": 1.5, "color": colour},
-        }
+        shown_size = size * (1 if is_flat else 0.55)
+        outline = {"width": 1.5, "color": colour}
+        marker = {"color": colour, "size": shown_size, "symbol": shape, "line": outline}
         return self.curve(points, colour, 0) | {
             "mode": "markers",
             "marker": marker,
@@ -134,7 +120,9 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
     traces += [
         portrait.curve(orbit[: run.settled + 1], faint, 1.1 if has_loop else 1.4, uid="transient"),
         portrait.curve(orbit[run.settled :], palette.orbit, 1.4, uid="attractor"),
-        portrait.dots(orbit[:1], palette.tint(palette.orbit, 0.6), 7, "square", **hover("start")),
+        portrait.dots(
+            orbit[:1], palette.tint(palette.orbit, 0.6), 7, "square", **style.hover("start")
+        ),
     ]
     for attractor, colour in portrait.attractors:
         points = portrait.place(attractor.state)
@@ -155,7 +143,9 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
     if field:
         key += _field_key(portrait, field)
     axes: dict[str, Any] = {
-        f"{letter}axis": axis(title(portrait.model.quantity(name)), span, is_log=portrait.is_log)
+        f"{letter}axis": style.axis(
+            style.title(portrait.model.quantity(name)), span, is_log=portrait.is_log
+        )
         for letter, name, span in zip("xyz", portrait.names, portrait.box, strict=False)
     }
     meta = {
@@ -167,13 +157,15 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
     if len(portrait.names) == 2:
         fields = [f"start.{name}" for name in portrait.names]
         meta["click"] = {"fields": fields, "isLog": portrait.is_log}
-        flat = figure(traces, palette, **axes, annotations=labels, meta=meta, clickanywhere=True)
+        flat = style.figure(
+            traces, palette, **axes, annotations=labels, meta=meta, clickanywhere=True
+        )
         return with_key(flat, key)
     # Plotly scales a scene by its data, and would lose an orbit that is flat on one axis. These
     # corners also hold the scene up during a drag.
     traces.append(portrait.dots(portrait.box.T, palette.ink, 1, opacity=0))
-    solid = scene(axes | {"annotations": labels}, height=0.55)
-    return with_key(figure(traces, palette, **solid, meta=meta), key)
+    solid = style.scene(axes | {"annotations": labels}, height=0.55)
+    return with_key(style.figure(traces, palette, **solid, meta=meta), key)
 
 
 def stability_key(equilibria: Sequence[Equilibrium], palette: Palette) -> list[Key]:
@@ -208,20 +200,17 @@ def _equilibria(portrait: Portrait) -> tuple[list[Trace], list[Annotation], list
         palette.ink,
         8,
         [MARKERS[point.stability] for _, point in shown],
-        customdata=[f"{text(point.name)}: {point.kind}" for _, point in shown],
-        meta=point_edits({"eigen.at": str(row)} for row, _ in shown),
-        **hover("%{customdata}"),
+        customdata=[f"{style.text(point.name)}: {point.kind}" for _, point in shown],
+        meta=style.point_edits({"eigen.at": str(row)} for row, _ in shown),
+        **style.hover("%{customdata}"),
     )
-    style = {"bgcolor": translucent(palette.paper, 0.7), "borderpad": 0, "font": {"size": 12}}
+    lettering = {"bgcolor": translucent(palette.paper, 0.7), "borderpad": 0, "font": {"size": 12}}
     labels = [
-        point_label(text(point.name), place, **style)
+        point_label(style.text(point.name), place, **lettering)
         for (_, point), place in zip(shown, places, strict=True)
     ]
-    return (
-        [*traces, dots],
-        labels[::-1],
-        stability_key([point for _, point in shown], palette) + key,
-    )
+    kinds_key = stability_key([point for _, point in shown], palette)
+    return [*traces, dots], labels[::-1], kinds_key + key
 
 
 def _field(portrait: Portrait, field: PlanarField) -> list[Trace]:
@@ -243,7 +232,7 @@ def _field(portrait: Portrait, field: PlanarField) -> list[Trace]:
     traces = [portrait.curve(arrows.reshape(-1, 2), translucent(portrait.palette.muted, 0.45), 0.9)]
     for name, points in zip(portrait.names, field.nullclines, strict=True):
         colour = portrait.palette.species(portrait.model.equations.species.index(name))
-        words = hover(f"Nullcline: here {symbol(name)} neither grows nor declines")
+        words = style.hover(f"Nullcline: here {style.symbol(name)} neither grows nor declines")
         traces.append(portrait.curve(points, colour, 1.8, "dash", **words))
     return [*traces, portrait.curve(field.separatrix, portrait.palette.ink, 1.6, "dot")]
 

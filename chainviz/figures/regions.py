@@ -8,21 +8,11 @@ from numpy.typing import NDArray
 
 from chainviz.analysis.regions.invasion import InvasionMap
 from chainviz.analysis.regions.region_map import Curve, RegionMap
+from chainviz.figures import style
 from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.labels import Labels
 from chainviz.figures.palette import Palette, translucent
-from chainviz.figures.style import (
-    Figure,
-    Trace,
-    dots,
-    field_of,
-    figure,
-    hover,
-    paragraph,
-    path,
-    span_axis,
-    text,
-)
+from chainviz.figures.style import Figure, Trace
 from chainviz.model.arrays import Array
 from chainviz.model.model import Model, Span
 
@@ -33,10 +23,10 @@ def plane_layout(
     model: Model, across: Span, up: Span, options: tuple[str, str], *, has_cells: bool = True
 ) -> dict[str, Any]:
     """Make axes on which a marker shows the current point, clicks move it and zooms recompute."""
-    fields = [field_of(model, span.name) for span in (across, up)]
+    fields = [style.field_of(model, span.name) for span in (across, up)]
     return {
-        "xaxis": span_axis(model, across, showgrid=False),
-        "yaxis": span_axis(model, up, showgrid=False),
+        "xaxis": style.span_axis(model, across, showgrid=False),
+        "yaxis": style.span_axis(model, up, showgrid=False),
         "clickanywhere": True,
         "meta": {
             "frame": f"{model.id} {across} {up}",
@@ -64,12 +54,16 @@ def categories(
         "colorscale": scale,
         "showscale": False,
         "meta": {"labels": list(labels)},
-        **hover("%{text}<br>at (%{x:.4g}, %{y:.4g})"),
+        **style.hover("%{text}<br>at (%{x:.4g}, %{y:.4g})"),
     }
 
 
 def _tooltip(name: str, meaning: str) -> str:
-    return f"<b>{text(name)}</b><br>{paragraph(meaning)}" if name else paragraph(meaning)
+    return (
+        f"<b>{style.text(name)}</b><br>{style.paragraph(meaning)}"
+        if name
+        else style.paragraph(meaning)
+    )
 
 
 class Overlay(NamedTuple):
@@ -84,8 +78,8 @@ class Overlay(NamedTuple):
         traces, key = [], []
         for index, curve in enumerate(every):
             mark = Mark.LINE if index < len(self.curves) else Mark.DASHES
-            words = hover(_tooltip(curve.name, curve.meaning + curve.detail))
-            traces.append(path(curve.points, ink, 1.2, mark.value, **words))
+            words = style.hover(_tooltip(curve.name, curve.meaning + curve.detail))
+            traces.append(style.path(curve.points, ink, 1.2, mark.value, **words))
             if curve.name:
                 others = [other.points for other in every if other is not curve]
                 labels.on_curve(curve.name, curve.points, np.vstack([np.empty((0, 2)), *others]))
@@ -93,8 +87,8 @@ class Overlay(NamedTuple):
         for point in self.points:
             labels.at_point(point.name, point.points[0])
             x, y = point.points.T
-            words = hover(_tooltip(point.name, point.meaning))
-            traces.append(dots(x, y, {"color": ink, "size": 6}, **words))
+            words = style.hover(_tooltip(point.name, point.meaning))
+            traces.append(style.dots(x, y, {"color": ink, "size": 6}, **words))
             key.append(Key(point.words, ink, Mark.SPECK, point.name, point.meaning))
         return traces, key
 
@@ -102,7 +96,7 @@ class Overlay(NamedTuple):
 def _hatching(outline: Array, palette: Palette) -> Trace:
     clear, colour = "rgba(0,0,0,0)", translucent(palette.ink, 0.4)
     pattern = {"shape": "/", "fgcolor": colour, "bgcolor": clear, "size": 6, "solidity": 0.1}
-    return path(outline, palette.ink, 0, fill="toself", fillcolor=clear, fillpattern=pattern)
+    return style.path(outline, palette.ink, 0, fill="toself", fillcolor=clear, fillpattern=pattern)
 
 
 def region_map(
@@ -140,11 +134,8 @@ def region_map(
         names = ", ".join(strip.name for strip in strips if strip.name)
         meanings = " ".join(strip.meaning for strip in strips)
         key.append(Key(strips[0].words, palette.ink, Mark.HATCHING, names, meanings))
-    traces = [
-        categories(regions.xs, regions.ys, cells, colours, words),
-        *(_hatching(strip.outline, palette) for strip in strips),
-        *curves,
-    ]
+    hatching = [_hatching(strip.outline, palette) for strip in strips]
+    traces = [categories(regions.xs, regions.ys, cells, colours, words), *hatching, *curves]
     layout = plane_layout(model, across, up, options, has_cells=False)
-    drawn = figure(traces, palette, **layout, annotations=labels.annotations, hoverdistance=5)
+    drawn = style.figure(traces, palette, **layout, annotations=labels.annotations, hoverdistance=5)
     return with_key(drawn, key + curve_key, is_beside=len(key + curve_key) > 4)

@@ -17,10 +17,8 @@ def residual_frame(model: Model, run: Trajectory, palette: Palette, *, is_rough:
     places = np.linspace(0, len(run.times) - 1, min(SAMPLES_PER_STEP * len(run.times), most))
     times = np.interp(places, np.arange(len(run.times)), run.times)
     values, is_log = run.curves_at(times)
-    curves = [
-        np.maximum(column, ABSENT_LOG) if flag else column
-        for column, flag in zip(values.T, is_log, strict=True)
-    ]
+    columns = zip(values.T, is_log, strict=True)
+    curves = [np.maximum(column, ABSENT_LOG) if flag else column for column, flag in columns]
     return figure(
         [],
         palette,

@@ -4,38 +4,28 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from chainviz.figures import style
 from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.palette import Palette
-from chainviz.figures.style import (
-    Figure,
-    axis,
-    dots,
-    figure,
-    heights,
-    hover,
-    line,
-    path,
-    rounded_span,
-    title,
-)
+from chainviz.figures.style import Figure
 from chainviz.model.arrays import Array
 from chainviz.model.model import Model
 from chainviz.solver.state import State
 
 
 def return_map(model: Model, name: str, peaks: Array, palette: Palette) -> Figure:
-    colour, span = palette.species(model.equations.species.index(name)), rounded_span(peaks)
+    colour, span = palette.species(model.equations.species.index(name)), style.rounded_span(peaks)
     marker = {"color": colour, "size": 4 if len(peaks) > 60 else 9}
     traces = [
-        line(np.array(span), np.array(span), palette.muted, 1, "dot"),
-        dots(peaks[:-1], peaks[1:], marker, **hover("%{x:.5g} → %{y:.5g}")),
+        style.line(np.array(span), np.array(span), palette.muted, 1, "dot"),
+        style.dots(peaks[:-1], peaks[1:], marker, **style.hover("%{x:.5g} → %{y:.5g}")),
     ]
-    words = title(model.quantity(name))
-    drawn = figure(
+    words = style.title(model.quantity(name))
+    drawn = style.figure(
         traces,
         palette,
-        xaxis=axis(f"a peak of {words}", span),
-        yaxis=axis("the next peak", span),
+        xaxis=style.axis(f"a peak of {words}", span),
+        yaxis=style.axis("the next peak", span),
         meta={"frame": f"{model.id} peaks {name}"},
     )
     return with_key(drawn, [Key("the next peak is the same", palette.muted, Mark.DOTS)])
@@ -53,16 +43,17 @@ def strobe(
 
     A single species is drawn against its value one period later, on the `curve` of all values.
     """
-    values = heights(section, is_log)[:, [model.equations.species.index(name) for name in names]]
-    titles, traces = [title(model.quantity(name)) for name in names], []
+    columns = [model.equations.species.index(name) for name in names]
+    values = style.heights(section, is_log)[:, columns]
+    titles, traces = [style.title(model.quantity(name)) for name in names], []
     key = [Key("the long run", palette.orbit, Mark.DISC)]
     if len(names) == 1:
         values, titles = np.hstack([values[:-1], values[1:]]), [*titles, "one period later"]
-    shown = values if curve is None else np.vstack([values, heights(curve, is_log)])
+    shown = values if curve is None else np.vstack([values, style.heights(curve, is_log)])
     if curve is not None:
         traces = [
-            path(shown[len(values) :, [0, 0]], palette.muted, 1, "dot"),
-            path(shown[len(values) :], palette.species(0), 2),
+            style.path(shown[len(values) :, [0, 0]], palette.muted, 1, "dot"),
+            style.path(shown[len(values) :], palette.species(0), 2),
         ]
         key += [
             Key("from any level", palette.species(0), Mark.LINE),
@@ -70,9 +61,14 @@ def strobe(
         ]
     marker = {"color": palette.orbit, "size": 2.5 if len(values) > 60 else 9}
     x, y = (
-        axis(words, rounded_span(column, from_zero=len(values) < 3 and not is_log), is_log=is_log)
+        style.axis(
+            words,
+            style.rounded_span(column, from_zero=len(values) < 3 and not is_log),
+            is_log=is_log,
+        )
         for words, column in zip(titles, shown.T, strict=True)
     )
-    traces.append(dots(values[:, 0], values[:, 1], marker, **hover("%{x:.5g}, %{y:.5g}")))
+    hover = style.hover("%{x:.5g}, %{y:.5g}")
+    traces.append(style.dots(values[:, 0], values[:, 1], marker, **hover))
     meta = {"frame": f"{model.id} strobe {names} {is_log}"}
-    return with_key(figure(traces, palette, xaxis=x, yaxis=y, meta=meta), key)
+    return with_key(style.figure(traces, palette, xaxis=x, yaxis=y, meta=meta), key)

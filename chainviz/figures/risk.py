@@ -6,22 +6,11 @@ from typing import Any
 import numpy as np
 
 from chainviz.analysis.risk import Risk, wilson_interval
+from chainviz.figures import style
 from chainviz.figures.decisions import marker_layout
 from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.palette import Palette
-from chainviz.figures.style import (
-    Figure,
-    Trace,
-    area_between,
-    axis,
-    field_of,
-    figure,
-    hover,
-    line,
-    rounded_span,
-    span_axis,
-    symbol,
-)
+from chainviz.figures.style import Figure, Trace
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model, Span
@@ -35,25 +24,25 @@ def _curves(
     for name, values in shares.items():
         colour = palette.species(model.equations.species.index(name))
         low, high = wilson_interval(values, runs)
-        words = hover(f"{symbol(name)}: %{{y:.3g}}% at %{{x:.4g}}")
-        traces.append(area_between(x, 100 * low, 100 * high, colour, 0.2))
-        traces.append(line(x, 100 * values, colour, 2.2, **words))
+        words = style.hover(f"{style.symbol(name)}: %{{y:.3g}}% at %{{x:.4g}}")
+        traces.append(style.area_between(x, 100 * low, 100 * high, colour, 0.2))
+        traces.append(style.line(x, 100 * values, colour, 2.2, **words))
         key.append(Key(model.quantity(name).meaning, colour, Mark.LINE, label(name)))
     return traces, [*key, Key("95% interval", palette.tint(palette.muted, 0.3))]
 
 
 def _percent_axis(words: str, traces: Sequence[Trace], **more: Any) -> dict[str, Any]:
     percents = np.concatenate([trace["y"] for trace in traces])
-    top = min(max(rounded_span(percents, from_zero=True)[1], 5), 102)
-    return axis(words, (-0.02 * top, top), ticksuffix="%", **more)
+    top = min(max(style.rounded_span(percents, from_zero=True)[1], 5), 102)
+    return style.axis(words, (-0.02 * top, top), ticksuffix="%", **more)
 
 
 def risk_by_time(model: Model, risk: Risk, palette: Palette) -> Figure:
     traces, key = _curves(model, risk.times, risk.by_time, risk.runs, palette)
-    drawn = figure(
+    drawn = style.figure(
         traces,
         palette,
-        xaxis=axis("time", (0, risk.times[-1]), showgrid=False),
+        xaxis=style.axis("time", (0, risk.times[-1]), showgrid=False),
         yaxis=_percent_axis("chance of being lost", traces),
         meta={"frame": f"{model.id} risk"},
     )
@@ -73,14 +62,20 @@ def risk_along(model: Model, span: Span, risks: Mapping[float, Risk], palette: P
     )
     means = np.array([risk.mean[name] for risk in risks.values()], float)
     colour = palette.species(model.equations.species.index(name))
-    drawn = figure(
-        [*traces, line(values, means, colour, 2.2, yaxis="y2", **hover("%{y:.4g} at %{x:.4g}"))],
+    mean_line = style.line(
+        values, means, colour, 2.2, yaxis="y2", **style.hover("%{y:.4g} at %{x:.4g}")
+    )
+    drawn = style.figure(
+        [*traces, mean_line],
         palette,
-        xaxis=span_axis(model, span, anchor="y2"),
+        xaxis=style.span_axis(model, span, anchor="y2"),
         yaxis=_percent_axis("lost", traces, domain=[0.46, 1], nticks=4),
-        yaxis2=axis(
-            f"mean {symbol(name)}", rounded_span(means, from_zero=True), domain=[0, 0.38], nticks=3
+        yaxis2=style.axis(
+            f"mean {style.symbol(name)}",
+            style.rounded_span(means, from_zero=True),
+            domain=[0, 0.38],
+            nticks=3,
         ),
-        **marker_layout(model, field_of(model, span.name)),
+        **marker_layout(model, style.field_of(model, span.name)),
     )
     return with_key(drawn, key)

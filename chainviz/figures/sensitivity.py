@@ -7,21 +7,11 @@ import numpy as np
 
 from chainviz.analysis.decisions.sensitivity import Influence, Margin
 from chainviz.analysis.runs.sentences import outcome_words
+from chainviz.figures import style
 from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.maps import regime_colour
 from chainviz.figures.palette import Palette
-from chainviz.figures.style import (
-    Figure,
-    Trace,
-    axis,
-    dots,
-    figure,
-    hover,
-    line,
-    point_edits,
-    text,
-    title,
-)
+from chainviz.figures.style import Figure, Trace
 from chainviz.model.model import Model
 
 MAX_ROWS = 8
@@ -72,16 +62,15 @@ def ranking(
             "thickness": 1,
             "width": 2,
         },
-        **hover("%{x:+.3g}%"),
+        **style.hover("%{x:+.3g}%"),
     }
     traces: list[Trace] = [bars]
     held = palette.tint(palette.muted, 0.4)
     key = [Key("the outcome stays the same", held, Mark.LINE)]
     for row, influence in zip(rows, shown, strict=True):
-        ends = np.array(
-            [_place_of(influence, side.last) for side in (influence.down, influence.up)]
-        )
-        traces.append(line(ends, np.full(2, row), held, 5, xaxis="x2"))
+        sides = (influence.down, influence.up)
+        ends = np.array([_place_of(influence, side.last) for side in sides])
+        traces.append(style.line(ends, np.full(2, row), held, 5, xaxis="x2"))
         for side in (influence.down, influence.up):
             x = np.nan if side.first is None else _place_of(influence, side.first)
             if not (side.regime and np.isfinite(x)):
@@ -90,9 +79,10 @@ def ranking(
             if not side.is_jump:
                 colour = regime_colour(side.regime, np.array(side.survives), palette)
             marker = {"color": colour, "size": 11, "line": {"color": palette.muted, "width": 1}}
-            words, edits = margin_words(model, side), point_edits([just_past(influence, side)])
-            dot = dots(np.array([x]), np.array([row]), marker, xaxis="x2", meta=edits)
-            traces.append(dot | hover(f"{text(words)} from {side.first:.4g}"))
+            words = margin_words(model, side)
+            edits = style.point_edits([just_past(influence, side)])
+            dot = style.dots(np.array([x]), np.array([row]), marker, xaxis="x2", meta=edits)
+            traces.append(dot | style.hover(f"{style.text(words)} from {side.first:.4g}"))
             key.append(Key(words, colour, Mark.DISC))
     reach = 1.1 * np.nanmax(np.abs(effects) + errors, initial=0.01)
     zero: dict[str, Any] = {
@@ -103,7 +93,7 @@ def ranking(
     }
     names = [
         {
-            "text": title(model.quantity(influence.name)),
+            "text": style.title(model.quantity(influence.name)),
             "x": 0,
             "xref": "paper",
             "xanchor": "left",
@@ -114,10 +104,10 @@ def ranking(
         }
         for row, influence in zip(rows, shown, strict=True)
     ]
-    drawn = figure(
+    drawn = style.figure(
         traces,
         palette,
-        xaxis=axis(
+        xaxis=style.axis(
             "effect of a 1% rise",
             (-reach, reach),
             domain=[0, 0.4],
@@ -126,7 +116,7 @@ def ranking(
             tickangle=0,
             **zero,
         ),
-        xaxis2=axis(
+        xaxis2=style.axis(
             "room to move",
             (-1.1, 1.1),
             domain=[0.46, 1],

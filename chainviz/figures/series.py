@@ -8,22 +8,10 @@ import numpy as np
 
 from chainviz.analysis.risk import BAND_RUNS, BAND_SHARE, SHOWN_RUNS, Spread
 from chainviz.analysis.runs.downsampling import DownsampledRun
+from chainviz.figures import style
 from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.palette import Palette, translucent
-from chainviz.figures.style import (
-    Figure,
-    Trace,
-    area_between,
-    axis,
-    figure,
-    heights,
-    hover,
-    line,
-    rounded_span,
-    species_meta,
-    symbol,
-    title,
-)
+from chainviz.figures.style import Figure, Trace
 from chainviz.model.arrays import Array
 from chainviz.model.model import Model
 from chainviz.model.names import label
@@ -51,13 +39,13 @@ def _species_line(
     value: str,
 ) -> Trace:
     species = model.curves[index]
-    return line(
+    return style.line(
         x,
         y,
         palette.species(index),
-        name=title(species),
+        name=style.title(species),
         visible=species.name not in hidden,
-        **hover(f"{symbol(species.name)} = {value}"),
+        **style.hover(f"{style.symbol(species.name)} = {value}"),
     )
 
 
@@ -81,29 +69,25 @@ def _strip(row: int, count: int, model: Model, species: int, values: Array) -> d
     top, gap = 1 - row / count, 0.2 / count if row + 1 < count else 0
     domain = [max(top - 1 / count + gap, 0), top]
     name = model.curves[species].name
-    words = symbol(name) if len(name) <= MAX_STRIP_TITLE else ""
-    span = rounded_span(values, from_zero=True)
-    return axis(words, span, domain=domain, fixedrange=True, nticks=3, tickfont={"size": 10})
+    words = style.symbol(name) if len(name) <= MAX_STRIP_TITLE else ""
+    span = style.rounded_span(values, from_zero=True)
+    return style.axis(words, span, domain=domain, fixedrange=True, nticks=3, tickfont={"size": 10})
 
 
 def _spread_traces(
     times: Array, edges: tuple[Array, Array], runs: Array, colour: str, row: str | None
 ) -> list[Trace]:
     return [
-        area_between(times, *edges, colour, 0.18, yaxis=row),
-        *(line(times, run, translucent(colour, 0.5), 0.7, yaxis=row) for run in runs),
+        style.area_between(times, *edges, colour, 0.18, yaxis=row),
+        *(style.line(times, run, translucent(colour, 0.5), 0.7, yaxis=row) for run in runs),
     ]
 
 
 def _event_marks(times: Array, palette: Palette) -> dict[str, Any]:
     """Mark the times of events by ticks that hang from the top of the plot."""
     ticks = "".join(f"M{np.format_float_positional(time)},1V0.965" for time in times)
-    return {
-        "type": "path",
-        "path": ticks,
-        "yref": "paper",
-        "line": {"color": palette.muted, "width": 1.2},
-    }
+    stroke = {"color": palette.muted, "width": 1.2}
+    return {"type": "path", "path": ticks, "yref": "paper", "line": stroke}
 
 
 def time_series(
@@ -124,17 +108,18 @@ def time_series(
     since = run.times[run.settled] if hides_transient else run.times[0]
     traces, in_view, key = [], [], _species_key(model, hidden, palette)
     for number, (name, other) in enumerate(comparisons):
-        values, dash = heights(other.curves, is_log), DASHES[number % len(DASHES)]
+        values, dash = style.heights(other.curves, is_log), DASHES[number % len(DASHES)]
         for index in shown:
             colour = translucent(palette.species(index), 0.75)
+            own_axis = rows.get(index)
             traces.append(
-                line(other.times, values[:, index], colour, 1.2, dash, yaxis=rows.get(index))
+                style.line(other.times, values[:, index], colour, 1.2, dash, yaxis=own_axis)
             )
         key.append(Key(name, palette.muted, Mark(dash)))
         in_view.append(values[(other.times >= since) & (other.times <= run.times[-1])])
     if spread:
-        low, high, runs = (heights(state, is_log) for state in spread[1:])
-        floor = np.fmin.reduce(np.vstack([low, high, heights(run.curves, is_log)]))
+        low, high, runs = (style.heights(state, is_log) for state in spread[1:])
+        floor = np.fmin.reduce(np.vstack([low, high, style.heights(run.curves, is_log)]))
         for index in shown:
             edges = np.fmax(low[:, index], floor[index]), np.fmax(high[:, index], floor[index])
             traces += _spread_traces(
@@ -148,7 +133,7 @@ def time_series(
     has_marks = 0 < len(run.event_times) <= MAX_MARKS
     if has_marks:
         key.append(Key("an event", palette.muted, Mark.UPRIGHT))
-    values = heights(run.curves, is_log)
+    values = style.heights(run.curves, is_log)
     visible = np.vstack([*in_view, values[run.times >= since]])
     value = "10<sup>%{y:.2f}</sup>" if is_log else "%{y:.4g}"
     traces += [
@@ -157,8 +142,8 @@ def time_series(
         for index in range(len(model.curves))
     ]
     quantity = "density" if run.state.is_log.any() else "value"
-    span = rounded_span(visible[:, shown].ravel(), from_zero=not is_log)
-    axes = {"yaxis": axis(quantity, span, is_log=is_log)}
+    span = style.rounded_span(visible[:, shown].ravel(), from_zero=not is_log)
+    axes = {"yaxis": style.axis(quantity, span, is_log=is_log)}
     if has_strips:
         axes = {
             f"yaxis{row + 1 if row else ''}": _strip(
@@ -167,10 +152,10 @@ def time_series(
             for row, index in enumerate(shown)
         }
     bottom = f"y{len(shown)}" if has_strips else "y"
-    drawn = figure(
+    drawn = style.figure(
         traces,
         palette,
-        xaxis=axis(
+        xaxis=style.axis(
             "time", (since, run.times[-1] or 1), showgrid=False, hoverformat=".5g", anchor=bottom
         ),
         **axes,
@@ -181,7 +166,9 @@ def time_series(
             "frame": f"{model.id} {is_log} {[*rows]} {hides_transient}",
             "isTimeline": True,
             "isLog": is_log,
-            "species": [(*species_meta(model, palette)[index], rows.get(index)) for index in shown],
+            "species": [
+                (*style.species_meta(model, palette)[index], rows.get(index)) for index in shown
+            ],
         },
     )
     return with_key(drawn, key)
@@ -206,11 +193,11 @@ def spectrum(
         | {"customdata": 1 / frequencies}
         for index in range(len(model.species))
     ]
-    drawn = figure(
+    drawn = style.figure(
         traces,
         palette,
-        xaxis=axis("frequency (cycles per unit of time)", (0, frequencies[-1])),
-        yaxis=axis("share of the variance", (top - SPECTRUM_DECADES, top + 0.4), is_log=True),
+        xaxis=style.axis("frequency (cycles per unit of time)", (0, frequencies[-1])),
+        yaxis=style.axis("share of the variance", (top - SPECTRUM_DECADES, top + 0.4), is_log=True),
         meta={"frame": f"{model.id} spectrum"},
     )
     return with_key(drawn, _species_key(model, hidden, palette)[: len(model.species)])

@@ -38,6 +38,7 @@ Trace = dict[str, Any]
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
 FONT = "Roboto, Arial, sans-serif"  # The server supplies Roboto. A notebook may lack it.
+AT_START = " at the start"  # Ends the title of an axis that sets a start.
 
 
 @cache
@@ -134,7 +135,7 @@ def species_meta(model: Model, palette: Palette) -> list[tuple[str, str]]:
 def control_title(model: Model, name: str) -> str:
     """Name an axis that sets a value. For a species, the value that is set is its start."""
     quantity = model.quantity(name)
-    return f"{title(quantity)} at the start" if isinstance(quantity, Species) else title(quantity)
+    return f"{title(quantity)}{AT_START}" if isinstance(quantity, Species) else title(quantity)
 
 
 def field_of(model: Model, name: str) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from plotly.colors import sample_colorscale
 
-from chainviz.figures.style import FONT, Figure, Trace
+from chainviz.figures.style import AT_START, FONT, Figure, Trace
 from chainviz.model.arrays import Array
 
 WHOLE = np.array([300, 190])
@@ -67,7 +67,7 @@ def _words(words: str, x: float, y: float, anchor: str = "middle", turn: int = 0
 
 def _title(axis: dict[str, Any]) -> str:
     words = unescape(re.sub("<.*?>", "", axis["title"]["text"]))
-    return words if len(words) <= MAX_TITLE else words.removesuffix(" at the start").split()[-1]
+    return words if len(words) <= MAX_TITLE else words.removesuffix(AT_START).split()[-1]
 
 
 def _flat_axes(axes: list[dict[str, Any]], box: Array) -> Iterator[str]:
@@ -118,9 +118,8 @@ def _marks(trace: Trace, points: Array, thinner: float) -> Iterator[str]:
     has_moved = np.append(True, (np.diff((points * 4).round(), axis=0) != 0).any(axis=1))
     points, is_real = points[has_moved], is_real[has_moved]
     pens = np.where(np.append(False, is_real[:-1]), "L", "M")
-    path = "".join(
-        f"{pen}{x:g} {y:g}" for pen, (x, y) in zip(pens[is_real], points[is_real], strict=True)
-    )
+    strokes = zip(pens[is_real], points[is_real], strict=True)
+    path = "".join(f"{pen}{x:g} {y:g}" for pen, (x, y) in strokes)
     style = trace["line"]
     dash = "" if style["dash"] == "solid" else ' stroke-dasharray="4 3"'
     yield (

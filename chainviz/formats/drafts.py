@@ -72,7 +72,7 @@ def _row_of(entry: Entry, group: str) -> Texts:
 def apply_draft(scenario: Scenario, draft: Draft) -> Model:
     """Return the model that the draft describes. It keeps what it can of the scenario's model."""
     old, extras = scenario.model, _extras(scenario.model, draft)
-    equations = checked_equations(draft.equations, _declared(old, draft), extras)
+    equations = checked_equations(draft.equations, _known_parameters(old, draft), extras)
     species = _entries(draft, "species", equations.species)
     parameters = _entries(draft, "parameters", equations.parameters)
     values = {name: entry.value or 0 for name, entry in (species | parameters).items()}
@@ -129,7 +129,7 @@ def _event(row: Texts, place: int) -> TypedEvent:
     return TypedEvent(Trigger(trigger), timing, first, tuple(formulas.items()))
 
 
-def _declared(old: Model, draft: Draft) -> frozenset[str]:
+def _known_parameters(old: Model, draft: Draft) -> frozenset[str]:
     """Return the names that are parameters for certain, even if they look like `Pi`.
 
     Half-typed text leaves rows behind. So a row counts only if it was filled in, or if its name
@@ -162,13 +162,9 @@ def _entry(name: str, group: str, row: Texts) -> Entry:
         if low >= high:
             raise InputError("the slider's low end must be below its high end.")
     ends = min(low, value) if value < 0 else low, high
-    entry = Entry(
-        name,
-        value,
-        row.get("meaning", "").strip(),
-        range=ends if low_text or high_text else None,
-        role=row.get("role") or None if row.get("group") == group else None,
-    )
+    role = row.get("role") or None if row.get("group") == group else None
+    given_range = ends if low_text or high_text else None
+    entry = Entry(name, value, row.get("meaning", "").strip(), range=given_range, role=role)
     if group == "species":
         return entry
     return replace(entry, unit=row.get("unit", ""), is_main=bool(row.get("main")))

@@ -12,13 +12,7 @@ from chainviz.model.errors import InputError, in_quotes, unknown
 from chainviz.model.model import Model
 from chainviz.model.numbers import exact
 from chainviz.model.pulses import read_pulses, write_pulses
-from chainviz.model.scenario import (
-    Scenario,
-    read_quantity,
-    read_solver,
-    read_threshold,
-    read_time,
-)
+from chainviz.model.scenario import Scenario, read_quantity, read_solver, read_threshold, read_time
 
 FORMAT = "1"
 MAX_CHARACTERS = 100_000

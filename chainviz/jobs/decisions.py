@@ -36,9 +36,8 @@ def enrichment_job(
 
 def reset_for_release(scenario: Scenario) -> Scenario:
     """Reset the agent's start and the pulses, which a release replaces, to share results."""
-    return reset_time_span(scenario).changed(
-        start={require_role(scenario.model, "agent"): 0}, pulses=()
-    )
+    agent = require_role(scenario.model, "agent")
+    return reset_time_span(scenario).changed(start={agent: 0}, pulses=())
 
 
 def release_map_job(

@@ -7,13 +7,7 @@ import sys
 import threading
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 
-from chainviz.jobs.precompile import (
-    can_classify,
-    can_simulate,
-    load_classifier,
-    load_others,
-    warm_up,
-)
+from chainviz.jobs import precompile
 
 NICENESS = 10
 MAX_ON_WINDOWS = 61  # Python refuses more there.
@@ -33,11 +27,13 @@ def new_pool(workers: int, *, warms_up: bool = True) -> ProcessPoolExecutor:
 
 def compile_in(pool: Executor) -> list[Future[None]]:
     """Have two of the pool's processes share the compiling, if this is a first start."""
-    return [] if _are_kernels_ready() else [pool.submit(load_classifier), pool.submit(load_others)]
+    if _are_kernels_ready():
+        return []
+    return [pool.submit(precompile.load_classifier), pool.submit(precompile.load_others)]
 
 
 def _are_kernels_ready() -> bool:
-    return can_classify() and can_simulate()
+    return precompile.can_classify() and precompile.can_simulate()
 
 
 def _prepare(warms_up: bool) -> None:
@@ -46,7 +42,7 @@ def _prepare(warms_up: bool) -> None:
     if hasattr(os, "nice"):
         os.nice(NICENESS)
     if warms_up and _are_kernels_ready():
-        warm_up()
+        precompile.warm_up()
 
 
 def _end_with_parent() -> None:

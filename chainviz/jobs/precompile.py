@@ -34,7 +34,7 @@ _found_on_disk: set[Any] = set()  # To look again would cost a tenth of each fra
 def _example() -> tuple[Scenario, Array, State]:
     logistic = Description("x' = r*x*(1 - x)", (Entry("x", 0.5),), (Entry("r", 1),), time=1)
     scenario = Scenario(make_model(logistic))
-    return scenario, scenario.parameter_vector[None], first_state(scenario).repeated(1)
+    return scenario, scenario.parameter_vector[None], first_state(scenario).repeat(1)
 
 
 def load_classifier() -> None:

@@ -33,9 +33,8 @@ class _BytesOnly(diskcache.Disk):
         return key
 
     def fetch(self, mode: int, filename: str | None, value: Any, read: bool) -> Any:
-        return (
-            super().fetch(mode, filename, value, read) if mode in (MODE_RAW, MODE_BINARY) else None
-        )
+        is_bytes = mode in (MODE_RAW, MODE_BINARY)
+        return super().fetch(mode, filename, value, read) if is_bytes else None
 
 
 class ResultCache:
@@ -56,7 +55,7 @@ class ResultCache:
         with self._lock:
             content = self._memory.get(key)
         if content is None and (disk := self._open()) is not None:
-            with self.guarded():
+            with self.guard():
                 content = disk.get(key)
         try:
             result = decode(content) if content else None
@@ -69,7 +68,7 @@ class ResultCache:
     def put(self, key: str, content: bytes, *, on_disk: bool = True) -> None:
         self._remember(key, content)
         if on_disk and (disk := self._open()) is not None:
-            with self.guarded():
+            with self.guard():
                 disk.set(key, content)
 
     def result_of(self, wanted: Task[Result]) -> Result:
@@ -88,7 +87,7 @@ class ResultCache:
         return self._open() is not None
 
     @contextmanager
-    def guarded(self) -> Iterator[None]:
+    def guard(self) -> Iterator[None]:
         """Turn any trouble with the folder into a spell of working from memory."""
         try:
             yield
@@ -114,7 +113,7 @@ class ResultCache:
         if time.monotonic() >= self._retry_at and (
             self._disk is None or self._current_identity() != self._identity
         ):
-            with self.guarded():
+            with self.guard():
                 _make_private(self.folder)
                 self._disk = diskcache.Cache(
                     self.folder / "results",

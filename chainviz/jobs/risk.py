@@ -24,9 +24,9 @@ def risk_job(
     if (work := fetch(task(risk.work_per_run, scenario, noise))) is None:
         return Progress(0, None)
     size = risk.runs_per_task(work, runs * sharers)
+    firsts = range(0, runs, size)
     tallies = [
-        fetch(task(risk.tally, scenario, noise, first, min(size, runs - first)))
-        for first in range(0, runs, size)
+        fetch(task(risk.tally, scenario, noise, first, min(size, runs - first))) for first in firsts
     ]
     done = [tally for tally in tallies if tally is not None]
     if (share := len(done) / len(tallies)) < 1:

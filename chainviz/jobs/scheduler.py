@@ -78,7 +78,7 @@ class Scheduler:
                 raise QueueFullError
         self._own.make(name, ())
         if self._can_share():
-            with self.cache.guarded():
+            with self.cache.guard():
                 self._shared.make(name, contents)
         if not self._can_share():
             self._own.make(name, contents)

@@ -111,9 +111,8 @@ class _Reader:
 
 def _record_type(name: str) -> Any:
     module, _, attribute = name.partition(":")
-    kind = (
-        getattr(import_module(module), attribute) if module.startswith(_RECORD_PACKAGES) else None
-    )
+    is_ours = module.startswith(_RECORD_PACKAGES)
+    kind = getattr(import_module(module), attribute) if is_ours else None
     is_own = isinstance(kind, type) and kind.__module__ == module
     if not (is_own and (is_dataclass(kind) or issubclass(kind, Enum | tuple))):  # type: ignore[arg-type]
         raise ValueError(f"{name} is not a record")

@@ -29,10 +29,8 @@ def sweep_job(grid: Grid, fetch: Fetch) -> Progress[Cells]:
     """Classify a grid in passes, each of which regroups the unsettled cells to fill the lanes."""
     parts: list[tuple[Indices, OutcomeTable]] = []
     share = 0.0
-    tiles = [
-        (cells, task(first_tile, grid, cells))
-        for cells in _tiles(coarse_to_fine(grid.shape), grid.tile_size(0), FIRST_TILE)
-    ]
+    batches = _tiles(coarse_to_fine(grid.shape), grid.tile_size(0), FIRST_TILE)
+    tiles = [(cells, task(first_tile, grid, cells)) for cells in batches]
     for number, this_pass in enumerate(PASSES):
         done = [(cells, runs) for cells, tile in tiles if (runs := fetch(tile)) is not None]
         parts += [(cells, runs.outcomes) for cells, runs in done]
@@ -41,9 +39,8 @@ def sweep_job(grid: Grid, fetch: Fetch) -> Progress[Cells]:
             build = partial(Cells.assemble, grid, parts) if parts else None
             return Progress(share + gained, build, this_pass.share - gained)
         share += this_pass.share
-        tiles = (
-            list(_next_pass(grid, done, number + 1)) if done and number + 1 < len(PASSES) else []
-        )
+        has_next_pass = done and number + 1 < len(PASSES)
+        tiles = list(_next_pass(grid, done, number + 1)) if has_next_pass else []
     return Progress(1.0, partial(Cells.assemble, grid, parts))
 
 
@@ -52,9 +49,8 @@ def _next_pass(
 ) -> Iterator[tuple[Indices, Task[Findings]]]:
     are_open = [needs_pass(runs, number) for _, runs in done]
     cells = np.concatenate([cells[rows] for (cells, _), rows in zip(done, are_open, strict=True)])
-    earlier = Checkpoints.concatenate(
-        runs.checkpoints[rows] for (_, runs), rows in zip(done, are_open, strict=True)
-    )
+    open_rows = zip(done, are_open, strict=True)
+    earlier = Checkpoints.concatenate(runs.checkpoints[rows] for (_, runs), rows in open_rows)
     for rows in _tiles(np.arange(len(cells)), grid.tile_size(number)):
         yield cells[rows], task(later_tile, grid, cells[rows], number, earlier[rows])
 

@@ -158,7 +158,7 @@ def shared_models(folder: Path | None) -> tuple[dict[str, Model], list[str]]:
     found, faults = {}, []
     for path in sorted(folder.glob("[!.]*")) if folder else ():
         if has_known_ending(path.name) and path.is_file():
-            loaded = _shared(path, path.stat().st_mtime_ns)
+            loaded = _load_shared(path, path.stat().st_mtime_ns)
             if isinstance(loaded, Model):
                 found[path.name] = loaded
             else:
@@ -167,7 +167,7 @@ def shared_models(folder: Path | None) -> tuple[dict[str, Model], list[str]]:
 
 
 @lru_cache(maxsize=256)
-def _shared(path: Path, _changed: int) -> Model | str:
+def _load_shared(path: Path, _changed: int) -> Model | str:
     try:
         return load_model(path)
     except InputError as error:

@@ -22,13 +22,13 @@ def linked_model(packed: str) -> Model:
 
 
 @lru_cache(maxsize=256)
-def _packed(model: Model, _name: str) -> str:
+def _pack(model: Model, _name: str) -> str:
     return pack_source(write_description(description_at(Scenario(model))))
 
 
 def pack_model(model: Model) -> str:
     """Pack a model for a link, with its name written in, which may have been only its file's."""
-    return _packed(model, model.name)
+    return _pack(model, model.name)
 
 
 def model_of(fields: Fields) -> Model:

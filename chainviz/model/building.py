@@ -27,7 +27,8 @@ PARAMETER_ROLES = ("supply", "growth", "efficiency")
 
 def build_model(description: Description, model_id: str, source: str) -> Model:
     """Parse the equations, fill in what the description leaves out, and check all of it."""
-    equations = checked_equations(description.equations, _declared(description), description.extras)
+    known = _known_parameters(description)
+    equations = checked_equations(description.equations, known, description.extras)
     species = _entries("species", description.species, equations.species, SPECIES_ROLES)
     parameters = _entries(
         "parameters", description.parameters, equations.parameters, PARAMETER_ROLES
@@ -119,7 +120,7 @@ def checked_equations(text: str, declared: frozenset[str], extras: Extras) -> Eq
     return read_equations(text, declared, extras)
 
 
-def _declared(description: Description) -> frozenset[str]:
+def _known_parameters(description: Description) -> frozenset[str]:
     """Return the names that some part of the description treats as parameters."""
     return frozenset(
         [entry.name for entry in description.parameters]

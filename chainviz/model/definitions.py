@@ -80,9 +80,8 @@ class Definitions:
         if not args:
             return self.bodies[name]
         self._count(len(walk([self.bodies[name]])), line)
-        return substitute(
-            [self.bodies[name]], {_slot(place): arg for place, arg in enumerate(args)}
-        )[0]
+        by_slot = {_slot(place): arg for place, arg in enumerate(args)}
+        return substitute([self.bodies[name]], by_slot)[0]
 
     def _count(self, operations: int, line: int) -> None:
         self.operations += operations

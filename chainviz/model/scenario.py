@@ -90,11 +90,8 @@ class Scenario(Displayed):
             raise InputError("A scenario needs a model, such as load_model('cassinari').")
         literal = model.variant_for(parameters or ())
         if literal is not model:
-            start = {
-                name: value
-                for name, value in (start or {}).items()
-                if name not in model.equations.understood
-            }
+            understood = model.equations.understood
+            start = {name: value for name, value in (start or {}).items() if name not in understood}
             model = literal
         defaults = {parameter.name: parameter.value for parameter in model.parameters}
         starts = {species.name: species.start for species in model.species}
@@ -121,12 +118,9 @@ class Scenario(Displayed):
         **others: Any,
     ) -> Scenario:
         """Return a copy with these values changed and all the rest kept."""
-        return replace(
-            self,
-            parameters={**self.parameters, **(parameters or {})},
-            start={**self.start, **(start or {})},
-            **others,
-        )
+        all_parameters = {**self.parameters, **(parameters or {})}
+        all_starts = {**self.start, **(start or {})}
+        return replace(self, parameters=all_parameters, start=all_starts, **others)
 
     def moved_to(self, values: Mapping[str, float]) -> Scenario:
         """Return a copy with these values, each of which names a parameter or a species' start."""

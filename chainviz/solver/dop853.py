@@ -71,10 +71,8 @@ def error(stepper: Stepper) -> Vector:
     fifth = third = step * 0.0
     for i in range(size):
         weight = step / allowed_error(stepper, i, load(stepper.registers, i))
-        high, low = (
-            _weighted_sum(stages, i, _ERROR_5) * weight,
-            _weighted_sum(stages, i, _ERROR_3) * weight,
-        )
+        high = _weighted_sum(stages, i, _ERROR_5) * weight
+        low = _weighted_sum(stages, i, _ERROR_3) * weight
         fifth, third = multiply_add(high, high, fifth), multiply_add(low, low, third)
     return fifth / square_root(multiply_add(third, 0.01, fifth) * size + 1e-300)
 

@@ -72,11 +72,8 @@ def lower_offsets(stepper: Stepper, lane: int) -> bool:
         value = stepper.state[i].lane[lane]
         share = share_of(stepper, lane, i, value)
         gain = stepper.stages[i * STAGES].lane[lane] * stepper.clock[STEP].lane[lane]
-        if (
-            share > 0.5
-            or (share > MAX_LOWERING and 0 <= gain < 0.1 * share)
-            or (share > TOO_LARGE and gain < 0)
-        ):
+        gains_too_little = share > MAX_LOWERING and 0 <= gain < 0.1 * share
+        if share > 0.5 or gains_too_little or (share > TOO_LARGE and gain < 0):
             _set_offset(stepper, lane, i, NO_OFFSET)
         elif LEAK < max(gain, share * (share > 1e-12)) < TOO_LARGE:
             _set_offset(stepper, lane, i, value + math.log(max(gain, share, MAX_LOWERING)))

@@ -41,9 +41,8 @@ def derived_count(equations: Equations) -> int:
 def _formulas(equations: Equations, is_log: tuple[bool, ...]) -> Formulas:
     species = [*map(symbol, equations.species)]
     logs = {variable: symbol(f"log {variable.name}") for variable in compress(species, is_log)}
-    rates = (
-        equations.rates[equations.species.index(name)] for name in harvested_species(equations)
-    )
+    harvested = harvested_species(equations)
+    rates = (equations.rates[equations.species.index(name)] for name in harvested)
     roots = in_logs([*equations.outputs, *rates], logs)[0]
     variables = [*(logs.get(variable, variable) for variable in species), TIME]
     return Formulas(roots, variables, [*map(symbol, equations.parameters)])

@@ -36,9 +36,8 @@ def sample_field(
     found = np.full((*stops.shape, len(field.variables)), np.nan)
     account, places = account_of(field), np.full((LANES, 3), IDLE)
     stepper, _ = account.fastest(new_stepper(field, tolerance, LANES, is_stiff=is_stiff))
-    made = sample_lanes(
-        stepper, problems, np.array(stops, float, order="C"), int(max_steps), found, places
-    )
+    stop_times = np.array(stops, float, order="C")
+    made = sample_lanes(stepper, problems, stop_times, int(max_steps), found, places)
     account.spend(stepper, made)
     return found
 
@@ -92,9 +91,8 @@ def sample_lanes(
             place[ATTEMPTS] += 1
             if is_acceptable(stepper, lane):
                 _record_step(stepper, lane, place, stops[run], found[run])
-            is_over = (
-                place[REACHED] == stops.shape[1] or place[ATTEMPTS] - place[REACHED] >= max_steps
-            )
+            is_spent = place[ATTEMPTS] - place[REACHED] >= max_steps
+            is_over = place[REACHED] == stops.shape[1] or is_spent
             if is_over or stepper.lanes[lane].is_stalled:
                 place[RUN], busy = IDLE, busy - 1
                 release(stepper, lane)

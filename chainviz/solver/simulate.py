@@ -88,7 +88,7 @@ class _Run:
         self.thresholds = log_thresholds(scenario)
         self.is_log = state.is_log
         self.problem = Problems.of(
-            scenario, scenario.parameter_vector[None], state.repeated(1), span[1] - span[0]
+            scenario, scenario.parameter_vector[None], state.repeat(1), span[1] - span[0]
         )
         self.values = np.where(
             self.is_log & (state.values < self.thresholds), -np.inf, state.values

@@ -26,11 +26,8 @@ class Account:
     def fastest(self, stepper: Stepper) -> tuple[Stepper, int]:
         """Return the stepper to go on with, and how many attempts to make before asking again."""
         size = len(stepper.tape.body) + 100 * len(stepper.state)
-        if (
-            stepper.layout.may_be_implicit
-            or size > MAX_INSTRUCTIONS
-            or not is_traceable(stepper.tape)
-        ):
+        is_too_large = size > MAX_INSTRUCTIONS
+        if stepper.layout.may_be_implicit or is_too_large or not is_traceable(stepper.tape):
             return stepper, UNLIMITED
         if stepper.tolerance not in self.code:
             if self.attempts < BREAK_EVEN:

@@ -63,7 +63,7 @@ class State(NamedTuple):
     def take(self, rows: Indices | slice | int) -> "State":
         return State(self.values[rows], self.is_log[rows])
 
-    def repeated(self, count: int) -> "State":
+    def repeat(self, count: int) -> "State":
         return State(np.tile(self.values, (count, 1)), np.tile(self.is_log, (count, 1)))
 
     @property

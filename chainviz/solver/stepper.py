@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainviz.model.arrays import Array, Indices, Mask
+from chainviz.solver import limits
 from chainviz.solver.compiler.interpreter import new_registers
 from chainviz.solver.compiler.jit import compiled, inlined
 from chainviz.solver.compiler.records import RecordGrid, Records, new_records
@@ -19,12 +20,6 @@ from chainviz.solver.compiler.simd import (
     new_vectors,
 )
 from chainviz.solver.compiler.tape import Tape
-from chainviz.solver.limits import (
-    LOG_RELATIVE_TOLERANCE,
-    PLAIN_FLOOR,
-    TANGENT_SLACK,
-    TANGENT_TOLERANCE,
-)
 from chainviz.solver.vector_field import Jacobian, VectorField
 
 END_STAGE = 12  # The rates at the end of a step. Three more stages serve DOP853's dense output.
@@ -195,10 +190,10 @@ def allowed_error(stepper: Stepper, i: int, new: Vector) -> Vector:
     """Return the error that variable `i` is allowed, in a step that takes it to `new`."""
     size = larger(magnitude(new), magnitude(load(stepper.state, i)))
     if i >= stepper.layout.species:
-        return size * 0.0 + min(TANGENT_TOLERANCE, TANGENT_SLACK * stepper.tolerance)
+        return size * 0.0 + min(limits.TANGENT_TOLERANCE, limits.TANGENT_SLACK * stepper.tolerance)
     if stepper.is_log[i]:
-        return multiply_add(size, LOG_RELATIVE_TOLERANCE, 1.0) * stepper.tolerance
-    return multiply_add(load(stepper.scales, i), PLAIN_FLOOR, size) * stepper.tolerance
+        return multiply_add(size, limits.LOG_RELATIVE_TOLERANCE, 1.0) * stepper.tolerance
+    return multiply_add(load(stepper.scales, i), limits.PLAIN_FLOOR, size) * stepper.tolerance
 
 
 @compiled

@@ -7,7 +7,7 @@ out the rates, after the state, a mode or an offset has changed.
 
 import math
 
-from chainviz.solver import dop853, rosenbrock
+from chainviz.solver import dop853, limits, rosenbrock, switching
 from chainviz.solver.compiler.interpreter import execute, run_body
 from chainviz.solver.compiler.jit import compiled, inlined
 from chainviz.solver.compiler.simd import (
@@ -22,17 +22,6 @@ from chainviz.solver.compiler.simd import (
     store,
 )
 from chainviz.solver.compiler.tracing import BLOCK, call_on_block
-from chainviz.solver.limits import (
-    FIRST_STEP,
-    LEAST_PEAK,
-    LOG_STEP_ABSOLUTE,
-    LOG_STEP_RELATIVE,
-    MAX_RESTARTS,
-    MIN_RELATIVE_STEP,
-    MIN_STEP,
-    NO_OFFSET,
-    STIFF,
-)
 from chainviz.solver.offsets import lower_offsets, make_empty, raise_offsets
 from chainviz.solver.problems import Problems
 from chainviz.solver.stepper import (
@@ -44,12 +33,6 @@ from chainviz.solver.stepper import (
     STEP,
     TIME,
     Stepper,
-)
-from chainviz.solver.switching import (
-    carry_tangents,
-    cross_switches,
-    share_before_switch,
-    time_to_switch,
 )
 
 SAFETY, MAX_SHRINKING, MAX_GROWTH = 0.8, 0.2, 10.0
@@ -75,9 +58,10 @@ def begin(stepper: Stepper, lane: int, problems: Problems, run: int) -> None:
         registers[tape.variables + i].lane[lane] = problems.parameters[run, i]
     for i in range(layout.species):
         size, value = problems.sizes[run, i], problems.values[run, i]
-        stepper.scales[i].lane[lane] = math.log(size) if stepper.is_log[i] else LEAST_PEAK * size
+        least_peak = limits.LEAST_PEAK * size
+        stepper.scales[i].lane[lane] = math.log(size) if stepper.is_log[i] else least_peak
         registers[layout.units + i].lane[lane] = size
-        registers[layout.offsets + i].lane[lane] = NO_OFFSET
+        registers[layout.offsets + i].lane[lane] = limits.NO_OFFSET
         if value == -math.inf:
             make_empty(stepper, lane, i)
             is_implicit &= not stepper.is_fed[i]
@@ -89,7 +73,8 @@ def begin(stepper: Stepper, lane: int, problems: Problems, run: int) -> None:
         registers[layout.flags + switch].lane[lane] = 0
     execute(tape.setup, registers)
     time, clock = problems.times[run], stepper.clock
-    own.first_step, own.max_step = FIRST_STEP * problems.time_scales[run], problems.max_steps[run]
+    own.first_step = limits.FIRST_STEP * problems.time_scales[run]
+    own.max_step = problems.max_steps[run]
     own.resume, own.restarts, own.evidence, own.patience = 0.0, 0, 0, PATIENCE
     own.is_fresh, own.has_jumped, own.is_stalled, own.needs_restart = True, False, False, False
     own.is_busy, own.is_starting, own.has_fired, own.is_piled_up = True, True, False, False
@@ -189,9 +174,8 @@ def attempt_on_tape(stepper: Stepper) -> None:
         # No estimate reads the rates at the end, yet a NaN there must reject the step.
         error = multiply_add(load(stages, i * STAGES + END_STAGE), 0.0, error)
     store(clock, ERROR, error)
-    store(
-        clock, NEXT_STEP, square_root(square_root(square_root(error)))
-    )  # The method's order is 8.
+    eighth_root = square_root(square_root(square_root(error)))  # The method's order is 8.
+    store(clock, NEXT_STEP, eighth_root)
     if stepper.layout.may_be_implicit:
         _finish_implicit(stepper)
     # In this order a NaN error gives the most shrinking.
@@ -200,7 +184,7 @@ def attempt_on_tape(stepper: Stepper) -> None:
     for i in range(stepper.layout.species):
         if stepper.is_log[i]:
             depth = magnitude(load(registers, i) - load(stepper.scales, i))
-            move = multiply_add(depth, LOG_STEP_RELATIVE, LOG_STEP_ABSOLUTE)
+            move = multiply_add(depth, limits.LOG_STEP_RELATIVE, limits.LOG_STEP_ABSOLUTE)
             reach = smaller(reach, move / magnitude(load(stages, i * STAGES + END_STAGE)))
     store(clock, NEXT_STEP, larger(least, reach))
 
@@ -227,21 +211,22 @@ def _finish_restart(stepper: Stepper, lane: int) -> bool:
     """Say whether the modes and offsets agree with the latest rates, and change them if not."""
     own, clock = stepper.lanes[lane], stepper.clock
     own.restarts += 1
-    has_changed = cross_switches(stepper, lane, False)
-    own.is_stalled = own.restarts > MAX_RESTARTS or own.is_piled_up
+    has_changed = switching.cross_switches(stepper, lane, False)
+    own.is_stalled = own.restarts > limits.MAX_RESTARTS or own.is_piled_up
     if has_changed:
         return False
     own.is_starting = False
     if own.has_jumped:
-        carry_tangents(stepper, lane)
+        switching.carry_tangents(stepper, lane)
         return False
-    step = min(own.allowed_step, own.max_step, time_to_switch(stepper, lane))
+    step = min(own.allowed_step, own.max_step, switching.time_to_switch(stepper, lane))
     if own.is_fresh and raise_offsets(stepper, lane, END_STAGE, step):
         return False
     step = own.allowed_step
     for i in range(stepper.layout.species):
         if stepper.is_log[i] and own.is_fresh:
-            reach = LOG_STEP_ABSOLUTE / abs(stepper.stages[i * STAGES + END_STAGE].lane[lane])
+            end_rate = stepper.stages[i * STAGES + END_STAGE].lane[lane]
+            reach = limits.LOG_STEP_ABSOLUTE / abs(end_rate)
             step = max(reach, 1e-12 * clock[TIME].lane[lane]) if reach < step else step
     clock[NEXT_STEP].lane[lane] = step
     return True
@@ -249,7 +234,7 @@ def _finish_restart(stepper: Stepper, lane: int) -> bool:
 
 @inlined
 def _is_too_short(stepper: Stepper, lane: int, step: float) -> bool:
-    least = max(MIN_RELATIVE_STEP * abs(stepper.clock[TIME].lane[lane]), MIN_STEP)
+    least = max(limits.MIN_RELATIVE_STEP * abs(stepper.clock[TIME].lane[lane]), limits.MIN_STEP)
     return not step > least
 
 
@@ -283,7 +268,7 @@ def is_acceptable(stepper: Stepper, lane: int) -> bool:
     if not stepper.clock[ERROR].lane[lane] <= 1:
         _retry(stepper, lane)
         return False
-    share = share_before_switch(stepper, lane) if stepper.guards.shape[1] else 1.0
+    share = switching.share_before_switch(stepper, lane) if stepper.guards.shape[1] else 1.0
     if share < 1:
         shorten(stepper, lane, share)
     return share == 1
@@ -294,7 +279,7 @@ def _review_method(stepper: Stepper, lane: int) -> None:
     own, is_implicit = stepper.lanes[lane], stepper.clock[IS_IMPLICIT]
     stiffness = own.fastest_rate * own.allowed_step
     if not is_implicit.lane[lane]:
-        own.evidence = own.evidence + 1 if stiffness > STIFF else max(own.evidence - 1, 0)
+        own.evidence = own.evidence + 1 if stiffness > limits.STIFF else max(own.evidence - 1, 0)
         if own.evidence >= own.patience:
             is_implicit.lane[lane], own.evidence, own.patience = 1, 0, 2 * own.patience
     elif stiffness > WORTH_IMPLICIT:
@@ -311,7 +296,7 @@ def _after_step(stepper: Stepper, lane: int) -> None:
     own = stepper.lanes[lane]
     if stepper.layout.may_be_implicit:
         _review_method(stepper, lane)
-    if cross_switches(stepper, lane, True):
+    if switching.cross_switches(stepper, lane, True):
         own.needs_restart = own.is_fresh = True
         if stepper.layout.may_be_implicit and stepper.layout.has_offsets:
             stepper.clock[IS_IMPLICIT].lane[lane] = 0  # A smooth onset shows in DOP853's stages.
@@ -345,7 +330,7 @@ def plan_step(stepper: Stepper, lane: int, stop: float) -> None:
     if own.needs_restart:
         own.needs_restart, step = False, 0.0
     elif stepper.guards.shape[1]:
-        limit = min(limit, time_to_switch(stepper, lane))
+        limit = min(limit, switching.time_to_switch(stepper, lane))
     if limit < step:
         own.resume, step = step, limit
     clock[STEP].lane[lane] = step

@@ -168,9 +168,8 @@ def cross_switches(stepper: Stepper, lane: int, has_stepped: bool) -> bool:
             guard.slack = 2 * abs(_room(stepper, lane, switch, guard.position, -guard.crossed))
             if not guard.is_held:  # Another switch may have thrown it, and that is no error.
                 missed = abs(_room(stepper, lane, switch, landing, -guard.crossed))
-                guard.slack = min(
-                    guard.slack, 2 * missed + abs(guard.slope) * _landing_time(stepper, lane)
-                )
+                landing_error = abs(guard.slope) * _landing_time(stepper, lane)
+                guard.slack = min(guard.slack, 2 * missed + landing_error)
         for side in (-1, 1):
             room = _room(stepper, lane, switch, guard.position, side)
             is_condition = guard.is_event and not guard.is_timed

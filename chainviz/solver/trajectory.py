@@ -122,7 +122,7 @@ class Trajectory(Presented):
         times = self.times[:-1, None] + lengths * (nodes + 1) / 2
         return times.ravel(), (lengths * weights).ravel() / (2 * lengths.sum())
 
-    def sampled(self, per_step: int) -> tuple[Array, State]:
+    def sample(self, per_step: int) -> tuple[Array, State]:
         """Return times that cut each step into equal parts, and the state at each."""
         shares = np.arange(per_step) / per_step
         times = self.times[:-1, None] + np.diff(self.times)[:, None] * shares
@@ -133,7 +133,7 @@ class Trajectory(Presented):
 
     def turning_times(self, species: int) -> tuple[Array, Array]:
         """Return the times at which a species peaks, and those at which it bottoms out."""
-        times, (values, _) = self.sampled(4)
+        times, (values, _) = self.sample(4)
         curve = values[:, species]
         with np.errstate(invalid="ignore"):
             rise = np.diff(curve)

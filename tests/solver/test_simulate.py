@@ -24,7 +24,7 @@ def test_the_compiled_methods_have_their_orders(is_implicit, order, step):
     scenario = typed(equations, (1, 0, 1)[: 2 + is_implicit])
     state = first_state(scenario)
     field = vector_field_at(scenario.model.equations, state, np.empty(0))
-    problem = Problems.of(scenario, np.empty((1, 0)), state.repeated(1), np.inf)
+    problem = Problems.of(scenario, np.empty((1, 0)), state.repeat(1), np.inf)
 
     def error(step):
         fixed = problem._replace(max_steps=np.array([step]), time_scales=np.array([1e9]))

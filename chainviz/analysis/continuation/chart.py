@@ -32,7 +32,7 @@ class Chart:
     ) -> Self:
         """Return the chart for the place where the species that are present have these values."""
         scenario = model.scenario
-        face = Face(model.solved, np.isin(np.arange(len(scenario.start)), present))
+        face = Face(model.branch_system, np.isin(np.arange(len(scenario.start)), present))
         if scenario.model.theory:
             return cls(model, face, model.domain.landmarks[-1], 1.0).at(free)
         (sizes,), (time,) = scales_of(

@@ -12,6 +12,7 @@ from typing import Self
 import numpy as np
 
 from chainviz.analysis.continuation import mesh as meshes
+from chainviz.analysis.continuation import signals
 from chainviz.analysis.continuation.arclength import (
     MAX_STEP,
     Measurements,
@@ -25,15 +26,7 @@ from chainviz.analysis.continuation.continued_model import ContinuedModel
 from chainviz.analysis.continuation.criteria import multiplier_test
 from chainviz.analysis.continuation.cycle_problem import INVADER_DEPTH, CycleProblem
 from chainviz.analysis.continuation.mesh import STAGES, interpolation, times_of
-from chainviz.analysis.continuation.signals import (
-    DOUBLING,
-    ENDLESS,
-    SHRINKS,
-    SINGULAR,
-    TORUS,
-    Signal,
-    SignalKind,
-)
+from chainviz.analysis.continuation.signals import Signal, SignalKind
 from chainviz.dynamics.floquet import floquet_multipliers, monodromy_matrix
 from chainviz.dynamics.shooting import LARGEST_LOG, Orbits
 from chainviz.model.arrays import Array, Mask
@@ -71,9 +64,8 @@ class CollocatedCycle(Solution):
         )
         mesh = meshes.subdivide((run.times - run.times[0]) / period, count - 1)
         values = run.state_at(run.times[0] + times_of(mesh) * period).values[..., face.present]
-        return cls(
-            tuple(face.present.tolist()), np.append(values, np.log(period)), mesh, face.is_log
-        )
+        present = tuple(face.present.tolist())
+        return cls(present, np.append(values, np.log(period)), mesh, face.is_log)
 
     def resume(self, model: ContinuedModel, free: Array) -> tuple["PeriodicOrbit", Array]:
         shape = len(self.mesh) - 1, STAGES + 1, len(self.present)
@@ -176,11 +168,8 @@ class PeriodicOrbit(CycleProblem):
             for vector in (unknowns, *directions)
         )
         reference = moved[: orbit.size - len(unknowns)].reshape(len(mesh) - 1, STAGES + 1, -1)
-        return (
-            replace(self, chart=chart.at(unknowns), mesh=mesh, reference=reference),
-            moved,
-            others,
-        )
+        problem = replace(self, chart=chart.at(unknowns), mesh=mesh, reference=reference)
+        return problem, moved, others
 
     def linearise(self, unknowns: Array) -> "LinearPeriodicOrbit":
         return LinearPeriodicOrbit(self, unknowns)
@@ -209,7 +198,7 @@ class PeriodicOrbit(CycleProblem):
             if earlier.unknowns[-2] < unknowns[-2] - np.log(1.2):
                 now, then = (one.reference.max(axis=(0, 1)) for one in (self, earlier.problem))
                 has_same_peaks = np.allclose(face.plain(now), face.plain(then), 0.1, 0)
-                return ENDLESS if is_extreme or has_same_peaks else None
+                return signals.ENDLESS if is_extreme or has_same_peaks else None
         return None
 
     def _branch_off(self, parent: Array, rest: Array, mode: Array) -> Point:
@@ -228,9 +217,8 @@ class PeriodicOrbit(CycleProblem):
         mesh = np.linspace(0, 1, meshes.MIN_INTERVALS + 1)
         turning = np.exp(2j * np.pi * times_of(mesh))[..., None]
         mode = (turning * shape / np.where(face.is_log, state, 1)).real
-        centre = np.broadcast_to(
-            np.where(face.is_log, np.log(abs(state) + 1e-300), state), mode.shape
-        )
+        middle = np.where(face.is_log, np.log(abs(state) + 1e-300), state)
+        centre = np.broadcast_to(middle, mode.shape)
         rest = np.array([np.log(period), unknowns[-1]])
         return cls(chart, mesh, centre, period)._branch_off(centre, rest, mode)
 
@@ -263,10 +251,8 @@ class LinearPeriodicOrbit:
     def __init__(self, problem: PeriodicOrbit, unknowns: Array) -> None:
         self.problem, self.unknowns, chart = problem, unknowns, problem.chart
         self.orbit, self.parameters = problem.orbit(unknowns), chart.parameters(unknowns)
-        formulas, size = (
-            chart.face.formulas.solver_rates(free=chart.free_names),
-            self.orbit.shape[-1],
-        )
+        formulas = chart.face.formulas.solver_rates(free=chart.free_names)
+        size = self.orbit.shape[-1]
         self.table = formulas.table(self.orbit, self.parameters)
         self.lengths = problem.period(unknowns) * (problem.mesh[1:] - problem.mesh[:-1])
         columns = self.table.shape[-1] + 1
@@ -319,8 +305,8 @@ class LinearPeriodicOrbit:
 
     def measure(self) -> Measurements:
         problem, chart, spectrum = self.problem, self.problem.chart, self.multipliers
-        signals = (DOUBLING, SINGULAR, TORUS, *chart.invasions)
-        tests = {signal: self.test(signal) for signal in signals}
+        watched = (signals.DOUBLING, signals.SINGULAR, signals.TORUS, *chart.invasions)
+        tests = {signal: self.test(signal) for signal in watched}
         if chart.invasions:
             rates = self._invasion_rates(reduced=False)[[one.species for one in chart.invasions]]
             log_growth = np.minimum(rates * problem.period(self.unknowns), LARGEST_LOG)
@@ -330,6 +316,6 @@ class LinearPeriodicOrbit:
         if depths.max() > RAREST:
             stop = Signal(SignalKind.VANISHES, chart.present[depths.argmax()])
         elif np.linalg.norm(problem.departure(self.unknowns)) < SMALLEST_SWING:
-            stop = SHRINKS
+            stop = signals.SHRINKS
         pace = 2 * np.tanh(self.multipliers.sum().real / 3)
         return Measurements(tests, chart.edges(self.unknowns), spectrum, pace, stop)

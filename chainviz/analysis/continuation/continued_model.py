@@ -43,7 +43,7 @@ class ContinuedModel:
         return [self.system.equations.parameters.index(span.name) for span in self.spans]
 
     @cached_property
-    def _fixed(self) -> Array:
+    def _usual_parameters(self) -> Array:
         return np.append(self.scenario.parameter_vector, LATE)
 
     @cached_property
@@ -53,7 +53,7 @@ class ContinuedModel:
 
     def parameters(self, free: Array) -> Array:
         """Return all the parameters for these free ones, and then the time, as formulas take it."""
-        values = self._fixed.copy()
+        values = self._usual_parameters.copy()
         values[self._columns] = free
         return values
 
@@ -62,7 +62,7 @@ class ContinuedModel:
         return _rows(self.scenario, self.spans, free)
 
     @cached_property
-    def solved(self) -> System:
+    def branch_system(self) -> System:
         """The system as its branches are solved for, in which totals are drawn to their levels."""
         system, equations = self.system, self.system.equations
         if not system.has_equilibria:
@@ -70,11 +70,10 @@ class ContinuedModel:
         plain = _autonomous(equations, active_rates(equations, signs_of(system.typical)))
         totals = total_formulas(plain, system.typical, [span.name for span in self.spans])
         if totals:
-            level, species = State(system.starts[0], system.is_log), map(symbol, equations.species)
+            level = State(system.starts[0], system.is_log)
+            species = [*map(symbol, equations.species)]
             sizes, time = self._capacities(totals), float(np.median(system.time_scales))
-            plain = _autonomous(
-                plain, stabilise(plain.rates, [*species], totals, level, sizes, time)
-            )
+            plain = _autonomous(plain, stabilise(plain.rates, species, totals, level, sizes, time))
         return replace(system, equations=plain)
 
     def _capacities(self, totals: list[list[Expr]]) -> list[float]:

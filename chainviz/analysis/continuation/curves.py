@@ -12,35 +12,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from chainviz.analysis.continuation.arclength import (
-    SINGULAR_ERRORS,
-    Linearised,
-    Measurements,
-    Path,
-    Point,
-    Problem,
-    correct,
-    follow_both_ways,
-)
+from chainviz.analysis.continuation import arclength, criteria, signals
+from chainviz.analysis.continuation.arclength import Linearised, Measurements, Path, Point, Problem
 from chainviz.analysis.continuation.branches import BranchProblem, Special
 from chainviz.analysis.continuation.continued_model import continued_model
-from chainviz.analysis.continuation.criteria import (
-    critical_pair,
-    frequency_squared,
-    hopf_test,
-    rotation_squared,
-    signed_smallest,
-)
 from chainviz.analysis.continuation.normal_forms import first_lyapunov_coefficient, multilinear
 from chainviz.analysis.continuation.results import Bifurcation, BifurcationCurve, MeetingPoint
-from chainviz.analysis.continuation.signals import (
-    HOPF,
-    RESONANT,
-    SINGULAR,
-    TORUS,
-    Signal,
-    SignalKind,
-)
+from chainviz.analysis.continuation.signals import Signal, SignalKind
 from chainviz.analysis.continuation.steady_state import LinearSteadyState
 from chainviz.analysis.regions.plane import Plane
 from chainviz.model.arrays import Array
@@ -89,18 +67,14 @@ class OnCurve(Problem):
     def adapt(
         self, unknowns: Array, directions: Sequence[Array]
     ) -> tuple[Self, Array, list[Array]]:
-        surface, unknowns, (tangent, across) = self.surface.adapt(
-            unknowns, [*directions, self.across]
-        )
+        carried = [*directions, self.across]
+        surface, unknowns, (tangent, across) = self.surface.adapt(unknowns, carried)
         linear, null = surface.linearise(unknowns), self.null
-        with suppress(*SINGULAR_ERRORS):
+        with suppress(*arclength.SINGULAR_ERRORS):
             _, (_, across) = linear.solve(np.array([tangent, across]) * surface.weights**2)
             null = _null_vectors(linear, self.test, self.null)
-        return (
-            type(self)(surface, self.test, across / surface.norm(across), null),
-            unknowns,
-            [tangent],
-        )
+        problem = type(self)(surface, self.test, across / surface.norm(across), null)
+        return problem, unknowns, [tangent]
 
     def linearise(self, unknowns: Array) -> "LinearOnCurve":
         return LinearOnCurve(self, unknowns)
@@ -129,8 +103,8 @@ class LinearOnCurve:
         if isinstance(self.linear, LinearSteadyState):
             return _with_second_tests(self.problem, self.linear, measurements)
         limits = dict(measurements.limits)
-        if self.problem.test == TORUS:
-            limits[RESONANT] = rotation_squared(measurements.spectrum) - REAL
+        if self.problem.test == signals.TORUS:
+            limits[signals.RESONANT] = criteria.rotation_squared(measurements.spectrum) - REAL
         return measurements._replace(tests={}, limits=limits)
 
 
@@ -148,7 +122,7 @@ def _null_vectors(
     linear: Linearised, test: Signal, before: NullVectors | None
 ) -> NullVectors | None:
     """Return the left and right null vectors of a fold of equilibria, signed as before."""
-    if not (isinstance(linear, LinearSteadyState) and test == SINGULAR):
+    if not (isinstance(linear, LinearSteadyState) and test == signals.SINGULAR):
         return None
     lefts, _, rights = np.linalg.svd(linear.jacobian)
     left, right = lefts[:, -1], rights[-1]
@@ -163,29 +137,27 @@ def _with_second_tests(
     """Replace an equilibrium's tests by those for a second condition along its curve."""
     values, place = measurements.spectrum, (linear.chart, linear.state, linear.parameters)
     limits = dict(measurements.limits)
-    if problem.test == HOPF:
-        limits[_BOGDANOV_TAKENS] = frequency_squared(values)
+    if problem.test == signals.HOPF:
+        limits[_BOGDANOV_TAKENS] = criteria.frequency_squared(values)
         invasions = (measurements.tests[signal] for signal in linear.chart.invasions)
-        others = [*np.delete(values, critical_pair(values))]
+        others = [*np.delete(values, criteria.critical_pair(values))]
         others += [rate for rate in invasions if abs(rate) > 1e-13]
-        tests = {
-            _GENERALISED_HOPF: float(np.arcsinh(first_lyapunov_coefficient(*place)[0])),
-            _ZERO_HOPF: signed_smallest(others),
-        }
+        coefficient = float(np.arcsinh(first_lyapunov_coefficient(*place)[0]))
+        tests = {_GENERALISED_HOPF: coefficient, _ZERO_HOPF: criteria.signed_smallest(others)}
     elif null := _null_vectors(linear, problem.test, problem.null):
         left, right = null
         tests = {
             _CUSP: float(left @ multilinear(*place, right, right).real) * linear.chart.time_scale,
             _BOGDANOV_TAKENS: float(np.poly(values)[-2].real),
-            _ZERO_HOPF: hopf_test(np.delete(values, np.abs(values).argmin())),
+            _ZERO_HOPF: criteria.hopf_test(np.delete(values, np.abs(values).argmin())),
         }
     else:
-        tests = {_ZERO_HOPF: hopf_test(values)}
+        tests = {_ZERO_HOPF: criteria.hopf_test(values)}
     return measurements._replace(tests=tests, limits=limits)
 
 
 def can_follow(special: Special) -> bool:
-    """A transcritical point is followed on the side of the species that it lacks."""
+    """Say whether a curve starts here. An invasion is followed where the invader is absent."""
     is_crossing = special.point.kind in (Bifurcation.BRANCH_POINT, Bifurcation.CYCLE_BRANCH_POINT)
     return not is_crossing and special.test.kind is not SignalKind.VANISHES
 
@@ -196,8 +168,9 @@ def curve_through(
     """Follow the curve through a special point that a cut of the plane has found at `place`."""
     model = continued_model(plane.scenario, (plane.across, plane.up))
     surface, unknowns = special.solution.resume(model, np.array(place))
-    with suppress(*SINGULAR_ERRORS), np.errstate(all="ignore"):
-        path = follow_both_ways(_first_point(surface, special.test, unknowns), surface.curve_steps)
+    with suppress(*arclength.SINGULAR_ERRORS), np.errstate(all="ignore"):
+        first = _first_point(surface, special.test, unknowns)
+        path = arclength.follow_both_ways(first, surface.curve_steps)
         values = np.array([point.unknowns[-2:] for point in path.points])
         curve = BifurcationCurve(
             kind=special.point.kind,
@@ -223,7 +196,7 @@ def _meeting_points(surface: BranchProblem, path: Path) -> tuple[MeetingPoint, .
 
 
 def _first_point(surface: BranchProblem, test: Signal, unknowns: Array) -> Point:
-    """Any two directions span the surface. Along the curve's, the test stands still."""
+    """Return the curve's first point. Its tangent is the direction in which the test is level."""
     linear = surface.linearise(unknowns)
     borders = np.random.default_rng(0).normal(size=(2, len(unknowns))) * surface.weights
     _, directions = linear.solve(borders)
@@ -232,4 +205,4 @@ def _first_point(surface: BranchProblem, test: Signal, unknowns: Array) -> Point
     _, slopes = _test_with_slopes(surface, test, unknowns, [*directions])
     slopes /= np.linalg.norm(slopes)
     problem = OnCurve(surface, test, slopes @ directions, _null_vectors(linear, test, None))
-    return correct(problem, unknowns, (slopes[::-1] * [-1, 1]) @ directions)
+    return arclength.correct(problem, unknowns, (slopes[::-1] * [-1, 1]) @ directions)

@@ -7,13 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainviz.analysis.continuation.arclength import (
-    NoConvergenceError,
-    Path,
-    correct,
-    follow,
-    follow_both_ways,
-)
+from chainviz.analysis.continuation import arclength
+from chainviz.analysis.continuation.arclength import NoConvergenceError, Path
 from chainviz.analysis.continuation.branches import (
     ComputedBranch,
     Seed,
@@ -40,10 +35,7 @@ from chainviz.model.scenario import Scenario
 from chainviz.solver.state import State
 
 NEUTRAL = 1e-6  # A multiplier this close to 1 marks a family of cycles, which is no branch.
-BESIDE = (
-    0.9,
-    0.95,
-)  # The shares of an equilibrium's values from which a cycle around it is sought.
+BESIDE = (0.9, 0.95)  # Shares of an equilibrium's values, from which a cycle around it is sought.
 
 
 class CycleMethod(NamedTuple):
@@ -97,7 +89,7 @@ def branch_from(scenario: Scenario, span: Span, special: Special) -> tuple[Compu
             first = problem.double(unknowns)
         else:
             first = problem.admit(unknowns, special.test.species)
-        return (_finish(follow(first, first.problem.branch_steps, BORN)),)
+        return (_finish(arclength.follow(first, first.problem.branch_steps, BORN)),)
     return ()
 
 
@@ -106,10 +98,10 @@ def branch_through(scenario: Scenario, span: Span, seed: Seed) -> tuple[Computed
     model = continued_model(scenario, (span,))
     problem, unknowns = seed.solution.resume(model, np.array([seed.value]))
     with suppress(NoConvergenceError):
-        first = correct(problem, unknowns)
+        first = arclength.correct(problem, unknowns)
         if np.abs(first.problem.own_multipliers(first) - 1).min(initial=1) < NEUTRAL:
             return (make_branch(Path([first], (STUCK, STUCK))),)
-        return (_finish(follow_both_ways(first, problem.branch_steps)),)
+        return (_finish(arclength.follow_both_ways(first, problem.branch_steps)),)
     return ()
 
 
@@ -128,7 +120,7 @@ def _seeds(
     """Yield the cycle that Newton's method finds from each guess, where it finds one."""
     for guess in filter(None, guesses):
         with suppress(NoConvergenceError):
-            point = correct(*guess.resume(model, np.array([value])))
+            point = arclength.correct(*guess.resume(model, np.array([value])))
             solution = point.problem.solution(point.unknowns)
             problem, unknowns = solution.resume(model, np.array([value]))
             (highs,) = point.problem.profiles([point]).highs

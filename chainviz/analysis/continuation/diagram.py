@@ -78,7 +78,7 @@ class DiagramBuilder:
             self._add_cycles(period)
 
     def _add_equilibria(self, with_own_rest: bool) -> None:
-        """The search can miss the branch on which the run rests, so that one is made sure of."""
+        """Add the branches of equilibria, and the one on which the run rests if it was missed."""
         base, span = self.base, self.span
         found = self.compute(equilibrium_branches, base, span)
         self.computed, self.notes = list(found.branches), list(found.notes)
@@ -128,22 +128,20 @@ class DiagramBuilder:
                 waiting = deque([*offshoots, *waiting] if is_urgent else [*waiting, *offshoots])
 
     def _is_new(self, origin: Special | Seed) -> bool:
-        model = self.scenario.model
+        branches, model = self.branches, self.scenario.model
         if isinstance(origin, Seed):
-            return not has_cycle(self.branches, model, origin)
-        return cycles.starts_branch(origin) and not was_reached(
-            self.branches, origin, model, self.span
-        )
+            return not has_cycle(branches, model, origin)
+        return cycles.starts_branch(origin) and not was_reached(branches, origin, model, self.span)
 
     def _offshoots(
         self, computed: ComputedBranch, doublings: int
     ) -> Iterator[tuple[Special | Seed, int]]:
         """Yield where more branches begin, each with the number of doublings that lead to it."""
         specials = computed.specials
-        doubled = [one for one in specials if one.point.kind is Bifurcation.PERIOD_DOUBLING]
-        invaded = [one for one in specials if one.point.kind is Bifurcation.CYCLE_INVASION]
-        yield from ((special, doublings + 1) for special in doubled[: self.doublings - doublings])
-        yield from ((special, doublings) for special in invaded)
+        flips = [one for one in specials if one.point.kind is Bifurcation.PERIOD_DOUBLING]
+        invasions = [one for one in specials if one.point.kind is Bifurcation.CYCLE_INVASION]
+        yield from ((special, doublings + 1) for special in flips[: self.doublings - doublings])
+        yield from ((special, doublings) for special in invasions)
         yield from ((seed, doublings) for seed in computed.remainders)
 
     def diagram(self) -> Diagram:

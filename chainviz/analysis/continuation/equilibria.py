@@ -92,14 +92,15 @@ def _place(model: ContinuedModel, seed: Seed) -> tuple[Chart, Array]:
 
 
 def _search_seeds(multistart: Multistart, values: Array) -> Iterator[Seed]:
-    for roots in (roots for roots in multistart.search(SEEDS) if not roots.is_held):
+    for roots in multistart.search(SEEDS):
+        if roots.is_held:
+            continue
         present = tuple(roots.face.present.tolist())
         for value, states in zip(values.tolist(), roots.states, strict=True):
             own = states[~np.isnan(states).any(axis=1)][:, roots.face.present]
             mantissas, powers = np.frexp(own)  # Roots that agree to six digits are one.
-            _, firsts = np.unique(
-                np.hstack([mantissas.round(6), powers]), axis=0, return_index=True
-            )
+            digits = np.hstack([mantissas.round(6), powers])
+            _, firsts = np.unique(digits, axis=0, return_index=True)
             yield from (Seed(Rest(present, state), value) for state in own[firsts])
 
 

@@ -13,32 +13,18 @@ from typing import Self
 import numpy as np
 from scipy.linalg import block_diag
 
+from chainviz.analysis.continuation import signals
 from chainviz.analysis.continuation.arclength import MAX_STEP, Measurements, Point, correct
 from chainviz.analysis.continuation.branches import Profiles, Solution
 from chainviz.analysis.continuation.chart import Chart
 from chainviz.analysis.continuation.continued_model import ContinuedModel
 from chainviz.analysis.continuation.criteria import multiplier_test
 from chainviz.analysis.continuation.cycle_problem import INVADER_DEPTH, CycleProblem
-from chainviz.analysis.continuation.signals import (
-    DOUBLING,
-    SHRINKS,
-    SINGULAR,
-    TORUS,
-    UNBOUNDED,
-    Signal,
-    SignalKind,
-)
+from chainviz.analysis.continuation.signals import Signal, SignalKind
+from chainviz.dynamics import shooting
 from chainviz.dynamics.face import Face
 from chainviz.dynamics.floquet import floquet_multipliers, monodromy_matrix
-from chainviz.dynamics.shooting import (
-    LARGEST_LOG,
-    ONE_LAP,
-    PRECISE_TOLERANCE,
-    TRACE,
-    Orbits,
-    invasion_rates_over,
-    transfer,
-)
+from chainviz.dynamics.shooting import Orbits
 from chainviz.model.arrays import Array
 from chainviz.model.structure.forcing import timetable
 from chainviz.solver.eigenvalues import modes_of
@@ -67,7 +53,7 @@ class ShotCycle(Solution):
         system = model.forced_at(np.array([[value]]), is_stiff=orbit.face.system.is_stiff)
         turns = round(orbit.periods[0] / system.periods[0])
         wait = (system.onsets[0] - orbit.times[0]) / system.periods[0] % 1
-        (own,) = orbit.after((wait + np.arange(turns)) / turns, PRECISE_TOLERANCE)
+        (own,) = orbit.after((wait + np.arange(turns)) / turns, shooting.PRECISE_TOLERANCE)
         state = State(orbit.face.whole(own, -np.inf), orbit.face.system.is_log)
         is_present = orbit.face.is_present | ~system.is_log
         values = state.held_as(system.is_log)[:, is_present]
@@ -143,11 +129,8 @@ class ForcedOrbit(CycleProblem):
     ) -> tuple[Self, Array, list[Array]]:
         highest = np.maximum(self.highest, self.linearise(unknowns).peaks)
         chart, states = self.chart.at(unknowns), self.states(unknowns)
-        return (
-            replace(self, chart=chart, reference=states, highest=highest),
-            unknowns,
-            [*directions],
-        )
+        problem = replace(self, chart=chart, reference=states, highest=highest)
+        return problem, unknowns, [*directions]
 
     def max_step(self, unknowns: Array, tangent: Array) -> float:
         """A step goes only just past the edge of the range, where the model may make no sense."""
@@ -169,7 +152,7 @@ class ForcedOrbit(CycleProblem):
         even = np.tile(np.linspace(0, 1, PROFILE_SAMPLES), (len(free), 1))
         shares = np.hstack([marks % 1, even])
         order = np.argsort(shares, axis=1, kind="stable")
-        found = legs.after(np.take_along_axis(shares, order, axis=1), PRECISE_TOLERANCE)
+        found = legs.after(np.take_along_axis(shares, order, axis=1), shooting.PRECISE_TOLERANCE)
         plain = legs.face.whole(legs.face.plain(found))
         by_point = plain.reshape(len(points), -1, plain.shape[-1])
         states = plain[order == 0][:: len(self.units)]
@@ -191,10 +174,11 @@ class ForcedOrbit(CycleProblem):
         """A trace of the invader is carried around the orbit, to find its shape."""
         wider = replace(self, chart=self.chart.with_species(species))
         is_new = ~self.chart.face.is_present[wider.chart.face.present]
-        states = np.tile(wider.usual - TRACE, (len(self.reference), 1))
+        states = np.tile(wider.usual - shooting.TRACE, (len(self.reference), 1))
         states[:, ~is_new] = self.states(unknowns)
         for turn in np.arange(SHAPING_LAPS * len(states)) % len(states):
-            end = wider.legs(states[[turn]], unknowns[-1:]).after(ONE_LAP, PRECISE_TOLERANCE)
+            leg = wider.legs(states[[turn]], unknowns[-1:])
+            end = leg.after(shooting.ONE_LAP, shooting.PRECISE_TOLERANCE)
             states[(turn + 1) % len(states), is_new] = end[0, 0, is_new]
         states[:, is_new] -= INVADER_DEPTH + (states - wider.usual)[:, is_new].max()
         return self._branch_off(wider.chart, states, unknowns[-1], is_new + 0 * states)
@@ -219,7 +203,7 @@ class LinearForcedOrbit:
         """Each leg's matrix, in the solver's variables."""
         if not self.states.size:
             return np.empty((len(self.states), 0, 0))
-        ends, images, log_scales = transfer(self.legs, PRECISE_TOLERANCE)
+        ends, images, log_scales = shooting.transfer(self.legs, shooting.PRECISE_TOLERANCE)
         if np.isnan(ends).any():
             raise ArithmeticError
         units = self.legs.face.units
@@ -229,7 +213,7 @@ class LinearForcedOrbit:
     def peaks(self) -> Array:
         """Each species' highest value anywhere on the orbit, roughly."""
         shares = np.arange(PEAK_SAMPLES) / PEAK_SAMPLES
-        return self.legs.after(shares, PRECISE_TOLERANCE**0.5).max(axis=(0, 1))
+        return self.legs.after(shares, shooting.PRECISE_TOLERANCE**0.5).max(axis=(0, 1))
 
     def _ends(self) -> tuple[Array, Array]:
         """Return where the legs end, and the slopes of that by the parameters, by differences."""
@@ -237,7 +221,7 @@ class LinearForcedOrbit:
         varied = self.free + np.vstack([0 * steps, np.diag(steps), -np.diag(steps)])
         turns = len(self.states)
         legs = self.problem.legs(np.tile(self.states, (len(varied), 1)), varied.repeat(turns, 0))
-        ends = legs.after(ONE_LAP, PRECISE_TOLERANCE)[:, 0]
+        ends = legs.after(shooting.ONE_LAP, shooting.PRECISE_TOLERANCE)[:, 0]
         if not np.isfinite(ends).all():
             raise ArithmeticError
         ends = legs.face.totals.restore(ends).reshape(len(varied), self.states.size)
@@ -250,9 +234,8 @@ class LinearForcedOrbit:
         by_states = block_diag(*self.transfers).reshape(count, count) - to_next_leg
         sides = np.eye(len(self.unknowns), 1 + len(borders), 1 - count)
         sides[:count, 0] = np.roll(self.states, -1, axis=0).ravel() - ends
-        solution = np.linalg.solve(
-            np.vstack([np.hstack([by_states, by_parameters]), borders]), sides
-        )
+        matrix = np.vstack([np.hstack([by_states, by_parameters]), borders])
+        solution = np.linalg.solve(matrix, sides)
         return solution[:, 0], solution[:, 1:].T
 
     @cached_property
@@ -262,7 +245,8 @@ class LinearForcedOrbit:
     @cached_property
     def _log_growth(self) -> Array:
         """The log of each absent species' growth over the whole orbit."""
-        (rates,) = invasion_rates_over(self.legs, len(self.states), PRECISE_TOLERANCE)
+        turns = len(self.states)
+        (rates,) = shooting.invasion_rates_over(self.legs, turns, shooting.PRECISE_TOLERANCE)
         return rates * self.legs.periods.sum()
 
     def test(self, signal: Signal) -> float:
@@ -272,21 +256,22 @@ class LinearForcedOrbit:
 
     def measure(self) -> Measurements:
         problem, chart = self.problem, self.chart
-        signals = (DOUBLING, SINGULAR, TORUS, *chart.invasions)
-        tests = {signal: self.test(signal) for signal in signals}
+        watched = (signals.DOUBLING, signals.SINGULAR, signals.TORUS, *chart.invasions)
+        tests = {signal: self.test(signal) for signal in watched}
         limits = chart.edges(self.unknowns)
         if len(self.states) % 2 == 0:
             now, before = (
                 np.subtract(*np.split(states / problem.units.mean(axis=0), 2)).ravel()
                 for states in (self.states, problem.reference)
             )
-            limits[SHRINKS] = float(now @ before / (np.linalg.norm(before) + 1e-300)) - MERGED
+            separation = float(now @ before / (np.linalg.norm(before) + 1e-300))
+            limits[signals.SHRINKS] = separation - MERGED
         is_log = chart.face.is_log
         depths = np.where(is_log, problem.highest - self.peaks, 0)
         sizes = np.where(is_log, self.peaks, np.log(np.abs(self.states).max(axis=0) + 1e-300))
-        stop = UNBOUNDED if (sizes - np.log(chart.sizes) > FARTHEST).any() else None
+        stop = signals.UNBOUNDED if (sizes - np.log(chart.sizes) > FARTHEST).any() else None
         if depths.max(initial=0) > VANISHED:
             stop = Signal(SignalKind.VANISHES, chart.present[depths.argmax()])
         log_growth = self._log_growth[[signal.species for signal in chart.invasions]]
-        spectrum = np.append(self.multipliers, np.exp(np.minimum(log_growth, LARGEST_LOG)))
+        spectrum = np.append(self.multipliers, np.exp(np.minimum(log_growth, shooting.LARGEST_LOG)))
         return Measurements(tests, limits, spectrum, stop=stop)

@@ -55,14 +55,13 @@ class PlaneBuilder:
         for special in filter(can_follow, specials):
             by_name = values | {along.name: special.point.value}
             place = by_name[plane.across.name], by_name[plane.up.name]
-            if len(self.curves) < MAX_CURVES and not is_on_curve(
-                self.curves, plane, special, place
-            ):
+            has_room = len(self.curves) < MAX_CURVES
+            if has_room and not is_on_curve(self.curves, plane, special, place):
                 self.curves += self.compute(curve_through, plane, special, place)
         self.cuts += 1
 
     def _long_cuts(self) -> Iterator[tuple[Span, dict[str, float], bool]]:
-        """A fold of cycles begins at each generalised Hopf point, so the last pass beside those."""
+        """Yield each cut's span, its other value, and whether cycles are followed along it."""
         plane, up = self.plane, self.plane.up
         ways = (plane.across, up), (up, plane.across)
         for share in CUTS:
@@ -73,6 +72,7 @@ class PlaneBuilder:
         for along, other in ways:
             usual, middle = plane.scenario.parameters[other.name], (other.low + other.high) / 2
             yield along, {other.name: usual if other.low < usual < other.high else middle}, True
+        # A fold of cycles begins at each generalised Hopf point, so cuts pass beside those.
         meetings = distinct_meetings(self.curves, plane)
         onsets = [point for point in meetings if point.kind is Bifurcation.GENERALISED_HOPF]
         for point in onsets[:MAX_BESIDE]:
@@ -82,7 +82,7 @@ class PlaneBuilder:
                     yield plane.across, {up.name: level}, True
 
     def _close_gaps(self) -> None:
-        """A stretch of border in which a cut finds nothing new is given up, and reported."""
+        """Cut across the borders that no curve explains, and report those that remain."""
         plane, given_up = self.plane, list[Border]()
         found = self.compute(borders.simulated_borders, plane)
         left = [border for border in found if self.with_cycles or not border.is_of_cycles]
@@ -96,9 +96,8 @@ class PlaneBuilder:
             if len(self.curves) == count:
                 given_up += stretch
                 left = [border for border in left if all(border is not tried for tried in stretch)]
-        missing = borders.stretches(
-            borders.unexplained_borders(plane, left + given_up, self.curves)
-        )
+        unexplained = borders.unexplained_borders(plane, left + given_up, self.curves)
+        missing = borders.stretches(unexplained)
         for stretch in missing[:MAX_NOTES]:
             self.notes.append(borders.missing_sentence(plane, stretch[len(stretch) // 2]))
         if len(missing) > MAX_NOTES:

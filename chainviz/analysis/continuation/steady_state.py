@@ -100,10 +100,8 @@ class SteadyState(BranchProblem):
         square = frequency_squared(point.measurements.spectrum)
         if square <= 0:  # A neutral saddle.
             return None
-        state, parameters = (
-            self.solution(point.unknowns).unknowns,
-            self.chart.parameters(point.unknowns),
-        )
+        state = self.solution(point.unknowns).unknowns
+        parameters = self.chart.parameters(point.unknowns)
         scaled, coefficient = first_lyapunov_coefficient(self.chart, state, parameters)
         period = 2 * math.pi / math.sqrt(square) * self.chart.time_scale
         return Diagnosis(Bifurcation.HOPF, period, coefficient if abs(scaled) > FLAT_ONSET else 0.0)
@@ -115,7 +113,7 @@ class SteadyState(BranchProblem):
             return False  # It vanishes with the parameter itself.
         system = model.system.with_parameters(model.rows(point.unknowns[None, -1:]))
         _, jacobian = system.linearise(self.profiles([point]).states[0])
-        is_density = model.solved.equations.growth_rates[species] and system.is_log[species]
+        is_density = model.branch_system.equations.growth_rates[species] and system.is_log[species]
         return bool(is_density and np.isfinite(jacobian).all())
 
 
@@ -127,9 +125,8 @@ def _balance(face: FaceFormulas, free: tuple[str, ...]) -> Linearisation:
         reduced_rate(face.whole_rates[i], x) if x in face.logs else face.whole_rates[i]
         for i, x in pairs
     ]
-    return Linearisation(
-        face.restrict(reduced), face.species, face.parameters, [*map(symbol, free)]
-    )
+    free_symbols = [*map(symbol, free)]
+    return Linearisation(face.restrict(reduced), face.species, face.parameters, free_symbols)
 
 
 class LinearSteadyState:

@@ -99,10 +99,8 @@ def supply_grid(scenario: Scenario, *, in_proportion: bool) -> Grid:
 def rhythms(model: Model, outcomes: OutcomeTable, parameters: Array) -> Array:
     """Return the position in `Rhythm` of each outcome's regime."""
     top = column_of(model, "yield")
-    unfed = substitute(
-        [model.equations.growth_rates[top] or ZERO],
-        {symbol(name): ZERO for name in model.equations.species},
-    )
+    all_absent = {symbol(name): ZERO for name in model.equations.species}
+    unfed = substitute([model.equations.growth_rates[top] or ZERO], all_absent)
     unfed_growth = Formulas(unfed, [], [*map(symbol, model.equations.parameters)])
     deaths = -unfed_growth(np.empty(0), parameters)[:, 0]
     is_steady = outcomes.high[:, top] - outcomes.low[:, top] < STEADY_TOP * outcomes.mean[:, top]
@@ -144,9 +142,8 @@ def assess(
         is_back = (falling >= RESTORED * rising) & (supplies < cliff) & (rising > 0)
         restored = float(supplies[is_back][-1]) if is_back.any() else None
     slope = _slope(supplies, (rising, falling), now, current)
-    rule = (
-        None if rhythm in (Rhythm.EXTINCTION, Rhythm.OTHER) else rhythm is not Rhythm.HIGH_FREQUENCY
-    )
+    has_rule = rhythm not in (Rhythm.EXTINCTION, Rhythm.OTHER)
+    rule = rhythm is not Rhythm.HIGH_FREQUENCY if has_rule else None
     if len(scenario.start) == 2 and rule:
         rule = rhythm is Rhythm.STATIONARY  # With two levels, any cycle means too much.
 

@@ -103,12 +103,8 @@ def _bands(outcome: Callable[[Array], Array], sizes: Array) -> list[Band]:
     changes = np.flatnonzero(np.diff(scanned))
     edges, refined = sizes[changes + 1], changes[-MAX_EDGES:]
     edges[-MAX_EDGES:] = _edges(outcome, sizes[refined], sizes[refined + 1], scanned[refined])
-    return [
-        Band(float(low), float(high), [*Result][kind])
-        for low, high, kind in zip(
-            [0, *edges], [*edges, sizes[-1]], scanned[[*changes, -1]], strict=True
-        )
-    ]
+    bounds = zip([0, *edges], [*edges, sizes[-1]], scanned[[*changes, -1]], strict=True)
+    return [Band(float(low), float(high), [*Result][kind]) for low, high, kind in bounds]
 
 
 def _repeated_bands(scenario: Scenario, sizes: Array, count: int, interval: float) -> list[Band]:
@@ -211,9 +207,8 @@ def delayed_results(scenario: Scenario, delays: Array, sizes: Array) -> Array:
     agent = require_role(scenario.model, "agent")
     run = simulate(scenario.changed(start={agent: 0}, pulses=(), time=max(delays.max(), 1e-6)))
     # A density too small for a float is rare, not gone.
-    states = np.where(
-        run.logs_at(delays) > -np.inf, np.maximum(run.at(delays), 1e-300), run.at(delays)
-    )
+    is_present = run.logs_at(delays) > -np.inf
+    states = np.where(is_present, np.maximum(run.at(delays), 1e-300), run.at(delays))
     starts = dict(zip(scenario.start, np.repeat(states, len(sizes), axis=0).T, strict=True))
     starts[agent] = np.tile(sizes, len(delays))
     return results(scenario, starts).reshape(len(delays), -1).astype(np.uint8)

@@ -134,9 +134,8 @@ class _Scan:
             differs = self._differs(outcomes[[after]])
             pair = outcomes.mean[[before, after]]
             sizes = np.fmax(self.sizes, np.abs(pair).max(axis=0))
-            jumps = (
-                outcomes.regime(after) in REGULAR and (np.ptp(pair, axis=0) > JUMP * sizes).any()
-            )
+            is_regular = outcomes.regime(after) in REGULAR
+            jumps = is_regular and (np.ptp(pair, axis=0) > JUMP * sizes).any()
             if (differs or jumps) and rounds and self.scans < MAX_SCANS:
                 finer = np.linspace(values[before], values[after], SUBDIVIDED + 1)
                 found = self.first_change(finer, rounds - 1)

@@ -37,7 +37,7 @@ class Domain:
         """Return the scenario's system at these rows, with this domain's logarithms and totals."""
         system = system_of(scenario, parameters, State.from_plain(self.landmarks[0], self.is_log))
         level = State.from_plain(self.level, self.is_log)
-        return replace(system, starts=level.repeated(len(parameters)).values)
+        return replace(system, starts=level.repeat(len(parameters)).values)
 
 
 def domain_of(scenario: Scenario, parameters: Array, run: Findings | None = None) -> Domain:

@@ -50,14 +50,11 @@ def _survivor_sets(
     equations: Equations, signs: tuple[tuple[Any, Any], ...], is_log: tuple[bool, ...]
 ) -> SurvivorSets:
     by_signs = {(1, 1): POSITIVE, (0, 1): NON_NEGATIVE, (0, 0): Enclosure(0, 0), (-1, -1): NEGATIVE}
-    bounds = {
-        name: by_signs.get(pair, ANY)
-        for name, pair in zip(equations.parameters, signs, strict=True)
-    }
-    bounds |= {
-        name: POSITIVE if log else ANY for name, log in zip(equations.species, is_log, strict=True)
-    }
-    bounds[TIME.name] = Enclosure(LATE, LATE)
+    bounds = {TIME.name: Enclosure(LATE, LATE)}
+    for name, pair in zip(equations.parameters, signs, strict=True):
+        bounds[name] = by_signs.get(pair, ANY)
+    for name, log in zip(equations.species, is_log, strict=True):
+        bounds[name] = POSITIVE if log else ANY
     rates = dict(zip(equations.species, equations.rates, strict=True))
     reads = {name: frozenset([name, *names_in([rate])]) for name, rate in rates.items()}
     share = equations.budget_factor

@@ -77,9 +77,8 @@ class Multistart:
                 face, sliding = found.face, found.roots.sliding
                 more = self._solve(face, sliding, np.tile(shared, (rows, 1, 1)))
                 unknowns = np.hstack([found.roots.unknowns, more.roots.unknowns])
-                yield AllowedRoots(
-                    Roots(face, sliding, unknowns), np.hstack([found.states, more.states])
-                )
+                all_states = np.hstack([found.states, more.states])
+                yield AllowedRoots(Roots(face, sliding, unknowns), all_states)
 
     def _guesses(self, seeds: int) -> Array:
         count, landmark = len(self.domain.is_log), self.domain.landmarks[-1]
@@ -118,10 +117,8 @@ class Multistart:
 
     def _are_allowed(self, is_present: Mask, states: Array) -> Mask:
         """Flag the roots that meet the constraints and totals, and feed no absent species."""
-        system = self.system
-        columns = dict(
-            zip(system.equations.parameters, system.parameters.T[..., None], strict=True)
-        )
+        system, names = self.system, self.system.equations.parameters
+        columns = dict(zip(names, system.parameters.T[..., None], strict=True))
         constrained = within_constraints(system.scenario.model, columns, states)
         is_allowed = np.all(constrained == states, axis=-1)
         has_no_members = ~system.totals.weights[..., is_present].any(axis=-1)

@@ -80,7 +80,7 @@ def polish(
     for turn in range(REWEIGHTINGS):
         if not np.isfinite(objective(point[None])).all():
             return Minimum(point, math.inf, False)
-        modelled = objective.modelled(point[None])[0]
+        modelled = objective.predict(point[None])[0]
         likelihood.adapt(modelled)
         before, cost = cost, float(likelihood.cost(modelled))
         if not moves.any() or (turn and (not is_reweighted or before - cost < 1e3 * accuracy)):

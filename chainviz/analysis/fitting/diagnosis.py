@@ -35,9 +35,8 @@ def _names(objective: Objective) -> NDArray[np.str_]:
 
 
 def _name_list(names: Sequence[str]) -> str:
-    return (
-        f"{', '.join(names[:-1])} and {names[-1]}" if 1 < len(names) <= 8 else join_names(names, 8)
-    )
+    is_short_list = 1 < len(names) <= 8
+    return f"{', '.join(names[:-1])} and {names[-1]}" if is_short_list else join_names(names, 8)
 
 
 def bound_cautions(objective: Objective, point: Array, is_bound: Mask) -> list[str]:
@@ -122,9 +121,8 @@ def residual_cautions(objective: Objective, modelled: Array, free: int) -> Itera
     likelihood = objective.likelihood
     residuals = likelihood.residuals(modelled)
     total = float(residuals @ residuals)
-    parts = np.split(
-        residuals, np.cumsum([len(series.times) for series in objective.measured])[:-1]
-    )
+    lengths = [len(series.times) for series in objective.measured]
+    parts = np.split(residuals, np.cumsum(lengths)[:-1])
     is_exact = (
         not likelihood.errors.is_of_counts
         and (likelihood.spreads <= 1e-6 * (likelihood.series @ likelihood.peaks)).all()

@@ -127,7 +127,7 @@ def conclude(problem: Problem, search: Search) -> Fit:
     objective = fine_objective(problem, search.candidates[0])
     best = polish(objective, search.candidates[0])
     coordinates, likelihood, point = objective.coordinates, objective.likelihood, best.point
-    modelled, slopes = objective.modelled(point[None])[0], objective.slopes(point, FINE_DIFFERENCE)
+    modelled, slopes = objective.predict(point[None])[0], objective.slopes(point, FINE_DIFFERENCE)
     is_bound = np.minimum(point - coordinates.low, coordinates.high - point) < ON_BOUND
     errors, remarks = diagnosis.standard_errors(objective, slopes, is_bound)
     intervals = _intervals(objective, point, likelihood.quantile(len(point)) * errors)
@@ -207,20 +207,16 @@ def _intervals(
     reach[(point - reach < coordinates.low) & (point + reach > coordinates.high)] = np.nan
     lows = coordinates.values(coordinates.inside(point - reach)).tolist()
     highs = coordinates.values(coordinates.inside(point + reach)).tolist()
-    return {
-        name: None if math.isnan(low) else (low, high)
-        for name, low, high in zip(coordinates.names, lows, highs, strict=True)
-    }
+    ends = zip(coordinates.names, lows, highs, strict=True)
+    return {name: None if math.isnan(low) else (low, high) for name, low, high in ends}
 
 
 def _level_scenario(objective: Objective, point: Array, level: str) -> Scenario:
     values = objective.coordinates.in_level(point, level)
-    scenario = objective.problem.scenario.moved_to(
-        {name: float(value) for name, value in values.items() if not name.startswith(SCALE)}
-    )
-    return scenario.changed(
-        start=dict(zip(scenario.start, scenario.initial_state.tolist(), strict=True))
-    )
+    unscaled = {name: float(value) for name, value in values.items() if not name.startswith(SCALE)}
+    scenario = objective.problem.scenario.moved_to(unscaled)
+    initial = dict(zip(scenario.start, scenario.initial_state.tolist(), strict=True))
+    return scenario.changed(start=initial)
 
 
 def _residuals(objective: Objective, modelled: Array) -> dict[str, Residuals]:
@@ -235,10 +231,8 @@ def _residuals(objective: Objective, modelled: Array) -> dict[str, Residuals]:
         np.exp(modelled) if problem.errors.is_of_logs else modelled,
         levels,
     )
-    return {
-        name: Residuals(*(column[species == name] for column in columns))
-        for name in dict.fromkeys(species.tolist())
-    }
+    names = dict.fromkeys(species.tolist())
+    return {name: Residuals(*(column[species == name] for column in columns)) for name in names}
 
 
 def _outlook(level: str, shares: Mapping[str, float]) -> str:

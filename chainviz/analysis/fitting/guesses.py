@@ -59,7 +59,7 @@ class Sizes:
         self.offset = inverse[:, : len(sides)] @ sides
         self.response = inverse[:, len(sides) :] * self.weights
 
-    def _balanced(self, held: Array) -> Array:
+    def _balance(self, held: Array) -> Array:
         wanted = np.tile(self.own, (len(held), 1))
         wanted[:, self.held] = held
         return self.offset + wanted @ self.response.T
@@ -70,8 +70,8 @@ class Sizes:
         Dimensionless groups keep the scenario's values if `keeps_shape`, and otherwise are 1.
         """
         low, high = np.array([*self.ranges.values()]).T
-        logs = self._balanced(low + shares * (high - low))
-        logs += keeps_shape * (self.own - self._balanced(self.own[None, self.held]))
+        logs = self._balance(low + shares * (high - low))
+        logs += keeps_shape * (self.own - self._balance(self.own[None, self.held]))
         return dict(zip(self.names, np.exp(np.clip(logs, -200, 200)).T, strict=True))
 
     def usual(self, *, keeps_shape: bool) -> dict[str, float]:

@@ -54,9 +54,8 @@ class Likelihood:
         return self.differences(modelled) / self.spreads
 
     def _variances(self, differences: Array) -> Array:
-        return np.maximum(
-            differences**2 @ self.series / self.series.sum(axis=0), (LEAST_SPREAD * self.peaks) ** 2
-        )
+        mean_squares = differences**2 @ self.series / self.series.sum(axis=0)
+        return np.maximum(mean_squares, (LEAST_SPREAD * self.peaks) ** 2)
 
     def cost(self, modelled: Array) -> Array:
         """Return minus twice the log likelihood, which for lognormal errors is that of the logs."""

@@ -83,22 +83,21 @@ class Objective:
     def __call__(self, points: Array) -> Array:
         """Return a row of residuals for each point, with NaN where its run failed."""
         with np.errstate(all="ignore"):
-            return self.likelihood.residuals(self.modelled(points))
+            return self.likelihood.residuals(self.predict(points))
 
     def costs(self, points: Array) -> Array:
         with np.errstate(all="ignore"):
-            costs = self.likelihood.cost(self.modelled(points))
+            costs = self.likelihood.cost(self.predict(points))
             return np.nan_to_num(costs, nan=np.inf, posinf=np.inf)
 
-    def modelled(self, points: Array) -> Array:
+    def predict(self, points: Array) -> Array:
         places = [np.searchsorted(self.times, series.times) for series in self.measured]
         per_point = len(self.times) * len(self.problem.scenario.start) * len(self.problem.levels)
         batch, blocks = max(1, MAX_HELD // per_point), []
         for first in range(0, len(points), batch):
-            curves = zip(
-                self.curves(points[first : first + batch], self.times), places, strict=True
-            )
-            blocks.append(np.hstack([curve[:, columns] for curve, columns in curves]))
+            curves = self.curves(points[first : first + batch], self.times)
+            pairs = zip(curves, places, strict=True)
+            blocks.append(np.hstack([curve[:, columns] for curve, columns in pairs]))
         return np.vstack(blocks)
 
     def curves(self, points: Array, times: Array) -> list[Array]:
@@ -156,10 +155,10 @@ class Objective:
     def choose_method(self, points: Array) -> None:
         """Use the stiff solver if it rescues the runs from over a third of these points."""
         self.is_stiff = False
-        has_failed = np.isnan(self.modelled(points)).any(axis=1)
+        has_failed = np.isnan(self.predict(points)).any(axis=1)
         if has_failed.any():
             self.is_stiff = True
-            rescued = ~np.isnan(self.modelled(points[has_failed])).any(axis=1)
+            rescued = ~np.isnan(self.predict(points[has_failed])).any(axis=1)
             self.is_stiff = bool(rescued.sum() > len(points) / 3)
 
 
@@ -171,7 +170,5 @@ def _append_outputs_by_row(
     for rows in alike_rows(state.is_log[:, 0].astype(np.int8)):
         derived = derived_at(equations, state.take(rows), times, parameters[rows, None])
         outputs[rows] = derived[..., :count]
-    return State(
-        np.concatenate([state.values, outputs], axis=-1),
-        np.pad(state.is_log, [(0, 0), (0, 0), (0, count)]),
-    )
+    is_log = np.pad(state.is_log, [(0, 0), (0, 0), (0, count)])
+    return State(np.concatenate([state.values, outputs], axis=-1), is_log)

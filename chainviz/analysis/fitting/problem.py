@@ -123,9 +123,8 @@ def pose(
                 raise unknown(kind, name, allowed)
     errors = Errors(method.errors)
     series, origins, notes = prepare_series(measured, errors, Zeros(method.zeros), method.origin)
-    scenario = scenario.changed(
-        time=read_time(max(column.times[-1] for column in series)), solver=Solver.AUTO
-    )
+    last_time = read_time(max(column.times[-1] for column in series))
+    scenario = scenario.changed(time=last_time, solver=Solver.AUTO)
     if free is None:
         free = dict.fromkeys(usually_free(scenario, (column.species for column in series)))
     wanted = dict(free)
@@ -186,18 +185,16 @@ def _bounded_quantity(
 ) -> Free:
     """Choose a quantity's guess and any missing bounds, from its balanced and measured sizes."""
     quantity, guess = scenario.model.quantity(name), scenario.value_of(name)
-    is_signed = guess < 0 or (
-        quantity.may_be_negative and (quantity.range[0] < 0 or (counts < 0).any())
-    )
+    shows_negatives = quantity.may_be_negative and (quantity.range[0] < 0 or (counts < 0).any())
+    is_signed = guess < 0 or shows_negatives
     sizes = sizes or [abs(guess) or 1]
     known = [*sizes, *(abs(value) for value in [*counts.tolist(), guess] if value)]
     if is_signed:
         usual = [-SIGNED_REACH * max(known), SIGNED_REACH * max(known)]
     else:
         usual = [min(known) / REACH, max(known) * REACH]
-    if bounds is not None and (
-        isinstance(bounds, str) or not isinstance(bounds, Sequence) or len(bounds) != 2
-    ):
+    is_pair = isinstance(bounds, Sequence) and not isinstance(bounds, str) and len(bounds) == 2
+    if bounds is not None and not is_pair:
         raise InputError(f"Give the bounds of {name} as a low and a high number.")
     ends = [
         min(max(end, -LARGEST), LARGEST) if given == "" else given

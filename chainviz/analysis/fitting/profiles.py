@@ -45,9 +45,8 @@ def walk_from(objective: Objective, best: Minimum, index: int) -> list[Minimum]:
                 break
             plain = np.where(np.arange(len(guess)) == index, guess, last.point)
             starts = np.array([guess, plain])
-            new = polish(
-                objective, starts[objective.costs(starts).argmin()], held=index, accuracy=ACCURACY
-            )
+            best_start = starts[objective.costs(starts).argmin()]
+            new = polish(objective, best_start, held=index, accuracy=ACCURACY)
             gain = abs(_root_of_rise(new.cost - best.cost) - _root_of_rise(last.cost - best.cost))
             if gain > 2.5 * RISE:  # So long a step may have lost the valley.
                 step /= 3
@@ -58,10 +57,8 @@ def walk_from(objective: Objective, best: Minimum, index: int) -> list[Minimum]:
             found.append(new)
             if new.cost - best.cost > limit:
                 break
-            step = way * min(
-                abs(step) * min(RISE / (gain + 1e-9), 2.5),
-                LONGEST_STEP * (1 + abs(new.point[index] - best.point[index]) / 4),
-            )
+            longest = LONGEST_STEP * (1 + abs(new.point[index] - best.point[index]) / 4)
+            step = way * min(abs(step) * min(RISE / (gain + 1e-9), 2.5), longest)
     return found
 
 

@@ -63,10 +63,8 @@ def advance(problem: Problem, search: Search) -> Search:
     elif done == 0:
         candidates = _polish_best(problem, candidates)[None]
     else:
-        objective, index = (
-            fine_objective(problem, candidates[0]),
-            profiled_coordinates(problem)[done - 1],
-        )
+        objective = fine_objective(problem, candidates[0])
+        index = profiled_coordinates(problem)[done - 1]
         best = polish(objective, candidates[0])
         walked = walk_from(objective, best, index)
         lowest = min(walked, key=lambda minimum: minimum.cost)

@@ -134,7 +134,6 @@ def _fill_gaps(heights: Array) -> Array:
 
 def _outline(xs: Array, ys: Array, inside: Array) -> Array:
     generator = contourpy.contour_generator(xs, ys, inside.astype(float), fill_type="OuterOffset")
-    outers = [
-        points[: offsets[1]] for points, offsets in zip(*generator.filled(0.5, 2), strict=True)
-    ]
+    polygons = zip(*generator.filled(0.5, 2), strict=True)
+    outers = [points[: offsets[1]] for points, offsets in polygons]
     return np.vstack([np.vstack([outer, [np.nan, np.nan]]) for outer in outers])

@@ -39,10 +39,9 @@ class Plane:
     @classmethod
     def through(cls, scenario: Scenario, across: Span, up: Span) -> "Plane":
         """Build the plane. What it never reads is reset, so that it is cached once."""
+        free = (across.name, up.name)
         parameters = {
-            name: value
-            for name, value in scenario.parameters.items()
-            if name not in (across.name, up.name)
+            name: value for name, value in scenario.parameters.items() if name not in free
         }
         return cls(equilibrium_scenario(scenario, parameters), across, up)
 

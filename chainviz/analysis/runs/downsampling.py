@@ -41,7 +41,7 @@ def downsample(run: Trajectory, points: int) -> DownsampledRun:
     Every peak and trough is kept besides, so that thinning never clips one.
     """
     steps = max(len(run.times) - 1, 1)
-    times, state = run.sampled(int(np.clip(CANDIDATES * points // steps, 3, 64)))
+    times, state = run.sample(int(np.clip(CANDIDATES * points // steps, 3, 64)))
     species, state = len(run.species), append_outputs(run._scenario, state, times)
     plain = _unit_range_curves(state.plain)
     if len(times) > points:

@@ -8,15 +8,10 @@ import numpy as np
 from chainviz.classification.classifier import classify_run
 from chainviz.classification.outcomes import Regime
 from chainviz.classification.proposals import Findings
+from chainviz.dynamics import shooting
 from chainviz.dynamics.face import Face
 from chainviz.dynamics.kinds import system_of
-from chainviz.dynamics.shooting import (
-    LARGEST_LOG,
-    PRECISE_TOLERANCE,
-    Orbits,
-    invasion_rates_over,
-    shoot,
-)
+from chainviz.dynamics.shooting import Orbits
 from chainviz.dynamics.system import System
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
@@ -45,17 +40,17 @@ def multipliers_of(scenario: Scenario, period: float | None) -> CycleMultipliers
         raise InputError("Multipliers belong to a cycle, and none could be traced from this start.")
     face, length = orbit.face, float(orbit.periods[0])
     if not face.system.rhythms:
-        orbit = orbit.at_other_phase(PRECISE_TOLERANCE)
-    shot = shoot(orbit, PRECISE_TOLERANCE)
+        orbit = orbit.at_other_phase(shooting.PRECISE_TOLERANCE)
+    shot = shooting.shoot(orbit, shooting.PRECISE_TOLERANCE)
     if not np.isfinite(shot.misses).all():
         raise InputError("This cycle could not be followed accurately enough for its multipliers.")
     count = len(face.present) - int(face.totals.count[0]) - (not face.system.rhythms)
     own = shot.multipliers[0][np.argsort(-np.abs(shot.multipliers[0]))][:count]
     own[np.abs(own) < RESOLVED * np.abs(own).max(initial=0)] = 0
     own.imag[np.abs(own.imag) < RESOLVED * np.abs(own)] = 0
-    (rates,) = invasion_rates_over(orbit, 1, PRECISE_TOLERANCE)
+    (rates,) = shooting.invasion_rates_over(orbit, 1, shooting.PRECISE_TOLERANCE)
     log_growth = rates[[group[0] for group in face.invaders.groups]] * length
-    values = np.append(own, np.exp(np.minimum(log_growth, LARGEST_LOG)))
+    values = np.append(own, np.exp(np.minimum(log_growth, shooting.LARGEST_LOG)))
     return CycleMultipliers(length, values[np.argsort(-np.abs(values))], bool(face.system.rhythms))
 
 
@@ -68,7 +63,7 @@ def orbit_of(scenario: Scenario, period: float | None) -> Orbits | None:
         if season:  # A diagram gives each state just after a whole number of periods.
             time = season * (np.ceil(system.onsets[0] / season) + 1e-9)
         orbit = _orbit(system, start.values, time, period)
-        (path,) = orbit.after(np.linspace(0, 1, 17), PRECISE_TOLERANCE) / orbit.face.units
+        (path,) = orbit.after(np.linspace(0, 1, 17), shooting.PRECISE_TOLERANCE) / orbit.face.units
         swings = np.ptp(path, axis=0)
         closes = (np.abs(path[-1] - path[0]) < CLOSES * np.maximum(swings / 2, 1)).all()
         if closes and (season or swings.max(initial=0) > LEAST_SWING):

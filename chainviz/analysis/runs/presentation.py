@@ -53,7 +53,7 @@ def useful_time_spans(scenario: Scenario) -> tuple[float, float]:
     regime, period = outcomes.regime(), float(outcomes.period[0])
     if regime not in REGULAR or settled_at < MIN_TIME:
         return 0, MAX_TIME
-    times, state = simulate(scenario.changed(time=min(settled_at, MAX_TIME / 10))).sampled(2)
+    times, state = simulate(scenario.changed(time=min(settled_at, MAX_TIME / 10))).sample(2)
     low, high = outcomes.low[0], outcomes.high[0]
     slack = NEAR * np.maximum(np.ptp(state.plain, axis=0), NEAR * np.abs(high))
     away = np.flatnonzero(((state.plain < low - slack) | (state.plain > high + slack)).any(axis=1))

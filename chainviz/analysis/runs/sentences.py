@@ -68,11 +68,8 @@ _DOUBTS = {
 
 def reason_for(scenario: Scenario, run: Findings) -> str | None:
     """Explain the outcome of a single run, or return None if it needs no explanation."""
-    checkpoints, regime, doubt = (
-        run.checkpoints,
-        run.outcomes.regime(),
-        Doubt(run.outcomes.doubt[0]),
-    )
+    checkpoints = run.checkpoints
+    regime, doubt = run.outcomes.regime(), Doubt(run.outcomes.doubt[0])
     time = checkpoints.time[0]
     if doubt is Doubt.PILED_UP:
         return pile_up_reason(time)

@@ -74,11 +74,8 @@ class Verdict(Presented):
 def judge(scenario: Scenario) -> Verdict:
     """Follow the run until it has settled, or until a fixed number of steps is used up."""
     run = classify_run(scenario)
-    outcomes, regime, species = (
-        run.outcomes,
-        run.outcomes.regime(),
-        scenario.model.equations.species,
-    )
+    outcomes, regime = run.outcomes, run.outcomes.regime()
+    species = scenario.model.equations.species
     of_species = [outcomes.low[0], outcomes.mean[0], outcomes.high[0]]
     figures = np.hstack([of_species, outcomes.derived[0, :3]])
     if regime is Regime.CYCLE and (cycle := long_run(scenario, run)):
@@ -133,7 +130,7 @@ def _cycle_statistics(scenario: Scenario, run: Trajectory) -> Array:
         return np.hstack([state.plain, derived])
 
     turns = np.concatenate([np.concatenate(run.turning_times(i)) for i in range(len(run.species))])
-    samples = run.sampled(64 if scenario.model.equations.outputs else 8)
+    samples = run.sample(64 if scenario.model.equations.outputs else 8)
     values = np.vstack([columns(*samples), columns(turns, run.state_at(turns))])
     times, weights = run.quadrature()
     mean = weights @ columns(times, run.state_at(times))

@@ -69,9 +69,8 @@ def group_by_attractor(scenario: Scenario, outcomes: OutcomeTable) -> list[tuple
     for kind in range(kind_of_run.max() + 1):
         rows = np.flatnonzero(kind_of_run == kind)
         clusters = _clusters(outcomes[rows])
-        is_line = outcomes.regime(rows[0]) is Regime.EQUILIBRIUM and (
-            np.median(np.abs(outcomes.exponent[rows])) == 0 or has_totals
-        )
+        is_rest = outcomes.regime(rows[0]) is Regime.EQUILIBRIUM
+        is_line = is_rest and (np.median(np.abs(outcomes.exponent[rows])) == 0 or has_totals)
         if len(clusters) > (1 if is_line else FAMILY):
             groups.append((rows, True))
         else:
@@ -107,9 +106,8 @@ def outcome_of(
     row = rows[np.argmax((starts[rows] != 0).sum(axis=1))]
     regime, period = outcomes.regime(row), np.nan if is_family else outcomes.period[row]
     start = dict(zip(scenario.start, starts[row].tolist(), strict=True))
-    sentence = describe(
-        scenario.changed(start=start), regime, outcomes.survives[row].tolist(), period
-    )
+    is_alive = outcomes.survives[row].tolist()
+    sentence = describe(scenario.changed(start=start), regime, is_alive, period)
     return Outcome(
         regime=regime,
         survivors=tuple(compress(start, outcomes.survives[row])),
@@ -145,7 +143,7 @@ def basins(cells: Cells) -> tuple[Indices, list[Outcome]]:
     """Return the number of each cell's outcome, and the outcomes among the cells known so far."""
     known = np.flatnonzero(cells.is_known)
     outcomes = cells.outcomes[known]
-    _, starts = values_for(cells.grid.scenario, cells.grid.varied(known))
+    _, starts = values_for(cells.grid.scenario, cells.grid.axis_values(known))
     outcome_of_cell, found = np.zeros(cells.grid.size, np.intp), []
     for number, (rows, is_family) in enumerate(group_by_attractor(cells.grid.scenario, outcomes)):
         outcome_of_cell[known[rows]] = number

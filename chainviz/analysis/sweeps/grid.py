@@ -92,9 +92,9 @@ class Grid:
         return max(32, PASSES[pass_number].tile * 4 // max(4, len(self.scenario.start)))
 
     def inputs(self, cells: Indices) -> tuple[Array, State]:
-        return inputs_for(self.scenario, self.varied(cells))
+        return inputs_for(self.scenario, self.axis_values(cells))
 
-    def varied(self, cells: Indices) -> dict[str, Array]:
+    def axis_values(self, cells: Indices) -> dict[str, Array]:
         """Return the values that differ from cell to cell, by name."""
         places = np.unravel_index(cells, self.shape)
         varied = {

@@ -26,7 +26,7 @@ def sweep_with_hysteresis(grid: Grid, cells: Indices, last: Findings | None) -> 
         state = starts.take(row)
         if last is not None and last.outcomes.regime() in (*WITH_MEANS, Regime.UNSETTLED):
             state = _next_start(scenario, parameters[row], state, last)
-        last = classify_starts(scenario, parameters[[row]], state.repeated(1), grid.peaks, passes=2)
+        last = classify_starts(scenario, parameters[[row]], state.repeat(1), grid.peaks, passes=2)
         runs.append(last)
     return Findings.concatenate(runs)
 

@@ -108,7 +108,5 @@ class Sweep(Presented):
         return {curve.name: column.reshape(self._grid.shape) for curve, column in named}
 
     def _by_species(self, table: NDArray[Any]) -> dict[str, NDArray[Any]]:
-        return {
-            name: table[:, column].reshape(self._grid.shape)
-            for column, name in enumerate(self._grid.scenario.start)
-        }
+        columns = enumerate(self._grid.scenario.start)
+        return {name: table[:, column].reshape(self._grid.shape) for column, name in columns}

@@ -10,15 +10,8 @@ from chainviz.classification.confirmation.slow_spiral import seek_centres
 from chainviz.classification.observer.thresholds import MAX_AMPLITUDE, RARE, RETURN_TOLERANCE
 from chainviz.classification.outcomes import Doubt, Regime
 from chainviz.classification.proposals import Findings, Proposals
-from chainviz.dynamics.shooting import (
-    LEAST_DRIFT,
-    NEARLY_NEUTRAL,
-    NEUTRAL,
-    ONE_LAP,
-    PRECISE_TOLERANCE,
-    Shot,
-    shoot,
-)
+from chainviz.dynamics import shooting
+from chainviz.dynamics.shooting import Shot
 from chainviz.model.arrays import Array, Mask, alike_rows
 
 NEAR_ORBIT = 0.02  # Of the amplitude, for Newton's correction. A dying spiral's is about a half.
@@ -77,15 +70,16 @@ def _check_orbits(proposals: Proposals, *, may_retry: bool = True) -> tuple[Arra
     A shot from the fastest part of an orbit is the least accurate, so a clear failure is tried
     again from another phase, where the forcing does not fix that.
     """
-    shot = shoot(proposals.orbits, proposals.tolerance)
+    shot = shooting.shoot(proposals.orbits, proposals.tolerance)
     closes = shot.closes(_reach(proposals), NO_DRIFT * _amplitudes(proposals))
     doubts = np.where(closes, Doubt.NONE, Doubt.DRIFTS)
     is_unstable = closes & (shot.log_growth > UNSTABLE_MULTIPLIER)
     if is_unstable.any():
         is_held = _are_held(proposals[is_unstable], shot[is_unstable])
         doubts[is_unstable] = np.where(is_held, Doubt.BALANCED, Doubt.UNSTABLE)
-    growth = np.where(np.abs(shot.log_growth) < NEUTRAL, 0, shot.log_growth)
-    has_failed = np.isin(doubts, (Doubt.DRIFTS, Doubt.UNSTABLE)) & (np.abs(growth) > NEARLY_NEUTRAL)
+    growth = np.where(np.abs(shot.log_growth) < shooting.NEUTRAL, 0, shot.log_growth)
+    is_clear = np.abs(growth) > shooting.NEARLY_NEUTRAL
+    has_failed = np.isin(doubts, (Doubt.DRIFTS, Doubt.UNSTABLE)) & is_clear
     if may_retry and not proposals.system.rhythms and has_failed.any():
         failed = proposals[has_failed]
         moved = failed.on(failed.orbits.at_other_phase(proposals.tolerance))
@@ -144,8 +138,9 @@ def _without_faded(proposals: Proposals, doubts: Array, growth: Array) -> tuple[
     if not len(suspects):
         return doubts, is_gone
     orbits = proposals[suspects].orbits
-    changes = orbits.face.whole(orbits.after(ONE_LAP, PRECISE_TOLERANCE)[:, 0] - orbits.values)
-    is_fading = is_rare[suspects] & (changes < -LEAST_DRIFT)
+    ends = orbits.after(shooting.ONE_LAP, shooting.PRECISE_TOLERANCE)[:, 0]
+    changes = orbits.face.whole(ends - orbits.values)
+    is_fading = is_rare[suspects] & (changes < -shooting.LEAST_DRIFT)
     for group in alike_rows(is_fading):
         rows, fading = suspects[group], is_fading[group[0]]
         others = replace(proposals[rows], survives=proposals.survives & ~fading)

@@ -37,6 +37,6 @@ def doubt_sustained(findings: Findings, is_sustained: Mask) -> Findings:
 
 
 def check_inflows(proposals: Proposals, findings: Findings) -> Findings:
-    """Do `doubt_sustained` for the inflows where and when each run stopped."""
+    """Turn down the runs in which a dying species has an inflow where and when they stopped."""
     is_sustained = are_sustained(proposals, proposals.left, proposals.checkpoints.time)
     return doubt_sustained(findings, is_sustained)

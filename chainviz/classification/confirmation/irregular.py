@@ -12,14 +12,11 @@ from chainviz.model.arrays import Mask
 from chainviz.solver.variational import generic_frame
 
 MAX_SPECIES = 16  # For a torus. The tangents' equations grow with the square of this.
-MEASURED = (
-    0.1,
-    0.6,
-)  # The shares of the observed stretch between which a second exponent is taken.
+MEASURED = (0.1, 0.6)  # A second exponent is taken between these shares of the observed stretch.
 
 
 def confirm_torus(proposals: Proposals) -> Findings:
-    """A torus has two neutral directions, where a cycle has one.
+    """Check that each run has a torus's two neutral directions, where a cycle has one.
 
     Each rhythm of the forcing gives one, and the observer has seen one more, which is a zero
     Lyapunov exponent. So only an unforced run has yet to show its second.
@@ -47,11 +44,11 @@ def _has_second_zero_exponent(proposals: Proposals) -> Mask:
 
 
 def confirm_chaos(proposals: Proposals) -> Findings:
-    """The observer has already tested the exponent against its sampling error."""
+    """Check the inflows. The observer has already tested the exponent against its error."""
     return check_inflows(proposals, proposals.accept(Regime.CHAOS))
 
 
 def accept_heteroclinic(proposals: Proposals) -> Findings:
-    """There is no second method, and there are no statistics, but the survivors are known."""
+    """Accept the survivors as seen. There is no second method, and there are no statistics."""
     findings = proposals.without_figures(Regime.HETEROCLINIC)
     return replace(findings, outcomes=replace(findings.outcomes, survives=proposals.seen.survives))

@@ -126,7 +126,7 @@ def _relative_ranges(proposals: Proposals) -> Array:
 
 
 def seek_slow_rest(proposals: Proposals) -> Findings:
-    """A run that has used its steps may be all but at rest, with species that fade like 1/t."""
+    """Find the unsettled runs that are all but at rest, with species that fade like 1/t."""
     if not proposals.system.has_equilibria:
         return proposals.without_figures(Regime.UNSETTLED)
     values, checkpoints = proposals.values, proposals.checkpoints

@@ -10,7 +10,7 @@ def accept_blow_up(proposals: Proposals) -> Findings:
 
 
 def review_failure(proposals: Proposals) -> Findings:
-    """On a rest, an implicit method can take the clock past what a float resolves, and so fail."""
+    """Find the failures that are rests, on which implicit steps outran the clock's precision."""
     failed = proposals.without_figures(Regime.FAILED)
     if not proposals.system.is_stiff:
         return failed

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chainviz.classification.observer import steps
 from chainviz.classification.observer.poincare_section import share_to_take
 from chainviz.classification.observer.records import (
     NEVER,
@@ -15,12 +16,6 @@ from chainviz.classification.observer.records import (
     Status,
     Variable,
     new_history,
-)
-from chainviz.classification.observer.steps import (
-    observe_event,
-    observe_step,
-    review,
-    start_observing,
 )
 from chainviz.classification.observer.thresholds import OVERRUN, UNRESOLVED_LOG
 from chainviz.model.arrays import Indices
@@ -166,7 +161,8 @@ def _fill(
     stepper: Stepper, ensemble: Ensemble, histories: Histories, lane: int, slot: int, index: int
 ) -> None:
     begin(stepper, lane, ensemble.problems, index)
-    start_observing(ensemble.runs[index], ensemble.variables[index], _history(histories, slot))
+    run, variables = ensemble.runs[index], ensemble.variables[index]
+    steps.start_observing(run, variables, _history(histories, slot))
 
 
 @compiled
@@ -176,11 +172,8 @@ def _remove_offsets(stepper: Stepper, variables: Records[Variable], lane: int) -
         share = share_of(stepper, lane, i, variable.next_value)
         variable.is_empty = share == 0
         if variable.is_empty:
-            variable.next_value, variable.next_rate, variable.next_plain = (
-                variable.size + EMPTY_LOG,
-                0,
-                0,
-            )
+            variable.next_value = variable.size + EMPTY_LOG
+            variable.next_rate, variable.next_plain = 0, 0
         elif share < 1:
             variable.next_value = variable.next_value + math.log(share)
             variable.next_rate = variable.next_rate / share
@@ -215,15 +208,15 @@ def _after_attempt(
         run.time, run.last_step = stepper.clock[TIME].lane[lane], own.allowed_step
         run.log_growth = stepper.state[size - 1].lane[lane] if options.has_tangent else 0.0
         if has_jumped:
-            is_due = observe_event(run, variables, options)
+            is_due = steps.observe_event(run, variables, options)
         else:
-            is_due = observe_step(run, variables, step, options)
+            is_due = steps.observe_step(run, variables, step, options)
         if own.has_fired:
             pass  # The observer sees the new state at the restart, and the run must not end before.
         elif run.until < NEVER:
             _check_arrival(run, options)
         elif is_due and run.status == Status.RUNNING:
-            review(run, variables, _history(histories, slot), options)
+            steps.review(run, variables, _history(histories, slot), options)
             if run.has_moved:
                 _take_moved_state(stepper, run, variables, lane)
         plan_step(stepper, lane, min(run.until, run.next_strobe))

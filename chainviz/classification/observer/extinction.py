@@ -2,6 +2,7 @@
 
 import math
 
+from chainviz.classification.observer import thresholds
 from chainviz.classification.observer.records import (
     Intervals,
     Options,
@@ -9,16 +10,6 @@ from chainviz.classification.observer.records import (
     Variable,
     aggregate,
     clear,
-)
-from chainviz.classification.observer.thresholds import (
-    ACCELERATE_AFTER,
-    BEYOND_RETURN,
-    CREEP,
-    MIN_ACCELERATED_LOG,
-    NEGLIGIBLE_DEPTH,
-    RARE,
-    STEADY_DECLINE,
-    STEADY_DECLINE_WITH_RATIOS,
 )
 from chainviz.solver.compiler.jit import compiled, inlined
 from chainviz.solver.compiler.records import Records
@@ -29,7 +20,7 @@ HALVING = -math.log(2)
 @inlined
 def is_creeping(rate: float, earlier_rate: float) -> bool:
     """Say whether a slow drift keeps up its pace, and so is going somewhere."""
-    return rate * earlier_rate > 0 and abs(rate) > CREEP * abs(earlier_rate)
+    return rate * earlier_rate > 0 and abs(rate) > thresholds.CREEP * abs(earlier_rate)
 
 
 @compiled
@@ -68,8 +59,10 @@ def flag_extinctions(
     All must be steady while the slowest of them halves: a prey that is held down by a predator
     which is itself starving will come back.
     """
-    end, steady = run.windows, STEADY_DECLINE_WITH_RATIOS if options.has_ratios else STEADY_DECLINE
-    may_accelerate = run.steps > ACCELERATE_AFTER and not options.has_ratios
+    end, steady = run.windows, thresholds.STEADY_DECLINE
+    if options.has_ratios:
+        steady = thresholds.STEADY_DECLINE_WITH_RATIOS
+    may_accelerate = run.steps > thresholds.ACCELERATE_AFTER and not options.has_ratios
     later = earlier = 0
     for i in range(len(variables)):
         variable = variables[i]
@@ -102,7 +95,7 @@ def flag_extinctions(
 @compiled
 def _are_beyond_return(variables: Records[Variable]) -> bool:
     for variable in variables:
-        if not (variable.is_log and variable.value < variable.size - BEYOND_RETURN):
+        if not (variable.is_log and variable.value < variable.size - thresholds.BEYOND_RETURN):
             return False
     return True
 
@@ -114,7 +107,8 @@ def _doubt_ratios(variables: Records[Variable]) -> None:
         for other in variables:
             if variable.is_dying_out and other.is_dying_out:
                 is_rarer = variable.value - variable.size < other.value - other.size
-                is_gaining = variable.decline > other.decline * (1 - STEADY_DECLINE_WITH_RATIOS)
+                margin = 1 - thresholds.STEADY_DECLINE_WITH_RATIOS
+                is_gaining = variable.decline > other.decline * margin
                 is_closing = is_rarer and is_gaining and not variable.has_inflow
                 variable.is_dying_out = not (is_closing or _is_felt(variable))
 
@@ -126,15 +120,16 @@ def accelerate_decline(run: Run, variable: Variable, returns: Intervals) -> None
         variable.is_accelerated = True
         variable.is_dying_out = True
         variable.accelerated_from = variable.value
-        lowest = max(variable.value - NEGLIGIBLE_DEPTH, usual_log(variable) + MIN_ACCELERATED_LOG)
+        resolvable = usual_log(variable) + thresholds.MIN_ACCELERATED_LOG
+        lowest = max(variable.value - thresholds.NEGLIGIBLE_DEPTH, resolvable)
         move(run, variable, returns, min(variable.value, lowest))
 
 
 @compiled
 def accelerate_if_rare(run: Run, variable: Variable, returns: Intervals) -> None:
     """Skip ahead for a rare species that creeps down too slowly ever to be seen halving."""
-    is_rare = variable.may_accelerate and variable.value < usual_log(variable) + RARE
-    if is_rare and run.steps > ACCELERATE_AFTER and not variable.persists:
+    is_rare = variable.may_accelerate and variable.value < usual_log(variable) + thresholds.RARE
+    if is_rare and run.steps > thresholds.ACCELERATE_AFTER and not variable.persists:
         accelerate_decline(run, variable, returns)
 
 
@@ -160,7 +155,7 @@ def move(run: Run, variable: Variable, returns: Intervals, to: float) -> None:
 @inlined
 def _is_felt(variable: Variable) -> bool:
     """Say whether a species is still common enough to affect the others."""
-    return variable.value > variable.top - NEGLIGIBLE_DEPTH
+    return variable.value > variable.top - thresholds.NEGLIGIBLE_DEPTH
 
 
 @inlined

@@ -1,5 +1,6 @@
 """Aitken extrapolation of Poincaré returns that converge slowly."""
 
+from chainviz.classification.observer import thresholds
 from chainviz.classification.observer.extinction import move
 from chainviz.classification.observer.records import (
     Intervals,
@@ -9,18 +10,6 @@ from chainviz.classification.observer.records import (
     Variable,
     aggregate,
     scale,
-)
-from chainviz.classification.observer.thresholds import (
-    CLEARLY_CONTRACTING,
-    EXTRAPOLATED_SHARE,
-    EXTRAPOLATION_BLOCK,
-    GEOMETRIC_FIT,
-    MAX_EXTRAPOLATED_DECLINE,
-    MAX_EXTRAPOLATION,
-    MIN_CONTRACTION,
-    MIN_GAP_TO_NEUTRAL,
-    RETURN_TOLERANCE,
-    SMALL_AMPLITUDE,
 )
 from chainviz.solver.compiler.jit import compiled, inlined
 from chainviz.solver.compiler.records import Records
@@ -42,12 +31,13 @@ def extrapolate_returns(
     latest = _block(returns, lead, end, 0)
     ratio = latest.change / _block(returns, lead, end, 1).change
     # Any slower, and a spiral that dies away on a Hopf point could be taken to where it seems shut.
-    least_gap = max(MIN_GAP_TO_NEUTRAL, CLEARLY_CONTRACTING * RETURN_TOLERANCE * options.tolerance)
-    if not MIN_CONTRACTION < ratio < 1 - least_gap:
+    clear_gap = thresholds.CLEARLY_CONTRACTING * thresholds.RETURN_TOLERANCE * options.tolerance
+    least_gap = max(thresholds.MIN_GAP_TO_NEUTRAL, clear_gap)
+    if not thresholds.MIN_CONTRACTION < ratio < 1 - least_gap:
         return
-    blocks = EXTRAPOLATED_SHARE * ratio / (1 - ratio)
-    is_gliding = variables[lead].is_log and latest.high - latest.low < SMALL_AMPLITUDE
-    if is_gliding and blocks * latest.change < -MAX_EXTRAPOLATED_DECLINE:
+    blocks = thresholds.EXTRAPOLATED_SHARE * ratio / (1 - ratio)
+    is_gliding = variables[lead].is_log and latest.high - latest.low < thresholds.SMALL_AMPLITUDE
+    if is_gliding and blocks * latest.change < -thresholds.MAX_EXTRAPOLATED_DECLINE:
         return
     for i in range(len(variables)):
         if variables[i].is_dying_out:
@@ -55,11 +45,11 @@ def extrapolate_returns(
         for age in range(2):
             expected = ratio * _block(returns, i, end, age + 1).change
             miss = abs(_block(returns, i, end, age).change - expected)
-            if miss > GEOMETRIC_FIT * (1 - ratio) * largest * scale(variables[i]):
+            if miss > thresholds.GEOMETRIC_FIT * (1 - ratio) * largest * scale(variables[i]):
                 return
         now = _block(returns, i, end, 0)
         amplitude = max(now.high - now.low, scale(variables[i]))
-        blocks = min(blocks, MAX_EXTRAPOLATION * amplitude / abs(now.change))
+        blocks = min(blocks, thresholds.MAX_EXTRAPOLATION * amplitude / abs(now.change))
     if blocks > 1:
         for i in range(len(variables)):  # All are read first, since a move clears the returns.
             jump = 0.0 if variables[i].is_dying_out else blocks * _block(returns, i, end, 0).change
@@ -71,4 +61,5 @@ def extrapolate_returns(
 @inlined
 def _block(returns: Intervals, species: int, end: int, age: int) -> Summary:
     """Sum up one species over a block of returns, counting blocks back from the latest."""
-    return aggregate(returns, species, end - age * EXTRAPOLATION_BLOCK, EXTRAPOLATION_BLOCK)
+    length = thresholds.EXTRAPOLATION_BLOCK
+    return aggregate(returns, species, end - age * length, length)

@@ -19,11 +19,8 @@ def hermite(variable: Variable, step: float, share: float) -> float:
 @inlined
 def turning_value(variable: Variable, step: float) -> float:
     """Return the curve's extreme, for a step over which the rate changes sign."""
-    first, last, change = (
-        step * variable.rate,
-        step * variable.next_rate,
-        variable.next_value - variable.value,
-    )
+    first, last = step * variable.rate, step * variable.next_rate
+    change = variable.next_value - variable.value
     a, b = 3 * (first + last - 2 * change), 3 * change - 2 * first - last
     root = math.copysign(math.sqrt(max(b * b - a * first, 0)), first)
     share = first / (root - b)

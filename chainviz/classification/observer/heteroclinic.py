@@ -66,9 +66,8 @@ def _conclude(run: Run, variables: Records[Variable]) -> None:
 
 @inlined
 def _drops_out(variable: Variable) -> bool:
-    is_falling = (
-        variable.drop > max(variable.earlier_drop, LOWER_PEAK) and variable.earlier_drop > 0
-    )
+    earlier = variable.earlier_drop
+    is_falling = earlier > 0 and variable.drop > max(earlier, LOWER_PEAK)
     is_lower = variable.round_high < variable.last_round + variable.drop
     return variable.is_log and is_falling and is_lower
 

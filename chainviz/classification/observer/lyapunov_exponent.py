@@ -6,15 +6,8 @@ The exponent is a tangent vector's mean growth rate (Benettin, Galgani, Giorgill
 
 import math
 
+from chainviz.classification.observer import thresholds
 from chainviz.classification.observer.records import Intervals, Run, Variable, aggregate, scale
-from chainviz.classification.observer.thresholds import (
-    CHAOS_OVERLAP,
-    EXPONENT_WINDOWS,
-    RANGE_NOISE,
-    STANDARD_ERRORS,
-    TANGENT_DRIFT,
-    TROUGH_STRETCH,
-)
 from chainviz.solver.compiler.jit import compiled
 from chainviz.solver.compiler.records import Records
 
@@ -24,13 +17,13 @@ def is_stationary(
     run: Run, variables: Records[Variable], windows: Intervals, overlap: float
 ) -> bool:
     """Say whether every survivor keeps to its range, and every other species is falling."""
-    half = EXPONENT_WINDOWS // 2
+    half = thresholds.EXPONENT_WINDOWS // 2
     for i in range(len(variables)):
         now = aggregate(windows, i, run.windows, half)
         then = aggregate(windows, i, run.windows - half, half)
         shared = min(now.high, then.high) - max(now.low, then.low)
         whole = max(now.high, then.high) - min(now.low, then.low)
-        keeps_range = shared >= overlap * whole - RANGE_NOISE * scale(variables[i])
+        keeps_range = shared >= overlap * whole - thresholds.RANGE_NOISE * scale(variables[i])
         if not (now.change < 0 if variables[i].is_dying_out else keeps_range):
             return False
     return True
@@ -40,21 +33,22 @@ def is_stationary(
 def is_chaotic(run: Run, variables: Records[Variable], windows: Intervals, evidence: float) -> bool:
     """Say whether the exponent is positive, clear of its sampling error, and still so of late."""
     end = run.windows
-    if end <= EXPONENT_WINDOWS:
+    if end <= thresholds.EXPONENT_WINDOWS:
         return False
-    whole, latest = aggregate(windows, 0, end, EXPONENT_WINDOWS), aggregate(windows, 0, end, 2)
+    whole = aggregate(windows, 0, end, thresholds.EXPONENT_WINDOWS)
+    latest = aggregate(windows, 0, end, 2)
     exponent, scatter = whole.log_growth / whole.duration, 0.0
-    for number in range(end - EXPONENT_WINDOWS, end):
+    for number in range(end - thresholds.EXPONENT_WINDOWS, end):
         window = windows[number, 0]
         scatter += (window.log_growth - exponent * window.duration) ** 2 / window.duration
     for i in range(len(variables)):
         if variables[i].is_log and not variables[i].is_dying_out:
-            own = aggregate(windows, i, end, EXPONENT_WINDOWS)
-            evidence = max(evidence, TROUGH_STRETCH * (own.high - own.low))
-    error = math.sqrt(scatter / (EXPONENT_WINDOWS - 1) / whole.duration)
+            own = aggregate(windows, i, end, thresholds.EXPONENT_WINDOWS)
+            evidence = max(evidence, thresholds.TROUGH_STRETCH * (own.high - own.low))
+    error = math.sqrt(scatter / (thresholds.EXPONENT_WINDOWS - 1) / whole.duration)
     return (
-        whole.log_growth > max(evidence, TANGENT_DRIFT * run.steps)
-        and exponent > STANDARD_ERRORS * error
+        whole.log_growth > max(evidence, thresholds.TANGENT_DRIFT * run.steps)
+        and exponent > thresholds.STANDARD_ERRORS * error
         and latest.log_growth > exponent * latest.duration / 2
-        and is_stationary(run, variables, windows, CHAOS_OVERLAP)
+        and is_stationary(run, variables, windows, thresholds.CHAOS_OVERLAP)
     )

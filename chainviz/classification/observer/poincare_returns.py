@@ -6,12 +6,7 @@ twice in a row. See Parker and Chua, Practical Numerical Algorithms for Chaotic 
 
 import math
 
-from chainviz.classification.observer.extinction import (
-    accelerate_if_rare,
-    are_negligible,
-    is_creeping,
-    still_declines,
-)
+from chainviz.classification.observer import extinction, thresholds
 from chainviz.classification.observer.extrapolation import extrapolate_returns
 from chainviz.classification.observer.poincare_section import move_grazed_section
 from chainviz.classification.observer.records import (
@@ -28,17 +23,6 @@ from chainviz.classification.observer.records import (
     scale,
     stop_with,
 )
-from chainviz.classification.observer.thresholds import (
-    CLEARLY_NEARER,
-    EXTRAPOLATION_BLOCK,
-    LEAST_AMPLITUDE,
-    MAX_AMPLITUDE,
-    MAX_LAG,
-    MIN_CYCLE_AMPLITUDE,
-    REST_TOLERANCE,
-    RETURN_NOISE,
-    RETURN_TOLERANCE,
-)
 from chainviz.solver.compiler.jit import compiled, inlined
 from chainviz.solver.compiler.records import Records
 
@@ -49,7 +33,7 @@ def detect_cycle(
 ) -> None:
     """Stop the run if its latest return closes an orbit, trying the shortest periods first."""
     returns, nearest = history.returns, math.inf
-    for lag in range(1, min((run.returns - 1) // 2, MAX_LAG) + 1):
+    for lag in range(1, min((run.returns - 1) // 2, thresholds.MAX_LAG) + 1):
         miss = _miss(variables, returns, run.returns - 1, lag)
         if _is_candidate(miss, nearest, options) and _closes_twice(
             run, variables, returns, returns, run.returns, lag, options
@@ -59,7 +43,8 @@ def detect_cycle(
             return
         nearest = min(nearest, miss)
     _detect_long_cycle(run, variables, history, options)
-    is_due = run.returns > 3 * EXTRAPOLATION_BLOCK and run.returns % EXTRAPOLATION_BLOCK == 1
+    block = thresholds.EXTRAPOLATION_BLOCK
+    is_due = run.returns > 3 * block and run.returns % block == 1
     if is_due and options.may_extrapolate and run.status == Status.RUNNING:
         extrapolate_returns(run, variables, returns, options)
 
@@ -83,10 +68,10 @@ def _detect_long_cycle(
     for i in range(len(variables)):
         if not variables[i].is_dying_out:
             miss = max(miss, abs(loops[run.loops % LOOPS, i].change) / scale(variables[i]))
-    has_closed = length > MAX_LAG and _is_candidate(miss, run.nearest_miss, options)
+    has_closed = length > thresholds.MAX_LAG and _is_candidate(miss, run.nearest_miss, options)
     run.nearest_miss = min(run.nearest_miss, miss)
     if run.returns <= 1:
-        has_closed, run.loop_limit = False, 2 * MAX_LAG
+        has_closed, run.loop_limit = False, 2 * thresholds.MAX_LAG
     elif has_closed and run.last_loop_closed:
         if _closes_twice(run, variables, history.returns, loops, run.loops + 1, 1, options):
             _stop_on_cycle(run, variables, loops, run.loops + 1, 1, options)
@@ -103,8 +88,8 @@ def _detect_long_cycle(
 @inlined
 def _is_candidate(miss: float, nearest: float, options: Options) -> bool:
     """Say whether a miss is small, and far smaller than the `nearest` at any shorter lag."""
-    most = MAX_AMPLITUDE * RETURN_TOLERANCE * options.tolerance
-    return miss < min(most, CLEARLY_NEARER * nearest)
+    most = thresholds.MAX_AMPLITUDE * thresholds.RETURN_TOLERANCE * options.tolerance
+    return miss < min(most, thresholds.CLEARLY_NEARER * nearest)
 
 
 @compiled
@@ -118,7 +103,7 @@ def _stop_on_cycle(
 ) -> None:
     stop_with(run, variables, Status.CYCLE, intervals, end, lag)
     for variable in variables:  # The last is the highest in the chain.
-        still = REST_TOLERANCE * options.tolerance * scale(variable)
+        still = thresholds.REST_TOLERANCE * options.tolerance * scale(variable)
         if not variable.is_dying_out and variable.high - variable.low > still:
             run.peaks = variable.peaks
 
@@ -144,16 +129,17 @@ def _closes_twice(
             continue
         now, then = aggregate(intervals, i, end, lag), aggregate(intervals, i, end - lag, lag)
         amplitude = now.high - now.low
-        still = REST_TOLERANCE * options.tolerance * scale(variables[i])
-        least_amplitude = LEAST_AMPLITUDE * widest * scale(variables[i])
-        slack = RETURN_TOLERANCE * options.tolerance * max(amplitude, least_amplitude)
-        is_no_worse = abs(now.change) <= max(abs(then.change), slack * RETURN_NOISE)
+        still = thresholds.REST_TOLERANCE * options.tolerance * scale(variables[i])
+        least_amplitude = thresholds.LEAST_AMPLITUDE * widest * scale(variables[i])
+        slack = thresholds.RETURN_TOLERANCE * options.tolerance * max(amplitude, least_amplitude)
+        is_no_worse = abs(now.change) <= max(abs(then.change), slack * thresholds.RETURN_NOISE)
         closes = abs(then.change) < slack and is_no_worse
-        if not (closes or (amplitude < still and not is_creeping(now.change, then.change))):
-            if amplitude < MAX_AMPLITUDE * still and now.change < 0:
-                accelerate_if_rare(run, variables[i], returns)
+        is_resting = amplitude < still and not extinction.is_creeping(now.change, then.change)
+        if not (closes or is_resting):
+            if amplitude < thresholds.MAX_AMPLITUDE * still and now.change < 0:
+                extinction.accelerate_if_rare(run, variables[i], returns)
             return False
-        swings = swings or amplitude > MIN_CYCLE_AMPLITUDE * still
+        swings = swings or amplitude > thresholds.MIN_CYCLE_AMPLITUDE * still
         moving = moving + (amplitude > still)
     # One variable cannot cycle by itself: it is being driven by one that only seems to die out.
     if moving < 2 and not (run.is_forced or run.returns_at_events):
@@ -161,6 +147,6 @@ def _closes_twice(
     for i in range(len(variables)):
         if swings and variables[i].is_dying_out:
             now = aggregate(intervals, i, end, lag)
-            if not still_declines(run, variables[i], returns, now.change / now.duration):
+            if not extinction.still_declines(run, variables[i], returns, now.change / now.duration):
                 return False
-    return swings and are_negligible(run, variables, returns)
+    return swings and extinction.are_negligible(run, variables, returns)

@@ -42,9 +42,8 @@ def share_to_take(run: Run, variables: Records[Variable], step: float, options: 
     """Return 1 for a step that may stand, or else the share of it that ends on the section."""
     if run.is_armed:
         variable = variables[run.section]
-        if variable.next_value > run.level and not is_on_section(
-            variable, run.level, step, options
-        ):
+        is_above = variable.next_value > run.level
+        if is_above and not is_on_section(variable, run.level, step, options):
             return _share_to_section(variable, run.level, step)
     return 1.0
 

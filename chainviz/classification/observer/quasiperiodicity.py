@@ -1,5 +1,6 @@
 """Quasiperiodic motion: a zero Lyapunov exponent, a fixed range, and no closed orbit."""
 
+from chainviz.classification.observer import thresholds
 from chainviz.classification.observer.lyapunov_exponent import is_stationary
 from chainviz.classification.observer.records import (
     RETURNS,
@@ -8,14 +9,6 @@ from chainviz.classification.observer.records import (
     Variable,
     aggregate,
     scale,
-)
-from chainviz.classification.observer.thresholds import (
-    COMPARED_RETURNS,
-    EXPONENT_WINDOWS,
-    NEAR_CYCLE,
-    NEUTRAL_GROWTH,
-    SHORT_LAGS,
-    TORUS_OVERLAP,
 )
 from chainviz.solver.compiler.jit import compiled
 from chainviz.solver.compiler.records import Records
@@ -27,19 +20,21 @@ def is_quasiperiodic(
     run: Run, variables: Records[Variable], returns: Intervals, windows: Intervals
 ) -> bool:
     """Say whether neighbours neither part nor meet, in a fixed range, with no short cycle near."""
-    if run.windows <= EXPONENT_WINDOWS or run.returns < RETURNS:
+    if run.windows <= thresholds.EXPONENT_WINDOWS or run.returns < RETURNS:
         return False
     has_two_rhythms = run.is_forced and not run.forcing_period
     dimensions = 2 if has_two_rhythms else int(run.is_forced)  # Each rhythm has its own phase.
     for variable in variables:
         dimensions += not variable.is_dying_out
-    for lag in SHORT_LAGS:
-        if _largest_miss(run, variables, returns, lag) < NEAR_CYCLE:
+    for lag in thresholds.SHORT_LAGS:
+        if _largest_miss(run, variables, returns, lag) < thresholds.NEAR_CYCLE:
             return False
-    growth = aggregate(windows, 0, run.windows, EXPONENT_WINDOWS // 2).log_growth
+    growth = aggregate(windows, 0, run.windows, thresholds.EXPONENT_WINDOWS // 2).log_growth
     # Where the forcing itself has two rhythms, the run needs no neutral direction of its own.
-    is_neutral = growth < NEUTRAL_GROWTH and (growth > -NEUTRAL_GROWTH or has_two_rhythms)
-    return dimensions >= 3 and is_neutral and is_stationary(run, variables, windows, TORUS_OVERLAP)
+    bound = thresholds.NEUTRAL_GROWTH
+    is_neutral = growth < bound and (growth > -bound or has_two_rhythms)
+    may_be_torus = dimensions >= 3 and is_neutral
+    return may_be_torus and is_stationary(run, variables, windows, thresholds.TORUS_OVERLAP)
 
 
 @compiled
@@ -50,6 +45,6 @@ def _largest_miss(run: Run, variables: Records[Variable], returns: Intervals, la
         if not variables[i].is_dying_out:
             whole = aggregate(returns, i, run.returns, RETURNS - 1)
             amplitude = max(whole.high - whole.low, PLAIN_SHARE * scale(variables[i]))
-            for end in range(run.returns - COMPARED_RETURNS, run.returns):
+            for end in range(run.returns - thresholds.COMPARED_RETURNS, run.returns):
                 miss = max(miss, abs(aggregate(returns, i, end, lag).change) / amplitude)
     return miss

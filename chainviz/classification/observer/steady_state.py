@@ -1,17 +1,12 @@
 """Steady states. A run is at rest when no survivor leaves `REST_TOLERANCE` for two windows."""
 
+from chainviz.classification.observer import thresholds
 from chainviz.classification.observer.extinction import (
     accelerate_if_rare,
     is_creeping,
     still_declines,
 )
 from chainviz.classification.observer.records import Intervals, Options, Run, Variable, scale
-from chainviz.classification.observer.thresholds import (
-    MONOTONE,
-    REST_NOISE,
-    REST_TOLERANCE,
-    ROUNDING,
-)
 from chainviz.solver.compiler.jit import compiled
 from chainviz.solver.compiler.records import Records
 
@@ -25,10 +20,12 @@ def is_at_rest(
         if variable.is_dying_out:
             continue
         amplitude, earlier_amplitude = now.high - now.low, then.high - then.low
-        still = REST_TOLERANCE * options.tolerance * scale(variable)
-        if earlier_amplitude > still or amplitude > max(earlier_amplitude, still * REST_NOISE):
+        still = thresholds.REST_TOLERANCE * options.tolerance * scale(variable)
+        has_grown = amplitude > max(earlier_amplitude, still * thresholds.REST_NOISE)
+        if earlier_amplitude > still or has_grown:
             return False
-        is_one_way = abs(now.change) > max(MONOTONE * amplitude, ROUNDING * scale(variable))
+        rounding = thresholds.ROUNDING * scale(variable)
+        is_one_way = abs(now.change) > max(thresholds.MONOTONE * amplitude, rounding)
         if is_one_way and is_creeping(now.change / now.duration, then.change / then.duration):
             if now.change < 0:
                 accelerate_if_rare(run, variable, returns)

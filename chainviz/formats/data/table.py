@@ -152,9 +152,8 @@ class _RawColumn:
         kind, levels = self.kind, {}
         if kind is Kind.WORDS:
             texts = {cell: text_of(cell) for cell in self.forms if cell != ""}
-            levels = {
-                text: float(level) for level, text in enumerate(dict.fromkeys(texts.values()))
-            }
+            distinct = dict.fromkeys(texts.values())
+            levels = {text: float(level) for level, text in enumerate(distinct)}
             values = {cell: levels[text] for cell, text in texts.items()}
         else:
             is_dated = kind is Kind.DATES

@@ -63,15 +63,15 @@ class Formula(Reader):
         return left
 
     def product(self) -> Expr:
-        left = self.signed()
+        left = self.signed_power()
         while sign := self.take("*", "/", "&"):
-            right = self.signed()
+            right = self.signed_power()
             if sign == "&":
                 left, right = _truth(left), _truth(right)
             left = node("div" if sign == "/" else "mul", left, right)
         return left
 
-    def signed(self) -> Expr:
+    def signed_power(self) -> Expr:
         if self.next.text.lower() == "not" and self.name():
             return compare("==", self.power(), ZERO)
         return node("neg", self.power()) if self.take("+", "-") == "-" else self.power()
@@ -177,15 +177,15 @@ class Formula(Reader):
         raise self.mistake("this shift does not lead to a variable.", token)
 
     def whole_number(self, value: Expr) -> int:
-        def folded(part: Expr) -> float:
+        def fold(part: Expr) -> float:
             if part.op not in ("number", "add", "sub") or any(a.args for a in part.args):
                 raise self.mistake("a sum's ends and a shift must be plain numbers.")
             if part.op == "number":
                 return part.value
-            left, right = map(folded, part.args)
+            left, right = map(fold, part.args)
             return left + right if part.op == "add" else left - right
 
-        return int(folded(value))
+        return int(fold(value))
 
 
 def read_formula(

@@ -35,10 +35,7 @@ _UNSUPPORTED = {
 _KEYWORDS = {"parameters": "par", "params": "par", "initial": "init", "numbers": "number"}
 _KEYWORDS |= {"auxiliary": "aux", "set": "set", "only": "only", "bdry": "bdry", "bndry": "bdry"}
 _KEYWORDS |= {"global": "global"}
-_LEFT_OUT = {
-    "bdry": "its boundary conditions",
-    "fold": "the wrapping of angles (fold)",
-}
+_LEFT_OUT = {"bdry": "its boundary conditions", "fold": "the wrapping of angles (fold)"}
 _RATE = re.compile(rf"({_NAME})'|[dD]({_NAME})/[dD][tT]")
 _START = re.compile(rf"({_NAME})\(0\)")
 _HELPER = re.compile(rf"!?({_NAME})(?:\(({_NAME}(?:,{_NAME})*+)\))?")

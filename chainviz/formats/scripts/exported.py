@@ -16,14 +16,7 @@ from chainviz.formats.scripts.interpreter import Interpreter
 from chainviz.formats.scripts.operations import ELEMENTWISE, rebuilt
 from chainviz.formats.scripts.runs import Run, evaluated
 from chainviz.formats.scripts.syntax import Kind, Node
-from chainviz.formats.scripts.values import (
-    Function,
-    Numbers,
-    UnreadError,
-    Value,
-    scalar,
-    vector,
-)
+from chainviz.formats.scripts.values import Function, Numbers, UnreadError, Value, scalar, vector
 from chainviz.formats.scripts.writing import template_for
 from chainviz.model.errors import InputError
 from chainviz.model.events import Event, Trigger

@@ -86,9 +86,8 @@ def fixed_catch_species(equations: Equations, signs: Signs) -> frozenset[str]:
     """
     bounds, found = sign_bounds(equations, signs, NON_NEGATIVE), set()
     variables = [*map(symbol, equations.species)]
-    rates = zip(
-        variables, active_rates(equations, signs), face_rates(equations, signs), strict=True
-    )
+    on_face = face_rates(equations, signs)
+    rates = zip(variables, active_rates(equations, signs), on_face, strict=True)
     for variable, rate, loss in rates:
         if loss is ZERO or not set(names_in([loss])).isdisjoint(equations.species):
             continue

@@ -120,7 +120,7 @@ def _spread(builder: Any, value: Any, vector: Any) -> Any:
 def _operation(build: Callable[..., Any], function: Any = None) -> Callable[..., Vector]:
     """Teach numba that `function`, given at least one `Vector`, is the LLVM code from `build`."""
 
-    def traced(*operands: Any) -> Traced:
+    def emit(*operands: Any) -> Traced:
         first = next(operand for operand in operands if isinstance(operand, Traced))
         vector = first.value.type
         values = (
@@ -132,9 +132,9 @@ def _operation(build: Callable[..., Any], function: Any = None) -> Callable[...,
         return Traced(first.builder, build(first.builder, *values))
 
     if function:
-        setattr(Traced, f"__{function.__name__}__", traced)
-        setattr(Traced, f"__r{function.__name__}__", lambda right, left: traced(left, right))
-    function = function or traced
+        setattr(Traced, f"__{function.__name__}__", emit)
+        setattr(Traced, f"__r{function.__name__}__", lambda right, left: emit(left, right))
+    function = function or emit
 
     class Typing(AbstractTemplate):
         def generic(self, args: Any, _: Any) -> Any:
@@ -143,9 +143,8 @@ def _operation(build: Callable[..., Any], function: Any = None) -> Callable[...,
             return lanes[0](*widened) if lanes else None
 
     def lower(_: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return build(
-            builder, *(_spread(builder, arg, signature.return_type.vector) for arg in args)
-        )
+        result_type = signature.return_type.vector
+        return build(builder, *(_spread(builder, arg, result_type) for arg in args))
 
     infer_global(function, types.Function(type("Typing", (Typing,), {"key": function})))
     for kinds in product((_VectorType, types.Float), repeat=build.__code__.co_argcount - 1):

@@ -100,9 +100,8 @@ class MachineCode:
         with global_compiler_lock:
             target = binding.Target.from_triple(triple)
             machine = target.create_target_machine(processor, features, opt=1, jit=True)
-            self._engine = binding.create_mcjit_compiler(
-                binding.parse_assembly(str(module)), machine
-            )
+            parsed = binding.parse_assembly(str(module))
+            self._engine = binding.create_mcjit_compiler(parsed, machine)
             self._engine.finalize_object()
             self.address: int = self._engine.get_function_address("work")
 

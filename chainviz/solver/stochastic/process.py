@@ -246,9 +246,8 @@ def _event_times(scenario: Scenario) -> Iterator[tuple[Array, int]]:
     for number, event in enumerate(scenario.events):
         if event.is_timed:
             first, gap = map(float, evaluate_at([event.first, event.formula], scenario.parameters))
-            count = (
-                math.ceil((scenario.time - first) / gap) if event.trigger is Trigger.EVERY else 1
-            )
+            recurs = event.trigger is Trigger.EVERY
+            count = math.ceil((scenario.time - first) / gap) if recurs else 1
             if count > MAX_STOPS:
                 raise InputError(
                     f"A random run may have {MAX_STOPS:,} events. Choose a shorter time."

@@ -239,9 +239,8 @@ def _half_step(space: Workspace, lane: int, is_first: bool) -> bool:
     for output in range(0 if is_first else count + size):
         if output >= count or not space.is_critical[lane, output]:
             rate = 2 * _output(space, lane, output) - held[output]
-            held[output] = (
-                0.0 if output < count and rate * _output(space, lane, output) < 0 else rate
-            )
+            has_turned = output < count and rate * _output(space, lane, output) < 0
+            held[output] = 0.0 if has_turned else rate
     for j in range(count):
         if held[j] and not space.is_critical[lane, j]:
             firings = poisson(space.streams, lane, abs(held[j]) * step)
@@ -322,9 +321,8 @@ def _fire(space: Workspace, lane: int, event: int) -> None:
             i, value = process.settings[row, 1], registers[process.jumps.outputs[row]].lane[0]
             if process.is_counted[i] and not process.sigmas[i]:
                 value = np.floor(value + uniform(space.streams, lane))
-            space.registers[i].lane[lane] = (
-                value if value > process.floors[i] else process.floors[i]
-            )
+            floor = process.floors[i]
+            space.registers[i].lane[lane] = value if value > floor else floor
     space.lanes[lane].burst = 0
     _remove_lost(space, lane)
 

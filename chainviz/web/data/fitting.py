@@ -93,7 +93,7 @@ def _begin_search(given: Changes) -> Changes:
     settings = {key: given[key] for key in ("fields", "errors", "zeros", "profile")}
     differs = checks.by_id(ctx.states_list[2], "differ")
     settings["differ"] = [name for name, is_on in differs.items() if is_on]
-    settings["free"] = free.chosen(*ctx.states_list[:2])
+    settings["free"] = free.read_choices(*ctx.states_list[:2])
     problem = _problem(settings, given["measured"])
     ends = {
         unknown.quantity: dict(zip(free.ENDS, (unknown.low, unknown.high), strict=True))

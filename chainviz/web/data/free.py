@@ -73,7 +73,7 @@ def show_free(digest: Any, mapped: Any, *states: Any) -> Component:
     return markup.table(header, map(row, (*scenario.parameters, *scenario.start)))
 
 
-def chosen(ticks: Any, bounds: Any) -> dict[str, list[str]]:
+def read_choices(ticks: Any, bounds: Any) -> dict[str, list[str]]:
     """Read the free quantities and their bounds, from the controls in `ctx.states_list`."""
     ends = checks.by_id(bounds, "of", "bound")
     return {

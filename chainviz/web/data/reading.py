@@ -102,9 +102,8 @@ def read(**given: Any) -> dict[str, Any]:
         return rest | {"problem": html.P(str(error))}
     if isinstance(data, Question):
         return _NOTHING | shown | {"problem": _question(data)}
-    split_by = [
-        name for name, level in checks.fields(choices.get("where")).items() if level == EACH
-    ]
+    chosen_levels = checks.fields(choices.get("where"))
+    split_by = [name for name, level in chosen_levels.items() if level == EACH]
     model, menus = model_of(fields), _menus(data, split_by)
     chosen = mapping.choose_columns(mapping.of_file(given["mapped"], file.stamp), model, data)
     _frame_plots(model.id, file.stamp, data, list(chosen), given["framed"])

@@ -72,13 +72,13 @@ class Page:
     def every_option(self) -> list[Option[Any]]:
         return [*self.options, *(option for panel in self.panels for option in panel.options)]
 
-    def chosen(self, fields: Fields) -> Sequence[Panel]:
+    def chosen_panels(self, fields: Fields) -> Sequence[Panel]:
         """Return the panels that a teacher has picked, or all if none of those is on this page."""
         names = fields.get("show", "").split(",")
         return [panel for panel in self.panels if panel.name in names] or self.panels
 
     def shown(self, fields: Fields) -> list[Panel]:
-        return [panel for panel in self.chosen(fields) if holds(panel.shown_when, fields)]
+        return [panel for panel in self.chosen_panels(fields) if holds(panel.shown_when, fields)]
 
 
 def holds(condition: str | None, fields: Fields) -> bool:

@@ -39,14 +39,12 @@ def current_step(fields: Fields, lessons: Mapping[str, Lesson]) -> list[Componen
 
 def lesson_cards(lessons: Mapping[str, Lesson], faults: list[str]) -> list[Component]:
     def card(name: str, lesson: Lesson) -> Component:
-        present = html.A(
-            "Present", href=_link(name, 1, "present"), **aria_label(f"Present {lesson.title}")
-        )
+        address = _link(name, 1, "present")
+        present = html.A("Present", href=address, **aria_label(f"Present {lesson.title}"))
         title = html.A(lesson.title, href=_link(name, 1, "normal"))
         steps = html.Ol([html.Li(step.title) for step in lesson.steps])
-        return html.Article(
-            [html.H3(title), html.P(lesson.summary), steps, html.P(present, className="parts")]
-        )
+        footer = html.P(present, className="parts")
+        return html.Article([html.H3(title), html.P(lesson.summary), steps, footer])
 
     return [
         *(card(name, lesson) for name, lesson in lessons.items()),

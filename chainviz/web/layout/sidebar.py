@@ -36,9 +36,8 @@ def _equations(model: Model) -> Component:
     if len(lines) <= MAX_OPEN_LINES and max(widths) <= MAX_OPEN_WIDTH:
         return typeset_equations(model)
     sheet = html.Div(typeset_equations(model), className="long", tabIndex=0)
-    return remount(
-        markup.fold(f"The {len(model.equations.statements)} equations", sheet, id="equations")
-    )
+    fold_title = f"The {len(model.equations.statements)} equations"
+    return remount(markup.fold(fold_title, sheet, id="equations"))
 
 
 def sidebar(model: Model) -> list[Component]:

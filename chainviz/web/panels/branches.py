@@ -72,9 +72,8 @@ def _diagram(request: Request) -> Diagram | None:
     view = request.view
     if not _variables(view.model):
         raise InputError("This model has no parameter to vary.")
-    return request.so_far(
-        partial(diagram_job, _scenario_to_vary(view), view[ALONG], view[PERIOD], view[CYCLES])
-    )
+    job = partial(diagram_job, _scenario_to_vary(view), view[ALONG], view[PERIOD], view[CYCLES])
+    return request.so_far(job)
 
 
 def _backdrop(request: Request, along: Span, species: str) -> tuple[list[Trace], list[Key]]:

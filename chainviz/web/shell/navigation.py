@@ -147,7 +147,7 @@ def _arrangement(view: View) -> list[Binding]:
     shown = page.shown(fields)
     classes = {
         "few-sliders": fields.get("sliders"),
-        "few-panels": len(page.chosen(fields)) < len(page.panels),
+        "few-panels": len(page.chosen_panels(fields)) < len(page.panels),
     }
     shell = {
         "data-page": page.name,

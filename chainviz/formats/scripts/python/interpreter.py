@@ -192,10 +192,7 @@ class PythonInterpreter(Interpreter):
                 self.spoiled(value, unknown)
         for key, value in arguments:
             if key == "out":
-                self.spoiled(
-                    value,
-                    self.control.not_understood("out=", is_askable=False),
-                )
+                self.spoiled(value, self.control.not_understood("out=", is_askable=False))
 
     def spoiled(self, owner: Value, unknown: Unknown, depth: int = 2) -> Value:
         if isinstance(owner, Numbers) and owner.items.ndim:
