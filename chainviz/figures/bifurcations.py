@@ -53,7 +53,7 @@ def edits_to_load(
 
 
 def edits_to_load_point(model: Model, diagram: Diagram, point: SpecialPoint) -> dict[str, str]:
-    period = point.period if point.branch.startswith("cycle") else None
+    period = point.period if point.is_on_cycle else None
     return edits_to_load(style.field_of(model, diagram.parameter), point.value, point.state, period)
 
 
@@ -132,8 +132,7 @@ def _vertical_range(diagram: Diagram, name: str, others: Array) -> tuple[float, 
 def _points_with_room(points: Sequence[SpecialPoint], shares: Array) -> list[int]:
     """Choose the special points that can be drawn apart, preferring those of equilibria."""
     kept: list[int] = []
-    is_on_cycle = [point.branch.startswith("cycle") for point in points]
-    for index in sorted(range(len(points)), key=is_on_cycle.__getitem__):
+    for index in sorted(range(len(points)), key=lambda index: points[index].is_on_cycle):
         if not (np.abs(shares[kept] - shares[index]) < APART).all(axis=1).any():
             kept.append(index)
     return kept

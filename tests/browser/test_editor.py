@@ -119,7 +119,7 @@ def test_a_textbook_model_typed_over_the_example_gets_sliders_and_roles(dashboar
 
     dashboard.page.get_by_text("Roles, for the Decide page").click()
     dashboard.choose("Yield", "N")
-    assert linked_model(dashboard.settle().fields["source"]).playing("yield") == "N"
+    assert linked_model(dashboard.settle().fields["source"]).with_role("yield") == "N"
 
     box = dashboard.page.get_by_label("Equations", exact=True)
     box.press("Control+z")

@@ -44,9 +44,9 @@ def _are_one_point(one: Special, other: Special, reach: float) -> bool:
     if np.allclose(other_state, state, SAME_STATE, SAME_STATE * np.abs(state).max() + 1e-300):
         return True
     # Two points of one cycle may be at different phases.
-    is_cycle = one.point.period is not None and one.point.kind is not Bifurcation.HOPF
+    has_same_species = one.solution.present == other.solution.present
     has_same_period = np.isclose(other.point.period or 0, one.point.period or 0, SAME_STATE)
-    return bool(is_cycle and has_same_period and one.solution.present == other.solution.present)
+    return bool(one.point.is_on_cycle and has_same_period and has_same_species)
 
 
 def was_reached(branches: Sequence[Branch], special: Special, model: Model, span: Span) -> bool:

@@ -71,6 +71,10 @@ class SpecialPoint:
     lyapunov_coefficient: float | None = None
     sentence: str
 
+    @property
+    def is_on_cycle(self) -> bool:
+        return self.period is not None and self.kind is not Bifurcation.HOPF
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Branch:
