@@ -61,6 +61,11 @@ class Event:
         return self.formula - 0.5
 
     @property
+    def holds_at_zero(self) -> bool:
+        """Whether the condition is true while its position is exactly zero."""
+        return not self.is_timed and self.formula.op == "at_most"
+
+    @property
     def formulas(self) -> tuple[Expr, ...]:
         return self.formula, self.first, *(formula for _, formula in self.settings)
 

@@ -3,7 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from chainviz.model.expression import ONE, ZERO, Expr, apply, total, walk
+from chainviz.model.calculus import STEPWISE
+from chainviz.model.expression import ONE, ZERO, Expr, apply, dependents_of, total, walk
+from chainviz.model.numbers import CANCELLATION
+
+VANISHED = -1e7  # A logarithm below this stands for an absent species.
 
 
 def per_capita(rate: Expr, density: Expr) -> Expr | None:
@@ -98,14 +102,44 @@ def mantissas(roots: Sequence[Expr], logs: Mapping[Expr, Expr]) -> tuple[Expr, .
 
 def _scale_parts(roots: Sequence[Expr], logs: Mapping[Expr, Expr]) -> dict[Expr, _Scaled]:
     scaled: dict[Expr, _Scaled] = {}
+    of_logs = dependents_of(roots, logs)
     for part in walk(roots):
         if part in logs:
             scaled[part] = _Scaled(apply("exp", logs[part]), ONE, {logs[part]: 1})
+        elif part.op in STEPWISE and part in of_logs:
+            scaled[part] = _compare(part.op, [scaled[arg] for arg in part.args])
         elif part.args:
             scaled[part] = _combine(part.op, [scaled[arg] for arg in part.args])
         else:
             scaled[part] = _Scaled(part, part)
     return scaled
+
+
+def without_rounding(value: Expr, *, is_whole: bool = False) -> Expr:
+    """Round a difference to zero, or with `is_whole` a value to a whole number, if it nearly is.
+
+    A density that was given as 3 comes back from its logarithm as 3.0000000000000004.
+    """
+    if not is_whole and value.op not in ("add", "sub"):
+        return value
+    nearest = apply("floor", value + 0.5) if is_whole else ZERO
+    size = apply("abs", value if is_whole else value.args[0])
+    is_near = apply("less", apply("abs", value - nearest), size * CANCELLATION)
+    return apply("if", is_near, nearest, value)
+
+
+def _compare(op: str, args: list[_Scaled]) -> _Scaled:
+    """Apply a comparison, `sign` or `floor`, so that neither underflow nor rounding decides it."""
+    a, b = args[0], args[-1]
+    if op == "floor":
+        plain = apply(op, without_rounding(a.plain, is_whole=True))
+        return _Scaled(plain, plain)
+    difference = a if op == "sign" else _combine("sub", [a, b])
+    signed = without_rounding(difference.mantissa)
+    if difference.exponent:
+        signed = apply("if", apply("less", VANISHED, _sum(difference.exponent)), signed, 0)
+    plain = apply(op, signed) if op == "sign" else apply(op, signed, 0)
+    return _Scaled(plain, plain)
 
 
 def _combine(op: str, args: list[_Scaled]) -> _Scaled:
@@ -114,6 +148,10 @@ def _combine(op: str, args: list[_Scaled]) -> _Scaled:
     plain = apply(op, *(arg.plain for arg in args))
     is_ratio = a.is_ratio or b.is_ratio
     match op:
+        case "sub" if b.plain is ZERO:
+            return a
+        case "sub" if a.plain is ZERO:
+            return _combine("neg", [b])
         case "neg" | "abs":
             return _Scaled(plain, apply(op, a.mantissa), a.exponent, is_ratio)
         case "mul" | "div":

@@ -42,4 +42,12 @@ class Lookup(str):
     @property
     def rank(self) -> "Lookup":
         """A table that counts the knots: it passes a whole number at each one."""
-        return Lookup(self.knots, np.arange(len(self.knots), dtype=float))
+        span = self.knots[-1] - self.knots[0]
+        knots = np.concatenate([self.knots[:1] - span, self.knots, self.knots[-1:] + span])
+        return Lookup(knots, np.arange(len(knots), dtype=float))
+
+    @property
+    def knot_of_rank(self) -> "Lookup":
+        """The inverse of `rank`."""
+        rank = self.rank
+        return Lookup(rank.values, rank.knots)

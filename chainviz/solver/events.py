@@ -8,6 +8,7 @@ import math
 
 from chainviz.solver.compiler.interpreter import execute
 from chainviz.solver.compiler.jit import compiled, inlined
+from chainviz.solver.guards import reading
 from chainviz.solver.limits import NO_OFFSET
 from chainviz.solver.offsets import VOID_DEPTH, make_empty, share_of
 from chainviz.solver.stepper import STAGES, TIME, Stepper, orthonormalise
@@ -15,12 +16,6 @@ from chainviz.solver.stepper import STAGES, TIME, Stepper, orthonormalise
 PILED_UP = 1e-7  # Firings that keep coming closer than this share of the time will never end.
 CLOSE_FIRINGS = 2
 STILL_EMPTY = 300.0  # A value so many e-folds under its size comes only from `LEAST_SHARE`.
-
-
-@inlined
-def reading(stepper: Stepper, lane: int, switch: int, which: int) -> float:
-    output = stepper.layout.readings + switch * (2 + stepper.layout.tangents) + which
-    return stepper.registers[stepper.tape.outputs[output]].lane[lane]
 
 
 @compiled
@@ -61,7 +56,7 @@ def fire(stepper: Stepper, lane: int, switch: int) -> None:
             stepper.state[count + k * (count + 1) + i].lane[lane] = change
     if not own.has_jumped:
         orthonormalise(stepper, lane)
-    own.has_fired = own.is_fresh = True
+    own.has_fired = own.is_fresh = own.is_moved = True
 
 
 @inlined

@@ -87,7 +87,7 @@ def segments(integration: Integration, end: float, *, is_stiff: bool = False) ->
         return
     stepper, is_new = new_stepper(field, tolerance, 1, is_stiff=is_stiff), True
     while True:
-        steps, values = Steps.empty(count, field), np.empty(len(field.variables))
+        steps, values = Steps.empty(count + 1, field), np.empty(len(field.variables))
         taken = integrate_segment(stepper, narrowed, is_new, end, steps, values)
         is_piled_up = bool(stepper.lanes["is_piled_up"][0])
         if taken or is_piled_up:
@@ -95,7 +95,9 @@ def segments(integration: Integration, end: float, *, is_stiff: bool = False) ->
         time, is_new = stepper.clock["lane"][TIME], False
         if time[0] >= end or is_piled_up or (taken < count and (is_stiff or not taken)):
             return
-        if not is_stiff and (taken < count or _has_turned_stiff(integration, steps, values, end)):
+        if not is_stiff and (
+            taken < count or _has_turned_stiff(integration, steps.first(taken), values, end)
+        ):
             is_stiff, is_new = True, True
             narrowed = narrowed._replace(values=values[None], times=time.copy())
             stepper = new_stepper(field, tolerance, 1, is_stiff=True)
@@ -143,12 +145,17 @@ def _record(stepper: Stepper, steps: Steps, row: int, values: Array, end: float)
 def integrate_segment(
     stepper: Stepper, problem: Problems, is_new: bool, end: float, steps: Steps, values: Array
 ) -> int:
-    """Fill `steps` until they are full or the run ends, and say how many there are."""
+    """Fill `steps` until they are full or the run ends, and say how many there are.
+
+    The last row is kept for any restarts after the last step, since they may fire events.
+    """
     stepper = by_reference(stepper)
     count, goes_on = 0, True
     if is_new:
         begin(stepper, 0, problem, 0)
-    while goes_on and count < len(steps.times) and not stepper.lanes[0].is_stalled:
+    while goes_on and not stepper.lanes[0].is_stalled:
+        if count == len(steps.times) - 1 and stepper.clock[STEP].lane[0]:
+            break
         attempt(stepper)
         if is_acceptable(stepper, 0):
             has_stepped = stepper.clock[STEP].lane[0] > 0
@@ -189,8 +196,12 @@ def _scipy_segments(
     field = integration.field
     proposer, is_new, goes_on = ScipyProposer(stepper, field, integration.solver, end), True, True
     while goes_on:
-        steps, values, count = Steps.empty(SCIPY_SEGMENT, field), np.empty(len(field.variables)), 0
-        while count < SCIPY_SEGMENT:
+        steps, values, count = (
+            Steps.empty(SCIPY_SEGMENT + 1, field),
+            np.empty(len(field.variables)),
+            0,
+        )
+        while count < SCIPY_SEGMENT or not proposer.clock[STEP]:
             goes_on = not stepper.lanes["is_stalled"][0] and proposer.propose()
             if not goes_on:
                 break

@@ -47,6 +47,7 @@ class Lane:
     is_stalled: bool
     is_starting: bool  # The switches are still finding their modes, so no event fires.
     has_fired: bool  # An event has changed the state since the driver last cleared this.
+    is_moved: bool  # The state has changed since the switches were last read.
     is_piled_up: bool
 
 
@@ -60,8 +61,13 @@ class Guard:
     slack: float  # How far it lay on the wrong side, just after it was crossed.
     crossed: int  # The direction in which it was crossed since the last step, if it was.
     is_held: bool  # It has just left a slide, along the threshold, so its slope says nothing.
+    surface: float  # Its own position at the last reading, even if it slides.
+    departure: int  # The side to which the step under review takes it from a tie.
+    endings: int  # How many of its ties have ended since the last step.
     is_floor: bool
     can_slide: bool
+    can_tie: bool
+    variable: int  # The one variable that it reads, or -1.
     mode_at_zero: int
     is_event: bool
     is_timed: bool
@@ -80,7 +86,9 @@ class Layout(NamedTuple):
     offsets: int
     modes: int
     flags: int
+    ties: int
     readings: int
+    surfaces: int
     has_offsets: bool
     may_be_implicit: bool
 
@@ -132,7 +140,7 @@ def new_stepper(
     tape, size, species = field.tape, len(field.variables), len(field.present)
     count = len(field.switches)
     is_stiff &= not field.tangents or size <= MAX_IMPLICIT_WITH_TANGENTS
-    units = tape.variables + tape.parameters - 2 * species - 2 * count
+    units = tape.variables + tape.parameters - 2 * species - 3 * count
     modes = units + 2 * species
     layout = Layout(
         species,
@@ -141,13 +149,15 @@ def new_stepper(
         units + species,
         modes,
         modes + count,
+        modes + 2 * count,
         size + species,
+        len(tape.outputs) - 2 * count,
         bool(field.has_offset.any()),
         bool(is_stiff),
     )
     guards = new_records(Guard, (width, count))
-    guards["can_slide"] = field.can_slide
-    for name in ("is_floor", "mode_at_zero"):
+    guards["can_slide"], guards["variable"] = field.can_slide, field.sole_variables
+    for name in ("is_floor", "can_tie", "mode_at_zero"):
         guards[name] = [getattr(switch, name) for switch in field.switches]
     targets: list[int] = []
     for event in field.events:

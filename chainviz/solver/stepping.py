@@ -69,7 +69,9 @@ def begin(stepper: Stepper, lane: int, problems: Problems, run: int) -> None:
         guard = stepper.guards[lane, switch]
         guard.slack, guard.crossed, guard.is_held = 0.0, 0, False
         guard.last_fired, guard.close_firings = -math.inf, 0
-        registers[layout.modes + switch].lane[lane] = guard.mode_at_zero
+        guard.departure, guard.endings = 0, 0
+        registers[layout.modes + switch].lane[lane] = 0
+        registers[layout.ties + switch].lane[lane] = guard.can_tie and not guard.is_event
         registers[layout.flags + switch].lane[lane] = 0
     execute(tape.setup, registers)
     time, clock = problems.times[run], stepper.clock

@@ -1,8 +1,7 @@
 """Event location: ending a step on each switch, and choosing the mode beyond it.
 
-A switch's position must stay between two bounds that its mode sets. While it slides, the position
-that is watched is the Filippov weight, between 0 and 1. Tangent vectors are carried across by the
-saltation matrix (di Bernardo and others, Piecewise-smooth Dynamical Systems, section 2.5).
+Tangent vectors are carried across by the saltation matrix (di Bernardo and others, Piecewise-smooth
+Dynamical Systems, section 2.5).
 """
 
 import math
@@ -11,30 +10,17 @@ import numpy as np
 
 from chainviz.solver.compiler.interpreter import execute
 from chainviz.solver.compiler.jit import compiled, inlined
-from chainviz.solver.events import fire, note_jump, reading
+from chainviz.solver.events import fire, note_jump
+from chainviz.solver.guards import is_sliding, is_tied, reading, room_to, slope_of, surface
 from chainviz.solver.limits import MIN_RELATIVE_STEP
 from chainviz.solver.stepper import END_STAGE, STAGES, STEP, TIME, Stepper, orthonormalise
+from chainviz.solver.ties import begin_tie, end_tie, note_departure
 
 LANDING = 1e-9  # A switch that is within this share of a step has been reached.
 CLOCK_NOISE = 4 * MIN_RELATIVE_STEP
 # A run that resumes within this share of a first step of a condition has just fired its event.
 JUST_FIRED = 0.1
 LEAST_CUT = 1e-4  # A dip within this share of a step of either end is seen from that end.
-
-
-@compiled
-def _room(stepper: Stepper, lane: int, switch: int, position: float, side: int) -> float:
-    """Return the distance to the upper (`side` 1) or lower bound (-1), negative beyond it."""
-    mode = stepper.registers[stepper.layout.modes + switch].lane[lane]
-    if stepper.registers[stepper.layout.flags + switch].lane[lane]:
-        bound = max(side, 0.0)
-    elif stepper.guards[lane, switch].is_floor:
-        bound = mode + max(side, 0)
-    elif (side > 0) == (mode > 0):
-        return math.inf
-    else:
-        bound = 0.0
-    return side * (bound - position)
 
 
 @inlined
@@ -62,12 +48,18 @@ def share_before_switch(stepper: Stepper, lane: int) -> float:
     for switch in range(stepper.guards.shape[1]):
         guard = stepper.guards[lane, switch]
         guard.next_position = reading(stepper, lane, switch, 0)
-        guard.next_slope = reading(stepper, lane, switch, 1)
+        guard.next_slope = slope_of(stepper, lane, switch)
+        guard.surface = surface(stepper, lane, switch, 0)
+        if is_tied(stepper, lane, switch):
+            note_departure(stepper, lane, switch)
+            if guard.departure and step > 2 * near:
+                share = min(share, near / step)
+            continue
         for side in (-1, 1):
-            before = _room(stepper, lane, switch, guard.position, side) + guard.slack
+            before = room_to(stepper, lane, switch, guard.position, side) + guard.slack
             first, last = -side * guard.slope * step, -side * guard.next_slope * step
             has_returned = guard.is_event and first > 0 > last  # A whole bounce, in one step.
-            after = _room(stepper, lane, switch, guard.next_position, side)
+            after = room_to(stepper, lane, switch, guard.next_position, side)
             after += guard.slack * (not has_returned)
             if after < 0:
                 if step > 2 * near and after < last * near / step:
@@ -91,7 +83,7 @@ def time_to_switch(stepper: Stepper, lane: int) -> float:
         is_free = not (guard.crossed or guard.is_held)
         if (guard.slope and is_free) or guard.slope * guard.crossed > 0:
             side = 1 if guard.slope > 0 else -1
-            room = _room(stepper, lane, switch, guard.position, side)
+            room = room_to(stepper, lane, switch, guard.position, side)
             if room > 0:
                 soonest = min(soonest, room / abs(guard.slope))
     return max(soonest, CLOCK_NOISE * abs(stepper.clock[TIME].lane[lane]))
@@ -102,7 +94,9 @@ def _cross(stepper: Stepper, lane: int, switch: int, side: int, is_on_it: bool) 
     """Change a switch's mode towards `side`, and say whether anything changed."""
     guard, layout = stepper.guards[lane, switch], stepper.layout
     mode, flag = stepper.registers[layout.modes + switch], stepper.registers[layout.flags + switch]
-    if flag.lane[lane]:
+    if is_tied(stepper, lane, switch):
+        end_tie(stepper, lane, switch, side, is_on_it)
+    elif flag.lane[lane]:
         flag.lane[lane], guard.is_held = 0, True
         mode.lane[lane] += max(side, 0)
         guard.crossed = side
@@ -137,56 +131,113 @@ def _is_due(stepper: Stepper, lane: int, switch: int, is_leaving: bool) -> bool:
 
 
 @compiled
+def _take_readings(stepper: Stepper, lane: int, switch: int, has_stepped: bool) -> None:
+    """Bring a switch's position, slope and slack up to date."""
+    guard = stepper.guards[lane, switch]
+    landing = guard.position
+    if has_stepped:
+        guard.position, guard.slope = guard.next_position, guard.next_slope
+        guard.crossed, guard.is_held, guard.endings = 0, False, 0
+        below = room_to(stepper, lane, switch, guard.position, -1)
+        if min(below, room_to(stepper, lane, switch, guard.position, 1)) > guard.slack:
+            guard.slack = 0.0  # Or each crossing would add its error to the next.
+    else:
+        guard.position = reading(stepper, lane, switch, 0)
+        guard.slope = slope_of(stepper, lane, switch)
+    if guard.slack == math.inf:
+        guard.slack = 2 * abs(room_to(stepper, lane, switch, guard.position, -guard.crossed))
+        if not guard.is_held:  # Another switch may have thrown it, and that is no error.
+            missed = abs(room_to(stepper, lane, switch, landing, -guard.crossed))
+            landing_error = abs(guard.slope) * _landing_time(stepper, lane)
+            guard.slack = min(guard.slack, 2 * missed + landing_error)
+
+
+@compiled
+def _leave_slide(stepper: Stepper, lane: int, switch: int) -> bool:
+    """End a slide if an event or another switch has parted the state from its threshold."""
+    guard, layout = stepper.guards[lane, switch], stepper.layout
+    before, guard.surface = guard.surface, surface(stepper, lane, switch, 0)
+    if not (is_sliding(stepper, lane, switch) and abs(guard.surface - before) > 0):
+        return False
+    mode = np.floor(guard.surface) if guard.is_floor else 1.0 * (guard.surface > 0)
+    stepper.registers[layout.modes + switch].lane[lane] = mode
+    stepper.registers[layout.flags + switch].lane[lane] = 0
+    guard.crossed, guard.slack = 0, 0.0
+    return True
+
+
+@compiled
+def _side_reached(stepper: Stepper, lane: int, switch: int, reach: float, has_stepped: bool) -> int:
+    """Return the side of the bound that a switch has passed or is leaving through, or 0."""
+    guard = stepper.guards[lane, switch]
+    if has_stepped and is_tied(stepper, lane, switch):
+        return guard.departure
+    for side in (-1, 1):
+        room = room_to(stepper, lane, switch, guard.position, side)
+        is_leaving = abs(room) <= reach + guard.slack and side * guard.slope > 0
+        if is_leaving or room < -guard.slack - (0.0 if has_stepped else reach):
+            return side
+    return 0
+
+
+@compiled
+def _review(
+    stepper: Stepper, lane: int, switch: int, near: float, has_stepped: bool, is_unsettled: bool
+) -> bool:
+    """Change a switch's mode if it must, fire its event, and say whether anything changed.
+
+    The rates are `is_unsettled` if another switch has changed them at this moment.
+    """
+    guard, mode = stepper.guards[lane, switch], stepper.registers[stepper.layout.modes + switch]
+    old_mode = mode.lane[lane]
+    if not has_stepped and (
+        _leave_slide(stepper, lane, switch) or begin_tie(stepper, lane, switch)
+    ):
+        if mode.lane[lane] > old_mode and _is_due(stepper, lane, switch, False):
+            fire(stepper, lane, switch)
+        return True
+    reach = abs(guard.slope) * near
+    side = _side_reached(stepper, lane, switch, reach, has_stepped)
+    if not side:
+        return False
+    miss = abs(room_to(stepper, lane, switch, guard.position, side))
+    is_on_it = has_stepped or miss <= reach + guard.slack
+    is_free = not (is_sliding(stepper, lane, switch) or is_tied(stepper, lane, switch))
+    is_strict = guard.is_event and not (guard.is_timed or guard.mode_at_zero)
+    if has_stepped and stepper.layout.tangents and is_free:
+        note_jump(stepper, lane, switch)
+    if is_unsettled and is_strict and is_free and side > 0:
+        guard.slack = 2 * miss + reach  # The new rates will show whether it goes beyond equality.
+        return True
+    if not _cross(stepper, lane, switch, side, is_on_it):
+        return False
+    if mode.lane[lane] > old_mode and _is_due(stepper, lane, switch, is_on_it and guard.slope > 0):
+        guard.slack = 2 * miss + reach if is_on_it else 0.0  # The event may move the position far.
+        fire(stepper, lane, switch)
+    return True
+
+
+@compiled
 def cross_switches(stepper: Stepper, lane: int, has_stepped: bool) -> bool:
     """Change the modes of the switches that have been reached, and say whether there were any.
 
-    After a restart, one switch may have thrown another far past its bound.
+    After a restart, one switch may have thrown another far past its bound. Events come last, and
+    then wait until the other switches have settled.
     """
-    near = (
-        _landing_time(stepper, lane)
-        if has_stepped
-        else CLOCK_NOISE * abs(stepper.clock[TIME].lane[lane])
-    )
-    own = stepper.lanes[lane]
+    own, time = stepper.lanes[lane], stepper.clock[TIME].lane[lane]
+    near = _landing_time(stepper, lane) if has_stepped else CLOCK_NOISE * abs(time)
     near_start = max(near, JUST_FIRED * own.first_step) if own.is_starting else near
-    has_changed = is_moved = False
+    has_changed = is_unsettled = own.is_moved = False
     for switch in range(stepper.guards.shape[1]):
         guard = stepper.guards[lane, switch]
-        landing = guard.position
-        if has_stepped:
-            guard.position, guard.slope = guard.next_position, guard.next_slope
-            guard.crossed, guard.is_held = 0, False
-            below = _room(stepper, lane, switch, guard.position, -1)
-            if min(below, _room(stepper, lane, switch, guard.position, 1)) > guard.slack:
-                guard.slack = 0.0  # Or each crossing would add its error to the next.
-        elif is_moved:
-            break  # The readings are those of the old state.
-        else:
-            guard.position = reading(stepper, lane, switch, 0)
-            guard.slope = reading(stepper, lane, switch, 1)
-        if guard.slack == math.inf:
-            guard.slack = 2 * abs(_room(stepper, lane, switch, guard.position, -guard.crossed))
-            if not guard.is_held:  # Another switch may have thrown it, and that is no error.
-                missed = abs(_room(stepper, lane, switch, landing, -guard.crossed))
-                landing_error = abs(guard.slope) * _landing_time(stepper, lane)
-                guard.slack = min(guard.slack, 2 * missed + landing_error)
-        for side in (-1, 1):
-            room = _room(stepper, lane, switch, guard.position, side)
-            is_condition = guard.is_event and not guard.is_timed
-            reach = abs(guard.slope) * (near_start if is_condition else near)
-            is_near = abs(room) <= reach + guard.slack
-            is_leaving = is_near and side * guard.slope > 0
-            if is_leaving or room < -guard.slack - (0.0 if has_stepped else reach):
-                was_sliding = stepper.registers[stepper.layout.flags + switch].lane[lane]
-                if has_stepped and stepper.layout.tangents and not was_sliding:
-                    note_jump(stepper, lane, switch)
-                has_crossed = _cross(stepper, lane, switch, side, has_stepped or is_near)
-                has_changed |= has_crossed
-                if has_crossed and side > 0 and _is_due(stepper, lane, switch, is_leaving):
-                    guard.slack = 2 * abs(room) + reach  # The event may move the position far.
-                    fire(stepper, lane, switch)
-                    is_moved = True
-                break
+        if not has_stepped and (own.is_moved or (guard.is_event and is_unsettled)):
+            break  # The readings are those of the old state, or of the old modes.
+        _take_readings(stepper, lane, switch, has_stepped)
+        is_condition = guard.is_event and not guard.is_timed
+        own_near = near_start if is_condition else near
+        if _review(stepper, lane, switch, own_near, has_stepped, is_unsettled):
+            has_changed = True
+            is_unsettled |= not guard.is_event
     if has_changed:
         execute(stepper.tape.setup, stepper.registers)
     return has_changed

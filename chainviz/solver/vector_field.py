@@ -4,7 +4,7 @@ A variable that something flows into may have to leave zero, which has no logari
 for a while as log(x + ε), and log ε is its offset (see `offsets`).
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import chain, compress
@@ -15,10 +15,8 @@ import numpy as np
 from chainviz.model.arrays import Array, Indices, Mask, alike_rows
 from chainviz.model.calculus import derivatives_along, jacobian
 from chainviz.model.equations import Equations
-from chainviz.model.events import Trigger
-from chainviz.model.expression import ONE, TIME, ZERO, Expr, apply, names_in, substitute, symbol
-from chainviz.model.logarithms import in_logs, mantissas, per_capita
-from chainviz.model.structure.forcing import linear_in_time
+from chainviz.model.expression import ONE, TIME, ZERO, Expr, apply, names_in, symbol
+from chainviz.model.logarithms import in_logs, per_capita
 from chainviz.model.structure.intervals import ANY, NON_NEGATIVE
 from chainviz.model.structure.signs import (
     Signs,
@@ -29,13 +27,21 @@ from chainviz.model.structure.signs import (
     sign_bounds,
     signs_of,
 )
-from chainviz.model.structure.switches import Switch, lock_switches
+from chainviz.model.structure.switches import Switch
 from chainviz.solver.compiler.tape import Tape, assemble
 from chainviz.solver.face_formulas import FaceFormulas, cached_face_formulas
 from chainviz.solver.filippov import add_sliding
 from chainviz.solver.limits import NO_OFFSET
 from chainviz.solver.state import State
 from chainviz.solver.variational import displacement, generic_frame, variational_equations
+from chainviz.solver.watching import (
+    Firing,
+    Shares,
+    exact_positions,
+    in_solver_variables,
+    lock_face,
+    sole_variable,
+)
 
 LEAST_SHARE = 1e-150  # Of x + ε, for x. It keeps roots and logs of an empty variable finite.
 
@@ -50,14 +56,6 @@ class Jacobian(NamedTuple):
     places: Indices
 
 
-class Firing(NamedTuple):
-    """An event, as the number of its switch and those of the variables that it sets."""
-
-    switch: int
-    is_timed: bool
-    targets: tuple[int, ...]
-
-
 @dataclass(frozen=True, eq=False)
 class VectorField:
     """The rates of the species that are `present`, and of any tangent vectors after them.
@@ -65,9 +63,11 @@ class VectorField:
     A density `has_inflow` if anything can bring it back from zero, and `is_fed` if its rate can.
 
     The tape's variables are the field's and then time. Its parameters are the model's, then a unit
-    and an offset for each species, and then a mode and a sliding flag for each switch. Its outputs
-    are the rates, the species' plain values, and for each switch its position, the rate of that,
-    and its change along each tangent. The same three follow for each value that an event sets.
+    and an offset for each species, and then a mode, a sliding flag and a tie for each switch. Its
+    outputs are the rates, the species' plain values, and for each switch its position, the rate of
+    that, and its change along each tangent. The same three follow for each value that an event
+    sets. Last come each switch's position even if it slides, and the derivative of that by its
+    entry in `sole_variables`.
     """
 
     present: Indices
@@ -79,6 +79,7 @@ class VectorField:
     tangents: int
     switches: tuple[Switch, ...]
     can_slide: Mask
+    sole_variables: tuple[int, ...]
     events: tuple[Firing, ...]
     variables: tuple[Expr, ...]
     parameters: tuple[Expr, ...]
@@ -89,7 +90,9 @@ class VectorField:
     def jacobian(self) -> Jacobian:
         inputs = (*self.variables, TIME)
         entries = jacobian(self.rates, inputs)
-        kept = [i for i, entry in enumerate(entries) if entry is not ZERO]
+        # A variable with no rate needs no column, and pivoting on one would blur its exact value.
+        moves = [*(rate is not ZERO for rate in self.rates), True]
+        kept = [i for i, entry in enumerate(entries) if entry is not ZERO and moves[i % len(moves)]]
         tape = assemble([*self.rates, *(entries[i] for i in kept)], inputs, self.parameters)
         return Jacobian(tape, np.column_stack(np.divmod(np.array(kept, np.intp), len(inputs))))
 
@@ -131,7 +134,7 @@ def _vector_field(
     face: FaceFormulas, signs: Signs, empty: frozenset[str], tangents: int
 ) -> VectorField:
     species, logs, state = face.species, face.logs, face.variables
-    rates, switches, events, settings = _lock_switches(face)
+    rates, switches, events, settings = lock_face(face)
     has_inflow = _may_leave_zero(face, signs, inflows(face.equations, signs))
     is_fed = _may_leave_zero(face, signs, face_rates(face.equations, signs))
     may_refill = bool(switches) or TIME.name in names_in(face.rates)
@@ -140,37 +143,43 @@ def _vector_field(
     has_offset = (has_inflow & (may_refill | is_empty)) | (face.is_log & is_set)
 
     units, offsets = ([symbol(f"{kind} {x.name}") for x in species] for kind in ("unit", "offset"))
-    # With an offset, the species' own symbol comes to stand for x + ε, of which x is a share.
-    shares = {
-        x: x * apply("max", ONE - apply("exp", offset - logs[x]), LEAST_SHARE)
-        for x, offset in compress(zip(species, offsets, strict=True), has_offset & is_fed)
-    }
-    state_rates = list(in_logs(face.per_variable(_replace(rates, shares)), logs)[0])
+    shares = _shares(face, offsets, has_offset, is_fed)
+    state_rates = list(in_logs(face.per_variable(shares.in_rates(rates)), logs)[0])
     for i in np.flatnonzero(has_offset & ~is_fed):  # Once emptied, it waits for an event.
         state_rates[i] = apply("if", apply("less", NO_OFFSET, offsets[i]), 0, state_rates[i])
-    plain = in_logs(_replace(species, shares), logs)[0]
-    switches = _in_solver_variables(switches, shares, logs)
-    modes, flags = (
-        [symbol(f"{kind} {i}") for i in range(len(switches))] for kind in ("mode", "sliding")
+    plain = in_logs(shares.in_rates(species), logs)[0]
+    switches = in_solver_variables(switches, shares, logs)
+    modes, flags, ties = (
+        [symbol(f"{kind} {i}") for i in range(len(switches))] for kind in ("mode", "sliding", "tie")
     )
     flow, weights = add_sliding(state_rates, state, switches, flags)
 
     tangent_units = [ONE if x in logs else unit for x, unit in zip(species, units, strict=True)]
     extra, extra_rates = variational_equations(state, flow, tangent_units, tangents)
-    watched = [
-        apply("if", flags[i], weights[i], switch.position) if i in weights else switch.position
-        for i, switch in enumerate(switches)
-    ]
-    watched += in_logs(_replace(settings, shares), logs)[0]
+    new_values = in_logs(shares.in_settings(settings), logs)[0]
+
+    def watched(positions: Sequence[Expr]) -> list[Expr]:
+        """Return what is watched of each switch, and then the values that events set."""
+        of_switches = (
+            apply("if", flags[i], weights[i], position) if i in weights else position
+            for i, position in enumerate(positions)
+        )
+        return [*of_switches, *new_values]
+
+    smooth, exact = (
+        watched([switch.position for switch in switches]),
+        exact_positions(switches, logs),
+    )
     directions = [{**dict(zip(state, flow, strict=True)), TIME: ONE}]
     for k in range(tangents):
         directions.append(displacement(state, tangent_units, extra[k * (len(state) + 1) :]))
-    readings = zip(
-        watched, *(derivatives_along(watched, along) for along in directions), strict=True
-    )
+    slopes = (derivatives_along(smooth, along) for along in directions)
+    readings = chain(*zip(watched(exact), *slopes, strict=True))
+    soles = [sole_variable(switch, state) for switch in switches]
+    surfaces = chain(*zip(exact, (derivative for _, derivative in soles), strict=True))
 
     variables, all_rates = (*state, *extra), (*flow, *extra_rates)
-    parameters = (*map(symbol, face.equations.parameters), *units, *offsets, *modes, *flags)
+    parameters = (*map(symbol, face.equations.parameters), *units, *offsets, *modes, *flags, *ties)
     return VectorField(
         present=face.present,
         is_log=face.is_log,
@@ -181,31 +190,24 @@ def _vector_field(
         tangents=tangents,
         switches=tuple(switches),
         can_slide=np.array([i in weights for i in range(len(switches))], bool),
+        sole_variables=tuple(variable for variable, _ in soles),
         events=tuple(events),
         variables=variables,
         parameters=parameters,
         rates=all_rates,
-        tape=assemble([*all_rates, *plain, *chain(*readings)], (*variables, TIME), parameters),
+        tape=assemble([*all_rates, *plain, *readings, *surfaces], (*variables, TIME), parameters),
     )
 
 
-def _lock_switches(
-    face: FaceFormulas,
-) -> tuple[Sequence[Expr], list[Switch], list[Firing], list[Expr]]:
-    """Return the rates in terms of modes, all switches, the events, and the values they set."""
-    species, count = face.species, len(face.rates)
-    triggers = face.restrict(event.position for event in face.equations.events)
-    both, switches = lock_switches([*face.rates, *triggers], [*species, TIME])
-    # A smooth pulse, such as exp(-(t - 50)²), cannot be missed by a step that ends on its middle.
-    switches += [Switch(part, part, ZERO) for part in linear_in_time(face.rates, species)]
-    events, settings = [], []
-    for event, position in zip(face.equations.events, both[count:], strict=True):
-        kept = [(symbol(name), new) for name, new in event.settings if name not in face.absent]
-        targets = tuple(species.index(x) for x, _ in kept)
-        events.append(Firing(len(switches), event.is_timed, targets))
-        switches.append(Switch(position, position, ZERO, is_floor=event.trigger is Trigger.EVERY))
-        settings += [apply("log", new) if x in face.logs else new for x, new in kept]
-    return both[:count], switches, events, [*face.restrict(settings)]
+def _shares(face: FaceFormulas, offsets: Sequence[Expr], has_offset: Mask, is_fed: Mask) -> Shares:
+    """With an offset, a species' own symbol stands for x + ε. Return x as a share of that."""
+    nearly, exactly = {}, {}
+    for x, offset, fed in compress(zip(face.species, offsets, is_fed, strict=True), has_offset):
+        share = ONE - apply("exp", offset - face.logs[x])
+        exactly[x] = x * apply("if", apply("less", offset, face.logs[x]), share, 0)
+        if fed:
+            nearly[x] = x * apply("max", share, LEAST_SHARE)
+    return Shares(nearly, exactly)
 
 
 def _may_leave_zero(face: FaceFormulas, signs: Signs, gains: Sequence[Expr]) -> Mask:
@@ -221,19 +223,3 @@ def _has_ratios(face: FaceFormulas, rates: Sequence[Expr]) -> bool:
     pairs = zip(face.species, rates, strict=True)
     per_head = [(x in face.logs and per_capita(rate, x)) or rate for x, rate in pairs]
     return in_logs(per_head, face.logs)[1]
-
-
-def _in_solver_variables(
-    switches: Sequence[Switch], shares: Mapping[Expr, Expr], logs: Mapping[Expr, Expr]
-) -> list[Switch]:
-    """Only the sign of a comparison's position matters, so it is scaled not to underflow."""
-    positions = _replace([switch.position for switch in switches], shares)
-    forms = zip(switches, in_logs(positions, logs)[0], mantissas(positions, logs), strict=True)
-    return [
-        switch._replace(position=whole if switch.is_floor else mantissa)
-        for switch, whole, mantissa in forms
-    ]
-
-
-def _replace(roots: Sequence[Expr], replacements: Mapping[Expr, Expr]) -> Sequence[Expr]:
-    return substitute(roots, replacements) if replacements else roots

@@ -24,6 +24,7 @@ from chainviz.model.expression import (
     without,
 )
 from chainviz.model.logarithms import quotients_by
+from chainviz.model.structure.counters import counters
 from chainviz.model.structure.intervals import (
     ANY,
     NEGATIVE,
@@ -206,13 +207,13 @@ def _slides_along_zero(equations: Equations, signs: Signs) -> Mask:
 def as_logs(equations: Equations, parameters: Array, starts: Array) -> Mask:
     """Tell which variables are held as logarithms, for each row of parameters and starts."""
     if all(equations.growth_rates) and parameters.all() and not equations.events:
-        return starts >= 0
+        return (starts >= 0) & ~counters(equations)
     rows = np.broadcast_to(parameters, (*starts.shape[:-1], parameters.shape[-1]))
     flags = np.empty(starts.shape, bool)
     for row in np.ndindex(starts.shape[:-1]):
         flags[row] = never_negative(equations, rows[row], starts[row] < 0)
         flags[row] &= ~_slides_along_zero(equations, signs_of(rows[row]))
-    return flags
+    return flags & ~counters(equations)
 
 
 def may_flow_in(rate: Expr, absent: Collection[str], bounds: Mapping[str, Enclosure]) -> bool:
