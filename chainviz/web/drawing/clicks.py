@@ -43,7 +43,7 @@ def _edits(click: dict[str, Any], meta: dict[str, Any], fields: dict[str, str]) 
     agent = checks.text(meta.get("pulse")) if point else ""
     if agent:
         size, delay = (checks.number(point.get(letter)) for letter in "xy")
-        return {f"start.{agent}": "0", "pulses": f"{delay:.4g}:{agent}:{size:.4g}"}
+        return {f"start.{agent}": "0", "pulses": f"{delay:.7g}:{agent}:{size:.7g}"}
     keys = checks.texts(meta.get("fields"))
     if "z" in point and meta.get("hasCells"):
         values = [float(f"{checks.number(point.get(letter)):.7g}") for letter in "xy"]
