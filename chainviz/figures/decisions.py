@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from chainviz.analysis.decisions import enrichment
+from chainviz.analysis.decisions.digits import DIGITS, DOWN, UP, printed, rounded
 from chainviz.analysis.decisions.efficiency import Efficiency
 from chainviz.analysis.decisions.enrichment import Enrichment, Rhythm
-from chainviz.analysis.decisions.release import Band, ReleaseMap, ReleasePlan, Result
+from chainviz.analysis.decisions.release import ReleaseMap, ReleasePlan
+from chainviz.analysis.decisions.release_search import Band, Result
 from chainviz.analysis.decisions.roles import require_role
 from chainviz.analysis.regions.region_map import Curve
 from chainviz.analysis.sweeps.results import Cells
@@ -41,7 +43,7 @@ def _colour_of(model: Model, role: str, palette: Palette) -> str:
 
 
 def yield_curve(model: Model, found: Enrichment, supply: float, palette: Palette) -> Figure:
-    colour, words = _colour_of(model, "yield", palette), style.hover("%{y:.4g} at %{x:.4g}")
+    colour, words = _colour_of(model, "yield", palette), style.hover("%{y:.3g} at %{x:.6g}")
     here = {"color": palette.warning, "size": 10}
     traces = [
         style.line(found.supplies, found.rising, colour, 2.4, **words),
@@ -49,8 +51,8 @@ def yield_curve(model: Model, found: Enrichment, supply: float, palette: Palette
         style.dots(np.array([supply]), np.array([found.current_yield], float), here),
     ]
     best = float(np.nanmax(found.rising))
-    labels = [point_label("crest", (found.crest, best))]
-    if found.cliff:
+    labels = [] if found.crest is None else [point_label("crest", (found.crest, best))]
+    if found.cliff is not None:
         labels.append(point_label("cliff", (found.cliff, 0.6 * best), yshift=0, xshift=16))
     drawn = style.figure(
         traces,
@@ -100,6 +102,14 @@ def rhythm_map(cells: Cells, palette: Palette, options: tuple[str, str]) -> Figu
     return finish_map(cells, traces, Overlay(curves), palette, options, key)
 
 
+def _band_words(band: Band) -> str:
+    """Describe a band with its ends rounded inwards, so that they lie within it."""
+    low, high = rounded(band.low, DIGITS, UP), rounded(band.high, DIGITS, DOWN)
+    if low >= high:
+        return f"{band.result} at {printed(band.low)}"
+    return f"{band.result} from {printed(low)} to {printed(high)}"
+
+
 def release_bands(model: Model, plan: ReleasePlan, palette: Palette) -> Figure:
     """Draw the sizes of release that give each result, in rows, so that colour is not needed."""
     agent = require_role(model, "agent")
@@ -121,9 +131,7 @@ def release_bands(model: Model, plan: ReleasePlan, palette: Palette) -> Figure:
                 "line": {"width": 0},
                 "pattern": {"shape": pattern, "solidity": 0.5},
             },
-            "customdata": [
-                f"{band.result} from {band.low:.5g} to {band.high:.5g}" for band in bands
-            ],
+            "customdata": [*map(_band_words, bands)],
             **style.hover("%{customdata}"),
         }
 
@@ -164,12 +172,18 @@ def release_map(model: Model, found: ReleaseMap, palette: Palette) -> Figure:
 def efficiency_curves(model: Model, found: Efficiency, level: float, palette: Palette) -> Figure:
     colour = _colour_of(model, "pest", palette)
     values = found.values
-    words = style.hover("%{y:.3g} at %{x:.3g}")
+    words = style.hover("%{y:.3g} at %{x:.6g}")
     traces = [
         style.line(values, 100 * found.share_under, colour, 2.2, **words),
         style.line(values, found.peak, colour, 2.2, yaxis="y2", **words),
         style.line(values[[0, -1]], np.full(2, level), palette.muted, 1, "dot", yaxis="y2"),
     ]
+    key = [Key("the level to stay under", palette.muted, Mark.DOTS)]
+    if found._is_collapse.any():
+        lost = values[found._is_collapse]
+        squares = {"color": palette.warning, "size": 6, "symbol": Mark.SQUARE}
+        traces.append(style.dots(lost, np.zeros(len(lost)), squares))
+        key.append(Key("the crop dies out", palette.warning, Mark.SQUARE))
     drawn = style.figure(
         traces,
         palette,
@@ -186,11 +200,11 @@ def efficiency_curves(model: Model, found: Efficiency, level: float, palette: Pa
         ),
         **marker_layout(model, f"set.{found.parameter}"),
     )
-    return with_key(drawn, [Key("the level to stay under", palette.muted, Mark.DOTS)])
+    return with_key(drawn, key)
 
 
 def turning_curve(model: Model, found: Efficiency, palette: Palette) -> Figure:
-    colour, words = _colour_of(model, "agent", palette), style.hover("%{y:.3g} at %{x:.3g}")
+    colour, words = _colour_of(model, "agent", palette), style.hover("%{y:.3g} at %{x:.6g}")
     return style.figure(
         [style.line(found.values, found.turning_density, colour, 2.2, **words)],
         palette,

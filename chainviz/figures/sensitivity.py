@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from chainviz.analysis.decisions.digits import Estimate, printed
 from chainviz.analysis.decisions.sensitivity import Influence, Margin
-from chainviz.analysis.runs.sentences import outcome_words
+from chainviz.analysis.decisions.sensitivity_words import margin_words
 from chainviz.figures import style
 from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.maps import regime_colour
@@ -18,17 +19,9 @@ MAX_ROWS = 8
 _FACTORS = {0.1: "÷10", 0.8: "−20%", 1: "now", 1.2: "+20%", 10: "×10"}
 
 
-def margin_words(model: Model, margin: Margin) -> str:
-    if margin.regime is None:
-        return ""
-    if margin.is_jump:
-        return "a jump to other levels"
-    return outcome_words(model, margin.regime, margin.survives)
-
-
 def just_past(influence: Influence, margin: Margin) -> dict[str, str]:
     """Return the edit that takes a parameter just past the margin where the outcome changes."""
-    return {f"set.{influence.name}": f"{margin.first:.6g}"}
+    return {f"set.{influence.name}": printed(margin.first or 0)}
 
 
 def _place(factor: float) -> float:
@@ -47,7 +40,7 @@ def ranking(
     shown = influences[:MAX_ROWS]
     rows = -np.arange(len(shown), dtype=float)
     effects = np.array([influence.elasticity for influence in shown], float)
-    errors = np.array([influence.error for influence in shown])
+    errors = np.array([influence.error if influence.is_fitted else 0 for influence in shown])
     bars = {
         "type": "bar",
         "orientation": "h",
@@ -62,7 +55,8 @@ def ranking(
             "thickness": 1,
             "width": 2,
         },
-        **style.hover("%{x:+.3g}%"),
+        "customdata": [Estimate(one.elasticity or 0, one.error).text(2) for one in shown],
+        **style.hover("%{customdata}%"),
     }
     traces: list[Trace] = [bars]
     held = palette.tint(palette.muted, 0.4)
@@ -82,7 +76,7 @@ def ranking(
             words = margin_words(model, side)
             edits = style.point_edits([just_past(influence, side)])
             dot = style.dots(np.array([x]), np.array([row]), marker, xaxis="x2", meta=edits)
-            traces.append(dot | style.hover(f"{style.text(words)} from {side.first:.4g}"))
+            traces.append(dot | style.hover(f"{style.text(words)} from {printed(side.first or 0)}"))
             key.append(Key(words, colour, Mark.DISC))
     reach = 1.1 * np.nanmax(np.abs(effects) + errors, initial=0.01)
     zero: dict[str, Any] = {
@@ -108,7 +102,7 @@ def ranking(
         traces,
         palette,
         xaxis=style.axis(
-            "effect of a 1% rise",
+            "effect per 1% rise",
             (-reach, reach),
             domain=[0, 0.4],
             ticksuffix="%",
@@ -133,5 +127,5 @@ def ranking(
         meta={"frame": f"{model.id} {measure}"},
     )
     if errors.any():
-        key.append(Key("two standard errors", palette.ink, Mark.LINE))
+        key.append(Key("the effect's error", palette.ink, Mark.LINE))
     return with_key(drawn, key)

@@ -9,29 +9,34 @@ from itertools import pairwise
 
 import numpy as np
 
+from chainviz.analysis.decisions.digits import DIGITS, Estimate, rounded
+from chainviz.analysis.decisions.slopes import measure_value, relative_slope
 from chainviz.analysis.runs.verdict import Verdict, judge
 from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
 from chainviz.classification.classifier import classify_run
 from chainviz.classification.outcomes import OutcomeTable, Regime
-from chainviz.classification.regimes import REGULAR
+from chainviz.classification.regimes import REGULAR, WITH_MEANS
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
 from chainviz.model.scenario import Scenario
 
-NUDGE = 1e-3  # At a steady level or on a cycle, a parameter is moved by this share each way.
-SPREAD, IRREGULAR_RUNS = 0.04, 16  # Chaotic means are noisy, so a line is fitted to many.
-KINK = 0.5  # Slopes on the two sides that differ by more than this share have no one value.
+RISE = 0.01  # The rise whose effect the answer states.
 REACH = 10  # The factor by which a parameter is moved each way, at most.
 SCANNED, SUBDIVIDED, ROUNDS = 32, 8, 2
 JUMP = 0.15  # A mean jumps if it moves by this share of its size between neighbouring values.
 MAX_SCANS = 10  # No further scan refines a change, once there have been so many on one side.
+MAX_DIGITS = 8  # Of a value at which the outcome changes, where fewer do not land on the change.
+MAX_RETREATS = 4  # Values that are tried, from the far end, for one that keeps the outcome.
 
 _OPEN = (Regime.UNSETTLED, Regime.FAILED)
 
 
 @dataclass(frozen=True)
 class Margin:
-    """The outcome holds as far as `last`. At `first` it is another, if one was found."""
+    """The outcome holds as far as `last`. At `first` it is another, if one was found.
+
+    A full run has confirmed `first`, or else `last`, just as it is printed.
+    """
 
     last: float
     first: float | None = None
@@ -45,21 +50,24 @@ class Influence:
     """One parameter's effect on the measure, and its room in each direction.
 
     `elasticity` is the measure's relative change for a relative change of the parameter, or None if
-    it has no one value. `error` is twice its standard error, for a run that never repeats.
+    it has no one value. `error` is its uncertainty, and `is_fitted` says that the run never
+    repeats. `rise` is the percentage by which a run at a 1% higher value changes the measure.
     """
 
     name: str
     value: float
     elasticity: float | None
     error: float
+    is_fitted: bool
+    rise: float | None
     down: Margin
     up: Margin
 
-
-def measure_value(verdict: Verdict, measure: str) -> float | None:
-    """Read a measure from a verdict. It is `period`, or `mean:` or `min:` and a species."""
-    kind, _, name = measure.partition(":")
-    return getattr(verdict, kind)[name] if name else verdict.period
+    @property
+    def clear_effect(self) -> float:
+        """The elasticity if it is known to differ from zero, and else zero."""
+        effect = Estimate(self.elasticity or 0.0, self.error)
+        return effect.value if effect.is_clear else 0.0
 
 
 def require_measure(verdict: Verdict, measure: str) -> None:
@@ -76,28 +84,24 @@ def require_measure(verdict: Verdict, measure: str) -> None:
         )
 
 
-def elasticity(scenario: Scenario, name: str, measure: str) -> tuple[float | None, float]:
-    """Return the elasticity and twice its standard error. Up means up, even from below zero."""
+def effect(
+    scenario: Scenario, name: str, measure: str
+) -> tuple[float | None, float, bool, float | None]:
+    """Return an `Influence`'s fields from `elasticity` to `rise`. Up is up, even below zero."""
     verdict, value = judge(scenario), scenario.parameters[name]
-    now = measure_value(verdict, measure)
+    now, is_fitted = measure_value(verdict, measure), verdict.regime not in REGULAR
     if not (value and now):
-        return 0.0, 0.0
-    if verdict.regime not in REGULAR:
-        shifts = np.linspace(-SPREAD, SPREAD, IRREGULAR_RUNS)
-        outcomes = _outcomes(scenario, name, value + abs(value) * shifts)
-        means = outcomes.mean[:, scenario.model.equations.species.index(measure.partition(":")[2])]
-        is_alike = np.isfinite(means) & (outcomes.survives.sum(axis=1) == len(verdict.survivors))
-        if is_alike.sum() < IRREGULAR_RUNS / 2:
-            return None, 0.0
-        line, covariance = np.polyfit(shifts[is_alike], means[is_alike] / abs(now), 1, cov=True)
-        return float(line[0]), 2 * float(covariance[0, 0]) ** 0.5
-    slopes = []
-    for shift in (-NUDGE, NUDGE):
-        moved = judge(scenario.moved_to({name: value + abs(value) * shift}))
-        if (moved.regime, moved.survivors) == (verdict.regime, verdict.survivors):
-            slopes.append(((measure_value(moved, measure) or 0) - now) / abs(now) / shift)
-    is_smooth = len(slopes) == 2 and np.ptp(slopes) <= KINK * max(np.abs(slopes).max(), 0.1)
-    return (round(float(np.mean(slopes)), 5) + 0.0 if is_smooth else None), 0.0
+        return 0.0, 0.0, is_fitted, None
+    slope = relative_slope(scenario, {name: abs(value)}, measure)
+    if slope is None:
+        return None, 0.0, is_fitted, None
+    rise = None
+    if not is_fitted:
+        raised = judge(scenario.moved_to({name: value + RISE * abs(value)}))
+        then = measure_value(raised, measure)
+        if raised.regime in REGULAR and then is not None:
+            rise = 100 * (then - now) / abs(now)
+    return slope.value, slope.error, is_fitted, rise
 
 
 def margin(scenario: Scenario, name: str, way: int) -> Margin:
@@ -110,7 +114,9 @@ def margin(scenario: Scenario, name: str, way: int) -> Margin:
         return Margin(value)
     shares = np.linspace(0, 1, SCANNED) ** 1.5
     values = value * (end / value) ** shares if value > 0 else value + (end - value) * shares
-    return _Scan(scenario, name).first_change(values, ROUNDS)
+    scan = _Scan(scenario, name, way)
+    found = scan.first_change(values, ROUNDS)
+    return found if found.first is not None else Margin(scan.farthest_alike(values, found.last))
 
 
 def _outcomes(scenario: Scenario, name: str, values: Array) -> OutcomeTable:
@@ -120,8 +126,8 @@ def _outcomes(scenario: Scenario, name: str, values: Array) -> OutcomeTable:
 class _Scan:
     """A search along one parameter for an outcome other than the scenario's own."""
 
-    def __init__(self, scenario: Scenario, name: str) -> None:
-        self.scenario, self.name, self.scans = scenario, name, 0
+    def __init__(self, scenario: Scenario, name: str, way: int) -> None:
+        self.scenario, self.name, self.way, self.scans = scenario, name, way, 0
         self.own = classify_run(scenario).outcomes
         self.sizes = np.abs(self.own.mean[0])
 
@@ -132,10 +138,7 @@ class _Scan:
         known = [0, *(1 + np.flatnonzero(~outcomes.are(*_OPEN)[1:]))]
         for before, after in pairwise(known):
             differs = self._differs(outcomes[[after]])
-            pair = outcomes.mean[[before, after]]
-            sizes = np.fmax(self.sizes, np.abs(pair).max(axis=0))
-            is_regular = outcomes.regime(after) in REGULAR
-            jumps = is_regular and (np.ptp(pair, axis=0) > JUMP * sizes).any()
+            jumps = self._jumps(outcomes[[before]], outcomes[[after]])
             if (differs or jumps) and rounds and self.scans < MAX_SCANS:
                 finer = np.linspace(values[before], values[after], SUBDIVIDED + 1)
                 found = self.first_change(finer, rounds - 1)
@@ -151,11 +154,32 @@ class _Scan:
     def _differs(self, other: OutcomeTable) -> bool:
         return other.regime() != self.own.regime() or (other.survives != self.own.survives).any()
 
+    def _jumps(self, before: OutcomeTable, after: OutcomeTable) -> bool:
+        pair = np.vstack([before.mean, after.mean])
+        sizes = np.fmax(self.sizes, np.abs(pair).max(axis=0))
+        are_comparable = before.regime() in WITH_MEANS and after.regime() in REGULAR
+        return are_comparable and bool((np.ptp(pair, axis=0) > JUMP * sizes).any())
+
+    def _verdict_at(self, value: float) -> OutcomeTable:
+        return classify_run(self.scenario.moved_to({self.name: value})).outcomes
+
     def _confirm_change(self, last: float, first: float, is_jump: bool) -> Margin:
-        """Check a change against the verdict that a click on its rounded value will get."""
-        first = float(f"{first:.6g}")
-        there = classify_run(self.scenario.moved_to({self.name: first})).outcomes
-        if there.regime() in _OPEN or not (is_jump or self._differs(there)):
-            return Margin(last)
-        survives = tuple(there.survives[0].tolist())
-        return Margin(last, first, there.regime(), survives, not self._differs(there))
+        """Round a change away from the present value, and check the verdict that a click gets."""
+        shortest_first = (rounded(first, digits, self.way) for digits in (DIGITS, MAX_DIGITS))
+        for value in dict.fromkeys(shortest_first):
+            there = self._verdict_at(value)
+            if there.regime() in _OPEN:
+                continue
+            differs = self._differs(there)
+            if differs or (is_jump and self._jumps(self._verdict_at(last), there)):
+                survives = tuple(there.survives[0].tolist())
+                return Margin(last, value, there.regime(), survives, not differs)
+        return Margin(last)
+
+    def farthest_alike(self, values: Array, last: float) -> float:
+        """Return a round value up to `last` that a full run shows to keep the outcome."""
+        now = float(values[0])
+        reached = values[self.way * (values - last) <= 0][::-1][:MAX_RETREATS]
+        inwards = (rounded(value, DIGITS - 1, -self.way) for value in reached)
+        moved = (value for value in inwards if self.way * (value - now) > 0)
+        return next((value for value in moved if not self._differs(self._verdict_at(value))), now)

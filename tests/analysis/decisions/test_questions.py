@@ -12,7 +12,7 @@ from chainviz import (
     simulate,
     sweep,
 )
-from chainviz.analysis.decisions.enrichment import current_rhythm
+from chainviz.analysis.decisions.enrichment import present_yield
 from tests.scenarios import FIGURE_5, FIGURE_6, FIGURE_7, built, typed
 
 
@@ -114,7 +114,7 @@ def test_enrichment_in_proportion_moves_the_growth_rate_too():
     ],
 )
 def test_the_five_regimes_are_letter_segments(K, r, rhythm):
-    assert current_rhythm(built("rosenzweig-macarthur", K=K, r=r))[0].startswith(rhythm)
+    assert present_yield(built("rosenzweig-macarthur", K=K, r=r), False).rhythm.startswith(rhythm)
 
 
 def test_efficiency_matches_the_equilibrium_and_a_plain_run():
