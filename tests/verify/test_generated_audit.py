@@ -38,9 +38,10 @@ def fault_of(model):
     if verdict.regime == "unsettled":
         return "unsettled"
     # A slow approach gets a second, longer run before it counts against the verdict.
-    for time in (LONG, 30 * LONG):
-        late = by_scipy(time, time - LONG / 2)
-        if agrees(verdict, late, sizes):
+    window = max(LONG / 2, 1.1 * (verdict.period or 0))
+    for first in (LONG / 2, 29.5 * LONG):
+        late = by_scipy(first + window, first)
+        if agrees(verdict, late, sizes, window):
             break
     else:
         return f"wrong {verdict.regime}"
@@ -51,7 +52,7 @@ def fault_of(model):
     return None
 
 
-def agrees(verdict, late, sizes):
+def agrees(verdict, late, sizes, window):
     lives = np.array([name in verdict.survivors for name in verdict.mean])
     peaks = late.max(axis=1)
     if verdict.regime == "heteroclinic":
@@ -62,22 +63,24 @@ def agrees(verdict, late, sizes):
         return np.allclose(
             late, np.array([[*verdict.mean.values()]]).T, 1e-4, 1e-7 * sizes[:, None]
         )
-    late, spacing = late[lives], LONG / 2 / 40_000
+    late, spacing = late[lives], window / 40_000
     misses = np.abs(np.log(late[:, :-1] + 1e-300) - np.log(late[:, -1:] + 1e-300)).max(axis=0)
     if verdict.regime != "cycle":
         return (np.ptp(late, axis=1) > 0.01 * peaks[lives]).any() and not repeats(late)
-    turns = (LONG / 2 - 1) // verdict.period * verdict.period / spacing
+    turns = (window - 1) // verdict.period * verdict.period / spacing
     highs = np.array([*verdict.max.values()])[lives]
     stride = np.abs(np.diff(np.log(late[:, -3:] + 1e-300))).max()
     return misses[-round(turns)] < stride + 1e-4 and np.allclose(peaks[lives], highs, 5e-3)
 
 
 def repeats(late):
-    """Whether the last variable's peaks repeat within 16 of them."""
+    """Whether the last variable's peaks repeat within 16 of them, and all the others with it."""
     x = late[-1]
-    tops = x[1:-1][(x[1:-1] > x[:-2]) & (x[1:-1] >= x[2:])]
-    lags = range(1, min(17, len(tops) // 2))
-    return any(np.allclose(tops[lag:], tops[:-lag], 1e-4) for lag in lags)
+    tops = late[:, 1:-1][:, (x[1:-1] > x[:-2]) & (x[1:-1] >= x[2:])]
+    slack = np.abs(np.diff(late)).max(axis=1, keepdims=True)  # A peak falls between two samples.
+    slack[-1] = 0
+    lags = range(1, min(17, tops.shape[1] // 2))
+    return any(np.allclose(tops[:, lag:], tops[:, :-lag], 1e-4, slack + 1e-8) for lag in lags)
 
 
 @pytest.mark.verify
