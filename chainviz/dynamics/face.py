@@ -159,6 +159,14 @@ class Invaders:
             found[..., group] = _leading_rate(matrices, durations)[..., None]
         return found
 
+    def lesser_eigenvalues(self, plain: Array, parameters: Array) -> Array:
+        """Return the eigenvalues of the groups' blocks at one rest, but for each invasion rate."""
+        blocks = (
+            block(plain, parameters).reshape(len(group), -1)
+            for group, block in self._blocks.items()
+        )
+        return np.concatenate([np.empty(0), *(spectrum_of(matrix)[1:] for matrix in blocks)])
+
 
 _invaders = lru_cache(maxsize=512)(Invaders)
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 from scipy.optimize import brentq
 
-from chainviz.analysis.continuation.signals import BUDGET, CLOSED, STUCK, Signal
+from chainviz.analysis.continuation.signals import BUDGET, CLOSED, STUCK, Signal, SignalKind
 from chainviz.dynamics.newton import converge
 from chainviz.model.arrays import Array
 
@@ -21,6 +21,9 @@ MAX_STEP, FIRST_STEP, MIN_STEP = 0.1, 0.01, 1e-7
 ITERATIONS = 8
 SHARPEST_TURN = 0.35  # Radians in one step. More, and it may have jumped to another branch.
 NOISE = 1e-8  # A test that is smaller at both ends of a step is zero all along, not crossing.
+FOUND = 0.1  # Of its size at the ends of a step. A test that stays larger has a pole or a jump.
+EXPLAINED = 0.01  # The same for a mode's growth, at a zero that a test has already found.
+BESIDE = 5e-3  # Of a step. So far from a singular point, Newton's method converges again.
 JUST_SHORT = 1 - 1e-4  # Of the way to a limit. The tests need mean nothing on the limit itself.
 
 SINGULAR_ERRORS = (ArithmeticError, np.linalg.LinAlgError)
@@ -34,7 +37,8 @@ class Measurements(NamedTuple):
     """What is measured at a point.
 
     A test changes sign at a special point. The branch ends where a limit falls to zero, or with
-    `stop`. `pace` may change by no more than 1 in a step.
+    `stop`. `pace` may change by no more than 1 in a step. `growth` says how fast each mode of a
+    disturbance grows, the fastest first, so that those above zero are the unstable ones.
     """
 
     tests: Mapping[Signal, float]
@@ -42,6 +46,12 @@ class Measurements(NamedTuple):
     spectrum: Array
     pace: float = 0.0
     stop: Signal | None = None
+    growth: Sequence[float] = ()
+
+    def read(self, signal: Signal) -> float:
+        if signal.kind is SignalKind.CROSSING:
+            return self.growth[signal.species]
+        return self.tests[signal] if signal in self.tests else self.limits[signal]
 
 
 class Linearised(Protocol):
@@ -80,6 +90,10 @@ class Problem(ABC):
 
     def max_step(self, unknowns: Array, tangent: Array) -> float:
         return MAX_STEP
+
+    def interpret(self, signal: Signal, point: "Point") -> Signal | None:
+        """Say what a zero at this point really stands for, or return None if it marks nothing."""
+        return signal
 
     def ending(self, points: Sequence["Point"]) -> Signal | None:
         """Say from the points so far why the branch should stop, if it should."""
@@ -180,17 +194,22 @@ class _Step(NamedTuple):
 
         If the equations are singular there, the nearest points on either side are interpolated.
         """
-        tried = {0.0: self.before, self.length: self.after}
+        tried, asked = {0.0: self.before, self.length: self.after}, []
 
         def value_at(distance: float) -> float:
             if distance not in tried:
+                asked.append(distance)
                 tried[distance] = _Step.take(self.before, distance).after
-            tests, limits, *_ = tried[distance].measurements
-            return tests[signal] if signal in tests else limits[signal]
+            return tried[distance].measurements.read(signal)
 
-        with suppress(NoConvergenceError, ValueError):
+        try:
             accuracy = 10 * self.before.problem.tolerance
-            brentq(value_at, 0.0, self.length, xtol=accuracy, maxiter=25, disp=False)
+            with suppress(ValueError):
+                brentq(value_at, 0.0, self.length, xtol=accuracy, maxiter=25, disp=False)
+        except NoConvergenceError:
+            for beside in asked[-1] + BESIDE * self.length * np.array([-1, 1]):
+                with suppress(NoConvergenceError):
+                    value_at(min(max(float(beside), 0.0), self.length))
         heights = {distance: value_at(distance) * np.sign(value_at(0.0)) for distance in tried}
         low = max((distance for distance in tried if heights[distance] > 0), default=0.0)
         beyond = (distance for distance in tried if heights[distance] <= 0 and distance > low)
@@ -200,15 +219,29 @@ class _Step(NamedTuple):
         unknowns = tried[low].unknowns * (1 - share) + tried[high].unknowns * share
         return low + share * (high - low), nearest._replace(unknowns=unknowns)
 
-    def zeros(self) -> Iterator[tuple[float, Signal, Point]]:
-        """Yield the place, the test and the point of each test's zero within the step."""
-        for signal, old in self.before.measurements.tests.items():
-            new = self.after.measurements.tests[signal]
-            larger = max(abs(old), abs(new))
-            if old * new < 0 and min(abs(old), abs(new)) > 1e-13 and larger > NOISE:
-                place, point = self.zero_of(signal)
-                if abs(point.measurements.tests[signal]) < 0.1 * larger:  # Not a pole or a jump.
-                    yield place, signal, point
+    def special_points(self) -> list[tuple[float, Signal, Point]]:
+        """Return the place, the meaning and the point of each bifurcation within the step.
+
+        A test is blind to two modes that cross together, as they do in any symmetric model. So
+        every change in the number of unstable modes is accounted for as well.
+        """
+        found = [zero for test in self.before.measurements.tests for zero in self._zeros(test)]
+        growths = zip(self.before.measurements.growth, self.after.measurements.growth, strict=True)
+        for rank, (old, new) in enumerate(growths):
+            if old * new < 0:
+                slack = EXPLAINED * max(abs(old), abs(new))
+                if not any(abs(point.measurements.growth[rank]) < slack for *_, point in found):
+                    found += self._zeros(Signal(SignalKind.CROSSING, rank))
+        return found
+
+    def _zeros(self, signal: Signal) -> Iterator[tuple[float, Signal, Point]]:
+        old, new = self.before.measurements.read(signal), self.after.measurements.read(signal)
+        larger = max(abs(old), abs(new))
+        if old * new < 0 and min(abs(old), abs(new)) > 1e-13 and larger > NOISE:
+            place, point = self.zero_of(signal)
+            is_zero = abs(point.measurements.read(signal)) < FOUND * larger
+            if is_zero and (meaning := point.problem.interpret(signal, point)):
+                yield place, meaning, point
 
     def first_limit(self) -> tuple[float, Signal, Point] | None:
         reached = []
@@ -248,7 +281,7 @@ def follow(first: Point, max_steps: int, beginning: Signal, *, may_close: bool =
             step = _Step(point, point, 0.0)
             with suppress(NoConvergenceError):
                 step = _Step.take(point, distance * JUST_SHORT)
-        for _, signal, special in sorted(step.zeros(), key=lambda zero: zero[0]):
+        for _, signal, special in sorted(step.special_points(), key=lambda zero: zero[0]):
             path.zeros.append((signal, len(path.points)))
             path.points.append(special)
         path.points.append(last)

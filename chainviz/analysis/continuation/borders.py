@@ -84,7 +84,7 @@ def unexplained_borders(
     spans = plane.across, plane.up
     lines = [
         np.column_stack([span.share_of(curve.values[span.name]) for span in spans])
-        for curve, _ in curves
+        for curve, *_ in curves
     ]
     return [
         border

@@ -23,7 +23,7 @@ from chainviz.analysis.continuation.arclength import (
 from chainviz.analysis.continuation.branches import Profiles, Solution
 from chainviz.analysis.continuation.chart import Chart
 from chainviz.analysis.continuation.continued_model import ContinuedModel
-from chainviz.analysis.continuation.criteria import multiplier_test
+from chainviz.analysis.continuation.criteria import log_sizes, multiplier_test
 from chainviz.analysis.continuation.cycle_problem import INVADER_DEPTH, CycleProblem
 from chainviz.analysis.continuation.mesh import STAGES, interpolation, times_of
 from chainviz.analysis.continuation.signals import Signal, SignalKind
@@ -318,4 +318,5 @@ class LinearPeriodicOrbit:
         elif np.linalg.norm(problem.departure(self.unknowns)) < SMALLEST_SWING:
             stop = signals.SHRINKS
         pace = 2 * np.tanh(self.multipliers.sum().real / 3)
-        return Measurements(tests, chart.edges(self.unknowns), spectrum, pace, stop)
+        growth = log_sizes(self.multipliers)
+        return Measurements(tests, chart.edges(self.unknowns), spectrum, pace, stop, growth)

@@ -140,8 +140,8 @@ def _fit_calendar(scenario: Scenario, spans: Sequence[Span]) -> Calendar:
             return Calendar(factors[0], powers, onset, (shortest / periods).min())
     raise InputError(
         f"Along {' and '.join(span.name for span in spans)}, the seasons and events do not keep "
-        "one common period, so there is no orbit to follow. The orbit diagram under Maps shows "
-        "what runs do."
+        "one common period that is fixed, or is in direct or inverse proportion to what is varied. "
+        "So no orbit is followed. The orbit diagram under Maps shows what runs do."
     )
 
 

@@ -12,6 +12,8 @@ from chainviz.model.arrays import Array
 
 FAR_SLOWER = 100
 LEAST_SCALE = 1e-6  # Of the Jacobian's size, so that its rounding errors stay small.
+ON_AXIS = 1e-3  # A real part under this share of the imaginary one is zero.
+SLOWEST_SWING = 1e-9  # An imaginary part under this share of the largest eigenvalue is none.
 TRUSTED = 1e7  # Beside a larger multiplier the others are lost in rounding.
 
 
@@ -77,3 +79,17 @@ def rotation_squared(multipliers: Array) -> float:
     """
     a, b = min(combinations(multipliers.tolist(), 2), key=lambda pair: abs(pair[0] * pair[1] - 1))
     return -((a - b) ** 2).real / 4
+
+
+def count_swinging(eigenvalues: Array) -> int:
+    """Count the pairs of eigenvalues that lie on the imaginary axis, and not at zero."""
+    least = SLOWEST_SWING * np.abs(eigenvalues).max(initial=0)
+    return int((eigenvalues.imag > np.abs(eigenvalues.real) / ON_AXIS + least).sum())
+
+
+def log_sizes(multipliers: Array) -> list[float]:
+    """Return the logs of multipliers that are sorted by size, or NaN if they cannot be trusted."""
+    sizes = np.abs(multipliers).tolist()
+    if sizes and not sizes[0] < TRUSTED:
+        return [math.nan] * len(sizes)
+    return [math.log(size + 1e-300) for size in sizes]

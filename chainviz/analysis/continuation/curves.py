@@ -14,7 +14,7 @@ import numpy as np
 
 from chainviz.analysis.continuation import arclength, criteria, signals
 from chainviz.analysis.continuation.arclength import Linearised, Measurements, Path, Point, Problem
-from chainviz.analysis.continuation.branches import BranchProblem, Special
+from chainviz.analysis.continuation.branches import BranchProblem, Solution, Special
 from chainviz.analysis.continuation.continued_model import continued_model
 from chainviz.analysis.continuation.normal_forms import first_lyapunov_coefficient, multilinear
 from chainviz.analysis.continuation.results import Bifurcation, BifurcationCurve, MeetingPoint
@@ -23,6 +23,7 @@ from chainviz.analysis.continuation.steady_state import LinearSteadyState
 from chainviz.analysis.regions.plane import Plane
 from chainviz.model.arrays import Array
 
+SLOW = 1e-2  # A curve of several swings at once is followed no nearer than this to standing still.
 REAL = 1e-6  # An eigenvalue, without units, whose imaginary part is smaller has none.
 
 _CUSP, _ZERO_HOPF = Signal(Bifurcation.CUSP), Signal(Bifurcation.ZERO_HOPF)
@@ -32,9 +33,21 @@ _GENERALISED_HOPF = Signal(Bifurcation.GENERALISED_HOPF)
 NullVectors = tuple[Array, Array]
 
 
+class CurveSeed(NamedTuple):
+    """A solution at a place in the plane, through which a curve of this kind and test passes."""
+
+    kind: Bifurcation
+    test: Signal
+    solution: Solution
+    place: tuple[float, float]
+
+
 class ComputedCurve(NamedTuple):
+    """`offshoots` are the other curves that pass through its Bogdanov-Takens points."""
+
     curve: BifurcationCurve
     points: tuple[MeetingPoint, ...]
+    offshoots: tuple[CurveSeed, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +112,7 @@ class LinearOnCurve:
         return self.measure().tests[signal]
 
     def measure(self) -> Measurements:
-        measurements = self.linear.measure()._replace(pace=0.0)
+        measurements = self.linear.measure()._replace(pace=0.0, growth=())
         if isinstance(self.linear, LinearSteadyState):
             return _with_second_tests(self.problem, self.linear, measurements)
         limits = dict(measurements.limits)
@@ -137,7 +150,10 @@ def _with_second_tests(
     """Replace an equilibrium's tests by those for a second condition along its curve."""
     values, place = measurements.spectrum, (linear.chart, linear.state, linear.parameters)
     limits = dict(measurements.limits)
-    if problem.test == signals.HOPF:
+    if problem.test == signals.NEAREST:  # Several pairs cross together.
+        limits[signals.RESONANT] = float(abs(min(values, key=lambda z: abs(z.real)).imag)) - SLOW
+        tests = {}
+    elif problem.test in (signals.HOPF, signals.PAIR_SUM):
         limits[_BOGDANOV_TAKENS] = criteria.frequency_squared(values)
         invasions = (measurements.tests[signal] for signal in linear.chart.invasions)
         others = [*np.delete(values, criteria.critical_pair(values))]
@@ -156,29 +172,34 @@ def _with_second_tests(
     return measurements._replace(tests=tests, limits=limits)
 
 
-def can_follow(special: Special) -> bool:
-    """Say whether a curve starts here. An invasion is followed where the invader is absent."""
-    is_crossing = special.point.kind in (Bifurcation.BRANCH_POINT, Bifurcation.CYCLE_BRANCH_POINT)
-    return not is_crossing and special.test.kind is not SignalKind.VANISHES
+def curve_seed(special: Special, place: tuple[float, float]) -> CurveSeed | None:
+    """Return the seed of the curve through a special point of a cut, if that can be followed.
+
+    A transcritical point is followed on the side of the species that it lacks.
+    """
+    kind, test = special.point.kind, special.test
+    is_crossing = kind in (Bifurcation.BRANCH_POINT, Bifurcation.CYCLE_BRANCH_POINT)
+    if is_crossing or test.kind in (SignalKind.VANISHES, SignalKind.NEGATIVE):
+        return None
+    is_multiple = test == signals.HOPF and special.point.lyapunov_coefficient is None
+    return CurveSeed(kind, signals.NEAREST if is_multiple else test, special.solution, place)
 
 
-def curve_through(
-    plane: Plane, special: Special, place: tuple[float, float]
-) -> tuple[ComputedCurve, ...]:
-    """Follow the curve through a special point that a cut of the plane has found at `place`."""
+def curve_through(plane: Plane, seed: CurveSeed) -> tuple[ComputedCurve, ...]:
+    """Follow the curve through a seed. There is none if that fails."""
     model = continued_model(plane.scenario, (plane.across, plane.up))
-    surface, unknowns = special.solution.resume(model, np.array(place))
+    surface, unknowns = seed.solution.resume(model, np.array(seed.place))
     with suppress(*arclength.SINGULAR_ERRORS), np.errstate(all="ignore"):
-        first = _first_point(surface, special.test, unknowns)
+        first = _first_point(surface, seed.test, unknowns)
         path = arclength.follow_both_ways(first, surface.curve_steps)
         values = np.array([point.unknowns[-2:] for point in path.points])
         curve = BifurcationCurve(
-            kind=special.point.kind,
+            kind=seed.kind,
             survivors=surface.chart.face.names,
             values=dict(zip(surface.chart.free_names, values.T, strict=True)),
             is_finished=path.is_finished,
         )
-        return (ComputedCurve(curve, _meeting_points(surface, path)),)
+        return (ComputedCurve(curve, _meeting_points(surface, path), _offshoots(surface, path)),)
     return ()
 
 
@@ -186,13 +207,29 @@ def _meeting_points(surface: BranchProblem, path: Path) -> tuple[MeetingPoint, .
     meetings, chart = [], surface.chart
     for signal, index in (*path.zeros, *path.end_points):
         point = path.points[index]
-        is_saddle = signal == _ZERO_HOPF and np.abs(point.measurements.spectrum.imag).max() <= REAL
-        if isinstance(signal.kind, Bifurcation) and not is_saddle:
+        fastest_swing = np.abs(point.measurements.spectrum.imag).max(initial=0)
+        is_saddle = signal == _ZERO_HOPF and fastest_swing <= REAL
+        # The Lyapunov coefficient has a pole where the swings come to a standstill.
+        is_pole = signal == _GENERALISED_HOPF and point.measurements.limits[_BOGDANOV_TAKENS] < REAL
+        if isinstance(signal.kind, Bifurcation) and not (is_saddle or is_pole):
             (state,) = surface.profiles([point]).states.tolist()
             values = dict(zip(chart.free_names, point.unknowns[-2:].tolist(), strict=True))
             by_name = dict(zip(chart.model.scenario.start, state, strict=True))
             meetings.append(MeetingPoint(kind=signal.kind, values=values, state=by_name))
     return tuple(meetings)
+
+
+def _offshoots(surface: BranchProblem, path: Path) -> tuple[CurveSeed, ...]:
+    """A fold passes through each Bogdanov-Takens point, and a Hopf curve ends there."""
+    on_fold = [(Bifurcation.HOPF, signals.PAIR_SUM, zero) for zero in path.zeros]
+    at_ends = [(Bifurcation.FOLD, signals.SINGULAR, end) for end in path.end_points]
+    seeds = []
+    for kind, test, (signal, index) in on_fold + at_ends:
+        if signal == _BOGDANOV_TAKENS:
+            unknowns = path.points[index].unknowns
+            across, up = unknowns[-2:].tolist()
+            seeds.append(CurveSeed(kind, test, surface.solution(unknowns), (across, up)))
+    return tuple(seeds)
 
 
 def _first_point(surface: BranchProblem, test: Signal, unknowns: Array) -> Point:

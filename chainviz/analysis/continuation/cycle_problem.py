@@ -3,15 +3,18 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 
+import numpy as np
+
 from chainviz.analysis.continuation.arclength import Point
 from chainviz.analysis.continuation.branches import BranchProblem, Diagnosis, Solution
-from chainviz.analysis.continuation.criteria import rotation_squared
 from chainviz.analysis.continuation.results import Bifurcation
 from chainviz.analysis.continuation.signals import DOUBLING, SINGULAR, TORUS, Signal, SignalKind
 from chainviz.dynamics.spectra import Stability, cycle_stability
 from chainviz.model.arrays import Array
 
 INVADER_DEPTH = 9.0  # E-folds under its size, at which an invader joins a cycle.
+ON_CIRCLE = 1e-3  # A multiplier this near to size 1 is what a test has found.
+LEAST_TURN = 1e-3  # Error can split a double real multiplier by less than this.
 UPRIGHT = 1e-3  # Beside a saddle, cycles fold so tightly that the turn is lost in rounding.
 
 
@@ -43,13 +46,26 @@ class CycleProblem(BranchProblem):
     def stabilities(self, points: Sequence[Point], states: Array) -> list[Stability]:
         return [cycle_stability(point.measurements.spectrum) for point in points]
 
+    def interpret(self, signal: Signal, point: Point) -> Signal | None:
+        """The torus test is also zero where two multipliers off the circle have a product of 1."""
+        own = self.own_multipliers(point)
+        if signal == TORUS:
+            is_turning = (np.abs(np.abs(own) - 1) < ON_CIRCLE) & (np.abs(own.imag) > LEAST_TURN)
+            return TORUS if is_turning.any() else None
+        if signal.kind is not SignalKind.CROSSING:
+            return signal
+        multiplier = own[signal.species]
+        if abs(multiplier.imag) > LEAST_TURN:
+            return TORUS
+        return DOUBLING if multiplier.real < 0 else SINGULAR
+
     def diagnose(self, point: Point, signal: Signal, slopes: Sequence[float]) -> Diagnosis | None:
         if signal == SINGULAR:
             turns_back = slopes[0] * slopes[-1] < 0 or min(map(abs, slopes)) < UPRIGHT
             kind = Bifurcation.CYCLE_FOLD if turns_back else Bifurcation.CYCLE_BRANCH_POINT
         elif signal == DOUBLING:
             kind = Bifurcation.PERIOD_DOUBLING
-        elif signal == TORUS and rotation_squared(self.own_multipliers(point)) > 0:
+        elif signal == TORUS:
             kind = Bifurcation.TORUS
         elif signal.kind is SignalKind.INVASION:
             kind = Bifurcation.CYCLE_INVASION

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from chainviz.analysis.continuation import arclength
 from chainviz.analysis.continuation.arclength import NoConvergenceError, Path
 from chainviz.analysis.continuation.branches import (
+    BranchProblem,
     ComputedBranch,
     Seed,
     Solution,
@@ -21,10 +22,12 @@ from chainviz.analysis.continuation.continued_model import ContinuedModel, conti
 from chainviz.analysis.continuation.cycle_problem import CycleProblem
 from chainviz.analysis.continuation.forced_orbit import MAX_TURNS, ShotCycle
 from chainviz.analysis.continuation.results import Bifurcation
-from chainviz.analysis.continuation.signals import BORN, STUCK, SignalKind
+from chainviz.analysis.continuation.signals import BORN, HOPF, STUCK, SignalKind
 from chainviz.analysis.runs.multipliers import orbit_of, orbit_reached
 from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
-from chainviz.classification.regimes import REGULAR, STOPPED
+from chainviz.classification.outcomes import Regime
+from chainviz.classification.proposals import Findings
+from chainviz.classification.regimes import STOPPED
 from chainviz.dynamics.face import Face
 from chainviz.dynamics.kinds import system_of
 from chainviz.dynamics.shooting import Orbits
@@ -34,6 +37,8 @@ from chainviz.model.model import Span
 from chainviz.model.scenario import Scenario
 from chainviz.solver.state import State
 
+RUN_PLACES = (np.arange(32) + 0.382) / 31.764  # One run for each lane, clear of round values.
+GUESSED = 4  # One in so many forced runs that reach no cycle is searched for an unstable one.
 NEUTRAL = 1e-6  # A multiplier this close to 1 marks a family of cycles, which is no branch.
 BESIDE = (0.9, 0.95)  # Shares of an equilibrium's values, from which a cycle around it is sought.
 
@@ -44,15 +49,17 @@ class CycleMethod(NamedTuple):
     solution_along: Callable[[ContinuedModel, Orbits, float], Solution | None]
     max_branches: int
     doublings: int  # How many in a cascade are followed.
+    flips: int  # How many doublings of one branch are, less one for each level of the cascade.
     follows_jumps: bool
     notes: tuple[str, ...] = ()
 
 
-COLLOCATION = CycleMethod(CollocatedCycle.along, 12, 2, follows_jumps=False)
+COLLOCATION = CycleMethod(CollocatedCycle.along, 12, 2, 2, follows_jumps=False)
 SHOOTING = CycleMethod(
     ShotCycle.along,
     16,
     3,
+    16,
     follows_jumps=True,
     notes=(
         "These cycles keep time with the seasons or events. Those that runs from this start lead "
@@ -73,10 +80,9 @@ def has_jumps(system: System) -> bool:
 
 
 def starts_branch(special: Special) -> bool:
-    kind, is_neutral = special.point.kind, special.point.lyapunov_coefficient == 0
-    if kind is Bifurcation.HOPF:
-        return not is_neutral
-    return kind in (Bifurcation.PERIOD_DOUBLING, Bifurcation.CYCLE_INVASION)
+    if special.test == HOPF:
+        return special.point.lyapunov_coefficient != 0  # Else its cycles are a neutral family.
+    return special.point.kind in (Bifurcation.PERIOD_DOUBLING, Bifurcation.CYCLE_INVASION)
 
 
 def branch_from(scenario: Scenario, span: Span, special: Special) -> tuple[ComputedBranch, ...]:
@@ -96,8 +102,8 @@ def branch_from(scenario: Scenario, span: Span, special: Special) -> tuple[Compu
 def branch_through(scenario: Scenario, span: Span, seed: Seed) -> tuple[ComputedBranch, ...]:
     """Follow the cycles through a seed. There are none if that fails."""
     model = continued_model(scenario, (span,))
-    problem, unknowns = seed.solution.resume(model, np.array([seed.value]))
     with suppress(NoConvergenceError):
+        problem, unknowns = seed.solution.resume(model, np.array([seed.value]))
         first = arclength.correct(problem, unknowns)
         if np.abs(first.problem.own_multipliers(first) - 1).min(initial=1) < NEUTRAL:
             return (make_branch(Path([first], (STUCK, STUCK))),)
@@ -154,21 +160,51 @@ def cycle_around(base: Scenario, span: Span, value: float, state: Array) -> list
     return _seeds_along(continued_model(base, (span,)), [orbit_reached(scenario, run)], value)
 
 
-def cycles_of_runs(scenario: Scenario, base: Scenario, span: Span, values: Array) -> list[Seed]:
-    """Find the cycles that runs from the scenario's start reach at these values, shortest first.
+@dataclass(frozen=True, eq=False)
+class RunOnCycle(Solution):
+    """A run that has reached a cycle, which is solved for only if its branch is new."""
 
-    Where a forced run does not repeat, an unstable cycle of one period may lie in its midst. Both
-    its end and its mean are tried as guesses at that.
-    """
-    model, seeds = continued_model(base, (span,)), []
-    runs = classify_starts(scenario, *inputs_for(scenario, {span.name: values}), passes=2)
+    scenario: Scenario
+    run: Findings
+
+    def resume(self, model: ContinuedModel, free: Array) -> tuple[BranchProblem, Array]:
+        value = float(free[0])
+        orbit = orbit_reached(
+            self.scenario.changed(parameters={model.spans[0].name: value}), self.run
+        )
+        solution = orbit and method_for(model.system).solution_along(model, orbit, value)
+        if solution is None:
+            raise NoConvergenceError
+        return solution.resume(model, free)
+
+
+def cycles_of_runs(scenario: Scenario, base: Scenario, span: Span) -> list[Seed]:
+    """Find the cycles that runs from the start reach across the range, the shortest first."""
+    model, values, seeds = continued_model(base, (span,)), span.at(RUN_PLACES), []
+    is_forced = bool(model.system.rhythms)
+    runs = classify_starts(
+        scenario, *inputs_for(scenario, {span.name: values}), passes=1 + is_forced
+    )
+    outcomes = runs.outcomes
     for row, value in enumerate(values.tolist()):
-        run, moved = runs[[row]], scenario.changed(parameters={span.name: value})
-        orbits = [orbit_reached(moved, run)]
-        if model.system.rhythms and run.outcomes.regime() not in (*REGULAR, *STOPPED):
-            orbit = orbit_reached(moved, run, however_it_moves=True)
-            assert orbit  # The model's calendar has a period at every value.
-            means = State.from_plain(run.outcomes.mean[:, orbit.face.present], orbit.face.is_log)
-            orbits = [orbit, replace(orbit, values=means.values)]
-        seeds += _seeds_along(model, orbits, value)
-    return sorted(seeds, key=lambda seed: len(seed.solution.unknowns))
+        if outcomes.regime(row) is Regime.CYCLE:
+            present = tuple(np.flatnonzero(outcomes.survives[row] | ~model.domain.is_log).tolist())
+            solution = RunOnCycle(present, np.empty(0), scenario, runs[[row]])
+            seeds.append(Seed(solution, value, float(outcomes.period[row]), outcomes.high[row]))
+        elif is_forced and row % GUESSED == 0 and outcomes.regime(row) not in STOPPED:
+            seeds += _guess_seeds(
+                model, scenario.changed(parameters={span.name: value}), runs[[row]]
+            )
+    return sorted(seeds, key=lambda seed: seed.period or 0)
+
+
+def _guess_seeds(model: ContinuedModel, scenario: Scenario, run: Findings) -> list[Seed]:
+    """Seek a cycle of one period from a forced run's end, and from its mean.
+
+    A rest is such a cycle, and an unstable one may lie in the midst of motion that never repeats.
+    """
+    orbit = orbit_reached(scenario, run, however_it_moves=True)
+    assert orbit  # The model's calendar has a period at every value.
+    means = State.from_plain(run.outcomes.mean[:, orbit.face.present], orbit.face.is_log)
+    guesses = [orbit, replace(orbit, values=means.values)]
+    return _seeds_along(model, guesses, scenario.parameters[model.spans[0].name])

@@ -114,7 +114,7 @@ _ENDINGS: dict[str, str] = {
 
 
 def _who(model: Model, signal: Signal | None) -> str:
-    if signal is None or signal.species < 0:
+    if signal is None or signal.kind not in (SignalKind.INVASION, SignalKind.VANISHES):
         return "a missing species"
     return the(model.species[signal.species])
 
@@ -127,6 +127,8 @@ def point_words(
     model: Model, kind: Bifurcation, signal: Signal | None = None, coefficient: float | None = None
 ) -> str:
     sentence = WORDS[kind].sentence.format(who=_who(model, signal))
+    if signal and signal.kind is SignalKind.NEGATIVE:
+        sentence += " What branches off has negative values, so it is not drawn."
     if coefficient:
         gentle = "The onset is gentle: the cycle starts small."
         abrupt = "The onset is abrupt: the small cycle is unstable, so the swings jump in size."

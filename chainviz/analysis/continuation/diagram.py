@@ -8,7 +8,7 @@ import numpy as np
 
 from chainviz.analysis.continuation import cycles
 from chainviz.analysis.continuation.branches import ComputedBranch, Seed, Special
-from chainviz.analysis.continuation.continued_model import PLACES, move_inside
+from chainviz.analysis.continuation.continued_model import move_inside
 from chainviz.analysis.continuation.duplicates import distinct_points, has_cycle, was_reached
 from chainviz.analysis.continuation.equilibria import equilibrium_branches, missing_rest
 from chainviz.analysis.continuation.results import Bifurcation, Branch, Diagram
@@ -17,6 +17,7 @@ from chainviz.analysis.sweeps.grid import reset_time_span
 from chainviz.dynamics.kinds import system_of
 from chainviz.dynamics.spectra import Stability
 from chainviz.model.arrays import Array
+from chainviz.model.errors import join_names
 from chainviz.model.model import Span
 from chainviz.model.scenario import Scenario
 
@@ -56,6 +57,7 @@ class DiagramBuilder:
         self.doublings = self.method.doublings if doublings is None else doublings
         self.computed: list[ComputedBranch] = []
         self.notes = list(self.method.notes)
+        self.lost: list[float] = []  # The values of the seeds from which no branch came.
 
     @property
     def branches(self) -> list[Branch]:
@@ -75,7 +77,7 @@ class DiagramBuilder:
         if self.system.has_equilibria:
             self._add_equilibria(with_own_run)
         if with_cycles or not self.system.has_equilibria:
-            self._add_cycles(period)
+            self._add_cycles(period, with_own_run)
 
     def _add_equilibria(self, with_own_rest: bool) -> None:
         """Add the branches of equilibria, and the one on which the run rests if it was missed."""
@@ -89,7 +91,7 @@ class DiagramBuilder:
             found = self.compute(equilibrium_branches, base, span, missed)
             self.computed, self.notes = list(found.branches), list(found.notes)
 
-    def _add_cycles(self, period: float | None) -> None:
+    def _add_cycles(self, period: float | None, with_runs: bool) -> None:
         if cycles.has_jumps(self.system) and not self.method.follows_jumps:
             self.notes.append(JUMPS)
             return
@@ -97,11 +99,14 @@ class DiagramBuilder:
         self._follow([special for computed in steady for special in computed.specials])
         for value, state in _unstable_on_boundary(steady):
             self._follow(self.compute(cycles.cycle_around, base, span, value, state))
-        if not self.system.has_equilibria:
-            self._follow(self.compute(cycles.cycles_of_runs, scenario, base, span, span.at(PLACES)))
         if span.low < scenario.parameters[span.name] < span.high:
             self._follow(self.compute(cycles.own_cycle, scenario, base, span, period))
-        if not (self.computed or self.system.has_equilibria):
+        if with_runs or not self.system.has_equilibria:
+            self._follow(self.compute(cycles.cycles_of_runs, scenario, base, span))
+        if self.lost:
+            places = join_names((f"{value:.4g}" for value in sorted(self.lost)), 3)
+            self.notes.append(f"Runs reach cycles at {places} that could not be followed.")
+        elif not (self.computed or self.system.has_equilibria):
             self.notes = [NO_ORBIT]
 
     def _follow(self, origins: Sequence[Special | Seed]) -> None:
@@ -117,6 +122,7 @@ class DiagramBuilder:
                 return
             if isinstance(origin, Seed):
                 found = self.compute(cycles.branch_through, self.base, self.span, origin)
+                self.lost += [] if found else [origin.value]
             elif not (found := self.compute(cycles.branch_from, self.base, self.span, origin)):
                 value = origin.point.value
                 self.notes.append(f"The cycles born at {value:.6g} could not be followed.")
@@ -140,7 +146,10 @@ class DiagramBuilder:
         specials = computed.specials
         flips = [one for one in specials if one.point.kind is Bifurcation.PERIOD_DOUBLING]
         invasions = [one for one in specials if one.point.kind is Bifurcation.CYCLE_INVASION]
-        yield from ((special, doublings + 1) for special in flips[: self.doublings - doublings])
+        if doublings < self.doublings:
+            yield from (
+                (special, doublings + 1) for special in flips[: self.method.flips - doublings]
+            )
         yield from ((special, doublings) for special in invasions)
         yield from ((seed, doublings) for seed in computed.remainders)
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from chainviz.analysis.continuation.branches import ComputedBranch, Seed, Special
 from chainviz.analysis.continuation.continued_model import local_width
-from chainviz.analysis.continuation.curves import ComputedCurve
+from chainviz.analysis.continuation.curves import ComputedCurve, CurveSeed
 from chainviz.analysis.continuation.results import Bifurcation, Branch, MeetingPoint
+from chainviz.analysis.continuation.signals import PAIR_SUM
 from chainviz.analysis.regions.plane import Plane
 from chainviz.model.arrays import Array
 from chainviz.model.model import Model, Span
@@ -93,22 +94,27 @@ def _in_ranges(plane: Plane, x: Array | float, y: Array | float) -> Array:
     return np.column_stack([x, y]) / [span.high - span.low for span in (plane.across, plane.up)]
 
 
-def is_on_curve(
-    curves: Sequence[ComputedCurve], plane: Plane, special: Special, place: tuple[float, float]
-) -> bool:
-    """A twin on a face of the same size, as symmetry makes, would be the same line in the plane."""
-    (point,) = _in_ranges(plane, *place)
-    return any(
-        distance_to_line(point, _in_ranges(plane, *curve.values.values())) < SAME_CURVE
-        for curve, _ in curves
-        if curve.kind is special.point.kind
-        and len(curve.survivors) == len(special.solution.present)
+def is_on_curve(curves: Sequence[ComputedCurve], plane: Plane, seed: CurveSeed) -> bool:
+    """Say whether a known curve passes the seed, or for a Hopf curve's end, ends there.
+
+    A twin on a face of the same size, as symmetry makes, would be the same line in the plane.
+    """
+    (point,) = _in_ranges(plane, *seed.place)
+    lines = (
+        _in_ranges(plane, *curve.values.values())
+        for curve, *_ in curves
+        if curve.kind is seed.kind and len(curve.survivors) == len(seed.solution.present)
     )
+    if seed.test == PAIR_SUM:
+        return any(np.abs(line[[0, -1]] - point).max(axis=1).min() < SAME_STATE for line in lines)
+    return any(distance_to_line(point, line) < SAME_CURVE for line in lines)
 
 
 def distinct_meetings(curves: Sequence[ComputedCurve], plane: Plane) -> tuple[MeetingPoint, ...]:
     kept: list[tuple[MeetingPoint, Array]] = []
-    for point in (point for computed in curves for point in computed.points):
+    # A point is found more exactly where a curve passes through it than where a Hopf curve ends.
+    ordered = sorted(curves, key=lambda computed: computed.curve.kind is Bifurcation.HOPF)
+    for point in (point for computed in ordered for point in computed.points):
         place = _in_ranges(plane, *point.values.values())
         gaps = (np.abs(known - place).max() for other, known in kept if other.kind is point.kind)
         if min(gaps, default=1) >= SAME_STATE:

@@ -3,10 +3,12 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from chainviz.analysis.continuation import signals
 from chainviz.analysis.continuation.arclength import NoConvergenceError, correct, follow_both_ways
 from chainviz.analysis.continuation.branches import ComputedBranch, Seed, Special, make_branch
 from chainviz.analysis.continuation.chart import Chart
@@ -15,13 +17,14 @@ from chainviz.analysis.continuation.continued_model import (
     continued_model,
     seed_values,
 )
+from chainviz.analysis.continuation.descriptions import ending_words
 from chainviz.analysis.continuation.duplicates import distance_to_line
 from chainviz.analysis.continuation.pseudo_equilibria import threshold_branches
 from chainviz.analysis.continuation.results import Bifurcation, Branch
 from chainviz.analysis.continuation.signals import SignalKind
 from chainviz.analysis.continuation.steady_state import Rest, SteadyState
 from chainviz.analysis.equilibria.families import SINGULAR
-from chainviz.analysis.equilibria.multistart import Multistart
+from chainviz.analysis.equilibria.multistart import Multistart, distinct_states
 from chainviz.classification.classifier import classify_run
 from chainviz.classification.outcomes import Regime
 from chainviz.model.arrays import Array
@@ -34,6 +37,9 @@ SEEDS, MAX_BRANCHES = 16, 60
 SAME_BRANCH = 0.01  # A tenth of the longest step: more than a chord strays from its arc.
 # How far along a crossing branch its seed lies. A branch point is more singular than an invasion.
 PAST_INVASION, PAST_BRANCH_POINT = 1e-3, 0.05
+DOUBLE_ZERO = 1e-4  # A second scaled singular value under this leaves a whole plane to branch in,
+TRIED_ANGLES = 12  # in which so many directions are tried.
+NEAR_BRANCH_POINT = 0.1  # One step. A branch that gets stuck so near to one has run into it.
 
 
 class SteadyBranches(NamedTuple):
@@ -65,6 +71,7 @@ def equilibrium_branches(
                     seeds.extend(_crossing_seeds(model, special))
     if seeds or not multistart.is_complete:
         notes.append("The search was cut short, so there may be more branches.")
+    found = [_join_ends(model, computed, found) for computed in found]
     found += map(ComputedBranch, threshold_branches(model))
     found.sort(key=lambda computed: len(computed.branch.survivors))
     named = (one.with_name(f"equilibrium {number}") for number, one in enumerate(found, 1))
@@ -98,10 +105,7 @@ def _search_seeds(multistart: Multistart, values: Array) -> Iterator[Seed]:
         present = tuple(roots.face.present.tolist())
         for value, states in zip(values.tolist(), roots.states, strict=True):
             own = states[~np.isnan(states).any(axis=1)][:, roots.face.present]
-            mantissas, powers = np.frexp(own)  # Roots that agree to six digits are one.
-            digits = np.hstack([mantissas.round(6), powers])
-            _, firsts = np.unique(digits, axis=0, return_index=True)
-            yield from (Seed(Rest(present, state), value) for state in own[firsts])
+            yield from (Seed(Rest(present, state), value) for state in distinct_states(own))
 
 
 def _passes_through(branch: Branch, chart: Chart, unknowns: Array) -> bool:
@@ -130,11 +134,15 @@ def _crossing_seeds(model: ContinuedModel, special: Special) -> Iterator[tuple[C
         state, chart = chart.face.whole(unknowns[:-1]), chart.with_species(special.test.species)
         unknowns = np.append(state[chart.face.present], unknowns[-1])
         steps = [PAST_INVASION * np.eye(len(unknowns))[chart.present.index(special.test.species)]]
-    elif special.point.kind is Bifurcation.BRANCH_POINT:
+    elif special.point.kind is Bifurcation.BRANCH_POINT and special.test == signals.SINGULAR:
         slopes = _weighted_slopes(chart, unknowns)
         slopes /= np.abs(slopes).max(axis=1, keepdims=True) + 1e-300
-        across = np.append(np.linalg.svd(slopes[:, :-1]).Vh[-1], 0)
-        steps = [PAST_BRANCH_POINT * across, -PAST_BRANCH_POINT * across]
+        _, sizes, directions = np.linalg.svd(slopes[:, :-1])
+        is_double = len(sizes) > 1 and sizes[-2] < DOUBLE_ZERO
+        angles = np.linspace(0, 2 * np.pi, TRIED_ANGLES if is_double else 2, endpoint=False)
+        other = directions[-2] if is_double else 0
+        across = (np.cos(angle) * directions[-1] + np.sin(angle) * other for angle in angles)
+        steps = [PAST_BRANCH_POINT * np.append(direction, 0) for direction in across]
     else:
         return
     problem = SteadyState.around(chart, unknowns)
@@ -143,6 +151,31 @@ def _crossing_seeds(model: ContinuedModel, special: Special) -> Iterator[tuple[C
             point = correct(problem, unknowns + step / problem.weights, step / problem.weights)
             if min(point.measurements.limits.values()) > 0:
                 yield chart, point.unknowns
+
+
+def _join_ends(
+    model: ContinuedModel, computed: ComputedBranch, others: Sequence[ComputedBranch]
+) -> ComputedBranch:
+    """Finish a branch that is stuck only because it has run into another one's branch point.
+
+    Where symmetry makes several branches meet, the equations are too singular to pass through.
+    """
+    branch = computed.branch
+    crossings = [
+        special.resume(model)
+        for other in others
+        for special in other.specials
+        if not branch.is_finished and other.branch.survivors == branch.survivors
+        if special.point.kind is Bifurcation.BRANCH_POINT
+    ]
+    points = np.column_stack([*(branch.state[name] for name in branch.survivors), branch.values])
+    ends, open_ends = list(branch.ends), list(branch.open_ends)
+    for side in (0, -1):
+        gaps = (problem.norm(points[side] - unknowns) for problem, unknowns in crossings)
+        if open_ends[side] and min(gaps, default=1) < NEAR_BRANCH_POINT:
+            ends[side], open_ends[side] = ending_words(model.scenario.model, signals.BORN), False
+    changes: dict[str, Any] = {"ends": tuple(ends), "open_ends": tuple(open_ends)}
+    return computed._replace(branch=replace(branch, is_finished=not any(open_ends), **changes))
 
 
 def _weighted_slopes(chart: Chart, unknowns: Array) -> Array:

@@ -18,7 +18,7 @@ from chainviz.analysis.continuation.arclength import MAX_STEP, Measurements, Poi
 from chainviz.analysis.continuation.branches import Profiles, Solution
 from chainviz.analysis.continuation.chart import Chart
 from chainviz.analysis.continuation.continued_model import ContinuedModel
-from chainviz.analysis.continuation.criteria import multiplier_test
+from chainviz.analysis.continuation.criteria import log_sizes, multiplier_test
 from chainviz.analysis.continuation.cycle_problem import INVADER_DEPTH, CycleProblem
 from chainviz.analysis.continuation.signals import Signal, SignalKind
 from chainviz.dynamics import shooting
@@ -274,4 +274,5 @@ class LinearForcedOrbit:
             stop = Signal(SignalKind.VANISHES, chart.present[depths.argmax()])
         log_growth = self._log_growth[[signal.species for signal in chart.invasions]]
         spectrum = np.append(self.multipliers, np.exp(np.minimum(log_growth, shooting.LARGEST_LOG)))
-        return Measurements(tests, limits, spectrum, stop=stop)
+        growth = [TEST_SCALE * log for log in log_sizes(self.multipliers)]
+        return Measurements(tests, limits, spectrum, stop=stop, growth=growth)

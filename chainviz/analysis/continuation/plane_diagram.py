@@ -11,13 +11,20 @@ import numpy as np
 from chainviz.analysis.continuation import borders
 from chainviz.analysis.continuation.borders import Border
 from chainviz.analysis.continuation.continued_model import move_inside
-from chainviz.analysis.continuation.curves import ComputedCurve, can_follow, curve_through
+from chainviz.analysis.continuation.curves import (
+    ComputedCurve,
+    CurveSeed,
+    curve_seed,
+    curve_through,
+)
 from chainviz.analysis.continuation.diagram import Compute, DiagramBuilder
 from chainviz.analysis.continuation.duplicates import distinct_meetings, is_on_curve
 from chainviz.analysis.continuation.results import Bifurcation, PlaneDiagram
+from chainviz.analysis.continuation.signals import PAIR_SUM
 from chainviz.analysis.regions.plane import Plane
 from chainviz.dynamics.kinds import system_of
 from chainviz.model.model import Span
+from chainviz.model.names import label
 
 CUTS = (0.123, 0.377, 0.631, 0.885)  # The shares of each range at which the plane is cut.
 MAX_CURVES, MAX_SHORT_CUTS, MAX_NOTES = 40, 12, 3
@@ -34,6 +41,7 @@ class PlaneBuilder:
         self.with_cycles = with_cycles or not system.has_equilibria
         self.curves: list[ComputedCurve] = []
         self.notes: list[str] = []
+        self.lost: list[CurveSeed] = []  # Hopf curves that could not be started at their ends.
         self.cuts = 0
 
     @property
@@ -45,20 +53,37 @@ class PlaneBuilder:
         for along, values, has_cycles in self._long_cuts():
             self._cut(along, values, has_cycles)
         self._close_gaps()
+        names = label(self.plane.across.name), label(self.plane.up.name)
+        for seed in (seed for seed in self.lost if not is_on_curve(self.curves, self.plane, seed)):
+            place = ", ".join(
+                f"{name} = {value:.4g}" for name, value in zip(names, seed.place, strict=True)
+            )
+            self.notes.append(f"The Hopf curve that ends at {place} could not be followed.")
 
     def _cut(self, along: Span, values: dict[str, float], has_cycles: bool) -> None:
         """Make the diagram along one span at these values, and follow its new special points."""
         plane = self.plane
         builder = DiagramBuilder(plane.scenario.changed(parameters=values), along, self.compute, 0)
         builder.build(with_cycles=has_cycles, with_own_run=along.name in values)
-        specials = (special for computed in builder.computed for special in computed.specials)
-        for special in filter(can_follow, specials):
+        for special in (special for computed in builder.computed for special in computed.specials):
             by_name = values | {along.name: special.point.value}
-            place = by_name[plane.across.name], by_name[plane.up.name]
-            has_room = len(self.curves) < MAX_CURVES
-            if has_room and not is_on_curve(self.curves, plane, special, place):
-                self.curves += self.compute(curve_through, plane, special, place)
+            if seed := curve_seed(special, (by_name[plane.across.name], by_name[plane.up.name])):
+                self._follow(seed)
         self.cuts += 1
+
+    def _follow(self, seed: CurveSeed) -> None:
+        """Follow the curve through a seed, unless it is known, and then its offshoots."""
+        if is_on_curve(self.curves, self.plane, seed):
+            return
+        if len(self.curves) >= MAX_CURVES:
+            self.notes = [f"Only the first {MAX_CURVES} curves were followed."]
+            return
+        found = self.compute(curve_through, self.plane, seed)
+        self.curves += found
+        if not found and seed.test == PAIR_SUM:
+            self.lost.append(seed)
+        for offshoot in (offshoot for computed in found for offshoot in computed.offshoots):
+            self._follow(offshoot)
 
     def _long_cuts(self) -> Iterator[tuple[Span, dict[str, float], bool]]:
         """Yield each cut's span, its other value, and whether cycles are followed along it."""
@@ -109,5 +134,5 @@ class PlaneBuilder:
         return PlaneDiagram(
             curves=tuple(computed.curve for computed in self.curves),
             points=distinct_meetings(self.curves, self.plane),
-            notes=tuple(self.notes),
+            notes=tuple(dict.fromkeys(self.notes)),
         )

@@ -11,6 +11,10 @@ class SignalKind(StrEnum):
     SINGULAR = auto()  # A zero eigenvalue, or a multiplier of 1.
     DOUBLING = auto()
     TORUS = auto()
+    CROSSING = auto()  # The mode of a given rank starts or stops growing, whatever its kind.
+    NEAREST = auto()  # The same for whichever mode is nearest to doing so.
+    PAIR_SUM = auto()  # Like HOPF, but smooth where the two eigenvalues are both zero.
+    NEGATIVE = auto()  # The mode that crosses would make some absent species negative.
     INVASION = auto()  # An absent species' growth rate passes zero.
     VANISHES = auto()  # A species that was present reaches zero.
     UNBOUNDED = auto()
@@ -28,13 +32,15 @@ class Signal(NamedTuple):
     """Along a curve in two parameters, the kind may be the bifurcation that is tested for."""
 
     kind: SignalKind | Bifurcation
-    species: int = -1  # The one that invades or vanishes.
+    species: int = -1  # The one that invades or vanishes, or the rank of the mode that crosses.
 
 
 HOPF = Signal(SignalKind.HOPF)
 SINGULAR = Signal(SignalKind.SINGULAR)
 DOUBLING = Signal(SignalKind.DOUBLING)
 TORUS = Signal(SignalKind.TORUS)
+NEAREST = Signal(SignalKind.NEAREST)
+PAIR_SUM = Signal(SignalKind.PAIR_SUM)
 UNBOUNDED = Signal(SignalKind.UNBOUNDED)
 SHRINKS = Signal(SignalKind.SHRINKS)
 ENDLESS = Signal(SignalKind.ENDLESS)

@@ -9,11 +9,11 @@ from typing import Self
 import numpy as np
 from scipy.linalg import lapack
 
+from chainviz.analysis.continuation import criteria, signals
 from chainviz.analysis.continuation.arclength import Measurements, Point
 from chainviz.analysis.continuation.branches import BranchProblem, Diagnosis, Profiles, Solution
 from chainviz.analysis.continuation.chart import Chart
 from chainviz.analysis.continuation.continued_model import ContinuedModel
-from chainviz.analysis.continuation.criteria import frequency_squared, hopf_test, singular_test
 from chainviz.analysis.continuation.normal_forms import first_lyapunov_coefficient, scaled_jacobian
 from chainviz.analysis.continuation.results import Bifurcation
 from chainviz.analysis.continuation.signals import HOPF, SINGULAR, UNBOUNDED, Signal, SignalKind
@@ -85,25 +85,50 @@ class SteadyState(BranchProblem):
         rows = model.rows(np.array([self.chart.free(point.unknowns) for point in points]))
         return [*map(stability_of, model.system.with_parameters(rows).spectrum_at(states))]
 
+    def interpret(self, signal: Signal, point: Point) -> Signal | None:
+        """The Hopf test is also zero at a neutral saddle, and where two eigenvalues are zero."""
+        own = point.measurements.spectrum
+        if signal == HOPF:
+            return HOPF if criteria.count_swinging(own) else None
+        if signal.kind is not SignalKind.CROSSING:
+            return signal
+        linear = self.linearise(point.unknowns)
+        mode = linear.modes[signal.species]
+        if mode not in linear.eigenvalues:
+            return Signal(SignalKind.NEGATIVE, signal.species)
+        swings = abs(mode.real) < criteria.ON_AXIS * abs(mode.imag) and criteria.count_swinging(own)
+        return HOPF if swings else SINGULAR
+
     def diagnose(self, point: Point, signal: Signal, slopes: Sequence[float]) -> Diagnosis | None:
         if signal == HOPF:
             return self._diagnose_hopf(point)
         if signal == SINGULAR:
             turns_back = slopes[0] * slopes[-1] < 0
             return Diagnosis(Bifurcation.FOLD if turns_back else Bifurcation.BRANCH_POINT)
+        if signal.kind is SignalKind.NEGATIVE:
+            mode = self.linearise(point.unknowns).modes[signal.species]
+            if abs(mode.real) < criteria.ON_AXIS * abs(mode.imag):
+                return Diagnosis(Bifurcation.HOPF, self._period_of(abs(mode.imag)))
+            return Diagnosis(Bifurcation.BRANCH_POINT)
         is_crossing = signal.kind is SignalKind.VANISHES and self._crosses(point, signal.species)
         if is_crossing or signal.kind is SignalKind.INVASION:
             return Diagnosis(Bifurcation.TRANSCRITICAL)
         return None
 
-    def _diagnose_hopf(self, point: Point) -> Diagnosis | None:
-        square = frequency_squared(point.measurements.spectrum)
-        if square <= 0:  # A neutral saddle.
-            return None
+    def _period_of(self, frequency: float) -> float:
+        return float(2 * math.pi / frequency * self.chart.time_scale)
+
+    def _diagnose_hopf(self, point: Point) -> Diagnosis:
+        """Where several pairs cross at once, no one coefficient says how the cycles begin."""
+        values = point.measurements.spectrum
+        period = self._period_of(
+            min(values[values.imag > 0], key=lambda z: abs(z.real) / z.imag).imag
+        )
+        if criteria.count_swinging(values) > 1:
+            return Diagnosis(Bifurcation.HOPF, period)
         state = self.solution(point.unknowns).unknowns
         parameters = self.chart.parameters(point.unknowns)
         scaled, coefficient = first_lyapunov_coefficient(self.chart, state, parameters)
-        period = 2 * math.pi / math.sqrt(square) * self.chart.time_scale
         return Diagnosis(Bifurcation.HOPF, period, coefficient if abs(scaled) > FLAT_ONSET else 0.0)
 
     def _crosses(self, point: Point, species: int) -> bool:
@@ -157,8 +182,19 @@ class LinearSteadyState:
         return matrix
 
     @cached_property
-    def _eigenvalues(self) -> Array:
+    def eigenvalues(self) -> Array:
         return eigenvalues_of(self.jacobian)
+
+    @cached_property
+    def _size(self) -> float:
+        return math.hypot(*self.jacobian.flat)
+
+    @cached_property
+    def modes(self) -> list[complex]:
+        """The eigenvalues by falling real part, but for the invasion rates, which have tests."""
+        lesser = self.chart.face.invaders.lesser_eigenvalues(self.state, self.parameters)
+        values = [*self.eigenvalues.tolist(), *(lesser * self.chart.time_scale).tolist()]
+        return sorted(values, key=lambda value: -value.real)
 
     @cached_property
     def _invasion(self) -> Array:
@@ -167,11 +203,15 @@ class LinearSteadyState:
     def test(self, signal: Signal) -> float:
         chart = self.chart
         if signal == HOPF:
-            return hopf_test(self._eigenvalues, math.hypot(*self.jacobian.flat))
+            return criteria.hopf_test(self.eigenvalues, self._size)
+        if signal == signals.PAIR_SUM:
+            return criteria.hopf_test(self.eigenvalues)
+        if signal == signals.NEAREST:
+            return float(min(self.eigenvalues.real, key=abs))
         if signal == SINGULAR:
             slopes = self.table[:, 1:] * np.concatenate([chart.sizes, 1 / chart.span_weights])
             largest = np.abs(slopes).max(axis=1, keepdims=True, initial=1e-300)
-            return singular_test(slopes[:, : len(self.state)] / largest)
+            return criteria.singular_test(slopes[:, : len(self.state)] / largest)
         return float(self._invasion[signal.species]) * chart.time_scale
 
     def measure(self) -> Measurements:
@@ -183,4 +223,5 @@ class LinearSteadyState:
                 limits[Signal(SignalKind.VANISHES, species)] = share
         largest = np.maximum(chart.sizes, chart.model.largest[chart.face.present])
         stop = UNBOUNDED if (np.abs(state) > FARTHEST * largest).any() else None
-        return Measurements(tests, limits, self._eigenvalues, 3 * tests[HOPF] ** 2, stop)
+        growth = [mode.real / (self._size or 1) for mode in self.modes]
+        return Measurements(tests, limits, self.eigenvalues, 3 * tests[HOPF] ** 2, stop, growth)

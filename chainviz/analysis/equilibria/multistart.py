@@ -23,6 +23,7 @@ SEEDS_BELOW, SEEDS_ABOVE = 7.0, 1.6  # E-folds beyond the sizes that the model s
 REACH = 16.0  # E-folds beyond the seeds, at which an attempt has run away.
 REACH_WITH_INFLOW = 80.0  # Downwards, since a trickle keeps up a variable however small it is.
 NEGLIGIBLE_INFLOW = 1e-20  # Of its size over the time scale: what is left of an inflow that fades.
+TINY = 1e-7  # Of its size, for a density, and of the largest, for a scaled singular value.
 MIRROR = 1e-6  # Relative. Two roots this near to each other but for their signs are mirror images.
 
 
@@ -59,21 +60,24 @@ class Multistart:
             logs, usual = np.log(np.abs(domain.landmarks)), np.log(self.system.sizes)
         self.highest = np.maximum(usual, logs.max(axis=0))
         lowest = np.minimum(usual, np.where(np.isfinite(logs), logs, np.inf).min(axis=0))
-        self.lowest = np.maximum(lowest, self.highest - 2 * REACH)
+        self.lowest = np.maximum(lowest, usual - 2 * REACH)
         at_zero = face_rates(equations, signs_of(np.abs(parameters).min(axis=0)))
         pairs = zip(at_zero, equations.growth_rates, strict=True)
         self._may_be_fed = np.array([rate is not ZERO or not growth for rate, growth in pairs])
 
     def search(self, seeds: int) -> Iterator[AllowedRoots]:
-        """Yield the roots of each face. Each row is also seeded with those of the other rows."""
+        """Yield the roots of each face, which are seeded a second time from the first ones."""
         guesses, rows = self._guesses(seeds), len(self.system)
         for is_present in self.survivor_sets:
             for found in self.solve(is_present, guesses):
                 states = found.states[~np.isnan(found.states[..., 0])]
-                if rows == 1 or not len(states):
+                # Rows share their roots. A single row has only its own to go by.
+                shared = _points_between(states) if rows == 1 else states
+                if not len(shared):
                     yield found
                     continue
-                shared = states[np.linspace(0, len(states) - 1, max(seeds // 2, 1)).astype(int)]
+                count = min(len(shared), seeds) if rows == 1 else max(seeds // 2, 1)
+                shared = shared[np.linspace(0, len(shared) - 1, count).astype(int)]
                 face, sliding = found.face, found.roots.sliding
                 more = self._solve(face, sliding, np.tile(shared, (rows, 1, 1)))
                 unknowns = np.hstack([found.roots.unknowns, more.roots.unknowns])
@@ -113,7 +117,27 @@ class Multistart:
         states = self._without_noise(face.whole(face.plain(roots.values)))
         is_on_edge = np.isin(roots.unknowns[..., len(face.present) :], (0, 1)).any(axis=-1)
         states[is_on_edge | ~self._are_allowed(face.is_present, states)] = np.nan
+        states[self._are_phantoms(roots, states)] = np.nan
         return AllowedRoots(roots, states)
+
+    def _are_phantoms(self, roots: Roots, states: Array) -> Mask:
+        """Flag the points at which Newton's method stalled on its way down to a smaller face.
+
+        Patches that only exchange individuals and compete, for instance, can only decline. But once
+        they are rare enough, the decline is lost in rounding beside the exchange.
+        """
+        face, sizes = roots.face, self.system.sizes
+        is_tiny = face.formulas.is_fed & (states < TINY * sizes[:, None])[..., face.present]
+        is_suspect = is_tiny.any(axis=-1)
+        if is_suspect.any() and not roots.sliding:
+            matrices = np.nan_to_num(roots.jacobians()[is_suspect], posinf=0, neginf=0)
+            matrices /= np.abs(matrices).max(axis=-1, keepdims=True) + 1e-300
+            tiny = is_tiny[is_suspect]
+            among_tiny = np.where(tiny[:, None] & tiny[..., None], matrices, np.eye(tiny.shape[1]))
+            is_suspect[is_suspect.copy()] = (
+                np.linalg.svd(among_tiny, compute_uv=False)[:, -1] < TINY
+            )
+        return is_suspect & (not roots.sliding)
 
     def _are_allowed(self, is_present: Mask, states: Array) -> Mask:
         """Flag the roots that meet the constraints and totals, and feed no absent species."""
@@ -149,6 +173,25 @@ class Multistart:
             is_mirror = np.all(np.abs(states[row] - mirror) <= MIRROR * mirror, axis=1)
             is_negative[row, seed] = not is_mirror.any()
         return is_negative
+
+
+def distinct_states(states: Array) -> Array:
+    """Return each state once. Those that agree to six digits are one."""
+    mantissas, powers = np.frexp(states)
+    _, firsts = np.unique(np.hstack([mantissas.round(6), powers]), axis=0, return_index=True)
+    return states[firsts]
+
+
+def _points_between(states: Array) -> Array:
+    """Return the middle of all the roots, and of each pair.
+
+    Newton's method seldom finds a saddle from afar, but a saddle lies between other roots.
+    """
+    roots = distinct_states(states)
+    if len(roots) < 2:
+        return roots[:0]
+    first, second = np.triu_indices(len(roots), 1)
+    return np.vstack([roots.mean(axis=0), (roots[first] + roots[second]) / 2])
 
 
 @lru_cache(maxsize=32)
