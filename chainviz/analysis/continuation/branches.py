@@ -102,7 +102,7 @@ class Seed(NamedTuple):
 
 
 class ComputedBranch(NamedTuple):
-    """`remainders` are the solutions that are left where a species vanishes from the branch."""
+    """`remainders` are what is left where a species vanishes, or a doubled cycle halves."""
 
     branch: Branch
     specials: tuple[Special, ...] = ()

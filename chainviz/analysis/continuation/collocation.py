@@ -73,7 +73,12 @@ class CollocatedCycle(Solution):
         chart = Chart.near(model, self.present, np.abs(state.plain).max(axis=(0, 1)), free)
         orbit = state.held_as(chart.face.is_log)
         problem = PeriodicOrbit(chart, self.mesh, orbit, float(np.exp(log_period)))
-        return problem, np.concatenate([orbit.ravel(), [log_period], free])
+        unknowns = np.concatenate([orbit.ravel(), [log_period], free])
+        doubled = replace(problem, is_doubled=True)
+        between_loops, swing = (
+            np.linalg.norm(one.departure(unknowns)) for one in (doubled, problem)
+        )
+        return doubled if between_loops < swing else problem, unknowns
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,6 +226,14 @@ class PeriodicOrbit(CycleProblem):
         centre = np.broadcast_to(middle, mode.shape)
         rest = np.array([np.log(period), unknowns[-1]])
         return cls(chart, mesh, centre, period)._branch_off(centre, rest, mode)
+
+    def remainder(self, unknowns: Array, ending: Signal) -> CollocatedCycle | None:
+        if not (self.is_doubled and ending == signals.SHRINKS):
+            return None
+        mesh = np.append(2 * self.mesh[self.mesh < 0.499], 1)
+        first_loop = interpolation(self.mesh, times_of(mesh) / 2)(self.orbit(unknowns))
+        halved = np.append(first_loop, np.log(self.period(unknowns) / 2))
+        return CollocatedCycle(self.chart.present, halved, mesh, self.chart.face.is_log)
 
     def double(self, unknowns: Array) -> Point:
         linear = self.linearise(unknowns)

@@ -35,9 +35,9 @@ class CycleProblem(BranchProblem):
     def admit(self, unknowns: Array, species: int) -> Point:
         """Return the first point of the branch that has this invader as well."""
 
-    def remainder(self, unknowns: Array) -> Solution | None:
-        """Guess at the cycle that is left where species vanish, if it is to be followed."""
-        return None
+    @abstractmethod
+    def remainder(self, unknowns: Array, ending: Signal) -> Solution | None:
+        """Guess at the cycle that is left where the branch ends, if it is to be followed."""
 
     def own_multipliers(self, point: Point) -> Array:
         spectrum = point.measurements.spectrum

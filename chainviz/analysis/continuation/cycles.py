@@ -22,7 +22,7 @@ from chainviz.analysis.continuation.continued_model import ContinuedModel, conti
 from chainviz.analysis.continuation.cycle_problem import CycleProblem
 from chainviz.analysis.continuation.forced_orbit import MAX_TURNS, ShotCycle
 from chainviz.analysis.continuation.results import Bifurcation
-from chainviz.analysis.continuation.signals import BORN, HOPF, STUCK, SignalKind
+from chainviz.analysis.continuation.signals import BORN, HOPF, STUCK
 from chainviz.analysis.runs.multipliers import orbit_of, orbit_reached
 from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
 from chainviz.classification.outcomes import Regime
@@ -115,8 +115,8 @@ def _finish(path: Path) -> ComputedBranch:
     remainders: list[Seed] = []
     for ending, index in path.end_points:
         problem, unknowns, *_ = path.points[index]
-        if ending.kind is SignalKind.VANISHES:
-            remainders += _seeds(problem.chart.model, [problem.remainder(unknowns)], unknowns[-1])
+        guess = problem.remainder(unknowns, ending)
+        remainders += _seeds(problem.chart.model, [guess], unknowns[-1])
     return make_branch(path)._replace(remainders=tuple(remainders))
 
 

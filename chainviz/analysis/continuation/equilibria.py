@@ -24,7 +24,7 @@ from chainviz.analysis.continuation.results import Bifurcation, Branch
 from chainviz.analysis.continuation.signals import SignalKind
 from chainviz.analysis.continuation.steady_state import Rest, SteadyState
 from chainviz.analysis.equilibria.families import SINGULAR
-from chainviz.analysis.equilibria.multistart import Multistart, distinct_states
+from chainviz.analysis.equilibria.multistart import Multistart
 from chainviz.classification.classifier import classify_run
 from chainviz.classification.outcomes import Regime
 from chainviz.model.arrays import Array
@@ -37,6 +37,7 @@ SEEDS, MAX_BRANCHES = 16, 60
 SAME_BRANCH = 0.01  # A tenth of the longest step: more than a chord strays from its arc.
 # How far along a crossing branch its seed lies. A branch point is more singular than an invasion.
 PAST_INVASION, PAST_BRANCH_POINT = 1e-3, 0.05
+SHORTER = (1, 0.2)  # Shares of that which are tried, since the range may end sooner.
 DOUBLE_ZERO = 1e-4  # A second scaled singular value under this leaves a whole plane to branch in,
 TRIED_ANGLES = 12  # in which so many directions are tried.
 NEAR_BRANCH_POINT = 0.1  # One step. A branch that gets stuck so near to one has run into it.
@@ -99,13 +100,12 @@ def _place(model: ContinuedModel, seed: Seed) -> tuple[Chart, Array]:
 
 
 def _search_seeds(multistart: Multistart, values: Array) -> Iterator[Seed]:
-    for roots in multistart.search(SEEDS):
+    for roots in multistart.search_thoroughly(SEEDS):
         if roots.is_held:
             continue
         present = tuple(roots.face.present.tolist())
-        for value, states in zip(values.tolist(), roots.states, strict=True):
-            own = states[~np.isnan(states).any(axis=1)][:, roots.face.present]
-            yield from (Seed(Rest(present, state), value) for state in distinct_states(own))
+        for value, states in zip(values.tolist(), roots.by_row(), strict=True):
+            yield from (Seed(Rest(present, state[roots.face.present]), value) for state in states)
 
 
 def _passes_through(branch: Branch, chart: Chart, unknowns: Array) -> bool:
@@ -147,10 +147,13 @@ def _crossing_seeds(model: ContinuedModel, special: Special) -> Iterator[tuple[C
         return
     problem = SteadyState.around(chart, unknowns)
     for step in steps:
-        with suppress(NoConvergenceError):
-            point = correct(problem, unknowns + step / problem.weights, step / problem.weights)
-            if min(point.measurements.limits.values()) > 0:
-                yield chart, point.unknowns
+        for share in SHORTER:
+            move = share * step / problem.weights
+            with suppress(NoConvergenceError):
+                point = correct(problem, unknowns + move, move)
+                if min(point.measurements.limits.values()) > 0:
+                    yield chart, point.unknowns
+                    break
 
 
 def _join_ends(

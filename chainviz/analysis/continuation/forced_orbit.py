@@ -183,7 +183,12 @@ class ForcedOrbit(CycleProblem):
         states[:, is_new] -= INVADER_DEPTH + (states - wider.usual)[:, is_new].max()
         return self._branch_off(wider.chart, states, unknowns[-1], is_new + 0 * states)
 
-    def remainder(self, unknowns: Array) -> ShotCycle:
+    def remainder(self, unknowns: Array, ending: Signal) -> ShotCycle | None:
+        if ending == signals.SHRINKS:
+            halves = np.split(self.states(unknowns), 2)
+            return ShotCycle(self.chart.present, np.mean(halves, axis=0), self.is_stiff)
+        if ending.kind is not SignalKind.VANISHES:
+            return None
         has_faded = self.linearise(unknowns).peaks < self.highest - VANISHED / 2
         is_left = ~(self.chart.face.is_log & has_faded)
         present = tuple(self.chart.face.present[is_left].tolist())

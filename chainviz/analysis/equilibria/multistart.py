@@ -19,6 +19,7 @@ from chainviz.model.structure.signs import face_rates, signs_of
 from chainviz.solver.eigenvalues import Eigenvalues
 from chainviz.solver.state import State
 
+MAX_ROUNDS = 8
 SEEDS_BELOW, SEEDS_ABOVE = 7.0, 1.6  # E-folds beyond the sizes that the model shows.
 REACH = 16.0  # E-folds beyond the seeds, at which an attempt has run away.
 REACH_WITH_INFLOW = 80.0  # Downwards, since a trickle keeps up a variable however small it is.
@@ -41,6 +42,10 @@ class AllowedRoots(NamedTuple):
     def is_held(self) -> bool:
         """Whether they are held on a threshold."""
         return bool(self.roots.sliding)
+
+    def by_row(self) -> list[Array]:
+        """Return each row's states, each once. Those that agree to six digits are one."""
+        return [_distinct_states(row[~np.isnan(row).any(axis=1)]) for row in self.states]
 
     def spectra(self) -> Eigenvalues:
         """Return the eigenvalues at each state, which are NaN where there is none."""
@@ -66,23 +71,40 @@ class Multistart:
         self._may_be_fed = np.array([rate is not ZERO or not growth for rate, growth in pairs])
 
     def search(self, seeds: int) -> Iterator[AllowedRoots]:
-        """Yield the roots of each face, which are seeded a second time from the first ones."""
-        guesses, rows = self._guesses(seeds), len(self.system)
+        """Yield the roots of each face. Each row is also seeded with those of the other rows."""
+        guesses = self._guesses(seeds)
         for is_present in self.survivor_sets:
             for found in self.solve(is_present, guesses):
                 states = found.states[~np.isnan(found.states[..., 0])]
-                # Rows share their roots. A single row has only its own to go by.
-                shared = _points_between(states) if rows == 1 else states
-                if not len(shared):
+                if len(self.system) > 1 and len(states):
+                    shared = _some_of(states, max(seeds // 2, 1))
+                    yield self._extend(found, np.tile(shared, (len(self.system), 1, 1)))
+                else:
                     yield found
-                    continue
-                count = min(len(shared), seeds) if rows == 1 else max(seeds // 2, 1)
-                shared = shared[np.linspace(0, len(shared) - 1, count).astype(int)]
-                face, sliding = found.face, found.roots.sliding
-                more = self._solve(face, sliding, np.tile(shared, (rows, 1, 1)))
-                unknowns = np.hstack([found.roots.unknowns, more.roots.unknowns])
-                all_states = np.hstack([found.states, more.states])
-                yield AllowedRoots(Roots(face, sliding, unknowns), all_states)
+
+    def search_thoroughly(self, seeds: int) -> Iterator[AllowedRoots]:
+        """Where a face has several roots, search on until a round finds no more.
+
+        If nearly every guess has a root of its own, they form a family, which has no end.
+        """
+        for first in self.search(seeds):
+            found, known = first, 0
+            for turn in range(1, MAX_ROUNDS + 1):
+                roots = found.by_row()
+                count = sum(map(len, roots))
+                if count == known or not 1 < max(map(len, roots)) < found.states.shape[1] // 2:
+                    break
+                between = np.array([_some_of(_points_between(row), seeds) for row in roots])
+                turned = np.array([_some_of(_rotations(row), 2 * seeds) for row in roots])
+                fresh = self._guesses((2 * turn + 1) * seeds)[:, -2 * seeds :]
+                found, known = self._extend(found, np.hstack([between, turned, fresh])), count
+            yield found
+
+    def _extend(self, found: AllowedRoots, guesses: Array) -> AllowedRoots:
+        face, sliding = found.face, found.roots.sliding
+        more = self._solve(face, sliding, guesses)
+        unknowns = np.hstack([found.roots.unknowns, more.roots.unknowns])
+        return AllowedRoots(Roots(face, sliding, unknowns), np.hstack([found.states, more.states]))
 
     def _guesses(self, seeds: int) -> Array:
         count, landmark = len(self.domain.is_log), self.domain.landmarks[-1]
@@ -175,23 +197,39 @@ class Multistart:
         return is_negative
 
 
-def distinct_states(states: Array) -> Array:
-    """Return each state once. Those that agree to six digits are one."""
+def _distinct_states(states: Array) -> Array:
     mantissas, powers = np.frexp(states)
     _, firsts = np.unique(np.hstack([mantissas.round(6), powers]), axis=0, return_index=True)
     return states[firsts]
 
 
-def _points_between(states: Array) -> Array:
+def _some_of(states: Array, count: int) -> Array:
+    return states[np.linspace(0, len(states) - 1, count).astype(int)]
+
+
+def _points_between(roots: Array) -> Array:
     """Return the middle of all the roots, and of each pair.
 
     Newton's method seldom finds a saddle from afar, but a saddle lies between other roots.
     """
-    roots = distinct_states(states)
-    if len(roots) < 2:
-        return roots[:0]
     first, second = np.triu_indices(len(roots), 1)
-    return np.vstack([roots.mean(axis=0), (roots[first] + roots[second]) / 2])
+    middle = roots.mean(axis=0) if len(roots) else np.ones(roots.shape[1])
+    return np.vstack([middle, (roots[first] + roots[second]) / 2])
+
+
+def _rotations(roots: Array) -> Array:
+    """Return the roots with their variables moved round by one place, in groups of every size.
+
+    In a ring of like patches, that gives further roots, whichever way the variables are listed.
+    """
+    count, size = roots.shape
+    grids = [roots.reshape(count, group, size // group) for group in _divisors(size)]
+    rolled = [np.roll(grid, 1, axis).reshape(count, size) for grid in grids for axis in (1, 2)]
+    return np.vstack([np.ones(size), *rolled])
+
+
+def _divisors(number: int) -> list[int]:
+    return [divisor for divisor in range(2, number + 1) if number % divisor == 0]
 
 
 @lru_cache(maxsize=32)

@@ -113,7 +113,7 @@ def _search(multistart: Multistart, rest: Array | None) -> tuple[list[Found], Ar
     sizes = np.exp(multistart.highest[0])
     own = None if rest is None else _polish(multistart, rest)
     found: list[Found] = []
-    for roots in multistart.search(SEEDS if len(sizes) <= LARGE else SEEDS_IF_LARGE):
+    for roots in multistart.search_thoroughly(SEEDS if len(sizes) <= LARGE else SEEDS_IF_LARGE):
         distinct = _distinct_roots(roots, [own] if own and _belongs(own, roots) else [])
         found += distinct if roots.is_held else _merge_families(multistart, roots, distinct, own)
     lines = [one for one in found if one.known.line_to is not None]
