@@ -31,7 +31,7 @@ def faults_of(case):
         faults += branch_faults(brute, diagram, branch)
     for point in diagram.points:
         faults += point_faults(brute, point)
-    return faults + [*missed_attractors(brute, diagram, values)]
+    return [*faults, *missed_attractors(brute, diagram, values)]
 
 
 def table(columns):

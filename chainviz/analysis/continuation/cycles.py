@@ -172,7 +172,7 @@ class RunOnCycle(Solution):
         orbit = orbit_reached(
             self.scenario.changed(parameters={model.spans[0].name: value}), self.run
         )
-        solution = orbit and method_for(model.system).solution_along(model, orbit, value)
+        solution = method_for(model.system).solution_along(model, orbit, value) if orbit else None
         if solution is None:
             raise NoConvergenceError
         return solution.resume(model, free)

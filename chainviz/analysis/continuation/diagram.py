@@ -9,7 +9,12 @@ import numpy as np
 from chainviz.analysis.continuation import cycles
 from chainviz.analysis.continuation.branches import ComputedBranch, Seed, Special
 from chainviz.analysis.continuation.continued_model import move_inside
-from chainviz.analysis.continuation.duplicates import distinct_points, has_cycle, was_reached
+from chainviz.analysis.continuation.duplicates import (
+    distinct_points,
+    has_cycle,
+    is_past_open_end,
+    was_reached,
+)
 from chainviz.analysis.continuation.equilibria import equilibrium_branches, missing_rest
 from chainviz.analysis.continuation.results import Bifurcation, Branch, Diagram
 from chainviz.analysis.regions.plane import equilibrium_scenario
@@ -102,7 +107,9 @@ class DiagramBuilder:
         if span.low < scenario.parameters[span.name] < span.high:
             self._follow(self.compute(cycles.own_cycle, scenario, base, span, period))
         if with_runs or not self.system.has_equilibria:
-            self._follow(self.compute(cycles.cycles_of_runs, scenario, base, span))
+            for seed in self.compute(cycles.cycles_of_runs, scenario, base, span):
+                if not is_past_open_end(self.branches, scenario.model, seed):
+                    self._follow([seed])
         if self.lost:
             places = join_names((f"{value:.4g}" for value in sorted(self.lost)), 3)
             self.notes.append(f"Runs reach cycles at {places} that could not be followed.")

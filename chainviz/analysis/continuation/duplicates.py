@@ -17,6 +17,7 @@ SAME_POINT = 1e-6  # Of a range.
 SAME_STATE = 1e-4  # Relative, and for a meeting point, of each range.
 SAME_CURVE = 2e-3  # Of a range: more than a chord strays from its arc.
 SAME_PERIOD = 0.02  # Relative.
+TOO_SLOW = 10  # Times a branch's shortest period.
 SAME_PEAK = 0.03  # Of the range of a species' peaks along a branch.
 
 
@@ -88,6 +89,18 @@ def has_cycle(branches: Sequence[Branch], model: Model, seed: Seed) -> bool:
         if ((lows <= figures) & (figures <= highs)).all(axis=1).any():
             return True
     return False
+
+
+def is_past_open_end(branches: Sequence[Branch], model: Model, seed: Seed) -> bool:
+    """Say whether the seed is slower still than cycles that became too slow to be followed."""
+    survivors = tuple(model.species[i].name for i in seed.solution.present)
+    return any(
+        TOO_SLOW * branch.period.min() < branch.period[end] < (seed.period or 0)
+        for branch in branches
+        if branch.period is not None and branch.survivors == survivors
+        for end in (0, -1)
+        if branch.open_ends[end]
+    )
 
 
 def _in_ranges(plane: Plane, x: Array | float, y: Array | float) -> Array:

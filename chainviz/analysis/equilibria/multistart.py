@@ -8,6 +8,7 @@ import numpy as np
 
 from chainviz.analysis.equilibria.domain import Domain
 from chainviz.analysis.equilibria.faces import survivor_sets
+from chainviz.analysis.equilibria.families import SINGULAR
 from chainviz.classification.confirmation.rest import NEAR_ROOT
 from chainviz.dynamics.face import Face
 from chainviz.dynamics.root_finding import CONVERGED
@@ -47,6 +48,14 @@ class AllowedRoots(NamedTuple):
         """Return each row's states, each once. Those that agree to six digits are one."""
         return [_distinct_states(row[~np.isnan(row).any(axis=1)]) for row in self.states]
 
+    def has_family(self) -> bool:
+        """Say whether some root may lie on a line of roots, of which there would be no end."""
+        matrices = self.roots.jacobians()[~np.isnan(self.states[..., 0])]
+        matrices[~np.isfinite(matrices)] = 0
+        matrices /= np.abs(matrices).max(axis=-1, keepdims=True) + 1e-300
+        fixed = self.face.system.totals.weights.shape[-2] + len(self.roots.sliding)
+        return bool((np.linalg.matrix_rank(matrices, SINGULAR) < matrices.shape[-1] - fixed).any())
+
     def spectra(self) -> Eigenvalues:
         """Return the eigenvalues at each state, which are NaN where there is none."""
         values = self.roots.spectra(self.states)
@@ -83,16 +92,13 @@ class Multistart:
                     yield found
 
     def search_thoroughly(self, seeds: int) -> Iterator[AllowedRoots]:
-        """Where a face has several roots, search on until a round finds no more.
-
-        If nearly every guess has a root of its own, they form a family, which has no end.
-        """
+        """Where a face has several roots, search on until a round finds no more."""
         for first in self.search(seeds):
             found, known = first, 0
             for turn in range(1, MAX_ROUNDS + 1):
                 roots = found.by_row()
                 count = sum(map(len, roots))
-                if count == known or not 1 < max(map(len, roots)) < found.states.shape[1] // 2:
+                if count == known or max(map(len, roots)) < 2 or first.has_family():
                     break
                 between = np.array([_some_of(_points_between(row), seeds) for row in roots])
                 turned = np.array([_some_of(_rotations(row), 2 * seeds) for row in roots])
@@ -150,7 +156,7 @@ class Multistart:
         """
         face, sizes = roots.face, self.system.sizes
         is_tiny = face.formulas.is_fed & (states < TINY * sizes[:, None])[..., face.present]
-        is_suspect = is_tiny.any(axis=-1)
+        is_suspect = np.asarray(is_tiny.any(axis=-1))
         if is_suspect.any() and not roots.sliding:
             matrices = np.nan_to_num(roots.jacobians()[is_suspect], posinf=0, neginf=0)
             matrices /= np.abs(matrices).max(axis=-1, keepdims=True) + 1e-300
