@@ -1,7 +1,7 @@
 // The clientside callbacks, by the names under which Python registers them.
 import { emit, relay } from "./modules/dash.mjs";
 import { saveImage } from "./modules/images.mjs";
-import { pickColumns, showData, showFit } from "./modules/measured.mjs";
+import { pickColumns, saveFit, showData, showFit } from "./modules/measured.mjs";
 import { rewrite, start } from "./modules/page.mjs";
 import { showFigure } from "./modules/plots.mjs";
 import { chooseModel, keepModel, listModels, persist } from "./modules/storage.mjs";
@@ -13,7 +13,7 @@ import "./modules/requests.mjs";
 
 window.dash_clientside.chainviz = {
   ...{ start, edit, showView, showLink, controlChanged, showFigure, saveImage },
-  ...{ pickColumns, showData, showFit, rewrite, relay, persist, keepModel, listModels, chooseModel },
+  ...{ pickColumns, showData, showFit, saveFit, rewrite, relay, persist, keepModel, listModels, chooseModel },
 };
 
 // Plotly and labels.mjs measure text as they draw it, so nothing is drawn until the font is there.

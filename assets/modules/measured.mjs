@@ -1,7 +1,7 @@
 // The user's data on the plots, and their misfit to the run that is drawn. figures/measured.py
 // describes the points.
 import { mapAxes, widenToHold } from "./axes.mjs";
-import { decode, emit } from "./dash.mjs";
+import { decode, emit, propsOf, setProps } from "./dash.mjs";
 import { view } from "./view.mjs";
 
 /** @type {Props} */
@@ -9,6 +9,9 @@ let overlay = { species: {}, residualTitle: "" };
 
 /** The last fit's `figures`, and its `cloud` of plausible values for the `model`. @type {Props} */
 let fit = {};
+
+/** The last fit as a file. It may be far larger than a request. @type {Props | undefined} */
+let table;
 
 /** Keeps only the columns in use, so that no others go to the server. @type {(columns?: Props, mapping?: Props) => Props} */
 export function pickColumns(columns, mapping) {
@@ -20,16 +23,22 @@ export function pickColumns(columns, mapping) {
   return { ...rest, species: Object.fromEntries(species) };
 }
 
-/** @param {Props} packed */
-export function showData(packed) {
-  overlay = decode(packed);
+/** @type {(packed?: Props, isAfterEvents?: boolean) => void} */
+export function showData(packed, isAfterEvents) {
+  overlay = { ...overlay, ...decode(packed), isAfterEvents };
   emit("data");
 }
 
 /** @param {Props} [found] */
 export function showFit(found) {
   fit = found ? decode(found.drawn) : {};
+  table = found?.table;
   emit("data");
+}
+
+/** @param {number} [presses] */
+export function saveFit(presses) {
+  if (presses && table) setProps("download", { data: { ...table } });
 }
 
 /** Adds a fit's plausible values to a map of two parameters. @type {(figure: Figure) => Figure} */
@@ -49,14 +58,12 @@ export function withData({ data, layout }) {
   if (layout.meta.marker && !layout.scene) return withCloud({ data, layout });
   const { species = [], axes, isLog, run } = layout.meta;
   const [kind, has] = [isLog ? "log" : "linear", (/** @type {string} */ name) => Object.hasOwn(overlay.species, name)];
-  const misfit = { total: 0, count: 0, all: 0 };
+  const misfit = { total: 0, count: 0, all: 0, atEvents: 0 };
   /** @type {Props[]} */
   const added = species.flatMap((/** @type {string[]} */ [name, color, yaxis], /** @type {number} */ index) => {
     if (!has(name)) return [];
     const { dots, heights } = overlay.species[name];
-    const y = run
-      ? residuals(overlay.species[name], run.times, run.curves[index], run.isLog[index], misfit)
-      : heights[kind];
+    const y = run ? residuals(overlay.species[name], run, index, misfit) : heights[kind];
     return [{ ...dots, y, yaxis: yaxis ?? undefined, marker: { ...dots.marker, color, line: { color, width: 1 } } }];
   });
   if (axes?.every(has)) {
@@ -86,12 +93,19 @@ export function withData({ data, layout }) {
 }
 
 /** Returns measured less modelled values at the points that are drawn. Every point is added to `misfit`.
- * @type {(series: Props, times: number[], curve: number[], isLog: boolean, misfit: Values) => number[]} */
-function residuals({ times: measuredAt, targets, drawn, scale }, times, curve, isLog, misfit) {
-  let next = 1;
+ * An event's time is twice among the run's `times`, and a point at that time takes the chosen side.
+ * @type {(series: Props, run: Props, column: number, misfit: Values) => number[]} */
+function residuals({ times: measuredAt, targets, drawn, scale }, run, column, misfit) {
+  const [{ times, events }, curve, isLog] = [run, run.curves[column], run.isLog[column]];
+  let [next, nextEvent] = [1, 0];
   const all = targets.map((/** @type {number} */ target, /** @type {number} */ index) => {
-    while (next < times.length - 1 && times[next] <= measuredAt[index]) next++;
-    const share = (measuredAt[index] - times[next - 1]) / (times[next] - times[next - 1] || 1);
+    const [time, margin] = [measuredAt[index], measuredAt[index] * overlay.closeness];
+    while (events[nextEvent] < time - margin) nextEvent++;
+    if (events[nextEvent] <= time + margin) misfit.atEvents += 1;
+    const isPassed = (/** @type {number} */ other) =>
+      overlay.isAfterEvents ? other <= time + margin : other < time - margin;
+    while (next < times.length - 1 && isPassed(times[next])) next++;
+    const share = Math.min(Math.max((time - times[next - 1]) / (times[next] - times[next - 1] || 1), 0), 1);
     const value = curve[next - 1] + share * (curve[next] - curve[next - 1]);
     if (measuredAt[index] > times[times.length - 1] * (1 + 1e-6)) return Number.NaN;
     if (overlay.onLogs) return target - (isLog ? value : Math.log(Math.max(value, 1e-300)));
@@ -106,9 +120,11 @@ function residuals({ times: measuredAt, targets, drawn, scale }, times, curve, i
 }
 
 /** @param {Values} misfit */
-function showMisfit({ total, count, all }) {
+function showMisfit({ total, count, all, atEvents }) {
   const values = `${count.toLocaleString("en")}${count < all ? ` of ${all.toLocaleString("en")}` : ""}`;
   const figure = Object.assign(document.createElement("b"), { textContent: `Misfit ${Number(total.toPrecision(4))}` });
-  const words = `: the sum of squares on ${values} ${overlay.onLogs ? "logs" : "values"}.`;
+  const side = atEvents ? `, matched just ${overlay.isAfterEvents ? "after" : "before"} events` : "";
+  const words = `: the sum of squares on ${values} ${overlay.onLogs ? "logs" : "values"}${side}.`;
+  if (propsOf("fit-events")?.hidden !== !atEvents) setProps("fit-events", { hidden: !atEvents });
   document.getElementById("misfit")?.replaceChildren(...(all ? [figure, words] : []));
 }

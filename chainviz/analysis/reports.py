@@ -86,7 +86,7 @@ def sweep_table(sweep: Sweep) -> Iterator[str]:
             survivors = compress(species, figures[-len(species) :])
             yield [*place, regime, " ".join(survivors), *figures[: -len(species)]]
 
-    return csv_lines(header, rows())
+    return csv_lines(header, compress(rows(), sweep._is_known))
 
 
 def diagram_table(diagram: Diagram) -> Iterator[str]:

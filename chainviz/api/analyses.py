@@ -14,9 +14,14 @@ from chainviz.analysis.runs import lyapunov_spectrum as spectrum
 from chainviz.analysis.sweeps import attractors
 from chainviz.analysis.sweeps.grid import Axis, Grid, reset_time_span
 from chainviz.analysis.sweeps.results import Sweep
-from chainviz.api.running import cached_result, job_result, require_scenario, with_question
+from chainviz.api.running import (
+    cached_result,
+    job_result,
+    require_scenario,
+    swept_cells,
+    with_question,
+)
 from chainviz.jobs.diagrams import diagram_job, plane_job
-from chainviz.jobs.sweeps import sweep_job
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.model import Span
 from chainviz.model.scenario import Scenario, read_span
@@ -179,6 +184,8 @@ def sweep(
 ) -> Sweep:
     """Classify every cell of a grid. Work that is interrupted resumes from the cache.
 
+    A long sweep logs how long it may take, and returns the cells that it has if it is interrupted.
+
     Parameters
     ----------
     scenario : Scenario
@@ -208,7 +215,7 @@ def sweep(
     except (TypeError, AttributeError):
         raise InputError("Give each axis as name: (low, high, points).") from None
     grid = Grid.over(require_scenario(scenario), axes)
-    return Sweep(job_result(partial(sweep_job, grid), workers, progress))
+    return Sweep(swept_cells(grid, workers, progress))
 
 
 def _read_spans(scenario: Scenario, vary: Any, count: int) -> list[Span]:

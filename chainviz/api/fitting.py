@@ -1,20 +1,24 @@
 """Fitting, as a notebook asks for it. Nothing is cached, so the data are written nowhere."""
 
 import re
+import time
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from chainviz.analysis.fitting.estimates import Fit, conclude
-from chainviz.analysis.fitting.problem import Bounds, Method, pose
+from chainviz.analysis.fitting.duration import foresee_seconds
+from chainviz.analysis.fitting.estimates import Fit, conclude, conclude_early
+from chainviz.analysis.fitting.problem import Bounds, Method, Problem, pose
 from chainviz.analysis.fitting.series import Errors, Measured, by_level
-from chainviz.analysis.fitting.stages import advance, begin, stage_count
-from chainviz.api.running import progress_bar, require_scenario, with_question
+from chainviz.analysis.fitting.stages import advance, begin, share_done, stage_count
+from chainviz.api.running import announce, log, progress_bar, require_scenario, with_question
 from chainviz.formats.data.choices import ALL, AmbiguityError, match_name
 from chainviz.formats.data.series import Data, labels_in
 from chainviz.model.errors import InputError, in_quotes, join_names, unknown
 from chainviz.model.numbers import read_number
 from chainviz.model.scenario import Scenario
+
+WORTH_KEEPING = 3.0  # Seconds. Ctrl-C in a shorter fit is meant for the loop around it.
 
 
 def fit(
@@ -31,9 +35,13 @@ def fit(
     each: str | None = None,
     differ: Iterable[str] = (),
     profile: bool = False,
+    after_events: bool = False,
     progress: bool = True,
 ) -> Fit:
     """Fit parameters and start values to measured series, by maximum likelihood.
+
+    A long fit logs how long it may take. If it is interrupted, it returns its best values so far,
+    with `success` false.
 
     Parameters
     ----------
@@ -61,6 +69,9 @@ def fit(
         The parameters that each level has its own of.
     profile : bool
         Whether intervals come from the profile likelihood, and not from its curvature.
+    after_events : bool
+        Whether a value at the very time of an event or a pulse is matched to the state just after
+        it, and not just before.
     progress : bool
         Whether to show a progress bar on standard error.
 
@@ -97,6 +108,7 @@ def fit(
         float(data.times[0]) if origin is None else read_number(origin),
         (differ,) if isinstance(differ, str) else tuple(differ),
         bool(profile),
+        bool(after_events),
     )
     if not (free is None or isinstance(free, Mapping)):
         free = dict.fromkeys([free] if isinstance(free, str) else free)
@@ -106,12 +118,24 @@ def fit(
         free,
         method,
     )
-    search = begin(problem)
-    with progress_bar(progress) as report:
-        for done in range(1, stage_count(problem) + 1):
-            search = advance(problem, search)
-            report(done / (stage_count(problem) + 1))
-        return with_question(conclude(problem, search), data.time_column)
+    return with_question(_carry_out(problem, progress), data.time_column)
+
+
+def _carry_out(problem: Problem, progress: bool) -> Fit:
+    is_long = announce("fit", foresee_seconds(problem))
+    search, began = begin(problem), time.monotonic()
+    try:
+        with progress_bar(progress, is_long=is_long) as report:
+            while search.stage < stage_count(problem):
+                search = advance(problem, search)
+                report(share_done(problem, search))
+            return conclude(problem, search)
+    except KeyboardInterrupt:
+        is_worth_keeping = is_long or time.monotonic() - began > WORTH_KEEPING
+        if not (is_worth_keeping and len(search.candidates)):
+            raise
+    log.warning("The fit was stopped, so it gives its best values so far.")
+    return conclude_early(problem, search)
 
 
 def _observed_series(

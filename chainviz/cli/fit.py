@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from chainviz.analysis.fitting.diagnosis import words_for
+from chainviz.analysis.fitting.estimates import STOPPED, Fit
 from chainviz.analysis.fitting.report import UNSOUND, fit_table, misfit_words
 from chainviz.api.fitting import fit
 from chainviz.cli.arguments import add_pulses, add_scenario, pairs, read_scenario
@@ -55,6 +56,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--profile", action="store_true", help="find intervals by profile likelihood"
     )
+    parser.add_argument(
+        "--after-events",
+        action="store_true",
+        help="match a count at the very time of an event to the state after it (default: before)",
+    )
     parser.add_argument("--plain", action="store_true", help="fit plain values, not logs")
     parser.add_argument(
         "--zeros", default="half", help="on logs: half (the smallest count) or skip"
@@ -84,6 +90,7 @@ def run(options: Namespace) -> None:
         each=options.each,
         differ=options.differ,
         profile=options.profile,
+        after_events=options.after_events,
         free=free or None,
         scales=pairs(options.scale, "--scale SPECIES=FACTOR"),
         on_logs=not options.plain,
@@ -98,9 +105,15 @@ def run(options: Namespace) -> None:
         write_lines(options.out, fit_table(result, reading_flags(options)))
     if options.json:
         print_json({key: value for key, value in as_json(result).items() if key != "scenario"})
-        return
+    else:
+        _print_fit(result)
+    if STOPPED in result.sentences:
+        raise KeyboardInterrupt
+
+
+def _print_fit(result: Fit) -> None:
     rows = [
-        (words_for(scenario, name), result.estimate(name), *(interval or (None, None)))
+        (words_for(result.scenario, name), result.estimate(name), *(interval or (None, None)))
         for name, interval in result.intervals.items()
     ]
     print_table([("name", "estimate", "95% from", "to"), *rows])

@@ -53,3 +53,5 @@ def run(options: Namespace) -> None:
         print_json({"cells": sweep.regime.size, "regimes": counts})
     else:
         print_table([("regime", "cells"), *counts.items()])
+    if sweep.is_stopped:
+        raise KeyboardInterrupt

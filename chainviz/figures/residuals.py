@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from chainviz.analysis.fitting.jumps import events_of, on_both_sides
 from chainviz.figures.palette import Palette
 from chainviz.figures.style import Figure, axis, figure, species_meta
 from chainviz.model.model import Model
@@ -16,7 +17,7 @@ def residual_frame(model: Model, run: Trajectory, palette: Palette, *, is_rough:
     most = ROUGH_SAMPLES if is_rough else MAX_SAMPLES
     places = np.linspace(0, len(run.times) - 1, min(SAMPLES_PER_STEP * len(run.times), most))
     times = np.interp(places, np.arange(len(run.times)), run.times)
-    values, is_log = run.curves_at(times)
+    times, (values, is_log) = on_both_sides(run, times)
     columns = zip(values.T, is_log, strict=True)
     curves = [np.maximum(column, ABSENT_LOG) if flag else column for column, flag in columns]
     return figure(
@@ -27,6 +28,11 @@ def residual_frame(model: Model, run: Trajectory, palette: Palette, *, is_rough:
         meta={
             "frame": model.id,
             "species": species_meta(model, palette),
-            "run": {"times": times, "curves": curves, "isLog": is_log.tolist()},
+            "run": {
+                "times": times,
+                "curves": curves,
+                "isLog": is_log.tolist(),
+                "events": events_of(run),
+            },
         },
     )

@@ -2,13 +2,22 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any
 
 from chainviz.jobs.dask_cluster import DaskCluster
 from chainviz.jobs.result_cache import ResultCache
 from chainviz.jobs.serialisation import decode
-from chainviz.jobs.tasks import Job, Result, Task, compute_encoded, unwrap
+from chainviz.jobs.tasks import Job, Progress, Result, Task, compute_encoded, unwrap
 from chainviz.model.errors import InputError
+
+
+class Stopped(KeyboardInterrupt):
+    """Ctrl-C in a job. `progress` works out what had been done by then."""
+
+    def __init__(self, progress: Callable[[], Progress[Any]]) -> None:
+        super().__init__()
+        self.progress = progress
 
 
 def run_job(
@@ -35,18 +44,21 @@ def run_job(
 
     with DaskCluster(dask_address) if dask_address else ThreadPoolExecutor(workers) as executor:
         workers = executor.size if isinstance(executor, DaskCluster) else workers
-        while True:
-            missing.clear()
-            progress = job(fetch)
-            report(progress.share)
-            if not missing:
-                assert progress.build
-                return progress.build()
-            finished = _compute_tasks(executor, [*missing.values()], workers)
-            for done, (key, content) in enumerate(finished, 1):
-                cache.put(key, content)
-                results[key] = decode(content)
-                report(progress.share + progress.step * done / len(missing))
+        try:
+            while True:
+                missing.clear()
+                progress = job(fetch)
+                report(progress.share)
+                if not missing:
+                    assert progress.build
+                    return progress.build()
+                finished = _compute_tasks(executor, [*missing.values()], workers)
+                for done, (key, content) in enumerate(finished, 1):
+                    cache.put(key, content)
+                    results[key] = decode(content)
+                    report(progress.share + progress.step * done / len(missing))
+        except KeyboardInterrupt:
+            raise Stopped(partial(job, fetch)) from None
 
 
 def _compute_tasks(

@@ -1,5 +1,6 @@
 """Maps and orbit diagrams as jobs: tiles that can be done in any order, and chains that cannot."""
 
+import time
 from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
@@ -15,8 +16,12 @@ from chainviz.classification.outcomes import OutcomeTable
 from chainviz.classification.proposals import Findings
 from chainviz.jobs.tasks import Fetch, Progress, Task, task
 from chainviz.model.arrays import Indices
+from chainviz.model.scenario import Solver
 
 FIRST_TILE = 256  # Small, so that the first picture comes at once.
+TRIAL_CELLS = 32  # As many as are integrated side by side.
+MIN_TRIALS = 8  # A grid must be worth so many trials, for one to be made.
+SLIGHT_WORK = 1e6  # Cells × the model's operations. The compiled solver does this within a minute.
 
 
 def _tiles(cells: Indices, size: int, first: int | None = None) -> Iterator[Indices]:
@@ -53,6 +58,28 @@ def _next_pass(
     earlier = Checkpoints.concatenate(runs.checkpoints[rows] for (_, runs), rows in open_rows)
     for rows in _tiles(np.arange(len(cells)), grid.tile_size(number)):
         yield cells[rows], task(later_tile, grid, cells[rows], number, earlier[rows])
+
+
+def foresee_seconds(grid: Grid) -> float:
+    """Estimate a sweep's duration on one core, from a few cells. A slight one's is 0."""
+    count = min(TRIAL_CELLS, grid.tile_size(0))
+    work = grid.size * grid.scenario.equations.operations
+    is_slight = grid.scenario.solver is Solver.AUTO and work < SLIGHT_WORK
+    if is_slight or grid.size < MIN_TRIALS * count:
+        return 0.0
+    cells = np.random.default_rng(0).integers(grid.size, size=count)
+    runs = first_tile(grid, cells)  # Any compiling happens here, and is not timed.
+    seconds, share_open = 0.0, 1.0
+    for number in range(len(PASSES)):
+        rows = np.flatnonzero(needs_pass(runs, number)) if number else np.arange(count)
+        if not len(rows):
+            break
+        share_open *= len(rows) / count
+        rows = np.resize(rows, count)  # The sweep too regroups its open cells to fill the lanes.
+        cells, earlier, began = cells[rows], runs.checkpoints[rows], time.perf_counter()
+        runs = later_tile(grid, cells, number, earlier) if number else first_tile(grid, cells)
+        seconds += share_open * (time.perf_counter() - began)
+    return seconds * grid.size / count
 
 
 def hysteresis_job(grid: Grid, fetch: Fetch) -> Progress[tuple[Cells, Cells]]:

@@ -19,6 +19,10 @@ MAX_WAITING = 6  # Each holds one of the server's threads, which the sliders nee
 PATIENCE, MAX_TASK_SECONDS, IDLE = 20, 60, 120  # Seconds.
 
 
+class TooSlowError(InputError):
+    """A task took longer than the server allows at a stretch."""
+
+
 @contextmanager
 def hold_place(places: threading.Semaphore) -> Iterator[None]:
     if not places.acquire(blocking=False):
@@ -52,7 +56,7 @@ class UncachedWorker:
             return self._pool.submit(compute_encoded, content).result(MAX_TASK_SECONDS)
         except TimeoutError:
             self._end()
-            raise InputError(
+            raise TooSlowError(
                 f"This takes the server more than {MAX_TASK_SECONDS} seconds at a stretch. Use "
                 "fewer rows or free quantities, or the command line."
             ) from None

@@ -18,18 +18,40 @@ MAX_ROUNDS, MIN_ROUNDS, ROUNDS_BUDGET = 150, 12, 3e6  # The budget is rounds × 
 REWEIGHTINGS = 12
 
 
+class Descent(NamedTuple):
+    """Points on their way down, after so many rounds. One that has arrived has a damping of 0."""
+
+    points: Array
+    dampings: Array
+    rounds: int
+
+    @classmethod
+    def starting_at(cls, points: Array) -> "Descent":
+        return cls(points, np.ones(len(points)), 0)
+
+    @property
+    def has_ended(self) -> bool:
+        return self.rounds >= ITERATIONS or not self.dampings.any()
+
+
 def descend(
-    residuals_at: Callable[[Array], Array], coordinates: Coordinates, reads: Mask, points: Array
-) -> tuple[Array, Array]:
-    """Improve the points, trying three dampings a step. Return them with their sums of squares.
+    residuals_at: Callable[[Array], Array],
+    coordinates: Coordinates,
+    reads: Mask,
+    descent: Descent,
+    rounds: int = ITERATIONS,
+) -> Descent:
+    """Improve the points for so many more rounds, trying three dampings in each.
 
     `reads` says which residuals each coordinate can change.
     """
-    groups, size, points = coordinates.groups, points.shape[1], points.copy()
-    residuals = residuals_at(points)
-    costs, damping = (residuals**2).sum(axis=1), np.ones(len(points))
-    active = np.arange(len(points))
-    for _ in range(ITERATIONS):
+    points, damping = descent.points.copy(), descent.dampings.copy()
+    groups, size = coordinates.groups, points.shape[1]
+    residuals, last_round = residuals_at(points), min(descent.rounds + rounds, ITERATIONS)
+    for _ in range(descent.rounds, last_round):
+        active, costs = np.flatnonzero(damping), (residuals**2).sum(axis=1)
+        if not len(active):
+            break
         here, count = points[active], len(active)
         nudges = np.where(here + DIFFERENCE > coordinates.high, -DIFFERENCE, DIFFERENCE)
         nearby = residuals_at((here[:, None] + nudges[:, None] * groups).reshape(-1, size))
@@ -48,10 +70,9 @@ def descend(
         points[better], residuals[better] = trials[best][is_better], found[best][is_better]
         costs[better] -= gains[is_better]
         damping[active] = np.where(is_better, np.maximum(tried[best], 1e-6), 400 * damping[active])
-        active = active[np.where(is_better, gains > SAME * costs[active], damping[active] < 1e7)]
-        if not len(active):
-            break
-    return points, costs
+        goes_on = np.where(is_better, gains > SAME * costs[active], damping[active] < 1e7)
+        damping[active[~goes_on]] = 0
+    return Descent(points, damping, last_round)
 
 
 class Minimum(NamedTuple):
@@ -77,6 +98,12 @@ def polish(
         moved[moves] += steps - 1
         return moved
 
+    def residuals_at(steps: Array) -> Array:
+        # Where no quantity changes the misfit, SciPy's step is not a number.
+        if not np.isfinite(steps).all():
+            return np.full(len(likelihood.values), np.nan)
+        return objective(whole(steps)[None])[0]
+
     for turn in range(REWEIGHTINGS):
         if not np.isfinite(objective(point[None])).all():
             return Minimum(point, math.inf, False)
@@ -86,15 +113,16 @@ def polish(
         if not moves.any() or (turn and (not is_reweighted or before - cost < 1e3 * accuracy)):
             break
         # SciPy's first step and its tests go by the size of its unknowns, so those start at 1.
-        result = least_squares(
-            lambda steps: objective(whole(steps)[None])[0],
-            np.ones(moves.sum()),
-            lambda steps: objective.slopes(whole(steps), FINE_DIFFERENCE)[:, moves],
-            [(bound - point)[moves] + 1 for bound in (coordinates.low, coordinates.high)],
-            ftol=accuracy,
-            xtol=accuracy,
-            gtol=None,
-            max_nfev=rounds_for(objective),
-        )
+        with np.errstate(all="ignore"):
+            result = least_squares(
+                residuals_at,
+                np.ones(moves.sum()),
+                lambda steps: objective.slopes(whole(steps), FINE_DIFFERENCE)[:, moves],
+                [(bound - point)[moves] + 1 for bound in (coordinates.low, coordinates.high)],
+                ftol=accuracy,
+                xtol=accuracy,
+                gtol=None,
+                max_nfev=rounds_for(objective),
+            )
         point, has_converged = coordinates.inside(whole(result.x)), result.success
     return Minimum(point, cost, has_converged)

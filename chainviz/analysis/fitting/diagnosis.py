@@ -18,6 +18,7 @@ FLAT = 1e-6  # A direction this much flatter than the steepest is flat but for r
 LOOSE = 1.0  # A standard error, in e-folds, past which a direction is as good as free.
 INVOLVED = 0.25  # A quantity's share in a direction, for it to be named.
 CORRELATED = 0.5
+EXACT = 1e-6  # Residuals within this share of a series' size are only rounding.
 OVERDISPERSED = 1e-3  # The chance of so large a deviance, if the counts were Poisson.
 
 
@@ -34,7 +35,7 @@ def _names(objective: Objective) -> NDArray[np.str_]:
     return np.array([words_for(scenario, name) for name in objective.coordinates.names])
 
 
-def _name_list(names: Sequence[str]) -> str:
+def name_list(names: Sequence[str]) -> str:
     is_short_list = 1 < len(names) <= 8
     return f"{', '.join(names[:-1])} and {names[-1]}" if is_short_list else join_names(names, 8)
 
@@ -66,14 +67,14 @@ def standard_errors(objective: Objective, slopes: Array, is_bound: Mask) -> tupl
     is_tangled = ((np.linalg.norm(loose, axis=0) > INVOLVED) | is_unsettled) & ~is_idle
     if is_idle.any():
         remarks.append(
-            f"These data say next to nothing about {_name_list(names[is_idle].tolist())}."
+            f"These data say next to nothing about {name_list(names[is_idle].tolist())}."
         )
     tangled = names[is_tangled].tolist()
     if len(tangled) > 1:
         are_logs = objective.coordinates.is_log[~is_bound][is_tangled].all()
         fixed = _combination(tangled, loose[:, is_tangled]) if are_logs else ""
         remarks.append(
-            f"{_name_list(tangled)} cannot be told apart: "
+            f"{name_list(tangled)} cannot be told apart: "
             f"{fixed or 'a change in one is made up by the others'}. "
             "Fix one of them, or measure more species."
         )
@@ -116,22 +117,31 @@ def is_poor(objective: Objective, modelled: Array) -> bool:
     return fitted > flat / 2 > 0
 
 
+def streakiness(objective: Objective, modelled: Array) -> float:
+    """Return the correlation of neighbouring residuals, or 0 if the fit is exact."""
+    likelihood = objective.likelihood
+    is_exact = (
+        not likelihood.errors.is_of_counts
+        and (likelihood.spreads <= EXACT * (likelihood.series @ likelihood.peaks)).all()
+    )
+    residuals = likelihood.residuals(modelled)
+    if is_exact or not residuals.any():
+        return 0.0
+    lengths = [len(series.times) for series in objective.measured]
+    parts = np.split(residuals, np.cumsum(lengths)[:-1])
+    return float(sum(part[1:] @ part[:-1] for part in parts) / (residuals @ residuals))
+
+
 def residual_cautions(objective: Objective, modelled: Array, free: int) -> Iterator[str]:
     """Warn of a poor fit, of residuals in streaks, and of counts too scattered for Poisson."""
     likelihood = objective.likelihood
     residuals = likelihood.residuals(modelled)
     total = float(residuals @ residuals)
-    lengths = [len(series.times) for series in objective.measured]
-    parts = np.split(residuals, np.cumsum(lengths)[:-1])
-    is_exact = (
-        not likelihood.errors.is_of_counts
-        and (likelihood.spreads <= 1e-6 * (likelihood.series @ likelihood.peaks)).all()
-    )
     if is_poor(objective, modelled):
         yield (
             "The model follows less than half of the variation in these data, so trust no estimate."
         )
-    elif not is_exact and sum(float(part[1:] @ part[:-1]) for part in parts) > CORRELATED * total:
+    elif streakiness(objective, modelled) > CORRELATED:
         yield (
             "The residuals run in streaks: the model misses something, and the intervals are "
             "too narrow."

@@ -3,24 +3,31 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from chainviz.analysis.fitting import diagnosis, plausible
+from chainviz.analysis.fitting import diagnosis, jumps, plausible, widening
 from chainviz.analysis.fitting.descent import FINE_DIFFERENCE, Minimum, polish
 from chainviz.analysis.fitting.objective import Objective
 from chainviz.analysis.fitting.plausible import Curve
 from chainviz.analysis.fitting.problem import SCALE, Problem
 from chainviz.analysis.fitting.profiles import Profile, profile_of
 from chainviz.analysis.fitting.series import Errors
-from chainviz.analysis.fitting.stages import Search, fine_objective, profiled_coordinates
+from chainviz.analysis.fitting.stages import (
+    Search,
+    as_searched,
+    best_so_far,
+    fine_objective,
+    profiled_coordinates,
+)
 from chainviz.model.arrays import Array
-from chainviz.model.errors import in_quotes
+from chainviz.model.errors import InputError, in_quotes
 from chainviz.model.presentation import Presented
 from chainviz.model.scenario import Scenario
 
-ON_BOUND = 1e-3  # An estimate whose coordinate is this near a bound is taken to sit on it.
+STOPPED = "The search was stopped, at these best values so far. To go on, use them and fit again."
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,15 +129,26 @@ class Fit(Presented):
         return self.levels[level[:-1]][quantity] if bracket else self.scenario.value_of(name)
 
 
+class _Doubt(NamedTuple):
+    """How far a best fit can be trusted. `points` are the plausible fits' coordinates."""
+
+    intervals: Mapping[str, tuple[float, float] | None]
+    profiles: Mapping[str, Profile]
+    points: Array
+    outcomes: Mapping[str, Mapping[str, float]]
+    faults: list[str]
+    remarks: list[str]
+
+
 def conclude(problem: Problem, search: Search) -> Fit:
     """Polish the search's best candidate, and work out its intervals, outlook and cautions."""
-    objective = fine_objective(problem, search.candidates[0])
+    objective = fine_objective(as_searched(problem, search), search.candidates[0])
     best = polish(objective, search.candidates[0])
-    coordinates, likelihood, point = objective.coordinates, objective.likelihood, best.point
-    modelled, slopes = objective.predict(point[None])[0], objective.slopes(point, FINE_DIFFERENCE)
-    is_bound = np.minimum(point - coordinates.low, coordinates.high - point) < ON_BOUND
+    coordinates, point = objective.coordinates, best.point
+    slopes = objective.slopes(point, FINE_DIFFERENCE)
+    is_bound = np.logical_or(*coordinates.on_bounds(point))
     errors, remarks = diagnosis.standard_errors(objective, slopes, is_bound)
-    intervals = _intervals(objective, point, likelihood.quantile(len(point)) * errors)
+    intervals = _intervals(objective, point, objective.likelihood.quantile(len(point)) * errors)
     profiles = {
         coordinates.names[index]: profile_of(
             objective, best, index, *search.profiles[search.profiles[:, 0] == index, 1:].T
@@ -141,12 +159,34 @@ def conclude(problem: Problem, search: Search) -> Fit:
         name: None if profile.low is None or profile.high is None else (profile.low, profile.high)
         for name, profile in profiles.items()
     }
+    remarks += diagnosis.profile_cautions(problem.scenario, profiles)
     faults = [*diagnosis.bound_cautions(objective, point, is_bound), *_faults(objective, best)]
-    levels = {level: _level_scenario(objective, point, level) for level in problem.levels}
-    scenario, scales = levels[problem.levels[0]], coordinates.in_level(point, problem.levels[0])
     sampler = plausible.sampling_objective(objective)
     points = plausible.plausible_points(sampler, best, slopes)
     outcomes = plausible.outcomes_of(sampler, points)
+    doubt = _Doubt(intervals, profiles, points, outcomes, faults, remarks)
+    return _fit_at(problem, objective, point, doubt)
+
+
+def conclude_early(problem: Problem, search: Search) -> Fit:
+    """Return the best fit that a stopped search has found, with no intervals and no outlook."""
+    searched = as_searched(problem, search)
+    point = best_so_far(searched, search)
+    objective = fine_objective(searched, point)
+    if not np.isfinite(objective(point[None])).all():
+        raise InputError("The fit was stopped before any run had reached the end of the data.")
+    objective.likelihood.adapt(objective.predict(point[None])[0])
+    intervals = dict.fromkeys(objective.coordinates.names)
+    return _fit_at(problem, objective, point, _Doubt(intervals, {}, point[None], {}, [STOPPED], []))
+
+
+def _fit_at(problem: Problem, objective: Objective, point: Array, doubt: _Doubt) -> Fit:
+    coordinates, likelihood = objective.coordinates, objective.likelihood
+    intervals, profiles, points, outcomes, faults, remarks = doubt
+    modelled, sampler = objective.predict(point[None])[0], plausible.sampling_objective(objective)
+    levels = {level: _level_scenario(objective, point, level) for level in problem.levels}
+    scenario, scales = levels[problem.levels[0]], coordinates.in_level(point, problem.levels[0])
+    events = {level: jumps.event_times(fitted) for level, fitted in levels.items()}
     own = dict.fromkeys(free.quantity for free in problem.free if free.level)
     return Fit(
         scenario=scenario,
@@ -166,7 +206,7 @@ def conclude(problem: Problem, search: Search) -> Fit:
         success=not (faults or diagnosis.is_poor(objective, modelled)),
         errors=problem.errors,
         sum_of_squares=float((likelihood.differences(modelled) ** 2).sum()),
-        aic=best.cost + 2 * (len(point) + likelihood.nuisances),
+        aic=float(likelihood.cost(modelled)) + 2 * (len(point) + likelihood.nuisances),
         dispersion=likelihood.size if problem.errors is Errors.NEGATIVE_BINOMIAL else None,
         count=problem.count,
         on_logs=problem.errors is Errors.LOGNORMAL,
@@ -181,12 +221,13 @@ def conclude(problem: Problem, search: Search) -> Fit:
         sentences=(
             *faults,
             *remarks,
-            *diagnosis.profile_cautions(scenario, profiles),
             *diagnosis.residual_cautions(objective, modelled, len(point)),
+            *widening.sign_remarks(problem, coordinates.values(point)),
+            *jumps.event_remarks(problem, events),
             *problem.notes,
         ),
         _problem=problem,
-        _curves=tuple(plausible.fitted_curves(sampler, point, points)),
+        _curves=tuple(plausible.fitted_curves(sampler, point, points, events)),
     )
 
 

@@ -16,6 +16,9 @@ from chainviz.model.structure.scales import balance_of, scales_of
 from chainviz.model.structure.signs import signs_of
 
 HELD, LOOSE = 30.0, 1e-3  # The weights of a measured size, and of the sliders' value.
+STATED = 10.0  # The weight of a start that the model states for an unmeasured species.
+LOPSIDED, HEEDED, SLIGHTED = 16, 1.0, 0.03  # So many balances, and their conditions' weights.
+UNSTATED_START = 1.0
 
 
 class Sizes:
@@ -55,6 +58,12 @@ class Sizes:
         self.held = [*map(self.names.index, self.ranges)]
         self.weights = np.full(len(self.names), LOOSE)
         self.weights[self.held] = HELD
+        self.matrix, self.sides = matrix, sides
+        self.stated = {
+            self.names.index(name): math.log(abs(start))
+            for name, start in scenario.start.items()
+            if start and name not in self.ranges and (start != UNSTATED_START or name not in free)
+        }
         inverse = np.linalg.pinv(np.vstack([matrix, np.diag(self.weights)]))
         self.offset = inverse[:, : len(sides)] @ sides
         self.response = inverse[:, len(sides) :] * self.weights
@@ -77,6 +86,23 @@ class Sizes:
     def usual(self, *, keeps_shape: bool) -> dict[str, float]:
         middle = self.at(np.full((1, len(self.held)), 0.5), keeps_shape=keeps_shape)
         return {name: float(sizes[0]) for name, sizes in middle.items()}
+
+    def lopsided(self) -> dict[str, Array]:
+        """Return the sizes from several balances, each of which heeds only some of the conditions.
+
+        Terms need not be of one size. Early in an epidemic, infection matters to the few who are
+        ill and not at all to the many who are well, so its rate is far below a compromise.
+        """
+        random, found = np.random.default_rng(0), []
+        wanted, weights = self.own.copy(), self.weights.copy()
+        wanted[self.held] = np.mean([*self.ranges.values()], axis=1)
+        wanted[[*self.stated]], weights[[*self.stated]] = [*self.stated.values()], STATED
+        for _ in range(LOPSIDED):
+            heed = random.choice([HEEDED, SLIGHTED], len(self.sides))
+            matrix = np.vstack([heed[:, None] * self.matrix, np.diag(weights)])
+            sides = np.concatenate([heed * self.sides, weights * wanted])
+            found.append(np.linalg.solve(matrix.T @ matrix, matrix.T @ sides))
+        return dict(zip(self.names, np.exp(np.clip(found, -200, 200)).T, strict=True))
 
 
 def _paces(measured: Sequence[Measured]) -> tuple[float, float]:

@@ -1,17 +1,18 @@
 """The model's values at the measured times, and their slopes, for many candidates at once.
 
 A candidate is a row of coordinates: the log of each positive free quantity, and any other as a
-multiple of its usual size.
+multiple of its usual size, or the inverse hyperbolic sine of that if it bends.
 """
 
 import math
 
 import numpy as np
 
+from chainviz.analysis.fitting.jumps import closeness, limit_from
 from chainviz.analysis.fitting.likelihood import Likelihood
 from chainviz.analysis.fitting.problem import SCALE, Problem
 from chainviz.analysis.fitting.series import Measured
-from chainviz.analysis.sweeps.grid import inputs_for
+from chainviz.analysis.sweeps.grid import values_for
 from chainviz.model.arrays import Array, Mask, alike_rows
 from chainviz.model.scenario import Scenario
 from chainviz.solver.outputs import derived_at
@@ -20,6 +21,7 @@ from chainviz.solver.state import State
 
 MAX_HELD = 4_000_000  # One batch of runs holds at most so many numbers.
 TINIEST = 1e-300  # This stands in for a value that is not positive, when its log is needed.
+ON_BOUND = 1e-3  # An estimate whose coordinate is this near a bound is taken to sit on it.
 PROBED, PROBES = 60, (0, 0.21, 0.47, 0.76)  # So many gaps between data are probed, at these shares.
 
 
@@ -30,6 +32,7 @@ class Coordinates:
         self.free, self.names = problem.free, [free.name for free in problem.free]
         self.is_log = np.array([free.is_log for free in problem.free])
         self.sizes = np.array([free.size for free in problem.free])
+        self.bends = np.array([free.bends for free in problem.free])
         self.guess, self.low, self.high = self.of(np.array([free[2:5] for free in problem.free]).T)
         # The same quantity of all levels is moved at one go, since no run reads two of them.
         self.groups = np.array(
@@ -38,10 +41,13 @@ class Coordinates:
 
     def of(self, values: Array) -> Array:
         logs = np.log(np.maximum(np.where(self.is_log, values, 1), TINIEST))
-        return np.where(self.is_log, logs, values / self.sizes)
+        multiples = values / self.sizes
+        return np.where(self.is_log, logs, np.where(self.bends, np.arcsinh(multiples), multiples))
 
     def values(self, points: Array) -> Array:
-        return np.where(self.is_log, np.exp(np.clip(points, -700, 700)), points * self.sizes)
+        powers = np.clip(points, -700, 700)
+        multiples = np.where(self.bends, np.sinh(powers * self.bends), points)
+        return np.where(self.is_log, np.exp(powers), multiples * self.sizes)
 
     def in_level(self, points: Array, level: str) -> dict[str, Array]:
         columns = zip(self.free, self.values(points).T, strict=True)
@@ -49,6 +55,10 @@ class Coordinates:
 
     def inside(self, points: Array) -> Array:
         return np.clip(points, self.low, self.high)
+
+    def on_bounds(self, point: Array) -> Mask:
+        """Flag the coordinates that sit on their low bound, and in a second row on their high."""
+        return np.array([point - self.low, self.high - point]) < ON_BOUND
 
 
 class Objective:
@@ -75,7 +85,9 @@ class Objective:
             )
         self.likelihood = Likelihood(problem.errors, self.measured)
         self.times = np.unique(np.concatenate([series.times for series in self.measured]))
-        levels = np.concatenate([[series.level] * len(series.times) for series in self.measured])
+        self.closeness = closeness(np.concatenate([series.times for series in problem.measured]))
+        counts = [len(series.times) for series in self.measured]
+        levels = np.repeat([series.level for series in self.measured], counts)
         self.reads = np.array(
             [(levels == free.level) | (free.level is None) for free in problem.free]
         )
@@ -105,10 +117,8 @@ class Objective:
         problem, scenario = self.problem, self.problem.scenario
         levels = [self.coordinates.in_level(points, level) for level in problem.levels]
         named = {name: np.concatenate([given[name] for given in levels]) for name in levels[0]}
-        parameters, start = inputs_for(scenario, named)
-        state = sample(
-            scenario, parameters, start, times, self.tolerance, self.steps, is_stiff=self.is_stiff
-        )
+        parameters, starts = values_for(scenario, named)
+        state = self._states(parameters, starts, times)
         names, found = [curve.name for curve in scenario.model.curves], []
         if any(series.species not in scenario.start for series in self.measured):
             state = _append_outputs_by_row(scenario, state, times, parameters)
@@ -124,6 +134,23 @@ class Objective:
                 else:
                     found.append(np.where(is_log, np.exp(values), values) * scale)
         return found
+
+    def _states(self, parameters: Array, starts: Array, times: Array) -> State:
+        """Return each run's states at these times, on the chosen side of any event at one."""
+        scenario, is_after = self.problem.scenario, self.problem.method.after_events
+        first = State.at_start(scenario.equations, parameters, starts)
+        budget = self.tolerance, self.steps
+        if not scenario.equations.events:
+            return sample(scenario, parameters, first, times, *budget, is_stiff=self.is_stiff)
+        shifts = times * (self.closeness if is_after else -self.closeness)
+        beside = np.concatenate([times + shifts, times + 2 * shifts])
+        stops, places = np.unique(beside, return_inverse=True)
+        run = sample(scenario, parameters, first, stops, *budget, is_stiff=self.is_stiff)
+        near, far = (State(run.values[:, half], run.is_log) for half in np.split(places, 2))
+        state = limit_from(near, far)
+        start = first if is_after else State.from_plain(starts, first.is_log)
+        state.values[:, times == 0] = start.values[:, None]
+        return state
 
     def are_aliased(self, points: Array) -> Mask:
         """Flag runs that turn as often as the data were taken, and so could match by chance.

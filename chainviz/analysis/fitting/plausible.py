@@ -6,12 +6,14 @@ bends it to the true shape.
 """
 
 from collections import Counter
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri
 
 from chainviz.analysis.fitting.descent import Minimum
+from chainviz.analysis.fitting.jumps import RESOLVED
 from chainviz.analysis.fitting.objective import Objective
 from chainviz.analysis.fitting.search import rough_objective
 from chainviz.analysis.runs.sentences import outcome_words
@@ -23,6 +25,7 @@ WORK = 1.5e6  # Sweeps × samples × values.
 WIDEST = 1.0  # The first sample spreads by at most so many e-folds in any direction.
 MAX_LEVELS_JUDGED = 6
 CURVE_POINTS = 240
+MAX_VALUES = 10_000  # Of more values than this, a random part stands for all.
 
 
 class Curve(NamedTuple):
@@ -40,6 +43,27 @@ def sampling_objective(fine: Objective) -> Objective:
     return objective
 
 
+def _cost_function(objective: Objective, best: Array) -> Callable[[Array], Array]:
+    """Return the cost of points, but for a constant.
+
+    With very many values, its rise is the squared distance of a curve from the best, and a part of
+    the values measures that well enough.
+    """
+    problem = objective.problem
+    if problem.count <= MAX_VALUES:
+        return objective.costs
+    most = MAX_VALUES // len(problem.measured) + 1
+    part = Objective(problem, objective.tolerance, objective.steps, most=most)
+    part.is_stiff = objective.is_stiff
+    part.likelihood.adapt(part.predict(best[None])[0])
+    all_counts, counts = (
+        np.array([len(series.times) for series in measured])
+        for measured in (problem.measured, part.measured)
+    )
+    weights, centre = np.repeat(all_counts / counts, counts), part(best[None])
+    return lambda points: np.nan_to_num((part(points) - centre) ** 2 @ weights, nan=np.inf)
+
+
 def plausible_points(objective: Objective, best: Minimum, slopes: Array) -> Array:
     """Draw the sample of plausible fits around the best one, a row of coordinates for each."""
     random, coordinates, size = np.random.default_rng(0), objective.coordinates, len(best.point)
@@ -47,10 +71,11 @@ def plausible_points(objective: Objective, best: Minimum, slopes: Array) -> Arra
     _, steepness, directions = np.linalg.svd(slopes, full_matrices=False)
     spreads = np.minimum(inflation**0.5 / (steepness + 1e-300), WIDEST)
     moves = random.normal(size=(SAMPLES, size)) * spreads @ directions
-    floor, highest = objective.costs(best.point[None])[0], chdtri(size, 0.001) * inflation
+    costs_of = _cost_function(objective, best.point)
+    floor, highest = costs_of(best.point[None])[0], chdtri(size, 0.001) * inflation
     for _ in range(12):  # Where the valley bends, a straight step leaves it.
         points = coordinates.inside(best.point + moves)
-        costs = objective.costs(points)
+        costs = costs_of(points)
         is_far = costs > floor + highest
         if not is_far.any():
             break
@@ -64,21 +89,29 @@ def plausible_points(objective: Objective, best: Minimum, slopes: Array) -> Arra
         gaps = np.subtract(*points[random.choice(others, (2, len(own)))])
         shrinkage = random.choice([0.2, 0.6, 1], (len(own), 1))
         trials = points[own] + gaps * 2.38 / (2 * size) ** 0.5 * shrinkage  # ter Braak's step.
-        found = objective.costs(coordinates.inside(trials))
+        found = costs_of(coordinates.inside(trials))
         is_taken = (trials == coordinates.inside(trials)).all(axis=1)
         is_taken &= found - costs[own] < 2 * heat * random.exponential(size=len(own))
         points[own[is_taken]], costs[own[is_taken]] = trials[is_taken], found[is_taken]
     return points
 
 
-def fitted_curves(objective: Objective, best: Array, points: Array) -> list[Curve]:
+def fitted_curves(
+    objective: Objective, best: Array, points: Array, events: Mapping[str, Array]
+) -> list[Curve]:
+    """Return a curve for each series, with both sides of its jump at each of the `events`."""
     problem = objective.problem
     count = min(max(CURVE_POINTS, 4 * len(objective.times)), 5 * CURVE_POINTS)
-    times, curves = np.linspace(0, problem.scenario.time, count), []
+    times, step = np.linspace(0, problem.scenario.time, count, retstep=True)
+    jumps = np.unique(np.concatenate([*events.values()]))
+    if len(jumps) <= count:
+        margins = 3 * objective.closeness * jumps + RESOLVED * step
+        times = np.union1d(times, np.maximum([jumps - margins, jumps + margins], 0))
+    curves = []
     modelled = objective.curves(np.vstack([best, points]), times)
     for series, values in zip(problem.measured, modelled, strict=True):
         end = max(other.times[-1] for other in problem.measured if other.level == series.level)
-        is_kept = times <= end + times[1]
+        is_kept = times <= end + step
         plain = np.exp(np.minimum(values, 700)) if problem.errors.is_of_logs else values
         plain = plain[:, is_kept]
         low, high = np.quantile(np.where(np.isnan(plain), plain[0], plain), [0.025, 0.975], axis=0)

@@ -10,7 +10,9 @@ from chainviz.analysis.fitting.guesses import Sizes
 from chainviz.analysis.fitting.series import FITTED, Errors, Measured, Zeros, prepare_series
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError, unknown
-from chainviz.model.numbers import LARGEST
+from chainviz.model.events import Trigger
+from chainviz.model.expression import names_in
+from chainviz.model.numbers import LARGEST, exact
 from chainviz.model.scenario import Scenario, Solver, read_span, read_time
 
 SMALL_MODEL = 12  # With more parameters than this, only the main ones are free by default.
@@ -18,6 +20,7 @@ MAX_FREE, MAX_WITH_LEVELS = 40, 240
 MAX_ENTRIES = 8_000_000  # Values × free quantities: the size of the Jacobian.
 REACH = 1e4  # The factor, either way, within which a positive value is looked for.
 SIGNED_REACH = 30
+EVEN_REACH = 1e3  # Even steps cannot find a value that is this much smaller than they are.
 SCALE = "scale."
 
 Bounds = Sequence[float | str] | None
@@ -26,7 +29,9 @@ Bounds = Sequence[float | str] | None
 class Free(NamedTuple):
     """A parameter, a start value or `scale.<species>`, in one `level` or in all.
 
-    A positive one is searched on its log, and any other in steps of its `size`.
+    A positive one is searched on its log, and any other in steps of its `size`. One that `bends`
+    is searched in such steps near zero, and on its log further out. `given` has its bounds as the
+    user wrote them, with no text for an automatic one.
     """
 
     quantity: str
@@ -35,6 +40,8 @@ class Free(NamedTuple):
     low: float
     high: float
     size: float
+    bends: bool = False
+    given: tuple[str, ...] = ("", "")
 
     @property
     def name(self) -> str:
@@ -46,13 +53,17 @@ class Free(NamedTuple):
 
 
 class Method(NamedTuple):
-    """How to fit. `differ` names the parameters that take their own value in each level."""
+    """How to fit. `differ` names the parameters that take their own value in each level.
+
+    A value at the very time of an event is matched to the state before it, unless `after_events`.
+    """
 
     errors: str = Errors.LOGNORMAL
     zeros: str = Zeros.HALF
     origin: float = 0.0
     differ: Sequence[str] = ()
     profiles: bool = False
+    after_events: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,12 +92,19 @@ class Problem:
 
 
 def usually_free(scenario: Scenario, observed: Iterable[str]) -> list[str]:
-    """Name what is free by default. Zero rates, and absent species that were not seen, are not."""
+    """Name what is free by default.
+
+    Zero rates are not, nor absent species that were not seen, nor a stated timetable of events.
+    """
     model = scenario.model
+    regular = [event for event in model.equations.events if event.trigger is Trigger.EVERY]
+    timing = names_in([part for event in regular for part in (event.formula, event.first)])
+    stated = set(timing) - set(model.unset)
     parameters = [
         parameter
         for parameter in model.parameters
-        if scenario.parameters[parameter.name] or parameter.range[0] < 0
+        if (scenario.parameters[parameter.name] or parameter.range[0] < 0)
+        and parameter.name not in stated
     ]
     if len(parameters) > SMALL_MODEL:
         main = [parameter for parameter in parameters if parameter.is_main]
@@ -98,6 +116,14 @@ def usually_free(scenario: Scenario, observed: Iterable[str]) -> list[str]:
         if name in seen or (is_small and (scenario.start[name] or growth is None))
     ]
     return [parameter.name for parameter in parameters] + starts
+
+
+def _empty_tallies(scenario: Scenario, series: Sequence[Measured]) -> set[str]:
+    """Name the measured totals that start at zero, and have no value at time 0 to say otherwise."""
+    read = names_in(scenario.model.equations.rates)
+    at_start = {column.species for column in series if column.times[0] == 0 < column.values[0]}
+    empty = {column.species for column in series if scenario.start.get(column.species) == 0}
+    return empty - at_start - set(read)
 
 
 def pose(
@@ -126,7 +152,9 @@ def pose(
     last_time = read_time(max(column.times[-1] for column in series))
     scenario = scenario.changed(time=last_time, solver=Solver.AUTO)
     if free is None:
-        free = dict.fromkeys(usually_free(scenario, (column.species for column in series)))
+        usual = usually_free(scenario, (column.species for column in series))
+        tallies = _empty_tallies(scenario, series)
+        free = {name: None for name in usual if name not in tallies}
     wanted = dict(free)
     wanted |= {name: None for name in method.differ if name not in wanted}
     chosen = _free_quantities(scenario, series, wanted, method.differ)
@@ -158,10 +186,12 @@ def _free_quantities(
             "A parameter can differ only between levels. Name their column with --each."
         )
     if levels:
-        starts = [column.species for column in series if column.species in scenario.start]
+        unknown_starts = scenario.start.keys() - _empty_tallies(scenario, series)
+        starts = [column.species for column in series if column.species in unknown_starts]
         wanted = {**dict.fromkeys(starts), **wanted}
     sizes = Sizes(scenario, series, [scenario.model.quantity(name).name for name in wanted])
     usual = [sizes.usual(keeps_shape=flag) for flag in (False, True)]
+    lopsided = sizes.lopsided()
     chosen = []
     for name, bounds in wanted.items():
         seen = [
@@ -170,6 +200,8 @@ def _free_quantities(
             if column.species == name and not isinstance(column.scale, str)
         ]
         balanced = [estimate[name] for estimate in usual if name in estimate]
+        if name in scenario.parameters and name in lopsided:
+            balanced += lopsided[name].tolist()
         free = _bounded_quantity(scenario, name, bounds, balanced, np.concatenate([[], *seen]))
         has_own = levels and (name in scenario.start or name in differ)
         chosen += [free._replace(level=level) for level in levels] if has_own else [free]
@@ -203,4 +235,8 @@ def _bounded_quantity(
     span = read_span(quantity, ends)
     low = min(*known, span.high) / REACH**2 if span.low == 0 else span.low
     guess = min(max(guess if guess or low < 0 else sizes[0], low), span.high)
-    return Free(name, None, guess, low, span.high, min(sizes[0], span.high - low))
+    size = min(sizes[0], span.high - low)
+    bends = low < 0 and EVEN_REACH * min(sizes) < size
+    pairs = zip(bounds or ("", ""), (span.low, span.high), strict=True)
+    written = tuple("" if given == "" else exact(end) for given, end in pairs)
+    return Free(name, None, guess, low, span.high, min(sizes) if bends else size, bends, written)

@@ -75,7 +75,7 @@ def profile_of(
     rises = np.maximum(np.append(best.cost, costs)[firsts] - best.cost, 0)
 
     def value(place: Any) -> Any:
-        return np.exp(place) if coordinates.is_log[index] else place * coordinates.sizes[index]
+        return coordinates.values(np.asarray(place)[..., None])[..., index]
 
     ends: list[float | None] = [None, None]
     if len(places) > 1:

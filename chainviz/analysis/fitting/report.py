@@ -40,7 +40,7 @@ def _command(fit: Fit, reading: Sequence[str]) -> str:
         words += ["--scale", f"{name}={next(iter(scales.values()))}"]
     for name, free in {free.quantity: free for free in problem.free}.items():
         if not name.startswith(SCALE):
-            words += ["--free", f"{name}={free.low!r}:{free.high!r}"]
+            words += ["--free", f"{name}={':'.join(free.given)}" if any(free.given) else name]
     for flag, values in (("--set", scenario.parameters), ("--start", scenario.start)):
         words += chain(*((flag, f"{name}={exact(value)}") for name, value in values.items()))
     words += chain(
@@ -51,6 +51,8 @@ def _command(fit: Fit, reading: Sequence[str]) -> str:
     words += ["--zeros", method.zeros, f"--origin={exact(method.origin)}"]
     if method.profiles:
         words.append("--profile")
+    if method.after_events:
+        words.append("--after-events")
     return shlex.join(words)
 
 

@@ -1,4 +1,4 @@
-"""The search for the lowest minimum, in stages that each take about a second.
+"""The search for the lowest minimum, in stages.
 
 A short stretch of an oscillation has one minimum where a long one has many. So the first stage
 fits only the beginning of the data, and each later one more. Every stage screens new candidates,
@@ -10,8 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from chainviz.analysis.fitting.descent import SAME, descend
-from chainviz.analysis.fitting.guesses import Sizes
+from chainviz.analysis.fitting.descent import SAME, Descent, descend
+from chainviz.analysis.fitting.guesses import LOPSIDED, Sizes
 from chainviz.analysis.fitting.likelihood import FIRST_SIZE, Likelihood
 from chainviz.analysis.fitting.objective import Coordinates, Objective
 from chainviz.analysis.fitting.problem import SCALE, Problem
@@ -32,6 +32,9 @@ MIN_STEPS, MAX_STEPS = 400, 5000
 SOFT = 2.0
 LOST = 12.0  # What a failed run's residuals count as.
 TOO_FAST = 4.0  # A cycle that is faster than the data must fit this many times better to win.
+WORK_IN_A_CALL = 1e9  # Runs × their steps × the model's operations: a few seconds.
+LOPSIDED_FACTOR = 20.0  # Balances that differ by more than this are each searched around.
+SIGN_PATTERNS = 12  # Each needs the equations to be analysed anew, so a stage draws only so many.
 
 
 def windows(problem: Problem) -> list[float]:
@@ -66,33 +69,52 @@ def _soften(residuals_at: Callable[[Array], Array]) -> Callable[[Array], Array]:
     return soft
 
 
-def improve_candidates(problem: Problem, stage: int, candidates: Array) -> Array:
-    """Carry out one stage, and return the best candidates, the very best first."""
-    objective = rough_objective(problem, windows(problem)[stage])
-    random = np.random.default_rng(stage)
-    coordinates, residuals_at = objective.coordinates, _soften(objective)
-    # Far from the answer, counts are better judged as overdispersed.
-    if problem.errors.is_of_counts:
-        objective.likelihood = Likelihood(Errors.NEGATIVE_BINOMIAL, objective.measured)
-        objective.likelihood.spreads *= FIRST_SIZE**0.5 / 2
-    drawn = _draw_candidates(problem, coordinates, candidates[:3], random)
-    carried = np.vstack([candidates[:KEPT], coordinates.guess, _match_slopes(problem, drawn)])
-    objective.choose_method(drawn[:LANES])
-    if not objective.is_stiff and len(candidates):
-        objective.choose_method(candidates[:3])
-    count = max(KEPT // round(len(problem.levels) ** 0.5), 4)
+class Window:
+    """One stage of the search, which fits the data up to some time."""
 
-    def keep_best(points: Array, costs: Array) -> Array:
-        order = np.argsort(costs, kind="stable")[: 3 * count]
+    def __init__(self, problem: Problem, number: int) -> None:
+        self.problem, self.random = problem, np.random.default_rng(number)
+        self.objective = objective = rough_objective(problem, windows(problem)[number])
+        self.coordinates, self.residuals_at = objective.coordinates, _soften(objective)
+        # Far from the answer, counts are better judged as overdispersed.
+        if problem.errors.is_of_counts:
+            objective.likelihood = Likelihood(Errors.NEGATIVE_BINOMIAL, objective.measured)
+            objective.likelihood.spreads *= FIRST_SIZE**0.5 / 2
+        self.kept = max(KEPT // round(len(problem.levels) ** 0.5), 4)
+        self.runs_in_a_round = (2 * self.kept + MATCHED) * (len(problem.quantities) + 3)
+        run_size = len(problem.levels) * objective.steps * problem.scenario.equations.operations
+        self.work_in_a_round = self.runs_in_a_round * run_size
+
+    def trial_points(self) -> Array:
+        """Draw enough points to fill the solver's lanes, and choose the method for them."""
+        points = _draw_candidates(self.problem, self.coordinates, np.empty(0), self.random)[:LANES]
+        self.objective.choose_method(points)
+        return points
+
+    def starts(self, candidates: Array) -> Array:
+        """Return the last stage's candidates, with the best of many new ones."""
+        problem, objective = self.problem, self.objective
+        drawn = _draw_candidates(problem, self.coordinates, candidates[:3], self.random)
+        objective.choose_method(drawn[:LANES])
+        if not objective.is_stiff and len(candidates):
+            objective.choose_method(candidates[:3])
+        carried = [candidates[:KEPT], self.coordinates.guess, _match_slopes(problem, drawn)]
+        return self.coordinates.inside(np.vstack([*carried, self.best_of(drawn)]))
+
+    def improve(self, descent: Descent) -> Descent:
+        """Take a descent as far as one call should."""
+        rounds = math.ceil(WORK_IN_A_CALL / self.work_in_a_round)
+        return descend(self.residuals_at, self.coordinates, self.objective.reads, descent, rounds)
+
+    def best_of(self, points: Array) -> Array:
+        """Return the best of the points that differ, the very best first."""
+        costs = (self.residuals_at(points) ** 2).sum(axis=1)
+        order = np.argsort(costs, kind="stable")[: 3 * self.kept]
         points = points[order]
-        costs = costs[order] * np.where(objective.are_aliased(points), TOO_FAST, 1)
+        costs = costs[order] * np.where(self.objective.are_aliased(points), TOO_FAST, 1)
         order = np.argsort(costs, kind="stable")
         is_new = np.diff(costs[order], prepend=-np.inf) > SAME * costs[order]
-        return points[order[is_new][:count]]
-
-    fresh = keep_best(drawn, (residuals_at(drawn) ** 2).sum(axis=1))
-    starts = coordinates.inside(np.vstack([carried, fresh]))
-    return keep_best(*descend(residuals_at, coordinates, objective.reads, starts))
+        return points[order[is_new][: self.kept]]
 
 
 def _match_slopes(problem: Problem, drawn: Array) -> Array:
@@ -100,7 +122,8 @@ def _match_slopes(problem: Problem, drawn: Array) -> Array:
         return drawn[:0]
     misfit = SlopeMisfit(problem)
     best = np.argsort((_soften(misfit)(drawn) ** 2).sum(axis=1), kind="stable")[:MATCHED]
-    return descend(_soften(misfit), misfit.coordinates, misfit.reads, drawn[best])[0]
+    descent = Descent.starting_at(drawn[best])
+    return descend(_soften(misfit), misfit.coordinates, misfit.reads, descent).points
 
 
 def _draw_candidates(
@@ -124,7 +147,7 @@ def _draw_candidates(
         logs = spreads * random.normal(size=count)
         if name in problem.scenario.start:  # A start is often far under its species' usual size.
             logs -= random.choice([0, 0, 1.5, 4], count) * first.is_log
-        signs = 1 if first.low >= 0 else random.choice([-1, 1], count)
+        signs = 1 if first.low >= 0 else np.resize(random.choice([-1, 1], SIGN_PATTERNS), count)
         values[:, group] = (signs * centres * np.exp(logs))[:, None]
     for series in problem.measured:
         scale = (
@@ -139,7 +162,7 @@ def _draw_candidates(
                     start = zero_level(series.values)
                 is_from_data = random.random(count) < 0.9
                 values[:, column] = np.where(is_from_data, start / scale, values[:, column])
-    points = coordinates.of(values)
+    points = coordinates.of(np.vstack([values, _lopsided_copies(problem, sizes, values)]))
     is_outside = (points < coordinates.low) | (points > coordinates.high)
     points = np.where(
         is_outside, random.uniform(coordinates.low, coordinates.high, points.shape), points
@@ -147,5 +170,18 @@ def _draw_candidates(
     if len(best):
         some = count // 4
         parents = best[random.integers(len(best), size=some)]
-        points[-some:] = parents + spreads[:some, None] / 2 * random.normal(size=parents.shape)
+        moves = spreads[:some, None] / 2 * random.normal(size=parents.shape)
+        points[count - some : count] = parents + moves
     return coordinates.inside(points)
+
+
+def _lopsided_copies(problem: Problem, sizes: Sizes, values: Array) -> Array:
+    """Rescale some drawn values to those lopsided balances that are far from the usual one."""
+    usual, lopsided = sizes.usual(keeps_shape=False), sizes.lopsided()
+    factors = np.ones((LOPSIDED, len(problem.free)))
+    for column, free in enumerate(problem.free):
+        if free.quantity in usual and free.quantity not in sizes.ranges:
+            factors[:, column] = lopsided[free.quantity] / usual[free.quantity]
+    factors = factors[np.abs(np.log(factors)).max(axis=1) > math.log(LOPSIDED_FACTOR)]
+    some = values[: len(values) // 2 if len(factors) else 0]
+    return some * np.resize(factors, some.shape)

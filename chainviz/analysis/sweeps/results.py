@@ -19,6 +19,7 @@ class Cells(NamedTuple):
     grid: Grid
     outcomes: OutcomeTable
     is_known: Mask
+    is_stopped: bool = False
 
     @classmethod
     def assemble(cls, grid: Grid, parts: Sequence[tuple[Indices, OutcomeTable]]) -> "Cells":
@@ -45,6 +46,8 @@ class Sweep(Presented):
         By species, and all but the first by output too.
     yields : dict of str to ndarray
         As in a `Verdict`.
+    is_stopped : bool
+        Whether it was interrupted. The cells that it had not finished are then unsettled.
 
     Examples
     --------
@@ -56,6 +59,7 @@ class Sweep(Presented):
 
     def __init__(self, cells: Cells) -> None:
         self._grid, self._outcomes = cells.grid, cells.outcomes
+        self._is_known, self.is_stopped = cells.is_known, cells.is_stopped
 
     @property
     def axes(self) -> dict[str, Array]:

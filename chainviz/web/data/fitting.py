@@ -5,10 +5,13 @@ from typing import Any
 from dash import Input, Output, State, callback, ctx, html, no_update
 from dash.exceptions import PreventUpdate
 
-from chainviz.analysis.fitting.estimates import conclude
+from chainviz.analysis.fitting.duration import foresee_seconds
+from chainviz.analysis.fitting.estimates import Fit, conclude, conclude_early
 from chainviz.analysis.fitting.problem import Method, Problem, pose
-from chainviz.analysis.fitting.stages import Search, advance, begin, stage_count
+from chainviz.analysis.fitting.stages import POSED, Search, advance, begin, share_done, stage_count
+from chainviz.jobs.durations import LONG, duration_words
 from chainviz.jobs.tasks import task
+from chainviz.jobs.uncached_worker import TooSlowError
 from chainviz.model.errors import InputError
 from chainviz.web.data import form, free, ranking, results
 from chainviz.web.data.mapping import read_measured
@@ -20,6 +23,8 @@ from chainviz.web.state.view import View
 
 Changes = dict[str, Any]
 
+_ARRAYS = ("candidates", "profiles", "posed", "dampings")  # Those of a `Search`.
+
 _OUTPUTS = {
     "search": Output("fit-search", "data"),
     "ticks": Output("fit-timer", "max_intervals"),
@@ -28,6 +33,7 @@ _OUTPUTS = {
     "result": Output("fit-result", "children"),
     "result_classes": Output("fit-result", "className"),
     "found": Output("fit-found", "data"),
+    "values": Output("fit-values", "data"),
     "rows": Output("fit-rows", "data"),
     "history": Output("fit-history", "children"),
     "bounds": Output(free.BOUNDS, "placeholder"),
@@ -48,6 +54,7 @@ _OUTPUTS = {
         "measured": State(form.MEASURED, "data"),
         "errors": State("fit-errors", "value"),
         "profile": State("fit-profile", "checked"),
+        "after_events": State("fit-after-events", "checked"),
         "zeros": State("fit-zeros", "value"),
         "fields": State(stores.VIEW, "data"),
     },
@@ -66,7 +73,8 @@ def fit(**given: Any) -> Changes:
     elif was_searching == is_toggled:  # It has just been stopped, or was not running.
         if presses == search.get("presses"):
             raise PreventUpdate
-        changes = _end_search("Stopped.")
+        has_result = search.get("candidates") and "stopped" not in search
+        changes = _stop_search(search, "") if has_result else _end_search("Stopped.")
     else:
         try:
             changes = _begin_search(given) if is_toggled else _advance_search(search, given)
@@ -83,14 +91,27 @@ def _end_search(words: str) -> Changes:
     return {"search": {}, "button": "Fit", "state": words, "result_classes": ""}
 
 
-def _progress(share: float) -> list[Any]:
+def _stop_search(stored: Changes, reason: str) -> Changes:
+    """Have the next call end the search, with the best that it has found."""
+    return {"search": stored | {"stopped": reason}, "state": _progress(0, "Stopping…")}
+
+
+def _progress(share: float, words: str = "Searching…") -> list[Any]:
     bar = html.Progress(value=f"{share:.3f}" if share else None, **aria_label("Progress"))
-    return [bar, "Searching…"]
+    return [bar, words]
+
+
+def _searching(share: float, seconds: float) -> list[Any]:
+    """Show the progress of a search that should take so many seconds in all."""
+    if seconds <= LONG:
+        return _progress(share)
+    left = duration_words(seconds * (1 - share))
+    return _progress(share, f"Searching, for about {left} more. Stop keeps the best fit so far.")
 
 
 def _begin_search(given: Changes) -> Changes:
     """Start a search. Its settings are copied, so that the sliders may move meanwhile."""
-    settings = {key: given[key] for key in ("fields", "errors", "zeros", "profile")}
+    settings = {key: given[key] for key in ("fields", "errors", "zeros", "profile", "after_events")}
     differs = checks.by_id(ctx.states_list[2], "differ")
     settings["differ"] = [name for name, is_on in differs.items() if is_on]
     settings["free"] = free.read_choices(*ctx.states_list[:2])
@@ -101,7 +122,7 @@ def _begin_search(given: Changes) -> Changes:
     }
     boxes = checks.by_id(ctx.states_list[1], "of", "bound")
     return {
-        "search": {"settings": settings, "posed": _problem_key(problem)},
+        "search": {"settings": settings, "key": _problem_key(problem)},
         "button": "Stop",
         "state": _progress(0),
         "result_classes": "outdated",
@@ -124,6 +145,7 @@ def _problem(settings: Changes, given: Any) -> Problem:
             origin,
             tuple(checks.texts(settings.get("differ"))),
             settings.get("profile") is True,
+            settings.get("after_events") is True,
         ),
     )
 
@@ -132,36 +154,57 @@ def _problem_key(problem: Problem) -> str:
     return task(begin, problem).key
 
 
+def _read_search(stored: Changes, problem: Problem) -> Search:
+    stage, size = checks.count(stored.get("stage")), len(problem.free)
+    candidates, profiles, posed, dampings = (checks.numbers(stored.get(key)) for key in _ARRAYS)
+    checks.require(
+        stage <= stage_count(problem)
+        and len(candidates) % size == len(profiles) % 3 == 0
+        and len(posed) in (0, size * len(POSED))
+        and len(dampings) in (0, len(candidates) // size)
+        and bool(stage or len(dampings)) == bool(len(candidates))
+    )
+    rows = candidates.reshape(-1, size), profiles.reshape(-1, 3), posed.reshape(-1, len(POSED))
+    rounds, is_stiff = checks.count(stored.get("rounds")), stored.get("is_stiff") is True
+    return Search(stage, *rows, dampings, rounds, is_stiff)
+
+
+def _write_search(search: Search) -> Changes:
+    return vars(search) | {key: packed_numbers(getattr(search, key)) for key in _ARRAYS}
+
+
 def _advance_search(stored: Changes, given: Changes) -> Changes:
     settings = checks.record(stored["settings"])
     problem, worker = _problem(settings, given["measured"]), services().worker
-    if _problem_key(problem) != stored.get("posed"):
+    if _problem_key(problem) != stored.get("key"):
         raise InputError("The data were changed, so the fit was stopped.")
-    stage, count, size = checks.count(stored.get("stage")), stage_count(problem), len(problem.free)
-    candidates, profiles = (checks.numbers(stored.get(key)) for key in ("candidates", "profiles"))
-    checks.require(
-        stage <= count
-        and len(candidates) % size == len(profiles) % 3 == 0
-        and bool(stage) == bool(len(candidates))
-    )
-    search = Search(stage, candidates.reshape(-1, size), profiles.reshape(-1, 3))
-    if search.stage < count:
+    if "seconds" not in stored:
+        seconds = worker.result_of(task(foresee_seconds, problem))
+        return {"search": stored | {"seconds": seconds}, "state": _searching(0, seconds)}
+    search, seconds = _read_search(stored, problem), checks.number(stored["seconds"])
+    if "stopped" in stored:
+        found = worker.result_of(task(conclude_early, problem, search))
+        return _show_fit(found, settings, given, checks.text(stored["stopped"]))
+    try:
+        if search.stage == stage_count(problem):
+            return _show_fit(worker.result_of(task(conclude, problem, search)), settings, given)
         search = worker.result_of(task(advance, problem, search))
-        arrays = {
-            "candidates": packed_numbers(search.candidates),
-            "profiles": packed_numbers(search.profiles),
-        }
-        return {
-            "search": stored | {"stage": search.stage} | arrays,
-            "state": _progress(search.stage / (count + 1)),
-        }
-    found = worker.result_of(task(conclude, problem, search))
-    rows = ranking.with_row(given["rows"], found)
+    except TooSlowError as error:
+        if not len(search.candidates):
+            raise
+        return _stop_search(stored, str(error))
+    state = _searching(share_done(problem, search), seconds)
+    return {"search": stored | _write_search(search), "state": state}
+
+
+def _show_fit(found: Fit, settings: Changes, given: Changes, reason: str = "") -> Changes:
+    rows, view = ranking.with_row(given["rows"], found), View.read(settings["fields"])
     flags = checks.texts(checks.record(given["reading"]).get("flags"))
     title = checks.text(checks.record(given["measured"]).get("title"))
-    return _end_search("The lower plots show the sliders, not yet this fit.") | {
+    return _end_search(reason or "The lower plots show the sliders, not yet this fit.") | {
         "result": results.report(found),
-        "found": results.browser_copy(found, View.read(settings["fields"]), flags, title),
+        "found": results.browser_copy(found, view, flags, title),
+        "values": results.values_to_use(found, view),
         "rows": rows,
         "history": ranking.table(rows),
     }

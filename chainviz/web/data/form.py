@@ -84,6 +84,12 @@ def _fit_form() -> Component:
             id="fit-profile", label="Profile each quantity: slower, with truer intervals", size="xs"
         ),
     ]
+    after_events = dmc.Switch(
+        id="fit-after-events",
+        label="Counts at the time of an event were taken after it, not before",
+        size="xs",
+        my="xs",
+    )
     start = [
         html.Button("Fit", id="fit-button", className="quiet main"),
         html.Span(id="fit-state", role="status"),
@@ -94,10 +100,11 @@ def _fit_form() -> Component:
         markup.fold(
             "What is fitted, and how", html.Div(menus, className="form"), html.Div(id="fit-free")
         ),
+        html.Div(after_events, id="fit-events", hidden=True),  # Shown where such counts exist.
         html.Div(start, className="heading"),
         html.Div(id="fit-result"),
         html.Div(id="fit-history"),
-        *map(dcc.Store, ("fit-search", "fit-found", "fit-rows")),
+        *map(dcc.Store, ("fit-search", "fit-found", "fit-values", "fit-rows")),
         dcc.Interval("fit-timer", interval=20, max_intervals=0),
     ]
     return html.Div(parts, id="data-fitting", hidden=True)

@@ -2,8 +2,10 @@
 
 from typing import Any
 
+import numpy as np
 from dash import Input, Output, callback
 
+from chainviz.analysis.fitting.jumps import closeness
 from chainviz.analysis.fitting.series import Errors, Zeros
 from chainviz.figures.measured import points
 from chainviz.web.data import form
@@ -26,11 +28,12 @@ def overlay(given: Any, errors: Any, zeros: Any) -> tuple[dict[str, Any], bool]:
     return {
         "species": pack(found, is_exact=True),
         "onLogs": on_logs,
+        "closeness": closeness(measured[0].times if measured else np.empty(0)),
         "timeTitle": checks.text(checks.record(given).get("since")),
         "residualTitle": "ln (measured / model)" if on_logs else "measured − model",
     }, not on_logs
 
 
-stores.script("showData", Input(form.OVERLAY, "data"))
+stores.script("showData", Input(form.OVERLAY, "data"), Input("fit-after-events", "checked"))
 
 stores.script("showFit", Input("fit-found", "data"))

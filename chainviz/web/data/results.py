@@ -18,7 +18,7 @@ from chainviz.model.errors import InputError
 from chainviz.model.model import Span
 from chainviz.web.drawing.arrays import pack
 from chainviz.web.layout import markup
-from chainviz.web.layout.files import download
+from chainviz.web.layout.files import file_name
 from chainviz.web.layout.markup import Component
 from chainviz.web.panels.regions import AXES
 from chainviz.web.state import checks, stores
@@ -63,7 +63,7 @@ def report(fit: Fit) -> list[Component]:
 
 
 def browser_copy(fit: Fit, view: View, reading: list[str], time_title: str) -> dict[str, Any]:
-    """Gather what the browser keeps of a fit: its figures, and what the report's buttons need."""
+    """Gather what the browser keeps of a fit: its figures and its table. They never come back."""
     figures = {"curves": fitted_series(fit, LIGHT, time_title)}
     if fit.profiles:
         figures["profiles"] = profile_plots(fit, LIGHT)
@@ -78,11 +78,17 @@ def browser_copy(fit: Fit, view: View, reading: list[str], time_title: str) -> d
     }
     drawn = {"figures": figures, "cloud": cloud, "model": view.fields.get("source", view.model.id)}
     return {
-        "edits": _edits(fit, view),
-        "scales": {name: f"{scale:.5g}" for name, scale in fit.scales.items()},
-        "table": "".join(fit_table(fit, reading)),
+        "table": {
+            "content": "".join(fit_table(fit, reading)),
+            "filename": file_name(view.fields, "-fit.csv"),
+        },
         "drawn": pack(drawn),
     }
+
+
+def values_to_use(fit: Fit, view: View) -> dict[str, dict[str, str]]:
+    scales = {name: f"{scale:.5g}" for name, scale in fit.scales.items()}
+    return {"edits": _edits(fit, view), "scales": scales}
 
 
 def _edits(fit: Fit, view: View) -> dict[str, str]:
@@ -114,7 +120,7 @@ def _edits(fit: Fit, view: View) -> dict[str, str]:
     Output("fit-state", "children", allow_duplicate=True),
     Input("fit-use", "n_clicks", allow_optional=True),
     State({"scale-of": ALL}, "value"),
-    State("fit-found", "data"),
+    State("fit-values", "data"),
     prevent_initial_call=True,
 )
 def use_fit(presses: Any, _: Any, stored: Any) -> tuple[list[Any], list[Component]]:
@@ -128,12 +134,4 @@ def use_fit(presses: Any, _: Any, stored: Any) -> tuple[list[Any], list[Componen
     return [scales.get(name, no_update) for name in species], ["The sliders are set. ", link]
 
 
-@callback(
-    Input("fit-save", "n_clicks"),
-    State("fit-found", "data"),
-    State(stores.VIEW, "data"),
-    prevent_initial_call=True,
-)
-def save_fit(presses: Any, stored: Any, fields: Any) -> None:
-    if presses:
-        download(checks.fields(fields), "-fit.csv", checks.text(checks.record(stored).get("table")))
+stores.script("saveFit", Input("fit-save", "n_clicks"))

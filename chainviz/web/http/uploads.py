@@ -11,7 +11,13 @@ from chainviz.jobs.uncached_worker import MAX_WAITING, hold_place
 
 MAX_UPLOAD_BYTES = 28 * 2**20  # The largest file, in base64.
 MAX_VALUES = 50_000
-TAKES_DATA = ("data-columns.data", "data-overlay.data", "fit-search.data")  # Their outputs.
+# An output of each callback that is sent a user's data.
+TAKES_DATA = (
+    "data-columns.data",
+    "data-overlay.data",
+    "driver-problem.children",
+    "fit-search.data",
+)
 
 
 def add_upload_route(server: Flask, call_back: Callable[[], Any]) -> None:

@@ -13,10 +13,13 @@ from chainviz.web.state import checks
 DOWNLOAD = "download"
 
 
+def file_name(fields: Fields, ending: str) -> str:
+    return fields.get("model", "").removesuffix(".toml") + ending
+
+
 def download(fields: Fields, ending: str, text: str) -> None:
     """From within a callback, save a file that is named after the model."""
-    name = fields.get("model", "").removesuffix(".toml") + ending
-    set_props(DOWNLOAD, {"data": dcc.send_string(text, name)})
+    set_props(DOWNLOAD, {"data": dcc.send_string(text, file_name(fields, ending))})
 
 
 def file_button(

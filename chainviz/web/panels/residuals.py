@@ -2,6 +2,7 @@
 
 from dash import html
 
+from chainviz.analysis.fitting.jumps import past_last_event
 from chainviz.figures.residuals import residual_frame
 from chainviz.model.model import Model
 from chainviz.web.drawing.panel import Panel
@@ -22,5 +23,6 @@ PANEL = Panel("residuals", "Residuals", layout, is_live=True)
 
 @PANEL.callback()
 def draw(request: Request) -> Update:
-    model, run = request.view.model, run_of(request, request.view.scenario)
+    model, scenario = request.view.model, request.view.scenario
+    run = run_of(request, past_last_event(scenario) if scenario.equations.events else scenario)
     return Update(residual_frame(model, run, request.palette, is_rough=request.is_dragging))

@@ -114,7 +114,7 @@ def test_plain_values_may_be_negative():
 
 
 def test_pulses_are_part_of_the_model():
-    counts = np.exp(-0.2 * YEARS) + 3 * np.exp(-0.2 * (YEARS - 5)) * (YEARS >= 5)
+    counts = np.exp(-0.2 * YEARS) + 3 * np.exp(-0.2 * (YEARS - 5)) * (YEARS > 5)
     scenario = typed("x' = -k*x").changed(pulses=[Pulse(5, "x", 3)])
     assert fitted(scenario, YEARS, counts, "x").parameters["k"] == pytest.approx(0.2, rel=1e-6)
 
