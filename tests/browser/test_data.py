@@ -4,6 +4,7 @@ import re
 import numpy as np
 import pytest
 
+from chainviz.formats.data.rows import MAX_ROWS
 from tests.browsing import fill, only_in_chromium
 from tests.measuring import PELTS, as_csv, noisy, pelts
 
@@ -22,6 +23,10 @@ def upload(dashboard, text):
 
 def misfit(dashboard):
     return float(re.search(r"Misfit ([\d.]+)", dashboard.text("#misfit"))[1])
+
+
+def reported_misfit(dashboard):
+    return float(re.search(r"Sum of squares ([\d.]+)", dashboard.text("#fit-result"))[1])
 
 
 @only_in_chromium
@@ -44,7 +49,7 @@ def test_counts_are_plotted_fitted_and_left_nowhere(dashboard, server):
 
     dashboard.press("Fit").press("Use these values")
     assert float(dashboard.fields["set.a"]) == pytest.approx(PELTS["a"], rel=0.1)
-    reported = float(re.search(r"Sum of squares ([\d.]+)", dashboard.text("#fit-result"))[1])
+    reported = reported_misfit(dashboard)
     assert misfit(dashboard) == pytest.approx(reported, rel=2e-3)
     with dashboard.page.expect_download() as saved:
         dashboard.press("Save as CSV")
@@ -103,3 +108,79 @@ def test_flasks_are_fitted_side_by_side_and_fits_are_ranked(dashboard):
     dashboard.page.get_by_text("What is fitted, and how").click()
     dashboard.choose("Errors", "Counts (Poisson)").press("Fit")
     assert "not comparable" in dashboard.text("#fit-history")
+
+
+@only_in_chromium
+@pytest.mark.slow
+def test_a_long_fit_says_how_long_and_keeps_its_best_when_stopped(dashboard):
+    held = []
+
+    def prolong(route):
+        """Make the estimate twenty minutes, and leave the search's third stage unanswered."""
+        body = re.sub(r'"seconds":[\d.]+', '"seconds":1200', route.request.post_data)
+        if '"stage":2' in body and not held:
+            held.append(route)
+        else:
+            route.continue_(post_data=body)
+
+    counts = noisy(pelts(YEARS, **PELTS), 0.1, seed=1)
+    upload(dashboard.open("model=lotka-volterra&page=data"), as_csv(YEARS, counts, "HL"))
+    dashboard.page.route(re.compile("_dash-update-component"), prolong)
+    dashboard.page.get_by_role("button", name="Fit", exact=True).click()
+    while not held:
+        assert dashboard.text("#fit-result") == ""
+        dashboard.page.wait_for_timeout(50)
+    assert "minutes more" in dashboard.text("#fit-state")
+    dashboard.page.locator("#fit-button").click()
+    dashboard.until("!document.querySelector('#fit-state').textContent.includes('minutes')")
+    held[0].continue_()
+    dashboard.until("document.querySelector('#fit-use')")
+    assert "The search was stopped" in dashboard.settle().text("#fit-result")
+    dashboard.press("Use these values")
+    assert misfit(dashboard) == pytest.approx(reported_misfit(dashboard), rel=2e-3)
+
+
+@pytest.mark.slow
+def test_counts_at_pulses_are_matched_to_the_chosen_side(dashboard):
+    days, pulses = np.arange(9.0), "0:N:-50%25;3:N:-50%25;8:N:-50%25"
+    upload(dashboard.open("model=logistic&page=data"), as_csv(days, np.exp(days / 4), "N"))
+    switch = dashboard.page.locator("#fit-after-events")
+    assert not switch.is_visible()
+
+    # With so large a capacity, growth is exponential.
+    dashboard.open(
+        f"model=logistic&page=data&time=8&set.r=0.25&set.K=1e9&start.N=1&pulses={pulses}"
+    )
+    before, after = (np.searchsorted([0, 3, 8], days, side) for side in ("left", "right"))
+    assert misfit(dashboard) == pytest.approx(((before * np.log(2)) ** 2).sum(), rel=1e-3)
+    switch.click()
+    assert "just after events" in dashboard.settle().text("#misfit")
+    assert misfit(dashboard) == pytest.approx(((after * np.log(2)) ** 2).sum(), rel=1e-3)
+    dashboard.press("Fit").press("Use these values")
+    assert "just after it" in dashboard.text("#fit-result")
+    assert misfit(dashboard) == pytest.approx(reported_misfit(dashboard), rel=2e-3)
+
+
+@only_in_chromium
+@pytest.mark.parametrize(
+    "rows",
+    [
+        pytest.param(10_000, marks=pytest.mark.slow),
+        pytest.param(MAX_ROWS, marks=pytest.mark.verify),
+    ],
+)
+def test_a_fit_of_many_rows_is_used_and_saved(dashboard, rows):
+    times = np.linspace(0, 20, rows)
+    counts = noisy(pelts(times, **PELTS), 0.1, seed=1)
+    upload(dashboard.open("model=lotka-volterra&page=data"), as_csv(times, counts, "HL"))
+    dashboard.page.get_by_role("button", name="Fit", exact=True).click()
+    dashboard.until("document.querySelector('#fit-use')", seconds=600).settle()
+    assert "not a sound fit" not in dashboard.text("#fit-result")
+    dashboard.press("Use these values")
+    assert float(dashboard.fields["set.a"]) == pytest.approx(PELTS["a"], rel=0.01)
+    with dashboard.page.expect_download() as saved:
+        dashboard.press("Save as CSV")
+    assert saved.value.path().read_text().count("\nmeasured,") == 2 * rows
+    dashboard.page.get_by_text("Use a column as a driver").click()
+    dashboard.choose("Driver", "H").choose("It changes", "prey's growth rate a")
+    assert "A driver needs" in dashboard.press("Add to the model").text("#driver-problem")

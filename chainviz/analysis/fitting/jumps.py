@@ -1,15 +1,18 @@
 """Values that were measured at the very time of an event, when the model's state has two sides.
 
-The state on one side is the limit of the run from that side. So it does not matter how the event
-is written, or whether rounding has put it a little before or after the measurement.
+An event and a measurement count as simultaneous though rounding has put one a little before the
+other. It does not matter how the event is written: as a pulse, a time, an interval or a condition.
 """
 
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from chainviz.analysis.fitting.problem import Problem
-from chainviz.model.arrays import Array
+from chainviz.model.arrays import Array, Indices
+from chainviz.model.events import Event, Trigger
+from chainviz.model.expression import TIME, evaluate_at, names_in
 from chainviz.model.numbers import exact
 from chainviz.model.scenario import MAX_TIME, Scenario
 from chainviz.solver.outputs import append_outputs
@@ -21,6 +24,8 @@ ROUNDED = 5e-6  # A time that is written with six digits may be off by this shar
 RESOLVED = 2e-7  # A smaller share is lost in the solver's landing, or in a plot's single precision.
 OF_A_GAP = 1e-3  # Two measurements that are this close were meant to be told apart.
 EMPTY = 1e-2  # A density that falls to this share of itself, so close to a time, is zero there.
+JUST_PAST = 1e-12  # By this share of its time, an event has surely happened.
+HALVINGS = 30  # These narrow `ROUNDED` down to the last digit of a time.
 
 
 def closeness(times: Array) -> float:
@@ -30,14 +35,65 @@ def closeness(times: Array) -> float:
     return float(np.clip(OF_A_GAP * nearest, RESOLVED, ROUNDED))
 
 
-def limit_from(near: State, far: State) -> State:
-    """Extend the line through two states, by as much again as lies between them."""
-    with np.errstate(all="ignore"):
-        left = 2 - np.exp(far.values - near.values)
-        logs = np.where(left > EMPTY, near.values + np.log(left), -np.inf)
-        values = np.where(near.is_log, logs, 2 * near.values - far.values)
-    has_failed = np.isnan(near.values) | np.isnan(far.values)
-    return State(np.where(has_failed, np.nan, values), near.is_log)
+class Stops(NamedTuple):
+    """The `times` at which to sample a run, for its states on one side of any events.
+
+    Each measurement has a `near` and a `far` place among them. Where those differ, its state is
+    found by extending the line through the two, by as much again as lies between them.
+    """
+
+    times: Array
+    near: Indices
+    far: Indices
+
+    @classmethod
+    def beside(cls, scenario: Scenario, times: Array, share: float, *, is_after: bool) -> "Stops":
+        """Plan the stops for measurements that may be off by this `share` of their times."""
+        events, species = scenario.equations.events, set(scenario.start)
+        timed = [event for event in events if species.isdisjoint(names_in([event.position]))]
+        moments = [_moments(event, scenario, times, share) for event in timed]
+        join = np.fmax if is_after else np.fmin
+        moment = join.reduce([np.full(len(times), np.nan), *moments])
+        # An event that depends on the state, such as on a clock variable, could be at any of them.
+        unknown = share if len(timed) < len(events) else 0.0
+        if is_after:
+            anchors = np.where(np.isnan(moment), times, moment * (1 + JUST_PAST))
+            shifts = anchors * np.where(np.isnan(moment), unknown, 0)
+        else:
+            anchors = np.where(np.isnan(moment), times, moment)
+            shifts = -anchors * np.where(np.isnan(moment), unknown, RESOLVED)
+        wanted = np.concatenate([anchors + shifts, anchors + 2 * shifts])
+        stops, places = np.unique(wanted, return_inverse=True)
+        return cls(stops, *np.split(places, 2))
+
+    def states_in(self, run: State) -> State:
+        """Return the measurements' states, from runs (first axis) that were sampled at `times`."""
+        near, far = run.values[:, self.near], run.values[:, self.far]
+        with np.errstate(all="ignore"):
+            left = 2 - np.exp(far - near)
+            logs = np.where(left > EMPTY, near + np.log(left), -np.inf)
+            values = np.where(run.is_log, logs, 2 * near - far)
+        return State(np.where(np.isnan(near) | np.isnan(far), np.nan, values), run.is_log)
+
+
+def _moments(event: Event, scenario: Scenario, times: Array, share: float) -> Array:
+    """Find when an event that reads only the time happens near each of these, or else NaN."""
+
+    def firings_by(moments: Array) -> Array:
+        (position,) = evaluate_at([event.position], {**scenario.parameters, TIME.name: moments})
+        last = np.inf if event.trigger is Trigger.EVERY else 0
+        return np.clip(np.floor(np.broadcast_to(position, moments.shape)), -1, last)
+
+    before = firings_by(times * (1 - share))
+    is_near = firings_by(times * (1 + share)) > before
+    low, high = times[is_near] * (1 - share), times[is_near] * (1 + share)
+    for _ in range(HALVINGS):
+        middle = (low + high) / 2
+        has_fired = firings_by(middle) > before[is_near]
+        low, high = np.where(has_fired, low, middle), np.where(has_fired, middle, high)
+    found = np.full(len(times), np.nan)
+    found[is_near] = high
+    return found
 
 
 def event_times(scenario: Scenario) -> Array:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from chainviz.analysis.fitting.jumps import closeness, limit_from
+from chainviz.analysis.fitting.jumps import Stops, closeness
 from chainviz.analysis.fitting.likelihood import Likelihood
 from chainviz.analysis.fitting.problem import SCALE, Problem
 from chainviz.analysis.fitting.series import Measured
@@ -86,6 +86,7 @@ class Objective:
         self.likelihood = Likelihood(problem.errors, self.measured)
         self.times = np.unique(np.concatenate([series.times for series in self.measured]))
         self.closeness = closeness(np.concatenate([series.times for series in problem.measured]))
+        self.stops = self._stops_for(self.times)
         counts = [len(series.times) for series in self.measured]
         levels = np.repeat([series.level for series in self.measured], counts)
         self.reads = np.array(
@@ -135,6 +136,10 @@ class Objective:
                     found.append(np.where(is_log, np.exp(values), values) * scale)
         return found
 
+    def _stops_for(self, times: Array) -> Stops:
+        scenario, is_after = self.problem.scenario, self.problem.method.after_events
+        return Stops.beside(scenario, times, self.closeness, is_after=is_after)
+
     def _states(self, parameters: Array, starts: Array, times: Array) -> State:
         """Return each run's states at these times, on the chosen side of any event at one."""
         scenario, is_after = self.problem.scenario, self.problem.method.after_events
@@ -142,12 +147,9 @@ class Objective:
         budget = self.tolerance, self.steps
         if not scenario.equations.events:
             return sample(scenario, parameters, first, times, *budget, is_stiff=self.is_stiff)
-        shifts = times * (self.closeness if is_after else -self.closeness)
-        beside = np.concatenate([times + shifts, times + 2 * shifts])
-        stops, places = np.unique(beside, return_inverse=True)
-        run = sample(scenario, parameters, first, stops, *budget, is_stiff=self.is_stiff)
-        near, far = (State(run.values[:, half], run.is_log) for half in np.split(places, 2))
-        state = limit_from(near, far)
+        stops = self.stops if times is self.times else self._stops_for(times)
+        run = sample(scenario, parameters, first, stops.times, *budget, is_stiff=self.is_stiff)
+        state = stops.states_in(run)
         start = first if is_after else State.from_plain(starts, first.is_log)
         state.values[:, times == 0] = start.values[:, None]
         return state
