@@ -78,13 +78,15 @@ def _eliminate(row: _Row, other: _Row, key: object, has_formulas: bool) -> _Row:
     """Subtract from `row` the multiple of `other` that clears this key."""
     times = row[key].value / other[key].value
     formula = row[key].formula / other[key].formula if has_formulas else ZERO
-    spread = row[key].terms / abs(other[key].value) * other[key].terms / abs(other[key].value)
+    # A product is as uncertain as its least certain factor. Multiplying those would soon drown it.
+    blur = max(row[key].terms / abs(row[key].value), other[key].terms / abs(other[key].value))
     result = dict(row)
     for column, entry in other.items():
         old = row.get(column, _Sum(0, 0, ZERO))
+        value = old.value - times * entry.value
         result[column] = _Sum(
-            old.value - times * entry.value,
-            max(old.terms, spread * entry.terms),
+            value,
+            max(old.terms, abs(times) * max(entry.terms, blur * abs(entry.value)), abs(value)),
             old.formula - formula * entry.formula if has_formulas else ZERO,
         )
     return _without_zeros(result)
