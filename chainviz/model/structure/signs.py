@@ -204,6 +204,20 @@ def _slides_along_zero(equations: Equations, signs: Signs) -> Mask:
     return np.array([name in tested and rate is not ZERO for name, rate in pairs])
 
 
+@lru_cache(maxsize=128)
+def _timers_and_flags(equations: Equations) -> Mask:
+    """Find the variables that events keep setting to a plain value, and that no other one feeds.
+
+    Zero is for them a value like any other, and not an absence.
+    """
+    species, is_flagged = set(equations.species), []
+    settings = [setting for event in equations.recurring for setting in event.settings]
+    for name, rate in zip(equations.species, equations.rates, strict=True):
+        values = [formula for target, formula in settings if target == name]
+        is_flagged.append(bool(values) and species.isdisjoint(names_in([rate, *values])))
+    return np.array(is_flagged)
+
+
 def as_logs(equations: Equations, parameters: Array, starts: Array) -> Mask:
     """Tell which variables are held as logarithms, for each row of parameters and starts."""
     if all(equations.growth_rates) and parameters.all() and not equations.events:
@@ -213,7 +227,7 @@ def as_logs(equations: Equations, parameters: Array, starts: Array) -> Mask:
     for row in np.ndindex(starts.shape[:-1]):
         flags[row] = never_negative(equations, rows[row], starts[row] < 0)
         flags[row] &= ~_slides_along_zero(equations, signs_of(rows[row]))
-    return flags & ~counters(equations)
+    return flags & ~counters(equations) & ~_timers_and_flags(equations)
 
 
 def may_flow_in(rate: Expr, absent: Collection[str], bounds: Mapping[str, Enclosure]) -> bool:
