@@ -85,7 +85,8 @@ def missing_rest(
     """Return the point at which the scenario's run rests, if it is on none of these branches."""
     run, model = classify_run(scenario), continued_model(base, (span,))
     has_collapsed = not np.isnan(run.checkpoints.collapsed_at).all()
-    if run.outcomes.regime() is not Regime.EQUILIBRIUM or has_collapsed:
+    has_clock = np.isnan(run.outcomes.mean).any()
+    if run.outcomes.regime() is not Regime.EQUILIBRIUM or has_collapsed or has_clock:
         return ()
     present = np.flatnonzero(run.outcomes.survives[0] | ~model.domain.is_log)
     rest = Rest(tuple(present.tolist()), run.outcomes.mean[0, present])

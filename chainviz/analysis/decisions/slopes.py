@@ -9,6 +9,7 @@ from chainviz.analysis.runs.verdict import Verdict, judge
 from chainviz.analysis.sweeps.grid import inputs_for
 from chainviz.classification.budgets import THOROUGH
 from chainviz.classification.classifier import classify, classify_run
+from chainviz.classification.outcomes import Regime
 from chainviz.classification.regimes import REGULAR, WITH_MEANS
 from chainviz.model.arrays import Array
 from chainviz.model.scenario import Scenario
@@ -23,6 +24,8 @@ SPREAD, IRREGULAR_RUNS = 0.02, 32  # Chaotic means are noisy, so a line is fitte
 
 def measure_value(verdict: Verdict, measure: str) -> float | None:
     """Read a measure from a verdict. It is `period`, or `mean:` or `min:` and a curve's name."""
+    if verdict.regime is Regime.UNSETTLED:  # Its figures are only of what was seen.
+        return None
     kind, _, name = measure.partition(":")
     return getattr(verdict, kind)[name] if name else verdict.period
 

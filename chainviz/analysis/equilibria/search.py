@@ -75,7 +75,8 @@ def has_family(equilibria: Iterable[Equilibrium]) -> bool:
 
 
 def _rest_of(run: Findings) -> Array | None:
-    return run.outcomes.mean[0] if run.outcomes.regime() is Regime.EQUILIBRIUM else None
+    mean = run.outcomes.mean[0]  # That of a clock is NaN, since it never rests.
+    return mean if run.outcomes.regime() is Regime.EQUILIBRIUM and np.isfinite(mean).all() else None
 
 
 def _cut_short_note(multistart: Multistart) -> str:
