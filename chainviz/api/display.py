@@ -12,6 +12,7 @@ from chainviz.analysis.equilibria.results import Equilibria
 from chainviz.analysis.fitting.estimates import Fit
 from chainviz.analysis.fitting.report import UNSOUND
 from chainviz.analysis.risk import Risk
+from chainviz.analysis.runs.sentences import figures_heading
 from chainviz.analysis.runs.verdict import Verdict
 from chainviz.analysis.sweeps.results import Sweep
 from chainviz.model.model import Model
@@ -80,7 +81,7 @@ def _verdict(verdict: Verdict) -> str:
     ]
     if all(value is None for row in rows for value in row[1:]):
         return _text(verdict.sentence)
-    table = _table(["In the long run", "Lowest", "Mean", "Highest"], rows)
+    table = _table([figures_heading(verdict.regime), "Lowest", "Mean", "Highest"], rows)
     return _paragraphs(_text(verdict.sentence), table)
 
 

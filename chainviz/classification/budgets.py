@@ -2,12 +2,15 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from chainviz.classification.observer.thresholds import DEEP_CRASH, MIN_EVIDENCE
 from chainviz.classification.outcomes import Doubt, Regime
 from chainviz.classification.proposals import Findings
 from chainviz.model.arrays import Mask
 
 MAP_TOLERANCE = 1e-7
+TREND_STEPS = 8_000  # Under a trend, past the time span, in which a run may still come to rest.
 
 
 class Budget(NamedTuple):
@@ -49,6 +52,6 @@ def needs_pass(findings: Findings, number: int) -> Mask:
     if number + 1 < len(PASSES):
         # Weak chaos can pass for two rhythms in a short pass.
         may_change = outcomes.are(Regime.UNSETTLED, Regime.FAILED, Regime.QUASIPERIODIC)
-        return may_change & (outcomes.doubt != Doubt.PILED_UP)
+        return may_change & ~np.isin(outcomes.doubt, (Doubt.PILED_UP, Doubt.TREND))
     is_slow = (checkpoints.depth > DEEP_CRASH) | checkpoints.is_fading
-    return outcomes.are(Regime.UNSETTLED) & is_slow
+    return outcomes.are(Regime.UNSETTLED) & is_slow & (outcomes.doubt != Doubt.TREND)

@@ -24,6 +24,7 @@ class Checkpoints(Rows):
     persists: Mask  # A check has found that the species does not die out.
     is_fading: Mask  # Some species has been falling steadily, though it may be too soon to tell.
     went_negative: Mask
+    is_blurred: Mask  # It was removed, having sunk too deep for rounding to keep track of it.
     collapsed_at: Array  # When the species reached zero, or else NaN.
 
     @classmethod
@@ -39,6 +40,7 @@ class Checkpoints(Rows):
             tops=np.where(state.is_log, -np.inf, np.abs(state.values)),
             persists=np.zeros(shape, bool),
             is_fading=np.zeros(runs, bool),
+            is_blurred=np.zeros(shape, bool),
             went_negative=np.zeros(shape, bool),
             collapsed_at=np.full(shape, np.nan),
         )

@@ -1,10 +1,10 @@
 """The classifier's driver, which takes runs through its stages and has each proposal confirmed."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
-from chainviz.classification.budgets import THOROUGH, Budget
+from chainviz.classification.budgets import THOROUGH, TREND_STEPS, Budget
 from chainviz.classification.checkpoints import Checkpoints
 from chainviz.classification.derived import measure_outputs
 from chainviz.classification.observer.records import Status
@@ -12,10 +12,12 @@ from chainviz.classification.observing import Stage, observe
 from chainviz.classification.outcomes import Doubt, OutcomeTable, Regime
 from chainviz.classification.proposals import Findings
 from chainviz.classification.regimes import REGIMES, confirm
+from chainviz.classification.variants import classify_without_clocks, reclassify_by_rhythms_left
 from chainviz.dynamics.kinds import systems_of
 from chainviz.dynamics.system import System
 from chainviz.model.arrays import Array, Indices, Mask, alike_rows
 from chainviz.model.scenario import Scenario, Solver
+from chainviz.model.structure.clocks import clock_speeds, constant_rates
 from chainviz.solver.simulate import MAX_STEPS, first_state, log_thresholds
 from chainviz.solver.state import State
 from chainviz.solver.stiffness import are_stiff
@@ -42,14 +44,43 @@ def classify(
     pulse, and after the rates have stopped changing or have begun to repeat.
     """
     findings = _before_running(scenario, starts, recent_peaks, checkpoints)
+    if not constant_rates(scenario.equations):
+        return _classify_systems(budget, scenario, parameters, starts, findings)
+    speeds = clock_speeds(scenario.equations, parameters)
+    classify_variant = partial(_classify_variant, budget, recent_peaks)
+    for rows in alike_rows(speeds != 0):
+        runs = scenario, parameters[rows], starts.take(rows), findings[rows]
+        findings[rows] = classify_without_clocks(classify_variant, *runs, speeds[rows])
+    return findings
+
+
+def _classify_variant(
+    budget: Budget,
+    recent_peaks: int,
+    scenario: Scenario,
+    parameters: Array,
+    starts: State,
+    checkpoints: Checkpoints,
+) -> Findings:
+    findings = _before_running(scenario, starts, recent_peaks, checkpoints)
+    return _classify_systems(budget, scenario, parameters, starts, findings)
+
+
+def _classify_systems(
+    budget: Budget, scenario: Scenario, parameters: Array, starts: State, findings: Findings
+) -> Findings:
+    """Fill in the findings about runs in which no variable is taken for a clock."""
+    recent_peaks = findings.outcomes.recent_peaks.shape[-1]
     stage = Stage(scenario.solver, budget.tolerance, 0, 0, budget.evidence, recent_peaks)
+    classify_variant = partial(_classify_variant, budget, recent_peaks)
     for rows, system in systems_of(scenario, parameters, starts):
         runs = _Runs(system, findings[rows])
-        left = runs.reach(system.onsets, stage)
-        for tangents, steps in enumerate((budget.plain_steps, budget.tangent_steps)):
-            if steps:
-                left = runs.settle(left, stage._replace(steps=steps, tangents=tangents))
-        findings[rows] = measure_outputs(system, runs.findings, budget.tolerance)
+        if system.is_recurrent:
+            runs.seek_attractors(stage, budget)
+        else:
+            runs.follow_trend(stage)
+        found = measure_outputs(system, runs.findings, budget.tolerance)
+        findings[rows] = reclassify_by_rhythms_left(classify_variant, system, found)
     return findings
 
 
@@ -86,6 +117,30 @@ class _Runs:
 
     def __init__(self, system: System, findings: Findings) -> None:
         self.system, self.findings = system, findings
+
+    def seek_attractors(self, stage: Stage, budget: Budget) -> None:
+        """Take the runs through each stage of the budget, from the onset of their long run."""
+        left = self.reach(self.system.onsets, stage)
+        if budget.plain_steps:
+            left = self.settle(left, stage._replace(steps=budget.plain_steps))
+        if budget.tangent_steps:
+            stage, outcomes = stage._replace(steps=budget.tangent_steps), self.findings.outcomes
+            self.settle(left, stage._replace(tangents=1))
+            # A tangent can overflow where the run itself is well, as beside a very rare species.
+            has_stalled = outcomes.are(Regime.FAILED) | (outcomes.doubt == Doubt.TOO_FAST)
+            self.settle(left[(has_stalled & (outcomes.doubt != Doubt.PILED_UP))[left]], stage)
+
+    def follow_trend(self, stage: Stage) -> None:
+        """Take the runs to the end of the time span, and leave them there unless they soon rest."""
+        system, outcomes = self.system, self.findings.outcomes
+        arrived = self.reach(np.maximum(system.onsets, system.scenario.time), stage)
+        at_end = self.findings[arrived]
+        self.settle(arrived, stage._replace(steps=TREND_STEPS))
+        is_open = outcomes.are(Regime.UNSETTLED, Regime.FAILED)[arrived]
+        self.findings[arrived[is_open]] = at_end[is_open]
+        outcomes.doubt[outcomes.are(Regime.UNSETTLED) & (outcomes.doubt == Doubt.NONE)] = (
+            Doubt.TREND
+        )
 
     def reach(self, until: Array, stage: Stage) -> Indices:
         """Take each run to its time, and return those that are there or beyond."""
@@ -150,7 +205,8 @@ class _Runs:
         state, times = checkpoints.state.take(new), checkpoints.time[new]
         last_steps = checkpoints.last_step[new]
         is_slowed = are_stiff(system.equations, state, system.parameters[new], times, last_steps)
-        has_stalled = outcomes.are(Regime.FAILED)[new] & (times > 0)
+        has_stopped = outcomes.are(Regime.FAILED) | (outcomes.doubt == Doubt.TOO_FAST)
+        has_stalled = has_stopped[new] & (times > 0)
         is_new[is_new] = is_slowed | has_stalled | (outcomes.doubt[new] == Doubt.NO_ROOT)
         checkpoints.is_stiff[rows[is_new]] = True
         return is_new

@@ -25,6 +25,7 @@ from chainviz.solver.termination import diagnose_stop
 from chainviz.solver.trajectory import Ending
 from chainviz.solver.vector_field import VectorField
 
+TRACE_DEPTH = 30.0  # E-folds under its peak, at which a variable is as good as empty.
 SCIPY_STEPS_PER_STEP, MAX_SCIPY_STEPS = 4, 40_000  # SciPy's steps are shorter, and far slower.
 
 
@@ -58,16 +59,17 @@ def observe(
     else:
         ensemble.runs["status"] = Status.AT_REST if until is None else Status.ARRIVED
         ensemble.runs["time"] = checkpoints.time if until is None else until
+    _keep_refilled(ensemble)
     face = Face(system, np.isin(np.arange(len(system.is_log)), field.present))
     runs, variables = ensemble.runs, ensemble.variables
     reached = _new_checkpoints(face, checkpoints, ensemble)
-    statuses, after = _diagnose_stops(system, runs["status"], reached)
+    statuses, doubts, after = _diagnose_stops(system, runs["status"], reached)
     steps_taken = np.maximum(runs["steps"], 1)
     return statuses, Proposals(
         system=replace(system, sizes=np.where(system.is_log, system.sizes, after.tops)),
         survives=face.is_present,
         tolerance=stage.tolerance,
-        seen=_statistics(face, ensemble, stage.recent_peaks),
+        seen=replace(_statistics(face, ensemble, stage.recent_peaks), doubt=doubts),
         checkpoints=after,
         low=face.whole(variables["low"]),
         high=face.whole(variables["high"]),
@@ -125,6 +127,16 @@ def _has_memory(equations: Equations, signs: Signs, densities: tuple[str, ...]) 
     return any(without([rate], populations - {name})[0] is ZERO for name, rate in rates)
 
 
+def _keep_refilled(ensemble: Ensemble) -> None:
+    """Leave a trace of each variable that comes and goes, and is empty just as its run stops."""
+    variables, statuses = ensemble.variables, ensemble.runs["status"]
+    is_moving = np.isin(statuses, (Status.CYCLE, Status.QUASIPERIODIC, Status.CHAOS))
+    was_there = variables["high"] > variables["value"]
+    is_refilled = is_moving[:, None] & variables["is_empty"] & was_there
+    variables["value"][is_refilled] = variables["high"][is_refilled] - TRACE_DEPTH
+    variables["is_empty"][is_refilled] = variables["is_dying_out"][is_refilled] = False
+
+
 def _new_checkpoints(face: Face, before: Checkpoints, ensemble: Ensemble) -> Checkpoints:
     runs, variables, is_log = ensemble.runs, ensemble.variables, face.is_log
     least_top = np.where(is_log, variables["size"], LEAST_PEAK**2 * variables["size"])
@@ -146,14 +158,19 @@ def _new_checkpoints(face: Face, before: Checkpoints, ensemble: Ensemble) -> Che
         last_step=runs["last_step"].copy(),
         tops=np.maximum(before.tops, tops),
         is_fading=np.any(is_log & (fall > least_fall), axis=1),
+        is_blurred=before.is_blurred | face.whole(is_unresolved, False),
         went_negative=before.went_negative | face.whole(went_negative, False),
     )
 
 
 def _diagnose_stops(
     system: System, statuses: Array, checkpoints: Checkpoints
-) -> tuple[Array, Checkpoints]:
-    """Tell the runs that stopped at a blow-up, or as a species reached zero, from true failures."""
+) -> tuple[Array, Array, Checkpoints]:
+    """Tell the runs that stopped at a blow-up, or as a species reached zero, from true failures.
+
+    It returns the new statuses, the `Doubt` that explains each stop, and the new checkpoints.
+    """
+    doubts = np.where(statuses == Status.PILED_UP, Doubt.PILED_UP, Doubt.NONE).astype(np.uint8)
     statuses, values = statuses.copy(), checkpoints.values.copy()
     collapsed_at = checkpoints.collapsed_at.copy()
     for row in np.flatnonzero(statuses == Status.STOPPED).tolist():
@@ -164,7 +181,9 @@ def _diagnose_stops(
             collapsed_at[row, stop.collapsed] = np.fmin(collapsed_at[row, stop.collapsed], time)
         elif stop.ending is Ending.BLOW_UP:
             statuses[row] = Status.BLEW_UP
-    return statuses, replace(checkpoints, values=values, collapsed_at=collapsed_at)
+        elif stop.is_too_fast:
+            doubts[row] = Doubt.TOO_FAST
+    return statuses, doubts, replace(checkpoints, values=values, collapsed_at=collapsed_at)
 
 
 def _statistics(face: Face, ensemble: Ensemble, recent_peaks: int) -> OutcomeTable:
@@ -177,11 +196,11 @@ def _statistics(face: Face, ensemble: Ensemble, recent_peaks: int) -> OutcomeTab
     table.recent_peaks[:, face.present] = face.plain(heights.swapaxes(1, 2)).swapaxes(1, 2)
     return replace(
         table,
-        doubt=np.where(runs["status"] == Status.PILED_UP, np.uint8(Doubt.PILED_UP), table.doubt),
         survives=face.whole(~variables["is_dying_out"] & ~variables["is_empty"], False),
         period=runs["period"].copy(),
         peaks=runs["peaks"].astype(np.int64),
         exponent=runs["exponent"].copy(),
+        exponent_error=runs["exponent_error"].copy(),
         low=face.whole(face.plain(variables["low"])),
         mean=face.whole(variables["mean"]),
         high=face.whole(face.plain(variables["high"])),

@@ -52,6 +52,7 @@ class Doubt(IntEnum):
     TREND = 6  # The rates keep changing with time, and never repeat.
     BALANCED = 7  # Confirmed but unstable. The run stays because its start is exactly in balance.
     PILED_UP = 8  # Its events came ever faster.
+    TOO_FAST = 9  # Its changes are too fast, or its crashes too deep, for floating point.
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,8 @@ class OutcomeTable(Rows):
 
     `spread` is the standard deviation through time. `peaks` counts those of the highest survivor
     in one period. `recent_peaks` has the latest heights, if they were asked for. `derived` has the
-    low, mean, high and spread of each quantity of `solver.outputs.derived_at`.
+    low, mean, high and spread of each quantity of `solver.outputs.derived_at`. `exponent_error` is
+    the standard error of an exponent that is a mean along the run, and zero for any other.
     """
 
     codes: NDArray[np.uint8]
@@ -69,6 +71,7 @@ class OutcomeTable(Rows):
     period: Array
     peaks: NDArray[np.int64]
     exponent: Array
+    exponent_error: Array
     low: Array
     mean: Array
     high: Array
@@ -87,7 +90,7 @@ class OutcomeTable(Rows):
             peaks=np.zeros(runs, np.int64),
             recent_peaks=np.full((*shape, recent_peaks), np.nan),
             derived=np.full((runs, 4, derived_count(equations)), np.nan),
-            **{name: np.full(runs, np.nan) for name in ("period", "exponent")},
+            **{name: np.full(runs, np.nan) for name in ("period", "exponent", "exponent_error")},
             **{name: np.full(shape, np.nan) for name in ("low", "mean", "high", "spread")},
         )
 

@@ -46,7 +46,7 @@ class Findings(Rows):
 
 def _without_figures(findings: Findings, regime: Regime) -> OutcomeTable:
     outcomes = findings.outcomes
-    names = (*STATISTICS, "period", "exponent")
+    names = (*STATISTICS, "period", "exponent", "exponent_error")
     return replace(
         outcomes,
         codes=np.full_like(outcomes.codes, code_of(regime)),

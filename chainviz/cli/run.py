@@ -6,9 +6,10 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from chainviz.analysis.reports import run_table
-from chainviz.analysis.runs.verdict import judge
+from chainviz.analysis.runs.verdict import exponent_text, judge
 from chainviz.analysis.sweeps.grid import reset_time_span
 from chainviz.api.running import cached_result
+from chainviz.classification.outcomes import Regime
 from chainviz.cli.arguments import add_scenario, add_solver, read_scenario
 from chainviz.cli.output import as_json, check_writable, print_json, print_table, write_lines
 from chainviz.solver.simulate import simulate
@@ -43,11 +44,14 @@ def run(options: Namespace) -> None:
         "regime": verdict.regime,
         "region": verdict.region,
         "period": verdict.period,
-        "Lyapunov exponent": verdict.lyapunov,
+        "Lyapunov exponent": exponent_text(verdict),
         **{f"yield of {name}": value for name, value in verdict.yields.items()},
     }
     print_table([(name, value) for name, value in facts.items() if value is not None])
     print()
     columns = (trajectory.final, verdict.min, verdict.mean, verdict.max)
     rows = [(name, *(column[name] for column in columns)) for name in verdict.mean]
-    print_table([("species", f"at t = {end:g}", "long-run min", "mean", "max"), *rows])
+    headings = ("long-run min", "mean", "max")
+    if verdict.regime is Regime.UNSETTLED:
+        headings = ("min seen", "mean seen", "max seen")
+    print_table([("species", f"at t = {end:g}", *headings), *rows])

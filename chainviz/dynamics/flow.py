@@ -13,7 +13,7 @@ from chainviz.model.structure.forcing import LATE
 from chainviz.model.structure.signs import fixed_catch_species, signs_of
 from chainviz.solver.eigenvalues import Eigenvalues
 from chainviz.solver.face_formulas import face_formulas, with_time
-from chainviz.solver.limits import PLAIN_SHARE
+from chainviz.solver.limits import FORCED_STEPS, PLAIN_SHARE
 from chainviz.solver.problems import Problems, longest_steps
 from chainviz.solver.sampling import sample_field
 from chainviz.solver.simulate import integrate
@@ -147,3 +147,9 @@ class DriftingFlow(Flow):
 
     is_recurrent = False
     has_equilibria = False
+
+    def _problems(self, values: Array, times: Array, until: Array | None = None) -> Problems:
+        """Keep the steps short, so that a run that is nearly still does not race ahead in time."""
+        problems = super()._problems(values, times, until)
+        longest = np.maximum(self.scenario.time / FORCED_STEPS, self.time_scales)
+        return problems._replace(max_steps=np.minimum(problems.max_steps, longest))

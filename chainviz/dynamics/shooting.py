@@ -65,22 +65,31 @@ class Transfers(NamedTuple):
     log_scales: Array
 
 
-def transfer(orbits: Orbits, tolerance: float, frames: Array | None = None) -> Transfers:
+def transfer(
+    orbits: Orbits, tolerance: float, frames: Array | None = None, headings: Array | None = None
+) -> Transfers:
     """Carry each run through its period, with each row of its frame or else with every variable.
 
     Any part of an image that would change a conserved total is left out. A run that fails has NaN
     for its end and zeros for its images.
+
+    With `headings`, the part of each image that lies along the orbit is shed all the way round. On
+    a relaxation cycle that part is so much the larger that its error would swamp the rest.
     """
     runs, size = orbits.values.shape
     frames = np.tile(np.eye(size), (runs, 1, 1)) if frames is None else frames
     count = frames.shape[1]
     copies = orbits[np.repeat(np.arange(runs), count)]
-    found = copies.after(ONE_LAP, tolerance, frames.reshape(-1, 1, size)).reshape(runs, count, -1)
+    tangents = frames.reshape(-1, 1, size)
+    if headings is not None:
+        along = headings / (np.linalg.norm(headings, axis=1, keepdims=True) + 1e-300)
+        tangents = np.hstack([np.repeat(along, count, axis=0)[:, None], tangents])
+    found = copies.after(ONE_LAP, tolerance, tangents).reshape(runs, count, -1)
     has_failed = ~np.all(np.isfinite(found), axis=(1, 2))
     found[has_failed] = 0
-    log_growth = found[..., -1:]
+    directions, log_growth = found[..., -size - 1 : -1], found[..., -1:]
     log_scales = log_growth.max(axis=(1, 2))
-    images = (found[..., size:-1] * np.exp(log_growth - log_scales[:, None, None])).swapaxes(1, 2)
+    images = (directions * np.exp(log_growth - log_scales[:, None, None])).swapaxes(1, 2)
     if totals := orbits.face.totals:
         units = orbits.face.units[..., None]
         images = totals.projection(found[:, 0, :size]) @ (images * units) / units
@@ -121,7 +130,12 @@ class Shot(Rows):
 
 def shoot(orbits: Orbits, tolerance: float) -> Shot:
     """Take one lap, and take it again far more precisely where a multiplier is near 1 in size."""
-    shot = _take_lap(orbits, tolerance)
+    system = orbits.face.system
+    shot = _take_lap(orbits, tolerance, sheds=system.is_stiff)
+    seems_unstable = shot.log_growth > NEARLY_NEUTRAL
+    if seems_unstable.any() and not (system.is_stiff or system.rhythms):
+        again = _take_lap(orbits[seems_unstable], tolerance, sheds=True)
+        shot = shot.with_rows(seems_unstable, again)
     is_neutral = (np.abs(shot.log_growth) < NEARLY_NEUTRAL) & np.isfinite(shot.misses).all(axis=1)
     if tolerance <= PRECISE_TOLERANCE or not is_neutral.any():
         return shot
@@ -129,7 +143,8 @@ def shoot(orbits: Orbits, tolerance: float) -> Shot:
     return shot.with_rows(is_neutral, _take_lap(timed[is_neutral], PRECISE_TOLERANCE))
 
 
-def _take_lap(orbits: Orbits, tolerance: float) -> Shot:
+def _take_lap(orbits: Orbits, tolerance: float, *, sheds: bool = False) -> Shot:
+    """Return what one lap shows. If it `sheds`, an unforced one gives `transfer` its headings."""
     units, (runs, size) = orbits.face.units, orbits.values.shape
     has_free_phase = not orbits.face.system.rhythms
     headings = np.nan_to_num(orbits.headings / units)
@@ -137,7 +152,8 @@ def _take_lap(orbits: Orbits, tolerance: float) -> Shot:
     frames = frame_across(headings) if is_across else np.tile(np.eye(size), (runs, 1, 1))
     if not size:
         return Shot(orbits.values + 0j, orbits.values, frames, np.zeros(runs), frames)
-    ends, images, log_scales = transfer(orbits, tolerance, frames)
+    along = headings if sheds and is_across and headings.any(axis=1).all() else None
+    ends, images, log_scales = transfer(orbits, tolerance, frames, along)
     misses = ends - orbits.values
     if totals := orbits.face.totals:
         misses = (totals.projection(orbits.values) @ misses[..., None])[..., 0]

@@ -68,6 +68,18 @@ def from_log(log: float, digits: int = 10) -> str:
     return f"{10**fraction:.{digits}g}e{exponent:.0f}"
 
 
+def with_error(value: float, error: float) -> str:
+    """Write an estimate and its standard error, both rounded at the error's first digit."""
+    if not (error and math.isfinite(error)):
+        return f"{value:.4g}"
+    error = float(f"{error:.1g}")
+    place = math.floor(math.log10(error))
+    rounded = round(value, -place) + 0.0
+    digits = max(math.floor(math.log10(abs(rounded) or error)) - place + 1, 1)
+    shown = f"{rounded:#.{digits}g}".replace(".e", "e").removesuffix(".")
+    return f"{shown} ± {error:g}"
+
+
 def point_text(values: Iterable[float], digits: int) -> str:
     rounded = (float(f"{value:.{digits}g}") for value in values)
     return f"({', '.join(f'{value:.{max(digits, 6)}g}' for value in rounded)})"

@@ -16,6 +16,7 @@ from chainviz.dynamics.system import System
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
 from chainviz.model.scenario import Scenario
+from chainviz.model.structure.clocks import without_clocks
 from chainviz.solver.state import State
 
 CLOSES = 1e-2  # How nearly a run must return, in its units, to stand for a cycle of a given period.
@@ -35,7 +36,7 @@ class CycleMultipliers(NamedTuple):
 def multipliers_of(scenario: Scenario, period: float | None) -> CycleMultipliers:
     """Measure the cycle that `orbit_of` finds. A species that it lacks adds its growth per lap."""
     scenario.model.equations.require_small("Multipliers are found")
-    orbit = orbit_of(scenario, period)
+    orbit = orbit_of(without_clocks(scenario), period)
     if orbit is None:
         raise InputError("Multipliers belong to a cycle, and none could be traced from this start.")
     face, length = orbit.face, float(orbit.periods[0])

@@ -10,7 +10,14 @@ import numpy as np
 from chainviz.analysis.equilibria.results import Equilibrium
 from chainviz.analysis.equilibria.search import has_family
 from chainviz.analysis.regions.region_map import region_at
-from chainviz.analysis.runs.sentences import describe, reason_for
+from chainviz.analysis.runs.sentences import (
+    describe,
+    reason_for,
+    seen_reason,
+    tip_reason,
+    trend_sentence,
+)
+from chainviz.analysis.runs.tipping import find_tip
 from chainviz.classification.classifier import classify_run
 from chainviz.classification.outcomes import Regime
 from chainviz.classification.proposals import Findings
@@ -19,12 +26,16 @@ from chainviz.dynamics.kinds import system_of
 from chainviz.dynamics.spectra import Stability
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
+from chainviz.model.numbers import with_error
 from chainviz.model.presentation import Presented
-from chainviz.model.scenario import Scenario
-from chainviz.solver.outputs import derived_at, harvested_species
+from chainviz.model.scenario import MAX_TIME, MIN_TIME, Scenario, Solver
+from chainviz.model.structure.clocks import has_trend
+from chainviz.solver.outputs import append_outputs, derived_at, harvested_species
+from chainviz.solver.simulate import simulate
 from chainviz.solver.state import State
 from chainviz.solver.trajectory import Trajectory
 
+SEEN_SAMPLES = 3_000_000  # Numbers, for a run that is not settled: a few tenths of a second.
 SAME_LEVEL = 1e-3  # Two equilibria that Newton's method puts this close, relatively, are one.
 
 
@@ -40,12 +51,16 @@ class Verdict(Presented):
         The species that persist.
     period, lyapunov : float or None
         A cycle's period, and the largest Lyapunov exponent.
+    lyapunov_error : float or None
+        The standard error of an exponent that is a mean along the run, as in chaos. It is 0 for
+        one that comes from eigenvalues or multipliers.
     region : str or None
         The paper's name for this part of parameter space.
     reason : str or None
         An explanation, for an outcome that needs one.
     min, mean, max : mapping of str to float or None
-        By species and output, on the attractor.
+        By species and output, on the attractor. For a run that is not settled, they are only of
+        what was seen, up to a time that `reason` gives.
     yields : mapping of str to float or None
         For each species that events harvest, the mean catch for each unit of time.
     sentence : str
@@ -62,6 +77,7 @@ class Verdict(Presented):
     survivors: tuple[str, ...]
     period: float | None
     lyapunov: float | None
+    lyapunov_error: float | None = None
     region: str | None
     reason: str | None
     min: Mapping[str, float | None]
@@ -78,11 +94,24 @@ def judge(scenario: Scenario) -> Verdict:
     species = scenario.model.equations.species
     of_species = [outcomes.low[0], outcomes.mean[0], outcomes.high[0]]
     figures = np.hstack([of_species, outcomes.derived[0, :3]])
+    reasons = [reason_for(scenario, run)]
+    sentence = describe(
+        scenario, regime, outcomes.survives[0].tolist(), outcomes.period[0], reasons[0]
+    )
     if regime is Regime.CYCLE and (cycle := long_run(scenario, run)):
         figures = _cycle_statistics(scenario, cycle)
-        figures[:, : len(species)] *= outcomes.survives[0]
+        figures[:, : len(species)] *= np.where(np.isnan(of_species), np.nan, outcomes.survives[0])
+    if has_trend(scenario) and regime is not Regime.FAILED:
+        tip = find_tip(scenario, _run_until(scenario, scenario.time))
+        sentence = trend_sentence(scenario, None if regime is Regime.UNSETTLED else sentence, tip)
+        reasons.append(tip_reason(tip) if tip else None)
+    if regime is Regime.UNSETTLED:
+        seen = _run_until(scenario, run.checkpoints.time[0])
+        if seen.times[-1] > 0:
+            figures[:, : len(scenario.model.curves)] = _seen_statistics(scenario, seen)
+            reasons.append(seen_reason(seen.times[-1]))
     low, mean, high = figures
-    region, reason = region_at(scenario), reason_for(scenario, run)
+    region, lyapunov = region_at(scenario), _finite_or_none(outcomes.exponent[0])
     names = [curve.name for curve in scenario.model.curves]
     harvested = harvested_species(scenario.model.equations)
 
@@ -93,17 +122,29 @@ def judge(scenario: Scenario) -> Verdict:
         regime=regime,
         survivors=tuple(compress(species, outcomes.survives[0])),
         period=_finite_or_none(outcomes.period[0]),
-        lyapunov=_finite_or_none(outcomes.exponent[0]),
+        lyapunov=lyapunov,
+        lyapunov_error=None if lyapunov is None else _finite_or_none(outcomes.exponent_error[0]),
         region=region.name if region else None,
-        reason=reason,
+        reason=" ".join(filter(None, reasons)) or None,
         min=by_species(low),
         mean=by_species(mean),
         max=by_species(high),
         yields=dict(zip(harvested, map(_finite_or_none, mean[len(names) :]), strict=True)),
-        sentence=describe(
-            scenario, regime, outcomes.survives[0].tolist(), outcomes.period[0], reason
-        ),
+        sentence=sentence,
     )
+
+
+def exponent_text(verdict: Verdict) -> str | None:
+    """Write a verdict's Lyapunov exponent with its error, in only the digits that are known."""
+    if verdict.lyapunov is None:
+        return None
+    return with_error(verdict.lyapunov, verdict.lyapunov_error or 0)
+
+
+def _run_until(scenario: Scenario, time: float) -> Trajectory:
+    """Run from the start to this time, or for as long as the steps of one run last."""
+    span = float(np.clip(time, MIN_TIME, MAX_TIME))
+    return simulate(scenario.changed(time=span, solver=Solver.AUTO))
 
 
 def long_run(scenario: Scenario, run: Findings, span: float | None = None) -> Trajectory | None:
@@ -134,6 +175,15 @@ def _cycle_statistics(scenario: Scenario, run: Trajectory) -> Array:
     values = np.vstack([columns(*samples), columns(turns, run.state_at(turns))])
     times, weights = run.quadrature()
     mean = weights @ columns(times, run.state_at(times))
+    return np.array([values.min(axis=0), mean, values.max(axis=0)])
+
+
+def _seen_statistics(scenario: Scenario, run: Trajectory) -> Array:
+    """Return rows of the least, mean and greatest sample of each species and output."""
+    per_step = SEEN_SAMPLES // (len(run.times) * len(scenario.model.curves))
+    times, state = run.sample(int(np.clip(per_step, 2, 64)))
+    values = append_outputs(scenario, state, times).plain
+    mean = np.trapezoid(values, times, axis=0) / times[-1]
     return np.array([values.min(axis=0), mean, values.max(axis=0)])
 
 

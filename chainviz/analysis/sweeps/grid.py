@@ -16,6 +16,7 @@ from chainviz.model.arrays import Array, Indices
 from chainviz.model.errors import InputError
 from chainviz.model.model import Span
 from chainviz.model.scenario import Scenario, Solver, read_quantity, within_constraints
+from chainviz.model.structure.clocks import has_trend
 from chainviz.solver.state import State
 
 MAX_CELLS = 2**21
@@ -106,8 +107,11 @@ class Grid:
 
 
 def reset_time_span(scenario: Scenario) -> Scenario:
-    """Reset the time span, on which the long run does not depend, so that results are shared."""
-    return scenario.changed(time=scenario.model.time)
+    """Reset the time span, on which the long run does not depend, so that results are shared.
+
+    Under a trend there may be no long run. The verdict is then about the span, so that is kept.
+    """
+    return scenario if has_trend(scenario) else scenario.changed(time=scenario.model.time)
 
 
 def inputs_for(scenario: Scenario, varied: Mapping[str, Array]) -> tuple[Array, State]:

@@ -24,8 +24,6 @@ FADED = 1e-7  # Of its peak. A variable of either sign that stays under this has
 
 def confirm_cycle(proposals: Proposals) -> Findings:
     system = proposals.system
-    if system.rhythms > 1:  # The forcing itself never repeats.
-        return proposals.without_figures(Regime.UNSETTLED).with_doubts(Doubt.DRIFTS)
     sets_own_period = not system.rhythms
     if sets_own_period and system.equations.has_conditions:  # It was proposed right on an event.
         proposals = proposals.on(proposals.orbits.at_other_phase(proposals.tolerance))
@@ -79,11 +77,11 @@ def _check_orbits(proposals: Proposals, *, may_retry: bool = True) -> tuple[Arra
         doubts[is_unstable] = np.where(is_held, Doubt.BALANCED, Doubt.UNSTABLE)
     growth = np.where(np.abs(shot.log_growth) < shooting.NEUTRAL, 0, shot.log_growth)
     is_clear = np.abs(growth) > shooting.NEARLY_NEUTRAL
-    has_failed = np.isin(doubts, (Doubt.DRIFTS, Doubt.UNSTABLE)) & is_clear
+    has_failed = (doubts != Doubt.NONE) & is_clear
     if may_retry and not proposals.system.rhythms and has_failed.any():
         failed = proposals[has_failed]
         moved = failed.on(failed.orbits.at_other_phase(proposals.tolerance))
-        doubts[has_failed], _ = _check_orbits(moved, may_retry=False)
+        doubts[has_failed], growth[has_failed] = _check_orbits(moved, may_retry=False)
     return doubts, growth
 
 

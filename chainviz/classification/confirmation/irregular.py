@@ -22,8 +22,12 @@ def confirm_torus(proposals: Proposals) -> Findings:
     Lyapunov exponent. So only an unforced run has yet to show its second.
     """
     rhythms = proposals.system.rhythms
-    exponent = proposals.seen.exponent if rhythms > 1 else np.zeros(len(proposals))
-    findings = proposals.accept(Regime.QUASIPERIODIC, exponent=exponent)
+    exponent = error = np.zeros(len(proposals))
+    if rhythms > 1:  # A dying species' logarithm has an exponent of zero, which hides the others.
+        is_hidden = proposals.is_dying.any(axis=1)
+        exponent = np.where(is_hidden, np.nan, proposals.seen.exponent)
+        error = proposals.seen.exponent_error
+    findings = proposals.accept(Regime.QUASIPERIODIC, exponent=exponent, exponent_error=error)
     if not rhythms:
         doubts = np.where(_has_second_zero_exponent(proposals), Doubt.NONE, Doubt.NO_TORUS)
         findings = findings.with_doubts(doubts)

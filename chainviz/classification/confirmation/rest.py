@@ -18,6 +18,7 @@ NEARLY_STILL_ON_FAMILY = 1e-5  # The same on a family, where it may still be cre
 ZERO_SHARE = 1e-10  # Of its peak. A variable of either sign whose root is under this has gone.
 IN_BALANCE = 1e-9  # A start with less than this share in the unstable direction never leaves.
 LONG_REST = 1e6  # Time scales. Only the solver holds a run on an unstable rest for longer.
+UNDER_ROUNDING = -37.0  # E-folds. A level so far under its peak is lost in that peak's last digit.
 NUDGE = 1e-5  # Off an unstable rest, where an implicit method's long steps can hold a run.
 
 
@@ -40,13 +41,15 @@ def confirm_rest(proposals: Proposals, *, is_still: bool = True) -> Findings:
         doubts[row] = Doubt.BALANCED if nudge is None else Doubt.UNSTABLE
         values[row, face.is_present] += 0 if nudge is None else nudge
     doubts[invasion > 0] = Doubt.INVADES
+    could_return = proposals.checkpoints.is_blurred & (rests.invasion > 0)
+    doubts[could_return.any(axis=1)] = Doubt.TOO_FAST
     doubts[~has_root] = Doubt.NO_ROOT
-    is_sustained = are_sustained(proposals, plain) & has_root[:, None]
+    is_zero = ~system.is_log & (np.abs(plain) <= ZERO_SHARE * proposals.checkpoints.tops)
+    is_sustained = are_sustained(proposals, np.where(is_zero, 0, plain)) & has_root[:, None]
     stands = np.isin(doubts, (Doubt.NONE, Doubt.BALANCED)) & ~is_sustained.any(axis=1)
     values[np.ix_(stands, face.is_present)] = rests.values[stands]
 
     exponent = np.fmax(own, invasion)
-    is_zero = ~system.is_log & (np.abs(plain) <= ZERO_SHARE * proposals.checkpoints.tops)
     findings = proposals.moved_to(values).accept(
         Regime.EQUILIBRIUM,
         survives=face.is_present & ~is_zero,
@@ -132,7 +135,12 @@ def seek_slow_rest(proposals: Proposals) -> Findings:
     values, checkpoints = proposals.values, proposals.checkpoints
     is_at_lowest = values <= proposals.low + ROUNDING * np.abs(np.maximum(values, -1e300))
     is_falling = proposals.system.is_log & (proposals.drifts < 0) & is_at_lowest
-    is_fading = is_falling & (values < checkpoints.tops + RARE) & ~checkpoints.persists
+    # What feeds a species can fade into rounding error, which then tosses that species about.
+    is_fed = np.array([growth is None for growth in proposals.system.equations.growth_rates])
+    is_tossed = proposals.system.is_log & is_fed & (values < checkpoints.tops + UNDER_ROUNDING)
+    is_fading = (
+        (is_falling | is_tossed) & (values < checkpoints.tops + RARE) & ~checkpoints.persists
+    )
     return confirm_by_survivors(_rest_if_near, proposals, (values > -np.inf) & ~is_fading)
 
 

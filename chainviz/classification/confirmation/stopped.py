@@ -10,8 +10,13 @@ def accept_blow_up(proposals: Proposals) -> Findings:
 
 
 def review_failure(proposals: Proposals) -> Findings:
-    """Find the failures that are rests, on which implicit steps outran the clock's precision."""
+    """Find the failures that are rests, on which implicit steps outran the clock's precision.
+
+    Any other run that outran it is not settled, since nothing is wrong with its rates.
+    """
     failed = proposals.without_figures(Regime.FAILED)
+    is_too_fast = proposals.seen.doubt == Doubt.TOO_FAST
+    failed = failed.with_rows(is_too_fast, proposals[is_too_fast].without_figures(Regime.UNSETTLED))
     if not proposals.system.is_stiff:
         return failed
     resting = seek_slow_rest(proposals)

@@ -30,6 +30,17 @@ def is_stationary(
 
 
 @compiled
+def standard_error(windows: Intervals, end: int, count: int) -> float:
+    """Return that of the exponent over the `count` windows before number `end`."""
+    whole, scatter = aggregate(windows, 0, end, count), 0.0
+    exponent = whole.log_growth / whole.duration
+    for number in range(end - count, end):
+        window = windows[number, 0]
+        scatter += (window.log_growth - exponent * window.duration) ** 2 / window.duration
+    return math.sqrt(scatter / (count - 1) / whole.duration)
+
+
+@compiled
 def is_chaotic(run: Run, variables: Records[Variable], windows: Intervals, evidence: float) -> bool:
     """Say whether the exponent is positive, clear of its sampling error, and still so of late."""
     end = run.windows
@@ -37,15 +48,12 @@ def is_chaotic(run: Run, variables: Records[Variable], windows: Intervals, evide
         return False
     whole = aggregate(windows, 0, end, thresholds.EXPONENT_WINDOWS)
     latest = aggregate(windows, 0, end, 2)
-    exponent, scatter = whole.log_growth / whole.duration, 0.0
-    for number in range(end - thresholds.EXPONENT_WINDOWS, end):
-        window = windows[number, 0]
-        scatter += (window.log_growth - exponent * window.duration) ** 2 / window.duration
+    exponent = whole.log_growth / whole.duration
     for i in range(len(variables)):
         if variables[i].is_log and not variables[i].is_dying_out:
             own = aggregate(windows, i, end, thresholds.EXPONENT_WINDOWS)
             evidence = max(evidence, thresholds.TROUGH_STRETCH * (own.high - own.low))
-    error = math.sqrt(scatter / (thresholds.EXPONENT_WINDOWS - 1) / whole.duration)
+    error = standard_error(windows, end, thresholds.EXPONENT_WINDOWS)
     return (
         whole.log_growth > max(evidence, thresholds.TANGENT_DRIFT * run.steps)
         and exponent > thresholds.STANDARD_ERRORS * error

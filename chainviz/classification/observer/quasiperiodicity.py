@@ -20,20 +20,22 @@ def is_quasiperiodic(
     run: Run, variables: Records[Variable], returns: Intervals, windows: Intervals
 ) -> bool:
     """Say whether neighbours neither part nor meet, in a fixed range, with no short cycle near."""
-    if run.windows <= thresholds.EXPONENT_WINDOWS or run.returns < RETURNS:
+    if run.windows <= thresholds.EXPONENT_WINDOWS:
         return False
-    has_two_rhythms = run.is_forced and not run.forcing_period
-    dimensions = 2 if has_two_rhythms else int(run.is_forced)  # Each rhythm has its own phase.
+    growth = aggregate(windows, 0, run.windows, thresholds.EXPONENT_WINDOWS // 2).log_growth
+    if run.is_forced and not run.forcing_period:
+        # The forcing itself has two rhythms, so there is no cycle, and neighbours may meet.
+        keeps_range = is_stationary(run, variables, windows, thresholds.FORCED_TORUS_OVERLAP)
+        return growth < thresholds.NEUTRAL_GROWTH and keeps_range
+    if run.returns < RETURNS:
+        return False
+    dimensions = int(run.is_forced)  # The forcing has a phase of its own.
     for variable in variables:
         dimensions += not variable.is_dying_out
     for lag in thresholds.SHORT_LAGS:
         if _largest_miss(run, variables, returns, lag) < thresholds.NEAR_CYCLE:
             return False
-    growth = aggregate(windows, 0, run.windows, thresholds.EXPONENT_WINDOWS // 2).log_growth
-    # Where the forcing itself has two rhythms, the run needs no neutral direction of its own.
-    bound = thresholds.NEUTRAL_GROWTH
-    is_neutral = growth < bound and (growth > -bound or has_two_rhythms)
-    may_be_torus = dimensions >= 3 and is_neutral
+    may_be_torus = dimensions >= 3 and abs(growth) < thresholds.NEUTRAL_GROWTH
     return may_be_torus and is_stationary(run, variables, windows, thresholds.TORUS_OVERLAP)
 
 

@@ -63,6 +63,7 @@ class Run:
     last_step: float
     period: float
     exponent: float
+    exponent_error: float
     status: int
     steps: int
     returns: int

@@ -72,6 +72,7 @@ RANGE_NOISE = 1e-6  # Ranges that differ by less are the same.
 
 # Quasiperiodicity.
 TORUS_OVERLAP = 0.999  # A torus fills the same range each time, and a slow spiral does not.
+FORCED_TORUS_OVERLAP = 0.98  # Rhythms of the forcing seldom all peak together.
 NEUTRAL_GROWTH = 4  # E-folds by which a tangent vector's length varies around a torus.
 SHORT_LAGS = (1, 2, 3, 4, 6, 8)  # The cycles that slow transients usually approach.
 COMPARED_RETURNS = 16  # So many of the latest returns must all be near such a cycle.

@@ -4,7 +4,7 @@ At the end of each, the tests for extinction, a steady state and chaos are appli
 """
 
 from chainviz.classification.observer.extinction import are_negligible, flag_extinctions
-from chainviz.classification.observer.lyapunov_exponent import is_chaotic
+from chainviz.classification.observer.lyapunov_exponent import is_chaotic, standard_error
 from chainviz.classification.observer.poincare_section import choose_section
 from chainviz.classification.observer.quasiperiodicity import is_quasiperiodic
 from chainviz.classification.observer.records import (
@@ -46,8 +46,8 @@ def close_window(
         and is_chaotic(run, variables, windows, options.evidence)
         and are_negligible(run, variables, returns)
     ):
-        stop_with(run, variables, Status.CHAOS, windows, run.windows, EXPONENT_WINDOWS)
-    elif not run.forcing_period:
+        _stop_irregular(run, variables, Status.CHAOS, windows, EXPONENT_WINDOWS)
+    elif not run.is_forced:  # Forcing either gives the section, or allows no cycle.
         has_section = run.returns > 0 or run.returns_at_events
         has_left_it = run.steps - run.last_crossing > 2 * run.window_length
         if has_left_it or not has_section:
@@ -60,8 +60,17 @@ def conclude_at_budget(
 ) -> None:
     """End a run that has used its budget. Only now can it be called quasiperiodic."""
     if options.has_tangent and is_chaotic(run, variables, windows, MIN_EVIDENCE):
-        stop_with(run, variables, Status.CHAOS, windows, run.windows, EXPONENT_WINDOWS)
+        _stop_irregular(run, variables, Status.CHAOS, windows, EXPONENT_WINDOWS)
         return
     is_torus = options.has_tangent and is_quasiperiodic(run, variables, returns, windows)
     status = Status.QUASIPERIODIC if is_torus else Status.UNSETTLED
-    stop_with(run, variables, status, windows, run.windows, min(run.windows, EXPONENT_WINDOWS // 2))
+    _stop_irregular(run, variables, status, windows, min(run.windows, EXPONENT_WINDOWS // 2))
+
+
+@compiled
+def _stop_irregular(
+    run: Run, variables: Records[Variable], status: int, windows: Intervals, count: int
+) -> None:
+    """Stop a run whose figures, being those of its last `count` windows, are only a sample."""
+    stop_with(run, variables, status, windows, run.windows, count)
+    run.exponent_error = standard_error(windows, run.windows, count)

@@ -7,8 +7,8 @@ from dash import Output, html
 
 from chainviz.analysis.regions.region_map import region_at
 from chainviz.analysis.runs.presentation import useful_time_spans
-from chainviz.analysis.runs.sentences import describe
-from chainviz.analysis.runs.verdict import Verdict, judge, unreached_equilibrium
+from chainviz.analysis.runs.sentences import describe, figures_heading
+from chainviz.analysis.runs.verdict import Verdict, exponent_text, judge, unreached_equilibrium
 from chainviz.analysis.sweeps.grid import reset_time_span
 from chainviz.classification.outcomes import Regime
 from chainviz.jobs.tasks import task
@@ -121,16 +121,20 @@ def _details(scenario: Scenario, verdict: Verdict) -> list[Component]:
     for curve in scenario.model.curves:
         numbers = [column[curve.name] for column in (verdict.min, verdict.mean, verdict.max)]
         rows.append([[curve.meaning, " ", markup.symbol(curve.name)], *numbers])
-    facts: list[tuple[list[Component], float | None]] = [(["Period"], verdict.period)]
+    facts: list[tuple[list[Component], float | str | None]] = [(["Period"], verdict.period)]
     for name, harvest in verdict.yields.items():
         facts.append((["Harvest of ", markup.symbol(name), " per unit of time"], harvest))
-    facts.append((["Largest ", markup.term("Lyapunov exponent")], verdict.lyapunov))
-    details = [markup.table(["In the long run", "min", "mean", "max"], rows)]
+    if exponent := exponent_text(verdict):
+        signed = exponent.replace("-", "\N{MINUS SIGN}")
+        facts.append((["Largest ", markup.term("Lyapunov exponent")], signed))
+    details = [markup.table([figures_heading(verdict.regime), "min", "mean", "max"], rows)]
     for words, value in facts:
         if value is not None:
             details.append(html.P([*words, ": ", markup.number(value)]))
     if verdict.reason:
         details.append(html.P(verdict.reason))
+    if verdict.regime is Regime.UNSETTLED:
+        return details
     caveat = (
         "This is the long run from the start in the sidebar. It may lie beyond the plotted "
         "time, and another start may end otherwise."
