@@ -119,3 +119,9 @@ def test_a_stiff_models_cycle_is_born_where_its_limits_is():
     (cycle,) = (each for each in found.branches if each.kind == "cycle")
     assert cycle.period[-1] == pytest.approx(judge(hard.immigration(K=6)).period, rel=1e-4)
     assert cycle.stability[-1] == "stable"
+
+
+def test_a_huge_start_hides_no_equilibrium():
+    scenario = typed("N' = N*(1 - N/3 - P/(1 + N)); P' = P*(N/(1 + N) - 0.6)", [1e28, 0.5])
+    states = [[*one.state.values()] for one in find_equilibria(scenario)]
+    assert np.array(states) == pytest.approx(np.array([[0, 0], [3, 0], [1.5, 1.25]]))
