@@ -51,7 +51,7 @@ def test_a_hopf_curve_ends_at_each_bogdanov_takens_point():
     for point in meetings:
         assert pytest.approx(tuple(point.values.values()), abs=1e-4) in ends
     for curve in hopf_curves:
-        for h, c in zip(curve["h"][1:-1], curve["c"][1:-1], strict=True):
+        for h, c in np.column_stack([curve["h"], curve["c"]])[1:-1].tolist():
             # Both species are at rest at the roots of this cubic in N.
             handling, room = np.poly1d([h, 1]), np.poly1d([-1 / 90, 1])
             prey = (np.poly1d([1, 0]) - handling - c * room * handling**2).roots
