@@ -30,3 +30,14 @@ def typed(equations, start=(), time=None, solver="auto", **parameters):
 
 def without_theory(model):
     return read_model(load_model(model).source, model)
+
+
+def event(trigger, **settings):
+    listed = ", ".join(f'{name} = "{formula}"' for name, formula in settings.items())
+    return f"[[events]]\n{trigger}\nset = {{ {listed} }}\n"
+
+
+def with_extras(equations, extras="", solver="auto", top="", **options):
+    lines = equations.replace("; ", "\n")
+    model = read_model(f'time = 10\n{top}\nequations = """\n{lines}\n"""\n{extras}', "typed")
+    return Scenario(model, solver=solver, **options)

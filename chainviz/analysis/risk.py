@@ -13,6 +13,7 @@ from chainviz.model.names import label
 from chainviz.model.noise import Noise
 from chainviz.model.presentation import Presented
 from chainviz.model.scenario import Scenario
+from chainviz.model.structure.thresholds import exemption_notice, exemptions
 from chainviz.model.words import the
 from chainviz.solver.compiler.simd import LANES
 from chainviz.solver.outputs import ABSENT, append_outputs
@@ -246,6 +247,12 @@ def _cautions(scenario: Scenario, noise: Noise, risk: Risk, unbounded: int) -> I
     ]
     if refilled:
         yield f"Never lost for good, since more keeps arriving: {', '.join(map(label, refilled))}."
+    left_out = exemptions(
+        scenario.model.equations, scenario.parameter_vector, scenario.initial_state
+    )
+    unwatched = {name: why for name, why in left_out.items() if name not in risk.extinct}
+    if scenario.extinct_below and (notice := exemption_notice(unwatched)):
+        yield notice
     if not noise.individuals and not scenario.extinct_below:
         yield (
             "Noise alone never takes a density to zero. Give a threshold below which a species "

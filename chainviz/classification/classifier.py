@@ -18,7 +18,8 @@ from chainviz.dynamics.system import System
 from chainviz.model.arrays import Array, Indices, Mask, alike_rows
 from chainviz.model.scenario import Scenario, Solver
 from chainviz.model.structure.clocks import clock_speeds, constant_rates
-from chainviz.solver.simulate import MAX_STEPS, first_state, log_thresholds
+from chainviz.solver.losses import log_thresholds
+from chainviz.solver.simulate import MAX_STEPS, first_state
 from chainviz.solver.state import State
 from chainviz.solver.stiffness import are_stiff
 

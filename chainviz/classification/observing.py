@@ -20,7 +20,9 @@ from chainviz.model.expression import ZERO, without
 from chainviz.model.scenario import Solver
 from chainviz.model.structure.signs import Signs, active_rates, signs_of
 from chainviz.solver.limits import LEAST_PEAK
-from chainviz.solver.simulate import log_thresholds, tolerance_for
+from chainviz.solver.losses import after_loss, log_thresholds
+from chainviz.solver.simulate import tolerance_for
+from chainviz.solver.state import State
 from chainviz.solver.termination import diagnose_stop
 from chainviz.solver.trajectory import Ending
 from chainviz.solver.vector_field import VectorField
@@ -64,6 +66,8 @@ def observe(
     runs, variables = ensemble.runs, ensemble.variables
     reached = _new_checkpoints(face, checkpoints, ensemble)
     statuses, doubts, after = _diagnose_stops(system, runs["status"], reached)
+    if system.equations.has_conditions:
+        after = _after_losses(face, statuses, face.whole(variables["value"], -np.inf), after)
     steps_taken = np.maximum(runs["steps"], 1)
     return statuses, Proposals(
         system=replace(system, sizes=np.where(system.is_log, system.sizes, after.tops)),
@@ -184,6 +188,18 @@ def _diagnose_stops(
         elif stop.is_too_fast:
             doubts[row] = Doubt.TOO_FAST
     return statuses, doubts, replace(checkpoints, values=values, collapsed_at=collapsed_at)
+
+
+def _after_losses(
+    face: Face, statuses: Array, last_values: Array, checkpoints: Checkpoints
+) -> Checkpoints:
+    """Fire the events whose conditions have become true through the loss of a species."""
+    system, values = face.system, checkpoints.values.copy()
+    for row in np.flatnonzero(statuses == Status.LOST_SPECIES).tolist():
+        before, time = State(last_values[row], system.is_log), checkpoints.time[row]
+        is_lost = values[row] == -np.inf
+        values[row] = after_loss(system.equations, system.parameters[row], time, before, is_lost)[0]
+    return replace(checkpoints, values=values)
 
 
 def _statistics(face: Face, ensemble: Ensemble, recent_peaks: int) -> OutcomeTable:

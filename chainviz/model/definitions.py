@@ -21,6 +21,7 @@ from chainviz.model.expression import (
 )
 from chainviz.model.functions import FUNCTIONS
 from chainviz.model.inputs import Input
+from chainviz.model.notation import understand_formula
 from chainviz.model.numbers import LARGEST
 from chainviz.model.parser import Statement, parse_formula
 from chainviz.model.tokens import EquationError
@@ -107,15 +108,21 @@ class ExtrasReader:
     """The parser of events and outputs, whose formulas may use the model's helpers."""
 
     def __init__(
-        self, statements: Sequence[Statement], definitions: Definitions, inputs: Sequence[str]
+        self,
+        statements: Sequence[Statement],
+        definitions: Definitions,
+        inputs: Sequence[str],
+        declared: Iterable[str],
     ) -> None:
         self.statements, self.definitions, self.inputs = statements, definitions, inputs
         self.species = [line.name for line in statements if line.is_rate]
         self.mentioned: set[str] = set()
+        used = names_in(line.body for line in statements)
+        self.taken = {*declared, *inputs, *used, *(line.name for line in statements)} - {"pi"}
 
     def _formula(self, text: str) -> Expr:
         try:
-            body = parse_formula(text, self.statements, self.inputs)
+            body = understand_formula(parse_formula(text, self.statements, self.inputs), self.taken)
             self.mentioned |= {part.name for part in walk([body])}
             return self.definitions.write_out(Statement("", False, (), body, 0))
         except EquationError as error:
@@ -128,8 +135,8 @@ class ExtrasReader:
         return formula
 
     def _condition(self, text: str) -> Expr:
-        formula = self._formula(text)
-        if not any(part.op in ("less", "at_most") for part in walk([formula])):
+        formula, typed = self._formula(text), parse_formula(text, self.statements, self.inputs)
+        if not any(part.op in ("less", "at_most") for part in walk([formula, typed])):
             raise InputError(f"{in_quotes(text)} must compare two things by < or >, as in N > 80.")
         return formula
 

@@ -100,7 +100,7 @@ def read_equations(
     helpers = [statement for statement in statements if not statement.is_rate]
     definitions = Definitions(helpers, extras.inputs)
     rates = tuple(definitions.write_out(line) for line in statements if line.is_rate)
-    reader = ExtrasReader(statements, definitions, inputs)
+    reader = ExtrasReader(statements, definitions, inputs, declared)
     events = tuple(
         reader.event(typed_event, place) for place, typed_event in enumerate(extras.events, 1)
     )

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from chainviz.model.calculus import STEPWISE
+from chainviz.model.cancellation import as_exponential, without_cancellation
 from chainviz.model.expression import ONE, ZERO, Expr, apply, dependents_of, total, walk
 from chainviz.model.numbers import CANCELLATION
 
@@ -40,10 +41,29 @@ def _quotient(part: Expr, quotients: Mapping[Expr, Expr | None]) -> Expr | None:
             return of_a * a ** (b - 1)
         case "if" if of_b and (of_then := quotients[part.args[1]]):
             return apply("if", a, of_then, of_b)
-        case "sub" if a is ONE and b.op == "exp" and (of_power := quotients[b.args[0]]):
-            # Ivlev's response: 1 - exp(w) = -w·∫₀¹ exp(s·w) ds.
-            return -of_power * apply("exp_moment", b.args[0], 0)
+        case "add" | "sub":
+            return _saturating_quotient(part, quotients)
     return None
+
+
+def _saturating_quotient(part: Expr, quotients: Mapping[Expr, Expr | None]) -> Expr | None:
+    """Divide Ivlev's response in any spelling, by c·exp(w) - c = c·w·∫₀¹ exp(s·w) ds."""
+    signs = (1, 1 if part.op == "add" else -1)
+    a, b = (as_exponential(arg, sign) for arg, sign in zip(part.args, signs, strict=True))
+    if not a.cancels(b) or ZERO not in (a.exponent, b.exponent):
+        return None
+    curved = b if a.exponent is ZERO else a
+    pieces = walk([curved.exponent])
+    if any(piece.op == "log" for piece in pieces):  # The base may be zero or negative.
+        return None
+    known = dict(quotients)
+    for piece in pieces:
+        if piece not in known:
+            known[piece] = _quotient(piece, known) if piece.args else None
+    of_exponent = known[curved.exponent]
+    return of_exponent and curved.coefficient * of_exponent * apply(
+        "exp_moment", curved.exponent, 0
+    )
 
 
 def divide_by_density(rate: Expr, density: Expr) -> Expr:
@@ -89,6 +109,7 @@ def in_logs(roots: Sequence[Expr], logs: Mapping[Expr, Expr]) -> tuple[tuple[Exp
     A ratio such as x/(x+y) becomes exp(X-S)/(exp(X-S)+exp(Y-S)) with S = max(X, Y), which is right
     however small both are. Terms with no vanishing denominator keep their plain form.
     """
+    roots = without_cancellation(roots, logs)
     scaled = _scale_parts(roots, logs)
     has_ratios = any(value.is_ratio for value in scaled.values())
     return tuple(scaled[root].plain for root in roots), has_ratios

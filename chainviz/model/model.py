@@ -221,7 +221,7 @@ class Model(Displayed):
 
     def preset(self, name: str) -> Preset:
         for preset in self.presets:
-            if preset.name.casefold() == str(name).strip().casefold():
+            if preset.name.strip().casefold() == str(name).strip().casefold():
                 return preset
         raise unknown("preset", name, (preset.name for preset in self.presets))
 

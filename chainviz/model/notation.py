@@ -22,12 +22,7 @@ def understand(
     """Rewrite the statements in our notation. Also return the names that were so understood."""
     defined = {name for line in statements for name in (line.name, *line.arguments)}
     used = {part.name for part in walk(line.body for line in statements)}
-    constants = [
-        name
-        for name, value in CONSTANTS.items()
-        if name in used - defined - set(declared)
-        and ("pi" not in defined if value == math.pi else is_only_raised(name, statements))
-    ]
+    constants = _constants_in(statements, {*defined, *(set(declared) - {"pi"})})
     understood, rewritten = list(constants), []
     for original in statements:
         statement = replace(original, body=_with_constants(original.body, constants))
@@ -42,6 +37,21 @@ def understand(
         is_helper = original.name in used
         rewritten += [statement, replace(rate, body=symbol(original.name))] if is_helper else [rate]
     return tuple(rewritten), tuple(understood)
+
+
+def understand_formula(body: Expr, taken: Collection[str]) -> Expr:
+    """Rewrite an event's formula in our notation. The `taken` names stay plain names."""
+    return _with_constants(body, _constants_in([Statement("", False, (), body, 0)], taken))
+
+
+def _constants_in(statements: Collection[Statement], taken: Collection[str]) -> list[str]:
+    used = {part.name for part in walk(line.body for line in statements)}
+    return [
+        name
+        for name, value in CONSTANTS.items()
+        if name in used - set(taken)
+        and ("pi" not in taken if value == math.pi else is_only_raised(name, statements))
+    ]
 
 
 def is_only_raised(name: str, statements: Collection[Statement]) -> bool:

@@ -21,7 +21,8 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}", re.ASCII)
 def read_number(value: object) -> float:
     """Read a finite number from a number, or from text such as `2.5`, `0,5`, `1/3` or `1e-6`."""
     if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value) if -LARGEST <= cast(float, value) <= LARGEST else math.inf
+        real = float(value) if isinstance(value, np.floating) else cast(float, value)
+        number = float(real) if -LARGEST <= real <= LARGEST else math.inf
     elif isinstance(value, str) and len(value) <= 100:
         number = _read_fraction(value)
     else:

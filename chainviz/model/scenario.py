@@ -19,6 +19,7 @@ from chainviz.model.model import Model, Parameter, Span, Species
 from chainviz.model.numbers import read_number
 from chainviz.model.presentation import Displayed
 from chainviz.model.pulses import Pulse, checked_pulses
+from chainviz.model.structure.thresholds import exemption_notice, exemptions
 
 MIN_TIME, MAX_TIME = 1e-18, 1e18
 NARROWEST = 1e-9  # In a range narrower than this share of its ends, a map's cells would be equal.
@@ -154,19 +155,20 @@ class Scenario(Displayed):
 
     @property
     def notice(self) -> str | None:
-        """What a user must be told of the start, the inputs and the events."""
+        """What a user must be told of the start, the inputs, the events and the threshold."""
         equations = self.model.equations
         start = dict(zip(self.start, self.initial_state, strict=True))
         values = {**self.parameters, **start, TIME.name: 0.0}
-        conditions = evaluate_at([event.position for event in equations.events], values)
+        conditions = evaluate_at([event.formula for event in equations.events], values)
         waiting = [
             f"{typed.formula} holds from the start, so its event waits until that becomes "
             "true anew."
-            for typed, position in zip(equations.extras.events, conditions, strict=True)
-            if typed.trigger is Trigger.WHEN and position > 0
+            for typed, truth in zip(equations.extras.events, conditions, strict=True)
+            if typed.trigger is Trigger.WHEN and truth > 0.5
         ]
         drivers = (driver.notice(self.time) for driver in equations.extras.inputs)
-        return " ".join(filter(None, [self._scaling_notice, *drivers, *waiting])) or None
+        notices = [self._scaling_notice, *drivers, *waiting, threshold_notice(self)]
+        return " ".join(filter(None, notices)) or None
 
     @property
     def _scaling_notice(self) -> str | None:
@@ -176,6 +178,14 @@ class Scenario(Displayed):
         limits = " and ".join(constraint.at_most for constraint in self.model.constraints)
         values = ", ".join(f"{value:.4g}" for value in used)
         return f"The start adds up to more than {limits} allows, so it was scaled to ({values})."
+
+
+def threshold_notice(scenario: Scenario) -> str | None:
+    """Say which variables the scenario's extinction threshold leaves out, if it has one."""
+    if not scenario.extinct_below:
+        return None
+    values = scenario.parameter_vector, scenario.initial_state
+    return exemption_notice(exemptions(scenario.model.equations, *values))
 
 
 def within_constraints(model: Model, parameters: Mapping[str, Any], starts: Array) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 
 from chainviz.model.arrays import Array, Mask
 from chainviz.model.calculus import jacobian
+from chainviz.model.cancellation import without_cancellation
 from chainviz.model.equations import Equations
 from chainviz.model.expression import TIME, ZERO, Expr, substitute, symbol, walk, without
 from chainviz.model.logarithms import divide_by_density, in_logs, per_capita
@@ -106,7 +107,7 @@ class FaceFormulas:
     @cached_property
     def plain_rates(self) -> Linearisation:
         """The rates as they were typed, in the plain values of the species."""
-        return Linearisation(self.rates, self.species, self.parameters)
+        return Linearisation(without_cancellation(self.rates), self.species, self.parameters)
 
     def solver_rates(
         self, sliding: tuple[Expr, ...] = (), free: tuple[str, ...] = ()

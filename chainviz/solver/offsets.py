@@ -11,7 +11,7 @@ import numpy as np
 from chainviz.model.arrays import Array
 from chainviz.solver.compiler.jit import compiled, inlined
 from chainviz.solver.limits import NO_OFFSET
-from chainviz.solver.stepper import END_STAGE, STAGES, STEP, Stepper, orthonormalise
+from chainviz.solver.stepper import END_STAGE, STAGES, STEP, TIME, Stepper, orthonormalise
 
 EMPTY_DEPTH = 27.0  # While nothing flows into an empty variable, ε is so many e-folds under size.
 VOID_DEPTH = 1e12  # The same for one that only events can refill. It then counts for nothing.
@@ -19,6 +19,7 @@ ONSET_DEPTH = 20.0  # Only a variable this rare needs an offset when an inflow s
 ONSET_SHARE = 1e-3  # ε is what a sudden inflow brings in this share of a step.
 TOO_LARGE = 1e-3  # A step that brings less than this share of ε calls for a smaller ε.
 MAX_LOWERING = 1e-6  # One lowering multiplies ε by no less than this.
+BLURRED_STEP = 1e-7  # Over this share of the time, the clock's rounding hides how an inflow starts.
 LEAK = 1e-60  # A smaller gain comes from `LEAST_SHARE` of another empty variable.
 
 
@@ -65,14 +66,17 @@ def raise_offsets(stepper: Stepper, lane: int, stage: int, step: float) -> bool:
 @compiled
 def lower_offsets(stepper: Stepper, lane: int) -> bool:
     """After a step, drop the offsets that are outgrown, and lower those that are too large."""
-    has_changed = False
+    has_changed, clock = False, stepper.clock
+    is_blurred = clock[STEP].lane[lane] < BLURRED_STEP * clock[TIME].lane[lane]
     for i in range(stepper.layout.species):
         if stepper.registers[stepper.layout.offsets + i].lane[lane] == NO_OFFSET:
             continue
         value = stepper.state[i].lane[lane]
         share = share_of(stepper, lane, i, value)
-        gain = stepper.stages[i * STAGES].lane[lane] * stepper.clock[STEP].lane[lane]
+        gain = stepper.stages[i * STAGES].lane[lane] * clock[STEP].lane[lane]
         gains_too_little = share > MAX_LOWERING and 0 <= gain < 0.1 * share
+        if is_blurred and share <= 0.5:
+            continue
         if share > 0.5 or gains_too_little or (share > TOO_LARGE and gain < 0):
             _set_offset(stepper, lane, i, NO_OFFSET)
         elif LEAK < max(gain, share * (share > 1e-12)) < TOO_LARGE:

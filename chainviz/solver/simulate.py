@@ -1,17 +1,14 @@
 """One run of a scenario."""
 
-import math
-
 import numpy as np
 from scipy.optimize import brentq
 
-from chainviz.model.arrays import Array
+from chainviz.model.arrays import Array, Mask
 from chainviz.model.equations import Equations
-from chainviz.model.expression import ZERO
 from chainviz.model.numbers import LARGEST
 from chainviz.model.scenario import Scenario, Solver
-from chainviz.model.structure.signs import fixed_catch_species, inflows, signs_of
 from chainviz.solver.limits import LARGEST_LOG, NO_OFFSET
+from chainviz.solver.losses import after_loss, log_thresholds
 from chainviz.solver.offsets import remove_offsets
 from chainviz.solver.problems import Problems
 from chainviz.solver.segments import Integration, Segment, Steps, segments
@@ -24,6 +21,7 @@ TOLERANCE = 1e-9  # Per step, on logs. It keeps a neutral cycle closed over hund
 LOW_ORDER_FACTOR = 0.1  # LSODA needs a tolerance this much tighter to be as accurate as DOP853.
 MAX_STEPS = 200_000  # About 40 MB for three species.
 MAX_SCIPY_STEPS = 60_000  # Some ten seconds.
+MAX_LOSSES = 2_000  # Of species that events bring back. Each loss begins a new segment.
 
 _SHARES = np.linspace(0, 1, 17)
 
@@ -43,20 +41,6 @@ def simulate(
 
 def first_state(scenario: Scenario) -> State:
     return State.at_start(scenario.equations, scenario.parameter_vector, scenario.initial_state)
-
-
-def log_thresholds(scenario: Scenario) -> Array:
-    """Return the log of each species' extinction threshold.
-
-    A species that something flows into would be back at once, so it has none.
-    """
-    threshold = math.log(scenario.extinct_below) if scenario.extinct_below else -math.inf
-    faces = inflows(scenario.model.equations, signs_of(scenario.parameter_vector))
-    stopping = fixed_catch_species(scenario.model.equations, signs_of(scenario.parameter_vector))
-    is_closed = [
-        rate is ZERO or name in stopping for name, rate in zip(scenario.start, faces, strict=True)
-    ]
-    return np.where(is_closed, threshold, -math.inf)
 
 
 def tolerance_for(solver: Solver, tolerance: float) -> float:
@@ -130,7 +114,9 @@ class _Run:
                 self.ending, self.reason = Ending.FAILED, pile_up_reason(self.time)
                 return
             if cut := _cut_at_threshold(segment, self.time, thresholds):
-                self._keep(field, cut)
+                self._keep(field, cut[0])
+                self._lose(np.isin(np.arange(len(self.values)), field.present[cut[1]]))
+                self._check_budget(end)
                 return
             self._keep(field, segment)
             is_huge = np.where(
@@ -138,18 +124,33 @@ class _Run:
             )
             if is_huge.any():
                 break
-            if self.share_of_budget > 1 and self.time < end:
-                self.ending = Ending.TOO_LONG
-                self.reason = (
-                    f"The run stops at t = {self.time:.6g}, having used all the steps that one "
-                    "run may take. Choose a shorter time span."
-                )
+            if not self._check_budget(end):
                 return
         if self.time < end:
             stop = diagnose_stop(equations, State(self.values, self.is_log), parameters, self.time)
-            self.values[stop.collapsed] = -np.inf
+            self._lose(stop.collapsed)
             if not stop.collapsed.any() or self.share_of_budget > 1:
                 self.ending, self.reason = stop.ending, stop.reason
+
+    def _check_budget(self, end: float) -> bool:
+        """Say whether the run may go on, and end it if it has used all its steps."""
+        if self.share_of_budget > 1 and self.time < end:
+            self.ending = Ending.TOO_LONG
+            self.reason = (
+                f"The run stops at t = {self.time:.6g}, having used all the steps that one "
+                "run may take. Choose a shorter time span."
+            )
+        return self.ending is Ending.COMPLETE
+
+    def _lose(self, is_lost: Mask) -> None:
+        """Remove these species, which may set off events."""
+        parameters, before = self.scenario.parameter_vector, State(self.values, self.is_log)
+        self.values, has_fired = after_loss(self.equations, parameters, self.time, before, is_lost)
+        self.share_of_budget += 1 / MAX_LOSSES
+        if has_fired:
+            self.values[self.is_log & (self.values < self.thresholds)] = -np.inf
+            self.event_times.append(self.time)
+            self._hold(self.time)
 
     def _keep(self, field: VectorField, segment: Segment) -> None:
         steps = segment.steps
@@ -202,8 +203,10 @@ def _with_holds(steps: Steps) -> Steps:
     return held
 
 
-def _cut_at_threshold(segment: Segment, start: float, thresholds: Array) -> Segment | None:
-    """Return the segment up to where a density first falls to its threshold, if one does."""
+def _cut_at_threshold(
+    segment: Segment, start: float, thresholds: Array
+) -> tuple[Segment, Mask] | None:
+    """Return the segment up to where a density first falls to its threshold, and who is lost."""
     times, polynomials, offsets, has_event = segment.steps
     if (thresholds == -np.inf).all():
         return None
@@ -222,7 +225,7 @@ def _cut_at_threshold(segment: Segment, start: float, thresholds: Array) -> Segm
     nodes = np.linspace(0, 1, TERMS)
     shortened = np.linalg.solve(basis(nodes), basis(nodes * share) @ polynomials[step])
     values = remove_offsets(shortened[0] + shortened[1], offsets[step])
-    values[(thresholds > -np.inf) & (values <= max(thresholds[species], values[species]))] = -np.inf
+    is_lost = (thresholds > -np.inf) & (values <= max(thresholds[species], values[species]))
     began = times[step - 1] if step else start
     steps = Steps(
         np.append(times[:step], began + share * (times[step] - began)),
@@ -230,4 +233,4 @@ def _cut_at_threshold(segment: Segment, start: float, thresholds: Array) -> Segm
         offsets[: step + 1],
         np.append(has_event[:step], False),
     )
-    return Segment(steps, values, segment.by_scipy)
+    return Segment(steps, values, segment.by_scipy), is_lost

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainviz.model.arrays import Array, Indices, Mask
+from chainviz.model.cancellation import without_cancellation
 from chainviz.model.equations import Equations
 from chainviz.model.expression import TIME, evaluate_at
 from chainviz.model.structure.forcing import timetable
@@ -37,7 +38,7 @@ class State(NamedTuple):
         for event, is_due in zip(timed, np.moveaxis(are_due, -1, 0), strict=True):
             values |= dict(zip(equations.species, np.moveaxis(plain, -1, 0), strict=True))
             formulas = [formula for _, formula in event.settings]
-            results = evaluate_at(formulas, values | {TIME.name: 0.0})
+            results = evaluate_at(without_cancellation(formulas), values | {TIME.name: 0.0})
             plain = np.array(plain, float)
             for (name, _), result in zip(event.settings, results, strict=True):
                 i = equations.species.index(name)

@@ -36,6 +36,7 @@ class Lane:
     stop: float  # The time that the step may not pass.
     resume: float  # The step to go back to, after one that was cut short.
     allowed_step: float  # The length that error control last allowed.
+    landing: float  # The last step reached the switches that were within this time of its end.
     restarts: int  # Steps of length zero in a row.
     evidence: int  # Steps that have spoken for a change of method.
     patience: int  # How many it takes to change to the implicit one.
@@ -67,6 +68,8 @@ class Guard:
     is_floor: bool
     can_slide: bool
     can_tie: bool
+    reads_ties: bool
+    is_waiting: bool  # Its condition has changed, and waits to see which ties last.
     variable: int  # The one variable that it reads, or -1.
     mode_at_zero: int
     is_event: bool
@@ -163,6 +166,7 @@ def new_stepper(
     for event in field.events:
         guard = guards[:, event.switch]
         guard["is_event"], guard["is_timed"] = True, event.is_timed
+        guard["reads_ties"] = event.reads_ties
         guard["first_setting"], guard["settings"] = len(targets), len(event.targets)
         targets += event.targets
     jacobian = field.jacobian if is_stiff else Jacobian(tape, np.empty((0, 2), np.intp))

@@ -22,6 +22,7 @@ from chainviz.solver.compiler.simd import (
     store,
 )
 from chainviz.solver.compiler.tracing import BLOCK, call_on_block
+from chainviz.solver.modes import cross_switches
 from chainviz.solver.offsets import lower_offsets, make_empty, raise_offsets
 from chainviz.solver.problems import Problems
 from chainviz.solver.stepper import (
@@ -69,14 +70,14 @@ def begin(stepper: Stepper, lane: int, problems: Problems, run: int) -> None:
         guard = stepper.guards[lane, switch]
         guard.slack, guard.crossed, guard.is_held = 0.0, 0, False
         guard.last_fired, guard.close_firings = -math.inf, 0
-        guard.departure, guard.endings = 0, 0
+        guard.departure, guard.endings, guard.is_waiting = 0, 0, False
         registers[layout.modes + switch].lane[lane] = 0
         registers[layout.ties + switch].lane[lane] = guard.can_tie and not guard.is_event
         registers[layout.flags + switch].lane[lane] = 0
     execute(tape.setup, registers)
     time, clock = problems.times[run], stepper.clock
     own.first_step = limits.FIRST_STEP * problems.time_scales[run]
-    own.max_step = problems.max_steps[run]
+    own.max_step, own.landing = problems.max_steps[run], 0.0
     own.resume, own.restarts, own.evidence, own.patience = 0.0, 0, 0, PATIENCE
     own.is_fresh, own.has_jumped, own.is_stalled, own.needs_restart = True, False, False, False
     own.is_busy, own.is_starting, own.has_fired, own.is_piled_up = True, True, False, False
@@ -213,7 +214,7 @@ def _finish_restart(stepper: Stepper, lane: int) -> bool:
     """Say whether the modes and offsets agree with the latest rates, and change them if not."""
     own, clock = stepper.lanes[lane], stepper.clock
     own.restarts += 1
-    has_changed = switching.cross_switches(stepper, lane, False)
+    has_changed = cross_switches(stepper, lane, False)
     own.is_stalled = own.restarts > limits.MAX_RESTARTS or own.is_piled_up
     if has_changed:
         return False
@@ -298,7 +299,7 @@ def _after_step(stepper: Stepper, lane: int) -> None:
     own = stepper.lanes[lane]
     if stepper.layout.may_be_implicit:
         _review_method(stepper, lane)
-    if switching.cross_switches(stepper, lane, True):
+    if cross_switches(stepper, lane, True):
         own.needs_restart = own.is_fresh = True
         if stepper.layout.may_be_implicit and stepper.layout.has_offsets:
             stepper.clock[IS_IMPLICIT].lane[lane] = 0  # A smooth onset shows in DOP853's stages.

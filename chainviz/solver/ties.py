@@ -75,3 +75,18 @@ def note_departure(stepper: Stepper, lane: int, switch: int) -> None:
     else:
         heading = moved if abs(moved) > guard.slack else guard.next_slope
         guard.departure = 1 if heading > 0 else -1
+
+
+@compiled
+def may_ties_change(stepper: Stepper, lane: int) -> bool:
+    """Say whether the next step could show that a tie, or the way it ended, was only momentary.
+
+    What an event has just done holds for this moment in any case.
+    """
+    has_ties = False
+    for switch in range(stepper.guards.shape[1]):
+        guard = stepper.guards[lane, switch]
+        if guard.last_fired == stepper.clock[TIME].lane[lane]:
+            return False
+        has_ties |= not guard.is_event and (is_tied(stepper, lane, switch) or guard.endings > 0)
+    return has_ties and not stepper.lanes[lane].is_starting

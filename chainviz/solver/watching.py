@@ -28,6 +28,7 @@ class Firing(NamedTuple):
     switch: int
     is_timed: bool
     targets: tuple[int, ...]
+    reads_ties: bool  # Its condition is made of comparisons that can be tied.
 
 
 class Locked(NamedTuple):
@@ -83,9 +84,9 @@ def lock_face(face: FaceFormulas) -> Locked:
         kept = [(symbol(name), new) for name, new in event.settings if name not in face.absent]
         values = [apply("log", new) if x in face.logs else new for x, new in kept]
         settings += substitute(values, {TIME: _firing_time(event, len(switches))})
-        events.append(
-            Firing(len(switches), event.is_timed, tuple(species.index(x) for x, _ in kept))
-        )
+        targets = tuple(species.index(x) for x, _ in kept)
+        reads_ties = any(part.name.startswith("tie ") for part in walk([position]))
+        events.append(Firing(len(switches), event.is_timed, targets, reads_ties))
         switch = Switch(position, position, is_floor=event.trigger is Trigger.EVERY)
         switches.append(
             switch._replace(can_tie=not event.is_timed, mode_at_zero=event.holds_at_zero)

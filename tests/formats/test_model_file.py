@@ -1,9 +1,11 @@
 import math
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from chainviz import InputError, Scenario, judge, load_model, simulate
+from chainviz.formats.model_file import read_model
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "model-v1.toml"
 TEXT = SAMPLE.read_text("utf-8")
@@ -58,3 +60,18 @@ def test_the_sample_with_events_inputs_and_outputs_runs_as_its_closed_form():
     crop, pest = math.exp(2) / 8 + 1, math.exp(10) / 100**2
     final = simulate(Scenario(load_model(SAMPLE.with_name("events-v1.toml")))).final
     assert final == pytest.approx({"crop": crop, "pest": pest, "total": crop + pest})
+
+
+def test_a_preset_may_have_spaces_around_its_name():
+    model = read_model(
+        'equations = "x\' = -r*x"\n[[presets]]\nname = "fast "\nset = { r = 4 }', "m"
+    )
+    assert Scenario.from_preset(model, "fast").parameters == {"r": 4}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", [np.float16, np.float32, np.longdouble, np.int8])
+def test_any_numpy_number_is_a_value(kind):
+    model = read_model('equations = "x\' = -r*x"', "m")
+    scenario = Scenario(model, parameters={"r": kind(2)}, start={"x": kind(3)}, time=kind(4))
+    assert (scenario.parameters["r"], scenario.start["x"], scenario.time) == (2, 3, 4)

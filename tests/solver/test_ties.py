@@ -4,23 +4,12 @@ import math
 
 import pytest
 
-from chainviz import Scenario, simulate
-from chainviz.formats.model_file import read_model
+from chainviz import simulate
+from tests.scenarios import event, with_extras
 
 SOLVERS = ["auto", "lsoda", "radau", "dop853"]
 
 SHOWER = "[inputs]\nwet = { times = [1, 2, 3.5, 5, 6], values = [0, 0, 4, 0, 0] }\n"
-
-
-def event(trigger, **settings):
-    listed = ", ".join(f'{name} = "{formula}"' for name, formula in settings.items())
-    return f"[[events]]\n{trigger}\nset = {{ {listed} }}\n"
-
-
-def scenario_of(equations, extras="", solver="auto", top="", **options):
-    lines = equations.replace("; ", "\n")
-    model = read_model(f'time = 10\n{top}\nequations = """\n{lines}\n"""\n{extras}', "ties")
-    return Scenario(model, solver=solver, **options)
 
 
 RAISED = event("at = 1", g=3) + event("at = 4", g=0)
@@ -61,9 +50,16 @@ GAINS = [
     ("0", "", event('when = "mod(floor(t), 4) > 3"', y="y + 1"), 0),
     ("0", "", SHOWER + "\n" + event('when = "wet <= 0"', y="y + t"), 5),
     ("0", DRAINED, event('when = "g < 0"', y="y + 1"), 0),
+    ("0", DRAINED, event('when = "g <= 0"', y="y + t"), 3),
+    ("0", DRAINED, event('when = "g <= 0"', y="y + 1", g=3), 3),
     ("0", DRAINED, event("at = 5", y="y + (g == 0)"), 1),
     ("0", "g' = (t > 6) - g; g(0) = 1", EMPTIED + event("at = 3", y="y + (g == 0)"), 1),
     ("0", "", event("every = 0.5", y="y + (mod(t, 3) == 0)"), 3),
+    ("0", "", SHOWER + event('when = "wet >= 0"', y="y + 1"), 0),
+    ("0", "", event('when = "min(mod(t, 2), 1) <= 1"', y="y + 1"), 0),
+    ("g > 0", "g' = max(t - 1, 0) - g; g(0) = 0", "", 9),
+    ("2*g > 0", "g' = max(t - 1, 0) - g; g(0) = 0", "", 9),
+    ("0", "g' = max(t - 1, 0); g(0) = 0", event('when = "(t > 1)*(g == 0)"', y="y + 1"), 0),
     # A slide along a threshold ends when the state or the threshold jumps.
     ("g", "g' = if(g > 1, -1, 1); g(0) = 1", event("at = 5", g=3), 12),
     ("g", "g' = if(g > 1 + 2*(t > 5), -1, 1); g(0) = 1", "", 18),
@@ -73,14 +69,14 @@ GAINS = [
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize(("rate", "rest", "extras", "gain"), GAINS)
 def test_a_comparison_means_what_it_says(rate, rest, extras, gain, solver):
-    run = simulate(scenario_of(f"y' = {rate}; y(0) = 20; {rest}", extras, solver))
+    run = simulate(with_extras(f"y' = {rate}; y(0) = 20; {rest}", extras, solver))
     assert run.reason is None
     assert run.final["y"] == pytest.approx(20 + gain, abs=1e-6)
 
 
 def test_outputs_see_ties():
     equations = f"{DRAINED}; h' = 0*h - (t > 8)*h; h(0) = 3; dry = g == 0; full = h >= 3"
-    run = simulate(scenario_of(equations, top='outputs = ["dry", "full"]'))
+    run = simulate(with_extras(equations, top='outputs = ["dry", "full"]'))
     outputs = run.outputs_at([1, 5, 9])
     assert outputs["dry"].tolist() == [0, 1, 1]
     assert outputs["full"].tolist() == [1, 1, 0]
@@ -89,6 +85,6 @@ def test_outputs_see_ties():
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_flag_stays_exact_in_a_stiff_model(solver):
     equations = "y' = g == 0; z' = 1e6*(50*g + 2 + sin(t) - z); g' = 0; y(0) = 1; g(0) = 0"
-    run = simulate(scenario_of(equations, RAISED, solver.replace("dop853", "auto")))
+    run = simulate(with_extras(equations, RAISED, solver.replace("dop853", "auto")))
     assert run.final["y"] == pytest.approx(8, abs=1e-6)
     assert run.final["z"] == pytest.approx(2 + math.sin(10), abs=1e-4)

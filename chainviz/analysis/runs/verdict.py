@@ -28,7 +28,7 @@ from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
 from chainviz.model.numbers import with_error
 from chainviz.model.presentation import Presented
-from chainviz.model.scenario import MAX_TIME, MIN_TIME, Scenario, Solver
+from chainviz.model.scenario import MAX_TIME, MIN_TIME, Scenario, Solver, threshold_notice
 from chainviz.model.structure.clocks import has_trend
 from chainviz.solver.outputs import append_outputs, derived_at, harvested_species
 from chainviz.solver.simulate import simulate
@@ -125,7 +125,7 @@ def judge(scenario: Scenario) -> Verdict:
         lyapunov=lyapunov,
         lyapunov_error=None if lyapunov is None else _finite_or_none(outcomes.exponent_error[0]),
         region=region.name if region else None,
-        reason=" ".join(filter(None, reasons)) or None,
+        reason=" ".join(filter(None, [*reasons, threshold_notice(scenario)])) or None,
         min=by_species(low),
         mean=by_species(mean),
         max=by_species(high),

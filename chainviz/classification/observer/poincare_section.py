@@ -15,7 +15,12 @@ from chainviz.classification.observer.records import (
     clear,
     scale,
 )
-from chainviz.classification.observer.thresholds import GRAZING, OSCILLATING, REST_TOLERANCE
+from chainviz.classification.observer.thresholds import (
+    GRAZING,
+    OSCILLATING,
+    PAST_THRESHOLD,
+    REST_TOLERANCE,
+)
 from chainviz.solver.compiler.jit import compiled, inlined
 from chainviz.solver.compiler.records import Records
 
@@ -39,7 +44,16 @@ def _share_to_section(variable: Variable, level: float, step: float) -> float:
 
 @inlined
 def share_to_take(run: Run, variables: Records[Variable], step: float, options: Options) -> float:
-    """Return 1 for a step that may stand, or else the share of it that ends on the section."""
+    """Return 1 for a step that may stand, or else the share of it that ends on the section.
+
+    A step also ends just past an extinction threshold, so that a species is lost on time.
+    """
+    for i in range(len(variables)):
+        variable = variables[i]
+        past = variable.threshold - PAST_THRESHOLD * max(abs(variable.threshold), 1.0)
+        if variable.value > variable.threshold and -math.inf < variable.next_value < past:
+            aim = (variable.threshold + past) / 2
+            return (variable.value - aim) / (variable.value - variable.next_value)
     if run.is_armed:
         variable = variables[run.section]
         is_above = variable.next_value > run.level

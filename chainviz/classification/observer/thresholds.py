@@ -77,3 +77,4 @@ NEUTRAL_GROWTH = 4  # E-folds by which a tangent vector's length varies around a
 SHORT_LAGS = (1, 2, 3, 4, 6, 8)  # The cycles that slow transients usually approach.
 COMPARED_RETURNS = 16  # So many of the latest returns must all be near such a cycle.
 NEAR_CYCLE = 0.01  # Of the amplitude. Returns this close may be such a transient.
+PAST_THRESHOLD = 1e-6  # A step may end this many e-folds under an extinction threshold.

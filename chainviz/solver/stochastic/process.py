@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from chainviz.model.arrays import Array, Indices, Mask
+from chainviz.model.calculus import STEPWISE
 from chainviz.model.errors import InputError
-from chainviz.model.events import Trigger
+from chainviz.model.events import Event, Trigger
 from chainviz.model.expression import (
     TIME,
     ZERO,
@@ -29,6 +30,7 @@ from chainviz.model.expression import (
 from chainviz.model.logarithms import divide_by_density, in_logs
 from chainviz.model.noise import Noise
 from chainviz.model.scenario import Scenario
+from chainviz.model.structure.counters import counters
 from chainviz.model.structure.forcing import forcing_at, moments_of_change
 from chainviz.model.structure.intervals import NON_NEGATIVE
 from chainviz.model.structure.reactions import Reaction, reactions_of
@@ -43,6 +45,7 @@ from chainviz.model.structure.signs import (
 from chainviz.model.structure.terms import terms_of
 from chainviz.solver.compiler.tape import Tape, assemble
 from chainviz.solver.outputs import ABSENT
+from chainviz.solver.stochastic.approach import longest_leap, motion_of
 
 RECORD, NOTHING = -1, -2  # What may happen at a stop, besides an event.
 MAX_STOPS = 200_000
@@ -63,11 +66,13 @@ class Process(NamedTuple):
     """A scenario with noise, as tapes and arrays. It `is_pure` if only reactions change it.
 
     `tape` gives each reaction's rate, each variable's drift, the speed of the drifts, and each
-    event's position. `jumps` gives a value for each row (event, variable) of `settings`.
+    event's position. `jumps` gives a value for each row (event, variable) of `settings`. `approach`
+    gives the longest leap that cannot pass a condition unseen, if there is any to pass.
     """
 
     tape: Tape
     jumps: Tape
+    approach: Tape
     settings: Indices
     conditions: Indices
     changes: Array
@@ -93,7 +98,7 @@ def populations(scenario: Scenario) -> Mask:
         for name, rate in zip(equations.species, equations.rates, strict=True)
     ]
     keeps_sign = never_negative(equations, scenario.parameter_vector, scenario.initial_state < 0)
-    return keeps_sign & ~np.array(is_still)
+    return keeps_sign & ~np.array(is_still) & ~counters(equations)
 
 
 def _sizes(scenario: Scenario) -> Array:
@@ -112,12 +117,14 @@ def process_of(scenario: Scenario, noise: Noise, times: Array) -> Process:
     is_counted = is_population & bool(noise.individuals)
     is_log = is_population & ~is_counted & [growth is not None for growth in equations.growth_rates]
     logs = {variable: symbol(f"log {variable.name}") for variable in compress(species, is_log)}
-    densities = {variable: variable * (1 / unit) for variable in compress(species, is_counted)}
+    counts = [*compress(species, is_counted)]
+    variables, parameters = [logs.get(x, x) for x in species], [*map(symbol, equations.parameters)]
 
-    def tape_of(roots: Sequence[Expr]) -> Tape:
-        held = in_logs(substitute(roots, densities), logs)[0]
-        variables = [*(logs.get(variable, variable) for variable in species), TIME]
-        return assemble(held, variables, [*map(symbol, equations.parameters)])
+    def as_held(roots: Sequence[Expr]) -> Sequence[Expr]:
+        return in_logs(_in_counts(roots, counts, unit), logs)[0]
+
+    def tape_of(held: Sequence[Expr]) -> Tape:
+        return assemble(held, [*variables, TIME], parameters)
 
     reactions = reactions_in(scenario, noise)
     changes = np.zeros((len(reactions), len(species)))
@@ -126,10 +133,12 @@ def process_of(scenario: Scenario, noise: Noise, times: Array) -> Process:
         np.add.at(row, list(reaction.gainers), 1)
     rates = [_propensity(reaction, species) * unit for reaction in reactions]
     drifts, speed = _drifts(scenario, is_counted, is_log, is_population)
-    positions = [ZERO if event.is_timed else event.position for event in events]
+    positions = [*map(_truth, events)]
+    motion = motion_of(variables, as_held(rates), changes, as_held(drifts), noise.sigmas, is_log)
+    leap = longest_leap(equations.rates, events, equations.species, motion, as_held)
     settings = [
-        (number, equations.species.index(name), formula)
-        for number, event in enumerate(events)
+        (place, equations.species.index(name), formula)
+        for place, event in enumerate(events)
         for name, formula in event.settings
     ]
     jumps = [
@@ -146,8 +155,9 @@ def process_of(scenario: Scenario, noise: Noise, times: Array) -> Process:
         start = np.select(forms, [np.round(start * unit), start_log, start], start)
     is_moving = any(noise.sigmas) or TIME.name in names_in([*rates, *positions])
     return Process(
-        tape_of([*rates, *drifts, speed, *positions]),
-        tape_of(jumps),
+        tape_of(as_held([*rates, *drifts, speed, *positions])),
+        tape_of(as_held(jumps)),
+        tape_of([leap] if leap else []),
         np.array([setting[:2] for setting in settings], np.intp).reshape(-1, 2),
         np.flatnonzero([not event.is_timed for event in events]),
         changes,
@@ -162,6 +172,21 @@ def process_of(scenario: Scenario, noise: Noise, times: Array) -> Process:
         _max_step(scenario, noise),
         not is_moving and all(drift is ZERO for drift in drifts),
     )
+
+
+def _in_counts(roots: Sequence[Expr], counts: Sequence[Expr], unit: float) -> Sequence[Expr]:
+    """Rewrite densities as counts. Comparisons divide, since 3 × (1/10) is not quite 0.3."""
+    tests = [part for part in walk(roots) if part.op in STEPWISE]
+    exact = substitute(tests, {count: count / unit for count in counts})
+    densities = {count: count * (1 / unit) for count in counts}
+    return substitute(roots, densities | dict(zip(tests, exact, strict=True)))
+
+
+def _truth(event: Event) -> Expr:
+    """Return a formula that is positive just while an event's condition holds."""
+    if event.is_timed:
+        return ZERO
+    return event.formula if event.formula.op in ("less", "at_most") else event.position
 
 
 def _if_present(rate: Expr, species: Expr) -> Expr:
@@ -243,7 +268,7 @@ def _sources(scenario: Scenario) -> Sources:
 
 
 def _event_times(scenario: Scenario) -> Iterator[tuple[Array, int]]:
-    for number, event in enumerate(scenario.events):
+    for place, event in enumerate(scenario.events):
         if event.is_timed:
             first, gap = map(float, evaluate_at([event.first, event.formula], scenario.parameters))
             recurs = event.trigger is Trigger.EVERY
@@ -253,7 +278,7 @@ def _event_times(scenario: Scenario) -> Iterator[tuple[Array, int]]:
                     f"A random run may have {MAX_STOPS:,} events. Choose a shorter time."
                 )
             times = first + gap * np.arange(count)
-            yield times[(times >= 0) & (times < scenario.time * (1 - 1e-12))], number
+            yield times[(times >= 0) & (times < scenario.time * (1 - 1e-12))], place
 
 
 def _stops(scenario: Scenario, times: Array) -> tuple[Array, Indices]:

@@ -17,15 +17,16 @@ from chainviz.solver.compiler.interpreter import execute, new_registers
 from chainviz.solver.compiler.jit import compiled, inlined, kernel
 from chainviz.solver.compiler.records import Records, new_records
 from chainviz.solver.compiler.references import by_reference
-from chainviz.solver.compiler.simd import LANES, VectorArray
+from chainviz.solver.compiler.simd import LANES, VectorArray, load, store
 from chainviz.solver.limits import LARGEST_LOG
+from chainviz.solver.stochastic.approach import SMALL
 from chainviz.solver.stochastic.process import RECORD, Process
 from chainviz.solver.stochastic.random_numbers import Streams, normal, poisson, seeds_for, uniform
 
-SMALL = 400.0  # With fewer individuals, a leap would hold too few events to be worth its error.
 LEAP = 0.05  # In one step, a variable's gains and losses together are at most this share of it.
 LEAP_WORK = 10  # What a step costs, in exact events.
 BURST = 50  # So many exact events are taken before leaping is weighed again.
+FINEST = 1e-4  # A condition is located to within this share of an ordinary leap.
 IDLE = -1
 
 
@@ -58,6 +59,7 @@ class Workspace(NamedTuple):
     runs: Runs
     registers: VectorArray
     jump_registers: VectorArray
+    approach_registers: VectorArray
     lanes: Records[Lane]
     streams: Streams
     held: Array
@@ -65,6 +67,7 @@ class Workspace(NamedTuple):
     is_low: Mask
     was_true: Mask
     turnover: Array
+    knows_approach: Mask  # One flag: `approach_registers` are those of the present round.
 
 
 def random_runs(
@@ -79,7 +82,8 @@ def random_runs(
         np.zeros(count, np.intp),
         np.zeros(count, bool),
     )
-    registers = [new_registers(tape, LANES) for tape in (process.tape, process.jumps)]
+    tapes = (process.tape, process.jumps, process.approach)
+    registers = [new_registers(tape, LANES) for tape in tapes]
     for rows in registers:
         rows["lane"][size + 1 : size + 1 + len(parameters)] = parameters[:, None]
     lanes = new_records(Lane, LANES)
@@ -91,6 +95,7 @@ def random_runs(
         runs,
         registers[0],
         registers[1],
+        registers[2],
         lanes,
         streams,
         held,
@@ -98,6 +103,7 @@ def random_runs(
         low,
         true,
         np.zeros(size),
+        np.zeros(1, bool),
     )
     run_lanes(space, seeds_for(seed, first, count), max_work)
     return runs
@@ -109,6 +115,7 @@ def run_lanes(space: Workspace, seeds: Streams, max_work: int) -> None:
     space = by_reference(space)
     execute(space.process.tape.setup, space.registers)
     execute(space.process.jumps.setup, space.jump_registers)
+    execute(space.process.approach.setup, space.approach_registers)
     waiting, busy, size = 0, 0, len(space.process.start)
     while busy or waiting < len(seeds):
         for lane in range(LANES if busy < LANES else 0):
@@ -116,6 +123,7 @@ def run_lanes(space: Workspace, seeds: Streams, max_work: int) -> None:
                 _begin(space, lane, waiting, seeds)
                 waiting, busy = waiting + 1, busy + 1
         execute(space.process.tape.body, space.registers)
+        space.knows_approach[0] = False
         for lane in range(LANES):
             own = space.lanes[lane]
             if own.run == IDLE:
@@ -215,7 +223,10 @@ def _plan_step(space: Workspace, lane: int) -> bool:
         own.burst = BURST
         return True
     stop, wait = process.stops[own.stop], -math.log(uniform(space.streams, lane)) / critical
-    step = min(stop - own.time, LEAP / speed, math.inf if process.is_pure else process.max_step)
+    step = min(math.inf if process.is_pure else process.max_step, LEAP / speed)
+    if len(process.approach.outputs):
+        step = _shorten_near_condition(space, lane, step)
+    step = min(stop - own.time, step)
     own.critical, own.work = -1, own.work + LEAP_WORK - 2
     if wait < step:
         step, left = wait, uniform(space.streams, lane) * critical
@@ -226,6 +237,19 @@ def _plan_step(space: Workspace, lane: int) -> bool:
     space.runs.has_failed[own.run] = math.isnan(critical + leaping)
     own.end = stop if step == stop - own.time else own.time + step
     return False
+
+
+@compiled
+def _shorten_near_condition(space: Workspace, lane: int, step: float) -> float:
+    """Shorten a leap that could pass a condition. The first lane to ask works it out for all."""
+    tape, registers = space.process.approach, space.approach_registers
+    if not space.knows_approach[0]:
+        for i in range(tape.variables):
+            store(registers, i, load(space.registers, i))
+        execute(tape.body, registers)
+        space.knows_approach[0] = True
+    safe = registers[tape.outputs[0]].lane[lane]
+    return max(safe, FINEST * min(step, space.process.max_step)) if safe < step else step
 
 
 @compiled

@@ -1,0 +1,40 @@
+"""Which variables an extinction threshold can remove, and why it leaves the others out."""
+
+from enum import StrEnum
+
+from chainviz.model.arrays import Array
+from chainviz.model.equations import Equations
+from chainviz.model.errors import join_names
+from chainviz.model.expression import ZERO
+from chainviz.model.structure.counters import counters
+from chainviz.model.structure.signs import face_rates, fixed_catch_species, never_negative, signs_of
+
+
+class Exemption(StrEnum):
+    """A reason to leave a variable out, as it follows the variable's name in a sentence."""
+
+    SIGNED = "which the equations or the start allow to go below zero"
+    FED = "which an inflow would bring back at once"
+    COUNTER = "which the equations use as a flag or a count"
+
+
+def exemptions(equations: Equations, parameters: Array, start: Array) -> dict[str, Exemption]:
+    """Return the variables that are left out. One that only events bring back is not among them."""
+    signs, found = signs_of(parameters), {}
+    keeps_sign = never_negative(equations, parameters, start < 0)
+    stopping, at_zero = fixed_catch_species(equations, signs), face_rates(equations, signs)
+    for i, name in enumerate(equations.species):
+        if counters(equations)[i]:
+            found[name] = Exemption.COUNTER
+        elif not keeps_sign[i]:
+            found[name] = Exemption.SIGNED
+        elif at_zero[i] is not ZERO and name not in stopping:
+            found[name] = Exemption.FED
+    return found
+
+
+def exemption_notice(left_out: dict[str, Exemption]) -> str | None:
+    """Say which variables the threshold leaves out and why, if there are any."""
+    groups = {why: [name for name in left_out if left_out[name] is why] for why in Exemption}
+    clauses = [f"{join_names(names)} ({why})" for why, names in groups.items() if names]
+    return f"The extinction threshold leaves out {' and '.join(clauses)}." if clauses else None
