@@ -15,7 +15,8 @@ from tests.referees.plain_runs import SAMPLES, smooth_mean, survivors
 
 NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]\d+)?)"
 FIGURE = r"(-?[\d.]+(?:e[-+]\d+)?(?: ± [\d.]+(?:e[-+]\d+)?)?)"
-SLOW_STEPS = 40  # In which a supply is raised slowly.
+SLOW_STEPS = 25  # A supply is raised in so many steps, and as many again for the last of the way.
+LAST_SHARE = 0.07
 
 
 def _pattern(text):
@@ -76,9 +77,13 @@ def _raised_slowly(plain, supply, since=None):
     """Return the logs at a supply, raised in small steps from its lowest value or from `since`."""
     name = plain.named("supply")
     low = plain.range(name)[0] if since is None else since
-    steps = np.linspace(low, supply, SLOW_STEPS + 1 if since is None else 5)[1:]
-    logs = plain.at(**{name: steps[0]}).start() if since is None else _raised_slowly(plain, since)
-    for value in [*steps[:-1], *(supply - (supply - steps[-2]) / 2.0 ** np.arange(1, 4))]:
+    if since is None:
+        nearly = supply - LAST_SHARE * (supply - low)
+        steps = np.linspace([low, nearly], [nearly, supply], SLOW_STEPS + 1)[1:].T.ravel()
+        logs = plain.at(**{name: steps[0]}).start()
+    else:
+        steps, logs = np.linspace(low, supply, 4)[1:], _raised_slowly(plain, since)
+    for value in steps:
         moved = plain.at(**{name: value})
         logs = moved.logs(moved.brought_back(logs), [0, plain.file["time"] / 2])[-1]
     return logs
@@ -219,8 +224,8 @@ def release_faults(plain, sentences, most):
             r"Release about #\. Every size tried from # up to #~ eradicates ~": advice,
             r"No release is needed~": lambda: _eradicates(plain, 0),
             r"No release up to #, made now, eradicates ~": largest_fails,
-            r"Split into # releases, # apart, it takes (?:at most )?# in all"
-            r"(?:, against (?:at most )?# at one go)?\.": split,
+            r"Split into # releases, # apart, it takes # in all"
+            r"(?:, against # at one go)?\.": split,
             r"The smallest that brings the pest under # by t = # is #\. (.*)": smallest,
             r"The pest is under # by t = # with no release at all\. (.*)": (
                 lambda level, by, outlook: is_under(0, level, by) and leads_to(0, outlook)

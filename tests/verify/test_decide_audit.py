@@ -27,6 +27,19 @@ def test_each_presets_answer_is_borne_out(question, model, preset):
 
 
 @pytest.mark.parametrize(
+    ("model", "preset"),
+    [
+        ("chemostat", "Steady culture"),
+        ("rm-two-levels", "Cycle"),
+        ("chains-single", "At rest"),
+        ("ratio-dependent", "Too little agent"),
+    ],
+)
+def test_a_presets_ranking_is_borne_out(model, preset):
+    assert faults_of_preset("ranking", built_in_models()[model], preset) == []
+
+
+@pytest.mark.parametrize(
     ("question", "seed"),
     [(question, FIRST_SEED + seed) for question, count in SEEDS.items() for seed in range(count)],
 )

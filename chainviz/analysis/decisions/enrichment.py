@@ -26,7 +26,7 @@ from chainviz.classification.proposals import Findings
 from chainviz.classification.regimes import REGULAR
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
-from chainviz.model.expression import ZERO, substitute, symbol
+from chainviz.model.expression import TIME, ZERO, substitute, symbol
 from chainviz.model.model import Model
 from chainviz.model.presentation import Presented
 from chainviz.model.scenario import Scenario
@@ -113,7 +113,8 @@ def rhythms(model: Model, outcomes: OutcomeTable, parameters: Array) -> Array:
     """Return the position in `Rhythm` of each outcome's regime."""
     top = column_of(model, "yield")
     all_absent = {symbol(name): ZERO for name in model.equations.species}
-    unfed = substitute([model.equations.growth_rates[top] or ZERO], all_absent)
+    # A lifetime that changes with the seasons is taken at time 0.
+    unfed = substitute([model.equations.growth_rates[top] or ZERO], all_absent | {TIME: ZERO})
     unfed_growth = Formulas(unfed, [], [*map(symbol, model.equations.parameters)])
     deaths = -unfed_growth(np.empty(0), parameters)[:, 0]
     is_steady = outcomes.high[:, top] - outcomes.low[:, top] < STEADY_TOP * outcomes.mean[:, top]

@@ -99,13 +99,12 @@ def _recommendation(once: Schedule, bands: Sequence[Band]) -> tuple[float | None
     return None, f"No release up to {most}, made now, {verb} the pest without losing the crop."
 
 
-def _least_safe_total(schedule: Schedule, bands: Sequence[Band]) -> str | None:
-    """Name the least total that is safe. None is named that lies under the scan's first step."""
+def _least_safe_total(schedule: Schedule, bands: Sequence[Band]) -> float | None:
+    """Return the least total that is safe, but none under the first step of the scan."""
     step = schedule.most / SCAN
-    for band in _safe_bands(bands, MARGIN, step):
-        if total := schedule.safe_end(max(band.low, step), band.high):
-            return printed(total) if band.low >= step else f"at most {printed(total)}"
-    return None
+    safe = _safe_bands(bands, MARGIN, step)
+    totals = (schedule.safe_end(max(band.low, step), band.high) for band in safe)
+    return next(filter(None, totals), None)
 
 
 def _comparison(
@@ -117,8 +116,8 @@ def _comparison(
         verb = "is known to eradicate" if is_open else "eradicates"
         return f"no total up to {printed(split.most)} {verb} it safely."
     at_one_go = _least_safe_total(once, single)
-    against = f", against {at_one_go} at one go" if at_one_go else ""
-    return f"it takes {total} in all{against}."
+    against = f", against {printed(at_one_go)} at one go" if at_one_go else ""
+    return f"it takes {printed(total)} in all{against}."
 
 
 def _does_more_fail(bands: Sequence[Band]) -> bool:

@@ -49,6 +49,11 @@ def test_the_slope_beside_a_sharp_crest_is_that_of_its_own_side(supply, slope):
     assert found.value == pytest.approx(slope, rel=1e-3)
 
 
+def test_a_seasonal_yield_has_a_mean_and_a_slope():
+    now = present_yield(crop_with_level("2*s*(1 + sin(t)/2)", 0.7), False)  # The mean is 2s.
+    assert (now.mean.value, now.slope.value) == pytest.approx((1.4, 2), rel=1e-4)
+
+
 def test_a_sharp_crest_itself_has_no_slope():
     assert present_yield(crop_with_level("min(1 + s, 9 - 3*s)", 2), False).slope is None
 
