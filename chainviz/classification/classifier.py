@@ -92,18 +92,6 @@ def classify_run(scenario: Scenario, budget: Budget = THOROUGH) -> Findings:
     return classify(scenario, scenario.parameter_vector[None], start, budget)
 
 
-def states_at(
-    scenario: Scenario, parameters: Array, starts: State, time: float, tolerance: float
-) -> State:
-    """Take many runs to one time. One that does not get there is NaN."""
-    findings, values = _before_running(scenario, starts), np.full_like(starts.values, np.nan)
-    for rows, system in systems_of(scenario, parameters, starts):
-        runs = _Runs(system, findings[rows])
-        arrived = runs.reach(np.full(len(rows), time), Stage(scenario.solver, tolerance, 0))
-        values[rows[arrived]] = runs.findings.checkpoints.values[arrived]
-    return State(values, starts.is_log)
-
-
 def _before_running(
     scenario: Scenario, starts: State, recent_peaks: int = 0, earlier: Checkpoints | None = None
 ) -> Findings:
