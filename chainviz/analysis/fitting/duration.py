@@ -5,14 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from chainviz.analysis.fitting.descent import FINE_DIFFERENCE
+from chainviz.analysis.fitting.descent import FINE_DIFFERENCE, MAX_ROUNDS, rounds_for
 from chainviz.analysis.fitting.problem import Problem
 from chainviz.analysis.fitting.search import Window, windows
 from chainviz.analysis.fitting.stages import RIVALS, fine_objective, profiled_coordinates
 
-# What fits usually take: a window's rounds of descent, each of all its starts, and the Jacobians of
-# one polish, of one profile and of the conclusion.
-ROUNDS, POLISH, PROFILE, CONCLUSION = 40, 30, 150, 100
+# What fits usually take: a window's rounds of descent, each of all its starts; the Jacobians of a
+# polish; the polishes of a profile; and the runs for the plausible fits.
+ROUNDS, JACOBIANS, POLISHES, PLAUSIBLE_RUNS = 25, 30, 5, 10_000
 SLIGHT_WORK = 3e7  # A fit with less work in a round takes seconds, which is not worth a trial.
 MANY_VALUES = 20_000  # Past this, the polish is slow whatever the model.
 
@@ -35,6 +35,7 @@ def foresee_seconds(problem: Problem) -> float:
     best = points[window.objective.costs(points).argmin()]
     fine = fine_objective(problem, best)
     seconds_per_jacobian = _seconds_for(lambda: fine.slopes(best, FINE_DIFFERENCE))
-    runs = ends.sum() * ROUNDS * window.runs_in_a_round
-    jacobians = RIVALS * POLISH + profiles * PROFILE + CONCLUSION
+    runs = ends.sum() * ROUNDS * window.runs_in_a_round + PLAUSIBLE_RUNS
+    rivals = RIVALS if rounds_for(fine) == MAX_ROUNDS else 1
+    jacobians = (rivals + 1 + profiles * POLISHES) * min(JACOBIANS, rounds_for(fine) / 2)
     return float(runs * seconds_per_run + jacobians * seconds_per_jacobian)

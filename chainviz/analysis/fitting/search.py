@@ -32,7 +32,7 @@ MIN_STEPS, MAX_STEPS = 400, 5000
 SOFT = 2.0
 LOST = 12.0  # What a failed run's residuals count as.
 TOO_FAST = 4.0  # A cycle that is faster than the data must fit this many times better to win.
-WORK_IN_A_CALL = 1e9  # Runs × their steps × the model's operations: a few seconds.
+WORK_IN_A_CALL = 3e9  # Runs × their steps × the model's operations: a few seconds.
 LOPSIDED_FACTOR = 20.0  # Balances that differ by more than this are each searched around.
 SIGN_PATTERNS = 12  # Each needs the equations to be analysed anew, so a stage draws only so many.
 
