@@ -278,17 +278,17 @@ def efficiency_faults(plain, sentences):
 
     def turning(density):
         def densities():
-            for logs in plain.stages():
+            for stage, logs in enumerate(plain.stages()):
                 curve = logs[:, pest]
                 peaks = 1 + np.flatnonzero((curve[1:-1] > curve[:-2]) & (curve[1:-1] >= curve[2:]))
                 peaks = peaks if len(peaks) else np.array([1])
                 deepest = peaks[0] + 1 + curve[peaks[0] + 1 :].argmin()
                 peak = peaks[peaks < deepest][-1]
-                # A parabola through three samples places the peak between them.
-                near = slice(peak - 1, peak + 2)
-                bend, tilt, _ = np.polyfit([-1, 0, 1], curve[near], 2)
-                agent = np.polyfit([-1, 0, 1], logs[near, plain.column("agent")], 2)
-                yield math.exp(np.polyval(agent, np.clip(-tilt / (2 * bend), -1, 1)))
+                # The two steps round the peak are run again, finely.
+                span = plain.file["time"] * 2**stage
+                times = span * (1 + (peak + np.linspace(-1, 1, 4001)) / (SAMPLES - 1))
+                near = plain.logs(logs[peak - 1], times - plain.file["time"])
+                yield math.exp(near[near[:, pest].argmax(), plain.column("agent")])
 
         return _bears_out(densities(), density)
 

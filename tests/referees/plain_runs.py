@@ -12,7 +12,7 @@ from scipy.integrate import odeint
 
 SAMPLES = 20_000  # In each stage.
 STAGES = 6  # Each is twice as long as the last, and the first is the model's own time span.
-QUIET_STAGES = 14  # A run that only creeps costs little, and is followed for this many.
+QUIET_STAGES = 14  # A run that only creeps, or gently spirals, is followed for this many.
 UNDERFLOW = -300  # Under this log, a product of two densities needs long doubles.
 DEEPEST = -5000  # Even those end soon after this.
 RETURNED = math.log(1e-4)  # A species that was lost is brought back at this share of its start.
@@ -122,7 +122,11 @@ class Plain:
             creeps = np.allclose(
                 np.abs(np.diff(late, axis=0)).sum(axis=0), np.ptp(late, axis=0), 0, 1e-3
             )
-            if stage + 1 >= STAGES and not creeps:
+            swings = [
+                np.ptp(half[:, np.isfinite(found[-1])], axis=0) for half in np.split(found, 2)
+            ]
+            spirals = not np.allclose(*swings, rtol=0.3, atol=1e-6) and np.max(swings) < 1
+            if stage + 1 >= STAGES and not (creeps or spirals):
                 return
             logs, now = found[-1], end
 

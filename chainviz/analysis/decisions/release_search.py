@@ -12,7 +12,7 @@ from chainviz.analysis.decisions.roles import column_of, require_role
 from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
 from chainviz.classification.classifier import classify_run
 from chainviz.classification.outcomes import OutcomeTable
-from chainviz.classification.regimes import WITH_SURVIVORS
+from chainviz.classification.regimes import WITH_MEANS
 from chainviz.formats.amendments import with_releases
 from chainviz.model.arrays import Array
 from chainviz.model.model import Model
@@ -45,7 +45,8 @@ def _results_of(model: Model, outcomes: OutcomeTable) -> Array:
     """Return the position of each outcome in `Result`."""
     columns = [column_of(model, role) for role in ("crop", "pest", "agent")]
     crop, pest, agent = outcomes.survives[:, columns].T
-    is_known = outcomes.are(*WITH_SURVIVORS)
+    # Through ever deeper crashes a crop is neither lost nor saved, so that has no result.
+    is_known = outcomes.are(*WITH_MEANS)
     return np.select(
         [is_known & crop & ~pest, is_known & crop & agent, is_known & crop, is_known], range(4), 4
     )
