@@ -10,7 +10,7 @@ from chainviz.solver.events import fire, note_jump
 from chainviz.solver.guards import is_sliding, is_tied, reading, room_to, slope_of, surface
 from chainviz.solver.stepper import TIME, Stepper
 from chainviz.solver.switching import CLOCK_NOISE, landing_time
-from chainviz.solver.ties import begin_tie, end_tie, may_ties_change
+from chainviz.solver.ties import begin_tie, end_tie, has_just_fired, may_ties_change
 
 # A run that resumes within this share of a first step of a condition has just fired its event.
 JUST_FIRED = 0.1
@@ -99,10 +99,13 @@ def _side_reached(stepper: Stepper, lane: int, switch: int, reach: float, has_st
     guard = stepper.guards[lane, switch]
     if has_stepped and is_tied(stepper, lane, switch):
         return guard.departure
+    # A tie in the state that an event has left lasts for that moment, so that conditions see it.
+    is_kept = is_tied(stepper, lane, switch) and guard.variable >= 0 and not guard.is_event
+    is_kept = is_kept and has_just_fired(stepper, lane)
     for side in (-1, 1):
         room = room_to(stepper, lane, switch, guard.position, side)
         is_leaving = abs(room) <= reach + guard.slack and side * guard.slope > 0
-        if is_leaving or room < -guard.slack - (0.0 if has_stepped else reach):
+        if (is_leaving and not is_kept) or room < -guard.slack - (0.0 if has_stepped else reach):
             return side
     return 0
 

@@ -31,8 +31,8 @@ def begin_tie(stepper: Stepper, lane: int, switch: int) -> bool:
     has_stopped = not guard.slope and abs(miss) <= guard.slack
     is_put_there = not miss and not guard.crossed
     if guard.is_event:
-        has_just_fired = guard.last_fired == stepper.clock[TIME].lane[lane]
-        is_put_there &= not (stepper.lanes[lane].is_starting or has_just_fired)
+        is_own_doing = guard.last_fired == stepper.clock[TIME].lane[lane]
+        is_put_there &= not (stepper.lanes[lane].is_starting or is_own_doing)
     if not (has_stopped or is_put_there):
         return False
     stepper.registers[layout.ties + switch].lane[lane] = 1
@@ -86,7 +86,14 @@ def may_ties_change(stepper: Stepper, lane: int) -> bool:
     has_ties = False
     for switch in range(stepper.guards.shape[1]):
         guard = stepper.guards[lane, switch]
-        if guard.last_fired == stepper.clock[TIME].lane[lane]:
-            return False
         has_ties |= not guard.is_event and (is_tied(stepper, lane, switch) or guard.endings > 0)
-    return has_ties and not stepper.lanes[lane].is_starting
+    return has_ties and not (stepper.lanes[lane].is_starting or has_just_fired(stepper, lane))
+
+
+@compiled
+def has_just_fired(stepper: Stepper, lane: int) -> bool:
+    """Say whether any event has fired at the present moment."""
+    has_fired = False
+    for switch in range(stepper.guards.shape[1]):
+        has_fired |= stepper.guards[lane, switch].last_fired == stepper.clock[TIME].lane[lane]
+    return has_fired

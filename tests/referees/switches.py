@@ -177,12 +177,12 @@ def final_state(case, step=STEP):
     for count in range(round(END / step)):
         time, middle = count * step, (count + 0.5) * step
         if count and time % 0.25 == 0:
-            was_there = state[DENSITY] > 0
+            before = list(state)
             for event in timed:
                 moment = float(event[1])
                 if time == moment or (event[0] == "every" and time % moment == 0):
                     fire(event, time)
-            if was_there and not state[DENSITY]:  # It may be empty for only this instant.
+            if state != before and not state[DENSITY]:  # It may be empty for only this instant.
                 check_conditions(time, middle)
         if not state[DENSITY] and rates(middle, rain_at(middle), *state)[DENSITY] > 0:
             state[DENSITY] = 1e-300  # What begins to flow in is there by the middle of the step.

@@ -60,6 +60,13 @@ GAINS = [
     ("g > 0", "g' = max(t - 1, 0) - g; g(0) = 0", "", 9),
     ("2*g > 0", "g' = max(t - 1, 0) - g; g(0) = 0", "", 9),
     ("0", "g' = max(t - 1, 0); g(0) = 0", event('when = "(t > 1)*(g == 0)"', y="y + 1"), 0),
+    (
+        "0",
+        "g' = 1 - (g > 0)/2",
+        event("at = 2", g=0) + event('when = "(g <= 0) > 0"', y="y + 1"),
+        1,
+    ),
+    ("g", "g' = min(if(g < 1, 9 + t, 0), 3) - 1; g(0) = 1", "", 10),
     # A slide along a threshold ends when the state or the threshold jumps.
     ("g", "g' = if(g > 1, -1, 1); g(0) = 1", event("at = 5", g=3), 12),
     ("g", "g' = if(g > 1 + 2*(t > 5), -1, 1); g(0) = 1", "", 18),

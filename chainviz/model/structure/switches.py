@@ -11,7 +11,8 @@ but modes, such as `floor(t) < 3`, is constant during a step already, and is lef
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from chainviz.model.expression import ONE, ZERO, Expr, apply, symbol, walk
+from chainviz.model.calculus import STEPWISE
+from chainviz.model.expression import ONE, TIME, ZERO, Expr, apply, dependents_of, symbol, walk
 from chainviz.model.lookup import Lookup
 
 
@@ -47,12 +48,22 @@ def lock_switches(
     With `only`, just the switches with those `original`s are locked, and none of them is ever tied.
     """
     locker, varying = _Locker(only), set(variables)
+    unlocked = _kinks_over_thresholds(roots, varying - {TIME})
     for part in walk(roots):
         args = [locker.locked[arg] for arg in part.args]
-        replaced = None if varying.isdisjoint(args) else locker.lock(part, args, varying)
+        is_plain = varying.isdisjoint(args) or part in unlocked
+        replaced = None if is_plain else locker.lock(part, args, varying)
         locked = locker.locked[part] = replaced or (apply(part.op, *args) if args else part)
         _mark_varying(locked, varying, locker.seen)
     return tuple(locker.locked[root] for root in roots), [*locker.switches.values()]
+
+
+def _kinks_over_thresholds(roots: Sequence[Expr], state: Collection[Expr]) -> set[Expr]:
+    """Find the kinks that stay unlocked, since a slide needs them on both sides of a threshold."""
+    parts, of_state = walk(roots), dependents_of(roots, state)
+    jumps = [part for part in parts if part.op in STEPWISE]
+    over = dependents_of(roots, (jump for jump in jumps if jump in of_state))
+    return {part for part in over if part.op in ("min", "max", "abs")} - set(walk(jumps))
 
 
 def _mark_varying(part: Expr, varying: set[Expr], seen: set[Expr]) -> None:
