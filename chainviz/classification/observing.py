@@ -176,7 +176,9 @@ def _diagnose_stops(
     """
     doubts = np.where(statuses == Status.PILED_UP, Doubt.PILED_UP, Doubt.NONE).astype(np.uint8)
     statuses, values = statuses.copy(), checkpoints.values.copy()
-    collapsed_at = checkpoints.collapsed_at.copy()
+    collapsed_at, is_blurred = checkpoints.collapsed_at.copy(), checkpoints.is_blurred.copy()
+    is_sunk = checkpoints.is_log & (values > -np.inf)
+    is_sunk &= values < checkpoints.tops - thresholds.BEYOND_RETURN
     for row in np.flatnonzero(statuses == Status.STOPPED).tolist():
         state, time = checkpoints.state.take(row), checkpoints.time[row]
         stop = diagnose_stop(system.equations, state, system.parameters[row], time)
@@ -185,9 +187,13 @@ def _diagnose_stops(
             collapsed_at[row, stop.collapsed] = np.fmin(collapsed_at[row, stop.collapsed], time)
         elif stop.ending is Ending.BLOW_UP:
             statuses[row] = Status.BLEW_UP
+        elif is_blurred[row].any() and is_sunk[row].any():  # They refill one that was removed.
+            statuses[row], values[row, is_sunk[row]] = Status.LOST_SPECIES, -np.inf
+            is_blurred[row] |= is_sunk[row]
         elif stop.is_too_fast:
             doubts[row] = Doubt.TOO_FAST
-    return statuses, doubts, replace(checkpoints, values=values, collapsed_at=collapsed_at)
+    after = replace(checkpoints, values=values, collapsed_at=collapsed_at, is_blurred=is_blurred)
+    return statuses, doubts, after
 
 
 def _after_losses(

@@ -104,6 +104,11 @@ def test_extreme_values_are_not_settled(values):
     assert (verdict.regime, verdict.survivors) == ("unsettled", ("N", "P"))
 
 
+def test_a_chain_of_compartments_that_drains_is_left_empty():
+    verdict = judge(typed("A' = -2*A; B' = 0.4*A - 1.7*B; C' = 0.4*B - 0.06*C", (100, 0, 0)))
+    assert (verdict.regime, verdict.survivors) == ("equilibrium", ())
+
+
 @pytest.mark.parametrize("text", ["x' = exp(x)", "x' = x/(1 - t)", "x' = y; y' = x^2", "x' = x^3"])
 def test_true_singularities_are_blow_ups(text):
     assert judge(typed(text)).regime == "blow-up"
