@@ -9,6 +9,8 @@ from collections.abc import Callable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import NamedTuple
 
+from chainviz.model.numbers import with_error
+
 UP, DOWN = 1, -1
 DIGITS = 4  # Of a threshold.
 RETREATS = (0, 1, 3, 10, 30, 100)  # Units of the last digit, tried in turn if a threshold fails.
@@ -33,9 +35,7 @@ class Estimate(NamedTuple):
         """Return the figure to so many digits, or as "9.05 ± 0.03" if they are not all known."""
         if self.error <= _last_place(self.value, digits) / 2:
             return printed(float(f"{self.value:.{digits}g}"))
-        error = rounded(self.error, 1, UP)
-        value = round(self.value, -Decimal(repr(error)).adjusted())
-        return f"{printed(value)} ± {printed(error)}"
+        return with_error(self.value, rounded(self.error, 1, UP))
 
 
 def printed(value: float) -> str:
