@@ -103,7 +103,7 @@ class Plain:
 
         found = np.full((len(times), len(start)), -np.inf)
         found[:, present] = odeint(
-            growth, start[present], times, rtol=1e-10, atol=1e-9, mxstep=10**6
+            growth, start[present], times, rtol=1e-11, atol=1e-11, mxstep=10**6
         )
         return found
 
@@ -125,7 +125,7 @@ class Plain:
             swings = [
                 np.ptp(half[:, np.isfinite(found[-1])], axis=0) for half in np.split(found, 2)
             ]
-            spirals = not np.allclose(*swings, rtol=0.3, atol=1e-6) and np.max(swings) < 1
+            spirals = not np.allclose(*swings, rtol=0.03, atol=1e-6) and np.max(swings) < 1
             if stage + 1 >= STAGES and not (creeps or spirals):
                 return
             logs, now = found[-1], end

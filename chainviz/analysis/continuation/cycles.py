@@ -28,6 +28,7 @@ from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
 from chainviz.classification.outcomes import Regime
 from chainviz.classification.proposals import Findings
 from chainviz.classification.regimes import STOPPED
+from chainviz.dynamics import shooting
 from chainviz.dynamics.face import Face
 from chainviz.dynamics.kinds import system_of
 from chainviz.dynamics.shooting import Orbits
@@ -186,6 +187,12 @@ def cycles_of_runs(scenario: Scenario, base: Scenario, span: Span) -> list[Seed]
         scenario, *inputs_for(scenario, {span.name: values}), passes=1 + is_forced
     )
     outcomes = runs.outcomes
+    cycling = np.flatnonzero(outcomes.are(Regime.CYCLE)).tolist()
+    if not is_forced and any(
+        _is_neutral(scenario.changed(parameters={span.name: float(values[row])}), runs[[row]])
+        for row in cycling[:1] + cycling[-1:]
+    ):
+        return []
     for row, value in enumerate(values.tolist()):
         if outcomes.regime(row) is Regime.CYCLE:
             present = tuple(np.flatnonzero(outcomes.survives[row] | ~model.domain.is_log).tolist())
@@ -196,6 +203,16 @@ def cycles_of_runs(scenario: Scenario, base: Scenario, span: Span) -> list[Seed]
                 model, scenario.changed(parameters={span.name: value}), runs[[row]]
             )
     return sorted(seeds, key=lambda seed: seed.period or 0)
+
+
+def _is_neutral(scenario: Scenario, run: Findings) -> bool:
+    """Say whether a run's cycle is one of a family, as in Lotka and Volterra's model."""
+    orbit = orbit_reached(scenario, run)
+    assert orbit
+    shot = shooting.shoot(
+        orbit.at_other_phase(shooting.PRECISE_TOLERANCE), shooting.PRECISE_TOLERANCE
+    )
+    return bool(abs(shot.log_growth[0]) < shooting.NEUTRAL)
 
 
 def _guess_seeds(model: ContinuedModel, scenario: Scenario, run: Findings) -> list[Seed]:

@@ -125,3 +125,8 @@ def test_a_huge_start_hides_no_equilibrium():
     scenario = typed("N' = N*(1 - N/3 - P/(1 + N)); P' = P*(N/(1 + N) - 0.6)", [1e28, 0.5])
     states = [[*one.state.values()] for one in find_equilibria(scenario)]
     assert np.array(states) == pytest.approx(np.array([[0, 0], [3, 0], [1.5, 1.25]]))
+
+
+def test_neutral_cycles_are_not_reported_as_lost_branches():
+    scenario = typed("N' = N*(r - P); P' = P*(N - 1)", [2, 1])
+    assert continue_branches(scenario, {"r": (0.5, 3)}).notes == ()
