@@ -133,8 +133,10 @@ def test_a_long_fit_says_how_long_and_keeps_its_best_when_stopped(dashboard):
     assert "minutes more" in dashboard.text("#fit-state")
     dashboard.page.locator("#fit-button").click()
     dashboard.until("!document.querySelector('#fit-state').textContent.includes('minutes')")
-    held[0].continue_()
     dashboard.until("document.querySelector('#fit-use')")
+    with dashboard.page.expect_response(lambda response: response.request == held[0].request):
+        held[0].continue_()  # The overtaken stage answers last of all.
+    dashboard.page.wait_for_timeout(500)
     assert "The search was stopped" in dashboard.settle().text("#fit-result")
     dashboard.press("Use these values")
     assert misfit(dashboard) == pytest.approx(reported_misfit(dashboard), rel=2e-3)

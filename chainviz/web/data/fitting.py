@@ -27,7 +27,8 @@ _ARRAYS = ("candidates", "profiles", "posed", "dampings")  # Those of a `Search`
 
 _OUTPUTS = {
     "search": Output("fit-search", "data"),
-    "ticks": Output("fit-timer", "max_intervals"),
+    "ticks": Output("fit-timer", "n_intervals"),
+    "most_ticks": Output("fit-timer", "max_intervals"),
     "button": Output("fit-button", "children"),
     "state": Output("fit-state", "children"),
     "result": Output("fit-result", "children"),
@@ -61,7 +62,11 @@ _OUTPUTS = {
     prevent_initial_call=True,
 )
 def fit(**given: Any) -> Changes:
-    """Start, stop or advance the search. A press overtakes a stage, whose answer is dropped."""
+    """Start, stop or advance the search.
+
+    A press overtakes a stage, whose answer may still arrive. That answer winds the timer back, so
+    that one more call follows, which sees the press again.
+    """
     search, presses = checks.record(given["search"]), checks.count(given["presses"])
     is_toggled = (presses - checks.count(search.get("presses"))) % 2 == 1
     was_searching = "settings" in search
@@ -81,7 +86,8 @@ def fit(**given: Any) -> Changes:
         except InputError as error:
             changes = _end_search(str(error))
     if changes["search"]:
-        changes["ticks"] = checks.count(given["ticks"]) + 1
+        changes["ticks"] = checks.count(given["ticks"])
+        changes["most_ticks"] = changes["ticks"] + 1
     changes["search"] |= {"presses": presses}
     unchanged = {"bounds": [no_update] * len(checks.items(given["bounds"]))}
     return dict.fromkeys(_OUTPUTS, no_update) | unchanged | changes
