@@ -64,7 +64,8 @@ SHOOTING = CycleMethod(
     follows_jumps=True,
     notes=(
         "These cycles keep time with the seasons or events. Those that runs from this start lead "
-        f"to are followed, with their offshoots, up to {MAX_TURNS} periods long.",
+        f"to at {len(RUN_PLACES)} values are followed, with their offshoots, up to {MAX_TURNS} "
+        "periods long. One that is stable only between those values can be missed.",
     ),
 )
 
