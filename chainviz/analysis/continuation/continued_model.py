@@ -23,6 +23,7 @@ from chainviz.model.structure.totals import total_formulas
 from chainviz.solver.state import State
 
 PLACES = (np.arange(9) + 0.382) / 8.764  # Where seeds are sought: clear of round values.
+NEAR_ENDS = (0.00191, 0.99809)  # There too, for a branch that only just enters the range.
 INSIDE = PLACES[3]  # The share of each range at which the kind of system is read.
 WIDE = 20  # Times a parameter's value. In a wider range, steps are measured against this instead.
 SAME_PERIOD = 1e-9  # Relative.
@@ -180,7 +181,7 @@ def local_width(model: Model, span: Span, value: float) -> float:
 def seed_values(model: Model, span: Span) -> Array:
     """Return evenly spread values, and in a wide range also some that close in on the usual one."""
     width, least = span.high - span.low, local_width(model, span, 0) / WIDE
-    values = span.low + PLACES * width
+    values = span.low + np.append(PLACES, NEAR_ENDS) * width
     if least * WIDE >= width:
         return values
     near = np.geomspace(PLACES[0] * least, PLACES[0] * width, 8)[:-1]
