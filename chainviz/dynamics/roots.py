@@ -34,7 +34,7 @@ def sliding_sets(face: Face) -> Iterator[tuple[Expr, ...]]:
 
 
 class Box(NamedTuple):
-    """For each run, the sizes of a face's variables, and the limits of a search among them."""
+    """A box holds the sizes and search limits of a face's variables, with a row for each run."""
 
     sizes: Array
     lowest: Array

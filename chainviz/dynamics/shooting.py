@@ -30,7 +30,7 @@ ONE_LAP = np.ones(1)
 
 @dataclass(frozen=True, eq=False)
 class Orbits(Rows):
-    """For each run, a point on what may be a periodic orbit of a face, or on one leg of it.
+    """Each row is a point on what may be a periodic orbit of a face, or on one leg of it.
 
     `headings` are the rates of the face's variables there. Under forcing they are not needed.
     """

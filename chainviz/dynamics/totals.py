@@ -26,7 +26,7 @@ ITERATIONS, RESTORED = 20, 1e-7  # What is left after such a correction is about
 
 @dataclass(frozen=True, eq=False)
 class Totals(Rows):
-    """For each run, `weights`·x = `levels` holds at every plain state x that it can reach.
+    """A run conserves its totals: `weights`·x = `levels` at every plain state x that it reaches.
 
     `weights` has a row for each total, which is all zeros in a run that lacks that total.
     """

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chainviz.analysis.continuation.branches import ComputedBranch, Seed, Special
+from chainviz.analysis.continuation.branches import ComputedBranch, Seed, Solution, Special
 from chainviz.analysis.continuation.continued_model import local_width
 from chainviz.analysis.continuation.curves import ComputedCurve, CurveSeed
 from chainviz.analysis.continuation.results import Bifurcation, Branch, MeetingPoint
@@ -51,11 +51,15 @@ def _are_one_point(one: Special, other: Special, reach: float) -> bool:
     return bool(one.point.is_on_cycle and has_same_period and has_same_species)
 
 
+def _survivors(model: Model, solution: Solution) -> tuple[str, ...]:
+    return tuple(model.species[i].name for i in solution.present)
+
+
 def was_reached(branches: Sequence[Branch], special: Special, model: Model, span: Span) -> bool:
     """Say whether the cycles that are born at this point were already followed from elsewhere."""
     point = special.point
     period = (point.period or 0) * (2 if point.kind is Bifurcation.PERIOD_DOUBLING else 1)
-    names = {model.species[i].name for i in special.solution.present}
+    names = set(_survivors(model, special.solution))
     reach = SAME_CURVE * local_width(model, span, point.value)
 
     def has_its_species(branch: Branch) -> bool:
@@ -75,7 +79,7 @@ def was_reached(branches: Sequence[Branch], special: Special, model: Model, span
 def has_cycle(branches: Sequence[Branch], model: Model, seed: Seed) -> bool:
     """Say whether some step of these branches passes the seed's value, period and peaks."""
     assert seed.period and seed.highs is not None
-    survivors = tuple(model.species[i].name for i in seed.solution.present)
+    survivors = _survivors(model, seed.solution)
     figures = np.array([seed.value, np.log(seed.period), *seed.highs])
     for branch in branches:
         if branch.period is None or branch.survivors != survivors:
@@ -93,7 +97,7 @@ def has_cycle(branches: Sequence[Branch], model: Model, seed: Seed) -> bool:
 
 def is_past_open_end(branches: Sequence[Branch], model: Model, seed: Seed) -> bool:
     """Say whether the seed is slower still than cycles that became too slow to be followed."""
-    survivors = tuple(model.species[i].name for i in seed.solution.present)
+    survivors = _survivors(model, seed.solution)
     return any(
         TOO_SLOW * branch.period.min() < branch.period[end] < (seed.period or 0)
         for branch in branches

@@ -51,7 +51,7 @@ def stroboscopic_section(scenario: Scenario) -> tuple[float, State]:
 
 
 def next_period(scenario: Scenario) -> State:
-    """For a model of one species, return rows of a value and what it becomes one period later."""
+    """Return rows that pair a lone species' value with its value one period later."""
     starts = np.linspace(*scenario.model.species[0].range, CURVE_POINTS + 1)[1:, None]
     parameters = scenario.parameter_vector
     lowest = State.of(scenario.model.equations, parameters, starts[0])

@@ -104,7 +104,7 @@ class Script:
                 for each in found.wanted[:20]
             )
             raise InputError(
-                f"The script gives no value for {join_names(each.name for each in found.wanted)} "
+                f"The script gives no value for {join_names(one.name for one in found.wanted)} "
                 f"({first.reason}). Give them with {flags}, or values= in Python."
             )
         return found

@@ -40,7 +40,7 @@ _Form = dict[Expr, float]  # A log size, as a sum of those of variables, time an
 
 
 class Scales(NamedTuple):
-    """For each run, the usual size of each variable, and the time scale."""
+    """Each run has a usual size for each variable, and a time scale."""
 
     sizes: Array
     time: Array

@@ -33,7 +33,7 @@ def layout(model: Model) -> list[Component]:
 
 
 def amend(view: View, model: Model, **edits: str) -> None:
-    """From within a callback, put this model in the place of the view's, and keep it."""
+    """Replace the view's model with this one, and keep it. Only a callback may call this."""
     packed = pack_source(model.source)
     kept = {key: view.fields[key] for key in ("solver", "extinct", "pulses") if key in view.fields}
     set_props(model_menu.KEEP, {"data": {"name": model.name, "source": packed}})
