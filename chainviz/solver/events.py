@@ -46,9 +46,10 @@ def fire(stepper: Stepper, lane: int, switch: int) -> None:
     stepper.registers[len(stepper.state)].lane[lane] = time
     execute(stepper.tape.setup, stepper.registers)
     execute(stepper.tape.body, stepper.registers)
+    has_empty = _has_empty(stepper, lane)
     for setting in range(guard.first_setting, guard.first_setting + guard.settings):
         i, row = stepper.targets[setting], stepper.guards.shape[1] + setting
-        is_present = _set_variable(stepper, lane, i, reading(stepper, lane, row, 0))
+        is_present = _set_variable(stepper, lane, i, reading(stepper, lane, row, 0), has_empty)
         unit = 1.0 if stepper.is_log[i] else stepper.registers[layout.units + i].lane[lane]
         stepper.jumps[lane, i] = reading(stepper, lane, row, 1) if is_present else 0.0
         for k in range(layout.tangents):
@@ -60,15 +61,28 @@ def fire(stepper: Stepper, lane: int, switch: int) -> None:
 
 
 @inlined
-def _set_variable(stepper: Stepper, lane: int, i: int, value: float) -> bool:
-    """Set a variable, and say whether any is left. A negative amount has no log, so none is."""
+def _has_empty(stepper: Stepper, lane: int) -> bool:
+    count = 0
+    for i in range(stepper.layout.species):
+        count += share_of(stepper, lane, i, stepper.state[i].lane[lane]) == 0
+    return count > 0
+
+
+@inlined
+def _set_variable(stepper: Stepper, lane: int, i: int, value: float, has_empty: bool) -> bool:
+    """Set a variable, and say whether any is left. A negative amount has no log, so none is.
+
+    An empty variable is held as a very low log. So where there is one, as low a value means none.
+    """
     row, offset = stepper.state[i], stepper.registers[stepper.layout.offsets + i]
     if not stepper.is_log[i]:
         row.lane[lane] = value
         return True
     size = stepper.scales[i].lane[lane]
-    was_empty = share_of(stepper, lane, i, row.lane[lane]) == 0
-    if value > (size - STILL_EMPTY if was_empty else size - VOID_DEPTH / 10):
+    least = size - VOID_DEPTH / 10 if has_empty else -math.inf
+    if share_of(stepper, lane, i, row.lane[lane]) == 0:
+        least = size - STILL_EMPTY
+    if value > least:
         row.lane[lane], offset.lane[lane] = value, NO_OFFSET
         return True
     make_empty(stepper, lane, i)

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from chainviz import simulate
+from chainviz import judge, simulate
 from tests.referees.saturation import PARAMETERS, SIZES, SPELLINGS
 from tests.scenarios import event, with_extras
 
@@ -38,6 +38,13 @@ def test_a_parasitoid_survives_the_crash_of_a_map():
     year = event("every = 1", H="2*H*exp(-0.05*P)", P="H - H*exp(-0.05*P)")
     run = simulate(with_extras("H' = 0; P' = 0; H(0) = 20; P(0) = 6", year).changed(time=21.5))
     assert run.final == pytest.approx({"H": hosts, "P": wasps}, rel=1e-6, abs=0)
+
+
+def test_a_crash_of_any_depth_is_not_an_extinction():
+    year = event("every = 1", H="2*H*exp(-0.05*P)", P="H*(1 - exp(-0.05*P))")
+    scenario = with_extras("H' = 0; P' = 0; H(0) = 20; P(0) = 1e14", year).changed(time=1.5)
+    assert simulate(scenario).logs_at(1.5)[0] == pytest.approx(math.log(40) - 5e12)
+    assert judge(scenario).regime == "unsettled"
 
 
 def test_an_event_may_take_a_density_below_what_a_float_holds():
