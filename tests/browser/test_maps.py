@@ -1,6 +1,7 @@
 import pytest
 
 from tests.browsing import only_in_chromium
+from tests.serving import wait_for
 
 SMALL = "model=rosenzweig-macarthur&page=maps&portrait.view=2d&maps.size=32"
 
@@ -34,7 +35,8 @@ def test_a_long_map_shows_a_coarse_picture_and_can_be_stopped(dashboard, server)
     dashboard.page.locator("#maps .progress button").click()
     assert "Stopped" in dashboard.settle().text("#maps .progress")
     tab = next(r for r in dashboard.requests if r.method == "POST").headers["x-chainviz-tab"]
-    assert list((server.folder / "cache" / "leases").glob(f"{tab}.maps")) == []
+    lease = server.folder / "cache" / "leases" / f"{tab}.maps"
+    wait_for(lambda: not lease.exists(), seconds=10)  # Left to itself, it would last far longer.
 
 
 @pytest.mark.slow

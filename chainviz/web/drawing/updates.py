@@ -30,6 +30,7 @@ MAX_LEASED_TASKS = 48  # Enough to keep the pool busy between a background tab's
 WORTH_REDRAWING = 0.02  # Seconds. A costlier drawing is not made twice for one request.
 PATIENCE = 0.15  # Seconds that a request waits for a task, so that a quick one needs no poll.
 GLANCE = 0.025  # Seconds between its looks at the cache.
+AFTER_STOP = 2000  # Milliseconds, by which a poll that Stop overtook has been answered.
 
 _KEY = re.compile("[0-9a-f]{64}")
 
@@ -134,15 +135,20 @@ class _PanelCall:
         was_stopped = "stopped" in before.classes
         is_toggled = (self.stops - before.stops) % 2 == 1  # One button both stops and resumes.
         if was_stopped != is_toggled:
-            release(self.panel.name)
-            classes = before.classes.replace("working", "stopped")
-            stopped = replace(before, awaits=[], classes=classes)
-            return self._status_changes(stopped) | {"meter": "Stopped", "stop": "Resume"}
+            return self._stop(is_fresh=is_toggled)
         if not (before.awaits or was_stopped):
             raise PreventUpdate
         if was_stopped or not self.scheduler.renew(self.lease) or self._has_news(before.awaits):
             return self._redraw()
         return self._status_changes(before) | {"polls": self.polls + 1}
+
+    def _stop(self, *, is_fresh: bool) -> dict[str, Any]:
+        """Give up the lease. A poll on its way may take it again, so one more call follows."""
+        release(self.panel.name)
+        classes = self.before.classes.replace("working", "stopped")
+        stopped = replace(self.before, awaits=[], classes=classes)
+        changes = self._status_changes(stopped) | {"meter": "Stopped", "stop": "Resume"}
+        return changes | ({"rest": AFTER_STOP, "polls": self.polls + 1} if is_fresh else {})
 
     def _is_shown(self) -> bool:
         page = current_page(self.fields)
