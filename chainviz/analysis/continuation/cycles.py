@@ -39,6 +39,8 @@ from chainviz.model.scenario import Scenario
 from chainviz.solver.state import State
 
 RUN_PLACES = (np.arange(32) + 0.382) / 31.764  # One run for each lane, clear of round values.
+CLOSER_PLACES = (np.arange(256) + 0.382) / 255.764
+SHORT_TURNS = 4  # Forced cycles of up to so many periods are sought at the closer places too.
 GUESSED = 4  # One in so many forced runs that reach no cycle is searched for an unstable one.
 NEUTRAL = 1e-6  # A multiplier this close to 1 marks a family of cycles, which is no branch.
 BESIDE = (0.9, 0.95)  # Shares of an equilibrium's values, from which a cycle around it is sought.
@@ -64,8 +66,8 @@ SHOOTING = CycleMethod(
     follows_jumps=True,
     notes=(
         "These cycles keep time with the seasons or events. Those that runs from this start lead "
-        f"to at {len(RUN_PLACES)} values are followed, with their offshoots, up to {MAX_TURNS} "
-        "periods long. One that is stable only between those values can be missed.",
+        f"to are followed, with their offshoots, up to {MAX_TURNS} periods long. One that is "
+        "stable over only a narrow stretch can be missed.",
     ),
 )
 
@@ -196,14 +198,30 @@ def cycles_of_runs(scenario: Scenario, base: Scenario, span: Span) -> list[Seed]
         return []
     for row, value in enumerate(values.tolist()):
         if outcomes.regime(row) is Regime.CYCLE:
-            present = tuple(np.flatnonzero(outcomes.survives[row] | ~model.domain.is_log).tolist())
-            solution = RunOnCycle(present, np.empty(0), scenario, runs[[row]])
-            seeds.append(Seed(solution, value, float(outcomes.period[row]), outcomes.high[row]))
+            seeds.append(_seed_of_run(model, scenario, runs[[row]], value))
         elif is_forced and row % GUESSED == 0 and outcomes.regime(row) not in STOPPED:
             seeds += _guess_seeds(
                 model, scenario.changed(parameters={span.name: value}), runs[[row]]
             )
+    if is_forced:
+        seeds += _short_cycles_between(model, scenario, span)
     return sorted(seeds, key=lambda seed: seed.period or 0)
+
+
+def _seed_of_run(model: ContinuedModel, scenario: Scenario, run: Findings, value: float) -> Seed:
+    outcomes = run.outcomes
+    present = tuple(np.flatnonzero(outcomes.survives[0] | ~model.domain.is_log).tolist())
+    solution = RunOnCycle(present, np.empty(0), scenario, run)
+    return Seed(solution, value, float(outcomes.period[0]), outcomes.high[0])
+
+
+def _short_cycles_between(model: ContinuedModel, scenario: Scenario, span: Span) -> list[Seed]:
+    """Seek the narrow windows in which a population locks on to a few periods of its forcing."""
+    values = span.at(CLOSER_PLACES)
+    runs = classify_starts(scenario, *inputs_for(scenario, {span.name: values}), passes=1)
+    turns = np.round(runs.outcomes.period / model.system.periods[0])
+    rows = np.flatnonzero(runs.outcomes.are(Regime.CYCLE) & (turns <= SHORT_TURNS)).tolist()
+    return [_seed_of_run(model, scenario, runs[[row]], float(values[row])) for row in rows]
 
 
 def _is_neutral(scenario: Scenario, run: Findings) -> bool:

@@ -19,10 +19,7 @@ QUICK, LONG = range(4), range(4, 50)  # The seeds of each family.
         *(pytest.param(seed, marks=pytest.mark.verify) for seed in LONG),
     ],
 )
-def test_a_diagram_agrees_with_brute_force(family, seed, request):
-    if (family, seed) == (cases.seasonal_pair, 37):
-        reason = "Its cycle of period 3 is stable only between two of the diagram's 32 runs."
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_a_diagram_agrees_with_brute_force(family, seed):
     assert diagrams.faults_of(family(seed)) == []
 
 
@@ -30,6 +27,11 @@ def test_a_diagram_agrees_with_brute_force(family, seed, request):
 @pytest.mark.parametrize("family", [cases.ring_of_patches, cases.seasonal_pair])
 def test_a_patterns_last_turn_and_the_half_of_a_doubled_cycle_are_found(family):
     assert diagrams.faults_of(family(15)) == []
+
+
+@pytest.mark.slow
+def test_a_narrow_window_of_period_three_is_found():
+    assert diagrams.faults_of(cases.seasonal_pair(37)) == []
 
 
 @pytest.mark.slow
