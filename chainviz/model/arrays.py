@@ -11,6 +11,11 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 
+def scale_rows(matrices: Array) -> Array:
+    """Divide each row by its largest entry, so that a matrix's rank does not depend on units."""
+    return np.asarray(matrices / np.abs(matrices).max(axis=-1, keepdims=True, initial=1e-300))
+
+
 def alike_rows(table: Array) -> Iterator[Indices]:
     """Group the equal rows of a table, and yield the row numbers of each group."""
     if (table == table[:1]).all():

@@ -200,7 +200,7 @@ def _vector_field(
 
 
 def _shares(face: FaceFormulas, offsets: Sequence[Expr], has_offset: Mask, is_fed: Mask) -> Shares:
-    """With an offset, a species' own symbol stands for x + ε. Return x as a share of that."""
+    """Return x as a share of x + ε, for which a species' symbol stands while it has an offset."""
     nearly, exactly = {}, {}
     for x, offset, fed in compress(zip(face.species, offsets, is_fed, strict=True), has_offset):
         share = ONE - apply("exp", offset - face.logs[x])

@@ -27,7 +27,7 @@ from chainviz.analysis.equilibria.families import SINGULAR
 from chainviz.analysis.equilibria.multistart import Multistart
 from chainviz.classification.classifier import classify_run
 from chainviz.classification.outcomes import Regime
-from chainviz.model.arrays import Array
+from chainviz.model.arrays import Array, scale_rows
 from chainviz.model.model import Span
 from chainviz.model.names import label
 from chainviz.model.scenario import Scenario
@@ -136,8 +136,7 @@ def _crossing_seeds(model: ContinuedModel, special: Special) -> Iterator[tuple[C
         unknowns = np.append(state[chart.face.present], unknowns[-1])
         steps = [PAST_INVASION * np.eye(len(unknowns))[chart.present.index(special.test.species)]]
     elif special.point.kind is Bifurcation.BRANCH_POINT and special.test == signals.SINGULAR:
-        slopes = _weighted_slopes(chart, unknowns)
-        slopes /= np.abs(slopes).max(axis=1, keepdims=True) + 1e-300
+        slopes = scale_rows(_weighted_slopes(chart, unknowns))
         _, sizes, directions = np.linalg.svd(slopes[:, :-1])
         is_double = len(sizes) > 1 and sizes[-2] < DOUBLE_ZERO
         angles = np.linspace(0, 2 * np.pi, TRIED_ANGLES if is_double else 2, endpoint=False)

@@ -19,7 +19,7 @@ from chainviz.analysis.continuation.results import Bifurcation
 from chainviz.analysis.continuation.signals import HOPF, SINGULAR, UNBOUNDED, Signal, SignalKind
 from chainviz.dynamics.face import reduced_rate
 from chainviz.dynamics.spectra import Stability, stability_of
-from chainviz.model.arrays import Array
+from chainviz.model.arrays import Array, scale_rows
 from chainviz.model.expression import symbol
 from chainviz.solver.eigenvalues import eigenvalues_of
 from chainviz.solver.face_formulas import FaceFormulas, Linearisation
@@ -210,8 +210,7 @@ class LinearSteadyState:
             return float(min(self.eigenvalues.real, key=abs))
         if signal == SINGULAR:
             slopes = self.table[:, 1:] * np.concatenate([chart.sizes, 1 / chart.span_weights])
-            largest = np.abs(slopes).max(axis=1, keepdims=True, initial=1e-300)
-            return criteria.singular_test(slopes[:, : len(self.state)] / largest)
+            return criteria.singular_test(scale_rows(slopes)[:, : len(self.state)])
         return float(self._invasion[signal.species]) * chart.time_scale
 
     def measure(self) -> Measurements:

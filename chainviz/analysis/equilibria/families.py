@@ -7,7 +7,7 @@ import numpy as np
 
 from chainviz.dynamics.face import Face
 from chainviz.dynamics.system import System
-from chainviz.model.arrays import Array, Mask
+from chainviz.model.arrays import Array, Mask, scale_rows
 from chainviz.model.theory import KnownEquilibrium
 
 SAME = 1e-6  # Relative distance within which two roots are one.
@@ -42,8 +42,7 @@ def count_free_directions(face: Face, state: Array, units: Array) -> int:
     matrix = matrix * units[face.present]
     if not np.isfinite(matrix).all():
         return 0
-    matrix /= np.abs(matrix).max(axis=1, keepdims=True) + 1e-300
-    return len(face.present) - int(np.linalg.matrix_rank(matrix, tol=SINGULAR))
+    return len(face.present) - int(np.linalg.matrix_rank(scale_rows(matrix), tol=SINGULAR))
 
 
 def line_through(states: Array, sizes: Array, is_signed: Mask) -> KnownEquilibrium | None:

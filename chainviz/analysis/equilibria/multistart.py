@@ -13,7 +13,7 @@ from chainviz.classification.confirmation.rest import NEAR_ROOT
 from chainviz.dynamics.face import Face
 from chainviz.dynamics.root_finding import CONVERGED
 from chainviz.dynamics.roots import MAX_SLIDING_SETS, Box, Roots, sliding_sets, solve_rates
-from chainviz.model.arrays import Array, Mask
+from chainviz.model.arrays import Array, Mask, scale_rows
 from chainviz.model.expression import ZERO, Expr
 from chainviz.model.scenario import Scenario, within_constraints
 from chainviz.model.structure.signs import face_rates, signs_of
@@ -52,7 +52,7 @@ class AllowedRoots(NamedTuple):
         """Say whether some root may lie on a line of roots, of which there would be no end."""
         matrices = self.roots.jacobians()[~np.isnan(self.states[..., 0])]
         matrices[~np.isfinite(matrices)] = 0
-        matrices /= np.abs(matrices).max(axis=-1, keepdims=True) + 1e-300
+        matrices = scale_rows(matrices)
         fixed = self.face.system.totals.weights.shape[-2] + len(self.roots.sliding)
         return bool((np.linalg.matrix_rank(matrices, SINGULAR) < matrices.shape[-1] - fixed).any())
 
@@ -98,7 +98,9 @@ class Multistart:
             for turn in range(1, MAX_ROUNDS + 1):
                 roots = found.by_row()
                 count = sum(map(len, roots))
-                if count == known or max(map(len, roots)) < 2 or first.has_family():
+                if count == known or max(map(len, roots)) < 2:
+                    break
+                if found is first and first.has_family():
                     break
                 between = np.array([_some_of(_points_between(row), seeds) for row in roots])
                 turned = np.array([_some_of(_rotations(row), 2 * seeds) for row in roots])
@@ -159,7 +161,7 @@ class Multistart:
         is_suspect = np.asarray(is_tiny.any(axis=-1))
         if is_suspect.any() and not roots.sliding:
             matrices = np.nan_to_num(roots.jacobians()[is_suspect], posinf=0, neginf=0)
-            matrices /= np.abs(matrices).max(axis=-1, keepdims=True) + 1e-300
+            matrices = scale_rows(matrices)
             tiny = is_tiny[is_suspect]
             among_tiny = np.where(tiny[:, None] & tiny[..., None], matrices, np.eye(tiny.shape[1]))
             is_suspect[is_suspect.copy()] = (

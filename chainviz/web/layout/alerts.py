@@ -16,5 +16,5 @@ def layout() -> Component:
 
 
 def alert(topic: str, words: str | None) -> None:
-    """From within a callback, replace the message on this topic, or take it away."""
+    """Replace the message on this topic, or take it away. Only a callback can do so."""
     set_props(f"alert-{topic}", {"children": words, "hide": not words})

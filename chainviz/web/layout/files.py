@@ -18,7 +18,7 @@ def file_name(fields: Fields, ending: str) -> str:
 
 
 def download(fields: Fields, ending: str, text: str) -> None:
-    """From within a callback, save a file that is named after the model."""
+    """Make the browser save a file that is named after the model. Only a callback can do so."""
     set_props(DOWNLOAD, {"data": dcc.send_string(text, file_name(fields, ending))})
 
 

@@ -26,7 +26,7 @@ IDS = (VIEW, EDIT, CHANGES, RESOLVED, HAS_WEBGL, DRAGS)
 
 
 def edit(fields: Mapping[str, str]) -> None:
-    """From within a callback, change these fields of the view."""
+    """Change these fields of the view. Only a callback can do so."""
     set_props(EDIT, {"data": dict(fields)})
 
 
