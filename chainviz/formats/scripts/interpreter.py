@@ -51,7 +51,8 @@ class Interpreter(ABC):
     FIRST_INDEX: ClassVar[int] = 1
     ORDER: ClassVar[Literal["C", "F"]] = "F"  # Of a matrix's elements: by rows, or by columns.
 
-    def __init__(self) -> None:
+    def __init__(self, beside: Mapping[str, Node]) -> None:
+        self.beside = beside  # The parsed files that came with the script, by their names.
         self.arrays = Arrays()
         self.control, self.quantities = self.arrays.control, self.arrays.quantities
         self.top = self.scope = self.globals = Scope()

@@ -118,7 +118,7 @@ def read_script(text: str, suffix: str) -> Script:
     language = LANGUAGES[suffix]
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"A script may have {MAX_CHARACTERS:,} characters at most.")
-    reader = language.interpreter()
+    reader = language.interpreter({})
     try:
         tree = language.parse(text.replace("\N{NO-BREAK SPACE}", " "))
         runs = [run] if (run := own_run(reader, tree, text, suffix)) else _runs(reader, tree)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -43,8 +43,8 @@ class MatlabInterpreter(Interpreter):
     CONSTANTS: ClassVar = {"pi": PI, "true": True, "false": False, "eps": number(2.0**-52)}
     CONSTANTS |= dict.fromkeys(["Inf", "inf"], number(math.inf))
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, beside: Mapping[str, Node]) -> None:
+        super().__init__(beside)
         self._file, self.globals = Scope(), Scope()  # A function sees no variable of the script's.
         self.top.parent = self._file
         self._ends: list[tuple[Value, int, int]] = []  # What is being indexed, where, of how many.

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
@@ -60,8 +60,8 @@ class PythonInterpreter(Interpreter):
     CONSTANTS: ClassVar = {"pi": PI, "inf": number(math.inf)}
     FIRST_INDEX, ORDER = 0, "C"
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, beside: Mapping[str, Node]) -> None:
+        super().__init__(beside)
         self._has_numpy_names = False
         self._collected: list[Record] = []  # By the comprehensions that are under way.
 
