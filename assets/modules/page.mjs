@@ -53,18 +53,26 @@ delegate("keydown", "body", (_, { key, target, altKey }) => {
   if (!altKey && !target.closest("input, textarea, [role=slider]")) link?.click();
 });
 
-/** Hands a file to the button that accepts its kind, or else to the last. @type {(file?: File, button?: HTMLElement) => Promise<void>} */
-async function open(file, button) {
-  if (!file) return;
+/** Hands files to the button that accepts their kind, or else to the last. @type {(files: File[], button?: HTMLElement) => Promise<void>} */
+async function open(files, button) {
+  if (!files.length) return;
   const buttons = /** @type {HTMLElement[]} */ (button ? [button] : [...document.querySelectorAll("[data-file]")]);
   const targets = buttons.map((element) => JSON.parse(element.dataset.file ?? ""));
-  const suffix = file.name.toLowerCase().replace(/.*\./, ".");
-  const { store, maxBytes, edits } =
-    targets.find((target) => target.accept.split(",").includes(suffix)) ?? targets.at(-1);
-  // It goes as bytes, so that the server can tell its encoding. Of one too large only the size goes.
-  const content = (await dataUrlOf(file.slice(0, file.size > maxBytes ? 0 : undefined))).replace(/^[^,]*,?/, "");
-  setProps(store, { data: { name: file.name, size: file.size, content, stamp: Date.now() } });
-  if (edits) edit(edits);
+  const acceptedBy = (/** @type {{accept: string}} */ { accept }) =>
+    files.filter((file) => accept.split(",").includes(file.name.toLowerCase().replace(/.*\./, ".")));
+  const target = targets.find((candidate) => acceptedBy(candidate).length) ?? targets.at(-1);
+  const accepted = acceptedBy(target).length ? acceptedBy(target) : files;
+  const chosen = target.takesSeveral ? accepted : accepted.slice(0, 1);
+  const isTooLarge = chosen.reduce((sum, file) => sum + file.size, 0) > target.maxBytes;
+  const [first, ...others] = await Promise.all(chosen.map((file) => packed(file, isTooLarge)));
+  setProps(target.store, { data: { ...first, others, stamp: Date.now() } });
+  if (target.edits) edit(target.edits);
+}
+
+/** A file goes as bytes, so that the server can tell its encoding. Of one too large only the size goes. @type {(file: File, isTooLarge: boolean) => Promise<object>} */
+async function packed(file, isTooLarge) {
+  const content = isTooLarge ? "" : (await dataUrlOf(file)).replace(/^[^,]*,?/, "");
+  return { name: file.name, size: file.size, content };
 }
 
 /** @type {(file: Blob) => Promise<string>} */
@@ -76,18 +84,16 @@ export const dataUrlOf = (file) =>
   });
 
 delegate("click", "[data-file]", (button) => {
-  const input = Object.assign(document.createElement("input"), {
-    type: "file",
-    accept: JSON.parse(button.dataset.file).accept,
-  });
-  input.onchange = () => open(input.files?.[0], button);
+  const { accept, takesSeveral } = JSON.parse(button.dataset.file);
+  const input = Object.assign(document.createElement("input"), { type: "file", accept, multiple: takesSeveral });
+  input.onchange = () => open([...(input.files ?? [])], button);
   input.click();
 });
 
 for (const type of ["dragover", "drop"]) {
   delegate(type, "body", (_, event) => {
     if (event.dataTransfer.types.includes("Files")) event.preventDefault();
-    if (type === "drop") open(event.dataTransfer.files[0]);
+    if (type === "drop") open([...event.dataTransfer.files]);
   });
 }
 
@@ -100,5 +106,5 @@ delegate("paste", "body", (_, event) => {
   )
     return;
   event.preventDefault();
-  open(new File([text], "Pasted cells"));
+  open([new File([text], "Pasted cells")]);
 });

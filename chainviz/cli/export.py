@@ -6,14 +6,18 @@ from pathlib import Path
 from chainviz.api import files
 from chainviz.cli.arguments import add_scenario, add_solver, read_scenario
 from chainviz.cli.output import print_json, write_lines
-from chainviz.formats.file_formats import ENDINGS_IN_WORDS
+from chainviz.formats.file_formats import FORMATS, endings_in_words
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_scenario(parser)
     add_solver(parser)
     parser.add_argument(
-        "--out", metavar="FILE", type=Path, required=True, help=f"ending in {ENDINGS_IN_WORDS}"
+        "--out",
+        metavar="FILE",
+        type=Path,
+        required=True,
+        help=f"ending in {endings_in_words(FORMATS)}",
     )
 
 

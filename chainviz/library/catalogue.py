@@ -9,8 +9,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import cast
 
-from chainviz.formats.file_formats import format_of, has_known_ending
-from chainviz.formats.model_file import MAX_BYTES, read_model
+from chainviz.formats.file_formats import ScriptOptions, format_of, has_known_ending
+from chainviz.formats.model_file import read_model
 from chainviz.formats.text import decode, read_bytes
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.model import Model
@@ -91,12 +91,17 @@ def model_in(
     file_name: str,
     choice: int | None = None,
     values: Mapping[str, object] | None = None,
+    path: Path | None = None,
 ) -> Model:
-    """Return the model that a file holds. A script may need a `choice` of run, or `values`."""
+    """Return the model that a file holds.
+
+    A script may need a `choice` of run, `values`, or its `path` to find the files beside it.
+    """
     file_format = format_of(file_name)
-    if len(content) > MAX_BYTES:
-        raise InputError(f"A model may have {MAX_BYTES:,} bytes at most.")
-    return with_theory(file_format.read(decode(content), file_name, choice, values or {}))
+    if len(content) > file_format.max_bytes:
+        raise InputError(f"A model may have {file_format.max_bytes:,} bytes at most.")
+    options = ScriptOptions(choice, values, path)
+    return with_theory(file_format.read(decode(content), file_name, options))
 
 
 def load_model(
@@ -111,7 +116,8 @@ def load_model(
     ----------
     name : str or path
         An id that `chainviz models` lists, a `.toml` or `.ode` file, or an `.R`, `.py` or `.m`
-        script, which is read and never run.
+        script, or an `.ipynb`, `.Rmd` or `.qmd` notebook. A script is read and never run, and so
+        are the files of its own folder that it calls on.
     choice : int, optional
         Which of a script's runs is meant, from 1. If it has several, the error lists them.
     values : mapping of str to float, optional
@@ -147,7 +153,8 @@ def find_model(
     path = Path(name)
     if isinstance(name, str) and not path.suffix and len(path.parts) <= 1:
         return built_in(name)
-    return model_in(read_bytes(path, MAX_BYTES), path.name, choice, values)
+    content = read_bytes(path, format_of(path.name).max_bytes)
+    return model_in(content, path.name, choice, values, path)
 
 
 def shared_models(folder: Path | None) -> tuple[dict[str, Model], list[str]]:
@@ -156,18 +163,21 @@ def shared_models(folder: Path | None) -> tuple[dict[str, Model], list[str]]:
     The folder is looked at each time, so a new file needs no restart.
     """
     found, faults = {}, []
-    for path in sorted(folder.glob("[!.]*")) if folder else ():
-        if has_known_ending(path.name) and path.is_file():
-            loaded = _load_shared(path, path.stat().st_mtime_ns)
-            if isinstance(loaded, Model):
-                found[path.name] = loaded
-            else:
-                faults.append(f"{path.name} was left out. {loaded.replace(str(folder), '')}")
+    listed = sorted(folder.glob("[!.]*")) if folder else ()
+    paths = [path for path in listed if has_known_ending(path.name) and path.is_file()]
+    changes = tuple(path.stat().st_mtime_ns for path in paths)
+    for path, changed in zip(paths, changes, strict=True):
+        # A script may call on any of the other files.
+        loaded = _load_shared(path, changes if format_of(path.name).is_script else (changed,))
+        if isinstance(loaded, Model):
+            found[path.name] = loaded
+        else:
+            faults.append(f"{path.name} was left out. {loaded.replace(str(folder), '')}")
     return found, faults
 
 
 @lru_cache(maxsize=256)
-def _load_shared(path: Path, _changed: int) -> Model | str:
+def _load_shared(path: Path, _changes: tuple[int, ...]) -> Model | str:
     try:
         return load_model(path)
     except InputError as error:

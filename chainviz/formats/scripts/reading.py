@@ -1,12 +1,13 @@
 """Reading a model from a script in R, Python or MATLAB. The script is followed, but never run."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
+from chainviz.formats.scripts.bundles import MAX_CHARACTERS, split_files
 from chainviz.formats.scripts.control import Jump
 from chainviz.formats.scripts.exported import own_run
 from chainviz.formats.scripts.interpreter import Interpreter
@@ -25,8 +26,6 @@ from chainviz.formats.scripts.values import UnreadError
 from chainviz.model.errors import InputError, join_names
 from chainviz.model.expression import number, walk
 from chainviz.model.numbers import read_number
-
-MAX_CHARACTERS = 200_000
 
 
 class Language(NamedTuple):
@@ -113,14 +112,31 @@ class Script:
         return translate(self.runs[choice], self._quantities, self.text, title, answers)
 
 
+class _Trees(Mapping[str, Node]):
+    """Files that are parsed when they are needed, so that a mistake in any other does no harm."""
+
+    def __init__(self, texts: Mapping[str, str], parse: Callable[[str], Node]) -> None:
+        self._texts, self._parse = texts, cache(parse)
+
+    def __getitem__(self, name: str) -> Node:
+        return self._parse(self._texts[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._texts)
+
+    def __len__(self) -> int:
+        return len(self._texts)
+
+
 @lru_cache(maxsize=4)
 def read_script(text: str, suffix: str) -> Script:
     language = LANGUAGES[suffix]
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"A script may have {MAX_CHARACTERS:,} characters at most.")
-    reader = language.interpreter({})
+    main, others = split_files(text.replace("\N{NO-BREAK SPACE}", " "))
+    reader = language.interpreter(_Trees(others, language.parse))
     try:
-        tree = language.parse(text.replace("\N{NO-BREAK SPACE}", " "))
+        tree = language.parse(main)
         runs = [run] if (run := own_run(reader, tree, text, suffix)) else _runs(reader, tree)
     except RecursionError:
         raise InputError(

@@ -1,15 +1,14 @@
 """Opening a model's file, saving one, and removing a model that the browser keeps."""
 
-from pathlib import PurePath
 from typing import Any
 
-from dash import Input, State, callback, set_props
+from dash import Input, Output, State, callback, no_update, set_props
 
-from chainviz.formats.file_formats import format_of
-from chainviz.formats.model_file import MAX_BYTES
+from chainviz.formats.file_formats import MAX_NOTEBOOK_BYTES, format_of
+from chainviz.formats.scripts.bundles import bundle_of
 from chainviz.formats.text import decode
 from chainviz.library.catalogue import model_in
-from chainviz.model.errors import InputError, in_quotes
+from chainviz.model.errors import InputError, in_quotes, join_names
 from chainviz.web.editor import scripts
 from chainviz.web.layout import model_menu
 from chainviz.web.layout.alerts import alert
@@ -19,22 +18,37 @@ from chainviz.web.layout.sidebar import MODEL_FILE
 from chainviz.web.state import checks, stores
 
 
-@callback(Input(MODEL_FILE, "data"), prevent_initial_call=True)
-def open_model(given: Any) -> None:
-    file = File.read(given)
-    path = PurePath(file.name)
+@callback(
+    Output(scripts.GIVEN, "data", allow_duplicate=True),
+    Input(MODEL_FILE, "data"),
+    prevent_initial_call=True,
+)
+def open_model(given: Any) -> Any:
+    """Show the model in a file, or hand a script and the files that came with it to their dialog."""
+    files = File.read_all(given)
+    alert("action", None)
     try:
-        if file.size > MAX_BYTES:
-            raise InputError(f"A model file may have {MAX_BYTES:,} bytes at most.")
-        if format_of(file.name).is_script:
-            script = {"name": path.stem, "suffix": path.suffix.lower(), "stamp": str(file.stamp)}
-            set_props(scripts.GIVEN, {"data": script | {"text": decode(file.content)}})
-        else:
-            scripts.adopt(model_in(file.content, file.name))
+        _check_files(files)
+        first = files[0]
+        if format_of(first.name).is_script:
+            bundle = bundle_of({file.name: decode(file.content) for file in files})
+            return bundle._asdict() | {"stamp": str(first.stamp)}
+        scripts.adopt(model_in(first.content, first.name))
     except InputError as error:
-        alert("action", f"{in_quotes(file.name)} was not opened. {error}")
-    else:
-        alert("action", None)
+        names = join_names(in_quotes(file.name) for file in files)
+        alert("action", f"{names} {'were' if len(files) > 1 else 'was'} not opened. {error}")
+    return no_update
+
+
+def _check_files(files: list[File]) -> None:
+    for file in files:
+        file_format = format_of(file.name)
+        if file.size > file_format.max_bytes:
+            raise InputError(f"A model file may have {file_format.max_bytes:,} bytes at most.")
+        if len(files) > 1 and not file_format.is_script:
+            raise InputError("Only scripts can be opened together. Open a model file by itself.")
+    if sum(file.size for file in files) > MAX_NOTEBOOK_BYTES:
+        raise InputError(f"Together they may have {MAX_NOTEBOOK_BYTES:,} bytes at most.")
 
 
 @callback(Input("editor-save", "n_clicks"), State(stores.VIEW, "data"), prevent_initial_call=True)

@@ -66,11 +66,15 @@ def adopt(model: Model) -> None:
     prevent_initial_call=True,
 )
 def open_script(given: Any) -> tuple[bool, str, None]:
-    return True, checks.fields(given).get("text", ""), None
+    return True, _part(given, "text"), None
+
+
+def _part(given: Any, key: str) -> str:
+    return checks.text(checks.record(given).get(key))
 
 
 def _script(given: Any, text: Any) -> Script:
-    suffix = checks.fields(given).get("suffix", "")
+    suffix = _part(given, "suffix")
     checks.require(suffix in LANGUAGES)
     return read_script(checks.text(text), suffix)
 
@@ -82,7 +86,7 @@ def _translate(
     chosen = "0" if len(places) == 1 else choice
     if chosen not in places:
         return None
-    return script.translated(int(chosen), checks.fields(given).get("name", "")[:80], answers)
+    return script.translated(int(chosen), _part(given, "name")[:80], answers)
 
 
 def _preview(found: Translation) -> list[Component]:

@@ -1,4 +1,4 @@
-"""The route for a callback that carries a data file, and so passes the usual limit on size."""
+"""The route for a callback that carries a data file or a notebook, and so passes the usual limit on size."""
 
 import threading
 from collections.abc import Callable
@@ -17,6 +17,7 @@ TAKES_DATA = (
     "data-overlay.data",
     "driver-problem.children",
     "fit-search.data",
+    "script-given.data",
 )
 
 

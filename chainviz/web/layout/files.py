@@ -23,13 +23,25 @@ def download(fields: Fields, ending: str, text: str) -> None:
 
 
 def file_button(
-    words: str, store: Any, accept: str, max_bytes: int, edits: Mapping[str, str] | None = None
+    words: str,
+    store: Any,
+    accept: str,
+    max_bytes: int,
+    edits: Mapping[str, str] | None = None,
+    *,
+    takes_several: bool = False,
 ) -> Component:
     """Make a button that puts a chosen or dropped file in the store, and then makes the edits.
 
     Unlike `dcc.Upload`, it reports a file that is too large, though it does not read it.
     """
-    target = {"store": store, "accept": accept, "maxBytes": max_bytes, "edits": edits}
+    target = {
+        "store": store,
+        "accept": accept.lower(),
+        "maxBytes": max_bytes,
+        "edits": edits,
+        "takesSeveral": takes_several,
+    }
     return html.Button(words, className="quiet", **{"data-file": json.dumps(target)})
 
 
@@ -50,3 +62,8 @@ class File(NamedTuple):
             checks.content(given.get("content")),
             checks.count(given.get("stamp")),
         )
+
+    @classmethod
+    def read_all(cls, value: Any) -> list["File"]:
+        """Read a file together with those that were opened at the same time."""
+        return [*map(cls.read, [value, *checks.items(checks.record(value).get("others"))])]

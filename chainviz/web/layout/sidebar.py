@@ -5,9 +5,8 @@ import re
 import dash_mantine_components as dmc
 from dash import dcc, html, remount
 
-from chainviz.formats.file_formats import ENDINGS
+from chainviz.formats.file_formats import MAX_NOTEBOOK_BYTES, READ_ENDINGS
 from chainviz.formats.link import pack_source
-from chainviz.formats.model_file import MAX_BYTES
 from chainviz.library.builder import NEW_MODEL
 from chainviz.model.model import Model, Parameter, Species, slider_span
 from chainviz.model.scenario import Solver
@@ -76,7 +75,9 @@ def sidebar(model: Model) -> list[Component]:
     ways = [
         markup.button("Edit this model", {"page": "edit"}, "quiet"),
         markup.button("New model", {"source": pack_source(NEW_MODEL), "page": "edit"}, "quiet"),
-        file_button("Open…", MODEL_FILE, ",".join(ENDINGS), MAX_BYTES),
+        file_button(
+            "Open…", MODEL_FILE, ",".join(READ_ENDINGS), MAX_NOTEBOOK_BYTES, takes_several=True
+        ),
     ]
     return [
         html.P(model.summary, className="summary", title=model.summary),
