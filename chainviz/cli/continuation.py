@@ -7,7 +7,7 @@ from pathlib import Path
 from chainviz.analysis.reports import curves_table, diagram_table
 from chainviz.api import analyses
 from chainviz.cli.arguments import add_scenario, pairs, read_scenario
-from chainviz.cli.output import check_writable, print_json, print_table, write_lines
+from chainviz.cli.output import check_csv_path, print_json, print_table, write_lines
 from chainviz.model.errors import InputError
 
 _FORM = "--vary NAME=LO:HI"
@@ -32,7 +32,7 @@ def run(options: Namespace) -> None:
     if len(options.vary) > min(2, len(vary)) or any(len(ends) != 2 for ends in vary.values()):
         raise InputError(f"Vary one parameter, or two different ones, each as {_FORM}.")
     if options.out:
-        check_writable(options.out)
+        check_csv_path(options.out)
     choices = {"cycles": not options.no_cycles, "progress": sys.stderr.isatty()}
     rows: list[tuple[object, ...]]
     if len(vary) == 1:

@@ -10,7 +10,7 @@ from chainviz.analysis.fitting.report import UNSOUND, fit_table, misfit_words
 from chainviz.api.fitting import fit
 from chainviz.cli.arguments import add_pulses, add_scenario, pairs, read_scenario
 from chainviz.cli.data import add_reading, data_from, reading_flags, report
-from chainviz.cli.output import as_json, check_writable, print_json, print_table, write_lines
+from chainviz.cli.output import as_json, check_csv_path, print_json, print_table, write_lines
 from chainviz.formats.data.series import labels_in
 
 
@@ -75,7 +75,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     if options.out:
-        check_writable(options.out)
+        check_csv_path(options.out)
     scenario, data = read_scenario(options), data_from(options)
     wanted = (text.partition("=") for text in options.free or ())
     free = {name.strip(): ends.split(":") if sign else None for name, sign, ends in wanted}

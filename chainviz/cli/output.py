@@ -9,6 +9,13 @@ from typing import Any
 
 from chainviz.model.errors import InputError, in_quotes
 
+OTHER_FORMATS = (
+    "pdf png svg eps ps jpg jpeg gif tif tiff bmp webp mp4 xlsx xlsm xlsb xls ods numbers doc docx "
+    "odt rtf ppt pptx tex md html htm xml sbml json yaml yml toml tsv zip gz bz2 xz tar parquet "
+    "feather h5 hdf5 nc npy npz pkl pickle mat fig rds rdata rda sav dta sqlite ode py r m ipynb "
+    "rmd qmd"
+)
+
 
 def as_json(value: Any) -> Any:
     if is_dataclass(value):
@@ -37,8 +44,13 @@ def print_table(rows: Iterable[Sequence[object]]) -> None:
         print("".join(char for char in line.rstrip() if char.isprintable()))
 
 
-def check_writable(path: Path) -> None:
+def check_csv_path(path: Path) -> None:
     """Refuse a bad path before the work, not after it."""
+    if path.suffix.lower()[1:] in OTHER_FORMATS.split():
+        raise InputError(
+            f"This command writes CSV, which is not what the ending {path.suffix} stands for. "
+            f"Name the file {in_quotes(path.with_suffix('.csv').name)}."
+        )
     if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
         raise InputError(
             f"Cannot write {in_quotes(path)}. Name a file in a folder that exists and is yours."

@@ -11,7 +11,7 @@ from chainviz.analysis.sweeps.grid import reset_time_span
 from chainviz.api.running import cached_result
 from chainviz.classification.outcomes import Regime
 from chainviz.cli.arguments import add_scenario, add_solver, read_scenario
-from chainviz.cli.output import as_json, check_writable, print_json, print_table, write_lines
+from chainviz.cli.output import as_json, check_csv_path, print_json, print_table, write_lines
 from chainviz.solver.simulate import simulate
 
 
@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     scenario = read_scenario(options)
     if options.out:
-        check_writable(options.out)
+        check_csv_path(options.out)
     trajectory = cached_result(simulate, scenario)
     verdict = cached_result(judge, reset_time_span(scenario))
     if options.out:

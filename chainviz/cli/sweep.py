@@ -10,7 +10,7 @@ import numpy as np
 from chainviz.analysis.reports import sweep_table
 from chainviz.api import analyses
 from chainviz.cli.arguments import add_scenario, add_solver, pairs, read_scenario
-from chainviz.cli.output import check_writable, print_json, print_table, write_lines
+from chainviz.cli.output import check_csv_path, print_json, print_table, write_lines
 from chainviz.model.errors import InputError, in_quotes
 
 _FORM = "--vary NAME=LO:HI:N"
@@ -44,7 +44,7 @@ def run(options: Namespace) -> None:
     vary = {name: _axis(text) for name, text in pairs(options.vary, _FORM).items()}
     if len(vary) < len(options.vary):
         raise InputError("A name is varied twice. Give each only one --vary.")
-    check_writable(options.out)
+    check_csv_path(options.out)
     sweep = analyses.sweep(scenario, vary, workers=options.workers, progress=sys.stderr.isatty())
     write_lines(options.out, sweep_table(sweep))
     names, totals = np.unique(sweep.regime, return_counts=True)

@@ -9,7 +9,7 @@ import pytest
 from chainviz import Scenario, export_scenario, load_model, simulate
 from chainviz.formats.model_file import read_model
 from chainviz.library.catalogue import model_in
-from tests.formats.scripts.test_writing import CASES, assert_agrees
+from tests.formats.scripts.test_writing import CASES, assert_agrees, models_with_risky_names
 from tests.scenarios import PRESETS
 from tests.xppaut import run_script, run_xppaut
 
@@ -72,6 +72,13 @@ def test_a_script_agrees_with_the_model_and_with_what_is_read_back(case, kind, n
     )
     assert_agrees(rows, scenario)
     assert_agrees(rows, back)
+
+
+@pytest.mark.parametrize("kind", ["ode", "r", "m"])
+def test_any_name_survives_an_export(kind, needs, tmp_path):
+    for scenario in models_with_risky_names(size=45):
+        last = run_export(scenario, kind, needs, tmp_path)[-1, 1:]
+        assert last == pytest.approx([*simulate(scenario).final.values()], rel=1e-3)
 
 
 def without_conditions(scenario):

@@ -17,46 +17,59 @@ from chainviz.formats.scripts.operations import ELEMENTWISE, rebuilt
 from chainviz.formats.scripts.runs import Run, evaluated
 from chainviz.formats.scripts.syntax import Kind, Node
 from chainviz.formats.scripts.values import Function, Numbers, UnreadError, Value, scalar, vector
-from chainviz.formats.scripts.writing import template_for
+from chainviz.formats.scripts.writing import RESPELLED, template_for
 from chainviz.model.errors import InputError
 from chainviz.model.events import Event, Trigger
 from chainviz.model.expression import ONE, ZERO, Expr, apply, evaluate_at, names_in, walk
 
 
+def _bare_code(text: str) -> str:
+    """Return a script without its comments and its spaces."""
+    return "".join(re.sub(r'(?m)(?:^|\s)[#%] .*|^""".*', "", text).split())
+
+
 def _is_unchanged(text: str, suffix: str) -> bool:
-    """Whether the template's code is all there, in its order."""
-    code, template = (
-        "".join(re.sub(r'(?m)(?:^|\s)[#%] .*|^""".*', "", each).split())
-        for each in (text, re.sub(r"(?<!\$)\$(\w+)", "\0", template_for(suffix)).replace("$$", "$"))
-    )
-    at = 0
-    for piece in template.split("\0"):
-        if (at := code.find(piece, at)) < 0:
+    """Say whether the template's code is all there, in its order."""
+    template = re.sub(r"(?<!\$)\$(\w+)", "\0", template_for(suffix)).replace("$$", "$")
+    code, position = _bare_code(text), 0
+    for piece in _bare_code(template).split("\0"):
+        if (position := code.find(piece, position)) < 0:
             return False
-        at += len(piece)
-    return at == len(code)
+        position += len(piece)
+    return position == len(code)
 
 
 def own_run(reader: Interpreter, tree: Node, text: str, suffix: str) -> Run | None:
+    """Return the run of a script that chainviz wrote, or None for any other script."""
     if "Written by chainviz" not in text[:80] or not _is_unchanged(text, suffix):
         return None
     body = tree.parts[0].parts[1] if suffix == ".m" else tree
-    for each in (*tree.parts[1:], *body.parts) if suffix == ".m" else body.parts:
-        if each.kind is Kind.FUNCTION:
-            reader.top.fields[each.text] = Function(each, reader.top)
-        elif each.kind in (Kind.ASSIGN, Kind.BLOCK) and not reader.scope.holder(
+    for node in (*tree.parts[1:], *body.parts) if suffix == ".m" else body.parts:
+        if node.kind is Kind.FUNCTION:
+            reader.top.fields[node.text] = Function(node, reader.top)
+        elif node.kind in (Kind.ASSIGN, Kind.BLOCK) and not reader.scope.holder(
             "outputs" if suffix != ".m" else "ABSENT"
         ):
-            reader.evaluate(each)
+            reader.evaluate(node)
     if suffix == ".m":  # The script's own only keeps the time within the table.
         reader.top.fields["lookup_in"] = reader.arrays.interpolated
     reader.top.fields["exprel"] = partial(reader.arrays.elementwise, "exprel")
     try:
-        return _run(reader)
+        return _with_own_names(_run(reader), text)
     except (UnreadError, ValueError, IndexError, TypeError):
         raise InputError(
             "This script of chainviz's has been changed past recognition. Open its model file."
         ) from None
+
+
+def _with_own_names(run: Run, text: str) -> Run:
+    """Give back the names that the script's language did not allow."""
+    names = dict(re.findall(RESPELLED.format(spelling=r"(\w+)", name=r"(\w+)"), text))
+    return replace(
+        run,
+        labels={part: (rank, names.get(name, name)) for part, (rank, name) in run.labels.items()},
+        outputs={names.get(name, name): formula for name, formula in run.outputs.items()},
+    )
 
 
 def _run(reader: Interpreter) -> Run:
@@ -75,12 +88,12 @@ def _run(reader: Interpreter) -> Run:
             found = reader.apply(value(name), time, logs) if reader.scope.holder(name) else None
             results[name] = [] if found is None else [*arrays.numbers(found).items.ravel()]
         slopes = (
-            x * _plain(reader, each) if flag else _plain(reader, each)
-            for x, each, flag in zip(plain, results["rates"], is_log, strict=True)
+            x * _plain(reader, rate) if flag else _plain(reader, rate)
+            for x, rate, flag in zip(plain, results["rates"], is_log, strict=True)
         )
         return vector(slopes), {
-            name: scalar(_plain(reader, each))
-            for name, each in zip(names[len(plain) :], results["outputs"], strict=True)
+            name: scalar(_plain(reader, output))
+            for name, output in zip(names[len(plain) :], results["outputs"], strict=True)
         }
 
     threshold = (
@@ -98,8 +111,8 @@ def _run(reader: Interpreter) -> Run:
     if run.fault:
         return run
     settings, events = iter(results["settings"]), []
-    for at, each in enumerate(reader.each_of(value("EVENTS"))):
-        *timing, places = reader.each_of(each)
+    for index, entry in enumerate(reader.each_of(value("EVENTS"))):
+        *timing, places = reader.each_of(entry)
         first, interval = (arrays.numbers(part).only for part in timing)
         changes = tuple(
             (str(place), _plain(reader, apply("exp", new) if is_log[place] else new))
@@ -111,7 +124,7 @@ def _run(reader: Interpreter) -> Run:
             events.append(
                 Event(
                     Trigger.WHEN,
-                    apply("less", 0, _plain(reader, results["conditions"][at])),
+                    apply("less", 0, _plain(reader, results["conditions"][index])),
                     ZERO,
                     changes,
                 )
@@ -125,15 +138,15 @@ def _run(reader: Interpreter) -> Run:
     return replace(
         run,
         events=tuple(events),
-        labels={key: each for key, each in run.labels.items() if not each[1].startswith("part")},
+        labels={key: label for key, label in run.labels.items() if not label[1].startswith("part")},
     )
 
 
 def _plain(reader: Interpreter, formula: Expr) -> Expr:
-    """Without logarithms. A ratio's common factor goes too, if the value then stays the same."""
+    """Undo a formula's logarithms, and drop a ratio's common factor if that keeps its value."""
     exact, short = (_without_logs(formula, keeps_factors=flag) for flag in (True, False))
     with suppress(KeyError):  # NumPy is not told of calls, and then the long form stays.
-        values = {name: 1.3 + 0.17 * at for at, name in enumerate(names_in([exact]))}
+        values = {name: 1.3 + 0.17 * index for index, name in enumerate(names_in([exact]))}
         if isclose(*evaluate_at([exact, short], values), rel_tol=1e-12):
             return short
     return exact
@@ -151,7 +164,7 @@ def _without_logs(root: Expr, *, keeps_factors: bool) -> Expr:
         new[part] = (
             power(args[0])
             if op == "exp"
-            else rebuilt(part, [new[each] for each in args])
+            else rebuilt(part, [new[arg] for arg in args])
             if args
             else part
         )

@@ -29,7 +29,7 @@ from chainviz.model.numbers import read_number
 
 
 class Language(NamedTuple):
-    """`signs` are what only its scripts have."""
+    """A language that can be read. `signs` matches what only its scripts have."""
 
     name: str
     parse: Callable[[str], Node]
@@ -64,18 +64,18 @@ LANGUAGES = {
 
 
 def suffix_for(text: str) -> str | None:
-    """Of the language that pasted text is in, if it is a script at all."""
+    """Return the ending of the language that pasted text is in, if it is a script at all."""
     code = re.sub(r"(?m)^[ \t]*+[#%].*|#.*", "", text[:MAX_CHARACTERS])
     counts = {
-        suffix: len(re.findall(each.signs, code, re.MULTILINE))
-        for suffix, each in LANGUAGES.items()
+        suffix: len(re.findall(language.signs, code, re.MULTILINE))
+        for suffix, language in LANGUAGES.items()
     }
     return max(counts, key=counts.__getitem__) if any(counts.values()) else None
 
 
 @dataclass(frozen=True)
 class Script:
-    """`runs` are its distinct calls of a solver, and `choices` tell them apart in words."""
+    """A script that has been read. `choices` tell its distinct `runs` apart in words."""
 
     text: str
     runs: tuple[Run, ...]
@@ -84,27 +84,23 @@ class Script:
     _quantities: Quantities
 
     def settled(self, choice: int | None, title: str, values: Mapping[str, object]) -> Translation:
-        """For a caller that cannot ask. `choice` counts from 1."""
-        if (choice is None and len(self.runs) > 1) or choice not in (
-            None,
-            *range(1, len(self.runs) + 1),
-        ):
-            options = "; ".join(f"{at} for {words}" for at, words in enumerate(self.choices, 1))
+        """Translate a run for a caller that cannot ask questions. `choice` counts from 1."""
+        count = len(self.runs)
+        if choice is None and count == 1:
+            choice = 1
+        if choice not in range(1, count + 1):
+            options = (f"{number} for {words}" for number, words in enumerate(self.choices, 1))
             raise InputError(
-                f"The script has {'more than ' * self.has_more}{len(self.runs)} run(s). Name one "
-                f"with --choice, or choice= in Python: {options}."
+                f"The script has {'more than ' if self.has_more else ''}{count} run(s). Name one "
+                f"with --choice, or choice= in Python: {'; '.join(options)}."
             )
         answers = {name: read_number(value) for name, value in values.items()}
         found = self.translated(int(choice or 1) - 1, title, answers)
-        if found.wanted:
-            first = found.wanted[0]
-            flags = " ".join(
-                f"--{'start' if each.is_start else 'set'} {each.name}=…"
-                for each in found.wanted[:20]
-            )
+        if wanted := found.wanted:
+            flags = (f"--{'start' if one.is_start else 'set'} {one.name}=…" for one in wanted[:20])
             raise InputError(
-                f"The script gives no value for {join_names(one.name for one in found.wanted)} "
-                f"({first.reason}). Give them with {flags}, or values= in Python."
+                f"The script gives no value for {join_names(one.name for one in wanted)} "
+                f"({wanted[0].reason}). Give them with {' '.join(flags)}, or values= in Python."
             )
         return found
 
@@ -152,7 +148,7 @@ def read_script(text: str, suffix: str) -> Script:
 
 
 def _runs(reader: Interpreter, tree: Node) -> list[Run]:
-    """Those that the script makes; or else its functions; or else that they could be given to."""
+    """Find the runs that the script makes, or else its functions make, or else could make."""
     reader.run_script(tree)
     if not reader.runs:
         for function in [*reader.functions.values()]:
@@ -165,39 +161,42 @@ def _runs(reader: Interpreter, tree: Node) -> list[Run]:
 
 
 def _distinct(runs: list[Run], quantities: Quantities) -> list[tuple[Run, str]]:
-    """Runs that differ only in their times or their solver count as one."""
-    found: dict[object, tuple[Run, dict[str, float | None]]] = {}
+    """Return each run with the words that tell it apart. Times and solvers make no difference."""
+    first_of_kind: dict[object, Run] = {}
     for run in runs:
-        labels = run.labels
-        parameters = [each for each in walk(run.rates) if each in quantities.parameters]
-        numbers = {each: number(quantities.parameters[each]) for each in parameters}
-        plain = replaced([*run.rates], numbers)
-        starts = [*map(quantities.value_of, run.starts)]
-        values = {
-            labels[each][1]: quantities.value_of(each) for each in parameters if each in labels
-        }
-        values |= {
-            f"{labels.get(each, (0, f'{run.vector}{at}'))[1]}(0)": start
-            for at, (each, start) in enumerate(zip(run.states, starts, strict=True), 1)
-        }
-        key = (
-            (run.line, run.fault.reason)
-            if run.fault
-            else (*(plain[each] for each in run.rates), *starts)
-        )
-        found.setdefault(key, (run, values))
+        first_of_kind.setdefault(_identity(run, quantities), run)
+    distinct = [(run, _named_values(run, quantities)) for run in first_of_kind.values()]
     choices = []
-    for run, values in found.values():
+    for run, values in distinct:
         rivals = [
-            each for other, each in found.values() if other.name == run.name and not other.fault
+            theirs for other, theirs in distinct if other.name == run.name and not other.fault
         ]
-        differing = (
+        differing = [
             f"{name} = {value:.6g}"
             for name, value in values.items()
-            if value is not None and any(each.get(name, value) != value for each in rivals)
-        )
-        details = ["cannot be read"] if run.fault else [*differing][:3]
-        choices.append(
-            (run, ", ".join([f"line {run.line}", *filter(None, [run.name[:40]]), *details]))
-        )
+            if value is not None and any(theirs.get(name, value) != value for theirs in rivals)
+        ]
+        details = ["cannot be read"] if run.fault else differing[:3]
+        words = filter(None, [f"line {run.line}", run.name[:40], *details])
+        choices.append((run, ", ".join(words)))
     return choices
+
+
+def _identity(run: Run, quantities: Quantities) -> object:
+    """Return what two runs share if they have the same rates and the same start."""
+    if run.fault:
+        return run.line, run.fault.reason
+    values = quantities.parameters
+    numbers = {part: number(values[part]) for part in walk(run.rates) if part in values}
+    plain = replaced([*run.rates], numbers)
+    return (*(plain[rate] for rate in run.rates), *map(quantities.value_of, run.starts))
+
+
+def _named_values(run: Run, quantities: Quantities) -> dict[str, float | None]:
+    labels = run.labels
+    named = (part for part in walk(run.rates) if part in quantities.parameters and part in labels)
+    values = {labels[part][1]: quantities.value_of(part) for part in named}
+    for index, (state, start) in enumerate(zip(run.states, run.starts, strict=True), 1):
+        name = labels[state][1] if state in labels else f"{run.vector}{index}"
+        values[f"{name}(0)"] = quantities.value_of(start)
+    return values

@@ -1,6 +1,7 @@
 """A scenario as a stand-alone script in Python, R or MATLAB. It integrates logarithms."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib.resources import files
@@ -14,8 +15,9 @@ import numpy as np
 from chainviz.formats.text import as_comment
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
-from chainviz.model.events import Trigger
+from chainviz.model.events import Event, Trigger
 from chainviz.model.expression import ONE, Expr, apply, names_in, symbol
+from chainviz.model.inputs import Input
 from chainviz.model.logarithms import in_logs
 from chainviz.model.names import ascii_names
 from chainviz.model.printing import Dialect, as_program, as_text
@@ -24,19 +26,26 @@ from chainviz.model.structure.forcing import moments_of_change
 from chainviz.model.structure.signs import as_logs
 from chainviz.version import VERSION
 
-# The names that the templates rely on, and R's own words.
+# The names that the templates rely on, and the languages' own words.
 _TAKEN = (
     "t u c np exp log sin cos tanh atan sign floor abs min max float exprel rates run settings "
     "ifelse solve_ivp print times row function repeat next TRUE FALSE NULL NA Inf NaN "
     "NA_integer_ NA_real_ NA_character_ NA_complex_ NAMES START IS_LOG END THRESHOLD EVENTS ABSENT "
-    "OUTPUTS IS_AMOUNT conditions outputs timetable after_event ifelse head approx seq list rep pi "
+    "OUTPUTS IS_AMOUNT conditions outputs timetable after_event head approx seq list rep pi "
     "end result choose lookup_in case catch otherwise switch elseif persistent parfor true false "
-    "until do"
+    "until do range len zip sum enumerate sorted value driver chainviz_model classdef spmd "
+    "arguments methods properties events enumeration nargin nargout varargin varargout ans "
+    "unwind_protect unwind_protect_cleanup end_try_catch end_unwind_protect endarguments "
+    "endclassdef endenumeration endevents endfor endfunction endif endmethods endparfor "
+    "endproperties endspmd endswitch endwhile rbind"
 )
+RESPELLED = "In the model, {spelling} is called {name}."
 
 
 @dataclass(frozen=True)
 class Language:
+    """How one language writes each part of a script."""
+
     suffix: str
     dialect: Dialect
     assignment: str
@@ -52,6 +61,8 @@ class Language:
     ending: str = ""  # Of a statement.
     comment: str = "#"
     separator: str = ","  # Between the lines of a list.
+    continuation: str = ""  # Ends a line that goes on.
+    text: str = '"{}"'
 
 
 PYTHON = Language(
@@ -112,12 +123,20 @@ MATLAB = Language(
     ending=";",
     comment="%",
     separator=";",
+    continuation=" ...",
+    text="'{}'",
 )
 
 
 def template_for(suffix: str) -> str:
     folder = {".py": "python", ".r": "r", ".m": "matlab"}[suffix]
     return files(f"chainviz.formats.scripts.{folder}").joinpath("export.txt").read_text("utf-8")
+
+
+def runnable_name(stem: str) -> str:
+    """Return a name for a MATLAB file that can be called, and that hides no other function."""
+    (word,) = ascii_names([re.sub(r"[-.]", "_", stem)], (), longest=50).values()
+    return word if word.endswith("_model") else f"{word}_model"
 
 
 def write_script(scenario: Scenario, language: Language) -> str:
@@ -134,76 +153,84 @@ def write_script(scenario: Scenario, language: Language) -> str:
     ]
     is_amount = as_logs(equations, scenario.parameter_vector, scenario.initial_state).tolist()
     logs = {symbol(name): symbol(f"log {name}") for name in compress(species, is_log)}
-    names = ascii_names(
-        [
-            *species,
-            *scenario.parameters,
-            *(each.name for each in logs.values()),
-            *equations.extras.outputs,
-        ],
-        [*_TAKEN.split(), *kwlist],
-    )
-    tables: dict[str, str] = {
-        each.lookup: language.lookup.format(
-            *(_wrapped(column, language) for column in (each.lookup.knots, each.lookup.values))
-        )
-        for each in equations.extras.inputs
-    }
-    dialect = replace(language.dialect, forms={**language.dialect.forms, **tables})
-    body = partial(_body, replace(language, dialect=dialect), species, logs, names)
-    parameters = [
-        f"{names[each.name]} {language.assignment} "
-        + language.parameter.format(scenario.parameters[each.name])
-        + f"  {language.comment} {as_comment(each.meaning)}" * bool(each.meaning)
-        for each in model.parameters
-    ]
-    timings = [
-        language.event.format(
-            as_text(each.first, dialect, names) if each.is_timed else language.infinity,
-            as_text(each.formula, dialect, names)
-            if each.trigger is Trigger.EVERY
-            else language.infinity,
-            ", ".join(str(species.index(name) + language.first_index) for name, _ in each.settings),
-        )
-        for each in events
-    ]
+    own = [*species, *scenario.parameters, *equations.extras.outputs]
+    names = ascii_names([*own, *(log.name for log in logs.values())], [*_TAKEN.split(), *kwlist])
+    columns = ascii_names(own, ())
+    language_with_inputs = _with_inputs(language, equations.extras.inputs)
+    body = partial(_body, language_with_inputs, species, logs, names)
     rates = zip(equations.growth_rates, equations.rates, is_log, strict=True)
     settings = [
         apply("log", formula) if symbol(name) in logs else formula
-        for each in events
-        for name, formula in each.settings
+        for event in events
+        for name, formula in event.settings
     ]
     return Template(template_for(language.suffix)).substitute(
         version=VERSION,
         name=as_comment(model.name),
         citation=as_comment(model.citation),
-        parameters="\n".join(parameters),
-        names=", ".join(
-            ("'{}'" if language is MATLAB else '"{}"').format(names[each.name])
-            for each in model.curves
-        ),
+        parameters="\n".join(_parameter_lines(scenario, language, names, columns)),
+        names=", ".join(language.text.format(columns[curve.name]) for curve in model.curves),
         start=", ".join(map(repr, starts)),
         is_log=", ".join(language.truths[flag] for flag in is_log),
         is_amount=", ".join(language.truths[flag] for flag in is_amount),
         end=repr(scenario.time),
         threshold=repr(scenario.extinct_below or 0),
-        events=", ".join(timings),
+        events=", ".join(_timing(event, language_with_inputs, species, names) for event in events),
         method=Solver.LSODA if scenario.solver is Solver.AUTO else scenario.solver,
         max_step=f"{_max_step(scenario):.3g}",
         rates=body([growth if growth and flag else rate for growth, rate, flag in rates]),
-        conditions=body([-ONE if each.is_timed else each.position for each in events]),
+        conditions=body([-ONE if event.is_timed else event.position for event in events]),
         settings=body(settings),
         outputs=body(equations.outputs),
     )
 
 
+def _with_inputs(language: Language, inputs: Iterable[Input]) -> Language:
+    """Teach the language to look up each input's table."""
+    tables: dict[str, str] = {
+        table: language.lookup.format(
+            _wrapped(table.knots, language), _wrapped(table.values, language)
+        )
+        for table in (driver.lookup for driver in inputs)
+    }
+    dialect = replace(language.dialect, forms={**language.dialect.forms, **tables})
+    return replace(language, dialect=dialect)
+
+
+def _parameter_lines(
+    scenario: Scenario, language: Language, names: Mapping[str, str], columns: Mapping[str, str]
+) -> Iterator[str]:
+    """Yield a line that sets each parameter, and a comment on each name that had to change."""
+    for parameter in scenario.model.parameters:
+        value = language.parameter.format(scenario.parameters[parameter.name])
+        line, meaning = f"{names[parameter.name]} {language.assignment} {value}", parameter.meaning
+        yield f"{line}  {language.comment} {as_comment(meaning)}" if meaning else line
+    for name, column in columns.items():
+        spelling = names[name] if name in scenario.parameters else column
+        if spelling != name:
+            yield f"{language.comment} {RESPELLED.format(spelling=spelling, name=as_comment(name))}"
+
+
+def _timing(
+    event: Event, language: Language, species: Sequence[str], names: Mapping[str, str]
+) -> str:
+    """Write an event's first time, its interval, and the places of the variables that it sets."""
+    written = partial(as_text, dialect=language.dialect, names=names)
+    places = (species.index(name) + language.first_index for name, _ in event.settings)
+    return language.event.format(
+        written(event.first) if event.is_timed else language.infinity,
+        written(event.formula) if event.trigger is Trigger.EVERY else language.infinity,
+        ", ".join(map(str, places)),
+    )
+
+
 def _wrapped(values: Array, language: Language) -> str:
     lines = wrap(", ".join(map(repr, values.tolist())), 90, break_on_hyphens=False)
-    return (" ..." * (language is MATLAB) + "\n      ").join(lines)
+    return f"{language.continuation}\n      ".join(lines)
 
 
 def _max_step(scenario: Scenario) -> float:
-    """Short enough to meet any dose or bend of an input, within reason."""
+    """Return a step that is short enough to meet any dose or bend of an input, within reason."""
     moments = moments_of_change(scenario.model.equations, scenario.parameter_vector)
     gaps = np.diff(np.unique(moments[(moments > 0) & (moments < scenario.time)]))
     return max(float(gaps.min(initial=scenario.time / 1000)) / 2, scenario.time / 200_000)
@@ -216,18 +243,18 @@ def _body(
     names: Mapping[str, str],
     roots: Sequence[Expr],
 ) -> str:
-    """Of a function of t and u that returns the roots."""
-    variables = [logs.get(each, each).name for each in map(symbol, species)] * bool(names_in(roots))
+    """Write the body of a function of t and u that returns the roots."""
+    variables = [logs.get(x, x).name for x in map(symbol, species)] if names_in(roots) else []
     assignments = [
-        (names[each], language.element.format(at))
-        for at, each in enumerate(variables, language.first_index)
+        (names[variable], language.element.format(index))
+        for index, variable in enumerate(variables, language.first_index)
     ]
     through_logs, has_ratios = in_logs(roots, logs)
-    is_plain = not has_ratios and not any(each.op == "log" for each in roots)
+    is_plain = not has_ratios and not any(root.op == "log" for root in roots)
     if is_plain and variables:  # The plain form is then as good, and reads as it was typed.
         exp = language.dialect.forms.get("exp", "exp({})")
         assignments += [(names[x.name], exp.format(names[log.name])) for x, log in logs.items()]
-    spare = (name for at in count(1) if (name := f"part{at}") not in names.values())
+    spare = (name for name in map("part{}".format, count(1)) if name not in names.values())
     parts, results = as_program(
         roots if is_plain else through_logs, language.dialect, names, spare.__next__
     )
@@ -236,5 +263,5 @@ def _body(
         for name, text in assignments + parts
     ]
     listing = f"{language.separator}\n".join(2 * language.indent + text for text in results)
-    lines.append(language.result.format(f"\n{listing}\n{language.indent}" * bool(results)))
+    lines.append(language.result.format(f"\n{listing}\n{language.indent}" if results else ""))
     return "\n".join(language.indent + line for line in lines)

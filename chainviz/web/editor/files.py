@@ -24,7 +24,7 @@ from chainviz.web.state import checks, stores
     prevent_initial_call=True,
 )
 def open_model(given: Any) -> Any:
-    """Show the model in a file, or hand a script and the files that came with it to their dialog."""
+    """Show the model in a file, or hand a script and the files beside it to their dialog."""
     files = File.read_all(given)
     alert("action", None)
     try:

@@ -1,4 +1,4 @@
-"""The route for a callback that carries a data file or a notebook, and so passes the usual limit on size."""
+"""The route for a callback that carries a user's file, and so passes the usual limit on size."""
 
 import threading
 from collections.abc import Callable

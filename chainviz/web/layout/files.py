@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from dash import dcc, html, set_props
 
 from chainviz.formats.link import Fields
+from chainviz.formats.scripts.writing import MATLAB, runnable_name
 from chainviz.web.layout.markup import Component
 from chainviz.web.state import checks
 
@@ -14,7 +15,8 @@ DOWNLOAD = "download"
 
 
 def file_name(fields: Fields, ending: str) -> str:
-    return fields.get("model", "").removesuffix(".toml") + ending
+    stem = fields.get("model", "").removesuffix(".toml")
+    return (runnable_name(stem) if ending == MATLAB.suffix else stem) + ending
 
 
 def download(fields: Fields, ending: str, text: str) -> None:

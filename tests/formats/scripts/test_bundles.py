@@ -73,7 +73,7 @@ def test_nothing_outside_the_folder_is_read(tmp_path):
 
 def test_two_drivers_are_not_chosen_between():
     files = SEVERAL["main.m"] | {"other.m": SEVERAL["main.m"]["main.m"]}
-    with pytest.raises(InputError, match=r"main\.m.* and .*other\.m.* could be the main script"):
+    with pytest.raises(InputError, match=r"'main\.m', 'other\.m' could be the main script"):
         bundle_of(files)
 
 

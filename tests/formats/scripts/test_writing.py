@@ -1,11 +1,16 @@
 import ast
+import builtins
 import json
+import keyword
+import re
 import sys
 
 import pytest
 
-from chainviz import Pulse, Scenario, export_scenario, simulate
+from chainviz import InputError, Pulse, Scenario, export_scenario, parse_model, simulate
 from chainviz.formats.model_file import read_model
+from chainviz.formats.scripts.writing import runnable_name, template_for
+from chainviz.library.catalogue import model_in
 from tests.scenarios import FIGURE_4, built, typed
 from tests.solver.test_events import model
 from tests.xppaut import run_script
@@ -48,6 +53,63 @@ def test_the_python_script_runs_and_agrees(case, tmp_path):
     text = export_scenario(CASES[case], "py")
     assert "chainviz" not in text.partition("import")[2]
     assert_agrees(run_script(sys.executable, tmp_path / "run.py", text), CASES[case])
+
+
+def words_of(template):
+    return re.findall(r"\b[A-Za-z]\w*", re.sub(r'(?m)[#%] .*|""".*', "", template))
+
+
+def allowed(name):
+    try:
+        return name in Scenario(parse_model(f"x_1' = -{name}*x_1")).parameters
+    except InputError:
+        return False
+
+
+KEYWORDS = "endif endfunction unwind_protect classdef spmd nargin varargin ans end T F i j e eps α"
+RISKY = sorted(
+    {word for suffix in (".py", ".r", ".m") for word in words_of(template_for(suffix))}
+    | {*keyword.kwlist, *keyword.softkwlist, *dir(builtins), *KEYWORDS.split(), "part1", "range_"}
+)
+
+
+def models_with_risky_names(size=150):
+    """Yield scenarios that use each word of the templates as a parameter, and as a species."""
+    names = [*filter(allowed, RISKY)]
+    for first in range(0, len(names), size):
+        some = names[first : first + size]
+        sums = [" + ".join(some[start : start + 15]) for start in range(0, len(some), 15)]
+        rates = [f"x_{n}' = if(t > 1, 2, 1)*({words})/99*x_{n}" for n, words in enumerate(sums)]
+        values = {name: 1 + index / 99 for index, name in enumerate(some)}
+        for scenario in (
+            Scenario(parse_model("\n".join(rates), parameters=values)),
+            Scenario(parse_model("\n".join(f"{name}' = -{name}/2" for name in some), start=values)),
+        ):
+            yield scenario.changed(time=2, pulses=[Pulse(0.5003, next(iter(scenario.start)), 1)])
+
+
+@pytest.mark.slow
+def test_any_name_survives_the_python_script(tmp_path):
+    for scenario in models_with_risky_names():
+        text = export_scenario(scenario, "py")
+        assert_agrees(run_script(sys.executable, tmp_path / "run.py", text), scenario)
+
+
+@pytest.mark.parametrize("kind", ["py", "r", "m"])
+def test_names_that_a_language_forbids_are_read_back_as_they_were(kind):
+    equations = "lambda' = range*lambda - α*c; c' = zip - c*range_; β = driver*c"
+    scenario = Scenario(parse_model(equations, outputs=["β"]))
+    back = model_in(export_scenario(scenario, kind).encode(), f"a.{kind}")
+    assert [curve.name for curve in back.curves] == ["lambda", "c", "β"]
+    assert Scenario(back).parameters == scenario.parameters
+
+
+@pytest.mark.parametrize(
+    ("stem", "name"),
+    [("lotka-volterra", "lotka_volterra_model"), ("2 Bären", "Baren_model"), ("", "v_model")],
+)
+def test_a_matlab_file_gets_a_name_that_can_be_called(stem, name):
+    assert runnable_name(stem) == name
 
 
 def test_a_users_words_stay_inside_comments():
