@@ -1,67 +1,50 @@
 """Symbolic evaluation of a script. Only what the language's library lists is ever carried out.
 
-What is not understood becomes an `Unknown`, which spreads to whatever is made from it. So a plot
-is skipped, and anything that reaches the rates is refused by its line.
+What is not understood becomes an `Unknown`, which spreads to whatever is made from it, and to
+whatever it could have changed. Anything unknown that reaches the rates is refused by its line.
 """
 
-import re
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, ClassVar, Literal
 
-from chainviz.formats.scripts.arrays import Arrays
+from chainviz.formats.scripts.calls import UNCOUNTED, Caller
 from chainviz.formats.scripts.control import Jump
-from chainviz.formats.scripts.quantities import Labels, Rank
+from chainviz.formats.scripts.operations import negation
 from chainviz.formats.scripts.syntax import Kind, Node
 from chainviz.formats.scripts.values import (
+    LOST,
+    Arguments,
     FaultKind,
     Function,
     Imported,
-    Key,
-    NotUnderstoodError,
     Numbers,
     Record,
     Scope,
-    Steps,
     Unknown,
     UnreadError,
     Value,
     scalar,
 )
-from chainviz.model.errors import in_quotes
-from chainviz.model.expression import Expr, symbol
+from chainviz.model.expression import Expr
 
-STATE = symbol("#state")  # With a number after it, a variable.
-MAX_CALLS = 12  # Inside one another.
+__all__ = ["Arguments", "Interpreter"]
 
-Arguments = list[tuple[str, Value]]  # One with no name has "".
-Library = Mapping[str, Callable[..., Value]]
-
-_GENERIC = re.compile(r"(?i)p|par(a?m(eter)?)?s?|args|state|init")
 _SIZES = ("length", "len", "numel", "size", "nrow", "ncol", "dim", "shape")
 
 
-class Interpreter(ABC):
+class Interpreter(Caller):
     """A language fills in its rules for operators, indices and calls."""
 
-    LIBRARY: ClassVar[Library]
-    CONSTANTS: ClassVar[Mapping[str, Expr | bool]]
-    FIRST_INDEX: ClassVar[int] = 1
     ORDER: ClassVar[Literal["C", "F"]] = "F"  # Of a matrix's elements: by rows, or by columns.
 
     def __init__(self, beside: Mapping[str, Node]) -> None:
+        super().__init__()
         self.beside = beside  # The parsed files that came with the script, by their names.
-        self.arrays = Arrays()
-        self.control, self.quantities = self.arrays.control, self.arrays.quantities
-        self.top = self.scope = self.globals = Scope()
-        self.calls: list[Function] = []
-        self.functions: dict[Node, Function] = {}  # All that the script has defined.
         self.runs: list[Any] = []
         self.has_more_runs = False  # Than were kept.
-        self.used: Labels = {}  # The names under which the rates read their values.
-        self._undefined = Unknown(0, "", is_askable=True)
 
     @abstractmethod
     def operator(self, sign: str, operands: list[Value]) -> Value: ...
@@ -71,40 +54,14 @@ class Interpreter(ABC):
 
     @abstractmethod
     def with_index(self, owner: Value, indices: list[Value], value: Value, bracket: str) -> Value:
-        """The owner, with the value at that place."""
+        """Return the owner, with the value at that place."""
 
     @abstractmethod
     def member(self, owner: Value, name: str) -> Value: ...
 
     @abstractmethod
-    def call_unknown(self, name: str, arguments: Arguments) -> None:
-        """Make unknown whatever a function that is not understood may have changed."""
-
-    @abstractmethod
     def solve_alone(self, function: Function) -> None:
         """Record a run of a function that no solver is given, if it looks like rates."""
-
-    def missing(self, function: Function, skipped: int = 0) -> Arguments:
-        """Unknowns for the arguments that have no default."""
-        needed = function.node.parts[0].parts[len(function.bound) + skipped :]
-        line = function.node.line
-        return [
-            (
-                each.text * (each.text != "~"),
-                Unknown(line, f"{in_quotes(each.text)} is given no value", True, each.text),
-            )
-            for each in needed
-            if each.kind is Kind.KEYWORD and not each.parts
-        ]
-
-    def name_of(self, function: Value) -> str:
-        named = (
-            key
-            for scope in self.scope.chain()
-            for key, each in scope.fields.items()
-            if each is function
-        )
-        return str(next(named, function.node.text if isinstance(function, Function) else ""))
 
     def run_script(self, script: Node) -> None:
         for statement in script.parts:
@@ -116,14 +73,11 @@ class Interpreter(ABC):
         control.line = node.line
         control.spend(1)
         try:
-            return self.evaluated(node)
+            value = self.evaluated(node)
         except UnreadError as error:
-            reason, kind = str(error), error.kind
-        except (ValueError, IndexError, KeyError, TypeError, AttributeError, ArithmeticError):
-            reason = "the sizes or kinds of the values here do not go together"
-            kind = FaultKind.UNCLEAR_SIZE
-        control.line = node.line
-        return control.unknown(reason, kind)
+            control.line = node.line
+            return control.unknown(str(error), error.kind)
+        return value.fields.get(LOST, value) if isinstance(value, Record) else value
 
     def evaluated(self, node: Node) -> Value:
         parts, text = node.parts, node.text
@@ -150,13 +104,12 @@ class Interpreter(ABC):
                 return self.indexed(self.evaluate(parts[0]), node)
             case Kind.MEMBER:
                 owner = self.evaluate(parts[0])
-                return (
-                    owner.part(text)
-                    if isinstance(owner, Unknown)
-                    else self.seen(self.member(owner, text), text)
-                )
+                if isinstance(owner, Unknown):
+                    return owner.part(text)
+                return self.seen(self.member(owner, text), text)
             case Kind.LIST:
-                return Record.of(value for _, value in self.arguments(parts))
+                items = self.arguments(parts)
+                return dict(items).get(UNCOUNTED) or Record.of(value for _, value in items)
             case Kind.CALL:
                 function, arguments = self.evaluate(parts[0]), self.arguments(parts[1:])
                 return self.call(function, arguments, node)
@@ -167,23 +120,19 @@ class Interpreter(ABC):
             case Kind.BLOCK:
                 return [None, *map(self.evaluate, parts)][-1]
             case Kind.IF:
-                then, otherwise = (partial(self.evaluate, each) for each in parts[1:])
+                then, otherwise = (partial(self.evaluate, part) for part in parts[1:])
                 return self.control.branch(self.condition(self.evaluate(parts[0])), then, otherwise)
             case Kind.FOR | Kind.WHILE:
                 self.loop(node)
                 return None
             case Kind.JUMP:
                 raise Jump(text, self.evaluate(parts[0]) if parts else None)
-        unread = self.control.not_understood(f"{text or 'this'}")
+        unread = self.control.not_understood(text or "this")
         for part in parts:
-            self.control.branch(
-                self.quantities.symbol_of(unread), partial(self.evaluate, part), lambda: None
+            self.control.lose_effects(
+                partial(self.evaluate, part), unread.consequence(is_askable=False)
             )
         return unread
-
-    def define(self, function: Function) -> Function:
-        self.functions[function.node] = function
-        return function
 
     def inside(self, scope: Scope, body: Node) -> Scope:
         before, self.scope = self.scope, scope
@@ -193,39 +142,9 @@ class Interpreter(ABC):
             self.scope = before
         return scope
 
-    def lookup(self, name: str) -> Value:
-        holder = self.scope.holder(name)
-        for scope in self.scope.chain():
-            if scope is holder:
-                break
-            if scope.hidden and name != "pi":
-                return scope.hidden.part(name)
-        return holder.fields[name] if holder else self.predefined(name)
-
-    def predefined(self, name: str) -> Value:
-        if name in self.CONSTANTS:
-            return scalar(self.CONSTANTS[name])
-        reason = f"{in_quotes(name)} has no value"
-        undefined = Unknown(self.control.line, reason, True, name, FaultKind.NO_VALUE)
-        return self._undefined.parts.setdefault(name, undefined)
-
-    def seen(self, value: Value, name: str) -> Value:
-        if self.control.is_in_rates and isinstance(value, Numbers | Unknown):
-            formulas = self.arrays.numbers(value).items
-            is_argument = any(name in each.parameters for each in self.calls)
-            if formulas.size == 1 and name not in self.CONSTANTS:
-                rank = Rank.ARGUMENT if is_argument else Rank.USED
-                rank = Rank.MADE_UP if is_argument and _GENERIC.fullmatch(name) else rank
-                self.quantities.label(formulas.flat[0], name, rank, self.used)
-            elif formulas.size and formulas.flat[0].name.startswith(STATE.name):
-                self.quantities.label(
-                    STATE, name, Rank.USED if len(name) < 3 else Rank.MADE_UP, self.used
-                )
-        return value
-
     def operated(self, sign: str, operands: list[Value], line: int) -> Value:
         self.control.line = line
-        unknown = next((each for each in operands if isinstance(each, Unknown)), None)
+        unknown = next((value for value in operands if isinstance(value, Unknown)), None)
         if unknown and not (self.control.is_in_rates and unknown.is_askable):
             return unknown.consequence(unknown.is_askable)
         return self.operator(sign, operands)
@@ -234,7 +153,15 @@ class Interpreter(ABC):
         first = scalar(self.condition(self.evaluate(left)))
         if first.only.op == "number" and bool(first.only.value) == (sign == "||"):
             return scalar(sign == "||")
-        return self.arrays.elementwise(sign[0], first, scalar(self.condition(self.evaluate(right))))
+        second = self.second_operand(sign, first.only, right)
+        return self.arrays.elementwise(sign[0], first, scalar(self.condition(second)))
+
+    def second_operand(self, sign: str, first: Expr, right: Node) -> Value:
+        """Evaluate the right of && or ||, whose effects happen only if the left leaves it open."""
+        found: list[Value] = []
+        is_open = negation(first) if sign == "||" else first
+        self.control.branch(is_open, lambda: found.append(self.evaluate(right)), lambda: None)
+        return found[0] if found else scalar(False)
 
     def condition(self, value: Value) -> Expr:
         try:
@@ -249,13 +176,14 @@ class Interpreter(ABC):
     def indexed(self, owner: Value, node: Node) -> Value:
         indices = self.indices(owner, node)
         self.control.line = node.line
-        if unknown := next((each for each in indices if isinstance(each, Unknown)), None):
-            return unknown.consequence(unknown.is_askable and not self.control.is_in_rates)
+        is_outside = not self.control.is_in_rates
+        if unknown := next((index for index in indices if isinstance(index, Unknown)), None):
+            return unknown.consequence(unknown.is_askable and is_outside).holding(owner)
         key = indices[0] if len(indices) == 1 else None
         if isinstance(owner, Unknown):
-            if isinstance(key, str | Numbers):
+            if isinstance(key, str) or (isinstance(key, Numbers) and key.items.size == 1):
                 return owner.part(self.arrays.key(key), self.FIRST_INDEX)
-            return owner.consequence(owner.is_askable and not self.control.is_in_rates)
+            return owner.consequence(owner.is_askable and is_outside).holding(owner)
         value = self.index(owner, indices, node.text)
         return self.seen(value, key) if isinstance(key, str) else value
 
@@ -263,7 +191,12 @@ class Interpreter(ABC):
         found: Arguments = []
         for node in nodes:
             if node.kind is Kind.STAR:
-                found += self.spread(self.evaluate(node.parts[0]), node.text)
+                value = self.evaluate(node.parts[0])
+                try:
+                    found += self.spread(value, node.text)
+                except UnreadError as error:
+                    unknown = self.control.unknown(str(error), error.kind)
+                    found.append((UNCOUNTED, unknown.holding(value)))
             elif node.kind is Kind.KEYWORD:
                 found.append((node.text, self.evaluate(node.parts[0])))
             else:
@@ -273,9 +206,9 @@ class Interpreter(ABC):
     def spread(self, value: Value, sign: str) -> Arguments:
         if isinstance(value, Record):
             return [
-                (key if isinstance(key, str) else "", each) for key, each in value.fields.items()
+                (key if isinstance(key, str) else "", item) for key, item in value.fields.items()
             ]
-        return [("", each) for each in self.each_of(value)]
+        return [("", item) for item in self.each_of(value)]
 
     def each_of(self, value: Value) -> list[Value]:
         if isinstance(value, Unknown):
@@ -283,6 +216,10 @@ class Interpreter(ABC):
         if isinstance(value, Record):
             return value.values
         return [*map(scalar, self.arrays.numbers(value).items.ravel("F"))]
+
+    def turns_of(self, values: Value) -> Iterator[Value]:
+        """Yield the values that a `for` takes."""
+        yield from self.each_of(values)
 
     def loop(self, node: Node) -> None:
         *head, body = node.parts
@@ -293,11 +230,13 @@ class Interpreter(ABC):
                 if not self.control.is_in_rates:
                     self.name(value, head[0])
                 self.assign(head[0], value)
+            elif isinstance(value, Unknown):  # The test may have effects of its own.
+                self.evaluate(head[0])
             return self.evaluate(body)
 
         def turns() -> Iterator[Callable[[], Value]]:
             if node.kind is Kind.FOR:
-                yield from (partial(turn, each) for each in self.each_of(values))
+                yield from (partial(turn, value) for value in self.turns_of(values))
             while node.kind is Kind.WHILE and self.quantities.fix(
                 self.condition(self.evaluate(head[0]))
             ):
@@ -305,7 +244,7 @@ class Interpreter(ABC):
 
         self.control.line = node.line
         reason, kind = "this loop's values are not known", FaultKind.NOT_UNDERSTOOD
-        self.control.loop(turns(), lambda: turn(self.control.unknown(reason, kind)))
+        self.control.loop(turns(), lambda: turn(self.control.unknown(reason, kind).holding(values)))
 
     def assignment(self, node: Node) -> Value:
         target, source = node.parts
@@ -319,42 +258,11 @@ class Interpreter(ABC):
         return value
 
     def updated(self, node: Node, old: Value, change: Value) -> Value:
-        """As by +=."""
+        """Return the result of an assignment such as +=."""
         try:
             return self.operated(node.text, [old, change], node.line)
-        except (UnreadError, ValueError):
+        except UnreadError:
             return self.control.not_understood(f"this {node.text}=")
-
-    def name(self, value: Value, target: Node) -> None:
-        is_in_rates, name = self.control.is_in_rates, target.text
-        if self.control.is_conditional:
-            return
-        if target.kind in (Kind.LIST, Kind.MATRIX):
-            return
-        if target.kind in (Kind.INDEX, Kind.CALL):
-            if target.parts[-1].kind is Kind.STRING:
-                name = target.parts[-1].text
-            elif (
-                is_in_rates
-                or target.parts[0].kind is not Kind.NAME
-                or not all(each.kind is Kind.NUMBER for each in target.parts[1:])
-            ):
-                return
-            else:
-                name = target.parts[0].text + "".join(
-                    str(int(float(each.text)) + 1 - self.FIRST_INDEX) for each in target.parts[1:]
-                )
-        self.quantities.name(value, name, target, with_zero=not is_in_rates)
-
-    def home(self, name: str, *, is_outer: bool = False) -> Scope:
-        """Where an assignment to this name goes."""
-        if is_outer:
-            return (self.scope.parent and self.scope.parent.holder(name)) or self.top
-        return self.scope.elsewhere.get(name, self.scope)
-
-    def write(self, container: Scope | Record, key: Key, value: Value) -> None:
-        self.control.journal.will_change(container)
-        container.fields[key] = value
 
     def assign(self, target: Node, value: Value, *, is_outer: bool = False) -> None:
         if target.kind in (Kind.NAME, Kind.STRING):
@@ -366,12 +274,10 @@ class Interpreter(ABC):
         owner = self.evaluate(owner_node)
         try:
             changed = self.changed(owner, target, value)
-        except (UnreadError, ValueError, IndexError, KeyError, TypeError) as error:
+        except UnreadError as error:
             self.control.line = target.line
-            reason, kind = "this assignment is not understood", FaultKind.NOT_UNDERSTOOD
-            if isinstance(error, UnreadError):
-                reason, kind = str(error), error.kind
-            changed = self.spoiled(owner, self.control.unknown(reason, kind, is_askable=False))
+            unknown = self.control.unknown(str(error), error.kind, is_askable=False)
+            changed = self.spoiled(owner, unknown.holding(value))
         if changed is not owner:
             self.assign(owner_node, changed, is_outer=is_outer)
 
@@ -384,109 +290,5 @@ class Interpreter(ABC):
         return self.with_index(owner, self.indices(owner, target), value, target.text)
 
     def spoiled(self, owner: Value, unknown: Unknown) -> Value:
-        """What stands for a value that was changed in a way that is not understood."""
+        """Return what stands for a value that was changed in a way that is not understood."""
         return unknown
-
-    def forget_numbers(self, name: str) -> None:
-        """After a line that may have set any variable, as by loading a file."""
-        reason = f"{name} may change any value that was set before it"
-        for scope in {self.scope, self.top, self.globals}:
-            for key, value in [*scope.fields.items()]:
-                if isinstance(value, Numbers | Record | Steps):
-                    self.write(
-                        scope,
-                        key,
-                        Unknown(self.control.line, reason, not self.control.is_in_rates, str(key)),
-                    )
-
-    def call(self, function: Value, arguments: Arguments, place: Node | None = None) -> Value:
-        self.control.line = place.line if place else self.control.line
-        if isinstance(function, Function):
-            return self.call_own(function, arguments, place or function.node)
-        name = function.path if isinstance(function, Imported) else getattr(function, "name", "")
-        known = (
-            function
-            if callable(function)
-            else partial(own, self)
-            if isinstance(function, Imported) and (own := self.library(name))
-            else None
-        )
-        if known is None:
-            self.call_unknown(name, arguments)
-            if isinstance(function, Unknown) and function.kind is not FaultKind.NO_VALUE:
-                return function.consequence(not self.control.is_in_rates)
-            raise NotUnderstoodError(f"the function {in_quotes(name.rpartition('.')[2] or 'here')}")
-        try:
-            return known(
-                *(value for key, value in arguments if not key),
-                **{key: value for key, value in arguments if key},
-            )
-        except TypeError:
-            self.call_unknown(name, arguments)
-            raise NotUnderstoodError(f"this use of {in_quotes(name or 'a function')}") from None
-
-    def library(self, path: str) -> Callable[..., Value] | None:
-        return self.LIBRARY.get(path)
-
-    def apply(self, function: Value, *values: Value) -> Value:
-        return self.call(function, [("", each) for each in values])
-
-    def call_own(self, function: Function, arguments: Arguments, place: Node) -> Value:
-        if len(self.calls) >= MAX_CALLS:
-            raise UnreadError(f"functions call one another more than {MAX_CALLS} deep")
-        given = self.matched(function, [*(("", each) for each in function.bound), *arguments])
-        for name, value in given.items():
-            if not self.control.is_conditional:
-                self.quantities.name(value, str(name), place, with_zero=True)
-        before = self.scope, self.control.returns
-        self.scope, self.control.returns = Scope(function.scope, given), []
-        self.calls.append(function)
-        try:
-            return self.control.result(self._returned(function, len(arguments)))
-        finally:
-            self.calls.pop()
-            self.scope, self.control.returns = before
-
-    def _returned(self, function: Function, count: int) -> Value:
-        try:
-            return self.body(function, count)
-        except Jump as jump:
-            if jump.word == "return":
-                return jump.value
-            if jump.word == "stop" and (
-                self.control.is_conditional or self.control.is_hypothetical
-            ):
-                raise
-            return self.control.unknown("the script stops with an error here", is_askable=False)
-
-    def body(self, function: Function, count: int) -> Value:
-        """`count` is the number of arguments."""
-        return self.evaluate(function.node.parts[1])
-
-    def matched(self, function: Function, arguments: Arguments) -> dict[Key, Value]:
-        """By name, and then in order."""
-        parameters = function.node.parts[0].parts
-        names = [each.text for each in parameters if each.kind is Kind.KEYWORD]
-        given: dict[Key, Value] = {key: value for key, value in arguments if key in names}
-        plain = [value for key, value in arguments if not key]
-        others: dict[Key, Value] = {
-            key: value for key, value in arguments if key and key not in names
-        }
-        for each in parameters:
-            if each.kind is Kind.STAR:
-                rest = each.parts[0].text
-                is_named, is_plain = each.text == "**" or rest == "...", each.text == "*"
-                fields: dict[Key, Value] = {
-                    **dict(enumerate(plain * is_plain)),
-                    **(others if is_named else {}),
-                }
-                given[rest], plain, others = (
-                    Record(fields, is_plain),
-                    plain * (not is_plain),
-                    {} if is_named else others,
-                )
-            elif plain and (each.text not in given or each.text == "~"):
-                given[each.text] = plain.pop(0)
-        if plain or others:
-            raise UnreadError("a function is given more arguments than it takes")
-        return dict([*function.defaults.items(), *given.items()])

@@ -14,8 +14,8 @@ _COMPARISONS = ("less", "at_most", "equal")
 
 
 def _call(name: str, *arguments: Expr) -> Expr:
-    """It stays a call, so that it is shown as it was written."""
-    if all(each.op == "number" for each in arguments):
+    """Return a call that stays one, so that it is shown as it was written."""
+    if all(argument.op == "number" for argument in arguments):
         return FUNCTIONS[name](*arguments)
     return node("call", *arguments, name=name)
 
@@ -29,7 +29,7 @@ def _power(base: Expr, exponent: Expr) -> Expr:
 
 def _is_truth(value: Expr, depth: int = 8) -> bool:
     if value.op in ("mul", "max") or (value.op == "sub" and value.args[0] is ONE):
-        return depth > 0 and all(_is_truth(each, depth - 1) for each in value.args)
+        return depth > 0 and all(_is_truth(part, depth - 1) for part in value.args)
     return value.op in _COMPARISONS or value in (ZERO, ONE)
 
 
@@ -102,6 +102,13 @@ ELEMENTWISE: dict[str, Callable[..., Expr]] = {
 }
 
 
+def operand_counts(name: str) -> tuple[int, ...]:
+    """Return how many operands an entry of `ELEMENTWISE` may have."""
+    if name in OF_ONE or name in ("!", "logistic", "exprel"):
+        return (1,)
+    return {"+": (1, 2), "-": (1, 2), "if": (3,)}.get(name, (2,))
+
+
 def rebuilt(part: Expr, arguments: list[Expr]) -> Expr:
     if part.op == "call":
         return (
@@ -113,7 +120,7 @@ def rebuilt(part: Expr, arguments: list[Expr]) -> Expr:
 
 
 def replaced(roots: list[Expr], replacements: Mapping[Expr, Expr]) -> dict[Expr, Expr]:
-    """What each part of the roots becomes."""
+    """Return what each part of the roots becomes."""
     new = dict(replacements)
     for part in walk(roots):
         if part not in new:
@@ -122,7 +129,7 @@ def replaced(roots: list[Expr], replacements: Mapping[Expr, Expr]) -> dict[Expr,
 
 
 def given(test: Expr, formula: Expr) -> Expr:
-    """The formula where the test holds, if that may rid it of paths that set nothing."""
+    """Return the formula where the test holds, if that may rid it of paths that set nothing."""
     if UNDEFINED not in walk([formula]):
         return formula
     for part in walk([formula]):  # What is left of a test may settle the tests under it.

@@ -5,7 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from chainviz.formats.scripts.interpreter import STATE, Interpreter
+from chainviz.formats.scripts.environment import STATE
+from chainviz.formats.scripts.interpreter import Interpreter
+from chainviz.formats.scripts.operations import replaced
 from chainviz.formats.scripts.quantities import Labels, Rank
 from chainviz.formats.scripts.values import (
     FaultKind,
@@ -32,7 +34,7 @@ Rates = Callable[[Numbers, Numbers], tuple[Value, dict[str, Value]]]
 
 @dataclass(frozen=True)
 class Run:
-    """One that could not be read has a `fault`, and nothing else."""
+    """A call of a solver. One that could not be read has a `fault`, and nothing else."""
 
     line: int
     name: str
@@ -47,6 +49,7 @@ class Run:
     fixed: frozenset[Expr] = frozenset()
     notes: tuple[str, ...] = ()
     vector: str = "y"  # What the rates call the whole state.
+    has_clocks_as_time: bool = False  # Whether a variable whose rate is 1 is taken for time.
 
 
 def record(
@@ -64,12 +67,12 @@ def record(
     result = Unknown(line, "this is the result of an earlier run", is_askable=True)
     is_full = (
         len(reader.runs) >= MAX_RUNS
-        or sum(each.line == line for each in reader.runs) >= MAX_FROM_ONE_LINE
+        or sum(run.line == line for run in reader.runs) >= MAX_FROM_ONE_LINE
     )
     if not (control.is_hypothetical or control.is_in_rates):
         reader.has_more_runs |= is_full
         if not is_full:
-            run = Run(line, reader.name_of(function), notes=tuple(notes))
+            run = Run(line, reader.name_of(function), notes=tuple(notes), has_clocks_as_time=True)
             fault = Unknown(line, refusal, is_askable=False)
             reader.runs.append(
                 replace(run, fault=fault) if refusal else _solved(reader, run, rates, start, times)
@@ -81,12 +84,12 @@ def record(
 def record_alone(
     reader: Interpreter, function: Function, rates: Callable[..., tuple[Value, dict[str, Value]]]
 ) -> None:
-    """The name of the first or second argument tells which is the time. `rates` is told that."""
-    are_times = [bool(_TIME.fullmatch(each)) for each in function.parameters[:2]]
+    """Record a function with no solver. `rates` is told whether its first argument is the time."""
+    are_times = [bool(_TIME.fullmatch(name)) for name in function.parameters[:2]]
     if sorted(are_times) == [False, True]:
         name, reader.control.line = function.parameters[are_times[0]], function.node.line
         start = Unknown(
-            function.node.line, "no solver is called with a start", is_askable=True, name=name
+            function.node.line, "no solver is called with a start", True, name, FaultKind.NO_VALUE
         )
         record(reader, function, partial(rates, are_times[0]), start, None)
 
@@ -98,16 +101,32 @@ def _solved(reader: Interpreter, run: Run, rates: Rates, start: Value, times: Va
             run = replace(run, span=arrays.ends(times))
         if not isinstance(start, Unknown):
             return evaluated(reader, run, rates, arrays.numbers(start))
-        tried = []
-        for size in range(1, MAX_GUESSED + 1):
-            parts = (reader.quantities.symbol_of(start.part(at)) for at in range(1, size + 1))
-            tried.append(evaluated(reader, run, rates, Numbers(as_formulas([*parts]))))
-            if not tried[-1].fault:
-                return tried[-1]
-        return min(tried[:8], key=_is_of_wrong_size)
-    except (UnreadError, ValueError, IndexError):
+        return _guessed(reader, run, rates, start)
+    except UnreadError:
         fault = Unknown(run.line, "the start and the times must be numbers", is_askable=False)
         return replace(run, fault=fault)
+
+
+def _guessed(reader: Interpreter, run: Run, rates: Rates, start: Unknown) -> Run:
+    """Return the run for the number of variables that suits its rates, if only one does."""
+
+    def with_size(size: int) -> Run:
+        parts = (reader.quantities.symbol_of(start.part(place + 1)) for place in range(size))
+        return evaluated(reader, run, rates, Numbers(as_formulas([*parts])))
+
+    failures = []
+    for size in range(1, MAX_GUESSED + 1):
+        found = with_size(size)
+        if found.fault:
+            failures.append(found)
+            continue
+        larger = with_size(size + 1)
+        is_left_open = start.kind is FaultKind.NO_VALUE and larger.rates[:size] == found.rates
+        if larger.fault or is_left_open:
+            return found
+        reason = f"the number of variables is not known, since {start.reason}. Write the start out"
+        return replace(run, fault=Unknown(start.line, reason, is_askable=False))
+    return min(failures[:8], key=_is_of_wrong_size)
 
 
 def _is_of_wrong_size(run: Run) -> bool:
@@ -121,37 +140,43 @@ def evaluated(reader: Interpreter, run: Run, rates: Rates, start: Numbers) -> Ru
     if not 0 < size <= MAX_SPECIES:
         reason = f"the start has {size:,} values, and a model may have 1 to {MAX_SPECIES} variables"
         return replace(run, fault=Unknown(run.line, reason, is_askable=False))
-    states = tuple(symbol(f"{STATE.name}{at}") for at in range(size))
+    states = tuple(symbol(f"{STATE.name}{place}") for place in range(size))
     reader.used = {
-        each: (Rank.DECLARED, name) for each, name in zip(states, start.names, strict=False) if name
+        state: (Rank.DECLARED, name)
+        for state, name in zip(states, start.names, strict=False)
+        if name
     }
+    # Rates that remember their last call show it when they are called at another point first.
+    earlier = {symbol(f"#earlier{now.name}"): now for now in (TIME, *states)}
+
+    def rates_at(time: Expr, *state: Expr) -> tuple[tuple[Expr, ...], dict[str, Expr]]:
+        return _formulas(reader, *rates(scalar(time), Numbers(as_formulas(state), start.names)))
+
     control.is_in_rates, before = True, {**reader.quantities.labels}
     try:
-        with control.journal.trial():
-            # Rates that remember their last call differ at the second.
-            (first, outputs), (second, _) = (
-                _formulas(reader, *rates(scalar(TIME), Numbers(as_formulas(states), start.names)))
-                for _ in range(2)
-            )
+        with control.journal.trial() as written:
+            first, _ = rates_at(*earlier)
+            second, outputs = rates_at(TIME, *states)
     except UnreadError as error:
         return replace(run, fault=Unknown(run.line, str(error), False, kind=error.kind))
     finally:
         control.is_in_rates = False
         labels, reader.quantities.labels = reader.quantities.labels_with(reader.used), before
+    control.lose(written, Unknown(run.line, "the rates change this value", is_askable=False))
     unknowns = reader.quantities.unknowns
-    faults = (unknowns[each] for each in walk(first) if each in unknowns)
-    fault = next((each for each in faults if not each.is_askable), None)
+    faults = (unknowns[part] for part in walk([*first, *second]) if part in unknowns)
+    fault = next((unknown for unknown in faults if not unknown.is_askable), None)
     if not fault and len(first) != size:
         reason = f"there are {len(first)} rates for {size} variables"
         fault = Unknown(run.line, reason, is_askable=False, kind=FaultKind.WRONG_SIZE)
-    if not fault and first != second:
+    if not fault and _has_memory(first, second, earlier):
         reason = "the rates change a value that their next call reads, which an equation cannot do"
         fault = Unknown(run.line, reason, is_askable=False)
     return replace(
         run,
         fault=fault,
         states=states,
-        rates=first,
+        rates=second,
         starts=tuple(start.items.ravel(reader.ORDER)),
         outputs=outputs,
         labels=labels,
@@ -160,13 +185,23 @@ def evaluated(reader: Interpreter, run: Run, rates: Rates, start: Numbers) -> Ru
     )
 
 
+def _has_memory(first: Sequence[Expr], second: Sequence[Expr], earlier: dict[Expr, Expr]) -> bool:
+    """Tell whether the second call's rates differ from the first's by more than their point."""
+    if not earlier.keys().isdisjoint(walk(second)):
+        return True
+    moved = replaced([*first, *second], earlier)
+    return [moved[rate] for rate in first] != [moved[rate] for rate in second]
+
+
 def _formulas(
     reader: Interpreter, rates: Value, outputs: dict[str, Value]
 ) -> tuple[tuple[Expr, ...], dict[str, Expr]]:
     numbers = reader.arrays.numbers
     single = {
-        name: numbers(each) for name, each in outputs.items() if isinstance(each, Numbers | Unknown)
+        name: numbers(value)
+        for name, value in outputs.items()
+        if isinstance(value, Numbers | Unknown)
     }
     return tuple(numbers(rates).items.ravel(reader.ORDER)), {
-        name: each.only for name, each in single.items() if each.items.size == 1
+        name: value.only for name, value in single.items() if value.items.size == 1
     }

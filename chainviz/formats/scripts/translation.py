@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from chainviz.formats.scripts.operations import UNDEFINED, rebuilt, replaced
@@ -15,7 +15,7 @@ from chainviz.model.building import MAX_OUTPUTS
 from chainviz.model.equations import MAX_PARAMETERS, Extras, read_equations
 from chainviz.model.errors import InputError, LineError, join_names
 from chainviz.model.events import Trigger, TypedEvent
-from chainviz.model.expression import TIME, Expr, number, symbol, walk
+from chainviz.model.expression import ONE, TIME, Expr, number, symbol, walk
 from chainviz.model.functions import FUNCTIONS
 from chainviz.model.inputs import Input
 from chainviz.model.model import Description, Entry
@@ -74,6 +74,35 @@ class _Translator:
         # Where a script names none of its numbers, they become the sliders.
         self.coefficients: dict[str, float] | None = None
         self.origin, self.time = self._span()
+        self.clocks = self._clocks()
+
+    def _clocks(self) -> dict[Expr, float]:
+        """Return the variables whose rate is 1, with their starts. They are time, shifted."""
+        run, clocks = self.run, {}
+        operands = {operand for part in walk(run.rates) for operand in part.args}
+        for state, rate, start in zip(run.states, run.rates, run.starts, strict=True):
+            # A line such as `dtau = 1` has made a parameter of the 1.
+            is_named_rate = rate not in operands and _RATE.fullmatch(self._label(rate))
+            is_one = rate is ONE or (is_named_rate and self.quantities.parameters.get(rate) == 1)
+            offset = self.quantities.value_of(start)
+            if is_one and offset is not None:
+                clocks[state] = offset
+        return clocks if run.has_clocks_as_time and len(clocks) < len(run.states) else {}
+
+    def _drop_clocks(self, names: list[str]) -> list[str]:
+        """Take the clocks out of the run, and return the names of the other variables."""
+        run = self.run
+        rows = [*zip(names, run.states, run.rates, run.starts, strict=True)]
+        self.notes += [
+            f"The variable {name} is a clock, so it is written with t here."
+            for name, state, *_ in rows
+            if state in self.clocks
+        ]
+        kept, states, rates, starts = zip(
+            *(row for row in rows if row[1] not in self.clocks), strict=True
+        )
+        self.run = replace(run, states=states, rates=rates, starts=starts)
+        return [*kept]
 
     def _span(self) -> tuple[float, float]:
         first, last = (
@@ -135,13 +164,14 @@ class _Translator:
         for part in walk(roots):
             if table := self.quantities.tables.get(part.name):
                 name = self._name(part, self._label(part) or "driver")
-                times = tuple(each - self.origin for each in table.times)
+                origin = self.clocks.get(part.args[0], self.origin)
+                times = tuple(time - origin for time in table.times)
                 try:
                     driver = Input(name, times, table.values)
                     cyclic = Input(name, times, table.values, times[-1] - times[0] or None)
                 except InputError as error:
                     raise LineError(table.line, str(error)) from None
-                if part.args[0] is not TIME:
+                if part.args[0] not in (TIME, *self.clocks):
                     if (
                         self.origin
                         or _expanded(part.args[0], self.quantities) is not cyclic.argument
@@ -153,8 +183,9 @@ class _Translator:
         return places, inputs
 
     def translation(self, script: str, title: str) -> Translation:
+        names = self._drop_clocks(self._state_names())
         run, quantities = self.run, self.quantities
-        species = [self._name(*pair) for pair in zip(run.states, self._state_names(), strict=True)]
+        species = [self._name(*pair) for pair in zip(run.states, names, strict=True)]
         outputs = self._outputs()
         acting = [*run.rates, *(formula for each in run.events for formula in each.formulas)]
         roots = [*acting, *outputs.values()]
@@ -200,6 +231,7 @@ class _Translator:
         places, inputs = self._inputs(roots)
         places |= {each: number(quantities.parameters[each]) for each in fixed}
         places |= {each: symbol(self.names[each]) for each in (*run.states, *free)}
+        places |= {clock: TIME + offset for clock, offset in self.clocks.items()}
         places[TIME] = TIME + self.origin
         self.coefficients = None if parameters or run.events or inputs else parameters
         lines, final = self._helpers(roots, places, outputs)

@@ -1,8 +1,9 @@
 """The values that a script works with. Its numbers are formulas, of its parameters and state."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any, TypeAlias
 
@@ -13,6 +14,8 @@ from chainviz.formats.scripts.syntax import Node
 from chainviz.model.expression import Expr, number
 
 MAX_ELEMENTS = 12_000  # A larger array holds results, and not a model.
+MAX_DIMENSIONS = 8
+LOST = "#lost"  # The only key of a record whose items and size are no longer known.
 
 Formulas: TypeAlias = NDArray[Any]
 Key: TypeAlias = str | int
@@ -41,9 +44,27 @@ class NotUnderstoodError(UnreadError):
         super().__init__(f"{what} is not understood", FaultKind.NOT_UNDERSTOOD)
 
 
+class SizeError(UnreadError):
+    def __init__(self) -> None:
+        reason = "the sizes or kinds of the values here do not go together"
+        super().__init__(reason, FaultKind.UNCLEAR_SIZE)
+
+
+@contextmanager
+def numpy_checks() -> Iterator[None]:
+    """Let NumPy judge a script's shapes and indices. Only the one call of NumPy belongs inside."""
+    try:
+        yield
+    except (ValueError, IndexError):
+        raise SizeError from None
+
+
 @dataclass(eq=False)
 class Unknown:
-    """What could not be worked out, and why. The user may give a value if it `is_askable`."""
+    """What could not be worked out, and why. The user may give a value if it `is_askable`.
+
+    It may be, or contain, any of the values that it `holds`, so a change to it may change them.
+    """
 
     line: int
     reason: str
@@ -51,6 +72,7 @@ class Unknown:
     name: str = ""
     kind: FaultKind = FaultKind.OTHER
     parts: dict[Key, "Unknown"] = field(default_factory=dict)
+    holds: tuple["Value", ...] = ()
 
     @property
     def error(self) -> UnreadError:
@@ -60,10 +82,14 @@ class Unknown:
         """Return another value that is unknown for the same reason."""
         return Unknown(self.line, self.reason, is_askable, name, self.kind)
 
+    def holding(self, *values: "Value") -> "Unknown":
+        """Return an unknown like this one, which may also be or contain these values."""
+        return replace(self, parts={}, holds=(*self.holds, *values))
+
     def part(self, key: Key, first: int = 1) -> "Unknown":
-        """The same one each time. `first` is the language's first index."""
+        """Return an item of it, the same one each time. `first` is the language's first index."""
         name = key if isinstance(key, str) else self.name and f"{self.name}{key + 1 - first}"
-        return self.parts.setdefault(key, self.consequence(self.is_askable, name))
+        return self.parts.setdefault(key, replace(self, name=name, parts={}))
 
 
 @dataclass(eq=False)
@@ -73,6 +99,7 @@ class Numbers:
     items: Formulas
     names: tuple[str, ...] = ()
     is_logical: bool = False
+    is_whole: bool = False  # Of Python's type int, to which an array cuts what is put in it.
 
     @property
     def only(self) -> Expr:
@@ -107,6 +134,7 @@ class Steps:
     step: Expr
     count: int
     sources: tuple[Expr, ...]  # What the count depends on.
+    is_whole: bool = False
 
     @property
     def last(self) -> Expr:
@@ -149,7 +177,7 @@ class Function:
 
     @property
     def parameters(self) -> list[str]:
-        return [each.text for each in self.node.parts[0].parts[len(self.bound) :]]
+        return [parameter.text for parameter in self.node.parts[0].parts[len(self.bound) :]]
 
 
 @dataclass(frozen=True)
@@ -171,6 +199,7 @@ Value: TypeAlias = (
     | Callable[..., Any]
     | None
 )
+Arguments: TypeAlias = list[tuple[str, Value]]  # One with no name has "".
 
 
 def require_room(size: float) -> None:
@@ -189,13 +218,15 @@ def scalar(value: Expr | float) -> Numbers:
 
 def vector(values: Iterable[Expr | float]) -> Numbers:
     return Numbers(
-        as_formulas([each if isinstance(each, Expr) else number(each) for each in values])
+        as_formulas([item if isinstance(item, Expr) else number(item) for item in values])
     )
 
 
 def filled(shape: Iterable[int], value: Expr) -> Numbers:
     sizes = tuple(shape)
-    require_room(math.prod(max(float(each), 1) for each in sizes))
+    if min(sizes, default=0) < 0 or len(sizes) > MAX_DIMENSIONS:
+        raise SizeError
+    require_room(math.prod(max(float(size), 1) for size in sizes))
     return Numbers(np.full(sizes, value, dtype=object))
 
 
