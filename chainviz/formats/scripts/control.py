@@ -199,7 +199,7 @@ class Control(Memory):
             outcome = self._try(action, None, 1)
             for early in outcome.exits:
                 self.journal.release(early.contents)
-            endings = [outcome, *outcome.exits]
+            endings: list[_Outcome | _Exit] = [outcome, *outcome.exits]
             count = sum(self.lose(ending.contents, lost) for ending in endings)
             if count <= most:
                 break
