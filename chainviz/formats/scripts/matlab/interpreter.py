@@ -27,6 +27,7 @@ from chainviz.formats.scripts.values import (
     Value,
     filled,
     is_function,
+    numpy_checks,
     scalar,
 )
 from chainviz.model.expression import ZERO, Expr, number
@@ -323,7 +324,9 @@ class MatlabInterpreter(Interpreter):
                 for each, size in zip(indices, items.shape, strict=True)
             )
             return Numbers(items[np.ix_(*places)], (), is_logical)
-        picked = items.ravel("F")[self._positions(indices[0], items.size)]
+        positions = self._positions(indices[0], items.size)
+        with numpy_checks():
+            picked = items.ravel("F")[positions]
         if (
             items.size > 1
             and 1 in items.shape
