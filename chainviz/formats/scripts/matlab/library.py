@@ -1,15 +1,31 @@
 """The functions of MATLAB that models are written with."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
 from chainviz.formats.scripts.interpreter import Interpreter
-from chainviz.formats.scripts.operations import OF_ONE
+from chainviz.formats.scripts.matlab import matrices
+from chainviz.formats.scripts.matlab.matrices import (
+    Cells,
+    cell_row,
+    concatenate,
+    elements_of,
+    is_empty,
+    is_structure,
+    like,
+    matrix_of,
+    require_fit,
+    shape_of,
+)
+from chainviz.formats.scripts.matlab.operators import elementwise
+from chainviz.formats.scripts.matlab.variables import ANY, Variables
+from chainviz.formats.scripts.operations import OF_ONE, truth
 from chainviz.formats.scripts.values import (
-    FaultKind,
     Formulas,
+    Key,
     NotUnderstoodError,
     Numbers,
     Record,
@@ -24,196 +40,262 @@ from chainviz.formats.scripts.values import (
 )
 from chainviz.model.expression import ONE, ZERO, Expr
 
-MANY = 300  # A range so long holds times, and it does not matter which way up it stands.
-
-_OTHER_NAMES = {
-    "mod": "%",
-    "rem": "rem",
-    "power": "^",
-    "times": "*",
-    "fix": "trunc",
-    "atan2": "atan2",
-}
-_OTHER_NAMES |= {"and": "&", "or": "|", "not": "!", "ifelse": "if", "merge": "if"}
+_OF_ONE = {name: name for name in OF_ONE if name != "trunc"} | {"fix": "trunc", "not": "!"}
+_OF_TWO = {"mod": "%", "rem": "rem", "power": "^", "times": "*", "atan2": "atan2"}
+_OF_TWO |= {"and": "&", "or": "|"}
+_REDUCTIONS = {"sum": "+", "prod": "*", "mean": "mean", "any": "|", "all": "&"}
 
 
-class Several(Record):
-    """The results of a function that has more than one."""
+def _of_one(name: str, reader: Interpreter, value: Value) -> Value:
+    return elementwise(reader, name, value)
 
 
-def matrix_of(reader: Interpreter, value: Value) -> Formulas:
-    if isinstance(value, Record):
-        raise UnreadError("numbers are needed here, and not cells or a structure")
-    return np.atleast_2d(reader.arrays.numbers(value).items)
+def _of_two(name: str, reader: Interpreter, left: Value, right: Value) -> Value:
+    return elementwise(reader, name, left, right)
 
 
-def _sized(reader: Interpreter, value: Value) -> Formulas:
-    reader.arrays.sized(value)
+def _choose(reader: Interpreter, test: Value, then: Value, otherwise: Value) -> Value:
+    return elementwise(reader, "if", test, then, otherwise)
+
+
+def _round(reader: Interpreter, value: Value) -> Value:
+    apply = partial(elementwise, reader)
+    return apply("*", apply("sign", value), apply("floor", apply("+", apply("abs", value), scalar(0.5))))
+
+
+def _heaviside(reader: Interpreter, value: Value) -> Value:
+    apply = partial(elementwise, reader)
+    return apply("/", apply("+", apply("sign", value), scalar(1)), scalar(2))
+
+
+def _numbers(reader: Interpreter, value: Value) -> Formulas:
+    """Return the matrix of a value's numbers, for a function that depends on how many there are."""
+    elements_of(reader, value)
     return matrix_of(reader, value)
 
 
-def shape_of(reader: Interpreter, value: Value) -> tuple[int, ...]:
-    return (1, 1, *reader.arrays.shape(value))[-2:]
+def _vector(reader: Interpreter, value: Value) -> Formulas:
+    items = _numbers(reader, value)
+    require_fit(items.size and 1 in items.shape, "this is understood only for a vector")
+    return items.ravel()
 
 
-def concatenated(reader: Interpreter, rows: Sequence[Sequence[Value]]) -> Value:
-    if len(rows) == 1 and len(rows[0]) == 1:
-        return rows[0][0]
-    parts = [[items for each in row if (items := matrix_of(reader, each)).size] for row in rows]
-    require_room(size := sum(each.size for row in parts for each in row))
-    reader.control.spend(size // 8)
-    return (
-        Numbers(np.vstack([np.hstack(row) for row in parts if row]))
-        if size
-        else filled((0, 0), ZERO)
-    )
+def _wholes(reader: Interpreter, sizes: Sequence[Value]) -> list[int]:
+    return [reader.arrays.whole(scalar(size)) for part in sizes for size in _vector(reader, part)]
 
 
-def _each(name: str) -> Callable[..., Value]:
-    def call(reader: Interpreter, *values: Value) -> Value:
-        return reader.arrays.elementwise(
-            name,
-            *(
-                each if isinstance(each, Unknown) else Numbers(matrix_of(reader, each))
-                for each in values
-            ),
-        )
-
-    return call
-
-
-def _dimensions(reader: Interpreter, sizes: Sequence[Value]) -> list[int]:
-    found = [each for size in sizes for each in np.ravel(reader.arrays.wholes(size))] or [1]
+def _dimensions(reader: Interpreter, sizes: Sequence[Value]) -> tuple[int, int]:
+    found = _wholes(reader, sizes) or [1]
     if len(found) > 2:
         raise NotUnderstoodError("an array with a third dimension")
-    return (found * 2)[:2]
+    rows, columns = max(found[0], 0), max(found[-1], 0)
+    require_room(max(rows, 1) * max(columns, 1))
+    return rows, columns
 
 
 def _filled(value: Expr, reader: Interpreter, *sizes: Value) -> Numbers:
     return filled(_dimensions(reader, sizes), value)
 
 
+def _truths(value: Expr, reader: Interpreter, *sizes: Value) -> Value:
+    return Numbers(_filled(value, reader, *sizes).items, is_logical=True)
+
+
+def _nan(reader: Interpreter, *sizes: Value) -> Value:
+    unknown = reader.control.unknown("this is NaN", is_askable=False)
+    return _filled(reader.quantities.symbol_of(unknown), reader, *sizes)
+
+
+def _cell(reader: Interpreter, *sizes: Value) -> Value:
+    return like(cell_row([]), np.full(_dimensions(reader, sizes or [scalar(0)]), matrices.empty()))
+
+
 def _eye(reader: Interpreter, *sizes: Value) -> Value:
-    np.fill_diagonal((matrix := _filled(ZERO, reader, *sizes)).items, ONE)
+    matrix = _filled(ZERO, reader, *sizes)
+    np.fill_diagonal(matrix.items, ONE)
     return matrix
 
 
-def _reduce(name: str, reader: Interpreter, value: Value, way: Value = None) -> Value:
-    """Down the columns, unless there is only one row."""
-    items = _sized(reader, value)
-    if way == "all":
+def _logical(reader: Interpreter, value: Value) -> Value:
+    return Numbers(np.frompyfunc(truth, 1, 1)(_numbers(reader, value)), is_logical=True)
+
+
+def _axis(reader: Interpreter, dimension: Value) -> int:
+    axis = reader.arrays.whole(dimension) - 1
+    if axis not in (0, 1):
+        raise NotUnderstoodError("an array with a third dimension")
+    return axis
+
+
+def _reduce(name: str, reader: Interpreter, value: Value, dimension: Value = None) -> Value:
+    """Reduce along the dimension, or else down the columns, unless there is only one row."""
+    items = _numbers(reader, value)
+    require_fit(items.size or name not in ("min", "max", "mean"), "this array is empty")
+    if dimension == "all" or (is_empty(value) and dimension is None):
         return reader.arrays.reduced(name, items)
-    axis = reader.arrays.whole(way) - 1 if way else int(len(items) == 1)
-    return Numbers(np.expand_dims(reader.arrays.reduced(name, items, axis).items, axis))
+    axis = int(len(items) == 1) if dimension is None else _axis(reader, dimension)
+    found = reader.arrays.reduced(name, items, axis)
+    return like(found, np.expand_dims(found.items, axis))
 
 
 def _extreme(
-    name: str, reader: Interpreter, value: Value, other: Value = None, way: Value = None
+    name: str, reader: Interpreter, value: Value, other: Value = None, dimension: Value = None
 ) -> Value:
-    if isinstance(value, Steps) and other is None:
+    if isinstance(value, Steps) and value.count and other is None:
         value = vector(reader.arrays.ends(value))
-    return (
-        _reduce(name, reader, value, way)
-        if other is None or way
-        else _each(name)(reader, value, other)
-    )
+    if other is None or (is_empty(other) and dimension is not None):
+        return _reduce(name, reader, value, dimension)
+    if dimension is not None:
+        raise NotUnderstoodError(f"this use of '{name}'")
+    return elementwise(reader, name, value, other)
 
 
-def _size(reader: Interpreter, value: Value, way: Value = None) -> Value:
+def _size(reader: Variables, value: Value, dimension: Value = None) -> Value:
+    shape, count = shape_of(reader, value), reader.wanted
+    if dimension is not None:
+        return scalar(shape[_axis(reader, dimension)])
+    return Record.of(map(scalar, [*shape, *[1] * (count - 2)])) if count > 1 else vector(shape)
+
+
+def _deal(reader: Variables, *values: Value) -> Value:
+    return Record.of(values * max(reader.wanted, 1) if len(values) == 1 else values)
+
+
+def _length(reader: Interpreter, value: Value) -> Value:
     shape = shape_of(reader, value)
-    return scalar(shape[reader.arrays.whole(way) - 1]) if way else vector(shape)
+    return scalar(max(shape) if all(shape) else 0)
 
 
 def _reshape(reader: Interpreter, value: Value, *sizes: Value) -> Value:
-    shape = [
-        each for size in sizes for each in np.ravel(reader.arrays.wholes(size)).tolist() or [-1]
-    ]
-    return Numbers(_sized(reader, value).reshape(shape, order="F").copy())
+    elements = elements_of(reader, value)
+    shape = _wholes(reader, [size for size in sizes if not is_empty(size)])
+    if len(sizes) == 2 and len(shape) == 1 and shape[0] > 0:
+        shape.insert(0 if is_empty(sizes[0]) else 1, elements.size // shape[0])
+    require_fit(len(shape) == 2 and min(shape) > 0 and math.prod(shape) == elements.size)
+    return like(value, elements.reshape(shape, order="F"))
 
 
 def _repmat(reader: Interpreter, value: Value, *sizes: Value) -> Value:
-    items, copies = _sized(reader, value), _dimensions(reader, sizes)
-    require_room(items.size * np.prod(copies, dtype=float))
-    return Numbers(np.tile(items, copies))
+    elements, copies = elements_of(reader, value), _dimensions(reader, sizes)
+    require_room(max(*elements.shape, elements.size) * math.prod(copies))
+    return like(value, np.tile(elements, copies))
 
 
 def _diag(reader: Interpreter, value: Value) -> Value:
-    items = reader.arrays.diagonal(_sized(reader, value)).items
-    return Numbers(items if items.ndim == 2 else items[:, None])
+    items = _numbers(reader, value)
+    require_fit(items.size, "this array is empty")
+    found = reader.arrays.diagonal(items).items
+    return like(value, found if found.ndim == 2 else found[:, None])
 
 
-def _heaviside(reader: Interpreter, value: Value) -> Value:
-    each = reader.arrays.elementwise
-    return each("/", each("+", _each("sign")(reader, value), scalar(1)), scalar(2))
+def _find(reader: Interpreter, value: Value) -> Value:
+    shape = shape_of(reader, value)
+    places = vector(range(1, math.prod(shape) + 1)).items.reshape(shape, order="F")
+    return matrices.select(reader, Numbers(places), [_logical(reader, value)])
+
+
+def _linspace(reader: Interpreter, first: Value, last: Value, count: Value = None) -> Value:
+    require_fit(all(_numbers(reader, end).size == 1 for end in (first, last)))
+    count = count or scalar(100)
+    size = reader.quantities.value_of(reader.arrays.numbers(count).only)
+    require_fit(size and 2 <= size < math.inf, "the number of points must be 2 or more")
+    return reader.arrays.spaced(first, last, count)
 
 
 def _interp1(
-    reader: Interpreter, times: Value, values: Value, at: Value, kind: Value = "linear"
+    reader: Interpreter, times: Value, values: Value, time: Value, method: Value = "linear"
 ) -> Value:
-    if kind != "linear":
-        raise UnreadError("only linear interpolation is understood", FaultKind.NOT_UNDERSTOOD)
-    return reader.arrays.interpolated(times, values, at)
+    if method != "linear":
+        raise NotUnderstoodError("an interpolation that is not linear")
+    require_fit(_vector(reader, times).size == _vector(reader, values).size)
+    return reader.arrays.interpolated(times, values, scalar(Numbers(matrix_of(reader, time)).only))
 
 
-def _struct(_: Interpreter, *pairs: Value) -> Value:
-    return Record(dict(zip(map(str, pairs[::2]), pairs[1::2], strict=True)), is_list=False)
+def _struct(reader: Interpreter, *pairs: Value) -> Value:
+    """Return a structure. A value that is a cell array makes one structure for each cell."""
+    names = [name for name in pairs[::2] if isinstance(name, str)]
+    require_fit(2 * len(names) == len(pairs), "struct needs pairs of a name and a value")
+    columns = [value if type(value) is Cells else cell_row([value]) for value in pairs[1::2]]
+    shapes = {column.shape for column in columns} - {(1, 1)}
+    require_fit(len(shapes) < 2)
+    structures = np.empty(shapes.pop() if shapes else (1, 1), object)
+    reader.control.spend(structures.size * len(names))
+    for place in range(structures.size):
+        values = (column.fields[place % len(column.fields)] for column in columns)
+        fields: dict[Key, Value] = dict(zip(names, values, strict=True))
+        structures.T.flat[place] = Record(fields, is_list=False)
+    return like(Record({}, is_list=False), structures)
 
 
-def _cells(reader: Interpreter, value: Value) -> Value:
-    return (
-        value
-        if isinstance(value, Unknown)
-        else Record.of(map(scalar, matrix_of(reader, value).ravel("F")))
-    )
+def _fields(structure: Value) -> dict[Key, Value]:
+    if isinstance(structure, Unknown):
+        raise structure.error
+    if not is_structure(structure) or ANY in structure.fields:
+        raise UnreadError("the fields of this structure are not known")
+    return structure.fields
 
 
-def _same_text(_: Interpreter, one: Value, other: Value) -> Value:
-    if not (isinstance(one, str) and isinstance(other, str)):
-        raise UnreadError("text is needed here")
-    return scalar(one == other)
+def _text(value: Value) -> str:
+    if not isinstance(value, str):
+        raise value.error if isinstance(value, Unknown) else UnreadError("text is needed here")
+    return value
+
+
+def _num2cell(reader: Interpreter, value: Value) -> Value:
+    if isinstance(value, Unknown):
+        return value
+    cells = np.frompyfunc(lambda formula: like(value, np.full((1, 1), formula)), 1, 1)
+    return like(cell_row([]), cells(_numbers(reader, value)))
+
+
+def _double(reader: Interpreter, value: Value) -> Value:
+    return elementwise(reader, "+", value)
+
+
+def _dot(reader: Interpreter, left: Value, right: Value) -> Value:
+    return reader.arrays.product(_vector(reader, left), _vector(reader, right))
 
 
 FUNCTIONS: dict[str, Callable[..., Value]] = {
-    **{name: _each(own) for name, own in ({each: each for each in OF_ONE} | _OTHER_NAMES).items()},
-    **{
-        name: partial(_reduce, sign)
-        for name, sign in {"sum": "+", "prod": "*", "mean": "mean", "any": "|", "all": "&"}.items()
-    },
+    **{name: partial(_of_one, operation) for name, operation in _OF_ONE.items()},
+    **{name: partial(_of_two, operation) for name, operation in _OF_TWO.items()},
+    **{name: partial(_reduce, sign) for name, sign in _REDUCTIONS.items()},
     **{name: partial(_extreme, name) for name in ("min", "max")},
-    **dict.fromkeys(["double", "real", "full", "sparse"], lambda _, value: value),
-    **dict.fromkeys(
-        ["nan", "NaN"],
-        lambda reader, *sizes: _filled(
-            reader.quantities.symbol_of(reader.control.unknown("this is NaN", is_askable=False)),
-            reader,
-            *sizes,
-        ),
-    ),
+    **dict.fromkeys(["double", "real"], _double),
+    **dict.fromkeys(["full", "sparse"], lambda _, value: value),
+    **dict.fromkeys(["ifelse", "merge"], _choose),
+    **dict.fromkeys(["nan", "NaN"], _nan),
+    "round": _round,
+    "heaviside": _heaviside,
     "zeros": partial(_filled, ZERO),
     "ones": partial(_filled, ONE),
+    "false": partial(_truths, ZERO),
+    "true": partial(_truths, ONE),
+    "logical": _logical,
+    "find": _find,
     "eye": _eye,
     "diag": _diag,
-    "size": _size,
-    "numel": lambda reader, value: scalar(int(np.prod(shape_of(reader, value)))),
-    "length": lambda reader, value: scalar(max(shape := shape_of(reader, value)) * all(shape)),
+    "numel": lambda reader, value: scalar(math.prod(shape_of(reader, value))),
+    "length": _length,
     "isempty": lambda reader, value: scalar(not all(shape_of(reader, value))),
     "reshape": _reshape,
     "repmat": _repmat,
-    "transpose": lambda reader, value: reader.operator("'", [value]),
-    "vertcat": lambda reader, *parts: concatenated(reader, [[each] for each in parts]),
-    "horzcat": lambda reader, *parts: concatenated(reader, [parts]),
-    "dot": lambda reader, *sides: reader.arrays.product(
-        *(_sized(reader, each).squeeze().ravel() for each in sides)
-    ),
-    "cumsum": lambda reader, value: reader.arrays.cumulative(_sized(reader, value)),
-    "linspace": lambda reader, first, last, count=None: reader.arrays.spaced(
-        first, last, count or scalar(100)
-    ),
-    "heaviside": _heaviside,
+    "transpose": matrices.transpose,
+    "vertcat": lambda reader, *parts: concatenate(reader, [[part] for part in parts]),
+    "horzcat": lambda reader, *parts: concatenate(reader, [parts]),
+    "dot": _dot,
+    "cumsum": lambda reader, value: reader.arrays.cumulative(_numbers(reader, value)),
+    "linspace": _linspace,
     "interp1": _interp1,
+    "cell": _cell,
+    "num2cell": _num2cell,
     "struct": _struct,
-    "num2cell": _cells,
-    "deal": lambda _, *values: Several.of(values if len(values) > 1 else values * 40),
-    "feval": lambda reader, function, *values: reader.apply(function, *values),
-    "strcmp": _same_text,
+    "isfield": lambda _, structure, name: scalar(_text(name) in _fields(structure)),
+    "fieldnames": lambda reader, value: matrices.transpose(
+        reader, cell_row(map(str, _fields(value)))
+    ),
+    "strcmp": lambda _, left, right: scalar(_text(left) == _text(right)),
+    "size": _size,
+    "deal": _deal,
+    "feval": lambda reader, function, *values: reader.called(function, values, reader.wanted),
 }

@@ -15,7 +15,7 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _QUOTED = re.compile(r"'(?:[^'\n]|'')*+'")
-_COMMAND = re.compile(r"(\w++)[ \t]++(?=[\w'\"]|-[a-zA-Z])([^\n;,%]*+)")
+_COMMAND = re.compile(r"(\w++)[ \t]++(?=[\w'\"]|-[a-zA-Z])([^\n;,%#]*+)")
 _ENDS = ("end", "endif", "endfor", "endwhile", "endfunction", "endswitch", "end_try_catch")
 _CLOSERS = (*_ENDS, "else", "elseif", "case", "otherwise", "catch", "")
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function", "global", "persistent")
@@ -35,7 +35,7 @@ def _without_block_comments(text: str) -> str:
 
 
 def _tokens(text: str) -> Iterator[Token]:
-    """A quote after a value transposes it, and `hold on` is a call."""
+    """Yield the tokens. A quote after a value transposes it, and `hold on` is a call."""
     at, line, is_spaced, last = 0, 1, False, Token("sign", "\n", 1)
     opened: list[str] = []
     while found := _TOKEN.match(text, at):
@@ -49,7 +49,7 @@ def _tokens(text: str) -> Iterator[Token]:
         ):
             kind, word = "command", command[0]
         is_after_value = last.kind == "number" or last.text in (")", "]", "}", "'", ".'")
-        is_after_value |= last.kind == "name" and last.text != "case"
+        is_after_value |= last.kind == "name" and last.text not in ("case", "if", "elseif")
         is_new_item = is_spaced and opened[-1:] not in ([], ["("])
         if (
             word == "'"
@@ -70,7 +70,7 @@ def _tokens(text: str) -> Iterator[Token]:
 
 
 def parse(text: str) -> Node:
-    """A file's functions all close with `end`, or else none of them does."""
+    """Return a file's tree. Its functions all close with `end`, or else none of them does."""
     tokens, errors = [*_tokens(_without_block_comments(text))], []
     for has_ends in (True, False):
         parser = _Parser(tokens, has_ends)
@@ -83,6 +83,15 @@ def parse(text: str) -> Node:
         else:
             return script
     raise max(errors, key=lambda error: error.line)
+
+
+def _command(value: Node) -> Node:
+    """Return the statement that works out a value and assigns none of its results."""
+    called = value.parts[0] if value.kind is Kind.CALL else value
+    if called.kind is Kind.NAME and called.text in ("error", "rethrow", "throw", "exit", "quit"):
+        return Node(Kind.JUMP, value.line, "stop")
+    nothing = Node(Kind.MATRIX, value.line, "[", (Node(Kind.LIST, value.line),))
+    return Node(Kind.ASSIGN, value.line, "", (nothing, value))
 
 
 class _Parser(Parser):
@@ -108,20 +117,23 @@ class _Parser(Parser):
         kind, text, line, _ = self.next
         if kind == "command":
             name, *words = self.pop().text.split()
-            strings = (Node(Kind.STRING, line, each) for each in words)
-            return Node(Kind.CALL, line, "", (Node(Kind.NAME, line, name), *strings))
+            strings = (Node(Kind.STRING, line, word.strip("'\"")) for word in words)
+            return _command(Node(Kind.CALL, line, "", (Node(Kind.NAME, line, name), *strings)))
         if self.take("return", "break", "continue"):
             return Node(Kind.JUMP, line, text)
         if self.take(*_OPENERS):
             return self.control(text, line)
+        if self.sees("+", "-") and self.tokens[self.at + 1].text == text:
+            raise LineError(line, f"MATLAB has no {text}{text}. Write x = x {text} 1.")
         left = self.expression()
         if sign := self.take("=", "+=", "-=", "*=", "/="):
-            left = Node(Kind.ASSIGN, line, sign[:-1], (left, self.expression()))
+            value = self.expression()
+            if sign != "=":
+                value = Node(Kind.OPERATOR, line, sign[0], (left, value))
+            left = Node(Kind.ASSIGN, line, "", (left, value))
         if not self.sees(*_BREAKS, *_CLOSERS):
             raise self.unexpected("a new line")
-        if left.kind is Kind.CALL and left.parts[0].text == "error":
-            return Node(Kind.JUMP, line, "stop")
-        return left
+        return left if sign else _command(left)
 
     def control(self, word: str, line: int) -> Node:
         match word:
@@ -137,9 +149,10 @@ class _Parser(Parser):
                 return self.closed(self.cases(subject))
             case "try":
                 body = self.block()
-                if self.take("catch"):
-                    self.block()
-                return self.closed(body)
+                has_name = self.take("catch") and self.next.kind == "name"
+                if has_name and self.tokens[self.at + 1].text in _BREAKS and not self.sees(*_ENDS):
+                    self.pop()
+                return self.closed(Node(Kind.UNREAD, line, "try", (body, self.block())))
             case "global" | "persistent":
                 names = []
                 while self.next.kind == "name":
@@ -147,7 +160,7 @@ class _Parser(Parser):
                 return Node(Kind.GLOBAL, line, word, tuple(names))
         is_bracketed, target = self.take("("), Node(Kind.NAME, line, self.name())
         self.expect("=")
-        values = self.expression()
+        values = Node(Kind.OPERATOR, line, "columns", (self.expression(),))
         if is_bracketed:
             self.expect(")")
         return self.closed(Node(Kind.FOR, line, "", (target, values, self.block())))
@@ -185,8 +198,8 @@ class _Parser(Parser):
         self.take("=")
         name, parameters = self.name(), self.names(")") if self.take("(") else ()
         body = self.closed(self.block()) if self.has_ends else self.block("function")
-        lists = (Node(Kind.LIST, line, "", each) for each in (parameters, results))
-        return Node(Kind.FUNCTION, line, name, (next(lists), body, next(lists)))
+        taken, given = Node(Kind.LIST, line, "", parameters), Node(Kind.LIST, line, "", results)
+        return Node(Kind.FUNCTION, line, name, (taken, body, given))
 
     def expression(self, lowest: int = 0) -> Node:
         with self.nested():
@@ -218,7 +231,10 @@ class _Parser(Parser):
 
     def exponent(self) -> Node:
         line, sign = self.next.line, self.take("-", "+")
-        return Node(Kind.OPERATOR, line, sign, (self.indexed(),)) if sign else self.indexed()
+        value = self.indexed()
+        if sign and self.sees("^", ".^", "**"):  # MATLAB and Octave group these differently.
+            return Node(Kind.UNREAD, line, "a chain of powers with a sign in it")
+        return Node(Kind.OPERATOR, line, sign, (value,)) if sign else value
 
     def indexed(self) -> Node:
         value = self.atom()
@@ -242,11 +258,10 @@ class _Parser(Parser):
                 self.expect(",")
             line = self.next.line
             value = Node(Kind.SLICE, line) if self.take(":") else self.expression()
-            found.append(
-                Node(Kind.KEYWORD, line, value.text, (self.expression(),))
-                if self.take("=")
-                else value
-            )
+            if self.take("="):  # Name=value stands for two arguments.
+                found += [Node(Kind.STRING, line, value.text), self.expression()]
+            else:
+                found.append(value)
         self.is_in_row = was_in_row
         return found
 
@@ -259,17 +274,14 @@ class _Parser(Parser):
             elif not self.take(","):
                 rows[-1].append(self.expression())
         self.is_in_row = was_in_row
-        return Node(
-            Kind.MATRIX,
-            line,
-            opener,
-            tuple(Node(Kind.LIST, line, "", tuple(row)) for row in rows if row),
-        )
+        lists = tuple(Node(Kind.LIST, line, "", tuple(row)) for row in rows if row)
+        return Node(Kind.MATRIX, line, opener, lists)
 
     def atom(self) -> Node:
         kind, text, line, _ = self.next
         if self.take("("):
-            if len(inner := self.arguments(")")) != 1:
+            inner = self.arguments(")")
+            if len(inner) != 1:
                 raise LineError(line, "these brackets must hold one value.")
             return inner[0]
         if self.take("[", "{"):

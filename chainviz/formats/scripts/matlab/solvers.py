@@ -1,79 +1,114 @@
-"""MATLAB's solvers, and Octave's `lsode`, which gives the state first."""
+"""MATLAB's solvers and their options, and Octave's `lsode`, which gives the state first."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from chainviz.formats.scripts.interpreter import Interpreter
-from chainviz.formats.scripts.matlab.library import Several
+from chainviz.formats.scripts.matlab.matrices import is_empty, is_structure, matrix_of, require_fit
+from chainviz.formats.scripts.matlab.variables import ANY, Variables
 from chainviz.formats.scripts.runs import record, record_alone
-from chainviz.formats.scripts.values import Function, Numbers, Record, Value
+from chainviz.formats.scripts.values import Function, Key, Numbers, Record, Unknown, Value
+from chainviz.model.errors import in_quotes
 
+# These options change how the equations are solved, but not their solution.
+_HARMLESS = (
+    "RelTol AbsTol NormControl OutputFcn OutputSel Refine Stats InitialStep MaxStep MinStep "
+    "Jacobian JPattern JConstant Vectorized BDF MaxOrder InitialSlope MStateDependence MvPattern "
+    "MassSingular"
+)
 _NOTES = {
-    "events": "The script watches for events, at which it may stop. This model does not.",
-    "nonnegative": "The script forces its values to stay above zero, and this model does not.",
+    "Events": "The script watches for events, at which it may stop. This model does not.",
+    "NonNegative": "The script forces its values to stay above zero, and this model does not.",
 }
+_OPTIONS = ["Mass", *_NOTES, *_HARMLESS.split()]
+
+
+def _option(name: Key) -> str:
+    """Return an option's full name. Its case does not matter, and its first letters will do."""
+    found = [option for option in _OPTIONS if option.lower().startswith(str(name).lower())]
+    return found[0] if len(found) == 1 or str(name).lower() == "mass" else str(name)
+
+
+def _odeset(_: Variables, *given: Value) -> Value:
+    """Return the options. An empty one in a later structure does not replace an earlier one."""
+    fields: dict[Key, Value] = {}
+    rest = [*given]
+    while rest and not isinstance(rest[0], str):
+        old = rest.pop(0)
+        if is_structure(old):
+            fields |= {name: value for name, value in old.fields.items() if not is_empty(value)}
+        elif not is_empty(old):
+            fields[ANY] = old
+    names = [_option(name) for name in rest[::2] if isinstance(name, str)]
+    require_fit(2 * len(names) == len(rest), "odeset needs pairs of a name and a value")
+    return Record(fields | dict(zip(names, rest[1::2], strict=True)), is_list=False)
+
+
+def _refusal(names: Sequence[str]) -> str:
+    if ANY in names:
+        return "the solver's options are not known, and they may change the equations"
+    if "Mass" in names:
+        return "a mass matrix is not understood. Solve for the rates"
+    others = [name for name in names if name not in _OPTIONS]
+    return f"the solver's option {in_quotes(others[0])} is not understood" if others else ""
 
 
 def _rates(
-    reader: Interpreter,
+    reader: Variables,
     function: Value,
     others: Sequence[Value],
     is_time_first: bool,
     time: Numbers,
     state: Numbers,
 ) -> tuple[Value, dict[str, Value]]:
-    first = [time, Numbers(state.items[:, None].copy())][:: 1 if is_time_first else -1]
+    column = Numbers(state.items[:, None].copy())
+    first = [time, column] if is_time_first else [column, time]
     result = reader.apply(function, *first, *others)
-    return result.values[0] if isinstance(result, Several) and result.fields else result, {}
+    return result if isinstance(result, Unknown) else Numbers(matrix_of(reader, result)), {}
 
 
-def _odeset(_: Interpreter, *given: Value) -> Value:
-    fields = {
-        key: each for old in given if isinstance(old, Record) for key, each in old.fields.items()
-    }
-    pairs = [each for each in given if not isinstance(each, Record)]
-    return Record(
-        fields
-        | {str(key).lower(): each for key, each in zip(pairs[::2], pairs[1::2], strict=True)},
-        is_list=False,
-    )
+def _resolve(reader: Variables, function: Value) -> Value:
+    """Return the function that a solver is given. A name in quotes is first sought as a file."""
+    if not isinstance(function, str):
+        return function
+    file = reader.file(function)
+    return file if isinstance(file, Function) else reader.function_named(function)
 
 
 def _ode(
-    reader: Interpreter,
-    function: Value,
+    reader: Variables,
+    given: Value,
     times: Value,
     start: Value,
     options: Value = None,
     *others: Value,
 ) -> Value:
-    names = [str(each).lower() for each in options.fields] if isinstance(options, Record) else []
-    refusal = "a mass matrix is not understood. Solve for the rates" * ("mass" in names)
-    if isinstance(function, str) and others:  # This old form also passes a flag.
+    function = _resolve(reader, given)
+    has_flag = isinstance(function, Function) and len(function.parameters) > 2 + len(others)
+    if isinstance(given, str) and others and has_flag:  # MATLAB's old form also passes a flag.
         others = ("", *others)
-    notes = [words for name, words in _NOTES.items() if name in names]
-    return record(
-        reader,
-        function,
-        partial(_rates, reader, function, others, True),
-        start,
-        times,
-        refusal=refusal,
-        notes=notes,
-    )
+    settings = options.fields if is_structure(options) else {ANY: options}
+    used = {
+        _option(name): value
+        for name, value in settings.items()
+        if not (value is None or is_empty(value))
+    }
+    reason = "a function among the solver's options may change this value"
+    reader.poison(used.values(), reader.control.unknown(reason, is_askable=False))
+    notes = [note for name, note in _NOTES.items() if name in used]
+    rates = partial(_rates, reader, function, others, True)
+    return record(reader, function, rates, start, times, refusal=_refusal([*used]), notes=notes)
 
 
-def _lsode(
-    reader: Interpreter, function: Value, start: Value, times: Value, _: Value = None
-) -> Value:
+def _lsode(reader: Variables, given: Value, start: Value, times: Value, _: Value = None) -> Value:
+    function = _resolve(reader, given)
     return record(reader, function, partial(_rates, reader, function, (), False), start, times)
 
 
-def _refused(reason: str, reader: Interpreter, function: Value, *_: Value) -> Value:
+def _refuse(reason: str, reader: Variables, function: Value, *_: Value) -> Value:
     return record(reader, function, lambda *_: (None, {}), None, None, refusal=reason)
 
 
-def solve_alone(reader: Interpreter, function: Function) -> None:
+def solve_alone(reader: Variables, function: Function) -> None:
     others = [value for _, value in reader.missing(function, 2)]
     record_alone(reader, function, partial(_rates, reader, function, others))
 
@@ -81,8 +116,12 @@ def solve_alone(reader: Interpreter, function: Function) -> None:
 _NAMES = ["ode45", "ode23", "ode113", "ode15s", "ode23s", "ode23t", "ode23tb", "ode78", "ode89"]
 SOLVERS: dict[str, Callable[..., Value]] = {
     **dict.fromkeys(_NAMES, _ode),
-    **dict.fromkeys(["dde23", "ddesd"], partial(_refused, "delays are not supported")),
-    "ode15i": partial(_refused, "implicit equations are not understood. Solve for the rates"),
+    **dict.fromkeys(["dde23", "ddesd"], partial(_refuse, "delays are not supported")),
+    **{
+        name: partial(_refuse, f"{name} takes fixed steps, which is another model. Use ode45")
+        for name in ("ode1", "ode2", "ode3", "ode4", "ode5")
+    },
+    "ode15i": partial(_refuse, "implicit equations are not understood. Solve for the rates"),
     "lsode": _lsode,
     "odeset": _odeset,
 }
