@@ -14,18 +14,15 @@ from chainviz.formats.scripts.matlab.variables import ANY, GLOBAL, Variables
 from chainviz.formats.scripts.operations import UNDEFINED
 from chainviz.formats.scripts.values import (
     FaultKind,
-    Function,
     Key,
-    NotUnderstoodError,
-    Record,
+    Numbers,
     Scope,
     Unknown,
     Value,
-    Numbers,
     scalar,
 )
-from chainviz.model.expression import walk
 from chainviz.model.errors import LineError, in_quotes
+from chainviz.model.expression import walk
 
 # These give one number, which may be another at each call.
 VARYING = re.compile("randn?|tic|toc|now|cputime|time|input")
@@ -89,9 +86,7 @@ def call_unread(reader: Variables, name: str, values: Sequence[Value], count: in
     return result
 
 
-def forget(
-    reader: Variables, scopes: Sequence[Scope], cause: str, advice: str = ""
-) -> None:
+def forget(reader: Variables, scopes: Sequence[Scope], cause: str, advice: str = "") -> None:
     """Make unknown every global and every name in the scopes, whether it is set or not."""
     ending = f". {advice}" if advice else ""
     changed = reader.control.unknown(f"{cause} may change any value that was set before it{ending}")
@@ -126,7 +121,8 @@ def _clear(reader: Variables, *values: Value) -> None:
     is_mode = mode in ("all", "classes", "global", "variables", "except")
     patterns = words[1:] if is_mode else words
     if len(words) < len(values) or any(word.startswith("-") for word in patterns):
-        return forget(reader, [reader.scope], "this clear")
+        forget(reader, [reader.scope], "this clear")
+        return
 
     def is_named(name: Key) -> bool:
         if name == ANY or not patterns or mode == "all":
@@ -141,7 +137,6 @@ def _clear(reader: Variables, *values: Value) -> None:
         if mode == "global":
             names = [name for name in names if scope.fields[name] is GLOBAL]
         _remove(reader, scope, [*filter(is_named, names)])
-    return None
 
 
 def _load(reader: Variables, *values: Value) -> Unknown:
@@ -161,7 +156,8 @@ def _syms(reader: Variables, *values: Value) -> None:
 
 def _run(reader: Variables, path: Value = None, *__: Value) -> Value:
     if not isinstance(path, str) or PurePosixPath(path.replace("\\", "/")).parent.parts:
-        return forget(reader, [reader.scope], "a script in another place")
+        forget(reader, [reader.scope], "a script in another folder")
+        return None
     name = PurePosixPath(path.replace("\\", "/")).name.removesuffix(".m")
     return reader.called(reader.function_named(name), [], 0)
 

@@ -118,7 +118,9 @@ class MatlabInterpreter(Parts):
         names = [name for name in self.names_in(node) if self.is_variable(name)]
         kept: dict[Key, Value] = {name: self.lookup(name) for name in names}
         kept[ANY] = held(self.scope, ANY)
-        return self.define(Function(node, Workspace(None, kept, functions=self.workspace.functions)))
+        return self.define(
+            Function(node, Workspace(None, kept, functions=self.workspace.functions))
+        )
 
     def _applied(self, node: Node, count: int) -> Value:
         head, name = node.parts[0], node.parts[0].text
@@ -141,7 +143,8 @@ class MatlabInterpreter(Parts):
         function = self.function_named(function) if isinstance(function, str) else function
         name = function.path if isinstance(function, Imported) else ""
         if name and isinstance(script := self.file(name), Node) and not values:
-            return self.follow_script(script)
+            self.follow_script(script)
+            return None
         if name and (self.file(name) or name not in self.LIBRARY):
             return effects.call_unread(self, name, values, count)
         self.wanted = count

@@ -33,6 +33,7 @@ from chainviz.formats.scripts.values import (
     Unknown,
     UnreadError,
     Value,
+    as_formulas,
     filled,
     require_room,
     scalar,
@@ -60,7 +61,9 @@ def _choose(reader: Interpreter, test: Value, then: Value, otherwise: Value) -> 
 
 def _round(reader: Interpreter, value: Value) -> Value:
     apply = partial(elementwise, reader)
-    return apply("*", apply("sign", value), apply("floor", apply("+", apply("abs", value), scalar(0.5))))
+    return apply(
+        "*", apply("sign", value), apply("floor", apply("+", apply("abs", value), scalar(0.5)))
+    )
 
 
 def _heaviside(reader: Interpreter, value: Value) -> Value:
@@ -117,7 +120,9 @@ def _eye(reader: Interpreter, *sizes: Value) -> Value:
 
 
 def _logical(reader: Interpreter, value: Value) -> Value:
-    return Numbers(np.frompyfunc(truth, 1, 1)(_numbers(reader, value)), is_logical=True)
+    return Numbers(
+        as_formulas(np.frompyfunc(truth, 1, 1)(_numbers(reader, value))), is_logical=True
+    )
 
 
 def _axis(reader: Interpreter, dimension: Value) -> int:
@@ -144,10 +149,13 @@ def _extreme(
     if isinstance(value, Steps) and value.count and other is None:
         value = vector(reader.arrays.ends(value))
     if other is None or (is_empty(other) and dimension is not None):
-        return _reduce(name, reader, value, dimension)
-    if dimension is not None:
+        found, other = _reduce(name, reader, value, dimension), value
+    elif dimension is None:
+        found = elementwise(reader, name, value, other)
+    else:
         raise NotUnderstoodError(f"this use of '{name}'")
-    return elementwise(reader, name, value, other)
+    are_truths = all(getattr(side, "is_logical", False) for side in (value, other))
+    return _logical(reader, found) if are_truths else found
 
 
 def _size(reader: Variables, value: Value, dimension: Value = None) -> Value:

@@ -1,0 +1,139 @@
+import random
+import re
+from contextlib import suppress
+
+import pytest
+
+from chainviz import InputError, Scenario, load_model
+from chainviz.formats.scripts.reading import read_script
+from chainviz.model.expression import evaluate_at
+from tests.formats.scripts.matlab_cases import READ, REFUSED, script_for
+from tests.referees.scripts_matlab import generate, text_of
+
+
+@pytest.fixture
+def opened(tmp_path):
+    def open_script(main, **beside):
+        for name, text in {"main": main, **beside}.items():
+            (tmp_path / f"{name}.m").write_text(text)
+        return load_model(tmp_path / "main.m")
+
+    return open_script
+
+
+def rates_at(model, *state):
+    values = dict(zip(model.equations.species, state, strict=True))
+    return evaluate_at(model.equations.rates, {**Scenario(model).parameters, **values, "t": 0})
+
+
+@pytest.mark.parametrize("name", READ)
+def test_a_value_is_what_the_language_makes_it(name, opened):
+    code, expected = READ[name]
+    assert [*Scenario(opened(script_for(code))).start.values()] == expected
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_a_value_that_may_have_changed_is_not_guessed(name, opened):
+    code, message = REFUSED[name]
+    with pytest.raises(InputError, match=message):
+        opened(script_for(code))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("o = odeset; o = odeset(o, 'mass', 2);", "mass matrix"),
+        ("o = odeset('RelTol', 1e-6); o.Mass = 2;", "mass matrix"),
+        ("o = odeset(odeset('Mass', 2), odeset('Mass', []));", "mass matrix"),
+        ("o = odeset(Mass=2);", "mass matrix"),
+        ("o = odeset('Projection', 1);", "'Projection' is not understood"),
+        ("o = odeset(usual_options(), 'RelTol', 1e-6);", "options are not known"),
+        ("load old\no.RelTol = 1e-6;", "options are not known"),
+    ],
+)
+def test_an_option_that_may_change_the_equations_is_refused(options, message, opened):
+    with pytest.raises(InputError, match=message):
+        opened(f"{options}\node45(@(t, y) -y, [0 1], 1, o);")
+
+
+def test_options_of_accuracy_are_harmless_and_events_get_a_note(opened):
+    options = "odeset('Rel', 1e-6, 'Mass', [], 'events', @(t, y) deal(y, 1, 0))"
+    model = opened(f"ode45(@(t, y) -2*y, [0 1], 1, {options});")
+    assert rates_at(model, 3) == [-6]
+    assert "watches for events" in model.description.summary
+
+
+@pytest.mark.parametrize(
+    ("rates", "message"),
+    [
+        ("@(t, y) y*rand", "'rand' is not understood"),
+        ("@decay", "bring decay.m with the script"),
+        ("'decay'", "bring decay.m with the script"),
+        ("@(t, y) -loss(y)", "bring loss.m with the script"),
+    ],
+)
+def test_rates_that_cannot_be_followed_are_refused(rates, message, opened):
+    with pytest.raises(InputError, match=message) as caught:
+        opened(f"ode45({rates}, [0 1], 1);")
+    assert "bring" not in message or "plain arithmetic" not in str(caught.value)
+
+
+def test_a_files_local_functions_are_its_own(opened):
+    local = "function z = loss(y)\nz = {}*y;\nend\n"
+    decay = "function d = any_name(t, y)\nd = -loss(y);\nend\n"
+    main = "ode45(@(t, y) decay(t, y) - loss(y), [0 1], 1);\n"
+    assert rates_at(opened(main + local.format(2), decay=decay + local.format(5)), 1) == [-7]
+    with pytest.raises(InputError, match=r"bring loss\.m"):
+        opened(main, decay=decay + local.format(5))
+
+
+@pytest.mark.parametrize("call", ["values", "values();", "run values", "run('./values.m')"])
+def test_a_script_beside_sets_its_callers_variables(call, opened):
+    values = "k = k + 2;\nif k > 1, return; end\nk = 9;"
+    assert rates_at(
+        opened(f"k = 1;\n{call}\node45(@(t, y) -k*y, [0 1], 1);", values=values), 1
+    ) == [-3]
+
+
+def test_a_file_beside_hides_a_built_in_function(opened):
+    model = opened("ode45(@(t, y) -sign(y), [0 1], 1);", sign="function z = sign(y)\nz = 4*y;")
+    assert rates_at(model, 2) == [-8]
+
+
+def test_a_file_that_cannot_be_parsed_matters_only_if_the_rates_need_it(opened):
+    broken = "function z = show(t, y)\nz = (;"
+    assert rates_at(opened("[t, y] = ode45(@(t, y) -y, [0 1], 1); show(t, y)", show=broken), 2) == [
+        -2
+    ]
+    with pytest.raises(InputError, match=r"show\.m cannot be read"):
+        opened("ode45(@show, [0 1], 1);", show=broken)
+
+
+def test_a_nested_function_shares_what_its_parent_names_and_nothing_else(opened):
+    model = opened(
+        "function main\ny = 5; prepare();\node45(@rates, [0 1], k);\n"
+        "function prepare\nk = 2; own = 7;\nend\n"
+        "function d = rates(t, y)\nown(2) = 1; d = -k*y*sum(own);\nend\nend"
+    )
+    assert rates_at(model, 3) == [-6]
+
+
+def test_nothing_after_a_scripts_return_is_run(opened):
+    model = opened("ode45(@(t, y) -2*y, [0 1], 1);\nreturn\node45(@(t, y) y, [0 1], 1);")
+    assert rates_at(model, 1) == [-2]
+
+
+@pytest.mark.parametrize("count", [100, pytest.param(2000, marks=pytest.mark.slow)])
+def test_a_damaged_script_raises_no_fault_of_our_own(count):
+    texts = [script_for(code) for code, _ in (*READ.values(), *REFUSED.values())]
+    texts += [text_of(generate(seed)) for seed in range(30)]
+    words = [re.findall(r"[\w.]+|\s+|.", text) for text in texts]
+    extra = ["[]", "{}", "'a'", ":", "end", "Inf", "NaN", "0", "-1", "1e300", "@sin", "(1:0)"]
+    for seed in range(count):
+        chance = random.Random(seed)
+        damaged = [*chance.choice(words)]
+        places = [place for place, word in enumerate(damaged) if word[0].isalnum()]
+        for place in chance.sample(places, 2):
+            damaged[place] = chance.choice(chance.choice([extra, damaged]))
+        with suppress(InputError):
+            read_script("".join(damaged), ".m").translated(0, "", {})
