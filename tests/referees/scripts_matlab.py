@@ -185,7 +185,9 @@ def generate(seed):
 def octave_runs(program, scripts, folder):
     """Return the runs that each script makes, or None for one that fails or is not finite."""
     (folder / "ode45.m").write_text(STAND_IN)
-    (folder / "attempt.m").write_text("function attempt(main)\neval([main ';']);\nend")
+    (folder / "attempt.m").write_text(
+        "function attempt(script_name)\neval([script_name ';']);\nend"
+    )
     lines = ["warning('off', 'all');"]
     for index, files in enumerate(scripts):
         for name, text in files.items():

@@ -91,6 +91,8 @@ REFUSED = {
     ),
     "a symbol": ("k = 1; syms x k", "symbol"),
     "what follows an unknown size": ("v = [fliplr([1 2]), 3]; k = v(2);", "fliplr"),
+    "what follows a size asked for": ("n = input('n'); v = [ones(1, n), 3]; k = v(2);", "input"),
+    "what follows a range asked for": ("n = input('n'); v = [1:n, 3]; k = v(2);", "input"),
     "a try that may fail": ("k = 1; try, z = csvread('x'); k = 2; catch, end", "try"),
     "a dot of matrices": ("k = dot(eye(2), eye(2));", "vector"),
     "a third dimension": ("k = sum([1 2], 3);", "third"),

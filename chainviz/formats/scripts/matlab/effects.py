@@ -45,7 +45,9 @@ _HARMLESS = re.compile(
     r"graphics_toolkit|lsode_options|optim(set|options)|odeget|deval|menu|inputdlg|msgbox|"
     # Text and containers.
     r"(num|int|mat|func)2str|str2double|str(cat|rep|join|split|trim|cmpi|ing)|char|upper|lower|"
-    r"(array2|cell2|struct2)?table|cell2mat|fieldnames|(cell|array|struct)fun|is[a-z]+|class|"
+    r"(array2|cell2|struct2)?table|cell2mat|fieldnames|(cell|array|struct)fun|class|"
+    r"is(a|nan|inf|finite|real|equal|member|numeric|char|struct|cell|row|column|vector|scalar)|"
+    r"(set|get|rm)field|Inf|inf|pi|(a?sin|a?cos|a?tan)[dh]|sec|cot|deg2rad|rad2deg|nthroot|cross|"
     # Mathematics.
     r"rand(i|perm|om)|(norm|unif|poiss|exp|bino|gam|logn)(rnd|pdf|cdf)|(mesh|nd)grid|logspace|"
     r"eigs?|inv|det|trace|norm|rank|null|expm|kron|svd|roots|poly(fit|val)?|interp2|spline|pchip|"

@@ -148,7 +148,12 @@ class MatlabInterpreter(Parts):
         if name and (self.file(name) or name not in self.LIBRARY):
             return effects.call_unread(self, name, values, count)
         self.wanted = count
-        found = super().call(function, [("", value) for value in values], place)
+        try:
+            found = super().call(function, [("", value) for value in values], place)
+        except UnreadError as error:
+            if error.kind is FaultKind.NO_VALUE:  # Such as zeros(n), which is not just one number.
+                error.kind = FaultKind.UNCLEAR_SIZE
+            raise
         if isinstance(function, Function) and function.node.text and is_several(found):
             return Record.of(found.values[: max(count, 1)])
         return found

@@ -45,6 +45,8 @@ def operate(reader: Interpreter, sign: str, operands: Sequence[Value]) -> Value:
         require_fit(len(elements) or not elements.shape[1], "this loop's values have no rows")
         return Cells(Record.of(matrices.like(first, line[:, None]) for line in elements.T).fields)
     if unknown := unknown_result(reader, operands):
+        if sign == ":":
+            unknown.kind = FaultKind.UNCLEAR_SIZE
         return unknown
     if sign == "in":
         return _is_case(reader, first, last.values if type(last) is Cells else [last])
