@@ -89,7 +89,11 @@ class Join:
             return yes
         self.memory.spend(1)
         if isinstance(yes, Numbers) and isinstance(no, Numbers) and _are_alike(yes, no):
-            return self._numbers(yes, no)
+            # A row is no column, and a mask picks other elements than its ones and zeros would.
+            is_turned = yes.items.ndim == no.items.ndim and yes.items.shape != no.items.shape
+            is_half_mask = yes.items.size > 1 and yes.is_logical != no.is_logical
+            if not is_turned and not (is_half_mask and self.answer is not None):
+                return self._numbers(yes, no)
         if isinstance(yes, Record) and isinstance(no, Record) and _are_alike(yes, no):
             first, second = self._sides(yes, no)
             if [*first] == [*second]:
