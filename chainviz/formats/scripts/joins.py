@@ -1,6 +1,7 @@
 """Joining what the two branches of a test leave behind, into formulas with `if(…)`."""
 
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,6 +11,7 @@ from chainviz.formats.scripts.memory import Memory
 from chainviz.formats.scripts.operations import UNDEFINED, choice, given, negation
 from chainviz.formats.scripts.values import (
     LOST,
+    UNSURE,
     FaultKind,
     Formulas,
     Numbers,
@@ -92,7 +94,8 @@ class Join:
             # A row is no column, and a mask picks other elements than its ones and zeros would.
             is_turned = yes.items.ndim == no.items.ndim and yes.items.shape != no.items.shape
             is_half_mask = yes.items.size > 1 and yes.is_logical != no.is_logical
-            if not is_turned and not (is_half_mask and self.answer is not None):
+            is_renamed = yes.names != no.names and not self.memory.is_in_rates
+            if not is_turned and not ((is_half_mask or is_renamed) and self.answer is not None):
                 return self._numbers(yes, no)
         if isinstance(yes, Record) and isinstance(no, Record) and _are_alike(yes, no):
             first, second = self._sides(yes, no)
@@ -115,7 +118,7 @@ class Join:
         return replace(
             yes,
             items=items,
-            names=yes.names if yes.names == no.names else (),
+            names=_joined_names(yes, no),
             is_logical=yes.is_logical and no.is_logical,
             is_whole=yes.is_whole and no.is_whole,
         )
@@ -125,6 +128,11 @@ class Join:
         mismatch = Unknown(self.memory.line, reason, is_askable=False, kind=FaultKind.WRONG_SIZE)
         cause = next((side for side in sides if isinstance(side, Unknown)), mismatch)
         return cause.consequence(is_askable=False).holding(*sides)
+
+
+def _joined_names(yes: Numbers, no: Numbers) -> tuple[str, ...]:
+    pairs = zip_longest(yes.names, no.names, fillvalue="")
+    return tuple(name if name == other else UNSURE for name, other in pairs)
 
 
 def _are_alike(yes: Numbers | Record, no: Numbers | Record) -> bool:

@@ -11,7 +11,15 @@ import numpy as np
 
 from chainviz.formats.scripts.operations import PI, UNDEFINED, rebuilt
 from chainviz.formats.scripts.syntax import Node
-from chainviz.formats.scripts.values import FaultKind, Numbers, Record, Unknown, UnreadError, Value
+from chainviz.formats.scripts.values import (
+    UNSURE,
+    FaultKind,
+    Numbers,
+    Record,
+    Unknown,
+    UnreadError,
+    Value,
+)
 from chainviz.model.expression import ZERO, Expr, node, number, symbol
 
 MAX_NAMED = 36  # The elements of a larger array get no sliders.
@@ -128,7 +136,7 @@ class Quantities:
             if items.size > MAX_NAMED and not value.names:
                 return
             for at, index in enumerate(np.ndindex(items.shape)):
-                own = value.names[at] if value.names else ""
+                own = value.names[at] if value.names and UNSURE not in value.names[at] else ""
                 ending = "".join(
                     str(each + 1) for each, size in zip(index, items.shape, strict=True) if size > 1
                 )

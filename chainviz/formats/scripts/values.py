@@ -16,6 +16,7 @@ from chainviz.model.expression import Expr, number
 MAX_ELEMENTS = 12_000  # A larger array holds results, and not a model.
 MAX_DIMENSIONS = 8
 LOST = "#lost"  # The only key of a record whose items and size are no longer known.
+UNSURE = "#?"  # In the name of an element whose name depends on a condition.
 
 Formulas: TypeAlias = NDArray[Any]
 Key: TypeAlias = str | int
@@ -192,6 +193,7 @@ Value: TypeAlias = (
     | Record
     | Steps
     | Function
+    | Scope
     | Imported
     | Unknown
     | str
