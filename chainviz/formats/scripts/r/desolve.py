@@ -1,110 +1,213 @@
-"""The solvers of the packages deSolve and simecol."""
+"""The solvers of the package deSolve."""
 
 import re
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from chainviz.formats.scripts import runs
 from chainviz.formats.scripts.interpreter import Arguments, Interpreter
-from chainviz.formats.scripts.r.library import taking
-from chainviz.formats.scripts.r.vectors import as_record, combined, flattened
-from chainviz.formats.scripts.runs import record
+from chainviz.formats.scripts.r import fixed_steps
+from chainviz.formats.scripts.r.arguments import Builtin, match_arguments, taking
+from chainviz.formats.scripts.r.environments import spoil
+from chainviz.formats.scripts.r.vectors import (
+    combined,
+    entries,
+    flattened,
+    is_list,
+    is_on,
+    numeric,
+)
 from chainviz.formats.scripts.syntax import Kind, Node, walk_tree
 from chainviz.formats.scripts.values import (
+    UNSURE,
+    FaultKind,
     Function,
-    NotUnderstoodError,
+    Imported,
     Numbers,
-    Record,
+    Steps,
     Unknown,
     UnreadError,
     Value,
 )
+from chainviz.model.errors import in_quotes
 
-_SETTINGS = re.compile(
-    "[ra]tol|h(min|max|ini)|max(ord.*|steps)|jac.*|verbose|tcrit|ynames|band(up|down)|mf|lrw|liw|"
-    "nspec|dimens|names|restructure|sparsetype|nnz|inz|nroot|method"
+if TYPE_CHECKING:
+    from chainviz.formats.scripts.r.interpreter import RInterpreter
+
+# Each solver has some options of its own. It passes any other argument on to the rates.
+_COMMON = (
+    "verbose ynames dllname initfunc initpar rpar ipar nout outnames forcings initforc fcontrol"
 )
+_ADAPTIVE = f"{_COMMON} tcrit hmin hmax hini maxsteps events"
+_IMPLICIT = f"{_ADAPTIVE} jacfunc jactype rootfunc nroot bandup banddown lags"
+_OPTIONS = {
+    "lsoda": f"rtol atol {_IMPLICIT} maxordn maxords",
+    "lsodar": f"rtol atol {_IMPLICIT} maxordn maxords",
+    "lsode": f"rtol atol {_IMPLICIT} mf maxord",
+    "vode": f"rtol atol {_IMPLICIT} mf maxord",
+    "lsodes": f"rtol atol {_ADAPTIVE} jacvec sparsetype nnz inz rootfunc nroot maxord lrw liw lags",
+    "radau": f"nind rtol atol {_IMPLICIT} mass massup massdown",
+    "rk": f"rtol atol {_ADAPTIVE} method",
+    "rk4": _COMMON,
+    "euler": _COMMON,
+}
+_SOLVER_OF = {
+    **{name: name for name in ("lsoda", "lsode", "lsodes", "lsodar", "vode", "radau")},
+    **dict.fromkeys(["bdf", "bdf_d", "adams", "impAdams", "impAdams_d"], "lsode"),
+    **dict.fromkeys(["euler", "rk4", "ode23", "ode45", "iteration"], "rk"),
+    "daspk": "radau",  # Their options are alike.
+}
+_CHOOSES_ITS_STEPS = re.compile(r"ode23|ode45|rk(23|34|45|78)\w*")
+_COMPILED = "the rates are compiled code, which is not in this script"
 _REFUSED = {
     "events": "events are not read from a script. Remove them, and add them in the editor",
     "forcings": "forcings of compiled code are not understood. Use approxfun in the rates",
-    "dllname": "the rates are compiled code, which is not in this script",
+    "dllname": _COMPILED,
     "mass": "a mass matrix is not understood. Solve for the rates",
     "lags": "delays are not supported",
 }
 _RATE = re.compile(r"d[._]?(.+?)(?:[._]?d[tT])?|(.+?)[._]?(?:dot|prime)")
 
 
-def _plain(reader: Interpreter, name: str, output: Value) -> Value:
-    """One that has a name does without those that R's arithmetic has carried along."""
-    output = flattened(reader, output)
-    return Numbers(output.items) if name and isinstance(output, Numbers) else output
-
-
 def _rates(
-    reader: Interpreter, function: Value, others: Arguments, time: Numbers, state: Numbers
+    reader: Interpreter,
+    function: Value,
+    others: Arguments,
+    has_names: bool,
+    time: Numbers,
+    state: Numbers,
 ) -> tuple[Value, dict[str, Value]]:
-    result = reader.call(function, [("", time), ("", state), *others])
+    """Return the rates, and the further results of the function as outputs."""
+    given = state if has_names else Numbers(state.items)
+    result = reader.call(function, [("", time), ("", given), *others])
     if isinstance(result, Unknown):
         return result, {}
-    if not (isinstance(result, Record) and result.is_list and result.fields):
+    if not is_list(result) or not entries(reader, result):
         raise UnreadError("the function must return list(c(…)), with the rates first")
-    first, *rest = reader.spread(result, "*")
-    extras = reader.spread(
-        as_record(
-            reader, combined(reader, [(name, _plain(reader, name, each)) for name, each in rest])
-        ),
-        "*",
-    )
-    return flattened(reader, first[1]), {
-        name or f"#{at}": each for at, (name, each) in enumerate(extras)
+    (_, rates), *rest = entries(reader, result)
+    outputs: Arguments = []
+    for name, value in rest:
+        output = flattened(reader, value)
+        if isinstance(
+            output, Numbers
+        ):  # Its own name outranks those that arithmetic carried along.
+            outputs.append((name, Numbers(output.items) if name else output))
+        elif isinstance(output, Unknown):
+            outputs.append((name, output))
+    named = enumerate(entries(reader, combined(reader, outputs)))
+    return numeric(reader, flattened(reader, rates)), {
+        name if name and UNSURE not in name else f"#{position}": output
+        for position, (name, output) in named
     }
 
 
-def _ode(
-    reader: Interpreter,
+def _method_name(method: Value) -> str:
+    """Return the name of a method that is given as text, as a solver or by rkMethod."""
+    if isinstance(method, Imported):
+        return method.path
+    if isinstance(method, Unknown) and method.kind is FaultKind.NO_VALUE:
+        return method.name
+    if not isinstance(method, str):
+        return "this method"
+    begun = [name for name in _SOLVER_OF if name.startswith(method)]
+    return begun[0] if len(begun) == 1 else method
+
+
+def _longest_step(reader: Interpreter, times: Value, first_step: Value) -> float:
+    """Return the step of a method that does not choose its own, or NaN if that is not known."""
+    if isinstance(times, Steps):
+        formulas = [times.step]
+    else:
+        formulas = [*np.diff(times.items.ravel())] if isinstance(times, Numbers) else []
+    steps = np.array([*map(reader.quantities.value_of, formulas)] or [None], float)
+    wanted = None
+    if isinstance(first_step, Numbers) and first_step.items.size == 1:
+        wanted = reader.quantities.value_of(first_step.only)
+    return float(np.minimum(steps.max(), wanted or np.inf))
+
+
+def solve(
+    solver: str,
+    reader: "RInterpreter",
     start: Value,
     times: Value,
     function: Value,
     parameters: Value,
     others: Arguments,
+    method: str = "",
 ) -> Value:
-    given = {name: value for name, value in others if value is not None}
-    refusal = next((words for name, words in _REFUSED.items() if name in given), "")
-    if given.get("method", given.get("")) == "iteration":
+    """Record the run that a call of one of deSolve's solvers makes."""
+    options, passed = match_arguments([*_OPTIONS[solver].split(), "..."], others)
+    options = {name: value for name, value in options.items() if value is not None}
+    method = method or _method_name(options.get("method", "ode45" if solver == "rk" else solver))
+    refusal = next((words for name, words in _REFUSED.items() if name in options), "")
+    is_adaptive = _SOLVER_OF.get(method, "rk") != "rk" or _CHOOSES_ITS_STEPS.fullmatch(method)
+    if method == "iteration":
         refusal = "this iterates a map, and only differential equations are supported"
-    passed = [
-        (name, value)
-        for name, value in others
-        if name and not _SETTINGS.fullmatch(name) and name not in (*_REFUSED, "rootfun", "rootfunc")
-    ]
-    notes = ["The script stops its run at a root, and this model does not."] * any(
-        name.startswith("rootfun") for name in given
-    )
-    rates = partial(_rates, reader, function, [("", parameters), *passed])
-    return record(
-        reader, function, rates, flattened(reader, start), times, refusal=refusal, notes=notes
-    )
+    elif not is_adaptive and method not in fixed_steps.METHODS:
+        refusal = f"the method {in_quotes(method)} may take fixed steps, and is not understood"
+    elif sum(not name for name, _ in others) > 2:
+        refusal = "so many options with no names are not understood. Name them"
+    notes = []
+    if "rootfunc" in options:
+        notes.append("The script stops its run at a root, and this model does not.")
+    has_names = is_on(reader, options.get("ynames"), True)
+    rates = partial(_rates, reader, function, [("", parameters), *passed], has_names)
+    known, reader.written = len(reader.runs), set()
+    start = flattened(reader, start)
+    result = runs.record(reader, function, rates, start, times, refusal=refusal, notes=notes)
+    for scope, name in [*reader.written]:
+        spoil(reader, scope, [name], "the rates of an earlier run changed this")
+    if len(reader.runs) == known or refusal:  # It was not followed, but may set variables.
+        reader.has_missed_run = True
+        reader.call_unknown(solver, [("", function), *others, ("", parameters)])
+    elif not is_adaptive and not reader.runs[-1].fault:
+        step = _longest_step(reader, times, options.get("hini"))
+        if not fixed_steps.is_fine(reader, reader.runs[-1], method, step):
+            reason = (
+                f"the method {in_quotes(method)} takes fixed steps, which may be too long to give "
+                f'the answer of the differential equations. To open those, use "lsoda"'
+            )
+            reader.runs[-1] = replace(reader.runs[-1], fault=Unknown(result.line, reason, False))
+    return result
 
 
-def _simecol(reader: Interpreter, kind: Value, /, **slots: Value) -> Value:
-    if kind != "odeModel" or slots.keys() - {"main", "parms", "times", "init", "solver"}:
-        raise NotUnderstoodError("this class")
-    times = slots.get("times")
-    if isinstance(times, Numbers) and times.names[:2] == ("from", "to"):
-        times = Numbers(times.items[:2])
-    return _ode(
-        reader,
-        slots.get("init"),
-        times,
-        slots.get("main"),
-        slots.get("parms"),
-        [("method", slots.get("solver"))],
-    )
+def ode(
+    reader: "RInterpreter",
+    start: Value,
+    times: Value,
+    function: Value,
+    parameters: Value,
+    method: Value,
+    others: Arguments,
+) -> Value:
+    name = _method_name(method or "lsoda")
+    is_solver = not isinstance(method, str) and name in _OPTIONS
+    solver = name if is_solver else _SOLVER_OF.get(name, "rk")
+    chosen = "" if is_solver else name
+    return solve(solver, reader, start, times, function, parameters, others, chosen)
 
 
-def solve_alone(reader: Interpreter, function: Function) -> None:
-    """With no start to name the variables, they are told by the names of their rates."""
-    calls = [each for each in walk_tree(function.node) if each.kind is Kind.CALL]
-    lists = [each for each in calls if each.parts[0].text == "list" and len(each.parts) > 1]
+def _ode_in_space(reader: "RInterpreter", arguments: Arguments) -> Value:
+    """Record a run of ode.1D or ode.band, whose further options only make it faster."""
+    signature = "y times func parms nspec dimens method names bandwidth restructure ..."
+    formals = signature.split()
+    given, others = match_arguments(formals, arguments)
+    start, times, function, parameters = map(given.get, formals[:4])
+    return ode(reader, start, times, function, parameters, given.get("method"), others)
+
+
+def _dede(reader: "RInterpreter", start: Value, times: Value, function: Value, _: Value) -> Value:
+    return solve("lsoda", reader, start, times, function, None, [("lags", "")])
+
+
+def solve_alone(reader: "RInterpreter", function: Function) -> None:
+    """Record a run of a function that no solver is given, if it looks like rates."""
+    calls = [node for node in walk_tree(function.node) if node.kind is Kind.CALL]
+    lists = [call for call in calls if call.parts[0].text == "list" and len(call.parts) > 1]
     if len(function.parameters) < 3 or not lists or not re.match("(?i)t", function.parameters[0]):
         return
     others = reader.missing(function, 1)
@@ -112,49 +215,28 @@ def solve_alone(reader: Interpreter, function: Function) -> None:
     if isinstance(start, Unknown) and (names := _variables(function.node, lists[-1].parts[1])):
         start = combined(reader, [(name, start.part(name)) for name in names])
     reader.control.line = function.node.line
-    _ode(reader, start, None, function, parameters, others)
+    rates = partial(_rates, reader, function, [("", parameters), *others], True)
+    runs.record(reader, function, rates, start, None)
 
 
 def _variables(function: Node, rates: Node) -> list[str]:
-    """Only if the state is not also read by position, which would then outrank them."""
+    """Return the variables' names as their rates suggest, unless the state is read by position."""
     nodes, state = [*walk_tree(function)], function.parts[0].parts[1].text
-    if any(
-        each.kind is Kind.INDEX
-        and each.parts[0].text == state
-        and each.parts[-1].kind is not Kind.STRING
-        for each in nodes
-    ):
+    lookups = (node for node in nodes if node.kind is Kind.INDEX and node.parts[0].text == state)
+    if any(lookup.parts[-1].kind is not Kind.STRING for lookup in lookups):
         return []
-    listed = rates.parts[1:] if rates.kind is Kind.CALL else (rates,)
-    found = [
-        _RATE.fullmatch((each.parts[0] if each.kind is Kind.KEYWORD else each).text)
-        for each in listed
-    ]
-    used = {each.text for each in nodes if each.kind in (Kind.NAME, Kind.STRING)}
-    names = [each[1] or each[2] for each in found if each]
-    return names if len(names) == len(listed) and used.issuperset(names[:1]) else []
+    items = rates.parts[1:] if rates.kind is Kind.CALL else (rates,)
+    plain = (item.parts[0] if item.kind is Kind.KEYWORD else item for item in items)
+    names = [found[1] or found[2] for item in plain if (found := _RATE.fullmatch(item.text))]
+    used = {node.text for node in nodes if node.kind in (Kind.NAME, Kind.STRING)}
+    return names if len(names) == len(items) and used.issuperset(names[:1]) else []
 
 
-def _delayed(reader: Interpreter, start: Value, times: Value, function: Value, *_: object) -> Value:
-    return _ode(reader, start, times, function, None, [("lags", "")])
-
-
-_NAMES = [
-    "ode",
-    "lsoda",
-    "lsodar",
-    "lsode",
-    "lsodes",
-    "vode",
-    "radau",
-    "rk",
-    "rk4",
-    "euler",
-    "ode.1D",
-    "ode.band",
-]
-SOLVERS: dict[str, Callable[..., Value]] = {
-    **dict.fromkeys(_NAMES, taking("y times func parms ...", _ode)),
-    "dede": taking("y times func parms ...", _delayed),
-    "new": _simecol,
+FUNCTIONS: dict[str, Builtin] = {
+    **{name: taking("y times func parms ...", partial(solve, name)) for name in _OPTIONS},
+    "ode": taking("y times func parms method ...", ode),
+    "ode.1D": _ode_in_space,
+    "ode.band": _ode_in_space,
+    "dede": taking("y times func ...", _dede),
+    "rkMethod": taking("method", lambda _, method: _method_name(method)),
 }

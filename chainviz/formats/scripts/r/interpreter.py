@@ -1,14 +1,37 @@
-"""R's rules: vectors with names, recycling, indices from 1, and `with`."""
+"""R's rules for names, calls, operators and assignments."""
 
-from typing import Any, ClassVar
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
+from chainviz.formats.scripts.control import Jump
 from chainviz.formats.scripts.interpreter import Arguments, Interpreter
 from chainviz.formats.scripts.operations import PI
-from chainviz.formats.scripts.r import desolve, library
-from chainviz.formats.scripts.r.vectors import as_record, recycled, strings, with_names
-from chainviz.formats.scripts.syntax import Kind, Node, walk_tree
+from chainviz.formats.scripts.r import (
+    desolve,
+    environments,
+    indexing,
+    library,
+    mapping,
+    matrices,
+    simecol,
+)
+from chainviz.formats.scripts.r.arguments import DOTS, Builtin, match_arguments
+from chainviz.formats.scripts.r.forms import FORMS, Code
+from chainviz.formats.scripts.r.operators import SIGNS, operate, set_attribute
+from chainviz.formats.scripts.r.promises import Promise, may_use_late, names_in
+from chainviz.formats.scripts.r.vectors import (
+    entries,
+    is_list,
+    is_on,
+    listed,
+    require_known_positions,
+    string,
+)
+from chainviz.formats.scripts.syntax import Kind, Node
 from chainviz.formats.scripts.values import (
     FaultKind,
     Function,
@@ -21,314 +44,283 @@ from chainviz.formats.scripts.values import (
     Unknown,
     UnreadError,
     Value,
-    as_formulas,
     is_function,
-    require_room,
-    scalar,
-    vector,
 )
+from chainviz.model.errors import in_quotes
 from chainviz.model.expression import number
 
-_SETS_ANYTHING = ("source", "sys.source", "load", "eval", "evalq", "list2env", "attach", "assign")
+BUILTINS: dict[str, Builtin] = {
+    name: function
+    for module in (library, matrices, mapping, environments, desolve, simecol)
+    for name, function in module.FUNCTIONS.items()
+}
+_NO_DROP = Imported("drop = FALSE")  # After the indices, it keeps the result a matrix.
+_NAMED_BY_CODE = ("data.frame", "cbind", "rbind")  # cbind(r, K) is cbind(r = r, K = K).
+
+
+def _code_of(call: Node) -> Code:
+    return [
+        (node.text, node.parts[0]) if node.kind is Kind.KEYWORD else ("", node)
+        for node in call.parts[1:]
+    ]
+
+
+def _formals(function: Function) -> list[str]:
+    return [DOTS if name == "*" else name for name in function.parameters]
 
 
 class RInterpreter(Interpreter):
-    LIBRARY = {**library.FUNCTIONS, **desolve.SOLVERS}  # noqa: RUF012 (the base class declares it)
+    LIBRARY: ClassVar = {}  # R's functions need their arguments in order, so they are BUILTINS.
     CONSTANTS: ClassVar = {"pi": PI, "T": True, "F": False, "Inf": number(np.inf)}
+    HARMLESS = environments.HARMLESS
+
+    def __init__(self, beside: Mapping[str, Node]) -> None:
+        super().__init__(beside)
+        self.top.parent = Scope()  # It holds what is attached.
+        self.absent_file = ""  # Says which sourced file did not come with the script.
+        self.open_files: list[str] = []  # Those that are being sourced.
+        self.written: set[tuple[Scope, Key]] = set()  # The variables that the rates have set.
+        self.on_exit: list[Value] = []  # Code that runs when the present call ends.
+        self.defaults: dict[tuple[Scope, str], Value] = {}  # Of the arguments that were not given.
+        self._promises: dict[tuple[Scope, str], Promise] = {}  # Arguments that are not yet used.
+        self._late: dict[tuple[Scope, str], Value] = {}  # What stale ones were when first used.
+        self.has_missed_run = False  # A solver was called where the reader could not follow.
+        self._set_since_run: set[Key] = set()
+        self._call_site: tuple[Node, Scope] | None = None
+
+    def run_script(self, script: Node) -> None:
+        super().run_script(script)
+        if self.runs:
+            return
+        # The script's functions are tried next, but a run that was missed saw earlier values.
+        reason = "this changes after a run that could not be followed"
+        environments.spoil(self, self.top, self._set_since_run, reason)
+        for model in [*self.top.fields.values()]:
+            if isinstance(model, simecol.OdeModel):  # It opens even if it is never simulated.
+                with suppress(UnreadError):
+                    simecol.simulate(self, model, [])
 
     def solve_alone(self, function: Function) -> None:
         desolve.solve_alone(self, function)
 
+    def enclosed(self, scope: Scope, body: Node) -> Value:
+        """Evaluate code in another environment. A `return` in it leaves only that code."""
+        before, self.scope = self.scope, scope
+        try:
+            return self.control.frame("return", partial(self.evaluate, body))
+        finally:
+            self.scope = before
+
+    def lookup(self, name: str) -> Value:
+        holder = self.scope.holder(name)
+        value, key = super().lookup(name), (holder or self.top, name)
+        if holder and isinstance(value, Unknown) and not self.control.is_in_rates:
+            own = holder.fields[name]  # No column of a table that is not known is a function.
+            value = own if is_function(own) else value
+        promise = self._promises.get(key)
+        if promise is None or promise.value is not value:
+            return value
+        if key in self._late:
+            return self._late[key]
+        del self._promises[key]
+        if promise.is_stale:
+            value = self.enclosed(promise.scope, promise.code)
+            self._promises[key] = promise
+            if not (self.control.is_conditional or self.control.is_hypothetical):
+                self._late[key] = value
+        return value
+
     def predefined(self, name: str) -> Value:
-        if name in ("NA", "NaN", "NA_real_"):
-            return scalar(
-                self.quantities.symbol_of(self.control.unknown("this is NA", is_askable=False))
-            )
-        return super().predefined(name)
+        if name in ("NA", "NaN", "NA_real_", "NA_integer_"):
+            return indexing.absent(self)
+        if name == ".GlobalEnv":
+            return self.top
+        value = super().predefined(name)
+        if isinstance(value, Unknown) and self.absent_file:
+            value.reason = f"{in_quotes(name)} may come from {self.absent_file}"
+        return value
+
+    def write(self, container: Scope | Record, key: Key, value: Value) -> None:
+        if self.control.is_in_rates and isinstance(container, Scope):
+            self.written.add((container, key))
+        if self.has_missed_run and container is self.top and key in container.fields:
+            self._set_since_run.add(key)
+        super().write(container, key, value)
 
     def function_named(self, name: str) -> Value:
-        """A number called c does not hide the function c."""
-        found = (scope.fields.get(name) for scope in self.scope.chain())
-        return next(
-            (
-                each
-                for each in found
-                if is_function(each) or (isinstance(each, Unknown) and name not in self.LIBRARY)
-            ),
-            Imported(name),
-        )
-
-    def call(self, function: Value, arguments: Arguments, place: Node | None = None) -> Value:
-        if isinstance(function, str) or (
-            isinstance(function, Unknown) and function.name in self.LIBRARY
-        ):
-            function = self.function_named(function if isinstance(function, str) else function.name)
-        if isinstance(function, Imported) and function.path in library.GATHERING:
-            return library.GATHERING[function.path](self, arguments)
-        return super().call(function, arguments, place)
+        """Return the function that a call means. A number called c does not hide the function."""
+        for scope in self.scope.chain():
+            value = scope.fields.get(name)
+            is_known = name in BUILTINS or name in FORMS
+            if is_function(value) or (isinstance(value, Unknown) and not is_known):
+                return value
+        return Imported(name)
 
     def evaluated(self, node: Node) -> Value:
-        if node.kind is not Kind.CALL or node.parts[0].kind not in (Kind.NAME, Kind.IMPORT):
+        if node.kind is not Kind.CALL:
             return super().evaluated(node)
-        head, *given = node.parts
-        function = self.function_named(head.text) if head.kind is Kind.NAME else Imported(head.text)
-        plain = [each.parts[0] if each.kind is Kind.KEYWORD else each for each in given]
-        match function, plain:
-            case Imported("with"), [data, body]:
-                return self._within(self.evaluate(data), body)
-            case Imported("within"), [data, body]:
-                scope = Scope(self.scope, dict(as_record(self, self.evaluate(data)).fields))
-                return Record(self.inside(scope, body).fields)
-            case Imported("local"), [body]:
-                return self._within(Record({}), body)
-            case Imported("missing"), [name]:
-                return scalar(name.text not in self.scope.fields)
-            case Imported("switch"), [subject, *_]:
-                return self.evaluate(self._case(self.evaluate(subject), given[1:]))
-            case Imported("quote" | "expression" | "substitute" | "bquote"), _:
-                raise NotUnderstoodError("a quoted expression")
-        return self.call(function, self.arguments(given), node)
+        head, code = node.parts[0], _code_of(node)
+        function = self.function_named(head.text) if head.kind is Kind.NAME else self.evaluate(head)
+        name = function.path if isinstance(function, Imported) else ""
+        if name in FORMS:
+            try:
+                return FORMS[name](self, code)
+            except UnreadError:
+                environments.spoil_assigned(self, node, name)
+                self.call_unknown(name, [])
+                raise
+        arguments = self.arguments(node.parts[1:])
+        if name in _NAMED_BY_CODE and len(code) == len(arguments):
+            for position, ((key, value), (_, source)) in enumerate(
+                zip(arguments, code, strict=True)
+            ):
+                is_table = is_list(value) or (isinstance(value, Numbers) and value.items.ndim == 2)
+                if not key and source.kind is Kind.NAME and not is_table:
+                    arguments[position] = source.text, value
+        if not (
+            isinstance(function, Function) or name in BUILTINS or self.HARMLESS.fullmatch(name)
+        ):
+            environments.spoil_assigned(self, node, name or "this call")
+        return self.call(function, arguments, node)
 
-    def _case(self, subject: Value, cases: list[Node]) -> Node:
-        if not isinstance(subject, str):
-            chosen = cases[self.arrays.whole(subject) - 1]
-            return chosen.parts[0] if chosen.kind is Kind.KEYWORD else chosen
-        names = [each.text if each.kind is Kind.KEYWORD else "" for each in cases]
-        rest = cases[names.index(subject if subject in names else "") :]
-        bodies = (each.parts[0] if each.kind is Kind.KEYWORD else each for each in rest)
-        return next(each for each in bodies if each.kind is not Kind.SLICE)
-
-    def _within(self, data: Value, body: Node) -> Value:
-        """A `return` inside leaves only the `with`."""
-        fields = (Record.of([data]) if isinstance(data, Unknown) else as_record(self, data)).fields
-        unnamed = (
-            self.unknown_behind(each) for key, each in fields.items() if isinstance(key, int)
-        )
-        scope = Scope(self.scope, dict(fields), hidden=next(filter(None, unnamed), None))
-        empty = Node(Kind.LIST, body.line)
-        return self.call_own(
-            Function(Node(Kind.FUNCTION, body.line, "with", (empty, body)), scope), [], body
-        )
-
-    def unknown_behind(self, value: Value) -> Unknown | None:
-        if isinstance(value, Numbers) and value.items.size == 1:
-            return self.quantities.unknowns.get(value.only)
-        return value if isinstance(value, Unknown) else None
-
-    def home(self, name: str, *, is_outer: bool = False) -> Scope:
-        is_in_with = self.calls and self.calls[-1].node.text == "with"
-        if is_outer and is_in_with and (data := self.scope.parent) and data.parent:
-            return data.parent.holder(name) or self.top
-        return super().home(name, is_outer=is_outer)
-
-    def matched(self, function: Function, arguments: Arguments) -> dict[Key, Value]:
-        """A name may be cut short."""
-        names = function.parameters
-        return super().matched(
-            function, library.completed(arguments, names[: [*names, "*"].index("*")], names)
-        )
-
-    def body(self, function: Function, count: int) -> Value:
-        for each in function.node.parts[0].parts:
-            if each.kind is Kind.KEYWORD and each.text not in self.scope.fields:
-                absent = Unknown(each.line, f"{each.text} is given no value", True, each.text)
-                self.scope.fields[each.text] = value = (
-                    self.evaluate(each.parts[0]) if each.parts else absent
-                )
-                self.name(value, each)
-        return super().body(function, count)
+    def call(self, function: Value, arguments: Arguments, place: Node | None = None) -> Value:
+        if isinstance(function, Unknown) and function.kind is FaultKind.NO_VALUE:
+            function = Imported(function.name)
+        elif isinstance(function, str):
+            function = self.function_named(function)
+        name = function.path if isinstance(function, Imported) else ""
+        self.control.line = line = place.line if place else self.control.line
+        if name in SIGNS:
+            return self.operated(name, [value for _, value in arguments], line)
+        if name in BUILTINS and not any(key.startswith("#") for key, _ in arguments):
+            try:
+                return BUILTINS[name](self, arguments)
+            except UnreadError:
+                self.control.line = line
+                self.call_unknown(name, arguments)
+                raise
+        if name and self.absent_file and not self.HARMLESS.fullmatch(name):
+            reason = f"the function {in_quotes(name)} may come from {self.absent_file}"
+            self.call_unknown(name, arguments)
+            if not self.control.is_in_rates:
+                environments.spoil_data(self, [self.top], reason)
+            raise UnreadError(reason)
+        if environments.MAKES_REFERENCES.fullmatch(name):
+            self.call_unknown(name, arguments)
+            return self.control.not_understood(f"the result of {name}", is_askable=False)
+        return super().call(function, arguments, place)
 
     def call_unknown(self, name: str, arguments: Arguments) -> None:
-        if name in _SETS_ANYTHING:
-            self.forget_numbers(f"{name}()")
-        for _, value in arguments:  # It may call a function that sets variables outside itself.
-            if isinstance(value, Function):
-                for node in walk_tree(value.node):
-                    if node.kind is Kind.ASSIGN and node.text == "<<-":
-                        self.assign(
-                            node.parts[0],
-                            self.control.unknown(f"{name} may change this"),
-                            is_outer=True,
-                        )
+        if environments.SETS_ANYTHING.fullmatch(name):
+            reason = f"{name}() may change any value that was set before it"
+            environments.spoil_data(self, self.scope.chain(), reason)
+        super().call_unknown(name, arguments)
+
+    def poison(self, values: Iterable[Value], unknown: Unknown) -> None:
+        given = [*values]
+        super().poison(given, unknown)
+        environments.spoil_data(self, environments.scopes_in(given), unknown.reason)
+
+    def reachable(self, value: Value) -> list[Value]:
+        return [*value.fields.values()] if isinstance(value, Scope) else super().reachable(value)
+
+    def call_own(self, function: Function, arguments: Arguments, place: Node) -> Value:
+        outer, self.on_exit = self.on_exit, []
+        self._call_site = (place, self.scope) if place.kind is Kind.CALL else None
+        try:
+            return super().call_own(function, arguments, place)
+        finally:
+            exits, self.on_exit, self._call_site = self.on_exit, outer, None
+            if exits:
+                self.call_unknown("on.exit", [("", code) for code in exits])
+
+    def matched(self, function: Function, arguments: Arguments) -> dict[Key, Value]:
+        given, others = match_arguments(_formals(function), arguments)
+        if DOTS in _formals(function):
+            given[DOTS] = listed(others)
+        return dict([*given.items()])
+
+    def body(self, function: Function, count: int) -> Value:
+        scope, site, self._call_site = self.scope, self._call_site, None
+        if site and may_use_late(function.node) and DOTS not in names_in(site[0]):
+            for name, code in match_arguments(_formals(function), _code_of(site[0]))[0].items():
+                if name in scope.fields:
+                    self._promises[scope, name] = Promise(code, site[1], scope.fields[name])
+        formals = (node for node in function.node.parts[0].parts if node.kind is Kind.KEYWORD)
+        left = [formal for formal in formals if formal.text not in scope.fields]
+        for formal in left:
+            reason = f"{formal.text} is given no value"
+            scope.fields[formal.text] = Unknown(formal.line, reason, True, formal.text)
+        for formal in sorted(left, key=lambda formal: bool(names_in(formal))):
+            if formal.parts:
+                with suppress(Jump):
+                    value = scope.fields[formal.text] = self.evaluate(formal.parts[0])
+                    self.name(value, formal)
+                    self._promises[scope, formal.text] = Promise(formal.parts[0], scope, value)
+            self.defaults[scope, formal.text] = scope.fields[formal.text]
+        return super().body(function, count)
 
     def operator(self, sign: str, operands: list[Value]) -> Value:
-        arrays, first, last = self.arrays, operands[0], operands[-1]
-        if sign in ("==", "!=") and isinstance(first, str) and isinstance(last, str):
-            return scalar((first == last) == (sign == "=="))
-        if sign == "%in%" and isinstance(first, str):
-            return scalar(first in strings(last))
-        if sign == ":":
-            falls = (
-                self.quantities.value_of(arrays.numbers(last).only - arrays.numbers(first).only)
-                or 0
-            ) < 0
-            return arrays.counted(first, last, scalar(-1 if falls else 1))
-        if sign == "%o%":
-            return arrays.outer(first, last)
-        if sign == "@":
-            left, right = (np.atleast_1d(arrays.sized(each)) for each in operands)
-            if right.ndim == 1:
-                right = right[:, None] if left.shape[-1] == right.size else right[None]
-            if left.ndim == 1:
-                left = left[None] if left.size == len(right) else left[:, None]
-            return arrays.product(left, right)
-        return arrays.on_steps(sign, operands) or recycled(self, sign, *operands)
+        return operate(self, sign, operands)
 
-    def _positions(self, index: Value, size: int, names: list[Any]) -> Any:
-        """From zero. A name that is not there comes after the end."""
-        if isinstance(index, slice):
-            return np.arange(size)
-        if isinstance(index, str | Record):
-            known = [*names, *[""] * (size - len(names))]
-            known += [each for each in strings(index) if each not in known]
-            return np.array([known.index(each) for each in strings(index)], int)
-        found = np.ravel(self.arrays.wholes(index), "F")
-        if found.dtype == bool:
-            return np.flatnonzero(np.resize(found, max(size, found.size)))
-        return (
-            np.setdiff1d(np.arange(size), -found - 1) if (found < 0).any() else found[found > 0] - 1
-        )
+    def each_of(self, value: Value) -> list[Value]:
+        require_known_positions(self, value)
+        return [item for _, item in entries(self, value)]
+
+    def indices(self, owner: Value, node: Node) -> list[Value]:
+        arguments = self.arguments(node.parts[1:])
+        if any(name and name != "drop" for name, _ in arguments):
+            raise NotUnderstoodError("this index")
+        indices = [value for name, value in arguments if not name]
+        drops = is_on(self, dict(arguments).get("drop"), True)
+        return indices if drops else [*indices, _NO_DROP]
 
     def index(self, owner: Value, indices: list[Value], bracket: str) -> Value:
-        if isinstance(owner, Record):
-            (index,), keys = indices, [*owner.fields]
-            chosen = [keys[at] for at in self._positions(index, len(keys), keys)]
-            if bracket == "[[" or (not owner.is_list and len(chosen) == 1):
-                (key,) = chosen
-                return owner.fields[key]
-            return Record(
-                {
-                    key if isinstance(key, str) else at: owner.fields[key]
-                    for at, key in enumerate(chosen)
-                },
-                owner.is_list,
-            )
-        given = self.arrays.numbers(owner)
-        if len(indices) > 1:
-            places = (
-                self._positions(each, size, [])
-                for each, size in zip(indices, given.items.shape, strict=True)
-            )
-            return Numbers(given.items[np.ix_(*places)].squeeze(), is_logical=given.is_logical)
-        if (
-            isinstance(indices[0], Numbers)
-            and indices[0].items.ndim == 2
-            and not indices[0].is_logical
-        ):
-            raise NotUnderstoodError("a matrix as an index")
-        flat, at = (
-            given.items.ravel("F"),
-            self._positions(indices[0], given.items.size, [*given.names]),
-        )
-        if (at >= flat.size).any():
-            if isinstance(indices[0], str) and (
-                hidden := next(
-                    (
-                        each
-                        for name, item in zip(given.names or [""] * flat.size, flat, strict=True)
-                        if not name and (each := self.quantities.unknowns.get(item))
-                    ),
-                    None,
-                )
-            ):
-                return hidden.part(indices[0])
-            if isinstance(indices[0], str):
-                raise UnreadError(f"there is no element {indices[0]!r}")
-            raise UnreadError("this index is past the vector's size", FaultKind.WRONG_SIZE)
-        names = tuple(given.names[each] for each in at) if given.names and bracket == "[" else ()
-        return Numbers(flat[at], names, given.is_logical)
+        plain = [index for index in indices if index is not _NO_DROP]
+        if isinstance(owner, Scope) and len(plain) == 1:
+            return self.member(owner, string(plain[0]))
+        return indexing.part(self, owner, plain, bracket, drop=len(plain) == len(indices))
 
     def member(self, owner: Value, name: str) -> Value:
-        if not isinstance(owner, Record):
-            raise UnreadError("$ works on a list, and this is none")
-        begun = [key for key in owner.fields if str(key).startswith(name)]
-        if name not in owner.fields and len(begun) != 1:
-            unnamed = (
-                self.unknown_behind(each)
-                for key, each in owner.fields.items()
-                if isinstance(key, int)
-            )
-            return hidden.part(name) if (hidden := next(filter(None, unnamed), None)) else None
-        return owner.fields[name if name in owner.fields else begun[0]]
+        if isinstance(owner, Scope):
+            return owner.fields.get(name, owner.hidden and owner.hidden.part(name))
+        return indexing.field(self, owner, name)
 
     def with_index(self, owner: Value, indices: list[Value], value: Value, bracket: str) -> Value:
-        if isinstance(owner, Unknown):
-            if not isinstance(indices[0], str):
-                raise owner.error
-            return Record({indices[0]: value, 1: owner})
-        if isinstance(owner, Record) or bracket == ".":
-            return self._with_item(as_record(self, owner), indices, value, bracket)
-        given = vector([]) if owner is None else self.arrays.numbers(owner)
-        new = self.arrays.numbers(value).items.ravel("F")
-        if (masked := self.arrays.masked(given.items, indices[0], value)) is not None and len(
-            indices
-        ) == 1:
-            return Numbers(masked, given.names)
-        if len(indices) > 1:
-            items = given.items.copy()
-            place = np.ix_(
-                *(
-                    self._positions(each, size, [])
-                    for each, size in zip(indices, items.shape, strict=True)
-                )
-            )
-            items[place] = np.resize(new, items[place].size).reshape(items[place].shape, order="F")
-            return Numbers(items)
-        if (
-            isinstance(indices[0], Numbers)
-            and indices[0].items.ndim == 2
-            and not indices[0].is_logical
-        ):
-            raise NotUnderstoodError("a matrix as an index")
-        size, at = given.items.size, self._positions(indices[0], given.items.size, [*given.names])
-        require_room(added := max(at.max(initial=0) + 1 - size, 0))
-        flat = np.append(
-            given.items.ravel("F"),
-            as_formulas([self.arrays.numbers(self.predefined("NA")).only] * added),
-        )
-        flat[at] = np.resize(new, at.size)
-        names = [*given.names, *[""] * (flat.size - len(given.names))]
-        if isinstance(indices[0], str | Record):
-            for place, name in zip(at, strings(indices[0]), strict=True):
-                names[place] = name
-        return Numbers(
-            flat if added else flat.reshape(given.items.shape, order="F"), tuple(names) * any(names)
-        )
+        if isinstance(owner, Scope) and len(indices) == 1:
+            self.write(owner, string(indices[0]), value)
+            return owner
+        if isinstance(owner, simecol.OdeModel) and bracket == ".":
+            return simecol.OdeModel({**owner.fields, string(indices[0]): value})
+        return indexing.with_part(self, owner, indices, value, bracket)
 
-    def _with_item(self, owner: Record, indices: list[Value], value: Value, bracket: str) -> Value:
-        (index,), keys = indices, [*owner.fields]
-        places = self._positions(index, len(keys), keys)
-        names = (
-            strings(index)
-            if isinstance(index, str | Record)
-            else [keys[at] if at < len(keys) else int(at) for at in places]
-        )
-        values = as_record(self, value).values if bracket == "[" else [value]
-        new = {name: values[at % len(values)] for at, name in enumerate(names)}
-        return Record(
-            {key: each for key, each in (owner.fields | new).items() if each is not None},
-            owner.is_list,
-        )
+    def assign(self, target: Node, value: Value, *, is_outer: bool = False) -> None:
+        if target.kind in (Kind.NAME, Kind.STRING) or not target.parts:
+            super().assign(target, value, is_outer=is_outer)
+            return
+        source = target.parts[1 if target.kind is Kind.CALL and len(target.parts) > 1 else 0]
+        owner = self._owner(source, is_outer)
+        try:
+            changed = self.changed(owner, target, value)
+        except UnreadError as error:
+            self.control.line = target.line
+            changed = self.control.unknown(str(error), error.kind, is_askable=False)
+            environments.spoil_data(self, environments.scopes_in([owner]), changed.reason)
+        if changed is not owner or not isinstance(owner, Scope):
+            self.assign(source, changed, is_outer=is_outer)
 
-    def owner_of(self, target: Node) -> Node:
-        return target.parts[target.kind is Kind.CALL and len(target.parts) > 1]
+    def _owner(self, source: Node, is_outer: bool) -> Value:
+        """Return what is to be changed. For p[1] <<- 0, that is not a local p."""
+        name = environments.variable_of(source).text
+        if not (is_outer and name in self.scope.fields):
+            return self.evaluate(source)
+        home = self.home(name, is_outer=True)
+        return self.enclosed(Scope(self.scope, {name: home.fields.get(name)}), source)
 
     def changed(self, owner: Value, target: Node, value: Value) -> Value:
-        if target.kind is not Kind.CALL:
-            return super().changed(owner, target, value)
-        match target.parts[0].text:
-            case "names":
-                return with_names(self, owner, value)
-            case "colnames" | "rownames" | "dimnames" | "class" if isinstance(
-                owner, Numbers | Unknown
-            ):
-                return owner
-            case "dim":
-                return Numbers(
-                    self.arrays.sized(owner).reshape(self.arrays.wholes(value), order="F")
-                )
-            case "diag":
-                items = self.arrays.sized(owner).copy()
-                np.fill_diagonal(items, self.arrays.numbers(value).items)
-                return Numbers(items)
-        raise NotUnderstoodError(f"an assignment to {target.parts[0].text}()")
+        if target.kind is Kind.CALL:
+            setter = target.parts[0].text
+            if len(target.parts) != 2 or self.scope.holder(f"{setter}<-"):
+                raise NotUnderstoodError(f"an assignment to {setter}()")
+            return set_attribute(self, setter, owner, value)
+        return super().changed(owner, target, value)

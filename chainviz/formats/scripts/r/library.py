@@ -1,257 +1,133 @@
-"""The functions of base R that models are written with."""
+"""The functions of base R that work on vectors, lists and text."""
 
-from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial, reduce
-from typing import Any
 
 import numpy as np
 
 from chainviz.formats.scripts.interpreter import Arguments, Interpreter
 from chainviz.formats.scripts.operations import OF_ONE
+from chainviz.formats.scripts.r.arguments import Builtin, taking
+from chainviz.formats.scripts.r.indexing import shape_of, with_part
+from chainviz.formats.scripts.r.matrices import as_matrix
 from chainviz.formats.scripts.r.vectors import (
-    as_record,
     combined,
+    count,
+    entries,
     flattened,
+    is_list,
+    is_on,
+    length,
     listed,
+    numeric,
     recycled,
-    strings,
+    sized,
+    stretched,
+    string,
+    taken,
+    text_vector,
+    tidy,
+    unnamed_unknown,
     with_names,
+    wrong_size,
 )
 from chainviz.formats.scripts.values import (
-    FaultKind,
     NotUnderstoodError,
     Numbers,
     Record,
-    Scope,
     Steps,
     Unknown,
-    UnreadError,
     Value,
     filled,
     require_room,
     scalar,
     vector,
 )
-from chainviz.model.expression import ONE, ZERO
+from chainviz.model.expression import ZERO
 
 MAX_TEXT = 200
-
-_ONE, _ZERO = scalar(1), scalar(0)  # Never handed to a script, which could make them parameters.
-
-
-def completed(arguments: Arguments, names: Sequence[str], exact: Sequence[str] = ()) -> Arguments:
-    """With each name that begins just one of `names` written in full."""
-    taken = {name for name, _ in arguments}
-
-    def full(name: str) -> str:
-        begun = [each for each in names if each.startswith(name) and each not in taken]
-        return begun[0] if name and len(begun) == 1 and name not in (*names, *exact) else name
-
-    return [(full(name), value) for name, value in arguments]
+MAX_PLAIN = 100_000  # From here on R may write a whole number with an exponent.
 
 
-def taking(names: str, function: Callable[..., Value]) -> Callable[..., Value]:
-    """It gets its arguments in this order, matched as R does, with None for those not given.
-
-    After `...`, it also gets the list of the others.
-    """
-    own = names.removesuffix(" ...").split()
-
-    def call(reader: Interpreter, /, *plain: Value, **named: Value) -> Value:
-        given, left = dict(completed([*named.items()], own)), [*plain]
-        values = [
-            given.pop(name) if name in given else left.pop(0) if left else None for name in own
-        ]
-        others: Arguments = [*(("", each) for each in left), *given.items()]
-        if others and not names.endswith("..."):
-            raise TypeError
-        return function(reader, *values, *[others] * names.endswith("..."))
-
-    return call
+def colon(reader: Interpreter, first: Value, last: Value) -> Value:
+    """Return first:last, which counts down if the last is the smaller."""
+    start, end = numeric(reader, first).only, numeric(reader, last).only
+    falls = (reader.quantities.value_of(end - start) or 0) < 0
+    return reader.arrays.counted(scalar(start), scalar(end), scalar(-1 if falls else 1))
 
 
-def _is_on(reader: Interpreter, value: Value) -> bool:
-    return value is not None and bool(reader.arrays.whole(value))
+def _up_to(reader: Interpreter, last: Value) -> Value:
+    return reader.arrays.counted(scalar(1), scalar(numeric(reader, last).only), scalar(1))
 
 
 def _seq(
-    reader: Interpreter, first: Value, last: Value, by: Value, length: Value, along: Value
+    reader: Interpreter, first: Value, last: Value, by: Value, size: Value, along: Value
 ) -> Value:
     arrays = reader.arrays
-    if along or (
-        last is by is length is None
-        and not isinstance(first, Unknown)
-        and np.prod(arrays.shape(first)) > 1
-    ):
-        return arrays.counted(_ONE, _length(reader, along or first), _ONE)
-    if length and last and not by:
-        return arrays.spaced(first or _ONE, last, length)
-    if length and not last:
-        reach = arrays.elementwise("*", by or _ONE, arrays.elementwise("-", length, _ONE))
-        return arrays.spaced(first or _ONE, arrays.elementwise("+", first or _ONE, reach), length)
-    if by and not length:
-        return arrays.counted(first or _ONE, last, by)
-    return reader.operator(":", [first or _ONE, last] if last else [_ONE, first])
+    size = scalar(length(reader, along)) if along else size
+    if not (last or by or size):
+        many = length(reader, first)
+        return colon(reader, scalar(1), first) if many == 1 else _up_to(reader, scalar(many))
+    first, last, by = (value and scalar(numeric(reader, value).only) for value in (first, last, by))
+    if not size:
+        first, last = first or scalar(1), last or scalar(1)
+        return arrays.counted(first, last, by) if by else colon(reader, first, last)
+    size = recycled(reader, "ceil", size)
+    if not (first and last):
+        reach = recycled(reader, "*", by or scalar(1), recycled(reader, "-", size, scalar(1)))
+        first = first or (recycled(reader, "-", last, reach) if last else scalar(1))
+        last = last or recycled(reader, "+", first, reach)
+    return arrays.spaced(first, last, size)
 
 
-def _length(reader: Interpreter, value: Value) -> Value:
-    return scalar(
-        0
-        if value is None
-        else 1
-        if isinstance(value, str)
-        else int(np.prod(reader.arrays.shape(value)))
-    )
+def _rep(reader: Interpreter, value: Value, times: Value, size: Value, each: Value) -> Value:
+    value = numeric(reader, value) if _is_one_unknown(value) else value
+    if not isinstance(value, Numbers) or value.items.size != 1:
+        length(reader, value)
+    counts = [count(reader, item) for _, item in entries(reader, times or scalar(1))]
+    elements, copies = len(entries(reader, value)), count(reader, each or scalar(1))
+    require_room(elements * copies * max([*counts, 1]))
+    positions = np.repeat(np.arange(elements), copies)
+    if size:
+        positions = np.resize(positions, count(reader, size))
+    elif len(counts) == 1:
+        positions = np.tile(positions, counts[0])
+    elif len(counts) == len(positions):
+        positions = np.repeat(positions, counts)
+    else:
+        raise wrong_size("this vector and its counts")
+    return taken(reader, value, positions)
 
 
-def _rep(reader: Interpreter, value: Value, times: Value, each: Value, length: Value) -> Value:
-    arrays, given = reader.arrays, reader.arrays.numbers(value)
-    counts, copies = np.ravel(arrays.wholes(times or _ONE)), arrays.whole(each or _ONE)
-    require_room(given.items.size * copies * float(counts.max()))
-    at = np.repeat(np.arange(given.items.size), copies)
-    at = np.tile(at, counts[0]) if counts.size == 1 else np.repeat(at, counts)
-    if length:
-        require_room(size := arrays.whole(length))
-        at = np.resize(at, size)
-    return Numbers(
-        given.items.ravel("F")[at], tuple(given.names[i] for i in at) if given.names else ()
-    )
+def _is_one_unknown(value: Value) -> bool:
+    return isinstance(value, Unknown) and bool(value.name)
 
 
-def _matrix(
-    reader: Interpreter, data: Value, rows: Value, columns: Value, by_row: Value, _: Value
-) -> Value:
-    data = data or reader.predefined("NA")
-    items = (data.items if isinstance(data, Numbers) else reader.arrays.sized(data)).ravel("F")
-    down, across = (each and reader.arrays.whole(each) for each in (rows, columns))
-    down = down or -(-items.size // (across or 1))
-    shape = filled((down, across or -(-items.size // down)), ZERO).items.shape
-    return Numbers(
-        np.resize(items, np.prod(shape)).reshape(
-            shape, order="C" if _is_on(reader, by_row) else "F"
-        )
-    )
+def _summary(sign: str, reader: Interpreter, arguments: Arguments, _: Value) -> Value:
+    """Return one number from all the elements of all the arguments, as sum and max do."""
+    values = [value for _, value in arguments]
+    if len(values) == 1 and isinstance(values[0], Steps) and sign in ("min", "max"):
+        return reader.arrays.reduced(sign, vector(reader.arrays.ends(values[0])).items)
+    as_numbers = numeric if len(values) > 1 and sign in ("min", "max") else sized
+    items = [item for value in values for item in as_numbers(reader, value).items.flat]
+    if not items and sign in ("min", "max", "mean"):
+        raise wrong_size("an empty vector and this function")
+    return reader.arrays.reduced(sign, vector(items).items)
 
 
-def _bind(axis: int, reader: Interpreter, arguments: Arguments) -> Value:
-    parts = [reader.arrays.sized(value) for _, value in arguments if value is not None]
-    require_room(sum(each.size for each in parts))
-    return Numbers(
-        np.concatenate(
-            [each if each.ndim == 2 else np.expand_dims(each.ravel(), axis) for each in parts], axis
-        )
-    )
+def _parallel(sign: str, reader: Interpreter, arguments: Arguments, _: Value) -> Value:
+    """Return pmin or pmax, whose result has the names of the first argument alone."""
+    first, *others = [value for _, value in arguments] or [None]
+    plain = (_bare(reader, value) for value in others)
+    return reduce(partial(recycled, reader, sign), plain, first)
 
 
-def _diag(reader: Interpreter, value: Value, rows: Value, _: Value) -> Value:
-    items = reader.arrays.sized(value or _ONE)
-    if items.size > 1:
-        return reader.arrays.diagonal(items)
-    return reader.arrays.diagonal(
-        filled([reader.arrays.whole(rows or value)], items.item() if rows else ONE).items
-    )
-
-
-def _reduce(name: str, reader: Interpreter, arguments: Arguments) -> Value:
-    values = [value for key, value in arguments if key != "na.rm"]
-    if len(values) == 1 and isinstance(values[0], Steps) and name in ("min", "max"):
-        return reader.arrays.reduced(name, vector(reader.arrays.ends(values[0])).items)
-    is_alone = len(values) == 1
-    parts = [
-        reader.arrays.sized(each)
-        if is_alone and name != "max"
-        else reader.arrays.numbers(each).items
-        for each in values
-    ]
-    return reader.arrays.reduced(name, np.concatenate([each.ravel("F") for each in parts]))
-
-
-def _lapply(reader: Interpreter, values: Value, function: Value, others: Arguments) -> Value:
-    if isinstance(values, Unknown):
-        raise values.error
-    items = reader.spread(as_record(reader, values), "*")
-    return listed([(name, reader.call(function, [("", each), *others])) for name, each in items])
-
-
-def _sapply(reader: Interpreter, values: Value, function: Value, others: Arguments) -> Value:
-    results = as_record(reader, _lapply(reader, values, function, others))
-    if all(isinstance(each, Numbers) and each.items.size == 1 for each in results.values):
-        return flattened(reader, results)
-    return _bind(1, reader, reader.spread(results, "*"))
-
-
-def _paste(separator: str, reader: Interpreter, arguments: Arguments) -> Value:
-    options = {name: value for name, value in arguments if name}
-    columns = [
-        [
-            each if isinstance(each, str) else str(reader.arrays.whole(each))
-            for each in as_record(reader, value).values
-        ]
-        for name, value in arguments
-        if not name
-    ]
-    joint = strings(options.pop("sep", separator))[0]
-    texts = [
-        joint.join(each[at % len(each)] for each in columns) for at in range(max(map(len, columns)))
-    ]
-    if options or max(map(len, texts)) > MAX_TEXT:
-        raise NotUnderstoodError("this use of paste")
-    return texts[0] if len(texts) == 1 else listed([("", each) for each in texts], is_list=False)
-
-
-def _approxfun(reader: Interpreter, times: Value, values: Value, method: Value, _: Value) -> Value:
-    if method not in (None, "linear"):
-        raise UnreadError("only linear interpolation is understood", FaultKind.NOT_UNDERSTOOD)
-    if values is None:
-        times, values = (
-            times.values[:2]
-            if isinstance(times, Record)
-            else map(Numbers, reader.arrays.sized(times).T[:2])
-        )
-    return partial(reader.arrays.interpolated, times, values)
-
-
-def _unnamed(reader: Interpreter, value: Value, *_: Value) -> Value:
-    if isinstance(value, Unknown | Steps):
-        return value
-    return Numbers(reader.arrays.numbers(flattened(reader, value)).items.flatten("F"))
-
-
-def _names(reader: Interpreter, value: Value) -> Value:
-    if isinstance(value, Unknown):
-        raise value.error
-    names = [name for name, _ in reader.spread(as_record(reader, value), "*")]
-    return listed([("", each) for each in names], is_list=False) if any(names) else None
-
-
-def _attach(reader: Interpreter, data: Value) -> Value:
-    """What is attached comes after the script's own variables."""
-    if isinstance(data, Unknown):
-        raise data.error
-    reader.top.parent = Scope(reader.top.parent, dict(as_record(reader, data).fields))
-    return None
-
-
-def _ifelse(reader: Interpreter, test: Value, then: Value, otherwise: Value) -> Value:
-    """The result is as long as the test."""
-    size = reader.arrays.numbers(test).items.size
-    cut = (
-        Numbers(each.items.ravel("F")[:size]) if isinstance(each, Numbers) else each
-        for each in (then, otherwise)
-    )
-    return recycled(reader, "if", test, *cut)
-
-
-def _margins(name: str, axis: int) -> Callable[..., Value]:
-    return lambda reader, value: reader.arrays.reduced(name, reader.arrays.sized(value), axis)
-
-
-def _zeros(reader: Interpreter, length: Value) -> Value:
-    return filled([reader.arrays.whole(length or _ZERO)], ZERO)
-
-
-def _each(name: str) -> Callable[..., Value]:
-    return lambda reader, *values: recycled(reader, name, *values)
+def _ifelse(reader: Interpreter, test: Value, yes: Value, no: Value) -> Value:
+    """Return a result with the length and the names of the test."""
+    tests, sides = numeric(reader, test), [numeric(reader, side) for side in (yes, no)]
+    fitted = (Numbers(stretched(side.items, tests.items.shape)) for side in sides)
+    result = recycled(reader, "if", tests, *fitted)
+    return replace(result, is_logical=all(side.is_logical for side in sides))
 
 
 def _log(reader: Interpreter, value: Value, base: Value) -> Value:
@@ -259,115 +135,196 @@ def _log(reader: Interpreter, value: Value, base: Value) -> Value:
     return recycled(reader, "/", natural, recycled(reader, "log", base)) if base else natural
 
 
-def _same(_: Interpreter, value: Value, *__: Value) -> Value:
-    return value
+def _round(reader: Interpreter, value: Value) -> Value:
+    """Return the nearest whole number, and the even one for a half."""
+    apply = partial(recycled, reader)
+    goes_down = apply("==", apply("%", value, scalar(2)), scalar(0.5))
+    return apply("-", apply("floor", apply("+", value, scalar(0.5))), goes_down)
 
 
-def _as_list(reader: Interpreter, value: Value) -> Value:
-    return value if isinstance(value, Unknown) else Record(as_record(reader, value).fields)
+def _bare(reader: Interpreter, value: Value) -> Value:
+    """Return plain numbers, as as.numeric does."""
+    if isinstance(value, Unknown | Steps):
+        return value
+    return Numbers(numeric(reader, flattened(reader, value)).items.flatten("F"))
 
 
-def _parallel(name: str, reader: Interpreter, arguments: Arguments) -> Value:
-    return reduce(
-        partial(recycled, reader, name), (value for key, value in arguments if key != "na.rm")
-    )
+def _as_vector(reader: Interpreter, value: Value) -> Value:
+    if isinstance(value, Numbers):
+        return Numbers(value.items.flatten("F"), (), value.is_logical)
+    return as_list(reader, value) if is_list(value) else with_names(reader, value, None)
 
 
-# These see their arguments in order, named or not.
-GATHERING: dict[str, Callable[[Any, Arguments], Value]] = {
-    "c": combined,
-    "list": lambda _, arguments: listed(arguments),
-    "data.frame": lambda _, arguments: listed(
-        [each for each in arguments if each[0] != "stringsAsFactors"]
-    ),
-    "rbind": partial(_bind, 0),
-    "cbind": partial(_bind, 1),
-    "paste": partial(_paste, " "),
-    "paste0": partial(_paste, ""),
-    "pmin": partial(_parallel, "min"),
-    "pmax": partial(_parallel, "max"),
+def as_list(reader: Interpreter, value: Value) -> Value:
+    arguments = reader.calls[-1].parameters if reader.calls else []
+    if value is reader.scope and {*arguments} == {*reader.scope.fields}:
+        return listed([(name, reader.lookup(name)) for name in arguments])  # Others have no order.
+    return value if isinstance(value, Unknown) else listed(entries(reader, value))
+
+
+def _unlist(reader: Interpreter, value: Value, use_names: Value) -> Value:
+    found = flattened(reader, value)
+    keeps_names = is_on(reader, use_names, True) or not is_list(value)
+    return found if keeps_names else with_names(reader, found, None)
+
+
+def _names(reader: Interpreter, value: Value) -> Value:
+    hidden = unnamed_unknown(reader, value)
+    if hidden:
+        raise hidden.error
+    return text_vector(tidy(name for name, _ in entries(reader, value)))
+
+
+def _modify_list(reader: Interpreter, old: Value, new: Value) -> Value:
+    if hidden := unnamed_unknown(reader, new):
+        raise hidden.error
+    for name, value in entries(reader, new):
+        before = old.fields.get(name) if isinstance(old, Record) else None
+        if is_list(before) and is_list(value):
+            value = _modify_list(reader, before, value)
+        if name:
+            old = with_part(reader, old, [name], value, "[[")
+    return old
+
+
+def _vector(reader: Interpreter, mode: Value, size: Value) -> Value:
+    kind, many = string(mode or "logical"), count(reader, size or scalar(0))
+    if kind == "list":
+        return listed([("", None)] * many)
+    if kind not in ("logical", "numeric", "double", "integer"):
+        raise NotUnderstoodError("this kind of vector")
+    return replace(filled([many], ZERO), is_logical=kind == "logical")
+
+
+def _end(is_head: bool, reader: Interpreter, value: Value, wanted: Value) -> Value:
+    """Return the head or the tail of a vector."""
+    if shape_of(reader, value):
+        raise NotUnderstoodError("the head or the tail of a table")
+    size, many = length(reader, value), reader.arrays.whole(sized(reader, wanted or scalar(6)))
+    kept = max(size + many, 0) if many < 0 else min(many, size)
+    return taken(reader, value, range(kept) if is_head else range(size - kept, size))
+
+
+def _which(reader: Interpreter, value: Value) -> Value:
+    truths = sized(reader, value)
+    numbers = replace(vector(range(1, truths.items.size + 1)), names=truths.names)
+    return taken(reader, numbers, np.flatnonzero(np.ravel(reader.arrays.wholes(truths), "F")))
+
+
+def _cumsum(reader: Interpreter, value: Value) -> Value:
+    given = sized(reader, value)
+    return Numbers(np.cumsum(given.items.ravel("F")), given.names)
+
+
+def _as_text(reader: Interpreter, value: Value) -> str:
+    if isinstance(value, str):
+        return value
+    given = sized(reader, value)
+    number = reader.quantities.value_of(given.only)
+    if given.is_logical or number is None or not abs(number) < MAX_PLAIN or number % 1:
+        raise NotUnderstoodError("this number as text")
+    return str(reader.arrays.whole(given))
+
+
+def _paste(reader: Interpreter, arguments: Arguments, separator: Value, collapse: Value) -> Value:
+    columns = [
+        [_as_text(reader, item) for _, item in entries(reader, value)] for _, value in arguments
+    ]
+    if collapse is not None or not columns or not all(columns):
+        raise NotUnderstoodError("this use of paste")
+    joint = " " if separator is None else string(separator)
+    rows = range(max(map(len, columns)))
+    texts = [joint.join(column[row % len(column)] for column in columns) for row in rows]
+    if max(map(len, texts)) > MAX_TEXT:
+        raise NotUnderstoodError("so long a text")
+    return text_vector(texts)
+
+
+def _approxfun(reader: Interpreter, times: Value, values: Value, method: Value, _: Value) -> Value:
+    if method is not None and not "linear".startswith(string(method)):
+        raise NotUnderstoodError("interpolation that is not linear")
+    if values is None:
+        table = as_matrix(reader, times).items if shape_of(reader, times) else None
+        if table is None or table.shape[1] < 2:
+            raise NotUnderstoodError("this table")
+        times, values = Numbers(table[:, 0]), Numbers(table[:, 1])
+    if length(reader, times) != length(reader, values):
+        raise wrong_size("these times and values")
+    return partial(reader.arrays.interpolated, sized(reader, times), sized(reader, values))
+
+
+def _approx(
+    reader: Interpreter, times: Value, values: Value, time: Value, *options: Value
+) -> Value:
+    interpolate = _approxfun(reader, times, values, *options)
+    return Record({"x": time, "y": reader.apply(interpolate, time)})
+
+
+def _c(reader: Interpreter, items: Arguments, use_names: Value, recursive: Value) -> Value:
+    if use_names is not None or recursive is not None:
+        raise NotUnderstoodError("this option of c")
+    return combined(reader, items)
+
+
+def _is_null(_: Interpreter, value: Value) -> Value:
+    if isinstance(value, Unknown):
+        raise value.error
+    return scalar(value is None)
+
+
+def _elementwise(sign: str, signature: str = "x") -> Builtin:
+    return taking(signature, lambda reader, *values: recycled(reader, sign, *values))
+
+
+_SUMMARIES = {"sum": "+", "prod": "*", "min": "min", "max": "max", "any": "|", "all": "&"}
+_IDENTITIES = "invisible print identity force suppressWarnings suppressMessages cmpfun try"
+
+FUNCTIONS: dict[str, Builtin] = {
+    **{name: _elementwise(name) for name in OF_ONE if name != "ceil"},
+    **{name: taking("... na.rm", partial(_summary, sign)) for name, sign in _SUMMARIES.items()},
+    **dict.fromkeys(_IDENTITIES.split(), taking("x ...", lambda _, value, others: value)),
+    **dict.fromkeys(["as.numeric", "as.double"], taking("x", _bare)),
+    **dict.fromkeys(["seq", "seq.int"], taking("from to by length.out along.with", _seq)),
     **{
-        name: partial(_reduce, sign)
-        for name, sign in {
-            "sum": "+",
-            "prod": "*",
-            "min": "min",
-            "max": "max",
-            "any": "|",
-            "all": "&",
-        }.items()
+        mode: taking("length", lambda reader, size, mode=mode: _vector(reader, mode, size))
+        for mode in ("numeric", "double", "integer", "logical")
     },
-}
-FUNCTIONS: dict[str, Callable[..., Value]] = {
-    **dict.fromkeys(GATHERING, _same),
-    **{name: _each(name) for name in (*OF_ONE, "atan2")},
-    **dict.fromkeys(["as.numeric", "as.double", "as.vector"], _unnamed),
-    **dict.fromkeys(
-        [
-            "invisible",
-            "print",
-            "identity",
-            "force",
-            "suppressWarnings",
-            "suppressMessages",
-            "system.time",
-            "cmpfun",
-        ],
-        _same,
-    ),
-    "ceiling": _each("ceil"),
-    "plogis": _each("logistic"),
+    "ceiling": _elementwise("ceil"),
+    "plogis": _elementwise("logistic", "q"),
+    "atan2": _elementwise("atan2", "y x"),
     "log": taking("x base", _log),
+    "round": taking("x", _round),
+    "mean": taking("x", lambda reader, x: _summary("mean", reader, [("", x)], None)),
+    "pmin": taking("... na.rm", partial(_parallel, "min")),
+    "pmax": taking("... na.rm", partial(_parallel, "max")),
+    "cumsum": taking("x", _cumsum),
     "ifelse": taking("test yes no", _ifelse),
     "if_else": taking("condition true false", _ifelse),
-    "as.list": _as_list,
-    "unlist": flattened,
-    "unname": lambda reader, value: (
-        value if isinstance(value, Unknown) else with_names(reader, value, None)
-    ),
+    "c": taking("... use.names recursive", _c),
+    "list": taking("...", lambda _, items: listed(items)),
+    "append": taking("x values", lambda reader, x, more: combined(reader, [("", x), ("", more)])),
+    "vector": taking("mode length", _vector),
+    "as.vector": taking("x", _as_vector),
+    "as.list": taking("x", as_list),
+    "unlist": taking("x use.names", _unlist),
+    "unname": taking("obj", lambda reader, value: with_names(reader, value, None)),
     "setNames": taking("object nm", with_names),
-    "names": _names,
-    "attach": _attach,
-    "append": taking(
-        "x values", lambda reader, *values: combined(reader, [("", each) for each in values])
+    "names": taking("x", _names),
+    "modifyList": taking("x val", _modify_list),
+    "replace": taking(
+        "x list values", lambda reader, x, index, new: with_part(reader, x, [index], new, "[")
     ),
-    "modifyList": lambda _, old, new: Record(old.fields | new.fields),
-    "length": _length,
-    "nrow": lambda reader, value: scalar(reader.arrays.sized(value).shape[-2]),
-    "ncol": lambda reader, value: scalar(reader.arrays.sized(value).shape[1]),
-    "dim": lambda reader, value: vector(reader.arrays.sized(value).shape),
-    "is.null": lambda reader, value: value if isinstance(value, Unknown) else scalar(value is None),
-    "seq": taking("from to by length.out along.with", _seq),
-    "seq.int": taking("from to by length.out along.with", _seq),
-    "seq_len": lambda reader, count: reader.arrays.counted(_ONE, count, _ONE),
-    "seq_along": lambda reader, value: reader.arrays.counted(_ONE, _length(reader, value), _ONE),
-    "rep": taking("x times each length.out", _rep),
-    "numeric": taking("length", _zeros),
-    "vector": taking("mode length", lambda reader, _, length: _zeros(reader, length)),
-    "matrix": taking("data nrow ncol byrow dimnames", _matrix),
-    "as.matrix": lambda reader, value: _bind(1, reader, [("", value)]),
-    "diag": taking("x nrow ncol", _diag),
-    "t": lambda reader, value: Numbers(np.atleast_2d(reader.arrays.sized(value).T).copy()),
-    "drop": lambda reader, value: Numbers(reader.arrays.sized(value).squeeze()),
-    "outer": taking("X Y FUN", lambda reader, x, y, sign: reader.arrays.outer(x, y, sign or "*")),
-    "rev": lambda reader, value: combined(
-        reader, reader.spread(as_record(reader, value), "*")[::-1]
-    ),
-    "cumsum": lambda reader, value: reader.arrays.cumulative(reader.arrays.sized(value)),
-    "mean": lambda reader, value: reader.arrays.reduced("mean", reader.arrays.sized(value)),
-    "rowSums": _margins("+", 1),
-    "colSums": _margins("+", 0),
-    "lapply": taking("X FUN ...", _lapply),
-    "sapply": taking("X FUN ...", _sapply),
-    "do.call": taking(
-        "what args",
-        lambda reader, function, values: reader.call(function, reader.spread(values, "*")),
-    ),
+    "length": taking("x", lambda reader, x: scalar(length(reader, x))),
+    "is.null": taking("x", _is_null),
+    "seq_len": taking("length.out", _up_to),
+    "seq_along": taking("along.with", lambda reader, x: _up_to(reader, scalar(length(reader, x)))),
+    "rep": taking("x times length.out each", _rep),
+    "rev": taking("x", lambda reader, x: taken(reader, x, range(length(reader, x))[::-1])),
+    "head": taking("x n", partial(_end, True)),
+    "tail": taking("x n", partial(_end, False)),
+    "which": taking("x", _which),
+    "paste": taking("... sep collapse", _paste),
+    "paste0": taking("... collapse", lambda reader, items, end: _paste(reader, items, "", end)),
     "approxfun": taking("x y method rule", _approxfun),
-    "approx": taking(
-        "x y xout method rule",
-        lambda reader, x, y, at, *rest: Record(
-            {"x": at, "y": reader.apply(_approxfun(reader, x, y, *rest), at)}
-        ),
-    ),
+    "approx": taking("x y xout method rule", _approx),
 }

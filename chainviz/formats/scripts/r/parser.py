@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from chainviz.formats.scripts.syntax import Kind, Node, Parser, Token
+from chainviz.formats.scripts.syntax import Kind, Node, Parser, Token, walk_tree
 from chainviz.model.errors import LineError
 
 _TOKEN = re.compile(
@@ -18,13 +18,14 @@ _LEVELS = ["?", "=", "<- <<- :=", "-> ->>", "~", "| ||", "& &&", "!", "< > <= >=
 _LEVELS += ["* /", "% |>", ":", "sign", "^ **"]
 _LEVEL = {sign: level for level, signs in enumerate(_LEVELS) for sign in signs.split()}
 _TO_THE_RIGHT = ("=", "<-", "<<-", ":=", "^", "**")
+_PLAIN_SIGNS = {"**": "^", "%%": "%", "%/%": "//", "%*%": "@"}
 _ARGUMENT = _LEVEL["<-"]
 _WORDS = {"TRUE": (Kind.TRUTH, "1"), "FALSE": (Kind.TRUTH, "0"), "NULL": (Kind.NOTHING, "")}
 _WORDS |= {"break": (Kind.JUMP, "break"), "next": (Kind.JUMP, "continue")}
 
 
 def _tokens(text: str) -> Iterator[Token]:
-    """A line's end counts only at the top and between braces."""
+    """Yield the tokens. A line's end counts only at the top and between braces."""
     line, opened = 1, ["{"]
     for found in _TOKEN.finditer(text):
         kind, word = found.lastgroup or "", found[0]
@@ -33,7 +34,7 @@ def _tokens(text: str) -> Iterator[Token]:
         elif kind == "sign" and word in (")", "]", "}") and len(opened) > 1:
             opened.pop()
         if kind != "space" and (word != "\n" or opened[-1] == "{"):
-            yield Token(kind, word[1:-1] if kind == "string" or word[0] == "`" else word, line)
+            yield Token(kind, word[1:-1] if kind == "string" else word, line)
         line += word.count("\n")
 
 
@@ -71,7 +72,9 @@ class _Parser(Parser):
         if sign := self.take("-", "+", "!", "~", "?"):
             inner = self.expression(_LEVEL["sign" if sign in "+-" else sign])
             if sign in "~?":
-                return Node(Kind.UNREAD, line, "a formula")
+                names = sorted({node.text for node in walk_tree(inner)} & {".x", ".y"})
+                formula = Node(Kind.UNREAD, line, "a formula")
+                return _function(line, names, inner) if ".x" in names else formula
             return Node(Kind.OPERATOR, line, sign, (inner,))
         value = self.atom()
         while sign := self.take("(", "[", "[[", "$", "@", "::", ":::"):
@@ -84,7 +87,7 @@ class _Parser(Parser):
                     self.expect("]")
             else:
                 self.skip("\n")
-                name = self.pop().text
+                name = self.pop().text.strip("`")
                 value = (
                     Node(Kind.IMPORT, line, name)
                     if sign[0] == ":"
@@ -102,7 +105,8 @@ class _Parser(Parser):
                 "sign",
                 "=",
             ):
-                name, _ = self.pop().text, self.pop()
+                name = self.pop().text.strip("`")
+                self.pop()
             value = Node(Kind.SLICE, line) if self.sees(",", closer) else self.expression(_ARGUMENT)
             if (value.kind, value.text) == (Kind.NAME, "..."):
                 value = Node(Kind.STAR, line, "*", (value,))
@@ -141,13 +145,17 @@ class _Parser(Parser):
                 if is_real
                 else Node(Kind.UNREAD, line, "a complex number")
             )
-        own, word = (Kind.STRING, text) if kind == "string" else _WORDS.get(text, (Kind.NAME, text))
+        own, word = (
+            (Kind.STRING, text)
+            if kind == "string"
+            else _WORDS.get(text, (Kind.NAME, text.strip("`")))
+        )
         return Node(own, line, word)
 
     def control(self, word: str, line: int) -> Node:
         if word == "for":
             self.expect("(")
-            target = Node(Kind.NAME, line, self.name())
+            target = Node(Kind.NAME, line, self.name().strip("`"))
             self.expect("in")
             values = self.expression(0)
             self.expect(")")
@@ -169,25 +177,46 @@ def _parameter(node: Node) -> Node:
     return Node(Kind.KEYWORD, node.line, node.text) if node.kind is Kind.NAME else node
 
 
+def _function(line: int, names: list[str], body: Node) -> Node:
+    parameters = tuple(Node(Kind.KEYWORD, line, name) for name in names)
+    return Node(Kind.FUNCTION, line, "", (Node(Kind.LIST, line, "", parameters), body))
+
+
 def _call(line: int, function: Node, arguments: list[Node]) -> Node:
-    given = tuple(each for each in arguments if each.kind is not Kind.SLICE)
-    if function.kind is Kind.NAME and function.text in ("return", "stop"):
-        return Node(Kind.JUMP, line, function.text, given[:1])
-    return Node(Kind.CALL, line, "", (function, *given))
+    name = function.text if function.kind is Kind.NAME else ""
+    if name in ("return", "stop"):
+        return Node(Kind.JUMP, line, name, tuple(arguments[:1]))
+    if name == "replicate" and len(arguments) > 1 and arguments[1].kind is not Kind.KEYWORD:
+        count, body, *options = arguments
+        plain = count.parts[0] if count.kind is Kind.KEYWORD else count
+        turns = _call(line, Node(Kind.IMPORT, line, "seq_len"), [plain])
+        repeated = [turns, _function(line, ["*turn"], body), *options]
+        return _call(line, Node(Kind.IMPORT, line, "sapply"), repeated)
+    return Node(Kind.CALL, line, "", (function, *arguments))
+
+
+def _piped(line: int, left: Node, right: Node) -> Node:
+    """Return the call that a pipe stands for. In it, a dot is the value from the left."""
+    function, *others = right.parts if right.kind is Kind.CALL else (right,)
+    dots = [node for node in walk_tree(right) if node.kind is Kind.NAME and node.text in (".", "_")]
+    if not dots:
+        return _call(line, function, [left, *others])
+    values = (node.parts[0] if node.kind is Kind.KEYWORD else node for node in others)
+    if right.kind is Kind.CALL and not any(value in dots for value in values):
+        right = _call(line, function, [dots[0], *others])
+    return _call(line, _function(line, [dots[0].text], right), [left])
 
 
 def _joined(sign: str, line: int, left: Node, right: Node) -> Node:
     if sign in ("=", "<-", "<<-", "->", "->>"):
         target, value = (right, left) if sign[0] == "-" else (left, right)
-        return Node(Kind.ASSIGN, line, "<<-" * (len(sign) == 3), (target, value))
+        return Node(Kind.ASSIGN, line, "<<-" if len(sign) == 3 else "", (target, value))
     if sign in ("|>", "%>%"):
-        function, *others = right.parts if right.kind is Kind.CALL else (right,)
-        values = (each.parts[0] if each.kind is Kind.KEYWORD else each for each in others)
-        if not any(each.kind is Kind.NAME and each.text in (".", "_") for each in values):
-            return _call(line, function, [left, *others])
+        return _piped(line, left, right)
     if sign == "%<>%":
         return Node(Kind.ASSIGN, line, "", (left, Node(Kind.UNREAD, line, sign)))
     if sign in ("~", "?", ":="):
         return Node(Kind.UNREAD, line, "a formula")
-    plain = {"**": "^", "%%": "%", "%/%": "//", "%*%": "@"}.get(sign, sign)
-    return Node(Kind.OPERATOR, line, plain, (left, right))
+    if sign[0] == "%" and sign not in (*_PLAIN_SIGNS, "%in%", "%o%"):
+        return _call(line, Node(Kind.NAME, line, sign), [left, right])
+    return Node(Kind.OPERATOR, line, _PLAIN_SIGNS.get(sign, sign), (left, right))

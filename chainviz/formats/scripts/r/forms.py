@@ -1,0 +1,245 @@
+"""R's functions that take their arguments as code, such as `with`, `switch` and `source`."""
+
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from chainviz.formats.scripts.control import Jump
+from chainviz.formats.scripts.r.arguments import match_arguments
+from chainviz.formats.scripts.r.environments import spoil, spoil_data
+from chainviz.formats.scripts.r.indexing import frame
+from chainviz.formats.scripts.r.vectors import (
+    Frame,
+    count,
+    entries,
+    is_on,
+    is_text,
+    listed,
+    string,
+    strings,
+    sure_entries,
+    unnamed_unknown,
+)
+from chainviz.formats.scripts.syntax import Kind, Node, walk_tree
+from chainviz.formats.scripts.values import (
+    Function,
+    NotUnderstoodError,
+    Scope,
+    Unknown,
+    UnreadError,
+    Value,
+    scalar,
+)
+from chainviz.model.errors import in_quotes
+
+if TYPE_CHECKING:
+    from chainviz.formats.scripts.r.interpreter import RInterpreter
+
+Code = list[tuple[str, Node]]  # The arguments as they are written, each with its name.
+Form = Callable[["RInterpreter", Code], Value]
+
+
+def _needed(signature: str, code: Code) -> list[Node]:
+    given, _ = match_arguments(signature.split(), code)
+    if len(given) < len(signature.split()):
+        raise UnreadError("an argument is missing here")
+    return [given[name] for name in signature.split()]
+
+
+def _scope_of(reader: "RInterpreter", data: Value) -> Scope:
+    if isinstance(data, Scope):
+        return data
+    if isinstance(data, Unknown):
+        return Scope(reader.scope, hidden=data)
+    fields = listed(sure_entries(reader, data)).fields
+    return Scope(reader.scope, fields, hidden=unnamed_unknown(reader, data))
+
+
+def _with(reader: "RInterpreter", code: Code) -> Value:
+    data, body = _needed("data expr", code)
+    return reader.enclosed(_scope_of(reader, reader.evaluate(data)), body)
+
+
+def _local(reader: "RInterpreter", code: Code) -> Value:
+    return reader.enclosed(Scope(reader.scope), *_needed("expr", code))
+
+
+def _within(reader: "RInterpreter", code: Code) -> Value:
+    source, body = _needed("data expr", code)
+    data = reader.evaluate(source)
+    old, scope = dict(entries(reader, data)), _scope_of(reader, data)
+    reader.enclosed(scope, body)
+    if "" in old:
+        raise NotUnderstoodError("a list with items that have no name")
+    new = [str(name) for name in reversed(scope.fields) if name not in old]
+    items = [(name, scope.fields[name]) for name in (*old, *new) if name in scope.fields]
+    if isinstance(data, Frame):
+        return frame(reader, [item for item in items if item[1] is not None], data.rows)
+    return listed(items)
+
+
+def _transform(reader: "RInterpreter", code: Code) -> Value:
+    data = reader.evaluate(code[0][1]) if code else None
+    scope = _scope_of(reader, data)
+    new = {name: reader.enclosed(scope, node) for name, node in code[1:]}
+    if not isinstance(data, Frame):
+        raise NotUnderstoodError("this use of transform")
+    return frame(reader, [*(dict(entries(reader, data)) | new).items()], data.rows)
+
+
+def _masked(reader: "RInterpreter", code: Code) -> Value:
+    """Follow a call such as dplyr's mutate, in whose code any name may be a column."""
+    unknown = reader.control.not_understood("a name that may be a column here", is_askable=False)
+    for position, (_, node) in enumerate(code):
+        scope = Scope(reader.scope, hidden=unknown) if position else reader.scope
+        reader.call_unknown("this call", [("", reader.enclosed(scope, node))])
+    return reader.control.not_understood("this work on a table")
+
+
+def _switch(reader: "RInterpreter", code: Code) -> Value:
+    subject, cases = reader.evaluate(code[0][1]) if code else None, code[1:]
+    if is_text(subject):
+        names = [name for name, _ in cases]
+        wanted = string(subject) if string(subject) in names else ""
+        rest = cases[names.index(wanted) :] if wanted in names else []
+    else:
+        number = count(reader, subject)
+        rest = cases[number - 1 : number]
+    bodies = (body for _, body in rest if body.kind is not Kind.SLICE)
+    return next(map(reader.evaluate, bodies), None)
+
+
+def _try_catch(reader: "RInterpreter", code: Code) -> Value:
+    """Follow the code as if it raised no error. If it does, a handler's effects are unknown."""
+    given, handlers = match_arguments(["expr", "...", "finally"], code)
+    stops = (
+        node.kind is Kind.JUMP and node.text == "stop"
+        for _, body in code
+        for node in walk_tree(body)
+    )
+    if "expr" not in given or (reader.control.is_in_rates and any(stops)):
+        raise NotUnderstoodError("this use of tryCatch")
+    try:
+        value = reader.evaluate(given["expr"])
+    except Jump as jump:
+        if jump.word != "stop":
+            raise
+        value = reader.control.not_understood("an error that is caught", is_askable=False)
+    if isinstance(value, Unknown):
+        reader.call_unknown("tryCatch", [("", reader.evaluate(node)) for _, node in handlers])
+    if "finally" in given:
+        reader.evaluate(given["finally"])
+    return value
+
+
+def _missing(reader: "RInterpreter", code: Code) -> Value:
+    (name,) = _needed("x", code)
+    holder = reader.scope.holder(name.text)
+    if not holder:
+        raise NotUnderstoodError("this use of missing")
+    value, key = holder.fields[name.text], (holder, name.text)
+    if key not in reader.defaults and isinstance(value, Unknown):
+        raise value.error
+    return scalar(key in reader.defaults and reader.defaults[key] is value)
+
+
+def _match_arg(reader: "RInterpreter", code: Code) -> Value:
+    (name,) = _needed("arg", code)
+    given = strings(reader.evaluate(name))
+    formals = reader.calls[-1].node.parts[0].parts if reader.calls else ()
+    defaults = [node for formal in formals if formal.text == name.text for node in formal.parts]
+    choices = strings(reader.evaluate(defaults[0])) if defaults else ()
+    begun = [choice for choice in choices if given and choice.startswith(given[0])]
+    if not begun or (len(begun) > 1 and given[0] not in begun):
+        raise NotUnderstoodError("this choice")
+    return given[0] if given[0] in begun else begun[0]
+
+
+def _source(reader: "RInterpreter", code: Code) -> Value:
+    given, _ = match_arguments(["file", "local", "..."], code)
+    nodes = [*walk_tree(given["file"])] if "file" in given else []
+    path = reader.evaluate(nodes[0]) if nodes else None
+    if not isinstance(path, str):  # The last text in a call such as here("R", "rates.R").
+        texts = [node.text for node in nodes if node.kind is Kind.STRING]
+        path = texts[-1] if texts else "another file"
+    name = re.split(r"[/\\]", path)[-1]
+    local = reader.evaluate(given["local"]) if "local" in given else None
+    if not isinstance(local, Scope):
+        local = reader.scope if is_on(reader, local) else reader.top
+    if name in reader.beside:
+        if name not in reader.open_files:
+            reader.open_files.append(name)
+            try:
+                reader.enclosed(local, reader.beside[name])
+            finally:
+                reader.open_files.pop()
+        return reader.control.not_understood("the result of source")
+    reader.absent_file = f"{in_quotes(name)}, which is not here. Bring that file with the script"
+    spoil_data(reader, local.chain(), f"source() may change any value, from {reader.absent_file}")
+    return None
+
+
+def _rm(reader: "RInterpreter", code: Code) -> Value:
+    """Remove variables, so that those which they hid are seen again."""
+    scope = reader.scope
+    names = [node.text for name, node in code if not name]
+    options = {name for name, _ in code if name}
+    if options - {"list"}:
+        raise NotUnderstoodError("this use of rm")
+    hiding = [name for name in scope.fields if scope.parent and scope.parent.holder(str(name))]
+    if options:
+        spoil(reader, scope, hiding, "rm may have removed this")
+    reader.control.journal.will_change(scope)
+    for name in names:
+        scope.fields.pop(name, None)
+    return None
+
+
+def _data(reader: "RInterpreter", code: Code) -> Value:
+    spoil(reader, reader.top, (node.text for name, node in code if not name), "data() sets this")
+    return None
+
+
+def _on_exit(reader: "RInterpreter", code: Code) -> Value:
+    if code:
+        function = Node(Kind.FUNCTION, code[0][1].line, "", (Node(Kind.LIST, 0), code[0][1]))
+        reader.on_exit.append(Function(function, reader.scope))
+    return None
+
+
+def _quote(reader: "RInterpreter", _: Code) -> Value:
+    return reader.control.not_understood("a quoted expression")
+
+
+def _foreach(reader: "RInterpreter", code: Code) -> Value:
+    """Follow foreach(x = values) %do% body as a loop in an environment of its own."""
+    head, body = _needed("obj ex", code)
+    named = (node for node in head.parts[1:] if node.kind is Kind.KEYWORD)
+    ranges = [node for node in named if not node.text.startswith(".")]
+    if not head.parts or head.parts[0].text != "foreach" or len(ranges) != 1:
+        return _masked(reader, code)
+    target = Node(Kind.NAME, head.line, ranges[0].text)
+    loop = Node(Kind.FOR, head.line, "", (target, *ranges[0].parts, body))
+    reader.enclosed(Scope(reader.scope), loop)
+    raise NotUnderstoodError("the result of foreach")
+
+
+_MASKING = "mutate transmute summarise summarize reframe do filter subset tibble ddply mdply"
+
+FORMS: dict[str, Form] = {
+    **dict.fromkeys(_MASKING.split(), _masked),
+    **dict.fromkeys(["quote", "bquote", "expression", "substitute"], _quote),
+    **dict.fromkeys(["%do%", "%dopar%"], _foreach),
+    "with": _with,
+    "within": _within,
+    "transform": _transform,
+    "local": _local,
+    "switch": _switch,
+    "tryCatch": _try_catch,
+    "missing": _missing,
+    "match.arg": _match_arg,
+    "source": _source,
+    "rm": _rm,
+    "data": _data,
+    "on.exit": _on_exit,
+}
