@@ -45,13 +45,14 @@ def read_data(
     time_column : str, optional
         The column that holds the times.
     names_from : str, optional
-        The column that names the species of each row, or "none".
+        The column that names the species of each row, "none", or "replicates" for columns such
+        as `Algae_1` and `Algae_2`.
     where : mapping, optional
         A level for each treatment or replicate column, or "all".
     decimal : {"point", "comma"}, optional
         The decimal mark.
-    dates : {"day-first", "month-first"}, optional
-        The order within a date.
+    dates : {"day-first", "month-first", "year-first", "months", "seasons", "numbers"}, optional
+        How dates are written, where several readings fit.
     missing : sequence of str
         Further texts that stand for no value.
     sheet : str, optional

@@ -4,17 +4,15 @@ import re
 import time
 from collections.abc import Iterable, Mapping, Sequence
 
-import numpy as np
-
 from chainviz.analysis.fitting.duration import foresee_seconds
 from chainviz.analysis.fitting.estimates import Fit, conclude, conclude_early
 from chainviz.analysis.fitting.problem import Bounds, Method, Problem, pose
-from chainviz.analysis.fitting.series import Errors, Measured, by_level
+from chainviz.analysis.fitting.series import Errors
 from chainviz.analysis.fitting.stages import advance, begin, share_done, stage_count
+from chainviz.api.observing import find_observed, measured_series
 from chainviz.api.running import announce, log, progress_bar, require_scenario, with_question
-from chainviz.formats.data.choices import ALL, AmbiguityError, match_name
-from chainviz.formats.data.series import Data, labels_in
-from chainviz.model.errors import InputError, in_quotes, join_names, unknown
+from chainviz.formats.data.series import Data
+from chainviz.model.errors import InputError, unknown
 from chainviz.model.numbers import read_number
 from chainviz.model.scenario import Scenario
 
@@ -32,7 +30,7 @@ def fit(
     zeros: str = "half",
     origin: float | None = None,
     errors: str | None = None,
-    each: str | None = None,
+    each: str | Sequence[str] | None = None,
     differ: Iterable[str] = (),
     profile: bool = False,
     after_events: bool = False,
@@ -51,6 +49,7 @@ def fit(
         From `read_data`.
     observe : mapping of str to str
         The column for each measured species or output, or a list with one for each replicate.
+        "Algae" stands for all of the columns `Algae_1`, `Algae_2` and so on.
     free : mapping or iterable, optional
         The parameters and species (for their start) to fit, each with (low, high) or None.
     scales : mapping, optional
@@ -63,8 +62,8 @@ def fit(
         The data's time that is the model's time 0. By default the first.
     errors : {"lognormal", "normal", "poisson", "negative-binomial"}, optional
         How the measurements scatter. By default lognormal.
-    each : str, optional
-        A column whose levels each get their own start, and share the parameters.
+    each : str or sequence of str, optional
+        The columns whose levels each get their own start, and share the parameters.
     differ : iterable of str
         The parameters that each level has its own of.
     profile : bool
@@ -101,6 +100,7 @@ def fit(
         raise unknown("observed species", name, observe)
     if errors is not None and not on_logs:
         raise InputError("Choose either a kind of errors or plain least squares, and not both.")
+    observed = find_observed(data, observe, each)
     usual_errors = Errors.LOGNORMAL if on_logs else Errors.PLAIN
     method = Method(
         re.sub("[ _]", "-", str(errors).strip().lower()) if errors else usual_errors,
@@ -114,7 +114,7 @@ def fit(
         free = dict.fromkeys([free] if isinstance(free, str) else free)
     problem = pose(
         require_scenario(scenario),
-        _observed_series(data, observe, scales or {}, each),
+        measured_series(observed, scales or {}),
         free,
         method,
     )
@@ -136,46 +136,3 @@ def _carry_out(problem: Problem, progress: bool) -> Fit:
             raise
     log.warning("The fit was stopped, so it gives its best values so far.")
     return conclude_early(problem, search)
-
-
-def _observed_series(
-    data: Data,
-    observe: Mapping[str, str | Sequence[str]],
-    scales: Mapping[str, float | str],
-    each: str | None,
-) -> list[Measured]:
-    """Pick the observed columns from the data, as a series for each replicate or level."""
-    wanted = {
-        name: [*columns] if isinstance(columns, list | tuple) else [str(columns)]
-        for name, columns in observe.items()
-    }
-    lists = [
-        [match_name("column", one, data.columns) for one in columns] for columns in wanted.values()
-    ]
-    if len({*map(len, lists)}) > 1 or (each and any(len(columns) > 1 for columns in lists)):
-        raise InputError(
-            "Give every species as many columns, one for each replicate, or else use --each."
-        )
-    labels = labels_in(data, each)[1] if each else np.zeros(len(data.times), str)
-    for name, levels in data.groups.items():
-        pairs = zip(labels.tolist(), labels_in(data, name)[1].tolist(), strict=True)
-        if name not in data.where and len({*pairs}) > len({*labels.tolist()}):
-            answers = {f"{name}={levels[0]}": "for one", f"{name}={ALL}": "to pool them"}
-            level_names = join_names(map(in_quotes, levels), 6)
-            cause = f"The column {in_quotes(name)} tells apart {level_names}."
-            if not each:
-                cause += " Fit them all with --each."
-            raise AmbiguityError(cause, "where", answers)
-    measured = [
-        Measured(
-            name,
-            column,
-            data.times,
-            data.columns[column],
-            scales.get(name, 1),
-            lists[0][replicate] if len(columns) > 1 else "",
-        )
-        for name, columns in zip(wanted, lists, strict=True)
-        for replicate, column in enumerate(columns)
-    ]
-    return by_level(measured, labels) if each else measured

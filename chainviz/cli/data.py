@@ -2,11 +2,13 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from pathlib import Path
 
 from chainviz.api.files import read_data
 from chainviz.cli.arguments import pairs
-from chainviz.formats.data.series import Data
+from chainviz.formats.data.replicates import find_replicates, replicates_in_words
+from chainviz.formats.data.series import Data, open_groups
 from chainviz.model.errors import in_quotes, join_names
 
 _CHOICES = ("time_column", "names_from", "decimal", "dates", "sheet", "times")
@@ -16,9 +18,9 @@ def add_reading(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="CSV, TSV or xlsx")
     options = {
         "--time-column": ("COLUMN", "the column of times"),
-        "--names-from": ("COLUMN", "the column that names each row's species, or none"),
+        "--names-from": ("COLUMN", "the column that names each row's species, none, or replicates"),
         "--decimal": ("MARK", "point or comma"),
-        "--dates": ("ORDER", "day-first or month-first"),
+        "--dates": ("READING", "day-first, month-first, year-first, months, seasons or numbers"),
         "--times": ("WAY", "down a column, or across a row"),
         "--sheet": ("NAME", "a workbook's sheet"),
     }
@@ -43,19 +45,23 @@ def data_from(options: Namespace) -> Data:
     return read_data(options.file, where=where, **choices)
 
 
-def report(data: Data, each: str | None = None) -> None:
+def report(data: Data, each: Sequence[str] = (), left_out: str = "") -> None:
     """Say how the data were read, on standard error so that the output stays clean."""
     notes = [f"The time is {in_quotes(data.time_column)}.", *data.notes]
     if data.names_from:
         series = join_names(map(in_quotes, data.columns))
         notes.append(f"{in_quotes(data.names_from)} names the series: {series}.")
-    for name, levels in data.groups.items():
-        if name not in (*data.where, each):
-            notes.append(
-                f"{in_quotes(name)} tells apart {join_names(map(in_quotes, levels))}. "
-                "Pick one with --where, or fit all with --each."
-            )
-    print("chainviz:", *notes, file=sys.stderr)
+    elif sets := find_replicates(data.columns):
+        notes.append(
+            f"These may be replicates: {replicates_in_words(sets)}. To fit them together, "
+            "observe that name."
+        )
+    for name in open_groups(data, each):
+        notes.append(
+            f"{in_quotes(name)} tells apart {join_names(map(in_quotes, data.groups[name]))}. "
+            "Pick one with --where, or fit all with --each."
+        )
+    print("chainviz:", *filter(None, [*notes, left_out]), file=sys.stderr)
 
 
 def run(options: Namespace) -> None:

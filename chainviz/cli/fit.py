@@ -8,10 +8,11 @@ from chainviz.analysis.fitting.diagnosis import words_for
 from chainviz.analysis.fitting.estimates import STOPPED, Fit
 from chainviz.analysis.fitting.report import UNSOUND, fit_table, misfit_words
 from chainviz.api.fitting import fit
+from chainviz.api.observing import find_observed
 from chainviz.cli.arguments import add_pulses, add_scenario, pairs, read_scenario
 from chainviz.cli.data import add_reading, data_from, reading_flags, report
 from chainviz.cli.output import as_json, check_csv_path, print_json, print_table, write_lines
-from chainviz.formats.data.series import labels_in
+from chainviz.formats.data.omissions import left_out_in_words, rows_left_out
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -23,7 +24,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="SPECIES=COLUMN",
         action="append",
         required=True,
-        help="a measured species or output; give replicates' columns with commas between",
+        help="a measured species or output; "
+        "for replicates, the name that their columns share, or the columns with commas between",
     )
     parser.add_argument(
         "--free",
@@ -39,7 +41,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="counts for each unit of the model's, or the word fit",
     )
     parser.add_argument(
-        "--each", metavar="COLUMN", help="give each level of this column its own start"
+        "--each",
+        metavar="COLUMN",
+        action="append",
+        help="give each level of this column its own start",
     )
     parser.add_argument(
         "--differ",
@@ -82,12 +87,13 @@ def run(options: Namespace) -> None:
     observed = pairs(options.observe, "--observe SPECIES=COLUMN")
     if not any("," in column for column in data.columns):  # Commas then separate replicates.
         observed = {name: text.split(",") for name, text in observed.items()}
+    data, columns, each = find_observed(data, observed, options.each)
     result = fit(
         scenario,
         data,
-        observed,
+        columns,
         errors=options.errors,
-        each=options.each,
+        each=each,
         differ=options.differ,
         profile=options.profile,
         after_events=options.after_events,
@@ -98,7 +104,8 @@ def run(options: Namespace) -> None:
         origin=options.origin,
         progress=sys.stderr.isatty(),
     )
-    report(data, options.each and labels_in(data, options.each)[0])
+    used = [name for names in columns.values() for name in names]
+    report(data, each, left_out_in_words(rows_left_out(data), data.columns, used))
     estimated = {name.partition("[")[0] for name in result.intervals} & {*result.parameters}
     options.warnings[:] = scenario.model.warnings_given({*estimated, *pairs(options.set, "")})
     if options.out:

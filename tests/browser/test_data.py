@@ -80,6 +80,31 @@ def test_pasted_cells_are_asked_about_and_a_treatment_is_picked(dashboard):
     assert dashboard.settle().plot("series", "plot.data.at(-1).y") == [1234] * 4
 
 
+@pytest.mark.slow
+def test_replicates_side_by_side_are_fitted_together_and_the_rest_is_listed(dashboard):
+    days = np.arange(12.0)
+    counts = [500 / (1 + (500 / start - 1) * np.exp(-0.8 * days)) for start in (2, 20)]
+    table = np.column_stack([20 + days % 3, noisy(np.transpose(counts), 0.02, 1)])
+    upload(
+        dashboard.open("model=logistic&page=data"),
+        as_csv(days, table, ["Temp", "Yeast_1", "Yeast_2"]),
+    )
+    assert dashboard.text("#data-left-out") == "Left out of the fit: 1 column ('Temp')."
+    dashboard.press("Fit")
+    assert dashboard.plot("fitted", "plot.layout.annotations.map(note => note.text)") == ["1", "2"]
+    assert float(dashboard.press("Use these values").fields["set.K"]) == pytest.approx(
+        500, rel=0.05
+    )
+    assert "12 of 24 rows" in dashboard.choose("replicate", "2").text("#data-left-out")
+
+
+@pytest.mark.slow
+def test_dates_are_asked_about_and_the_answer_can_be_changed(dashboard):
+    upload(dashboard.open("model=logistic&page=data"), "Date,N\nMay 10,1\nMay 11,2\nMay 12,4")
+    assert float(dashboard.press("10 May").fields["time"]) == 2
+    assert float(dashboard.choose("Dates are read like", "May 2010").fields["time"]) == 731
+
+
 def test_a_fit_of_the_sample_can_be_stopped(dashboard):
     dashboard.open("page=data").press("Try a simulated sample").until(HAS_TABLE).settle()
     assert "simulated" in dashboard.text("#data-name")

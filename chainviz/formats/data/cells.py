@@ -1,9 +1,10 @@
 """What a cell holds: nothing, a number, a date or words."""
 
 import re
-from collections.abc import Iterable
-from datetime import UTC, datetime
+from datetime import datetime
 from enum import Enum, auto
+
+from chainviz.formats.data.date_spellings import hours_since_midnight, spelling_of
 
 Cell = str | float | datetime  # Only a workbook's cells are other than text.
 
@@ -11,22 +12,13 @@ MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "–", "—", "--", ".", "?"}
 )
 
-TIME_WORD = re.compile(
-    r"(?:^|[\W_]|(?-i:(?<=[a-z])(?=[A-Z])))(t(?=\d*$|\s*[(\[])|time|timestamp|date|datetime|day|week|month|year|yr|"
-    r"hour|minute|generation|dpi|doy|elapsed|"
-    r"zeit|datum|tag|woche|jahr|temps|jour|semaine|année|tiempo|fecha|d[ií]a|año)s?(?:$|[\W\d_])",
-    re.IGNORECASE,
-)
-
 _GAP = "[ '’\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}]"
-_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-_DATE = re.compile(
-    rf"(\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d{{4}}[-/]\d\d|\d\d?[-/.]\d\d?[-/.](?:\d\d){{1,2}}"
-    rf"|(?:\d\d?[-. ]+)?{_MONTH}[-. ]+(?:\d\d?,? )?(?:\d\d){{1,2}})"
-    r"(?:[T ,]+(\d\d?:\d\d(?::\d\d(?:\.\d{1,9})?)?) ?([ap]m)?(Z|[+-]\d\d:?\d\d)?)?",
-    re.IGNORECASE | re.ASCII,
+# Such as 1:30, 9:30 PM, and with days in front, 1.02:30:00 or 1 day, 2:30:00.
+_CLOCK = re.compile(
+    r"(?:(\d{1,4})(?:\.(?=\d\d:\d\d:)| ?d(?:ays?)?,? ))?"
+    r"(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?(?: ?([ap])\.?m\.?)?",
+    re.ASCII | re.IGNORECASE,
 )
-_CLOCK = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?", re.ASCII)
 
 
 def _number(mark: str, grouping: str) -> re.Pattern[str]:
@@ -71,7 +63,10 @@ def form_of(cell: Cell) -> Form:
         return Form.NUMBER
     if not cell.endswith(",") and _WITH_COMMA.fullmatch(cell):
         return Form.EITHER if with_point else Form.COMMA
-    return Form.POINT if with_point else Form.DATE if _DATE.fullmatch(cell) else Form.WORDS
+    if with_point:
+        return Form.POINT
+    spelling = spelling_of(cell)
+    return Form.DATE if spelling and spelling.is_plain else Form.WORDS
 
 
 def is_value(cell: Cell) -> bool:
@@ -82,40 +77,6 @@ def as_number(cell: Cell, decimal: str) -> float:
     if isinstance(cell, float):
         return cell
     if clock := _CLOCK.fullmatch(str(cell)):
-        return sum(float(part) / 60**place for place, part in enumerate(clock.groups("0")))
+        hours = 24 * int(clock[1] or 0) + hours_since_midnight(int(clock[2]), clock[5])
+        return hours + int(clock[3]) / 60 + float((clock[4] or "0").replace(",", ".")) / 3600
     return float(str(cell).translate(_PLAIN[decimal]))
-
-
-def as_dates(cells: Iterable[Cell], order: str) -> dict[Cell, datetime | None]:
-    """Read each cell as a date, or None if it is none in this order. Zones are turned to UTC."""
-    return {
-        cell: cell if isinstance(cell, datetime) else _as_date(str(cell), order) for cell in cells
-    }
-
-
-def _as_date(text: str, order: str) -> datetime | None:
-    if not (found := _DATE.fullmatch(text)):
-        return None
-    day, clock, half, zone = found.groups("")
-    parts = [part[:3] if part.isalpha() else part for part in re.split("[-/., ]+", day)]
-    if len(parts[0]) == 4:
-        form = "%Y %m %d"[: 3 * len(parts) - 1]
-    else:
-        year = "%Y" if len(parts[-1]) == 4 else "%y"
-        if parts[0].isalpha():
-            form = f"%b %d {year}" if len(parts) == 3 else f"%b {year}"
-        else:
-            month = "%b" if parts[1].isalpha() else "%m"
-            is_month_first = month == "%m" and order == "month-first"
-            form = f"%m %d {year}" if is_month_first else f"%d {month} {year}"
-    if clock:
-        seconds = f"{clock}:00" if clock.count(":") == 1 else clock
-        whole, _, fraction = seconds.partition(".")
-        parts.append(f"{whole}.{fraction[:6] or 0}{half}{zone}")
-        form += " %I:%M:%S.%f%p" if half else " %H:%M:%S.%f"
-        form += "%z" if zone else ""
-    try:
-        moment = datetime.strptime(" ".join(parts), form)
-        return moment.astimezone(UTC).replace(tzinfo=None) if zone else moment
-    except (ValueError, OverflowError):
-        return None

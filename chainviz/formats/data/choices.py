@@ -3,14 +3,20 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+from chainviz.formats.data.date_spellings import READINGS
 from chainviz.model.errors import InputError, unknown
 
 ALL, NONE = "all", "none"
+SIDE_BY_SIDE = "replicates"  # For `names_from`: the columns are replicates of a few species.
+NOT_DATES = "numbers"  # For `dates`: a number such as 20240131 is only a number.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Choices:
-    """How a file is to be read, as `read_data` describes. What is None is guessed."""
+    """How a file is to be read, as `read_data` describes. What is None is guessed.
+
+    `each` lists the columns whose levels will be fitted side by side.
+    """
 
     time: str | None = None
     names_from: str | None = None
@@ -20,11 +26,12 @@ class Choices:
     missing: tuple[str, ...] = ()
     sheet: str | None = None
     times: str | None = None
+    each: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name, allowed in (
             ("decimal", ("point", "comma")),
-            ("dates", ("day-first", "month-first")),
+            ("dates", (*READINGS, NOT_DATES)),
             ("times", ("down", "across")),
         ):
             if getattr(self, name) not in (None, *allowed):

@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from itertools import accumulate, zip_longest
 from typing import NamedTuple
 
-from chainviz.formats.data.cells import MISSING, TIME_WORD, Cell, Form, form_of, is_value
+from chainviz.formats.data.cells import MISSING, Cell, Form, form_of, is_value
+from chainviz.formats.data.column_names import ROW, TIME_WORD
 from chainviz.formats.data.rows import MAX_COLUMNS, MAX_ROWS, SAMPLE, SPACES, Row, Sheet
 from chainviz.model.errors import InputError, in_quotes, join_names
 
 MAX_NAME_LENGTH = 120
-ROW = "row"  # The name that a column of row numbers is given.
+
+_NEVER_READ = (["0:00:00"], ["00:00:00"])  # A plate reader pads a run that was stopped with these.
 
 _SUMMARIES = re.compile(
     r"(totals?|summe|sum|mean|average|avg|median|min|max|n"
@@ -31,6 +33,8 @@ class Layout(NamedTuple):
     body: list[Row]
     notes: list[str]
     unnamed: set[str]  # The names that were made up, for columns that had none.
+    skipped: list[int]  # The lines of titles, remarks and totals.
+    is_transposed: bool = False
 
 
 def text_of(cell: Cell) -> str:
@@ -41,31 +45,39 @@ def lines_in_words(lines: list[int]) -> str:
     return f"{'lines' if len(lines) > 1 else 'line'} {join_names(map(str, lines), 6)}"
 
 
-def notes_on_skipped(lines: list[int]) -> list[str]:
-    return [f"Skipped as titles, remarks or totals: {lines_in_words(lines)}."] if lines else []
-
-
 def find_layout(sheet: Sheet) -> Layout:
     if sheet.is_transposed:
-        return _layout([*map(text_of, sheet.rows[0].cells)], sheet.rows[1:], [])
+        names = [*map(text_of, sheet.rows[0].cells)]
+        layout = _layout(names, sheet.rows[1:], sheet.notes, [*sheet.skipped])
+        return layout._replace(is_transposed=True)
     first, is_spaced = _first_of_body(sheet.rows), sheet.delimiter == SPACES
+    if 0 < first < len(sheet.rows) - 1 and _numbers_replicates(*sheet.rows[first - 1 : first + 2]):
+        first += 1
     rows, margins = (sheet.rows, []) if is_spaced else _without_margin(sheet.rows, first)
     width = max(len(row.cells) for row in rows[first : first + SAMPLE] if _has_values(row))
     header, used = _header(rows[:first], width, sheet.delimiter)
-    body, skipped = [], [row.line for row in rows[:first] if row not in used]
-    begins_with_value = is_value(_leading(rows[first]))
+    body: list[Row] = []
+    skipped = [row.line for row in rows[:first] if row not in used]
+    begins_with_value = is_value(leading_cell(rows[first]))
     end = _end_of_body(rows, first, used) if begins_with_value else len(rows)
     for row in rows[first:end]:
-        is_remark = count_filled(row) <= 1 and not is_value(_leading(row))
+        is_remark = count_filled(row) <= 1 and not is_value(leading_cell(row))
+        is_unread = bool(body) and row.cells[-1:] in _NEVER_READ and count_filled(row) == 1
         is_total = begins_with_value and is_summary(row)
-        if row.is_comment or is_remark or is_total or any(row.cells == head.cells for head in used):
+        if (
+            row.is_comment
+            or is_remark
+            or is_unread
+            or is_total
+            or any(row.cells == head.cells for head in used)
+        ):
             skipped.append(row.line)
         else:
             body.append(row)
     skipped += [row.line for row in rows[end:]]
     if len(body) > MAX_ROWS or max(width, len(header)) > MAX_COLUMNS:
         raise InputError(f"A table may have {MAX_ROWS:,} rows and {MAX_COLUMNS} columns at most.")
-    notes = notes_on_skipped(skipped)
+    notes = [*sheet.notes]
     if margins:
         notes.append(f"Skipped as notes in the margin: {join_names(margins, 3)}.")
     if not header:
@@ -84,7 +96,16 @@ def find_layout(sheet: Sheet) -> Layout:
                 "Name every column, write NA in a gap, and put quotes around a cell with a "
                 "separator in it."
             )
-    return _layout(header, body, notes)
+    return _layout(header, body, notes, skipped)
+
+
+def _numbers_replicates(above: Row, row: Row, below: Row) -> bool:
+    """Tell whether a row such as `,1,2,3,1,2,3` numbers the columns under each name above it."""
+    numbers = [text_of(cell) for cell in row.cells[1:]]
+    names = [*above.cells[1:], *[""] * len(numbers)][: len(numbers)]
+    expected = accumulate(names, lambda last, name: 1 if name else last + 1, initial=0)
+    is_under_spans = "" in names and not is_value(row.cells[0]) and _has_values(below)
+    return is_under_spans and numbers == [*map(str, expected)][1:]
 
 
 def count_filled(row: Row) -> int:
@@ -123,13 +144,15 @@ def _without_margin(rows: list[Row], first: int) -> tuple[list[Row], list[str]]:
 
 def _end_of_body(rows: list[Row], first: int, heads: list[Row]) -> int:
     """Find where the table ends. After a gap may come a footer, or another table."""
-    last = max(place for place in range(first, len(rows)) if is_value(_leading(rows[place])))
+    last = max(place for place in range(first, len(rows)) if is_value(leading_cell(rows[place])))
     has_gap = False
     for place in range(first + 1, len(rows)):
         row = rows[place]
-        has_gap = not is_value(_leading(row)) and (has_gap or row.line > rows[place - 1].line + 1)
+        has_gap = not is_value(leading_cell(row)) and (
+            has_gap or row.line > rows[place - 1].line + 1
+        )
         is_repeat = any(row.cells == head.cells for head in heads)
-        if has_gap and (place > last or (_is_all_names(row, 2) and not is_repeat)):
+        if has_gap and (place > last or (is_all_names(row, 2) and not is_repeat)):
             return place
     return len(rows)
 
@@ -140,10 +163,10 @@ def _is_numbered(body: list[Row]) -> bool:
 
 
 def is_summary(row: Row) -> bool:
-    return bool(_SUMMARIES.fullmatch(str(_leading(row))))
+    return bool(_SUMMARIES.fullmatch(str(leading_cell(row))))
 
 
-def _leading(row: Row) -> Cell:
+def leading_cell(row: Row) -> Cell:
     return next((cell for cell in row.cells if cell != ""), "")
 
 
@@ -169,7 +192,7 @@ def _first_of_body(rows: list[Row]) -> int:
             continue
         looks_like_data = is_value(cells[0]) or (any(map(is_value, cells)) and not has_words)
         following = rows[number + 1 : number + 3]
-        is_preamble = any(_is_all_names(later, len(row.cells) + 1) for later in following)
+        is_preamble = any(is_all_names(later, len(row.cells) + 1) for later in following)
         if looks_like_data and not is_preamble:
             return number
     raise InputError(
@@ -191,7 +214,7 @@ def _preamble(rows: list[Row], valued: list[int]) -> int:
     return 0
 
 
-def _is_all_names(row: Row, least: int) -> bool:
+def is_all_names(row: Row, least: int) -> bool:
     names = [cell for cell in row.cells if cell != ""]
     are_words = all(form_of(cell) is Form.WORDS for cell in names)
     return are_words and len(names) >= least and not row.is_comment
@@ -215,11 +238,13 @@ def _header(above: list[Row], width: int, delimiter: str | None) -> tuple[list[s
         pairs = zip_longest(*map(names, candidates[-2:]), fillvalue="")
         return [_with_unit(name, unit.strip("()[] ")) for name, unit in pairs], candidates[-2:]
     lower = names(candidates[-1])
-    if len(candidates) > 1 and len({*filter(None, lower)}) < len([*filter(None, lower)]):
-        spans: list[str] = [*names(candidates[-2]), *[""] * len(lower)]
+    spans = [*names(candidates[-2]), *[""] * len(lower)] if len(candidates) > 1 else []
+    has_repeats = len({*filter(None, lower)}) < len([*filter(None, lower)])
+    if spans and (has_repeats or (not lower[0] and TIME_WORD.search(spans[0]))):
         upper: Iterator[str] = accumulate(spans, lambda last, text: text or last)
-        stacked = zip(upper, lower, strict=False)
-        return [f"{top} {name}".strip() if name else "" for top, name in stacked], candidates[-2:]
+        stacked = zip(spans, upper, lower, strict=False)
+        joined = [f"{top} {name}".strip() if name else own for own, top, name in stacked]
+        return joined, candidates[-2:]
     return lower, candidates[-1:]
 
 
@@ -239,7 +264,7 @@ def _are_units(lower: list[str], upper: list[str]) -> bool:
     return bool(is_bracketed or is_singular or is_time_unit)
 
 
-def _layout(header: list[str], body: list[Row], notes: list[str]) -> Layout:
+def _layout(header: list[str], body: list[Row], notes: list[str], skipped: list[int]) -> Layout:
     """Give every column a name, and no two the same."""
     names: list[str] = []
     unnamed = set()
@@ -249,4 +274,4 @@ def _layout(header: list[str], body: list[Row], notes: list[str]) -> Layout:
         names.append(f"{name} (column {number})" if name in names else name)
         if not given:
             unnamed.add(names[-1])
-    return Layout(names, body, notes, unnamed)
+    return Layout(names, body, notes, unnamed, skipped)

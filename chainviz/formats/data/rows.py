@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta
 from functools import partial
@@ -12,19 +13,20 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from chainviz.formats.data.cells import Cell, is_value
-from chainviz.formats.data.choices import match_name
+from chainviz.formats.data.choices import AmbiguityError, match_name
 from chainviz.formats.text import text_and_encoding
-from chainviz.model.errors import InputError, in_quotes
+from chainviz.model.errors import InputError, in_quotes, join_names
 
 MAX_BYTES = 20_000_000
 MAX_UNZIPPED = 120_000_000
-MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 200_000, 400, 2_500_000
+MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 200_000, 2_000, 2_500_000
 MAX_WIDTH = 16_384  # Cells in a row, along which time may run.
 SAMPLE = 300  # Rows from which the layout is guessed.
 
 SPACES = " "
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 _NARROWED = str.maketrans("０１２３４５６７８９．－（）", "0123456789.-()")
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _UNCOMPUTED = re.compile(rb'<c r="(\w+)"[^>]*+><f[^>]*+>(?:[^<]*+</f>)?(?:<v ?/>|<v></v>)?</c>')
 
 
@@ -40,6 +42,7 @@ class Sheet(NamedTuple):
     notes: list[str]
     names: list[str]  # A workbook's sheets, the one that was read first.
     is_transposed: bool = False  # Its rows are the file's columns.
+    skipped: tuple[int, ...] = ()  # The lines that were left out in transposing it.
 
 
 def read_rows(content: bytes, sheet: str | None) -> Sheet:
@@ -135,27 +138,66 @@ def _from_workbook(content: bytes, wanted: str | None) -> Sheet:
                 raise InputError(f"Unzipped, a workbook may have {megabytes} MB at most.")
             book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             sheets = {page.title: page for page in book.worksheets}
+            hidden = [title for title, page in sheets.items() if page.sheet_state != "visible"]
             if wanted:
                 name = match_name("sheet", wanted, sheets)
             else:
-                name = max(sheets, key=lambda title: _has_values(sheets[title]))
-            if formula := _UNCOMPUTED.search(archive.read(sheets[name]._worksheet_path)):
+                name = _first_with_table(sheets, hidden)
+            markup = archive.read(sheets[name]._worksheet_path)
+            if formula := _UNCOMPUTED.search(markup):
                 raise InputError(
                     f"The formula in cell {formula[1].decode()} was saved without its result. "
                     "Open the workbook in a spreadsheet program, and save it again."
                 )
-            rows = _within_limits(_rows_of(sheets[name]))
+            rows = _within_limits(_with_merged_cells(_rows_of(sheets[name]), markup))
     except InputError:
         raise
     except Exception:  # openpyxl passes on whatever its zip and XML readers raise.
         problem = "This is not an .xlsx workbook, or it is damaged. Save it as .xlsx or CSV."
         raise InputError(problem) from None
     notes = [f"The sheet {in_quotes(name)} was read, of {len(sheets)}."] if len(sheets) > 1 else []
+    if hidden:
+        notes.append(f"Hidden in the workbook: {join_names(map(in_quotes, hidden), 6)}.")
     return Sheet(rows, None, notes, [*dict.fromkeys([name, *sheets])])
 
 
-def _has_values(sheet: Any) -> bool:
-    return sum(sum(map(is_value, row.cells)) > 1 for row in islice(_rows_of(sheet), 60)) > 1
+def _first_with_table(sheets: dict[str, Any], hidden: list[str]) -> str:
+    """Choose the first sheet that can be seen and has a table. A hidden one must be asked for."""
+    shown = [title for title in sheets if title not in hidden]
+    for least in (2, 1):  # Times such as "Day 3" leave only one value in a row.
+        if name := next((title for title in shown if _has_values(sheets[title], least)), None):
+            return name
+    answers = {title: f"read {title}" for title in hidden if _has_values(sheets[title], 1)}
+    if answers:
+        raise AmbiguityError("Only a hidden sheet has a table.", "sheet", answers)
+    return next(iter(shown or sheets))
+
+
+def _with_merged_cells(rows: Iterable[Row], markup: bytes) -> Iterator[Row]:
+    """Repeat a cell in the rows that it is merged over, unless it is among the columns' names."""
+    from openpyxl.utils import range_boundaries  # noqa: PLC0415 (It is slow to import.)
+
+    ranges = defaultdict(list)
+    for reference in _MERGED.findall(markup):
+        column, top, _, bottom = range_boundaries(reference.decode())
+        ranges[top].append((column - 1, bottom))
+    running: dict[int, tuple[Cell, int]] = {}  # By column: the cell, and its last line.
+    for row in rows:
+        running = {column: span for column, span in running.items() if row.line <= span[1]}
+        if running and any(cell != "" for cell in row.cells):
+            row.cells.extend([""] * (max(running) + 1 - len(row.cells)))
+            for column, (cell, _) in running.items():
+                row.cells[column] = cell
+        if row.line in ranges and any(map(is_value, row.cells)):
+            spans = (span for span in ranges[row.line] if span[0] < len(row.cells))
+            running |= {column: (row.cells[column], bottom) for column, bottom in spans}
+        yield row
+
+
+def _has_values(sheet: Any, least: int) -> bool:
+    """Tell whether several of a sheet's first rows have at least so many values."""
+    rows = (row for row in islice(_rows_of(sheet), SAMPLE) if len(row.cells) > 1)
+    return sum(sum(map(is_value, row.cells)) >= least for row in rows) > 1
 
 
 def _rows_of(sheet: Any) -> Iterator[Row]:

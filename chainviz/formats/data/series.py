@@ -1,28 +1,45 @@
 """A table as time series: which column is the time, and which rows belong together."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from chainviz.formats.data.cells import TIME_WORD
-from chainviz.formats.data.choices import ALL, NONE, Choices, match_name
-from chainviz.formats.data.header import ROW, lines_in_words
+from chainviz.formats.data.choices import ALL, NONE, SIDE_BY_SIDE, Choices, match_name
+from chainviz.formats.data.column_names import (
+    CYCLE,
+    DATE_WORD,
+    DRIVER,
+    REMARK,
+    TIME_WORD,
+    TREATMENT,
+    is_counter,
+)
+from chainviz.formats.data.columns import Column, Kind
+from chainviz.formats.data.filling import with_labels_filled
+from chainviz.formats.data.grouping import (
+    BLANK,
+    MAX_SPECIES,
+    codes_of,
+    grouping_columns,
+    guess_names_column,
+    keys_of,
+    levels_of,
+    tells_more,
+)
+from chainviz.formats.data.header import lines_in_words
 from chainviz.formats.data.joining import with_joined_times
-from chainviz.formats.data.table import REMARK, TREATMENT, Column, DataTable, Kind
-from chainviz.formats.data.tidying import with_one_spelling, with_one_time
+from chainviz.formats.data.replicates import REPLICATE, find_replicates, with_replicates_stacked
+from chainviz.formats.data.table import DataTable
+from chainviz.formats.data.tidying import with_months_down, with_one_spelling, with_one_time
+from chainviz.formats.data.wrapping import with_running_times
 from chainviz.model.arrays import Array
-from chainviz.model.errors import InputError, in_quotes
+from chainviz.model.errors import InputError, in_quotes, join_names
 from chainviz.model.presentation import Presented
 
-MAX_LEVELS = 200
+MAX_LEVELS = 5_000  # The levels of a column that are listed. Any other can still be named.
 MAX_VALUES = 5_000_000  # Rows × series, which a long table spreads out to.
-
-_SPECIES = re.compile(
-    r"species|spp?\b|taxon|taxa|variable|organism|name$|art$|espèce|especie", re.IGNORECASE
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,32 +84,42 @@ class Data(Presented):
     _table: DataTable
     _rows: NDArray[np.intp]  # Those that were picked, with or without a time.
     _timed: NDArray[np.intp]  # The row of each of `times`.
+    _source: DataTable  # The table as it was read, from which other series can be found.
+    _choices: Choices
+    _stacked: str | None  # The column that was made of replicates side by side.
 
 
-def find_series(table: DataTable, choices: Choices, *, picks_first: bool = False) -> Data:
+def find_series(source: DataTable, choices: Choices, *, picks_first: bool = False) -> Data:
     """Turn a table into series. With `picks_first`, an unchosen group takes its first level."""
-    table = with_joined_times(table if choices.time in table.columns else with_one_time(table))
+    table = source if choices.time in source.columns else with_one_time(source)
+    if table is source:  # Series that have their own times differ in length, and are not filled.
+        table = with_labels_filled(source)
+    table = with_joined_times(table if choices.time in table.columns else with_months_down(table))
     time = _time_column(table, choices.time)
-    table = with_one_spelling(table, time)
+    table, stacked = with_one_spelling(table, time), None
+    labels = grouping_columns(table, time)
+    table = with_running_times(table, time, keys_of(table, labels))
+    if _wants_stacking(table, choices):
+        sets = find_replicates(_measured_columns(table, [time, *labels]))
+        table, stacked = with_replicates_stacked(table, sets)
+        labels.append(stacked)
     columns = table.columns
-    splitting = _grouping_columns(table, time)
-    numeric = (name for name in columns if columns[name].kind is Kind.NUMBERS)
-    measured = [key for key in numeric if key not in (time, *splitting) and _may_count(table, key)]
-    names_from = _names_column(table, choices.names_from, splitting, measured)
     wanted = {match_name("column", name, columns): level for name, level in choices.where.items()}
-    measured = [name for name in measured if name != names_from and name not in wanted]
+    each = [match_name("column", name, columns) for name in choices.each]
+    measured = _measured_columns(table, [time, *labels, *wanted, *each])
+    if choices.names_from in (None, SIDE_BY_SIDE) and choices.names_from not in columns:
+        unused = [name for name in labels if name not in (*wanted, *each)]
+        names_from = guess_names_column(table, unused, measured)
+    elif choices.names_from == NONE:
+        names_from = None
+    else:
+        names_from = match_name("column", str(choices.names_from), columns)
+    measured = [name for name in measured if name != names_from]
     if not measured:
         raise InputError(f"Besides the times in {in_quotes(time)}, no column holds numbers.")
-
-    rows, groups, where = np.arange(len(table.lines)), {}, {}
-    for name in dict.fromkeys([*splitting, *wanted]):
-        levels = _levels(columns[name], rows)
-        if name in wanted or (name != names_from and len(levels) > 1):
-            groups[name] = tuple(levels)[:MAX_LEVELS]
-            if level := wanted.get(name) or (picks_first and next(iter(levels))):
-                where[name] = ALL if level == ALL else match_name(f"{name} called", level, levels)
-                if where[name] in levels:
-                    rows = rows[_codes(columns[name])[rows] == levels[where[name]]]
+    if stacked and picks_first:
+        wanted.setdefault(stacked, ALL)
+    rows, groups, where = _pick_rows(table, [*labels, *each], wanted, names_from, picks_first)
 
     times = columns[time].values
     untimed = table.lines[rows[np.isnan(times[rows])]].tolist()
@@ -108,35 +135,65 @@ def find_series(table: DataTable, choices: Choices, *, picks_first: bool = False
         series = _spread(series, columns[names_from], timed)
     if gaps := sum(int(np.isnan(columns[name].values[timed]).sum()) for name in measured):
         notes.append(f"Missing values: {gaps:,}.")
-    return Data(
-        time, times[timed], series, names_from, groups, where, tuple(notes), table, rows, timed
-    )
+    shown = time, times[timed], series, names_from, groups, where, tuple(notes)
+    return Data(*shown, table, rows, timed, source, choices, stacked)
 
 
-def labels_in(data: Data, column: str) -> tuple[str, NDArray[np.str_]]:
-    """Return a column's full name, and its text at each of the data's times."""
-    name = match_name("column", column, data._table.columns)
-    found = data._table.columns[name]
-    texts = map(found.text, found.values[data._timed].tolist())
-    return name, np.array([str(text) or "(blank)" for text in texts])
+def _wants_stacking(table: DataTable, choices: Choices) -> bool:
+    """Tell whether replicates side by side were asked for, or were picked as if in a column."""
+    if choices.names_from == SIDE_BY_SIDE and SIDE_BY_SIDE not in table.columns:
+        return True
+    is_picked = REPLICATE in map(str.casefold, (*choices.where, *choices.each))
+    is_column = any(name.casefold().startswith(REPLICATE) for name in table.columns)
+    return is_picked and not is_column and bool(find_replicates(table.columns))
 
 
-def _may_count(table: DataTable, name: str) -> bool:
-    is_timelike = any(name in (whole, *parts) for whole, parts in table.joined.items())
-    return not (is_timelike or table.columns[name].is_clock or _is_label(name))
+def _pick_rows(
+    table: DataTable,
+    labels: list[str],
+    wanted: Mapping[str, str],
+    names_from: str | None,
+    picks_first: bool,
+) -> tuple[NDArray[np.intp], dict[str, tuple[str, ...]], dict[str, str]]:
+    """Return the rows of the wanted levels, the levels on offer, and those that were picked."""
+    rows, groups, where = np.arange(len(table.lines)), {}, dict[str, str]()
+    species = [names_from] if names_from else []
+    for name in dict.fromkeys([*labels, *wanted]):
+        column = table.columns[name]
+        if name not in wanted and not tells_more(table, name, [*species, *where], rows):
+            continue
+        levels = levels_of(column, rows)
+        groups[name] = tuple(levels)[:MAX_LEVELS]
+        if level := wanted.get(name) or (picks_first and next(iter(levels))):
+            where[name] = ALL if level == ALL else match_name(f"{name} called", level, levels)
+            if where[name] in levels:
+                rows = rows[codes_of(column)[rows] == levels[where[name]]]
+    return rows, groups, where
 
 
-def _is_label(name: str) -> bool:
-    return name == ROW or name.lower() == "id"
+def open_groups(data: Data, each: Iterable[str] = ()) -> list[str]:
+    """List the groups that still mix several series, though no choice was made about them."""
+    settled = [*data.where, *each, *filter(None, [data.names_from])]
+    return [name for name in data.groups if tells_more(data._table, name, settled, data._timed)]
 
 
-def _codes(column: Column) -> Array:
-    return np.nan_to_num(column.values, nan=np.inf)
+def labels_in(data: Data, columns: Iterable[str]) -> NDArray[np.str_]:
+    """Return these columns' texts, put together, at each of the data's times."""
+    found = (data._table.columns[name] for name in columns)
+    texts = (map(column.text, column.values[data._timed].tolist()) for column in found)
+    rows = zip(*texts, strict=True)
+    return np.array([" ".join(str(text) or BLANK for text in row) for row in rows])
 
 
-def _levels(column: Column, rows: NDArray[np.intp]) -> dict[str, float]:
-    codes = np.unique(_codes(column)[rows]).tolist()
-    return {column.text(code) if code < np.inf else "(blank)": code for code in codes}
+def _measured_columns(table: DataTable, labels: list[str]) -> list[str]:
+    """List the columns of numbers that are neither times nor labels."""
+    parts = [name for whole, names in table.joined.items() for name in (whole, *names)]
+    return [
+        name
+        for name, column in table.columns.items()
+        if column.kind is Kind.NUMBERS
+        and not (name in labels or name in parts or column.is_time or is_counter(name))
+    ]
 
 
 def _time_column(table: DataTable, wanted: str | None) -> str:
@@ -151,74 +208,44 @@ def _time_column(table: DataTable, wanted: str | None) -> str:
         values = usable[name].values[~np.isnan(usable[name].values)]
         distinct = len(np.unique(values))
         is_named = bool(TIME_WORD.search(name.split("(", maxsplit=1)[0]))
-        is_dated, rises = usable[name].kind is Kind.DATES, bool((np.diff(values) >= 0).all())
+        is_named &= not DRIVER.search(name)
+        rises = bool((np.diff(values) >= 0).all())
         return (
             distinct > 1,
             name in table.joined,
-            is_named or is_dated or usable[name].is_clock,
+            is_named or usable[name].is_time,
             not TREATMENT.fullmatch(name),
             distinct * is_named,
-            rises and not (_is_label(name) and len(usable) > 2),
+            rises and not (is_counter(name) and len(usable) > 2 and not CYCLE.fullmatch(name)),
             not REMARK.fullmatch(name),
         )
 
     if not usable:
         raise InputError("No column holds times. They may be numbers, years or dates.")
-    return max(usable, key=likeness_to_time)
+    best = max(usable, key=likeness_to_time)
+    _, is_joined, is_timelike, _, _, rises, _ = likeness_to_time(best)
+    leads_table = rises and best == next(iter(table.columns))
+    if not (is_joined or is_timelike or leads_table):
+        _refuse_unread_times(table)
+    return best
 
 
-def _grouping_columns(table: DataTable, time: str) -> list[str]:
-    """Find the columns that tell apart the rows of one time, or are named as if they did."""
-    size = len(table.lines)
-    columns = table.columns
-    codes = {name: np.unique(_codes(columns[name]), return_inverse=True)[1] for name in columns}
-
-    def is_named(name: str) -> bool:
-        is_species = _SPECIES.match(name) and table.columns[name].kind is Kind.WORDS
-        return bool(TREATMENT.fullmatch(name) or is_species)
-
-    def subdivide(keys: NDArray[np.intp], name: str) -> NDArray[np.intp]:
-        return np.unique(keys * size + codes[name], return_inverse=True)[1]
-
-    candidates = [
-        name
-        for name, column in table.columns.items()
-        if name not in (time, *table.joined, *table.joined.get(time, ()))
-        and column.kind is not Kind.DATES
-        and 1 <= codes[name].max() < (MAX_LEVELS if is_named(name) else min(MAX_LEVELS, size / 3))
-    ]
-    is_numeric = {name: columns[name].kind is Kind.NUMBERS for name in columns}
-    candidates.sort(key=lambda key: (not is_named(key), key.lower() == "figure", is_numeric[key]))
-    keys, together, found = codes[time], np.zeros(size, np.intp), []
-    for name in candidates:
-        finer = subdivide(keys, name)
-        # Counts also differ between replicates, but only a label divides every time alike.
-        if is_numeric[name]:
-            least = 0.9 * (keys.max() + 1) * (codes[name].max() + 1)
-        else:
-            least = keys.max() + 2
-        is_new = subdivide(together, name).max() > together.max()
-        if is_new and (is_named(name) or finer.max() + 1 >= least):
-            keys, together = finer, subdivide(together, name)
-            found.append(name)
-    return found
-
-
-def _names_column(
-    table: DataTable, wanted: str | None, splitting: list[str], measured: list[str]
-) -> str | None:
-    """Find the column that names the species, in a table with a row for each observation."""
-    if wanted:
-        return None if wanted == NONE else match_name("column", wanted, table.columns)
-    words = [name for name in splitting if table.columns[name].kind is Kind.WORDS]
-    unnamed = [name for name in words if len(measured) == 1 and not TREATMENT.fullmatch(name)]
-    return next(iter([*filter(_SPECIES.match, words), *unnamed]), None)
+def _refuse_unread_times(table: DataTable) -> None:
+    """Refuse a column that is named as the time but holds words, lest counts take its place."""
+    for name, column in table.columns.items():
+        is_named = TIME_WORD.search(name) or DATE_WORD.search(name)
+        if is_named and column.kind is Kind.WORDS and len(column.levels) > 2:
+            raise InputError(
+                f"{in_quotes(name)} holds {join_names(map(in_quotes, column.levels), 3)}, which "
+                "are not read as times. Write them as numbers or like 2024-01-31, or name another "
+                "column with --time-column."
+            )
 
 
 def _spread(series: Mapping[str, Array], names: Column, rows: NDArray[np.intp]) -> dict[str, Array]:
     """Split each measured column into one series for each species that is named."""
-    levels, codes = _levels(names, rows), _codes(names)[rows]
-    if len(levels) > MAX_LEVELS or len(levels) * len(series) * len(rows) > MAX_VALUES:
+    levels, codes = levels_of(names, rows), codes_of(names)[rows]
+    if len(levels) > MAX_SPECIES or len(levels) * len(series) * len(rows) > MAX_VALUES:
         problem = f"That column names {len(levels):,} species, which is too many."
         raise InputError(f"{problem} Keep the rows that you need.")
     return {

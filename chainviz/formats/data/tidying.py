@@ -7,12 +7,16 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from chainviz.formats.data.cells import TIME_WORD
+from chainviz.formats.data.column_names import REMARK, TIME_WORD, TREATMENT, YEAR_WORDS
+from chainviz.formats.data.columns import Column, Kind
+from chainviz.formats.data.date_spellings import month_called, quarter_called
 from chainviz.formats.data.rows import MAX_CELLS
-from chainviz.formats.data.table import REMARK, TREATMENT, Column, DataTable, Kind
+from chainviz.formats.data.table import DataTable
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError, in_quotes, join_names
 from chainviz.model.names import free_name
+
+LEAST_MONTHS = 3  # Fewer columns with such names are more likely series of their own.
 
 
 def with_one_time(table: DataTable) -> DataTable:
@@ -70,6 +74,8 @@ def _series_of_times(table: DataTable) -> dict[str, list[str]]:
     times = [name for name in names if _time_word(name) == word]
     if count < 2 or len({table.columns[name].kind for name in times}) > 1:
         return {}
+    if any(re.search(r"(?i)(day|week) ?_?of|julian", name) for name in times):
+        return {}
     labels = [name for name in names if TREATMENT.fullmatch(name) or REMARK.fullmatch(name)]
     values = [name for name in names if name not in (*times, *labels)]
     stems = {
@@ -85,6 +91,34 @@ def _series_of_times(table: DataTable) -> dict[str, list[str]]:
         if all(owners.values()) and sorted(chain(*owners.values())) == sorted(values):
             return owners
     return {}
+
+
+def with_months_down(table: DataTable) -> DataTable:
+    """Give each month a row, if the table has a row for each year and a column for each month."""
+    numeric = [name for name, column in table.columns.items() if column.kind is Kind.NUMBERS]
+    years = [name for name in numeric if re.fullmatch(YEAR_WORDS, name, re.I)]
+    for part, number_of in (("month", month_called), ("season", quarter_called)):
+        names = [name for name in numeric if number_of(name) is not None]
+        if years and len(names) >= LEAST_MONTHS:
+            return _stack_months(table, years[0], names, part)
+    return table
+
+
+def _stack_months(table: DataTable, year: str, months: list[str], part: str) -> DataTable:
+    columns = {
+        name: replace(column, values=np.repeat(column.values, len(months)))
+        for name, column in table.columns.items()
+        if name == year or column.kind is Kind.WORDS or TREATMENT.fullmatch(name)
+    }
+    notes = [f"The columns {in_quotes(months[0])} to {in_quotes(months[-1])} are one series."]
+    if others := [in_quotes(name) for name in table.columns if name not in (*columns, *months)]:
+        notes.append(f"Skipped as figures for a whole year: {join_names(others)}.")
+    codes = np.tile(np.arange(float(len(months))), len(table.lines))
+    values = np.column_stack([table.columns[name].values for name in months]).ravel()
+    columns[free_name(part, columns)] = Column(Kind.WORDS, codes, tuple(months))
+    columns[free_name("value", columns)] = Column(Kind.NUMBERS, values)
+    lines = np.repeat(table.lines, len(months))
+    return replace(table, columns=columns, lines=lines, notes=(*table.notes, *notes))
 
 
 def with_one_spelling(table: DataTable, time: str) -> DataTable:

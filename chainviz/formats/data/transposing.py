@@ -2,22 +2,24 @@
 
 import re
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from chainviz.formats.data.cells import (
     MISSING,
-    TIME_WORD,
     Cell,
     Form,
-    as_dates,
     as_number,
     form_of,
     is_value,
 )
 from chainviz.formats.data.choices import AmbiguityError
-from chainviz.formats.data.header import count_filled, is_summary, notes_on_skipped, text_of
+from chainviz.formats.data.column_names import CYCLE, DRIVER, TIME_WORD
+from chainviz.formats.data.date_spellings import month_called, spelling_of
+from chainviz.formats.data.dates import count_turns, possible_datings
+from chainviz.formats.data.durations import read_durations
+from chainviz.formats.data.header import count_filled, is_summary, text_of
 from chainviz.formats.data.rows import MAX_COLUMNS, SAMPLE, Row, Sheet
 from chainviz.model.errors import InputError
 
@@ -58,7 +60,7 @@ def with_time_down(sheet: Sheet, way: str | None) -> Sheet:
             problem = f"No row has {MIN_TIMES} or more times in order, so time cannot run across."
             raise InputError(problem)
         return sheet
-    series = [row for row in sheet.rows if row.line > heading.row.line and _is_series(row, heading)]
+    series = _series_under(heading, sheet.rows)
     if len(series) >= MAX_COLUMNS:
         raise InputError(f"A table may have {MAX_COLUMNS} series at most, not {len(series):,}.")
     end, lines = heading.labels + len(heading.times), {row.line for row in (heading.row, *series)}
@@ -71,18 +73,32 @@ def with_time_down(sheet: Sheet, way: str | None) -> Sheet:
     time = f"{time} ({heading.unit})" if heading.unit else time
     values = (row.cells[heading.labels : end] for row in series)
     columns = zip_longest(heading.times, *values, fillvalue="")
-    skipped = [row.line for row in sheet.rows if row.line not in lines]
+    skipped = tuple(row.line for row in sheet.rows if row.line not in lines)
     notes = [f"Time runs along line {heading.row.line}, so rows and columns were exchanged."]
-    notes += notes_on_skipped(skipped)
     rows = [Row(0, [time, *_names(series, heading.labels)])]
     rows += [Row(place, [*cells]) for place, cells in enumerate(columns, heading.labels + 1)]
-    return sheet._replace(rows=rows, notes=[*sheet.notes, *notes], is_transposed=True)
+    return sheet._replace(
+        rows=rows, notes=[*sheet.notes, *notes], is_transposed=True, skipped=skipped
+    )
+
+
+def has_times_in_order(row: Row) -> bool:
+    return _heading(row) is not None
+
+
+def _is_month(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.isalpha() and month_called(cell) is not None
 
 
 def _heading(row: Row) -> _Heading | None:
     """Read a row as labels followed by times in order, or return None if it is not that."""
+    if heading := _heading_in_mixed_units(row):
+        return heading
     stamps = [isinstance(cell, str) and _STAMP.fullmatch(cell) for cell in row.cells]
-    is_time = [bool(stamp) or is_value(cell) for cell, stamp in zip(row.cells, stamps, strict=True)]
+    is_time = [
+        bool(stamp) or is_value(cell) or _is_month(cell)
+        for cell, stamp in zip(row.cells, stamps, strict=True)
+    ]
     labels = is_time.index(True) if any(is_time) else 0
     if row.is_comment or not 0 < labels <= MAX_LABELS:
         return None
@@ -97,21 +113,42 @@ def _heading(row: Row) -> _Heading | None:
     return _Heading(row, labels, times, "".join(affixes - {"x", "t", "time"}))
 
 
+def _heading_in_mixed_units(row: Row) -> _Heading | None:
+    """Read a row that ends in times such as `0 h 15 min`."""
+    texts = [*map(text_of, row.cells)]
+    labels = next((place for place, text in enumerate(texts) if text[:1].isdigit()), 0)
+    if not 0 < labels <= MAX_LABELS or len(texts) - labels < MIN_TIMES or row.is_comment:
+        return None
+    durations = read_durations(texts[labels:])
+    if not durations or len({re.sub(r"[\d., ]", "", text) for text in texts[labels:]}) == 1:
+        return None
+    times: list[Cell] = [*durations[0]]
+    return _Heading(row, labels, times, durations[1]) if _are_in_order(times) else None
+
+
 def _are_in_order(cells: list[Cell]) -> bool:
-    readings: list[list[Any]]
-    if all(form_of(cell) is Form.DATE for cell in cells):
-        orders = "day-first", "month-first"
-        readings = [[*map(as_dates(cells, order).get, cells)] for order in orders]
-    elif any(form_of(cell) is Form.DATE for cell in cells):
+    if any(map(_is_month, cells)):
+        return all(map(_is_month, cells))
+    if len(set(cells)) < len(cells):
         return False
-    else:
-        marks = {Form.COMMA: "comma", Form.POINT: "point"}
-        readings = [
-            [as_number(cell, marks.get(form_of(cell), mark)) for cell in cells]
-            for mark in marks.values()
-        ]
-    distinct = (times for times in readings if None not in times and len(set(times)) == len(times))
+    if any(form_of(cell) is Form.DATE for cell in cells):
+        spellings = [None if isinstance(cell, float) else spelling_of(cell) for cell in cells]
+        datings = possible_datings([*filter(None, spellings)]) if all(spellings) else []
+        return any(count_turns(dating.days) == 0 for dating in datings)
+    marks = {Form.COMMA: "comma", Form.POINT: "point"}
+    readings = (
+        [as_number(cell, marks.get(form_of(cell), mark)) for cell in cells]
+        for mark in marks.values()
+    )
+    distinct = (times for times in readings if len(set(times)) == len(times))
     return any(sorted(times) in (times, times[::-1]) for times in distinct)
+
+
+def _series_under(heading: _Heading, rows: list[Row]) -> list[Row]:
+    """Return the rows of values. Means count only if nothing else was measured, as in one well."""
+    below = [row for row in rows if row.line > heading.row.line and _is_series(row, heading)]
+    plain = [row for row in below if not is_summary(row) or len(text_of(row.cells[0])) == 1]
+    return below if all(DRIVER.search(text_of(row.cells[0])) for row in plain) else plain
 
 
 def _is_series(row: Row, heading: _Heading) -> bool:
@@ -121,16 +158,17 @@ def _is_series(row: Row, heading: _Heading) -> bool:
     is_footer = len(cells) == 1 and (
         form_of(cells[0]) in (Form.DATE, Form.CLOCK) or text_of(row.cells[0]).endswith(":")
     )
-    is_total = is_summary(row) and len(text_of(row.cells[0])) > 1
-    return has_label and any(map(is_value, cells)) and not (row.is_comment or is_total or is_footer)
+    return has_label and any(map(is_value, cells)) and not (row.is_comment or is_footer)
 
 
 def _choose_heading(sheet: Sheet, headings: list[_Heading], *, is_certain: bool) -> _Heading | None:
     """Choose the row of times. Counts can rise too, so it must be named or head the table."""
     first = headings[0]
-    named = (other for other in headings if other.is_named and len(other.times) >= len(first.times))
+    # A run that was stopped early has fewer times than the cycles that were planned.
+    least = MIN_TIMES if CYCLE.fullmatch(first.name) else len(first.times)
+    named = (other for other in headings if other.is_named and len(other.times) >= least)
     heading, rows = next(named, first), sheet.rows[:SAMPLE]
-    series = [row for row in rows if row.line > heading.row.line and _is_series(row, heading)]
+    series = _series_under(heading, rows)
     if not series or is_certain:
         return heading if series else None
     above = [row for row in sheet.rows[:SAMPLE] if row.line < first.row.line and not row.is_comment]
@@ -141,8 +179,10 @@ def _choose_heading(sheet: Sheet, headings: list[_Heading], *, is_certain: bool)
     if is_under_table and (TIME_WORD.search(" ".join(last)) or not heading.is_named):
         return None
     forms = {form_of(time) for time in heading.times}
-    is_stamped = heading.unit or Form.DATE in forms or Form.CLOCK in forms
+    is_stamped = heading.unit or forms & {Form.DATE, Form.CLOCK, Form.WORDS}
     labels = [row.cells[: heading.labels] for row in series]
+    if Form.WORDS in forms and any(is_value(cell) for label in labels for cell in label):
+        return None  # A row for each year, and a column for each month.
     if not any(is_value(cell) for label in labels for cell in label):
         is_distinct = len({tuple(label) for label in labels}) == len(labels)
         if heading.is_named or is_stamped:
@@ -170,6 +210,9 @@ def _is_regular(heading: _Heading) -> bool:
 def _names(series: list[Row], labels: int) -> list[str]:
     """Name each series by the first label that tells the rows apart, or by all that differ."""
     columns = [[text_of(row.cells[place]) for row in series] for place in range(labels)]
+    for texts in columns[:-1]:  # An outer label may stand only on its first row.
+        for place in range(1, len(texts)):
+            texts[place] = texts[place] or texts[place - 1]
     if telling := [texts for texts in columns if len(set(texts) - {""}) == len(series)]:
         return telling[0]
     varying = [texts for texts in columns if len(set(texts)) > 1] or columns

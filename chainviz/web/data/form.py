@@ -97,6 +97,7 @@ def _fit_form() -> Component:
     parts = [
         html.H2("Which column is which species?"),
         html.Div(id="data-species"),
+        html.P(id="data-left-out", role="status"),
         markup.fold(
             "What is fitted, and how", html.Div(menus, className="form"), html.Div(id="fit-free")
         ),

@@ -9,6 +9,7 @@ from dash.exceptions import PreventUpdate
 
 from chainviz.analysis.fitting.reading import guess_columns
 from chainviz.analysis.fitting.series import FITTED, Measured, by_level
+from chainviz.formats.data.omissions import left_out_in_words
 from chainviz.formats.data.series import Data
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
@@ -31,7 +32,7 @@ def of_file(stored: Any, stamp: int) -> dict[str, Any]:
     return given if given.get("stamp") == stamp else {}
 
 
-def _filled_columns(data: Data) -> list[str]:
+def filled_columns(data: Data) -> list[str]:
     return [name for name, values in data.columns.items() if not np.isnan(values).all()]
 
 
@@ -39,7 +40,7 @@ def choose_columns(stored: dict[str, Any], model: Model, data: Data) -> Chosen:
     """Keep the user's choice of columns if it still fits the model and data, or else guess."""
     kept = {name: checks.record(own) for name, own in checks.record(stored.get("species")).items()}
     if kept and all(
-        name in curves_of(model) and own.get("column") in _filled_columns(data)
+        name in curves_of(model) and own.get("column") in filled_columns(data)
         for name, own in kept.items()
     ):
         return kept
@@ -47,7 +48,7 @@ def choose_columns(stored: dict[str, Any], model: Model, data: Data) -> Chosen:
 
 
 def table(model: Model, data: Data, chosen: Chosen) -> Component:
-    columns = {name: name for name in _filled_columns(data)}
+    columns = {name: name for name in filled_columns(data)}
 
     def row(name: str, meaning: str) -> list[Component]:
         own = chosen.get(name, {})
@@ -121,6 +122,20 @@ def map_species(*given: Any) -> tuple[Any, list[Any], list[Any]]:
     stored = {"stamp": checks.record(given[3]).get("stamp"), "species": species}
     values = [None if name in losers else no_update for name in columns]
     return no_update if any(errors) else stored, values, errors
+
+
+@callback(
+    Output("data-left-out", "children"),
+    Input(form.MAPPING, "data"),
+    Input(form.READING, "data"),
+    prevent_initial_call=True,
+)
+def show_left_out(mapped: Any, reading: Any) -> str:
+    read = checks.record(reading)
+    chosen = checks.record(checks.record(mapped).get("species")).values()
+    used = [checks.text(checks.record(own).get("column")) for own in chosen]
+    rows, columns = (checks.texts(read.get(key)) for key in ("rows_left_out", "columns"))
+    return left_out_in_words(rows, columns, used)
 
 
 def read_measured(value: Any, *, is_for_fit: bool = False) -> list[Measured]:

@@ -5,33 +5,31 @@ import time
 from base64 import b64encode
 from typing import Any
 
-import dash_mantine_components as dmc
 import numpy as np
 from dash import ALL as EVERY
 from dash import Input, Output, State, callback, ctx, html, no_update, set_props
 from dash.exceptions import PreventUpdate
 
 from chainviz.analysis.fitting.reading import Question, read_content
+from chainviz.analysis.fitting.series import MAX_LEVELS
 from chainviz.figures import style
-from chainviz.formats.data.choices import ALL, NONE, Choices
+from chainviz.formats.data.choices import ALL, SIDE_BY_SIDE, Choices
+from chainviz.formats.data.columns import Kind
+from chainviz.formats.data.joining import unit_of_joined
+from chainviz.formats.data.omissions import rows_left_out
 from chainviz.formats.data.rows import MAX_BYTES
 from chainviz.formats.data.series import Data, labels_in
-from chainviz.formats.data.table import Kind
 from chainviz.jobs.tasks import task
 from chainviz.library.catalogue import SAMPLE_DATA, SAMPLE_MODEL
 from chainviz.library.linked_models import model_of
 from chainviz.model.errors import InputError
 from chainviz.web.data import drivers, form, mapping
+from chainviz.web.data.understood import EACH, menus_for, preview, question_with_answers
 from chainviz.web.drawing.arrays import packed_numbers
 from chainviz.web.http.services import services
-from chainviz.web.layout import controls
 from chainviz.web.layout.files import File
-from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.state import checks, stores
-
-SHOWN_ROWS, SHOWN_CELLS = 500, 5_000
-SHOWN_CHARACTERS = 60
-EACH = "(each)"  # In the place of a level: all of them, each with its own start.
+from chainviz.web.state.options import curves_of
 
 _OUTPUTS = {
     "columns": Output(form.COLUMNS, "data"),
@@ -93,18 +91,18 @@ def read(**given: Any) -> dict[str, Any]:
         return _NOTHING | empty
     file, fields = File.read(given["file"]), checks.fields(given["fields"])
     shown = {"reading": {"stamp": file.stamp}, "classes": "", "name": file.name, "problem": None}
+    model = model_of(fields)
     try:
         choices = mapping.of_file(given["choices"], file.stamp)
-        data = _data_in(file, choices)
+        data = _data_in(file, choices, [*curves_of(model)])
     except InputError as error:
         has_table = mapping.of_file(given["earlier"], file.stamp).get("menus")
         rest = dict.fromkeys(_OUTPUTS, no_update) if has_table else _NOTHING | shown
         return rest | {"problem": html.P(str(error))}
     if isinstance(data, Question):
-        return _NOTHING | shown | {"problem": _question(data)}
-    chosen_levels = checks.fields(choices.get("where"))
-    split_by = [name for name, level in chosen_levels.items() if level == EACH]
-    model, menus = model_of(fields), _menus(data, split_by)
+        return _NOTHING | shown | {"problem": question_with_answers(data)}
+    split_by = _split_by(data, checks.fields(choices.get("where")))
+    menus = menus_for(data, split_by)
     chosen = mapping.choose_columns(mapping.of_file(given["mapped"], file.stamp), model, data)
     _frame_plots(model.id, file.stamp, data, list(chosen), given["framed"])
     values = {f"{menu.id['menu']} {menu.id['name']}": menu.value for menu in menus}
@@ -114,15 +112,24 @@ def read(**given: Any) -> dict[str, Any]:
             "stamp": file.stamp,
             "menus": values,
             "each": split_by,
+            "rows_left_out": rows_left_out(data),
+            "columns": mapping.filled_columns(data),
             "flags": _flags(file.name, data, choices, split_by),
         },
-        "table": [*_preview(data), html.Div(menus, className="form"), drivers.layout(model, data)],
+        "table": [*preview(data), html.Div(menus, className="form"), drivers.layout(model, data)],
         "species": mapping.table(model, data, chosen),
         "has_nothing": False,
     }
 
 
-def _data_in(file: File, given: dict[str, Any]) -> Data | Question:
+def _split_by(data: Data, chosen: dict[str, str]) -> list[str]:
+    """List the columns whose levels each get their own start, as replicates side by side do."""
+    if data._stacked and len(data.groups[data._stacked]) <= MAX_LEVELS:
+        chosen = {data._stacked: EACH} | chosen
+    return [name for name in data.where if chosen.get(name) == EACH]
+
+
+def _data_in(file: File, given: dict[str, Any], curves: list[str]) -> Data | Question:
     if file.size > MAX_BYTES:
         raise InputError(f"A data file may have {MAX_BYTES // 10**6} MB at most.")
     simple = checks.fields(given.get("choice"))
@@ -140,7 +147,7 @@ def _data_in(file: File, given: dict[str, Any]) -> Data | Question:
         missing=tuple(checks.texts(given.get("missing"))),
     )
     content = np.frombuffer(file.content, np.uint8)
-    return services().worker.result_of(task(read_content, content, choices))
+    return services().worker.result_of(task(read_content, content, choices, curves))
 
 
 @callback(
@@ -204,18 +211,15 @@ def _columns(data: Data) -> dict[str, Any]:
 def _levels(data: Data, split_by: list[str]) -> dict[str, Any]:
     if not split_by:
         return {}
-    labels = [
-        " ".join(parts)
-        for parts in zip(*(labels_in(data, name)[1] for name in split_by), strict=True)
-    ]
-    levels, codes = np.unique(labels, return_inverse=True)
+    levels, codes = np.unique(labels_in(data, split_by), return_inverse=True)
     return {"levels": levels.tolist(), "codes": packed_numbers(codes)}
 
 
 def _flags(name: str, data: Data, choices: dict[str, Any], split_by: list[str]) -> list[str]:
     """Write the arguments by which the command line would read this file in the same way."""
     flags = [name]
-    for key, value in checks.fields(choices.get("choice")).items():
+    stacking = {"names_from": SIDE_BY_SIDE} if data._stacked else {}
+    for key, value in (checks.fields(choices.get("choice")) | stacking).items():
         flag = "time-column" if key == "time" else key.replace("_", "-")
         flags.append(f"--{flag}={value}")
     flags += [f"--missing={text}" for text in checks.texts(choices.get("missing"))]
@@ -227,60 +231,7 @@ def _flags(name: str, data: Data, choices: dict[str, Any], split_by: list[str]) 
 def _time_title(data: Data, origin: str) -> str:
     if data._table.columns[data.time_column].kind is Kind.DATES:
         return f"days since {origin}"
-    if data.time_column in data._table.joined:
-        return f"years since {float(origin):.6g}"
+    if parts := data._table.joined.get(data.time_column):
+        return f"{unit_of_joined(parts)} since {float(origin):.6g}"
     unit = re.sub(r"(?i)\b(day|week|month|year|hour)s\b", r"\1", data.time_column[:20])
     return f"time since {unit} {origin}"
-
-
-def _question(question: Question) -> list[Component]:
-    answers = [
-        html.Button(
-            words[0].upper() + words[1:],
-            id={"answer": question.choice, "text": text},
-            className="quiet",
-        )
-        for text, words in question.answers.items()
-    ]
-    return [html.P(question.cause), html.Div(answers, className="heading")]
-
-
-def _menus(data: Data, split_by: list[str]) -> list[Component]:
-    def menu(kind: str, name: str, label: str, choices: dict[str, str], value: str) -> Component:
-        return controls.select({"menu": kind, "name": name}, choices, value=value, label=label)
-
-    columns, sheets = data._table.columns, {name: name for name in data._table.sheets}
-    timelike = {name: name for name, column in columns.items() if column.kind is not Kind.WORDS}
-    namings = {NONE: "A column for each"}
-    namings |= {name: f"Named in {name}" for name in columns if name != data.time_column}
-    menus = []
-    if len(sheets) > 1:
-        menus.append(menu("choice", "sheet", "Sheet", sheets, next(iter(sheets))))
-    menus.append(menu("choice", "time", "Time", timelike, data.time_column))
-    menus.append(menu("choice", "names_from", "Species", namings, data.names_from or NONE))
-    for name, levels in data.groups.items():
-        choices = {level: level for level in levels}
-        choices |= {EACH: "All, each with its own start", ALL: "All, pooled"}
-        menus.append(
-            menu("where", name, name, choices, EACH if name in split_by else data.where[name])
-        )
-    return menus
-
-
-def _preview(data: Data) -> list[Component]:
-    table = data._table
-    rows = data._rows[: min(SHOWN_ROWS, SHOWN_CELLS // len(table.columns))]
-    cells = [[text[:SHOWN_CHARACTERS] or "–" for text in row] for row in table.texts(rows)]
-    count = f"{len(data._rows):,} rows"
-    if len(rows) < len(data._rows):
-        count += f", of which {len(rows)} are shown"
-    return [
-        html.Div(
-            dmc.Table(data={"head": list(table.columns), "body": cells}, unstyled=True),
-            className="preview",
-            tabIndex=0,
-            role="region",
-            **aria_label("The table as it was understood"),
-        ),
-        html.P(" ".join([f"{count}.", *data.notes]), className="aside"),
-    ]
