@@ -91,7 +91,8 @@ def test_replicates_side_by_side_are_fitted_together_and_the_rest_is_listed(dash
     )
     assert dashboard.text("#data-left-out") == "Left out of the fit: 1 column ('Temp')."
     dashboard.press("Fit")
-    assert dashboard.plot("fitted", "plot.layout.annotations.map(note => note.text)") == ["1", "2"]
+    titles = dashboard.plot("fitted", "plot.layout.annotations.map(note => note.text)")
+    assert titles == ["replicate 1", "replicate 2"]
     assert float(dashboard.press("Use these values").fields["set.K"]) == pytest.approx(
         500, rel=0.05
     )
@@ -102,7 +103,7 @@ def test_replicates_side_by_side_are_fitted_together_and_the_rest_is_listed(dash
 def test_dates_are_asked_about_and_the_answer_can_be_changed(dashboard):
     upload(dashboard.open("model=logistic&page=data"), "Date,N\nMay 10,1\nMay 11,2\nMay 12,4")
     assert float(dashboard.press("10 May").fields["time"]) == 2
-    assert float(dashboard.choose("Dates are read like", "May 2010").fields["time"]) == 731
+    assert float(dashboard.choose("Dates read as", "May 2010").fields["time"]) == 731
 
 
 def test_a_fit_of_the_sample_can_be_stopped(dashboard):

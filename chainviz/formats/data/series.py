@@ -6,7 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from chainviz.formats.data.choices import ALL, NONE, SIDE_BY_SIDE, Choices, match_name
+from chainviz.formats.data.choices import (
+    ALL,
+    NONE,
+    SIDE_BY_SIDE,
+    AmbiguityError,
+    Choices,
+    match_name,
+)
 from chainviz.formats.data.column_names import (
     CYCLE,
     DATE_WORD,
@@ -179,10 +186,13 @@ def open_groups(data: Data, each: Iterable[str] = ()) -> list[str]:
 
 def labels_in(data: Data, columns: Iterable[str]) -> NDArray[np.str_]:
     """Return these columns' texts, put together, at each of the data's times."""
-    found = (data._table.columns[name] for name in columns)
-    texts = (map(column.text, column.values[data._timed].tolist()) for column in found)
-    rows = zip(*texts, strict=True)
-    return np.array([" ".join(str(text) or BLANK for text in row) for row in rows])
+    texts = []
+    for name in columns:
+        column = data._table.columns[name]
+        prefix = f"{REPLICATE} " if name == data._stacked else ""
+        values = column.values[data._timed].tolist()
+        texts.append([f"{prefix}{column.text(value) or BLANK}" for value in values])
+    return np.array([" ".join(row) for row in zip(*texts, strict=True)])
 
 
 def _measured_columns(table: DataTable, labels: list[str]) -> list[str]:
@@ -226,20 +236,20 @@ def _time_column(table: DataTable, wanted: str | None) -> str:
     _, is_joined, is_timelike, _, _, rises, _ = likeness_to_time(best)
     leads_table = rises and best == next(iter(table.columns))
     if not (is_joined or is_timelike or leads_table):
-        _refuse_unread_times(table)
+        _refuse_unread_times(table, best)
     return best
 
 
-def _refuse_unread_times(table: DataTable) -> None:
+def _refuse_unread_times(table: DataTable, instead: str) -> None:
     """Refuse a column that is named as the time but holds words, lest counts take its place."""
     for name, column in table.columns.items():
         is_named = TIME_WORD.search(name) or DATE_WORD.search(name)
         if is_named and column.kind is Kind.WORDS and len(column.levels) > 2:
-            raise InputError(
+            cause = (
                 f"{in_quotes(name)} holds {join_names(map(in_quotes, column.levels), 3)}, which "
-                "are not read as times. Write them as numbers or like 2024-01-31, or name another "
-                "column with --time-column."
+                "are not read as times. Write them as numbers, or like 2024-01-31."
             )
+            raise AmbiguityError(cause, "time-column", {instead: f"take {instead} as the time"})
 
 
 def _spread(series: Mapping[str, Array], names: Column, rows: NDArray[np.intp]) -> dict[str, Array]:

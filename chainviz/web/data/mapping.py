@@ -58,7 +58,7 @@ def table(model: Model, data: Data, chosen: Chosen) -> Component:
                 {"column-of": name},
                 columns,
                 value=own.get("column"),
-                placeholder="Not measured",
+                placeholder="No column",
                 allowDeselect=True,
                 **aria_label(f"Column for {name}"),
             ),

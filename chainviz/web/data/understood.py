@@ -20,7 +20,7 @@ def question_with_answers(question: Question) -> list[Component]:
     answers = [
         html.Button(
             words[0].upper() + words[1:],
-            id={"answer": question.choice, "text": text},
+            id={"answer": question.choice.removesuffix("-column"), "text": text},
             className="quiet",
         )
         for text, words in question.answers.items()
@@ -44,7 +44,7 @@ def menus_for(data: Data, split_by: list[str]) -> list[Component]:
         menus.append(menu("choice", "sheet", "Sheet", sheets, next(iter(sheets))))
     menus.append(menu("choice", "time", "Time", timelike, data.time_column))
     if datings := dict(data._table.datings):
-        menus.append(menu("choice", "dates", "Dates are read like", datings, next(iter(datings))))
+        menus.append(menu("choice", "dates", "Dates read as", datings, next(iter(datings))))
     naming = SIDE_BY_SIDE if data._stacked else data.names_from or NONE
     menus.append(menu("choice", "names_from", "Species", namings, naming))
     for name, levels in data.groups.items():
