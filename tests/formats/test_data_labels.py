@@ -65,6 +65,11 @@ def test_every_block_of_a_plate_reader_is_read(write, text, series):
     assert lists(read_data(write(text))) == series
 
 
+def test_a_total_under_labelled_rows_is_skipped(write):
+    data = read_data(write("Rep,Day,N|A,0,1|,1,2|B,0,3|,1,4|Total,2,10"))
+    assert (data.groups, lists(data)) == ({"Rep": ("A", "B")}, {"N": [1, 3, 2, 4]})
+
+
 def test_titles_between_the_rows_tell_treatments_apart(write):
     path = write("Day,N|Cold|0,1|1,2|2,3|Warm|0,2|1,4|2,6")
     assert lists(read_data(path, where={"block": "Warm"})) == {"N": [2, 4, 6]}

@@ -4,7 +4,7 @@ import re
 from datetime import datetime
 from enum import Enum, auto
 
-from chainviz.formats.data.date_spellings import hours_since_midnight, spelling_of
+from chainviz.formats.data.date_spellings import hours_since_midnight, is_plain_date
 
 Cell = str | float | datetime  # Only a workbook's cells are other than text.
 
@@ -65,8 +65,7 @@ def form_of(cell: Cell) -> Form:
         return Form.EITHER if with_point else Form.COMMA
     if with_point:
         return Form.POINT
-    spelling = spelling_of(cell)
-    return Form.DATE if spelling and spelling.is_plain else Form.WORDS
+    return Form.DATE if is_plain_date(cell) else Form.WORDS
 
 
 def is_value(cell: Cell) -> bool:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import StrEnum
 
+import numpy as np
+
 from chainviz.formats.data.header import text_of
 from chainviz.formats.tables import Number
 from chainviz.model.arrays import Array
@@ -42,6 +44,6 @@ class Column:
             moment = new_year + timedelta(seconds=round(value % self.period * 86_400))
             return f"{moment.day} {moment:%b %H:%M:%S}".removesuffix(" 00:00:00")
         if self.kind is Kind.DATES:
-            moment = EPOCH + timedelta(milliseconds=round(value * 86_400_000))
-            return moment.isoformat(" ").removesuffix(" 00:00:00")
+            stamp = str(np.datetime64(round(value * 86_400_000), "ms")).replace("T", " ")
+            return stamp.removesuffix(".000").removesuffix(" 00:00:00")
         return self.levels[int(value)] if self.kind is Kind.WORDS else Number(text_of(float(value)))

@@ -11,6 +11,7 @@ MONTHS, SEASONS = "months", "seasons"
 READINGS = (DAY_FIRST, MONTH_FIRST, YEAR_FIRST, SEASONS, MONTHS)
 YEARS = range(1500, 2200)  # Other numbers of four digits are years only in a full date.
 
+_CALENDAR = range(2, 9999)  # The years that can still be written once a zone is taken off.
 _MONTH_NAMES = (
     "january januar janner janvier enero gennaio janeiro januari",
     "february februar fevrier febrero febbraio fevereiro februari",
@@ -141,16 +142,30 @@ def hours_since_midnight(hour: int, half: str | None) -> int:
 def spelling_of(cell: str | datetime) -> Spelling | None:
     """Return the ways to read a cell as a date, or None if it has the shape of none."""
     if isinstance(cell, datetime):
-        hours = (cell - datetime(cell.year, cell.month, cell.day)) / timedelta(hours=1)
-        return Spelling("Ynn", {"": Parts(cell.year, cell.month, cell.day, hours)})
-    return _spelling(cell) if re.search("[0-9]", cell) else None
+        elapsed = (cell - datetime(cell.year, cell.month, cell.day)) / timedelta(hours=1)
+        return Spelling("Ynn", {"": Parts(cell.year, cell.month, cell.day, elapsed)})
+    day, hours = _without_time_of_day(cell)
+    found = _spelling_of_day(day, hours is not None)
+    if not (found and hours):
+        return found
+    readings = {
+        name: Parts(*parts[:3], hours, *parts[4:]) for name, parts in found.readings.items()
+    }
+    return Spelling(found.shape, readings)
 
 
-@lru_cache(maxsize=1024)
-def _spelling(cell: str) -> Spelling | None:
-    text, hours = _without_time_of_day(cell.lower() if cell.isascii() else _fold(cell))
+def is_plain_date(text: str) -> bool:
+    if not re.search("[0-9]", text):
+        return False
+    day, hours = _without_time_of_day(text)
+    found = _spelling_of_day(day, hours is not None)
+    return bool(found and found.is_plain)
+
+
+@lru_cache(maxsize=16)  # A logger repeats each day for many rows.
+def _spelling_of_day(text: str, has_time: bool) -> Spelling | None:
     if text.isascii() and text.isdigit():
-        return _compact(text, hours)
+        return _compact(text, has_time)
     text = _FILLER.sub(" ", text).strip(" ,")
     if not re.fullmatch(r"[0-9a-z][-–/.,'’_ 0-9a-z]*", text):
         return None
@@ -161,11 +176,11 @@ def _spelling(cell: str) -> Spelling | None:
     if shape == "nnn" and not (len(fields[2]) == 2 or len(fields[0]) == 2):
         return None
     found = {
-        reading: _parts(dict(zip(roles, fields, strict=True)), hours or 0)
+        reading: _parts(dict(zip(roles, fields, strict=True)))
         for reading, roles in _ROLES[shape].items()
     }
     readings = {reading: parts for reading, parts in found.items() if parts}
-    if hours is not None:
+    if has_time:
         readings = {reading: parts for reading, parts in readings.items() if parts.day}
     if shape == "Mn" and re.search("['’]", text):
         readings.pop(MONTH_FIRST, None)
@@ -174,7 +189,7 @@ def _spelling(cell: str) -> Spelling | None:
         return None
     is_doubtful = shape in ("nn", "Yo", "qnn", "Sn") or (shape == "nY" and len(fields[0]) == 1)
     is_doubtful |= shape in ("nnn", "Yn") and not re.fullmatch(r"\d+([-–/.]\d+)?[-–/.]\d\d", text)
-    is_plain = bool(is_full or readings) and (hours is not None or not is_doubtful)
+    is_plain = bool(is_full or readings) and (has_time or not is_doubtful)
     return Spelling(shape, readings, is_plain)
 
 
@@ -184,11 +199,13 @@ def _is_odd_year(field: str) -> bool:
 
 def _without_time_of_day(text: str) -> tuple[str, float | None]:
     """Return the date alone, and the hours since its midnight. A zone is turned to UTC."""
+    text = text.lower() if text.isascii() else _fold(text)
     if compact := _COMPACT_TIME.fullmatch(text):
         hour, minute, second = (int(part or 0) for part in compact.groups()[1:])
         if hour <= 24 and max(minute, second) < 60:
             return compact[1], hour + minute / 60 + second / 3600
-    text = re.sub(r"(?<=\d\d )(\d\d?)[h.](\d\d)$", r"\1:\2", text)  # As in 9h30.
+    if ":" not in text:
+        text = re.sub(r"(?<=\d\d )(\d\d?)[h.](\d\d)$", r"\1:\2", text)  # As in 9h30.
     found = _TIME_OF_DAY.search(text) if ":" in text else None
     if not found or int(found[1]) > 24:
         return text, None
@@ -209,19 +226,19 @@ def _shape_of(field: str) -> str:
     return {"q": "q", "m": "m", "w": "w", "wk": "w", "week": "w", "kw": "w"}.get(field, "?")
 
 
-def _compact(digits: str, hours: float | None) -> Spelling | None:
+def _compact(digits: str, has_time: bool) -> Spelling | None:
     """Read a date that has no separators, such as 20240131."""
     digits = digits.zfill(6) if len(digits) == 5 else digits  # A spreadsheet drops the first 0.
     readings = {}
     for reading, roles in _COMPACT.get(len(digits), {}).items():
         fields = {role: digits[roles.index(role) : roles.rindex(role) + 1] for role in roles}
-        parts = _parts(fields, hours or 0)
+        parts = _parts(fields)
         if parts and (parts.is_year_short or parts.year in YEARS):
             readings[reading] = parts
-    return Spelling("compact", readings, hours is not None) if readings else None
+    return Spelling("compact", readings, has_time) if readings else None
 
 
-def _parts(fields: dict[str, str], hours: float) -> Parts | None:
+def _parts(fields: dict[str, str]) -> Parts | None:
     """Turn the fields, by role, into a date's parts. Return None if the calendar lacks it."""
     numbers = {role: int(text) for role, text in fields.items() if text.isdigit()}
     year, is_short = numbers.get("y"), len(fields.get("y", "")) == 2
@@ -244,8 +261,10 @@ def _parts(fields: dict[str, str], hours: float) -> Parts | None:
         else:
             month = numbers.get("m", _MONTH_NUMBERS.get(fields["m"], 0))
             calendar_year = 2000 + (year or 0) if is_short or year is None else year
+            if calendar_year not in _CALENDAR:
+                return None
             date(calendar_year, month, numbers.get("d", 1))
-            return Parts(year, month, numbers.get("d"), hours, is_year_short=is_short)
+            return Parts(year, month, numbers.get("d"), is_year_short=is_short)
     except (ValueError, OverflowError):
         return None
-    return Parts(found.year, found.month, found.day, hours)
+    return Parts(found.year, found.month, found.day)

@@ -95,7 +95,7 @@ def years_with_parts(years: Array, parts: Array, count: int) -> Array:
     The rows' order tells which part opens a year, and so whether winter is its first or last.
     """
     options = [years + (parts + count * (parts < first)) / count for first in range(count)]
-    ordered = [values for values in options if count_turns(values) == 0]
+    ordered = [values for values in options if count_turns(values) == 0 < np.isfinite(values).sum()]
     return min(ordered, key=lambda found: np.nanmax(found) - np.nanmin(found), default=options[0])
 
 
@@ -137,7 +137,9 @@ def possible_datings(spellings: Sequence[Spelling]) -> list[Dating]:
 
 
 def _dating(reading: str, parts: list[Parts]) -> Dating | None:
-    years, months, days, hours, quarters, are_short = np.array(parts, float).T
+    years, months, days, hours, quarters, are_short = (
+        np.array(field, float) for field in zip(*parts, strict=True)
+    )
     if len({(part.year is None, part.month is None) for part in parts}) > 1:
         return None
     if reading == MONTHS and are_short.any() and not np.isnan(days).all():

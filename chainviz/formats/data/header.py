@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import accumulate, zip_longest
+from itertools import accumulate, takewhile, zip_longest
 from typing import NamedTuple
 
 from chainviz.formats.data.cells import MISSING, Cell, Form, form_of, is_value
@@ -53,6 +53,8 @@ def find_layout(sheet: Sheet) -> Layout:
     first, is_spaced = _first_of_body(sheet.rows), sheet.delimiter == SPACES
     if 0 < first < len(sheet.rows) - 1 and _numbers_replicates(*sheet.rows[first - 1 : first + 2]):
         first += 1
+    elif first > 1 and _has_spoilt_time(*sheet.rows[first - 2 : first + 1]):
+        first -= 1
     rows, margins = (sheet.rows, []) if is_spaced else _without_margin(sheet.rows, first)
     width = max(len(row.cells) for row in rows[first : first + SAMPLE] if _has_values(row))
     header, used = _header(rows[:first], width, sheet.delimiter)
@@ -60,10 +62,11 @@ def find_layout(sheet: Sheet) -> Layout:
     skipped = [row.line for row in rows[:first] if row not in used]
     begins_with_value = is_value(leading_cell(rows[first]))
     end = _end_of_body(rows, first, used) if begins_with_value else len(rows)
+    closing = _closing_totals(rows[first:end])
     for row in rows[first:end]:
         is_remark = count_filled(row) <= 1 and not is_value(leading_cell(row))
         is_unread = bool(body) and row.cells[-1:] in _NEVER_READ and count_filled(row) == 1
-        is_total = begins_with_value and is_summary(row)
+        is_total = is_summary(row) and (begins_with_value or row.line in closing)
         if (
             row.is_comment
             or is_remark
@@ -106,6 +109,23 @@ def _numbers_replicates(above: Row, row: Row, below: Row) -> bool:
     expected = accumulate(names, lambda last, name: 1 if name else last + 1, initial=0)
     is_under_spans = "" in names and not is_value(row.cells[0]) and _has_values(below)
     return is_under_spans and numbers == [*map(str, expected)][1:]
+
+
+def _closing_totals(body: list[Row]) -> set[int]:
+    """Find the totals at the foot of a table that begins with labels. `N` may be a species."""
+    last = [*takewhile(is_summary, reversed(body))]
+    labels = Counter(map(leading_cell, body)) if last else Counter()
+    return {
+        row.line for row in last if labels[leading_cell(row)] == 1 < len(str(leading_cell(row)))
+    }
+
+
+def _has_spoilt_time(names: Row, row: Row, below: Row) -> bool:
+    """Tell whether the row under the names is data, though its time is mistyped."""
+    is_as_wide = count_filled(names) == count_filled(row) == count_filled(below)
+    has_counts = all(map(is_value, row.cells[1:])) and not (row.is_comment or is_summary(row))
+    is_named = is_all_names(names, 2) and not TIME_WORD.search(text_of(row.cells[0]))
+    return is_as_wide and has_counts and is_named and len({*names.cells}) == len(names.cells)
 
 
 def count_filled(row: Row) -> int:

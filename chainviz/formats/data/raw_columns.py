@@ -24,6 +24,7 @@ LEAST_DATES = 3  # Fewer numbers can all look like dates by chance.
 _WITH_UNIT = re.compile(r"[-+]?\d[\d.,]*+(?: |(?=%))([^\d\s].{0,30})")
 _YEAR_POINT_MONTH = re.compile(r"(19|20)\d\d\.(0[1-9]|1[0-2]?)")
 _IN_MINUTES = re.compile(r"(?<![:\w])(mm?|min):(ss?|sec)", re.IGNORECASE)
+_AS_NUMBER = re.compile(r"\d\d\W\d{3}\W\d{3}|\d{8}[.,]0+|\d[.,]\d{7}0*[eE]\+?0?7")
 _SPREADSHEET_ZERO = datetime(1899, 12, 31)
 
 
@@ -118,12 +119,12 @@ class RawColumn:
         if not possible:
             return None
         if self.kind is not Kind.NUMBERS:
-            return self._dated(cells, possible)
+            return self._dated(cells, spellings, possible)
         numbers = {NOT_DATES: "plain numbers"}
         if self.choices.dates == NOT_DATES:
             self.datings = numbers | {dating.reading: dating.words(0) for dating in possible}
             return None
-        column = self._dated(cells, possible)
+        column = self._dated(cells, spellings, possible)
         self.datings |= numbers
         return column
 
@@ -213,7 +214,8 @@ class RawColumn:
         if len(marks) == 1:
             return next(iter(marks))
         # Semicolons come from countries that write 1.234 for a thousand and more.
-        may_be_thousands = delimiter == ";" and self.counts[Form.NUMBER] and not marks_in_file
+        is_like_counts = self.counts[Form.NUMBER] or len(unclear) > 2
+        may_be_thousands = delimiter == ";" and is_like_counts and not marks_in_file
         for cell in unclear:
             if "," in str(cell) or may_be_thousands or len(own) > 1:
                 readings = {
@@ -230,7 +232,7 @@ class RawColumn:
         cells = self.cells_of_form(Form.DATE)
         spellings = [*filter(None, map(_spelling, cells))]
         if possible := possible_datings(spellings):
-            return self._dated(cells, possible)
+            return self._dated(cells, spellings, possible)
         failures = (
             [cell for cell, own in zip(cells, spellings, strict=True) if not own.read_as(reading)]
             for reading in READINGS
@@ -240,9 +242,10 @@ class RawColumn:
             raise InputError(f"The dates in {in_quotes(self.name)} are not all written alike.")
         raise InputError(f"{self.place(wrong[0])} is not a date in the order of the others.")
 
-    def _dated(self, cells: list[Cell], possible: list[Dating]) -> Column:
+    def _dated(
+        self, cells: list[Cell], spellings: list[Spelling], possible: list[Dating]
+    ) -> Column:
         """Take the reading that was chosen or is likely, or ask which one is meant."""
-        spellings = [*filter(None, map(_spelling, cells))]
         wanted = [spelling.read_as(self.choices.dates or "") for spelling in spellings]
         chosen = [dating for dating in possible if dating.parts == wanted]
         is_open = any(self.choices.dates in spelling.readings for spelling in spellings)
@@ -277,10 +280,16 @@ def _may_be_dates(numbers: list[Cell], is_named: bool) -> bool:
     if all(_YEAR_POINT_MONTH.fullmatch(text_of(cell)) for cell in numbers):
         return len({text_of(cell)[5:] for cell in numbers}) > 1
     are_serial = max(len(text_of(cell)) for cell in numbers) <= 5  # A spreadsheet's own days.
-    return not are_serial and all(text_of(cell).isdigit() for cell in numbers)
+    return not are_serial and all(_digits(cell).isdigit() for cell in numbers)
 
 
 def _spelling(cell: Cell) -> Spelling | None:
     if _YEAR_POINT_MONTH.fullmatch(str(cell)):
         return spelling_of(str(cell).ljust(7, "0"))  # As a number, 2024.10 has lost its zero.
-    return spelling_of(text_of(cell) if isinstance(cell, float) else cell)
+    return spelling_of(cell if isinstance(cell, datetime) else _digits(cell))
+
+
+def _digits(cell: Cell) -> str:
+    """Undo what a program did to a date that it took for a number: 20,240,131 or 20240131.0."""
+    text = text_of(cell) if isinstance(cell, float) else str(cell)
+    return re.sub(r"\W", "", text)[:8] if _AS_NUMBER.fullmatch(text) else text

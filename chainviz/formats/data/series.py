@@ -241,15 +241,18 @@ def _time_column(table: DataTable, wanted: str | None) -> str:
 
 
 def _refuse_unread_times(table: DataTable, instead: str) -> None:
-    """Refuse a column that is named as the time but holds words, lest counts take its place."""
+    """Refuse a column that is named as the time but holds none, lest counts take its place."""
+    answers = {instead: f"take {instead} as the time"}
     for name, column in table.columns.items():
         is_named = TIME_WORD.search(name) or DATE_WORD.search(name)
+        if is_named and np.isnan(column.values).all():
+            raise AmbiguityError(f"{in_quotes(name)} is empty.", "time-column", answers)
         if is_named and column.kind is Kind.WORDS and len(column.levels) > 2:
             cause = (
                 f"{in_quotes(name)} holds {join_names(map(in_quotes, column.levels), 3)}, which "
                 "are not read as times. Write them as numbers, or like 2024-01-31."
             )
-            raise AmbiguityError(cause, "time-column", {instead: f"take {instead} as the time"})
+            raise AmbiguityError(cause, "time-column", answers)
 
 
 def _spread(series: Mapping[str, Array], names: Column, rows: NDArray[np.intp]) -> dict[str, Array]:
