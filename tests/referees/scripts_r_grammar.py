@@ -126,6 +126,8 @@ mapply(function(x, y) x * y, <vector>, <vector>)
 unlist(Map(function(x, y) x + y / 4, y = <vector>, x = <n>))
 do.call(c, <list>)
 sort(<vector>)
+abs(diff(c(0, <vector>)))
+setNames(<vector>, letters[c(1, 2, 11)])
 """),
     "matrix": _lines("""
 M
@@ -147,6 +149,7 @@ outer(<vector>, <vector>)
 outer(<vector>, <vector>, function(x, y) x / (1 + y))
 diag(<vector>)
 diag(<n>, 3)
+array(<vector>, c(3, 3))
 sweep(<matrix>, 2, <vector>, "*")
 sapply(1:3, function(i) <vector> / i)
 apply(<matrix>, 1, function(row) row / 2)

@@ -54,7 +54,8 @@ RATE_IS_3 = [
     "p <- NULL; rm(r); attach(list(r = 3))",
     "p <- if (r > 10) c(K = 1, r = 2) else c(r = 3, K = 4)",
     "p['r'] <- 3; replicate(2, p['r'] <- 5); unknown_plot(p); optim(p, function(p) p['r'] <- 5)",
-    "f <- function(t, y, p) with(as.list(y), list(3 * N)); y0 <- c(runif(1), 3)",
+    "K <- runif(1); p['r'] <- c(K, NA, 3)[3]",
+    "p['r'] <- diff(c(1, 2, 5))[2] * as.integer(1.9)",
 ]
 
 
@@ -113,6 +114,9 @@ def test_a_run_that_may_be_another_model_is_refused(setup, call, message):
         "data(p)",
         "formals(f)$p <- 3",
         "p['r'] <- c(runif(2), 3)[2]",
+        "q <- runif(2); p['r'] <- c(q, 3)[2]",
+        "sapply(list.files(), source)",
+        "p <- c(3, 1); names(p)[2] <- 'r'",
         "p['r'] <- plogis(1, scale = 2)",
         "p['r'] <- c(x = 1, y = 3)[expand.grid(name = c('y', 'x'))$name[1]]",
         "pond <- setRefClass('Pond')$new(); pond$r <- 1; pond$warm(); p['r'] <- pond$r",

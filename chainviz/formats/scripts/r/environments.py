@@ -19,7 +19,6 @@ from chainviz.formats.scripts.values import (
     Unknown,
     Value,
     is_function,
-    scalar,
 )
 
 # These show, save or fetch something, and change none of the script's variables.
@@ -28,7 +27,8 @@ HARMLESS = re.compile(
     r"sprintf|paste0?|format|round|set\.seed|Sys\.time|(proc|system)\.time|(read|write)[._]\w+|"
     r"(mat|gg|q)?plot|(mat)?(lines|points)|abline|legend|title|axis|m?text|grid|par|layout|pdf|png|"
     r"dev\.off|graphics\.off|aes|labs|[xy]lab|gg\w+|(geom|scale|theme|facet|element)_\w+|theme|"
-    r"melt|gather|pivot_longer|is\.\w+|install\.packages|save|(save|read)RDS|r(norm|unif)|sample"
+    r"melt|gather|pivot_longer|is\.\w+|install\.packages|save|(save|read)RDS|sample|"
+    r"windows|[xX]11|quartz|dev\.new|jpeg|tiff|svg|brewer\.pal|rainbow|rgb|colorRampPalette|here"
 )
 _FINDS_ENVIRONMENT = r"parent\.(frame|env)|sys\.frame|as\.environment|topenv"
 # What these make is shared, and not copied, so a change to it may show anywhere.
@@ -149,13 +149,6 @@ def _detach(reader: Interpreter, arguments: Arguments) -> Value:
     return None
 
 
-def _exists(reader: Interpreter, name: Value) -> Value:
-    holder = reader.scope.holder(string(name))
-    if not holder or isinstance(holder.fields[string(name)], Unknown):
-        raise NotUnderstoodError("whether this name exists")
-    return scalar(True)
-
-
 FUNCTIONS: dict[str, Builtin] = {
     "new.env": taking("hash parent", _new_env),
     "emptyenv": taking("", lambda _: Scope()),
@@ -163,7 +156,6 @@ FUNCTIONS: dict[str, Builtin] = {
     "environment": taking("fun", _environment_of),
     "assign": taking("x value pos envir", _assign),
     "get": taking("x pos envir", _get),
-    "exists": taking("x", _exists),
     "list2env": taking("x envir", _list2env),
     "attach": taking("what warn.conflicts name", _attach),
     "detach": _detach,

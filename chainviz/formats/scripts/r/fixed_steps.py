@@ -1,5 +1,6 @@
 """Whether a method with fixed steps gives the answer of the differential equations."""
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -14,9 +15,10 @@ from chainviz.formats.scripts.values import UnreadError
 from chainviz.model.expression import TIME, Expr, apply, evaluate_at, number, symbol, walk
 from chainviz.model.functions import FUNCTIONS
 
-MAX_ERROR = 1e-4  # Relative, and summed over the steps. No plot shows a smaller one.
+MAX_ERROR = 1e-4  # It is relative, and no plot shows a smaller one.
 NEGLIGIBLE = 1e-6  # Of a variable's largest value. Below this its error counts as absolute.
-MAX_CHECKED = 20_000  # Steps. Of more, an even sample is checked.
+MAX_TAKEN = 600  # Steps that are taken one by one, which is slow.
+MAX_SAMPLED = 20_000  # Steps whose errors are worked out. They stand for any others.
 MAX_EVALUATIONS = 10_000  # Of the rates, which is about a second.
 
 Rates = Callable[[Any, Any], Any]
@@ -76,31 +78,43 @@ def _numeric_rates(reader: Interpreter, run: Run) -> Rates:
     return rates
 
 
-def is_fine(reader: Interpreter, run: Run, method: str, step: float) -> bool:
-    """Tell whether the errors of all the steps add up to too little to see.
+def _relative_errors(found: Any, exact: Any) -> Any:
+    floor = NEGLIGIBLE * np.abs(exact).max(axis=1, keepdims=True) + np.finfo(float).tiny
+    return np.abs(found - exact) / np.maximum(np.abs(exact), floor)
 
-    Each is the difference between one step and two half steps, from a point of the true solution.
+
+def _error(rates: Rates, method: str, start: Any, span: Any, steps: int) -> float:
+    """Return the method's relative error over this many equal steps.
+
+    Few steps are taken one by one. For many, the errors of single steps are added up, each being
+    the difference between one step and two half steps from a point of the true solution.
     """
+    advance, step = METHODS[method], (span[1] - span[0]) / steps
+    times = np.linspace(span[0], span[1], min(steps, MAX_SAMPLED) + 1)
+    tolerance = MAX_ERROR / 1000 if steps <= MAX_TAKEN else MAX_ERROR / 10
+    solution = solve_ivp(rates, span, start, "LSODA", times, rtol=tolerance, atol=1e-12)
+    if not solution.success:
+        return np.inf
+    if steps <= MAX_TAKEN:
+        states = [start]
+        for time in times[:-1]:
+            states.append(advance(rates, time, states[-1], step))
+        return _relative_errors(np.transpose(states), solution.y).max()
+    whole, halfway = (advance(rates, times, solution.y, size) for size in (step, step / 2))
+    halved = advance(rates, times + step / 2, halfway, step / 2)
+    # Two half steps of Euler's method still have half the error of one.
+    return 2 * steps * _relative_errors(whole, halved).mean(axis=1).max()
+
+
+def is_fine(reader: Interpreter, run: Run, method: str, step: float) -> bool:
+    """Tell whether the method's error is too small to see. If a value is unknown, it may not be."""
     known = [reader.quantities.value_of(formula) for formula in (*(run.span or ()), *run.starts)]
-    numbers = np.array(known, float)
-    if not run.span or not np.isfinite(numbers).all() or not 0 < step <= numbers[1] - numbers[0]:
+    span, start = np.split(np.array(known, float), [2])
+    if not run.span or not np.isfinite([*span, *start]).all() or not 0 < step <= span[1] - span[0]:
         return False
-    (first, last), advance = numbers[:2], METHODS[method]
-    steps = (last - first) / step
-    times = np.linspace(first, last - step, round(min(steps, MAX_CHECKED)))
     try:
         with np.errstate(all="ignore"):
-            rates = _numeric_rates(reader, run)
-            solution = solve_ivp(
-                rates, (first, last), numbers[2:], "LSODA", times, rtol=1e-5, atol=1e-12
-            )
-            if not solution.success:
-                return False
-            whole, halfway = (advance(rates, times, solution.y, size) for size in (step, step / 2))
-            halved = advance(rates, times + step / 2, halfway, step / 2)
-            floor = NEGLIGIBLE * np.abs(halved).max(axis=1, keepdims=True) + np.finfo(float).tiny
-            errors = np.abs(whole - halved) / np.maximum(np.abs(halved), floor)
+            steps = round(min((span[1] - span[0]) / step, sys.maxsize))
+            return _error(_numeric_rates(reader, run), method, start, span, steps) < MAX_ERROR
     except UnreadError:
         return False
-    # Two half steps of Euler's method still have half the error of one.
-    return bool(2 * steps * errors.mean(axis=1).max() < MAX_ERROR)

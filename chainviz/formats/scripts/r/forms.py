@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from chainviz.formats.scripts.control import Jump
@@ -87,11 +88,14 @@ def _transform(reader: "RInterpreter", code: Code) -> Value:
     return frame(reader, [*(dict(entries(reader, data)) | new).items()], data.rows)
 
 
-def _masked(reader: "RInterpreter", code: Code) -> Value:
-    """Follow a call such as dplyr's mutate, in whose code any name may be a column."""
+def _masked(reader: "RInterpreter", code: Code, first: int = 1) -> Value:
+    """Follow a call such as dplyr's mutate, in whose code any name may be a column.
+
+    The arguments before the `first` are evaluated as usual.
+    """
     unknown = reader.control.not_understood("a name that may be a column here", is_askable=False)
     for position, (_, node) in enumerate(code):
-        scope = Scope(reader.scope, hidden=unknown) if position else reader.scope
+        scope = Scope(reader.scope, hidden=unknown) if position >= first else reader.scope
         reader.call_unknown("this call", [("", reader.enclosed(scope, node))])
     return reader.control.not_understood("this work on a table")
 
@@ -230,6 +234,7 @@ FORMS: dict[str, Form] = {
     **dict.fromkeys(_MASKING.split(), _masked),
     **dict.fromkeys(["quote", "bquote", "expression", "substitute"], _quote),
     **dict.fromkeys(["%do%", "%dopar%"], _foreach),
+    **dict.fromkeys(["curve", "manipulate"], partial(_masked, first=0)),
     "with": _with,
     "within": _within,
     "transform": _transform,

@@ -9,6 +9,7 @@ from chainviz.formats.scripts.interpreter import Interpreter
 from chainviz.formats.scripts.r.vectors import (
     Frame,
     Names,
+    absent,
     combined,
     dimnames_of,
     entries,
@@ -126,8 +127,6 @@ def part(
         if len(positions) != 1:
             raise NotUnderstoodError("[[ with several indices")
         return entries(reader, chosen)[0][1]
-    if isinstance(owner, Frame) and isinstance(chosen, Record):
-        return replace(owner, fields=chosen.fields)
     return chosen
 
 
@@ -181,6 +180,10 @@ def with_part(
 ) -> Value:
     """Return the owner as it is after owner[indices] <- value. The bracket of $ is a dot."""
     indices = indices or [slice(None)]
+    if bracket == "[[" and any(
+        isinstance(index, Numbers) and index.is_logical for index in indices
+    ):
+        raise NotUnderstoodError("[[ with a truth")
     if isinstance(owner, Unknown):
         if len(indices) > 1 or not isinstance(indices[0], str) or not owner.is_askable:
             raise owner.error
@@ -198,7 +201,11 @@ def with_part(
         found = _with_items(reader, owner, indices[0], value, bracket)
         if isinstance(owner, Frame):
             return frame(reader, entries(reader, found), owner.rows)
-        return found if makes_list or is_list(owner) else flattened(reader, found)
+        if makes_list or is_list(owner):
+            return found
+        if not all(isinstance(item, str) for item in found.values):
+            raise NotUnderstoodError("a vector of text with gaps or numbers")
+        return flattened(reader, found)
     return _with_numbers(reader, numeric(reader, owner), indices[0], value)
 
 
@@ -236,16 +243,13 @@ def _with_numbers(reader: Interpreter, owner: Numbers, index: Value, value: Valu
     return Numbers(items, tidy(names), is_logical)
 
 
-def absent(reader: Interpreter) -> Numbers:
-    """Return R's NA, which no rate may depend on."""
-    return reader.arrays.numbers(reader.control.unknown("this is NA", is_askable=False))
-
-
 def _with_items(
     reader: Interpreter, owner: Value, index: Value, value: Value, bracket: str
 ) -> Record:
     items = entries(reader, owner)
     positions = _positions(reader, index, len(items), tuple(name for name, _ in items))
+    if not is_text(index):
+        require_known_positions(reader, owner)
     if bracket != "[" and len(positions) != 1:
         raise NotUnderstoodError("[[ with several indices")
     if value is None:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
+from string import ascii_lowercase, ascii_uppercase
 from typing import ClassVar
 
 import numpy as np
@@ -24,12 +26,14 @@ from chainviz.formats.scripts.r.forms import FORMS, Code
 from chainviz.formats.scripts.r.operators import SIGNS, operate, set_attribute
 from chainviz.formats.scripts.r.promises import Promise, may_use_late, names_in
 from chainviz.formats.scripts.r.vectors import (
+    absent,
     entries,
     is_list,
     is_on,
     listed,
     require_known_positions,
     string,
+    text_vector,
 )
 from chainviz.formats.scripts.syntax import Kind, Node
 from chainviz.formats.scripts.values import (
@@ -132,7 +136,9 @@ class RInterpreter(Interpreter):
 
     def predefined(self, name: str) -> Value:
         if name in ("NA", "NaN", "NA_real_", "NA_integer_"):
-            return indexing.absent(self)
+            return absent(self)
+        if name in ("letters", "LETTERS"):
+            return text_vector(ascii_lowercase if name.islower() else ascii_uppercase)
         if name == ".GlobalEnv":
             return self.top
         value = super().predefined(name)
@@ -211,7 +217,9 @@ class RInterpreter(Interpreter):
         return super().call(function, arguments, place)
 
     def call_unknown(self, name: str, arguments: Arguments) -> None:
-        if environments.SETS_ANYTHING.fullmatch(name):
+        # As in sapply(files, source).
+        is_sourcing = any(getattr(value, "name", "") == "source" for _, value in arguments)
+        if is_sourcing or environments.SETS_ANYTHING.fullmatch(name):
             reason = f"{name}() may change any value that was set before it"
             environments.spoil_data(self, self.scope.chain(), reason)
         super().call_unknown(name, arguments)
@@ -233,6 +241,12 @@ class RInterpreter(Interpreter):
             exits, self.on_exit, self._call_site = self.on_exit, outer, None
             if exits:
                 self.call_unknown("on.exit", [("", code) for code in exits])
+
+    def missing(self, function: Function, skipped: int = 0) -> Arguments:
+        return [
+            (name, replace(value, kind=FaultKind.NO_VALUE) if isinstance(value, Unknown) else value)
+            for name, value in super().missing(function, skipped)
+        ]
 
     def matched(self, function: Function, arguments: Arguments) -> dict[Key, Value]:
         given, others = match_arguments(_formals(function), arguments)

@@ -1,5 +1,6 @@
 """The functions of base R that work on vectors, lists and text."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, reduce
 
@@ -17,6 +18,8 @@ from chainviz.formats.scripts.r.vectors import (
     flattened,
     is_list,
     is_on,
+    is_one_number,
+    labels,
     length,
     listed,
     numeric,
@@ -32,6 +35,7 @@ from chainviz.formats.scripts.r.vectors import (
     wrong_size,
 )
 from chainviz.formats.scripts.values import (
+    FaultKind,
     NotUnderstoodError,
     Numbers,
     Record,
@@ -39,14 +43,15 @@ from chainviz.formats.scripts.values import (
     Unknown,
     Value,
     filled,
+    is_function,
     require_room,
     scalar,
     vector,
 )
+from chainviz.model.errors import in_quotes
 from chainviz.model.expression import ZERO
 
 MAX_TEXT = 200
-MAX_PLAIN = 100_000  # From here on R may write a whole number with an exponent.
 
 
 def colon(reader: Interpreter, first: Value, last: Value) -> Value:
@@ -81,7 +86,7 @@ def _seq(
 
 
 def _rep(reader: Interpreter, value: Value, times: Value, size: Value, each: Value) -> Value:
-    value = numeric(reader, value) if _is_one_unknown(value) else value
+    value = numeric(reader, value) if is_one_number(value) else value
     if not isinstance(value, Numbers) or value.items.size != 1:
         length(reader, value)
     counts = [count(reader, item) for _, item in entries(reader, times or scalar(1))]
@@ -99,8 +104,11 @@ def _rep(reader: Interpreter, value: Value, times: Value, size: Value, each: Val
     return taken(reader, value, positions)
 
 
-def _is_one_unknown(value: Value) -> bool:
-    return isinstance(value, Unknown) and bool(value.name)
+def _draw(name: str, reader: Interpreter, size: Value, _: Arguments) -> Value:
+    """Return a random number as an unknown, which the user is asked for."""
+    is_one = isinstance(size, Numbers) and size.items.size == 1 and count(reader, size) == 1
+    kind = FaultKind.NO_VALUE if is_one else FaultKind.UNCLEAR_SIZE
+    return reader.control.unknown(f"the function {in_quotes(name)} draws at random", kind)
 
 
 def _summary(sign: str, reader: Interpreter, arguments: Arguments, _: Value) -> Value:
@@ -162,7 +170,9 @@ def as_list(reader: Interpreter, value: Value) -> Value:
     return value if isinstance(value, Unknown) else listed(entries(reader, value))
 
 
-def _unlist(reader: Interpreter, value: Value, use_names: Value) -> Value:
+def _unlist(reader: Interpreter, value: Value, recursive: Value, use_names: Value) -> Value:
+    if not is_on(reader, recursive, True):
+        raise NotUnderstoodError("this option of unlist")
     found = flattened(reader, value)
     keeps_names = is_on(reader, use_names, True) or not is_list(value)
     return found if keeps_names else with_names(reader, found, None)
@@ -211,25 +221,21 @@ def _which(reader: Interpreter, value: Value) -> Value:
     return taken(reader, numbers, np.flatnonzero(np.ravel(reader.arrays.wholes(truths), "F")))
 
 
+def _diff(reader: Interpreter, value: Value) -> Value:
+    size = length(reader, value)
+    if shape_of(reader, value):
+        raise NotUnderstoodError("diff of a table")
+    later, earlier = (taken(reader, value, range(first, size - 1 + first)) for first in (1, 0))
+    return recycled(reader, "-", later, earlier)
+
+
 def _cumsum(reader: Interpreter, value: Value) -> Value:
     given = sized(reader, value)
     return Numbers(np.cumsum(given.items.ravel("F")), given.names)
 
 
-def _as_text(reader: Interpreter, value: Value) -> str:
-    if isinstance(value, str):
-        return value
-    given = sized(reader, value)
-    number = reader.quantities.value_of(given.only)
-    if given.is_logical or number is None or not abs(number) < MAX_PLAIN or number % 1:
-        raise NotUnderstoodError("this number as text")
-    return str(reader.arrays.whole(given))
-
-
 def _paste(reader: Interpreter, arguments: Arguments, separator: Value, collapse: Value) -> Value:
-    columns = [
-        [_as_text(reader, item) for _, item in entries(reader, value)] for _, value in arguments
-    ]
+    columns = [labels(reader, value) for _, value in arguments]
     if collapse is not None or not columns or not all(columns):
         raise NotUnderstoodError("this use of paste")
     joint = " " if separator is None else string(separator)
@@ -243,7 +249,9 @@ def _paste(reader: Interpreter, arguments: Arguments, separator: Value, collapse
 def _approxfun(reader: Interpreter, times: Value, values: Value, method: Value, _: Value) -> Value:
     if method is not None and not "linear".startswith(string(method)):
         raise NotUnderstoodError("interpolation that is not linear")
-    if values is None:
+    if values is None and isinstance(times, Record) and [*times.fields] == ["x", "y"]:
+        times, values = times.values
+    elif values is None:
         table = as_matrix(reader, times).items if shape_of(reader, times) else None
         if table is None or table.shape[1] < 2:
             raise NotUnderstoodError("this table")
@@ -266,10 +274,13 @@ def _c(reader: Interpreter, items: Arguments, use_names: Value, recursive: Value
     return combined(reader, items)
 
 
-def _is_null(_: Interpreter, value: Value) -> Value:
-    if isinstance(value, Unknown):
-        raise value.error
-    return scalar(value is None)
+def _test(is_of_kind: Callable[[Value], bool]) -> Builtin:
+    def answer(_: Interpreter, value: Value) -> Value:
+        if isinstance(value, Unknown):
+            raise value.error
+        return scalar(is_of_kind(value))
+
+    return taking("x", answer)
 
 
 def _elementwise(sign: str, signature: str = "x") -> Builtin:
@@ -289,6 +300,7 @@ FUNCTIONS: dict[str, Builtin] = {
         mode: taking("length", lambda reader, size, mode=mode: _vector(reader, mode, size))
         for mode in ("numeric", "double", "integer", "logical")
     },
+    **{name: taking("n ...", partial(_draw, name)) for name in ("runif", "rnorm", "rlnorm")},
     "ceiling": _elementwise("ceil"),
     "plogis": _elementwise("logistic", "q"),
     "atan2": _elementwise("atan2", "y x"),
@@ -297,6 +309,8 @@ FUNCTIONS: dict[str, Builtin] = {
     "mean": taking("x", lambda reader, x: _summary("mean", reader, [("", x)], None)),
     "pmin": taking("... na.rm", partial(_parallel, "min")),
     "pmax": taking("... na.rm", partial(_parallel, "max")),
+    "diff": taking("x", _diff),
+    "as.integer": taking("x", lambda reader, x: recycled(reader, "trunc", _bare(reader, x))),
     "cumsum": taking("x", _cumsum),
     "ifelse": taking("test yes no", _ifelse),
     "if_else": taking("condition true false", _ifelse),
@@ -306,7 +320,7 @@ FUNCTIONS: dict[str, Builtin] = {
     "vector": taking("mode length", _vector),
     "as.vector": taking("x", _as_vector),
     "as.list": taking("x", as_list),
-    "unlist": taking("x use.names", _unlist),
+    "unlist": taking("x recursive use.names", _unlist),
     "unname": taking("obj", lambda reader, value: with_names(reader, value, None)),
     "setNames": taking("object nm", with_names),
     "names": taking("x", _names),
@@ -315,7 +329,9 @@ FUNCTIONS: dict[str, Builtin] = {
         "x list values", lambda reader, x, index, new: with_part(reader, x, [index], new, "[")
     ),
     "length": taking("x", lambda reader, x: scalar(length(reader, x))),
-    "is.null": taking("x", _is_null),
+    "is.null": _test(lambda value: value is None),
+    "is.list": _test(is_list),
+    "is.function": _test(is_function),
     "seq_len": taking("length.out", _up_to),
     "seq_along": taking("along.with", lambda reader, x: _up_to(reader, scalar(length(reader, x)))),
     "rep": taking("x times length.out each", _rep),

@@ -1,6 +1,7 @@
 """The functions of base R that make and reshape matrices and data frames."""
 
 import math
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -8,10 +9,11 @@ import numpy as np
 
 from chainviz.formats.scripts.interpreter import Arguments, Interpreter
 from chainviz.formats.scripts.r.arguments import Builtin, taking
-from chainviz.formats.scripts.r.indexing import absent, dropped, frame, shape_of
+from chainviz.formats.scripts.r.indexing import dropped, frame, shape_of
 from chainviz.formats.scripts.r.vectors import (
     Frame,
     Names,
+    absent,
     combined,
     count,
     dimnames_of,
@@ -19,6 +21,7 @@ from chainviz.formats.scripts.r.vectors import (
     is_list,
     is_on,
     is_text,
+    labels,
     length,
     matrix,
     numeric,
@@ -44,6 +47,8 @@ from chainviz.formats.scripts.values import (
 )
 from chainviz.model.expression import ZERO
 
+_PLAIN_NAME = re.compile(r"[^\W\d_][\w.]*")
+
 
 def _numbered(size: int) -> Names:
     return tuple(str(row + 1) for row in range(size))
@@ -66,8 +71,16 @@ def _matrix(
     return with_dimnames(reader, Numbers(items, (), given.is_logical), dimnames)
 
 
+def _array(reader: Interpreter, data: Value, shape: Value) -> Value:
+    sizes = [size for _, size in entries(reader, shape)]
+    if len(sizes) not in (1, 2):
+        raise NotUnderstoodError("an array of more than two dimensions")
+    found = _matrix(reader, data, sizes[0], sizes[-1] if sizes[1:] else scalar(1), None, None)
+    return found if sizes[1:] else dropped(numeric(reader, found))
+
+
 def with_dimnames(reader: Interpreter, owner: Value, dimnames: Value) -> Value:
-    rows, columns, *_ = *(strings(names) for _, names in entries(reader, dimnames)), (), ()
+    rows, columns, *_ = *(labels(reader, names) for _, names in entries(reader, dimnames)), (), ()
     return with_axis_names(1, reader, with_axis_names(0, reader, owner, rows), columns)
 
 
@@ -160,6 +173,9 @@ def _data_frame(
         else:
             columns += entries(reader, value) if is_table else [(name, value)]
         candidates.append(dimnames_of(value)[0])
+    are_plain = all(_PLAIN_NAME.fullmatch(name) for name, _ in columns)
+    if not are_plain or len(dict(columns)) < len(columns):
+        raise NotUnderstoodError("a column with no name, or with one that R would change")
     candidates += [tidy(name for name, _ in entries(reader, column)) for _, column in columns]
     size = max((length(reader, column) for _, column in columns), default=0)
     usable = (names for names in candidates if len({*names}) == size and names != _numbered(size))
@@ -259,6 +275,7 @@ def _sweep(reader: Interpreter, value: Value, margin: Value, by: Value, sign: Va
 
 FUNCTIONS: dict[str, Builtin] = {
     "matrix": taking("data nrow ncol byrow dimnames", _matrix),
+    "array": taking("data dim", _array),
     "as.matrix": taking("x", as_matrix),
     "t": taking("x", transposed),
     "drop": taking("x", lambda reader, x: dropped(sized(reader, x))),
@@ -280,6 +297,7 @@ FUNCTIONS: dict[str, Builtin] = {
     "dim": taking(
         "x", lambda reader, x: vector(shape_of(reader, x)) if _size(0, reader, x) else None
     ),
+    "NROW": taking("x", lambda reader, x: _size(0, reader, x) or scalar(length(reader, x))),
     "rownames": taking("x", partial(_axis_names, 0)),
     "row.names": taking("x", partial(_axis_names, 0)),
     "colnames": taking("x", partial(_axis_names, 1)),

@@ -10,6 +10,7 @@ from chainviz.formats.scripts.r.vectors import (
     count,
     entries,
     is_text,
+    labels,
     recycled,
     sized,
     strings,
@@ -69,7 +70,7 @@ def set_attribute(reader: "RInterpreter", setter: str, owner: Value, value: Valu
     if setter in simecol.SLOTS:
         return simecol.with_slot(setter, reader, owner, value)
     if setter in _AXES:
-        return matrices.with_axis_names(_AXES[setter], reader, owner, strings(value))
+        return matrices.with_axis_names(_AXES[setter], reader, owner, labels(reader, value))
     match setter:
         case "dimnames":
             return matrices.with_dimnames(reader, owner, value)

@@ -4,7 +4,7 @@ A vector of numbers is a `Numbers`. One of text is a `Record` that is no list, o
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Any
 
@@ -28,6 +28,9 @@ from chainviz.formats.scripts.values import (
     require_room,
 )
 
+MAX_PLAIN = 100_000  # From here on R may write a whole number with an exponent.
+_AGAIN = " again at "  # In the key of an item whose name an earlier one has.
+
 Names = tuple[str, ...]  # Empty where nothing has a name.
 
 
@@ -43,6 +46,14 @@ class Frame(Record):
     """A data frame is a list of columns, with a name for each row."""
 
     rows: Names = ()
+
+
+class Absent(Unknown):
+    """R's NA is one element, which no rate may depend on."""
+
+
+def absent(reader: Interpreter) -> Numbers:
+    return reader.arrays.numbers(Absent(reader.control.line, "this is NA", is_askable=False))
 
 
 def dimnames_of(value: Value) -> tuple[Names, Names]:
@@ -117,6 +128,17 @@ def string(value: Value) -> str:
     return found[0]
 
 
+def labels(reader: Interpreter, value: Value) -> Names:
+    """Return the names that a script gives as text, or as whole numbers."""
+    if not isinstance(value, Numbers | Steps):
+        return strings(value)
+    given = sized(reader, value)
+    found = [reader.quantities.value_of(formula) for formula in given.items.ravel("F")]
+    if given.is_logical or any(n is None or n % 1 or abs(n) >= MAX_PLAIN for n in found):
+        raise NotUnderstoodError("this number as text")
+    return tuple(map(str, np.ravel(reader.arrays.wholes(given), "F")))
+
+
 def text_vector(texts: Iterable[str]) -> Value:
     items: Arguments = [("", text) for text in texts]
     return listed(items, is_list=False) if len(items) > 1 else items[0][1] if items else None
@@ -127,7 +149,7 @@ def listed(items: Arguments, *, is_list: bool = True) -> Record:
     require_room(len(items))
     fields: dict[Key, Value] = {}
     for position, (name, value) in enumerate(items):
-        fields[name if name and name not in fields else position] = value
+        fields[f"{name}{_AGAIN}{position}" if name in fields else name or position] = value
     return Record(fields, is_list)
 
 
@@ -138,7 +160,10 @@ def entries(reader: Interpreter, value: Value) -> Arguments:
     if isinstance(value, Scope):
         raise NotUnderstoodError("an environment as a list")
     if isinstance(value, Record):
-        found = [(key if isinstance(key, str) else "", item) for key, item in value.fields.items()]
+        found = [
+            (key.partition(_AGAIN)[0] if isinstance(key, str) else "", item)
+            for key, item in value.fields.items()
+        ]
     elif isinstance(value, Numbers | Steps) or value is None:
         given = numeric(reader, value)
         found = [
@@ -186,18 +211,30 @@ def sure_entries(reader: Interpreter, value: Value) -> Arguments:
     return [item for item in items if item[0]]
 
 
+def is_one_number(value: Value) -> bool:
+    """Tell whether this is an unknown that the user is asked for as one number."""
+    return isinstance(value, Unknown) and value.kind is FaultKind.NO_VALUE
+
+
 def require_known_positions(reader: Interpreter, value: Value, before: int | None = None) -> None:
     """Refuse a vector in which an unknown may stand for several elements, and so move others."""
-    if isinstance(value, Numbers) and reader.quantities.unknowns:
-        for name, formula in zip(names_of(value), value.items.ravel("F")[:before], strict=False):
-            unknown = reader.quantities.unknowns.get(formula)
-            if unknown and unknown.is_askable and not name and not unknown.name:
-                reason = f"{unknown.reason}, so its size is not known"
-                raise UnreadError(reason, FaultKind.UNCLEAR_SIZE)
+    unknowns, doubtful = reader.quantities.unknowns, list[Unknown | None]()
+    if isinstance(value, Numbers) and unknowns:
+        pairs = zip(names_of(value), value.items.ravel("F")[:before], strict=False)
+        found = (unknowns.get(formula) for name, formula in pairs if not name)
+        doubtful = [unknown for unknown in found if unknown and not is_one_number(unknown)]
+        reader.control.spend(value.items.size // 64)
+    elif isinstance(value, Record) and any(isinstance(key, str) for key in value.fields):
+        doubtful = [unnamed_unknown(reader, value)]  # It may be the rest of a list.
+    for unknown in doubtful:
+        if unknown and not isinstance(unknown, Absent):
+            raise UnreadError(f"{unknown.reason}, so its size is not known", FaultKind.UNCLEAR_SIZE)
 
 
 def taken(reader: Interpreter, value: Value, positions: Any) -> Value:
     """Return the elements of a list or a vector at these positions, with their names."""
+    if value is None:
+        return None
     if isinstance(value, Numbers | Steps):
         given = numeric(reader, value)
         size = given.items.size
@@ -212,7 +249,8 @@ def taken(reader: Interpreter, value: Value, positions: Any) -> Value:
     chosen = [items[position] for position in positions]
     if len(chosen) == 1 and not chosen[0][0] and not is_list(value):
         return chosen[0][1]
-    return listed(chosen, is_list=is_list(value))
+    record = listed(chosen, is_list=is_list(value))
+    return replace(value, fields=record.fields) if isinstance(value, Frame) else record
 
 
 def _prefixed(reader: Interpreter, prefix: str, value: Value) -> Arguments:
@@ -259,7 +297,9 @@ def flattened(reader: Interpreter, value: Value) -> Value:
 
 
 def with_names(reader: Interpreter, value: Value, names: Value) -> Value:
-    new = strings(names)
+    new = labels(reader, names)
+    if value is None:
+        return None
     if isinstance(value, Unknown):
         return combined(reader, [(name, value.part(name)) for name in new]) if new else value
     items = [item for _, item in entries(reader, value)]
