@@ -48,7 +48,7 @@ class Arrays:
         if isinstance(value, Numbers):
             return value
         if isinstance(value, Unknown):
-            return scalar(self.quantities.symbol_of(value))
+            return value.numbers or scalar(self.quantities.symbol_of(value))
         if isinstance(value, Imported):
             name, reason = value.path.rpartition(".")[2], f"{value.path} comes from another file"
             return self.numbers(

@@ -52,7 +52,7 @@ class Caller(Environment, ABC):
     def __init__(self) -> None:
         super().__init__()
         self.functions: dict[Node, Function] = {}  # All that the script has defined.
-        self._unseen: set[Node] = set()  # Functions that are called with arguments that are unseen.
+        self._unseen: set[Node] = set()  # Functions that may not be called with their defaults.
         self._probed: list[Node] = []
 
     @abstractmethod
@@ -176,6 +176,8 @@ class Caller(Environment, ABC):
 
     def call_own(self, function: Function, arguments: Arguments, place: Node) -> Value:
         given = self.matched(function, [*(("", value) for value in function.bound), *arguments])
+        if any(given[name] is not default for name, default in function.defaults.items()):
+            self._unseen.add(function.node)
         if not self.control.is_conditional:
             for name, value in given.items():
                 self.quantities.name(value, str(name), place, with_zero=True)

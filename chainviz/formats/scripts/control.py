@@ -112,6 +112,7 @@ class Control(Memory):
         if answer is not None and words & {"break", "continue", "lost"}:
             return self._adopt(yes if self.quantities.fix(test) else no)
         if "stop" in words:
+            self.faults += answer is None  # Under a `try`, the check may well be meant to fail.
             takes_yes = no.word == "stop" if answer is None else answer
             return self._adopt(yes if takes_yes else no)
         sides = [(test, yes), (negation(test), no)]

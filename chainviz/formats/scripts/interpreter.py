@@ -127,12 +127,19 @@ class Interpreter(Caller):
                 return None
             case Kind.JUMP:
                 raise Jump(text, self.evaluate(parts[0]) if parts else None)
-        unread = self.control.not_understood(text or "this")
+        return self._unread(text or "this", parts)
+
+    def _unread(self, what: str, parts: Sequence[Node]) -> Unknown:
+        """Make unknown all that these parts may change, since any or none may be carried out."""
+        unread = self.control.not_understood(what)
+        values: list[Value] = []
+
+        def follow(part: Node) -> None:
+            values.append(self.evaluate(part))
+
         for part in parts:
-            self.control.lose_effects(
-                partial(self.evaluate, part), unread.consequence(is_askable=False)
-            )
-        return unread
+            self.control.lose_effects(partial(follow, part), unread.consequence(is_askable=False))
+        return unread.holding(*values)
 
     def inside(self, scope: Scope, body: Node) -> Scope:
         before, self.scope = self.scope, scope

@@ -106,7 +106,7 @@ class Join:
                 self.memory.note_copy(record, yes, no)
                 return record
         if self.answer is None:
-            return self._mismatch(yes, no)
+            return self._either(yes, no)
         taken = yes if self.answer else no
         return taken if isinstance(taken, Unknown) else self._taken(yes, no)
 
@@ -123,6 +123,19 @@ class Join:
             is_whole=yes.is_whole and no.is_whole,
         )
 
+    def _either(self, yes: Value, no: Value) -> Unknown:
+        """Return an unknown, which still gives numbers where a list meets an array of its size."""
+        either = self._mismatch(yes, no)
+        first, second = _flat(yes, self.if_yes), _flat(no, self.if_no)
+        if first is not None and second is not None and first.size == second.size:
+            either.numbers = Numbers(self._formulas(first, second))
+            for side in (yes, no):
+                source = (side.numbers if isinstance(side, Unknown) else None) or side
+                if isinstance(source, Numbers | Record):
+                    container = source.items if isinstance(source, Numbers) else source
+                    self.memory.note_copy(either.numbers.items, container)
+        return either
+
     def _mismatch(self, *sides: Value) -> Unknown:
         reason = "the two branches here give things of different sizes or kinds"
         mismatch = Unknown(self.memory.line, reason, is_askable=False, kind=FaultKind.WRONG_SIZE)
@@ -133,6 +146,18 @@ class Join:
 def _joined_names(yes: Numbers, no: Numbers) -> tuple[str, ...]:
     pairs = zip_longest(yes.names, no.names, fillvalue="")
     return tuple(name if name == other else UNSURE for name, other in pairs)
+
+
+def _flat(value: Value, contents: Contents) -> Formulas | None:
+    """Return the formulas of a vector, or of a list of single numbers."""
+    value = value.numbers if isinstance(value, Unknown) else value
+    if isinstance(value, Numbers) and value.items.ndim <= 1 and not value.names:
+        return as_formulas(content_in(contents, value.items)).ravel()
+    if not (isinstance(value, Record) and value.is_list):
+        return None
+    items = content_in(contents, value).values()
+    are_single = all(isinstance(item, Numbers) and not item.items.ndim for item in items)
+    return as_formulas([item.only for item in items]) if are_single else None
 
 
 def _are_alike(yes: Numbers | Record, no: Numbers | Record) -> bool:

@@ -77,7 +77,9 @@ class Memory:
         if isinstance(container, np.ndarray):
             container[...] = self.quantities.symbol_of(unknown)
         else:
-            container.fields = {LOST: unknown.holding(*container.fields.values())}
+            lost = unknown.holding(*container.fields.values())
+            lost.only_contains = True
+            container.fields = {LOST: lost}
 
     def lose(self, contents: Contents, lost: Unknown) -> int:
         """Make unknown whatever differs between now and these contents. Count what then is lost."""

@@ -121,8 +121,8 @@ def _guessed(reader: Interpreter, run: Run, rates: Rates, start: Unknown) -> Run
             failures.append(found)
             continue
         larger = with_size(size + 1)
-        is_left_open = start.kind is FaultKind.NO_VALUE and larger.rates[:size] == found.rates
-        if larger.fault or is_left_open:
+        may_be_one = start.kind is FaultKind.NO_VALUE or start.is_item
+        if larger.fault or (may_be_one and larger.rates[:size] == found.rates):
             return found
         reason = f"the number of variables is not known, since {start.reason}. Write the start out"
         return replace(run, fault=Unknown(start.line, reason, is_askable=False))

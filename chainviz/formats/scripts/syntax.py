@@ -40,6 +40,7 @@ class Kind(Enum):
     IF = auto()  # test, then, otherwise
     FOR = auto()  # target, values, body
     WHILE = auto()  # test, body
+    TRY = auto()  # body, handler
     JUMP = auto()  # return, break, continue or stop; value
     UNREAD = auto()  # what it is; anything inside that may have an effect
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any, TypeAlias
 
@@ -74,6 +74,9 @@ class Unknown:
     kind: FaultKind = FaultKind.OTHER
     parts: dict[Key, "Unknown"] = field(default_factory=dict)
     holds: tuple["Value", ...] = ()
+    is_item: bool = False  # It was picked by one index, so may well be one number.
+    only_contains: bool = False  # It is a container of what it holds, and is none of them.
+    numbers: "Numbers | None" = None  # What it gives as an array, if only its kind is unknown.
 
     @property
     def error(self) -> UnreadError:
@@ -81,16 +84,22 @@ class Unknown:
 
     def consequence(self, is_askable: bool, name: str = "") -> "Unknown":
         """Return another value that is unknown for the same reason."""
-        return Unknown(self.line, self.reason, is_askable, name, self.kind)
+        return type(self)(self.line, self.reason, is_askable, name, self.kind)
 
     def holding(self, *values: "Value") -> "Unknown":
         """Return an unknown like this one, which may also be or contain these values."""
-        return replace(self, parts={}, holds=(*self.holds, *values))
+        return self.consequence(self.is_askable, self.name)._with((*self.holds, *values))
 
     def part(self, key: Key, first: int = 1) -> "Unknown":
         """Return an item of it, the same one each time. `first` is the language's first index."""
         name = key if isinstance(key, str) else self.name and f"{self.name}{key + 1 - first}"
-        return self.parts.setdefault(key, replace(self, name=name, parts={}))
+        item = self.parts.setdefault(key, self.consequence(self.is_askable, name))
+        item.is_item = isinstance(key, int)
+        return item._with(self.holds)
+
+    def _with(self, holds: tuple["Value", ...]) -> "Unknown":
+        self.holds = holds
+        return self
 
 
 @dataclass(eq=False)

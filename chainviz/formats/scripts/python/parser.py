@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterable
 from functools import reduce
-from itertools import pairwise
+from itertools import chain, pairwise
 from textwrap import dedent
 
 from chainviz.formats.scripts.syntax import Kind, Node
@@ -37,15 +37,15 @@ _SIGNS: dict[type, str] = {
     ast.GtE: ">=",
     ast.Eq: "==",
     ast.NotEq: "!=",
-    ast.Is: "==",
-    ast.IsNot: "!=",
+    ast.Is: "is",
+    ast.IsNot: "not is",
     ast.In: "in",
     ast.NotIn: "not in",
 }
 _JUMPS: dict[type, str] = {ast.Break: "break", ast.Continue: "continue", ast.Raise: "stop"}
-_HARMLESS = re.compile(r"\b(n?jit|dataclass|staticmethod|cache|lru_cache)\b")
+_LAZY = re.compile(r"map|filter|.*\.(keys|values|items)")  # Their results follow later changes.
 _OLD_PRINT = re.compile(r"(^\s*+|:\s*+)print\b(?!\s*+[(=]).*")
-_MAGIC = re.compile(r"(\s*+)[%!](?!run|load\b).*")
+_MAGIC = re.compile(r"(\s*+)(?:%time\s++(.+)|(%pylab.*)|[%!](?!run|load\b|store|reset).*)")
 
 
 def parse(text: str) -> Node:
@@ -55,45 +55,36 @@ def parse(text: str) -> Node:
             with warnings.catch_warnings(action="ignore"):
                 module = ast.parse("\n".join(lines))
         except SyntaxError as error:
-            at = min(error.lineno or 1, len(lines)) - 1
-            mistake = LineError(at + 1, f"this is not Python 3 ({error.msg.rstrip('.')[:80]}).")
-            if magic := _MAGIC.fullmatch(lines[at]):
-                lines[at] = magic[1] + "pass"
-            elif _OLD_PRINT.search(lines[at]):
-                lines[at], is_old = _OLD_PRINT.sub(r"\1pass", lines[at]), True
+            row = min(error.lineno or 1, len(lines)) - 1
+            mistake = LineError(row + 1, f"this is not Python 3 ({error.msg.rstrip('.')[:80]}).")
+            if magic := _MAGIC.fullmatch(lines[row]):
+                lines[row] = magic[1] + (
+                    magic[2] or ("from pylab import *" if magic[3] else "pass")
+                )
+            elif _OLD_PRINT.search(lines[row]):
+                lines[row], is_old = _OLD_PRINT.sub(r"\1pass", lines[row]), True
             else:
                 raise mistake from None
         except (MemoryError, ValueError):  # The parser's own stack is full.
             raise RecursionError from None
         else:
             truncates = is_old and not re.search(r"__future__.*division", text)
-            return _Translator(module, truncates).block(module.body, 1)
+            return _Translator(truncates).block(module.body, 1)
     raise mistake
+
+
+def _has(tree: ast.AST, *kinds: type) -> bool:
+    return any(isinstance(part, kinds) for part in ast.walk(tree))
 
 
 class _Translator:
     """In Python 2, / rounds whole numbers down. Such a division gets the sign `2/`."""
 
-    def __init__(self, module: ast.Module, truncates: bool) -> None:
-        self.truncates, self.floats = truncates, set[str]()
-        given = [each for each in ast.walk(module) if truncates and isinstance(each, ast.Assign)]
-        kinds = [(ast.unparse(each.targets[0]), self.has_float(each.value)) for each in given]
-        self.floats = {name for name, _ in kinds} - {
-            name for name, is_float in kinds if not is_float
-        }
-
-    def has_float(self, tree: ast.AST) -> bool:
-        match tree:
-            case ast.BinOp(left, _, right):
-                return self.has_float(left) or self.has_float(right)
-            case ast.UnaryOp(_, inner):
-                return self.has_float(inner)
-            case ast.Name(name) | ast.Call(ast.Name(name)):
-                return name in self.floats or name == "float"
-        return isinstance(tree, ast.Constant) and isinstance(tree.value, float)
+    def __init__(self, truncates: bool) -> None:
+        self.truncates = truncates
 
     def made(self, kind: Kind, line: int, text: str = "", *parts: ast.AST | Node | None) -> Node:
-        nodes = (each if isinstance(each, Node) else self.node(each, line) for each in parts)
+        nodes = (part if isinstance(part, Node) else self.node(part, line) for part in parts)
         return Node(kind, line, text, tuple(nodes))
 
     def block(self, statements: Iterable[ast.AST | Node], line: int) -> Node:
@@ -109,8 +100,8 @@ class _Translator:
         return self.made(Kind.ASSIGN, value.line, "", Node(Kind.NAME, value.line, name), value)
 
     def defined(self, tree: ast.FunctionDef | ast.ClassDef, value: Node) -> Node:
-        if not all(_HARMLESS.search(ast.unparse(each)) for each in tree.decorator_list):
-            value = Node(Kind.UNREAD, value.line, f"the decorator of {tree.name}")
+        for decorator in reversed(tree.decorator_list):
+            value = self.made(Kind.CALL, value.line, "", decorator, value)
         return self.assigned(tree.name, value)
 
     def function(self, name: str, given: ast.arguments, body: Node, line: int) -> Node:
@@ -121,8 +112,8 @@ class _Translator:
             *given.kw_defaults,
         ]
         parameters = [
-            self.made(Kind.KEYWORD, line, each.arg, *filter(None, [default]))
-            for each, default in zip([*plain, *given.kwonlyargs], defaults, strict=True)
+            self.made(Kind.KEYWORD, line, parameter.arg, *filter(None, [default]))
+            for parameter, default in zip([*plain, *given.kwonlyargs], defaults, strict=True)
         ]
         for sign, rest in (("**", given.kwarg), ("*", given.vararg)):
             if rest:
@@ -136,6 +127,12 @@ class _Translator:
         match tree:
             case ast.Expr(value):
                 return self.node(value, line)
+            case ast.Assign([ast.Name(name)], ast.GeneratorExp() as value):
+                return self.assigned(name, made(Kind.UNREAD, line, "a generator", value))
+            case ast.Assign([ast.Name(name)], ast.Call(head) as value) if _LAZY.fullmatch(
+                ast.unparse(head)
+            ):
+                return self.assigned(name, made(Kind.UNREAD, line, "keeping this result", value))
             case ast.Assign(targets, value):
                 return reduce(
                     lambda inner, target: made(Kind.ASSIGN, line, "", target, inner),
@@ -143,33 +140,29 @@ class _Translator:
                     self.node(value, line),
                 )
             case ast.AnnAssign(target, _, value):
-                return (
-                    made(Kind.ASSIGN, line, "", target, value)
-                    if value
-                    else made(Kind.KEYWORD, line, ast.unparse(target))
-                )
+                return made(Kind.ASSIGN, line, "", target, value) if value else block([], line)
             case ast.AugAssign(target, sign, value):
                 return made(Kind.ASSIGN, line, _SIGNS.get(type(sign), "a shift"), target, value)
             case ast.FunctionDef(name, given, body):
-                return self.defined(
-                    tree,
-                    self.function(
-                        name, given, block([*body, Node(Kind.NOTHING, line)], line), line
-                    ),
+                steps = block([*body, Node(Kind.NOTHING, line)], line)
+                if _has(tree, ast.Yield, ast.YieldFrom):
+                    steps = made(Kind.UNREAD, line, "a generator", steps)
+                return self.defined(tree, self.function(name, given, steps, line))
+            case ast.ClassDef(name, bases, keywords, body):
+                declared = (
+                    made(Kind.KEYWORD, line, ast.unparse(field.target))
+                    for field in body
+                    if isinstance(field, ast.AnnAssign)
+                    and "ClassVar" not in ast.unparse(field.annotation)
                 )
-            case ast.ClassDef(name, bases, _, body):
-                parents = (
-                    each for each in bases if ast.unparse(each) not in ("object", "NamedTuple")
-                )
-                return self.defined(tree, made(Kind.CLASS, line, name, block(body, line), *parents))
+                # A private name belongs to its own class, and an InitVar is no attribute.
+                pattern = r"\bInitVar\b|\.__\w*[^\W_]\b" if bases else r"\bInitVar\b"
+                odd = [None] if keywords or re.search(pattern, ast.unparse(tree)) else []
+                steps = block([*declared, *body], line)
+                return self.defined(tree, made(Kind.CLASS, line, name, steps, *bases, *odd))
             case ast.Import(names) | ast.ImportFrom(_, names):
-                return block(
-                    (
-                        self.imported(getattr(tree, "module", "") or "", each, line)
-                        for each in names
-                    ),
-                    line,
-                )
+                module = getattr(tree, "module", "") or ""
+                return block((self.imported(module, alias, line) for alias in names), line)
             case ast.If(test, body, otherwise):
                 return made(Kind.IF, line, "", test, block(body, line), block(otherwise, line))
             case ast.For(target, values, body, []):
@@ -177,39 +170,57 @@ class _Translator:
             case ast.While(test, body, []):
                 return made(Kind.WHILE, line, "", test, block(body, line))
             case ast.With(items, body):
-                unread = Node(Kind.UNREAD, line, "with")
-                bound = (
-                    made(Kind.ASSIGN, line, "", each.optional_vars, unread)
-                    for each in items
-                    if each.optional_vars
+                return block([*(self.entered(item, line) for item in items), *body], line)
+            case ast.Try(body, handlers, otherwise, final):
+                bodies = [block(handler.body, line) for handler in handlers]
+                handler = bodies[0] if len(bodies) == 1 else made(Kind.UNREAD, line, "try", *bodies)
+                tried = block([*body, *otherwise], line)
+                steps = made(Kind.TRY, line, "", tried, handler) if handlers else tried
+                may_leave = final and _has(tree, ast.Return, ast.Break, ast.Continue)
+                first = (
+                    [made(Kind.UNREAD, line, "finally", block(final, line))] if may_leave else []
                 )
-                return block([*bound, *body], line)
-            case ast.Try(body, _, otherwise, final):
-                # Nothing that is understood here raises, so no handler is reached.
-                return block([*body, *otherwise, *final], line)
+                return block([*first, steps, *final], line)
             case ast.Return(value):
                 return made(Kind.JUMP, line, "return", value)
             case ast.Break() | ast.Continue() | ast.Raise():
                 return made(Kind.JUMP, line, _JUMPS[type(tree)])
             case ast.Global(names) | ast.Nonlocal(names):
                 return made(Kind.GLOBAL, line, type(tree).__name__.lower(), *map(ast.Name, names))
-            case ast.Pass() | ast.Assert():
+            case ast.Pass():
                 return made(Kind.NOTHING, line)
+            case ast.Assert(test):
+                return made(Kind.IF, line, "", test, None, made(Kind.JUMP, line, "stop"))
             case ast.Delete(targets):
-                unread = Node(Kind.UNREAD, line, "del")
-                owners = (getattr(each, "value", each) for each in targets)
-                return block((made(Kind.ASSIGN, line, "", each, unread) for each in owners), line)
-        inner = (
-            each
-            for part in ast.iter_child_nodes(tree)
-            for each in (part.body if isinstance(part, ast.match_case) else [part])
-        )
-        return made(
-            Kind.UNREAD,
-            line,
-            f"this kind of {type(tree).__name__.lower()}",
-            *(each for each in inner if isinstance(each, ast.stmt)),
-        )
+                return block((self.deleted(target, line) for target in targets), line)
+            case ast.For(target, values, body, otherwise):
+                loop = made(Kind.FOR, line, "", target, values, block(body, line))
+                return block([loop, made(Kind.UNREAD, line, "else", block(otherwise, line))], line)
+            case ast.While(test, body, otherwise):
+                loop = made(Kind.WHILE, line, "", test, block(body, line))
+                return block([loop, made(Kind.UNREAD, line, "else", block(otherwise, line))], line)
+            case ast.Match(subject, cases):
+                unread = made(Kind.UNREAD, line, "match", subject)
+                captures = (
+                    getattr(part, "name", "") for case in cases for part in ast.walk(case.pattern)
+                )
+                bodies = [block(case.body, line) for case in cases]
+                bound = [self.assigned(name, unread) for name in captures if name]
+                return block([*bound, made(Kind.UNREAD, line, "match", *bodies)], line)
+        raise LineError(line, f"{type(tree).__name__} statements are not understood.")
+
+    def entered(self, item: ast.withitem, line: int) -> Node:
+        """Return the start of a `with`, as a call of its manager's method."""
+        method = self.made(Kind.MEMBER, line, "with", item.context_expr)
+        value = self.made(Kind.CALL, line, "", method)
+        target = item.optional_vars
+        return self.made(Kind.ASSIGN, line, "", target, value) if target else value
+
+    def deleted(self, target: ast.expr, line: int) -> Node:
+        if isinstance(target, ast.Subscript):
+            method = self.made(Kind.MEMBER, line, "pop", target.value)
+            return self.made(Kind.CALL, line, "", method, target.slice)
+        return self.made(Kind.ASSIGN, line, "", target, Node(Kind.UNREAD, line, "del"))
 
     def imported(self, module: str, alias: ast.alias, line: int) -> Node:
         first = alias.name if module or alias.asname else alias.name.partition(".")[0]
@@ -229,26 +240,23 @@ class _Translator:
                 return made(Kind.STRING, line, text)
             case ast.Name(name):
                 return made(Kind.NAME, line, name)
-            case ast.BinOp(left, ast.Div(), right) if self.truncates and not self.has_float(tree):
+            case ast.BinOp(left, ast.Div(), right) if self.truncates:
                 return made(Kind.OPERATOR, line, "2/", left, right)
             case ast.BinOp(left, sign, right):
                 return made(Kind.OPERATOR, line, _SIGNS.get(type(sign), "a shift"), left, right)
             case ast.UnaryOp(unary, inner):
                 return made(Kind.OPERATOR, line, _SIGNS[type(unary)], inner)
             case ast.BoolOp(word, values):
-                return self.joined(_SIGNS[type(word)], [self.node(each, line) for each in values])
+                return self.joined(_SIGNS[type(word)], [self.node(part, line) for part in values])
             case ast.Compare(left, signs, others):
                 pairs = zip(signs, pairwise([left, *others]), strict=True)
-                return self.joined(
-                    "&&",
-                    [made(Kind.OPERATOR, line, _SIGNS[type(sign)], *pair) for sign, pair in pairs],
-                )
+                return self.joined("&&", [self.compared(sign, pair, line) for sign, pair in pairs])
             case ast.Call(function, arguments, keywords):
                 named = (
                     made(
-                        Kind.KEYWORD if each.arg else Kind.STAR, line, each.arg or "**", each.value
+                        Kind.KEYWORD if item.arg else Kind.STAR, line, item.arg or "**", item.value
                     )
-                    for each in keywords
+                    for item in keywords
                 )
                 return made(Kind.CALL, line, "", function, *arguments, *named)
             case ast.Starred(inner):
@@ -266,25 +274,33 @@ class _Translator:
             case ast.Attribute(owner, name):
                 return made(Kind.MEMBER, line, name, owner)
             case ast.List(items) | ast.Tuple(items):
-                return made(Kind.LIST, line, "", *items)
+                return made(Kind.LIST, line, "(" if isinstance(tree, ast.Tuple) else "[", *items)
             case ast.Dict(keys, items):
-                return made(
-                    Kind.DICT,
-                    line,
-                    "",
-                    *(each for pair in zip(keys, items, strict=True) for each in pair),
-                )
+                marks = (key or made(Kind.KEYWORD, line, "**") for key in keys)
+                return made(Kind.DICT, line, "", *chain(*zip(marks, items, strict=True)))
+            case ast.JoinedStr(pieces):
+                shown = (piece.value for piece in pieces if isinstance(piece, ast.FormattedValue))
+                return self.block([*shown, Node(Kind.UNREAD, line, "an f-string")], line)
             case ast.Lambda(given, body):
                 return self.function("", given, self.node(body, line), line)
             case ast.IfExp(test, body, otherwise):
                 return made(Kind.IF, line, "", test, body, otherwise)
             case ast.NamedExpr(target, inner):
                 return made(Kind.ASSIGN, line, "", target, inner)
+            case ast.ListComp() | ast.GeneratorExp() | ast.DictComp() if _has(tree, ast.NamedExpr):
+                raise LineError(line, ":= in a comprehension is not understood. Write a loop.")
             case ast.ListComp(item, loops) | ast.GeneratorExp(item, loops):
-                return self.comprehension("list", made(Kind.ITEM, line, "", item), loops)
+                bracket = "[" if isinstance(tree, ast.ListComp) else "("
+                return self.comprehension(bracket, made(Kind.ITEM, line, "", item), loops)
             case ast.DictComp(key, item, loops):
-                return self.comprehension("dict", made(Kind.ITEM, line, "", key, item), loops)
-        return made(Kind.UNREAD, line, "this kind of value")
+                return self.comprehension("{", made(Kind.ITEM, line, "", key, item), loops)
+        parts = (part for part in ast.iter_child_nodes(tree) if isinstance(part, ast.expr))
+        return made(Kind.UNREAD, line, "this kind of value", *parts)
+
+    def compared(self, operator: ast.cmpop, pair: tuple[ast.expr, ast.expr], line: int) -> Node:
+        sign = _SIGNS[type(operator)]
+        test = self.made(Kind.OPERATOR, line, sign.removeprefix("not "), *pair)
+        return self.made(Kind.OPERATOR, line, "!", test) if sign.startswith("not ") else test
 
     def joined(self, sign: str, parts: list[Node]) -> Node:
         return reduce(lambda a, b: Node(Kind.OPERATOR, a.line, sign, (a, b)), parts)
