@@ -80,6 +80,7 @@ k = functools.partial(lambda i, j=1: i / j, j=3)($a, j=$b)
 k = 1 ;; try: ;;     raise ValueError ;; except ValueError: ;;     k = $a
 ?k = 1 ;; try: ;;     {}["a"] ;;     k = 2 ;; except KeyError: ;;     pass
 try: ;;     k = $a ;; except KeyError: ;;     k = 3 ;; finally: ;;     k += 1
+?k = 1 ;; for i in sorted([1, 3]): ;;     if i < 2: continue ;;     k = $a
 ?k = 1 ;; for i in [1]: pass ;; else: k = $a
 ?k = 1 ;; match $a: ;;     case k: pass
 k = 0 ;; for i in range(5): ;;     if i == 1: continue ;;     if i > 3: break ;;     k += i * $a
@@ -149,6 +150,8 @@ def f(): ;;     for i in u: ;;         if i < 2: continue ;;         return i ;;
 g = 0 ;; for i in u: ;;     if i < 2: continue ;;     g += i * $a
 ?g = 0 ;; for i in u: ;;     if i < 2: break ;;     g += i
 v = [0] ;; def f(): ;;     v[0] = $a ;;     return True ;; x > 2 and f() ;; g = v[0]
+?g = 0 ;; for i in u: ;;     if i < 2: continue ;;     g = i ;;     break
+?g = 1 ;; for i in (1, 2): ;;     match i: ;;         case 1: break ;;     g = $a
 ?g = x ;; while g > 1: g /= 2
 ?g = sum([i for i in u if i > 2])
 ?g = [1, $a][int(x > 2)]

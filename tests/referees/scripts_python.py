@@ -1,4 +1,4 @@
-"""A referee of the Python reader. It writes scripts, has Python run them, and compares the rates."""
+"""A referee of the Python reader. Python runs generated scripts, and the rates are compared."""
 
 import io
 import random
@@ -77,13 +77,18 @@ def script_of(
 def generated(seed):
     """Return a script with two constants and two terms, so that the pieces also meet in pairs."""
     draw = random.Random(seed)
-    first, second = (draw.choice(phrases.CONSTANTS).lstrip("?") for _ in range(2))
-    one, other = (draw.choice(phrases.TERMS).lstrip("?") for _ in range(2))
+    is_plain = draw.random() < 0.5  # Then every piece is one that must be understood.
+
+    def piece(pieces):
+        return draw.choice([text for text in pieces if not (is_plain and text[0] == "?")])
+
+    first, second = (piece(phrases.CONSTANTS).lstrip("?") for _ in range(2))
+    one, other = (piece(phrases.TERMS).lstrip("?") for _ in range(2))
     return script_of(
         draw,
         f"{first}\nk1 = k\n{second}\nk = k + k1" if draw.random() < 0.5 else first,
         f"{one}\ng1 = g\n{other}\ng = g + g1" if draw.random() < 0.5 else one,
-        *map(draw.choice, (phrases.ENDINGS, phrases.SOLVING, phrases.HOLDERS)),
+        *map(piece, (phrases.ENDINGS, phrases.SOLVING, phrases.HOLDERS)),
     )
 
 
@@ -149,7 +154,7 @@ def assert_none_misread(seeds):
     assert [seed for seed, word in verdicts.items() if word == "misread"] == []
     share = [*verdicts.values()].count("right") / len(verdicts)
     print(f"{share:.1%} of {len(verdicts)} scripts opened")
-    assert share > 0.35  # Over half have a piece that need not be understood.
+    assert share > 0.55  # About a third have a piece that need not be understood.
 
 
 def damaged(seed):

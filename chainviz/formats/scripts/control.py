@@ -56,6 +56,7 @@ class _Outcome(NamedTuple):
 class Control(Memory):
     exits: list[_Exit] = field(default_factory=list)  # Those passed so far. The first one wins.
     losses: int = 0  # Loops that could not be followed.
+    is_in_lost_loop: bool = False  # Then a turn is followed to its end, whatever may leave it.
     is_hypothetical: bool = False  # In a branch that the script's own values do not take.
     is_conditional: bool = False  # In a branch that depends on time or on the state.
 
@@ -118,7 +119,8 @@ class Control(Memory):
         sides = [(test, yes), (negation(test), no)]
         for own, side in sides:
             self.exits += [early._replace(test=own * early.test) for early in side.exits]
-        for word in ("return", "continue") if self.is_in_rates else ("return",):
+        followed = ["return", "continue"] if self.is_in_rates else ["return"]
+        for word in ("return", "continue", "break") if self.is_in_lost_loop else followed:
             if word in words and len(words) > 1:
                 (own, gone), (_, other) = sides if yes.word == word else sides[::-1]
                 self._leave(_Exit(own, word, gone.value, gone.contents))
@@ -155,9 +157,10 @@ class Control(Memory):
         self.exits = []
         try:
             ending, value = self._ending(body)
-            if ending == "return" != word and any(early.word == word for early in self.exits):
-                self._leave(_Exit(ONE, ending, value, {}))
-                ending = ""
+            if word == "continue" and any(early.word == word for early in self.exits):
+                if ending == "return":
+                    self._leave(_Exit(ONE, ending, value, {}))
+                ending = "lost" if ending in ("break", "lost") else ""
             passed: list[_Exit] = []
             for early in reversed(self.exits):
                 if early.word != word:
@@ -173,28 +176,40 @@ class Control(Memory):
         return self._adopt(_Outcome("" if ending == word else ending, value, {}, passed))
 
     def loop(self, turns: Iterable[Branch], any_turn: Branch) -> None:
-        line, began = self.line, self.steps
+        line, was_lost = self.line, self.is_in_lost_loop
+        try:
+            self.is_in_lost_loop = False
+            if self._follow(turns):
+                return
+            self.losses += 1
+            self.is_in_lost_loop = True
+            reason = "this loop cannot be followed to its end"
+            lost = Unknown(line, reason, is_askable=False, kind=FaultKind.NOT_UNDERSTOOD)
+            self.lose_effects(any_turn, lost)
+        finally:
+            self.is_in_lost_loop = was_lost
+
+    def _follow(self, turns: Iterable[Branch]) -> bool:
+        """Take the turns of a loop, and tell whether they led to its end."""
+        began = self.steps
         try:
             for turn in turns:
                 if not self.is_in_rates and self.steps > began + MAX_LOOP_STEPS:
-                    break
+                    return False
                 self.frame("continue", turn)
-            else:
-                return
         except Jump as jump:
-            if jump.word == "break":
-                return
-            if jump.word != "lost":
+            if jump.word not in ("break", "lost"):
                 raise
+            return jump.word == "break"
         except UnreadError:
-            pass
-        self.losses += 1
-        reason = "this loop cannot be followed to its end"
-        lost = Unknown(line, reason, is_askable=False, kind=FaultKind.NOT_UNDERSTOOD)
-        self.lose_effects(lambda: self.frame("continue", any_turn), lost)
+            return False
+        return True
 
-    def lose_effects(self, action: Branch, lost: Unknown) -> None:
-        """Make unknown all that the action could change, if it were done any number of times."""
+    def lose_effects(self, action: Branch, lost: Unknown) -> bool:
+        """Make unknown all that the action could change, if it were done any number of times.
+
+        Tell whether it may also leave a turn of the loop around it.
+        """
         most = 0
         while True:  # What one round loses may open other paths in the next.
             outcome = self._try(action, None, 1)
@@ -207,3 +222,4 @@ class Control(Memory):
             most = count
         if any(ending.word == "return" for ending in endings):
             self._leave(_Exit(truth(self.quantities.symbol_of(lost)), "return", lost, {}))
+        return any(ending.word in ("break", "continue", "lost") for ending in endings)

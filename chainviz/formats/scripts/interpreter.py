@@ -137,8 +137,10 @@ class Interpreter(Caller):
         def follow(part: Node) -> None:
             values.append(self.evaluate(part))
 
-        for part in parts:
-            self.control.lose_effects(partial(follow, part), unread.consequence(is_askable=False))
+        lost = unread.consequence(is_askable=False)
+        leaves = [self.control.lose_effects(partial(follow, part), lost) for part in parts]
+        if any(leaves) and not self.control.is_in_lost_loop:
+            raise Jump("lost")
         return unread.holding(*values)
 
     def inside(self, scope: Scope, body: Node) -> Scope:

@@ -34,9 +34,8 @@ def test_each_piece_is_read_as_python_runs_it(role, index):
     piece = PIECES[role][index]
     script = referee.script_of(random.Random(index), **{role: piece})
     assert referee.real_readings(script)
-    assert referee.verdict(script) in (("right", "refused") if piece[0] == "?" else ("right",)), (
-        piece
-    )
+    allowed = ("right", "refused") if piece[0] == "?" else ("right",)
+    assert referee.verdict(script) in allowed, piece
 
 
 @pytest.mark.slow

@@ -110,6 +110,10 @@ class References(Interpreter):
                 owner.parts.clear()
         elif bracket != ".":
             indexing.set_item(self, owner, indices, value)
+        elif isinstance(owner, Numbers):  # Even its shape may have changed.
+            unknown = self.control.not_understood("this assignment", is_askable=False)
+            self.poison([owner], unknown)
+            return unknown
         elif not isinstance(owner, Function | Imported):  # Their attributes are never read.
             objects.set_attribute(self, owner, indices[0], value)
         return owner
