@@ -102,7 +102,9 @@ def array(reader: Interpreter, value: Value, /, dtype: Value = None) -> Value:
 
 def _full(reader: Interpreter, shape: Value, fill_value: Value, dtype: Value = None) -> Numbers:
     item = _as_type(reader, reader.arrays.numbers(fill_value), dtype)
-    return like(item, filled(reader.arrays.wholes(shape).astype(int).ravel().tolist(), item.only).items)
+    return like(
+        item, filled(reader.arrays.wholes(shape).astype(int).ravel().tolist(), item.only).items
+    )
 
 
 def _filled(value: Expr, reader: Interpreter, shape: Value, dtype: Value = None) -> Value:
