@@ -111,6 +111,19 @@ import beside ;; beside.scale = $a ;; scale = 9 ;; k = beside.scaled(2)
 from beside import scaled as f, scale ;; scale = 9 ;; k = f($a)
 scale = 9 ;; from beside import * ;; k = scale * $a
 import beside as v ;; v.set_scale($a) ;; k = v.scale
+?v = np.ones((2, 2)) ;; np.einsum("ii->i", v)[:] = $a ;; k = v[0, 0]
+v = np.ones((2, 2)) ;; w = np.diag(v) ;; v[0, 0] = $a ;; k = w[0]
+?v = np.ones(2) ;; v.resize(3, refcheck=False) ;; k = len(v)
+k = 1 ;; def f(): ;;     global k ;;     k = 5 ;;     return $a ;; k += f()
+k = $a ;; class A: ;;     k = 3 ;;     n = 2 ;;     v = [k for _ in range(n)] ;; k = A.v[0]
+class A: ;;     n = 1 ;;     def __init__(s): type(s).n += $a ;; A() ;; k = A.n
+?class A: ;;     def __eq__(s, i): return True ;; k = 1 + (A() == "a")
+?from contextlib import suppress ;; k = 1 ;; with suppress(KeyError): ;;     {}["a"] ;;     k = $a
+?k = 1 ;; try: ;;     import nothing_so_named ;;     k = $a ;; except ImportError: pass
+?k = 1 ;; try: ;;     1 / 0 ;;     k = $a ;; except ZeroDivisionError: pass
+?k = 1 ;; def f(i): ;;     global k ;;     k = i ;; map(f, [$a])
+?k = 1 ;; def f(i): ;;     global k ;;     k = i ;;     return True ;; any(f(i) for i in [$a, 3])
+?v = [1] ;; def f(): return v ;; for w in sorted([f], key=id): w()[0] = $a ;; k = v[0]
 e = 9 ;; from math import * ;; k = e * $a
 """)
 

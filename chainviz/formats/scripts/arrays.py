@@ -239,10 +239,10 @@ class Arrays:
         step = ELEMENTWISE[sign](steps.step, other.only) if sign in "*/" else steps.step
         return Steps(ELEMENTWISE[sign](steps.first, other.only), step, steps.count, steps.sources)
 
-    def interpolated(self, times: Value, values: Value, at: Value) -> Numbers:
+    def interpolated(self, times: Value, values: Value, time: Value) -> Numbers:
         knots, levels = self.sized(times).ravel(), self.sized(values).ravel()
         if not 0 < knots.size == levels.size:
             raise SizeError
         return scalar(
-            self.quantities.interpolation(knots, levels, self.numbers(at).only, self.control.line)
+            self.quantities.interpolation(knots, levels, self.numbers(time).only, self.control.line)
         )

@@ -54,6 +54,7 @@ class Caller(Environment, ABC):
         self.functions: dict[Node, Function] = {}  # All that the script has defined.
         self._unseen: set[Node] = set()  # Functions that may not be called with their defaults.
         self._probed: list[Node] = []
+        self.probe_results: dict[Node, Value] = {}  # What each probed function gave.
 
     @abstractmethod
     def evaluate(self, node: Node) -> Value: ...
@@ -152,7 +153,7 @@ class Caller(Environment, ABC):
                 given[name] = unknown.holding(function.defaults.get(name))
             given |= zip([*given], function.bound, strict=False)
             with suppress(UnreadError):
-                self._enter(function, given, len(given))
+                self.probe_results[function.node] = self._enter(function, given, len(given))
 
         self._probed.append(function.node)
         try:

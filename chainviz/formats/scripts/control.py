@@ -55,7 +55,6 @@ class _Outcome(NamedTuple):
 @dataclass
 class Control(Memory):
     exits: list[_Exit] = field(default_factory=list)  # Those passed so far. The first one wins.
-    losses: int = 0  # Loops that could not be followed.
     is_in_lost_loop: bool = False  # Then a turn is followed to its end, whatever may leave it.
     is_hypothetical: bool = False  # In a branch that the script's own values do not take.
     is_conditional: bool = False  # In a branch that depends on time or on the state.
@@ -181,7 +180,6 @@ class Control(Memory):
             self.is_in_lost_loop = False
             if self._follow(turns):
                 return
-            self.losses += 1
             self.is_in_lost_loop = True
             reason = "this loop cannot be followed to its end"
             lost = Unknown(line, reason, is_askable=False, kind=FaultKind.NOT_UNDERSTOOD)

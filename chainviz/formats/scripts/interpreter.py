@@ -257,9 +257,10 @@ class Interpreter(Caller):
 
     def assignment(self, node: Node) -> Value:
         target, source = node.parts
-        value = self.evaluate(source)
-        if node.text not in ("", "<<-"):
-            value = self.updated(node, self.evaluate(target), value)
+        if node.text in ("", "<<-"):
+            value = self.evaluate(source)
+        else:
+            value = self.updated(node, self.evaluate(target), self.evaluate(source))
         called = source.parts[0].text if source.kind in (Kind.CALL, Kind.INDEX) else source.text
         if not (called in _SIZES and source.kind is not Kind.NAME):
             self.name(value, target)

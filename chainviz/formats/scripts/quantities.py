@@ -82,7 +82,7 @@ class Quantities:
         return labels
 
     def value_of(self, formula: Expr) -> float | None:
-        """At the script's values, unless it depends on time, the state or an unknown."""
+        """Return it at the script's values, unless it depends on time, the state or an unknown."""
         known, waiting = self._values, [formula]
         while waiting:
             if (part := waiting[-1]) in known:
@@ -90,14 +90,14 @@ class Quantities:
             elif missing := [arg for arg in part.args if arg not in known]:
                 waiting += missing
             else:
-                arguments = [each for arg in part.args if (each := known[arg])]
+                arguments = [*filter(None, (known[arg] for arg in part.args))]
                 is_constant = part.args and len(arguments) == len(part.args)
                 folded = rebuilt(part, arguments) if is_constant else part
                 known[part] = folded if folded.op == "number" else None
         return found.value if (found := known[formula]) else None
 
     def loose(self, formula: Expr) -> set[Expr]:
-        """Its parts that are not fixed."""
+        """Return its parts that are not fixed."""
         found, waiting = set(), [formula]
         while waiting:
             if (part := waiting.pop()) not in found and part not in self.fixed:
@@ -116,7 +116,7 @@ class Quantities:
 
     def is_plain(self, formula: Expr, depth: int = 6) -> bool:
         if formula.args:
-            return depth > 0 and all(self.is_plain(each, depth - 1) for each in formula.args)
+            return depth > 0 and all(self.is_plain(part, depth - 1) for part in formula.args)
         return formula.op == "number" or formula is PI
 
     def name(
@@ -126,22 +126,22 @@ class Quantities:
         if isinstance(value, Unknown):
             value.name = value.name or name
         elif isinstance(value, Record) and depth and len(value.fields) <= 8 * MAX_NAMED:
-            for key, each in value.fields.items():
+            for key, item in value.fields.items():
                 if isinstance(key, str):
-                    self.name(each, key, place, with_zero=True, depth=depth - 1)
+                    self.name(item, key, place, with_zero=True, depth=depth - 1)
                 elif len(value.fields) <= MAX_NAMED:
-                    self.name(each, f"{name}{key + 1}", place, with_zero=False, depth=depth - 1)
+                    self.name(item, f"{name}{key + 1}", place, with_zero=False, depth=depth - 1)
         elif isinstance(value, Numbers) and not value.is_logical:
             items: Any = value.items
             if items.size > MAX_NAMED and not value.names:
                 return
-            for at, index in enumerate(np.ndindex(items.shape)):
-                own = value.names[at] if value.names and UNSURE not in value.names[at] else ""
+            for order, index in enumerate(np.ndindex(items.shape)):
+                own = value.names[order] if value.names and UNSURE not in value.names[order] else ""
                 ending = "".join(
-                    str(each + 1) for each, size in zip(index, items.shape, strict=True) if size > 1
+                    str(row + 1) for row, size in zip(index, items.shape, strict=True) if size > 1
                 )
                 if items[index] is not ZERO or own or (with_zero and not ending):
-                    items[index] = self._parameter(items[index], (place, own or name, at))
+                    items[index] = self._parameter(items[index], (place, own or name, order))
                 rank = (
                     Rank.MADE_UP
                     if (ending and not own) or (depth < 2 and not with_zero)
@@ -151,7 +151,7 @@ class Quantities:
                     self.label(items[index], own or name + ending, rank)
 
     def _parameter(self, formula: Expr, place: tuple[Any, ...]) -> Expr:
-        """The same number in the same place is the same parameter."""
+        """Return a parameter for a plain number. The same one in the same place is the same."""
         value = self.value_of(formula) if self.is_plain(formula) else None
         if value is None or not math.isfinite(value):
             return formula
@@ -161,11 +161,12 @@ class Quantities:
         return self._symbols[key]
 
     def interpolation(
-        self, times: Iterable[Expr], values: Iterable[Expr], at: Expr, line: int
+        self, times: Iterable[Expr], values: Iterable[Expr], time: Expr, line: int
     ) -> Expr:
         table = DriverTable(tuple(map(self.fix, times)), tuple(map(self.fix, values)), line)
         name = next(
-            (key for key, each in self.tables.items() if each == table), f"#table{len(self.tables)}"
+            (key for key, known in self.tables.items() if known == table),
+            f"#table{len(self.tables)}",
         )
         self.tables[name] = table
-        return node("call", at, name=name)
+        return node("call", time, name=name)

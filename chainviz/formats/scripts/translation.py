@@ -7,14 +7,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from chainviz.formats.scripts.names import RATE, meanings_in, state_names
 from chainviz.formats.scripts.operations import UNDEFINED, rebuilt, replaced
-from chainviz.formats.scripts.quantities import Quantities, Rank
+from chainviz.formats.scripts.quantities import Quantities
 from chainviz.formats.scripts.runs import Run
 from chainviz.formats.scripts.values import FaultKind
 from chainviz.model.building import MAX_OUTPUTS
 from chainviz.model.equations import MAX_PARAMETERS, Extras, read_equations
 from chainviz.model.errors import InputError, LineError, join_names
-from chainviz.model.events import Trigger, TypedEvent
+from chainviz.model.events import Event, Trigger, TypedEvent
 from chainviz.model.expression import ONE, TIME, Expr, number, symbol, walk
 from chainviz.model.functions import FUNCTIONS
 from chainviz.model.inputs import Input
@@ -26,12 +27,6 @@ from chainviz.model.printing import Dialect, as_text
 USUAL_TIME = 100.0
 MAX_COEFFICIENTS = 24
 LONG = 14  # Operations, past which a part that is used twice gets a line of its own.
-
-_RATE = re.compile(r"d_?([^\W\d_]\w*?)(?:_?d[tT])?|([^\W\d_]\w*?)_?(?:dot|prime)")
-_START = re.compile(r"([^\W\d_]\w*?)_?(?:0|init|initial|start)")
-_REMARK = re.compile(
-    r"(?:[^#%]*?\(|)[\s\"']*+(?:\w++\$)?([\w.]++)[\"']?\s*+(?:<-|=|:)[^#%=<]*+[#%]++\s*+(.+)"
-)
 
 
 class Wanted(NamedTuple):
@@ -82,7 +77,7 @@ class _Translator:
         operands = {operand for part in walk(run.rates) for operand in part.args}
         for state, rate, start in zip(run.states, run.rates, run.starts, strict=True):
             # A line such as `dtau = 1` has made a parameter of the 1.
-            is_named_rate = rate not in operands and _RATE.fullmatch(self._label(rate))
+            is_named_rate = rate not in operands and RATE.fullmatch(self._label(rate))
             is_one = rate is ONE or (is_named_rate and self.quantities.parameters.get(rate) == 1)
             offset = self.quantities.value_of(start)
             if is_one and offset is not None:
@@ -115,14 +110,13 @@ class _Translator:
             return first or 0, USUAL_TIME
         if last <= first:
             raise refusal(self.run.line, "these times do not run forward. Give rising ones")
-        self.notes += [f"The script's time {exact(first)} is time 0 here."] * bool(first)
+        if first:
+            self.notes.append(f"The script's time {exact(first)} is time 0 here.")
         return first, last - first
 
     def _is_readable(self, formula: Expr) -> bool:
-        return all(
-            each not in self.quantities.unknowns and each is not UNDEFINED
-            for each in walk([formula])
-        )
+        parts = walk([formula])
+        return UNDEFINED not in parts and self.quantities.unknowns.keys().isdisjoint(parts)
 
     def _name(self, formula: Expr, name: str) -> str:
         plain = re.sub(r"^[\d_]+", "", re.sub(r"\W", "_", unicodedata.normalize("NFKC", name)))[:36]
@@ -133,31 +127,14 @@ class _Translator:
         unknown = self.quantities.unknowns.get(formula)
         return self.labels.get(formula, (0, unknown.name if unknown else ""))[1]
 
-    def _state_names(self) -> list[str]:
-        """Their own, or else after their rates or their starts, if that tells all apart."""
-        run = self.run
-        own = [self.labels.get(each, (0, ""))[1] for each in run.states]
-        for formulas, pattern in ((run.rates, _RATE), (run.starts, _START)):
-            labels = (self.labels.get(each, (Rank.MADE_UP, "")) for each in formulas)
-            found = [rank and pattern.fullmatch(name) for rank, name in labels]
-            guesses = [each[each.lastindex or 0] if each else "" for each in found]
-            if not any(own) and all(guesses) and len({*guesses}) == len(guesses):
-                own = guesses
-        return [name or f"{run.vector}{at}" for at, name in enumerate(own, 1)]
-
     def _value(self, formula: Expr, name: str, *, is_start: bool) -> float:
-        if (value := self.quantities.value_of(formula)) is None:
-            unknowns = (self.quantities.unknowns.get(each) for each in walk([formula]))
-            cause = next(filter(None, unknowns), None)
-            if (value := self.answers.get(name)) is None:
-                self.wanted.append(
-                    Wanted(
-                        name,
-                        is_start,
-                        f"line {cause.line}: {cause.reason}" if cause else "it is not a number",
-                    )
-                )
-        return 1 if value is None else value
+        """Return the script's value, or else the user's. If neither gives one, it is wanted."""
+        value = self.quantities.value_of(formula)
+        if value is None and name not in self.answers:
+            cause = next(filter(None, map(self.quantities.unknowns.get, walk([formula]))), None)
+            reason = f"line {cause.line}: {cause.reason}" if cause else "it is not a number"
+            self.wanted.append(Wanted(name, is_start, reason))
+        return self.answers.get(name, 1) if value is None else value
 
     def _inputs(self, roots: list[Expr]) -> tuple[dict[Expr, Expr], list[Input]]:
         places, inputs = {}, []
@@ -183,82 +160,43 @@ class _Translator:
         return places, inputs
 
     def translation(self, script: str, title: str) -> Translation:
-        names = self._drop_clocks(self._state_names())
+        names = self._drop_clocks(state_names(self.run))
         run, quantities = self.run, self.quantities
         species = [self._name(*pair) for pair in zip(run.states, names, strict=True)]
         outputs = self._outputs()
-        acting = [*run.rates, *(formula for each in run.events for formula in each.formulas)]
+        acting = [*run.rates, *(formula for event in run.events for formula in event.formulas)]
         roots = [*acting, *outputs.values()]
         if UNDEFINED in (parts := walk(roots)):
             raise refusal(
                 run.line,
                 "a name in the rates is set only under a condition. Give it a value otherwise too",
             )
-        free = [
-            each
-            for each in parts
-            if each in quantities.unknowns
-            or (each in quantities.parameters and each not in run.fixed)
-        ]
-        if len(free) > MAX_PARAMETERS:
-            free = [
-                each
-                for each in free
-                if each in quantities.unknowns or self.labels.get(each, (0,))[0]
-            ][:MAX_PARAMETERS]
-        fixed = [each for each in parts if each in quantities.parameters and each not in free]
-        if named := [
-            *dict.fromkeys(
-                self._label(each)
-                for each in fixed
-                if self.labels.get(each, (0,))[0] and each in run.fixed
-            )
-        ]:
-            self.notes.append(
-                f"These decide the script's structure, so they have no sliders: "
-                f"{join_names(named)}."
-            )
-        free.sort(key=lambda each: int(each.name[1:]))
-        parameters = {
-            name: self._value(each, name, is_start=False)
-            for each in free
-            for name in [self._name(each, self._label(each) or "p")]
-        }
+        free = self._sliders(parts)
+        parameters = {}
+        for part in free:
+            name = self._name(part, self._label(part) or "p")
+            parameters[name] = self._value(part, name, is_start=False)
         starts = {
-            name: self._value(each, name, is_start=True)
-            for name, each in zip(species, run.starts, strict=True)
+            name: self._value(start, name, is_start=True)
+            for name, start in zip(species, run.starts, strict=True)
         }
         places, inputs = self._inputs(roots)
-        places |= {each: number(quantities.parameters[each]) for each in fixed}
-        places |= {each: symbol(self.names[each]) for each in (*run.states, *free)}
+        values = quantities.parameters
+        places |= {part: number(values[part]) for part in parts if part in values}
+        places |= {part: symbol(self.names[part]) for part in (*run.states, *free)}
         places |= {clock: TIME + offset for clock, offset in self.clocks.items()}
         places[TIME] = TIME + self.origin
         self.coefficients = None if parameters or run.events or inputs else parameters
         lines, final = self._helpers(roots, places, outputs)
-        text = "\n".join(
-            [
-                *(
-                    f"{name}' = {self._text(final[rate])}"
-                    for name, rate in zip(species, run.rates, strict=True)
-                ),
-                *lines,
-                "",
-            ]
-        )
-        events = tuple(
-            TypedEvent(
-                each.trigger,
-                self._text(final[each.formula]),
-                self._text(final[each.first]) * (each.trigger is Trigger.EVERY),
-                tuple(
-                    (species[int(at)], self._text(final[formula])) for at, formula in each.settings
-                ),
-            )
-            for each in run.events
-        )
+        rates = [
+            f"{name}' = {self._text(final[rate])}"
+            for name, rate in zip(species, run.rates, strict=True)
+        ]
+        text = "\n".join([*rates, *lines, ""])
+        events = tuple(self._typed_event(event, species, final) for event in run.events)
         extras = Extras(events, tuple(outputs), tuple(inputs))
         used = read_equations(text, frozenset(self.names.values()), extras).parameters
-        meanings = _meanings(script)
+        meanings = meanings_in(script)
         description = Description(
             text,
             tuple(Entry(name, start) for name, start in starts.items()),
@@ -272,28 +210,53 @@ class _Translator:
             summary=" ".join(["Read from a script.", *self.notes]),
             time=self.time,
         )
-        wanted = tuple(each for each in self.wanted if each.is_start or each.name in used)
+        wanted = tuple(value for value in self.wanted if value.is_start or value.name in used)
         return Translation(description, wanted, tuple(self.notes))
 
+    def _sliders(self, parts: list[Expr]) -> list[Expr]:
+        """Return the parts that become parameters, in the script's order."""
+        unknowns, fixed = self.quantities.unknowns, self.run.fixed
+        given = [part for part in parts if part in unknowns or part in self.quantities.parameters]
+        named = [part for part in given if part in unknowns or self.labels.get(part, (0,))[0]]
+        free = [part for part in given if part in unknowns or part not in fixed]
+        if len(free) > MAX_PARAMETERS:
+            free = [part for part in named if part in free][:MAX_PARAMETERS]
+        settled = [self._label(part) for part in named if part in fixed and part not in free]
+        if settled:
+            self.notes.append(
+                f"These decide the script's structure, so they have no sliders: "
+                f"{join_names(dict.fromkeys(settled))}."
+            )
+        return sorted(free, key=lambda part: int(part.name[1:]))
+
+    def _typed_event(self, event: Event, species: list[str], final: dict[Expr, Expr]) -> TypedEvent:
+        first = self._text(final[event.first]) if event.trigger is Trigger.EVERY else ""
+        settings = tuple(
+            (species[int(place)], self._text(final[formula])) for place, formula in event.settings
+        )
+        return TypedEvent(event.trigger, self._text(final[event.formula]), first, settings)
+
     def _outputs(self) -> dict[str, Expr]:
-        """A rate or a variable that is given again is no output."""
+        """Return the outputs by name. A variable that is given again is none."""
         outputs, lost = dict[str, Expr](), []
         for given, formula in self.run.outputs.items():
             name = self._label(formula) or "output" if given[0] == "#" else given
-            name += "_" * name.endswith("dt")  # Or the equations would take it for a rate.
+            if name.endswith("dt"):  # The equations would take it for a rate.
+                name += "_"
             if formula in self.run.states:
                 continue
             if self._is_readable(formula) and len(outputs) < MAX_OUTPUTS:
                 outputs[self._name(symbol(f"output {given}"), name)] = formula
             else:
                 lost.append(name)
-        self.notes += [f"These outputs were left out: {join_names(lost)}."] * bool(lost)
+        if lost:
+            self.notes.append(f"These outputs were left out: {join_names(lost)}.")
         return outputs
 
     def _helpers(
         self, roots: list[Expr], places: dict[Expr, Expr], outputs: Mapping[str, Expr]
     ) -> tuple[list[str], dict[Expr, Expr]]:
-        """A line for each part that has a name in the script, and what each part is written as."""
+        """Return a line for each part that the script names, and what each part is written as."""
         parts, lines = walk(roots), []
         inner = Counter(arg for part in parts for arg in part.args)
         shown = {formula: name for name, formula in reversed([*outputs.items()])}
@@ -302,7 +265,7 @@ class _Translator:
                 continue
             arguments = [places[arg] for arg in part.args]
             if self.coefficients is not None and part.op in ("mul", "div", "add", "sub"):
-                arguments = [self._coefficient(each, self.coefficients) for each in arguments]
+                arguments = [self._coefficient(side, self.coefficients) for side in arguments]
             places[part] = rebuilt(part, arguments) if part.args else part
             if not places[part].args:
                 continue
@@ -312,9 +275,9 @@ class _Translator:
                 lines.append(f"{name} = {self._text(places[part])}")
                 places[part] = symbol(name)
         lines += [
-            f"{name} = {self._text(places[each])}"
-            for name, each in outputs.items()
-            if places[each] is not symbol(name)
+            f"{name} = {self._text(places[formula])}"
+            for name, formula in outputs.items()
+            if places[formula] is not symbol(name)
         ]
         return lines, places
 
@@ -330,7 +293,7 @@ class _Translator:
         return symbol(name) if operand.value > 0 else -symbol(name)
 
     def _text(self, formula: Expr) -> str:
-        if any(not abs(each.value) <= LARGEST for each in walk([formula])):
+        if any(not abs(part.value) <= LARGEST for part in walk([formula])):
             raise refusal(
                 self.run.line, "an infinite number is not understood", FaultKind.NOT_UNDERSTOOD
             )
@@ -338,21 +301,8 @@ class _Translator:
 
 
 def _expanded(formula: Expr, quantities: Quantities) -> Expr:
-    """With numbers for its parameters, and mod written out."""
+    """Return the formula with numbers for its parameters, and mod written out."""
     plain = replaced(
-        [formula], {each: number(value) for each, value in quantities.parameters.items()}
+        [formula], {part: number(value) for part, value in quantities.parameters.items()}
     )[formula]
     return FUNCTIONS["mod"](*plain.args) if plain.name == "mod" else plain
-
-
-def _meanings(script: str) -> dict[str, str]:
-    """From the comment beside the line that gives a value, if there is just one such line."""
-    found = [each for line in script.split("\n") if (each := _REMARK.fullmatch(line[:300]))]
-    counts = Counter(each[1] for each in found)
-    words = ((each[1], each[2].strip()) for each in found if counts[each[1]] == 1)
-    return {
-        key: text
-        for name, text in words
-        for key in (name.replace(".", "_"), name.rpartition(".")[2])
-        if len(text) <= 60 and text[:2].replace(" ", "").isalpha() and "=" not in text
-    }

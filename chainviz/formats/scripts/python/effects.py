@@ -31,10 +31,10 @@ _CHANGING = re.compile(r"(.*\.)?(fill_diagonal|put\w*|place|copyto|shuffle|at)")
 _CHANGING_OPTION = re.compile(r"out|output|copy|inplace|overwrite\w*")
 _VIEWS = re.compile(
     r".*\.(as\w*array|array|asmatrix|reshape|ravel|squeeze|transpose|\w*split|atleast_\w+|flip\w*|"
-    r"\w+axes|\w+axis|expand_dims|broadcast\w+|diag(onal)?|real|rot90|nditer|choice|sample)"
+    r"\w+axes|\w+axis|expand_dims|broadcast\w+|diag(onal)?|real|rot90|nditer|einsum|choice|sample)"
 )
 _OF_PLAIN_RESULT = re.compile(r"str|repr|format|join|round|len|int|float|count|index|std|var|input")
-_NAMESPACES = ("exec", "execfile", "eval", "globals", "locals", "vars")
+_CHANGING_ANYTHING = ("resize", "exec", "execfile", "eval", "globals", "locals", "vars")
 
 
 def _is_harmless(name: str, function: Value) -> bool:
@@ -55,7 +55,7 @@ def _is_code(value: Value) -> bool:
 def suffer_call(reader: Interpreter, name: str, arguments: Arguments) -> None:
     """Make unknown what the call may have changed. The last of the arguments is the function."""
     *values, function = (value for _, value in arguments)
-    if name in _NAMESPACES and not (name == "vars" and values):
+    if name in _CHANGING_ANYTHING and not (name == "vars" and values):
         reader.forget_numbers(f"{name}()")
     reason = f"{name or 'this call'} may change a value that the rates use"
     if isinstance(function, Method):

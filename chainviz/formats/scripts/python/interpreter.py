@@ -11,7 +11,7 @@ from chainviz.formats.scripts.operations import PI
 from chainviz.formats.scripts.python import effects, library, modules, objects, operators, solvers
 from chainviz.formats.scripts.python.objects import Class, Instance, Stream, Tuple
 from chainviz.formats.scripts.python.references import References
-from chainviz.formats.scripts.syntax import Kind, Node
+from chainviz.formats.scripts.syntax import Kind, Node, walk_tree
 from chainviz.formats.scripts.values import (
     Arguments,
     Function,
@@ -106,12 +106,7 @@ class PythonInterpreter(References):
             case Kind.CLASS:
                 return self._class(node)
             case Kind.COMPREHENSION:
-                self._collected.append(Stream({}) if text == "(" else Record({}, text == "["))
-                try:
-                    self.inside(Scope(self.scope), parts[0])
-                    return self._collected[-1]
-                finally:
-                    self._collected.pop()
+                return self._comprehension(node)
             case Kind.ITEM:
                 self._collect(*map(self.evaluate, parts))
                 return None
@@ -136,6 +131,22 @@ class PythonInterpreter(References):
         except UnreadError as error:
             return self.control.unknown(str(error), error.kind).holding(*values)
         return Record(fields, is_list=False)
+
+    def _comprehension(self, node: Node) -> Value:
+        scope = Scope(self.scope)
+        if self.scope in self._class_bodies and (outer := self.scope.parent):
+            # It sees the names around a class, and not those that the class gives.
+            holders = {name: outer.holder(str(name)) for name in self.scope.fields}
+            scope.fields = {name: holder.fields[name] for name, holder in holders.items() if holder}
+            first = {part.text for part in walk_tree(node.parts[0].parts[1])}
+            if first & scope.fields.keys():
+                raise UnreadError("a name here means two things, inside the class and outside")
+        self._collected.append(Stream({}) if node.text == "(" else Record({}, node.text == "["))
+        try:
+            self.inside(scope, node.parts[0])
+            return self._collected[-1]
+        finally:
+            self._collected.pop()
 
     def _collect(self, *key_and_value: Value) -> None:
         *keys, value = key_and_value

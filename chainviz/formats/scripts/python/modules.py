@@ -38,7 +38,12 @@ def library_path(path: str) -> str:
 def missing_file(path: str) -> str:
     """Return the file that this imported name would be in, unless it is a known library's."""
     root, dot, _ = path.partition(".")
-    is_known = root in sys.stdlib_module_names or LIBRARIES.fullmatch(path)
+    is_known = root in (
+        *sys.stdlib_module_names,
+        "numba",
+        "jax",
+        "autograd",
+    ) or LIBRARIES.fullmatch(path)
     return f"{root}.py" if dot and not is_known else ""
 
 
@@ -59,6 +64,7 @@ class Modules:
         reader = self.reader
         root, _, name = path.partition(".")
         if f"{root}.py" not in reader.beside:
+            reader.control.faults += bool(missing_file(f"{root}."))  # A `try` may catch it.
             if path.endswith("*"):
                 self._star(path.removesuffix(".*"))
             return imported(path)

@@ -229,11 +229,11 @@ def _fill_diagonal(reader: Interpreter, matrix: Value, value: Value, /) -> None:
 
 def _diag(reader: Interpreter, value: Value, /) -> Value:
     given = _array_of(reader, value)
-    is_matrix = given.items.ndim == 2
-    found = (
-        given.items.diagonal().copy() if is_matrix else reader.arrays.diagonal(given.items).items
-    )
-    return like(given, found)
+    if given.items.ndim != 2:
+        return like(given, reader.arrays.diagonal(given.items).items)
+    view = given.items.diagonal()
+    view.flags.writeable = True  # Naming its numbers writes to it.
+    return like(given, view)
 
 
 def _cumsum(reader: Interpreter, value: Value, /) -> Value:

@@ -245,6 +245,12 @@ def _super(reader: Interpreter, kind: Value = None, owner: Value = None, /) -> V
     return Wrapper({"super": partial(inherited, reader, owner, lineage[lineage.index(kind) + 1 :])})
 
 
+def _type(_: Interpreter, value: Value, /) -> Value:
+    if not isinstance(value, Instance):
+        raise NotUnderstoodError("the type of this value")
+    return value.kind
+
+
 def _wrapped(use: str, _: Interpreter, function: Value, /) -> Value:
     return Wrapper({use: function})
 
@@ -252,6 +258,7 @@ def _wrapped(use: str, _: Interpreter, function: Value, /) -> Value:
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     **{use: partial(_wrapped, use) for use in ("property", "staticmethod", "classmethod")},
     "super": _super,
+    "type": _type,
     "getattr": _getattr,
     "setattr": set_attribute,
     "vars": lambda _, owner, /: attributes_of(owner),

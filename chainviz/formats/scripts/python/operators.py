@@ -17,7 +17,22 @@ from chainviz.formats.scripts.values import (
     scalar,
 )
 
-_KEEP_INTS = ("+", "-", "*", "//", "%", "^", "abs", "sign", "min", "max", "rem", "if")
+_KEEP_INTS = (
+    "+",
+    "-",
+    "*",
+    "//",
+    "%",
+    "^",
+    "abs",
+    "sign",
+    "min",
+    "max",
+    "rem",
+    "if",
+    "floor",
+    "ceil",
+)
 
 
 def is_whole(value: Value) -> bool:
@@ -92,6 +107,8 @@ def operate(reader: Interpreter, sign: str, operands: list[Value]) -> Value:
         ):
             raise UnreadError("Python 2 may round this division down. Write a point in a number")
         sign = "/"
+    if sign in ("/", "//", "%") and isinstance(last, Numbers) and not has_array:
+        reader.control.faults += reader.quantities.value_of(last.only) == 0  # A `try` may catch it.
     if sign == "@":
         return dot(reader, first, last)
     if steps := arrays.on_steps(sign, operands):
@@ -102,6 +119,7 @@ def operate(reader: Interpreter, sign: str, operands: list[Value]) -> Value:
 def _of_texts(sign: str, first: Value, last: Value) -> Value:
     """Return the result where an operand is text or None."""
     are_known = all(isinstance(side, str | Numbers | Record | None) for side in (first, last))
+    are_known &= not any(isinstance(side, Instance) for side in (first, last))
     is_known = are_known or (
         None in (first, last) and not isinstance(first or last, Unknown | Imported)
     )

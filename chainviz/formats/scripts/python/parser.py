@@ -125,6 +125,8 @@ class _Translator:
     def statement(self, tree: ast.stmt, line: int) -> Node:
         made, block = self.made, self.block
         match tree:
+            case ast.Expr(ast.Call(ast.Name("map" | "any" | "all")) as value):
+                return made(Kind.UNREAD, line, "this call, which may stop short,", value)
             case ast.Expr(value):
                 return self.node(value, line)
             case ast.Assign([ast.Name(name)], ast.GeneratorExp() as value):
@@ -169,6 +171,8 @@ class _Translator:
                 return made(Kind.FOR, line, "", target, values, block(body, line))
             case ast.While(test, body, []):
                 return made(Kind.WHILE, line, "", test, block(body, line))
+            case ast.With([ast.withitem(manager)], body) if "suppress(" in ast.unparse(manager):
+                return made(Kind.TRY, line, "", block(body, line), None)
             case ast.With(items, body):
                 return block([*(self.entered(item, line) for item in items), *body], line)
             case ast.Try(body, handlers, otherwise, final):

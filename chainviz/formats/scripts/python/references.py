@@ -121,9 +121,21 @@ class References(Interpreter):
     def store(self, owner: Unknown, /, *values: Value, **named: Value) -> None:
         """Put values into a container that is unknown, and so may be any that it holds."""
         if not owner.only_contains:
-            self.poison(owner.holds, owner.consequence(is_askable=False))
+            functions = [value.node for value in self._held(owner) if isinstance(value, Function)]
+            results = map(self.probe_results.get, functions)
+            self.poison([*owner.holds, *results], owner.consequence(is_askable=False))
         self.control.spend(len(owner.holds) // 50)
         owner.holds = (*owner.holds, *values, *named.values())
+
+    def _held(self, unknown: Unknown) -> list[Value]:
+        """Return all that the unknown may be or contain."""
+        found: dict[int, Value] = {}
+        waiting: list[Value] = [unknown]
+        while waiting:
+            if id(value := waiting.pop()) not in found:
+                found[id(value)] = value
+                waiting += self.reachable(value)
+        return [*found.values()]
 
     def spoiled(self, owner: Value, unknown: Unknown) -> Value:
         if type(owner) is Record:  # What it held is out of sight, but unchanged.

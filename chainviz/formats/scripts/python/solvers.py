@@ -127,4 +127,7 @@ def solve_alone(reader: Interpreter, function: Function) -> None:
     record_alone(reader, function, partial(_rates, reader, function, reader.missing(function, 2)))
 
 
-SOLVERS: dict[str, Callable[..., Value]] = {"np.odeint": _odeint, "np.solve_ivp": _solve_ivp}
+SOLVERS: dict[str, Callable[..., Value]] = {
+    "np.odeint": partial(_odeint),
+    "np.solve_ivp": partial(_solve_ivp),
+}
