@@ -89,6 +89,21 @@ GRAMMAR = {
         | try, a = 2.5; q = u(7); a = 3.5; catch, end | q = zeros(2, 2, 2); a = numel(q);
         | q = containers.Map(); q('k') = 1; z = q; z('k') = 2; a = q('k');
         | v(1:2) = fliplr([1 2]); | a = sum(dot(A, A)); | a = max(linspace(1, 2, 1));""",
+    # Values of every shape and class meet here. Octave rejects many such scripts.
+    "x": """1 | 2 | 3 | 0 | <n> | true | false | [] | [1 2] | [2; 1] | [<n> <n> <n>] | (1:3) | (1:3)'
+        | [1 2; 2 1] | [<n> 0; <n> <n>; 1 <n>] | [true false] | [true; true] | zeros(1, 0) | w | w
+        | [true false; true true] | (<x> + <x>) | (<x>*<x>) | (<x>.*<x>) | (<x> > <x>) | <x>' | (~<x>)
+        | (<x> & <x>) | (<x>:<x>) | [<x>, <x>] | [<x>; <x>] | w(<j>) | w(<j>, <j>) | (-<x>)
+        | <f>(<x>) | <f>(<x>) | <f>(<x>) | <h>(<x>, <x>) | <h>(<x>, <x>) | max(<x>, [], <i>)
+        | reshape(<x>, <x>, <x>) | repmat(<x>, <x>, <x>) | [{<x>, <x>; <x>, <x>}{<j>}]
+        | size({<x>, <x>}(<j>)) | size([{<x>}, <x>]) | [struct('f', num2cell(<x>)).f]""",
+    "j": "<x> | <x> | <i> | : | : | end | end + 1",
+    "f": """sum | prod | mean | any | all | min | max | cumsum | diag | size | numel | length | eye
+        | isempty | find | logical | double | zeros | true | abs | floor | transpose | full | real""",
+    "h": "sum | mean | any | min | size | dot | zeros | eye | repmat | reshape | vertcat | times",
+    "change": """w = <x>; | w(<j>) = <x>; | w(<j>, <j>) = <x>; | w(<j>) = []; | w(<j>, <j>) = [];
+        | q(<j>, <j>) = <x>; w = q; | q(<j>) = <x>; w = q; | if <x>, w = <x>; end
+        | q = []; for k = <x>, q = [q, size(k)]; end; w = q;""",
 }
 CHOICES = {
     kind: re.split(r"\s+\| (?!<m>\))", " ".join(patterns.split()))
@@ -133,8 +148,10 @@ def _expand(text, chance, depth=0):
         if found[1] == "n":
             return f"{chance.uniform(0.1, 2):.4f}"
         patterns = CHOICES[found[1]]
-        if depth > 1:
-            patterns = [pattern for pattern in patterns if not re.search("<[svmb]>|<do>", pattern)]
+        if depth > 1 and found[1] != "j":
+            patterns = [
+                pattern for pattern in patterns if not re.search("<[svmbxj]>|<do>", pattern)
+            ]
         return _expand(chance.choice(patterns), chance, 0 if found[1] == "do" else depth + 1)
 
     return re.sub(r"<(\w+)>", choose, text)
@@ -180,6 +197,13 @@ def generate(seed):
         name.replace("#", f"_{seed}"): _expand(text, chance).replace("#", f"_{seed}")
         for name, text in files.items()
     }
+
+
+def generate_shapes(seed):
+    """Return a script whose start tells the size, the class and the elements of a value."""
+    start = "[size(w), sum((1:99)(w(w == 1))), double(w(:)')]"
+    text = f"w = [2 1 3];\nw = <x>;\n<change>\node45(@(t, y) -y, [0 1], {start});"
+    return {f"main_{seed}.m": _expand(text, random.Random(seed))}
 
 
 def octave_runs(program, scripts, folder):
@@ -268,9 +292,9 @@ def verdict(text, real_runs):
     return "right" if all(is_among(run, opened, first=1) for run in real) else "misread"
 
 
-def audit(program, seeds, folder):
+def audit(program, generator, seeds, folder):
     """Return how often each verdict is given, and the seeds that were misread."""
-    scripts = [*map(generate, seeds)]
+    scripts = [*map(generator, seeds)]
     verdicts = {
         seed: verdict(text_of(files), runs)
         for seed, files, runs in zip(

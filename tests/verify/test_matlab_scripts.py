@@ -3,19 +3,27 @@
 import pytest
 
 from tests.formats.scripts.matlab_cases import READ, script_for
-from tests.referees.scripts_matlab import audit, octave_runs, verdict
+from tests.referees.scripts_matlab import audit, generate, generate_shapes, octave_runs, verdict
 
 pytestmark = pytest.mark.verify
 
 COUNT = 2000
 LEAST_OPENED = 0.8  # The rest have a mass matrix, or something else that is not followed.
+LEAST_SHAPES_OPENED = 0.25  # Octave itself rejects more than half of these scripts.
 
 
 def test_generated_scripts_are_read_as_octave_runs_them_or_refused(needs, tmp_path):
-    counts, misread = audit(needs("octave-cli"), range(COUNT), tmp_path)
+    counts, misread = audit(needs("octave-cli"), generate, range(COUNT), tmp_path)
     print(dict(counts))
     assert not misread
     assert counts["right"] > LEAST_OPENED * COUNT
+
+
+def test_values_of_every_shape_are_read_as_octave_makes_them_or_refused(needs, tmp_path):
+    counts, misread = audit(needs("octave-cli"), generate_shapes, range(COUNT), tmp_path)
+    print(dict(counts))
+    assert not misread
+    assert counts["right"] > LEAST_SHAPES_OPENED * COUNT
 
 
 @pytest.mark.parametrize("name", READ)

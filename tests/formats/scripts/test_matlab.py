@@ -78,6 +78,18 @@ def test_rates_that_cannot_be_followed_are_refused(rates, message, opened):
     assert "bring" not in message or "plain arithmetic" not in str(caught.value)
 
 
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("try, d = y; if t > 1, error('late'); end; catch, d = -y; end", "try"),
+        ("d = y; for i = 1:2, if y(i) < 1, break; end; d(i) = 5; end", "loop"),
+    ],
+)
+def test_a_path_that_the_state_may_cut_short_is_not_taken_for_granted(body, message, opened):
+    with pytest.raises(InputError, match=message):
+        opened(f"ode45(@f, [0 9], [1 2]);\nfunction d = f(t, y)\n{body}\nend")
+
+
 def test_a_files_local_functions_are_its_own(opened):
     local = "function z = loss(y)\nz = {}*y;\nend\n"
     decay = "function d = any_name(t, y)\nd = -loss(y);\nend\n"

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import ClassVar
 
+from chainviz.formats.scripts.calls import UNCOUNTED
 from chainviz.formats.scripts.control import Jump
 from chainviz.formats.scripts.matlab import effects, library, matrices, operators, solvers
 from chainviz.formats.scripts.matlab.matrices import Cells, cell_row, is_several
@@ -31,6 +32,14 @@ from chainviz.formats.scripts.values import (
     scalar,
 )
 from chainviz.model.expression import ZERO, Expr, number
+
+
+class _Uncounted(Unknown):
+    """What c{:} stands for in a list, when it is not known how many cells there are."""
+
+
+def _picks_many(index: Node) -> bool:
+    return index.kind in (Kind.SLICE, Kind.MATRIX) or index.text == ":"
 
 
 class MatlabInterpreter(Parts):
@@ -64,7 +73,14 @@ class MatlabInterpreter(Parts):
 
     def listed(self, nodes: Sequence[Node]) -> list[Value]:
         """Return the values in a list, where c{:} stands for all the cells of c."""
-        return [value for node in nodes for value in self.results(node, 1)]
+        found: list[Value] = []
+        for node in nodes:
+            values = self.results(node, 1)
+            is_spread = node.kind is Kind.INDEX and any(map(_picks_many, node.parts[1:]))
+            if is_spread and len(values) == 1 and isinstance(values[0], Unknown):
+                values = [_Uncounted(values[0].line, values[0].reason, False, holds=(values[0],))]
+            found += values
+        return found
 
     def evaluated(self, node: Node) -> Value:
         parts, text, count = node.parts, node.text, self.wanted
@@ -82,10 +98,7 @@ class MatlabInterpreter(Parts):
             case Kind.FUNCTION:
                 return self._anonymous(node)
             case Kind.MATRIX:
-                rows = [self.listed(row.parts) for row in parts]
-                if text == "{":
-                    rows = [[cell_row(row)] for row in rows or [[]]]
-                return matrices.concatenate(self, rows)
+                return self._matrix([self.listed(row.parts) for row in parts], text)
             case Kind.GLOBAL:
                 for name in parts:
                     self._declare(name.text, text)
@@ -95,6 +108,15 @@ class MatlabInterpreter(Parts):
             case Kind.JUMP if text == "return" and self.calls and self.calls[-1].node.text:
                 raise Jump(text, self._outputs(self.calls[-1]))
         return super().evaluated(node)
+
+    def _matrix(self, rows: list[list[Value]], bracket: str) -> Value:
+        for row in rows:
+            for value in row:
+                if isinstance(value, _Uncounted):
+                    raise value.error
+        if bracket == "{":
+            rows = [[cell_row(row)] for row in rows or [[]]]
+        return matrices.concatenate(self, rows)
 
     def _declare(self, name: str, word: str) -> None:
         if word == "global":
@@ -118,9 +140,8 @@ class MatlabInterpreter(Parts):
         names = [name for name in self.names_in(node) if self.is_variable(name)]
         kept: dict[Key, Value] = {name: self.lookup(name) for name in names}
         kept[ANY] = held(self.scope, ANY)
-        return self.define(
-            Function(node, Workspace(None, kept, functions=self.workspace.functions))
-        )
+        closure = Workspace(None, kept, functions=self.workspace.functions)
+        return self.define(Function(node, closure))
 
     def _applied(self, node: Node, count: int) -> Value:
         head, name = node.parts[0], node.parts[0].text
@@ -148,8 +169,9 @@ class MatlabInterpreter(Parts):
         if name and (self.file(name) or name not in self.LIBRARY):
             return effects.call_unread(self, name, values, count)
         self.wanted = count
+        arguments = [(UNCOUNTED if type(value) is _Uncounted else "", value) for value in values]
         try:
-            found = super().call(function, [("", value) for value in values], place)
+            found = super().call(function, arguments, place)
         except UnreadError as error:
             if error.kind is FaultKind.NO_VALUE:  # Such as zeros(n), which is not just one number.
                 error.kind = FaultKind.UNCLEAR_SIZE
@@ -215,16 +237,14 @@ class MatlabInterpreter(Parts):
             return None
         targets = [place for row in target.parts for place in row.parts]
         values = self.results(source, len(targets))
-        is_whole_unknown = len(values) == 1 and isinstance(values[0], Unknown)
-        for position, place in enumerate(targets):
-            if is_whole_unknown and isinstance(values[0], Unknown):
-                value: Value = values[0].part(position + 1)
-            elif position < len(values):
-                value = values[position]
-            else:
-                value = self.control.not_understood("this result")
+        if len(values) == 1 and isinstance(values[0], Unknown):
+            values = [values[0].part(position + 1) for position in range(len(targets))]
+        for place in targets:
+            value = values.pop(0) if values else self.control.not_understood("this result")
             self.name(value, place)
             self.assign(place, value)
+            if place.parts and isinstance(self.evaluate(place), Unknown):
+                values = []  # Such as c{:}, which may have taken any number of them.
         return None
 
     def condition(self, value: Value) -> Expr:

@@ -198,6 +198,7 @@ def _diag(reader: Interpreter, value: Value) -> Value:
 
 def _find(reader: Interpreter, value: Value) -> Value:
     shape = shape_of(reader, value)
+    require_fit(all(shape), "this array is empty")
     places = vector(range(1, math.prod(shape) + 1)).items.reshape(shape, order="F")
     return matrices.select(reader, Numbers(places), [_logical(reader, value)])
 

@@ -15,7 +15,7 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _QUOTED = re.compile(r"'(?:[^'\n]|'')*+'")
-_COMMAND = re.compile(r"(\w++)[ \t]++(?=[\w'\"]|-[a-zA-Z])([^\n;,%#]*+)")
+_COMMAND = re.compile(r"(\w++)[ \t]++(?=[\w'\"]|-[a-zA-Z])(?:'[^'\n]*+'|[^\n;,%#])*+")
 _ENDS = ("end", "endif", "endfor", "endwhile", "endfunction", "endswitch", "end_try_catch")
 _CLOSERS = (*_ENDS, "else", "elseif", "case", "otherwise", "catch", "")
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function", "global", "persistent")
@@ -49,7 +49,12 @@ def _tokens(text: str) -> Iterator[Token]:
         ):
             kind, word = "command", command[0]
         is_after_value = last.kind == "number" or last.text in (")", "]", "}", "'", ".'")
-        is_after_value |= last.kind == "name" and last.text not in ("case", "if", "elseif")
+        is_after_value |= last.kind == "name" and last.text not in (
+            "case",
+            "switch",
+            "if",
+            "elseif",
+        )
         is_new_item = is_spaced and opened[-1:] not in ([], ["("])
         if (
             word == "'"
