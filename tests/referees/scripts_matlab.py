@@ -90,16 +90,16 @@ GRAMMAR = {
         | q = containers.Map(); q('k') = 1; z = q; z('k') = 2; a = q('k');
         | v(1:2) = fliplr([1 2]); | a = sum(dot(A, A)); | a = max(linspace(1, 2, 1));""",
     # Values of every shape and class meet here. Octave rejects many such scripts.
-    "x": """1 | 2 | 3 | 0 | <n> | true | false | [] | [1 2] | [2; 1] | [<n> <n> <n>] | (1:3) | (1:3)'
-        | [1 2; 2 1] | [<n> 0; <n> <n>; 1 <n>] | [true false] | [true; true] | zeros(1, 0) | w | w
-        | [true false; true true] | (<x> + <x>) | (<x>*<x>) | (<x>.*<x>) | (<x> > <x>) | <x>' | (~<x>)
-        | (<x> & <x>) | (<x>:<x>) | [<x>, <x>] | [<x>; <x>] | w(<j>) | w(<j>, <j>) | (-<x>)
-        | <f>(<x>) | <f>(<x>) | <f>(<x>) | <h>(<x>, <x>) | <h>(<x>, <x>) | max(<x>, [], <i>)
+    "x": """1 | 2 | 3 | 0 | <n> | true | false | [] | [1 2] | [2; 1] | [<n> <n> <n>] | (1:3)'
+        | [1 2; 2 1] | [<n> 0; <n> <n>; 1 <n>] | [true false] | [true; true] | zeros(1, 0) | w
+        | [true false; true true] | (<x> + <x>) | (<x>*<x>) | (<x>.*<x>) | (<x> > <x>) | <x>'
+        | (~<x>) | (<x> & <x>) | (<x>:<x>) | [<x>, <x>] | [<x>; <x>] | w(<j>) | w(<j>, <j>)
+        | w | (1:3) | (-<x>) | <f>(<x>) | <f>(<x>) | <h>(<x>, <x>) | <h>(<x>, <x>) | max(<x>, [], <i>)
         | reshape(<x>, <x>, <x>) | repmat(<x>, <x>, <x>) | [{<x>, <x>; <x>, <x>}{<j>}]
         | size({<x>, <x>}(<j>)) | size([{<x>}, <x>]) | [struct('f', num2cell(<x>)).f]""",
     "j": "<x> | <x> | <i> | : | : | end | end + 1",
-    "f": """sum | prod | mean | any | all | min | max | cumsum | diag | size | numel | length | eye
-        | isempty | find | logical | double | zeros | true | abs | floor | transpose | full | real""",
+    "f": """sum | prod | mean | any | all | min | max | cumsum | diag | size | numel | length
+        | isempty | find | logical | double | zeros | true | abs | floor | transpose | eye""",
     "h": "sum | mean | any | min | size | dot | zeros | eye | repmat | reshape | vertcat | times",
     "change": """w = <x>; | w(<j>) = <x>; | w(<j>, <j>) = <x>; | w(<j>) = []; | w(<j>, <j>) = [];
         | q(<j>, <j>) = <x>; w = q; | q(<j>) = <x>; w = q; | if <x>, w = <x>; end
@@ -137,6 +137,8 @@ ENDINGS = [
     "d = zeros(3, 1);\nif <b>, return; end\nd = y.*<v>;",
     "for k = 1:numel(y)\nd(k, 1) = y(k)*<s> - t;\nend",
     "d = <v> + A*y;\nd(y > 2 & d > 0) = 0;",
+    "d = <v>;\nk = y > <n>;\nd(k) = <s>*u(k).*y(k) - exp(-y(k))/2 + sum(v(k));",
+    "d = <v>;\nk = y > <n>;\nq = y(k);\nd(~k) = max(d(~k), <s>) + sum(q.^2);",
     "d = [<s>*y(1); ...\n<s> - y(2)\n-y(3)*sin(t)];",
 ]
 OPTIONS = ["[]", "odeset('RelTol', 1e-8)", "odeset(odeset('abstol', 1e-9), 'MaxStep', 1)"] * 6

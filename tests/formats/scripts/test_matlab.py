@@ -90,6 +90,26 @@ def test_a_path_that_the_state_may_cut_short_is_not_taken_for_granted(body, mess
         opened(f"ode45(@f, [0 9], [1 2]);\nfunction d = f(t, y)\n{body}\nend")
 
 
+def test_a_mask_on_the_state_picks_the_same_elements_on_both_sides(opened):
+    model = opened(
+        "ode45(@f, [0 9], [1 2]);\nfunction d = f(t, y)\nr = [3; 5]; d = -y; big = y > 1;\n"
+        "d(big) = 2*r(big).*y(big) + sum(y(~big));\nend"
+    )
+    assert rates_at(model, 0.5, 2) == [-0.5, 20.5]
+    assert rates_at(model, 4, 2) == [24, 20]
+
+
+@pytest.mark.parametrize(
+    "value", ["y(y < 1)", "z(1)", "mean(z)", "z'*z", "z + y", "numel(z)", "1/z"]
+)
+def test_any_other_use_of_what_the_state_picks_is_refused(value, opened):
+    with pytest.raises(InputError, match="selection depends"):
+        opened(
+            "ode45(@f, [0 9], [1 2]);\nfunction d = f(t, y)\n"
+            f"d = y; z = y(y > 1); d(y > 1) = {value};\nend"
+        )
+
+
 def test_a_files_local_functions_are_its_own(opened):
     local = "function z = loss(y)\nz = {}*y;\nend\n"
     decay = "function d = any_name(t, y)\nd = -loss(y);\nend\n"

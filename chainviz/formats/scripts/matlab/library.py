@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from chainviz.formats.scripts.interpreter import Interpreter
-from chainviz.formats.scripts.matlab import matrices
+from chainviz.formats.scripts.matlab import masks, matrices
 from chainviz.formats.scripts.matlab.matrices import (
     Cells,
     cell_row,
@@ -134,6 +134,9 @@ def _axis(reader: Interpreter, dimension: Value) -> int:
 
 def _reduce(name: str, reader: Interpreter, value: Value, dimension: Value = None) -> Value:
     """Reduce along the dimension, or else down the columns, unless there is only one row."""
+    source = masks.source_of(value)
+    if source and name == "+" and dimension is None:
+        value = reader.arrays.elementwise("if", *source, scalar(0))
     items = _numbers(reader, value)
     require_fit(items.size or name not in ("min", "max", "mean"), "this array is empty")
     if dimension == "all" or (is_empty(value) and dimension is None):

@@ -7,6 +7,7 @@ from typing import Any, TypeGuard
 import numpy as np
 
 from chainviz.formats.scripts.interpreter import Interpreter
+from chainviz.formats.scripts.matlab import masks
 from chainviz.formats.scripts.values import (
     FaultKind,
     Formulas,
@@ -205,6 +206,8 @@ def select(reader: Interpreter, owner: Value, indices: Sequence[Value]) -> Value
         position = reader.arrays.whole(indices[0])
         if 1 <= position <= owner.count:
             return scalar(owner.first + owner.step * (position - 1))
+    if len(indices) == 1 and (picked := masks.pick(reader, owner, indices[0])):
+        return picked
     elements = matrix_of(reader, owner) if is_single(owner) else elements_of(reader, owner)
     places = _places(reader, indices, elements.shape)
     if len(places) == 2:
@@ -213,11 +216,11 @@ def select(reader: Interpreter, owner: Value, indices: Sequence[Value]) -> Value
         require_room(places[0].size * places[1].size)
         return like(owner, elements[np.ix_(*(side.ravel("F") for side in places))])
     _require_inside(places[0], elements.size)
-    picked = elements.ravel("F")[places[0]]
-    are_vectors = elements.size > 1 and 1 in elements.shape and 1 in picked.shape
+    found = elements.ravel("F")[places[0]]
+    are_vectors = elements.size > 1 and 1 in elements.shape and 1 in found.shape
     if are_vectors and not isinstance(indices[0], slice):
-        picked = picked.reshape((1, picked.size) if len(elements) == 1 else (picked.size, 1))
-    return like(owner, picked)
+        found = found.reshape((1, found.size) if len(elements) == 1 else (found.size, 1))
+    return like(owner, found)
 
 
 def delete(reader: Interpreter, owner: Value, indices: Sequence[Value]) -> Value:
@@ -240,6 +243,10 @@ def store(reader: Interpreter, owner: Value, indices: Sequence[Value], value: Va
     """Return the owner with the value in the places picked. It grows to hold them."""
     if owner is None or (is_empty(owner) and isinstance(value, Record)):
         owner = like(value, empty().items)
+    source = masks.source_of(masks.pick(reader, owner, indices[0])) if len(indices) == 1 else None
+    wholes = masks.whole_vectors(source[0], [value]) if source else None
+    if source and wholes and not source[1].is_logical:
+        return reader.arrays.elementwise("if", source[0], *wholes, owner)
     if isinstance(value, Unknown) and not (all(map(is_single, indices)) or is_single(value)):
         raise value.error
     if isinstance(owner, Record):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from chainviz.formats.scripts.interpreter import Interpreter
-from chainviz.formats.scripts.matlab import matrices
+from chainviz.formats.scripts.matlab import masks, matrices
 from chainviz.formats.scripts.matlab.matrices import Cells, matrix_of, require_fit
 from chainviz.formats.scripts.values import (
     FaultKind,
@@ -26,7 +26,8 @@ def unknown_result(reader: Interpreter, operands: Sequence[Value]) -> Unknown | 
 
 
 def elementwise(reader: Interpreter, name: str, *values: Value) -> Value:
-    if unknown := unknown_result(reader, values):
+    """Apply an operation to each element. A size of 1 is stretched to suit the other operands."""
+    if unknown := masks.apply_to_picked(reader, name, values) or unknown_result(reader, values):
         return unknown
     operands = [
         value if isinstance(value, Unknown) else Numbers(matrix_of(reader, value))
@@ -44,6 +45,10 @@ def operate(reader: Interpreter, sign: str, operands: Sequence[Value]) -> Value:
         elements = matrices.elements_of(reader, first)
         require_fit(len(elements) or not elements.shape[1], "this loop's values have no rows")
         return Cells(Record.of(matrices.like(first, line[:, None]) for line in elements.T).fields)
+    are_picked = [bool(masks.source_of(operand)) for operand in operands]
+    is_scaled = (sign == "*" and not all(are_picked)) or (sign == "/" and not are_picked[1])
+    if any(are_picked) and (is_scaled or sign in ("+", "-", ".*", "./", ".^")):
+        return elementwise(reader, sign.removeprefix("."), *operands)
     if unknown := unknown_result(reader, operands):
         if sign == ":":
             unknown.kind = FaultKind.UNCLEAR_SIZE

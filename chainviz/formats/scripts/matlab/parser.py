@@ -1,82 +1,17 @@
 """MATLAB's grammar with Octave's additions, by precedence climbing."""
 
-import re
-from collections.abc import Iterator
-
+from chainviz.formats.scripts.matlab.tokens import BREAKS, CLOSERS, ENDS, OPENERS, tokenize
 from chainviz.formats.scripts.syntax import Kind, Node, Parser, Token
 from chainviz.model.errors import LineError
 
-_TOKEN = re.compile(
-    r"""(?P<space>[^\S\n]++|[%\#].*+|\.\.\..*+\n?)
-    |(?P<number>(?:[0-9]++(?:\.(?![*/^'\\]|\.\.)[0-9]*+)?|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?(?:[ij]\b)?)
-    |(?P<name>[^\W\d]\w*+)
-    |(?P<string>"(?:[^"\n]|"")*+")
-    |(?P<sign>\.[*/^'\\]|[-+*/<>=~!]=|\|\||&&|\*\*|[\s\S])""",
-    re.VERBOSE,
-)
-_QUOTED = re.compile(r"'(?:[^'\n]|'')*+'")
-_COMMAND = re.compile(r"(\w++)[ \t]++(?=[\w'\"]|-[a-zA-Z])(?:'[^'\n]*+'|[^\n;,%#])*+")
-_ENDS = ("end", "endif", "endfor", "endwhile", "endfunction", "endswitch", "end_try_catch")
-_CLOSERS = (*_ENDS, "else", "elseif", "case", "otherwise", "catch", "")
-_OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function", "global", "persistent")
 _LEVELS = ["||", "&&", "|", "&", "< > <= >= == ~= !=", ":", "+ -", "* / .* ./ \\ .\\", "sign"]
 _LEVEL = {sign: level for level, signs in enumerate(_LEVELS) for sign in signs.split()}
 _PLAIN = {"~=": "!=", "~": "!", "**": "^", ".'": "'"}
-_BREAKS = ("\n", ";", ",")
-
-
-def _without_block_comments(text: str) -> str:
-    lines, depth = [], 0
-    for line in text.split("\n"):
-        depth += line.strip() in ("%{", "#{")
-        lines.append("" if depth else line)
-        depth -= bool(depth) and line.strip() in ("%}", "#}")
-    return "\n".join(lines)
-
-
-def _tokens(text: str) -> Iterator[Token]:
-    """Yield the tokens. A quote after a value transposes it, and `hold on` is a call."""
-    at, line, is_spaced, last = 0, 1, False, Token("sign", "\n", 1)
-    opened: list[str] = []
-    while found := _TOKEN.match(text, at):
-        kind, word = found.lastgroup or "", found[0]
-        is_first = not opened and last.kind == "sign" and last.text in _BREAKS
-        if (
-            is_first
-            and kind == "name"
-            and word not in (*_OPENERS, *_CLOSERS)
-            and (command := _COMMAND.match(text, at))
-        ):
-            kind, word = "command", command[0]
-        is_after_value = last.kind == "number" or last.text in (")", "]", "}", "'", ".'")
-        is_after_value |= last.kind == "name" and last.text not in (
-            "case",
-            "switch",
-            "if",
-            "elseif",
-        )
-        is_new_item = is_spaced and opened[-1:] not in ([], ["("])
-        if (
-            word == "'"
-            and (is_new_item or not is_after_value)
-            and (string := _QUOTED.match(text, at))
-        ):
-            kind, word = "string", string[0]
-        if kind == "sign" and word in "([{":
-            opened.append(word)
-        elif kind == "sign" and word in ")]}":
-            del opened[-1:]
-        if kind == "space" or (word == "\n" and opened[-1:] == ["("]):
-            is_spaced = True
-        else:
-            yield (last := Token(kind, word[1:-1] if kind == "string" else word, line, is_spaced))
-            is_spaced = False
-        at, line = at + len(word), line + word.count("\n")
 
 
 def parse(text: str) -> Node:
     """Return a file's tree. Its functions all close with `end`, or else none of them does."""
-    tokens, errors = [*_tokens(_without_block_comments(text))], []
+    tokens, errors = [*tokenize(text)], []
     for has_ends in (True, False):
         parser = _Parser(tokens, has_ends)
         try:
@@ -107,14 +42,14 @@ class _Parser(Parser):
     def block(self, *closers: str) -> Node:
         line, statements = self.next.line, []
         with self.nested():
-            self.skip(*_BREAKS)
-            while not self.sees(*_CLOSERS, *closers):
+            self.skip(*BREAKS)
+            while not self.sees(*CLOSERS, *closers):
                 statements.append(self.statement())
-                self.skip(*_BREAKS)
+                self.skip(*BREAKS)
         return Node(Kind.BLOCK, line, "", tuple(statements))
 
     def closed(self, node: Node) -> Node:
-        if not self.take(*_ENDS):
+        if not self.take(*ENDS):
             raise self.unexpected('"end"')
         return node
 
@@ -126,7 +61,7 @@ class _Parser(Parser):
             return _command(Node(Kind.CALL, line, "", (Node(Kind.NAME, line, name), *strings)))
         if self.take("return", "break", "continue"):
             return Node(Kind.JUMP, line, text)
-        if self.take(*_OPENERS):
+        if self.take(*OPENERS):
             return self.control(text, line)
         if self.sees("+", "-") and self.tokens[self.at + 1].text == text:
             raise LineError(line, f"MATLAB has no {text}{text}. Write x = x {text} 1.")
@@ -136,7 +71,7 @@ class _Parser(Parser):
             if sign != "=":
                 value = Node(Kind.OPERATOR, line, sign[0], (left, value))
             left = Node(Kind.ASSIGN, line, "", (left, value))
-        if not self.sees(*_BREAKS, *_CLOSERS):
+        if not self.sees(*BREAKS, *CLOSERS):
             raise self.unexpected("a new line")
         return left if sign else _command(left)
 
@@ -150,12 +85,12 @@ class _Parser(Parser):
                 return self.closed(Node(Kind.WHILE, line, "", (self.expression(), self.block())))
             case "switch":
                 subject = self.expression()
-                self.skip(*_BREAKS)
+                self.skip(*BREAKS)
                 return self.closed(self.cases(subject))
             case "try":
                 body = self.block()
                 has_name = self.take("catch") and self.next.kind == "name"
-                if has_name and self.tokens[self.at + 1].text in _BREAKS and not self.sees(*_ENDS):
+                if has_name and self.tokens[self.at + 1].text in BREAKS and not self.sees(*ENDS):
                     self.pop()
                 return self.closed(Node(Kind.UNREAD, line, "try", (body, self.block())))
             case "global" | "persistent":

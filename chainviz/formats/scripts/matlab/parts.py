@@ -107,7 +107,7 @@ class Parts(Variables):
         while target.kind in _STEPS:
             path.insert(0, target)
             target = target.parts[0]
-        if isinstance(value, Numbers) and value.items.ndim == 1:
+        if isinstance(value, Numbers) and value.items.ndim == 1:  # The core's vectors are rows.
             value = matrices.like(value, value.items[None, :])
         if target.kind is Kind.NAME:
             value = self._stored(self.variable(target.text), path, value)
