@@ -94,7 +94,7 @@ GRAMMAR = {
         | [1 2; 2 1] | [<n> 0; <n> <n>; 1 <n>] | [true false] | [true; true] | zeros(1, 0) | w
         | [true false; true true] | (<x> + <x>) | (<x>*<x>) | (<x>.*<x>) | (<x> > <x>) | <x>'
         | (~<x>) | (<x> & <x>) | (<x>:<x>) | [<x>, <x>] | [<x>; <x>] | w(<j>) | w(<j>, <j>)
-        | w | (1:3) | (-<x>) | <f>(<x>) | <f>(<x>) | <h>(<x>, <x>) | <h>(<x>, <x>) | max(<x>, [], <i>)
+        | w | (1:3) | (-<x>) | <f>(<x>) | <f>(<x>) | <h>(<x>, <x>) | max(<x>, [], <i>)
         | reshape(<x>, <x>, <x>) | repmat(<x>, <x>, <x>) | [{<x>, <x>; <x>, <x>}{<j>}]
         | size({<x>, <x>}(<j>)) | size([{<x>}, <x>]) | [struct('f', num2cell(<x>)).f]""",
     "j": "<x> | <x> | <i> | : | : | end | end + 1",

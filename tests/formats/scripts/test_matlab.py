@@ -110,6 +110,18 @@ def test_any_other_use_of_what_the_state_picks_is_refused(value, opened):
         )
 
 
+@pytest.mark.parametrize("times", ["[5, max(x)]", "5:max(x)", "linspace(5, x(end))"])
+def test_the_first_time_counts_even_if_the_last_is_not_known(times, opened):
+    assert rates_at(opened(f"x = csvread('x');\node45(@(t, y) t*y, {times}, 1);"), 2) == [10]
+
+
+def test_rates_that_read_the_time_are_refused_if_its_origin_is_not_known(opened):
+    script = "years = csvread('x');\node45(@(t, y) {}*y, years, 1);"
+    assert rates_at(opened(script.format(3)), 2) == [6]
+    with pytest.raises(InputError, match="first time is not known"):
+        opened(script.format("t"))
+
+
 def test_a_files_local_functions_are_its_own(opened):
     local = "function z = loss(y)\nz = {}*y;\nend\n"
     decay = "function d = any_name(t, y)\nd = -loss(y);\nend\n"

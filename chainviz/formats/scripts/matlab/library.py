@@ -207,6 +207,8 @@ def _find(reader: Interpreter, value: Value) -> Value:
 
 
 def _linspace(reader: Interpreter, first: Value, last: Value, count: Value = None) -> Value:
+    if unknown := next((part for part in (last, count) if isinstance(part, Unknown)), None):
+        return matrices.begin_with(first, unknown)
     require_fit(all(_numbers(reader, end).size == 1 for end in (first, last)))
     count = count or scalar(100)
     size = reader.quantities.value_of(reader.arrays.numbers(count).only)

@@ -1,7 +1,7 @@
 """Indexing and joining, which work alike on MATLAB's numbers, cells and arrays of structures."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeGuard
 
 import numpy as np
@@ -22,7 +22,7 @@ from chainviz.formats.scripts.values import (
     require_room,
     scalar,
 )
-from chainviz.model.expression import ZERO
+from chainviz.model.expression import ZERO, Expr
 
 
 @dataclass(eq=False)
@@ -38,6 +38,22 @@ class Structures(Cells):
 
 class StepsDown(Steps):
     """A range that was transposed into a column."""
+
+
+@dataclass(eq=False)
+class Begun(Unknown):
+    """An array of which only the `first` number is known. A copy of it does not inherit that."""
+
+    first: Expr | None = field(default=None, init=False)
+
+
+def begin_with(first: Value, rest: Unknown) -> Unknown:
+    """Return an unknown array that starts with this value, as the times [0, t(end)] do."""
+    kind = FaultKind.UNCLEAR_SIZE if rest.kind is FaultKind.NO_VALUE else rest.kind
+    array = Begun(rest.line, rest.reason, rest.is_askable, kind=kind)
+    if isinstance(first, Numbers) and first.items.size:
+        array.first = first.items.flat[0]
+    return array
 
 
 def empty() -> Numbers:
@@ -146,7 +162,7 @@ def concatenate(reader: Interpreter, rows: Sequence[Sequence[Value]]) -> Value:
         for value in values:  # Whatever follows a part of unknown size has no known place.
             is_asked = is_single(value) or (is_in_rates and getattr(value, "is_askable", False))
             if isinstance(value, Unknown) and not is_asked:
-                return made_from(value, values, is_askable=value.is_askable)
+                return begin_with(values[0], value)
         are_truths = [isinstance(value, Numbers) and value.is_logical for value in values]
         original = scalar(True) if values and all(are_truths) else empty()
     read = elements_of if isinstance(original, Record) else matrix_of

@@ -50,9 +50,7 @@ def operate(reader: Interpreter, sign: str, operands: Sequence[Value]) -> Value:
     if any(are_picked) and (is_scaled or sign in ("+", "-", ".*", "./", ".^")):
         return elementwise(reader, sign.removeprefix("."), *operands)
     if unknown := unknown_result(reader, operands):
-        if sign == ":":
-            unknown.kind = FaultKind.UNCLEAR_SIZE
-        return unknown
+        return matrices.begin_with(first, unknown) if sign == ":" else unknown
     if sign == "in":
         return _is_case(reader, first, last.values if type(last) is Cells else [last])
     if sign in ("==", "!=") and isinstance(first, str) and isinstance(last, str):

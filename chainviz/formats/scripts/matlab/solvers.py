@@ -3,10 +3,25 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from chainviz.formats.scripts.matlab.matrices import is_empty, is_structure, matrix_of, require_fit
+from chainviz.formats.scripts.matlab.matrices import (
+    Begun,
+    is_empty,
+    is_structure,
+    matrix_of,
+    require_fit,
+)
 from chainviz.formats.scripts.matlab.variables import ANY, Variables
 from chainviz.formats.scripts.runs import record, record_alone
-from chainviz.formats.scripts.values import Function, Key, Numbers, Record, Unknown, Value
+from chainviz.formats.scripts.values import (
+    FaultKind,
+    Function,
+    Key,
+    Numbers,
+    Record,
+    Unknown,
+    Value,
+    vector,
+)
 from chainviz.model.errors import in_quotes
 
 # These options change how the equations are solved, but not their solution.
@@ -74,6 +89,16 @@ def _resolve(reader: Variables, function: Value) -> Value:
     return file if isinstance(file, Function) else reader.function_named(function)
 
 
+def _span(reader: Variables, times: Value) -> Value:
+    """Return the times, with as much as is known of the first. Rates that read time need it."""
+    if not isinstance(times, Unknown):
+        return times
+    if times.kind is FaultKind.NO_VALUE:  # The script leaves them to its user.
+        return None
+    last = reader.quantities.symbol_of(times)
+    return vector([(times.first if isinstance(times, Begun) else None) or last, last])
+
+
 def _ode(
     reader: Variables,
     given: Value,
@@ -96,12 +121,14 @@ def _ode(
     reader.poison(used.values(), reader.control.unknown(reason, is_askable=False))
     notes = [note for name, note in _NOTES.items() if name in used]
     rates = partial(_rates, reader, function, others, True)
-    return record(reader, function, rates, start, times, refusal=_refusal([*used]), notes=notes)
+    span, refusal = _span(reader, times), _refusal([*used])
+    return record(reader, function, rates, start, span, refusal=refusal, notes=notes)
 
 
 def _lsode(reader: Variables, given: Value, start: Value, times: Value, _: Value = None) -> Value:
     function = _resolve(reader, given)
-    return record(reader, function, partial(_rates, reader, function, (), False), start, times)
+    rates = partial(_rates, reader, function, (), False)
+    return record(reader, function, rates, start, _span(reader, times))
 
 
 def _refuse(reason: str, reader: Variables, function: Value, *_: Value) -> Value:
