@@ -224,6 +224,7 @@ invisible(lapply(1:2, function(i) v[i] <<- <n>))
 invisible(Filter(function(i) { a <<- <n>; TRUE }, 1:2))
 invisible(replicate(2, a <- <n>))
 invisible(eapply(e, function(x) k <<- <n>))
+warm <- function(x) UseMethod("warm")¶warm.default <- function(x) a <<- <n>¶warm(1)
 eval(quote(a <- <n>))
 system.time(b <- <n>)
 for (i in 1:3) { if (i == 2) next; v[i] <- v[i] / 2 }
@@ -255,6 +256,7 @@ if (N < -1) stop("negative")
 if (t > 1) return(list(c(-N, <n>)))
 if (N > 0.7 && t > 0.5) N <- N / 2
 N <- max(N, 0.6)
+ifelse(t > 1, N <- N / 2, P <- P / 2)
 P <- ifelse(t %% 3 < 0.5, P, <n>)
 for (i in 1:2) { if (t > i / 2) next; N <- N * 0.9 }
 P <- P * approxfun(c(0, 1, 3), c(1, <n>, 1), rule = 2)(t)

@@ -17,7 +17,7 @@ def test_no_generated_script_is_misread(needs, tmp_path):
     print(f"R ran {len(real_runs)}, and {len(audit.right)} opened rightly.")
     assert audit.misread == []
     assert len(real_runs) > 0.9 * SCRIPTS
-    assert audit.share_opened > 0.7  # The grammar also has constructs that must be refused.
+    assert audit.share_opened > 0.65  # The grammar also has constructs that must be refused.
 
 
 def test_the_referee_sees_a_spoilt_reading(needs, tmp_path):

@@ -79,15 +79,6 @@ def _within(reader: "RInterpreter", code: Code) -> Value:
     return listed(items)
 
 
-def _transform(reader: "RInterpreter", code: Code) -> Value:
-    data = reader.evaluate(code[0][1]) if code else None
-    scope = _scope_of(reader, data)
-    new = {name: reader.enclosed(scope, node) for name, node in code[1:]}
-    if not isinstance(data, Frame):
-        raise NotUnderstoodError("this use of transform")
-    return frame(reader, [*(dict(entries(reader, data)) | new).items()], data.rows)
-
-
 def _masked(reader: "RInterpreter", code: Code, first: int = 1) -> Value:
     """Follow a call such as dplyr's mutate, in whose code any name may be a column.
 
@@ -205,10 +196,15 @@ def _data(reader: "RInterpreter", code: Code) -> Value:
 
 
 def _on_exit(reader: "RInterpreter", code: Code) -> Value:
-    if code:
-        function = Node(Kind.FUNCTION, code[0][1].line, "", (Node(Kind.LIST, 0), code[0][1]))
-        reader.on_exit.append(Function(function, reader.scope))
+    reader.on_exit.append(deferred(reader, code))
     return None
+
+
+def deferred(reader: "RInterpreter", code: Code) -> Function:
+    """Return code that is not followed here as a function, whose effects can be made unknown."""
+    line = reader.control.line
+    body = Node(Kind.BLOCK, line, "", tuple(node for _, node in code))
+    return Function(Node(Kind.FUNCTION, line, "", (Node(Kind.LIST, line), body)), reader.scope)
 
 
 def _quote(reader: "RInterpreter", _: Code) -> Value:
@@ -225,10 +221,12 @@ def _foreach(reader: "RInterpreter", code: Code) -> Value:
     target = Node(Kind.NAME, head.line, ranges[0].text)
     loop = Node(Kind.FOR, head.line, "", (target, *ranges[0].parts, body))
     reader.enclosed(Scope(reader.scope), loop)
-    raise NotUnderstoodError("the result of foreach")
+    return reader.control.not_understood("the result of foreach")
 
 
-_MASKING = "mutate transmute summarise summarize reframe do filter subset tibble ddply mdply"
+_MASKING = (
+    "mutate transmute summarise summarize reframe do filter subset transform tibble ddply mdply"
+)
 
 FORMS: dict[str, Form] = {
     **dict.fromkeys(_MASKING.split(), _masked),
@@ -237,7 +235,6 @@ FORMS: dict[str, Form] = {
     **dict.fromkeys(["curve", "manipulate"], partial(_masked, first=0)),
     "with": _with,
     "within": _within,
-    "transform": _transform,
     "local": _local,
     "switch": _switch,
     "tryCatch": _try_catch,

@@ -22,8 +22,9 @@ from chainviz.formats.scripts.r import (
     simecol,
 )
 from chainviz.formats.scripts.r.arguments import DOTS, Builtin, match_arguments
-from chainviz.formats.scripts.r.forms import FORMS, Code
+from chainviz.formats.scripts.r.forms import FORMS, Code, deferred
 from chainviz.formats.scripts.r.operators import SIGNS, operate, set_attribute
+from chainviz.formats.scripts.r.parser import IMPLIED
 from chainviz.formats.scripts.r.promises import Promise, may_use_late, names_in
 from chainviz.formats.scripts.r.vectors import (
     absent,
@@ -107,6 +108,9 @@ class RInterpreter(Interpreter):
     def solve_alone(self, function: Function) -> None:
         desolve.solve_alone(self, function)
 
+    def define(self, function: Function) -> Function:
+        return function if function.node.text == IMPLIED else super().define(function)
+
     def enclosed(self, scope: Scope, body: Node) -> Value:
         """Evaluate code in another environment. A `return` in it leaves only that code."""
         before, self.scope = self.scope, scope
@@ -173,7 +177,7 @@ class RInterpreter(Interpreter):
                 return FORMS[name](self, code)
             except UnreadError:
                 environments.spoil_assigned(self, node, name)
-                self.call_unknown(name, [])
+                self.call_unknown(name, [("", deferred(self, code))])
                 raise
         arguments = self.arguments(node.parts[1:])
         if name in _NAMED_BY_CODE and len(code) == len(arguments):
@@ -222,7 +226,14 @@ class RInterpreter(Interpreter):
         if is_sourcing or environments.SETS_ANYTHING.fullmatch(name):
             reason = f"{name}() may change any value that was set before it"
             environments.spoil_data(self, self.scope.chain(), reason)
-        super().call_unknown(name, arguments)
+        # It may call a function by its name, or a method of the script's for one of its classes.
+        names = {name, *(value for _, value in arguments if isinstance(value, str))}
+        named: Arguments = [
+            ("", value)
+            for key, value in self.top.fields.items()
+            if isinstance(value, Function) and names & {key, str(key).rpartition(".")[0] or key}
+        ]
+        super().call_unknown(name, [*named, *arguments])
 
     def poison(self, values: Iterable[Value], unknown: Unknown) -> None:
         given = [*values]

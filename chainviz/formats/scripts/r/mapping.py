@@ -100,17 +100,6 @@ def _sapply(
     return _simplified(reader, results) if is_on(reader, simplify, True) else results
 
 
-def _vapply(
-    reader: Interpreter, values: Value, function: Value, like: Value, more: Arguments
-) -> Value:
-    """Return what sapply does, but with no names from the results, which vapply drops."""
-    if length(reader, like) != 1:
-        raise NotUnderstoodError("a vapply whose results are longer than one")
-    results = entries(reader, _map(reader, function, [("", values)], more, use_text=True))
-    plain = [(name, part(reader, result, [scalar(1)], "[[", True)) for name, result in results]
-    return _simplified(reader, listed(plain))
-
-
 def _apply(
     reader: Interpreter, table: Value, margin: Value, function: Value, more: Arguments
 ) -> Value:
@@ -161,7 +150,6 @@ FUNCTIONS: dict[str, Builtin] = {
     },
     "lapply": taking("X FUN ...", _lapply),
     "sapply": taking("X FUN ... simplify USE.NAMES", _sapply),
-    "vapply": taking("X FUN FUN.VALUE ...", _vapply),
     "mapply": taking("FUN ... MoreArgs SIMPLIFY USE.NAMES", _mapply),
     "Map": taking(
         "f ... MoreArgs",

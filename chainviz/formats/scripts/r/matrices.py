@@ -25,7 +25,6 @@ from chainviz.formats.scripts.r.vectors import (
     length,
     matrix,
     numeric,
-    recycled,
     require_known_positions,
     sized,
     stretched,
@@ -267,12 +266,6 @@ def _axis_names(axis: int, reader: Interpreter, value: Value) -> Value:
     return text_vector(dimnames_of(value)[axis]) if shape_of(reader, value) else None
 
 
-def _sweep(reader: Interpreter, value: Value, margin: Value, by: Value, sign: Value) -> Value:
-    if count(reader, margin) == 1:
-        return recycled(reader, "".join(strings(sign or "-")), value, by)
-    return transposed(reader, _sweep(reader, transposed(reader, value), scalar(1), by, sign))
-
-
 FUNCTIONS: dict[str, Builtin] = {
     "matrix": taking("data nrow ncol byrow dimnames", _matrix),
     "array": taking("data dim", _array),
@@ -287,7 +280,6 @@ FUNCTIONS: dict[str, Builtin] = {
     "diag": taking("x nrow ncol", _diag),
     "outer": taking("X Y FUN", outer),
     "crossprod": taking("x y", lambda reader, x, y: product(reader, transposed(reader, x), y or x)),
-    "sweep": taking("x MARGIN STATS FUN", _sweep),
     "rowSums": taking("x na.rm", partial(_margin, "+", 0)),
     "colSums": taking("x na.rm", partial(_margin, "+", 1)),
     "rowMeans": taking("x na.rm", partial(_margin, "mean", 0)),
@@ -297,7 +289,6 @@ FUNCTIONS: dict[str, Builtin] = {
     "dim": taking(
         "x", lambda reader, x: vector(shape_of(reader, x)) if _size(0, reader, x) else None
     ),
-    "NROW": taking("x", lambda reader, x: _size(0, reader, x) or scalar(length(reader, x))),
     "rownames": taking("x", partial(_axis_names, 0)),
     "row.names": taking("x", partial(_axis_names, 0)),
     "colnames": taking("x", partial(_axis_names, 1)),

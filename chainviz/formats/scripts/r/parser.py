@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from chainviz.formats.scripts.syntax import Kind, Node, Parser, Token, walk_tree
 from chainviz.model.errors import LineError
 
+IMPLIED = "~"  # The name of a function that stands for a formula or a pipe.
+
 _TOKEN = re.compile(
     r"""(?P<space>[^\S\n]++|\#.*+)
     |(?P<string>"(?:[^"\\]|\\[\s\S])*+"|'(?:[^'\\]|\\[\s\S])*+')
@@ -72,9 +74,7 @@ class _Parser(Parser):
         if sign := self.take("-", "+", "!", "~", "?"):
             inner = self.expression(_LEVEL["sign" if sign in "+-" else sign])
             if sign in "~?":
-                names = sorted({node.text for node in walk_tree(inner)} & {".x", ".y"})
-                formula = Node(Kind.UNREAD, line, "a formula")
-                return _function(line, names, inner) if ".x" in names else formula
+                return _formula(line, inner)
             return Node(Kind.OPERATOR, line, sign, (inner,))
         value = self.atom()
         while sign := self.take("(", "[", "[[", "$", "@", "::", ":::"):
@@ -178,18 +178,36 @@ def _parameter(node: Node) -> Node:
 
 
 def _function(line: int, names: list[str], body: Node) -> Node:
+    """Return a function that the script implies, and does not write out."""
     parameters = tuple(Node(Kind.KEYWORD, line, name) for name in names)
-    return Node(Kind.FUNCTION, line, "", (Node(Kind.LIST, line, "", parameters), body))
+    return Node(Kind.FUNCTION, line, IMPLIED, (Node(Kind.LIST, line, "", parameters), body))
+
+
+def _formula(line: int, body: Node) -> Node:
+    """Return a formula as a function of purrr's .x and .y, or else of all the variables in it."""
+    nodes = [*walk_tree(body)]
+    heads = {node.parts[0] for node in nodes if node.kind is Kind.CALL}
+    names = {node.text for node in nodes if node.kind is Kind.NAME and node not in heads}
+    return _function(line, sorted(names & {".", ".x", ".y"} or names), body)
+
+
+def _has_effect(code: Node) -> bool:
+    return any(node.kind in (Kind.ASSIGN, Kind.JUMP) for node in walk_tree(code))
 
 
 def _call(line: int, function: Node, arguments: list[Node]) -> Node:
     name = function.text if function.kind is Kind.NAME else ""
     if name in ("return", "stop"):
         return Node(Kind.JUMP, line, name, tuple(arguments[:1]))
+    if name == "ifelse" and any(map(_has_effect, arguments[1:])):  # Only one side may be evaluated.
+        plain = [node.parts[0] if node.kind is Kind.KEYWORD else node for node in arguments]
+        if len(plain) != 3 or plain != arguments:
+            return Node(Kind.UNREAD, line, "this ifelse", tuple(plain))
+        return Node(Kind.IF, line, "", tuple(arguments))
     if name == "replicate" and len(arguments) > 1 and arguments[1].kind is not Kind.KEYWORD:
         count, body, *options = arguments
-        plain = count.parts[0] if count.kind is Kind.KEYWORD else count
-        turns = _call(line, Node(Kind.IMPORT, line, "seq_len"), [plain])
+        size = count.parts[0] if count.kind is Kind.KEYWORD else count
+        turns = _call(line, Node(Kind.IMPORT, line, "seq_len"), [size])
         repeated = [turns, _function(line, ["*turn"], body), *options]
         return _call(line, Node(Kind.IMPORT, line, "sapply"), repeated)
     return Node(Kind.CALL, line, "", (function, *arguments))
@@ -216,7 +234,7 @@ def _joined(sign: str, line: int, left: Node, right: Node) -> Node:
     if sign == "%<>%":
         return Node(Kind.ASSIGN, line, "", (left, Node(Kind.UNREAD, line, sign)))
     if sign in ("~", "?", ":="):
-        return Node(Kind.UNREAD, line, "a formula")
+        return _formula(line, right)
     if sign[0] == "%" and sign not in (*_PLAIN_SIGNS, "%in%", "%o%"):
         return _call(line, Node(Kind.NAME, line, sign), [left, right])
     return Node(Kind.OPERATOR, line, _PLAIN_SIGNS.get(sign, sign), (left, right))
