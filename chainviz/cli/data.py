@@ -56,11 +56,11 @@ def report(data: Data, each: Sequence[str] = (), left_out: str = "") -> None:
             f"These may be replicates: {replicates_in_words(sets)}. To fit them together, "
             "observe that name."
         )
-    for name in open_groups(data, each):
-        notes.append(
-            f"{in_quotes(name)} tells apart {join_names(map(in_quotes, data.groups[name]))}. "
-            "Pick one with --where, or fit all with --each."
-        )
+    if unsettled := open_groups(data, each):
+        for name in unsettled:
+            levels = join_names(map(in_quotes, data.groups[name]))
+            notes.append(f"{in_quotes(name)} tells apart {levels}.")
+        notes.append("Pick one with --where, or fit all with --each.")
     print("chainviz:", *filter(None, [*notes, left_out]), file=sys.stderr)
 
 

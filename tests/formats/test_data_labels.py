@@ -70,6 +70,24 @@ def test_a_total_under_labelled_rows_is_skipped(write):
     assert (data.groups, lists(data)) == ({"Rep": ("A", "B")}, {"N": [1, 3, 2, 4]})
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Year,Species,Count|2010,Prey,1|,N,5|2011,Prey,2|,N,6",
+        "Species,Year,Count|Prey,2010,1|ditto,2011,2|N,2010,5|ditto,2011,6",
+        "Day,Counts,|,Prey,Not|0,1,5|1,2,6",
+    ],
+)
+def test_a_name_that_is_written_once_holds_for_its_block(write, text):
+    found = lists(read_data(write(text)))
+    assert (found["Prey"], [*found.values()][1]) == ([1, 2], [5, 6])
+
+
+def test_a_date_that_is_missing_is_not_filled(write):
+    data = read_data(write("Date,Time,N|2020-01-01,8:00,1|,8:00,2|2020-01-03,8:00,3"))
+    assert lists(data) == {"N": [1, 3]}
+
+
 def test_titles_between_the_rows_tell_treatments_apart(write):
     path = write("Day,N|Cold|0,1|1,2|2,3|Warm|0,2|1,4|2,6")
     assert lists(read_data(path, where={"block": "Warm"})) == {"N": [2, 4, 6]}

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chainviz.formats.data.choices import SIDE_BY_SIDE, AmbiguityError, Choices
-from chainviz.formats.data.column_names import DRIVER, STATISTIC, without_unit
+from chainviz.formats.data.column_names import DRIVER, REMARK, STATISTIC, TREATMENT, without_unit
 from chainviz.formats.data.joining import is_part_of_time
 from chainviz.formats.data.replicates import are_surely_replicates
 from chainviz.formats.data.series import Data, find_series
@@ -58,7 +58,7 @@ def guess_columns(model: Model, data: Data) -> dict[str, str]:
         name
         for name in data.columns
         if not (DRIVER.search(name) or STATISTIC.search(name) or _plain(name) in drivers)
-        and not is_part_of_time(name)
+        and not (is_part_of_time(name) or REMARK.fullmatch(name) or TREATMENT.fullmatch(name))
     ]
     varying = [name for name in counts if _varies(data, name)] or counts
     columns = [name for name in varying if name not in found.values()]

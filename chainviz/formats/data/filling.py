@@ -45,10 +45,11 @@ def _is_outer_time(columns: dict[str, Column], name: str) -> bool:
     names, values = [*columns], columns[name].values
     if not _is_timelike(name, columns[name]) or (np.diff(values[~np.isnan(values)]) == 0).any():
         return False
+    blanks = np.flatnonzero(np.isnan(values))
     following = names[names.index(name) + 1 :][:1]
     return any(
         (is_part_of_time(other) or columns[other].is_clock)
-        and not np.isnan(columns[other].values).any()
+        and (np.abs(columns[other].values[blanks] - columns[other].values[blanks - 1]) > 0).all()
         for other in following
     )
 

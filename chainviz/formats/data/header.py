@@ -62,11 +62,11 @@ def find_layout(sheet: Sheet) -> Layout:
     skipped = [row.line for row in rows[:first] if row not in used]
     begins_with_value = is_value(leading_cell(rows[first]))
     end = _end_of_body(rows, first, used) if begins_with_value else len(rows)
-    closing = _closing_totals(rows[first:end])
+    totals = _totals(rows[first:end], begins_with_value)
     for row in rows[first:end]:
         is_remark = count_filled(row) <= 1 and not is_value(leading_cell(row))
         is_unread = bool(body) and row.cells[-1:] in _NEVER_READ and count_filled(row) == 1
-        is_total = is_summary(row) and (begins_with_value or row.line in closing)
+        is_total = row.line in totals
         if (
             row.is_comment
             or is_remark
@@ -86,7 +86,7 @@ def find_layout(sheet: Sheet) -> Layout:
     if not header:
         header = [""] * max(len(row.cells) for row in body)
         notes.append("No row of names was found, so the columns are numbered.")
-    elif is_spaced and all(len(row.cells) == len(header) + 1 for row in body):
+    elif is_spaced and _has_row_names(body, len(header)):
         header = [ROW, *header]  # As R writes a table.
     elif not header[0] and _is_numbered(body):
         header[0] = ROW  # As R and pandas write a CSV file.
@@ -111,13 +111,14 @@ def _numbers_replicates(above: Row, row: Row, below: Row) -> bool:
     return is_under_spans and numbers == [*map(str, expected)][1:]
 
 
-def _closing_totals(body: list[Row]) -> set[int]:
-    """Find the totals at the foot of a table that begins with labels. `N` may be a species."""
-    last = [*takewhile(is_summary, reversed(body))]
-    labels = Counter(map(leading_cell, body)) if last else Counter()
-    return {
-        row.line for row in last if labels[leading_cell(row)] == 1 < len(str(leading_cell(row)))
-    }
+def _totals(body: list[Row], begins_with_value: bool) -> set[int]:
+    """Find the lines of totals. `N` may be a species, and `Mean` a label among other labels."""
+    summaries = [*filter(is_summary, body)]
+    counts = Counter(map(leading_cell, summaries))
+    if begins_with_value:
+        return {row.line for row in summaries if leading_cell(row) != "N" or counts["N"] == 1}
+    closing = (row for row in takewhile(is_summary, reversed(body)) if leading_cell(row) != "N")
+    return {row.line for row in closing if counts[leading_cell(row)] == 1}
 
 
 def _has_spoilt_time(names: Row, row: Row, below: Row) -> bool:
@@ -175,6 +176,11 @@ def _end_of_body(rows: list[Row], first: int, heads: list[Row]) -> int:
         if has_gap and (place > last or (is_all_names(row, 2) and not is_repeat)):
             return place
     return len(rows)
+
+
+def _has_row_names(body: list[Row], width: int) -> bool:
+    are_distinct = len({row.cells[0] for row in body}) == len(body)
+    return are_distinct and all(len(row.cells) == width + 1 for row in body)
 
 
 def _is_numbered(body: list[Row]) -> bool:
@@ -263,7 +269,11 @@ def _header(above: list[Row], width: int, delimiter: str | None) -> tuple[list[s
     if spans and (has_repeats or (not lower[0] and TIME_WORD.search(spans[0]))):
         upper: Iterator[str] = accumulate(spans, lambda last, text: text or last)
         stacked = zip(spans, upper, lower, strict=False)
-        joined = [f"{top} {name}".strip() if name else own for own, top, name in stacked]
+        are_whole = not has_repeats and all(len(name) > 2 for name in lower if name)
+        joined = [
+            (name or own) if are_whole or not name else f"{top} {name}".strip()
+            for own, top, name in stacked
+        ]
         return joined, candidates[-2:]
     return lower, candidates[-1:]
 

@@ -26,10 +26,10 @@ Joined = tuple[tuple[str, ...], Column]  # The names of the parts, and the times
 _PARTS = {
     "year": (YEAR_WORDS, 0, 9999),
     "month": ("month|mon|mo|mm|mth|monat|mois|mes|mês|mese|maand", 1, 12),
-    "day": ("day|dd|dy|dom|day of (the )?month|date|tag|jour|d[ií]a|giorno|dag", 1, 31),
+    "day": ("day|da|dd|dy|dom|day of (the )?month|date|tag|jour|d[ií]a|giorno|dag", 1, 31),
     "day of year": (
         "doy|[yj] ?day|jd|(julian|ordinal)( ?(day|date))?|day ?of ?(the )?year",
-        1,
+        0,
         366,
     ),
     "running day": ("days?|tag|jour|d[ií]a", 0, np.inf),
@@ -113,6 +113,9 @@ def _starts_afresh(coarse: Array, fine: Array) -> bool:
 def _calendar(table: DataTable) -> Joined | None:
     """Join a year, a month and a day, or whichever parts of a date the table has."""
     year, month, day = (_part(table, part) for part in ("year", "month", "day"))
+    initials = {name.lower(): name for name in table.columns if len(name) == 1}
+    if {*"ymd"} <= initials.keys() and np.isin(table.columns[initials["y"]].values, YEARS).all():
+        year, month, day = ((initials[key], table.columns[initials[key]].values) for key in "ymd")
     seasons = _seasons(table)
     if seasons and month:
         years = years_with_parts(table.columns[seasons].values, month[1] - 1, 12)
@@ -166,7 +169,8 @@ def _days_in_year(table: DataTable, year: str, years: Array) -> Joined | None:
             return (year, name), Column(Kind.DATES, days)
     new_year = days_since_1970(years, np.array(1), np.array(1))
     if day := _part(table, "day of year"):
-        return (year, day[0]), Column(Kind.DATES, new_year + day[1] - 1)
+        first = 0 if np.nanmin(day[1]) < 1 else 1  # Some programs count from 0.
+        return (year, day[0]), Column(Kind.DATES, new_year + day[1] - first)
     month, week = _part(table, "month"), _part(table, "week")
     if month and week and np.nanmax(week[1]) <= 5:
         days = days_since_1970(years, month[1], 7 * week[1] - 6)

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from datetime import datetime, timedelta
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,14 @@ _WITH_UNIT = re.compile(r"[-+]?\d[\d.,]*+(?: |(?=%))([^\d\s].{0,30})")
 _YEAR_POINT_MONTH = re.compile(r"(19|20)\d\d\.(0[1-9]|1[0-2]?)")
 _IN_MINUTES = re.compile(r"(?<![:\w])(mm?|min):(ss?|sec)", re.IGNORECASE)
 _AS_NUMBER = re.compile(r"\d\d\W\d{3}\W\d{3}|\d{8}[.,]0+|\d[.,]\d{7}0*[eE]\+?0?7")
+_DITTOS = frozenset({'"', "''", "〃", "”", "ditto"})
 _SPREADSHEET_ZERO = datetime(1899, 12, 31)
+
+
+def _without_dittos(cells: tuple[Cell, ...]) -> tuple[Cell, ...]:
+    if _DITTOS.isdisjoint(cells):
+        return cells
+    return tuple(accumulate(cells, lambda above, cell: above if cell in _DITTOS else cell))
 
 
 def _with_long_clocks(cells: tuple[Cell, ...]) -> tuple[Cell, ...]:
@@ -67,7 +75,7 @@ class RawColumn:
         self.has_year = has_year  # Another column gives the year.
         self.is_label = bool(TREATMENT.fullmatch(name) or REMARK.fullmatch(name))
         self.directions = ("row", "cell") if is_transposed else ("column", "line")
-        cells = _with_long_clocks(cells)
+        cells = _with_long_clocks(_without_dittos(cells))
         cells, unit = (cells, None) if self.is_label else _without_unit(cells)
         self.name, self.cells, self.lines, self.choices = name, cells, lines, choices
         self.notes = (

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta
 from functools import partial
 from itertools import islice
+from statistics import median_low
 from typing import Any, NamedTuple
 
 from chainviz.formats.data.cells import Cell, is_value
@@ -84,7 +85,10 @@ def _from_text(text: str) -> Sheet:
     lines = text.translate(_NARROWED).split("\n")
     filled = (line[:5000] for line in lines if line.strip() and not _is_comment(line))
     sample = list(islice(filled, SAMPLE))
-    delimiter = max(_DELIMITERS, key=lambda sign: _fitness(sample, sign))
+    # Spaces also cut numbers out of dates and durations, so a sign that fits a header wins.
+    headed = [sign for sign in _DELIMITERS if _fits_header(sample, sign)]
+    signs = [sign for sign in _DELIMITERS if sign != SPACES or sign in headed or not headed]
+    delimiter = max(signs, key=lambda sign: _fitness(sample, sign))
     note = f"Columns are separated by {_DELIMITERS[delimiter]}."
     return Sheet(_within_limits(_split(lines, delimiter)), delimiter, [note], [])
 
@@ -97,9 +101,23 @@ def _fitness(lines: list[str], delimiter: str) -> int:
     """Count the values that a delimiter cuts out. Where tabs are usual, spaces cut nothing."""
     if delimiter == SPACES and 2 * sum("\t" in line for line in lines) > len(lines):
         return 0
-    cut = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
-    rows = (next(cut([_without_tabs(line, delimiter)])) for line in lines)
-    return sum(is_value(cell.strip()) for row in rows if len(row) > 1 for cell in row)
+    rows = _cut(lines, delimiter)
+    return sum(is_value(cell) for row in rows if len(row) > 1 for cell in row)
+
+
+def _fits_header(lines: list[str], delimiter: str) -> bool:
+    """Tell whether a delimiter cuts a line of names into as many cells as most lines."""
+    rows = _cut(lines, delimiter)
+    width = median_low(map(len, rows)) if rows else 0
+    names = (row for row in rows if not any(map(is_value, row)))
+    has_values = any(len(row) == width and any(map(is_value, row)) for row in rows)
+    return width > 1 and has_values and any(len(row) == width for row in names)
+
+
+def _cut(lines: list[str], delimiter: str) -> list[list[str]]:
+    reader = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
+    rows = (next(reader([_without_tabs(line, delimiter)])) for line in lines)
+    return [[cell.strip() for cell in row] for row in rows]
 
 
 def _without_tabs(line: str, delimiter: str) -> str:

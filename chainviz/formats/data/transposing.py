@@ -21,6 +21,7 @@ from chainviz.formats.data.dates import count_turns, possible_datings
 from chainviz.formats.data.durations import read_durations
 from chainviz.formats.data.header import count_filled, is_summary, text_of
 from chainviz.formats.data.rows import MAX_COLUMNS, SAMPLE, Row, Sheet
+from chainviz.formats.data.split_headings import with_split_time_down
 from chainviz.model.errors import InputError
 
 MIN_TIMES = 3
@@ -53,6 +54,8 @@ class _Heading(NamedTuple):
 
 def with_time_down(sheet: Sheet, way: str | None) -> Sheet:
     """Exchange rows and columns if time runs along a row. `way` settles it, if it is given."""
+    if way != "down" and (turned := with_split_time_down(sheet)):
+        return turned
     headings = [] if way == "down" else list(filter(None, map(_heading, sheet.rows[:SAMPLE])))
     heading = _choose_heading(sheet, headings, is_certain=way == "across") if headings else None
     if heading is None:
