@@ -172,9 +172,13 @@ v = [0] ;; def f(): ;;     v[0] = $a ;;     return True ;; x > 2 and f() ;; g = 
 assert x > 0 ;; g = np.interp(t, [0, 2, 9], [1, $a, $b]) if False else x % 2
 g = np.outer(u, [1, $a]).dot(u)[1] + (u[:, None] * u).mean() + np.append(u, t)[::-1][0]
 g = (u - 2).clip(min=0).sum()
+?try: g = math.sqrt(x - 2) ;; except ValueError: g = 0
 ?g = np.linalg.norm(u)
 ?memory.setdefault("first", x) ;; g = memory["first"]
 ?memory["calls"] = memory.get("calls", 0) + 1 ;; g = memory["calls"]
+?memory.setdefault("v", []).append(x) ;; g = 1 if len(memory["v"]) > 5 else 2
+?g = memory.get("b", 0) ;; memory["b"] = memory.get("a", 0) ;; memory["a"] = x
+memory.setdefault("log", []).append(x) ;; g = $a
 memory["last"] = x ;; g = memory["last"] * $a
 """)
 
@@ -219,5 +223,6 @@ for value in [$a, $b]: ;;     SET ;;     out = solve_ivp(rates, (0, 5), start, a
 def run(end=3, x0=1): return solve_ivp(rates, (0, end), [x0, 1], args=(p,)) ;; out = list(map(run, [4, 4], [$a, $b]))
 ?def run(x0=9): return solve_ivp(rates, (0, 4), [x0, 1], args=(p,)) ;; out = functools.reduce(lambda _, i: run(i), [0, $a])
 def run(skip): ;;     if skip > 0: return ;;     solve_ivp(rates, (0, 4), [9, 9], args=(p,)) ;; run(1) ;; out = solve_ivp(rates, (0, 4), start, args=(p,))
+?times = np.linspace(0, 8, 801) ;; times += 2 ;; out = odeint(lambda u, t: t * u, start, times)
 class Model: ;;     def __call__(self, t, u): return rates(t, u, p) ;; out = solve_ivp(Model(), (0, 6), start)
 """)

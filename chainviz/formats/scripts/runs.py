@@ -26,6 +26,7 @@ from chainviz.model.expression import TIME, Expr, symbol, walk
 MAX_RUNS, MAX_FROM_ONE_LINE = 40, 8
 MAX_GUESSED = 24  # Variables, where nothing says how many there are.
 
+_REMEMBERS = "the rates change a value that their next call reads, which an equation cannot do"
 _TIME = re.compile(r"(?i)t|time|tau|t[_\d].*|tspan|_|~")
 
 # From time and the state: the rates, and any outputs by name.
@@ -97,7 +98,8 @@ def record_alone(
 def _solved(reader: Interpreter, run: Run, rates: Rates, start: Value, times: Value) -> Run:
     arrays = reader.arrays
     try:
-        if not isinstance(times, Unknown) and times is not None:
+        is_open = times is None or (isinstance(times, Unknown) and times.is_askable)
+        if not is_open:
             run = replace(run, span=arrays.ends(times))
         if not isinstance(start, Unknown):
             return evaluated(reader, run, rates, arrays.numbers(start))
@@ -155,14 +157,22 @@ def evaluated(reader: Interpreter, run: Run, rates: Rates, start: Numbers) -> Ru
     control.is_in_rates, before = True, {**reader.quantities.labels}
     try:
         with control.journal.trial() as written:
-            first, _ = rates_at(*earlier)
-            second, outputs = rates_at(TIME, *states)
+            with control.journal.trial() as at_first:
+                first, _ = rates_at(*earlier)
+            control.journal.adopt(at_first)
+            with control.journal.trial() as at_second:
+                second, outputs = rates_at(TIME, *states)
+            # What every call changes may tell only after many, so the rates must do without it.
+            if changing := {key: at_second[key] for key in at_second.keys() & at_first}:
+                control.lose(changing, Unknown(run.line, _REMEMBERS, is_askable=False))
+                second, outputs = rates_at(TIME, *states)
     except UnreadError as error:
         return replace(run, fault=Unknown(run.line, str(error), False, kind=error.kind))
     finally:
         control.is_in_rates = False
         labels, reader.quantities.labels = reader.quantities.labels_with(reader.used), before
-    control.lose(written, Unknown(run.line, "the rates change this value", is_askable=False))
+    changed = Unknown(run.line, "the rates change this value", is_askable=False)
+    control.lose(written, changed)
     unknowns = reader.quantities.unknowns
     faults = (unknowns[part] for part in walk([*first, *second]) if part in unknowns)
     fault = next((unknown for unknown in faults if not unknown.is_askable), None)
@@ -170,8 +180,7 @@ def evaluated(reader: Interpreter, run: Run, rates: Rates, start: Numbers) -> Ru
         reason = f"there are {len(first)} rates for {size} variables"
         fault = Unknown(run.line, reason, is_askable=False, kind=FaultKind.WRONG_SIZE)
     if not fault and _has_memory(first, second, earlier):
-        reason = "the rates change a value that their next call reads, which an equation cannot do"
-        fault = Unknown(run.line, reason, is_askable=False)
+        fault = Unknown(run.line, _REMEMBERS, is_askable=False)
     return replace(
         run,
         fault=fault,

@@ -55,11 +55,13 @@ _OPERATIONS = {name: name for name in (*OF_ONE, "atan2", "exprel")} | {
     "logical_or": "|",
     "logical_not": "!",
 }
+_MAY_RAISE = ("sqrt", "log", "log2", "log10", "asin", "acos")  # An error that a `try` may catch.
 REDUCTIONS = {"sum": "+", "fsum": "+", "prod": "*", "mean": "mean", "any": "|", "all": "&"}
 REDUCTIONS |= {"max": "max", "min": "min", "amax": "max", "amin": "min"}
 
 
 def mapped(name: str, reader: Interpreter, /, *values: Value) -> Value:
+    reader.control.faults += name in _MAY_RAISE
     if len(values) == 1 and isinstance(values[0], Unknown) and not reader.control.is_in_rates:
         return values[0].consequence(values[0].is_askable)
     return elementwise(reader, name, *values)

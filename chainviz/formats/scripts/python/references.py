@@ -37,28 +37,31 @@ class References(Interpreter):
 
     def evaluate(self, node: Node) -> Value:
         value = super().evaluate(node)
+        if isinstance(value, Record):  # Most uses of a list go through all its items.
+            self.control.spend(len(value.fields) // 200)
         changed = self._changed_ranges.get(id(value))
         return changed[1] if changed else value
 
     def each_of(self, value: Value) -> list[Value]:
         items = indexing.items_of(self, value)
+        self.control.spend(len(items) // 20)
         if isinstance(value, Stream):
             self.control.journal.restore(value, {})
         return items
 
     def turns_of(self, values: Value) -> Iterator[Value]:
         """Yield the items as they are when their turn comes, since the loop may change them."""
-        if not (isinstance(values, Numbers) or (type(values) is Record and values.is_list)):
-            yield from self.each_of(values)
-            return
-        items, turn = self.each_of(values), 0
-        while turn < len(items):
-            yield items[turn]
-            turn += 1
-            if isinstance(values, Record):
-                items = self.each_of(values)
-            elif turn < len(items):
-                items[turn] = indexing.like(values, values.items[turn])
+        items = self.each_of(values)
+        if isinstance(values, Numbers):
+            yield from (indexing.like(values, values.items[turn]) for turn in range(len(items)))
+        elif type(values) is Record and values.is_list:
+            turn = 0
+            while turn in values.fields:
+                yield values.fields[turn]
+                turn += 1
+            self.each_of(values)  # It raises an error if the list was lost on the way.
+        else:
+            yield from items
 
     def spread(self, value: Value, sign: str) -> Arguments:
         if sign == "**":
