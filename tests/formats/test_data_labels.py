@@ -170,6 +170,8 @@ def test_a_fit_takes_the_levels_asked_for_and_says_what_it_leaves_out(
             {"x1": "algae", "x2": "rotifers", "x3": "fish"},
         ),
         ("logistic", "Temp", {}),
+        ("chemostat", "algae,rotifers", {"N": "algae"}),
+        ("rosenzweig-macarthur", "algae,rotifers,eggs", {"x1": "algae", "x2": "rotifers"}),
     ],
 )
 def test_the_page_matches_what_it_can_but_no_driver(model, names, guess):

@@ -71,10 +71,13 @@ def guess_columns(model: Model, data: Data) -> dict[str, str]:
         found |= _by_level({name: meanings[name] or name for name in species}, columns)
     species = [name for name in species if name not in found]
     columns = [name for name in columns if name not in found.values()]
+    if any(map(_level, found.values())):  # Eggs beside a prey and its predator are no third level.
+        columns = [name for name in columns if not re.match("egg", name, re.IGNORECASE)]
     # Among many columns of other things, the next in the file is no likelier than the rest.
     if not has_output and (not found or len(columns) <= len(species)):
         living = [name for name in species if _level(meanings[name]) != 0]
-        takers = living if len(columns) <= len(living) else species
+        are_living = len(columns) <= len(living) or any(map(_level, columns[:1]))
+        takers = living if are_living else species
         found |= dict(zip(takers, columns, strict=False))
     return {name: found[name] for name in meanings if name in found}
 
