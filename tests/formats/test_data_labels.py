@@ -125,6 +125,10 @@ SIDE_BY_SIDE = "hour,cfu_1,cfu_2,pH|" + "|".join(
 )
 
 
+def test_jars_that_no_option_names_give_a_series_each(write):
+    assert [*read_data(write(JARS.replace("who", "jar"))).columns] == ["A", "B"]
+
+
 def test_every_column_of_labels_is_offered(write):
     assert {*read_data(write(TUBES)).groups} == {"tube", "food", "rep"}
 
@@ -133,13 +137,14 @@ def test_every_column_of_labels_is_offered(write):
     ("text", "flags", "starts", "left_out"),
     [
         (JARS, "--each who", [1, 2], None),
+        (JARS.replace("who", "jar"), "--each jar", [1, 2], None),
         (JARS, "--where who=B", [2], "5 of 10 rows (all but where who is 'B')."),
         (TUBES, "--where food=rich --each rep", [3, 4], "10 of 20 rows"),
         (TUBES, "--each food --each rep", [1, 2, 3, 4], None),
         (SIDE_BY_SIDE, "", [1, 2], "1 column ('pH')."),
         (SIDE_BY_SIDE + "|,1,1,7", "--where replicate=2", [2], "1 row with no time (line 7)"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_fit_takes_the_levels_asked_for_and_says_what_it_leaves_out(
     write, capsys, text, flags, starts, left_out

@@ -107,6 +107,8 @@ def guess_names_column(table: DataTable, labels: list[str], measured: list[str])
     if len(measured) != 1 or not AMOUNT.search(measured[0]):
         return None
     units = [name for name in labels if any(kind.fullmatch(name) for kind in _UNITS)]
+    if len(labels) == 1 and VESSEL.fullmatch(labels[0]):  # Programs rely on a series for each jar.
+        units = []
     unnamed = (
         name
         for name in words

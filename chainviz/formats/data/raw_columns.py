@@ -222,8 +222,7 @@ class RawColumn:
         if len(marks) == 1:
             return next(iter(marks))
         # Semicolons come from countries that write 1.234 for a thousand and more.
-        is_like_counts = self.counts[Form.NUMBER] or len(unclear) > 2
-        may_be_thousands = delimiter == ";" and is_like_counts and not marks_in_file
+        may_be_thousands = delimiter == ";" and self.counts[Form.NUMBER] and not marks_in_file
         for cell in unclear:
             if "," in str(cell) or may_be_thousands or len(own) > 1:
                 readings = {
@@ -234,6 +233,8 @@ class RawColumn:
                     cause = f"{self.place(stray)} has another decimal mark than the rest, so "
                     cause += f"{in_quotes(text_of(cell))} is unclear."
                 raise AmbiguityError(cause, "decimal", readings)
+        if unclear and delimiter == ";" and not marks_in_file:
+            self.notes.append(f"The point of {self.place(unclear[0])} is read as a decimal mark.")
         return "point"
 
     def _dates(self) -> Column:
