@@ -7,7 +7,6 @@ functions that it is given change, while a script or `load` can change anything.
 import re
 from collections.abc import Callable, Sequence
 from fnmatch import fnmatchcase
-from pathlib import PurePosixPath
 
 from chainviz.formats.scripts.matlab.matrices import is_structure
 from chainviz.formats.scripts.matlab.variables import ANY, GLOBAL, Variables
@@ -15,14 +14,12 @@ from chainviz.formats.scripts.operations import UNDEFINED
 from chainviz.formats.scripts.values import (
     FaultKind,
     Key,
-    Numbers,
     Scope,
     Unknown,
     Value,
     scalar,
 )
 from chainviz.model.errors import LineError, in_quotes
-from chainviz.model.expression import walk
 
 # These give one number, which may be another at each call.
 VARYING = re.compile("randn?|tic|toc|now|cputime|time|input")
@@ -45,7 +42,7 @@ _HARMLESS = re.compile(
     r"graphics_toolkit|lsode_options|optim(set|options)|odeget|deval|menu|inputdlg|msgbox|"
     # Text and containers.
     r"(num|int|mat|func)2str|str2double|str(cat|rep|join|split|trim|cmpi|ing)|char|upper|lower|"
-    r"(array2|cell2|struct2)?table|cell2mat|fieldnames|(cell|array|struct)fun|class|"
+    r"(array2|cell2|struct2)?table|cell2mat|fieldnames|(cell|array|struct)fun|class|exist|find|"
     r"is(a|nan|inf|finite|real|equal|member|numeric|char|struct|cell|row|column|vector|scalar)|"
     r"(set|get|rm)field|Inf|inf|pi|(a?sin|a?cos|a?tan)[dh]|sec|cot|deg2rad|rad2deg|nthroot|cross|"
     # Mathematics.
@@ -58,7 +55,7 @@ _HARMLESS = re.compile(
     r"sym|d?solve|vpa(solve)?|subs|simplify|jacobian|pretty|matlabFunction|inline"
 )
 _COUNTS = ("nargin", "nargout")
-_SETS_ANYTHING = re.compile("eval(c|in)?|assignin|uiopen|uiimport|keyboard|until")
+_SETS_ANYTHING = re.compile("eval(c|in)?|assignin|uiopen|uiimport|keyboard|source|until")
 
 
 def is_built_in(name: str) -> bool:
@@ -100,15 +97,8 @@ def forget(reader: Variables, scopes: Sequence[Scope], cause: str, advice: str =
         reader.write(scope, ANY, unset)
 
 
-def _set_unknown(reader: Variables, names: Sequence[str], reason: str) -> None:
-    unknown = reader.control.unknown(reason)
-    for name in names:
-        reader.write(reader.home(name), name, unknown.part(name))
-
-
-def _words(values: Sequence[Value]) -> list[str] | None:
-    words = [value for value in values if isinstance(value, str)]
-    return words if len(words) == len(values) else None
+def _words(values: Sequence[Value]) -> list[str]:
+    return [value for value in values if isinstance(value, str)]
 
 
 def _remove(reader: Variables, scope: Scope, names: Sequence[Key]) -> None:
@@ -118,7 +108,7 @@ def _remove(reader: Variables, scope: Scope, names: Sequence[Key]) -> None:
 
 def _clear(reader: Variables, *values: Value) -> None:
     """Remove the variables that are named, or else all. A global loses only its declaration."""
-    words = _words(values) or []
+    words = _words(values)
     mode = words[0].lstrip("-") if words else "variables"
     is_mode = mode in ("all", "classes", "global", "variables", "except")
     patterns = words[1:] if is_mode else words
@@ -141,47 +131,31 @@ def _clear(reader: Variables, *values: Value) -> None:
         _remove(reader, scope, [*filter(is_named, names)])
 
 
-def _load(reader: Variables, *values: Value) -> Unknown:
-    """Make unknown what is loaded. A file that is assigned to a name sets no other."""
-    names, count = _words(values[1:]), reader.wanted
-    if not count and names and all(name.isidentifier() for name in names):
-        _set_unknown(reader, names, "it is loaded from a file")
-    elif not count:
+def _load(reader: Variables, *_: Value) -> Unknown:
+    """Make unknown what may be loaded. A file that is assigned to a name sets no other."""
+    if not reader.wanted:
         forget(reader, [reader.scope], "load")
     return reader.control.unknown("it is loaded from a file")
 
 
 def _syms(reader: Variables, *values: Value) -> None:
-    names = re.findall(r"\w+", " ".join(_words(values) or []))
-    _set_unknown(reader, names, "it is a symbol")
+    unknown = reader.control.unknown("it is a symbol")
+    for name in re.findall(r"\w+", " ".join(_words(values))):
+        reader.write(reader.home(name), name, unknown.part(name))
 
 
-def _run(reader: Variables, path: Value = None, *__: Value) -> Value:
-    if not isinstance(path, str) or PurePosixPath(path.replace("\\", "/")).parent.parts:
+def _run(reader: Variables, *values: Value) -> None:
+    name = " ".join(_words(values)).removeprefix("./").removesuffix(".m")
+    if name.isidentifier():
+        reader.called(reader.function_named(name), [], 0)
+    else:
         forget(reader, [reader.scope], "a script in another folder")
-        return None
-    name = PurePosixPath(path.replace("\\", "/")).name.removesuffix(".m")
-    return reader.called(reader.function_named(name), [], 0)
-
-
-def _exist(reader: Variables, name: Value, kind: Value = None) -> Value:
-    """Return 1 for a variable that is surely set, and 0 for one that surely is not."""
-    if isinstance(name, str) and kind in ("var", None):
-        value = reader.variable(name)
-        if value is None and kind:
-            return scalar(0)
-        is_partly_set = isinstance(value, Numbers) and UNDEFINED in walk(value.items.flat)
-        if not (value is None or isinstance(value, Unknown) or is_partly_set):
-            return scalar(1)
-    return reader.control.not_understood("whether this exists", is_askable=False)
 
 
 COMMANDS: dict[str, Callable[..., Value]] = {
     "clear": _clear,
     "clearvars": _clear,
-    "exist": _exist,
     "load": _load,
     "syms": _syms,
     "run": _run,
-    "source": _run,
 }

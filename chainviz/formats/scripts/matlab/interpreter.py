@@ -10,7 +10,7 @@ from typing import ClassVar
 from chainviz.formats.scripts.calls import UNCOUNTED
 from chainviz.formats.scripts.control import Jump
 from chainviz.formats.scripts.matlab import effects, library, matrices, operators, solvers
-from chainviz.formats.scripts.matlab.matrices import Cells, cell_row, is_several
+from chainviz.formats.scripts.matlab.matrices import cell_row, is_several
 from chainviz.formats.scripts.matlab.parts import Parts
 from chainviz.formats.scripts.matlab.variables import ANY, Workspace, held, is_function_file
 from chainviz.formats.scripts.operations import PI
@@ -31,6 +31,7 @@ from chainviz.formats.scripts.values import (
     is_function,
     scalar,
 )
+from chainviz.model.errors import in_quotes
 from chainviz.model.expression import ZERO, Expr, number
 
 
@@ -220,14 +221,9 @@ class MatlabInterpreter(Parts):
     def _outputs(self, function: Function) -> Value:
         values: list[Value] = []
         for output in function.node.parts[-1].parts:
-            value = self.variable(output.text)
-            if output.text == "varargout" and isinstance(value, Cells):
-                values += value.values
-            elif value is None:
-                reason = "the function does not set its result"
-                values.append(Unknown(self.control.line, reason, is_askable=False))
-            else:
-                values.append(value)
+            value = None if output.text == "varargout" else self.variable(output.text)
+            reason = f"the function does not set its result {in_quotes(output.text)} in a known way"
+            values.append(Unknown(self.control.line, reason, False) if value is None else value)
         return Record.of(values)
 
     def assignment(self, node: Node) -> Value:

@@ -41,34 +41,20 @@ from chainviz.formats.scripts.values import (
 )
 from chainviz.model.expression import ONE, ZERO, Expr
 
-_OF_ONE = {name: name for name in OF_ONE if name != "trunc"} | {"fix": "trunc", "not": "!"}
-_OF_TWO = {"mod": "%", "rem": "rem", "power": "^", "times": "*", "atan2": "atan2"}
-_OF_TWO |= {"and": "&", "or": "|"}
+_ELEMENTWISE = {name: name for name in OF_ONE if name != "trunc"} | {"fix": "trunc", "not": "!"}
+_ELEMENTWISE |= {"mod": "%", "rem": "rem", "power": "^", "times": "*", "atan2": "atan2"}
+_ELEMENTWISE |= {"and": "&", "or": "|", "double": "+", "real": "+", "ifelse": "if", "merge": "if"}
 _REDUCTIONS = {"sum": "+", "prod": "*", "mean": "mean", "any": "|", "all": "&"}
 
 
-def _of_one(name: str, reader: Interpreter, value: Value) -> Value:
-    return elementwise(reader, name, value)
-
-
-def _of_two(name: str, reader: Interpreter, left: Value, right: Value) -> Value:
-    return elementwise(reader, name, left, right)
-
-
-def _choose(reader: Interpreter, test: Value, then: Value, otherwise: Value) -> Value:
-    return elementwise(reader, "if", test, then, otherwise)
-
-
 def _round(reader: Interpreter, value: Value) -> Value:
-    apply = partial(elementwise, reader)
-    return apply(
-        "*", apply("sign", value), apply("floor", apply("+", apply("abs", value), scalar(0.5)))
-    )
+    half = elementwise("/", reader, elementwise("sign", reader, value), scalar(2))
+    return elementwise("trunc", reader, elementwise("+", reader, value, half))
 
 
 def _heaviside(reader: Interpreter, value: Value) -> Value:
-    apply = partial(elementwise, reader)
-    return apply("/", apply("+", apply("sign", value), scalar(1)), scalar(2))
+    twice = elementwise("+", reader, elementwise("sign", reader, value), scalar(1))
+    return elementwise("/", reader, twice, scalar(2))
 
 
 def _numbers(reader: Interpreter, value: Value) -> Formulas:
@@ -120,9 +106,8 @@ def _eye(reader: Interpreter, *sizes: Value) -> Value:
 
 
 def _logical(reader: Interpreter, value: Value) -> Value:
-    return Numbers(
-        as_formulas(np.frompyfunc(truth, 1, 1)(_numbers(reader, value))), is_logical=True
-    )
+    truths = np.frompyfunc(truth, 1, 1)(_numbers(reader, value))
+    return Numbers(as_formulas(truths), is_logical=True)
 
 
 def _axis(reader: Interpreter, dimension: Value) -> int:
@@ -154,7 +139,7 @@ def _extreme(
     if other is None or (is_empty(other) and dimension is not None):
         found, other = _reduce(name, reader, value, dimension), value
     elif dimension is None:
-        found = elementwise(reader, name, value, other)
+        found = elementwise(name, reader, value, other)
     else:
         raise NotUnderstoodError(f"this use of '{name}'")
     are_truths = all(getattr(side, "is_logical", False) for side in (value, other))
@@ -199,13 +184,6 @@ def _diag(reader: Interpreter, value: Value) -> Value:
     return like(value, found if found.ndim == 2 else found[:, None])
 
 
-def _find(reader: Interpreter, value: Value) -> Value:
-    shape = shape_of(reader, value)
-    require_fit(all(shape), "this array is empty")
-    places = vector(range(1, math.prod(shape) + 1)).items.reshape(shape, order="F")
-    return matrices.select(reader, Numbers(places), [_logical(reader, value)])
-
-
 def _linspace(reader: Interpreter, first: Value, last: Value, count: Value = None) -> Value:
     if unknown := next((part for part in (last, count) if isinstance(part, Unknown)), None):
         return matrices.begin_with(first, unknown)
@@ -241,12 +219,10 @@ def _struct(reader: Interpreter, *pairs: Value) -> Value:
     return like(Record({}, is_list=False), structures)
 
 
-def _fields(structure: Value) -> dict[Key, Value]:
-    if isinstance(structure, Unknown):
-        raise structure.error
+def _is_field(_: Interpreter, structure: Value, name: Value) -> Value:
     if not is_structure(structure) or ANY in structure.fields:
         raise UnreadError("the fields of this structure are not known")
-    return structure.fields
+    return scalar(_text(name) in structure.fields)
 
 
 def _text(value: Value) -> str:
@@ -262,22 +238,15 @@ def _num2cell(reader: Interpreter, value: Value) -> Value:
     return like(cell_row([]), cells(_numbers(reader, value)))
 
 
-def _double(reader: Interpreter, value: Value) -> Value:
-    return elementwise(reader, "+", value)
-
-
 def _dot(reader: Interpreter, left: Value, right: Value) -> Value:
     return reader.arrays.product(_vector(reader, left), _vector(reader, right))
 
 
 FUNCTIONS: dict[str, Callable[..., Value]] = {
-    **{name: partial(_of_one, operation) for name, operation in _OF_ONE.items()},
-    **{name: partial(_of_two, operation) for name, operation in _OF_TWO.items()},
+    **{name: partial(elementwise, operation) for name, operation in _ELEMENTWISE.items()},
     **{name: partial(_reduce, sign) for name, sign in _REDUCTIONS.items()},
     **{name: partial(_extreme, name) for name in ("min", "max")},
-    **dict.fromkeys(["double", "real"], _double),
     **dict.fromkeys(["full", "sparse"], lambda _, value: value),
-    **dict.fromkeys(["ifelse", "merge"], _choose),
     **dict.fromkeys(["nan", "NaN"], _nan),
     "round": _round,
     "heaviside": _heaviside,
@@ -286,7 +255,6 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "false": partial(_truths, ZERO),
     "true": partial(_truths, ONE),
     "logical": _logical,
-    "find": _find,
     "eye": _eye,
     "diag": _diag,
     "numel": lambda reader, value: scalar(math.prod(shape_of(reader, value))),
@@ -304,10 +272,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "cell": _cell,
     "num2cell": _num2cell,
     "struct": _struct,
-    "isfield": lambda _, structure, name: scalar(_text(name) in _fields(structure)),
-    "fieldnames": lambda reader, value: matrices.transpose(
-        reader, cell_row(map(str, _fields(value)))
-    ),
+    "isfield": _is_field,
     "strcmp": lambda _, left, right: scalar(_text(left) == _text(right)),
     "size": _size,
     "deal": _deal,

@@ -239,22 +239,6 @@ def select(reader: Interpreter, owner: Value, indices: Sequence[Value]) -> Value
     return like(owner, found)
 
 
-def delete(reader: Interpreter, owner: Value, indices: Sequence[Value]) -> Value:
-    """Return the owner without the elements, rows or columns that the indices pick."""
-    elements = elements_of(reader, owner)
-    places = _places(reader, indices, elements.shape)
-    are_whole = [isinstance(index, slice) for index in indices]
-    if are_whole == [False] and 1 in elements.shape:
-        axis, gone = int(len(elements) == 1), places[0]
-    elif sorted(are_whole) == [False, True]:
-        axis = are_whole.index(False)
-        gone = places[axis]
-    else:
-        raise NotUnderstoodError("this deletion")
-    _require_inside(gone, elements.shape[axis])
-    return like(owner, np.delete(elements, gone.ravel(), axis))
-
-
 def store(reader: Interpreter, owner: Value, indices: Sequence[Value], value: Value) -> Value:
     """Return the owner with the value in the places picked. It grows to hold them."""
     if owner is None or (is_empty(owner) and isinstance(value, Record)):
@@ -299,7 +283,7 @@ def _put(
     else:
         require_fit(new.size in (1, counts[0]))
         reach, shape = _reach(places[0]), [*old.shape]
-        if reach > old.size and 1 not in old.shape and any(old.shape):
+        if 1 not in old.shape and any(old.shape):
             _require_inside(places[0], old.size)
         if reach > old.size:
             shape = [reach, 1] if len(old) > 1 else [1, reach]

@@ -25,7 +25,7 @@ def unknown_result(reader: Interpreter, operands: Sequence[Value]) -> Unknown | 
     return None
 
 
-def elementwise(reader: Interpreter, name: str, *values: Value) -> Value:
+def elementwise(name: str, reader: Interpreter, *values: Value) -> Value:
     """Apply an operation to each element. A size of 1 is stretched to suit the other operands."""
     if unknown := masks.apply_to_picked(reader, name, values) or unknown_result(reader, values):
         return unknown
@@ -48,13 +48,13 @@ def operate(reader: Interpreter, sign: str, operands: Sequence[Value]) -> Value:
     are_picked = [bool(masks.source_of(operand)) for operand in operands]
     is_scaled = (sign == "*" and not all(are_picked)) or (sign == "/" and not are_picked[1])
     if any(are_picked) and (is_scaled or sign in ("+", "-", ".*", "./", ".^")):
-        return elementwise(reader, sign.removeprefix("."), *operands)
+        return elementwise(sign.removeprefix("."), reader, *operands)
     if unknown := unknown_result(reader, operands):
         return matrices.begin_with(first, unknown) if sign == ":" else unknown
     if sign == "in":
         return _is_case(reader, first, last.values if type(last) is Cells else [last])
     if sign in ("==", "!=") and isinstance(first, str) and isinstance(last, str):
-        return elementwise(reader, sign, _text_difference(reader, first, last), scalar(0))
+        return elementwise(sign, reader, _text_difference(reader, first, last), scalar(0))
     if sign == ":":
         bounds = [matrices.select(reader, operand, [scalar(1)]) for operand in operands]
         return reader.arrays.counted(bounds[0], bounds[-1], bounds[1] if bounds[2:] else scalar(1))
@@ -69,7 +69,7 @@ def operate(reader: Interpreter, sign: str, operands: Sequence[Value]) -> Value:
     if (sign == "/" and are_large[1]) or (sign == "^" and any(are_large)) or sign[-1] == "\\":
         reason = f"{sign} on a matrix of this size is not understood"
         raise UnreadError(f"{reason}. For each element, write .{sign}", FaultKind.WRONG_SIZE)
-    return elementwise(reader, sign.removeprefix("."), *operands)
+    return elementwise(sign.removeprefix("."), reader, *operands)
 
 
 def _is_case(reader: Interpreter, subject: Value, cases: Sequence[Value]) -> Value:

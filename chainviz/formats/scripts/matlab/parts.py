@@ -10,6 +10,7 @@ from chainviz.formats.scripts.matlab.variables import ANY, Variables
 from chainviz.formats.scripts.syntax import Kind, Node
 from chainviz.formats.scripts.values import (
     FaultKind,
+    NotUnderstoodError,
     Numbers,
     Record,
     Unknown,
@@ -122,7 +123,7 @@ class Parts(Variables):
             if path[1:]:
                 value = self._stored(self._existing(owner, indices, bracket), path[1:], value)
             elif bracket == "(" and is_empty(value):
-                return matrices.delete(self, owner, indices)
+                raise NotUnderstoodError("the deletion of elements")
             return self.with_index(owner, indices, value, bracket)
         except UnreadError as error:
             lost = self.control.unknown(str(error), error.kind, is_askable=False)
