@@ -63,6 +63,8 @@ READ = {
         [7, 8],
     ),
     "work that changes nothing": ("global k; k = 2; z = fzero(@(x) x - k, 1); disp(z)", [2]),
+    "remainders": ("k = [mod(-1, 3), rem(-1, 3), mod(1.5, 0.5)];", [2, -1, 0]),
+    "a loop's last value": ("k = 5; for k = 1:2, end", [2]),
     "an update in place": ("k = 3; k *= 1 + 1;", [6]),
 }
 
@@ -96,6 +98,10 @@ REFUSED = {
     ),
     "a test for a variable": ("k = 1; if ~exist('z', 'var'), k = 2; end", "exist"),
     "a list of fields": ("s.a = 2; n = fieldnames(s); k = s.(n{1});", "fieldnames"),
+    "a loop with no turns": ("i = 5; for i = 1:0, end; k = [numel(i) 1];", "no turns"),
+    "a remainder near zero": ("k = 1 + mod(0.3, 0.1);", "rounding"),
+    "a test that stops early": ("k = 1; if 1 | [], k = 2; end", "empty"),
+    "the last answer": ("ans = 1; 3 + 4; k = ans;", "'ans'"),
     "a symbol": ("k = 1; syms x k", "symbol"),
     "what follows an unknown size": ("v = [fliplr([1 2]), 3]; k = v(2);", "fliplr"),
     "what follows a size asked for": ("n = input('n'); v = [ones(1, n), 3]; k = v(2);", "input"),

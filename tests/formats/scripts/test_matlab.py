@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import pytest
 
-from chainviz import InputError, Scenario, load_model
+from chainviz import InputError, Scenario, load_model, simulate
 from chainviz.formats.scripts.reading import read_script
 from chainviz.model.expression import evaluate_at
 from tests.formats.scripts.matlab_cases import READ, REFUSED, script_for
@@ -120,6 +120,30 @@ def test_rates_that_read_the_time_are_refused_if_its_origin_is_not_known(opened)
     assert rates_at(opened(script.format(3)), 2) == [6]
     with pytest.raises(InputError, match="first time is not known"):
         opened(script.format("t"))
+
+
+def test_a_variable_that_may_not_be_negative_stops_at_zero(opened):
+    script = "{}(@(t, y) [y(1) - 2; -3; -y(3)], [0 1], [1 1 1], odeset('NonNegative', [1 3]));"
+    model = opened(script.format("ode45"))
+    assert rates_at(model, 1, 1, 1) == [-1, -3, -1]
+    assert rates_at(model, 0, 0, 0) == [0, -3, 0]
+    assert [*simulate(Scenario(model)).final.values()][:2] == pytest.approx([0, -2], abs=1e-5)
+    assert rates_at(opened(script.format("ode23s")), 0, 0, 0) == [-2, -3, 0]
+
+
+def test_rates_that_cannot_pass_zero_stay_as_they_are_written(opened):
+    script = "D = 2; ode45(@(t, y) [D*(3 - y(1)) - y(1)*y(2); y(2)*(y(1) - D)], [0 1], [1 1]{});"
+    plain = opened(script.format("")).equations.rates
+    assert opened(script.format(", odeset('NonNegative', 1:2)")).equations.rates == plain
+
+
+@pytest.mark.parametrize("call", ["arrayfun(@go, 1);", "eval('go(1)');", "cellfun('go', {1});"])
+def test_a_run_that_was_missed_does_not_take_later_values(call, opened):
+    functions = (
+        "function d = f(t, y)\nglobal k\nd = -k*y;\nend\nfunction go(a)\node45(@f, [0 9], 1);\nend"
+    )
+    with pytest.raises(InputError, match="changes after a run"):
+        opened(f"global k\nk = 2; {call} k = 3;\n{functions}")
 
 
 def test_a_files_local_functions_are_its_own(opened):

@@ -95,6 +95,7 @@ def forget(reader: Variables, scopes: Sequence[Scope], cause: str, advice: str =
             if value is not GLOBAL and name not in _COUNTS:
                 reader.write(scope, name, changed.part(name).holding(value))
         reader.write(scope, ANY, unset)
+    reader.may_have_missed_run |= cause != "load"
 
 
 def _words(values: Sequence[Value]) -> list[str]:

@@ -12,7 +12,7 @@ from chainviz.formats.scripts.control import Jump
 from chainviz.formats.scripts.matlab import effects, library, matrices, operators, solvers
 from chainviz.formats.scripts.matlab.matrices import cell_row, is_several
 from chainviz.formats.scripts.matlab.parts import Parts
-from chainviz.formats.scripts.matlab.variables import ANY, Workspace, held, is_function_file
+from chainviz.formats.scripts.matlab.variables import ANY, GLOBAL, Workspace, held, is_function_file
 from chainviz.formats.scripts.operations import PI
 from chainviz.formats.scripts.syntax import Kind, Node
 from chainviz.formats.scripts.values import (
@@ -59,6 +59,11 @@ class MatlabInterpreter(Parts):
                 main = self.functions[script.parts[0]]
                 if not main.parameters or "nargin" in self.names_in(main.node):
                     self.called(main, [], 0)
+        # The script's functions may be tried next, but a run that was missed saw earlier values.
+        reason = "a value changes after a run that could not be followed"
+        for scope, name in [*self.set_since_run]:
+            if scope.fields.get(name) is not GLOBAL:
+                self.write(scope, name, self.control.unknown(reason, is_askable=False))
 
     def results(self, node: Node, count: int) -> list[Value]:
         """Return all the values that the node stands for, when `count` are asked of a call."""
@@ -235,6 +240,8 @@ class MatlabInterpreter(Parts):
         values = self.results(source, len(targets))
         if len(values) == 1 and isinstance(values[0], Unknown):
             values = [values[0].part(position + 1) for position in range(len(targets))]
+        if values and not targets and self.is_variable("ans"):
+            self.write(self.home("ans"), "ans", self.control.not_understood("this use of 'ans'"))
         for place in targets:
             value = values.pop(0) if values else self.control.not_understood("this result")
             self.name(value, place)
@@ -242,6 +249,14 @@ class MatlabInterpreter(Parts):
             if place.parts and isinstance(self.evaluate(place), Unknown):
                 values = []  # Such as c{:}, which may have taken any number of them.
         return None
+
+    def loop(self, node: Node) -> None:
+        """Follow a loop. With no turns, MATLAB and Octave empty its variable in different ways."""
+        target = node.parts[0]
+        before = self.variable(target.text) if node.kind is Kind.FOR else None
+        super().loop(node)
+        if before is not None and self.variable(target.text) is before:
+            self.assign(target, self.control.unknown("this loop has no turns", is_askable=False))
 
     def condition(self, value: Value) -> Expr:
         """Return whether all the elements are true. An empty array is false."""

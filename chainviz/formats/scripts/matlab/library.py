@@ -42,9 +42,20 @@ from chainviz.formats.scripts.values import (
 from chainviz.model.expression import ONE, ZERO, Expr
 
 _ELEMENTWISE = {name: name for name in OF_ONE if name != "trunc"} | {"fix": "trunc", "not": "!"}
-_ELEMENTWISE |= {"mod": "%", "rem": "rem", "power": "^", "times": "*", "atan2": "atan2"}
+_ELEMENTWISE |= {"power": "^", "times": "*", "atan2": "atan2"}
 _ELEMENTWISE |= {"and": "&", "or": "|", "double": "+", "real": "+", "ifelse": "if", "merge": "if"}
 _REDUCTIONS = {"sum": "+", "prod": "*", "mean": "mean", "any": "|", "all": "&"}
+
+
+def _remainder(name: str, reader: Interpreter, left: Value, right: Value) -> Value:
+    """Return mod or rem. MATLAB forgives rounding in them, as in mod(0.3, 0.1), and we do not."""
+    found, ratios = (elementwise(sign, reader, left, right) for sign in (name, "/"))
+    if isinstance(found, Numbers) and isinstance(ratios, Numbers):
+        for formulas in zip(found.items.flat, ratios.items.flat, strict=True):
+            rest, ratio = map(reader.quantities.value_of, formulas)
+            if rest and ratio and math.isclose(ratio, np.round(ratio)):
+                raise NotUnderstoodError("a remainder that depends on rounding")
+    return found
 
 
 def _round(reader: Interpreter, value: Value) -> Value:
@@ -248,6 +259,8 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     **{name: partial(_extreme, name) for name in ("min", "max")},
     **dict.fromkeys(["full", "sparse"], lambda _, value: value),
     **dict.fromkeys(["nan", "NaN"], _nan),
+    "mod": partial(_remainder, "%"),
+    "rem": partial(_remainder, "rem"),
     "round": _round,
     "heaviside": _heaviside,
     "zeros": partial(_filled, ZERO),

@@ -64,6 +64,8 @@ def operate(reader: Interpreter, sign: str, operands: Sequence[Value]) -> Value:
         is_column = any(isinstance(operand, matrices.StepsDown) for operand in operands)
         return matrices.transpose(reader, stepped) if is_column else stepped
     are_large = [matrix_of(reader, operand).size != 1 for operand in operands]
+    if sign == "|":  # In a test, it stops at a true left side.
+        require_fit(matrix_of(reader, last).size, "| is not understood with an empty array")
     if sign == "*" and all(are_large):
         return reader.arrays.product(matrix_of(reader, first), matrix_of(reader, last))
     if (sign == "/" and are_large[1]) or (sign == "^" and any(are_large)) or sign[-1] == "\\":

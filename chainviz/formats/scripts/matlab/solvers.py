@@ -11,7 +11,8 @@ from chainviz.formats.scripts.matlab.matrices import (
     require_fit,
 )
 from chainviz.formats.scripts.matlab.variables import ANY, Variables
-from chainviz.formats.scripts.runs import record, record_alone
+from chainviz.formats.scripts.operations import choice, replaced
+from chainviz.formats.scripts.runs import Rates, record, record_alone
 from chainviz.formats.scripts.values import (
     FaultKind,
     Function,
@@ -23,6 +24,7 @@ from chainviz.formats.scripts.values import (
     vector,
 )
 from chainviz.model.errors import in_quotes
+from chainviz.model.expression import ZERO, apply, walk
 
 # These options change how the equations are solved, but not their solution.
 _HARMLESS = (
@@ -30,11 +32,9 @@ _HARMLESS = (
     "Jacobian JPattern JConstant Vectorized BDF MaxOrder InitialSlope MStateDependence MvPattern "
     "MassSingular"
 )
-_NOTES = {
-    "Events": "The script watches for events, at which it may stop. This model does not.",
-    "NonNegative": "The script forces its values to stay above zero, and this model does not.",
-}
-_OPTIONS = ["Mass", *_NOTES, *_HARMLESS.split()]
+_EVENTS = "The script watches for events, at which it may stop. This model does not."
+_OPTIONS = ["Mass", "Events", "NonNegative", *_HARMLESS.split()]
+_KEEP_SIGN = ("number", "symbol", "add", "mul", "div", "pow", "exp")
 
 
 def _option(name: Key) -> str:
@@ -81,6 +81,25 @@ def _rates(
     return result if isinstance(result, Unknown) else Numbers(matrix_of(reader, result)), {}
 
 
+def _held_at_zero(
+    reader: Variables, rates: Rates, places: Value, time: Numbers, state: Numbers
+) -> tuple[Value, dict[str, Value]]:
+    """Return the rates under NonNegative, by which the variables at these places stop at zero."""
+    result, outputs = rates(time, state)
+    if not isinstance(result, Numbers) or result.items.size != state.items.size:
+        return result, outputs
+    formulas = [*result.items.ravel("F")]
+    for place, (variable, rate) in enumerate(zip(state.items, formulas, strict=True)):
+        parts = walk([replaced([rate], {variable: ZERO})[rate]])
+        may_fall = any(
+            part.op not in _KEEP_SIGN or (reader.quantities.value_of(part) or 0) < 0
+            for part in parts
+        )
+        if may_fall and place + 1 in reader.arrays.wholes(places):
+            formulas[place] = choice(apply("less", ZERO, variable), rate, apply("max", rate, ZERO))
+    return vector(formulas), outputs
+
+
 def _resolve(reader: Variables, function: Value) -> Value:
     """Return the function that a solver is given. A name in quotes is first sought as a file."""
     if not isinstance(function, str):
@@ -106,6 +125,7 @@ def _ode(
     start: Value,
     options: Value = None,
     *others: Value,
+    can_hold: bool = True,
 ) -> Value:
     function = _resolve(reader, given)
     has_flag = isinstance(function, Function) and len(function.parameters) > 2 + len(others)
@@ -119,8 +139,11 @@ def _ode(
     }
     reason = "a function among the solver's options may change this value"
     reader.poison(used.values(), reader.control.unknown(reason, is_askable=False))
-    notes = [note for name, note in _NOTES.items() if name in used]
-    rates = partial(_rates, reader, function, others, True)
+    reader.may_have_missed_run |= reader.control.is_hypothetical
+    notes = [_EVENTS] if "Events" in used else []
+    rates: Rates = partial(_rates, reader, function, others, True)
+    if can_hold and "NonNegative" in used:
+        rates = partial(_held_at_zero, reader, rates, used["NonNegative"])
     span, refusal = _span(reader, times), _refusal([*used])
     return record(reader, function, rates, start, span, refusal=refusal, notes=notes)
 
@@ -128,6 +151,7 @@ def _ode(
 def _lsode(reader: Variables, given: Value, start: Value, times: Value, _: Value = None) -> Value:
     function = _resolve(reader, given)
     rates = partial(_rates, reader, function, (), False)
+    reader.may_have_missed_run |= reader.control.is_hypothetical
     return record(reader, function, rates, start, _span(reader, times))
 
 
@@ -140,9 +164,10 @@ def solve_alone(reader: Variables, function: Function) -> None:
     record_alone(reader, function, partial(_rates, reader, function, others))
 
 
-_NAMES = ["ode45", "ode23", "ode113", "ode15s", "ode23s", "ode23t", "ode23tb", "ode78", "ode89"]
+_NAMES = ["ode45", "ode23", "ode113", "ode15s", "ode23t", "ode23tb", "ode78", "ode89"]
 SOLVERS: dict[str, Callable[..., Value]] = {
     **dict.fromkeys(_NAMES, _ode),
+    "ode23s": partial(_ode, can_hold=False),  # It ignores NonNegative.
     **dict.fromkeys(["dde23", "ddesd"], partial(_refuse, "delays are not supported")),
     **{
         name: partial(_refuse, f"{name} takes fixed steps, which is another model. Use ode45")

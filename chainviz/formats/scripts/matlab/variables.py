@@ -8,7 +8,16 @@ from functools import cache
 from chainviz.formats.scripts.interpreter import Interpreter
 from chainviz.formats.scripts.operations import UNDEFINED
 from chainviz.formats.scripts.syntax import Kind, Node
-from chainviz.formats.scripts.values import Function, Imported, Numbers, Scope, Unknown, Value
+from chainviz.formats.scripts.values import (
+    Function,
+    Imported,
+    Key,
+    Numbers,
+    Record,
+    Scope,
+    Unknown,
+    Value,
+)
 from chainviz.model.errors import LineError
 
 GLOBAL = Imported("global")  # What a workspace holds under a name that it has declared global.
@@ -66,6 +75,8 @@ class Variables(Interpreter):
         self.names_in = cache(_names_in)
         self.file = cache(self._file)
         self._from_scripts = Scope()  # In Octave, the functions of a script outlive it.
+        self.may_have_missed_run = False  # Code that was not followed may have called a solver.
+        self.set_since_run: set[tuple[Scope, Key]] = set()
 
     @abstractmethod
     def called(
@@ -77,6 +88,11 @@ class Variables(Interpreter):
     def workspace(self) -> Workspace:
         assert isinstance(self.scope, Workspace)
         return self.scope
+
+    def write(self, container: Scope | Record, key: Key, value: Value) -> None:
+        if self.may_have_missed_run and isinstance(container, Scope) and key in container.fields:
+            self.set_since_run.add((container, key))
+        super().write(container, key, value)
 
     def owner(self, name: str) -> Scope:
         """Return the workspace with the name. A nested function shares those that are around it."""
