@@ -66,8 +66,7 @@ GRAMMAR = {
         | S = struct('k', {<s>, <s>}); | name = 'q'; | g = @(x) x*a + <n>; | g = @twice#;
         | [a, b] = deal(<s>, <s>); | [a, b] = size(A(1:2, :)); | [~, b] = pair#(<s>); | a += <s>;
         | [u, v] = C{1:2}; | q = num2cell(<v>); [a, b] = q{2:3}; | set_global#(<s>);
-        | q = [u; v]; q([1 4 5]) = []; u = q; | q = [A, u]; q(:, <i>) = []; A = q;
-        | q = []; for k = 1:3, q(end + 1) = k*<s>; end; u = q'; | u(find(m)) = <s>;
+        | q = []; for k = 1:3, q(end + 1) = k*<s>; end; u = q';
         | if <b>, <do> end | if <b>, <do> else, <do> end | if <m>, <do> elseif <b>, <do> end
         | for k = 1:2, <do> end | for k = A, u = u + 0.1*k; end | for k = u, a = sum(k); end
         | for k = C, v = v + k{1}; end | for k = 1:numel(S), b = b + S(k).k; end
@@ -76,7 +75,7 @@ GRAMMAR = {
         | k = 0; while k < 2, k = k + 1; b = b/2; end
         | switch name, case {'q', 'x'}, <do> otherwise, <do> end
         | switch <i>, case 1, <do> case {2, 5}, <do> end | try, <do> catch, <do> end
-        | try, a = <s>; error('no'); catch, b = <s>; end | if ~exist('z', 'var'), a = <s>; end
+        | try, a = <s>; error('no'); catch, b = <s>; end
         | disp(size(u)); | fprintf('%g\\n', a); | q = num2str(a); | q = sort(u);""",
     # These are not for the rates.
     "once": """clear A; A(3, 3) = <n>; A(1, 2) = <n>; | clear u; u(3, 1) = <n>; | settings#;
@@ -88,6 +87,8 @@ GRAMMAR = {
         | u = A \\ v; | A = A^2; | a = double(int8(b)); | a = counter#() + counter#();
         | try, a = 2.5; q = u(7); a = 3.5; catch, end | q = zeros(2, 2, 2); a = numel(q);
         | q = containers.Map(); q('k') = 1; z = q; z('k') = 2; a = q('k');
+        | q = [u; v]; q([1 4 5]) = []; u = q; | q = [A, u]; q(:, <i>) = []; A = q;
+        | u(find(m)) = <s>; | if ~exist('z', 'var'), a = <s>; end | for a = 1:0, end; a = sum(a);
         | v(1:2) = fliplr([1 2]); | a = sum(dot(A, A)); | a = max(linspace(1, 2, 1));""",
     # Values of every shape and class meet here. Octave rejects many such scripts.
     "x": """1 | 2 | 3 | 0 | <n> | true | false | [] | [1 2] | [2; 1] | [<n> <n> <n>] | (1:3)'

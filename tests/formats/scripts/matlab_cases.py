@@ -1,6 +1,7 @@
 """Small MATLAB scripts that each set `k`. `make verify` confirms the values in Octave."""
 
 SETTER = "function put(x)\nglobal g\ng = x;\nend\n"
+COUNTER = "function z = next()\nglobal k\nk = k + 1; z = 1;\nend\nglobal k\nk = 1; "
 
 READ = {
     "a mask of truths": ("k = [0 0]; k([true true]) = 3;", [3, 3]),
@@ -102,6 +103,10 @@ REFUSED = {
     "a remainder near zero": ("k = 1 + mod(0.3, 0.1);", "rounding"),
     "a test that stops early": ("k = 1; if 1 | [], k = 2; end", "empty"),
     "the last answer": ("ans = 1; 3 + 4; k = ans;", "'ans'"),
+    "a call that a test skips": (COUNTER + "if 1 | next(), end", "inside this"),
+    "a call in a switch": (COUNTER + "switch next(), case 5, case 1, end", "inside this"),
+    "a call in an update": (COUNTER + "q = [0 0]; q(next()) += 1;", "inside this"),
+    "the end of a range": ("k = 1; for x = 0:0.1:0.3, if x == 0.3, k = 2; end; end", "rounding"),
     "a symbol": ("k = 1; syms x k", "symbol"),
     "what follows an unknown size": ("v = [fliplr([1 2]), 3]; k = v(2);", "fliplr"),
     "what follows a size asked for": ("n = input('n'); v = [ones(1, n), 3]; k = v(2);", "input"),

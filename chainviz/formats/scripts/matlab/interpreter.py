@@ -111,6 +111,12 @@ class MatlabInterpreter(Parts):
                 return None
             case Kind.UNREAD if text == "try":
                 return self.control.attempt(*(partial(self.evaluate, part) for part in parts))
+            case Kind.UNREAD if text == "repeatable":
+                with self.control.journal.trial() as written:
+                    value = self.evaluate(parts[0])
+                reason = "a change that is made inside this expression is not understood"
+                self.control.lose(written, Unknown(node.line, reason, is_askable=False))
+                return value
             case Kind.JUMP if text == "return" and self.calls and self.calls[-1].node.text:
                 raise Jump(text, self._outputs(self.calls[-1]))
         return super().evaluated(node)

@@ -1,5 +1,6 @@
 """MATLAB's operators: everything is a matrix, and `*` is the product of matrices."""
 
+import math
 from collections.abc import Sequence
 
 from chainviz.formats.scripts.interpreter import Interpreter
@@ -66,12 +67,21 @@ def operate(reader: Interpreter, sign: str, operands: Sequence[Value]) -> Value:
     are_large = [matrix_of(reader, operand).size != 1 for operand in operands]
     if sign == "|":  # In a test, it stops at a true left side.
         require_fit(matrix_of(reader, last).size, "| is not understood with an empty array")
+    if sign in ("==", "!=") and not any(are_large):
+        _require_distinct(reader, first, last)
     if sign == "*" and all(are_large):
         return reader.arrays.product(matrix_of(reader, first), matrix_of(reader, last))
     if (sign == "/" and are_large[1]) or (sign == "^" and any(are_large)) or sign[-1] == "\\":
         reason = f"{sign} on a matrix of this size is not understood"
         raise UnreadError(f"{reason}. For each element, write .{sign}", FaultKind.WRONG_SIZE)
     return elementwise(sign.removeprefix("."), reader, *operands)
+
+
+def _require_distinct(reader: Interpreter, *sides: Value) -> None:
+    """Refuse numbers that differ only by rounding, since MATLAB rounds a range in its own way."""
+    left, right = (reader.quantities.value_of(matrix_of(reader, side).item()) for side in sides)
+    if left and right and left != right and math.isclose(left, right):
+        raise UnreadError("a comparison that depends on rounding is not understood")
 
 
 def _is_case(reader: Interpreter, subject: Value, cases: Sequence[Value]) -> Value:

@@ -34,6 +34,11 @@ def _command(value: Node) -> Node:
     return Node(Kind.ASSIGN, value.line, "", (nothing, value))
 
 
+def _repeatable(value: Node) -> Node:
+    """Mark a value that the reader may work out more often than MATLAB does."""
+    return Node(Kind.UNREAD, value.line, "repeatable", (value,))
+
+
 class _Parser(Parser):
     def __init__(self, tokens: list[Token], has_ends: bool) -> None:
         super().__init__(tokens)
@@ -69,7 +74,7 @@ class _Parser(Parser):
         if sign := self.take("=", "+=", "-=", "*=", "/="):
             value = self.expression()
             if sign != "=":
-                value = Node(Kind.OPERATOR, line, sign[0], (left, value))
+                value = Node(Kind.OPERATOR, line, sign[0], (_repeatable(left), value))
             left = Node(Kind.ASSIGN, line, "", (left, value))
         if not self.sees(*BREAKS, *CLOSERS):
             raise self.unexpected("a new line")
@@ -84,7 +89,7 @@ class _Parser(Parser):
             case "while":
                 return self.closed(Node(Kind.WHILE, line, "", (self.expression(), self.block())))
             case "switch":
-                subject = self.expression()
+                subject = _repeatable(self.expression())
                 self.skip(*BREAKS)
                 return self.closed(self.cases(subject))
             case "try":
@@ -150,6 +155,8 @@ class _Parser(Parser):
                     break
                 _, sign, line, _ = self.pop()
                 parts = [left, self.expression(level + 1)]
+                if sign in ("|", "&"):  # In a test, these may stop at their left side.
+                    parts[1] = _repeatable(parts[1])
                 if sign == ":" and self.take(":"):
                     parts.append(self.expression(level + 1))
                 left = Node(Kind.OPERATOR, line, _PLAIN.get(sign, sign), tuple(parts))
