@@ -2,8 +2,8 @@
 
 A piece is one line here, with ;; for its line ends.
 
-A piece that begins with ? need not be understood, though it must never be misread. In every piece,
-$a and $b stand for numbers between 0.2 and 2.
+A piece that begins with ? need not be understood, though it must never be misread. One with ??
+must be refused. In every piece, $a and $b stand for numbers between 0.2 and 2.
 """
 
 
@@ -39,9 +39,11 @@ v = np.ones((2, 2)) ;; v.T[0][1] = $a ;; k = v[1, 0] + 2 * v[0, 1]
 v = np.ones((2, 2)) ;; v.ravel()[1] = $a ;; v.flatten()[2] = $b ;; k = v[0, 1] + v[1, 0]
 v = np.ones((2, 2)) ;; for row in v: row *= $a ;; k = v[1, 1]
 v = np.ones(3) ;; w = v[[0, 1]] ;; w[0] = $a ;; v[1:][0] = $b ;; k = v[0] + v[1]
-v = np.ones(3) ;; v.fill($a) ;; k = v[2]
-v = np.array([[1, $a], [$b, 4]]) ;; k = np.cumsum(v)[2] + v[(0, 1)] + np.diag(v[:1]).sum()
-v = np.array([[1, $a], [$b, 4]]) ;; k = sum(v)[0] + v.sum(axis=1)[0] + np.roll(v, 1, axis=0)[0, 0]
+??v = np.ones(3) ;; v.fill($a) ;; k = v[2]
+v = np.array([[1, $a], [$b, 4]]) ;; k = v[(0, 1)] + np.diag(v[:1]).sum()
+??k = np.cumsum([[1, $a], [$b, 4]])[2]
+v = np.array([[1, $a], [$b, 4]]) ;; k = sum(v)[0] + v.sum(axis=1)[0] + np.roll(v, 1)[0, 0]
+??k = np.roll([[1, $a], [$b, 4]], 1, axis=0)[0, 0]
 ?v = np.ones(2) ;; np.multiply(v, $a, out=v) ;; k = v[0]
 ?v = np.ones(2) ;; np.add(v, $a, v) ;; k = v[0]
 ?v = np.array([3, $a]) ;; v.sort() ;; k = v[0]
@@ -52,15 +54,16 @@ v = np.array([[1, $a], [$b, 4]]) ;; k = sum(v)[0] + v.sum(axis=1)[0] + np.roll(v
 v = np.array([3, $a]) ;; print(np.sort(v), np.std(v), v.round(2), sorted(v)) ;; k = v[1]
 ?v = [3, $a] ;; v.insert(0, 1) ;; k = len(v)
 ?v = [3, $a] ;; v[:1] = [1, 2] ;; k = len(v)
-v = [3, $a, $b] ;; del v[0] ;; k = v.pop() * len(v)
+??v = [3, $a, $b] ;; del v[0] ;; k = v.pop() * len(v)
 v = [$a] ;; for item in v: ;;     if len(v) < 3: v.append(item * 2) ;; k = sum(v)
-v = zip([1, 2], [$a, $b]) ;; list(v) ;; k = 1 + len(list(v))
+??v = zip([1, 2], [$a, $b]) ;; list(v) ;; k = 1 + len(list(v))
 ?n = 1 ;; v = (n * i for i in [$a]) ;; n = 2 ;; k = sum(v)
 ?v = {"a": 1} ;; w = v.values() ;; v["a"] = $a ;; k = sum(w)
 k = sum(i * item for i, item in enumerate([$a, $b], start=1))
 k = sum(map(lambda i, j: i * j, [$a, 2], [3, $b]), 1)
 v = [lambda: i for i in range(3)] ;; k = v[0]() + $a
-v = {"a": $a} ;; k = v.get("b", 2) + v.setdefault("c", $b) + len(v) + ("c" in v)
+v = {"a": $a} ;; k = v.get("b", 2) + len(v) + ("c" in v)
+??v = {"a": $a} ;; k = v.setdefault("c", $b) + len(v)
 v = {**{"a": 1, "b": 2}, "a": $a} | {"b": $b} ;; k = v["a"] / v["b"]
 v = {"a": [1]} ;; w = copy.deepcopy(v) ;; w["a"][0] = 5 ;; v.copy()["a"][0] += $a ;; k = v["a"][0]
 ?v = [{"a": 1}] ;; for w in sorted(v, key=len): w["a"] = $a ;; k = v[0]["a"]
@@ -82,14 +85,15 @@ k = 1 ;; try: ;;     raise ValueError ;; except ValueError: ;;     k = $a
 try: ;;     k = $a ;; except KeyError: ;;     k = 3 ;; finally: ;;     k += 1
 ?k = 1 ;; for i in sorted([1, 3]): ;;     if i < 2: continue ;;     k = $a
 ?k = 1 ;; for i in [1]: pass ;; else: k = $a
-?k = 1 ;; match $a: ;;     case k: pass
+??k = 1 ;; match $a: ;;     case k: pass
 k = 0 ;; for i in range(5): ;;     if i == 1: continue ;;     if i > 3: break ;;     k += i * $a
 k = None ;; k = k or $a
 k = $a if 2 in (1, 2) and "x" not in "abc" else 9
 k = int(-1 - $a) + 7 // 2 + -7 % 3 + 2 ** -1 + max([1, $b])
-k = round(2.5) + round(3.5) + round(1 + $a) + np.logspace(0, 1, 3)[1]
+k = round(2.5) + round(3.5) + round(1 + $a)
+??k = np.logspace(0, 1, 3)[1]
 v = np.array([math.floor(2.5), 1]) ;; w = np.array([math.pow(2, 2)]) ;; v[0] = w[0] = 1 + $a ;; k = v[0] * w[0]
-k = isinstance([], (list, tuple)) + 2 * isinstance($a, (int, float)) + 4 * isinstance(np.ones(1), dict)
+??k = isinstance([], (list, tuple)) + 2 * isinstance($a, (int, float)) + 4 * isinstance(np.ones(1), dict)
 v = [$a] ;; w = str(v) ;; w += "x" ;; k = v[0]
 @dataclass ;; class A: ;;     r: float = field(init=False) ;;     q: float = 1 ;;     def __post_init__(s): s.r = 2 * s.q ;; k = A($a).r
 class A: ;;     r = 1 ;; v = A() ;; A.r = $a ;; k = v.r
@@ -115,7 +119,7 @@ import beside as v ;; v.set_scale($a) ;; k = v.scale
 v = np.ones((2, 2)) ;; w = np.diag(v) ;; v[0, 0] = $a ;; k = w[0]
 ?v = np.ones(2) ;; v.resize(3, refcheck=False) ;; k = len(v)
 k = 1 ;; def f(): ;;     global k ;;     k = 5 ;;     return $a ;; k += f()
-k = $a ;; class A: ;;     k = 3 ;;     n = 2 ;;     v = [k for _ in range(n)] ;; k = A.v[0]
+??k = $a ;; class A: ;;     k = 3 ;;     n = 2 ;;     v = [k for _ in range(n)] ;; k = A.v[0]
 class A: ;;     n = 1 ;;     def __init__(s): type(s).n += $a ;; A() ;; k = A.n
 ?class A: ;;     def __eq__(s, i): return True ;; k = 1 + (A() == "a")
 ?from contextlib import suppress ;; k = 1 ;; with suppress(KeyError): ;;     {}["a"] ;;     k = $a
@@ -223,6 +227,6 @@ for value in [$a, $b]: ;;     SET ;;     out = solve_ivp(rates, (0, 5), start, a
 def run(end=3, x0=1): return solve_ivp(rates, (0, end), [x0, 1], args=(p,)) ;; out = list(map(run, [4, 4], [$a, $b]))
 ?def run(x0=9): return solve_ivp(rates, (0, 4), [x0, 1], args=(p,)) ;; out = functools.reduce(lambda _, i: run(i), [0, $a])
 def run(skip): ;;     if skip > 0: return ;;     solve_ivp(rates, (0, 4), [9, 9], args=(p,)) ;; run(1) ;; out = solve_ivp(rates, (0, 4), start, args=(p,))
-?times = np.linspace(0, 8, 801) ;; times += 2 ;; out = odeint(lambda u, t: t * u, start, times)
+times = np.linspace(0, 8, 801) ;; times += 2 ;; out = odeint(lambda u, t: t * u, start, times)
 class Model: ;;     def __call__(self, t, u): return rates(t, u, p) ;; out = solve_ivp(Model(), (0, 6), start)
 """)

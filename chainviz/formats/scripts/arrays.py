@@ -73,6 +73,7 @@ class Arrays:
             np.stack([part.items for part in parts]),
             is_logical=all(part.is_logical for part in parts),
             is_whole=all(part.is_whole or part.is_logical for part in parts),
+            may_be_whole=all(part.is_whole or part.may_be_whole for part in parts),
         )
 
     def sized(self, value: Value) -> Formulas:
@@ -212,6 +213,7 @@ class Arrays:
         return self._written_out(steps) if self.control.is_in_rates else steps
 
     def _written_out(self, steps: Steps) -> Numbers:
+        steps.require_unchanged()
         require_room(steps.count)
         self.control.spend(steps.count)
         for source in steps.sources:
@@ -221,6 +223,7 @@ class Arrays:
 
     def ends(self, value: Value) -> tuple[Expr, Expr]:
         if isinstance(value, Steps):
+            value.require_unchanged()
             return value.first, value.last
         items = self.numbers(value).items
         if not items.size:
@@ -236,6 +239,7 @@ class Arrays:
         )
         if not (isinstance(steps, Steps) and isinstance(other, Numbers) and other.items.size == 1):
             return None
+        steps.require_unchanged()
         step = ELEMENTWISE[sign](steps.step, other.only) if sign in "*/" else steps.step
         return Steps(ELEMENTWISE[sign](steps.first, other.only), step, steps.count, steps.sources)
 

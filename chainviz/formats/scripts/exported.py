@@ -16,7 +16,15 @@ from chainviz.formats.scripts.interpreter import Interpreter
 from chainviz.formats.scripts.operations import ELEMENTWISE, rebuilt
 from chainviz.formats.scripts.runs import Run, evaluated
 from chainviz.formats.scripts.syntax import Kind, Node
-from chainviz.formats.scripts.values import Function, Numbers, UnreadError, Value, scalar, vector
+from chainviz.formats.scripts.values import (
+    Function,
+    Numbers,
+    SizeError,
+    UnreadError,
+    Value,
+    scalar,
+    vector,
+)
 from chainviz.formats.scripts.writing import RESPELLED, template_for
 from chainviz.model.errors import InputError
 from chainviz.model.events import Event, Trigger
@@ -56,7 +64,7 @@ def own_run(reader: Interpreter, tree: Node, text: str, suffix: str) -> Run | No
     reader.top.fields["exprel"] = partial(reader.arrays.elementwise, "exprel")
     try:
         return _with_own_names(_run(reader), text)
-    except (UnreadError, ValueError, IndexError, TypeError):
+    except UnreadError:
         raise InputError(
             "This script of chainviz's has been changed past recognition. Open its model file."
         ) from None
@@ -72,6 +80,11 @@ def _with_own_names(run: Run, text: str) -> Run:
     )
 
 
+def _require_sizes(do_fit: bool) -> None:
+    if not do_fit:
+        raise SizeError
+
+
 def _run(reader: Interpreter) -> Run:
     arrays, value = reader.arrays, reader.lookup
     names = [*map(str, reader.each_of(value("NAMES")))]
@@ -79,6 +92,7 @@ def _run(reader: Interpreter) -> Run:
         np.ravel(arrays.wholes(value("IS_LOG"))),
         arrays.numbers(value("START")).items.ravel(),
     )
+    _require_sizes(len(is_log) == len(starts) <= len(names))
     results: dict[str, list[Expr]] = {}
 
     def rates(time: Numbers, state: Numbers) -> tuple[Value, dict[str, Value]]:
@@ -87,6 +101,8 @@ def _run(reader: Interpreter) -> Run:
         for name in ("rates", "outputs", "conditions", "settings"):
             found = reader.apply(value(name), time, logs) if reader.scope.holder(name) else None
             results[name] = [] if found is None else [*arrays.numbers(found).items.ravel()]
+        _require_sizes(len(results["rates"]) == len(plain))
+        _require_sizes(len(results["outputs"]) == len(names) - len(plain))
         slopes = (
             x * _plain(reader, rate) if flag else _plain(reader, rate)
             for x, rate, flag in zip(plain, results["rates"], is_log, strict=True)
@@ -110,17 +126,20 @@ def _run(reader: Interpreter) -> Run:
     run = evaluated(reader, run, rates, Numbers(starts, tuple(names[: len(starts)])))
     if run.fault:
         return run
-    settings, events = iter(results["settings"]), []
-    for index, entry in enumerate(reader.each_of(value("EVENTS"))):
-        *timing, places = reader.each_of(entry)
-        first, interval = (arrays.numbers(part).only for part in timing)
+    settings, events = results["settings"], []
+    for index, entry in enumerate(map(reader.each_of, reader.each_of(value("EVENTS")))):
+        _require_sizes(len(entry) == 3)
+        first, interval = (arrays.numbers(part).only for part in entry[:2])
+        places = np.ravel(arrays.wholes(entry[2])).astype(int) - reader.FIRST_INDEX
+        _require_sizes(len(places) <= len(settings))
+        _require_sizes(all(0 <= place < len(starts) for place in places))
         changes = tuple(
             (str(place), _plain(reader, apply("exp", new) if is_log[place] else new))
-            for place, new in zip(
-                np.ravel(arrays.wholes(places)) - reader.FIRST_INDEX, settings, strict=False
-            )
+            for place, new in zip(places, settings, strict=False)
         )
+        settings = settings[len(places) :]
         if first.value == inf:
+            _require_sizes(index < len(results["conditions"]))
             events.append(
                 Event(
                     Trigger.WHEN,

@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Literal
 
 from chainviz.formats.scripts.calls import UNCOUNTED, Caller
 from chainviz.formats.scripts.control import Jump
+from chainviz.formats.scripts.journal import Contents
 from chainviz.formats.scripts.operations import negation
 from chainviz.formats.scripts.syntax import Kind, Node
 from chainviz.formats.scripts.values import (
@@ -45,6 +46,7 @@ class Interpreter(Caller):
         self.beside = beside  # The parsed files that came with the script, by their names.
         self.runs: list[Any] = []
         self.has_more_runs = False  # Than were kept.
+        self.at_missed_run: Contents | None = None  # The memory at the first that was not followed.
 
     @abstractmethod
     def operator(self, sign: str, operands: list[Value]) -> Value: ...

@@ -121,6 +121,7 @@ class Join:
             names=_joined_names(yes, no),
             is_logical=yes.is_logical and no.is_logical,
             is_whole=yes.is_whole and no.is_whole,
+            may_be_whole=any(side.is_whole or side.may_be_whole for side in (yes, no)),
         )
 
     def _either(self, yes: Value, no: Value) -> Unknown:
@@ -165,6 +166,6 @@ def _are_alike(yes: Numbers | Record, no: Numbers | Record) -> bool:
     shapes = {side.items.squeeze().shape for side in (yes, no) if isinstance(side, Numbers)}
     if len(shapes) > 1:
         return False
-    joinable = ("items", "names", "is_logical", "is_whole", "fields")
+    joinable = ("items", "names", "is_logical", "is_whole", "may_be_whole", "fields")
     others = vars(yes).keys() - joinable
     return type(yes) is type(no) and all(vars(yes)[key] == vars(no)[key] for key in others)

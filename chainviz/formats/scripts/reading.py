@@ -150,6 +150,10 @@ def read_script(text: str, suffix: str) -> Script:
 def _runs(reader: Interpreter, tree: Node) -> list[Run]:
     """Find the runs that the script makes, or else its functions make, or else could make."""
     reader.run_script(tree)
+    if not reader.runs and reader.at_missed_run:  # That run saw earlier values than these.
+        reader.control.journal.release(reader.at_missed_run)
+        reason = "a value changes after a run that could not be followed"
+        reader.control.lose(reader.at_missed_run, reader.control.unknown(reason, is_askable=False))
     if not reader.runs:
         for function in [*reader.functions.values()]:
             with reader.control.journal.trial(), suppress(UnreadError, Jump):

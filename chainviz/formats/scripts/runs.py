@@ -78,6 +78,9 @@ def record(
             reader.runs.append(
                 replace(run, fault=fault) if refusal else _solved(reader, run, rates, start, times)
             )
+    elif not (reader.runs or control.is_in_rates) and reader.at_missed_run is None:
+        reader.at_missed_run = {}
+        control.journal.moments.append(reader.at_missed_run)
     control.line = line
     return result
 

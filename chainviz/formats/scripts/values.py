@@ -110,6 +110,7 @@ class Numbers:
     names: tuple[str, ...] = ()
     is_logical: bool = False
     is_whole: bool = False  # Of Python's type int, to which an array cuts what is put in it.
+    may_be_whole: bool = False  # It is of that type on some path through the script.
 
     @property
     def only(self) -> Expr:
@@ -145,6 +146,12 @@ class Steps:
     count: int
     sources: tuple[Expr, ...]  # What the count depends on.
     is_whole: bool = False
+    # This stands for the elements, and is wiped when they are changed in place.
+    memory: Record = field(default_factory=lambda: Record({}), compare=False)
+
+    def require_unchanged(self) -> None:
+        if self.memory.fields:
+            raise NotUnderstoodError("a change to a long range in place")
 
     @property
     def last(self) -> Expr:

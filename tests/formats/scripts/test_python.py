@@ -12,6 +12,7 @@ from chainviz.formats.scripts.python import library
 from chainviz.library.catalogue import model_in
 from tests.referees import python_phrases as phrases
 from tests.referees import scripts_python as referee
+from tests.referees.python_traps import TRAPS
 
 PIECES = {
     "constant": phrases.CONSTANTS,
@@ -21,6 +22,12 @@ PIECES = {
     "holder": phrases.HOLDERS,
 }
 HEAD = "import numpy as np\nfrom scipy.integrate import odeint, solve_ivp\n"
+
+
+def verdicts_for(piece):
+    if piece[:2] == "??":
+        return ("refused",)
+    return ("right", "refused") if piece[0] == "?" else ("right",)
 
 
 def read(text, **options):
@@ -34,8 +41,16 @@ def test_each_piece_is_read_as_python_runs_it(role, index):
     piece = PIECES[role][index]
     script = referee.script_of(random.Random(index), **{role: piece})
     assert referee.real_readings(script)
-    allowed = ("right", "refused") if piece[0] == "?" else ("right",)
-    assert referee.verdict(script) in allowed, piece
+    assert referee.verdict(script) in verdicts_for(piece), piece
+
+
+@pytest.mark.parametrize(
+    ("role", "piece"), [(role, piece) for role in TRAPS for piece in TRAPS[role]]
+)
+def test_no_trap_is_misread(role, piece):
+    script = referee.script_of(random.Random(1), **{role: piece})
+    assert referee.real_readings(script)
+    assert referee.verdict(script) in verdicts_for(piece)
 
 
 @pytest.mark.slow

@@ -17,9 +17,9 @@ LIBRARIES = re.compile(
     r"random|statistics|itertools|copy|IPython|ipywidgets|streamlit|tqdm|argparse|typing|plt|pd|sns)\..*"
 )
 _BUILT_IN = re.compile(
-    r"print|str|repr|format|type|isinstance|hasattr|getattr|callable|sorted|reversed|display|"
-    r"round|open|input|id|len|bool|int|float|abs|pow|min|max|sum|any|all|range|zip|enumerate|map|"
-    r"filter|list|tuple|dict|set|dataclasses\.as\w+|\w+Error"
+    r"print|str|repr|format|type|isinstance|hasattr|getattr|vars|callable|sorted|reversed|"
+    r"display|round|open|input|id|len|bool|int|float|abs|pow|min|max|sum|any|all|range|zip|enumerate|"
+    r"map|filter|list|tuple|dict|set|dataclasses\.as\w+|\w+Error"
 )
 _READING = re.compile(  # Methods, and what a star import brings.
     r"index|count|std|var|round|arg(max|min|sort)|mean|sum|prod|max|min|any|all|dot|copy|get|"

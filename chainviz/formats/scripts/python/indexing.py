@@ -7,7 +7,7 @@ import numpy as np
 
 from chainviz.formats.scripts.interpreter import Interpreter
 from chainviz.formats.scripts.python.objects import Instance, Tuple, fields_of
-from chainviz.formats.scripts.python.operators import integer
+from chainviz.formats.scripts.python.operators import integer, is_whole
 from chainviz.formats.scripts.values import (
     LOST,
     MAX_DIMENSIONS,
@@ -34,6 +34,14 @@ def like(model: Numbers, items: Any) -> Numbers:
     if found.ndim > MAX_DIMENSIONS:
         raise SizeError
     return replace(model, items=found)
+
+
+def viewed(reader: Interpreter, value: Value) -> Numbers:
+    """Return the value as an array. A range is lost if that array is changed in place."""
+    given = reader.arrays.numbers(value)
+    if isinstance(value, Steps):
+        reader.control.note_copy(given.items, value.memory)
+    return given
 
 
 def items_of(reader: Interpreter, value: Value) -> list[Value]:
@@ -94,9 +102,10 @@ def get_item(reader: Interpreter, owner: Value, indices: list[Value]) -> Value:
             return kind.of(owner.values[_slice(reader, index)])
         return owner.values[position(reader, index, len(owner.fields))]
     if isinstance(owner, Steps) and isinstance(index, Numbers) and not index.items.ndim:
+        owner.require_unchanged()
         found = scalar(owner.first + owner.step * position(reader, index, owner.count))
         return replace(found, is_whole=owner.is_whole)
-    given, places = reader.arrays.numbers(owner), _places(reader, indices)
+    given, places = viewed(reader, owner), _places(reader, indices)
     with numpy_checks():
         picked = given.items[places]
     return like(given, picked)
@@ -121,6 +130,8 @@ def set_item(reader: Interpreter, owner: Value, indices: list[Value], value: Val
         return
     if not (isinstance(owner, Numbers) and owner.items.ndim):
         raise NotUnderstoodError("this assignment")
+    if owner.may_be_whole and not (owner.is_whole or is_whole(value)):
+        raise UnreadError("this array may be one of ints, which cuts numbers. Give it dtype=float")
     new = cast(reader, owner, value)
     is_mask = isinstance(index, Numbers) and index.items.shape == owner.items.shape
     masked = None

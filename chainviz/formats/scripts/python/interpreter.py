@@ -2,6 +2,7 @@
 
 import builtins
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -20,6 +21,7 @@ from chainviz.formats.scripts.values import (
     Numbers,
     Record,
     Scope,
+    Steps,
     Unknown,
     UnreadError,
     Value,
@@ -33,6 +35,8 @@ from chainviz.model.expression import ONE, ZERO, Expr, number
 _USUAL = {name: name for name in ("numpy", "math", "scipy", "plt", "object", "str")}
 _USUAL |= {"np": "numpy", "integrate": "scipy.integrate"}
 _STORING = ("append", "extend", "update", "add", "insert")
+# Given one number, these make an array of no dimension.
+_BOXING = re.compile(r"(.*\.)?((as)?array|(zeros|ones|empty|full)(_like)?|where|reshape|copy)")
 _PLAIN_BASES = (Imported("object"), Imported("abc.ABC"), Imported("typing.NamedTuple"))
 _HOOKS = ("__new__", "__setattr__", "__getattr__", "__getattribute__", "__get__", "__set__")
 _HOOKS_OF_COPIES = ("__init_subclass__", "__copy__", "__deepcopy__", "__array__")
@@ -83,6 +87,11 @@ class PythonInterpreter(References):
             case Kind.LIST if text == "(":
                 items = super().evaluated(node)
                 return Tuple(items.fields) if isinstance(items, Record) else items
+            case Kind.MEMBER if text == "update" and parts[0].text == "__dict__" and parts[0].parts:
+                owner = self.evaluate(parts[0].parts[0])
+                if isinstance(owner, Instance):  # No other use of __dict__ is understood.
+                    return partial(library.update, self, owner)
+                return self.control.not_understood("__dict__").holding(owner)
             case Kind.MEMBER if text in _STORING:
                 owner = self.evaluate(parts[0])
                 if isinstance(owner, Unknown):
@@ -135,13 +144,10 @@ class PythonInterpreter(References):
     def _comprehension(self, node: Node) -> Value:
         scope = Scope(self.scope)
         if self.scope in self._class_bodies and (outer := self.scope.parent):
-            # It sees the names around a class, and not those that the class gives.
-            holders = {name: outer.holder(str(name)) for name in self.scope.fields}
-            scope.fields = {name: holder.fields[name] for name, holder in holders.items() if holder}
-            first = {part.text for part in walk_tree(node.parts[0].parts[1])}
-            if first & scope.fields.keys():
+            names = {part.text for part in walk_tree(node)} & self.scope.fields.keys()
+            if any(map(outer.holder, names)):
                 raise UnreadError("a name here means two things, inside the class and outside")
-        self._collected.append(Stream({}) if node.text == "(" else Record({}, node.text == "["))
+        self._collected.append(Record({}, is_list=node.text == "["))
         try:
             self.inside(scope, node.parts[0])
             return self._collected[-1]
@@ -189,7 +195,7 @@ class PythonInterpreter(References):
             self._check_star_import(function, arguments)
             result = super().call(function, arguments, place)
             if not (isinstance(function, Unknown) and isinstance(result, Unknown)):
-                return result
+                return self.boxed(result) if _BOXING.fullmatch(name) else result
         except UnreadError as error:
             result = self.control.unknown(str(error), error.kind)
             if isinstance(function, Imported) and (file := modules.missing_file(name)):
@@ -232,9 +238,9 @@ class PythonInterpreter(References):
         return super().body(function, count)
 
     def condition(self, value: Value) -> Expr:
-        if isinstance(value, Instance) and {"__bool__", "__len__"} & {
-            name for kind in value.kind.lineage for name in kind.fields
-        }:
+        lineage = value.kind.lineage if isinstance(value, Instance) else ()
+        has_test = any(objects.definer_of(lineage, name) for name in ("__bool__", "__len__"))
+        if has_test or isinstance(value, Steps | Stream):
             return super().condition(self.control.not_understood("this test"))
         if type(value) in (Record, Tuple) and isinstance(value, Record):
             return ONE if value.fields else ZERO

@@ -1,7 +1,7 @@
 """Python's own functions, and the methods of its lists, dictionaries and arrays."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial, reduce
 from itertools import product
@@ -9,12 +9,11 @@ from itertools import product
 from chainviz.formats.scripts.control import Jump
 from chainviz.formats.scripts.interpreter import Interpreter
 from chainviz.formats.scripts.python import numerics, objects
-from chainviz.formats.scripts.python.indexing import items_of, like, position, set_item
-from chainviz.formats.scripts.python.objects import Instance, Stream, Tuple, fields_of
-from chainviz.formats.scripts.python.operators import elementwise, integer, is_whole
+from chainviz.formats.scripts.python.indexing import get_item, items_of, like
+from chainviz.formats.scripts.python.objects import Stream, Tuple, fields_of
+from chainviz.formats.scripts.python.operators import elementwise, integer, is_whole, may_be_whole
 from chainviz.formats.scripts.values import (
     Function,
-    Imported,
     Key,
     NotUnderstoodError,
     Numbers,
@@ -26,6 +25,7 @@ from chainviz.formats.scripts.values import (
     require_room,
     scalar,
 )
+from chainviz.model.expression import ZERO, walk
 
 
 def _listed(kind: type[Record], reader: Interpreter, values: Value = None, /) -> Value:
@@ -42,7 +42,21 @@ def _extreme(name: str, reader: Interpreter, /, *values: Value) -> Value:
         raise SizeError
     if any(reader.arrays.numbers(item).items.size != 1 for item in items):
         raise SizeError
-    return reduce(partial(elementwise, reader, name), items)
+
+    def chosen(first: Value, second: Value) -> Value:
+        parts = walk(reader.arrays.numbers(second).items.flat)
+        if not any(part.op == "log" or part.name == "sqrt" for part in parts):
+            return elementwise(reader, name, first, second)
+        # Python keeps the first where the second is not a number.
+        is_beyond = elementwise(reader, ">" if name == "max" else "<", second, first)
+        return elementwise(reader, "if", is_beyond, second, first)
+
+    found = reduce(chosen, items)
+    # The result is one of the items, with its type. A variable is never below 0, though.
+    formulas = [reader.arrays.numbers(item).only for item in items]
+    is_clamp = name == "max" and all(part is ZERO or part.op == "symbol" for part in formulas)
+    is_unsure = any(map(may_be_whole, items)) and not (is_clamp and ZERO in formulas)
+    return replace(found, may_be_whole=is_unsure) if isinstance(found, Numbers) else found
 
 
 def _sum(reader: Interpreter, values: Value, /, start: Value = None) -> Value:
@@ -71,24 +85,9 @@ def _round(reader: Interpreter, value: Value, /) -> Value:
     return integer(round(found)) if math.isfinite(found) else _raise(SizeError())
 
 
-def _as_float(name: str, reader: Interpreter, /, *values: Value) -> Value:
-    return replace(elementwise(reader, name, *values), is_whole=False)
-
-
-def _isinstance(reader: Interpreter, value: Value, kinds: Value, /) -> Value:
-    listed = kinds.values if isinstance(kinds, Tuple) else [kinds]
-    names = {kind.path if isinstance(kind, Imported) else "" for kind in listed}
-    own = {Record: "list", Tuple: "tuple", str: "str", Function: "function"}.get(type(value))
-    if isinstance(value, Numbers) and (value.items.ndim or ("int" in names) == ("float" in names)):
-        own = "numpy.ndarray" if value.items.ndim else "float"
-    if not own or names - {"list", "tuple", "dict", "str", "numpy.ndarray", "int", "float"}:
-        raise NotUnderstoodError("this use of isinstance")
-    return scalar(("dict" if objects.is_dictionary(value) else own) in names)
-
-
 def _len(reader: Interpreter, value: Value, /) -> Value:
     if isinstance(value, Record | str):
-        return integer(len(items_of(reader, value)))
+        return integer(len(reader.each_of(value)))
     return numerics.shape_of(reader, value).fields.get(0) or _raise(SizeError())
 
 
@@ -96,26 +95,46 @@ def _raise(error: Exception) -> Value:
     raise error
 
 
-def _zip(reader: Interpreter, /, *lists: Value, strict: Value = None) -> Record:
-    if sum(isinstance(values, Stream) for values in lists) > len({*map(id, lists)}):
-        raise NotUnderstoodError("one iterator given twice")
-    return Stream.of(map(Tuple.of, zip(*map(reader.each_of, lists), strict=False)))
+def _zip(reader: Interpreter, /, *lists: Value, strict: Value = None) -> Stream:
+    rows = zip(*(items_of(reader, values) for values in lists), strict=False)
+
+    def turns() -> Iterator[Value]:
+        return map(Tuple.of, zip(*map(reader.turns_of, lists), strict=False))
+
+    return Stream(dict(enumerate(map(Tuple.of, rows))), turns=turns)
 
 
 def _enumerate(reader: Interpreter, values: Value, start: Value = None) -> Value:
-    pairs = enumerate(reader.each_of(values), reader.arrays.whole(start or integer(0)))
-    return Stream.of(Tuple.of([integer(count), item]) for count, item in pairs)
+    first = reader.arrays.whole(start or integer(0))
+
+    def pairs(items: Iterable[Value]) -> Iterator[Value]:
+        return (Tuple.of([integer(count), item]) for count, item in enumerate(items, first))
+
+    fields = Record.of(pairs(items_of(reader, values))).fields
+    return Stream(fields, turns=lambda: pairs(reader.turns_of(values)))
+
+
+def _keys(reader: Interpreter, owner: Record, /) -> Stream:
+    return Stream(Record.of(items_of(reader, owner)).fields, turns=partial(reader.turns_of, owner))
+
+
+def _values(reader: Interpreter, owner: Record, /) -> Stream:
+    def turns() -> Iterator[Value]:
+        return (get_item(reader, owner, [key]) for key in reader.turns_of(owner))
+
+    return Stream(Record.of(turns()).fields, turns=turns)
 
 
 def _map(reader: Interpreter, function: Value, /, *lists: Value) -> Value:
-    rows = _zip(reader, *lists).values
-    return Stream.of(reader.apply(function, *reader.each_of(row)) for row in rows)
+    rows = reader.turns_of(_zip(reader, *lists))
+    return Record.of(reader.apply(function, *reader.each_of(row)) for row in rows)
 
 
 def _product(reader: Interpreter, /, *lists: Value) -> Value:
     columns = [*map(reader.each_of, lists)]
-    require_room(reduce(lambda size, column: size * len(column), columns, 1))
-    return Stream.of(map(Tuple.of, product(*columns)))
+    require_room(math.prod(map(len, columns)))
+    rows = Record.of(map(Tuple.of, product(*columns)))
+    return Stream(rows.fields, turns=partial(reader.turns_of, rows))
 
 
 def _dict(reader: Interpreter, pairs: Value = None, /, **named: Value) -> Record:
@@ -132,9 +151,6 @@ def _dict(reader: Interpreter, pairs: Value = None, /, **named: Value) -> Record
 
 
 def _copy(reader: Interpreter, value: Value, /) -> Value:
-    if isinstance(value, Instance) and not value.is_list:
-        attributes = _copy(reader, objects.attributes_of(value))
-        return replace(value, fields={objects.ATTRIBUTES: attributes})
     if isinstance(value, Record):
         return replace(value, fields=dict(value.fields))
     return numerics.array(reader, value) if isinstance(value, Numbers | Steps) else value
@@ -166,12 +182,6 @@ def _partial(reader: Interpreter, function: Value, /, *first: Value, **fixed: Va
     return partial(_call_with, reader, function, *first, **fixed)
 
 
-def _callable(_: Interpreter, value: Value, /) -> Value:
-    if not isinstance(value, Function | Numbers | str | None) and type(value) is not Record:
-        raise NotUnderstoodError("callable, on this value,")
-    return scalar(isinstance(value, Function))
-
-
 def _refill(reader: Interpreter, owner: Record, fields: dict[Key, Value]) -> None:
     require_room(len(fields))
     reader.control.spend(len(fields) // 50)
@@ -187,25 +197,6 @@ def update(reader: Interpreter, owner: Record, more: Value = None, /, **named: V
     _refill(reader, owner, owner.fields | _dict(reader, more, **named).fields)
 
 
-def _pop(reader: Interpreter, owner: Record, index: Value = None, /, *default: Value) -> Value:
-    fields = dict(owner.fields)
-    if owner.is_list:
-        found = fields.pop(position(reader, index or integer(-1), len(fields)))
-        fields = dict(enumerate(fields.values()))
-    elif (key := reader.arrays.key(index)) in fields or default:
-        found = fields.pop(key, *default[:1])
-    else:
-        raise NotUnderstoodError("popping an item that is not there")
-    _refill(reader, owner, fields)
-    return found
-
-
-def _setdefault(reader: Interpreter, owner: Record, key: Value, default: Value = None, /) -> Value:
-    if reader.arrays.key(key) not in owner.fields:
-        set_item(reader, owner, [key], default)
-    return owner.fields[reader.arrays.key(key)]
-
-
 def _tolist(reader: Interpreter, value: Value, /) -> Value:
     if isinstance(value, Numbers) and not value.items.ndim:
         return value
@@ -214,6 +205,10 @@ def _tolist(reader: Interpreter, value: Value, /) -> Value:
 
 def _flatten(reader: Interpreter, value: Value, /) -> Value:
     return like(reader.arrays.numbers(value), reader.arrays.sized(value).flatten())
+
+
+def _clip(reader: Interpreter, value: Value, /, min: Value = None, max: Value = None) -> Value:
+    return numerics.FUNCTIONS["clip"](reader, value, min, max)
 
 
 def _same(_: Interpreter, value: Value, /, **__: Value) -> Value:
@@ -229,12 +224,12 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     **dict.fromkeys(["exit", "quit", "sys.exit"], lambda *_: _raise(Jump("stop"))),
     **{name: partial(_extreme, name) for name in ("min", "max")},
     **{f"math.{cut}": partial(_int, cut) for cut in ("floor", "ceil", "trunc")},
-    "math.pow": partial(_as_float, "^"),
-    "math.fabs": partial(_as_float, "abs"),
+    "math.log": numerics.logarithm,
+    "math.pow": lambda reader, base, power, /: reader.arrays.elementwise("^", base, power),
+    "math.fabs": lambda reader, value, /: reader.arrays.elementwise("abs", value),
     "int": partial(_int, "trunc"),
     "float": _float,
     "round": _round,
-    "isinstance": _isinstance,
     "list": partial(_listed, Record),
     "tuple": partial(_listed, Tuple),
     "abs": partial(numerics.mapped, "abs"),
@@ -245,44 +240,38 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "len": _len,
     "zip": _zip,
     "enumerate": _enumerate,
-    "reversed": lambda reader, values, /: Stream.of(reader.each_of(values)[::-1]),
     "map": _map,
-    "callable": _callable,
     "itertools.product": _product,
     "copy.copy": _copy,
     "copy.deepcopy": _deepcopy,
     "functools.partial": _partial,
-    "functools.wraps": lambda reader, _, /: partial(_same, reader),
 }
 ARRAY_PROPERTIES: dict[str, Callable[..., Value]] = {
     "T": numerics.FUNCTIONS["transpose"],
     "shape": numerics.shape_of,
     "size": numerics.FUNCTIONS["size"],
 }
-_OF_NUMPY = ("dot", "reshape", "transpose", "ravel", "squeeze", "clip", "cumsum")
+_OF_NUMPY = ("dot", "reshape", "transpose", "ravel")
 ARRAY_METHODS: dict[str, Callable[..., Value]] = {
     **{name: numerics.FUNCTIONS[name] for name in (*numerics.REDUCTIONS, *_OF_NUMPY)},
+    "clip": _clip,
     "copy": _copy,
     "flatten": _flatten,
     "astype": numerics.array,
     "tolist": _tolist,
-    "fill": lambda reader, owner, value, /: set_item(reader, owner, [slice(None)], value),
 }
 LIST_METHODS: dict[str, Callable[..., Value]] = {
     "append": lambda reader, owner, item, /: extend(reader, owner, Tuple.of([item])),
     "extend": extend,
-    "pop": _pop,
     "copy": _copy,
 }
 DICTIONARY_METHODS: dict[str, Callable[..., Value]] = {
     "update": update,
-    "pop": _pop,
     "copy": _copy,
-    "setdefault": _setdefault,
     "get": lambda reader, owner, key, default=None, /: owner.fields.get(
         reader.arrays.key(key), default
     ),
-    "keys": lambda reader, owner, /: Tuple.of(reader.each_of(owner)),
-    "values": lambda _, owner, /: Tuple.of(owner.values),
-    "items": lambda reader, owner, /: Tuple.of(_zip(reader, owner, Tuple.of(owner.values)).values),
+    "keys": _keys,
+    "values": _values,
+    "items": lambda reader, owner, /: _zip(reader, owner, _values(reader, owner)),
 }

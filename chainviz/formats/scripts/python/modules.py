@@ -11,7 +11,7 @@ from chainviz.formats.scripts.interpreter import Interpreter
 from chainviz.formats.scripts.operations import PI
 from chainviz.formats.scripts.python.effects import LIBRARIES
 from chainviz.formats.scripts.python.objects import Module
-from chainviz.formats.scripts.values import Imported, Record, Scope, Value, scalar
+from chainviz.formats.scripts.values import Imported, Scope, Value, scalar
 from chainviz.model.expression import Expr
 
 _NUMERIC = re.compile(
@@ -38,13 +38,8 @@ def library_path(path: str) -> str:
 def missing_file(path: str) -> str:
     """Return the file that this imported name would be in, unless it is a known library's."""
     root, dot, _ = path.partition(".")
-    is_known = root in (
-        *sys.stdlib_module_names,
-        "numba",
-        "jax",
-        "autograd",
-    ) or LIBRARIES.fullmatch(path)
-    return f"{root}.py" if dot and not is_known else ""
+    is_known = root in (*sys.stdlib_module_names, "numba", "jax", "autograd")
+    return f"{root}.py" if dot and not (is_known or LIBRARIES.fullmatch(path)) else ""
 
 
 def imported(path: str) -> Value:
@@ -75,12 +70,10 @@ class Modules:
         if name != "*":
             return reader.member(module, name) if name else module
         fields = module.scope.fields
-        public: list[Value] = [key for key in map(str, fields) if not key.startswith("_")]
-        listed = fields.get("__all__", Record.of(public))
-        if not isinstance(listed, Record) or not all(key in fields for key in listed.values):
+        if "__all__" in fields:
             reader.forget_numbers("this import")
             return None
-        for key in map(str, listed.values):
+        for key in [key for key in fields if not str(key).startswith("_")]:
             reader.write(reader.scope, key, fields[key])
         return None
 

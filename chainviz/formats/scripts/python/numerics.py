@@ -11,13 +11,14 @@ import numpy as np
 
 from chainviz.formats.scripts.interpreter import Interpreter
 from chainviz.formats.scripts.operations import OF_ONE
-from chainviz.formats.scripts.python.indexing import cast, like
+from chainviz.formats.scripts.python.indexing import cast, like, viewed
 from chainviz.formats.scripts.python.objects import Tuple
 from chainviz.formats.scripts.python.operators import dot, elementwise, integer, is_whole, typed
 from chainviz.formats.scripts.values import (
     Imported,
     NotUnderstoodError,
     Numbers,
+    Record,
     SizeError,
     Steps,
     Unknown,
@@ -39,12 +40,9 @@ _OPERATIONS = {name: name for name in (*OF_ONE, "atan2", "exprel")} | {
     "power": "^",
     "pow": "^",
     "mod": "%",
-    "remainder": "%",
     "fmod": "rem",
     "minimum": "min",
     "maximum": "max",
-    "fmin": "min",
-    "fmax": "max",
     "where": "if",
     "add": "+",
     "subtract": "-",
@@ -70,7 +68,7 @@ def mapped(name: str, reader: Interpreter, /, *values: Value) -> Value:
 def _array_of(reader: Interpreter, value: Value) -> Numbers:
     """Return the value as an array whose shape is known."""
     reader.arrays.sized(value)
-    return reader.arrays.numbers(value)
+    return viewed(reader, value)
 
 
 def _as_type(reader: Interpreter, given: Numbers, dtype: Value) -> Numbers:
@@ -83,7 +81,7 @@ def _as_type(reader: Interpreter, given: Numbers, dtype: Value) -> Numbers:
         raise NotUnderstoodError("this type of array")
     model = Numbers(given.items, is_logical=bool(found[3]), is_whole=bool(found[2]))
     if (model.is_logical, model.is_whole) == (given.is_logical, given.is_whole):
-        return given
+        return replace(given, may_be_whole=False) if given.may_be_whole else given
     return like(model, cast(reader, model, given).items.copy())
 
 
@@ -98,7 +96,8 @@ def _as_array(reader: Interpreter, value: Value, /, dtype: Value = None) -> Valu
 def array(reader: Interpreter, value: Value, /, dtype: Value = None) -> Value:
     given = _as_array(reader, value, dtype)
     if isinstance(given, Steps):
-        return replace(given)
+        given.require_unchanged()
+        return replace(given, memory=Record({}))
     return like(given, given.items.copy("K")) if isinstance(given, Numbers) else given
 
 
@@ -113,13 +112,9 @@ def _filled(value: Expr, reader: Interpreter, shape: Value, dtype: Value = None)
     return _full(reader, shape, scalar(value), dtype)
 
 
-def _full_like(reader: Interpreter, a: Value, fill_value: Value, dtype: Value = None) -> Value:
-    model = _as_type(reader, _array_of(reader, a), dtype)
-    return like(model, np.full_like(model.items, cast(reader, model, fill_value).only))
-
-
 def _filled_like(value: Expr, reader: Interpreter, a: Value, dtype: Value = None) -> Value:
-    return _full_like(reader, a, scalar(value), dtype)
+    model = _as_type(reader, _array_of(reader, a), dtype)
+    return like(model, np.full_like(model.items, value))
 
 
 def reduce_by(name: str, reader: Interpreter, a: Value, axis: Value = None) -> Value:
@@ -129,19 +124,26 @@ def reduce_by(name: str, reader: Interpreter, a: Value, axis: Value = None) -> V
     return found if name == "mean" or found.is_logical else typed(found, a)
 
 
-def counted(reader: Interpreter, /, *ends: Value, **named: Value) -> Value:
-    names = ("stop",) if len(ends) == 1 and "stop" not in named else ("start", "stop", "step")
-    given = {"start": integer(0), "step": integer(1), **dict(zip(names, ends, strict=False))}
-    given |= named
-    if given.keys() != {"start", "stop", "step"} or len(ends) > 3:
+def counted(reader: Interpreter, /, *ends: Value, step: Value = None) -> Value:
+    given = [integer(0), *ends] if len(ends) == 1 else [*ends]
+    if len(given) == 2 or step is not None:
+        given.append(step or integer(1))
+    if len(given) != 3:
         raise NotUnderstoodError("this range")
-    found = reader.arrays.counted(given["start"], given["stop"], given["step"], has_end=False)
-    are_whole = all(map(is_whole, given.values()))
+    found = reader.arrays.counted(*given, has_end=False)
+    are_whole = all(map(is_whole, given))
     return replace(found, is_whole=are_whole) if isinstance(found, Steps | Numbers) else found
 
 
-def _arange(reader: Interpreter, /, *ends: Value, dtype: Value = None, **named: Value) -> Value:
-    return _as_array(reader, counted(reader, *ends, **named), dtype)
+def _arange(
+    reader: Interpreter,
+    start: Value = None,
+    stop: Value = None,
+    step: Value = None,
+    dtype: Value = None,
+) -> Value:
+    ends = [end for end in (start, stop) if end is not None]
+    return _as_array(reader, counted(reader, *ends, step=step), dtype)
 
 
 def _linspace(
@@ -179,40 +181,43 @@ def _reshape(reader: Interpreter, a: Value, shape: Value, /, *more: Value) -> Va
     return _moved(np.reshape, reader, a, sizes.astype(int).ravel().tolist())
 
 
-def _roll(reader: Interpreter, a: Value, shift: Value, axis: Value = None) -> Value:
-    whole = reader.arrays.whole
-    return _moved(np.roll, reader, a, whole(shift), None if axis is None else whole(axis))
+def _roll(reader: Interpreter, a: Value, shift: Value) -> Value:
+    return _moved(np.roll, reader, a, reader.arrays.whole(shift))
 
 
-def _copies(move: Callable[..., Any], reader: Interpreter, a: Value, counts: Value, /) -> Value:
-    copies = reader.arrays.wholes(counts).astype(int).ravel()
-    require_room(reader.arrays.sized(a).size * np.prod(np.maximum(copies, 1), dtype=float))
+def _copies(move: Callable[..., Any], reader: Interpreter, a: Value, count: Value, /) -> Value:
+    copies = reader.arrays.whole(count)
+    require_room(reader.arrays.sized(a).size * copies)
     return _moved(move, reader, a, copies)
 
 
-def _clip(
-    reader: Interpreter,
-    a: Value,
-    a_min: Value = None,
-    a_max: Value = None,
-    *,
-    min: Value = None,
-    max: Value = None,
-) -> Value:
-    a_min, a_max = a_min or min, a_max or max
+def _clip(reader: Interpreter, a: Value, a_min: Value = None, a_max: Value = None) -> Value:
     for name, end, open_end in (("max", a_min, -math.inf), ("min", a_max, math.inf)):
         limits = [] if end is None else [*reader.arrays.numbers(end).items.flat]
         if any(reader.quantities.value_of(limit) != open_end for limit in limits):
             a = elementwise(reader, name, a, end)
+        elif limits:  # An infinite limit still makes floats.
+            a = _as_array(reader, a, "float")
     return array(reader, a)
 
 
-def _log(reader: Interpreter, value: Value, base: Value = None, /) -> Value:
-    if base is None:
-        return mapped("log", reader, value)
-    if reader.arrays.numbers(base).items.ndim:
-        raise NotUnderstoodError("an array as the second argument of log")
-    return elementwise(reader, "/", mapped("log", reader, value), mapped("log", reader, base))
+def _diag(reader: Interpreter, value: Value, /) -> Value:
+    given = _array_of(reader, value)
+    if given.items.ndim != 2:
+        return like(given, reader.arrays.diagonal(given.items).items)
+    view = given.items.diagonal()
+    view.flags.writeable = True  # Naming its numbers writes to it.
+    return like(given, view)
+
+
+def _append(reader: Interpreter, first: Value, more: Value, /) -> Value:
+    parts = (_moved(np.ravel, reader, part) for part in (first, more))
+    return _joined(np.concatenate, reader, Tuple.of(parts))
+
+
+def logarithm(reader: Interpreter, value: Value, base: Value = None, /) -> Value:
+    natural = mapped("log", reader, value)
+    return elementwise(reader, "/", natural, mapped("log", reader, base)) if base else natural
 
 
 def _heaviside(reader: Interpreter, value: Value, at_zero: Value, /) -> Value:
@@ -227,24 +232,6 @@ def _fill_diagonal(reader: Interpreter, matrix: Value, value: Value, /) -> None:
     reader.control.will_write(given.items)
     with numpy_checks():
         np.fill_diagonal(given.items, new)
-
-
-def _diag(reader: Interpreter, value: Value, /) -> Value:
-    given = _array_of(reader, value)
-    if given.items.ndim != 2:
-        return like(given, reader.arrays.diagonal(given.items).items)
-    view = given.items.diagonal()
-    view.flags.writeable = True  # Naming its numbers writes to it.
-    return like(given, view)
-
-
-def _cumsum(reader: Interpreter, value: Value, /) -> Value:
-    return typed(reader.arrays.cumulative(reader.arrays.sized(value).ravel()), value)
-
-
-def _append(reader: Interpreter, first: Value, more: Value, /) -> Value:
-    parts = (_moved(np.ravel, reader, part) for part in (first, more))
-    return _joined(np.concatenate, reader, Tuple.of(parts))
 
 
 def _interp1d(reader: Interpreter, x: Value, y: Value, kind: Value = "linear") -> Value:
@@ -264,10 +251,6 @@ def _drawn(reader: Interpreter, size: Value = None) -> Value:
     for place in range(found.items.size):
         found.items.flat[place] = reader.quantities.symbol_of(drawn.part(place, 0))
     return found
-
-
-def _drawn_with(reader: Interpreter, _: Value, __: Value, /, size: Value) -> Value:
-    return _drawn(reader, size)
 
 
 def shape_of(reader: Interpreter, value: Value, /) -> Tuple:
@@ -290,10 +273,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
         join.__name__: partial(_joined, join)
         for join in (np.concatenate, np.hstack, np.vstack, np.stack, np.column_stack)
     },
-    **{
-        move.__name__: _moving(move)
-        for move in (np.transpose, np.ravel, np.squeeze, np.flip, np.atleast_1d)
-    },
+    **{move.__name__: _moving(move) for move in (np.transpose, np.ravel, np.atleast_1d)},
     **dict.fromkeys(["float64", "double"], lambda reader, x, /: _as_array(reader, x, "float")),
     **dict.fromkeys(["dot", "matmul"], dot),
     **dict.fromkeys(["array", "copy"], array),
@@ -302,32 +282,29 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     **dict.fromkeys(
         ["eye", "identity"], lambda reader, n, /: _diag(reader, _full(reader, n, scalar(1)))
     ),
-    **dict.fromkeys(["random.uniform", "random.normal", "random.lognormal"], _drawn_with),
+    **dict.fromkeys(
+        ["random.uniform", "random.normal", "random.lognormal"],
+        lambda reader, _, __, /, size: _drawn(reader, size),
+    ),
     "random.random": _drawn,
     "random.rand": lambda reader, /, *shape: _drawn(reader, Tuple.of(shape) if shape else None),
     "asarray": _as_array,
     "ones": partial(_filled, ONE),
     "ones_like": partial(_filled_like, ONE),
     "full": _full,
-    "full_like": _full_like,
     "reshape": _reshape,
     "roll": _roll,
     "tile": partial(_copies, np.tile),
     "repeat": partial(_copies, np.repeat),
-    "log": _log,
     "square": lambda reader, value, /: elementwise(reader, "^", value, integer(2)),
     "heaviside": _heaviside,
     "clip": _clip,
     "diag": _diag,
     "fill_diagonal": _fill_diagonal,
     "outer": lambda reader, left, right, /: typed(reader.arrays.outer(left, right), left, right),
-    "cumsum": _cumsum,
     "append": _append,
     "arange": _arange,
     "linspace": _linspace,
-    "logspace": lambda reader, start, stop, num=None: elementwise(
-        reader, "^", scalar(10), _linspace(reader, start, stop, num)
-    ),
     "shape": shape_of,
     "size": _size,
     "interp": lambda reader, x, xp, fp: reader.arrays.interpolated(xp, fp, x),

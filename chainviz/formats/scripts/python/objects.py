@@ -1,6 +1,6 @@
 """Python's kinds of container, and its classes. A list and a dictionary are plain records."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -17,15 +17,16 @@ from chainviz.formats.scripts.values import (
     Value,
 )
 
-ATTRIBUTES = "__dict__"
-
 
 class Tuple(Record):
     """A list that cannot be changed."""
 
 
+@dataclass(eq=False)
 class Stream(Record):
-    """An iterator, which is empty once it has been gone through."""
+    """An iterator, which can be gone through once. `turns` yields each item as it is by then."""
+
+    turns: Callable[[], Iterator[Value]] = lambda: iter(())
 
 
 class Wrapper(Record):
@@ -63,7 +64,7 @@ class Class(Record):
 
 @dataclass(eq=False)
 class Instance(Record):
-    """A named tuple holds its items itself. Any other holds a dictionary of its attributes."""
+    """An object, whose fields are its attributes. A named tuple is also a list of them."""
 
     kind: Class = field(default_factory=lambda: Class({}, is_list=False))
 
@@ -81,16 +82,6 @@ def fields_of(value: Value) -> dict[Key, Value]:
     return value.fields
 
 
-def attributes_of(value: Value) -> Record:
-    if not isinstance(value, Instance):
-        raise NotUnderstoodError("an attribute of this value")
-    found = value if value.is_list else value.fields.get(ATTRIBUTES, value.fields.get(LOST))
-    lost = found.fields.get(LOST) if isinstance(found, Record) else found
-    if isinstance(lost, Unknown):
-        raise lost.error
-    return found if isinstance(found, Record) else value
-
-
 def definer_of(lineage: tuple[Class, ...], name: str) -> Class | None:
     return next((kind for kind in lineage if name in kind.fields or LOST in kind.fields), None)
 
@@ -104,7 +95,7 @@ def inherited(reader: Interpreter, owner: Value, lineage: tuple[Class, ...], nam
         raise UnreadError(f"{name} has no value")
     found = definer.fields.get(LOST, definer.fields.get(name))
     use, function = next(iter(found.fields.items())) if isinstance(found, Wrapper) else ("", found)
-    if use in ("late", "factory"):
+    if use == "factory":
         raise UnreadError(f"{name} has no value")
     if isinstance(function, Unknown):
         return function.holding(owner) if function.holds else function
@@ -119,14 +110,11 @@ def inherited(reader: Interpreter, owner: Value, lineage: tuple[Class, ...], nam
 
 
 def attribute(reader: Interpreter, owner: Instance, name: str) -> Value:
-    attributes = attributes_of(owner)
-    if name in attributes.fields:
-        return attributes.fields[name]
+    if LOST in owner.fields or name in owner.fields:
+        return owner.fields.get(LOST, owner.fields.get(name))
     special: dict[str, Value] = {
-        ATTRIBUTES: attributes,
         "__class__": owner.kind,
         "_replace": partial(_with_changes, reader, owner),
-        "_asdict": partial(Record, dict(attributes.fields), False),
     }
     return special.get(name) or inherited(reader, owner, owner.kind.lineage, name)
 
@@ -136,54 +124,34 @@ def set_attribute(reader: Interpreter, owner: Value, name: Value, value: Value, 
         raise NotUnderstoodError("this attribute's name")
     if isinstance(owner, Module | Class):
         reader.write(owner.scope if isinstance(owner, Module) else owner, name, value)
-    elif isinstance(owner, Instance) and name == ATTRIBUTES and is_dictionary(value):
-        reader.write(owner, name, value)
-    else:
-        definer = definer_of(owner.kind.lineage, name) if isinstance(owner, Instance) else None
-        found = definer.fields.get(name) if definer else None
-        if name.endswith("__") or (isinstance(found, Unknown) and found.holds):
-            raise NotUnderstoodError(f"setting {name}")
-        reader.write(attributes_of(owner), name, value)
+        return
+    if not isinstance(owner, Instance):
+        raise NotUnderstoodError("an attribute of this value")
+    definer = definer_of(owner.kind.lineage, name)
+    found = definer.fields.get(name) if definer else None
+    if name.endswith("__") or (isinstance(found, Unknown) and found.holds):
+        raise NotUnderstoodError(f"setting {name}")
+    reader.write(owner, name, value)
 
 
 def construct(reader: Interpreter, kind: Class, /, *plain: Value, **named: Value) -> Value:
-    made = Instance({ATTRIBUTES: Record({}, is_list=False)}, is_list=False, kind=kind)
     makers = (base for base in kind.lineage if "__init__" in base.fields or base.given is not None)
     maker = next(makers, kind)
+    made = Instance({}, is_list=maker.is_tuple, kind=kind)
     if maker.given is None or "__init__" in maker.fields:
         start = inherited(reader, made, kind.lineage, "__init__")
         reader.call(start, [*(("", value) for value in plain), *named.items()])
         return made
-    given = dict(zip(_asked_for(maker), plain, strict=False)) | named
+    given = dict(zip(maker.given, plain, strict=False)) | named
     if len(given) != len(plain) + len(named) or given.keys() - maker.given:
         raise UnreadError("a class is given more arguments than it takes")
-    values: dict[Key, Value] = {
-        name: given[name] if name in given else _default(reader, default)
-        for name, default in maker.given.items()
-    }
-    if maker.is_tuple:
-        return Instance(values, kind=kind)
-    for name, value in values.items():
-        set_attribute(reader, made, str(name), value)
+    for name, value in (maker.given | given).items():
+        if isinstance(value, Wrapper) and "factory" in value.fields:
+            value = reader.apply(*value.values)
+        set_attribute(reader, made, name, value)
     if definer_of(maker.lineage, "__post_init__"):
         reader.apply(attribute(reader, made, "__post_init__"))
     return made
-
-
-def _default(reader: Interpreter, default: Value) -> Value:
-    if not isinstance(default, Wrapper):
-        return default
-    (inner,) = default.values
-    return _default(reader, inner) if "late" in default.fields else reader.apply(inner)
-
-
-def _asked_for(kind: Class) -> list[str]:
-    """Name the fields that a dataclass is given when it is made."""
-    return [
-        name
-        for name, default in (kind.given or {}).items()
-        if not (isinstance(default, Wrapper) and "late" in default.fields)
-    ]
 
 
 def declare_fields(reader: Interpreter, kind: Class) -> Class:
@@ -194,7 +162,9 @@ def declare_fields(reader: Interpreter, kind: Class) -> Class:
     for name in kind.declared:
         definer = definer_of(kind.lineage, name)
         absent = Unknown(reader.control.line, f"{name} is given no value", True, name)
-        kind.given[name] = definer.fields.get(name, absent) if definer else absent
+        kind.given[name] = default = definer.fields.get(name, absent) if definer else absent
+        if isinstance(default, Wrapper) and "late" in default.fields:  # __post_init__ sets it.
+            del kind.given[name]
     return kind
 
 
@@ -207,10 +177,13 @@ def _dataclass(
 
 
 def _field(
-    reader: Interpreter, *, default: Value = None, default_factory: Value = None, init: Value = None
+    reader: Interpreter, *, default: Value = None, default_factory: Value = None, **options: Value
 ) -> Value:
-    if init is not None and not reader.arrays.whole(init):
-        return Wrapper({"late": _field(reader, default=default, default_factory=default_factory)})
+    """Return a field's default. One that is not given by its position counts as set later."""
+    init = options.get("init")
+    if "kw_only" in options or (init is not None and not reader.arrays.whole(init)):
+        unset = reader.control.not_understood("a field that __post_init__ does not set")
+        return Wrapper({"late": unset if default is None else default})
     return default if default_factory is None else Wrapper({"factory": default_factory})
 
 
@@ -223,15 +196,8 @@ def _namedtuple(reader: Interpreter, _: Value, names: Value) -> Value:
 def _with_changes(reader: Interpreter, old: Value, /, **changes: Value) -> Value:
     if not (isinstance(old, Instance) and old.kind.given):
         raise NotUnderstoodError("replace, on this value,")
-    values = {name: attribute(reader, old, name) for name in _asked_for(old.kind)}
+    values = {name: attribute(reader, old, name) for name in old.kind.given}
     return construct(reader, old.kind, **(values | changes))
-
-
-def _getattr(reader: Interpreter, owner: Value, name: Value, /, *default: Value) -> Value:
-    if not (isinstance(owner, Instance) and isinstance(name, str)):
-        raise NotUnderstoodError("getattr, on this value,")
-    is_set = name in attributes_of(owner).fields or definer_of(owner.kind.lineage, name)
-    return default[0] if default and not is_set else attribute(reader, owner, name)
 
 
 def _super(reader: Interpreter, kind: Value = None, owner: Value = None, /) -> Value:
@@ -259,14 +225,10 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     **{use: partial(_wrapped, use) for use in ("property", "staticmethod", "classmethod")},
     "super": _super,
     "type": _type,
-    "getattr": _getattr,
     "setattr": set_attribute,
-    "vars": lambda _, owner, /: attributes_of(owner),
     "dataclasses.dataclass": _dataclass,
     "dataclasses.field": _field,
     "dataclasses.replace": _with_changes,
     "collections.namedtuple": _namedtuple,
-    "types.SimpleNamespace": lambda _, /, **named: Instance(
-        {ATTRIBUTES: Record(dict([*named.items()]), is_list=False)}, is_list=False
-    ),
+    "types.SimpleNamespace": lambda _, /, **named: Instance(dict([*named.items()]), is_list=False),
 }

@@ -1,5 +1,7 @@
 """Python's operators, and its two types of number. An array of ints cuts what is put in it."""
 
+import math
+import re
 from dataclasses import replace
 
 from chainviz.formats.scripts.interpreter import Interpreter
@@ -17,22 +19,7 @@ from chainviz.formats.scripts.values import (
     scalar,
 )
 
-_KEEP_INTS = (
-    "+",
-    "-",
-    "*",
-    "//",
-    "%",
-    "^",
-    "abs",
-    "sign",
-    "min",
-    "max",
-    "rem",
-    "if",
-    "floor",
-    "ceil",
-)
+_KEEP_INTS = re.compile(r"[-+*%^]|//|abs|sign|min|max|rem|if|floor|ceil")
 
 
 def is_whole(value: Value) -> bool:
@@ -42,19 +29,26 @@ def is_whole(value: Value) -> bool:
     return is_logical or (isinstance(value, Numbers | Steps) and value.is_whole)
 
 
+def may_be_whole(value: Value) -> bool:
+    if isinstance(value, Record):
+        return bool(value.fields) and all(map(may_be_whole, value.values))
+    return is_whole(value) or (isinstance(value, Numbers) and value.may_be_whole)
+
+
 def integer(value: int) -> Numbers:
     return replace(scalar(value), is_whole=True)
 
 
 def typed(result: Numbers, *sources: Value) -> Numbers:
     """Return the result as ints, if all that it was made from are ints."""
-    return replace(result, is_whole=all(map(is_whole, sources)))
+    listed = Record.of(sources)
+    return replace(result, is_whole=is_whole(listed), may_be_whole=may_be_whole(listed))
 
 
 def elementwise(reader: Interpreter, name: str, *values: Value) -> Numbers:
     result = reader.arrays.elementwise(name, *values)
     operands = values[1:] if name == "if" else values
-    if name not in _KEEP_INTS:
+    if not _KEEP_INTS.fullmatch(name):
         return result
     if len(operands) == 2 and all(reader.arrays.numbers(side).is_logical for side in operands):
         if name == "+":
@@ -109,6 +103,10 @@ def operate(reader: Interpreter, sign: str, operands: list[Value]) -> Value:
         sign = "/"
     if sign in ("/", "//", "%") and isinstance(last, Numbers) and not has_array:
         reader.control.faults += reader.quantities.value_of(last.only) == 0  # A `try` may catch it.
+    if sign in ("//", "%") and not has_array:
+        top, bottom = (reader.quantities.value_of(arrays.numbers(side).only) for side in operands)
+        if top and bottom and math.isfinite(top / bottom) and top // bottom != top / bottom // 1:
+            raise UnreadError(f"the result of {sign} here hangs on rounding, as in 1 // 0.1")
     if sign == "@":
         return dot(reader, first, last)
     if steps := arrays.on_steps(sign, operands):

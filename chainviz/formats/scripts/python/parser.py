@@ -43,7 +43,8 @@ _SIGNS: dict[type, str] = {
     ast.NotIn: "not in",
 }
 _JUMPS: dict[type, str] = {ast.Break: "break", ast.Continue: "continue", ast.Raise: "stop"}
-_LAZY = re.compile(r"map|filter|.*\.(keys|values|items)")  # Their results follow later changes.
+# These go through the whole of an iterator at once, so that it may as well be a list.
+_CONSUMING = re.compile(r"list|tuple|dict|min|max|f?sum|prod|extend|update")
 _OLD_PRINT = re.compile(r"(^\s*+|:\s*+)print\b(?!\s*+[(=]).*")
 _MAGIC = re.compile(r"(\s*+)(?:%time\s++(.+)|(%pylab.*)|[%!](?!run|load\b|store|reset).*)")
 
@@ -77,6 +78,11 @@ def _has(tree: ast.AST, *kinds: type) -> bool:
     return any(isinstance(part, kinds) for part in ast.walk(tree))
 
 
+def _has_late_call(generator: ast.GeneratorExp) -> bool:
+    first, *others = generator.generators
+    return any(_has(part, ast.Call) for part in (generator.elt, *first.ifs, *others))
+
+
 class _Translator:
     """In Python 2, / rounds whole numbers down. Such a division gets the sign `2/`."""
 
@@ -106,11 +112,8 @@ class _Translator:
 
     def function(self, name: str, given: ast.arguments, body: Node, line: int) -> Node:
         plain = [*given.posonlyargs, *given.args]
-        defaults = [
-            *[None] * (len(plain) - len(given.defaults)),
-            *given.defaults,
-            *given.kw_defaults,
-        ]
+        required = [None] * (len(plain) - len(given.defaults))
+        defaults = [*required, *given.defaults, *given.kw_defaults]
         parameters = [
             self.made(Kind.KEYWORD, line, parameter.arg, *filter(None, [default]))
             for parameter, default in zip([*plain, *given.kwonlyargs], defaults, strict=True)
@@ -125,16 +128,10 @@ class _Translator:
     def statement(self, tree: ast.stmt, line: int) -> Node:
         made, block = self.made, self.block
         match tree:
-            case ast.Expr(ast.Call(ast.Name("map" | "any" | "all")) as value):
-                return made(Kind.UNREAD, line, "this call, which may stop short,", value)
             case ast.Expr(value):
                 return self.node(value, line)
-            case ast.Assign([ast.Name(name)], ast.GeneratorExp() as value):
-                return self.assigned(name, made(Kind.UNREAD, line, "a generator", value))
-            case ast.Assign([ast.Name(name)], ast.Call(head) as value) if _LAZY.fullmatch(
-                ast.unparse(head)
-            ):
-                return self.assigned(name, made(Kind.UNREAD, line, "keeping this result", value))
+            case ast.Assign([ast.Tuple() | ast.List() as target], value):
+                return made(Kind.ASSIGN, line, "", target, self.consumed(value, line))
             case ast.Assign(targets, value):
                 return reduce(
                     lambda inner, target: made(Kind.ASSIGN, line, "", target, inner),
@@ -180,11 +177,9 @@ class _Translator:
                 handler = bodies[0] if len(bodies) == 1 else made(Kind.UNREAD, line, "try", *bodies)
                 tried = block([*body, *otherwise], line)
                 steps = made(Kind.TRY, line, "", tried, handler) if handlers else tried
-                may_leave = final and _has(tree, ast.Return, ast.Break, ast.Continue)
-                first = (
-                    [made(Kind.UNREAD, line, "finally", block(final, line))] if may_leave else []
-                )
-                return block([*first, steps, *final], line)
+                if final and _has(tree, ast.Return, ast.Break, ast.Continue):
+                    steps = block([made(Kind.UNREAD, line, "finally", *final), steps], line)
+                return block([steps, *final], line)
             case ast.Return(value):
                 return made(Kind.JUMP, line, "return", value)
             case ast.Break() | ast.Continue() | ast.Raise():
@@ -196,21 +191,11 @@ class _Translator:
             case ast.Assert(test):
                 return made(Kind.IF, line, "", test, None, made(Kind.JUMP, line, "stop"))
             case ast.Delete(targets):
-                return block((self.deleted(target, line) for target in targets), line)
-            case ast.For(target, values, body, otherwise):
-                loop = made(Kind.FOR, line, "", target, values, block(body, line))
-                return block([loop, made(Kind.UNREAD, line, "else", block(otherwise, line))], line)
-            case ast.While(test, body, otherwise):
-                loop = made(Kind.WHILE, line, "", test, block(body, line))
-                return block([loop, made(Kind.UNREAD, line, "else", block(otherwise, line))], line)
-            case ast.Match(subject, cases):
-                unread = made(Kind.UNREAD, line, "match", subject)
-                captures = (
-                    getattr(part, "name", "") for case in cases for part in ast.walk(case.pattern)
-                )
-                bodies = [block(case.body, line) for case in cases]
-                bound = [self.assigned(name, unread) for name in captures if name]
-                return block([*bound, made(Kind.UNREAD, line, "match", *bodies)], line)
+                gone = made(Kind.UNREAD, line, "del")
+                return block((self.deleted(target, gone) for target in targets), line)
+            case ast.For() | ast.While():
+                last, tree.orelse = block(tree.orelse, line), []
+                return block([tree, made(Kind.UNREAD, line, "else", last)], line)
         raise LineError(line, f"{type(tree).__name__} statements are not understood.")
 
     def entered(self, item: ast.withitem, line: int) -> Node:
@@ -220,11 +205,11 @@ class _Translator:
         target = item.optional_vars
         return self.made(Kind.ASSIGN, line, "", target, value) if target else value
 
-    def deleted(self, target: ast.expr, line: int) -> Node:
+    def deleted(self, target: ast.expr, gone: Node) -> Node:
         if isinstance(target, ast.Subscript):
-            method = self.made(Kind.MEMBER, line, "pop", target.value)
-            return self.made(Kind.CALL, line, "", method, target.slice)
-        return self.made(Kind.ASSIGN, line, "", target, Node(Kind.UNREAD, line, "del"))
+            method = ast.Attribute(target.value, "pop")
+            return self.called(ast.Call(method, [target.slice], []), gone.line)
+        return self.made(Kind.ASSIGN, gone.line, "", target, gone)
 
     def imported(self, module: str, alias: ast.alias, line: int) -> Node:
         first = alias.name if module or alias.asname else alias.name.partition(".")[0]
@@ -255,24 +240,17 @@ class _Translator:
             case ast.Compare(left, signs, others):
                 pairs = zip(signs, pairwise([left, *others]), strict=True)
                 return self.joined("&&", [self.compared(sign, pair, line) for sign, pair in pairs])
-            case ast.Call(function, arguments, keywords):
-                named = (
-                    made(
-                        Kind.KEYWORD if item.arg else Kind.STAR, line, item.arg or "**", item.value
-                    )
-                    for item in keywords
-                )
-                return made(Kind.CALL, line, "", function, *arguments, *named)
+            case ast.GeneratorExp() | ast.Call(ast.Name("map")):
+                return made(Kind.UNREAD, line, "an iterator here", self.consumed(tree, line))
+            case ast.Call():
+                return self.called(tree, line)
+            case ast.keyword(name, value):
+                return made(Kind.KEYWORD if name else Kind.STAR, line, name or "**", value)
             case ast.Starred(inner):
-                return made(Kind.STAR, line, "*", inner)
+                return made(Kind.STAR, line, "*", self.consumed(inner, line))
             case ast.Subscript(owner, index):
-                return made(
-                    Kind.INDEX,
-                    line,
-                    "[",
-                    owner,
-                    *(index.elts if isinstance(index, ast.Tuple) else [index]),
-                )
+                indices = index.elts if isinstance(index, ast.Tuple) else [index]
+                return made(Kind.INDEX, line, "[", owner, *indices)
             case ast.Slice(start, stop, step):
                 return made(Kind.SLICE, line, "", start, stop, step)
             case ast.Attribute(owner, name):
@@ -291,15 +269,32 @@ class _Translator:
                 return made(Kind.IF, line, "", test, body, otherwise)
             case ast.NamedExpr(target, inner):
                 return made(Kind.ASSIGN, line, "", target, inner)
-            case ast.ListComp() | ast.GeneratorExp() | ast.DictComp() if _has(tree, ast.NamedExpr):
+            case ast.ListComp() | ast.DictComp() if _has(tree, ast.NamedExpr):
                 raise LineError(line, ":= in a comprehension is not understood. Write a loop.")
-            case ast.ListComp(item, loops) | ast.GeneratorExp(item, loops):
-                bracket = "[" if isinstance(tree, ast.ListComp) else "("
-                return self.comprehension(bracket, made(Kind.ITEM, line, "", item), loops)
+            case ast.ListComp(item, loops):
+                return self.comprehension("[", made(Kind.ITEM, line, "", item), loops)
             case ast.DictComp(key, item, loops):
                 return self.comprehension("{", made(Kind.ITEM, line, "", key, item), loops)
         parts = (part for part in ast.iter_child_nodes(tree) if isinstance(part, ast.expr))
         return made(Kind.UNREAD, line, "this kind of value", *parts)
+
+    def consumed(self, tree: ast.expr, line: int) -> Node:
+        """Return a value that is gone through at once, where an iterator is as good as a list."""
+        if isinstance(tree, ast.GeneratorExp):
+            return self.node(ast.ListComp(tree.elt, tree.generators), line)
+        if isinstance(tree, ast.Call):
+            return self.called(tree, tree.lineno)
+        return self.node(tree, line)
+
+    def called(self, tree: ast.Call, line: int) -> Node:
+        head = self.node(tree.func, line)
+        is_eager = bool(_CONSUMING.fullmatch(head.text))
+        if head.text in ("any", "all"):  # They may stop short, which matters only to a call.
+            generators = (part for part in tree.args if isinstance(part, ast.GeneratorExp))
+            is_eager = any(not _has_late_call(part) for part in generators)
+        read = self.consumed if is_eager else self.node
+        plain = [read(part, line) for part in tree.args]
+        return self.made(Kind.CALL, line, "", head, *plain, *tree.keywords)
 
     def compared(self, operator: ast.cmpop, pair: tuple[ast.expr, ast.expr], line: int) -> Node:
         sign = _SIGNS[type(operator)]

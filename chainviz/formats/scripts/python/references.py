@@ -1,17 +1,20 @@
 """Python's items and attributes, and its changes in place, which all who hold a value see."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 
 from chainviz.formats.scripts.interpreter import Interpreter
 from chainviz.formats.scripts.python import indexing, library, objects
 from chainviz.formats.scripts.python.modules import imported
 from chainviz.formats.scripts.python.objects import Class, Instance, Method, Module, Stream, Tuple
+from chainviz.formats.scripts.python.operators import is_whole
 from chainviz.formats.scripts.syntax import Kind, Node
 from chainviz.formats.scripts.values import (
     LOST,
     Arguments,
     FaultKind,
+    Formulas,
     Function,
     Imported,
     NotUnderstoodError,
@@ -33,26 +36,38 @@ class References(Interpreter):
 
     def __init__(self, beside: Mapping[str, Node]) -> None:
         super().__init__(beside)
-        self._changed_ranges: dict[int, tuple[Steps, Unknown]] = {}  # By their identity.
+        self._boxes: dict[int, Formulas] = {}  # The arrays of no dimension, by their identity.
 
     def evaluate(self, node: Node) -> Value:
         value = super().evaluate(node)
         if isinstance(value, Record):  # Most uses of a list go through all its items.
             self.control.spend(len(value.fields) // 200)
-        changed = self._changed_ranges.get(id(value))
-        return changed[1] if changed else value
+        return value
+
+    def boxed(self, value: Value) -> Value:
+        """Note a single number as an array of no dimension, which can be changed in place."""
+        if not isinstance(value, Numbers) or self.is_shared(value):
+            return value
+        items = value.items.copy() if value.items.base is None else value.items
+        self._boxes[id(items)] = items
+        return replace(value, items=items)
 
     def each_of(self, value: Value) -> list[Value]:
+        if isinstance(value, Stream):
+            return [*self.turns_of(value)]
         items = indexing.items_of(self, value)
         self.control.spend(len(items) // 20)
-        if isinstance(value, Stream):
-            self.control.journal.restore(value, {})
         return items
 
     def turns_of(self, values: Value) -> Iterator[Value]:
         """Yield the items as they are when their turn comes, since the loop may change them."""
-        items = self.each_of(values)
-        if isinstance(values, Numbers):
+        items = indexing.items_of(self, values)
+        self.control.spend(len(items) // 20)
+        if isinstance(values, Stream):
+            used = Unknown(self.control.line, "an iterator is used twice", is_askable=False)
+            self.control.wipe(values, used)
+            yield from values.turns()
+        elif isinstance(values, Numbers):
             yield from (indexing.like(values, values.items[turn]) for turn in range(len(items)))
         elif type(values) is Record and values.is_list:
             turn = 0
@@ -154,9 +169,7 @@ class References(Interpreter):
     def poison(self, values: Iterable[Value], unknown: Unknown) -> None:
         listed = [*values]
         for value in listed:
-            if isinstance(value, Steps):
-                self._changed_ranges[id(value)] = value, unknown
-            elif isinstance(value, Module):
+            if isinstance(value, Module):
                 self.control.lose({0: (value.scope, dict.fromkeys(value.scope.fields))}, unknown)
         super().poison(listed, unknown)
 
@@ -164,32 +177,39 @@ class References(Interpreter):
         if isinstance(value, Instance):
             inherited = (item for kind in value.kind.lineage for item in kind.values)
             return [*value.values, *inherited]
-        return super().reachable(value)
+        return [value.memory] if isinstance(value, Steps) else super().reachable(value)
 
     def is_shared(self, value: Numbers | Record) -> bool:
         if isinstance(value, Numbers):
-            return value.items.ndim > 0
+            return value.items.ndim > 0 or id(value.items) in self._boxes
         is_named_tuple = isinstance(value, Instance) and value.is_list
         return not (is_named_tuple or isinstance(value, Tuple | objects.Wrapper))
 
     def updated(self, node: Node, old: Value, change: Value) -> Value:
-        is_array = isinstance(old, Steps) or (isinstance(old, Numbers) and old.items.ndim > 0)
+        is_array = isinstance(old, Numbers) and old.items.ndim > 0
         if isinstance(old, Unknown) and (old.holds or isinstance(change, Record)):
             self.store(old, *self.reachable(change))
             result = old.consequence(old.is_askable and not self.control.is_in_rates)
             return old if old.only_contains and not old.is_askable else result.holding(old)
         if not is_array and not isinstance(old, Record):
-            return super().updated(node, old, change)
+            new = super().updated(node, old, change)
+            if isinstance(old, Steps) or (isinstance(old, Numbers) and self.is_shared(old)):
+                self.poison([old], self.control.not_understood("this change", is_askable=False))
+                return self.boxed(new)  # Only its other holders lose it.
+            return new
         try:
             if type(old) is Record and node.text == "+" and isinstance(change, Record):
                 library.extend(self, old, change)
                 return old
+            if isinstance(old, Record) and node.text == "|" and objects.is_dictionary(old):
+                library.update(self, old, change)
+                return old
             new = self.operator(node.text, [old, change])
             if is_array:
+                self.control.faults += is_whole(old) and not is_whole(new)  # A `try` may catch it.
                 indexing.set_item(self, old, [slice(None)], new)
-            elif type(old) is Record and isinstance(new, Record):
-                self.control.will_write(old)
-                old.fields = new.fields
+            elif type(old) is Record:
+                raise NotUnderstoodError(f"this {node.text}=")
             else:
                 return new
         except UnreadError as error:
