@@ -121,3 +121,20 @@ def test_a_users_words_stay_inside_comments():
         lines = export_scenario(scenario, kind).splitlines()
         assert [line for line in lines if "BOOM" in line.partition("#")[0]] == []
         assert not any(line.endswith("\\") for line in lines)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("NAMES = [", "NAMES = ['a', "),
+        ("IS_LOG = np.array([", "IS_LOG = np.array([True, "),
+        ("EVENTS = [", "EVENTS = [(1, 2), "),
+        ("EVENTS = [", "EVENTS = [(1, 2, [9]), "),
+        ("EVENTS = [", "EVENTS = [(1, 2, [0]), "),
+    ],
+)
+def test_an_exported_script_whose_sizes_were_changed_is_refused(old, new):
+    text = export_scenario(CASES["events, inputs and outputs"], "py")
+    assert old in text
+    with pytest.raises(InputError):
+        model_in(text.replace(old, new).encode(), "a.py")
