@@ -93,7 +93,7 @@ class Join:
         if isinstance(yes, Numbers) and isinstance(no, Numbers) and _are_alike(yes, no):
             # A row is no column, and a mask picks other elements than its ones and zeros would.
             is_turned = yes.items.ndim == no.items.ndim and yes.items.shape != no.items.shape
-            is_half_mask = yes.items.size > 1 and yes.is_logical != no.is_logical
+            is_half_mask = yes.is_logical != no.is_logical
             is_renamed = yes.names != no.names and not self.memory.is_in_rates
             if not is_turned and not ((is_half_mask or is_renamed) and self.answer is not None):
                 return self._numbers(yes, no)
@@ -127,6 +127,10 @@ class Join:
     def _either(self, yes: Value, no: Value) -> Unknown:
         """Return an unknown, which still gives numbers where a list meets an array of its size."""
         either = self._mismatch(yes, no)
+        heads = _first_item(yes, self.if_yes), _first_item(no, self.if_no)
+        if heads[0] and heads[1] and heads[0].items.size == heads[1].items.size:
+            sides = self._sides(heads[0].items, heads[1].items)
+            either.first_item = Numbers(self._formulas(*(side.ravel("F") for side in sides)))
         first, second = _flat(yes, self.if_yes), _flat(no, self.if_no)
         if first is not None and second is not None and first.size == second.size:
             either.numbers = Numbers(self._formulas(first, second))
@@ -147,6 +151,15 @@ class Join:
 def _joined_names(yes: Numbers, no: Numbers) -> tuple[str, ...]:
     pairs = zip_longest(yes.names, no.names, fillvalue="")
     return tuple(name if name == other else UNSURE for name, other in pairs)
+
+
+def _first_item(value: Value, contents: Contents) -> Numbers | None:
+    """Return the numbers that a list begins with, which in R's result are the rates."""
+    if isinstance(value, Unknown):
+        return value.first_item
+    items = content_in(contents, value) if isinstance(value, Record) and value.is_list else {}
+    first = next(iter(items.values()), None)
+    return first if isinstance(first, Numbers) else None
 
 
 def _flat(value: Value, contents: Contents) -> Formulas | None:

@@ -77,6 +77,7 @@ class Unknown:
     is_item: bool = False  # It was picked by one index, so may well be one number.
     only_contains: bool = False  # It is a container of what it holds, and is none of them.
     numbers: "Numbers | None" = None  # What it gives as an array, if only its kind is unknown.
+    first_item: "Numbers | None" = None  # Of a list of which only the rest is unknown.
 
     @property
     def error(self) -> UnreadError:
