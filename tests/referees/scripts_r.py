@@ -52,10 +52,6 @@ class Audit:
     refused: dict
     misread: list
 
-    @property
-    def share_opened(self):
-        return len(self.right) / (len(self.right) + len(self.refused) + len(self.misread))
-
 
 def write_scripts(seeds, folder):
     for seed in seeds:

@@ -305,6 +305,11 @@ lapply(split(D, 1:3), function(row) run(row$a, row$k))
 }
 BESIDE = "a <- <n>\nv[<name>] <- <n>\n"
 MAX_DEPTH = 4
+# The reader does not follow these, so a script that has one need not open.
+RARE = re.compile(
+    r"\b(list2env|get|tryCatch|replicate|match\.arg|head|tail|round|diff|replace|array|crossprod|"
+    r"colMeans)\((?!out\b)|letters|as\.list\(environment|rbind\(D\["
+)
 
 
 def _expand(template, chance, depth=0):

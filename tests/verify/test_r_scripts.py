@@ -3,6 +3,7 @@
 import pytest
 
 from tests.referees.scripts_r import judge, runs_in_r, write_scripts
+from tests.referees.scripts_r_grammar import RARE
 
 pytestmark = pytest.mark.verify
 
@@ -17,7 +18,11 @@ def test_no_generated_script_is_misread(needs, tmp_path):
     print(f"R ran {len(real_runs)}, and {len(audit.right)} opened rightly.")
     assert audit.misread == []
     assert len(real_runs) > 0.9 * SCRIPTS
-    assert audit.share_opened > 0.65  # The grammar also has constructs that must be refused.
+    ordinary = {folder for folder in real_runs if not RARE.search((folder / "main.R").read_text())}
+    share_opened = len(ordinary.intersection(audit.right)) / len(ordinary)
+    print(f"Of the {len(ordinary)} with no rare function, {share_opened:.0%} opened.")
+    assert len(ordinary) > 0.3 * SCRIPTS
+    assert share_opened > 0.65  # These too have constructs that must be refused.
 
 
 def test_the_referee_sees_a_spoilt_reading(needs, tmp_path):

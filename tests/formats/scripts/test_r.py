@@ -47,17 +47,20 @@ RATE_IS_3 = [
     "make <- function(x) function() x; late <- make(r); r <- 3; p['r'] <- late()",
     "half <- function(x, y = x / 2) { x <- 6; y }; p['r'] <- half(1)",
     "p['r'] <- (1:4)[rep(c(FALSE, TRUE, FALSE), c(2, 1, 1))]",
-    "p['r'] <- (1:4)[3.9] + round(0.5)",
+    "p['r'] <- (1:4)[3.9]",
     "p <- c(r = p['r']); r <- 3",
     "`%+%` <- function(x, y) x + 2 * y; p <- p %+% 1",
     "p <- 3 %>% c(r = ., K = 1) %>% rev",
     "p <- NULL; rm(r); attach(list(r = 3))",
     "p <- if (r > 10) c(K = 1, r = 2) else c(r = 3, K = 4)",
-    "p['r'] <- 3; replicate(2, p['r'] <- 5); unknown_plot(p); optim(p, function(p) p['r'] <- 5)",
+    "p['r'] <- 3; unknown_plot(p); optim(p, function(p) p['r'] <- 5)",
     "ifelse(r > 5, p['r'] <- 3, p['r'] <- 5)",
     "p <- rev(list(r = 2, r = 3))",
-    "K <- runif(1); p['r'] <- c(K, NA, 3)[3]",
-    "p['r'] <- diff(c(1, 2, 5))[2] * as.integer(1.9)",
+    "p['r'] <- c(K, NA, 3)[3]",
+    "warm <- function() r <<- 3; late <- function(x) { warm(); x }; p['r'] <- late(r)",
+    "set <- function() { try(stop('no'), silent = TRUE); p['r'] <<- 3 }; set()",
+    "p['r'] <- sum(c(1, 2)[ifelse(c(TRUE, TRUE), TRUE, 0)])",
+    "all <- if (r > 1) TRUE else 0; p['r'] <- sum(c(1, 2)[all])",
 ]
 
 
@@ -74,11 +77,7 @@ RUN = "run <- function(r = 1) ode(c(N = 2), 0:9, f, c(r = r))"
     [
         "Map(run, r = c(2, 3))",
         "mapply(run, 2:3)",
-        "purrr::map_dfr(c(2, 3), ~ run(.x), .id = 'run')",
-        "map(2:3, ~ run(.))",
-        "purrr::pmap(data.frame(r = 2:3), run)",
         "apply(cbind(K = 1, r = 2:3), 1, function(row) run(row[['r']]))",
-        "foreach(r = 2:3, .combine = rbind) %do% run(r)",
         "d <- data.frame(r = 2:3); for (i in seq_len(nrow(d))) do.call(run, d[i, , drop = FALSE])",
     ],
 )
@@ -89,6 +88,11 @@ def test_each_scenario_is_a_run(call):
 @pytest.mark.parametrize(
     ("setup", "call", "message"),
     [
+        (RUN, "purrr::map_dfr(c(2, 3), ~ run(.x), .id = 'run')", "no value for r"),
+        (RUN, "map(2:3, ~ run(.))", "no value for r"),
+        (RUN, "purrr::pmap(data.frame(r = 2:3), run)", "no value for r"),
+        (RUN, "foreach(r = 2:3, .combine = rbind) %do% run(r)", "no value for r"),
+        ("p['r'] <- as.integer(1.9)", "ode(c(N = 2), 0:9, f, p)", "'as.integer' is not"),
         (RUN, "unknown_apply(2:3, run)", "no value for r"),
         (RUN, "unknown_apply(2:3, 'run')", "no value for r"),
         (RUN, "nls(N ~ run(r), start = list(r = 3))", "no value for r"),
@@ -119,6 +123,28 @@ def test_a_run_that_may_be_another_model_is_refused(setup, call, message):
         "eval(parse(text = 'p[1] <- 3'))",
         "e <- parent.frame(); e$r <- 3; p <- NULL",
         "data(p)",
+        "p <- exp(readRDS('fit.rds'))",
+        "p['r'] <- c(exp(readRDS('fit.rds')), 3)[2]",
+        "e <- new.env(size = 9); e$r <- 1; same <- e; same$r <- 3; p['r'] <- e$r",
+        "e <- new.env(); e$r <- 1; same <- get('e'); same$r <- 3; p['r'] <- e$r",
+        "p['r'] <- tryCatch({ warning('cold'); 1 }, warning = function(problem) 3)",
+        "p['r'] <- tryCatch(log(-1) * 0 + 1, warning = function(problem) 3)",
+        "p['r'] <- tryCatch({ message('cold'); 1 }, message = function(problem) 3)",
+        "try({ p['r'] <- 3; log('a'); p['r'] <- 5 })",
+        "try({ p['r'] <- 3; stopifnot(r < 0); p['r'] <- 5 })",
+        "ignore <- function(x) 1; ignore(p['r'] <- 5)",
+        "ignore <- function(x = { p['r'] <<- 5 }) 1; ignore()",
+        "when <- function(on, x) if (on) x; set <- function() p['r'] <<- 5; when(FALSE, set())",
+        "set <- function() p['r'] <<- 5; ifelse(TRUE, 1, set())",
+        "add <- function() p['r'] <<- p['r'] + 1; replicate(2, add())",
+        "g <- function(x) function() x; h <- function(z) g(z); k <- h(r); r <- 3; p[1] <- k()",
+        "g <- function(x) function() x; h <- function(...) g(...); k <- h(r); r <- 3; p[1] <- k()",
+        "T <- 5; rm(list = 'T'); p['r'] <- T",
+        "eval(parse(text = 'T <- 3')); p <- c(r = T)",
+        "g <- function() 1; eval(parse(text = 'g <- function() 3')); p <- c(r = g())",
+        "i <- 2; for (i in NULL) 1; p['r'] <- length(i) + 1",
+        "g <- function() { switch(readline(), a = return(2)); 3 }; p['r'] <- g()",
+        "N <- 1; f <- function(t, y, p) { list2env(as.list(y), environment()); list(N) }",
         "warm <- function(x) UseMethod('warm'); warm.default <- function(x) p[1] <<- 3; warm(1)",
         "formals(f)$p <- 3",
         "p['r'] <- c(runif(2), 3)[2]",
@@ -147,6 +173,20 @@ def test_what_is_not_followed_leaves_no_stale_value(setup):
 )
 def test_options_that_only_bear_on_accuracy_change_nothing(call):
     assert growth_rate(read(script("", call))) == 1
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "if (t > 1) return(list(0)); list(3 * N, twice = 2 * N)",
+        "if (t <= 1) return(list(3 * N, twice = 2 * N)); list(0)",
+        "if (t > 1) return(list(0)); if (N > 5) return(list(1)); list(3 * N, twice = 2 * N)",
+    ],
+)
+def test_outputs_that_a_guard_does_not_return_are_left_out(body):
+    model = read(script(f"f <- function(t, y, p) with(as.list(y), {{ {body} }})"))
+    assert [growth_rate(model, time) for time in (0, 2)] == [3, 0]
+    assert "These outputs were left out: twice." in " ".join(model.warnings)
 
 
 @pytest.mark.parametrize("change", ["parms(m)['r'] <- 3", "m@parms <- c(r = 3)"])

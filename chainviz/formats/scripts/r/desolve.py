@@ -83,6 +83,8 @@ def _rates(
     """Return the rates, and the further results of the function as outputs."""
     given = state if has_names else Numbers(state.items)
     result = reader.call(function, [("", time), ("", given), *others])
+    if isinstance(result, Unknown) and result.first_item is not None:
+        return result.first_item, _lost_outputs(reader, result)
     if isinstance(result, Unknown):
         return result, {}
     if not is_list(result) or not entries(reader, result):
@@ -91,9 +93,8 @@ def _rates(
     outputs: Arguments = []
     for name, value in rest:
         output = flattened(reader, value)
-        if isinstance(
-            output, Numbers
-        ):  # Its own name outranks those that arithmetic carried along.
+        if isinstance(output, Numbers):
+            # Its own name outranks those that arithmetic carried along.
             outputs.append((name, Numbers(output.items) if name else output))
         elif isinstance(output, Unknown):
             outputs.append((name, output))
@@ -102,6 +103,17 @@ def _rates(
         name if name and UNSURE not in name else f"#{position}": output
         for position, (name, output) in named
     }
+
+
+def _lost_outputs(reader: Interpreter, result: Unknown) -> dict[str, Value]:
+    """Return as unknowns the outputs of a result whose branches do not all give the same ones."""
+    outputs: dict[str, Value] = {}
+    for side in result.holds:
+        if isinstance(side, Unknown):
+            outputs |= _lost_outputs(reader, side)
+        for name, _ in entries(reader, side)[1:] if is_list(side) else []:
+            outputs[name or "output"] = result.consequence(is_askable=False)
+    return outputs
 
 
 def _method_name(method: Value) -> str:

@@ -6,6 +6,7 @@ and whatever the functions that it is given assign outside themselves.
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from chainviz.formats.scripts.interpreter import Arguments, Interpreter
 from chainviz.formats.scripts.r.arguments import Builtin, taking
@@ -16,7 +17,6 @@ from chainviz.formats.scripts.values import (
     NotUnderstoodError,
     Record,
     Scope,
-    Unknown,
     Value,
     is_function,
 )
@@ -32,11 +32,13 @@ HARMLESS = re.compile(
 )
 _FINDS_ENVIRONMENT = r"parent\.(frame|env)|sys\.frame|as\.environment|topenv"
 # What these make is shared, and not copied, so a change to it may show anywhere.
-MAKES_REFERENCES = re.compile(rf"setRefClass|R6Class|proto|{_FINDS_ENVIRONMENT}")
+MAKES_REFERENCES = re.compile(rf"setRefClass|R6Class|proto|new\.env|list2env|{_FINDS_ENVIRONMENT}")
 SETS_ANYTHING = re.compile(
-    r"(sys\.)?source|load|eval(q|\.parent)?|list2env|assign|delayedAssign|attach|setDT|setattr|"
+    r"(sys\.)?source|load|eval(q|\.parent)?|foreach|assign|delayedAssign|attach|setDT|setattr|"
     rf"makeActiveBinding|remove|rm|<?<-|=|{_FINDS_ENVIRONMENT}"
 )
+# These may also define names that were not there, and replace functions.
+DEFINES_ANYTHING = ("list2env", "parse")
 
 
 def variable_of(target: Node) -> Node:
@@ -80,8 +82,15 @@ def scopes_in(values: Iterable[Value]) -> Iterator[Scope]:
             yield from scopes_in(value.values)
 
 
+def spoil_all(reader: Interpreter, reason: str) -> None:
+    """Make every name that is in sight unknown, whether it has been set or not."""
+    for scope in reader.scope.chain():
+        spoil(reader, scope, scope.fields, reason)
+    reader.scope.hidden = reader.top.hidden = reader.control.unknown(reason)
+
+
 def spoil_assigned(reader: Interpreter, call: Node, name: str) -> None:
-    """Make unknown what a call's arguments assign. It may run them never, often or elsewhere."""
+    """Make unknown what a call's unfollowed arguments assign, and whether they jump."""
     waiting = [*call.parts[1:]]
     for node in waiting:
         if node.kind is Kind.ASSIGN:
@@ -90,6 +99,8 @@ def spoil_assigned(reader: Interpreter, call: Node, name: str) -> None:
             spoil(reader, home, [variable], f"{name} may or may not set this")
         if node.kind is not Kind.FUNCTION:
             waiting += node.parts
+    jumps = tuple(replace(node, parts=()) for node in waiting if node.kind is Kind.JUMP)
+    reader.evaluate(Node(Kind.UNREAD, call.line, f"this use of {name}", jumps))
 
 
 def _environment(reader: Interpreter, value: Value) -> Scope:
@@ -99,36 +110,8 @@ def _environment(reader: Interpreter, value: Value) -> Scope:
 
 
 def _assign(reader: Interpreter, name: Value, value: Value, pos: Value, envir: Value) -> Value:
-    scope = _environment(reader, envir or pos)
-    if isinstance(name, Unknown):
-        _list2env(reader, name, scope)
-    else:
-        reader.write(scope, string(name), value)
+    reader.write(_environment(reader, envir or pos), string(name), value)
     return value
-
-
-def _get(reader: Interpreter, name: Value, pos: Value, envir: Value) -> Value:
-    scope = _environment(reader, envir or pos)
-    before, reader.scope = reader.scope, scope
-    try:
-        return reader.seen(reader.lookup(string(name)), string(name))
-    finally:
-        reader.scope = before
-
-
-def _list2env(reader: Interpreter, values: Value, envir: Value) -> Value:
-    scope = Scope(reader.scope) if envir is None else _environment(reader, envir)
-    hidden = values if isinstance(values, Unknown) else unnamed_unknown(reader, values)
-    if hidden:
-        spoil_data(reader, [scope], f"{hidden.reason}, and it may set any name")
-        scope.hidden = None if scope in reader.top.chain() else hidden
-    for name, value in [] if values is hidden else sure_entries(reader, values):
-        reader.write(scope, name, value)
-    return scope
-
-
-def _new_env(reader: Interpreter, _: Value, parent: Value) -> Value:
-    return Scope(_environment(reader, parent))
 
 
 def _environment_of(reader: Interpreter, function: Value) -> Value:
@@ -137,7 +120,10 @@ def _environment_of(reader: Interpreter, function: Value) -> Value:
 
 def _attach(reader: Interpreter, data: Value, *_: Value) -> Value:
     """Put variables behind the script's own."""
-    _list2env(reader, data, reader.top.parent)
+    if hidden := unnamed_unknown(reader, data):
+        raise hidden.error
+    for name, value in sure_entries(reader, data):
+        reader.write(reader.top.parent or reader.top, name, value)
     return None
 
 
@@ -150,13 +136,10 @@ def _detach(reader: Interpreter, arguments: Arguments) -> Value:
 
 
 FUNCTIONS: dict[str, Builtin] = {
-    "new.env": taking("hash parent", _new_env),
-    "emptyenv": taking("", lambda _: Scope()),
+    "new.env": taking("", lambda reader: Scope(reader.scope)),
     "globalenv": taking("", lambda reader: reader.top),
     "environment": taking("fun", _environment_of),
     "assign": taking("x value pos envir", _assign),
-    "get": taking("x pos envir", _get),
-    "list2env": taking("x envir", _list2env),
     "attach": taking("what warn.conflicts name", _attach),
     "detach": _detach,
 }

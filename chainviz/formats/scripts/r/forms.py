@@ -17,7 +17,6 @@ from chainviz.formats.scripts.r.vectors import (
     is_text,
     listed,
     string,
-    strings,
     sure_entries,
     unnamed_unknown,
 )
@@ -104,27 +103,16 @@ def _switch(reader: "RInterpreter", code: Code) -> Value:
     return next(map(reader.evaluate, bodies), None)
 
 
-def _try_catch(reader: "RInterpreter", code: Code) -> Value:
-    """Follow the code as if it raised no error. If it does, a handler's effects are unknown."""
-    given, handlers = match_arguments(["expr", "...", "finally"], code)
-    stops = (
-        node.kind is Kind.JUMP and node.text == "stop"
-        for _, body in code
-        for node in walk_tree(body)
-    )
-    if "expr" not in given or (reader.control.is_in_rates and any(stops)):
-        raise NotUnderstoodError("this use of tryCatch")
-    try:
-        value = reader.evaluate(given["expr"])
-    except Jump as jump:
-        if jump.word != "stop":
-            raise
-        value = reader.control.not_understood("an error that is caught", is_askable=False)
-    if isinstance(value, Unknown):
-        reader.call_unknown("tryCatch", [("", reader.evaluate(node)) for _, node in handlers])
-    if "finally" in given:
-        reader.evaluate(given["finally"])
-    return value
+def _try(reader: "RInterpreter", code: Code) -> Value:
+    """Follow code that an error or a warning may end anywhere, so that its effects are unknown."""
+    with reader.unsure_effects("try"):
+        for _, node in code:
+            try:
+                reader.call_unknown("try", [("", reader.evaluate(node))])
+            except Jump as jump:
+                if jump.word != "stop":
+                    raise
+    return reader.control.not_understood("the result of try")
 
 
 def _missing(reader: "RInterpreter", code: Code) -> Value:
@@ -136,18 +124,6 @@ def _missing(reader: "RInterpreter", code: Code) -> Value:
     if key not in reader.defaults and isinstance(value, Unknown):
         raise value.error
     return scalar(key in reader.defaults and reader.defaults[key] is value)
-
-
-def _match_arg(reader: "RInterpreter", code: Code) -> Value:
-    (name,) = _needed("arg", code)
-    given = strings(reader.evaluate(name))
-    formals = reader.calls[-1].node.parts[0].parts if reader.calls else ()
-    defaults = [node for formal in formals if formal.text == name.text for node in formal.parts]
-    choices = strings(reader.evaluate(defaults[0])) if defaults else ()
-    begun = [choice for choice in choices if given and choice.startswith(given[0])]
-    if not begun or (len(begun) > 1 and given[0] not in begun):
-        raise NotUnderstoodError("this choice")
-    return given[0] if given[0] in begun else begun[0]
 
 
 def _source(reader: "RInterpreter", code: Code) -> Value:
@@ -181,9 +157,9 @@ def _rm(reader: "RInterpreter", code: Code) -> Value:
     options = {name for name, _ in code if name}
     if options - {"list"}:
         raise NotUnderstoodError("this use of rm")
-    hiding = [name for name in scope.fields if scope.parent and scope.parent.holder(str(name))]
+    hidden = {*reader.CONSTANTS, *(name for outer in [*scope.chain()][1:] for name in outer.fields)}
     if options:
-        spoil(reader, scope, hiding, "rm may have removed this")
+        spoil(reader, scope, hidden & scope.fields.keys(), "rm may have removed this")
     reader.control.journal.will_change(scope)
     for name in names:
         scope.fields.pop(name, None)
@@ -211,19 +187,6 @@ def _quote(reader: "RInterpreter", _: Code) -> Value:
     return reader.control.not_understood("a quoted expression")
 
 
-def _foreach(reader: "RInterpreter", code: Code) -> Value:
-    """Follow foreach(x = values) %do% body as a loop in an environment of its own."""
-    head, body = _needed("obj ex", code)
-    named = (node for node in head.parts[1:] if node.kind is Kind.KEYWORD)
-    ranges = [node for node in named if not node.text.startswith(".")]
-    if not head.parts or head.parts[0].text != "foreach" or len(ranges) != 1:
-        return _masked(reader, code)
-    target = Node(Kind.NAME, head.line, ranges[0].text)
-    loop = Node(Kind.FOR, head.line, "", (target, *ranges[0].parts, body))
-    reader.enclosed(Scope(reader.scope), loop)
-    return reader.control.not_understood("the result of foreach")
-
-
 _MASKING = (
     "mutate transmute summarise summarize reframe do filter subset transform tibble ddply mdply"
 )
@@ -231,15 +194,13 @@ _MASKING = (
 FORMS: dict[str, Form] = {
     **dict.fromkeys(_MASKING.split(), _masked),
     **dict.fromkeys(["quote", "bquote", "expression", "substitute"], _quote),
-    **dict.fromkeys(["%do%", "%dopar%"], _foreach),
+    **dict.fromkeys(["try", "tryCatch"], _try),
     **dict.fromkeys(["curve", "manipulate"], partial(_masked, first=0)),
     "with": _with,
     "within": _within,
     "local": _local,
     "switch": _switch,
-    "tryCatch": _try_catch,
     "missing": _missing,
-    "match.arg": _match_arg,
     "source": _source,
     "rm": _rm,
     "data": _data,

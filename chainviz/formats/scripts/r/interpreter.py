@@ -1,10 +1,9 @@
 """R's rules for names, calls, operators and assignments."""
 
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
-from string import ascii_lowercase, ascii_uppercase
 from typing import ClassVar
 
 import numpy as np
@@ -25,7 +24,7 @@ from chainviz.formats.scripts.r.arguments import DOTS, Builtin, match_arguments
 from chainviz.formats.scripts.r.forms import FORMS, Code, deferred
 from chainviz.formats.scripts.r.operators import SIGNS, operate, set_attribute
 from chainviz.formats.scripts.r.parser import IMPLIED
-from chainviz.formats.scripts.r.promises import Promise, may_use_late, names_in
+from chainviz.formats.scripts.r.promises import Promise, names_in
 from chainviz.formats.scripts.r.vectors import (
     absent,
     entries,
@@ -34,7 +33,6 @@ from chainviz.formats.scripts.r.vectors import (
     listed,
     require_known_positions,
     string,
-    text_vector,
 )
 from chainviz.formats.scripts.syntax import Kind, Node
 from chainviz.formats.scripts.values import (
@@ -88,6 +86,8 @@ class RInterpreter(Interpreter):
         self.on_exit: list[Value] = []  # Code that runs when the present call ends.
         self.defaults: dict[tuple[Scope, str], Value] = {}  # Of the arguments that were not given.
         self._promises: dict[tuple[Scope, str], Promise] = {}  # Arguments that are not yet used.
+        self._all_promises: dict[tuple[Scope | None, str], Promise] = {}  # Used or not.
+        self._effects: list[tuple[Scope, Key, Scope]] = []  # What was set, and from where.
         self._late: dict[tuple[Scope, str], Value] = {}  # What stale ones were when first used.
         self.has_missed_run = False  # A solver was called where the reader could not follow.
         self._set_since_run: set[Key] = set()
@@ -130,6 +130,8 @@ class RInterpreter(Interpreter):
             return value
         if key in self._late:
             return self._late[key]
+        if promise.is_lost:
+            return self.control.not_understood("an argument that changes before it is used")
         del self._promises[key]
         if promise.is_stale:
             value = self.enclosed(promise.scope, promise.code)
@@ -141,8 +143,6 @@ class RInterpreter(Interpreter):
     def predefined(self, name: str) -> Value:
         if name in ("NA", "NaN", "NA_real_", "NA_integer_"):
             return absent(self)
-        if name in ("letters", "LETTERS"):
-            return text_vector(ascii_lowercase if name.islower() else ascii_uppercase)
         if name == ".GlobalEnv":
             return self.top
         value = super().predefined(name)
@@ -153,9 +153,29 @@ class RInterpreter(Interpreter):
     def write(self, container: Scope | Record, key: Key, value: Value) -> None:
         if self.control.is_in_rates and isinstance(container, Scope):
             self.written.add((container, key))
+        if isinstance(container, Scope):
+            self._effects.append((container, key, self.scope))
         if self.has_missed_run and container is self.top and key in container.fields:
             self._set_since_run.add(key)
         super().write(container, key, value)
+
+    @contextmanager
+    def unsure_effects(self, name: str) -> Iterator[None]:
+        """Make unknown what the code inside sets, since R may run it never, in part or often."""
+        first, in_sight = len(self._effects), {*self.scope.chain()}
+        try:
+            yield
+        finally:
+            for scope, key, setter in dict.fromkeys(self._effects[first:]):
+                if scope in in_sight or scope is not setter:
+                    environments.spoil(self, scope, [key], f"{name} may or may not set this")
+
+    def loop(self, node: Node) -> None:
+        name = node.parts[0].text
+        before = self.scope.fields.get(name)
+        super().loop(node)
+        if node.kind is Kind.FOR and self.scope.fields.get(name) is before:
+            environments.spoil(self, self.scope, [name], "a loop with no turns clears its variable")
 
     def function_named(self, name: str) -> Value:
         """Return the function that a call means. A number called c does not hide the function."""
@@ -179,7 +199,9 @@ class RInterpreter(Interpreter):
                 environments.spoil_assigned(self, node, name)
                 self.call_unknown(name, [("", deferred(self, code))])
                 raise
-        arguments = self.arguments(node.parts[1:])
+        is_eager = (name in BUILTINS and name != "ifelse") or self.HARMLESS.fullmatch(name)
+        with nullcontext() if is_eager else self.unsure_effects(head.text or "this call"):
+            arguments = self.arguments(node.parts[1:])
         if name in _NAMED_BY_CODE and len(code) == len(arguments):
             for position, ((key, value), (_, source)) in enumerate(
                 zip(arguments, code, strict=True)
@@ -187,10 +209,6 @@ class RInterpreter(Interpreter):
                 is_table = is_list(value) or (isinstance(value, Numbers) and value.items.ndim == 2)
                 if not key and source.kind is Kind.NAME and not is_table:
                     arguments[position] = source.text, value
-        if not (
-            isinstance(function, Function) or name in BUILTINS or self.HARMLESS.fullmatch(name)
-        ):
-            environments.spoil_assigned(self, node, name or "this call")
         return self.call(function, arguments, node)
 
     def call(self, function: Value, arguments: Arguments, place: Node | None = None) -> Value:
@@ -207,18 +225,20 @@ class RInterpreter(Interpreter):
                 return BUILTINS[name](self, arguments)
             except UnreadError:
                 self.control.line = line
-                self.call_unknown(name, arguments)
-                raise
-        if name and self.absent_file and not self.HARMLESS.fullmatch(name):
+                if not environments.MAKES_REFERENCES.fullmatch(name):
+                    self.call_unknown(name, arguments)
+                    raise
+        if not name:
+            return super().call(function, arguments, place)
+        self.call_unknown(name, arguments)
+        if self.absent_file and not self.HARMLESS.fullmatch(name):
             reason = f"the function {in_quotes(name)} may come from {self.absent_file}"
-            self.call_unknown(name, arguments)
             if not self.control.is_in_rates:
                 environments.spoil_data(self, [self.top], reason)
             raise UnreadError(reason)
         if environments.MAKES_REFERENCES.fullmatch(name):
-            self.call_unknown(name, arguments)
             return self.control.not_understood(f"the result of {name}", is_askable=False)
-        return super().call(function, arguments, place)
+        raise NotUnderstoodError(f"the function {in_quotes(name)}")
 
     def call_unknown(self, name: str, arguments: Arguments) -> None:
         # As in sapply(files, source).
@@ -226,12 +246,15 @@ class RInterpreter(Interpreter):
         if is_sourcing or environments.SETS_ANYTHING.fullmatch(name):
             reason = f"{name}() may change any value that was set before it"
             environments.spoil_data(self, self.scope.chain(), reason)
-        # It may call a function by its name, or a method of the script's for one of its classes.
+        if name in environments.DEFINES_ANYTHING:
+            environments.spoil_all(self, f"{name}() may set any name")
+        # It may find a function or an environment by its name, or call a method of the script's.
         names = {name, *(value for _, value in arguments if isinstance(value, str))}
         named: Arguments = [
             ("", value)
             for key, value in self.top.fields.items()
-            if isinstance(value, Function) and names & {key, str(key).rpartition(".")[0] or key}
+            if isinstance(value, Function | Scope)
+            and names & {key, str(key).rpartition(".")[0] or key}
         ]
         super().call_unknown(name, [*named, *arguments])
 
@@ -265,12 +288,22 @@ class RInterpreter(Interpreter):
             given[DOTS] = listed(others)
         return dict([*given.items()])
 
+    def _promise_arguments(self, function: Function, call: Node, caller: Scope) -> None:
+        """Note the code of each argument of the function that has just been entered."""
+        has_dots = any(node.kind is Kind.STAR for node in call.parts)
+        own = {} if has_dots else match_arguments(_formals(function), _code_of(call))[0]
+        for name in map(str, self.scope.fields):
+            code = own.get(name, call)
+            passed = (self._all_promises.get((caller.holder(old), old)) for old in names_in(code))
+            earlier = {source for last in passed if last for source in (last, *last.sources)}
+            sources = tuple(source for source in earlier if not source.is_stale)
+            promise = Promise(code, caller, self.scope.fields[name], sources, code is call)
+            self._promises[self.scope, name] = self._all_promises[self.scope, name] = promise
+
     def body(self, function: Function, count: int) -> Value:
         scope, site, self._call_site = self.scope, self._call_site, None
-        if site and may_use_late(function.node) and DOTS not in names_in(site[0]):
-            for name, code in match_arguments(_formals(function), _code_of(site[0]))[0].items():
-                if name in scope.fields:
-                    self._promises[scope, name] = Promise(code, site[1], scope.fields[name])
+        if site:
+            self._promise_arguments(function, *site)
         formals = (node for node in function.node.parts[0].parts if node.kind is Kind.KEYWORD)
         left = [formal for formal in formals if formal.text not in scope.fields]
         for formal in left:
@@ -278,7 +311,7 @@ class RInterpreter(Interpreter):
             scope.fields[formal.text] = Unknown(formal.line, reason, True, formal.text)
         for formal in sorted(left, key=lambda formal: bool(names_in(formal))):
             if formal.parts:
-                with suppress(Jump):
+                with suppress(Jump), self.unsure_effects("a default"):
                     value = scope.fields[formal.text] = self.evaluate(formal.parts[0])
                     self.name(value, formal)
                     self._promises[scope, formal.text] = Promise(formal.parts[0], scope, value)

@@ -1,8 +1,8 @@
 """The functions of base R that work on vectors, lists and text."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, reduce
+from itertools import compress
 
 import numpy as np
 
@@ -35,7 +35,6 @@ from chainviz.formats.scripts.r.vectors import (
     wrong_size,
 )
 from chainviz.formats.scripts.values import (
-    FaultKind,
     NotUnderstoodError,
     Numbers,
     Record,
@@ -43,12 +42,10 @@ from chainviz.formats.scripts.values import (
     Unknown,
     Value,
     filled,
-    is_function,
     require_room,
     scalar,
     vector,
 )
-from chainviz.model.errors import in_quotes
 from chainviz.model.expression import ZERO
 
 MAX_TEXT = 200
@@ -104,13 +101,6 @@ def _rep(reader: Interpreter, value: Value, times: Value, size: Value, each: Val
     return taken(reader, value, positions)
 
 
-def _draw(name: str, reader: Interpreter, size: Value, _: Arguments) -> Value:
-    """Return a random number as an unknown, which the user is asked for."""
-    is_one = isinstance(size, Numbers) and size.items.size == 1 and count(reader, size) == 1
-    kind = FaultKind.NO_VALUE if is_one else FaultKind.UNCLEAR_SIZE
-    return reader.control.unknown(f"the function {in_quotes(name)} draws at random", kind)
-
-
 def _summary(sign: str, reader: Interpreter, arguments: Arguments, _: Value) -> Value:
     """Return one number from all the elements of all the arguments, as sum and max do."""
     values = [value for _, value in arguments]
@@ -135,19 +125,14 @@ def _ifelse(reader: Interpreter, test: Value, yes: Value, no: Value) -> Value:
     tests, sides = numeric(reader, test), [numeric(reader, side) for side in (yes, no)]
     fitted = (Numbers(stretched(side.items, tests.items.shape)) for side in sides)
     result = recycled(reader, "if", tests, *fitted)
-    return replace(result, is_logical=all(side.is_logical for side in sides))
+    answers = [*map(reader.quantities.value_of, tests.items.flat)]
+    are_used = any(answer != 0 for answer in answers), not all(answers)
+    return replace(result, is_logical=all(side.is_logical for side in compress(sides, are_used)))
 
 
 def _log(reader: Interpreter, value: Value, base: Value) -> Value:
     natural = recycled(reader, "log", value)
     return recycled(reader, "/", natural, recycled(reader, "log", base)) if base else natural
-
-
-def _round(reader: Interpreter, value: Value) -> Value:
-    """Return the nearest whole number, and the even one for a half."""
-    apply = partial(recycled, reader)
-    goes_down = apply("==", apply("%", value, scalar(2)), scalar(0.5))
-    return apply("-", apply("floor", apply("+", value, scalar(0.5))), goes_down)
 
 
 def _bare(reader: Interpreter, value: Value) -> Value:
@@ -164,14 +149,17 @@ def _as_vector(reader: Interpreter, value: Value) -> Value:
 
 
 def as_list(reader: Interpreter, value: Value) -> Value:
-    arguments = reader.calls[-1].parameters if reader.calls else []
-    if value is reader.scope and {*arguments} == {*reader.scope.fields}:
-        return listed([(name, reader.lookup(name)) for name in arguments])  # Others have no order.
     return value if isinstance(value, Unknown) else listed(entries(reader, value))
 
 
-def _unlist(reader: Interpreter, value: Value, recursive: Value, use_names: Value) -> Value:
-    if not is_on(reader, recursive, True):
+def _is_null(_: Interpreter, value: Value) -> Value:
+    if isinstance(value, Unknown):
+        raise value.error
+    return scalar(value is None)
+
+
+def _unlist(reader: Interpreter, value: Value, options: Arguments, use_names: Value) -> Value:
+    if options:
         raise NotUnderstoodError("this option of unlist")
     found = flattened(reader, value)
     keeps_names = is_on(reader, use_names, True) or not is_list(value)
@@ -206,27 +194,10 @@ def _vector(reader: Interpreter, mode: Value, size: Value) -> Value:
     return replace(filled([many], ZERO), is_logical=kind == "logical")
 
 
-def _end(is_head: bool, reader: Interpreter, value: Value, wanted: Value) -> Value:
-    """Return the head or the tail of a vector."""
-    if shape_of(reader, value):
-        raise NotUnderstoodError("the head or the tail of a table")
-    size, many = length(reader, value), reader.arrays.whole(sized(reader, wanted or scalar(6)))
-    kept = max(size + many, 0) if many < 0 else min(many, size)
-    return taken(reader, value, range(kept) if is_head else range(size - kept, size))
-
-
 def _which(reader: Interpreter, value: Value) -> Value:
     truths = sized(reader, value)
     numbers = replace(vector(range(1, truths.items.size + 1)), names=truths.names)
     return taken(reader, numbers, np.flatnonzero(np.ravel(reader.arrays.wholes(truths), "F")))
-
-
-def _diff(reader: Interpreter, value: Value) -> Value:
-    size = length(reader, value)
-    if shape_of(reader, value):
-        raise NotUnderstoodError("diff of a table")
-    later, earlier = (taken(reader, value, range(first, size - 1 + first)) for first in (1, 0))
-    return recycled(reader, "-", later, earlier)
 
 
 def _cumsum(reader: Interpreter, value: Value) -> Value:
@@ -274,21 +245,12 @@ def _c(reader: Interpreter, items: Arguments, use_names: Value, recursive: Value
     return combined(reader, items)
 
 
-def _test(is_of_kind: Callable[[Value], bool]) -> Builtin:
-    def answer(_: Interpreter, value: Value) -> Value:
-        if isinstance(value, Unknown):
-            raise value.error
-        return scalar(is_of_kind(value))
-
-    return taking("x", answer)
-
-
 def _elementwise(sign: str, signature: str = "x") -> Builtin:
     return taking(signature, lambda reader, *values: recycled(reader, sign, *values))
 
 
 _SUMMARIES = {"sum": "+", "prod": "*", "min": "min", "max": "max", "any": "|", "all": "&"}
-_IDENTITIES = "invisible print identity force suppressWarnings suppressMessages cmpfun try"
+_IDENTITIES = "invisible print identity force suppressWarnings suppressMessages cmpfun"
 
 FUNCTIONS: dict[str, Builtin] = {
     **{name: _elementwise(name) for name in OF_ONE if name != "ceil"},
@@ -296,21 +258,14 @@ FUNCTIONS: dict[str, Builtin] = {
     **dict.fromkeys(_IDENTITIES.split(), taking("x ...", lambda _, value, others: value)),
     **dict.fromkeys(["as.numeric", "as.double"], taking("x", _bare)),
     **dict.fromkeys(["seq", "seq.int"], taking("from to by length.out along.with", _seq)),
-    **{
-        mode: taking("length", lambda reader, size, mode=mode: _vector(reader, mode, size))
-        for mode in ("numeric", "double", "integer", "logical")
-    },
-    **{name: taking("n ...", partial(_draw, name)) for name in ("runif", "rnorm", "rlnorm")},
+    "numeric": taking("length", lambda reader, size: _vector(reader, "numeric", size)),
     "ceiling": _elementwise("ceil"),
     "plogis": _elementwise("logistic", "q"),
     "atan2": _elementwise("atan2", "y x"),
     "log": taking("x base", _log),
-    "round": taking("x", _round),
     "mean": taking("x", lambda reader, x: _summary("mean", reader, [("", x)], None)),
     "pmin": taking("... na.rm", partial(_parallel, "min")),
     "pmax": taking("... na.rm", partial(_parallel, "max")),
-    "diff": taking("x", _diff),
-    "as.integer": taking("x", lambda reader, x: recycled(reader, "trunc", _bare(reader, x))),
     "cumsum": taking("x", _cumsum),
     "ifelse": taking("test yes no", _ifelse),
     "if_else": taking("condition true false", _ifelse),
@@ -320,24 +275,17 @@ FUNCTIONS: dict[str, Builtin] = {
     "vector": taking("mode length", _vector),
     "as.vector": taking("x", _as_vector),
     "as.list": taking("x", as_list),
-    "unlist": taking("x recursive use.names", _unlist),
+    "unlist": taking("x ... use.names", _unlist),
     "unname": taking("obj", lambda reader, value: with_names(reader, value, None)),
     "setNames": taking("object nm", with_names),
     "names": taking("x", _names),
     "modifyList": taking("x val", _modify_list),
-    "replace": taking(
-        "x list values", lambda reader, x, index, new: with_part(reader, x, [index], new, "[")
-    ),
     "length": taking("x", lambda reader, x: scalar(length(reader, x))),
-    "is.null": _test(lambda value: value is None),
-    "is.list": _test(is_list),
-    "is.function": _test(is_function),
+    "is.null": taking("x", _is_null),
     "seq_len": taking("length.out", _up_to),
     "seq_along": taking("along.with", lambda reader, x: _up_to(reader, scalar(length(reader, x)))),
     "rep": taking("x times length.out each", _rep),
     "rev": taking("x", lambda reader, x: taken(reader, x, range(length(reader, x))[::-1])),
-    "head": taking("x n", partial(_end, True)),
-    "tail": taking("x n", partial(_end, False)),
     "which": taking("x", _which),
     "paste": taking("... sep collapse", _paste),
     "paste0": taking("... collapse", lambda reader, items, end: _paste(reader, items, "", end)),

@@ -1,7 +1,6 @@
 """R's functions that call another function, such as lapply, Map and do.call."""
 
 from collections.abc import Iterable
-from functools import partial
 
 from chainviz.formats.scripts.control import MAX_LOOP_STEPS
 from chainviz.formats.scripts.interpreter import Arguments, Interpreter
@@ -9,6 +8,7 @@ from chainviz.formats.scripts.r.arguments import Builtin, taking
 from chainviz.formats.scripts.r.indexing import part
 from chainviz.formats.scripts.r.matrices import as_matrix, bind
 from chainviz.formats.scripts.r.vectors import (
+    combined,
     count,
     dimnames_of,
     entries,
@@ -62,17 +62,13 @@ def _simplified(reader: Interpreter, results: Record) -> Value:
     if len(sizes) != 1 or sizes == {0}:
         return results
     if any(is_list(result) or is_function(result) for result in results.values):
-        if all(map(is_function, results.values)):
-            return results
-        raise NotUnderstoodError("a table of lists")
+        raise NotUnderstoodError("a table of lists or functions")
     if sizes == {1}:
         return flattened(reader, results)
-    columns = [(name, _column(reader, result)) for name, result in entries(reader, results)]
+    columns = [
+        (name, combined(reader, [("", result)])) for name, result in entries(reader, results)
+    ]
     return bind(1, reader, columns)
-
-
-def _column(reader: Interpreter, value: Value) -> Value:
-    return flattened(reader, listed([("", value)]))
 
 
 def _lapply(reader: Interpreter, values: Value, function: Value, more: Arguments) -> Record:
@@ -80,11 +76,11 @@ def _lapply(reader: Interpreter, values: Value, function: Value, more: Arguments
 
 
 def _mapply(
-    reader: Interpreter, function: Value, lists: Arguments, more: Value, simplify: Value, use: Value
+    reader: Interpreter, function: Value, lists: Arguments, more: Value, simplify: Value
 ) -> Value:
-    results = _map(reader, function, lists, entries(reader, more), is_on(reader, use, True))
-    if not is_on(reader, use, True):
-        results = Record.of(results.values)
+    if "USE.NAMES" in dict(lists):
+        raise NotUnderstoodError("USE.NAMES")
+    results = _map(reader, function, lists, entries(reader, more), use_text=True)
     return _simplified(reader, results) if is_on(reader, simplify, True) else results
 
 
@@ -118,42 +114,17 @@ def _apply(
     return _simplified(reader, listed([*zip(names, results, strict=True)]))
 
 
-def _pmap(reader: Interpreter, lists: Value, function: Value, more: Arguments) -> Value:
-    return _map(reader, function, entries(reader, lists), more, use_text=False)
-
-
-def _map2(reader: Interpreter, x: Value, y: Value, function: Value, more: Arguments) -> Value:
-    return _map(reader, function, [("", x), ("", y)], more, use_text=False)
-
-
 def _do_call(reader: Interpreter, function: Value, arguments: Value) -> Value:
     return reader.call(function, entries(reader, arguments))
 
 
-def _for_effect(mapping: Builtin, reader: Interpreter, arguments: Arguments) -> Value:
-    """Make the calls of one of purrr's variants, whose way of joining the results is not known."""
-    mapping(reader, [(name, value) for name, value in arguments if name != ".id"])
-    return reader.control.not_understood("the result of this mapping")
-
-
-_PURRR = {
-    "map": taking(".x .f ...", _lapply),
-    "map2": taking(".x .y .f ...", _map2),
-    "pmap": taking(".l .f ...", _pmap),
-}
 FUNCTIONS: dict[str, Builtin] = {
-    **_PURRR,
-    **{
-        f"{name}_{ending}": partial(_for_effect, mapping)
-        for name, mapping in _PURRR.items()
-        for ending in ("df", "dfr", "dbl")
-    },
     "lapply": taking("X FUN ...", _lapply),
     "sapply": taking("X FUN ... simplify USE.NAMES", _sapply),
-    "mapply": taking("FUN ... MoreArgs SIMPLIFY USE.NAMES", _mapply),
+    "mapply": taking("FUN ... MoreArgs SIMPLIFY", _mapply),
     "Map": taking(
         "f ... MoreArgs",
-        lambda reader, f, lists, more: _mapply(reader, f, lists, more, scalar(False), None),
+        lambda reader, f, lists, more: _mapply(reader, f, lists, more, scalar(False)),
     ),
     "apply": taking("X MARGIN FUN ...", _apply),
     "do.call": taking("what args", _do_call),

@@ -14,7 +14,6 @@ from chainviz.formats.scripts.r.vectors import (
     Frame,
     Names,
     absent,
-    combined,
     count,
     dimnames_of,
     entries,
@@ -70,14 +69,6 @@ def _matrix(
     return with_dimnames(reader, Numbers(items, (), given.is_logical), dimnames)
 
 
-def _array(reader: Interpreter, data: Value, shape: Value) -> Value:
-    sizes = [size for _, size in entries(reader, shape)]
-    if len(sizes) not in (1, 2):
-        raise NotUnderstoodError("an array of more than two dimensions")
-    found = _matrix(reader, data, sizes[0], sizes[-1] if sizes[1:] else scalar(1), None, None)
-    return found if sizes[1:] else dropped(numeric(reader, found))
-
-
 def with_dimnames(reader: Interpreter, owner: Value, dimnames: Value) -> Value:
     rows, columns, *_ = *(labels(reader, names) for _, names in entries(reader, dimnames)), (), ()
     return with_axis_names(1, reader, with_axis_names(0, reader, owner, rows), columns)
@@ -100,7 +91,7 @@ def with_axis_names(axis: int, reader: Interpreter, owner: Value, names: Names) 
 def as_matrix(reader: Interpreter, value: Value) -> Numbers:
     """Return a matrix, of which a vector becomes the one column."""
     if isinstance(value, Frame):
-        items = _bound(1, reader, entries(reader, value))
+        items = bind(1, reader, entries(reader, value))
         rows = () if value.rows == _numbered(len(value.rows)) else value.rows
         return matrix(items.items, rows, dimnames_of(value)[1], items.is_logical)
     given = sized(reader, value)
@@ -115,8 +106,10 @@ def transposed(reader: Interpreter, value: Value) -> Numbers:
     return matrix(given.items.T.copy(), columns, rows, given.is_logical)
 
 
-def _bound(axis: int, reader: Interpreter, arguments: Arguments) -> Numbers:
+def bind(axis: int, reader: Interpreter, arguments: Arguments) -> Numbers:
     """Return vectors and matrices joined as rows (0) or as columns (1)."""
+    if "deparse.level" in dict(arguments):
+        raise NotUnderstoodError("deparse.level")
     parts = [(name, sized(reader, value)) for name, value in arguments if length(reader, value)]
     widths = {part.items.shape[1 - axis] for _, part in parts if part.items.ndim == 2}
     if not parts or len(widths) > 1:
@@ -137,25 +130,6 @@ def _bound(axis: int, reader: Interpreter, arguments: Arguments) -> Numbers:
     rows, columns = (tidy(along), across) if axis == 0 else (across, tidy(along))
     is_logical = all(part.is_logical for _, part in parts)
     return matrix(np.concatenate(blocks, axis), rows, columns, is_logical)
-
-
-def bind(axis: int, reader: Interpreter, arguments: Arguments) -> Value:
-    if any(name == "deparse.level" for name, _ in arguments):
-        raise NotUnderstoodError("deparse.level")
-    frames = [value for _, value in arguments if isinstance(value, Frame)]
-    if not frames:
-        return _bound(axis, reader, arguments)
-    if axis == 1:
-        return _data_frame(reader, arguments)
-    has_row_names = any(table.rows != _numbered(len(table.rows)) for table in frames)
-    is_plain = all(isinstance(value, Frame) and not name for name, value in arguments)
-    if has_row_names or not is_plain or len({frozenset(table.fields) for table in frames}) > 1:
-        raise NotUnderstoodError("this use of rbind")
-    columns: Arguments = [
-        (str(name), combined(reader, [("", table.fields[name]) for table in frames]))
-        for name in frames[0].fields
-    ]
-    return frame(reader, columns, _numbered(sum(len(table.rows) for table in frames)))
 
 
 def _data_frame(
@@ -189,8 +163,8 @@ def _as_factors(reader: Interpreter, columns: Arguments) -> Arguments:
 
 
 def _expand_grid(reader: Interpreter, arguments: Arguments, factors: Value) -> Value:
-    if len(arguments) == 1 and is_list(arguments[0][1]):
-        arguments = entries(reader, arguments[0][1])
+    if any(is_list(values) for _, values in arguments):
+        raise NotUnderstoodError("a grid of lists")
     sizes = [length(reader, values) for _, values in arguments]
     require_room(math.prod(sizes) * len(sizes))
     if any(name for _, values in arguments for name, _ in entries(reader, values)):
@@ -251,10 +225,11 @@ def outer(reader: Interpreter, left: Value, right: Value, function: Value = None
     return matrix(stretched(result.items, shape), first.names, second.names, result.is_logical)
 
 
-def _margin(sign: str, axis: int, reader: Interpreter, value: Value, _: Value) -> Value:
+def _sums(axis: int, reader: Interpreter, value: Value, _: Value) -> Value:
     given = as_matrix(reader, value)
-    totals = reader.arrays.reduced(sign, given.items, 1 - axis)
-    return Numbers(totals.items, dimnames_of(given)[axis])
+    return Numbers(
+        reader.arrays.reduced("+", given.items, 1 - axis).items, dimnames_of(given)[axis]
+    )
 
 
 def _size(axis: int, reader: Interpreter, value: Value) -> Value:
@@ -268,7 +243,6 @@ def _axis_names(axis: int, reader: Interpreter, value: Value) -> Value:
 
 FUNCTIONS: dict[str, Builtin] = {
     "matrix": taking("data nrow ncol byrow dimnames", _matrix),
-    "array": taking("data dim", _array),
     "as.matrix": taking("x", as_matrix),
     "t": taking("x", transposed),
     "drop": taking("x", lambda reader, x: dropped(sized(reader, x))),
@@ -279,11 +253,8 @@ FUNCTIONS: dict[str, Builtin] = {
     "expand.grid": taking("... stringsAsFactors", _expand_grid),
     "diag": taking("x nrow ncol", _diag),
     "outer": taking("X Y FUN", outer),
-    "crossprod": taking("x y", lambda reader, x, y: product(reader, transposed(reader, x), y or x)),
-    "rowSums": taking("x na.rm", partial(_margin, "+", 0)),
-    "colSums": taking("x na.rm", partial(_margin, "+", 1)),
-    "rowMeans": taking("x na.rm", partial(_margin, "mean", 0)),
-    "colMeans": taking("x na.rm", partial(_margin, "mean", 1)),
+    "rowSums": taking("x na.rm", partial(_sums, 0)),
+    "colSums": taking("x na.rm", partial(_sums, 1)),
     "nrow": taking("x", partial(_size, 0)),
     "ncol": taking("x", partial(_size, 1)),
     "dim": taking(

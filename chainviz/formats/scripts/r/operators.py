@@ -41,9 +41,6 @@ def operate(reader: Interpreter, sign: str, operands: list[Value]) -> Value:
             return matrices.outer(reader, left, right)
         case "@":
             return matrices.product(reader, left, right)
-        case "%in%":
-            equal = matrices.outer(reader, sized(reader, left), sized(reader, right), "==")
-            return reader.arrays.reduced("|", sized(reader, equal).items, 1)
     is_bare = not any(isinstance(side, Numbers) and side.items.ndim > 1 for side in operands)
     steps = reader.arrays.on_steps(sign, operands) if is_bare else None
     return steps or recycled(reader, sign, *operands)

@@ -184,11 +184,11 @@ def _function(line: int, names: list[str], body: Node) -> Node:
 
 
 def _formula(line: int, body: Node) -> Node:
-    """Return a formula as a function of purrr's .x and .y, or else of all the variables in it."""
+    """Return a formula as a function of all the variables in it."""
     nodes = [*walk_tree(body)]
     heads = {node.parts[0] for node in nodes if node.kind is Kind.CALL}
     names = {node.text for node in nodes if node.kind is Kind.NAME and node not in heads}
-    return _function(line, sorted(names & {".", ".x", ".y"} or names), body)
+    return _function(line, sorted(names), body)
 
 
 def _has_effect(code: Node) -> bool:
@@ -204,12 +204,6 @@ def _call(line: int, function: Node, arguments: list[Node]) -> Node:
         if len(plain) != 3 or plain != arguments:
             return Node(Kind.UNREAD, line, "this ifelse", tuple(plain))
         return Node(Kind.IF, line, "", tuple(arguments))
-    if name == "replicate" and len(arguments) > 1 and arguments[1].kind is not Kind.KEYWORD:
-        count, body, *options = arguments
-        size = count.parts[0] if count.kind is Kind.KEYWORD else count
-        turns = _call(line, Node(Kind.IMPORT, line, "seq_len"), [size])
-        repeated = [turns, _function(line, ["*turn"], body), *options]
-        return _call(line, Node(Kind.IMPORT, line, "sapply"), repeated)
     return Node(Kind.CALL, line, "", (function, *arguments))
 
 

@@ -7,13 +7,19 @@ from chainviz.formats.scripts.syntax import Kind, Node, walk_tree
 from chainviz.formats.scripts.values import Scope, Value
 
 
-@dataclass
+@dataclass(eq=False)
 class Promise:
-    """An argument's code, where it is evaluated, and the value that it had at the call."""
+    """An argument's code, where it is evaluated, and the value that it had at the call.
+
+    Its `sources` are the callers' own arguments that the code passes on. It `is_whole_call` if
+    `...` hides which part of the call is this argument's.
+    """
 
     code: Node
     scope: Scope
     value: Value
+    sources: tuple["Promise", ...] = ()
+    is_whole_call: bool = False
 
     def __post_init__(self) -> None:
         self._inputs = self._present_inputs()
@@ -28,14 +34,13 @@ class Promise:
         pairs = zip(self._inputs, self._present_inputs(), strict=True)
         return any(old is not new for old, new in pairs)
 
+    @property
+    def is_lost(self) -> bool:
+        """Tell whether its value may have changed in a way that its own code does not show."""
+        has_stale_source = any(source.is_stale for source in self.sources)
+        return has_stale_source or (self.is_whole_call and self.is_stale)
+
 
 @lru_cache(maxsize=1024)
 def names_in(code: Node) -> tuple[str, ...]:
     return tuple(node.text for node in walk_tree(code) if node.kind is Kind.NAME)
-
-
-@lru_cache(maxsize=1024)
-def may_use_late(function: Node) -> bool:
-    """Tell whether the caller's variables may change before this function uses its arguments."""
-    nodes = walk_tree(function.parts[1])
-    return any(node.kind is Kind.FUNCTION or node.text == "<<-" for node in nodes)

@@ -27,6 +27,7 @@ from chainviz.formats.scripts.values import (
     as_formulas,
     require_room,
 )
+from chainviz.model.expression import Expr, walk
 
 MAX_PLAIN = 100_000  # From here on R may write a whole number with an exponent.
 _AGAIN = " again at "  # In the key of an item whose name an earlier one has.
@@ -191,9 +192,17 @@ def length(reader: Interpreter, value: Value) -> int:
     return len(entries(reader, value))
 
 
+def _unknowns_in(reader: Interpreter, formulas: Iterable[Expr]) -> list[Unknown]:
+    """Return the unknowns that these are made from. exp(x) has the names and the size of x."""
+    unknowns = reader.quantities.unknowns
+    parts = walk(formulas) if unknowns else []
+    reader.control.spend(len(parts) // 64)
+    return [unknowns[part] for part in parts if part in unknowns]
+
+
 def unknown_behind(reader: Interpreter, value: Value) -> Unknown | None:
     if isinstance(value, Numbers) and value.items.size == 1:
-        return reader.quantities.unknowns.get(value.only)
+        return next(iter(_unknowns_in(reader, [value.only])), None)
     return value if isinstance(value, Unknown) else None
 
 
@@ -218,11 +227,11 @@ def is_one_number(value: Value) -> bool:
 
 def require_known_positions(reader: Interpreter, value: Value, before: int | None = None) -> None:
     """Refuse a vector in which an unknown may stand for several elements, and so move others."""
-    unknowns, doubtful = reader.quantities.unknowns, list[Unknown | None]()
-    if isinstance(value, Numbers) and unknowns:
+    doubtful: list[Unknown | None] = []
+    if isinstance(value, Numbers) and reader.quantities.unknowns:
         pairs = zip(names_of(value), value.items.ravel("F")[:before], strict=False)
-        found = (unknowns.get(formula) for name, formula in pairs if not name)
-        doubtful = [unknown for unknown in found if unknown and not is_one_number(unknown)]
+        found = _unknowns_in(reader, [formula for name, formula in pairs if not name])
+        doubtful = [unknown for unknown in found if not is_one_number(unknown)]
         reader.control.spend(value.items.size // 64)
     elif isinstance(value, Record) and any(isinstance(key, str) for key in value.fields):
         doubtful = [unnamed_unknown(reader, value)]  # It may be the rest of a list.
