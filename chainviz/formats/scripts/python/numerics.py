@@ -185,9 +185,9 @@ def _roll(reader: Interpreter, a: Value, shift: Value) -> Value:
     return _moved(np.roll, reader, a, reader.arrays.whole(shift))
 
 
-def _copies(move: Callable[..., Any], reader: Interpreter, a: Value, count: Value, /) -> Value:
-    copies = reader.arrays.whole(count)
-    require_room(reader.arrays.sized(a).size * copies)
+def _copies(move: Callable[..., Any], reader: Interpreter, a: Value, counts: Value, /) -> Value:
+    copies = reader.arrays.wholes(counts).astype(int).ravel()
+    require_room(reader.arrays.sized(a).size * np.prod(np.maximum(copies, 1), dtype=float))
     return _moved(move, reader, a, copies)
 
 
@@ -208,6 +208,10 @@ def _diag(reader: Interpreter, value: Value, /) -> Value:
     view = given.items.diagonal()
     view.flags.writeable = True  # Naming its numbers writes to it.
     return like(given, view)
+
+
+def _cumsum(reader: Interpreter, value: Value, /) -> Value:
+    return typed(reader.arrays.cumulative(reader.arrays.sized(value).ravel()), value)
 
 
 def _append(reader: Interpreter, first: Value, more: Value, /) -> Value:
@@ -273,7 +277,10 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
         join.__name__: partial(_joined, join)
         for join in (np.concatenate, np.hstack, np.vstack, np.stack, np.column_stack)
     },
-    **{move.__name__: _moving(move) for move in (np.transpose, np.ravel, np.atleast_1d)},
+    **{
+        move.__name__: _moving(move)
+        for move in (np.transpose, np.ravel, np.squeeze, np.flip, np.atleast_1d)
+    },
     **dict.fromkeys(["float64", "double"], lambda reader, x, /: _as_array(reader, x, "float")),
     **dict.fromkeys(["dot", "matmul"], dot),
     **dict.fromkeys(["array", "copy"], array),
@@ -302,6 +309,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "diag": _diag,
     "fill_diagonal": _fill_diagonal,
     "outer": lambda reader, left, right, /: typed(reader.arrays.outer(left, right), left, right),
+    "cumsum": _cumsum,
     "append": _append,
     "arange": _arange,
     "linspace": _linspace,
