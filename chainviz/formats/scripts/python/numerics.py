@@ -173,6 +173,8 @@ def _moved(move: Callable[..., Any], reader: Interpreter, a: Value, /, *settings
     given = _array_of(reader, a)
     with numpy_checks():
         items = move(given.items, *settings)
+    if not np.ndim(items):  # It would look like a number, and yet change through another name.
+        raise NotUnderstoodError("an array with no axes")
     return like(given, items)
 
 
