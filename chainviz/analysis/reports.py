@@ -29,11 +29,14 @@ def command_for(scenario: Scenario) -> str:
         "extinct": "--extinct-below",
     }
     words = ["chainviz run", scenario.model.id]
+    usual = scenario.model.description.settings
     for key, value in scenario_fields(scenario).items():
         group, _, name = key.partition(".")
         if key == "pulses":
             words += [f"--pulse {pulse}" for pulse in value.split(";") if pulse]
-        elif value != "off":
+            if usual.pulses and not value:
+                words.append('--pulse ""')
+        elif value != "off" or usual.extinct_below:
             words.append(f"{flags[group]} {name}={value}" if name else f"{flags[group]} {value}")
     return " ".join(words)
 

@@ -33,9 +33,7 @@ def add_scenario(parser: ArgumentParser) -> None:
 
 def add_solver(parser: ArgumentParser) -> None:
     parser.add_argument("--time", metavar="T", help="the time span")
-    parser.add_argument(
-        "--solver", default="auto", help="auto (the default), LSODA, Radau or DOP853"
-    )
+    parser.add_argument("--solver", help="auto (the default), LSODA, Radau or DOP853")
     parser.add_argument(
         "--extinct-below", metavar="X", help="remove a species that falls below this"
     )
@@ -67,10 +65,11 @@ def read_scenario(options: Namespace) -> Scenario:
     start = pairs(options.start, "--start SPECIES=VALUE")
     model = find_model(options.model, options.choice, parameters | start)
     base = Scenario.from_preset(model, options.preset) if options.preset else Scenario(model)
-    pulses = read_pulses(";".join(getattr(options, "pulse", None) or ()), model.equations.species)
     solving = {name: getattr(options, name, None) for name in ("time", "solver", "extinct_below")}
     given = {name: value for name, value in solving.items() if value is not None}
-    scenario = base.changed(pulses=pulses, parameters=parameters, start=start, **given)
+    if pulses := getattr(options, "pulse", None):
+        given["pulses"] = read_pulses(";".join(pulses), model.equations.species)
+    scenario = base.changed(parameters=parameters, start=start, **given)
     preset = model.preset(options.preset).parameters if options.preset else {}
     options.warnings += scenario.model.warnings_given({*parameters, *preset})
     return scenario

@@ -14,8 +14,18 @@ from chainviz.model.equations import Extras
 from chainviz.model.errors import InputError
 from chainviz.model.events import Trigger, TypedEvent
 from chainviz.model.inputs import Input
-from chainviz.model.model import DEFAULT_TIME, Constraint, Description, Entry, Model, Preset, Span
+from chainviz.model.model import (
+    DEFAULT_TIME,
+    Constraint,
+    Description,
+    Entry,
+    Model,
+    Preset,
+    RunSettings,
+    Span,
+)
 from chainviz.model.notation import CONSTANTS
+from chainviz.model.pulses import Pulse
 
 FORMAT = 1
 MAX_BYTES = 200_000
@@ -63,6 +73,7 @@ def read_description(source: str) -> Description:
             f"The file has format {version:g}; this chainviz reads {FORMAT}. Update it."
         )
     time = top.number("time", DEFAULT_TIME)
+    settings = _read_settings(top, RunSettings())
     description = Description(
         equations=top.get("equations", str),
         name=top.text("name"),
@@ -82,8 +93,9 @@ def read_description(source: str) -> Description:
             _read_parameter(name, table) for name, table in top.named_tables("parameters")
         ),
         constraints=tuple(map(_read_constraint, top.tables("constraints"))),
-        presets=tuple(_read_preset(table, time) for table in top.tables("presets")),
+        presets=tuple(_read_preset(table, time, settings) for table in top.tables("presets")),
         planes=tuple(map(_read_plane, top.tables("planes"))),
+        settings=settings,
     )
     top.refuse_unread()
     return description
@@ -122,9 +134,27 @@ def _read_constraint(table: TomlTable) -> Constraint:
     return Constraint(tuple(map(str, table.get("sum", list))), table.get("at_most", str))
 
 
-def _read_preset(table: TomlTable, time: float) -> Preset:
+def _read_preset(table: TomlTable, time: float, settings: RunSettings) -> Preset:
+    words = table.get("name", str), table.text("note")
     values = table.numbers("set"), table.numbers("start")
-    return Preset(table.get("name", str), table.text("note"), *values, table.number("time", time))
+    return Preset(*words, *values, table.number("time", time), _read_settings(table, settings))
+
+
+def _read_settings(table: TomlTable, usual: RunSettings) -> RunSettings:
+    """Read the solver, the threshold and the pulses. What the table leaves out is as `usual`."""
+    return RunSettings(
+        table.get("solver", str, usual.solver),
+        table.number("extinct_below", usual.extinct_below or 0) or None,
+        tuple(map(_read_pulse, table.tables("pulses"))) if table.has("pulses") else usual.pulses,
+    )
+
+
+def _read_pulse(table: TomlTable) -> Pulse:
+    sizes = [key for key in ("amount", "share") if table.has(key)]
+    if len(sizes) != 1 or not table.has("time"):
+        raise InputError("Each of [[pulses]] needs a time, and either an amount or a share.")
+    time, size = table.number("time", 0), table.number(sizes[0], 0)
+    return Pulse(time, table.get("species", str), size, is_share=sizes == ["share"])
 
 
 def _read_plane(table: TomlTable) -> tuple[Span, Span]:
@@ -144,6 +174,7 @@ def write_description(description: Description) -> str:
         question=description.question,
         citation=description.citation,
         time=description.time,
+        **_settings_table(description.settings, RunSettings()),
         equations=description.equations,
         outputs=extras.outputs,
         events=[
@@ -166,11 +197,30 @@ def write_description(description: Description) -> str:
         presets=[
             {"name": preset.name, "time": preset.time}
             | _table(note=preset.note, set=preset.parameters, start=preset.start)
+            | _settings_table(preset.settings, description.settings)
             for preset in description.presets
         ],
     )
     text = tomli_w.dumps(_with_whole_numbers(table), multiline_strings=True)
     return _check_size(text.encode("utf-8", "replace").decode())
+
+
+def _settings_table(settings: RunSettings, usual: RunSettings) -> dict[str, Any]:
+    """Return the keys for the settings that are not as `usual`."""
+    pulses = [
+        {
+            "time": pulse.time,
+            "species": pulse.species,
+            "share" if pulse.is_share else "amount": pulse.amount,
+        }
+        for pulse in settings.pulses
+    ]
+    table = {
+        "solver": settings.solver,
+        "extinct_below": settings.extinct_below or 0,
+        "pulses": pulses,
+    }
+    return {key: table[key] for key in table if getattr(settings, key) != getattr(usual, key)}
 
 
 def _entry_table(entry: Entry, value_key: str) -> dict[str, Any]:

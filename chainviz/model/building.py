@@ -74,7 +74,7 @@ def build_model(description: Description, model_id: str, source: str) -> Model:
 
 
 def description_at(scenario: Scenario) -> Description:
-    """Describe the model with the scenario's values as its defaults."""
+    """Describe the model with the scenario's values and settings as its defaults."""
     model, usual = scenario.model, Scenario(scenario.model)
     stated = model.description
     entries = {entry.name: entry for entry in (*stated.species, *stated.parameters)}
@@ -96,6 +96,7 @@ def description_at(scenario: Scenario) -> Description:
         stated,
         name=model.name,
         time=scenario.time,
+        settings=scenario.settings,
         species=with_values(scenario.start),
         parameters=with_values(scenario.parameters),
         presets=tuple(map(with_old_defaults, model.presets)),

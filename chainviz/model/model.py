@@ -12,6 +12,7 @@ from chainviz.model.arrays import Array
 from chainviz.model.equations import NO_EXTRAS, Equations, Extras
 from chainviz.model.errors import unknown
 from chainviz.model.presentation import Displayed
+from chainviz.model.pulses import Pulse
 from chainviz.model.theory import Theory
 from chainviz.model.warnings import NameWarning, unset_sentence
 
@@ -44,12 +45,22 @@ class Parameter:
 
 
 @dataclass(frozen=True)
+class RunSettings:
+    """What a run depends on besides its values and its time span. See `Scenario` for each."""
+
+    solver: str = "auto"
+    extinct_below: float | None = None
+    pulses: tuple[Pulse, ...] = ()
+
+
+@dataclass(frozen=True)
 class Preset:
     name: str
     note: str
     parameters: Mapping[str, float]
     start: Mapping[str, float]
     time: float
+    settings: RunSettings = RunSettings()
 
 
 @dataclass(frozen=True)
@@ -132,6 +143,7 @@ class Description:
     constraints: tuple[Constraint, ...] = ()
     presets: tuple[Preset, ...] = ()
     planes: tuple[tuple[Span, Span], ...] = ()
+    settings: RunSettings = RunSettings()
 
     def as_adaptation(self) -> "Description":
         """Say in the citation that the equations have changed, and drop the presets' notes."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import StrEnum
+from types import EllipsisType
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from chainviz.model.errors import InputError, errors_about, unknown
 from chainviz.model.events import Event, Trigger
 from chainviz.model.expression import TIME, evaluate_at
 from chainviz.model.frozen import FrozenValues
-from chainviz.model.model import Model, Parameter, Span, Species
+from chainviz.model.model import Model, Parameter, RunSettings, Span, Species
 from chainviz.model.numbers import read_number
 from chainviz.model.presentation import Displayed
 from chainviz.model.pulses import Pulse, checked_pulses
@@ -53,12 +54,12 @@ class Scenario(Displayed):
         Values by name. What is not given takes the model's default.
     time : float, optional
         The time span.
-    solver : Solver or str
-        The integrator.
-    extinct_below : float, optional
-        A species that falls below this is removed.
-    pulses : sequence of Pulse
-        Releases and harvests.
+    solver : Solver or str, optional
+        The integrator. It is `auto` unless the model's file names another.
+    extinct_below : float or None, optional
+        A species that falls below this is removed. None turns off a threshold in the model's file.
+    pulses : sequence of Pulse, optional
+        Releases and harvests, in the place of any in the model's file.
 
     Examples
     --------
@@ -83,9 +84,9 @@ class Scenario(Displayed):
         parameters: Mapping[str, float] | None = None,
         start: Mapping[str, float] | None = None,
         time: float | None = None,
-        solver: Solver | str = Solver.AUTO,
-        extinct_below: float | None = None,
-        pulses: Sequence[Pulse] = (),
+        solver: Solver | str | EllipsisType = ...,
+        extinct_below: float | EllipsisType | None = ...,
+        pulses: Sequence[Pulse] | EllipsisType = ...,
     ) -> None:
         if not isinstance(model, Model):
             raise InputError("A scenario needs a model, such as load_model('cassinari').")
@@ -96,20 +97,26 @@ class Scenario(Displayed):
             model = literal
         defaults = {parameter.name: parameter.value for parameter in model.parameters}
         starts = {species.name: species.start for species in model.species}
+        usual = model.description.settings
         vars(self).update(
             model=model,
             parameters=_with_defaults("parameter", model.parameters, defaults, parameters or {}),
             start=_with_defaults("species", model.species, starts, start or {}),
             time=read_time(model.time if time is None else time),
-            solver=read_solver(solver),
-            extinct_below=read_threshold(extinct_below),
-            pulses=checked_pulses(pulses, model.equations.species),
+            solver=read_solver(usual.solver if solver is ... else solver),
+            extinct_below=read_threshold(
+                usual.extinct_below if extinct_below is ... else extinct_below
+            ),
+            pulses=checked_pulses(
+                usual.pulses if pulses is ... else pulses, model.equations.species
+            ),
         )
 
     @classmethod
     def from_preset(cls, model: Model, name: str) -> Scenario:
         preset = model.preset(name)
-        return cls(model, parameters=preset.parameters, start=preset.start, time=preset.time)
+        values = cls(model, parameters=preset.parameters, start=preset.start, time=preset.time)
+        return values.with_settings(preset.settings)
 
     def changed(
         self,
@@ -128,6 +135,14 @@ class Scenario(Displayed):
         start = {name: value for name, value in values.items() if name in self.start}
         parameters = {name: value for name, value in values.items() if name not in start}
         return self.changed(parameters=parameters, start=start)
+
+    def with_settings(self, settings: RunSettings) -> Scenario:
+        """Return a copy with this solver, extinction threshold and pulses."""
+        return replace(self, **vars(settings))
+
+    @property
+    def settings(self) -> RunSettings:
+        return RunSettings(self.solver.value, self.extinct_below, self.pulses)
 
     def value_of(self, name: str) -> float:
         return self.start[name] if name in self.start else self.parameters[name]

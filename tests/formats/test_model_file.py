@@ -1,10 +1,13 @@
 import math
+import shlex
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from chainviz import InputError, Scenario, judge, load_model, simulate
+from chainviz import InputError, Pulse, Scenario, export_scenario, judge, load_model, simulate
+from chainviz.analysis.reports import command_for
+from chainviz.cli import main
 from chainviz.formats.model_file import read_model
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "model-v1.toml"
@@ -75,3 +78,68 @@ def test_any_numpy_number_is_a_value(kind):
     model = read_model('equations = "x\' = -r*x"', "m")
     scenario = Scenario(model, parameters={"r": kind(2)}, start={"x": kind(3)}, time=kind(4))
     assert (scenario.parameters["r"], scenario.start["x"], scenario.time) == (2, 3, 4)
+
+
+POND = SAMPLE.with_name("settings-v1.toml")
+
+
+def test_the_sample_with_a_solver_a_threshold_and_pulses_runs_as_its_closed_form():
+    model = load_model(POND)
+    assert Scenario(model).solver == Scenario.from_preset(model, "Brief").solver == "Radau"
+    stocked = simulate(Scenario(model)).final
+    assert stocked == {"pulses": pytest.approx(0.75 * (math.exp(-3) + 3 * math.exp(-2))), "fry": 0}
+    alone = Scenario.from_preset(model, "Left alone")
+    assert simulate(alone).final == pytest.approx({"pulses": math.exp(-3), "fry": math.exp(-6)})
+    assert Scenario(model, solver="auto", extinct_below=None, pulses=[]) == alone
+
+
+def test_a_saved_file_keeps_the_settings_and_its_presets_keep_theirs():
+    pulses = [Pulse(10, "z", 0.5), Pulse(1 / 3, "y", -1 / 7, is_share=True)]
+    chain = Scenario(load_model("cassinari"), solver="LSODA", extinct_below=1e-6, pulses=pulses)
+    saved = read_model(export_scenario(chain, "toml"), "m")
+    assert Scenario(saved).changed(model=chain.model) == chain
+    name = chain.model.presets[1].name
+    preset = Scenario.from_preset(saved, name)
+    assert preset.changed(model=chain.model) == Scenario.from_preset(chain.model, name)
+
+
+def test_an_exported_script_is_read_back_with_its_threshold(tmp_path):
+    scenario = Scenario(load_model("logistic"), extinct_below=0.25)
+    (tmp_path / "m.R").write_text(export_scenario(scenario, "r"), "utf-8")
+    assert Scenario(load_model(tmp_path / "m.R")).extinct_below == 0.25
+
+
+@pytest.mark.parametrize(
+    ("flags", "changes"),
+    [
+        ([], {}),
+        (
+            ["--solver", "DOP853", "--extinct-below", "0,5"],
+            {"solver": "DOP853", "extinct_below": 0.5},
+        ),
+        (["--pulse", "1:fry:2"], {"pulses": [Pulse(1, "fry", 2)]}),
+        (["--pulse", "", "--extinct-below", "off"], {"pulses": [], "extinct_below": None}),
+    ],
+)
+def test_the_command_line_keeps_a_files_settings_unless_it_gives_others(tmp_path, flags, changes):
+    wanted, out = Scenario(load_model(POND), **changes), tmp_path / "out.toml"
+    _, _, _, *repeating = shlex.split(command_for(wanted))
+    for given in (flags, repeating):
+        main(["export", str(POND), *given, "--out", str(out)])
+        assert Scenario(load_model(out)).changed(model=wanted.model) == wanted
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('"Radau"', '"Radua"', "Did you mean 'Radau'"),
+        ("= 0.01", "= -1", "cannot be negative"),
+        ('species = "pulses"', 'species = "carp"', "no species 'carp'"),
+        ("amount = 3", "", "an amount or a share"),
+        ("time = 2", "", "needs a time"),
+        ("-0.25", "-25", "more than 100%"),
+    ],
+)
+def test_a_mistake_in_the_settings_is_named(old, new, words):
+    with pytest.raises(InputError, match=words):
+        read_model(POND.read_text("utf-8").replace(old, new), "m")

@@ -47,6 +47,8 @@ def _command(fit: Fit, reading: Sequence[str]) -> str:
         *(("--pulse", write_pulses([pulse])) for pulse in scenario.pulses),
         *(("--differ", name) for name in method.differ),
     )
+    if scenario.model.description.settings.pulses and not scenario.pulses:
+        words += ["--pulse", ""]
     words += ["--plain"] if fit.errors is Errors.PLAIN else ["--errors", fit.errors]
     words += ["--zeros", method.zeros, f"--origin={exact(method.origin)}"]
     if method.profiles:

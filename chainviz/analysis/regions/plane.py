@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 
 from chainviz.model.arrays import Array
-from chainviz.model.model import Span
+from chainviz.model.model import RunSettings, Span
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.totals import total_weights
 from chainviz.model.theory import Values
@@ -22,12 +22,11 @@ def equilibrium_scenario(scenario: Scenario, parameters: Mapping[str, float]) ->
 
     The start is kept if it sets a conserved total, or if it is negative.
     """
+    bare = Scenario(scenario.model, parameters=parameters).with_settings(RunSettings())
     has_totals = total_weights(scenario.model.equations, scenario.parameter_vector[None]).size
     if has_totals or min(scenario.start.values()) < 0:
-        return Scenario(
-            scenario.model, parameters=parameters, start=scenario.start, pulses=scenario.pulses
-        )
-    return Scenario(scenario.model, parameters=parameters)
+        return bare.changed(start=scenario.start, pulses=scenario.pulses)
+    return bare
 
 
 @dataclass(frozen=True)

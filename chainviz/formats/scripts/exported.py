@@ -117,12 +117,8 @@ def _run(reader: Interpreter) -> Run:
         if reader.scope.holder("THRESHOLD")
         else 0
     )
-    notes = (
-        (f"The script removes what falls below {threshold:g}. Set that under Solver.",)
-        if threshold
-        else ()
-    )
-    run = Run(1, "", span=(ZERO, arrays.numbers(value("END")).only), notes=notes)
+    span = ZERO, arrays.numbers(value("END")).only
+    run = Run(1, "", span=span, extinct_below=threshold or None)
     run = evaluated(reader, run, rates, Numbers(starts, tuple(names[: len(starts)])))
     if run.fault:
         return run

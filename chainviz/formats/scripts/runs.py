@@ -49,6 +49,7 @@ class Run:
     labels: Labels = field(default_factory=dict)
     fixed: frozenset[Expr] = frozenset()
     notes: tuple[str, ...] = ()
+    extinct_below: float | None = None
     vector: str = "y"  # What the rates call the whole state.
     has_clocks_as_time: bool = False  # Whether a variable whose rate is 1 is taken for time.
 

@@ -19,7 +19,7 @@ from chainviz.model.events import Event, Trigger, TypedEvent
 from chainviz.model.expression import ONE, TIME, Expr, number, symbol, walk
 from chainviz.model.functions import FUNCTIONS
 from chainviz.model.inputs import Input
-from chainviz.model.model import Description, Entry
+from chainviz.model.model import Description, Entry, RunSettings
 from chainviz.model.names import free_name
 from chainviz.model.numbers import LARGEST, exact
 from chainviz.model.printing import Dialect, as_text
@@ -209,6 +209,7 @@ class _Translator:
             name=title,
             summary=" ".join(["Read from a script.", *self.notes]),
             time=self.time,
+            settings=RunSettings(extinct_below=run.extinct_below),
         )
         wanted = tuple(value for value in self.wanted if value.is_start or value.name in used)
         return Translation(description, wanted, tuple(self.notes))

@@ -86,7 +86,7 @@ def add_driver(
     checks.require(len(values) == len(times))
     try:
         driver = driver_from(column, times, values, repeat)
-        amend(view, with_driver(view.scenario, driver, parameter))
+        amend(with_driver(view.scenario, driver, parameter))
     except InputError as error:
         return str(error)
     return ""

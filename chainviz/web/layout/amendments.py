@@ -32,12 +32,11 @@ def layout(model: Model) -> list[Component]:
     ]
 
 
-def amend(view: View, model: Model, **edits: str) -> None:
+def amend(model: Model, **edits: str) -> None:
     """Replace the view's model with this one, and keep it. Only a callback may call this."""
     packed = pack_source(model.source)
-    kept = {key: view.fields[key] for key in ("solver", "extinct", "pulses") if key in view.fields}
     set_props(model_menu.KEEP, {"data": {"name": model.name, "source": packed}})
-    stores.edit({"source": packed, **kept, **edits})
+    stores.edit({"source": packed, **edits})
 
 
 @callback(Input({"amend": ALL}, "value"), State(stores.VIEW, "data"), prevent_initial_call=True)
@@ -46,6 +45,6 @@ def add_to_model(_: Any, fields: Any) -> None:
         if name and kind in _AMENDMENTS:
             view = View.read(checks.fields(fields))
             try:
-                amend(view, _AMENDMENTS[kind](view.scenario, checks.text(name)))
+                amend(_AMENDMENTS[kind](view.scenario, checks.text(name)))
             except InputError as error:
                 alert("action", str(error))

@@ -38,7 +38,8 @@ def _read_sigmas(text: str, model: Model) -> dict[str, float]:
     """Read one number for every species, or some by name, as in `N=0.2, P=0.1`."""
     if "=" not in text:
         return {"": read_sigma(text.strip() or 0)}
-    pairs = (part.partition("=") for part in re.split("[,;]", text) if part.strip())
+    parts = re.split(r";|,(?!\d)", text)  # A comma before a digit is a decimal one.
+    pairs = (part.partition("=") for part in parts if part.strip())
     named = {name.strip(): value for name, _, value in pairs}
     read_noise(model, None, named, 0)  # This refuses a name that the model lacks.
     return {name: read_sigma(value) for name, value in named.items()}

@@ -85,7 +85,7 @@ def _other_outcome(request: Request, verdict: Verdict) -> Component:
     if not other:
         return None
     is_present = [bool(value) or not is_of_populations(model) for value in other.state.values()]
-    words = describe(Scenario(model), Regime.EQUILIBRIUM, is_present, np.nan)
+    words = describe(Scenario(model, pulses=()), Regime.EQUILIBRIUM, is_present, np.nan)
     survivors = tuple(compress(other.state, is_present))
     if verdict.regime is Regime.EQUILIBRIUM and survivors == verdict.survivors:
         words = words.replace("at a steady", "at another steady")

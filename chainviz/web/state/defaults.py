@@ -6,7 +6,7 @@ from chainviz.analysis.runs.presentation import has_unequal_sizes, rank_paramete
 from chainviz.dynamics.kinds import system_of
 from chainviz.jobs.precompile import can_classify, can_simulate
 from chainviz.model.model import Model
-from chainviz.model.scenario import Scenario
+from chainviz.model.scenario import Scenario, Solver
 from chainviz.solver.simulate import TOLERANCE, simulate
 
 QUICK_SHARE = 0.02  # Of the steps that a run may take.
@@ -19,7 +19,7 @@ def wants_strips(model: Model) -> bool:
 
 @lru_cache(maxsize=64)
 def _has_unequal_sizes(model: Model) -> bool:
-    return has_unequal_sizes(simulate(Scenario(model), TOLERANCE, QUICK_SHARE))
+    return has_unequal_sizes(simulate(Scenario(model, solver=Solver.AUTO), TOLERANCE, QUICK_SHARE))
 
 
 def usual_plane(model: Model) -> list[str]:
@@ -32,7 +32,7 @@ def usual_plane(model: Model) -> list[str]:
 
 @lru_cache(maxsize=64)
 def _influential_parameters(model: Model) -> list[str]:
-    return rank_parameters(Scenario(model))
+    return rank_parameters(Scenario(model, solver=Solver.AUTO))
 
 
 def has_seasons(model: Model) -> bool:
