@@ -6,6 +6,7 @@ import { rewrite, start } from "./modules/page.mjs";
 import { showFigure } from "./modules/plots.mjs";
 import { chooseModel, keepModel, listModels, persist } from "./modules/storage.mjs";
 import { controlChanged, edit, showLink, showView } from "./modules/view.mjs";
+import "./modules/clicks.mjs";
 import "./modules/drag.mjs";
 import "./modules/gallery.mjs";
 import "./modules/linking.mjs";

@@ -8,7 +8,8 @@ import pytest
 
 FIREFOX = os.environ.get("FIREFOX")  # Its path, to use it in place of Chromium.
 BUSY = """._dash-loading-callback, ._dash-loading, [data-dash-is-loading=true],
-    .dash-graph--pending, .working:not([hidden]), .dragging, .previewing, #fit-state progress"""
+    .dash-graph--pending, .working:not([hidden]), .dragging, .previewing, .clicking,
+    #fit-state progress"""
 IDLE = f"document.querySelector('.page') && !document.querySelector(`{BUSY}`)"
 HELPERS = """
 window.field = key => new URLSearchParams(location.hash.slice(1)).get(key);

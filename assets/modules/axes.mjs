@@ -119,11 +119,18 @@ export function roundOnAxis(place, { range, type }) {
 /** @param {number[]} range */
 export const grainOf = ([low, high]) => 10 ** Math.floor(Math.log10(Math.abs(high - low) / 150));
 
-/** Returns the values under a pointer, on a flat plot. @type {(plot: Plot, event: PointerEvent) => number[]} */
-export function valuesAt({ stage, graph }, { clientX, clientY }) {
+/** Returns the places under a pointer on a flat plot, each with its axis. @type {(plot: Plot, event: PointerEvent) => [number, Props][]} */
+function placesAt({ stage, graph }, { clientX, clientY }) {
   const [{ left, top }, { xaxis, yaxis }] = [stage.getBoundingClientRect(), graph._fullLayout];
   return [
     [xaxis, clientX - left],
     [yaxis, clientY - top],
-  ].map(([axis, pixel]) => roundOnAxis(axis.p2l(Math.min(Math.max(pixel - axis._offset, 0), axis._length)), axis));
+  ].map(([axis, pixel]) => [axis.p2l(Math.min(Math.max(pixel - axis._offset, 0), axis._length)), axis]);
 }
+
+/** Returns the values under a pointer, to the digits that the axes can show. @type {(plot: Plot, event: PointerEvent) => number[]} */
+export const valuesAt = (plot, event) => placesAt(plot, event).map(([place, axis]) => roundOnAxis(place, axis));
+
+/** @type {(plot: Plot, event: PointerEvent) => number[]} */
+export const exactValuesAt = (plot, event) =>
+  placesAt(plot, event).map(([place, { type }]) => (type === "log" ? 10 ** place : place));

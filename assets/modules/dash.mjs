@@ -24,7 +24,7 @@ export function attempt(action) {
 /** @type {(one: unknown, other: unknown) => boolean} */
 export const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
 
-/** @typedef {"view" | "data" | "frames" | "reply" | "refusal" | "plot"} Signal */
+/** @typedef {"view" | "jump" | "data" | "frames" | "reply" | "refusal" | "plot"} Signal */
 const signals = new EventTarget();
 
 /** @type {(name: Signal, detail?: unknown) => void} */

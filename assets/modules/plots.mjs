@@ -7,7 +7,6 @@ import {
   mapAxes,
   place,
   roundOnAxis,
-  valuesAt,
   withFittedTitle,
   withInnerTicks,
 } from "./axes.mjs";
@@ -15,6 +14,7 @@ import { paint } from "./canvas.mjs";
 import { decode, delegate, emit, on, same, setProps } from "./dash.mjs";
 import { withData } from "./measured.mjs";
 import { edit, view } from "./view.mjs";
+import { showsAnything } from "./zoom.mjs";
 
 /** An axis shrinks when the curves fill less of it than this. */
 const LEAST_FILL = { moving: 0.15, resting: 0.5 };
@@ -42,7 +42,15 @@ export function showFigure(_, packed, name) {
   }
   const isSameFrame = figure.layout.meta.frame === plot.layout.meta?.frame;
   if (!isSameFrame) plot.kept = plot.kept.options ? { options: true } : {};
+  if (!showsAnything(withData(figure), plot.kept)) forgetZoom(plot);
   redraw(Object.assign(plot, { packed, figure, isSteady: isSameFrame && Boolean(plot.preview), preview: undefined }));
+}
+
+/** Drops the zoom of a flat plot, and tells whether it had one. @param {Plot} plot */
+function forgetZoom(plot) {
+  const { xaxis, yaxis, ...others } = plot.kept;
+  if (xaxis || yaxis) Object.assign(plot, { kept: others, layout: plot.figure.layout });
+  return Boolean(xaxis || yaxis);
 }
 
 /** @param {Plot} plot */
@@ -205,12 +213,7 @@ function reset(plot) {
   redraw(Object.assign(plot, { kept: {}, isSteady: false }));
 }
 
-// A graph's `clickData` has the place of the last hover, which may lag behind.
-delegate("pointerdown", ".plot", (element, event) => {
-  const plot = plotAround(element);
-  const values = plot?.graph && !plot.layout.scene ? valuesAt(plot, event) : [];
-  if (plot) setProps(`${plot.name}-meta`, { data: { ...plot.layout.meta.click, values } });
-});
 delegate("click", ".reset", (button) => reset(plotAround(button)));
 on("view", () => plots().forEach(placeMarker));
+on("jump", () => plots().filter(forgetZoom).forEach(redraw));
 on("data", () => plots().forEach(redraw));

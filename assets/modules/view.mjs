@@ -49,7 +49,7 @@ export function controlChanged(value) {
 }
 
 /** @type {(resolved: Props, fields: Fields) => void} */
-export function showView({ serial, link, isLink, title, bindings }, fields) {
+export function showView({ serial, link, isLink, isJump, title, bindings }, fields) {
   pending = pending.filter((sent) => sent.serial > serial);
   Object.assign(view, { fields, link }, !view.isDragging && !pending.length && { dragged: {} });
   for (const [id, props] of bindings) {
@@ -60,6 +60,7 @@ export function showView({ serial, link, isLink, title, bindings }, fields) {
   document.title = title;
   if (isLink) history.replaceState(null, "", link);
   record();
+  if (isJump) emit("jump");
   emit("view");
 }
 

@@ -42,6 +42,7 @@ def edits_to_load(
     edits = {
         field: f"{value:.11g}",
         **{f"start.{name}": f"{level:.11g}" for name, level in state.items()},
+        "pulses": "",  # One would knock the run off the branch.
     }
     if period is None or field.startswith("start."):
         return edits | {"eigen.view": "equilibria", "eigen.period": "none"}

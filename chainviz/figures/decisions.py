@@ -32,9 +32,10 @@ RESULTS = {
 }
 
 
-def marker_layout(model: Model, field: str) -> dict[str, object]:
+def marker_layout(model: Model, field: str, **click: object) -> dict[str, object]:
     """Return the layout by which a line marks one field's value, and a click sets it."""
-    meta = {"frame": f"{model.id} {field}", "marker": [field], "click": {"fields": [field]}}
+    frame = f"{model.id} {field}"
+    meta = {"frame": frame, "marker": [field], "click": {"fields": [field], **click}}
     return {"clickanywhere": True, "meta": meta}
 
 
@@ -42,7 +43,15 @@ def _colour_of(model: Model, role: str, palette: Palette) -> str:
     return palette.species(model.equations.species.index(require_role(model, role)))
 
 
-def yield_curve(model: Model, found: Enrichment, supply: float, palette: Palette) -> Figure:
+def yield_curve(
+    model: Model,
+    found: Enrichment,
+    supply: float,
+    palette: Palette,
+    tied: tuple[str, float] | None = None,
+) -> Figure:
+    """Draw the yield against the supply. `tied` is a parameter that stays a multiple of that."""
+    ratios = {f"set.{tied[0]}": tied[1]} if tied else None
     colour, words = _colour_of(model, "yield", palette), style.hover("%{y:.3g} at %{x:.6g}")
     here = {"color": palette.warning, "size": 10}
     traces = [
@@ -65,7 +74,7 @@ def yield_curve(model: Model, found: Enrichment, supply: float, palette: Palette
             style.rounded_span(np.array([0, 1.06 * best])),
         ),
         annotations=labels,
-        **marker_layout(model, f"set.{found.parameter}"),
+        **marker_layout(model, f"set.{found.parameter}", tied=ratios),
     )
     key = [
         Key("as the supply rises", colour, Mark.LINE),
@@ -110,8 +119,13 @@ def _band_words(band: Band) -> str:
     return f"{band.result} from {printed(low)} to {printed(high)}"
 
 
-def release_bands(model: Model, plan: ReleasePlan, palette: Palette) -> Figure:
-    """Draw the sizes of release that give each result, in rows, so that colour is not needed."""
+def release_bands(
+    model: Model, plan: ReleasePlan, palette: Palette, split_times: Sequence[float] = (0,)
+) -> Figure:
+    """Draw the sizes of release that give each result, in rows, so that colour is not needed.
+
+    A click on a bar of the split release loads one at `split_times`.
+    """
     agent = require_role(model, "agent")
     reached = {band.result for band in (*plan.bands, *plan.repeated)}
     found = [result for result in Result if result in reached]
@@ -135,10 +149,11 @@ def release_bands(model: Model, plan: ReleasePlan, palette: Palette) -> Figure:
             **style.hover("%{customdata}"),
         }
 
+    split_bars = bars(plan.repeated, -0.37, "/") | {"meta": {"click": {"times": split_times}}}
     arrow = {"showarrow": True, "ax": 40, "ay": -34, "arrowcolor": palette.ink}
     advice = {"text": "recommended", "x": plan.recommended, "y": Result.ERADICATION, **arrow}
     drawn = style.figure(
-        [bars(plan.bands, 0, ""), bars(plan.repeated, -0.37, "/")],
+        [bars(plan.bands, 0, ""), split_bars],
         palette,
         xaxis=style.axis(
             f"release of {style.title(model.quantity(agent))}", (0, plan.bands[-1].high)
@@ -147,7 +162,7 @@ def release_bands(model: Model, plan: ReleasePlan, palette: Palette) -> Figure:
         barmode="overlay",
         annotations=[advice] if plan.recommended else [],
         margin={"t": 30},
-        **marker_layout(model, f"start.{agent}"),
+        **marker_layout(model, f"start.{agent}", agent=agent, times=[0]),
     )
     split = Key("the same total, split up", palette.muted, Mark.HATCHING)
     return with_key(drawn, [Key("one release", palette.muted), split])
@@ -163,7 +178,10 @@ def release_map(model: Model, found: ReleaseMap, palette: Palette) -> Figure:
         palette,
         xaxis=style.axis(f"release of {style.title(model.quantity(agent))}", showgrid=False),
         yaxis=style.axis("delay", showgrid=False),
-        meta={"frame": f"{model.id} delays", "click": {"pulse": agent}},
+        meta={
+            "frame": f"{model.id} delays {found.sizes[-1]} {found.delays[-1]}",
+            "click": {"agent": agent, "hasCells": True},
+        },
     )
     key = [Key(result, colour) for result, colour in RESULTS.items() if result in found.results]
     return with_key(drawn, key)

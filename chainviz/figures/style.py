@@ -6,14 +6,16 @@ frame     the user's zoom and camera are kept while this stays the same
 marker    the fields whose values a marker shows
 zoom      the options that a zoom sets, so that the picture is computed anew
 click     the `fields` that a click sets, whether the axes are logs (`isLog`), whether it picks one
-          of a map's cells (`hasCells`), and the species of which it makes a `pulse`
+          of a map's cells (`hasCells`), the fields that are `tied` to the first by a ratio, and
+          the `agent` that it releases at some `times`
 legend    the key as traces, for an image file
 fit       which of a fit's figures the browser puts in this one's place
 moments   the times at which a trace's `meta` gives its `widths` or `sizes`
 times, axes, species, isLog, isTimeline, run
           what the browser needs to link the plots in time, and to add the user's data
 
-A trace's `meta` holds the `labels` of a heat map's values, or is made by `point_edits`.
+A trace's `meta` holds the `labels` of a heat map's values or a `click` of its own, or is made by
+`point_edits`.
 """
 
 import json

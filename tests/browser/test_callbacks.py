@@ -106,7 +106,7 @@ def test_a_call_with_any_part_spoilt_is_answered_or_refused(dashboard, server, t
     calls = [json.loads(each.post_data) for each in dashboard.requests if each.method == "POST"]
     fullest = {each["output"]: each for each in sorted(calls, key=lambda each: len(str(each)))}
     # All panels share two callbacks' code, so those of one stand for the rest.
-    is_shared = ("-status.data", "-graph.clickData")
+    is_shared = ("-status.data", "-click.data")
     unseen = [
         name_of(each["inputs"][0])
         for each in callbacks(server.url)

@@ -1,21 +1,33 @@
 """Every plot is a control: what a click on a point or on empty space changes.
 
-A figure says so in its `meta`, which figures/style.py describes.
+A figure says so in its `meta`, which figures/style.py describes. assets/modules/clicks.mjs sends
+that, with the `values` under the pointer or with the `edits` that belong to a point.
 """
 
-import json
-from typing import Any
+from typing import Any, NamedTuple
 
-from dash import Input, State, callback
+from dash import Input, Output, State, callback
 
-from chainviz.library.linked_models import model_of
 from chainviz.model.numbers import exact
+from chainviz.model.pulses import Pulse, write_pulses
+from chainviz.model.scenario import Scenario
+from chainviz.web.drawing.side_effects import side_effects_note
+from chainviz.web.layout.markup import Component
 from chainviz.web.state import checks, stores
+from chainviz.web.state.view import View
+
+DIGITS = 7  # A cell's place comes in single precision.
+
+
+class Click(NamedTuple):
+    """A click's edits, and the fields among them that the plot's axes show."""
+
+    edits: dict[str, str]
+    aims: list[str]
 
 
 def connect(name: str) -> None:
-    graph, meta = f"{name}-graph", f"{name}-meta"
-    # A script adds the user's camera, zoom and data to the figure. On a press it fills `meta`.
+    # A script adds the user's camera, zoom and data to the figure.
     stores.script(
         "showFigure",
         Input(f"{name}-status", "data"),
@@ -24,42 +36,56 @@ def connect(name: str) -> None:
     )
 
     @callback(
-        Input(graph, "clickData"),
-        State(meta, "data"),
+        Output(f"{name}-clicked", "children"),
+        Input(f"{name}-click", "data"),
         State(stores.VIEW, "data"),
         prevent_initial_call=True,
     )
-    def apply_click(click: Any, given: Any, fields: Any) -> None:
-        edits = _edits(checks.record(click), checks.record(given), checks.fields(fields))
-        if edits:
-            stores.edit(edits)
+    def apply_click(given: Any, fields: Any) -> Component:
+        view = View.read(checks.fields(fields))
+        click = read_click(checks.record(given), view.scenario)
+        stores.edit(click.edits)
+        return side_effects_note(view, click.edits, click.aims)
 
 
-def _edits(click: dict[str, Any], meta: dict[str, Any], fields: dict[str, str]) -> dict[str, str]:
-    point = next(map(checks.record, checks.items(click.get("points"))), {})
-    own = point.get("meta")
-    if isinstance(own, str) and own.startswith("{"):
-        return _point_edits(own)
-    agent = checks.text(meta.get("pulse")) if point else ""
-    if agent:
-        size, delay = (checks.number(point.get(letter)) for letter in "xy")
-        return {f"start.{agent}": "0", "pulses": f"{delay:.7g}:{agent}:{size:.7g}"}
-    keys = checks.texts(meta.get("fields"))
-    if "z" in point and meta.get("hasCells"):
-        values = [float(f"{checks.number(point.get(letter)):.7g}") for letter in "xy"]
-    else:
-        values = list(map(checks.number, checks.items(meta.get("values"))[: len(keys)]))
-    if meta.get("isLog"):
+def read_click(given: dict[str, Any], scenario: Scenario) -> Click:
+    """Work out what a click sets. Of a point's own edits, the first is its place on the axis."""
+    if edits := checks.fields(given.get("edits")):
+        return Click(edits, [*edits][:1])
+    values = [checks.number(value) for value in checks.items(given.get("values"))]
+    if given.get("hasCells"):
+        values = [*map(_round, values)]
+    if "agent" in given:
+        return _release(given, values, scenario)
+    if given.get("isLog"):
         values = [float(f"{10 ** min(value, 100):.3g}") for value in values]
-    model, edits = model_of(fields), {}
-    for key, value in zip(keys, values, strict=False):
-        may_be_negative = model.quantity(key.partition(".")[2]).range[0] < 0
-        edits[key] = exact(value if may_be_negative else max(value, 0))
-    return edits
+    aims, numbers = checks.texts(given.get("fields")), {}
+    checks.require(0 < len(aims) <= len(values))
+    for key, value in zip(aims, values, strict=False):
+        may_be_negative = scenario.model.quantity(key.partition(".")[2]).range[0] < 0
+        numbers[key] = value if may_be_negative else max(value, 0)
+    for key, ratio in checks.record(given.get("tied")).items():
+        numbers[key] = _round(checks.number(ratio) * numbers[aims[0]])
+    return Click({key: exact(number) for key, number in numbers.items()}, aims)
 
 
-def _point_edits(text: str) -> dict[str, str]:
-    try:
-        return checks.fields(json.loads(text))
-    except (ValueError, RecursionError):
-        return {}
+def _round(value: float) -> float:
+    return float(f"{value:.{DIGITS}g}")
+
+
+def _release(given: dict[str, Any], values: list[float], scenario: Scenario) -> Click:
+    """Release a total in equal parts, in the place of the agent's start and of any pulses.
+
+    The times are the figure's own, or else the one on its vertical axis.
+    """
+    checks.require(len(values) == 2)
+    agent, (total, delay) = checks.text(given["agent"]), values
+    times = [_round(checks.number(time)) for time in checks.items(given.get("times"))] or [delay]
+    part, start = _round(max(total, 0) / len(times)), f"start.{agent}"
+    edits = {
+        start: exact(part if 0 in times else 0),
+        "pulses": write_pulses([Pulse(time, agent, part) for time in times if time]),
+    }
+    if max(times) >= scenario.time:
+        edits["time"] = exact(_round(max(times) + scenario.time))
+    return Click(edits, [start] if times == [0] else [])

@@ -130,6 +130,7 @@ def frame(
     return [
         html.Div(toolbar, className="toolbar"),
         html.Div([html.Div(plot_and_key, className="figure"), beside], className="body"),
+        html.Div(id=f"{name}-clicked", className="contents", role="status"),
         html.Div(id=f"{name}-note", className="note", role="status"),
     ]
 
@@ -150,7 +151,7 @@ def _stage(name: str, title: str) -> Component:
             html.Div(className="marker cursor"),
             html.Button("Reset view", className="quiet reset"),
             dcc.Store(f"{name}-figure"),
-            dcc.Store(f"{name}-meta"),
+            dcc.Store(f"{name}-click"),
         ],
         className="stage",
     )

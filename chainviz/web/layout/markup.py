@@ -80,11 +80,17 @@ def button(
     return html.Button(words, className=kind, **{"data-edit": json.dumps(edits)}, **props)
 
 
+def point_button(words: Component, edits: Mapping[str, str]) -> Component:
+    """Make a button that acts as a click on a point of its panel's plot, which has these edits."""
+    point: dict[str, Any] = {"data-point": json.dumps(edits)}
+    return html.Button(words, className="link", **point)
+
+
 def swatch(colour: str) -> Component:
     return html.Span(className="swatch", style={"background": colour})
 
 
-def fold(title: str, *children: Component, **props: Any) -> Component:
+def fold(title: Component, *children: Component, **props: Any) -> Component:
     return html.Details([html.Summary(title), *children], className="fold", **props)
 
 

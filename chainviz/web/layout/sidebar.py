@@ -16,9 +16,9 @@ from chainviz.web.layout.controls import box, control_id, icon_button, select
 from chainviz.web.layout.files import file_button
 from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.state.options import quantity_label
+from chainviz.web.state.unusual import main_parameters
 
 MODEL_FILE = "model-file"  # The store for a file that is being opened.
-UNFOLDED = 8  # Parameters in view, where the model names none as its main ones.
 MAX_OPEN_LINES, MAX_OPEN_WIDTH = 5, 56  # The width is in letters and signs.
 
 
@@ -40,8 +40,7 @@ def _equations(model: Model) -> Component:
 
 
 def sidebar(model: Model) -> list[Component]:
-    main = [parameter for parameter in model.parameters if parameter.is_main]
-    main = main or [*model.parameters[:UNFOLDED]]
+    main = main_parameters(model)
     others = [parameter for parameter in model.parameters if parameter not in main]
     sections = {
         "Other parameters": [_slider("set", parameter) for parameter in others],
@@ -95,13 +94,15 @@ def sidebar(model: Model) -> list[Component]:
             className="quantity",
             **{"data-field": "time"},
         ),
-        *(
-            markup.fold(title, *content, id={"fold": title})
-            for title, content in sections.items()
-            if content
-        ),
+        *(_section(title, content) for title, content in sections.items() if content),
         html.Div(markup.button("Reset all values", {"do": "reset"}, "quiet"), className="ending"),
     ]
+
+
+def _section(title: str, content: list[Component]) -> Component:
+    """Fold some controls away, under a title with room for a mark that says what is unusual."""
+    heading = [html.Span(title), html.Small(id={"mark": title}, className="unusual")]
+    return markup.fold(heading, *content, id={"fold": title})
 
 
 def _slider(group: str, quantity: Parameter | Species) -> Component:

@@ -126,7 +126,7 @@ def _points_table(model: Model, diagram: Diagram) -> Component:
         return html.P(f"No bifurcation was found in this range.{invitation}")
     rows = [
         [
-            markup.button(f"{point.value:.6g}", edits_to_load_point(model, diagram, point)),
+            markup.point_button(f"{point.value:.6g}", edits_to_load_point(model, diagram, point)),
             f"{WORDS[point.kind].name} ({WORDS[point.kind].mark})",
             point.sentence,
         ]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from chainviz.analysis.decisions.enrichment import supply_grid
 from chainviz.analysis.decisions.release import plan_release
 from chainviz.analysis.decisions.roles import require_role
 from chainviz.figures import decisions
@@ -47,9 +48,9 @@ def _enrich(request: Request) -> Update:
     if not found:
         return Update()
     supply = view.scenario.parameters[found.parameter]
-    return answer(
-        decisions.yield_curve(view.model, found, supply, request.palette), found.sentences
-    )
+    tied = supply_grid(view.scenario, in_proportion=view[IN_PROPORTION]).tied
+    figure = decisions.yield_curve(view.model, found, supply, request.palette, tied)
+    return answer(figure, found.sentences)
 
 
 def _regimes(request: Request) -> Update:
@@ -66,7 +67,8 @@ def _release(request: Request) -> Update:
     plan = request.later(task(plan_release, reset_for_release(view.scenario), *aims))
     if not plan:
         return Update()
-    figure = decisions.release_bands(view.model, plan, request.palette)
+    split_times = [turn * view[INTERVAL] for turn in range(int(view[COUNT]))]
+    figure = decisions.release_bands(view.model, plan, request.palette, split_times)
     return answer(figure, plan.sentences, [f"start.{agent}=", "pulses"])
 
 

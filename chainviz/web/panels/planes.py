@@ -21,10 +21,12 @@ from chainviz.model.errors import InputError
 from chainviz.model.model import Model, Span
 from chainviz.model.numbers import point_text
 from chainviz.model.scenario import Scenario
+from chainviz.model.words import the
 from chainviz.web.drawing.request import Request
 from chainviz.web.layout import controls
 from chainviz.web.layout.markup import Component
 from chainviz.web.state.options import Choices, Option, choice, span
+from chainviz.web.state.unusual import absent_species, pulse_words
 from chainviz.web.state.view import View
 
 
@@ -110,12 +112,16 @@ def continuation_overlay(
 
 
 def start_note(scenario: Scenario, varied: tuple[str, ...]) -> str:
+    """Say how a sweep's runs start, and what in the folded sections shapes them all."""
+    pulses = f"Each run has {pulse_words(scenario)}." if scenario.pulses else ""
     if all(name in varied for name in scenario.start):
-        return ""
+        return pulses
     start = point_text(scenario.start.values(), 4)
     exception = " but for the axes" if any(name in scenario.start for name in varied) else ""
     scaled = ", scaled down where it would not fit" if scenario.model.constraints else ""
-    return f"Every run starts from {start}{exception}{scaled}."
+    absent = [the(species) for species in absent_species(scenario) if species.name not in varied]
+    without = f", so without {' and '.join(absent)}" if absent else ""
+    return f"Every run starts from {start}{exception}{scaled}{without}. {pulses}".strip()
 
 
 def cells_table(cells: Cells | None) -> Iterator[str]:

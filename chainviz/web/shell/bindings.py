@@ -12,6 +12,7 @@ from chainviz.model.scenario import Scenario
 from chainviz.web.drawing.panel import holds
 from chainviz.web.layout.markup import Component
 from chainviz.web.state import checks
+from chainviz.web.state.unusual import MARKS
 from chainviz.web.state.view import View
 
 Props = dict[str, Any]
@@ -19,7 +20,7 @@ Props = dict[str, Any]
 MAX_STEPS = 600  # A slider has one or two steps a pixel, so that a class shares its runs.
 HEADROOM = 0.3  # The share by which a slider reaches beyond a value outside its usual range.
 
-_BOUND_KINDS = ("key", "when", "row", "fold", "slider")
+_BOUND_KINDS = ("key", "when", "row", "fold", "mark", "slider")
 _UNSET = {"mode": "normal"}  # What a control shows while its field is absent.
 
 
@@ -45,6 +46,8 @@ def props_of(id: Mapping[str, str], view: View) -> Props:
         return {"hidden": bool(chosen) and id["row"].partition(".")[2] not in chosen.split(",")}
     if "fold" in id:
         return {"open": True} if view.fields.get("sliders") else {}
+    if "mark" in id:
+        return {"children": MARKS[id["mark"]](view.scenario)}
     if "slider" in id:
         return _slider(id["slider"].partition(".")[2], view.scenario)
     key, text = id["key"], view.fields.get(id["key"], "")

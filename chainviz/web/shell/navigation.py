@@ -36,6 +36,7 @@ class Navigation:
     typed: dict[str, Any] = field(default_factory=dict)
     doings: set[str | None] = field(default_factory=set)
     is_link: bool = False
+    is_jump: bool = False  # To another run altogether, on which a zoom would mean nothing.
 
     def apply(self, change: dict[str, Any]) -> None:
         """Apply a link's `fragment`, some `edits`, or a `control` and its new `value`."""
@@ -44,6 +45,7 @@ class Navigation:
             edits = edit_of(control, change.get("value"), self.fields)
             self.typed |= dict.fromkeys(edits, change.get("value"))
         self.is_link = fragment is not None
+        self.is_jump |= self.is_link or "preset" in edits or edits.get("do") == "reset"
         self.doings.add(edits.get("do"))
         self.fields, problems = resolve(
             self.fields, edits, checks.text(fragment) if self.is_link else None
@@ -85,6 +87,7 @@ def navigate(changes: Any, view: Any, data_model: Any) -> dict[str, Any]:
         "serial": checks.count(queue[-1].get("serial")),
         "link": f"#{write_fragment(now.fields)}",
         "isLink": navigation.is_link,
+        "isJump": navigation.is_jump or before.get("time") != now.fields["time"],
         "title": f"{now.model.name} · chainviz",
         "bindings": bindings,
     }
@@ -171,9 +174,10 @@ def _fill_in(slots: list[Any], bindings: list[Binding]) -> None:
 
 
 def _after_slide(bindings: list[Binding]) -> list[Binding]:
-    """Keep the bindings of boxes and presets only, since a slider's thumb may have moved on."""
+    """Keep the bindings of boxes, presets and marks, since a slider's thumb may have moved on."""
     return [
         (id, props)
         for id, props in bindings
-        if isinstance(id, dict) and (id.get("kind") == "text" or id.get("key") == "preset")
+        if isinstance(id, dict)
+        and (id.get("kind") == "text" or id.get("key") == "preset" or "mark" in id)
     ]
