@@ -175,6 +175,20 @@ def test_a_fit_takes_the_levels_asked_for_and_says_what_it_leaves_out(
             {"x1": "algae", "x2": "rotifers", "x3": "fish"},
         ),
         ("logistic", "Temp", {}),
+        *(
+            ("lotka-volterra", f"{name},Ants,Bees", {"H": "Ants", "L": "Bees"})
+            for name in ("T", "T_C", "airT", "Tw", "T (K)", "Water (C)", "Kelvin", "Температура")
+        ),
+        ("lotka-volterra", "Lynx,Snowshoe hare,Snow depth", {"H": "Snowshoe hare", "L": "Lynx"}),
+        ("lotka-volterra", "Arctic fox,Snow geese,snow", {"H": "Snow geese", "L": "Arctic fox"}),
+        ("lotka-volterra", "Rain,Rainbow trout,Pike", {"H": "Rainbow trout", "L": "Pike"}),
+        ("logistic", "Volume,Cells per volume", {"N": "Cells per volume"}),
+        ("logistic", "Temperate grass", {"N": "Temperate grass"}),
+        (
+            "cassinari",
+            "Temp,Ladybirds,Aphids,Plants",
+            {"x": "Plants", "y": "Aphids", "z": "Ladybirds"},
+        ),
         ("chemostat", "algae,rotifers", {"N": "algae"}),
         ("rosenzweig-macarthur", "algae,rotifers,eggs", {"x1": "algae", "x2": "rotifers"}),
     ],

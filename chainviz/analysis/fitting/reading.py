@@ -9,22 +9,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chainviz.formats.data.choices import SIDE_BY_SIDE, AmbiguityError, Choices
-from chainviz.formats.data.column_names import DRIVER, REMARK, STATISTIC, TREATMENT, without_unit
+from chainviz.formats.data.column_names import (
+    DRIVER,
+    LIKE_TEMPERATURE,
+    REMARK,
+    STATISTIC,
+    TREATMENT,
+    without_unit,
+)
 from chainviz.formats.data.joining import is_part_of_time
 from chainviz.formats.data.replicates import are_surely_replicates
 from chainviz.formats.data.series import Data, find_series
 from chainviz.formats.data.table import read_table
 from chainviz.model.model import Model
 
+_PRODUCERS = r"alga|plant|crop|phyto|producer|chlorella|chlamy|scenedesmus|\bgrass\b"
+_GRAZERS = r"hare|paramecium|aphid|moose|rabbit|vole|goose|geese"  # These are prey in their turn.
 # Words that give away a column's or a species' level in the chain, from the bottom up.
 _LEVELS = (
     r"nutrient|nitr|phosph|substrate|glucose",
-    r"prey|hare|alga|resource|host|plant|crop|phyto|producer|paramecium|chlorella|chlamy|"
-    r"scenedesmus|aphid|moose|rabbit|vole|beute|proie|presa",
+    rf"prey|resource|host|beute|proie|presa|{_PRODUCERS}|{_GRAZERS}",
     r"(?<!top[ _-])pred|lynx|rotifer|consumer|grazer|herbivore|pest|parasit|zoo|didinium|"
-    r"daphnia|brachionus|ladyb|wol[fv]|fox|weasel|räuber",
+    r"daphnia|brachionus|ladyb|wol[fv]|fox|coyote|stoat|weasel|räuber",
     r"\btop|carnivore|agent",
 )
+_PER_UNIT = re.compile(r"(/|(?<![^\W_])per[\s_.])\s*(unit\s)?(area|volume|effort)", re.IGNORECASE)
 
 
 class Question(NamedTuple):
@@ -57,7 +66,8 @@ def guess_columns(model: Model, data: Data) -> dict[str, str]:
     counts = [
         name
         for name in data.columns
-        if not (DRIVER.search(name) or STATISTIC.search(name) or _plain(name) in drivers)
+        if not (_is_driver(name) or LIKE_TEMPERATURE.fullmatch(name))
+        and not (STATISTIC.search(name) or _plain(name) in drivers)
         and not (is_part_of_time(name) or REMARK.fullmatch(name) or TREATMENT.fullmatch(name))
     ]
     varying = [name for name in counts if _varies(data, name)] or counts
@@ -86,6 +96,13 @@ def _plain(name: str) -> str:
     return without_unit(name).casefold()
 
 
+def _is_driver(name: str) -> bool:
+    """Tell whether a column is of the surroundings, unlike `Cells per area` or `Snow geese`."""
+    measured = _PER_UNIT.sub("", name)
+    animal = rf"snow\W*(?:{_GRAZERS})"
+    return bool(DRIVER.search(measured)) and not re.match(animal, measured, re.IGNORECASE)
+
+
 def _varies(data: Data, column: str) -> bool:
     return bool(np.fmax.reduce(data.columns[column]) > np.fmin.reduce(data.columns[column]))
 
@@ -101,7 +118,7 @@ def _by_name(model: Model, columns: list[str]) -> dict[str, str]:
                 for column in columns
                 if spell(column) in wanted
                 and column not in found.values()
-                and (not DRIVER.search(column) or DRIVER.search(f"{curve.name} {curve.meaning}"))
+                and (not _is_driver(column) or DRIVER.search(f"{curve.name} {curve.meaning}"))
             )
             if column := next(matches, None):
                 found.setdefault(curve.name, column)
@@ -118,9 +135,18 @@ def _level(words: str) -> int | None:
     return min(starts, key=starts.__getitem__, default=None)
 
 
+def _first_with(words: str, columns: list[str]) -> str:
+    return next((name for name in columns if re.search(words, name, re.IGNORECASE)), "")
+
+
 def _in_chain_order(columns: list[str], meanings: list[str]) -> list[str]:
     """Order the telling columns from the bottom up, for species that do not tell their levels."""
     first_at = {_level(name): name for name in reversed(columns)}
+    producer, grazer = (_first_with(words, columns) for words in (_PRODUCERS, _GRAZERS))
+    chain = [producer, grazer, *(first_at[level] for level in (2, 3) if level in first_at)]
+    is_living_chain = len(chain) <= len(meanings) and _level(meanings[0]) != 0
+    if producer and grazer and is_living_chain and len({*chain}) == len(chain):
+        return chain
     levels = sorted(level for level in first_at if level)
     if len(levels) < 2 or {*levels} <= {*map(_level, meanings)}:
         return []

@@ -44,11 +44,18 @@ AMOUNT = _any_word(
 )
 # A condition of the surroundings, which may drive a population but is none.
 DRIVER = _any_word(
-    r"temp(?:[eé]ra\w*|[cfk])?|t(?:min|max|mean|avg|air|water)|t?[°º][cf]?|℃|deg\w*|celsius|sst|"
-    r"\w+temp(?:eratur\w*)?|ph|rain\w*|precip\w*|snow\w*|humid\w*|rh|light|lux|par|irradiance|"
-    r"photoperiod|daylength|salinity|conductivity|oxygen|o2|co2|wind\w*|pressure|depth|flow|"
+    r"temp(?:[eé]ratur\w*|era?|[cfk])?|t(?:min|max|mean|avg|air|water)|t?[°º][cf]?|℃|℉|sst|"
+    r"deg(?:rees?)?[cf]?|celsius|kelvin|fahrenheit|\w+temp(?:eratur\w*)?|температур\w*|"
+    r"\w*(?:温度|溫度|水温|気温|气温)|lämpötila|teplota|ph|rain(?:fall|days?)?|precip\w*|"
+    r"snow(?:fall|pack|melt|depth|cover|days?)?|humid\w*|rh|light|lux|par|irradiance|"
+    r"photoperiod|daylength|salinity|conductivity|oxygen|o2|co2|wind(?:speed)?|pressure|depth|flow|"
     r"discharge|dilution|nao|enso|effort|dose|volume|area|lat(?:itude)?|lon(?:gitude)?|"
     r"elevation|altitude|niederschlag|regen|pluie|lluvia"
+)
+# A name that may well be a temperature's, though a model may also have a species of that name.
+LIKE_TEMPERATURE = re.compile(
+    r"((air|water|soil|sea|mean|avg|min|max)[\s_.]*)?(tem|t([\s_.]*[cfkwa])?)|.*[(\[][cfk][)\]]",
+    re.IGNORECASE,
 )
 # A figure that is worked out from the counts, or stands beside them.
 STATISTIC = _any_word(r"sd|se|sem|std|stdev|cv|ci|err(?:or)?|ratio|lower|upper|blank|dead|medium")
