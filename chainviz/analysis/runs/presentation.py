@@ -8,8 +8,10 @@ from chainviz.classification.classifier import classify, classify_run
 from chainviz.classification.observer.thresholds import MIN_EVIDENCE
 from chainviz.classification.outcomes import Regime
 from chainviz.classification.regimes import REGULAR
+from chainviz.model.arrays import Array
 from chainviz.model.scenario import MAX_TIME, MIN_TIME, Scenario
 from chainviz.solver.simulate import simulate
+from chainviz.solver.state import State
 from chainviz.solver.trajectory import Trajectory
 
 UNEQUAL = 8  # On one axis, a species this many times rarer than another lies flat.
@@ -24,14 +26,19 @@ def has_unequal_sizes(run: Trajectory) -> bool:
     return bool(peaks.max() > UNEQUAL * peaks[peaks > 0].min(initial=np.inf))
 
 
+def vary_each(scenario: Scenario, shares: Array) -> tuple[list[str], Array, State]:
+    """Move each parameter alone to these shares of its range. Return the names and the runs."""
+    names = [*scenario.parameters][:MAX_RANKED]
+    varied = {name: np.full((len(names), len(shares)), scenario.parameters[name]) for name in names}
+    for row, name in enumerate(names):
+        varied[name][row] = scenario.model.span(name).at(shares)
+    return names, *inputs_for(scenario, {name: values.ravel() for name, values in varied.items()})
+
+
 def rank_parameters(scenario: Scenario) -> list[str]:
     """Rank the parameters by how much they change the survivors, the regime and then the means."""
-    model, names = scenario.model, [*scenario.parameters][:MAX_RANKED]
-    varied = {name: np.full((len(names), TRIED), scenario.parameters[name]) for name in names}
-    for row, name in enumerate(names):
-        varied[name][row] = model.span(name).at((np.arange(TRIED) + 0.3) / (TRIED - 0.7))
-    inputs = inputs_for(scenario, {name: values.ravel() for name, values in varied.items()})
-    outcomes = classify(scenario, *inputs, GLANCE).outcomes
+    names, parameters, starts = vary_each(scenario, (np.arange(TRIED) + 0.3) / (TRIED - 0.7))
+    outcomes = classify(scenario, parameters, starts, GLANCE).outcomes
     regimes = outcomes.regime_names.reshape(len(names), TRIED)
     survives = outcomes.survives.reshape(len(names), TRIED, -1)
     means = np.nan_to_num(outcomes.mean).reshape(survives.shape)

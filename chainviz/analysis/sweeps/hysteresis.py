@@ -25,13 +25,13 @@ def sweep_with_hysteresis(grid: Grid, cells: Indices, last: Findings | None) -> 
     for row in range(len(cells)):
         state = starts.take(row)
         if last is not None and last.outcomes.regime() in (*WITH_MEANS, Regime.UNSETTLED):
-            state = _next_start(scenario, parameters[row], state, last)
+            state = next_start(scenario, parameters[row], state, last)
         last = classify_starts(scenario, parameters[[row]], state.repeat(1), grid.peaks, passes=2)
         runs.append(last)
     return Findings.concatenate(runs)
 
 
-def _next_start(scenario: Scenario, parameters: Array, start: State, last: Findings) -> State:
+def next_start(scenario: Scenario, parameters: Array, start: State, last: Findings) -> State:
     """Return the last run's end, moved to meet the constraints and the start's conserved totals."""
     equations, end = scenario.model.equations, last.checkpoints.state.take(0)
     is_lost = ~last.outcomes.survives[0] & end.is_log

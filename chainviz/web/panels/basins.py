@@ -3,6 +3,7 @@
 from chainviz.analysis.sweeps.attractors import basins
 from chainviz.analysis.sweeps.results import Cells
 from chainviz.figures.maps import basin_map
+from chainviz.model.errors import InputError
 from chainviz.model.model import Model
 from chainviz.web.drawing.panel import Panel, TableExport
 from chainviz.web.drawing.request import Request, Update
@@ -22,6 +23,11 @@ def layout(model: Model) -> list[Component]:
 
 
 def _cells(request: Request) -> Cells | None:
+    if len(request.view.model.species) < 2:
+        raise InputError(
+            "Basins are drawn over the starts of two species, and this model has one. The arrows "
+            "of its portrait show where each start leads."
+        )
     return AXES.cells(request, int(request.view[SIDE]))
 
 

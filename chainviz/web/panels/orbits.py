@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from chainviz.analysis.sweeps.grid import Axis, Grid
+from chainviz.analysis.sweeps.histories import are_apart
 from chainviz.analysis.sweeps.results import Cells
+from chainviz.classification.regimes import WITH_MEANS
 from chainviz.figures.orbits import ORBIT_POINTS, orbit_diagram, peak_points
 from chainviz.figures.style import field_of
 from chainviz.formats.tables import csv_lines
@@ -74,14 +76,19 @@ PANEL = Panel(
 )
 
 
+def _history_words(up: Cells, down: Cells) -> str:
+    """Say how to read the two sweeps, or that they agree, once all their runs have means."""
+    are_settled = (up.outcomes.are(*WITH_MEANS) & down.outcomes.are(*WITH_MEANS)).all()
+    if are_settled and not are_apart(up.outcomes, down.outcomes).any():
+        return "The two ways end much alike, so no clear hysteresis shows along this axis."
+    return "Where the two ways differ, the outcome depends on history."
+
+
 @PANEL.callback()
 def draw(request: Request) -> Update:
     view, sweeps = request.view, _sweeps(request)
     note = start_note(view.scenario, (view[ALONG].name,))
     if len(sweeps) > 1:
-        note = (
-            "Each run starts where the last ended. Where the two ways differ, the outcome "
-            "depends on history."
-        )
+        note = f"Each run starts where the last ended. {_history_words(*sweeps)}"
     figure = orbit_diagram(sweeps, view[SPECIES], request.palette, ALONG.key) if sweeps else None
     return Update(figure, note=note, ignores=["pin", f"{field_of(view.model, view[ALONG].name)}="])
