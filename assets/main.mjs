@@ -11,6 +11,7 @@ import "./modules/drag.mjs";
 import "./modules/gallery.mjs";
 import "./modules/linking.mjs";
 import "./modules/requests.mjs";
+import "./modules/teaching.mjs";
 
 window.dash_clientside.chainviz = {
   ...{ start, edit, showView, showLink, controlChanged, showFigure, saveImage },

@@ -5,7 +5,7 @@ import { grainOf, valuesAt } from "./axes.mjs";
 import { delegate, on, propsOf, same, setProps } from "./dash.mjs";
 import { placeMarker, plotAround, plots, showPreview } from "./plots.mjs";
 import { fetchAhead, nearest } from "./prefetch.mjs";
-import { edit, isLog, record, shownBy, textAt, view } from "./view.mjs";
+import { edit, isJumping, isLog, record, shownBy, textAt, view } from "./view.mjs";
 
 const REST_MS = { held: 400, keys: 250, released: 50 };
 const SPEED_MS = 150; // The thumb's speed is measured over this time.
@@ -29,7 +29,7 @@ new MutationObserver((changes) => {
     const thumb = /** @type {HTMLElement} */ (target);
     const slider = thumb.closest("[data-field]")?.getAttribute("data-field") ?? "";
     const [shown, value] = [shownBy({ slider }), Number(thumb.ariaValueNow)];
-    if (shown && value !== shown.value) move({ [slider]: value }, { [slider]: shown.step });
+    if (shown && value !== shown.value && !isJumping()) move({ [slider]: value }, { [slider]: shown.step });
   }
 }).observe(document.body, { subtree: true, attributeFilter: ["aria-valuenow"] });
 
@@ -42,14 +42,18 @@ function move(values, grid) {
   for (const [key, value] of Object.entries(values)) {
     Object.assign(shownBy({ slider: key }) ?? {}, { value });
     view.dragged[key] = textAt(key, value);
-    const box = document.querySelector(`[data-field="${CSS.escape(key)}"] input`);
-    Object.assign(box ?? {}, { value: view.dragged[key] }); // Going through Dash would cost a frame.
+    showInBox(key, view.dragged[key]);
   }
   view.isDragging = true;
   document.body.classList.add("dragging");
   plots().forEach(placeMarker);
   restIn(view.isHeld ? REST_MS.held : REST_MS.keys);
   drawSoon();
+}
+
+/** Writes in a slider's box directly, since going through Dash would cost a frame. @type {(key: string, value: string) => void} */
+function showInBox(key, value) {
+  Object.assign(document.querySelector(`[data-field="${CSS.escape(key)}"] input`) ?? {}, { value });
 }
 
 function drawSoon() {
@@ -103,6 +107,17 @@ function release() {
   restIn(REST_MS.released);
 }
 
+/** Drops a drag or a sweep that is under way, so that its value does not land on the next view. */
+function abandon() {
+  clearTimeout(restTimer);
+  if (view.isDragging) setProps("drags", { data: ++drags });
+  for (const key of Object.keys(view.dragged)) showInBox(key, propsOf({ key, kind: "text", place: "" })?.value);
+  Object.assign(view, { dragged: {}, isDragging: false, isHeld: false });
+  [sweeping, drawn] = [undefined, undefined];
+  document.body.classList.remove("dragging");
+}
+
+on("jump", abandon);
 delegate("pointerdown", ".quantity .mantine-Slider-root, .marker", () => {
   [view.isHeld, sweeping] = [true, undefined];
 });

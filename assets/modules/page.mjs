@@ -44,13 +44,10 @@ delegate("click", "[data-copy]", async (button) => {
   setTimeout(() => delete button.dataset.said, 1500);
 });
 
-delegate("keydown", "body", (_, { key, target, altKey }) => {
+delegate("keydown", "body", (_, { key }) => {
   for (const state of key === "Escape" ? ["data-expanded", "data-drawer"] : []) {
     document.querySelector(`section[${state}], body[${state}]`)?.removeAttribute(state);
   }
-  const way = /^(ArrowLeft|PageUp)$/.test(key) ? "prev" : /^(ArrowRight|PageDown)$/.test(key) && "next";
-  const link = /** @type {HTMLElement | null} */ (document.querySelector(`#lesson [rel=${way}]`));
-  if (!altKey && !target.closest("input, textarea, [role=slider]")) link?.click();
 });
 
 /** Hands files to the button that accepts their kind, or else to the last. @type {(files: File[], button?: HTMLElement) => Promise<void>} */

@@ -17,17 +17,23 @@ from chainviz.formats.link import (
 )
 from chainviz.formats.text import read_file
 from chainviz.library.catalogue import LIBRARY, TEXTBOOK, built_in
-from chainviz.model.errors import InputError, errors_about
+from chainviz.model.errors import InputError, errors_about, in_quotes
 from chainviz.model.scenario import Scenario
 
 
 @dataclass(frozen=True)
 class FigurePart:
-    """One panel of a figure. `shows` is the regime that its caption speaks of."""
+    """One part of a figure.
 
+    Its `id` names it in a link: the paper, the figure's number and its own, as `cassinari:4:2`.
+    `shows` is the regime that its caption speaks of, and `panel` the panel that draws it.
+    """
+
+    id: str
     name: str
     fields: Mapping[str, str]
     shows: str | None
+    panel: str
 
     @property
     def scenario(self) -> Scenario:
@@ -35,7 +41,8 @@ class FigurePart:
 
     @property
     def link(self) -> str:
-        return f"#{write_fragment({'v': FORMAT, **self.fields, **scenario_fields(self.scenario)})}"
+        fields = {"v": FORMAT, **self.fields, **scenario_fields(self.scenario), "figure": self.id}
+        return f"#{write_fragment(fields)}"
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,7 @@ class Stated:
     """A number that the paper gives, for the scenario of the figure's first part.
 
     `of` is `period`, an equilibrium's name, or a kind of bifurcation and its parameter: `hopf q`.
+    For a range with two attractors it is the axis to sweep, as `hysteresis q:LOW:HIGH:POINTS`.
     """
 
     name: str
@@ -65,21 +73,54 @@ class PaperFigure:
 
 
 @cache
+def _figure_files() -> dict[str, dict[str, Any]]:
+    return {
+        path.parents[1].name.replace("_", "-"): tomllib.loads(path.read_text("utf-8"))
+        for path in sorted(LIBRARY.glob("*/paper/figures.toml"))
+    }
+
+
+@cache
 def paper_figures() -> dict[str, list[PaperFigure]]:
     """Return each paper's figures, under the id of its model."""
-    papers = {}
-    for path in sorted(LIBRARY.glob("*/paper/figures.toml")):
-        paper = path.parents[1].name.replace("_", "-")
-        tables = tomllib.loads(path.read_text("utf-8"))["figure"]
-        papers[paper] = [_figure(paper, number, table) for number, table in enumerate(tables, 1)]
-    return papers
+    return {
+        paper: [_figure(paper, number, table) for number, table in enumerate(file["figure"], 1)]
+        for paper, file in _figure_files().items()
+    }
+
+
+def remark_on_numbers(paper: str) -> str:
+    """Return what a reader should know of a paper that states few numbers, or else nothing."""
+    return str(_figure_files()[paper].get("numbers", ""))
+
+
+def authors_of(paper: str) -> str:
+    """Return a paper's first author and its year, such as "De Feo et al. (1996)"."""
+    authors, _, rest = built_in(paper).citation.partition(" (")
+    first = authors.partition(",")[0]
+    return f"{first} et al. ({rest[:4]})" if " and " in authors else f"{first} ({rest[:4]})"
+
+
+def find_part(part_id: str) -> tuple[PaperFigure, FigurePart]:
+    """Return the part that a link names, after its figure."""
+    for figure in paper_figures().get(part_id.partition(":")[0], ()):
+        for part in figure.parts:
+            if part.id == part_id:
+                return figure, part
+    raise InputError(f"No paper has a figure {in_quotes(part_id)}.")
 
 
 def _figure(paper: str, number: int, table: dict[str, Any]) -> PaperFigure:
     shared = {"model": paper, **read_fragment(table.get("link", ""))}
     parts = [
-        FigurePart(part["name"], shared | read_fragment(part.get("link", "")), part.get("shows"))
-        for part in table["parts"]
+        FigurePart(
+            f"{paper}:{number}:{place}",
+            part["name"],
+            shared | read_fragment(part.get("link", "")),
+            part.get("shows"),
+            part.get("panel", table["thumbnail"]),
+        )
+        for place, part in enumerate(table["parts"], 1)
     ]
     stated = tuple(Stated(**claim) for claim in table.get("stated", ()))
     texts = table["title"], table["caption"], table["thumbnail"]

@@ -30,6 +30,7 @@ class Panel:
 
     `options` are the fields of the link that it reads besides the scenario. A live panel follows a
     drag, and the others wait for its end. `shown_when` is a condition such as `maps.kind=basins`.
+    One that is not `is_on_page` stands above the pages, and is drawn whenever it is there.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Panel:
     options: Sequence[Option[Any]] = ()
     is_live: bool = False
     has_plot: bool = True
+    is_on_page: bool = True
     shown_when: str | None = None
     table: TableExport | None = None
     draw: Draw = field(init=False)

@@ -151,6 +151,8 @@ class _PanelCall:
         return changes | ({"rest": AFTER_STOP, "polls": self.polls + 1} if is_fresh else {})
 
     def _is_shown(self) -> bool:
+        if not self.panel.is_on_page:
+            return True
         page = current_page(self.fields)
         return page is not None and self.panel in page.shown(self.fields)
 

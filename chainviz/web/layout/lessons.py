@@ -27,13 +27,27 @@ def current_step(fields: Fields, lessons: Mapping[str, Lesson]) -> list[Componen
             for words, to, way in (("← Back", number - 1, "prev"), ("Next →", number + 1, "next"))
             if 1 <= to <= len(lesson.steps)
         ),
-        markup.button("Leave the lesson", {"lesson": "", "show": ""}),
+        *(_ways_on(name, mode, lessons) if number == len(lesson.steps) else ()),
+        markup.button("Leave the lesson", {"lesson": "", "show": "", "sliders": ""}),
     ]
     question = [html.Summary([html.B("Predict: "), step.question]), html.P(step.answer)]
     return [
         html.Div(heading, className="steps"),
         html.P(step.text),
         remount(html.Details(question)) if step.question else None,
+    ]
+
+
+def _ways_on(name: str, mode: str, lessons: Mapping[str, Lesson]) -> list[Component]:
+    """Make the links that follow a last step: to the next lesson, if any, and to the list."""
+    names = [*lessons]
+    following = names[names.index(name) + 1 :][:1]
+    return [
+        *(
+            html.A(f"Next lesson: {lessons[other].title} →", href=_link(other, 1, mode))
+            for other in following
+        ),
+        html.A("All lessons", href=f"#{write_fragment({'page': 'lessons'})}"),
     ]
 
 

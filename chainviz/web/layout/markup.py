@@ -33,6 +33,10 @@ def aria_label(words: str) -> dict[str, Any]:
     return {"aria-label": words}
 
 
+def aria_current(is_current: bool) -> dict[str, Any]:
+    return {"aria-current": str(is_current).lower()}
+
+
 def symbol(name: str) -> Component:
     stem, subscript = split_name(name)
     letters = html.I(with_spaces(stem))

@@ -6,10 +6,6 @@ from chainviz.analysis.regions.region_map import theorems_for
 from chainviz.model.scenario import Scenario
 from chainviz.web.layout.markup import Component
 
-NO_THEOREMS = (
-    "No paper's theorems go with these equations, so everything here is computed numerically."
-)
-
 
 def checklist(scenario: Scenario) -> list[Component]:
     items = []
@@ -24,4 +20,4 @@ def checklist(scenario: Scenario) -> list[Component]:
         ]
         kind = "theorem applies" if theorem.applies else "theorem"
         items.append(html.Div(content, className=kind))
-    return items or [html.P(NO_THEOREMS)]
+    return items

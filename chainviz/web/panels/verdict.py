@@ -25,14 +25,14 @@ from chainviz.web.panels.eigen import equilibria_of, start_near
 from chainviz.web.panels.theorems import checklist
 
 
-def layout(_: Model) -> list[Component]:
+def layout(model: Model) -> list[Component]:
     def popup(name: str) -> Component:
         opener = html.Button(name.capitalize(), className="quiet")
         return controls.popup(opener, html.Div(id=f"verdict-{name}"), "min(440px, 94vw)")
 
     tools = [
         popup("details"),
-        popup("theorems"),
+        popup("theorems") if model.theory else html.Div(id="verdict-theorems", hidden=True),
         markup.button(
             "Other outcomes",
             {portrait.OUTCOMES.key: "on"},

@@ -13,6 +13,7 @@ from chainviz.web.drawing import updates
 from chainviz.web.editor import form as editor_form
 from chainviz.web.layout import lessons, model_menu
 from chainviz.web.pages import PAGES
+from chainviz.web.shell import opened_figure
 from chainviz.web.shell.bindings import Props, edit_of, is_bound, props_of, with_ids
 from chainviz.web.shell.page import model_slots, page_slots
 from chainviz.web.shell.resolving import all_lessons, resolve
@@ -77,7 +78,7 @@ def navigate(changes: Any, view: Any, data_model: Any) -> dict[str, Any]:
     bindings = _bindings(now, navigation)
     _fill_in(list(values.values()), bindings)
     if navigation.doings == {"slide"}:
-        bindings = _after_slide(bindings)
+        bindings = [*_after_slide(bindings), *opened_figure.bindings(now)]
     if now.fields["page"] == "edit":
         values[editor_form.VIEW] = now.fields
     if now.fields["page"] == "data" and data_model != model_digest(now.fields):
@@ -115,9 +116,11 @@ def _slots(before: Fields, now: View, *, is_revision: bool) -> dict[str, Any]:
             updates.release(panel.name)
         if page.name == "edit" and not is_revision:
             slots["editor-form"] = editor_form.form(now)
-    if has_changed("lesson", "step", "mode"):
-        has_lesson = "lesson" in now.fields
-        slots["lesson"] = lessons.current_step(now.fields, all_lessons()[0]) if has_lesson else None
+    if has_changed("lesson", "step", "mode", "figure"):
+        if "lesson" in now.fields:
+            slots["lesson"] = lessons.current_step(now.fields, all_lessons()[0])
+        else:
+            slots["lesson"] = opened_figure.heading(now)
     return slots
 
 
@@ -159,6 +162,7 @@ def _arrangement(view: View) -> list[Binding]:
     }
     return [
         ("shell", shell),
+        *opened_figure.bindings(view),
         *((f"tab-{name}", {"aria-current": str(name == page.name).lower()}) for name in PAGES),
         *((panel.name, {"hidden": panel not in shown}) for panel in page.panels),
         *((f"{panel.name}-save", {"hidden": panel not in shown}) for panel in page.panels),

@@ -24,6 +24,7 @@ from chainviz.web import pages
 from chainviz.web.drawing.panel import Page
 from chainviz.web.pages import PAGES
 from chainviz.web.shell import teaching
+from chainviz.web.shell.first_views import with_first_choices
 from chainviz.web.state.options import Option
 from chainviz.web.state.own_models import admin_models
 from chainviz.web.state.view import MAX_PINS, View, read_pins
@@ -55,6 +56,8 @@ def resolve(
     scenario, wrong = read_scenario(edits, _scenario_to_edit(old, edits, problems))
     problems |= wrong
     page = _page(before, edits, problems)
+    if before.get("page", page.name) != page.name:
+        edits = {**teaching.on_turning_page(before, page.name, all_lessons()[0]), **edits}
     fields = {"v": FORMAT, "model": before["model"], "page": page.name, **scenario_fields(scenario)}
     for number, pin in enumerate(_pins(old, scenario, edits, problems), 1):
         fields |= {f"pin{number}.{key}": value for key, value in scenario_fields(pin).items()}
@@ -73,7 +76,7 @@ def resolve(
         is_of_scenario = group in _SCENARIO_GROUPS or group[:-1] == "pin"
         if not (key in OPTIONS or key in _OTHER_KEYS or is_of_scenario):
             problems[key] = f"The link's field {in_quotes(key)} is not known, and was left out."
-    return fields, problems
+    return with_first_choices(fields, before, edits), problems
 
 
 def all_lessons() -> tuple[dict[str, Lesson], list[str]]:
