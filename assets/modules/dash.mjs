@@ -9,8 +9,12 @@ export const setProps = (id, props) => propsOf(id) && dash_clientside.set_props(
 /** @type {(topic: "server" | "action", words: string) => void} */
 export const alert = (topic, words) => setProps(`alert-${topic}`, { children: words, hide: !words });
 
-/** Fills other stores from one. @param {[Id, unknown][]} contents */
-export const relay = (contents) => void contents?.map(([id, data]) => setProps(id, { data }));
+/** Fills other stores from one, which it empties. @type {(contents: Props | null, outbox: Id) => void} */
+export function relay(contents, outbox) {
+  if (!contents) return;
+  setProps(outbox, { data: null });
+  for (const { id, data } of Object.values(contents)) setProps(id, { data });
+}
 
 /** @template T @param {() => T} action */
 export function attempt(action) {

@@ -1,5 +1,5 @@
 // What only the browser can do for a press or a key. An element asks for it by a `data-` attribute.
-import { delegate, setProps } from "./dash.mjs";
+import { delegate, propsOf, setProps } from "./dash.mjs";
 import { edit, openLink, view } from "./view.mjs";
 
 /** Opens the link in the address bar, and says whether there is WebGL. */
@@ -20,6 +20,19 @@ export function rewrite(text, id) {
   boxOf(id).select();
   if (!document.execCommand("insertText", false, text)) setProps(id, { value: text });
 }
+
+// The editor's boxes wait for a pause before they send their text. A button must not act without it.
+addEventListener(
+  "click",
+  (/** @type {any} */ { target }) => {
+    if (!target.closest?.("#editor button:not(#chain-write), #open-export")) return;
+    for (const { id } of document.querySelectorAll("#editor :is(.mantine-TextInput-input, textarea[id])")) {
+      const [box, { value }] = [id.startsWith("{") ? JSON.parse(id) : id, boxOf(id)];
+      if (value !== propsOf(box)?.value) setProps(box, { value });
+    }
+  },
+  { capture: true },
+);
 
 delegate("click", "[data-edit]", ({ dataset }) => edit(JSON.parse(dataset.edit)));
 delegate("click", "[data-toggle]", (button) =>

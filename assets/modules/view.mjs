@@ -69,7 +69,7 @@ export function showView({ serial, link, isLink, isJump, title, bindings }, fiel
   if (isLink) history.replaceState(null, "", link);
   record();
   if (isJump) emit("jump");
-  emit("view");
+  emit("view", { isLink });
 }
 
 /** Adds the view to the browser's history, but for a drag only when it ends. */

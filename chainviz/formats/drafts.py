@@ -1,25 +1,25 @@
 """The editor's drafts. A draft is the text in the editor's boxes, from which a model is made."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
+from chainviz.formats.draft_boxes import Texts, is_blank, read_entry, read_event
+from chainviz.formats.leftovers import without_leftovers
 from chainviz.formats.model_file import make_model
 from chainviz.model.building import checked_equations, description_at
 from chainviz.model.equations import Equations, Extras
-from chainviz.model.errors import InputError, errors_about
-from chainviz.model.events import Trigger, TypedEvent
-from chainviz.model.frozen import FrozenValues
+from chainviz.model.errors import InputError, PartError
+from chainviz.model.inputs import Input
 from chainviz.model.model import Description, Entry, Model
 from chainviz.model.notation import understand
-from chainviz.model.numbers import exact, read_number
+from chainviz.model.numbers import exact
 from chainviz.model.parser import parse_statements
 from chainviz.model.scenario import Scenario
 from chainviz.model.starts import typed_starts
 
-EVENT_PARTS = ("trigger", "timing", "first", "settings")
-
-Texts = Mapping[str, str]
+Box = tuple[str, ...]  # The `part` of a `PartError`.
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Draft:
     """A model as it stands in the editor, all in text.
 
     Each name has a row, with the columns that `_row_of` lists. A name that has been deleted from
-    the equations keeps its row, in case it is typed again. Each event has the `EVENT_PARTS`.
+    the equations keeps its row, in case it is typed again. Each event has a text for each box.
     """
 
     name: str
@@ -69,10 +69,13 @@ def _row_of(entry: Entry, group: str) -> Texts:
     }
 
 
-def apply_draft(scenario: Scenario, draft: Draft) -> Model:
-    """Return the model that the draft describes. It keeps what it can of the scenario's model."""
-    old, extras = scenario.model, _extras(scenario.model, draft)
-    equations = checked_equations(draft.equations, _known_parameters(old, draft), extras)
+def apply_draft(scenario: Scenario, draft: Draft, whole: Description | None = None) -> Model:
+    """Return the model that the draft describes.
+
+    It keeps what it can of the scenario, or of `whole`, which also has earlier edits' leftovers.
+    """
+    old, whole = scenario.model, whole or description_at(scenario)
+    equations = _read_equations(old, draft, whole.extras.inputs)
     species = _entries(draft, "species", equations.species)
     parameters = _entries(draft, "parameters", equations.parameters)
     values = {name: entry.value or 0 for name, entry in (species | parameters).items()}
@@ -83,16 +86,18 @@ def apply_draft(scenario: Scenario, draft: Draft) -> Model:
         for name in parameters.keys() - draft.rows.keys():
             parameters[name] = replace(parameters[name], is_main=True)
     new = replace(
-        _keep_only(description_at(scenario), species, parameters),
+        without_leftovers(whole, species, parameters),
         name=draft.name.strip() or "My model",
         summary=draft.summary.strip(),
         question="",
         equations=draft.equations,
-        extras=extras,
+        extras=equations.extras,
         species=tuple(species.values()),
         parameters=tuple(parameters.values()),
     )
-    is_adapted = new.citation and equations.rates != old.equations.rates
+    declared = frozenset(entry.name for entry in whole.parameters)
+    cited = checked_equations(whole.equations, declared, whole.extras)
+    is_adapted = new.citation and equations.rates != cited.rates
     return make_model(new.as_adaptation() if is_adapted else new)
 
 
@@ -107,26 +112,43 @@ def retyped_starts(old: Model, equations: Equations) -> set[str]:
     }
 
 
-def _extras(old: Model, draft: Draft) -> Extras:
-    """Read the draft's events and outputs. An input is kept until an equation takes its name."""
+def faulty_boxes(draft: Draft, names: Sequence[str], error: InputError) -> dict[Box, str]:
+    """Return a message for each box with a mistake: that of `error`, and any others that show."""
+    errors = [error]
+    rows = ((name, draft.rows.get(name, {})) for name in names)
+    readings: list[Callable[[], object]] = []
+    readings += [partial(read_entry, name, "parameters", row) for name, row in rows]
+    readings += [partial(read_event, row, place) for place, row in _filled_events(draft).items()]
+    for read in readings:
+        try:
+            read()
+        except PartError as other:
+            errors.append(other)
+    return {found.part: str(found) for found in errors if isinstance(found, PartError)}
+
+
+def _filled_events(draft: Draft) -> dict[int, Texts]:
+    """Return the events that are not blank, by their places in the form."""
+    return {place: row for place, row in enumerate(draft.events, 1) if not is_blank(row)}
+
+
+def _read_equations(old: Model, draft: Draft, inputs: Sequence[Input]) -> Equations:
+    """Parse the draft's equations, events and outputs. An equation may take an input's name."""
     defined = set(re.findall(r"(?m)^\s*+(\w++)\s*+'?\s*+=", draft.equations))
-    return Extras(
-        tuple(_event(row, place) for place, row in enumerate(draft.events, 1)),
+    filled = _filled_events(draft)
+    extras = Extras(
+        tuple(read_event(row, place) for place, row in filled.items()),
         tuple(dict.fromkeys(draft.outputs.replace(",", " ").split())),
-        tuple(driver for driver in old.equations.extras.inputs if driver.name not in defined),
+        tuple(driver for driver in inputs if driver.name not in defined),
     )
-
-
-def _event(row: Texts, place: int) -> TypedEvent:
-    trigger, timing, first, settings = (row.get(part, "").strip() for part in EVENT_PARTS)
-    changes = [change.partition("=") for change in settings.split(";") if change.strip()]
-    if not (trigger in [*Trigger] and timing and changes and all(sign for _, sign, _ in changes)):
-        raise InputError(
-            f"Event {place} needs its time or condition, and a change such as N = 0.7*N."
-        )
-    formulas = {name.strip(): formula.strip() for name, _, formula in changes}
-    first = first if trigger == Trigger.EVERY else ""
-    return TypedEvent(Trigger(trigger), timing, first, tuple(formulas.items()))
+    try:
+        return checked_equations(draft.equations, _known_parameters(old, draft), extras)
+    except PartError as error:
+        if error.part[0] != "event":
+            raise
+        _, count, part = error.part  # The count is among the events that are not blank.
+        place = str([*filled][int(count) - 1])
+        raise PartError(f"Event {place}", ("event", place, part), error.problem) from None
 
 
 def _known_parameters(old: Model, draft: Draft) -> frozenset[str]:
@@ -150,42 +172,4 @@ def _known_parameters(old: Model, draft: Draft) -> frozenset[str]:
 def _entries(draft: Draft, group: str, names: Sequence[str]) -> dict[str, Entry]:
     """Read the rows of these names, in the draft's order. New names come last."""
     ordered = dict.fromkeys([*(name for name in draft.rows if name in names), *names])
-    return {name: _entry(name, group, draft.rows.get(name, {})) for name in ordered}
-
-
-def _entry(name: str, group: str, row: Texts) -> Entry:
-    low_text, high_text = row.get("low", "").strip(), row.get("high", "").strip()
-    with errors_about(name):
-        value = read_number(row.get("value", "").strip() or 1)
-        low = read_number(low_text or min(3 * value, 0))
-        high = read_number(high_text or max(3 * value, 0) or 1)
-        if low >= high:
-            raise InputError("the slider's low end must be below its high end.")
-    ends = min(low, value) if value < 0 else low, high
-    role = row.get("role") or None if row.get("group") == group else None
-    given_range = ends if low_text or high_text else None
-    entry = Entry(name, value, row.get("meaning", "").strip(), range=given_range, role=role)
-    if group == "species":
-        return entry
-    return replace(entry, unit=row.get("unit", ""), is_main=bool(row.get("main")))
-
-
-def _keep_only(
-    stated: Description, species: Collection[str], parameters: Collection[str]
-) -> Description:
-    """Drop from the constraints, planes and presets whatever names something that has gone."""
-
-    def among(values: Mapping[str, float], names: Collection[str]) -> FrozenValues:
-        return FrozenValues({name: value for name, value in values.items() if name in names})
-
-    constraints = (
-        constraint
-        for constraint in stated.constraints
-        if set(constraint.species) <= set(species) and constraint.at_most in parameters
-    )
-    planes = (plane for plane in stated.planes if all(span.name in parameters for span in plane))
-    presets = (
-        replace(old, parameters=among(old.parameters, parameters), start=among(old.start, species))
-        for old in stated.presets
-    )
-    return replace(stated, constraints=(*constraints,), planes=(*planes,), presets=(*presets,))
+    return {name: read_entry(name, group, draft.rows.get(name, {})) for name in ordered}

@@ -21,18 +21,18 @@ from chainviz.model.structure.signs import never_negative
 from chainviz.model.warnings import likely_slips, name_warnings, start_warnings
 
 MAX_LISTED, MAX_OUTPUTS = 60, 24
-SPECIES_ROLES = ("crop", "pest", "agent", "yield")
-PARAMETER_ROLES = ("supply", "growth", "efficiency")
+ROLES = {
+    "species": ("crop", "pest", "agent", "yield"),
+    "parameters": ("supply", "growth", "efficiency"),
+}
 
 
 def build_model(description: Description, model_id: str, source: str) -> Model:
     """Parse the equations, fill in what the description leaves out, and check all of it."""
     known = _known_parameters(description)
     equations = checked_equations(description.equations, known, description.extras)
-    species = _entries("species", description.species, equations.species, SPECIES_ROLES)
-    parameters = _entries(
-        "parameters", description.parameters, equations.parameters, PARAMETER_ROLES
-    )
+    species = _entries("species", description.species, equations.species)
+    parameters = _entries("parameters", description.parameters, equations.parameters)
     listed = [entry.name for entry in description.parameters]
     if warning := next(name_warnings(equations, listed), None):
         raise InputError(
@@ -131,16 +131,14 @@ def _known_parameters(description: Description) -> frozenset[str]:
     )
 
 
-def _entries(
-    group: str, listed: Iterable[Entry], names: Sequence[str], roles: Sequence[str]
-) -> dict[str, Entry]:
+def _entries(group: str, listed: Iterable[Entry], names: Sequence[str]) -> dict[str, Entry]:
     """Return an entry for each name. Names that are not listed come last, with empty entries."""
     entries = {entry.name: entry for entry in listed}
     for name, entry in entries.items():
         if name not in names:
             raise unknown(f"name in the equations for [{group}]", name, names)
-        if entry.role not in (None, *roles):
-            raise unknown("role", entry.role, roles)
+        if entry.role not in (None, *ROLES[group]):
+            raise unknown("role", entry.role, ROLES[group])
     return entries | {name: Entry(name) for name in names if name not in entries}
 
 

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from inspect import signature
 
-from chainviz.model.errors import InputError, errors_about, in_quotes
+from chainviz.model.errors import InputError, errors_in, in_quotes
 from chainviz.model.events import Event, Trigger, TypedEvent
 from chainviz.model.expression import (
     OPERATIONS,
@@ -141,22 +142,24 @@ class ExtrasReader:
         return formula
 
     def event(self, typed: TypedEvent, place: int) -> Event:
-        with errors_about(f"Event {place}"):
+        errors_in_event = partial(errors_in, f"Event {place}", "event", str(place))
+        with errors_in_event("timing"):
+            read = self._condition if typed.trigger is Trigger.WHEN else self._time
+            formula = read(typed.formula)
+        with errors_in_event("first"):
+            if typed.first and typed.trigger is not Trigger.EVERY:
+                raise InputError('"from" goes only with "every".')
+            usual_first = ZERO if typed.trigger is Trigger.WHEN else formula
+            first = self._time(typed.first) if typed.first else usual_first
+        with errors_in_event("settings"):
             if not typed.settings:
                 raise InputError(
                     f"it sets nothing. Give a variable, such as {self.species[0]}, a formula."
                 )
-            if typed.first and typed.trigger is not Trigger.EVERY:
-                raise InputError('"from" goes only with "every".')
             for name, _ in typed.settings:
                 if name not in self.species:
                     cure = f"Give it one, if only {name}' = 0."
                     raise InputError(f"{in_quotes(name)} has no rate, so it cannot be set. {cure}")
-            if typed.trigger is Trigger.WHEN:
-                formula, first = self._condition(typed.formula), ZERO
-            else:
-                formula = self._time(typed.formula)
-                first = self._time(typed.first) if typed.first else formula
             settings = tuple((name, self._formula(text)) for name, text in typed.settings)
         return Event(typed.trigger, formula, first, settings)
 

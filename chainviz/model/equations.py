@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainviz.model.definitions import Definitions, ExtrasReader
-from chainviz.model.errors import InputError
+from chainviz.model.errors import InputError, errors_in
 from chainviz.model.events import Event, Trigger, TypedEvent, as_event
 from chainviz.model.expression import TIME, ZERO, Expr, evaluate_at, names_in, symbol, walk
 from chainviz.model.inputs import Input
@@ -104,7 +104,8 @@ def read_equations(
     events = tuple(
         reader.event(typed_event, place) for place, typed_event in enumerate(extras.events, 1)
     )
-    outputs = tuple(map(reader.output, extras.outputs))
+    with errors_in("", "outputs"):
+        outputs = tuple(map(reader.output, extras.outputs))
     acting = [*rates, *(formula for event in events for formula in event.formulas)]
     names = names_in([*acting, *outputs])
     parameters = tuple(name for name in names if name not in {*species, TIME.name})

@@ -31,6 +31,23 @@ class LineError(InputError):
         self.line = line
 
 
+class PartError(InputError):
+    """A mistake in one part of a model, such as `("event", "1", "timing")`."""
+
+    def __init__(self, subject: str, part: tuple[str, ...], problem: str) -> None:
+        super().__init__(f"{subject}: {problem}" if subject else problem)
+        self.part, self.problem = part, problem
+
+
+@contextmanager
+def errors_in(subject: str, *part: str) -> Iterator[None]:
+    """Turn any `InputError` that is raised within into a `PartError` of this part."""
+    try:
+        yield
+    except InputError as error:
+        raise PartError(subject, part, str(error)) from None
+
+
 @contextmanager
 def errors_about(subject: str) -> Iterator[None]:
     """Put the subject in front of the message of any `InputError` that is raised within."""

@@ -96,6 +96,17 @@ def test_a_model_kept_by_the_first_release_opens(dashboard):
     assert dashboard.settle().choose("Model", "My model").fields["set.K"] == "1.2"
 
 
+@pytest.mark.slow
+def test_a_model_kept_with_moved_sliders_opens_with_them(dashboard):
+    stored = json.loads((SAMPLES / "kept-values-v1.json").read_text())
+    dashboard.open("model=logistic").page.evaluate(
+        "kept => Object.assign(localStorage, kept)", stored
+    )
+    dashboard.page.reload()
+    fields = dashboard.settle().choose("Model", "Decay").fields
+    assert (fields["set.k"], fields["pulses"]) == ("0.75", "2:x:1")
+
+
 def test_a_strangers_words_stay_text(dashboard):
     words = '<img src=x onerror="alert(1)"><a href="/x">$\\color{red}$</a>'
     hostile = link(

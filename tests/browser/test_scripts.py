@@ -19,6 +19,7 @@ def test_a_pasted_script_gives_its_bifurcation_diagram(dashboard):
     dashboard.until(UNDERSTOOD).settle()
     assert "growth rate of the prey" in dashboard.text("#script-model")
     dashboard.press("Use this model").until("field('set.K') === '8'").press("Bifurcations")
+    assert dashboard.page.title() == "Pasted R script · chainviz"
     dashboard.choose("Parameter", "K").until(
         "/Hopf/.test(document.querySelector('#branches-points').textContent)"
     )
@@ -36,7 +37,7 @@ def test_a_file_with_two_runs_and_a_missing_value_is_asked_about(dashboard):
     assert dashboard.text("#script-problem") == "Give a value for r."
     dashboard.page.get_by_label("Value of r").fill("0,5")
     dashboard.press("Use this model").until("field('set.r') === '0.5'")
-    assert dashboard.fields["set.K"] == "7"
+    assert (dashboard.fields["set.K"], dashboard.fields["model"]) == ("7", "two.toml")
 
 
 def test_a_driver_opens_with_the_files_beside_it_and_is_saved_under_a_name_that_runs(dashboard):

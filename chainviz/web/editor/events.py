@@ -6,13 +6,15 @@ from typing import Any
 from dash import ALL, Input, Output, Patch, State, callback, html
 from dash.exceptions import PreventUpdate
 
-from chainviz.formats.drafts import EVENT_PARTS, Draft
+from chainviz.formats.draft_boxes import EVENT_PARTS, is_blank
+from chainviz.formats.drafts import Box, Draft
 from chainviz.model.model import Model
 from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.state import checks
 
 BOXES = {"event": ALL, "part": ALL}
+FOLD = "editor-events-fold"
 PAUSE_MS = 800
 TRIGGERS = {"every": "Every", "at": "At time", "when": "When"}
 HELP = (
@@ -21,12 +23,13 @@ HELP = (
 )
 
 
-def _row(place: int, event: Mapping[str, str]) -> Component:
+def _row(place: int, event: Mapping[str, str], mistakes: Mapping[Box, str]) -> Component:
     def box(part: str, words: str, example: str) -> Component:
         return controls.text_box(
             {"event": str(place), "part": part},
             value=event.get(part, ""),
             placeholder=example,
+            error=mistakes.get(("event", str(place), part), False),
             debounce=PAUSE_MS,
             **aria_label(f"Event {place}: {words}"),
         )
@@ -38,11 +41,16 @@ def _row(place: int, event: Mapping[str, str]) -> Component:
         **aria_label(f"Event {place}: kind"),
     )
     boxes = [
-        box("timing", "time or condition", "12"),
+        box("timing", "time or condition", "time or condition"),
         box("first", "first time", "first at"),
-        box("settings", "changes", "N = 0.7*N"),
+        box("settings", "changes", "changes, such as N = 0.7*N"),
     ]
     return html.Div([trigger, *boxes], className="event-row")
+
+
+def rows(draft: Draft, mistakes: Mapping[Box, str]) -> list[Component]:
+    """Return a row for each of the draft's events, and an empty one."""
+    return [_row(place, event, mistakes) for place, event in enumerate([*draft.events, {}], 1)]
 
 
 def layout(draft: Draft, model: Model) -> Component:
@@ -56,9 +64,7 @@ def layout(draft: Draft, model: Model) -> Component:
     return markup.fold(
         "Events and outputs",
         html.P(HELP),
-        html.Div(
-            [_row(*numbered) for numbered in enumerate([*draft.events, {}], 1)], id="editor-events"
-        ),
+        html.Div(rows(draft, {}), id="editor-events"),
         html.Button("Another event", id="editor-add-event", className="link"),
         controls.text_box(
             "editor-outputs",
@@ -69,21 +75,24 @@ def layout(draft: Draft, model: Model) -> Component:
             my="xs",
         ),
         *inputs,
+        id=FOLD,
         open=bool(draft.events or draft.outputs),
     )
 
 
 def typed_events(boxes: Any) -> list[dict[str, str]]:
-    """Read the events from the boxes, as `ctx.inputs_list` has them. An empty row is none."""
-    rows: dict[str, dict[str, str]] = {}
+    """Read the events from the boxes, as `ctx.inputs_list` has them, up to the last one filled."""
+    by_place: dict[str, dict[str, str]] = {}
     for (place, part), text in checks.by_id(boxes, "event", "part").items():
-        rows.setdefault(place, {})[part] = checks.text(text)
-    needed = "timing", "settings"
-    return [row for row in rows.values() if any(row.get(part, "").strip() for part in needed)]
+        by_place.setdefault(place, {})[part] = checks.text(text)
+    typed = [*by_place.values()]
+    while typed and is_blank(typed[-1]):
+        typed.pop()
+    return typed
 
 
 @callback(
-    Output("editor-events", "children"),
+    Output("editor-events", "children", allow_duplicate=True),
     Input("editor-add-event", "n_clicks"),
     State(BOXES, "value"),
     prevent_initial_call=True,
@@ -91,6 +100,6 @@ def typed_events(boxes: Any) -> list[dict[str, str]]:
 def add_row(presses: Any, boxes: Any) -> Patch:
     if not presses:
         raise PreventUpdate
-    rows = Patch()
-    rows.append(_row(len(checks.items(boxes)) // len(EVENT_PARTS) + 1, {}))
-    return rows
+    patch = Patch()
+    patch.append(_row(len(checks.items(boxes)) // len(EVENT_PARTS) + 1, {}, {}))
+    return patch

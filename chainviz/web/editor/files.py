@@ -1,4 +1,4 @@
-"""Opening a model's file, saving one, and removing a model that the browser keeps."""
+"""Opening a model's file, and removing a model that the browser keeps."""
 
 from typing import Any
 
@@ -12,7 +12,6 @@ from chainviz.model.errors import InputError, in_quotes, join_names
 from chainviz.web.editor import scripts
 from chainviz.web.layout import model_menu
 from chainviz.web.layout.alerts import alert
-from chainviz.web.layout.dialogs import save_model
 from chainviz.web.layout.files import File
 from chainviz.web.layout.sidebar import MODEL_FILE
 from chainviz.web.state import checks, stores
@@ -49,12 +48,6 @@ def _check_files(files: list[File]) -> None:
             raise InputError("Only scripts can be opened together. Open a model file by itself.")
     if sum(file.size for file in files) > MAX_NOTEBOOK_BYTES:
         raise InputError(f"Together they may have {MAX_NOTEBOOK_BYTES:,} bytes at most.")
-
-
-@callback(Input("editor-save", "n_clicks"), State(stores.VIEW, "data"), prevent_initial_call=True)
-def save(presses: Any, fields: Any) -> None:
-    if presses:
-        save_model("toml", checks.fields(fields))
 
 
 @callback(

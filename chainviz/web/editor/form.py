@@ -1,6 +1,7 @@
 """The editor's form."""
 
 from dataclasses import asdict, replace
+from secrets import token_hex
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -8,20 +9,19 @@ from dash import dcc, html, remount
 
 from chainviz.formats.drafts import draft_of
 from chainviz.formats.link import pack_source
+from chainviz.formats.model_file import write_description
 from chainviz.library.builder import NEW_MODEL
-from chainviz.model.building import PARAMETER_ROLES, SPECIES_ROLES
+from chainviz.model.building import ROLES, description_at
 from chainviz.model.functions import FUNCTIONS
 from chainviz.model.model import Model
-from chainviz.web.editor import builder, events
+from chainviz.web.editor import builder, events, finishing, unfinished
 from chainviz.web.editor.state import EditorState, Rows
 from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.layout.sidebar import MODEL_FILE, typeset_equations
-from chainviz.web.state import stores
 from chainviz.web.state.view import View
 
-VIEW = "editor-view"  # The view, but only while the editor shows.
-UNFINISHED = stores.persistent("local", "chainviz.draft")  # Text with a mistake, for a reload.
+VIEW = "editor-view"  # The view, but only while the editor shows and as it closes.
 PAUSE_MS = 500
 NUMBERED_LINES = 999
 COLUMNS = {
@@ -45,7 +45,7 @@ ROLES_HELP = (
 
 
 def frame() -> Component:
-    holders = [dcc.Store(store) for store in (VIEW, UNFINISHED, MODEL_FILE)]
+    holders = [dcc.Store(store) for store in (VIEW, unfinished.STORE, MODEL_FILE)]
     content = [html.Div(id="editor-form"), *holders]
     return html.Section(content, id="editor", className="panel", **aria_label("Model editor"))
 
@@ -55,7 +55,17 @@ def form(view: View) -> Component:
     if not source:
         draft = replace(draft, name=f"{draft.name}, edited")
     is_example = source == pack_source(NEW_MODEL)
-    state = EditorState(draft, source or view.model.id, [*draft.rows], [*draft.rows], is_example)
+    state = EditorState(
+        draft=draft,
+        good=draft,
+        identity=source or view.model.id,
+        origin="" if is_example else source or view.model.id,
+        session=token_hex(8),
+        whole=write_description(description_at(view.scenario)),
+        names=[*draft.rows],
+        confirmed=[*draft.rows],
+        is_example=is_example,
+    )
     name = controls.text_box(
         "editor-name", value=draft.name, debounce=PAUSE_MS, **aria_label("Model's name")
     )
@@ -86,8 +96,9 @@ def form(view: View) -> Component:
         ),
         markup.fold("How to write", *map(html.P, HELP)),
         _ending(),
+        finishing.layout(),
         dcc.Store("editor-state", data=asdict(state)),
-        *(dcc.Store(f"editor-{name}") for name in ("answers", "rewrite", "result")),
+        *(dcc.Store(f"editor-{name}") for name in ("answers", "rewrite", "outbox")),
     ]
     # The boxes are new, so Undo cannot mix the last model's text into this one's.
     return remount(html.Div(parts))
@@ -148,15 +159,14 @@ def values_table(rows: Rows, model: Model) -> Component:
 
 def role_menus(rows: Rows) -> list[Component]:
     def menu(group: str, role: str) -> Component:
-        names = [name for name, row in rows.items() if row["group"] == group]
+        names = [name for name, row in rows.items() if row.get("group") == group]
         return controls.select(
             {"role": role},
             {name: name for name in names},
-            value=next((name for name in names if rows[name]["role"] == role), None),
+            value=next((name for name in names if rows[name].get("role") == role), None),
             label=role.capitalize(),
             placeholder="None",
             allowDeselect=True,
         )
 
-    groups = {"species": SPECIES_ROLES, "parameters": PARAMETER_ROLES}
-    return [menu(group, role) for group, roles in groups.items() for role in roles]
+    return [menu(group, role) for group, roles in ROLES.items() for role in roles]

@@ -7,10 +7,11 @@ from typing import Any
 from dash import ALL, Input, Output, State, callback, ctx, html, no_update
 from dash.exceptions import PreventUpdate
 
+from chainviz.formats.leftovers import leftover_names
 from chainviz.library.linked_models import model_of
 from chainviz.model.equations import read_equations
-from chainviz.model.errors import InputError
-from chainviz.model.model import Model
+from chainviz.model.errors import InputError, join_names
+from chainviz.model.model import Description, Model
 from chainviz.model.tokens import EquationError
 from chainviz.model.warnings import NameWarning, constants, likely_slips, name_warnings
 from chainviz.web.layout.markup import Component
@@ -32,7 +33,7 @@ def on_mistake(error: InputError, equations: str) -> list[Component]:
     return [html.P(parts)]
 
 
-def on_model(model: Model, confirmed: Collection[str]) -> list[Component]:
+def on_model(model: Model, confirmed: Collection[str], whole: Description) -> list[Component]:
     """Return the remarks on a good draft, other than on the names that are `confirmed`."""
     sure = {*confirmed, *(parameter.name for parameter in model.parameters if parameter.meaning)}
     found = [*name_warnings(model.equations, sure), *likely_slips(model.equations, sure)]
@@ -45,6 +46,15 @@ def on_model(model: Model, confirmed: Collection[str]) -> list[Component]:
     at_one = (parameter.name for parameter in model.parameters if parameter.value == 1)
     if unset := [name for name in at_one if name not in sure]:
         remarks.append([f"At 1 until you set a value below: {', '.join(unset)}."])
+    if leftovers := leftover_names(whole, model):
+        gone = join_names(sorted({name for names in leftovers.values() for name in names}))
+        remarks.append(
+            [
+                f"No longer in the equations: {gone}. What goes with that "
+                f"({join_names(leftovers)}) is left out, "
+                "and returns if you put it back before closing the editor."
+            ]
+        )
     return [html.P(remark) for remark in remarks]
 
 

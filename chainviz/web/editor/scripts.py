@@ -8,6 +8,7 @@ from dash import ALL, Input, Output, State, callback, ctx, dcc, html, no_update,
 from dash.exceptions import PreventUpdate
 
 from chainviz.formats.model_file import make_model
+from chainviz.formats.scripts.names import title_of
 from chainviz.formats.scripts.reading import LANGUAGES, Script, read_script
 from chainviz.formats.scripts.translation import Translation
 from chainviz.library.linked_models import pack_model
@@ -20,7 +21,7 @@ from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.layout.sidebar import typeset_equations
 from chainviz.web.state import checks, stores
 
-GIVEN = "script-given"  # A script's text, suffix and name.
+GIVEN = "script-given"  # A script's text and suffix, and its name if it came from a file.
 PAUSE_MS = 600
 
 _ANSWERS = {"script-answer": ALL}
@@ -86,7 +87,9 @@ def _translate(
     chosen = "0" if len(places) == 1 else choice
     if chosen not in places:
         return None
-    return script.translated(int(chosen), _part(given, "name")[:80], answers)
+    name = _part(given, "name") or title_of(script.text, script.runs[int(chosen)])
+    name = name or f"Pasted {LANGUAGES[_part(given, 'suffix')].name} script"
+    return script.translated(int(chosen), name[:80], answers)
 
 
 def _preview(found: Translation) -> list[Component]:

@@ -19,6 +19,9 @@ ONLY_HERE = (
     "This address works only on this computer. To reach others, ask whoever runs your "
     "server for its address, and put that before the #."
 )
+LAST_GOOD = (
+    "The editor has a mistake. These files hold the last good model, without what you typed since."
+)
 
 _LOCAL_ADDRESS = re.compile(r"\w+://(localhost|127\.[\d.]+|0\.0\.0\.0|\[::1?\])[:/]")
 
@@ -87,6 +90,7 @@ def _export() -> Component:
         dmc.Divider(),
         dmc.Text("The model, at the current values:", size="xs"),
         dmc.Group(files, gap="xs"),
+        html.P(LAST_GOOD, className="model-warning if-mistaken"),
     )
 
 
@@ -112,13 +116,10 @@ def open_share(_: Any, address: Any, fields: Any) -> tuple[bool, bool, str]:
     prevent_initial_call=True,
 )
 def export_model(_: Any, fields: Any) -> bool:
-    save_model(checks.text(checks.record(ctx.triggered_id).get("export")), checks.fields(fields))
+    export = format_called(checks.text(checks.record(ctx.triggered_id).get("export")))
+    view = View.read(checks.fields(fields))
+    download(view.fields, export.ending, export.write(view.scenario))
     return False
-
-
-def save_model(kind: str, fields: dict[str, str]) -> None:
-    export = format_called(kind)
-    download(fields, export.ending, export.write(View.read(fields).scenario))
 
 
 stores.script(

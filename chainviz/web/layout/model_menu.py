@@ -19,9 +19,8 @@ from chainviz.web.state.own_models import admin_models
 from chainviz.web.state.view import View
 
 MENU, CONTENT = "model-menu", "model-menu-content"
-KEEP = (
-    "keep-model"  # Takes a model's `name`, `source` (empty to forget it), and what it `replaces`.
-)
+# Takes a model's `name`, its `source` (empty to forget it), what it `replaces`, and any `session`.
+KEEP = "keep-model"
 KEPT = "kept-models"  # This store changes whenever the kept models do.
 
 

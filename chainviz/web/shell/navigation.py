@@ -38,6 +38,7 @@ class Navigation:
     doings: set[str | None] = field(default_factory=set)
     is_link: bool = False
     is_jump: bool = False  # To another run altogether, on which a zoom would mean nothing.
+    is_revision: bool = True  # Only the editor's own changes have given it another model or page.
 
     def apply(self, change: dict[str, Any]) -> None:
         """Apply a link's `fragment`, some `edits`, or a `control` and its new `value`."""
@@ -51,6 +52,8 @@ class Navigation:
         self.fields, problems = resolve(
             self.fields, edits, checks.text(fragment) if self.is_link else None
         )
+        if edits.get("do") != "revise" and (self.is_link or {"model", "source", "page"} & {*edits}):
+            self.is_revision = False
         self.problems = {key: words for key, words in self.problems.items() if key not in edits}
         self.problems |= problems
 
@@ -74,12 +77,12 @@ def navigate(changes: Any, view: Any, data_model: Any) -> dict[str, Any]:
     for change in queue:
         navigation.apply(change)
     now = View.read(navigation.fields)
-    values = _slots(before, now, is_revision=navigation.doings == {"revise"})
+    values = _slots(before, now, is_revision=navigation.is_revision)
     bindings = _bindings(now, navigation)
     _fill_in(list(values.values()), bindings)
     if navigation.doings == {"slide"}:
         bindings = [*_after_slide(bindings), *opened_figure.bindings(now)]
-    if now.fields["page"] == "edit":
+    if "edit" in (now.fields["page"], before.get("page")):
         values[editor_form.VIEW] = now.fields
     if now.fields["page"] == "data" and data_model != model_digest(now.fields):
         values[data_form.MODEL] = model_digest(now.fields)
