@@ -1,5 +1,6 @@
 // A plot as an image file, as it stands on the screen.
 
+import { setProps } from "./dash.mjs";
 import { arrangedLabels } from "./labels.mjs";
 import { dataUrlOf } from "./page.mjs";
 import { plots, toNumber } from "./plots.mjs";
@@ -12,7 +13,9 @@ const MAX_PIXELS = 8000;
 export async function saveImage(_, name, ...size) {
   const format = dash_clientside.callback_context.triggered_id?.image;
   const graph = plots().find((plot) => plot.name === name)?.graph;
-  if (!format || !graph) return dash_clientside.no_update;
+  const problem = format && whyNoPicture(name);
+  setProps("export-problem", { children: problem, hide: !problem });
+  if (!format || problem || !graph) return dash_clientside.no_update;
   const [width, height] = size.map((side) => Math.min(Math.max(Number(side) || 0, 200), 4000));
   const [x, y] = (graph.layout.meta.marker ?? []).map((/** @type {string} */ key) => [toNumber(view.fields[key])]);
   const marker = { size: 11, color: "#c2255c", line: { width: 2, color: "white" } };
@@ -37,6 +40,16 @@ export async function saveImage(_, name, ...size) {
     base64: format === "png",
     filename: `${view.fields.model.replace(/\.toml$/, "")}-${name}.${format}`,
   };
+}
+
+/** Says why a panel cannot be saved, if its graph holds nothing or a figure of earlier settings. @param {string} name */
+function whyNoPicture(name) {
+  const panel = document.getElementById(name);
+  const note = document.getElementById(`${name}-note`)?.textContent;
+  if (panel?.matches(".failed")) return `This panel has no picture at these settings. ${note}`;
+  if (!panel?.checkVisibility()) return "This panel has no picture just now. Choose another.";
+  const isDrawn = plots().some((plot) => plot.name === name && plot.graph) && !panel.matches(".stale");
+  return isDrawn ? "" : "This panel has not been drawn at these settings yet. Let it finish, and try again.";
 }
 
 /** Embeds the page's font in an SVG, which as a file or an image cannot fetch it. @param {string} svg */

@@ -29,9 +29,10 @@ export function showData(packed, isAfterEvents) {
   emit("data");
 }
 
-/** @param {Props} [found] */
-export function showFit(found) {
+/** Of a fit that is out of date only the figures stay, which the style sheet dims. @type {(found?: Props, outdated?: string) => void} */
+export function showFit(found, outdated) {
   fit = found ? decode(found.drawn) : {};
+  if (outdated) fit = { figures: fit.figures };
   table = found?.table;
   emit("data");
 }
@@ -51,6 +52,12 @@ function withCloud({ data, layout }) {
   return { data: [...data, { ...cloud, showlegend: true }], layout: { ...layout, legend, showlegend: true } };
 }
 
+/** Returns a fit's residuals from each level's own run, while the sliders hold its values. @returns {Props | undefined} */
+function fittedLevels() {
+  const fields = Object.entries(fit.levels?.fields ?? {});
+  return fields.every(([key, text]) => (view.dragged[key] ?? view.fields[key]) === text) ? fit.levels : undefined;
+}
+
 /** Adds the points that belong in a figure, and widens its axes to hold them. @type {(figure: Figure) => Figure} */
 export function withData({ data, layout }) {
   const own = fit.figures?.[layout.meta.fit];
@@ -59,19 +66,22 @@ export function withData({ data, layout }) {
   const { species = [], axes, isLog, run } = layout.meta;
   const [kind, has] = [isLog ? "log" : "linear", (/** @type {string} */ name) => Object.hasOwn(overlay.species, name)];
   const misfit = { total: 0, count: 0, all: 0, atEvents: 0 };
+  const levels = run && fittedLevels();
   /** @type {Props[]} */
   const added = species.flatMap((/** @type {string[]} */ [name, color, yaxis], /** @type {number} */ index) => {
     if (!has(name)) return [];
     const { dots, heights } = overlay.species[name];
     const y = run ? residuals(overlay.species[name], run, index, misfit) : heights[kind];
-    return [{ ...dots, y, yaxis: yaxis ?? undefined, marker: { ...dots.marker, color, line: { color, width: 1 } } }];
+    const trace = levels?.dots[name] ?? { ...dots, y };
+    return [{ ...trace, yaxis: yaxis ?? undefined, marker: { ...trace.marker, color, line: { color, width: 1 } } }];
   });
   if (axes?.every(has)) {
     const [x, y, z] = axes.map((/** @type {string} */ name) => overlay.species[name].rows[kind]);
     const marker = { color: getComputedStyle(document.body).color, size: (x.length > 150 ? 3.5 : 6) * (z ? 0.5 : 1) };
     added.push({ type: z ? "scatter3d" : "scatter", mode: "markers", x, y, z, marker, hoverinfo: "skip" });
   }
-  if (run) showMisfit(misfit);
+  if (levels) showMisfit({ ...misfit, total: levels.total, count: levels.count }, ", each level against its own run");
+  else if (run) showMisfit(misfit, overlay.level ? `, those of “${overlay.level}”, whose run the sliders give` : "");
   if (!added.length) return { data, layout };
   const fitted = mapAxes(layout, (axis, name) => {
     const own = added.filter((trace) => name[0] !== "y" || (trace.yaxis ?? "y") === name.replace("axis", ""));
@@ -119,12 +129,12 @@ function residuals({ times: measuredAt, targets, drawn, scale }, run, column, mi
   return Array.from(drawn, (/** @type {number} */ index) => all[index]);
 }
 
-/** @param {Values} misfit */
-function showMisfit({ total, count, all, atEvents }) {
+/** @type {(misfit: Values, scope: string) => void} */
+function showMisfit({ total, count, all, atEvents }, scope) {
   const values = `${count.toLocaleString("en")}${count < all ? ` of ${all.toLocaleString("en")}` : ""}`;
   const figure = Object.assign(document.createElement("b"), { textContent: `Misfit ${Number(total.toPrecision(4))}` });
   const side = atEvents ? `, matched just ${overlay.isAfterEvents ? "after" : "before"} events` : "";
-  const words = `: the sum of squares on ${values} ${overlay.onLogs ? "logs" : "values"}${side}.`;
+  const words = `: the sum of squares on ${values} ${overlay.onLogs ? "logs" : "values"}${scope}${side}.`;
   if (propsOf("fit-events")?.hidden !== !atEvents) setProps("fit-events", { hidden: !atEvents });
   document.getElementById("misfit")?.replaceChildren(...(all ? [figure, words] : []));
 }

@@ -49,6 +49,12 @@ def points(measured: Sequence[Measured], *, on_logs: bool, skips_zeros: bool) ->
     return found
 
 
+def residual_dots(times: Array, values: Array, residuals: Array) -> dict[str, Any]:
+    """Make the dots for residuals that are already known."""
+    shown = _extremes(residuals)
+    return _dots(times[shown], values[shown], "circle") | {"y": residuals[shown]}
+
+
 def _extremes(values: Array) -> NDArray[np.intp]:
     """Pick the indices to draw: all of them, or the lowest and highest of each stretch."""
     if len(values) <= MAX_DRAWN:

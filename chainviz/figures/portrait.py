@@ -15,7 +15,7 @@ from chainviz.figures import style
 from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.labels import Annotation, point_label
 from chainviz.figures.palette import Palette, translucent
-from chainviz.figures.series import DASHES
+from chainviz.figures.series import Comparison
 from chainviz.figures.style import Figure, Trace
 from chainviz.model.arrays import Array
 from chainviz.model.model import Model
@@ -41,7 +41,7 @@ class Portrait:
     run: DownsampledRun
     equilibria: Sequence[Equilibrium] = ()
     chosen: int | None = None
-    comparisons: Sequence[DownsampledRun] = ()
+    comparisons: Sequence[Comparison] = ()
     attractors: Sequence[tuple[DownsampledRun, str]] = ()
 
     def place(self, state: State) -> Array:
@@ -62,7 +62,8 @@ class Portrait:
     @cached_property
     def box(self) -> Array:
         """Return the limits of the view, as a row (low, high) for each axis."""
-        runs = [self.run, *self.comparisons, *(run for run, _ in self.attractors)]
+        runs = [self.run, *(pin.outline for pin in self.comparisons)]
+        runs += [run for run, _ in self.attractors]
         points = np.vstack([self.place(run.state) for run in runs])
         low, high = np.fmin.reduce(points), np.fmax.reduce(points)
         sliders = np.array([self.model.quantity(name).range[1] for name in self.names])
@@ -114,10 +115,9 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
     has_loop = run.has_arrived and not portrait.is_point(orbit[run.settled :], 0.12)
     faint = palette.tint(palette.orbit, 0.35 if has_loop else 1)
     traces = _field(portrait, field) if field else []
-    for number, other in enumerate(portrait.comparisons):
-        late = portrait.place(other.state)[other.settled :]
-        traces.append(portrait.curve(late, palette.muted, 1.1, DASHES[number % len(DASHES)]))
+    pinned, pinned_key = _pinned_runs(portrait)
     traces += [
+        *pinned,
         portrait.curve(orbit[: run.settled + 1], faint, 1.1 if has_loop else 1.4, uid="transient"),
         portrait.curve(orbit[run.settled :], palette.orbit, 1.4, uid="attractor"),
         portrait.dots(
@@ -137,9 +137,7 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
     if has_loop:
         key.append(Key("approach", faint, Mark.LINE))
     key.append(Key("long run" if has_loop else "the run", palette.orbit, Mark.LINE))
-    if portrait.comparisons:
-        key.append(Key("pinned", palette.muted, Mark.DOTS))
-    key += equilibrium_key
+    key += pinned_key + equilibrium_key
     if field:
         key += _field_key(portrait, field)
     axes: dict[str, Any] = {
@@ -166,6 +164,17 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
     traces.append(portrait.dots(portrait.box.T, palette.ink, 1, opacity=0))
     solid = style.scene(axes | {"annotations": labels}, height=0.55)
     return with_key(style.figure(traces, palette, **solid, meta=meta), key)
+
+
+def _pinned_runs(portrait: Portrait) -> tuple[list[Trace], list[Key]]:
+    """Draw each pinned run from its start. Broken lines and the species' colours are all taken."""
+    traces, key = [], []
+    for number, (name, run) in enumerate(portrait.comparisons, len(portrait.model.curves)):
+        path, colour = portrait.place(run.state), portrait.palette.species(number)
+        start = portrait.dots(path[:1], colour, 7, "square", **style.hover("a pinned run's start"))
+        traces += [portrait.curve(path, colour, 1.4), start]
+        key.append(Key(name, colour, Mark.LINE))
+    return traces, key
 
 
 def stability_key(equilibria: Sequence[Equilibrium], palette: Palette) -> list[Key]:

@@ -96,12 +96,16 @@ class Landmark:
 
 @dataclass(frozen=True)
 class Strip:
-    """The part of some regions, given by name, in which an invader declines."""
+    """The part of some regions, given by name, in which an invader declines.
+
+    `outcomes` names both fates, for where a region also has a stable equilibrium of all species.
+    """
 
     name: str
     words: str
     meaning: str
     regions: tuple[str, ...]
+    outcomes: str = ""
 
 
 @dataclass(frozen=True)

@@ -96,6 +96,20 @@ def test_replicates_side_by_side_are_fitted_together_and_the_rest_is_listed(dash
     assert float(dashboard.press("Use these values").fields["set.K"]) == pytest.approx(
         500, rel=0.05
     )
+    assert misfit(dashboard) == pytest.approx(reported_misfit(dashboard), rel=2e-3)
+    assert dashboard.plot("residuals", "plot.data[0].y.length") == 24
+    dashboard.page.get_by_text("Start", exact=True).click()
+    dashboard.type("set.r", "0.8").type("set.K", "500").type("start.N", "2")
+    first_alone = (np.log(table[:, 1] / counts[0]) ** 2).sum()
+    assert misfit(dashboard) == pytest.approx(first_alone, rel=2e-2)
+    assert "12 of 24 logs, those of “replicate 1”" in dashboard.text("#misfit")
+
+    use = dashboard.page.locator("#fit-use")
+    dashboard.choose("Column for N", "Temp")
+    assert "before you changed the columns" in dashboard.text("#fit-outdated")
+    assert not use.is_visible()
+    dashboard.choose("Column for N", "Yeast")
+    assert use.is_visible()
     assert "12 of 24 rows" in dashboard.choose("replicate", "2").text("#data-left-out")
 
 

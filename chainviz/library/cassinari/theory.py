@@ -104,6 +104,7 @@ INVASIONS = (
                 "rare top predator dies out",
                 "Bistable: all three steady, or a cycle without the top predator.",
                 ("IV",),
+                "all three steady, or a cycle without the top predator",
             ),
             Strip(
                 "B₂",

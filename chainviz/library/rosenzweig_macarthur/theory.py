@@ -77,6 +77,7 @@ INVASIONS = (
                 "rare top predator dies out",
                 "A rare top predator dies out, though a common one may persist.",
                 ("Stationary", "Fluctuating"),
+                "all three steady, or a cycle without the top predator",
             ),
         ),
     ),

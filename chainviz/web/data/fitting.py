@@ -13,7 +13,7 @@ from chainviz.jobs.durations import LONG, duration_words
 from chainviz.jobs.tasks import task
 from chainviz.jobs.uncached_worker import TooSlowError
 from chainviz.model.errors import InputError
-from chainviz.web.data import form, free, ranking, results
+from chainviz.web.data import form, free, outdating, ranking, results
 from chainviz.web.data.mapping import read_measured
 from chainviz.web.drawing.arrays import packed_numbers
 from chainviz.web.http.services import services
@@ -35,6 +35,7 @@ _OUTPUTS = {
     "result_classes": Output("fit-result", "className"),
     "found": Output("fit-found", "data"),
     "values": Output("fit-values", "data"),
+    "basis": Output("fit-basis", "data"),
     "rows": Output("fit-rows", "data"),
     "history": Output("fit-history", "children"),
     "bounds": Output(free.BOUNDS, "placeholder"),
@@ -72,7 +73,7 @@ def fit(**given: Any) -> Changes:
     was_searching = "settings" in search
     changes: Changes
     if ctx.triggered_id == form.READING:
-        changes = _end_search("") | {"result": None, "found": None}
+        changes = _end_search("") | {"result": None, "found": None, "basis": None}
         if not given["reading"]:
             changes |= {"rows": None, "history": None}
     elif was_searching == is_toggled:  # It has just been stopped, or was not running.
@@ -207,10 +208,12 @@ def _show_fit(found: Fit, settings: Changes, given: Changes, reason: str = "") -
     rows, view = ranking.with_row(given["rows"], found), View.read(settings["fields"])
     flags = checks.texts(checks.record(given["reading"]).get("flags"))
     title = checks.text(checks.record(given["measured"]).get("title"))
+    method = (settings.get(key) for key in ("errors", "zeros", "after_events"))
     return _end_search(reason or "The lower plots show the sliders, not yet this fit.") | {
         "result": results.report(found),
         "found": results.browser_copy(found, view, flags, title),
         "values": results.values_to_use(found, view),
+        "basis": outdating.basis_of(given["measured"], *method),
         "rows": rows,
         "history": ranking.table(rows),
     }

@@ -21,6 +21,7 @@ READING = "data-reading"  # The file's stamp, and what its menus show.
 COLUMNS = "data-columns"  # All its numbers.
 MEASURED = "data-measured"  # The numbers of the columns that stand for a species.
 OVERLAY = "data-overlay"  # Their points, for the plots.
+OUTDATED = "fit-outdated"  # A sentence, while the last fit is not of what the form now says.
 
 
 def frame() -> Component:
@@ -103,9 +104,10 @@ def _fit_form() -> Component:
         ),
         html.Div(after_events, id="fit-events", hidden=True),  # Shown where such counts exist.
         html.Div(start, className="heading"),
+        html.P(id=OUTDATED, className="differs", role="status"),
         html.Div(id="fit-result"),
         html.Div(id="fit-history"),
-        *map(dcc.Store, ("fit-search", "fit-found", "fit-values", "fit-rows")),
+        *map(dcc.Store, ("fit-search", "fit-found", "fit-values", "fit-basis", "fit-rows")),
         dcc.Interval("fit-timer", interval=20, max_intervals=0),
     ]
     return html.Div(parts, id="data-fitting", hidden=True)

@@ -6,6 +6,7 @@ import dash_mantine_components as dmc
 import numpy as np
 from dash import ALL, Input, Output, State, callback, ctx, html, no_update
 from dash.exceptions import PreventUpdate
+from numpy.typing import NDArray
 
 from chainviz.analysis.fitting.reading import guess_columns
 from chainviz.analysis.fitting.series import FITTED, Measured, by_level
@@ -148,12 +149,19 @@ def read_measured(value: Any, *, is_for_fit: bool = False) -> list[Measured]:
         is_fitted = is_for_fit and own.get("fitsScale")
         scale = FITTED if is_fitted else read_number(own["scale"])
         found.append(Measured(species, checks.text(own.get("column")), times, values, scale))
-    levels = checks.texts(given.get("levels")) if is_for_fit else []
+    labels = read_levels(given) if is_for_fit else None
+    return found if labels is None else by_level(found, labels)
+
+
+def read_levels(value: Any) -> NDArray[np.str_] | None:
+    """Read each row's level, or return None unless the levels have starts of their own."""
+    given = checks.record(value)
+    levels = checks.texts(given.get("levels"))
     if not levels:
-        return found
-    codes = checks.numbers(given.get("codes"))
+        return None
+    codes, times = (checks.numbers(given.get(key)) for key in ("codes", "times"))
     checks.require(len(codes) == len(times) and bool(np.isin(codes, range(len(levels))).all()))
-    return by_level(found, np.array(levels)[codes.astype(int)])
+    return np.array(levels)[codes.astype(int)]
 
 
 stores.script(

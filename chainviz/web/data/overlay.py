@@ -6,10 +6,10 @@ import numpy as np
 from dash import Input, Output, callback
 
 from chainviz.analysis.fitting.jumps import closeness
-from chainviz.analysis.fitting.series import Errors, Zeros
+from chainviz.analysis.fitting.series import Errors, Zeros, by_level
 from chainviz.figures.measured import points
 from chainviz.web.data import form
-from chainviz.web.data.mapping import read_measured
+from chainviz.web.data.mapping import read_levels, read_measured
 from chainviz.web.drawing.arrays import pack
 from chainviz.web.state import checks, stores
 
@@ -25,7 +25,13 @@ from chainviz.web.state import checks, stores
 def overlay(given: Any, errors: Any, zeros: Any) -> tuple[dict[str, Any], bool]:
     measured, on_logs = read_measured(given), errors == Errors.LOGNORMAL
     found = points(measured, on_logs=on_logs, skips_zeros=zeros == Zeros.SKIP) if measured else {}
+    labels, level = read_levels(given), None
+    if labels is not None and (by_levels := by_level(measured, labels)):
+        level = by_levels[0].level  # A fit's values are those of the first, so the run is its.
+        for series in measured:
+            found[series.species]["targets"][labels[~np.isnan(series.values)] != level] = np.nan
     return {
+        "level": level,
         "species": pack(found, is_exact=True),
         "onLogs": on_logs,
         "closeness": closeness(measured[0].times if measured else np.empty(0)),
@@ -36,4 +42,4 @@ def overlay(given: Any, errors: Any, zeros: Any) -> tuple[dict[str, Any], bool]:
 
 stores.script("showData", Input(form.OVERLAY, "data"), Input("fit-after-events", "checked"))
 
-stores.script("showFit", Input("fit-found", "data"))
+stores.script("showFit", Input("fit-found", "data"), Input(form.OUTDATED, "children"))

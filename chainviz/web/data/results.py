@@ -10,12 +10,15 @@ from chainviz.analysis.fitting.diagnosis import words_for
 from chainviz.analysis.fitting.estimates import Fit
 from chainviz.analysis.fitting.problem import SCALE
 from chainviz.analysis.fitting.report import UNSOUND, fit_table, misfit_words
+from chainviz.analysis.fitting.series import Errors
 from chainviz.figures.fits import fitted_series, profile_plots
+from chainviz.figures.measured import residual_dots
 from chainviz.figures.palette import LIGHT
 from chainviz.figures.style import field_of
 from chainviz.formats.link import scenario_fields
 from chainviz.model.errors import InputError
 from chainviz.model.model import Span
+from chainviz.model.numbers import read_number
 from chainviz.web.drawing.arrays import pack
 from chainviz.web.layout import markup
 from chainviz.web.layout.files import file_name
@@ -76,7 +79,13 @@ def browser_copy(fit: Fit, view: View, reading: list[str], time_title: str) -> d
         )
         for name, value in {**fit.parameters, **fit.start}.items()
     }
-    drawn = {"figures": figures, "cloud": cloud, "model": view.fields.get("source", view.model.id)}
+    drawn: dict[str, Any] = {
+        "figures": figures,
+        "cloud": cloud,
+        "model": view.fields.get("source", view.model.id),
+    }
+    if len(fit.levels) > 1:
+        drawn["levels"] = _residuals_by_level(fit, view)
     return {
         "table": {
             "content": "".join(fit_table(fit, reading)),
@@ -86,27 +95,41 @@ def browser_copy(fit: Fit, view: View, reading: list[str], time_title: str) -> d
     }
 
 
+def _residuals_by_level(fit: Fit, view: View) -> dict[str, Any]:
+    """Gather each level's residuals from its own run, which hold while the view has `fields`."""
+    dots, total = {}, 0.0
+    for name, own in fit.residuals.items():
+        gaps = own.residuals if fit.errors is Errors.LOGNORMAL else own.measured - own.fitted
+        dots[name] = residual_dots(own.times - fit._problem.method.origin, own.measured, gaps)
+        total += float(np.sum(gaps**2))
+    fields = _fitted_fields(fit, view) | {
+        key: view.fields.get(key, "") for key in ("pulses", "extinct")
+    }
+    return {"dots": dots, "total": total, "count": fit.count, "fields": fields}
+
+
 def values_to_use(fit: Fit, view: View) -> dict[str, dict[str, str]]:
     scales = {name: f"{scale:.5g}" for name, scale in fit.scales.items()}
     return {"edits": _edits(fit, view), "scales": scales}
 
 
-def _edits(fit: Fit, view: View) -> dict[str, str]:
-    """Return the edits that set the fitted values, and widen the region map to show them."""
+def _fitted_fields(fit: Fit, view: View) -> dict[str, str]:
+    """Return the fields of every parameter and start, with the fitted values among them."""
     names = (name for name in fit._problem.quantities if not name.startswith(SCALE))
     rounded = {name: float(f"{fit.scenario.value_of(name):.5g}") for name in names}
-    fitted = view.scenario.moved_to(rounded)
-    edits = {
-        key: text
-        for key, text in scenario_fields(fitted).items()
-        if key.startswith(("set.", "start."))
-    }
+    fields = scenario_fields(view.scenario.moved_to(rounded))
+    return {key: text for key, text in fields.items() if key.startswith(("set.", "start."))}
+
+
+def _edits(fit: Fit, view: View) -> dict[str, str]:
+    """Return the edits that set the fitted values, and widen the region map to show them."""
+    edits = _fitted_fields(fit, view)
     try:
         spans = AXES.spans(view)
     except InputError:
         return edits
     for option, span in zip((AXES.across, AXES.up), spans, strict=True):
-        value = fitted.value_of(span.name)
+        value = read_number(edits[field_of(view.model, span.name)])
         is_lost = value > 0 and not 0.1 < span.share_of(np.array(value)) < 0.9
         around = (
             Span(span.name, 0, float(f"{2.5 * value:.1g}")) if is_lost else span.widen_to(value)

@@ -231,7 +231,9 @@ class _PanelCall:
         if not self.panel.table or self.tables == self.before.tables:
             return self.tables
         set_props("export", {"opened": False})
-        if is_ready and not has_failed:
+        if is_ready and has_failed:
+            alert("action", "Nothing was saved, since that panel has no result at these settings.")
+        elif is_ready:
             lines = self.panel.table.lines(self.display.request(self.fields))
             download(self.fields, f"-{self.panel.name}.csv", "".join(lines))
         return self.tables if is_ready else self.before.tables

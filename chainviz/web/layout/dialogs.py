@@ -80,6 +80,7 @@ def _export() -> Component:
         controls.select("export-panel", {}, label="Panel"),
         dmc.Group(sizes, grow=True),
         dmc.Group(images, gap="xs"),
+        dmc.Alert(id="export-problem", color="orange", hide=True),
         dmc.Text(
             "A PNG has three times as many pixels each way, for print. A 3-D view stays a "
             "picture inside an SVG.",

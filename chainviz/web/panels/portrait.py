@@ -25,7 +25,7 @@ from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component
 from chainviz.web.panels.eigen import CHOSEN, equilibria_of, start_edits
-from chainviz.web.panels.runs import outline_of, run_of
+from chainviz.web.panels.runs import outline_of, pinned_runs, run_of
 from chainviz.web.state.defaults import has_seasons
 from chainviz.web.state.options import choice, species_of, switch
 
@@ -108,7 +108,7 @@ def draw(request: Request) -> Update:
         outline_of(request, run_of(request, scenario)),
         equilibria=_equilibria(request),
         chosen=view[CHOSEN],
-        comparisons=[outline_of(request, run_of(request, pin), 0.5) for pin in view.pins],
+        comparisons=pinned_runs(request),
         attractors=[
             (outline_of(request, outcome.orbit, 0.5), colour)
             for outcome, colour in zip(outcomes, colours, strict=True)

@@ -3,12 +3,14 @@
 from functools import lru_cache
 
 from chainviz.analysis.runs.downsampling import DownsampledRun, downsample
+from chainviz.figures.series import Comparison
 from chainviz.jobs.precompile import wait_for_simulator
 from chainviz.jobs.tasks import NotReadyError, task
 from chainviz.model.scenario import Scenario, Solver
 from chainviz.solver.simulate import TOLERANCE, simulate
 from chainviz.solver.trajectory import Ending, Trajectory
 from chainviz.web.drawing.request import Request
+from chainviz.web.state.view import pin_name
 
 QUICK_SHARE = 0.075  # A quick run may take this share of a run's steps, which is some 30 ms.
 QUICK_MODEL = 0.45  # A model that gets a smaller share of steps is too large to run at once.
@@ -33,6 +35,15 @@ def outline_of(request: Request, run: Trajectory, share: float = 1) -> Downsampl
     """Thin a run to the points that are worth drawing, or to a share of them."""
     least, per_step, most = IN_A_DRAG if request.is_dragging else AT_REST
     return _outline(run, int(min(least + per_step * len(run.times), most) * share))
+
+
+def pinned_runs(request: Request) -> list[Comparison]:
+    """Return the pinned runs, each named by how it differs from the current one."""
+    view = request.view
+    return [
+        Comparison(pin_name(view.scenario, pin), outline_of(request, run_of(request, pin), 0.5))
+        for pin in view.pins
+    ]
 
 
 _outline = lru_cache(maxsize=4)(downsample)

@@ -18,10 +18,9 @@ from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component
 from chainviz.web.panels import chance
-from chainviz.web.panels.runs import outline_of, run_of
+from chainviz.web.panels.runs import outline_of, pinned_runs, run_of
 from chainviz.web.state.defaults import wants_strips
 from chainviz.web.state.options import choice, curves_of, several, switch
-from chainviz.web.state.view import difference
 
 
 def _scales(model: Model) -> dict[str, str]:
@@ -76,10 +75,7 @@ def draw(request: Request) -> Update:
         since = min(shape.times[shape.settled], run.times[-1] / 2)
         figure = spectrum(view.model, *power_spectrum(run, since), request.palette, view[HIDDEN])
         return Update(figure, note=" ".join(filter(None, [view.scenario.notice, run.reason])))
-    others = [
-        Comparison(difference(view.scenario, pin), outline_of(request, run_of(request, pin), 0.5))
-        for pin in view.pins
-    ]
+    others = pinned_runs(request)
     if view[VIEW] == "strips" and len(view.model.curves) - len(view[HIDDEN]) > MAX_STRIPS:
         notes.append(f"There is room for {MAX_STRIPS} strips. Click names to hide the others.")
     if view.pins:

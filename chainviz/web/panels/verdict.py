@@ -6,6 +6,7 @@ import numpy as np
 from dash import Output, html
 
 from chainviz.analysis.regions.region_map import region_at
+from chainviz.analysis.regions.subregions import strips_around, subregion_at
 from chainviz.analysis.runs.presentation import useful_time_spans
 from chainviz.analysis.runs.sentences import describe, figures_heading
 from chainviz.analysis.runs.verdict import Verdict, exponent_text, judge, unreached_equilibrium
@@ -15,6 +16,7 @@ from chainviz.jobs.tasks import task
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
 from chainviz.model.scenario import Scenario
+from chainviz.model.theory import Region
 from chainviz.model.words import is_of_populations
 from chainviz.web.drawing.panel import Panel
 from chainviz.web.drawing.request import Request, Update
@@ -66,7 +68,7 @@ def draw(request: Request) -> Update:
     verdict = request.later(task(judge, reset_time_span(scenario)))
     if verdict is None:
         return Update(outputs=[checklist(scenario)])
-    outputs = [checklist(scenario), _sentence(scenario, verdict), _details(scenario, verdict)]
+    outputs = [checklist(scenario), _sentence(request, verdict), _details(scenario, verdict)]
     notes = [_other_outcome(request, verdict), _better_time(request)]
     spans = [html.Span(note) for note in notes if note]
     return Update(outputs=outputs, note=spans, ignores=["pin"])
@@ -108,10 +110,20 @@ def _better_time(request: Request) -> Component:
     return [words, markup.button(f"Show up to t = {time}", {"time": time})]
 
 
-def _sentence(scenario: Scenario, verdict: Verdict) -> list[Component]:
+def _region(request: Request) -> Region | None:
+    """Return the scenario's region or subregion, or None while it has none that is known."""
+    scenario = request.view.scenario
+    region = region_at(scenario)
+    if region is None or not strips_around(scenario):
+        return region
+    usual = Scenario(scenario.model, parameters=scenario.parameters)  # No start changes a region.
+    return request.later(task(subregion_at, usual, region))
+
+
+def _sentence(request: Request, verdict: Verdict) -> list[Component]:
     reason = verdict.reason if verdict.reason != verdict.sentence else None
     words = markup.with_tooltip(verdict.sentence, reason) if reason else verdict.sentence
-    if (region := region_at(scenario)) is None:
+    if (region := _region(request)) is None:
         return [words]
     return [words, " ", markup.with_tooltip(f"Region: {region.label}", region.meaning, "badge")]
 

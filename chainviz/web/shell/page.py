@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, callback, html, remount
+from dash import Input, Output, State, callback, html, remount, set_props
 
 from chainviz.model.model import Model
 from chainviz.web.drawing import updates
@@ -59,6 +59,7 @@ def open_export(_: Any, view: Any) -> tuple[bool, list[dict[str, str]], str | No
     checks.require(fields.get("page") in PAGES)
     panels = PAGES[fields["page"]].shown(fields)
     titles = {panel.name: panel.title for panel in panels if panel.has_plot}
+    set_props("export-problem", {"hide": True})
     return True, controls.menu_items(titles), next(iter(titles), None)
 
 

@@ -3,6 +3,9 @@
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
+from chainviz.figures.style import field_of
 from chainviz.formats.lesson import Lesson
 from chainviz.formats.link import (
     FORMAT,
@@ -31,6 +34,8 @@ from chainviz.web.state.view import MAX_PINS, View, read_pins
 
 OPTIONS: dict[str, Option[Any]] = {option.key: option for option in teaching.OPTIONS}
 OPTIONS |= pages.OPTIONS
+
+ON_THE_EDGE = 1e-3  # A share of an axis. A click on its very end may be rounded beyond it.
 
 _SCENARIO_GROUPS = ("set", "start", "time", "solver", "extinct", "pulses")
 _OTHER_KEYS = ("v", "model", "source", "page", "preset", "do", "lesson", "step")
@@ -170,14 +175,24 @@ def _options(old: View, page: Page, edits: Fields, problems: dict[str, str]) -> 
             except InputError as error:
                 value, problems[key] = old[option], str(error)
             is_opened = key not in old.fields or page.name != old.fields.get("page")
-            keeps_ends = ":" in edits[key] if key in edits else not is_opened
-            if isinstance(value, Span) and not keeps_ends:
-                value = _widen_to_value(value, old.scenario)
+            if isinstance(value, Span) and ":" not in edits.get(key, ""):
+                has_moved = key in on_page and _has_moved(value.name, old)
+                if key in edits or is_opened or has_moved:
+                    value = _widen_to_value(value, old.scenario)
             fields[key] = option.write(value)
     return fields
 
 
+def _has_moved(name: str, view: View) -> bool:
+    """Tell whether a quantity's value in the scenario is no longer the one in the fields."""
+    field = field_of(view.model, name)
+    return view.fields.get(field) != scenario_fields(view.scenario)[field]
+
+
 def _widen_to_value(span: Span, scenario: Scenario) -> Span:
-    """Widen an axis to reach a value that was typed or fitted beyond its slider."""
-    (low, high), value = scenario.model.quantity(span.name).range, scenario.value_of(span.name)
-    return span if low <= value <= high else span.widen_to(value)
+    """Widen an axis to hold its marker. A zoom gives way only to a value beyond the slider."""
+    model, value = scenario.model, scenario.value_of(span.name)
+    usual, (low, high) = model.span(span.name), model.quantity(span.name).range
+    is_zoomed = span.low > usual.low or span.high < usual.high
+    is_in_view = -ON_THE_EDGE <= span.share_of(np.array(value)) <= 1 + ON_THE_EDGE
+    return span if is_in_view or (is_zoomed and low <= value <= high) else span.widen_to(value)

@@ -53,8 +53,8 @@ def read_pins(fields: Fields, base: Scenario) -> list[tuple[Scenario, dict[str, 
     return [read_scenario(group, base) for group in groups if group]
 
 
-def difference(scenario: Scenario, other: Scenario) -> str:
-    """Say in a few words how `other` differs from `scenario`."""
+def pin_name(scenario: Scenario, other: Scenario) -> str:
+    """Name the pinned run `other`, by a few words on how it differs from `scenario`."""
     words = [
         f"{label(name)} = {value:.4g}"
         for name, value in other.parameters.items()
@@ -68,4 +68,4 @@ def difference(scenario: Scenario, other: Scenario) -> str:
     if not words:
         return "pinned"
     shown = ", ".join(words[:2])
-    return f"{shown}, …" if len(words) > 2 else shown
+    return f"pinned: {shown}, …" if len(words) > 2 else f"pinned: {shown}"

@@ -5,6 +5,7 @@ from chainviz.analysis.equilibria.search import search_equilibria
 from chainviz.analysis.regions.invasion import map_invasions
 from chainviz.analysis.regions.plane import Plane
 from chainviz.analysis.regions.region_map import map_regions, region_at
+from chainviz.analysis.regions.subregions import subregion_at
 from chainviz.model.model import Span
 from chainviz.model.theory import Shade
 from tests.scenarios import PAPERS, built, typed, without_theory
@@ -23,6 +24,22 @@ def crossings(scenario, across, up):
     plane = Plane.through(scenario, across, up)
     curves = (*map_regions(plane).curves, *map_invasions(plane).curves)
     return {each.name: y for each in curves for x, y in each.points if abs(x - across.low) < 1e-7}
+
+
+@pytest.mark.parametrize(
+    ("p", "q", "label"),
+    [
+        (4.98, 0.85, "all three steady, or a cycle without the top predator (IV A, B₁)"),
+        (4.98, 0.7, "all three steady, or a cycle without the top predator (IV B, B₁)"),
+        (3.5, 0.68, "all three steady (IV A)"),
+        (2.28, 1, "all three steady (IV A)"),
+        (8, 2.5, "cycle or chaos; rare top predator dies out (V B₂)"),
+        (8, 2.65, "cycle or chaos (V)"),
+    ],
+)
+def test_a_subregion_is_named_below_the_invasion_curve_only(p, q, label):
+    scenario = built("cassinari", p=p, q=q)
+    assert subregion_at(scenario, region_at(scenario)).label == label
 
 
 @pytest.mark.parametrize("p", CURVES)
