@@ -6,9 +6,12 @@ import { plotAround } from "./plots.mjs";
 import { view } from "./view.mjs";
 
 const DOUBLE_CLICK_MS = 300; // Plotly's own limit.
+const SLIP = 5; // The pixels by which a hand may move during a click.
 
 /** What the plot that was last pressed asks of a click at that place. @type {Props | undefined} */
 let pressed;
+/** The press, while the pointer is down. @type {PointerEvent | undefined} */
+let heldAt;
 let [timer, serial] = [0, 0];
 
 /** @type {(name: string, click: Props) => void} */
@@ -18,6 +21,15 @@ function cancel() {
   clearTimeout(timer);
   pressed = undefined;
   document.body.classList.remove("clicking");
+}
+
+/** @type {(name: string, click: Props) => void} */
+function sendSoon(name, click) {
+  timer = setTimeout(() => {
+    if (heldAt) return sendSoon(name, click);
+    send(name, click);
+    cancel();
+  }, DOUBLE_CLICK_MS);
 }
 
 /** Returns the values under a pointer, or on a map those of the cell there. Plotly's own place for a click is
@@ -43,22 +55,31 @@ delegate("pointerdown", ".plot, .marker", (element, event) => {
   const plot = plotAround(element);
   if (!plot?.graph) return;
   cancel();
+  heldAt = event;
   pressed = { ...plot.layout.meta.click, values: plot.layout.scene ? [] : placeOf(plot, event) };
 });
 
 on("plot", (/** @type {Plot} */ plot) => {
-  plot.graph.on("plotly_doubleclick", cancel).on("plotly_relayouting", cancel); // Turning a surface is no click.
+  plot.graph.on("plotly_doubleclick", cancel);
   plot.graph.on("plotly_click", (/** @type {Props} */ { points }) => {
     const click = pressed && clickOn(plot, points?.[0]);
     if (!click) return;
     cancel();
     document.body.classList.add("clicking");
-    timer = setTimeout(() => {
-      send(plot.name, click);
-      cancel();
-    }, DOUBLE_CLICK_MS);
+    sendSoon(plot.name, click);
   });
 });
+
+// A scene reports a click as soon as it is pressed, though the press may go on to turn it.
+delegate("pointermove", ".plot", (element, { clientX, clientY }) => {
+  const hasMoved = heldAt && Math.hypot(clientX - heldAt.clientX, clientY - heldAt.clientY) > SLIP;
+  if (hasMoved && plotAround(element)?.layout.scene) cancel();
+});
+for (const type of ["pointerup", "pointercancel"]) {
+  addEventListener(type, () => {
+    heldAt = undefined;
+  });
+}
 
 // A dragged marker sets only its own field. Where a point stands for more, letting go is a click.
 delegate("pointerup", ".marker", (marker, event) => {

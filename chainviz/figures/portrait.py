@@ -27,6 +27,9 @@ MARKERS = {
     Stability.UNSTABLE: Mark.RING,
     Stability.UNDECIDED: Mark.DIAMOND,
 }
+FIRST_PIN_COLOUR = (
+    5  # Of the species' colours. The earlier ones are nullclines', or like the run's.
+)
 REACH = 1.2  # An equilibrium within this many orbit widths of the orbit is brought into view.
 
 
@@ -167,9 +170,9 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
 
 
 def _pinned_runs(portrait: Portrait) -> tuple[list[Trace], list[Key]]:
-    """Draw each pinned run from its start. Broken lines and the species' colours are all taken."""
+    """Draw each pinned run from its start. Its line is solid, unlike a separatrix or nullcline."""
     traces, key = [], []
-    for number, (name, run) in enumerate(portrait.comparisons, len(portrait.model.curves)):
+    for number, (name, run) in enumerate(portrait.comparisons, FIRST_PIN_COLOUR):
         path, colour = portrait.place(run.state), portrait.palette.species(number)
         start = portrait.dots(path[:1], colour, 7, "square", **style.hover("a pinned run's start"))
         traces += [portrait.curve(path, colour, 1.4), start]

@@ -62,6 +62,7 @@ def test_a_row_says_that_it_took_the_predator_away_and_so_does_the_map(dashboard
     page.go_back()
     dashboard.until("field('start.x2') === '0'").settle().press("Maps")
     assert "without the predator" in dashboard.text("#maps-note")
+    assert dashboard.press("Put back the predator").fields["start.x2"] == start["start.x2"]
 
 
 @pytest.mark.slow
@@ -109,3 +110,20 @@ def test_growth_keeps_in_proportion_under_a_click_and_under_the_marker(dashboard
     dashboard.drag(dashboard.point("enrich", here, 0.01), dashboard.point("enrich", 0.6, 0.01))
     assert float(dashboard.fields["set.K"]) == pytest.approx(0.6, abs=0.01)
     assert float(dashboard.fields["set.r"]) == pytest.approx(3 * float(dashboard.fields["set.K"]))
+
+
+@pytest.mark.slow
+def test_turning_a_surface_moves_no_slider_but_a_click_on_it_does(dashboard):
+    page = dashboard.open(f"{PAIR}&page=maps&maps.size=32&maps.layer=mean:x1&maps.surface=on").page
+    box, before = page.locator("#maps-plot").bounding_box(), dashboard.fields
+    x, y = box["x"] + box["width"] / 2, box["y"] + 0.45 * box["height"]
+    page.mouse.move(x, y)
+    dashboard.until("document.querySelector('#maps .hovertext')").page.mouse.down()
+    page.wait_for_timeout(500)
+    page.mouse.move(x + 30, y, steps=3)
+    page.mouse.up()
+    assert dashboard.settle().fields == before
+    page.mouse.move(x, y)
+    page.mouse.down()
+    dashboard.until("document.querySelector('.clicking')").page.mouse.up()
+    assert dashboard.settle().fields["set.K"] != before["set.K"]

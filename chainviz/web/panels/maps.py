@@ -15,6 +15,7 @@ from chainviz.web.panels.planes import (
     Axes,
     cells_table,
     continuation_overlay,
+    offer_of_absent_species,
     sizes,
     start_note,
     theory_curves,
@@ -86,4 +87,5 @@ def draw(request: Request) -> Update:
         note += " It is blank where the measure has no meaning."
         if view[SURFACE] and not as_surface:
             note += " This browser has no WebGL, so there is no surface."
-    return Update(figure, note=note, ignores=AXES.ignores(view))
+    offer = offer_of_absent_species(view.scenario, (across.name, up.name))
+    return Update(figure, note=[note, " ", offer], ignores=AXES.ignores(view))

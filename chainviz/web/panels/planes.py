@@ -19,11 +19,11 @@ from chainviz.jobs.sweeps import sweep_job
 from chainviz.jobs.tasks import task
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model, Span
-from chainviz.model.numbers import point_text
+from chainviz.model.numbers import exact, point_text
 from chainviz.model.scenario import Scenario
 from chainviz.model.words import the
 from chainviz.web.drawing.request import Request
-from chainviz.web.layout import controls
+from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component
 from chainviz.web.state.options import Choices, Option, choice, span
 from chainviz.web.state.unusual import absent_species, pulse_words
@@ -122,6 +122,14 @@ def start_note(scenario: Scenario, varied: tuple[str, ...]) -> str:
     absent = [the(species) for species in absent_species(scenario) if species.name not in varied]
     without = f", so without {' and '.join(absent)}" if absent else ""
     return f"Every run starts from {start}{exception}{scaled}{without}. {pulses}".strip()
+
+
+def offer_of_absent_species(scenario: Scenario, varied: tuple[str, ...]) -> Component:
+    """Make a button that gives absent species their usual starts, or nothing if none is absent."""
+    absent = [species for species in absent_species(scenario) if species.name not in varied]
+    usual = Scenario(scenario.model).start
+    edits = {f"start.{species.name}": exact(usual[species.name]) for species in absent}
+    return markup.button(f"Put back {' and '.join(map(the, absent))}", edits) if absent else None
 
 
 def cells_table(cells: Cells | None) -> Iterator[str]:
