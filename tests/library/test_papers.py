@@ -6,7 +6,10 @@ import pytest
 from chainviz import InputError, continue_branches, find_equilibria, judge
 from chainviz.formats.lesson import read_lesson
 from chainviz.library.papers import lessons, paper_figures
+from chainviz.web.drawing.request import Request
 from chainviz.web.layout.lessons import current_step, lesson_cards
+from chainviz.web.panels.stated import comparison
+from chainviz.web.shell import opened_figure
 from chainviz.web.shell.resolving import all_lessons, resolve
 from chainviz.web.state.view import View
 from tests.calling import words
@@ -26,10 +29,34 @@ def test_every_figure_of_every_paper_is_there():
 def test_a_figure_opens_whole_and_shows_what_its_caption_says(figure):
     assert bool(figure.differs) == any(part.name == "see it" for part in figure.parts)
     for part in figure.parts:
-        assert resolve({}, {}, part.link)[1] == {}
+        fields, problems = resolve({}, {}, part.link)
+        assert problems == {}
+        marks = dict(opened_figure.bindings(View.read(fields)))
+        assert marks[part.panel] == {"aria-current": "true"}, part.name
         if part.shows:
             verdict = judge(part.scenario)
             assert " ".join([verdict.regime, *verdict.survivors]) == part.shows, part.name
+
+
+class PatientRequest(Request):
+    def later(self, wanted):
+        return wanted.compute()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("paper", "number", "expected", "tolerance"),
+    [
+        ("leslie-gower", 2, [1.780, 1.891], 0.005),  # The paper's own, found by another method.
+        ("leslie-gower", 8, [0.06 * (10 + 2 * 10)], 1e-4),  # b₀(d₀ + 2X), with X = 10 at E₂.
+        ("rosenzweig-macarthur", 2, [(0.004 + 0.05 / 3) / (0.05 - 0.012)], 1e-4),
+    ],
+)
+def test_a_papers_number_is_computed(paper, number, expected, tolerance):
+    request = PatientRequest(None, None, False, False, None)
+    table = comparison(request, paper_figures()[paper][number - 1])
+    computed = words(table.children[1].children[0].children[-1]).split(" to ")
+    assert [*map(float, computed)] == pytest.approx(expected, abs=tolerance)
 
 
 @pytest.mark.parametrize("step", STEPS, ids=lambda each: each.title)

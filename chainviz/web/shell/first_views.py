@@ -1,8 +1,10 @@
 """Choices that suit the scenario, made when a panel comes into view and the link makes none."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,27 +13,48 @@ from chainviz.analysis.sweeps.histories import find_hysteresis
 from chainviz.classification.outcomes import OutcomeTable, Regime
 from chainviz.formats.link import Fields
 from chainviz.jobs.precompile import can_classify
+from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
+from chainviz.model.model import Span
 from chainviz.model.scenario import Solver
-from chainviz.web.panels import maps, orbits, questions, sensitivity
+from chainviz.web.panels import branches, decide, maps, orbits, questions, sensitivity
+from chainviz.web.state.options import Option
 from chainviz.web.state.view import View
 
-Choice = Callable[[View], dict[str, str]]
+RELEASES = np.geomspace(0.01, 1, 16)  # Those that are tried, as shares of the largest.
+PLACES = np.linspace(0.02, 1, 16)  # Those that are tried, as shares of an axis.
+TOWERING = 50  # A peak this many times the usual one flattens the rest of a diagram.
+
+
+def _outcomes(view: View, name: str, values: Array) -> OutcomeTable:
+    """Classify runs at these values of a parameter or a start, with a budget that is quick."""
+    inputs = inputs_for(view.scenario, {name: values})
+    return classify_starts(view.scenario, *inputs, passes=2).outcomes
 
 
 def _outcome(view: View) -> OutcomeTable:
-    """Classify the run with the budget of a map's cell, which is quick enough to wait for."""
-    scenario = view.scenario
-    first = scenario.model.species[0].name
-    inputs = inputs_for(scenario, {first: np.array([scenario.start[first]])})
-    return classify_starts(scenario, *inputs, passes=2).outcomes
+    species, start = next(iter(view.scenario.start.items()))
+    return _outcomes(view, species, np.array([start]))
+
+
+def _is_release_futile(view: View, agent: str, pest: str) -> bool:
+    """Tell whether the pest lives on in the same regime, whatever is released."""
+    outcomes = _outcomes(view, agent, view[decide.MOST] * RELEASES)
+    lives_on = outcomes.survives[:, view.model.equations.species.index(pest)].all()
+    return bool(lives_on) and len({*outcomes.regime_names} - {Regime.UNSETTLED}) == 1
 
 
 def _question_with_an_answer(view: View) -> dict[str, str]:
-    """Ask about the risk where species take turns, since such a run has no means to rank by."""
-    is_usual = view[questions.QUESTION] == questions.QUESTION.default(view.model) == "matters"
-    if is_usual and _outcome(view).regime() is Regime.HETEROCLINIC:
+    """Pass over a question whose picture would be empty.
+
+    Species that take turns have no means to rank by, and some pests outlast every release.
+    """
+    question = view[questions.QUESTION]
+    agent, pest, efficiency = map(view.model.with_role, ("agent", "pest", "efficiency"))
+    if question == "matters" and _outcome(view).regime() is Regime.HETEROCLINIC:
         return {questions.QUESTION.key: "risk"}
+    if agent and pest and efficiency and _is_release_futile(view, agent, pest):
+        return {questions.QUESTION.key: "efficiency"}
     return {}
 
 
@@ -42,6 +65,19 @@ def _surviving_species(view: View) -> dict[str, str]:
     if not species or not survivors or species in survivors:
         return {}
     return {sensitivity.MEASURE.key: f"{kind}:{survivors[-1]}"}
+
+
+def _readable_species(along: Option[Span], shown: Option[str], view: View) -> dict[str, str]:
+    """Draw the highest species that lives along the axis, and does not tower at one end of it."""
+    axis = view[along]
+    if view[shown] != shown.default(view.model) or axis.name not in view.scenario.parameters:
+        return {}
+    peaks = np.abs(_outcomes(view, axis.name, axis.at(PLACES)).high)
+    for name, column in reversed([*zip(view.scenario.start, peaks.T, strict=True)]):
+        heights = column[column > 0]
+        if len(heights) and heights.max() < TOWERING * np.median(heights):
+            return {shown.key: name}
+    return {}
 
 
 def _axis_with_hysteresis(view: View) -> dict[str, str]:
@@ -58,17 +94,39 @@ def _axis_with_hysteresis(view: View) -> dict[str, str]:
     return {orbits.ALONG.key: orbits.ALONG.write(axis), orbits.SPECIES.key: species}
 
 
-# The fields that bring a panel into view, the field that is then chosen, and how.
-_CHOICES: tuple[tuple[Mapping[str, str], str, Choice], ...] = (
-    ({"page": "decide"}, questions.QUESTION.key, _question_with_an_answer),
-    (
-        {"page": "decide", questions.QUESTION.key: "matters"},
+class _Choice(NamedTuple):
+    """A field, the fields that bring its panel into view, and how it is chosen.
+
+    One that `is_once` is never chosen again, since the user has seen it and may have changed it.
+    """
+
+    key: str
+    condition: Fields
+    choose: Callable[[View], dict[str, str]]
+    is_once: bool = False
+
+
+_CHOICES = (
+    _Choice(questions.QUESTION.key, {"page": "decide"}, _question_with_an_answer, is_once=True),
+    _Choice(
         sensitivity.MEASURE.key,
+        {"page": "decide", questions.QUESTION.key: "matters"},
         _surviving_species,
     ),
-    (
-        {"page": "maps", maps.KIND.key: "orbits", orbits.START.key: "follow"},
+    _Choice(
+        branches.SPECIES.key,
+        {"page": "bifurcations"},
+        partial(_readable_species, branches.ALONG, branches.SPECIES),
+        is_once=True,
+    ),
+    _Choice(
+        orbits.SPECIES.key,
+        {"page": "maps", maps.KIND.key: "orbits"},
+        partial(_readable_species, orbits.ALONG, orbits.SPECIES),
+    ),
+    _Choice(
         orbits.ALONG.key,
+        {"page": "maps", maps.KIND.key: "orbits", orbits.START.key: "follow"},
         _axis_with_hysteresis,
     ),
 )
@@ -80,9 +138,10 @@ def with_first_choices(fields: dict[str, str], before: Fields, edits: Fields) ->
     Whatever the edits name stays as it is. The choices take runs, so a model that is slow to run
     keeps its usual ones.
     """
-    for condition, key, choose in _CHOICES:
+    for key, condition, choose, is_once in _CHOICES:
         is_new = "preset" in edits or not condition.items() <= before.items()
-        if not (is_new and condition.items() <= fields.items()) or key in edits:
+        is_chosen = key in edits or (is_once and key in before)
+        if is_chosen or not (is_new and condition.items() <= fields.items()):
             continue
         view = View.read(fields)
         if can_classify() and _is_quick(view):
