@@ -28,9 +28,9 @@ export function textAt(slider, place) {
   return plain.length > Math.max(power.length, 6) ? power : plain;
 }
 
-/** Tells whether a change replaces all the values, as a link, a preset or a reset does. @param {Props} one */
+/** Tells whether a change replaces all the values, as a link, a model, a preset or a reset does. @param {Props} one */
 const isJump = ({ fragment, control, edits }) =>
-  fragment !== undefined || control?.key === "preset" || edits?.do === "reset";
+  fragment !== undefined || control?.key === "preset" || edits?.do === "reset" || Boolean(edits?.model);
 
 /** Tells whether such a change is on its way, so that no slider's place counts. */
 export const isJumping = () => pending.some(isJump);

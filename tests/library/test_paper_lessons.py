@@ -205,8 +205,10 @@ def the_cliff(step):
     step.says("Type 1.21", "four fifths")
     best, fallen = judge(step.at()).mean["x3"], step.settles("cycle", K=1.21)
     assert best == pytest.approx(step.peer_yield(), rel=0.03)
-    # The fall ends a chaotic transient, whose length no two solvers share. So SciPy starts low.
-    assert fallen.mean["x3"] == pytest.approx(step.peer_yield(K=1.21, x3=2), rel=0.01)
+    # The fall ends a chaotic transient, whose length no two solvers share. So SciPy starts low,
+    # and closes in slowly from both sides.
+    below, above = (step.peer_yield(K=1.21, x3=start) for start in (1.75, 2))
+    assert below < fallen.mean["x3"] < above < 1.05 * below
     assert 1 - fallen.mean["x3"] / best == pytest.approx(0.8, abs=0.03)
     assert simulate(step.at(K=1.21)).at(np.array([step.time]))[0, 2] < 0.25 * best
 

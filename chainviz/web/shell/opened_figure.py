@@ -38,6 +38,6 @@ def bindings(view: View) -> list[tuple[str, dict[str, Any]]]:
         elif panel not in page.shown(view.fields):
             place = [html.B("The figure is not on this page. "), again]
         else:
-            outlined, place = panel, [f"It is in the outlined panel, {panel.title}."]
+            outlined, place = panel, [f"The figure is in the outlined panel, {panel.title}."]
     marks = [(panel.name, markup.aria_current(panel is outlined)) for panel in page.panels]
     return [*marks, ("figure-place", {"children": place})]
