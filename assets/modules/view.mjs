@@ -30,7 +30,7 @@ export function textAt(slider, place) {
 
 /** Tells whether a change replaces all the values, as a link, a model, a preset or a reset does. @param {Props} one */
 const isJump = ({ fragment, control, edits }) =>
-  fragment !== undefined || control?.key === "preset" || edits?.do === "reset" || Boolean(edits?.model);
+  fragment !== undefined || control?.key === "preset" || edits?.do === "reset" || edits?.model !== undefined;
 
 /** Tells whether such a change is on its way, so that no slider's place counts. */
 export const isJumping = () => pending.some(isJump);
