@@ -20,6 +20,7 @@ from chainviz.figures.style import Figure, Trace
 from chainviz.model.arrays import Indices, Mask
 from chainviz.model.model import Model, Span
 from chainviz.model.names import label
+from chainviz.model.words import own_meaning
 from chainviz.solver.outputs import harvested_species
 
 MEASURES = {"mean": "mean", "min": "minimum", "variability": "variability"}
@@ -37,9 +38,9 @@ def layers(model: Model) -> dict[str, str]:
         names[f"yields:{name}"] = f"Harvest of {label(name)} per unit of time"
     names |= {"lyapunov": "Lyapunov exponent", "period": "Period"}
     for species in model.curves:
-        subject = species.meaning or label(species.name)
+        subject = own_meaning(species) or label(species.name)
         for measure, words in MEASURES.items():
-            names[f"{measure}:{species.name}"] = f"{subject}: {words}".capitalize()
+            names[f"{measure}:{species.name}"] = f"{subject[0].upper()}{subject[1:]}: {words}"
     return names
 
 

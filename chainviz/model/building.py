@@ -56,7 +56,7 @@ def build_model(description: Description, model_id: str, source: str) -> Model:
         citation=description.citation,
         equations=equations,
         species=tuple(
-            _species(species[name], values[name], is_unsigned)
+            _species(species[name], values[name], is_unsigned, species.values())
             for name, is_unsigned in zip(equations.species, are_unsigned, strict=True)
         ),
         parameters=tuple(_parameter(entry, values[name]) for name, entry in parameters.items()),
@@ -165,10 +165,13 @@ def _slider(entry: Entry, value: float, goes_negative: bool) -> tuple[tuple[floa
     return (-reach if goes_negative else 0.0, reach), True
 
 
-def _species(entry: Entry, start: float, is_unsigned: bool) -> Species:
+def _species(entry: Entry, start: float, is_unsigned: bool, every: Iterable[Entry]) -> Species:
     ends, may_be_negative = _slider(entry, start, not is_unsigned)
     is_signed = start < 0 or (entry.range is not None and may_be_negative)
-    return Species(entry.name, entry.meaning, start, ends, entry.role, may_be_negative, is_signed)
+    meanings = [other.meaning.lower() for other in every if other.meaning]
+    has_namesake = meanings.count(entry.meaning.lower()) > 1
+    flags = may_be_negative, is_signed, has_namesake
+    return Species(entry.name, entry.meaning, start, ends, entry.role, *flags)
 
 
 def _parameter(entry: Entry, value: float) -> Parameter:

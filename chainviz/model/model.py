@@ -30,6 +30,7 @@ class Species:
     role: str | None
     may_be_negative: bool = False
     is_signed: bool = False  # Its range or its start in the file says that it takes either sign.
+    has_namesake: bool = False  # Another species has its meaning, so words must add its name.
 
 
 @dataclass(frozen=True)

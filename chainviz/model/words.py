@@ -15,12 +15,18 @@ def all_of(count: int) -> str:
 
 def short_label(quantity: Species | Parameter) -> str:
     """Return a quantity's meaning if it is short enough for a label, and else its name."""
-    return quantity.meaning if 0 < len(quantity.meaning) <= MAX_LABEL else label(quantity.name)
+    return own_meaning(quantity) if 0 < len(quantity.meaning) <= MAX_LABEL else label(quantity.name)
 
 
 def the(quantity: Species | Parameter) -> str:
     """Refer to a quantity in a sentence, as "the prey", or by its name if it has no meaning."""
-    return f"the {quantity.meaning}" if quantity.meaning else label(quantity.name)
+    return f"the {own_meaning(quantity)}" if quantity.meaning else label(quantity.name)
+
+
+def own_meaning(quantity: Species | Parameter) -> str:
+    """Return a quantity's meaning, followed by its name if another species means the same."""
+    is_shared = isinstance(quantity, Species) and quantity.has_namesake
+    return f"{quantity.meaning} {label(quantity.name)}" if is_shared else quantity.meaning
 
 
 def who_is_present(model: Model, are_present: Iterable[object]) -> str:
@@ -36,7 +42,7 @@ def who_is_present(model: Model, are_present: Iterable[object]) -> str:
         return f"{short_label(present[0])} alone"
     if len(absent) == 1:
         name = short_label(absent[0])
-        return f"without the {name}" if name == absent[0].meaning else f"without {name}"
+        return f"without the {name}" if name != label(absent[0].name) else f"without {name}"
     word, listed = ("only", present) if len(present) <= len(absent) else ("without", absent)
     return f"{word} {', '.join(label(species.name) for species in listed)}"
 

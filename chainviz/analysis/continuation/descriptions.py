@@ -5,6 +5,7 @@ from typing import NamedTuple
 from chainviz.analysis.continuation.results import Bifurcation
 from chainviz.analysis.continuation.signals import Signal, SignalKind
 from chainviz.model.model import Model
+from chainviz.model.names import label
 from chainviz.model.words import the
 
 
@@ -114,9 +115,12 @@ _ENDINGS: dict[str, str] = {
 
 
 def _who(model: Model, signal: Signal | None) -> str:
+    """Name the species that invades or vanishes, by its meaning and its symbol."""
     if signal is None or signal.kind not in (SignalKind.INVASION, SignalKind.VANISHES):
         return "a missing species"
-    return the(model.species[signal.species])
+    species = model.species[signal.species]
+    words, symbol = the(species), label(species.name)
+    return words if words.split()[-1] == symbol or not species.meaning else f"{words} {symbol}"
 
 
 def ending_words(model: Model, ending: Signal) -> str:
