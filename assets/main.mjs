@@ -12,6 +12,7 @@ import "./modules/gallery.mjs";
 import "./modules/linking.mjs";
 import "./modules/requests.mjs";
 import "./modules/teaching.mjs";
+import "./modules/touch.mjs";
 
 window.dash_clientside.chainviz = {
   ...{ start, edit, showView, showLink, controlChanged, showFigure, saveImage },
