@@ -19,6 +19,17 @@ window.clashes = () => [...document.querySelectorAll('header, .page > .panel')].
     const shown = [...panel.querySelectorAll(words)].filter(each =>
         each.textContent.trim() && each.checkVisibility({ visibilityProperty: true }));
     const boxes = shown.map(each => each.getBoundingClientRect());
+    // Slanted words cover only a row of squares within their box.
+    const partsOf = (text, box) => {
+        if (!text.closest('.annotation')?.style.rotate) return [box];
+        const { x, y, width, height } = text.getBBox();
+        return Array.from({ length: 21 }, (_, step) => {
+            const along = x + height / 2 + step / 20 * (width - height);
+            const centre = new DOMPoint(along, y + height / 2).matrixTransform(text.getScreenCTM());
+            return new DOMRect(centre.x - height / 2, centre.y - height / 2, height, height);
+        });
+    };
+    const parts = shown.map((text, index) => partsOf(text, boxes[index]));
     const shared = (a, b) => Math.min(
         Math.min(a.right, b.right) - Math.max(a.left, b.left),
         Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top));
@@ -30,7 +41,8 @@ window.clashes = () => [...document.querySelectorAll('header, .page > .panel')].
         const hidden = each.closest('svg') ? 0 :
             Math.max(each.scrollWidth - each.clientWidth,
                 each.scrollHeight - each.clientHeight - 2);
-        const under = shown.slice(0, at).filter((_, i) => shared(box, boxes[i]) > 2);
+        const under = shown.slice(0, at).filter((_, i) =>
+            parts[at].some(part => parts[i].some(other => shared(part, other) > 2)));
         return [...(Math.max(beyond, hidden) > 2 ? [`${name} is cut off`] : []),
             ...under.map(other => `${name} is on ${other.textContent.slice(0, 30)}`)];
     });

@@ -3,7 +3,10 @@
 const SLACK = 0.025; // During a drag, curves may leave an axis by this share of it before it grows,
 const HEADROOM = 0.3; // and then it grows by this share more than they need.
 const LETTER = 6.2; // The width in pixels of a title's average letter.
+const TICK_LINE = 12; // The height in pixels of a tick's label.
 const HALF_VIEW = Math.tan(Math.PI / 8); // A scene's camera sees 45° from top to bottom.
+const EYE_DISTANCE = 3.2; // From a whole scene's middle. Any nearer, its far side would look small.
+const SCENE_MARGIN = { across: 70, down: 40 }; // The pixels that a scene's ticks and titles take around its box.
 
 /** @param {Props} layout */
 export const axisNames = (layout) => Object.keys(layout.scene ?? layout).filter((key) => /^[xyz]axis\d*$/.test(key));
@@ -29,7 +32,7 @@ export function holdSteady(wanted, held, leastFill) {
 
 /** Shortens a title that is too long: by breaking it, then by dropping words before its symbol.
  * @type {(axis: Props, pixels: number, lines: number) => Props} */
-export function withFittedTitle(axis, pixels, lines) {
+function withFittedTitle(axis, pixels, lines) {
   const words = axis.title?.text?.split(" ") ?? [];
   const fits = (/** @type {string[]} */ some) => LETTER * some.join(" ").replace(/<.*?>/g, "").length <= pixels;
   if (!words.length || fits(words) || axis.title?.text.includes("<br>")) return axis;
@@ -44,7 +47,7 @@ export function withFittedTitle(axis, pixels, lines) {
 }
 
 /** Keeps ticks from an axis's ends, where a scene's axes meet and two would collide. @type {(axis: Props) => Props} */
-export function withInnerTicks(axis) {
+function withInnerTicks(axis) {
   if (!axis.range || axis.type === "log") return axis;
   const [low, high] = axis.range;
   const [from, to] = [low + 0.09 * (high - low), high - 0.09 * (high - low)];
@@ -55,6 +58,35 @@ export function withInnerTicks(axis) {
   return { ...axis, tickmode: "array", tickvals: ticks.map((tick) => Number(tick.toPrecision(12))) };
 }
 
+/** Drops the labels of chosen ticks that would touch. The middle one and then the outermost have the right of way.
+ * @type {(axis: Props, pixels: number, sizeOf: (label: string) => number) => Props} */
+function withSpacedTicks(axis, pixels, sizeOf) {
+  if (!axis.ticktext || !axis.range) return axis;
+  const [[low, high], middle] = [axis.range, (axis.ticktext.length - 1) / 2];
+  const labels = /** @type {string[]} */ ([...axis.ticktext]);
+  const rank = (/** @type {number} */ tick) => (tick === middle ? labels.length : Math.abs(tick - middle));
+  const kept = /** @type {number[]} */ ([]);
+  for (const tick of [...labels.keys()].filter((one) => labels[one]).sort((one, other) => rank(other) - rank(one))) {
+    const distanceTo = (/** @type {number} */ other) =>
+      (Math.abs(axis.tickvals[tick] - axis.tickvals[other]) / (high - low)) * pixels;
+    if (kept.every((other) => 2 * distanceTo(other) >= sizeOf(labels[tick]) + sizeOf(labels[other]))) kept.push(tick);
+  }
+  return { ...axis, ticktext: labels.map((label, tick) => (kept.includes(tick) ? label : "")) };
+}
+
+/** Fits the axes' titles and ticks to a plot of this size in pixels. @type {(layout: Props, width: number, height: number) => Props} */
+export const withFittedText = (layout, width, height) =>
+  mapAxes(layout, (axis, name) => {
+    if (layout.scene) return withFittedTitle(withInnerTicks(axis), 0.4 * height, 1);
+    const [from, to] = axis.domain ?? [0, 1];
+    const scale = layout.template.layout.font.size / 11;
+    const isAcross = name[0] === "x";
+    const lengthLess = (/** @type {number} */ margins) =>
+      ((to - from) * ((isAcross ? width : height) - margins)) / scale;
+    const spaced = withSpacedTicks(axis, lengthLess(60), (label) => (isAcross ? LETTER * label.length : TICK_LINE));
+    return withFittedTitle(spaced, lengthLess(45), isAcross ? 1 : 2);
+  });
+
 /** @type {(axis: Props, values: Iterable<number>) => Props} */
 export function widenToHold(axis, values) {
   const [[low, high], finite] = [axis.range, [...values].filter(Number.isFinite)];
@@ -64,30 +96,48 @@ export function widenToHold(axis, values) {
   return { ...axis, range, dtick: most - least < 7 ? axis.dtick : undefined };
 }
 
-/** Asks the scene for its camera, since only it knows where a rotation has got to. @param {Plot} plot */
+/** Asks the scene for its camera, since only it knows where a rotation has got to. @param {Pick<Plot, "graph">} plot */
 export const cameraOf = (plot) => plot.graph?._fullLayout.scene?._scene?.getCamera();
 
 /** Returns how to turn a point into pixels, and the plot's area (left, top, width, height). `row` is a trace's `yaxis`.
- * @type {(plot: Plot, row?: string) => {area: number[], project: (x: number, y: number, z: number) => number[]}} */
+ * @type {(plot: Pick<Plot, "graph">, row?: string) => {area: number[], project: (x: number, y: number, z: number) => number[]}} */
 export function projection(plot, row = "y") {
-  const { scene, xaxis, [row.replace("y", "yaxis")]: yaxis, width, height, _size: size } = plot.graph._fullLayout;
-  if (!scene) {
-    const area = [size.l, size.t, size.w, size.h];
-    return { area, project: (x, y) => [xaxis._offset + xaxis.c2p(x), yaxis?._offset + yaxis?.c2p(y)] };
-  }
-  const camera = cameraOf(plot) ?? scene.camera;
-  const [eye, centre, top] = ["eye", "center", "up"].map((part) => [camera[part].x, camera[part].y, camera[part].z]);
+  const { scene, xaxis, [row.replace("y", "yaxis")]: yaxis, _size: size } = plot.graph._fullLayout;
+  const area = [size.l, size.t, size.w, size.h];
+  if (scene) return { area, project: sceneProjection(scene, cameraOf(plot) ?? scene.camera, area) };
+  return { area, project: (x, y) => [xaxis._offset + xaxis.c2p(x), yaxis?._offset + yaxis?.c2p(y)] };
+}
+
+/** @type {(scene: Props, camera: Props, area: number[]) => (...point: number[]) => number[]} */
+function sceneProjection(scene, camera, [left, top, width, height]) {
+  const [eye, centre, sky] = ["eye", "center", "up"].map((part) => [camera[part].x, camera[part].y, camera[part].z]);
   const ahead = unit(centre.map((coordinate, axis) => coordinate - eye[axis]));
-  const right = unit(cross(ahead, top));
+  const right = unit(cross(ahead, sky));
   const up = cross(right, ahead);
   const box = [..."xyz"].map((letter) => [...scene[`${letter}axis`].range, scene.aspectratio[letter]]);
-  /** @param {number[]} point */
-  const project = (...point) => {
+  return (...point) => {
     const ray = box.map(([low, high, size], axis) => ((point[axis] - low) / (high - low) - 0.5) * size - eye[axis]);
     const scale = height / 2 / HALF_VIEW / Math.max(dot(ray, ahead), 1e-3);
-    return [width / 2 + scale * dot(ray, right), height / 2 - scale * dot(ray, up)];
+    return [left + width / 2 + scale * dot(ray, right), top + height / 2 - scale * dot(ray, up)];
   };
-  return { area: [0, 0, width, height], project };
+}
+
+/** Shows a scene from a camera's direction, with the largest box that leaves room for its labels on every side.
+ * @type {(scene: Props, camera: Props, width: number, height: number) => Props} */
+export function sceneInView(scene, { eye, center, up = { x: 0, y: 0, z: 1 } }, width, height) {
+  const [x, y, z] = unit([eye.x - center.x, eye.y - center.y, eye.z - center.z]).map((part) => EYE_DISTANCE * part);
+  const camera = { eye: { x, y, z }, center: { x: 0, y: 0, z: 0 }, up };
+  const side = { range: [0, 1] };
+  const corners = [0, 1].flatMap((first) => [0, 1].flatMap((second) => [0, 1].map((third) => [first, second, third])));
+  for (let size = 2; ; size *= 0.97) {
+    const aspectratio = { x: size * Math.min(Math.max(width / height, 1), 1.5), y: size, z: size };
+    const cube = { xaxis: side, yaxis: side, zaxis: side, aspectratio };
+    const project = sceneProjection(cube, camera, [-width / 2, -height / 2, width, height]);
+    const isInside = corners
+      .map((corner) => project(...corner).map(Math.abs))
+      .every(([across, down]) => across < width / 2 - SCENE_MARGIN.across && down < height / 2 - SCENE_MARGIN.down);
+    if (isInside || size < 0.1) return { ...scene, camera, aspectratio };
+  }
 }
 
 /** @type {(a: number[], b: number[]) => number} */

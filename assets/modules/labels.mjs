@@ -9,12 +9,22 @@ const MARGIN = CSS.supports("-moz-appearance", "none") ? 1.5 : 0; // Firefox's b
 // biome-ignore format: one row
 const AROUND = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
 
-/** @type {(one: DOMRect, other: DOMRect) => boolean} */
+/** A label's box. That of slanted words has the small `parts` that they really cover.
+ * @typedef {DOMRect & {parts?: DOMRect[]}} Spot */
+
+/** @type {(one: Spot, other: Spot) => boolean} */
 const overlap = (one, other) =>
+  touch(one, other) && (one.parts ?? [one]).some((part) => (other.parts ?? [other]).some((own) => touch(part, own)));
+
+/** @type {(one: DOMRect, other: DOMRect) => boolean} */
+const touch = (one, other) =>
   one.left < other.right + GAP &&
   other.left < one.right + GAP &&
   one.top < other.bottom + GAP / 2 &&
   other.top < one.bottom + GAP / 2;
+
+/** @param {DOMRect} box */
+const centreOf = ({ left, top, width, height }) => [left + width / 2, top + height / 2];
 
 /** Lists the shifts to try. An area's label may slide up or down by `slack`. @type {(box: DOMRect, label: Props, hints: Props, slack: number) => number[][]} */
 function shiftsOf({ width, height }, { xshift = 0, yshift = 0, xanchor }, { isPoint }, slack) {
@@ -43,6 +53,28 @@ function spotsFor(box, label, hints, area) {
   });
 }
 
+/** Returns the angle and the place of words that lie along a stretch of a curve, on its left, if they fit there.
+ * @type {(box: DOMRect, along: number[], area: DOMRect) => {angle: number, spots: Spot[]}} */
+function spotAlong(box, along, area) {
+  const [run, rise] = [along[0] * area.width, along[1] * area.height];
+  const length = Math.hypot(run, rise);
+  const [cosine, sine] = [run / length, rise / length];
+  const width = Math.abs(cosine) * box.width + Math.abs(sine) * box.height;
+  const height = Math.abs(sine) * box.width + Math.abs(cosine) * box.height;
+  const aside = box.height / 2 + GAP;
+  const [x, y] = [box.left + box.width / 2 - aside * sine, box.top + box.height / 2 - aside * cosine];
+  const spot = new DOMRect(x - width / 2, y - height / 2, width, height);
+  const isInside = spot.left > area.left && spot.right < area.right && spot.top > area.top && spot.bottom < area.bottom;
+  const count = Math.ceil(box.width / box.height);
+  const parts = Array.from({ length: count + 1 }, (_, part) => {
+    const ahead = (part / count - 0.5) * (box.width - box.height);
+    const side = box.height * (Math.abs(cosine) + Math.abs(sine));
+    return new DOMRect(x + ahead * cosine - side / 2, y - ahead * sine - side / 2, side, side);
+  });
+  const angle = run ? (-Math.atan(rise / run) * 180) / Math.PI : -90;
+  return { angle, spots: isInside && box.width <= length ? [Object.assign(spot, { parts })] : [] };
+}
+
 /** Gives each label in turn its first free spot, clear of the marker if it can. A group gets one.
  * @type {(candidates: Props[], marker?: DOMRect) => Map<Props, DOMRect>} */
 function assignSpots(candidates, marker) {
@@ -58,47 +90,79 @@ function assignSpots(candidates, marker) {
   return chosen;
 }
 
-/** Moves each label to a free place, and hides one that has none. @param {Plot} plot */
-function arrange(plot) {
-  const labels = /** @type {Props[]} */ ((plot.graph.layout.scene ?? plot.graph.layout).annotations ?? []);
-  const [stage, [left, top, width, height]] = [plot.stage.getBoundingClientRect(), projection(plot).area];
-  const area = new DOMRect(stage.left + left, stage.top + top, width, height);
-  const elements = /** @type {HTMLElement[]} */ ([...plot.graph.querySelectorAll(".annotation, .annotation-scene")]);
+/** Chooses the labels' spots. Words give way to a shorter form if that makes room for another label.
+ * @type {(candidates: Props[], marker?: DOMRect) => Map<Props, DOMRect>} */
+function chooseSpots(candidates, marker) {
+  let [allowed, chosen] = [candidates, assignSpots(candidates, marker)];
+  for (const kind of ["along", "room"]) {
+    for (const wordy of candidates) {
+      if (!wordy.hints[kind] || !chosen.has(wordy)) continue;
+      const isSameForm = (/** @type {Props} */ other) =>
+        other === wordy || (other.hints.along && other.hints.group === wordy.hints.group);
+      const others = allowed.filter((candidate) => !isSameForm(candidate));
+      const trial = assignSpots(others, marker);
+      if (trial.size > chosen.size) [allowed, chosen] = [others, trial];
+    }
+  }
+  return chosen;
+}
+
+/** Moves each label to a free place, and hides one that has none.
+ * Returns the entries of the key that the labels spell out, and those for which they show only a symbol.
+ * @type {(graph: Props, marker?: DOMRect) => {spelledOut: Set<string>, abbreviated: Set<string>}} */
+export function arrangeLabels(graph, marker) {
+  const labels = /** @type {Props[]} */ ((graph.layout.scene ?? graph.layout).annotations ?? []);
+  const [frame, [left, top, width, height]] = [graph.getBoundingClientRect(), projection({ graph }).area];
+  const area = new DOMRect(frame.left + left, frame.top + top, width, height);
+  const elements = /** @type {HTMLElement[]} */ ([...graph.querySelectorAll(".annotation, .annotation-scene")]);
   const hinted = elements.filter(({ dataset }) => labels[Number(dataset.index)]?.name);
   hinted.sort((one, other) => Number(one.dataset.index) - Number(other.dataset.index));
-  for (const element of hinted) element.style.translate = "";
+  for (const element of hinted) Object.assign(element.style, { translate: "", rotate: "" });
   const candidates = hinted.map((element) => {
     const [box, label] = [boxOf(element), labels[Number(element.dataset.index)]];
     const hints = JSON.parse(label.name);
-    return { element, box, hints, spots: spotsFor(box, label, hints, area) };
+    const places = hints.along
+      ? spotAlong(box, hints.along, area)
+      : { angle: 0, spots: spotsFor(box, label, hints, area) };
+    return { element, box, hints, ...places };
   });
-  const marker = plot.stage.querySelector('.marker[data-shape="dot"]:not(.cursor)')?.getBoundingClientRect();
-  let [allowed, chosen] = [candidates, assignSpots(candidates, marker)];
-  // An area's label falls back on a shorter form if that makes room for another label.
-  for (const wordy of candidates) {
-    if (!wordy.hints.room || !chosen.has(wordy)) continue;
-    const others = allowed.filter((candidate) => candidate !== wordy);
-    const trial = assignSpots(others, marker);
-    if (trial.size > chosen.size) [allowed, chosen] = [others, trial];
-  }
+  const chosen = chooseSpots(candidates, marker);
   for (const candidate of candidates) {
-    const [{ element, box, hints }, spot] = [candidate, chosen.get(candidate)];
-    const shift = spot ? [spot.left - box.left, spot.top - box.top] : [];
-    Object.assign(element.style, { opacity: 1, translate: shift.map((pixels) => `${pixels}px`).join(" ") });
+    const [{ element, box, hints, angle }, spot] = [candidate, chosen.get(candidate)];
+    const shift = spot ? centreOf(spot).map((pixels, axis) => pixels - centreOf(box)[axis]) : [];
+    const translate = shift.map((pixels) => `${pixels}px`).join(" ");
+    Object.assign(element.style, { opacity: 1, translate, rotate: angle ? `${angle}deg` : "" });
     element.dataset.label = !spot ? "hidden" : hints.isPoint ? "point" : "fixed";
-    element.dataset.shift = shift.join();
+    element.dataset.shift = [...shift, angle].join();
+  }
+  const shown = [...chosen.keys()].map(({ hints }) => hints);
+  const entriesOf = (/** @type {Props[]} */ some) => new Set(some.map(({ entry }) => entry));
+  return {
+    spelledOut: entriesOf(shown.filter(({ isWhole }) => isWhole)),
+    abbreviated: entriesOf(shown.filter(({ isWhole }) => !isWhole)),
+  };
+}
+
+/** Arranges a plot's labels, and marks the entries of its key that they make needless. @param {Plot} plot */
+function arrange(plot) {
+  const marker = plot.stage.querySelector('.marker[data-shape="dot"]:not(.cursor)')?.getBoundingClientRect();
+  const { spelledOut, abbreviated } = arrangeLabels(plot.graph, marker);
+  for (const item of document.querySelectorAll(`#${plot.name}-key li`)) {
+    const entry = item.getAttribute("data-entry") ?? "";
+    const isUnused = item.querySelector(".symbol") && !abbreviated.has(entry);
+    item.toggleAttribute("data-needless", Boolean(spelledOut.has(entry) || isUnused));
   }
 }
 
-/** Returns the graph's labels as they stand on the screen, for an image. @type {(graph: Props) => Props[]} */
+/** Returns the graph's labels as they have been arranged, for an image. @type {(graph: Props) => Props[]} */
 export const arrangedLabels = (graph) =>
   ((graph.layout.scene ?? graph.layout).annotations ?? []).flatMap(
     (/** @type {Props} */ label, /** @type {number} */ index) => {
-      const { label: state, shift = "0,0" } =
+      const { label: state, shift = "0,0,0" } =
         graph.querySelector(`.infolayer > [data-index="${index}"]`)?.dataset ?? {};
-      const [x, y] = shift.split(",").map(Number);
+      const [x, y, angle] = shift.split(",").map(Number);
       const moved = { xshift: (label.xshift ?? 0) + x, yshift: (label.yshift ?? 0) - y, opacity: 1 };
-      return state === "hidden" ? [] : [{ ...label, ...moved }];
+      return state === "hidden" ? [] : [{ ...label, ...moved, textangle: angle || label.textangle }];
     },
   );
 

@@ -73,12 +73,14 @@ export function withData({ data, layout }) {
     const { dots, heights } = overlay.species[name];
     const y = run ? residuals(overlay.species[name], run, index, misfit) : heights[kind];
     const trace = levels?.dots[name] ?? { ...dots, y };
-    return [{ ...trace, yaxis: yaxis ?? undefined, marker: { ...trace.marker, color, line: { color, width: 1 } } }];
+    const marker = { ...trace.marker, color, line: { color, width: 1 } };
+    return [{ ...trace, yaxis: yaxis ?? undefined, marker, name: `measured ${name}`, meta: { isAdded: true } }];
   });
   if (axes?.every(has)) {
     const [x, y, z] = axes.map((/** @type {string} */ name) => overlay.species[name].rows[kind]);
     const marker = { color: getComputedStyle(document.body).color, size: (x.length > 150 ? 3.5 : 6) * (z ? 0.5 : 1) };
-    added.push({ type: z ? "scatter3d" : "scatter", mode: "markers", x, y, z, marker, hoverinfo: "skip" });
+    const entry = { name: "measured", meta: { isAdded: true } };
+    added.push({ type: z ? "scatter3d" : "scatter", mode: "markers", x, y, z, marker, hoverinfo: "skip", ...entry });
   }
   if (levels) showMisfit({ ...misfit, total: levels.total, count: levels.count }, ", each level against its own run");
   else if (run) showMisfit(misfit, overlay.level ? `, those of “${overlay.level}”, whose run the sliders give` : "");

@@ -1,15 +1,6 @@
 // Between the server's figure and its graph: the user's zoom and camera are kept, and during a
 // drag the graph holds only the axes, under a canvas. figures/style.py describes a layout's `meta`.
-import {
-  axisNames,
-  cameraOf,
-  holdSteady,
-  mapAxes,
-  place,
-  roundOnAxis,
-  withFittedTitle,
-  withInnerTicks,
-} from "./axes.mjs";
+import { axisNames, cameraOf, holdSteady, mapAxes, place, roundOnAxis, withFittedText } from "./axes.mjs";
 import { paint } from "./canvas.mjs";
 import { decode, delegate, emit, on, same, setProps } from "./dash.mjs";
 import { withData } from "./measured.mjs";
@@ -72,13 +63,7 @@ function compose(plot) {
     if (plot.kept[name]) return { ...axis, range: [...plot.kept[name]], autorange: false };
     return plot.isSteady ? holdSteady(axis, held[name], plot.preview ? LEAST_FILL.moving : LEAST_FILL.resting) : axis;
   });
-  layout = mapAxes(layout, (axis, name) => {
-    const [from, to] = axis.domain ?? [0, 1];
-    const scale = layout.template.layout.font.size / 11;
-    if (layout.scene) return withFittedTitle(withInnerTicks(axis), 0.4 * height, 1);
-    const [side, lines] = name[0] === "x" ? [width, 1] : [height, 2];
-    return withFittedTitle(axis, ((to - from) * (side - 45)) / scale, lines);
-  });
+  layout = withFittedText(layout, width, height);
   if (layout.scene) {
     const { x, y, z } = layout.scene.aspectratio;
     const fit = Math.min((SCENE_FIT * (width - SCENE_LABELS)) / height, 1.35); // The box fills the width that its labels leave.
@@ -88,11 +73,12 @@ function compose(plot) {
   }
   plot.layout = layout;
   plot.stage.classList.toggle("zoomed", Object.keys(plot.kept).length > 0);
-  return {
-    data: figure.data.map((trace) => (trace.uid === "stretch" ? { ...trace, ...stretchOf(figure) } : trace)),
-    layout,
-  };
+  return { data: withStretch(figure), layout };
 }
+
+/** Returns a figure's traces, with the stretch on which the time series is zoomed in. @param {Figure} figure */
+export const withStretch = (figure) =>
+  figure.data.map((trace) => (trace.uid === "stretch" ? { ...trace, ...stretchOf(figure) } : trace));
 
 /** @type {(plot: Plot, figure: Figure) => void} */
 export function showPreview(plot, figure) {

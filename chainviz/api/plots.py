@@ -31,7 +31,7 @@ from chainviz.figures import decisions, maps
 from chainviz.figures.bifurcations import bifurcation_diagram, plane_curves, simulated_peaks
 from chainviz.figures.eigenvalues import complex_plane, exponent_bars
 from chainviz.figures.fits import fitted_series, measured_series, profile_plots
-from chainviz.figures.keys import legend_trace
+from chainviz.figures.keys import Key, legend_traces
 from chainviz.figures.orbits import ORBIT_POINTS, orbit_diagram
 from chainviz.figures.palette import LIGHT
 from chainviz.figures.portrait import Portrait, phase_portrait
@@ -68,7 +68,7 @@ def _to_plotly(figure: Figure) -> Any:
         if isinstance(meta, dict) and "labels" in meta:
             trace["text"] = np.array(meta["labels"], object)[trace["z"]]
     solid: dict[str, Any] = {"type": "scatter3d", "z": [None]} if "scene" in layout else {}
-    key = [legend_trace(entry) | solid for entry in figure.get("key", ())]
+    key = [trace | solid for trace in legend_traces(figure.get("key", ()))]
     shown = [trace | {"showlegend": False} for trace in traces] if key else traces
     return go.Figure([*shown, *key], {"height": HEIGHT, **layout, "showlegend": True})
 
@@ -107,7 +107,9 @@ def _portrait(scenario: Scenario, outcomes: Outcomes | None = None) -> Figure:
         equilibria = []
     coloured = zip(outcomes or (), maps.outcome_colours(outcomes or (), LIGHT), strict=True)
     attractors = [
-        (_outline(outcome.orbit), colour) for outcome, colour in coloured if outcome.orbit
+        (_outline(outcome.orbit), Key(outcome.sentence, colour))
+        for outcome, colour in coloured
+        if outcome.orbit
     ]
     portrait = Portrait(
         scenario.model, names, False, LIGHT, _outline(run), equilibria, attractors=attractors

@@ -32,6 +32,7 @@ DASHES = {Stability.STABLE: "solid", Stability.UNSTABLE: "dash", Stability.UNDEC
 COLOURS = {"equilibrium": REGIMES[Regime.EQUILIBRIUM], "cycle": REGIMES[Regime.CYCLE]}
 FARTHEST = 3.0  # The axis follows an unstable branch to this multiple of the stable ones' height.
 LAPS_SHOWN = 3
+SEEN = 0.005  # A share of an axis. A shorter stretch of a branch is lost under its neighbours.
 APART = (0.02, 0.025)  # Shares of the two axes. Nearer special points would merge into a blob.
 
 
@@ -139,23 +140,36 @@ def _points_with_room(points: Sequence[SpecialPoint], shares: Array) -> list[int
     return kept
 
 
-def _branch_key(diagram: Diagram, palette: Palette) -> Iterator[Key]:
-    def has(kind: str, stability: Stability, least_points: int = 2) -> bool:
-        branches = (branch for branch in diagram.branches if branch.kind == kind)
-        return any((branch.stability == stability).sum() >= least_points for branch in branches)
-
-    if has("equilibrium", Stability.STABLE):
-        yield Key("steady level", COLOURS["equilibrium"], Mark.LINE)
-    if has("equilibrium", Stability.UNSTABLE):
-        yield Key("unstable equilibrium", palette.muted, Mark.DASHES)
-    if has("cycle", Stability.STABLE):
-        yield Key("cycle, from lowest to highest", palette.tint(COLOURS["cycle"], 0.5))
-    if has("cycle", Stability.UNSTABLE):
-        yield Key("unstable cycle", COLOURS["cycle"], Mark.DASHES)
-    if any(has(kind, Stability.UNDECIDED, 10) for kind in COLOURS):
-        yield Key("stability undecided", palette.muted, Mark.DOTS)
+def _branch_key(diagram: Diagram, across: Span, up: Span, palette: Palette) -> Iterator[Key]:
+    """List the kinds of line that can be seen."""
+    seen = set()
+    for branch in diagram.branches:
+        shares = np.column_stack([across.share_of(branch.values), up.share_of(branch.max[up.name])])
+        for stability, part in _stretches(branch):
+            if shares[part, 1].min() < 1 and np.ptp(shares[part], axis=0).max() > SEEN:
+                seen.add((branch.kind, stability))
+    cycle, undecided = COLOURS["cycle"], Key("stability undecided", palette.muted, Mark.DOTS)
+    entries = {
+        ("equilibrium", Stability.STABLE): Key("steady level", COLOURS["equilibrium"], Mark.LINE),
+        ("equilibrium", Stability.UNSTABLE): Key(
+            "unstable equilibrium", palette.muted, Mark.DASHES
+        ),
+        ("cycle", Stability.STABLE): Key("cycle, from lowest to highest", palette.tint(cycle, 0.5)),
+        ("cycle", Stability.UNSTABLE): Key("unstable cycle", cycle, Mark.DASHES),
+        ("equilibrium", Stability.UNDECIDED): undecided,
+        ("cycle", Stability.UNDECIDED): undecided._replace(words="undecided cycle", colour=cycle),
+    }
+    yield from (entry for kind, entry in entries.items() if kind in seen)
     if any(any(branch.open_ends) for branch in diagram.branches):
         yield Key("followed no further", palette.warning, Mark.CROSS)
+
+
+def _points_key(points: Sequence[SpecialPoint], palette: Palette) -> Iterator[Key]:
+    """Give all special points one entry. The page's table, or an image's key, has their symbols."""
+    if points:
+        yield Key("a bifurcation", palette.ink, Mark.SPECK, meaning="The table explains each.")
+    for kind in (WORDS[point.kind] for point in points):
+        yield Key(kind.words, palette.ink, Mark.LABEL, kind.mark, is_for_image=True)
 
 
 def bifurcation_diagram(
@@ -199,9 +213,8 @@ def bifurcation_diagram(
         ],
         meta={"frame": f"{model.id} {span.name} {name}", "marker": [field], "zoom": [option]},
     )
-    kinds = [WORDS[point.kind] for point in points]
-    point_key = [Key(kind.words, palette.ink, Mark.SPECK, kind.mark, kind.name) for kind in kinds]
-    return with_key(drawn, [*_branch_key(diagram, palette), *backdrop_key, *point_key])
+    line_key = _branch_key(diagram, span, Span(name, low, high), palette)
+    return with_key(drawn, [*line_key, *backdrop_key, *_points_key(points, palette)])
 
 
 def plane_curves(
@@ -247,6 +260,7 @@ def unit_circle(multipliers: Array, palette: Palette, *, is_forced: bool) -> Fig
         | {"mode": "markers", "marker": marker, "customdata": [f"{size:.4g}" for size in sizes]}
         | style.hover("size %{customdata}"),
     ]
+    outside = palette.tint(palette.warning, 0.09)
     square: dict[str, Any] = {
         "fixedrange": True,
         "showgrid": False,
@@ -258,11 +272,15 @@ def unit_circle(multipliers: Array, palette: Palette, *, is_forced: bool) -> Fig
         palette,
         xaxis=style.axis("real part", (-1.8, 1.8), **square),
         yaxis=style.axis("imaginary part", (-1.8, 1.8), scaleanchor="x", **square),
-        plot_bgcolor=palette.tint(palette.warning, 0.09),
+        plot_bgcolor=outside,
         margin={"l": 40, "r": 4},
         meta={"frame": "multipliers"},
     )
-    key = [Key("shrinks", palette.accent, Mark.DISC), Key("grows", palette.accent, Mark.RING)]
+    key = [
+        Key("shrinks", palette.accent, Mark.DISC),
+        Key("grows", palette.accent, Mark.RING),
+        Key("outside the unit circle", outside, is_for_image=True),
+    ]
     if (sizes > edge).any():
         key.append(Key("beyond the edge", palette.accent, Mark.TRIANGLE))
     if not is_forced:

@@ -15,7 +15,7 @@ from chainviz.analysis.regions.region_map import Curve
 from chainviz.analysis.sweeps.results import Cells
 from chainviz.classification.outcomes import Regime
 from chainviz.figures import style
-from chainviz.figures.keys import Key, Mark, with_key
+from chainviz.figures.keys import Key, Mark, species_key, with_key
 from chainviz.figures.labels import point_label
 from chainviz.figures.maps import finish_map, nearest_known, picture
 from chainviz.figures.palette import BASE, EMPTY, FAST_CYCLE, REGIMES, Palette
@@ -108,7 +108,7 @@ def rhythm_map(cells: Cells, palette: Palette, options: tuple[str, str]) -> Figu
     if np.isfinite(crest).any():
         meaning = "The best yield. To its left a chain is under-supplied."
         curves.append(Curve("crest", "best yield", meaning, crest))
-    return finish_map(cells, traces, Overlay(curves), palette, options, key)
+    return finish_map(cells, traces, Overlay(curves), palette, options, key, is_beside=False)
 
 
 def _band_words(band: Band) -> str:
@@ -165,7 +165,8 @@ def release_bands(
         **marker_layout(model, f"start.{agent}", agent=agent, times=[0]),
     )
     split = Key("the same total, split up", palette.muted, Mark.HATCHING)
-    return with_key(drawn, [Key("one release", palette.muted), split])
+    rows = [Key(result, RESULTS[result], is_for_image=True) for result in found]
+    return with_key(drawn, [Key("one release", palette.muted), split, *rows])
 
 
 def release_map(model: Model, found: ReleaseMap, palette: Palette) -> Figure:
@@ -196,7 +197,10 @@ def efficiency_curves(model: Model, found: Efficiency, level: float, palette: Pa
         style.line(values, found.peak, colour, 2.2, yaxis="y2", **words),
         style.line(values[[0, -1]], np.full(2, level), palette.muted, 1, "dot", yaxis="y2"),
     ]
-    key = [Key("the level to stay under", palette.muted, Mark.DOTS)]
+    key = [
+        species_key(model, require_role(model, "pest"), palette),
+        Key("the level to stay under", palette.muted, Mark.DOTS),
+    ]
     if found._is_collapse.any():
         lost = values[found._is_collapse]
         squares = {"color": palette.warning, "size": 6, "symbol": Mark.SQUARE}
@@ -223,7 +227,7 @@ def efficiency_curves(model: Model, found: Efficiency, level: float, palette: Pa
 
 def turning_curve(model: Model, found: Efficiency, palette: Palette) -> Figure:
     colour, words = _colour_of(model, "agent", palette), style.hover("%{y:.3g} at %{x:.6g}")
-    return style.figure(
+    drawn = style.figure(
         [style.line(found.values, found.turning_density, colour, 2.2, **words)],
         palette,
         xaxis=style.axis(
@@ -235,3 +239,4 @@ def turning_curve(model: Model, found: Efficiency, palette: Palette) -> Figure:
         ),
         **marker_layout(model, f"set.{found.parameter}"),
     )
+    return with_key(drawn, [species_key(model, require_role(model, "agent"), palette)])

@@ -127,6 +127,11 @@ def exponent_bars(exponents: Sequence[float], palette: Palette) -> Figure:
         "zeroline": True,
         "zerolinecolor": palette.muted,
     }
-    return figure(
+    drawn = figure(
         [bars], palette, xaxis={"fixedrange": True}, yaxis=vertical, meta={"frame": "exponents"}
     )
+    kinds = {
+        Key("nearby runs part", palette.warning, is_for_image=True): values > 0,
+        Key("nearby runs converge", palette.accent, is_for_image=True): values < 0,
+    }
+    return with_key(drawn, [entry for entry, applies in kinds.items() if applies.any()])

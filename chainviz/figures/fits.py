@@ -8,7 +8,7 @@ import numpy as np
 from chainviz.analysis.fitting.diagnosis import words_for
 from chainviz.analysis.fitting.estimates import Fit
 from chainviz.figures import style
-from chainviz.figures.keys import Key, Mark, legend_trace
+from chainviz.figures.keys import Key, Mark, legend_traces
 from chainviz.figures.palette import Palette, translucent
 from chainviz.figures.style import Figure, Trace
 from chainviz.formats.data.series import Data
@@ -49,7 +49,7 @@ def _with_legend(traces: list[Trace], key: list[Key], palette: Palette, **layout
         "yref": "container",
         "yanchor": "top",
     }
-    marks = map(legend_trace, dict.fromkeys(key))
+    marks = legend_traces(dict.fromkeys(key))
     return style.figure(
         [*traces, *marks], palette, showlegend=True, legend=legend, margin={"t": 44}, **layout
     )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from chainviz.analysis.food_web import FoodWeb, Interaction, Link, food_web
-from chainviz.figures.keys import Key, Mark, with_key
+from chainviz.figures.keys import Key, Mark, species_key, with_key
 from chainviz.figures.labels import point_label
 from chainviz.figures.palette import LIGHT, Palette, translucent
 from chainviz.figures.style import Figure, Trace, dots, figure, hover, path, title
@@ -110,7 +110,8 @@ def web_figure(model: Model, web: FoodWeb, since: float, palette: Palette) -> Fi
     key += [Key(_STYLES[kind][0], colours[kind], _STYLES[kind][1]) for kind in kinds]
     if kinds:
         key.append(Key(width, palette.muted, Mark.LINE))
-    return with_key(drawn, key)
+    discs = [species_key(model, species.name, palette, Mark.DISC) for species in model.species]
+    return with_key(drawn, [*discs, *key])
 
 
 def web_sketch(model: Model) -> str:

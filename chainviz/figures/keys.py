@@ -3,10 +3,17 @@
 The page sets it as text, which wraps at any width. An image file gets it as Plotly's legend.
 """
 
+from collections.abc import Iterable
 from enum import StrEnum
+from textwrap import wrap
 from typing import NamedTuple
 
+from chainviz.figures.palette import Palette
 from chainviz.figures.style import Figure, Trace, text
+from chainviz.model.model import Model
+from chainviz.model.names import label
+
+LEGEND_LETTERS = 30  # In a line of a legend. Longer lines would squeeze the plot.
 
 
 class Mark(StrEnum):
@@ -27,11 +34,11 @@ class Mark(StrEnum):
     ZERO = "triangle-down-open"
     CROSS = "x-thin"
     UPRIGHT = "line-ns"
+    LABEL = "label"  # It looks like others, so only its symbol in the plot tells it apart.
 
 
 _SYMBOLS = {
     Mark.AREA: "square",
-    Mark.HATCHING: "square-x-open",
     Mark.ARROW: "arrow-right",
     Mark.SPECK: "circle",
 }
@@ -41,6 +48,8 @@ class Key(NamedTuple):
     """One entry of a key. `symbol` is its label in the plot, and `meaning` its tooltip.
 
     `edit` is a field of the view, with the value that a click on the entry gives it.
+    An entry `is_for_image` alone if the page explains the same thing beside the plot.
+    One that is not drawn stays on the page, so that a click can bring it back.
     """
 
     words: str
@@ -49,6 +58,14 @@ class Key(NamedTuple):
     symbol: str = ""
     meaning: str = ""
     edit: tuple[str, str] | None = None
+    is_for_image: bool = False
+    is_drawn: bool = True
+
+
+def species_key(model: Model, name: str, palette: Palette, mark: Mark = Mark.LINE) -> Key:
+    """Name the colour of a plot's only species. On the page an axis's title is enough."""
+    colour = palette.species(model.equations.species.index(name))
+    return Key(model.quantity(name).meaning, colour, mark, label(name), is_for_image=True)
 
 
 def with_key(figure: Figure, entries: list[Key], *, is_beside: bool = False) -> Figure:
@@ -56,9 +73,22 @@ def with_key(figure: Figure, entries: list[Key], *, is_beside: bool = False) -> 
     return figure | {"key": [*dict.fromkeys(entries)], "keyIsBeside": is_beside}
 
 
-def legend_trace(entry: Key) -> Trace:
-    name = text(f"{entry.words} {entry.symbol}".strip())
-    trace = {"x": [None], "y": [None], "name": name, "showlegend": True}
+def legend_traces(entries: Iterable[Key]) -> list[Trace]:
+    """Return the empty traces from which Plotly makes a legend of these entries."""
+    shown = (entry for entry in entries if entry.is_drawn and (entry.words or entry.symbol))
+    return [*map(_legend_trace, shown)]
+
+
+def _legend_trace(entry: Key) -> Trace:
+    name = "<br>".join(map(text, wrap(entry.words, LEGEND_LETTERS, break_long_words=False)))
+    trace: Trace = {"x": [None], "y": [None], "showlegend": True}
+    if entry.mark is Mark.LABEL:
+        name = f"<b>{text(entry.symbol)}</b> {name}"
+        return trace | {"name": name, "mode": "none", "meta": {"entry": entry.words}}
+    trace["name"] = f"{name} {text(entry.symbol)}".strip()
+    if entry.mark is Mark.HATCHING:
+        pattern = {"shape": "/", "fgcolor": entry.colour, "bgcolor": "rgba(0,0,0,0)", "size": 4}
+        return trace | {"mode": "none", "fill": "toself", "fillpattern": pattern}
     if entry.mark in (Mark.LINE, Mark.DASHES, Mark.DOTS, Mark.DASH_DOT, Mark.LONG_DASHES):
         return trace | {"mode": "lines", "line": {"color": entry.colour, "dash": entry.mark}}
     marker = {

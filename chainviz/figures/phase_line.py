@@ -7,7 +7,7 @@ import numpy as np
 
 from chainviz.analysis.equilibria.results import Equilibrium
 from chainviz.figures import style
-from chainviz.figures.keys import Key, Mark, with_key
+from chainviz.figures.keys import Key, Mark, species_key, with_key
 from chainviz.figures.labels import point_label
 from chainviz.figures.palette import Palette
 from chainviz.figures.portrait import MARKERS, stability_key
@@ -68,6 +68,7 @@ def phase_line(
         meta={"frame": f"{model.id} phase line", "click": {"fields": [f"start.{species.name}"]}},
     )
     key = [
+        species_key(model, species.name, palette),
         Key("start", pale, Mark.SQUARE),
         Key("direction of change", palette.orbit, Mark.ARROW),
         *stability_key(equilibria, palette),

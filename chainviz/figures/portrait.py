@@ -35,7 +35,7 @@ REACH = 1.2  # An equilibrium within this many orbit widths of the orbit is brou
 
 @dataclass(frozen=True)
 class Portrait:
-    """What a portrait shows. `chosen` indexes `equilibria`; `attractors` come with colours."""
+    """What a portrait shows. `chosen` indexes `equilibria`; `attractors` come with keys."""
 
     model: Model
     names: tuple[str, ...]
@@ -45,7 +45,7 @@ class Portrait:
     equilibria: Sequence[Equilibrium] = ()
     chosen: int | None = None
     comparisons: Sequence[Comparison] = ()
-    attractors: Sequence[tuple[DownsampledRun, str]] = ()
+    attractors: Sequence[tuple[DownsampledRun, Key]] = ()
 
     def place(self, state: State) -> Array:
         columns = [self.model.equations.species.index(name) for name in self.names]
@@ -127,20 +127,21 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
             orbit[:1], palette.tint(palette.orbit, 0.6), 7, "square", **style.hover("start")
         ),
     ]
-    for attractor, colour in portrait.attractors:
-        points = portrait.place(attractor.state)
+    for attractor, entry in portrait.attractors:
+        points, colour = portrait.place(attractor.state), entry.colour
         traces.append(
             portrait.dots(points[-1:], colour, 16)
             if portrait.is_point(points, 0.01)
             else portrait.curve(points, colour, 2.2)
         )
     marks, labels, equilibrium_key = _equilibria(portrait)
-    traces += [*marks, portrait.curve(nothing, palette.warning, 2.6, uid="stretch")]
+    stretch = {"uid": "stretch", "name": "the time series' zoom", "meta": {"isAdded": True}}
+    traces += [*marks, portrait.curve(nothing, palette.warning, 2.6, **stretch)]
     key = [Key("start", palette.tint(palette.orbit, 0.6), Mark.SQUARE)]
     if has_loop:
         key.append(Key("approach", faint, Mark.LINE))
     key.append(Key("long run" if has_loop else "the run", palette.orbit, Mark.LINE))
-    key += pinned_key + equilibrium_key
+    key += [*pinned_key, *equilibrium_key, *(entry for _, entry in portrait.attractors)]
     if field:
         key += _field_key(portrait, field)
     axes: dict[str, Any] = {

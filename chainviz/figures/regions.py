@@ -82,14 +82,14 @@ class Overlay(NamedTuple):
             traces.append(style.path(curve.points, ink, 1.2, mark.value, **words))
             if curve.name:
                 others = [other.points for other in every if other is not curve]
-                labels.on_curve(curve.name, curve.points, np.vstack([np.empty((0, 2)), *others]))
-                key.append(Key(curve.words, ink, mark, curve.name, curve.meaning))
+                labels.on_curve(curve.words, curve.name, curve.points, others)
+                key.append(Key(curve.words, ink, Mark.LABEL, curve.name, curve.meaning))
         for point in self.points:
-            labels.at_point(point.name, point.points[0])
+            labels.at_point(point.words, point.name, point.points[0])
             x, y = point.points.T
             words = style.hover(_tooltip(point.name, point.meaning))
             traces.append(style.dots(x, y, {"color": ink, "size": 6}, **words))
-            key.append(Key(point.words, ink, Mark.SPECK, point.name, point.meaning))
+            key.append(Key(point.words, ink, Mark.LABEL, point.name, point.meaning))
         return traces, key
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from chainviz.figures import style
-from chainviz.figures.keys import Key, Mark, with_key
+from chainviz.figures.keys import Key, Mark, species_key, with_key
 from chainviz.figures.palette import Palette
 from chainviz.figures.style import Figure
 from chainviz.model.arrays import Array
@@ -28,7 +28,8 @@ def return_map(model: Model, name: str, peaks: Array, palette: Palette) -> Figur
         yaxis=style.axis("the next peak", span),
         meta={"frame": f"{model.id} peaks {name}"},
     )
-    return with_key(drawn, [Key("the next peak is the same", palette.muted, Mark.DOTS)])
+    diagonal = Key("the next peak is the same", palette.muted, Mark.DOTS)
+    return with_key(drawn, [species_key(model, name, palette, Mark.DISC), diagonal])
 
 
 def strobe(

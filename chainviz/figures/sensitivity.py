@@ -60,7 +60,10 @@ def ranking(
     }
     traces: list[Trace] = [bars]
     held = palette.tint(palette.muted, 0.4)
-    key = [Key("the outcome stays the same", held, Mark.LINE)]
+    key = [
+        Key("the effect", palette.orbit, is_for_image=True),
+        Key("the outcome stays the same", held, Mark.LINE),
+    ]
     for row, influence in zip(rows, shown, strict=True):
         sides = (influence.down, influence.up)
         ends = np.array([_place_of(influence, side.last) for side in sides])

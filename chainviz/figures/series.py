@@ -59,6 +59,7 @@ def _species_key(model: Model, hidden: Collection[str], palette: Palette) -> lis
             label(curve.name),
             "Show it" if curve.name in hidden else "Hide it",
             ("series.hide", ",".join(sorted({*hidden} ^ {curve.name}))),
+            is_drawn=curve.name not in hidden,
         )
         for index, curve in enumerate(model.curves)
     ]

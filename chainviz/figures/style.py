@@ -16,6 +16,7 @@ times, axes, species, isLog, isTimeline, run
 
 A trace's `meta` holds the `labels` of a heat map's values or a `click` of its own, or is made by
 `point_edits`.
+One that the browser fills says that it `isAdded`, and an image's key then gives its name.
 """
 
 import json

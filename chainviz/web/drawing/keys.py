@@ -17,15 +17,23 @@ def entries_of(figure: Figure, palette: Palette) -> list[Key]:
 
 
 def key_list(entries: list[Key], *, is_beside: bool) -> Component:
-    def item(entry: Key) -> Component:
+    """Make the key. labels.mjs then hides the entries that the plot's own labels make needless."""
+    items = [_item(entry) for entry in entries if not entry.is_for_image]
+    if not items:
+        return ""
+    kind = "key side" if is_beside else "key"
+    return html.Ul(items, className=kind, tabIndex=0, **aria_label("Key"))
+
+
+def _item(entry: Key) -> Component:
+    if entry.mark is Mark.LABEL:
+        content = [html.B(entry.symbol, className="symbol"), html.Span(entry.words)]
+    else:
         mark = html.Span(className=f"mark {entry.mark}", style={"color": entry.colour})
         symbol = html.B(f"\xa0{entry.symbol}") if entry.symbol else None
         content = [mark, html.Span([entry.words, symbol])]
-        return html.Li(
-            button(content, dict([entry.edit]), "") if entry.edit else content, title=entry.meaning
-        )
-
-    if not entries:
-        return ""
-    kind = "key side" if is_beside else "key"
-    return html.Ul([*map(item, entries)], className=kind, tabIndex=0, **aria_label("Key"))
+    return html.Li(
+        button(content, dict([entry.edit]), "") if entry.edit else content,
+        title=entry.meaning,
+        **{"data-entry": entry.words},
+    )

@@ -31,6 +31,7 @@ class Panel:
     `options` are the fields of the link that it reads besides the scenario. A live panel follows a
     drag, and the others wait for its end. `shown_when` is a condition such as `maps.kind=basins`.
     One that is not `is_on_page` stands above the pages, and is drawn whenever it is there.
+    `assumptions` are the options that an export names, since its picture does not show them.
     """
 
     name: str
@@ -42,6 +43,7 @@ class Panel:
     is_on_page: bool = True
     shown_when: str | None = None
     table: TableExport | None = None
+    assumptions: Sequence[Option[Any]] = ()
     draw: Draw = field(init=False)
     outputs: Sequence[Output] = field(init=False)
 

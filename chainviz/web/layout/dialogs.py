@@ -27,7 +27,8 @@ _LOCAL_ADDRESS = re.compile(r"\w+://(localhost|127\.[\d.]+|0\.0\.0\.0|\[::1?\])[
 
 
 def layout() -> list[Component]:
-    return [_share(), _export(), dcc.Location("location"), dcc.Download(DOWNLOAD)]
+    unseen = [dcc.Store("export-captions"), dcc.Location("location"), dcc.Download(DOWNLOAD)]
+    return [_share(), _export(), *unseen]
 
 
 def _dialog(name: str, title: str, *children: Component) -> Component:
@@ -134,4 +135,5 @@ stores.script(
     Output(DOWNLOAD, "data"),
     Input({"image": ALL}, "n_clicks"),
     *(State(f"export-{name}", "value") for name in ("panel", "width", "height")),
+    State("export-captions", "data"),
 )

@@ -12,6 +12,7 @@ from chainviz.analysis.runs.return_map import next_period, stroboscopic_section,
 from chainviz.analysis.sweeps.attractors import STARTS, Outcome, find_outcomes
 from chainviz.analysis.sweeps.grid import reset_time_span
 from chainviz.figures.food_web import web_figure
+from chainviz.figures.keys import Key
 from chainviz.figures.maps import outcome_colours
 from chainviz.figures.phase_line import phase_line
 from chainviz.figures.portrait import Portrait, phase_portrait
@@ -110,7 +111,10 @@ def draw(request: Request) -> Update:
         chosen=view[CHOSEN],
         comparisons=pinned_runs(request),
         attractors=[
-            (outline_of(request, outcome.orbit, 0.5), colour)
+            (
+                outline_of(request, outcome.orbit, 0.5),
+                Key(outcome.sentence, colour, is_for_image=True),
+            )
             for outcome, colour in zip(outcomes, colours, strict=True)
             if outcome.orbit
         ],

@@ -8,7 +8,8 @@ from dash import Input, Output, State, callback, html, remount, set_props
 
 from chainviz.model.model import Model
 from chainviz.web.drawing import updates
-from chainviz.web.drawing.panel import Page
+from chainviz.web.drawing.captions import caption_of
+from chainviz.web.drawing.panel import Page, Panel
 from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.layout.model_menu import preset_menu
@@ -16,6 +17,7 @@ from chainviz.web.layout.sidebar import sidebar
 from chainviz.web.pages import PAGES
 from chainviz.web.shell import teaching
 from chainviz.web.state import checks, stores
+from chainviz.web.state.view import View
 
 
 def model_slots(model: Model) -> dict[str, Component]:
@@ -33,11 +35,7 @@ def page_slots(page: Page, model: Model) -> dict[str, Component]:
         )
         for panel in page.panels
     ]
-    buttons = [
-        html.Button(f"Save {panel.table.name} as CSV", id=f"{panel.name}-save", className="quiet")
-        for panel in page.panels
-        if panel.table
-    ]
+    buttons = [_save_button(panel, panel.table.name) for panel in page.panels if panel.table]
     return {
         # No plot of another model's is left in place.
         "page": remount(html.Div(sections, className=f"page {page.name}")),
@@ -46,21 +44,29 @@ def page_slots(page: Page, model: Model) -> dict[str, Component]:
     }
 
 
+def _save_button(panel: Panel, table: str) -> Component:
+    """Make the button that saves a panel's table. It shows only when the panel does."""
+    button = html.Button(f"Save {table} as CSV", id=f"{panel.name}-save", className="quiet")
+    return controls.only_when(panel.shown_when or "", f"{panel.name}-save", button)
+
+
 @callback(
     Output("export", "opened"),
     Output("export-panel", "data"),
     Output("export-panel", "value"),
+    Output("export-captions", "data"),
     Input("open-export", "n_clicks"),
     State(stores.VIEW, "data"),
     prevent_initial_call=True,
 )
-def open_export(_: Any, view: Any) -> tuple[bool, list[dict[str, str]], str | None]:
+def open_export(_: Any, view: Any) -> tuple[bool, list[dict[str, str]], str | None, dict[str, Any]]:
     fields = checks.fields(view)
     checks.require(fields.get("page") in PAGES)
     panels = PAGES[fields["page"]].shown(fields)
     titles = {panel.name: panel.title for panel in panels if panel.has_plot}
     set_props("export-problem", {"hide": True})
-    return True, controls.menu_items(titles), next(iter(titles), None)
+    captions = {panel.name: caption_of(panel, View.read(fields)) for panel in panels}
+    return True, controls.menu_items(titles), next(iter(titles), None), captions
 
 
 def _view_choices(page: Page, model: Model) -> Component:
