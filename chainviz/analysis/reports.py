@@ -1,9 +1,12 @@
 """Results as the tables that the page and the command line both export."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress, product
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chainviz.analysis.continuation.results import Diagram, PlaneDiagram
 from chainviz.analysis.runs.downsampling import downsample
@@ -17,6 +20,7 @@ from chainviz.solver.trajectory import Trajectory
 from chainviz.version import VERSION
 
 EVEN_ROWS = 2001
+NO_COLUMNS: Mapping[str, NDArray[Any]] = MappingProxyType({})
 
 
 def command_for(scenario: Scenario) -> str:
@@ -63,7 +67,8 @@ def run_table(scenario: Scenario, run: Trajectory) -> Iterator[str]:
     return csv_lines(["t", *(curve.name for curve in scenario.model.curves)], rows, notes)
 
 
-def sweep_table(sweep: Sweep) -> Iterator[str]:
+def sweep_table(sweep: Sweep, more: Mapping[str, NDArray[Any]] = NO_COLUMNS) -> Iterator[str]:
+    """Write a CSV row for each known cell. `more` columns follow those of the command line."""
     species = list(sweep.survives)
     header = [
         *sweep.axes,
@@ -73,6 +78,7 @@ def sweep_table(sweep: Sweep) -> Iterator[str]:
         "lyapunov",
         *(f"mean_{name}" for name in sweep.mean),
         *(f"yield_{name}" for name in sweep.yields),
+        *more,
     ]
     columns = [
         sweep.regime,
@@ -80,6 +86,7 @@ def sweep_table(sweep: Sweep) -> Iterator[str]:
         sweep.lyapunov,
         *sweep.mean.values(),
         *sweep.yields.values(),
+        *more.values(),
         *sweep.survives.values(),
     ]
 

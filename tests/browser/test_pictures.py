@@ -50,7 +50,13 @@ def test_an_image_is_the_same_from_any_window_and_names_its_values(dashboard):
     *edges, whole = dashboard.page.evaluate(PAINTED, scene)
     assert edges == [0, 0, 0, 0]
     assert whole > 0.005
-    for words in ("Hastings", "phase portrait", "x(0) = 0.77", "Time span 300", "start"):
+    for words in (
+        "Chaos in a food chain: phase portrait",
+        "b₁ = 3",
+        "x(0) = 0.77",
+        "Time span 300",
+        "start",
+    ):
         assert words in words_in(wide)
     dashboard.page.set_viewport_size({"width": 900, "height": 1000})
     tall = saved_svg(dashboard.settle(), "Phase portrait")
@@ -97,6 +103,7 @@ def test_the_ticks_of_a_small_eigenvalue_plot_are_thinned(dashboard):
         assert "0" in dashboard.page.locator("#eigen .ytick text").all_text_contents()
 
 
+@pytest.mark.slow
 @only_in_chromium
 def test_on_a_phone_a_swipe_scrolls_a_tap_clicks_and_the_risk_form_fits(new_dashboard):
     phone = new_dashboard(width=390, height=800, has_touch=True).open("model=lotka-volterra")

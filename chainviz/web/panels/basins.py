@@ -1,5 +1,8 @@
 """The basins of attraction in a plane of start values."""
 
+from collections.abc import Iterable
+
+from chainviz.analysis.map_tables import basins_table
 from chainviz.analysis.sweeps.attractors import basins
 from chainviz.analysis.sweeps.results import Cells
 from chainviz.figures.maps import basin_map
@@ -10,7 +13,7 @@ from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls
 from chainviz.web.layout.markup import Component
 from chainviz.web.panels.maps import KIND, kinds
-from chainviz.web.panels.planes import Axes, cells_table, sizes, start_note
+from chainviz.web.panels.planes import Axes, sizes, start_note
 from chainviz.web.state.options import species_of
 
 AXES = Axes.of("basins", species_of, defaults=(0, -1))
@@ -31,13 +34,18 @@ def _cells(request: Request) -> Cells | None:
     return AXES.cells(request, int(request.view[SIDE]))
 
 
+def _table(request: Request) -> Iterable[str]:
+    cells = _cells(request)
+    return basins_table(cells) if cells else ()
+
+
 PANEL = Panel(
     "basins",
     "Basins",
     layout,
     (AXES.across, AXES.up, SIDE),
     shown_when=f"{KIND.key}=basins",
-    table=TableExport("the basins", lambda request: cells_table(_cells(request))),
+    table=TableExport("the basins", _table),
 )
 
 

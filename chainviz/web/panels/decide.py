@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from functools import partial
 
-from chainviz.analysis.decisions.enrichment import supply_grid
-from chainviz.analysis.decisions.release import plan_release
+from chainviz.analysis import decision_tables as tables
+from chainviz.analysis.decisions.efficiency import Efficiency
+from chainviz.analysis.decisions.enrichment import Enrichment, supply_grid
+from chainviz.analysis.decisions.release import ReleaseMap, ReleasePlan, plan_release
 from chainviz.analysis.decisions.roles import require_role
 from chainviz.figures import decisions
 from chainviz.jobs.decisions import (
@@ -16,11 +18,18 @@ from chainviz.jobs.decisions import (
 from chainviz.jobs.tasks import task
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
+from chainviz.web.drawing.panel import TableExport
 from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls
 from chainviz.web.layout.markup import Component
-from chainviz.web.panels.planes import Axes, start_note
-from chainviz.web.panels.questions import answer, question_panel, side_panel
+from chainviz.web.panels.planes import Axes, cells_table, start_note
+from chainviz.web.panels.questions import (
+    answer,
+    answer_export,
+    question_panel,
+    side_panel,
+    when_ready,
+)
 from chainviz.web.state.options import Option, amount, choice, parameters_of, switch
 
 MAP_SIDE = 64
@@ -40,11 +49,31 @@ COUNT = choice("release.count", {str(count): str(count) for count in (2, 3, 4, 6
 INTERVAL = amount("release.interval", lambda model: model.time / 100)
 RELEASE_LEVEL = amount("release.level", lambda model: _slider_top(model, "pest") / 60)
 LEVEL = amount("efficiency.level", lambda model: _slider_top(model, "pest") / 10)
+AIMS = MOST, RELEASE_LEVEL, BY, COUNT, INTERVAL
+
+
+def _enrichment(request: Request) -> Enrichment | None:
+    view = request.view
+    return request.so_far(partial(enrichment_job, view.scenario, view[IN_PROPORTION]))
+
+
+def _plan(request: Request) -> ReleasePlan | None:
+    view = request.view
+    aims = view[MOST], view[RELEASE_LEVEL], view[BY], int(view[COUNT]), view[INTERVAL]
+    return request.later(task(plan_release, reset_for_release(view.scenario), *aims))
+
+
+def _release_map(request: Request) -> ReleaseMap | None:
+    view = request.view
+    return request.so_far(partial(release_map_job, view.scenario, view[MOST], view[DELAY]))
+
+
+def _efficiencies(request: Request) -> Efficiency | None:
+    return request.so_far(partial(efficiency_job, request.view.scenario, request.view[LEVEL]))
 
 
 def _enrich(request: Request) -> Update:
-    view = request.view
-    found = request.so_far(partial(enrichment_job, view.scenario, view[IN_PROPORTION]))
+    view, found = request.view, _enrichment(request)
     if not found:
         return Update()
     supply = view.scenario.parameters[found.parameter]
@@ -63,8 +92,7 @@ def _regimes(request: Request) -> Update:
 
 def _release(request: Request) -> Update:
     view, agent = request.view, require_role(request.view.model, "agent")
-    aims = view[MOST], view[RELEASE_LEVEL], view[BY], int(view[COUNT]), view[INTERVAL]
-    plan = request.later(task(plan_release, reset_for_release(view.scenario), *aims))
+    plan = _plan(request)
     if not plan:
         return Update()
     split_times = [turn * view[INTERVAL] for turn in range(int(view[COUNT]))]
@@ -74,7 +102,7 @@ def _release(request: Request) -> Update:
 
 def _delays(request: Request) -> Update:
     view, agent = request.view, require_role(request.view.model, "agent")
-    found = request.so_far(partial(release_map_job, view.scenario, view[MOST], view[DELAY]))
+    found = _release_map(request)
     figure = decisions.release_map(view.model, found, request.palette) if found else None
     return Update(
         figure,
@@ -84,8 +112,7 @@ def _delays(request: Request) -> Update:
 
 
 def _efficiency(request: Request) -> Update:
-    view = request.view
-    found = request.so_far(partial(efficiency_job, view.scenario, view[LEVEL]))
+    view, found = request.view, _efficiencies(request)
     if not found:
         return Update()
     figure = decisions.efficiency_curves(view.model, found, view[LEVEL], request.palette)
@@ -93,8 +120,7 @@ def _efficiency(request: Request) -> Update:
 
 
 def _turning_density(request: Request) -> Update:
-    view = request.view
-    found = request.so_far(partial(efficiency_job, view.scenario, view[LEVEL]))
+    view, found = request.view, _efficiencies(request)
     if found is None:
         return Update()
     if not (found.turning_density > 0).any():
@@ -128,19 +154,31 @@ PANELS = (
         lambda _: [
             controls.toggle(IN_PROPORTION, "Enrichment speeds up the prey's growth in proportion")
         ],
+        when_ready(_enrichment, tables.enrichment_table),
     ),
     side_panel(
-        "enrich", "Regimes and the crest", _regimes, [PLANE.across, PLANE.up], PLANE.controls
+        "enrich",
+        "Regimes and the crest",
+        _regimes,
+        [PLANE.across, PLANE.up],
+        PLANE.controls,
+        TableExport("the map", lambda request: cells_table(PLANE.cells(request, MAP_SIDE))),
     ),
     question_panel(
         "release",
         "Sizes of release",
         _release,
-        [MOST, RELEASE_LEVEL, BY, COUNT, INTERVAL],
+        AIMS,
         _release_fields,
+        when_ready(_plan, tables.release_table),
     ),
     side_panel(
-        "release", "And how soon?", _delays, [MOST, DELAY], _boxes({DELAY: "Longest delay"})
+        "release",
+        "And how soon?",
+        _delays,
+        [MOST, DELAY],
+        _boxes({DELAY: "Longest delay"}),
+        answer_export("the delays", when_ready(_release_map, tables.delays_table), ()),
     ),
     question_panel(
         "efficiency",
@@ -148,6 +186,7 @@ PANELS = (
         _efficiency,
         [LEVEL],
         _boxes({LEVEL: "Pest level to stay under"}),
+        when_ready(_efficiencies, tables.efficiency_table),
     ),
     side_panel("efficiency", "When the pest turns down", _turning_density, [LEVEL]),
 )

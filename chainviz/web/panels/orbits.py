@@ -58,12 +58,12 @@ def table(request: Request) -> Iterator[str]:
     view, sweeps = request.view, _sweeps(request)
     species = view.model.equations.species.index(view[SPECIES])
     names = ("up", "down") if len(sweeps) > 1 else ("fixed",)
-    rows = (
-        [name, *point]
-        for name, cells in zip(names, sweeps, strict=False)
-        for point in zip(*peak_points(cells, species), strict=True)
-    )
-    return csv_lines(["start", view[ALONG].name, f"peak_{view[SPECIES]}"], rows)
+    rows = []
+    for name, cells in zip(names, sweeps, strict=False):
+        exponents = dict(zip(cells.grid.axes[0].values, cells.outcomes.exponent, strict=True))
+        points = zip(*peak_points(cells, species), strict=True)
+        rows += [[name, value, peak, exponents[value]] for value, peak in points]
+    return csv_lines(["start", view[ALONG].name, f"peak_{view[SPECIES]}", "lyapunov"], rows)
 
 
 PANEL = Panel(

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import partial
 
 from chainviz.analysis.continuation.results import PlaneDiagram
+from chainviz.analysis.map_tables import map_table
 from chainviz.analysis.regions.invasion import InvasionMap, map_invasions
 from chainviz.analysis.regions.plane import Plane
 from chainviz.analysis.regions.region_map import map_regions
-from chainviz.analysis.reports import sweep_table
 from chainviz.analysis.sweeps.grid import Axis, Grid
-from chainviz.analysis.sweeps.results import Cells, Sweep
+from chainviz.analysis.sweeps.results import Cells
 from chainviz.figures.bifurcations import plane_curves
 from chainviz.figures.regions import Overlay
 from chainviz.figures.style import field_of
@@ -133,4 +133,4 @@ def offer_of_absent_species(scenario: Scenario, varied: tuple[str, ...]) -> Comp
 
 
 def cells_table(cells: Cells | None) -> Iterator[str]:
-    return sweep_table(Sweep(cells)) if cells else iter(())
+    return map_table(cells) if cells else iter(())

@@ -1,14 +1,20 @@
 """The choice of a question on the Decide page, and the form that its panels share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from dash import Output, html
 
+from chainviz.analysis.decision_tables import AnswerTable
+from chainviz.analysis.reports import command_for
 from chainviz.figures.style import Figure
+from chainviz.formats.tables import csv_lines
+from chainviz.jobs.tasks import Result
 from chainviz.model.model import Model
-from chainviz.web.drawing.panel import Panel
+from chainviz.version import VERSION
+from chainviz.web.drawing.captions import option_phrases
+from chainviz.web.drawing.panel import Panel, TableExport
 from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls
 from chainviz.web.layout.markup import Component
@@ -40,6 +46,7 @@ def question_panel(
     draw: Callable[[Request], Update],
     options: Sequence[Option[Any]],
     fields: Callable[[Model], list[Component]],
+    tabulate: Callable[[Request], AnswerTable | None],
 ) -> Panel:
     def layout(model: Model) -> list[Component]:
         toolbar, *rest = controls.frame(
@@ -52,7 +59,15 @@ def question_panel(
             *rest,
         ]
 
-    panel = Panel(name, title, layout, options, shown_when=f"{QUESTION.key}={name}")
+    panel = Panel(
+        name,
+        title,
+        layout,
+        options,
+        shown_when=f"{QUESTION.key}={name}",
+        table=answer_export("the answer", tabulate, options),
+        assumptions=options,
+    )
     panel.callback(Output(f"{name}-answer", "children"))(draw)
     return panel
 
@@ -63,6 +78,8 @@ def side_panel(
     draw: Callable[[Request], Update],
     options: Sequence[Option[Any]],
     more: Callable[[Model], list[Component]] = lambda _: [],
+    table: TableExport | None = None,
+    assumptions: Sequence[Option[Any]] = (),
 ) -> Panel:
     name = f"{question}-beside"
     panel = Panel(
@@ -71,9 +88,39 @@ def side_panel(
         lambda model: controls.frame(name, title, (), more(model)),
         options,
         shown_when=f"{QUESTION.key}={question}",
+        table=table,
+        assumptions=assumptions,
     )
     panel.callback()(draw)
     return panel
+
+
+def when_ready(
+    find: Callable[[Request], Result | None], tabulate: Callable[[Result], AnswerTable]
+) -> Callable[[Request], AnswerTable | None]:
+    """Make a function that gives a result's table, or None while there is no result."""
+
+    def table_of(request: Request) -> AnswerTable | None:
+        found = find(request)
+        return None if found is None else tabulate(found)
+
+    return table_of
+
+
+def answer_export(
+    name: str, tabulate: Callable[[Request], AnswerTable | None], options: Sequence[Option[Any]]
+) -> TableExport:
+    """Offer an answer as a CSV file, whose notes name the model, its values and these options."""
+
+    def lines(request: Request) -> Iterable[str]:
+        table, view = tabulate(request), request.view
+        if table is None:
+            return ()
+        origin = [f"chainviz {VERSION}", f"The scenario: {command_for(view.scenario)}"]
+        notes = [*origin, *option_phrases(options, view), *table.notes]
+        return csv_lines(table.header, table.rows, notes)
+
+    return TableExport(name, lines)
 
 
 def answer(figure: Figure, sentences: Sequence[str], ignores: Sequence[str] = ()) -> Update:

@@ -1,19 +1,23 @@
 """The region map."""
 
+from collections.abc import Iterable
+
 from chainviz.analysis.equilibria.search import has_family
+from chainviz.analysis.map_tables import regions_table
 from chainviz.analysis.regions.plane import Plane
 from chainviz.analysis.regions.region_map import map_regions
 from chainviz.figures.maps import regime_map
 from chainviz.figures.regions import region_map
 from chainviz.jobs.tasks import task
 from chainviz.model.model import Model
-from chainviz.web.drawing.panel import Panel
+from chainviz.web.drawing.panel import Panel, TableExport
 from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls
 from chainviz.web.layout.markup import Component
 from chainviz.web.panels.eigen import equilibria_of
-from chainviz.web.panels.planes import Axes, invasions_in, start_note, theory_curves
+from chainviz.web.panels.planes import Axes, cells_table, invasions_in, start_note, theory_curves
 from chainviz.web.state.options import choice, parameters_of, quantities_of, seasonal_default
+from chainviz.web.state.view import View
 
 SIMULATED_SIDE = 64
 FAMILIES = "Equilibria come in whole families here, so this map is rough. Simulated shows the runs."
@@ -32,14 +36,31 @@ def layout(model: Model) -> list[Component]:
     )
 
 
-PANEL = Panel("regions", "Region map", layout, (LAYER, AXES.across, AXES.up))
+def _is_simulated(view: View) -> bool:
+    return view[LAYER] == "regimes" or not view.model.parameters
+
+
+def _table(request: Request) -> Iterable[str]:
+    if _is_simulated(request.view):
+        return cells_table(AXES.cells(request, SIMULATED_SIDE))
+    plane = Plane.through(request.view.scenario, *AXES.spans(request.view))
+    return regions_table(plane, request.now(task(map_regions, plane)))
+
+
+PANEL = Panel(
+    "regions",
+    "Region map",
+    layout,
+    (LAYER, AXES.across, AXES.up),
+    table=TableExport("the region map", _table),
+)
 
 
 @PANEL.callback()
 def draw(request: Request) -> Update:
     view, ignores = request.view, AXES.ignores(request.view)
     across, up = AXES.spans(view)
-    if view[LAYER] == "regimes" or not view.model.parameters:
+    if _is_simulated(view):
         overlay, cells = theory_curves(request, across, up), AXES.cells(request, SIMULATED_SIDE)
         figure = cells and regime_map(cells, overlay, request.palette, AXES.keys)
         note = start_note(view.scenario, (across.name, up.name))

@@ -1,11 +1,14 @@
 """The panels that ask what the risk of extinction is."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from dash import html
 
+from chainviz.analysis.decision_tables import AnswerTable, risk_table, risks_table
+from chainviz.analysis.risk import Risk
 from chainviz.figures.risk import risk_along, risk_by_time
 from chainviz.figures.style import field_of
 from chainviz.jobs.risk import risk_job, risks_job
@@ -14,7 +17,13 @@ from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component
 from chainviz.web.panels import chance
-from chainviz.web.panels.questions import answer, question_panel, side_panel
+from chainviz.web.panels.questions import (
+    answer,
+    answer_export,
+    question_panel,
+    side_panel,
+    when_ready,
+)
 from chainviz.web.state.options import choice, quantities_of, span
 
 VALUES = 13  # The risk is found at so many values of the parameter,
@@ -36,10 +45,25 @@ def _fields(model: Model) -> list[Component]:
     ]
 
 
+def _risk(request: Request) -> Risk | None:
+    view = request.view
+    return request.so_far(partial(risk_job, view.scenario, chance.noise_of(view), int(view[RUNS])))
+
+
+def _risks(request: Request) -> Mapping[float, Risk] | None:
+    view, stretch = request.view, request.view[ALONG]
+    noise, runs = chance.noise_of(view), int(view[RUNS]) // RUNS_ALONG
+    values = stretch.at(np.linspace(0 if stretch.low else 0.02, 1, VALUES)).tolist()
+    return request.so_far(partial(risks_job, view.scenario, noise, runs, stretch.name, values))
+
+
+def _table_along(request: Request) -> AnswerTable:
+    return risks_table(request.view[ALONG].name, _risks(request) or {})
+
+
 def _by_time(request: Request) -> Update:
     view = request.view
-    noise = chance.noise_of(view)
-    risk = request.so_far(partial(risk_job, view.scenario, noise, int(view[RUNS])))
+    noise, risk = chance.noise_of(view), _risk(request)
     if risk is None:
         return Update()
     *findings, caution = risk.sentences
@@ -56,11 +80,7 @@ def _by_time(request: Request) -> Update:
 
 def _along(request: Request) -> Update:
     view, runs = request.view, int(request.view[RUNS]) // RUNS_ALONG
-    stretch = view[ALONG]
-    values = stretch.at(np.linspace(0 if stretch.low else 0.02, 1, VALUES)).tolist()
-    risks = request.so_far(
-        partial(risks_job, view.scenario, chance.noise_of(view), runs, stretch.name, values)
-    )
+    stretch, risks = view[ALONG], _risks(request)
     return Update(
         risk_along(view.model, stretch, risks, request.palette) if risks else None,
         note=(
@@ -72,7 +92,14 @@ def _along(request: Request) -> Update:
 
 
 PANELS = (
-    question_panel("risk", "Risk against time", _by_time, [*chance.OPTIONS, RUNS], _fields),
+    question_panel(
+        "risk",
+        "Risk against time",
+        _by_time,
+        [*chance.OPTIONS, RUNS],
+        _fields,
+        when_ready(_risk, risk_table),
+    ),
     side_panel(
         "risk",
         "Risk against a parameter",
@@ -82,5 +109,7 @@ PANELS = (
             controls.axis_menu(ALONG, model, label="Parameter"),
             controls.range_box(ALONG, "Range"),
         ],
+        answer_export("the risk along a parameter", _table_along, chance.OPTIONS),
+        chance.OPTIONS,
     ),
 )

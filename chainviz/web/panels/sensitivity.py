@@ -4,6 +4,7 @@ from functools import partial
 
 from dash import Output, html
 
+from chainviz.analysis.decision_tables import AnswerTable, influences_table
 from chainviz.analysis.decisions.digits import printed
 from chainviz.analysis.decisions.sensitivity import Influence, Margin
 from chainviz.analysis.decisions.sensitivity_words import margin_words, ranking_words
@@ -48,6 +49,14 @@ def _draw_ranking(request: Request) -> Update:
     return answer(ranking(model, found, measure, request.palette), [*sentences, CAUTION])
 
 
+def _table(request: Request) -> AnswerTable | None:
+    model, found = request.view.model, _influences(request)
+    if found is None:
+        return None
+    sentences = ranking_words(model, found, _measures(model)[request.view[MEASURE]])
+    return influences_table(model, found, [*sentences, CAUTION])
+
+
 RANKING = question_panel(
     "matters",
     "Parameters by their effect",
@@ -56,6 +65,7 @@ RANKING = question_panel(
     lambda model: [
         controls.menu(MEASURE, model, w=280, leftSection="For", **aria_label("What to measure"))
     ],
+    _table,
 )
 
 
