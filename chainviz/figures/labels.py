@@ -32,11 +32,9 @@ HALF_STRETCHES = range(4, 19)  # In steps. No words fit a shorter one, and none 
 Annotation = dict[str, Any]
 
 
-def point_label(
-    words: str, point: Sequence[float] | Array, entry: str | None = None, **style: Any
-) -> Annotation:
+def point_label(words: str, point: Sequence[float] | Array, **style: Any) -> Annotation:
     place = dict(zip("xyz", map(float, point), strict=False))
-    name = json.dumps({"isPoint": True, "entry": entry})
+    name = json.dumps({"isPoint": True})
     return {"text": words, **place, "yshift": 12, "name": name, "showarrow": False, **style}
 
 
@@ -80,7 +78,8 @@ class Labels:
 
     def at_point(self, words: str, symbol: str, point: Array) -> None:
         self.taken.append(self._on_screen(point))
-        self.annotations.append(point_label(text(symbol), self._place(point), entry=words))
+        hints = json.dumps({"isPoint": True, "entry": words})
+        self.annotations.append(point_label(text(symbol), self._place(point), name=hints))
 
     def in_area(self, words: str, symbol: str, xs: Array, ys: Array, inside: Mask) -> None:
         """Label an area at its deepest point: in words if they fit, or else by its symbol."""

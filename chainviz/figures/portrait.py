@@ -135,8 +135,8 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
             else portrait.curve(points, colour, 2.2)
         )
     marks, labels, equilibrium_key = _equilibria(portrait)
-    stretch = {"uid": "stretch", "name": "the time series' zoom", "meta": {"isAdded": True}}
-    traces += [*marks, portrait.curve(nothing, palette.warning, 2.6, **stretch)]
+    stretch = portrait.curve(nothing, palette.warning, 2.6, uid="stretch")
+    traces += [*marks, stretch | {"name": "the time series' zoom", "meta": {"isAdded": True}}]
     key = [Key("start", palette.tint(palette.orbit, 0.6), Mark.SQUARE)]
     if has_loop:
         key.append(Key("approach", faint, Mark.LINE))
