@@ -34,6 +34,11 @@ addEventListener(
   { capture: true },
 );
 
+// The toggle does not notice when the system turns dark, which would leave the plots white.
+new MutationObserver(() =>
+  setProps("theme", { computedColorScheme: document.documentElement.dataset.mantineColorScheme }),
+).observe(document.documentElement, { attributeFilter: ["data-mantine-color-scheme"] });
+
 delegate("click", "[data-edit]", ({ dataset }) => edit(JSON.parse(dataset.edit)));
 delegate("click", "[data-toggle]", (button) =>
   (button.closest("section") ?? document.body).toggleAttribute(`data-${button.dataset.toggle}`),

@@ -263,3 +263,12 @@ def test_the_equations_are_those_of_the_model_that_is_chosen(dashboard):
     count = "document.querySelectorAll('#sidebar .equations mjx-container').length"
     dashboard.open().until(f"{count} === 3")
     dashboard.open("model=lotka-volterra").until(f"{count} === 2")
+
+
+@pytest.mark.slow
+def test_the_plots_follow_when_the_system_turns_dark(new_dashboard):
+    dashboard = new_dashboard(color_scheme="light").open("model=logistic")
+    ink = "plotOf('series')._fullLayout.font.color"
+    light = dashboard.page.evaluate(ink)
+    dashboard.page.emulate_media(color_scheme="dark")
+    dashboard.until(f"{ink} !== '{light}'", seconds=30)
