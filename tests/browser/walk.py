@@ -111,7 +111,7 @@ class Walk:
         return self.press_one(".page .mantine-SegmentedControl-label")
 
     def press_button(self):
-        return self.press_one(".page [data-edit], aside .ending [data-edit]")
+        return self.press_one(".page :is([data-edit], [data-point]), aside .ending [data-edit]")
 
     def flat_plot(self):
         return self.pick(".page .nsewdrag")
@@ -168,7 +168,6 @@ class Walk:
         actions, weights = zip(*WEIGHTS.items(), strict=True)
         while not (done := self.random.choices(actions, weights)[0](self)):
             pass
-        self.page.wait_for_timeout(LATE_MS)
         self.dashboard.settle()
         self.story.append(done)
 
@@ -190,7 +189,6 @@ class Walk:
 
 
 PANEL_OF = "element => element.closest('.panel').id"
-LATE_MS = 500  # A click on a plot waits to see whether a second one follows.
 WEIGHTS = {
     Walk.drag: 4,
     Walk.type_value: 2,
