@@ -101,7 +101,7 @@ function onPage({ data, layout }, { heading, phrases }, size) {
   const keyHeight = (LINE.legend + 3) * keyLines.length;
   const keyWidth = keyLines.length ? SWATCH + LETTER.legend * Math.max(...keyLines.map(lettersIn)) : EDGE;
   const linesAt = (/** @type {number} */ width) =>
-    layout.meta.fit ? [] : wrap(phrases, (width - 2 * EDGE) / LETTER.caption); // A fit is not of the sliders' values.
+    wrap(layout.meta.phrases ?? phrases, (width - 2 * EDGE) / LETTER.caption);
   const ownTop = Math.max(layout.margin?.t ?? 0, EDGE);
   const topAt = (/** @type {number} */ width) => LINE.heading + LINE.caption * linesAt(width).length + EDGE + ownTop;
   const leastWidth = Math.max(LEAST.width, 1.35 * LETTER.legend * lettersIn(heading));

@@ -61,7 +61,11 @@ function fittedLevels() {
 /** Adds the points that belong in a figure, and widens its axes to hold them. @type {(figure: Figure) => Figure} */
 export function withData({ data, layout }) {
   const own = fit.figures?.[layout.meta.fit];
-  if (own) return { data: own.data, layout: { ...own.layout, template: layout.template, meta: layout.meta } };
+  if (own)
+    return {
+      data: own.data,
+      layout: { ...own.layout, template: layout.template, meta: { ...own.layout.meta, ...layout.meta } },
+    };
   if (layout.meta.marker && !layout.scene) return withCloud({ data, layout });
   const { species = [], axes, isLog, run } = layout.meta;
   const [kind, has] = [isLog ? "log" : "linear", (/** @type {string} */ name) => Object.hasOwn(overlay.species, name)];

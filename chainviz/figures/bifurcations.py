@@ -21,7 +21,7 @@ from chainviz.classification.outcomes import Regime
 from chainviz.dynamics.spectra import Stability
 from chainviz.figures import style
 from chainviz.figures.keys import Key, Mark, with_key
-from chainviz.figures.labels import plot_coordinate, point_label
+from chainviz.figures.labels import plot_coordinate, symbol_label
 from chainviz.figures.orbits import peak_dots
 from chainviz.figures.palette import REGIMES, Palette, translucent
 from chainviz.figures.style import Figure, Trace
@@ -208,7 +208,9 @@ def bifurcation_diagram(
         | {"title": {"text": style.title(model.quantity(span.name))}},
         yaxis=style.axis(style.title(model.quantity(name)), (low, high)),
         annotations=[
-            point_label(WORDS[point.kind].mark, (plot_coordinate(span, x), y))
+            symbol_label(
+                WORDS[point.kind].words, WORDS[point.kind].mark, (plot_coordinate(span, x), y)
+            )
             for point, (x, y) in zip(points, places, strict=True)
         ],
         meta={"frame": f"{model.id} {span.name} {name}", "marker": [field], "zoom": [option]},

@@ -12,6 +12,7 @@ from chainviz.figures.keys import Key, Mark, legend_traces
 from chainviz.figures.palette import Palette, translucent
 from chainviz.figures.style import Figure, Trace
 from chainviz.formats.data.series import Data
+from chainviz.model.words import as_sentence
 
 MAX_PANELS = 24
 MAX_DOTS = 600  # The most that are drawn of one series.
@@ -39,7 +40,9 @@ def _heading(words: str, number: str) -> dict[str, Any]:
     return {"text": words, "xref": f"x{number} domain", "yref": f"y{number} domain", **place}
 
 
-def _with_legend(traces: list[Trace], key: list[Key], palette: Palette, **layout: Any) -> Figure:
+def _with_legend(
+    fit: Fit, traces: list[Trace], key: list[Key], palette: Palette, **layout: Any
+) -> Figure:
     """Make a figure whose key Plotly draws, since the server's panel never sees a fit's data."""
     legend = {
         "orientation": "h",
@@ -50,6 +53,11 @@ def _with_legend(traces: list[Trace], key: list[Key], palette: Palette, **layout
         "yanchor": "top",
     }
     marks = legend_traces(dict.fromkeys(key))
+    estimates = [
+        f"{style.text(words_for(fit.scenario, name))} = {fit.estimate(name):.4g}"
+        for name in fit.intervals
+    ]
+    layout["meta"] = {"phrases": ["Fitted:", *as_sentence(estimates)]}
     return style.figure(
         [*traces, *marks], palette, showlegend=True, legend=legend, margin={"t": 44}, **layout
     )
@@ -99,9 +107,8 @@ def fitted_series(fit: Fit, palette: Palette, time_title: str = "time") -> Figur
             ]
             if Mark.ZERO in symbols:
                 key.append(Key("a zero count", palette.muted, Mark.ZERO))
-            if fit.levels:
-                words = series.column if series.column != panel else series.species
-                key.append(Key(words, colour, Mark.LINE))
+            words = series.column if series.column != panel else series.species
+            key.append(Key(words, colour, Mark.LINE))
         values = everything if fit.levels else own[0][0].values
         tops = [np.minimum(curve.high, 3 * curve.best) for _, curve in own]
         shown = np.concatenate([values, *tops, *(curve.best for _, curve in own)])
@@ -127,7 +134,7 @@ def fitted_series(fit: Fit, palette: Palette, time_title: str = "time") -> Figur
     ]
     if len(problem.levels) > MAX_PANELS:
         key.append(Key(f"and {len(problem.levels) - MAX_PANELS} more levels", palette.paper))
-    return _with_legend(traces, key, palette, **layout, annotations=headings)
+    return _with_legend(fit, traces, key, palette, **layout, annotations=headings)
 
 
 def profile_plots(fit: Fit, palette: Palette) -> Figure:
@@ -161,4 +168,4 @@ def profile_plots(fit: Fit, palette: Palette) -> Figure:
         Key("how much worse, with the others refitted", palette.accent, Mark.LINE),
         Key("95% limit", palette.muted, Mark.DASHES),
     ]
-    return _with_legend(traces, key, palette, **layout)
+    return _with_legend(fit, traces, key, palette, **layout)

@@ -38,6 +38,11 @@ def point_label(words: str, point: Sequence[float] | Array, **style: Any) -> Ann
     return {"text": words, **place, "yshift": 12, "name": name, "showarrow": False, **style}
 
 
+def symbol_label(words: str, symbol: str, point: Sequence[float]) -> Annotation:
+    """Label a point by a symbol, which the key's entry with these words explains."""
+    return point_label(text(symbol), point, name=json.dumps({"isPoint": True, "entry": words}))
+
+
 def plot_coordinate(span: Span, value: float) -> float:
     """Return where to put an annotation. On a log axis Plotly wants its exponent of ten."""
     return float(np.log10(max(value, 1e-300)) if span.is_log else value)
@@ -78,8 +83,7 @@ class Labels:
 
     def at_point(self, words: str, symbol: str, point: Array) -> None:
         self.taken.append(self._on_screen(point))
-        hints = json.dumps({"isPoint": True, "entry": words})
-        self.annotations.append(point_label(text(symbol), self._place(point), name=hints))
+        self.annotations.append(symbol_label(words, symbol, self._place(point)))
 
     def in_area(self, words: str, symbol: str, xs: Array, ys: Array, inside: Mask) -> None:
         """Label an area at its deepest point: in words if they fit, or else by its symbol."""

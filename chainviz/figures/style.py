@@ -10,6 +10,7 @@ click     the `fields` that a click sets, whether the axes are logs (`isLog`), w
           the `agent` that it releases at some `times`
 legend    the key as traces, for an image file
 fit       which of a fit's figures the browser puts in this one's place
+phrases   the values that an image's caption gives in place of the scenario's, as for a fit
 moments   the times at which a trace's `meta` gives its `widths` or `sizes`
 times, axes, species, isLog, isTimeline, run
           what the browser needs to link the plots in time, and to add the user's data

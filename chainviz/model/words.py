@@ -1,6 +1,6 @@
 """Species, and sets of them, in plain words."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from chainviz.model.model import Model, Parameter, Species
 from chainviz.model.names import label
@@ -11,6 +11,11 @@ _COUNTS = {2: "both", 3: "all three", 4: "all four"}
 
 def all_of(count: int) -> str:
     return _COUNTS.get(count, f"all {count}")
+
+
+def as_sentence(phrases: Sequence[str]) -> list[str]:
+    """Put a comma after each phrase, and a full stop after the last."""
+    return [*(f"{phrase}," for phrase in phrases[:-1]), *(f"{last}." for last in phrases[-1:])]
 
 
 def short_label(quantity: Species | Parameter) -> str:

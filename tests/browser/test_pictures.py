@@ -93,7 +93,8 @@ def test_a_key_lists_only_what_the_labels_leave_unsaid(dashboard):
 
 
 @pytest.mark.slow
-def test_the_ticks_of_a_small_eigenvalue_plot_are_thinned(dashboard):
+@only_in_chromium
+def test_small_ticks_are_thinned_and_an_image_explains_its_bifurcations(dashboard):
     dashboard.open("model=rm-two-levels&page=bifurcations&portrait.view=2d&branches.orbits=off")
     for width, height in ((1280, 800), (1100, 650)):
         dashboard.page.set_viewport_size({"width": width, "height": height})
@@ -101,6 +102,8 @@ def test_the_ticks_of_a_small_eigenvalue_plot_are_thinned(dashboard):
         clashes = dashboard.settle().page.evaluate("clashes()")
         assert [clash for clash in clashes if clash.startswith("eigen")] == []
         assert "0" in dashboard.page.locator("#eigen .ytick text").all_text_contents()
+    assert "a cycle is born" not in dashboard.text("#branches-key")  # The table explains it.
+    assert "H a cycle is born" in words_in(saved_svg(dashboard, "Bifurcation diagram"))
 
 
 @pytest.mark.slow

@@ -7,6 +7,7 @@ from chainviz.figures.style import text
 from chainviz.model.names import label
 from chainviz.model.pulses import Pulse
 from chainviz.model.scenario import Scenario
+from chainviz.model.words import as_sentence
 from chainviz.web.state.options import Option
 from chainviz.web.state.view import View
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 def caption_of(panel: "Panel", view: View) -> dict[str, Any]:
     """Return an image's heading, and its values as phrases between which a line may break."""
     groups = [*_scenario_groups(view.scenario), option_phrases(panel.assumptions, view)]
-    phrases = [text(phrase) for group in groups for phrase in _as_sentence(group)]
+    phrases = [text(phrase) for group in groups for phrase in as_sentence(group)]
     return {"heading": text(f"{view.model.name}: {panel.title.lower()}"), "phrases": phrases}
 
 
@@ -40,7 +41,3 @@ def _scenario_groups(scenario: Scenario) -> Iterable[list[str]]:
 
 def _amount_of(pulse: Pulse) -> str:
     return f"{100 * pulse.amount:+g}%" if pulse.is_share else f"{pulse.amount:+g}"
-
-
-def _as_sentence(phrases: Sequence[str]) -> list[str]:
-    return [*(f"{phrase}," for phrase in phrases[:-1]), *(f"{last}." for last in phrases[-1:])]
