@@ -81,7 +81,7 @@ def _history_words(up: Cells, down: Cells) -> str:
     are_settled = (up.outcomes.are(*WITH_MEANS) & down.outcomes.are(*WITH_MEANS)).all()
     if are_settled and not are_apart(up.outcomes, down.outcomes).any():
         return "The two ways end much alike, so no clear hysteresis shows along this axis."
-    return "Where the two ways differ, the outcome depends on history."
+    return "Where the two ways differ, the outcome depends on history. A click keeps your start."
 
 
 @PANEL.callback()
