@@ -5,7 +5,7 @@ import pytest
 from tests.browser.walk import Walk
 
 QUICK_PAGES = ("explore", "bifurcations")
-ALL_PAGES = (*QUICK_PAGES, "explore", "maps", "decide", "data", "papers")
+ALL_PAGES = (*QUICK_PAGES, "maps", "decide", "data", "papers")
 MODELS = ("competition", "rosenzweig-macarthur", "ratio-dependent", "allee", "cassinari")
 
 

@@ -194,7 +194,7 @@ WEIGHTS = {
     Walk.type_value: 2,
     Walk.choose_preset: 3,
     Walk.choose_model: 1,
-    Walk.choose_page: 3,
+    Walk.choose_page: 6,
     Walk.choose_view: 3,
     Walk.press_button: 3,
     Walk.click_plot: 4,
