@@ -166,7 +166,8 @@ function adopt(name, stage) {
 /** @type {(plot: Plot, change: Props) => void} */
 function zoom(plot, change) {
   const changed = Object.keys(change).join();
-  if (changed.includes("camera")) plot.kept.camera = true;
+  const isTurned = changed.includes("camera");
+  if (isTurned) plot.kept.camera = true;
   const ranges = ["xaxis", "yaxis"].map((name) =>
     changed.includes(`${name}.range`) ? [...plot.graph.layout[name].range] : undefined,
   );
@@ -178,7 +179,9 @@ function zoom(plot, change) {
     );
   } else Object.assign(plot.kept, ranges[0] && { xaxis: ranges[0] }, ranges[1] && { yaxis: ranges[1] });
   const size = [plot.stage.clientWidth, plot.stage.clientHeight];
-  if (!same(size, plot.size) || (ranges.some(Boolean) && !plot.layout.meta.zoom)) redraw(Object.assign(plot, { size }));
+  // The graph may draw its figure again at any time, so that must hold the new camera or zoom.
+  const isKept = isTurned || (ranges.some(Boolean) && !plot.layout.meta.zoom);
+  if (isKept || !same(size, plot.size)) redraw(Object.assign(plot, { size }));
   plot.stage.classList.toggle("zoomed", Object.keys(plot.kept).length > 0);
 }
 

@@ -272,3 +272,10 @@ def test_the_plots_follow_when_the_system_turns_dark(new_dashboard):
     light = dashboard.page.evaluate(ink)
     dashboard.page.emulate_media(color_scheme="dark")
     dashboard.until(f"{ink} !== '{light}'", seconds=30)
+
+
+@pytest.mark.slow
+def test_the_first_turn_holds_where_the_plot_has_never_changed_its_size(dashboard):
+    untouched = dashboard.open("model=hastings-powell&time=100").plot("portrait", CAMERA)
+    dashboard.drag((1100, 280), (1200, 300)).page.wait_for_timeout(800)
+    assert dashboard.plot("portrait", CAMERA) != pytest.approx(untouched, abs=0.1)
