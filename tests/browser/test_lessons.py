@@ -55,10 +55,10 @@ def test_a_lesson_has_maps_leads_on_and_leaves_nothing_hidden(dashboard):
 
     dashboard.open("lesson=competition&step=4")
     page.get_by_role("link", name="Next lesson: Indirect effects").click()
-    assert dashboard.until("field('lesson') === 'indirect'").fields["step"] == "1"
-    dashboard.open("lesson=rosenzweig-macarthur&step=3&mode=present").page.keyboard.press(
-        "PageDown"
-    )
+    assert dashboard.until("field('lesson') === 'indirect' && field('model')").fields["step"] == "1"
+    dashboard.open("lesson=rosenzweig-macarthur&step=3&mode=present")
+    dashboard.until("field('model') === 'rosenzweig-macarthur'").settle()
+    page.keyboard.press("PageDown")
     page.get_by_role("link", name="All lessons").click()
     dashboard.until("field('page') === 'lessons'").settle()
     assert "Growth and harvest" in dashboard.text("#lessons")

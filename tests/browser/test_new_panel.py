@@ -1,8 +1,9 @@
 import shutil
+from itertools import cycle
 
 import pytest
 
-from tests.serving import ROOT, Server
+from tests.serving import ROOT, Server, wait_for
 from tests.test_docs import blocks
 
 pytestmark = pytest.mark.slow
@@ -23,6 +24,10 @@ def test_the_panel_in_the_docs_needs_one_file_and_a_place_on_a_page(new_dashboar
         starts = "plot.data.map(each => each.y[0])"
         assert dashboard.plot("shares", starts) == pytest.approx([0.25, 0.25, 0.5])
         assert dashboard.page.locator("#shares-plot").bounding_box()["height"] > 100
-        dashboard.page.locator('[data-field="set.q"] [role=slider]').press("ArrowLeft")
-        dashboard.until("document.querySelector('#shares[data-follows]')").settle()
+        thumb = dashboard.page.locator('[data-field="set.q"] [role=slider]')
+        follows = dashboard.page.locator("#shares[data-follows]")
+        # One step's drag may be over before a busy server has sent any frame.
+        keys = cycle(["ArrowLeft", "ArrowRight"])
+        wait_for(lambda: thumb.press(next(keys)) or follows.count())
+        dashboard.settle()
         dashboard.page.goto("about:blank")
