@@ -137,13 +137,13 @@ def work_per_run(scenario: Scenario, noise: Noise) -> float:
 def runs_per_task(work: float, runs: int) -> int:
     if work > MAX_RUN_WORK:
         raise InputError(
-            f"Each random run would take some {work:.1g} steps, and the limit is "
+            f"Each random run would take some {work:.3g} steps, and the limit is "
             f"{MAX_RUN_WORK:.0g}. "
             "Choose a shorter time span."
         )
     if work * runs > MAX_WORK:
         raise InputError(
-            f"These runs would take some {work * runs:.1g} steps, and the limit is {MAX_WORK:.0g}. "
+            f"These runs would take some {work * runs:.3g} steps, and the limit is {MAX_WORK:.0g}. "
             "Ask for fewer, or for a shorter time span."
         )
     return min(LANES * math.ceil(TASK_WORK / LANES / work), MAX_TASK_RUNS)

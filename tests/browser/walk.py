@@ -4,7 +4,7 @@ import random
 
 from chainviz.library.papers import lessons
 from chainviz.web.editor.form import PAUSE_MS
-from tests.browsing import Dashboard, fill
+from tests.browsing import IDLE, Dashboard, fill
 
 # What a user can read off the page: each panel's words and plotted numbers, and each box's text.
 SHOWN = """() => {
@@ -13,7 +13,9 @@ SHOWN = """() => {
         value?.map ? numbers(value) : typeof value === 'number' ? value.toPrecision(6) : value);
     const shown = {};
     for (const panel of [...document.querySelectorAll('.page > .panel')].filter(isSeen)) {
-        const parts = [...panel.querySelectorAll('.note, .key, .sentence, .answer, table')];
+        // What the last click changed is news for its user, and no part of the link.
+        const words = '.note:not([data-while]), .key, .sentence, .answer, table';
+        const parts = [...panel.querySelectorAll(words)];
         shown[`${panel.id} words`] = parts.filter(isSeen).map(part => part.textContent).join('|');
         const plot = plotOf(panel.id);
         const traces = plot && isSeen(plot) ? plot.data.filter(({ uid }) => uid !== 'stretch') : [];
@@ -40,7 +42,8 @@ BLANK = """() => [...document.querySelectorAll('.page > .panel')].filter(panel =
         return places.some(place => place >= low) && places.some(place => place <= high);
     };
     const isDrawn = plot.data.some(trace => reaches(trace, 'x') && reaches(trace, 'y'));
-    const words = [...panel.querySelectorAll('.note, .answer')].map(part => part.innerText.trim());
+    const words = [...panel.querySelectorAll('.note, .answer')]
+        .map(part => part.innerText.trim() || part.dataset.hint);
     return !isDrawn && (plot.data.length > 0 || !words.some(Boolean));
 }).map(panel => panel.id)"""
 
@@ -168,7 +171,7 @@ class Walk:
         actions, weights = zip(*WEIGHTS.items(), strict=True)
         while not (done := self.random.choices(actions, weights)[0](self)):
             pass
-        self.dashboard.settle()
+        self.dashboard.until(IDLE, LONGEST_WORK).settle()
         self.story.append(done)
 
     def faults(self):
@@ -189,6 +192,7 @@ class Walk:
 
 
 PANEL_OF = "element => element.closest('.panel').id"
+LONGEST_WORK = 900  # Seconds. A thousand random runs of a large model take minutes.
 WEIGHTS = {
     Walk.drag: 4,
     Walk.type_value: 2,
