@@ -67,8 +67,8 @@ export function showView({ serial, link, isLink, isJump, title, bindings }, fiel
   }
   document.title = title;
   if (isLink) history.replaceState(null, "", link);
+  if (isJump) emit("jump"); // This ends any drag, which would keep the link from being recorded.
   record();
-  if (isJump) emit("jump");
   emit("view", { isLink });
 }
 

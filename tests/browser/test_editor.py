@@ -145,3 +145,9 @@ def test_undo_never_brings_back_another_models_text(dashboard):
     chain = box.input_value()
     box.press("Control+z")
     assert box.input_value() == chain
+
+
+@pytest.mark.slow
+def test_the_link_follows_a_new_model_that_has_a_slider_of_the_same_name(dashboard):
+    dashboard.open("model=logistic&set.h=0.1").press("New model")
+    dashboard.until("field('source') && field('page') === 'edit'", seconds=10)
