@@ -97,14 +97,16 @@ def _with_files(script: Bundle, read: Callable[[str], str | None]) -> Bundle:
 
 def split_files(text: str) -> tuple[str, dict[str, str]]:
     """Return the main script, and the others by name. Each line keeps its number in the bundle."""
-    files: dict[str, list[str]] = {"": []}
-    lines = files[""]
-    for row, line in enumerate(text.split("\n"), 1):
-        if (found := _HEADING.fullmatch(line)) and found[1]:
-            lines = files[found[1]] = ["\n" * (row - 1)]
+    name = ""  # The main script comes first, and has no heading.
+    files: dict[str, list[str]] = {name: []}
+    for number, line in enumerate(text.split("\n"), 1):
+        found = _HEADING.fullmatch(line)
+        if found and found[1]:
+            name = found[1]
+            files[name] = [""] * number  # Blank lines stand for all that is above this file.
         else:
-            lines.append(line)
-    texts = {name: "\n".join(code) for name, code in files.items()}
+            files[name].append(line)
+    texts = {file_name: "\n".join(lines) for file_name, lines in files.items()}
     return texts.pop(""), texts
 
 
