@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 COMPILED := chainviz/solver chainviz/classification
-PEERS := auto-07p firefox-esr gfortran libegl1 libgl1-mesa-dri libgles2 nginx octave python3 r-cran-desolve xauth xppaut xvfb
+PEERS := auto-07p firefox-esr gfortran libegl1 libgl1-mesa-dri libgles2 nginx octave poppler-utils python3 r-cran-desolve texlive-latex-recommended xauth xppaut xvfb
 
 .PHONY: run test test-slow lint verify bench
 
