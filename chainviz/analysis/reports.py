@@ -20,6 +20,8 @@ from chainviz.solver.trajectory import Trajectory
 from chainviz.version import VERSION
 
 EVEN_ROWS = 2001
+OUTLINE_POINTS = 9  # Of a curve, in a table that is read on the screen.
+STRAIGHT = 1e-6  # A parameter that moves by a smaller share is the same in all six printed digits.
 NO_COLUMNS: Mapping[str, NDArray[Any]] = MappingProxyType({})
 
 
@@ -45,6 +47,11 @@ def command_for(scenario: Scenario) -> str:
     return " ".join(words)
 
 
+def origin_notes(scenario: Scenario) -> list[str]:
+    """Return the `#` lines by which a table names its version, its model and its values."""
+    return [f"chainviz {VERSION}", command_for(scenario)]
+
+
 def reported_times(run: Trajectory) -> Array:
     """Return evenly spaced times, and as many more as the curves need."""
     even = np.linspace(run.times[0], run.times[-1], EVEN_ROWS)
@@ -63,7 +70,7 @@ def run_table(scenario: Scenario, run: Trajectory) -> Iterator[str]:
     timed = zip(times.tolist(), values.tolist(), strict=True)
     rows = ([time, *map(cell, row, is_log)] for time, row in timed)
     remarks = filter(None, [scenario.notice, run.reason])
-    notes = [f"chainviz {VERSION}", command_for(scenario), *remarks]
+    notes = [*origin_notes(scenario), *remarks]
     return csv_lines(["t", *(curve.name for curve in scenario.model.curves)], rows, notes)
 
 
@@ -135,3 +142,24 @@ def curves_table(names: Sequence[str], diagram: PlaneDiagram) -> Iterator[str]:
     ]
     rows += [[None, point.kind, None, *point.values.values()] for point in diagram.points]
     return csv_lines(["curve", "kind", "survivors", *names], rows)
+
+
+def curves_outline(names: Sequence[str], diagram: PlaneDiagram) -> list[Sequence[object]]:
+    """Return a heading, and a few rows for each curve. Only its first row names the curve."""
+    rows: list[Sequence[object]] = [("curve", "kind", "survivors", *names)]
+    for number, curve in enumerate(diagram.curves, 1):
+        points = np.column_stack([curve.values[name] for name in names])
+        first, *others = points[_outline_indices(points)].tolist()
+        rows.append((number, curve.kind, " ".join(curve.survivors) or "none", *first))
+        rows += [("", "", "", *point) for point in others]
+    return rows
+
+
+def _outline_indices(points: Array) -> NDArray[np.intp]:
+    """Pick a curve's ends, each parameter's extremes, and computed points evenly along it."""
+    extents = np.ptp(points, axis=0)
+    is_moving = extents > STRAIGHT * np.abs(points).max(axis=0)
+    moving = points[:, is_moving] / extents[is_moving]
+    lengths = np.cumsum([0, *np.linalg.norm(np.diff(moving, axis=0), axis=1)])
+    even = np.searchsorted(lengths, np.linspace(0, lengths[-1], OUTLINE_POINTS)[:-1])
+    return np.unique([*even, len(points) - 1, *moving.argmin(axis=0), *moving.argmax(axis=0)])

@@ -11,15 +11,12 @@ from functools import cache
 from chainviz.api.running import notebook_display, require_scenario
 from chainviz.formats.link import (
     FORMAT,
-    read_fragment,
-    read_scenario,
-    require_known_format,
     scenario_fields,
     write_fragment,
 )
 from chainviz.library.catalogue import is_built_in
-from chainviz.library.linked_models import model_of, pack_model
-from chainviz.model.errors import InputError, in_quotes
+from chainviz.library.linked_models import fields_in, linked_scenario, pack_model
+from chainviz.model.errors import InputError
 from chainviz.model.scenario import Scenario
 
 HEIGHT = 720
@@ -79,17 +76,7 @@ def read_link(link: str) -> Scenario:
     >>> chainviz.read_link("http://127.0.0.1:8050/#model=cassinari&set.q=3.2").parameters["q"]
     3.2
     """
-    fields = read_fragment(str(link).strip().rpartition("#")[2])
-    if not {"model", "source"} & fields.keys():
-        raise InputError("This link names no model. Copy the whole of it, with the part after #.")
-    require_known_format(fields)
-    model = model_of(fields)
-    preset = fields.get("preset")
-    base = Scenario.from_preset(model, preset) if preset else Scenario(model)
-    scenario, problems = read_scenario(fields, base)
-    for key, problem in problems.items():
-        raise InputError(f"In the link's {in_quotes(key)}: {problem}")
-    return scenario
+    return linked_scenario(fields_in(link))
 
 
 def show(

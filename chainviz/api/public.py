@@ -39,7 +39,7 @@ from chainviz.api.risk import assess_risk
 from chainviz.classification.outcomes import Regime
 from chainviz.dynamics.spectra import Stability
 from chainviz.formats.data.series import Data
-from chainviz.library.catalogue import load_model
+from chainviz.library.linked_models import load_model
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
 from chainviz.model.pulses import Pulse

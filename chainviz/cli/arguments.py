@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from chainviz.library.catalogue import find_model
+from chainviz.library.linked_models import fields_in, is_link, linked_scenario
 from chainviz.model.errors import InputError, in_quotes
 from chainviz.model.pulses import read_pulses
 from chainviz.model.scenario import Scenario
@@ -18,7 +19,7 @@ def add_scenario(parser: ArgumentParser) -> None:
     parser.add_argument(
         "model",
         metavar="MODEL",
-        help="a built-in model's id, a model file, or an R, Python or MATLAB script",
+        help="a built-in model's id, a model file, an R, Python or MATLAB script, or a link",
     )
     parser.add_argument("--choice", metavar="N", type=int, help="which of a script's runs to read")
     parser.add_argument("--preset", metavar="NAME", help="start from one of the model's presets")
@@ -63,8 +64,13 @@ def pairs(texts: Iterable[str], form: str) -> dict[str, Any]:
 def read_scenario(options: Namespace) -> Scenario:
     parameters = pairs(options.set, "--set NAME=VALUE")
     start = pairs(options.start, "--start SPECIES=VALUE")
-    model = find_model(options.model, options.choice, parameters | start)
-    base = Scenario.from_preset(model, options.preset) if options.preset else Scenario(model)
+    if is_link(options.model):
+        base = linked_scenario(fields_in(options.model))
+    else:
+        base = Scenario(find_model(options.model, options.choice, parameters | start))
+    model = base.model
+    if options.preset:
+        base = Scenario.from_preset(model, options.preset)
     solving = {name: getattr(options, name, None) for name in ("time", "solver", "extinct_below")}
     given = {name: value for name, value in solving.items() if value is not None}
     if pulses := getattr(options, "pulse", None):

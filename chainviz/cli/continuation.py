@@ -4,7 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from chainviz.analysis.reports import curves_table, diagram_table
+from chainviz.analysis.reports import curves_outline, curves_table, diagram_table
 from chainviz.api import analyses
 from chainviz.cli.arguments import add_scenario, pairs, read_scenario
 from chainviz.cli.output import check_csv_path, print_json, print_table, write_lines
@@ -51,11 +51,19 @@ def run(options: Namespace) -> None:
         header = (*vary, "kind")
         kinds = ", ".join(curve.kind for curve in plane.curves)
         notes = [f"Curves found: {kinds or 'none'}.", *plane.notes]
+        for number, curve in enumerate(plane.curves, 1):
+            if not curve.is_finished:
+                notes.append(f"Curve {number} could not be followed to its end.")
+        if plane.curves and not options.out:
+            notes.append("For every point of the curves, add --out FILE.csv.")
     if options.out:
         write_lines(options.out, lines)
     if options.json:
         print_json(diagram if len(vary) == 1 else plane)
         return
+    if len(vary) == 2 and plane.curves:
+        print_table(curves_outline([*vary], plane))
+        print()
     print_table([header, *rows] if rows else [["No special point was found in this range."]])
     for note in notes:
         print(note)

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from chainviz.cli.arguments import add_json
 from chainviz.cli.output import print_json
-from chainviz.library.papers import paper_figures
+from chainviz.library.papers import figures_of, paper_studies
 from chainviz.settings import Settings
 
 add_arguments = add_json
@@ -16,11 +16,11 @@ def run(options: Namespace) -> None:
         {
             "paper": figure.paper,
             "number": figure.number,
-            "title": figure.title,
-            "link": address + figure.parts[0].link,
+            "title": figure.content.title,
+            "link": address + figure.link_to(),
         }
-        for figures in paper_figures().values()
-        for figure in figures
+        for paper in paper_studies()
+        for figure in figures_of(paper)
     ]
     if options.json:
         print_json(listed)

@@ -1,4 +1,4 @@
-"""Reading a table of a model file, with errors that name the key and its place."""
+"""Reading a table of a model file or a study, with errors that name the key and its place."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -15,7 +15,7 @@ class TomlTable:
 
     def __init__(self, content: object, place: str) -> None:
         if not isinstance(content, dict):
-            raise InputError(f"In the model file, {place} must be a table.")
+            raise InputError(f"In the file, {place} must be a table.")
         self.content: dict[str, Any] = content
         self.place = place
         self.asked: list[str] = []

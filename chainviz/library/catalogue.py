@@ -11,6 +11,7 @@ from typing import cast
 
 from chainviz.formats.file_formats import ScriptOptions, format_of, has_known_ending
 from chainviz.formats.model_file import read_model
+from chainviz.formats.study import is_study
 from chainviz.formats.text import decode, read_bytes
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.model import Model
@@ -100,40 +101,10 @@ def model_in(
     file_format = format_of(file_name)
     if len(content) > file_format.max_bytes:
         raise InputError(f"A model may have {file_format.max_bytes:,} bytes at most.")
-    options = ScriptOptions(choice, values, path)
-    return with_theory(file_format.read(decode(content), file_name, options))
-
-
-def load_model(
-    name: str | os.PathLike[str],
-    *,
-    choice: int | None = None,
-    values: Mapping[str, float] | None = None,
-) -> Model:
-    """Load a built-in model, or one from a file.
-
-    Parameters
-    ----------
-    name : str or path
-        An id that `chainviz models` lists, a `.toml` or `.ode` file, or an `.R`, `.py` or `.m`
-        script, or an `.ipynb`, `.Rmd` or `.qmd` notebook. A script is read and never run, and so
-        are the files of its own folder that it calls on.
-    choice : int, optional
-        Which of a script's runs is meant, from 1. If it has several, the error lists them.
-    values : mapping of str to float, optional
-        For the parameters and starts that a script leaves open.
-
-    Returns
-    -------
-    Model
-        What a `Scenario` is made from. Its `warnings`, if any, are also logged.
-
-    Examples
-    --------
-    >>> chainviz.load_model("cassinari")
-    <Model cassinari>
-    """
-    return with_warnings_logged(find_model(name, choice, values))
+    text = decode(content)
+    if file_format.ending == ".toml" and is_study(text):
+        raise InputError("This is a study, not a model. Give it to 'chainviz draw'.")
+    return with_theory(file_format.read(text, file_name, ScriptOptions(choice, values, path)))
 
 
 def with_warnings_logged(model: Model) -> Model:
@@ -147,7 +118,7 @@ def find_model(
     choice: int | None = None,
     values: Mapping[str, object] | None = None,
 ) -> Model:
-    """Load a model as `load_model` does, for a caller that shows the warnings itself."""
+    """Return the model with this id, or the one in the file at this path."""
     if not isinstance(name, str | os.PathLike):
         raise InputError("Give a model's id, such as 'cassinari', or the path of its file.")
     path = Path(name)
@@ -179,7 +150,7 @@ def shared_models(folder: Path | None) -> tuple[dict[str, Model], list[str]]:
 @lru_cache(maxsize=256)
 def _load_shared(path: Path, _changes: tuple[int, ...]) -> Model | str:
     try:
-        return load_model(path)
+        return with_warnings_logged(find_model(path))
     except InputError as error:
         logging.getLogger("chainviz").warning("the model %r was left out: %s", path.name, error)
         return str(error)

@@ -1,97 +1,55 @@
-"""Each paper's figures, and the lessons."""
+"""Each paper's figures, which are a study, and the lessons."""
 
-import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from chainviz.formats.lesson import MAX_BYTES, Lesson, read_lesson
-from chainviz.formats.link import (
-    FORMAT,
-    read_fragment,
-    read_scenario,
-    scenario_fields,
-    write_fragment,
-)
+from chainviz.formats.link import FORMAT, scenario_fields, write_fragment
+from chainviz.formats.study import FILE_NAME, Study, StudyFigure, StudyPanel, read_study
 from chainviz.formats.text import read_file
 from chainviz.library.catalogue import LIBRARY, TEXTBOOK, built_in
+from chainviz.library.linked_models import linked_scenario
 from chainviz.model.errors import InputError, errors_about, in_quotes
-from chainviz.model.scenario import Scenario
 
 
-@dataclass(frozen=True)
-class FigurePart:
-    """One part of a figure.
-
-    Its `id` names it in a link: the paper, the figure's number and its own, as `cassinari:4:2`.
-    `shows` is the regime that its caption speaks of, and `panel` the panel that draws it.
-    """
-
-    id: str
-    name: str
-    fields: Mapping[str, str]
-    shows: str | None
-    panel: str
-
-    @property
-    def scenario(self) -> Scenario:
-        return read_scenario(self.fields, Scenario(built_in(self.fields["model"])))[0]
-
-    @property
-    def link(self) -> str:
-        fields = {"v": FORMAT, **self.fields, **scenario_fields(self.scenario), "figure": self.id}
-        return f"#{write_fragment(fields)}"
-
-
-@dataclass(frozen=True)
-class Stated:
-    """A number that the paper gives, for the scenario of the figure's first part.
-
-    `of` is `period`, an equilibrium's name, or a kind of bifurcation and its parameter: `hopf q`.
-    For a range with two attractors it is the axis to sweep, as `hysteresis q:LOW:HIGH:POINTS`.
-    """
-
-    name: str
-    of: str
-    value: float | list[float]
+@cache
+def paper_studies() -> dict[str, Study]:
+    """Return each paper's study, under the id of its model."""
+    return {
+        path.parents[1].name.replace("_", "-"): read_study(path.read_text("utf-8"))
+        for path in sorted(LIBRARY.glob(f"*/paper/{FILE_NAME}"))
+    }
 
 
 @dataclass(frozen=True)
 class PaperFigure:
-    """A paper's figure. If our result `differs`, the part named "see it" shows how."""
+    """A figure's place among the papers. Figures and their panels count from 1."""
 
     paper: str
     number: int
-    title: str
-    caption: str
-    thumbnail: str
-    parts: tuple[FigurePart, ...]
-    stated: tuple[Stated, ...]
-    differs: str
+
+    @property
+    def content(self) -> StudyFigure:
+        return paper_studies()[self.paper].figures[self.number - 1]
+
+    @property
+    def panels(self) -> dict[str, StudyPanel]:
+        """Return its panels by the names that they have in a link, such as `cassinari:4:2`."""
+        listed = enumerate(self.content.panels, 1)
+        return {f"{self.paper}:{self.number}:{place}": panel for place, panel in listed}
+
+    def link_to(self, panel_id: str | None = None) -> str:
+        """Return the link that opens one of its panels, or else the first."""
+        panel_id = panel_id or next(iter(self.panels))
+        fields = self.panels[panel_id].fields
+        values = scenario_fields(linked_scenario(fields))
+        return f"#{write_fragment({'v': FORMAT, **fields, **values, 'figure': panel_id})}"
 
 
-@cache
-def _figure_files() -> dict[str, dict[str, Any]]:
-    return {
-        path.parents[1].name.replace("_", "-"): tomllib.loads(path.read_text("utf-8"))
-        for path in sorted(LIBRARY.glob("*/paper/figures.toml"))
-    }
-
-
-@cache
-def paper_figures() -> dict[str, list[PaperFigure]]:
-    """Return each paper's figures, under the id of its model."""
-    return {
-        paper: [_figure(paper, number, table) for number, table in enumerate(file["figure"], 1)]
-        for paper, file in _figure_files().items()
-    }
-
-
-def remark_on_numbers(paper: str) -> str:
-    """Return what a reader should know of a paper that states few numbers, or else nothing."""
-    return str(_figure_files()[paper].get("numbers", ""))
+def figures_of(paper: str) -> list[PaperFigure]:
+    return [PaperFigure(paper, place + 1) for place in range(len(paper_studies()[paper].figures))]
 
 
 def authors_of(paper: str) -> str:
@@ -101,30 +59,13 @@ def authors_of(paper: str) -> str:
     return f"{first} et al. ({rest[:4]})" if " and " in authors else f"{first} ({rest[:4]})"
 
 
-def find_part(part_id: str) -> tuple[PaperFigure, FigurePart]:
-    """Return the part that a link names, after its figure."""
-    for figure in paper_figures().get(part_id.partition(":")[0], ()):
-        for part in figure.parts:
-            if part.id == part_id:
-                return figure, part
-    raise InputError(f"No paper has a figure {in_quotes(part_id)}.")
-
-
-def _figure(paper: str, number: int, table: dict[str, Any]) -> PaperFigure:
-    shared = {"model": paper, **read_fragment(table.get("link", ""))}
-    parts = [
-        FigurePart(
-            f"{paper}:{number}:{place}",
-            part["name"],
-            shared | read_fragment(part.get("link", "")),
-            part.get("shows"),
-            part.get("panel", table["thumbnail"]),
-        )
-        for place, part in enumerate(table["parts"], 1)
-    ]
-    stated = tuple(Stated(**claim) for claim in table.get("stated", ()))
-    texts = table["title"], table["caption"], table["thumbnail"]
-    return PaperFigure(paper, number, *texts, tuple(parts), stated, table.get("differs", ""))
+def find_panel(panel_id: str) -> tuple[PaperFigure, StudyPanel]:
+    """Return the panel that a link names, after its figure."""
+    paper = panel_id.partition(":")[0]
+    for figure in figures_of(paper) if paper in paper_studies() else ():
+        if panel_id in figure.panels:
+            return figure, figure.panels[panel_id]
+    raise InputError(f"No paper has a figure {in_quotes(panel_id)}.")
 
 
 def lessons(

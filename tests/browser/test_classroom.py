@@ -1,15 +1,15 @@
 import pytest
 
-from chainviz.library.papers import lessons, paper_figures
+from chainviz.library.papers import lessons, paper_studies
 
 FIRST_LESSON, *LATER_LESSONS = lessons(None, print)[0]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("paper", paper_figures())
+@pytest.mark.parametrize("paper", paper_studies())
 def test_every_figure_has_its_thumbnail_and_opens(dashboard, paper):
     page = dashboard.open(f"page=papers&papers.paper={paper}").page
-    assert page.locator("#figures img").count() == len(paper_figures()[paper])
+    assert page.locator("#figures img").count() == len(paper_studies()[paper].figures)
     assert "…" not in dashboard.text("#figures")
     for link in page.locator("#figures .thumbnail").evaluate_all("links => links.map(a => a.hash)"):
         dashboard.open(link[1:])

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import brentq
 
 from chainviz import judge
-from chainviz.library.papers import paper_figures
+from chainviz.library.papers import paper_studies
 from chainviz.solver.simulate import simulate
 from tests.students import LESSONS, Checks, Step
 
@@ -227,7 +227,7 @@ def the_whole_curve(step):
         pytest.param(name, number, marks=pytest.mark.slow if name != "ratio-dependent" else ())
         for name, lesson in LESSONS.items()
         for number in range(1, len(lesson.steps) + 1)
-        if name in paper_figures()
+        if name in paper_studies()
     ],
 )
 def test_a_step_shows_what_its_text_claims(lesson, number):

@@ -5,7 +5,8 @@ import pytest
 
 from chainviz import InputError, continue_branches, find_equilibria, judge
 from chainviz.formats.lesson import read_lesson
-from chainviz.library.papers import lessons, paper_figures
+from chainviz.library.linked_models import linked_scenario
+from chainviz.library.papers import figures_of, lessons, paper_studies
 from chainviz.web.drawing.request import Request
 from chainviz.web.layout.lessons import current_step, lesson_cards
 from chainviz.web.panels.stated import comparison
@@ -15,26 +16,28 @@ from chainviz.web.state.view import View
 from tests.calling import words
 from tests.serving import ROOT
 
-FIGURES = [each for figures in paper_figures().values() for each in figures]
+FIGURES = [figure for paper in paper_studies() for figure in figures_of(paper)]
 STEPS = [step for lesson in lessons(None, print)[0].values() for step in lesson.steps]
 SAMPLE = (ROOT / "tests" / "samples" / "lesson-v1.md").read_text("utf-8")
 
 
 def test_every_figure_of_every_paper_is_there():
-    assert [len(figures) for figures in paper_figures().values()] == [18, 9, 10, 8, 7]
+    assert [len(study.figures) for study in paper_studies().values()] == [18, 9, 10, 8, 7]
     assert len(lessons(None, print)[0]) == 10
 
 
 @pytest.mark.parametrize("figure", FIGURES, ids=lambda each: f"{each.paper} {each.number}")
 def test_a_figure_opens_whole_and_shows_what_its_caption_says(figure):
-    assert bool(figure.differs) == any(part.name == "see it" for part in figure.parts)
-    for part in figure.parts:
-        fields, problems = resolve({}, {}, part.link)
+    assert bool(figure.content.differs) == any(
+        part.name == "see it" for part in figure.content.panels
+    )
+    for key, part in figure.panels.items():
+        fields, problems = resolve({}, {}, figure.link_to(key))
         assert problems == {}
         marks = dict(opened_figure.bindings(View.read(fields)))
         assert marks[part.panel] == {"aria-current": "true"}, part.name
         if part.shows:
-            verdict = judge(part.scenario)
+            verdict = judge(linked_scenario(part.fields))
             assert " ".join([verdict.regime, *verdict.survivors]) == part.shows, part.name
 
 
@@ -54,7 +57,7 @@ class PatientRequest(Request):
 )
 def test_a_papers_number_is_computed(paper, number, expected, tolerance):
     request = PatientRequest(None, None, False, False, None)
-    table = comparison(request, paper_figures()[paper][number - 1])
+    table = comparison(request, paper_studies()[paper].figures[number - 1])
     computed = words(table.children[1].children[0].children[-1]).split(" to ")
     assert [*map(float, computed)] == pytest.approx(expected, abs=tolerance)
 

@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 from chainviz import find_equilibria
 from chainviz.jobs.risk import risk_job
-from chainviz.library.papers import paper_figures
+from chainviz.library.papers import paper_studies
 from chainviz.web.panels.chance import noise_of
 from tests.students import LESSONS, Checks, Step
 
@@ -236,7 +236,7 @@ def richer_still(step):
         pytest.param(name, number, marks=pytest.mark.slow if name == "risk" else ())
         for name, lesson in LESSONS.items()
         for number in range(1, len(lesson.steps) + 1)
-        if name not in paper_figures()
+        if name not in paper_studies()
     ],
 )
 def test_a_step_shows_what_its_text_claims(lesson, number):

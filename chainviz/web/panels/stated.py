@@ -9,9 +9,11 @@ from chainviz.analysis.equilibria.search import search_equilibria
 from chainviz.analysis.runs.verdict import judge
 from chainviz.analysis.sweeps.grid import Axis, Grid, reset_time_span
 from chainviz.analysis.sweeps.histories import are_apart
+from chainviz.formats.study import Stated, StudyFigure
 from chainviz.jobs.sweeps import hysteresis_job
 from chainviz.jobs.tasks import task
-from chainviz.library.papers import PaperFigure, Stated, find_part
+from chainviz.library.linked_models import linked_scenario
+from chainviz.library.papers import find_panel
 from chainviz.model.model import Model
 from chainviz.model.numbers import point_text
 from chainviz.model.scenario import Scenario
@@ -24,7 +26,14 @@ from chainviz.web.state.options import Option
 SCENARIO_FIELDS = ("set.", "start.", "time", "solver", "extinct", "pulses", "pin")
 HYSTERESIS = "hysteresis "
 
-FIGURE = Option("figure", lambda _: "", lambda text, _: text and find_part(text)[1].id)
+
+def _read_figure(text: str, _: Model) -> str:
+    if text:
+        find_panel(text)
+    return text
+
+
+FIGURE = Option("figure", lambda _: "", _read_figure)
 
 
 def layout(_: Model) -> list[Component]:
@@ -37,13 +46,13 @@ PANEL = Panel("stated", "The paper's numbers", layout, (FIGURE,), has_plot=False
 @PANEL.callback(Output("stated-numbers", "children"))
 def draw(request: Request) -> Update:
     opened = request.view[FIGURE]
-    table = comparison(request, find_part(opened)[0]) if opened else None
+    table = comparison(request, find_panel(opened)[0].content) if opened else None
     return Update(outputs=[table], ignores=SCENARIO_FIELDS)
 
 
-def comparison(request: Request, figure: PaperFigure) -> Component:
+def comparison(request: Request, figure: StudyFigure) -> Component:
     """Make the table of a figure's numbers, or nothing if it has none."""
-    scenario = figure.parts[0].scenario
+    scenario = linked_scenario(figure.panels[0].fields)
     rows = [
         [
             stated.name,

@@ -4,7 +4,8 @@ from typing import Any
 
 from dash import html, remount
 
-from chainviz.library.papers import find_part, remark_on_numbers
+from chainviz.library.linked_models import linked_scenario
+from chainviz.library.papers import find_panel, paper_studies
 from chainviz.web.drawing import updates
 from chainviz.web.layout import markup, paper_figure
 from chainviz.web.layout.markup import Component
@@ -18,10 +19,10 @@ def heading(view: View) -> Component:
     opened = view[stated.FIGURE]
     if not opened:
         return None
-    figure, _ = find_part(opened)
+    figure, _ = find_panel(opened)
     content = [*updates.parts(stated.PANEL.name), *stated.layout(view.model)]
     numbers = remount(html.Div(content, id=stated.PANEL.name))
-    remark = "" if figure.stated else remark_on_numbers(figure.paper)
+    remark = "" if figure.content.stated else paper_studies()[figure.paper].note
     return paper_figure.heading(opened, numbers, remark)
 
 
@@ -30,10 +31,10 @@ def bindings(view: View) -> list[tuple[str, dict[str, Any]]]:
     page, opened = PAGES[view.fields["page"]], view[stated.FIGURE]
     outlined, place = None, None
     if opened:
-        _, part = find_part(opened)
+        figure, part = find_panel(opened)
         panel = PANELS[part.panel]
-        again = html.A("Show the figure again", href=part.link)
-        if view.scenario != part.scenario:
+        again = html.A("Show the figure again", href=figure.link_to(opened))
+        if view.scenario != linked_scenario(part.fields):
             place = [html.B("The values are no longer the figure's. "), again]
         elif panel not in page.shown(view.fields):
             place = [html.B("The figure is not on this page. "), again]
