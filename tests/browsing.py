@@ -10,8 +10,32 @@ FIREFOX = os.environ.get("FIREFOX")  # Its path, to use it in place of Chromium.
 BUSY = """._dash-loading-callback, ._dash-loading, [data-dash-is-loading=true],
     .dash-graph--pending, .working:not([hidden]), .dragging, .previewing, .clicking,
     #fit-state progress"""
-IDLE = f"document.querySelector('.page') && !document.querySelector(`{BUSY}`)"
+IDLE = f"document.querySelector('.page') && !document.querySelector(`{BUSY}`) && !hasPlans()"
+# The page's own timers do the counting, so that a busy browser is given longer.
+STAYS_IDLE = f"""async () => {{
+    for (let tick = 0; tick < 6; tick++) {{
+        await new Promise(resolve => setTimeout(resolve, 20));
+        if (!({IDLE})) return false;
+    }}
+    return true;
+}}"""
 HELPERS = """
+{
+    // A timer of this length is a wait for a pause in the typing, or for a second click.
+    const pauses = new Set(), [start, stop] = [setTimeout, clearTimeout];
+    window.setTimeout = (action, delay, ...given) => {
+        if (!(delay >= 200 && delay <= 900)) return start(action, delay, ...given);
+        const timer = start(() => { pauses.delete(timer); action(...given); }, delay);
+        pauses.add(timer);
+        return timer;
+    };
+    window.clearTimeout = timer => { pauses.delete(timer); stop(timer); };
+    // Dash knows of a callback some time before React shows that it is loading.
+    window.hasPlans = () => {
+        const { stored, completed, ...queues } = dash_stores[0].getState().callbacks;
+        return pauses.size || Object.values(queues).some(queue => queue.length);
+    };
+}
 window.field = key => new URLSearchParams(location.hash.slice(1)).get(key);
 // Text that is cut off or that lies on other text, in the plots, their keys and their headings.
 window.clashes = () => [...document.querySelectorAll('header, .page > .panel')].flatMap(panel => {
@@ -111,14 +135,10 @@ class Dashboard:
         raise AssertionError(f"never true: {expression}\n{self.errors}")
 
     def settle(self):
-        """One callback may set off another, so the page must be idle twice in a row."""
-        while True:
-            self.page.wait_for_timeout(60)
-            if self.page.evaluate(f"Boolean({IDLE})"):
-                self.page.wait_for_timeout(60)
-                if self.page.evaluate(f"Boolean({IDLE})"):
-                    return self
+        """One callback may set off another, so the page must stay idle for a while."""
+        while not self.page.evaluate(STAYS_IDLE):
             self.until(IDLE)
+        return self
 
     @property
     def fields(self):

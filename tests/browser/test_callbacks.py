@@ -10,7 +10,7 @@ import pytest
 
 from chainviz.web.drawing.arrays import packed_numbers
 from tests.browser.test_data import HAS_TABLE, upload
-from tests.browser.test_editor import paused, write
+from tests.browser.test_editor import write
 from tests.browser.test_scripts import UNDERSTOOD
 from tests.calling import ROUTE, callbacks, name_of
 from tests.formats.scripts.samples import SAME
@@ -87,7 +87,7 @@ def tour(dashboard, tmp_path):
         answer.first.click()
     dashboard.until(HAS_TABLE).settle().press("Fit").press("Save as CSV").press("Use these values")
     dashboard.press("Edit this model")
-    paused(write(dashboard, "Equations", "r = 2\nx' = r - k*x").press("Make sliders"))
+    write(dashboard, "Equations", "r = 2\nx' = r - k*x").press("Make sliders")
     page.once("dialog", lambda dialog: dialog.accept())
     dashboard.press("Save as a file").press("Remove")
     page.get_by_text("Build a chain without typing").click()

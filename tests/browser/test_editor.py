@@ -5,7 +5,6 @@ import pytest
 
 from chainviz import Scenario, load_model
 from chainviz.library.linked_models import linked_model
-from chainviz.web.editor.form import PAUSE_MS
 from tests.browsing import fill, only_in_chromium
 from tests.web.test_own_models import link
 
@@ -14,11 +13,6 @@ SAMPLES = Path(__file__).parents[1] / "samples"
 
 def write(dashboard, label, text):
     fill(dashboard.page.get_by_label(label, exact=True), text)
-    return paused(dashboard)
-
-
-def paused(dashboard):
-    dashboard.page.wait_for_timeout(PAUSE_MS + 100)
     return dashboard.settle()
 
 
@@ -55,7 +49,7 @@ def test_a_mistake_is_shown_while_the_last_good_model_runs_and_the_text_is_kept(
     assert "x*y" in write(dashboard, "Equations", "x' = x - xy\ny' = y*(x - 1)").text(
         "#editor-remarks"
     )
-    good = paused(dashboard.press("Write x*y")).fields["source"]
+    good = dashboard.press("Write x*y").fields["source"]
     assert not [key for key in dashboard.fields if key.startswith("set.")]
     write(dashboard, "Equations", "x' = x\ny' = (y")
     dashboard.page.reload()
@@ -124,7 +118,7 @@ def test_a_strangers_words_stay_text(dashboard):
 def test_a_textbook_model_typed_over_the_example_gets_sliders_and_roles(dashboard):
     dashboard.open().press("New model")
     text = "r = 1/2\nK = 100\ndN/dt = r*N*(1 - N/K) - h*N"
-    paused(write(dashboard, "Equations", text).press("Make sliders"))
+    write(dashboard, "Equations", text).press("Make sliders")
     assert [dashboard.fields[f"set.{name}"] for name in "rKh"] == ["0.5", "100", "1"]
     assert dashboard.page.get_by_label("h: meaning").input_value() == ""
 

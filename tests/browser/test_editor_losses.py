@@ -4,7 +4,7 @@ import pytest
 
 from chainviz import Pulse, Scenario, load_model
 from chainviz.library.linked_models import linked_model
-from tests.browser.test_editor import menu, paused, write
+from tests.browser.test_editor import menu, write
 from tests.browsing import fill, only_in_chromium
 
 FLAT = "portrait.view=2d"
@@ -108,7 +108,7 @@ def test_sliders_and_the_table_are_kept_even_while_the_equations_have_a_mistake(
     dashboard.type("set.r", "0,25")
     write(dashboard.open("model=allee&page=edit"), "Summary", "Another model")
     dashboard.choose("Model", "Pond").page.reload()
-    paused(dashboard)
+    dashboard.settle()
     shown = [
         box(dashboard, label).input_value() for label in ("K: value", "K: meaning", "r: value")
     ]
@@ -125,7 +125,7 @@ def test_tabbing_through_the_table_leaves_one_whole_model_though_the_server_is_s
     for text in ("hares", "0,9", "0", "4", "lynx", "0,3", "0", "2", "room", "1,75", "1", "9"):
         page.keyboard.type(text, delay=100)
         page.keyboard.press("Tab", delay=100)
-    paused(paused(dashboard))
+    dashboard.settle()
     assert kept_names(dashboard) == ["My model"]
     assert menu(dashboard).count("My model") == 1
     model = linked_model(dashboard.fields["source"])

@@ -3,7 +3,6 @@
 import random
 
 from chainviz.library.papers import lessons
-from chainviz.web.editor.form import PAUSE_MS
 from tests.browsing import IDLE, Dashboard, fill
 
 # What a user can read off the page: each panel's words and plotted numbers, and each box's text.
@@ -158,7 +157,6 @@ class Walk:
         species = lines[row].partition("'")[0].strip()
         lines[row] = f"{lines[row].partition('#')[0]} - loss{len(self.story)}*{species}^2/100"
         fill(box, "\n".join(lines))
-        self.page.wait_for_timeout(PAUSE_MS + 100)
         return f"edit to {lines[row]}"
 
     def go_back(self):
