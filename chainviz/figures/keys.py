@@ -85,7 +85,10 @@ def _legend_trace(entry: Key) -> Trace:
     if entry.mark is Mark.LABEL:
         name = f"<b>{text(entry.symbol)}</b> {name}"
         return trace | {"name": name, "mode": "none", "meta": {"entry": entry.words}}
-    trace["name"] = f"{name} {text(entry.symbol)}".strip()
+    symbol = text(entry.symbol)
+    if len(symbol) == 1 and entry.mark in (Mark.LINE, Mark.DISC):  # It is a species' letter.
+        symbol = f"<i>{symbol}</i>"
+    trace["name"] = f"{name} {symbol}".strip()
     if entry.mark is Mark.HATCHING:
         pattern = {"shape": "/", "fgcolor": entry.colour, "bgcolor": "rgba(0,0,0,0)", "size": 4}
         return trace | {"mode": "none", "fill": "toself", "fillpattern": pattern}
@@ -97,4 +100,5 @@ def _legend_trace(entry: Key) -> Trace:
         "symbol": _SYMBOLS.get(entry.mark, entry.mark),
         "line": {"color": entry.colour, "width": 1.5},
     }
-    return trace | {"mode": "markers", "marker": marker}
+    meta = {"isArea": entry.mark is Mark.AREA}
+    return trace | {"mode": "markers", "marker": marker, "meta": meta}

@@ -205,8 +205,9 @@ def _equilibria(portrait: Portrait) -> tuple[list[Trace], list[Annotation], list
             shown.append((row, equilibrium))
             places.append(place[0])
             if row == portrait.chosen:
-                traces.append(portrait.dots(place[:1], palette.warning, 17, "circle-open"))
-                key.append(Key("the chosen one", palette.warning, Mark.RING))
+                ring = portrait.dots(place[:1], palette.warning, 17, "circle-open")
+                traces.append(ring | {"meta": {"isForPage": True}})
+                key.append(Key("the chosen one", palette.warning, Mark.RING, is_drawn=False))
     points = np.reshape(places, (-1, len(box)))
     dots = portrait.dots(
         points,

@@ -18,6 +18,7 @@ times, axes, species, isLog, isTimeline, run
 A trace's `meta` holds the `labels` of a heat map's values or a `click` of its own, or is made by
 `point_edits`.
 One that the browser fills says that it `isAdded`, and an image's key then gives its name.
+One that `isForPage` answers the page's controls, and is left out of print.
 """
 
 import json
@@ -42,6 +43,8 @@ Trace = dict[str, Any]
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
 FONT = "Roboto, Arial, sans-serif"  # The server supplies Roboto. A notebook may lack it.
+EYE = (-0.62, -2.2)  # Where a scene's camera stands, seen from above, until the user turns it.
+SCENE_BOX = {"x": 1.75, "y": 1.05, "z": 1.05}
 AT_START = " at the start"  # Ends the title of an axis that sets a start.
 
 
@@ -105,8 +108,11 @@ def figure(traces: Sequence[Trace], palette: Palette, **layout: Any) -> Figure:
 
 def scene(axes: Mapping[str, Any], height: float) -> dict[str, Any]:
     """Return the layout of a 3-D figure that is seen from this height."""
-    camera = {"eye": {"x": -0.62, "y": -2.2, "z": height}, "center": {"x": 0, "y": 0, "z": -0.24}}
-    box = {"aspectmode": "manual", "aspectratio": {"x": 1.75, "y": 1.05, "z": 1.05}}
+    camera = {
+        "eye": {"x": EYE[0], "y": EYE[1], "z": height},
+        "center": {"x": 0, "y": 0, "z": -0.24},
+    }
+    box = {"aspectmode": "manual", "aspectratio": SCENE_BOX}
     return {"scene": {**axes, **box, "camera": camera}, "margin": dict.fromkeys("lrtb", 0)}
 
 

@@ -1,0 +1,101 @@
+"""A figure in grey. What only colour told apart gets its own grey, and a dash, mark or hatching."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from chainviz.figures.printing.colours import category_colours, lightness, rgba
+from chainviz.figures.printing.marks import DASHES
+from chainviz.figures.style import Trace
+
+LINE_GREYS = (0, 0.4, 0.64)  # Thin lines of any more greys than these look alike.
+AREA_GREYS = (0.96, 0.45)  # The lightest and the darkest. Black lines and words show on both.
+PLAIN_AREAS = 4  # With more kinds of area than this, some are hatched as well.
+PATTERNS = ("", ".", "", "\\", "-", "x", "|")
+SHAPES = ("circle", "square", "triangle-up", "diamond", "triangle-down", "star", "cross", "x")
+LEAST_TINT = 0.15  # A colour whose channels differ by less than this is a grey already.
+PALE = 0.72  # A lighter line is meant to be faint, and stays so.
+RAMP = [[0, "#111111"], [1, "#f2f2f2"]]
+
+Hue = tuple[float, ...]
+
+
+def _hue(colour: str) -> Hue:
+    return tuple(round(channel, 2) for channel in rgba(colour)[:3])
+
+
+def _strong_hues(colours: Iterable[Any]) -> list[Hue]:
+    single = (colour for colour in colours if isinstance(colour, str))
+    strong = (_hue(colour) for colour in single if lightness(colour) < PALE)
+    return [hue for hue in dict.fromkeys(strong) if max(hue) - min(hue) > LEAST_TINT]
+
+
+def _is_line(trace: Trace) -> bool:
+    return "lines" in trace.get("mode", "") and bool(trace.get("line", {}).get("width", 2))
+
+
+def _is_disc(trace: Trace) -> bool:
+    symbols = trace.get("marker", {}).get("symbol", "circle")
+    return trace.get("mode") == "markers" and bool(np.all(np.equal(symbols, "circle")))
+
+
+class Greys:
+    """The greys of one figure. Its `entries` are the traces of its key."""
+
+    def __init__(self, traces: Sequence[Trace], entries: Sequence[Trace]) -> None:
+        lines = [trace for trace in (*entries, *traces) if _is_line(trace)]
+        self.lines = _strong_hues(trace["line"]["color"] for trace in lines)
+        self.has_dashes = any(trace["line"].get("dash", "solid") != "solid" for trace in lines)
+        self.discs = _strong_hues(entry["marker"]["color"] for entry in entries if _is_disc(entry))
+        hues = dict.fromkeys([*self.lines, *self.discs])
+        self.levels = {hue: LINE_GREYS[rank % len(LINE_GREYS)] for rank, hue in enumerate(hues)}
+        areas = []
+        for trace in traces:
+            if trace.get("type") == "heatmap" and (kinds := category_colours(trace["colorscale"])):
+                areas += [kinds[int(kind)] for kind in np.unique(trace["z"])]
+            elif trace.get("type") == "bar" and np.ndim(trace["marker"]["color"]):
+                areas += trace["marker"]["color"]
+        areas = sorted(dict.fromkeys(areas), key=lightness, reverse=True)
+        is_map = any(trace.get("type") == "heatmap" for trace in traces)
+        shades = np.linspace(*AREA_GREYS if is_map else (0.75, 0.15), len(areas))
+        self.levels |= dict(zip(map(_hue, areas), shades, strict=True))
+        hatched = areas if is_map and len(areas) > PLAIN_AREAS else []
+        self.patterns = {
+            _hue(colour): PATTERNS[rank % len(PATTERNS)] for rank, colour in enumerate(hatched)
+        }
+
+    def _grey(self, colour: str) -> str:
+        level = round(255 * self.levels.get(_hue(colour), lightness(colour)))
+        return f"rgba({level},{level},{level},{rgba(colour)[3]})"
+
+    def recolour(self, part: Any, name: str = "") -> Any:
+        """Copy any part of a figure, with greys for its colours."""
+        if isinstance(part, dict):
+            return {key: self.recolour(value, key) for key, value in part.items()}
+        if isinstance(part, list):
+            return [self.recolour(value, name) for value in part]
+        return self._grey(part) if isinstance(part, str) and name.endswith("color") else part
+
+    def restyle(self, trace: Trace) -> Trace:
+        """Copy a trace in grey, with whatever else it needs to be told from the others."""
+        grey = self.recolour(trace)
+        if "colorscale" in trace:
+            kinds = category_colours(trace["colorscale"])
+            steps = [[share, self._grey(colour)] for share, colour in kinds and trace["colorscale"]]
+            grey["colorscale"] = steps or RAMP
+            grey["patterns"] = [self.patterns.get(_hue(colour), "") for colour in kinds]
+        elif _is_line(trace) and _hue(trace["line"]["color"]) in self.lines:
+            rank = self.lines.index(_hue(trace["line"]["color"]))
+            if not self.has_dashes:
+                grey["line"]["dash"] = [*DASHES][rank % len(DASHES)]
+            elif rank >= len(LINE_GREYS):  # Dashes mean something else here.
+                shape = SHAPES[(rank - len(LINE_GREYS)) % len(SHAPES)]
+                grey["line"]["mark"] = {"symbol": shape, "size": 5, "color": grey["line"]["color"]}
+        elif trace.get("mode") == "markers" and isinstance(trace["marker"].get("color"), str):
+            hue = _hue(trace["marker"]["color"])
+            known = self.lines if hue in self.lines else self.discs
+            if _is_disc(trace) and hue in known:
+                grey["marker"]["symbol"] = SHAPES[known.index(hue) % len(SHAPES)]
+            grey["marker"]["pattern"] = {"shape": self.patterns.get(hue, "")}
+        return grey
