@@ -8,6 +8,7 @@ import numpy as np
 
 from chainviz.analysis.continuation.descriptions import WORDS, point_words
 from chainviz.analysis.continuation.results import (
+    CONNECTIONS,
     Bifurcation,
     Branch,
     Diagram,
@@ -93,11 +94,27 @@ def _branch_traces(branch: Branch, field: str, name: str, palette: Palette) -> I
                 values[part], edge[part], ink, 2.2 if is_stable else 1.1, DASHES[stability]
             )
             yield trace | style.hover(words) | {"meta": style.point_edits(edits[part])}
-    for end, ending, is_open in zip((0, -1), branch.ends, branch.open_ends, strict=True):
-        if is_open:
-            marker = {"symbol": "x-thin", "size": 9, "line": {"width": 2, "color": palette.warning}}
-            cross = style.line(values[[end]], highest[[end]], colour, mode="markers", marker=marker)
-            yield cross | style.hover(style.paragraph(ending))
+
+
+def _loose_ends(diagram: Diagram) -> Iterator[tuple[Branch, int]]:
+    """Yield each end past which a branch goes on unseen, unless it is known to run into saddles."""
+    for branch in diagram.branches:
+        explained = [
+            np.abs(branch.values[[0, -1]] - point.value).argmin()
+            for point in diagram.points
+            if point.kind in CONNECTIONS and point.branch == branch.name
+        ]
+        for side, end in enumerate((0, -1)):
+            if branch.open_ends[side] and side not in explained:
+                yield branch, end
+
+
+def _crosses(diagram: Diagram, name: str, palette: Palette) -> Iterator[Trace]:
+    marker = {"symbol": "x-thin", "size": 9, "line": {"width": 2, "color": palette.warning}}
+    for branch, end in _loose_ends(diagram):
+        place = branch.values[[end]], branch.max[name][[end]]
+        cross = style.line(*place, COLOURS[branch.kind], mode="markers", marker=marker)
+        yield cross | style.hover(style.paragraph(branch.ends[end]))
 
 
 def _height(diagram: Diagram, point: SpecialPoint, name: str) -> float:
@@ -160,7 +177,7 @@ def _branch_key(diagram: Diagram, across: Span, up: Span, palette: Palette) -> I
         ("cycle", Stability.UNDECIDED): undecided._replace(words="undecided cycle", colour=cycle),
     }
     yield from (entry for kind, entry in entries.items() if kind in seen)
-    if any(any(branch.open_ends) for branch in diagram.branches):
+    if any(_loose_ends(diagram)):
         yield Key("followed no further", palette.warning, Mark.CROSS)
 
 
@@ -201,8 +218,9 @@ def bifurcation_diagram(
         **style.hover("%{customdata}"),
     }
     branches = (_branch_traces(branch, field, name, palette) for branch in diagram.branches)
+    crosses = _crosses(diagram, name, palette)
     drawn = style.figure(
-        [*backdrop, *chain(*branches), style.path(places, palette.ink) | dots],
+        [*backdrop, *chain(*branches), *crosses, style.path(places, palette.ink) | dots],
         palette,
         xaxis=style.span_axis(model, span)
         | {"title": {"text": style.title(model.quantity(span.name))}},

@@ -19,9 +19,7 @@ MAX_BYTES = 400_000  # A kept study goes to the server in one request.
 MAX_FIGURES = 100
 LETTERS = ascii_lowercase  # A figure has a letter for each of its panels.
 
-_PREFACE = (
-    "# A chainviz study. Drop it on the page, or run: chainviz draw study.toml --out a.zip\n"
-)
+_PREFACE = "# A chainviz study. Drop it on the page, or run: chainviz draw study.toml --out a.zip\n"
 _FORMAT_LINE = re.compile(r"""^[ \t]*["']?study["']?[ \t]*=""", re.MULTILINE)
 
 

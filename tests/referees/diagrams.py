@@ -105,6 +105,8 @@ def branch_faults(brute, diagram, branch):
 
 def point_faults(brute, point):
     """Check that a mode of the right kind is neutral at a special point."""
+    if point.kind.endswith("clinic"):  # No mode is neutral there. It has a referee of its own.
+        return
     kind = "cycle" if point.is_on_cycle else "equilibrium"
     period = point.period if point.is_on_cycle else None
     if period and period > WATCHED:

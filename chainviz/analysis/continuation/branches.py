@@ -102,11 +102,15 @@ class Seed(NamedTuple):
 
 
 class ComputedBranch(NamedTuple):
-    """`remainders` are what is left where a species vanishes, or a doubled cycle halves."""
+    """`remainders` are what is left where a species vanishes, or a doubled cycle halves.
+
+    `slow_ends` are the last cycles, where those may be about to run into saddles.
+    """
 
     branch: Branch
     specials: tuple[Special, ...] = ()
     remainders: tuple[Seed, ...] = ()
+    slow_ends: tuple[Seed, ...] = ()
 
     def with_name(self, name: str) -> "ComputedBranch":
         specials = (one._replace(point=replace(one.point, branch=name)) for one in self.specials)

@@ -97,6 +97,7 @@ class PeriodicOrbit(CycleProblem):
     reference: Array
     first_period: float
     is_doubled: bool = False
+    mesh_error: float = meshes.MESH_ERROR
 
     def orbit(self, unknowns: Array) -> Array:
         return unknowns[: self.reference.size].reshape(self.reference.shape)
@@ -166,7 +167,7 @@ class PeriodicOrbit(CycleProblem):
         lengths = self.period(unknowns) * np.diff(self.mesh)[:, None, None]
         defects = np.abs(meshes.SLOPES[[0, -1]] @ orbit - lengths * at_ends)
         errors = (defects / np.where(chart.face.is_log, 1, self.units)).max(axis=(1, 2)) / STAGES**2
-        mesh = meshes.equidistribute(self.mesh, errors)
+        mesh = meshes.equidistribute(self.mesh, errors / self.mesh_error)
         on_new_mesh = interpolation(self.mesh, times_of(mesh))
         moved, *others = (
             np.append(on_new_mesh(self.orbit(vector)), vector[orbit.size :])

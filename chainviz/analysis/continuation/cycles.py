@@ -22,7 +22,7 @@ from chainviz.analysis.continuation.continued_model import ContinuedModel, conti
 from chainviz.analysis.continuation.cycle_problem import CycleProblem
 from chainviz.analysis.continuation.forced_orbit import MAX_TURNS, ShotCycle
 from chainviz.analysis.continuation.results import Bifurcation
-from chainviz.analysis.continuation.signals import BORN, HOPF, STUCK
+from chainviz.analysis.continuation.signals import BORN, BUDGET, ENDLESS, HOPF, STUCK
 from chainviz.analysis.runs.multipliers import orbit_of, orbit_reached
 from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
 from chainviz.classification.outcomes import Regime
@@ -42,6 +42,7 @@ RUN_PLACES = (np.arange(32) + 0.382) / 31.764  # One run for each lane, clear of
 CLOSER_PLACES = (np.arange(256) + 0.382) / 255.764
 SHORT_TURNS = 4  # Forced cycles of up to so many periods are sought at the closer places too.
 GUESSED = 4  # One in so many forced runs that reach no cycle is searched for an unstable one.
+SLOW = 3  # Times a branch's shortest period. An unfinished end that is slower may be near a loop.
 NEUTRAL = 1e-6  # A multiplier this close to 1 marks a family of cycles, which is no branch.
 BESIDE = (0.9, 0.95)  # Shares of an equilibrium's values, from which a cycle around it is sought.
 
@@ -117,11 +118,17 @@ def branch_through(scenario: Scenario, span: Span, seed: Seed) -> tuple[Computed
 
 def _finish(path: Path) -> ComputedBranch:
     remainders: list[Seed] = []
+    slow_ends: list[Seed] = []
+    shortest = min(point.problem.period(point.unknowns) for point in path.points)
     for ending, index in path.end_points:
         problem, unknowns, *_ = path.points[index]
         guess = problem.remainder(unknowns, ending)
         remainders += _seeds(problem.chart.model, [guess], unknowns[-1])
-    return make_branch(path)._replace(remainders=tuple(remainders))
+        is_slow = problem.period(unknowns) > SLOW * shortest
+        may_be_loop = ending == ENDLESS or (is_slow and ending in (STUCK, BUDGET))
+        if may_be_loop and isinstance(problem, PeriodicOrbit):
+            slow_ends.append(Seed(problem.solution(unknowns), float(unknowns[-1])))
+    return make_branch(path)._replace(remainders=tuple(remainders), slow_ends=tuple(slow_ends))
 
 
 def _seeds(

@@ -73,6 +73,18 @@ WORDS = {
         "Branch point of cycles",
         "Two branches of cycles cross, as when a symmetry breaks.",
     ),
+    Bifurcation.HOMOCLINIC: Words(
+        "HC",
+        "a cycle ends on a saddle",
+        "Homoclinic point",
+        "The cycle runs into a saddle, where it lingers ever longer, and then it is gone.",
+    ),
+    Bifurcation.HETEROCLINIC: Words(
+        "HT",
+        "a cycle ends on several saddles",
+        "Heteroclinic point",
+        "The cycle runs into several saddles, lingers ever longer at each, and then it is gone.",
+    ),
     Bifurcation.CUSP: Words(
         "CP",
         "two folds meet",

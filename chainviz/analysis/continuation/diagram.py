@@ -8,10 +8,12 @@ import numpy as np
 
 from chainviz.analysis.continuation import cycles
 from chainviz.analysis.continuation.branches import ComputedBranch, Seed, Special
+from chainviz.analysis.continuation.connections import connection_beyond
 from chainviz.analysis.continuation.continued_model import move_inside
 from chainviz.analysis.continuation.duplicates import (
     distinct_points,
     has_cycle,
+    is_among_connections,
     is_past_open_end,
     was_reached,
 )
@@ -134,11 +136,20 @@ class DiagramBuilder:
                 value = origin.point.value
                 self.notes.append(f"The cycles born at {value:.6g} could not be followed.")
             for computed in found:
-                self.computed.append(computed.with_name(f"cycle {self.cycle_count + 1}"))
+                name = f"cycle {self.cycle_count + 1}"
+                self.computed.append(self._with_connections(computed).with_name(name))
                 offshoots = list(self._offshoots(self.computed[-1], doublings))
                 # A seed's offshoots go first, since they may pass through the seeds that follow.
                 is_urgent = bool(waiting) and isinstance(waiting[-1][0], Seed)
                 waiting = deque([*offshoots, *waiting] if is_urgent else [*waiting, *offshoots])
+
+    def _with_connections(self, computed: ComputedBranch) -> ComputedBranch:
+        """Add the points at which the branch runs into saddles."""
+        for end in computed.slow_ends:
+            if not is_among_connections(self.computed, self.scenario.model, self.span, end):
+                found = self.compute(connection_beyond, self.base, self.span, end)
+                computed = computed._replace(specials=computed.specials + found)
+        return computed
 
     def _is_new(self, origin: Special | Seed) -> bool:
         branches, model = self.branches, self.scenario.model
@@ -175,7 +186,7 @@ def _unstable_on_boundary(steady: Sequence[ComputedBranch]) -> Iterator[tuple[fl
 
     A cycle around it may span the whole range, and so have no Hopf point there.
     """
-    for branch, specials, _ in steady:
+    for branch, specials, *_ in steady:
         has_hopf = any(special.point.kind is Bifurcation.HOPF for special in specials)
         middle = int(np.abs(branch.values - np.mean(branch.values[[0, -1]])).argmin())
         is_on_boundary = 1 < len(branch.survivors) < len(branch.state)

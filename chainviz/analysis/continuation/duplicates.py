@@ -7,7 +7,7 @@ import numpy as np
 from chainviz.analysis.continuation.branches import ComputedBranch, Seed, Solution, Special
 from chainviz.analysis.continuation.continued_model import local_width
 from chainviz.analysis.continuation.curves import ComputedCurve, CurveSeed
-from chainviz.analysis.continuation.results import Bifurcation, Branch, MeetingPoint
+from chainviz.analysis.continuation.results import CONNECTIONS, Bifurcation, Branch, MeetingPoint
 from chainviz.analysis.continuation.signals import PAIR_SUM
 from chainviz.analysis.regions.plane import Plane
 from chainviz.model.arrays import Array
@@ -17,6 +17,7 @@ SAME_POINT = 1e-6  # Of a range.
 SAME_STATE = 1e-4  # Relative, and for a meeting point, of each range.
 SAME_CURVE = 2e-3  # Of a range: more than a chord strays from its arc.
 SAME_PERIOD = 0.02  # Relative.
+MAX_LOOPS_BESIDE = 2
 TOO_SLOW = 10  # Times a branch's shortest period.
 SAME_PEAK = 0.03  # Of the range of a species' peaks along a branch.
 
@@ -107,6 +108,25 @@ def is_past_open_end(branches: Sequence[Branch], model: Model, seed: Seed) -> bo
     )
 
 
+def is_among_connections(
+    branches: Sequence[ComputedBranch], model: Model, span: Span, end: Seed
+) -> bool:
+    """Say whether enough loops are known beside a branch's end.
+
+    Endlessly many, with ever more turns, crowd around a loop that spirals into its saddle.
+    """
+    reach = SAME_CURVE * local_width(model, span, end.value)
+    beside = [
+        special
+        for computed in branches
+        for special in computed.specials
+        if special.point.kind in CONNECTIONS
+        and special.solution.present == end.solution.present
+        and abs(special.point.value - end.value) < reach
+    ]
+    return len(beside) >= MAX_LOOPS_BESIDE
+
+
 def _in_ranges(plane: Plane, x: Array | float, y: Array | float) -> Array:
     return np.column_stack([x, y]) / [span.high - span.low for span in (plane.across, plane.up)]
 
@@ -125,6 +145,19 @@ def is_on_curve(curves: Sequence[ComputedCurve], plane: Plane, seed: CurveSeed) 
     if seed.test == PAIR_SUM:
         return any(np.abs(line[[0, -1]] - point).max(axis=1).min() < SAME_STATE for line in lines)
     return any(distance_to_line(point, line) < SAME_CURVE for line in lines)
+
+
+def is_outrun(computed: ComputedCurve, others: Sequence[ComputedCurve], plane: Plane) -> bool:
+    """Say whether a curve that got stuck is only a part of another, which got further."""
+    curve, places = computed.curve, _in_ranges(plane, *computed.curve.values.values())
+    lines = (
+        _in_ranges(plane, *other.values.values())
+        for other, *_ in others
+        if (other.kind, other.survivors) == (curve.kind, curve.survivors)
+    )
+    return not curve.is_finished and any(
+        all(distance_to_line(place, line) < SAME_CURVE for place in places) for line in lines
+    )
 
 
 def distinct_meetings(curves: Sequence[ComputedCurve], plane: Plane) -> tuple[MeetingPoint, ...]:

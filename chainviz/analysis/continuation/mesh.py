@@ -47,9 +47,9 @@ def interpolation(mesh: Array, times: Array) -> Callable[[Array], Array]:
 
 
 def equidistribute(mesh: Array, errors: Array) -> Array:
-    """Return a mesh on which every interval has the allowed error, given the errors on this one."""
+    """Return a mesh on which every interval has an error of 1, given the errors on this one."""
     lengths = np.diff(mesh)
-    density = (np.nan_to_num(errors) / MESH_ERROR) ** (1 / (STAGES + 1)) / lengths
+    density = np.nan_to_num(errors) ** (1 / (STAGES + 1)) / lengths
     beside = np.maximum(np.roll(density, 1), np.roll(density, -1))
     density = np.maximum(density, beside / 1.5) + MIN_INTERVALS / 2
     needed = np.append(0, np.cumsum(density * lengths))

@@ -28,10 +28,15 @@ class Bifurcation(StrEnum):
     TORUS = "torus"
     CYCLE_INVASION = "cycle-invasion"
     CYCLE_BRANCH_POINT = "cycle-branch-point"
+    HOMOCLINIC = "homoclinic"
+    HETEROCLINIC = "heteroclinic"
     CUSP = "cusp"
     BOGDANOV_TAKENS = "bogdanov-takens"
     GENERALISED_HOPF = "generalised-hopf"
     ZERO_HOPF = "zero-hopf"
+
+
+CONNECTIONS = (Bifurcation.HOMOCLINIC, Bifurcation.HETEROCLINIC)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +52,7 @@ class SpecialPoint:
     branch : str
         The branch's name.
     state : mapping of str to float
-        The equilibrium, or a point of the cycle.
+        The equilibrium, a point of the cycle, or the saddle at which a loop lingers longest.
     period : float or None
         That of the cycle, or of the one being born.
     lyapunov_coefficient : float or None
