@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from chainviz.library.catalogue import built_in, is_built_in, model_from_source
+from chainviz.model.expression import Expr, as_rows, from_rows
 from chainviz.model.model import Model
 
 _HEADER = struct.Struct("<II")  # The checksum of all that follows, and the length of the JSON.
@@ -69,6 +70,8 @@ def _flatten(value: Any, blobs: list[bytes]) -> Any:
     if isinstance(value, np.ndarray):
         blobs.append(value.tobytes())
         return ["array", value.dtype.str, value.shape]
+    if isinstance(value, Expr):
+        return ["formula", as_rows(value)]
     if isinstance(value, Model):
         return ["model", value.id, None if is_built_in(value) else value.source]
     if isinstance(value, Mapping):
@@ -100,6 +103,8 @@ class _Reader:
                 array = np.frombuffer(self.blobs, np.dtype(kind), math.prod(shape))
                 self.blobs = self.blobs[array.nbytes :]
                 return array.reshape(shape).copy()
+            case ["formula", rows]:
+                return from_rows(rows)
             case ["model", model_id, source]:
                 return built_in(model_id) if source is None else model_from_source(source, model_id)
             case ["record", name, parts]:

@@ -47,12 +47,16 @@ class Expr:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Copy and pickle as a flat list, since a long sum is nested too deeply for recursion."""
-        rows = {part: row for row, part in enumerate(walk([self]))}
-        flat = [(part.op, [rows[arg] for arg in part.args], part.name, part.value) for part in rows]
-        return _from_rows, (flat,)
+        return from_rows, (as_rows(self),)
 
 
-def _from_rows(rows: Iterable[tuple[str, list[int], str, float]]) -> Expr:
+def as_rows(root: Expr) -> list[tuple[str, list[int], str, float]]:
+    """List an expression's nodes, each with the numbers of its arguments' rows."""
+    rows = {part: row for row, part in enumerate(walk([root]))}
+    return [(part.op, [rows[arg] for arg in part.args], part.name, part.value) for part in rows]
+
+
+def from_rows(rows: Iterable[tuple[str, list[int], str, float]]) -> Expr:
     parts: list[Expr] = []
     for op, args, name, value in rows:
         parts.append(node(op, *(parts[row] for row in args), name=name, value=value))
