@@ -15,6 +15,9 @@ from chainviz.analysis.risk import Risk
 from chainviz.analysis.runs.sentences import figures_heading
 from chainviz.analysis.runs.verdict import Verdict
 from chainviz.analysis.sweeps.results import Sweep
+from chainviz.analysis.symbolic.outline import Relation, reading_text
+from chainviz.analysis.symbolic.report import SymbolicAnalysis
+from chainviz.analysis.symbolic.typesetting import relation_markdown
 from chainviz.model.model import Model
 from chainviz.model.numbers import point_text
 from chainviz.model.presentation import markdown_of
@@ -99,6 +102,23 @@ def _equilibria(found: Equilibria) -> str:
     )
     names = _text(f"({', '.join(found[0].state)})") if found else "At"
     return _paragraphs(_table(["Name", names, "Stability", "Kind"], rows), *map(_text, found.notes))
+
+
+@markdown_of.register
+def _symbolic(analysis: SymbolicAnalysis) -> str:
+    paragraphs = [*map(_text, analysis.notes)]
+    for section in analysis._sections:
+        paragraphs.append(f"**{_text(section.title)}** {_text(section.verdict)}")
+        for line in section.lines:
+            parts = [
+                relation_markdown(part, section.starred)
+                if isinstance(part, Relation)
+                else _text(part)
+                for part in line.parts
+            ]
+            parts += [_text(f"[{one.verdict}: {reading_text(one)}]") for one in line.readings]
+            paragraphs.append(" &ensp; ".join(parts))
+    return _paragraphs(*paragraphs)
 
 
 @markdown_of.register

@@ -17,6 +17,7 @@ from chainviz.analysis.runs.lyapunov_spectrum import Spectrum
 from chainviz.analysis.runs.verdict import Verdict
 from chainviz.analysis.sweeps.attractors import Outcomes
 from chainviz.analysis.sweeps.results import Sweep
+from chainviz.analysis.symbolic.report import SymbolicAnalysis, condition_rows
 from chainviz.api.running import question_of
 from chainviz.formats.data.series import Data
 from chainviz.model.presentation import columns_of
@@ -70,6 +71,9 @@ def _equilibria(found: Equilibria) -> Rows:
         own = {"name": point.name, "stability": str(point.stability), "kind": point.kind}
         rows.append(_join({**own, "leading_eigenvalue": leading}, point.state))
     return rows
+
+
+columns_of.register(SymbolicAnalysis, condition_rows)
 
 
 @columns_of.register

@@ -25,10 +25,12 @@ from chainviz.analysis.runs.verdict import Verdict
 from chainviz.analysis.sweeps.attractors import Outcomes
 from chainviz.analysis.sweeps.grid import Axis, Grid
 from chainviz.analysis.sweeps.results import Cells, Sweep
+from chainviz.analysis.symbolic.report import SymbolicAnalysis, condition_rows
 from chainviz.api.analyses import find_equilibria, simulate
 from chainviz.api.running import cached_result, job_result, question_of
 from chainviz.figures import decisions, maps
 from chainviz.figures.bifurcations import bifurcation_diagram, plane_curves, simulated_peaks
+from chainviz.figures.conditions import condition_bars
 from chainviz.figures.eigenvalues import complex_plane, exponent_bars
 from chainviz.figures.fits import fitted_series, measured_series, profile_plots
 from chainviz.figures.keys import Key, legend_traces
@@ -125,6 +127,11 @@ def _portrait(scenario: Scenario, outcomes: Outcomes | None = None) -> Figure:
 def _run(run: Trajectory, view: str | None = None) -> Figure:
     view = view and _check_choice("view", view, ("linear", "strips", "log", "portrait"))
     return _portrait(run._scenario) if view == "portrait" else _series(run, view)
+
+
+@_plots(SymbolicAnalysis)
+def _conditions(analysis: SymbolicAnalysis) -> Figure:
+    return condition_bars(condition_rows(analysis), LIGHT)
 
 
 @_plots(Verdict)

@@ -19,6 +19,7 @@ from chainviz.analysis.runs.cross_check import Check
 from chainviz.analysis.runs.verdict import Verdict
 from chainviz.analysis.sweeps.attractors import Outcome
 from chainviz.analysis.sweeps.results import Sweep
+from chainviz.analysis.symbolic.report import SymbolicAnalysis, SymbolicEquilibrium
 from chainviz.api import display, frames, plots  # noqa: F401 (they register how results present themselves)
 from chainviz.api.analyses import (
     check_run,
@@ -36,6 +37,7 @@ from chainviz.api.decisions import assess_efficiency, assess_enrichment, map_rel
 from chainviz.api.files import export_scenario, parse_model, read_data
 from chainviz.api.fitting import fit
 from chainviz.api.risk import assess_risk
+from chainviz.api.symbolic import analyse
 from chainviz.classification.outcomes import Regime
 from chainviz.dynamics.spectra import Stability
 from chainviz.formats.data.series import Data
@@ -74,9 +76,12 @@ __all__ = [
     "SpecialPoint",
     "Stability",
     "Sweep",
+    "SymbolicAnalysis",
+    "SymbolicEquilibrium",
     "Trajectory",
     "Verdict",
     "__version__",
+    "analyse",
     "assess_efficiency",
     "assess_enrichment",
     "assess_risk",

@@ -19,6 +19,7 @@ from chainviz.web.panels import (
     risk,
     sensitivity,
     series,
+    symbolic,
     verdict,
 )
 
@@ -56,6 +57,7 @@ PAGES = {
         Page("data", "Data", (fitted.PANEL, *_BESIDE, residuals.PANEL)),
         Page("lessons", "Lessons", (lessons.PANEL,)),
         Page("papers", "Papers", (papers.PANEL,)),
+        Page("analysis", "Analysis", (symbolic.PANEL,), is_listed=False),
         Page("edit", "Edit", (verdict.PANEL, *_BESIDE), is_listed=False),
     )
 }

@@ -34,6 +34,7 @@ RESULTS = {
     "verdict in three dimensions": lambda: cv.judge(built("cassinari")),
     "verdict of one species": lambda: cv.judge(built("logistic")),
     "equilibria": lambda: cv.find_equilibria(pair()),
+    "symbols": lambda: cv.analyse(pair()),
     "outcomes": lambda: cv.find_outcomes(built("allee")),
     "spectrum": lambda: cv.lyapunov_spectrum(pair()),
     "check": lambda: cv.check_run(pair()),

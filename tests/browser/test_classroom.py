@@ -1,4 +1,5 @@
 import pytest
+from playwright.sync_api import expect
 
 from chainviz.library.papers import lessons, paper_studies
 
@@ -66,10 +67,12 @@ def test_the_embed_view_has_no_header(dashboard):
 
 
 def test_the_checklist_follows_the_settings_and_a_pulse_is_in_the_link(dashboard):
-    dashboard.open("portrait.view=2d&start.z=0").page.get_by_text("Theorems", exact=True).click()
-    assert "Theorem 4.1 applies" in dashboard.text("#verdict-theorems")
+    dashboard.open("portrait.view=2d&start.z=0").press("Analysis")
+    theorems = dashboard.page.locator("#analysis-theorems")
+    expect(theorems).to_contain_text("Theorem 4.1 applies", timeout=60_000)
     dashboard.type("set.p", "2")
-    assert "Theorem 4.1 does not apply" in dashboard.text("#verdict-theorems")
+    expect(theorems).to_contain_text("Theorem 4.1 does not apply", timeout=60_000)
+    dashboard.press("Back to the plots")
     dashboard.page.get_by_text("Harvests and seasons").click()
     dashboard.page.get_by_label("Release or harvest").fill("50:z:1")
     dashboard.page.keyboard.press("Enter")

@@ -45,7 +45,7 @@ def test_a_lesson_has_maps_leads_on_and_leaves_nothing_hidden(dashboard):
     page = dashboard.open("lesson=competition&step=2").page
     panels, sliders = page.locator(".page > .panel:visible"), page.locator("[role=slider]:visible")
     assert (panels.count(), sliders.count()) == (2, 2)
-    assert page.get_by_role("button", name="Theorems").count() == 0
+    assert page.get_by_role("button", name="Analysis").count() == 0
     assert dashboard.press("Maps").page.locator("#maps-plot").is_visible()
     dashboard.press("Explore")
     assert panels.count() == 2

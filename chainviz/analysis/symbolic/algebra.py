@@ -29,8 +29,13 @@ from chainviz.model.expression import ONE, ZERO, Expr, apply, node, number, symb
 
 SPARE_GENERATORS = 24  # For the parts that are not rational.
 LARGEST_WHOLE = 99  # A coefficient is written as a decimal if a fraction needs a larger number.
-SHORT = 14  # Names and numbers. A formula of the parameters alone is preferred up to this length.
-READABLE = 36  # A condition that is longer when it is reduced stays in its abbreviations.
+SHORT = 14  # Names and numbers. Up to this length, a result is given in the parameters alone.
+READABLE = 26  # A condition that is longer when it is reduced stays in its abbreviations.
+MOST_UNSHARED = 6  # Two ratios with more terms than this in unshared factors are not alike.
+
+
+def _size(ratio: Ratio) -> int:
+    return sum(sum(map(bool, powers)) or 1 for factor in ratio.factors for powers in factor)
 
 
 def _exact(value: float) -> Fraction:
@@ -141,8 +146,12 @@ class Algebra:
         return self.facts.get(self.ring.generators[place], 0)
 
     def write(self, ratio: Ratio) -> Expr:
-        scale, above, below = ratio.scale, [], []
-        turns = {factor: self._factor_sign(factor) < 0 < len(factor) - 1 for factor in ratio.factors}
+        scale = ratio.scale
+        above: list[Expr] = []
+        below: list[Expr] = []
+        turns = {
+            factor: self._factor_sign(factor) < 0 < len(factor) - 1 for factor in ratio.factors
+        }
         odd = [factor for factor, power in ratio.factors.items() if power % 2]
         if (scale < 0) != sum(turns[factor] for factor in odd) % 2:
             mixed = [factor for factor in odd if len(factor) > 1 and not self._factor_sign(factor)]
@@ -167,23 +176,40 @@ class Algebra:
         terms = []
         for powers, coefficient in polynomial.terms():
             value = int(coefficient) / unit
-            names = (raised(self.parts[place], power) for place, power in enumerate(powers) if power)
+            names = (
+                raised(self.parts[place], power) for place, power in enumerate(powers) if power
+            )
             term = product([number(abs(value)), *names])
             terms.append(negated(term) if value < 0 else term)
         return signed_sum(terms)
 
-    def tidy(self, formula: Expr) -> Expr:
-        """Return the neatest form of a formula that the budget allows."""
+    def tidy(self, formula: Expr, short: int = 0) -> Expr:
+        """Return the shortest form that the budget allows, or a `short` one without coordinates."""
         forms = []
         with suppress(TooLongError, ZeroDivisionError):
-            forms.append(signed_sum(self.write(self.read(term)) for term in summands(formula)))
-            ratio = self.read(formula)
+            terms = self._merge_like_terms([*map(self.read, summands(formula))])
+            forms.append(signed_sum(map(self.write, terms)))
+            ratio = self.ring.add(terms)
             forms.insert(0, self.write(ratio))
-            resolved = self.write(self.resolve(ratio))
-            if self.values and length(resolved) <= min(SHORT, 3 * min(map(length, forms))):
-                return resolved
-            forms.append(resolved)
+            forms.insert(0, self.write(self.resolve(ratio)))
+            if length(forms[0]) <= short:
+                return forms[0]
         return min(forms, key=length, default=formula)
+
+    def _merge_like_terms(self, terms: list[Ratio]) -> list[Ratio]:
+        """Add up any two terms whose sum is hardly longer than one of them."""
+        merged: list[Ratio] = []
+        for term in terms:
+            for place, other in enumerate(merged):
+                unshared = term.over(other).factors if other.scale else {}
+                if sum(map(len, unshared)) <= MOST_UNSHARED:
+                    both = self.ring.add([term, other])
+                    if _size(both) <= max(_size(term), _size(other)) + 1:
+                        merged[place] = both
+                        break
+            else:
+                merged.append(term)
+        return merged
 
     def is_zero(self, formula: Expr) -> bool:
         with suppress(TooLongError, ZeroDivisionError):
@@ -211,7 +237,9 @@ class Algebra:
         sizes = [length(form.greater) + length(form.lesser) for form in forms]
         if not forms or min(sizes) > READABLE:
             return Condition(stated, stated)
-        return Condition(stated, forms[-1] if sizes[-1] <= SHORT else forms[sizes.index(min(sizes))])
+        return Condition(
+            stated, forms[-1] if sizes[-1] <= SHORT else forms[sizes.index(min(sizes))]
+        )
 
     def _deciding_part(self, gap: Ratio) -> Ratio:
         """Drop the factors of known sign, and squares in the denominator."""

@@ -39,7 +39,9 @@ MAX_FACES = 64  # Every set of survivors for six species. A larger model gets fe
 MAX_LENGTH = 1_500  # Names and numbers in one rate or derivative, which would fill pages.
 
 TOO_MANY = f"The analysis in symbols is for up to {MAX_ANALYSED} variables."
-TOO_LONG = "Written out, this model's rates or their derivatives are too long to analyse in symbols."
+TOO_LONG = (
+    "Written out, this model's rates or their derivatives are too long to analyse in symbols."
+)
 FORCED = (
     "This model changes with time, through t, an input or regular events, so its equilibria "
     "cannot be given in symbols. Remove that change, or set its size to 0, to analyse the rest."
@@ -78,7 +80,10 @@ def find_overview(premises: Premises) -> Overview:
 
     pinned = dict(premises.pinned)
     signs = [
-        [pinned.get(name, 1 if name in premises.positive else side) for name in equations.parameters]
+        [
+            pinned.get(name, 1 if name in premises.positive else side)
+            for name in equations.parameters
+        ]
         for side in (1, -1)
     ]
     sets = survivor_sets(equations, np.array(signs, float), np.isin(species, premises.positive))
@@ -88,7 +93,9 @@ def find_overview(premises: Premises) -> Overview:
     return Overview(jacobian, tuple(kept), sets.is_complete and kept == faces)
 
 
-def derive_face(premises: Premises, survivors: tuple[str, ...]) -> tuple[tuple[Solution, ...], bool]:
+def derive_face(
+    premises: Premises, survivors: tuple[str, ...]
+) -> tuple[tuple[Solution, ...], bool]:
     """Return a face's equilibria in the fullest form that passes its check, and whether any did."""
     if premises.optional:
         loose = _loosened(premises)
@@ -104,7 +111,9 @@ def derive_face(premises: Premises, survivors: tuple[str, ...]) -> tuple[tuple[S
     return (), False
 
 
-def join_faces(overview: Overview, faces: Sequence[tuple[tuple[Solution, ...], bool]]) -> Derivation:
+def join_faces(
+    overview: Overview, faces: Sequence[tuple[tuple[Solution, ...], bool]]
+) -> Derivation:
     solutions = tuple(solution for found, _ in faces for solution in found)
     failed = compress(overview.faces, (not has_passed for _, has_passed in faces))
     return Derivation(overview, solutions, tuple(failed))

@@ -16,7 +16,7 @@ ROUNDING = 1e-11  # A sum below this share of its terms is zero, as far as float
 NEWTON_STEPS = 60
 LONGEST_STEP = 1.5  # In logarithms, or as a share of a signed variable's size.
 CONVERGED = 1e-9  # The last step, in the same measure.
-FAINTEST = 1e-12  # An amount this far below its seed is on its way to zero, and so off the face.
+FAINTEST = 1e-8  # An amount this far below its seed is on its way to zero, and so off the face.
 
 
 def with_sizes(formula: Expr, values: Values) -> tuple[Array, Array]:
@@ -76,7 +76,11 @@ def table_of(formulas: Sequence[Expr], values: Values, rows: int) -> Array:
 
 
 def roots_from(
-    equations: Sequence[Expr], unknowns: Sequence[str], is_amount: Mask, seeds: Array, values: Values
+    equations: Sequence[Expr],
+    unknowns: Sequence[str],
+    is_amount: Mask,
+    seeds: Array,
+    values: Values,
 ) -> tuple[Array, Mask]:
     """Run a damped Gauss–Newton method from each seed. Return the ends, and which are roots.
 
@@ -89,7 +93,9 @@ def roots_from(
         for _ in range(NEWTON_STEPS):
             if not is_moving.any():
                 break
-            table = table_of(formulas, {**values, **dict(zip(unknowns, states.T, strict=True))}, rows)
+            table = table_of(
+                formulas, {**values, **dict(zip(unknowns, states.T, strict=True))}, rows
+            )
             units = np.where(is_amount, states, np.abs(states) + np.abs(seeds))
             slopes = table[:, count:].reshape(rows, count, -1) * units[:, None]
             scales = np.abs(slopes).max(axis=2, keepdims=True) + np.abs(table[:, :count, None])

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from chainviz.analysis.symbolic.algebra import Algebra
+from chainviz.analysis.symbolic.algebra import SHORT, Algebra
 from chainviz.analysis.symbolic.ratios import Ratio
 from chainviz.analysis.symbolic.results import (
     Condition,
@@ -87,13 +87,12 @@ class CaseWriter:
         else:
             algebra.resolve(value)  # This raises ZeroDivisionError if the case is spurious.
             if place in algebra.positive:
-                self._require(Inequality(algebra.write(value), ZERO))
-            formula = algebra.tidy(algebra.write(value))
-            if place in algebra.positive:
-                last = self.conditions.pop()
+                amount = Inequality(algebra.write(value), ZERO)
+                _, reduced, proof, _ = algebra.condition(amount, is_assumed=True)
                 stated = Inequality(symbol(name), ZERO)
-                reduced = stated if last.reduced == last.stated and length(formula) > 9 else None
-                self.conditions.append(Condition(stated, reduced or last.reduced, last.proof))
+                is_reduced = reduced != amount
+                self.conditions.append(Condition(stated, reduced if is_reduced else stated, proof))
+            formula = algebra.tidy(algebra.write(value), SHORT)
         self.coordinates.append(Definition(name, formula))
 
     def _root(self, root: QuadraticRoot, place: int) -> Expr:

@@ -47,6 +47,11 @@ class Letters(NamedTuple):
     jacobian: str
     level: str
 
+    def entry(self, row: int, column: int, size: int) -> str:
+        """Name an entry of a Jacobian of this size. Row 0 and column 0 give J11."""
+        digits = len(str(size))
+        return f"{self.jacobian}{row + 1:0{digits}}{column + 1:0{digits}}"
+
 
 @dataclass(frozen=True)
 class Premises:
@@ -131,7 +136,7 @@ def level_formula(conserved: Total, scenario: Scenario) -> Expr:
 
 
 def _exponent_signs(scenario: Scenario) -> tuple[tuple[Expr, int], ...]:
-    """Find the sign of each exponent that is made of parameters, in a rate and in its derivative."""
+    """Find the sign of each exponent made of parameters, in a rate and in its derivative."""
     powers = [part.args[1] for part in walk(scenario.model.equations.rates) if part.op == "pow"]
     exponents = [
         exponent

@@ -114,14 +114,16 @@ def face_jacobian(
     """
     species = premises.model.equations.species
     absent = [name for name in species if name not in survivors]
-    matrix = {}
+    matrix: dict[tuple[int, int], Expr] = {}
     for row, (name, rate) in enumerate(zip(species, rates, strict=True)):
         if name in survivors:
             (rate,) = without([rate], absent)
             growth = growth_rate(rate, name) if name in premises.positive else None
             factor = symbol(name) if growth else ONE
             terms = [slopes(term, survivors) for term in summands(growth or rate)]
-            sums = (signed_sum(factor * one for one in column) for column in zip(*terms, strict=True))
+            sums = (
+                signed_sum(factor * one for one in column) for column in zip(*terms, strict=True)
+            )
             entries = dict(zip(survivors, sums, strict=True))
         elif growth := per_capita(rate, symbol(name)):
             entries = {name: limit_on_face(growth, absent, premises)}

@@ -91,7 +91,7 @@ class Solution:
 
 @dataclass(frozen=True)
 class Overview:
-    """A model's Jacobian, and the sets of survivors to analyse. `refusal` says why there are none."""
+    """A model's Jacobian, and the sets of survivors to analyse, or else a `refusal`."""
 
     jacobian: tuple[tuple[Expr, ...], ...] = ()
     faces: tuple[tuple[str, ...], ...] = ()

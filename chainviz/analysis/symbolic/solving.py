@@ -124,7 +124,9 @@ class Elimination:
         alone = [one for one in equations if len(self._unknowns_in(one, case)) == 1]
         alone.sort(key=lambda one: self.ring.degrees(one).get(self._unknowns_in(one, case)[0], 0))
         for equation in alone:
-            rest = replace(case, equations=tuple(_whole(one) for one in equations if one != equation))
+            rest = replace(
+                case, equations=tuple(_whole(one) for one in equations if one != equation)
+            )
             following = self._solve_alone(rest, equation, self._unknowns_in(equation, case)[0])
             if following is not None:
                 return following
@@ -171,7 +173,9 @@ class Elimination:
         """Solve an equation that has one unknown. `case` has the other equations."""
         if functions := self._functions_of(unknown, equation):
             degrees = self.ring.degrees(equation)
-            is_simple = len(functions) == 1 and degrees[functions[0]] == 1 and unknown not in degrees
+            is_simple = (
+                len(functions) == 1 and degrees[functions[0]] == 1 and unknown not in degrees
+            )
             return self._invert(case, equation, functions[0]) if is_simple else None
         lowest, *middle, highest = self._split(equation, unknown)
         value, sign = lowest.over(highest).negated(), self.algebra.sign

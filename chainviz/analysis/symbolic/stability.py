@@ -103,13 +103,15 @@ class RouthHurwitz:
         conditions: list[Condition] = []
         test = StabilityTest(Linearised.WHOLE, eliminated=tuple(species[place] for place in gone))
         for block in sorted(blocks.values(), key=lambda block: block[0] in present):
-            named = self._name_entries(matrix, block, len(str(len(species))))
+            named = self._name_entries(matrix, block, len(species))
             invaders = tuple(species[place] for place in block if place not in present)
             try:
                 stated = self._inequalities(named, block, may_be_neutral=not invaders)
             except TooLongError:
                 test, stated = replace(test, reach=Linearised.TOO_LARGE), []
-            conditions += [self.algebra.condition(one)._replace(invaders=invaders) for one in stated]
+            conditions += [
+                self.algebra.condition(one)._replace(invaders=invaders) for one in stated
+            ]
         return replace(
             test,
             entries=tuple(self.entries),
@@ -117,10 +119,10 @@ class RouthHurwitz:
             conditions=tuple(conditions),
         )
 
-    def _name_entries(self, matrix: Matrix, block: Sequence[int], digits: int) -> Matrix:
+    def _name_entries(self, matrix: Matrix, block: Sequence[int], size: int) -> Matrix:
         named = {}
         for i, j in sorted(key for key in matrix if set(key) <= set(block)):
-            name = f"{self.letters.jacobian}{i + 1:0{digits}}{j + 1:0{digits}}"
+            name = self.letters.entry(i, j, size)
             self.entries.append(Definition(name, self.algebra.tidy(matrix[i, j])))
             named[i, j] = symbol(name)
             self.algebra.abbreviations[symbol(name)] = matrix[i, j]

@@ -24,17 +24,18 @@ from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component
 from chainviz.web.panels import portrait, series
 from chainviz.web.panels.eigen import equilibria_of, start_near
-from chainviz.web.panels.theorems import checklist
 
 
-def layout(model: Model) -> list[Component]:
-    def popup(name: str) -> Component:
-        opener = html.Button(name.capitalize(), className="quiet")
-        return controls.popup(opener, html.Div(id=f"verdict-{name}"), "min(440px, 94vw)")
-
+def layout(_: Model) -> list[Component]:
+    opener = html.Button("Details", className="quiet")
     tools = [
-        popup("details"),
-        popup("theorems") if model.theory else html.Div(id="verdict-theorems", hidden=True),
+        controls.popup(opener, html.Div(id="verdict-details"), "min(440px, 94vw)"),
+        markup.button(
+            "Analysis",
+            {"page": "analysis"},
+            "quiet",
+            title="The equilibria and their conditions, in symbols",
+        ),
         markup.button(
             "Other outcomes",
             {portrait.OUTCOMES.key: "on"},
@@ -59,7 +60,6 @@ PANEL = Panel("verdict", "Outcome", layout, has_plot=False)
 
 
 @PANEL.callback(
-    Output("verdict-theorems", "children"),
     Output("verdict-sentence", "children"),
     Output("verdict-details", "children"),
 )
@@ -67,8 +67,8 @@ def draw(request: Request) -> Update:
     scenario = request.view.scenario
     verdict = request.later(task(judge, reset_time_span(scenario)))
     if verdict is None:
-        return Update(outputs=[checklist(scenario)])
-    outputs = [checklist(scenario), _sentence(request, verdict), _details(scenario, verdict)]
+        return Update()
+    outputs = [_sentence(request, verdict), _details(scenario, verdict)]
     notes = [_other_outcome(request, verdict), _better_time(request)]
     spans = [html.Span(note) for note in notes if note]
     return Update(outputs=outputs, note=spans, ignores=["pin"])
