@@ -93,7 +93,7 @@ class Spread(NamedTuple):
     runs: State
 
 
-def _runs(
+def random_states(
     scenario: Scenario, noise: Noise, first: int, count: int, moments: int
 ) -> tuple[State, Array]:
     """Make random runs, and return their states and the time at which each species was lost."""
@@ -150,7 +150,7 @@ def runs_per_task(work: float, runs: int) -> int:
 
 
 def tally(scenario: Scenario, noise: Noise, first: int, count: int) -> Tally:
-    states, lost_at = _runs(scenario, noise, first, count, MOMENTS)
+    states, lost_at = random_states(scenario, noise, first, count, MOMENTS)
     return Tally(lost_at, np.trapezoid(states.plain, axis=1) / (MOMENTS - 1))
 
 
@@ -158,7 +158,7 @@ def band(scenario: Scenario, noise: Noise) -> Spread:
     require_chance(scenario, noise)
     runs_per_task(work_per_run(scenario, noise) * BAND_RUNS / LANES, 1)
     times = np.linspace(0, scenario.time, BAND_MOMENTS)
-    states, _ = _runs(scenario, noise, 0, BAND_RUNS, BAND_MOMENTS)
+    states, _ = random_states(scenario, noise, 0, BAND_RUNS, BAND_MOMENTS)
     values, is_log = append_outputs(scenario, states, times)
     edge = round(BAND_RUNS * (1 - BAND_SHARE) / 2)
     low, high = np.sort(values, axis=0)[[edge - 1, -edge]]

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from chainviz.analysis.continuation.results import Diagram, PlaneDiagram
-from chainviz.analysis.equilibria import search
+from chainviz.analysis.equilibria.responses import search_with_responses
 from chainviz.analysis.equilibria.results import Equilibria
 from chainviz.analysis.regions.plane import Plane
 from chainviz.analysis.runs import cross_check, verdict
@@ -98,7 +98,7 @@ def find_equilibria(scenario: Scenario) -> Equilibria:
     ['saddle', 'undecided: a centre, to first order']
     """
     long_run = reset_time_span(require_scenario(scenario))
-    found = Equilibria(cached_result(search.search_equilibria, long_run))
+    found = Equilibria(cached_result(search_with_responses, long_run))
     if not found.is_complete:
         warnings.warn(found.notes[-1], stacklevel=2)
     return found

@@ -12,8 +12,11 @@ from chainviz.analysis.equilibria.results import Equilibria
 from chainviz.analysis.fitting.estimates import Fit
 from chainviz.analysis.fitting.report import UNSOUND
 from chainviz.analysis.risk import Risk
+from chainviz.analysis.runs.ramp import Ramp
+from chainviz.analysis.runs.random_path import RandomPath
 from chainviz.analysis.runs.sentences import figures_heading
 from chainviz.analysis.runs.verdict import Verdict
+from chainviz.analysis.sensitivity.results import Sensitivity
 from chainviz.analysis.sweeps.results import Sweep
 from chainviz.analysis.symbolic.outline import Relation, reading_text
 from chainviz.analysis.symbolic.report import SymbolicAnalysis
@@ -145,5 +148,22 @@ def _fit(fit: Fit) -> str:
 
 
 @markdown_of.register
-def _advice(found: Enrichment | Efficiency | ReleasePlan | Risk) -> str:
+def _advice(found: Enrichment | Efficiency | ReleasePlan | Risk | Ramp) -> str:
     return _paragraphs(*map(_text, found.sentences))
+
+
+@markdown_of.register
+def _sensitivity(found: Sensitivity) -> str:
+    rows = ([name, *coefficients.values()] for name, coefficients in found.prcc.items())
+    return _paragraphs(
+        _table(["Regime", "Share"], found.shares.items()),
+        _table(["PRCC", *map(_text, found.values)], rows),
+        *map(_text, found.sentences),
+    )
+
+
+@markdown_of.register
+def _random_path(path: RandomPath) -> str:
+    rows = ((name, curve[-1], path.lost_at.get(name)) for name, curve in path.state.items())
+    final = _table(["Name", f"At t = {path.times[-1]:g}", "Lost at"], rows)
+    return _paragraphs(_text(path.reason), final)

@@ -14,7 +14,10 @@ from chainviz.analysis.reports import reported_times
 from chainviz.analysis.risk import Risk
 from chainviz.analysis.runs.cross_check import Check
 from chainviz.analysis.runs.lyapunov_spectrum import Spectrum
+from chainviz.analysis.runs.ramp import Ramp
+from chainviz.analysis.runs.random_path import RandomPath
 from chainviz.analysis.runs.verdict import Verdict
+from chainviz.analysis.sensitivity.results import Sensitivity
 from chainviz.analysis.sweeps.attractors import Outcomes
 from chainviz.analysis.sweeps.results import Sweep
 from chainviz.analysis.symbolic.report import SymbolicAnalysis, condition_rows
@@ -58,6 +61,7 @@ def _verdict(verdict: Verdict) -> Rows:
             "survives": name in verdict.survivors if name in species else None,
             **{part: getattr(verdict, part)[name] for part in ("min", "mean", "max")},
             "period": verdict.period,
+            "lag": (verdict.lags or {}).get(name),
         }
         for name in verdict.mean
     ]
@@ -69,7 +73,9 @@ def _equilibria(found: Equilibria) -> Rows:
     for point in found:
         leading = max(point.eigenvalues or (), key=lambda value: value.real, default=None)
         own = {"name": point.name, "stability": str(point.stability), "kind": point.kind}
-        rows.append(_join({**own, "leading_eigenvalue": leading}, point.state))
+        parts = ("return_rate", "reactivity", "amplification")
+        responses = {part: getattr(point, part) for part in parts}
+        rows.append(_join({**own, "leading_eigenvalue": leading, **responses}, point.state))
     return rows
 
 
@@ -184,6 +190,34 @@ def _risk(risk: Risk) -> Rows:
         for name, shares in risk.by_time.items()
         for time, share in zip(risk.times, shares, strict=True)
     ]
+
+
+@columns_of.register
+def _sensitivity(found: Sensitivity) -> Rows:
+    rows = []
+    for name, coefficients in found.prcc.items():
+        for varied, coefficient in coefficients.items():
+            low, high = found.intervals[name][varied] or (None, None)
+            numbers = {"prcc": coefficient, "low": low, "high": high}
+            turns = varied in found.non_monotone[name]
+            rows.append({"name": name, "varied": varied, **numbers, "non_monotone": turns})
+    return rows
+
+
+@columns_of.register
+def _random_path(path: RandomPath) -> Columns:
+    return {"t": path.times, **path.state}
+
+
+@columns_of.register
+def _ramp(run: Ramp) -> Columns:
+    named = {"t": run.times, run.parameter: run.values, **run.state}
+    statistics = {
+        _unused_name(f"{part}_{name}", named): column
+        for part in ("variance", "autocorrelation")
+        for name, column in getattr(run, part).items()
+    }
+    return named | statistics
 
 
 @columns_of.register

@@ -21,7 +21,10 @@ from chainviz.analysis.runs.cross_check import Check
 from chainviz.analysis.runs.downsampling import DownsampledRun, downsample
 from chainviz.analysis.runs.lyapunov_spectrum import Spectrum
 from chainviz.analysis.runs.presentation import has_unequal_sizes
+from chainviz.analysis.runs.ramp import Ramp
+from chainviz.analysis.runs.random_path import RandomPath
 from chainviz.analysis.runs.verdict import Verdict
+from chainviz.analysis.sensitivity.results import Sensitivity
 from chainviz.analysis.sweeps.attractors import Outcomes
 from chainviz.analysis.sweeps.grid import Axis, Grid
 from chainviz.analysis.sweeps.results import Cells, Sweep
@@ -36,12 +39,16 @@ from chainviz.figures.fits import fitted_series, measured_series, profile_plots
 from chainviz.figures.keys import Key, legend_traces
 from chainviz.figures.orbits import ORBIT_POINTS, orbit_diagram
 from chainviz.figures.palette import LIGHT
+from chainviz.figures.paths import empty_diagram, path_series, ramp_over_diagram
 from chainviz.figures.portrait import Portrait, phase_portrait
+from chainviz.figures.press import press_grid
 from chainviz.figures.regions import Overlay, region_map
 from chainviz.figures.risk import risk_along, risk_by_time
 from chainviz.figures.series import Comparison, time_series, usual_scale
 from chainviz.figures.style import Figure, text
+from chainviz.figures.tornado import tornado
 from chainviz.formats.data.series import Data
+from chainviz.jobs.diagrams import diagram_job
 from chainviz.jobs.sweeps import sweep_job
 from chainviz.model.errors import InputError, unknown
 from chainviz.model.presentation import figure_of
@@ -151,10 +158,15 @@ def _check(check: Check) -> Figure:
 
 
 @_plots(Equilibria)
-def _equilibria(found: Equilibria, chosen: int = -1) -> Figure:
+def _equilibria(found: Equilibria, chosen: int = -1, view: str = "eigenvalues") -> Figure:
     if not found:
         raise InputError("No equilibrium was found, so there are no eigenvalues to plot.")
-    return complex_plane(found, chosen % len(found), LIGHT)
+    if _check_choice("view", view, ("eigenvalues", "press")) == "eigenvalues":
+        return complex_plane(found, chosen % len(found), LIGHT)
+    point = found[chosen % len(found)]
+    if not point.press:
+        raise InputError(f"{point.name} has no press matrix, since no Jacobian can be inverted.")
+    return press_grid([*point.state], point.press, LIGHT)
 
 
 @_plots(Spectrum)
@@ -231,6 +243,30 @@ def _risk(risk: Risk) -> Figure:
     if span:
         return risk_along(scenario.model, span, risk.along, LIGHT)
     return risk_by_time(scenario.model, risk, LIGHT)
+
+
+@_plots(Sensitivity)
+def _sensitivity(found: Sensitivity, species: str | None = None) -> Figure:
+    model = question_of(found)[0].model
+    usual = "period" if found.measure == "period" else model.species[-1].name
+    return tornado(model, found, _check_choice("species", species or usual, found.prcc), LIGHT)
+
+
+@_plots(RandomPath)
+def _random_path(path: RandomPath) -> Figure:
+    return path_series(question_of(path)[0].model, path, LIGHT)
+
+
+@_plots(Ramp)
+def _ramp(run: Ramp, species: str | None = None) -> Figure:
+    scenario, along = question_of(run)
+    names = scenario.model.equations.species
+    name = _check_choice("species", species or names[-1], names)
+    try:
+        diagram = job_result(partial(diagram_job, scenario, along, None, True), None, False)
+    except InputError:  # As when the model is too large, or has a trend of its own.
+        diagram = empty_diagram(along.name)
+    return ramp_over_diagram(scenario.model, run, diagram, along, name, LIGHT)
 
 
 @_plots(Fit)

@@ -16,7 +16,10 @@ from chainviz.analysis.equilibria.results import Equilibrium
 from chainviz.analysis.fitting.estimates import Fit
 from chainviz.analysis.risk import Risk
 from chainviz.analysis.runs.cross_check import Check
+from chainviz.analysis.runs.ramp import Ramp
+from chainviz.analysis.runs.random_path import RandomPath
 from chainviz.analysis.runs.verdict import Verdict
+from chainviz.analysis.sensitivity.results import Sensitivity
 from chainviz.analysis.sweeps.attractors import Outcome
 from chainviz.analysis.sweeps.results import Sweep
 from chainviz.analysis.symbolic.report import SymbolicAnalysis, SymbolicEquilibrium
@@ -36,7 +39,9 @@ from chainviz.api.dashboard import read_link, show, write_link
 from chainviz.api.decisions import assess_efficiency, assess_enrichment, map_releases, plan_release
 from chainviz.api.files import export_scenario, parse_model, read_data
 from chainviz.api.fitting import fit
+from chainviz.api.paths import simulate_ramp, simulate_random
 from chainviz.api.risk import assess_risk
+from chainviz.api.sensitivity import assess_sensitivity
 from chainviz.api.symbolic import analyse
 from chainviz.classification.outcomes import Regime
 from chainviz.dynamics.spectra import Stability
@@ -67,11 +72,14 @@ __all__ = [
     "Outcome",
     "PlaneDiagram",
     "Pulse",
+    "Ramp",
+    "RandomPath",
     "Regime",
     "ReleaseMap",
     "ReleasePlan",
     "Risk",
     "Scenario",
+    "Sensitivity",
     "Solver",
     "SpecialPoint",
     "Stability",
@@ -85,6 +93,7 @@ __all__ = [
     "assess_efficiency",
     "assess_enrichment",
     "assess_risk",
+    "assess_sensitivity",
     "check_run",
     "continue_branches",
     "continue_curves",
@@ -102,6 +111,8 @@ __all__ = [
     "read_link",
     "show",
     "simulate",
+    "simulate_ramp",
+    "simulate_random",
     "sweep",
     "write_link",
 ]

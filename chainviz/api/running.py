@@ -3,7 +3,7 @@
 import logging
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -30,6 +30,16 @@ def require_scenario(scenario: Any) -> Scenario:
     if not isinstance(scenario, Scenario):
         raise InputError("This needs a scenario, such as Scenario(load_model('cassinari')).")
     return scenario
+
+
+def read_ranges(vary: Any) -> dict[str, tuple[object, object]]:
+    """Return the two ends of each range by its name, if that is what was given."""
+    try:
+        if isinstance(vary, Mapping) and not any(isinstance(ends, str) for ends in vary.values()):
+            return {name: (first, last) for name, (first, last) in vary.items()}
+    except (TypeError, ValueError):
+        pass
+    raise InputError("Give each range by its name and two ends, as in {'K': (0.5, 2)}.")
 
 
 def cached_result(analysis: Callable[..., Result], *arguments: Any) -> Result:

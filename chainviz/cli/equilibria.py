@@ -32,3 +32,11 @@ def run(options: Namespace) -> None:
         if equilibrium.eigenvalues:
             print("    eigenvalues:", ", ".join(eigenvalue_texts(equilibrium.eigenvalues, 7)))
         print(f"    {equilibrium.reason}")
+        responses = {
+            "return rate": equilibrium.return_rate,
+            "reactivity": equilibrium.reactivity,
+            "largest amplification": equilibrium.amplification,
+        }
+        known = [f"{words} {value:.7g}" for words, value in responses.items() if value is not None]
+        if known:
+            print("   ", ", ".join(known))

@@ -46,6 +46,7 @@ def run(options: Namespace) -> None:
         "period": verdict.period,
         "Lyapunov exponent": exponent_text(verdict),
         **{f"yield of {name}": value for name, value in verdict.yields.items()},
+        **{f"lag of {name}, in periods": lag for name, lag in (verdict.lags or {}).items()},
     }
     print_table([(name, value) for name, value in facts.items() if value is not None])
     print()

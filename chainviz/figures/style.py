@@ -106,6 +106,13 @@ def figure(traces: Sequence[Trace], palette: Palette, **layout: Any) -> Figure:
     return {"data": list(traces), "layout": {"template": _template(palette), **layout}}
 
 
+def blank(words: str, palette: Palette) -> Figure:
+    """Return a figure that holds only a few words on why it is empty."""
+    remark = {"text": text(words), "x": 0.5, "y": 0.5, "xref": "paper", "yref": "paper"}
+    axes = {"xaxis": {"visible": False}, "yaxis": {"visible": False}}
+    return figure([], palette, **axes, annotations=[remark], meta={"frame": "blank"})
+
+
 def scene(axes: Mapping[str, Any], height: float) -> dict[str, Any]:
     """Return the layout of a 3-D figure that is seen from this height."""
     camera = {

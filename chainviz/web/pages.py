@@ -14,6 +14,7 @@ from chainviz.web.panels import (
     papers,
     portrait,
     questions,
+    ramp,
     regions,
     residuals,
     risk,
@@ -38,7 +39,7 @@ PAGES = {
         Page(
             "bifurcations",
             "Bifurcations",
-            (verdict.PANEL, branches.PANEL, curves.PANEL, portrait.PANEL, eigen.PANEL),
+            (verdict.PANEL, branches.PANEL, curves.PANEL, ramp.PANEL, portrait.PANEL, eigen.PANEL),
             [branches.KIND],
         ),
         Page(

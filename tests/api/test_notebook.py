@@ -46,6 +46,9 @@ RESULTS = {
     ),
     "risk": lambda: cv.assess_risk(pair(), individuals=5, runs=32, **QUIET),
     "risks": lambda: cv.assess_risk(pair(), individuals=5, runs=32, vary={"K": (1, 3, 3)}, **QUIET),
+    "sensitivity": lambda: cv.assess_sensitivity(pair(), {"K": (1, 5)}, samples=16, **QUIET),
+    "random path": lambda: cv.simulate_random(pair(), individuals=5),
+    "ramp": lambda: cv.simulate_ramp(pair(), {"K": (0.5, 5)}, noise={"N": 0.05}),
     "data": lambda: cv.read_data(SAMPLE_DATA),
     "fit": lambda: cv.fit(
         built("lotka-volterra"), cv.read_data(SAMPLE_DATA), {"H": "prey", "L": "predator"}, **QUIET

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from chainviz.dynamics.spectra import Stability
 from chainviz.model.presentation import Presented
 
+Matrix = tuple[tuple[float, ...], ...]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Equilibrium:
@@ -25,6 +27,17 @@ class Equilibrium:
         The type in words, and why `stability` is what it is.
     ends : pair of mappings, or None
         A segment's ends.
+    jacobian : tuple of rows, or None
+        The slope of each row's rate in each column's species, in the order of `state`.
+    return_rate : float or None
+        Minus the largest real part of the eigenvalues. It is negative if the point is unstable.
+    reactivity : float or None
+        The fastest rate at which a small disturbance can grow at first.
+    amplification, amplification_time : float or None
+        At a stable point, the largest factor by which one grows, and the time that this takes.
+    press : tuple of rows, or None
+        Minus the inverse of the Jacobian: the shift of each row's species for a unit of steady
+        inflow of each column's. None if there is no inverse, as with a conserved total.
 
     Examples
     --------
@@ -40,6 +53,12 @@ class Equilibrium:
     kind: str
     reason: str
     ends: tuple[Mapping[str, float], Mapping[str, float]] | None = None
+    jacobian: Matrix | None = None
+    return_rate: float | None = None
+    reactivity: float | None = None
+    amplification: float | None = None
+    amplification_time: float | None = None
+    press: Matrix | None = None
 
 
 def letter_segments(found: Sequence[Equilibrium]) -> list[Equilibrium]:

@@ -10,6 +10,7 @@ import numpy as np
 from chainviz.analysis.equilibria.results import Equilibrium
 from chainviz.analysis.equilibria.search import has_family
 from chainviz.analysis.regions.region_map import region_at
+from chainviz.analysis.runs.lags import phase_lags
 from chainviz.analysis.runs.sentences import (
     describe,
     reason_for,
@@ -33,7 +34,7 @@ from chainviz.model.structure.clocks import has_trend
 from chainviz.solver.outputs import append_outputs, derived_at, harvested_species
 from chainviz.solver.simulate import simulate
 from chainviz.solver.state import State
-from chainviz.solver.trajectory import Trajectory
+from chainviz.solver.trajectory import Ending, Trajectory
 
 SEEN_SAMPLES = 3_000_000  # Numbers, for a run that is not settled: a few tenths of a second.
 SAME_LEVEL = 1e-3  # Two equilibria that Newton's method puts this close, relatively, are one.
@@ -63,6 +64,9 @@ class Verdict(Presented):
         what was seen, up to a time that `reason` gives.
     yields : mapping of str to float or None
         For each species that events harvest, the mean catch for each unit of time.
+    lags : mapping of str to float or None, or None
+        On a cycle, the share of a period by which each species' highest peak follows the first
+        survivor's. A species that is lost or has no peak has None.
     sentence : str
         The outcome in plain words.
 
@@ -84,6 +88,7 @@ class Verdict(Presented):
     mean: Mapping[str, float | None]
     max: Mapping[str, float | None]
     yields: Mapping[str, float | None]
+    lags: Mapping[str, float | None] | None = None
     sentence: str
 
 
@@ -98,9 +103,12 @@ def judge(scenario: Scenario) -> Verdict:
     sentence = describe(
         scenario, regime, outcomes.survives[0].tolist(), outcomes.period[0], reasons[0]
     )
+    lags = None
     if regime is Regime.CYCLE and (cycle := long_run(scenario, run)):
         figures = _cycle_statistics(scenario, cycle)
         figures[:, : len(species)] *= np.where(np.isnan(of_species), np.nan, outcomes.survives[0])
+        if cycle.ending is Ending.COMPLETE:
+            lags = phase_lags(cycle, outcomes.survives[0] & np.isfinite(outcomes.mean[0]))
     if has_trend(scenario) and regime is not Regime.FAILED:
         tip = find_tip(scenario, _run_until(scenario, scenario.time))
         sentence = trend_sentence(scenario, None if regime is Regime.UNSETTLED else sentence, tip)
@@ -130,6 +138,7 @@ def judge(scenario: Scenario) -> Verdict:
         mean=by_species(mean),
         max=by_species(high),
         yields=dict(zip(harvested, map(_finite_or_none, mean[len(names) :]), strict=True)),
+        lags=lags,
         sentence=sentence,
     )
 

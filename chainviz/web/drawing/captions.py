@@ -24,7 +24,9 @@ def caption_of(panel: "Panel", view: View) -> dict[str, Any]:
 
 def option_phrases(options: Sequence[Option[Any]], view: View) -> list[str]:
     """List what the user has told a panel besides the scenario, as in "runs = 200"."""
-    return [f"{option.key.partition('.')[2]} = {option.write(view[option])}" for option in options]
+    fields = {"", *(f"{key}={value}" for key, value in view.fields.items())}
+    used = [option for option in options if option.used_when in fields]
+    return [f"{option.key.partition('.')[2]} = {option.write(view[option])}" for option in used]
 
 
 def _scenario_groups(scenario: Scenario) -> Iterable[list[str]]:

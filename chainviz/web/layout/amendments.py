@@ -1,4 +1,4 @@
-"""The sidebar's menus that add a harvest or a season to the model."""
+"""The sidebar's menus that add a harvest or a season to the model, or change it slowly."""
 
 from functools import partial
 from typing import Any
@@ -32,6 +32,18 @@ def layout(model: Model) -> list[Component]:
     ]
 
 
+def ramp_menu(model: Model) -> list[Component]:
+    """Make the menu that opens a run in which the chosen parameter changes slowly."""
+    menu = controls.select(
+        {"amend": "ramp"},
+        parameters_of(model),
+        label="Ramp a parameter",
+        description="From its slider's value, over the time span.",
+        placeholder="Choose…",
+    )
+    return [remount(menu)] if model.parameters else []
+
+
 def amend(model: Model, **edits: str) -> None:
     """Replace the view's model with this one, and keep it. Only a callback may call this."""
     packed = pack_source(model.source)
@@ -42,7 +54,11 @@ def amend(model: Model, **edits: str) -> None:
 @callback(Input({"amend": ALL}, "value"), State(stores.VIEW, "data"), prevent_initial_call=True)
 def add_to_model(_: Any, fields: Any) -> None:
     for kind, name in checks.by_id(ctx.inputs_list[0], "amend").items():
-        if name and kind in _AMENDMENTS:
+        if name and kind == "ramp":
+            set_props({"amend": kind}, {"value": None})
+            along = checks.text(name)
+            stores.edit({"page": "bifurcations", "branches.kind": "slow", "branches.x": along})
+        elif name and kind in _AMENDMENTS:
             view = View.read(checks.fields(fields))
             try:
                 amend(_AMENDMENTS[kind](view.scenario, checks.text(name)))

@@ -21,6 +21,17 @@ GLOSSARY = {
         "How fast two nearly equal starts part. Positive means chaos, zero a cycle, "
         "and negative a steady level."
     ),
+    "Return rate": "How fast the slowest small disturbance dies away. If negative, one grows.",
+    "Reactivity": (
+        "How fast a small disturbance can grow at first, in the model's own units. If it is "
+        "positive at a stable point, some grow before they fade."
+    ),
+    "amplification": "The largest factor by which a small disturbance grows before it fades.",
+    "Jacobian": "How the rate in each row changes with the species in each column.",
+    "lag": (
+        "The share of a period by which its highest peak follows. A predator lags its prey by up "
+        "to about 0.25 in an ordinary cycle, and by 0.5 in a cryptic one."
+    ),
     "saddle": "Runs approach it from some directions and leave it in others.",
     "spiral": "Runs wind around it as they approach or leave.",
     "node": "Runs approach or leave it without winding.",

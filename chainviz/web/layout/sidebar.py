@@ -57,6 +57,7 @@ def sidebar(model: Model) -> list[Component]:
                 ),
             ),
         ],
+        "Change slowly": amendments.ramp_menu(model),
         "Solver": [
             select(
                 control_id("solver", "choice"),

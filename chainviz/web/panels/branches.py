@@ -33,7 +33,9 @@ def _variables(model: Model) -> dict[str, str]:
     return parameters_of(model) | (frozen if len(frozen) > 1 else {})
 
 
-KIND = choice("branches.kind", {"one": "One parameter", "two": "Two parameters"})
+KIND = choice(
+    "branches.kind", {"one": "One parameter", "two": "Two parameters", "slow": "Slow change"}
+)
 ALONG = span("branches.x", _variables, 0)
 SPECIES = choice("branches.species", species_of, -1)
 CYCLES = switch("branches.cycles", default=True)

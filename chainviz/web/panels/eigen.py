@@ -5,6 +5,7 @@ from typing import Any
 
 from dash import Output, html
 
+from chainviz.analysis.equilibria.responses import search_with_responses
 from chainviz.analysis.equilibria.results import Equilibrium, EquilibriumSearch, letter_segments
 from chainviz.analysis.equilibria.search import has_family, search_equilibria
 from chainviz.analysis.runs.lyapunov_spectrum import lyapunov_spectrum
@@ -13,6 +14,8 @@ from chainviz.analysis.sweeps.grid import reset_time_span
 from chainviz.dynamics.spectra import Stability, cycle_stability
 from chainviz.figures.bifurcations import unit_circle
 from chainviz.figures.eigenvalues import complex_plane, exponent_bars
+from chainviz.figures.press import press_grid
+from chainviz.figures.style import blank
 from chainviz.jobs.precompile import can_classify
 from chainviz.jobs.tasks import task
 from chainviz.model.errors import InputError
@@ -24,6 +27,7 @@ from chainviz.web.drawing.panel import Panel
 from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component
+from chainviz.web.panels.responses import press_note, response_details
 from chainviz.web.state.options import Option, choice, seasonal_default
 
 # The most work (operations × sets of survivors) in a quick search: four or five usual species.
@@ -40,7 +44,12 @@ def _read_chosen(text: str, _: Model) -> int | None:
 VIEW = seasonal_default(
     choice(
         "eigen.view",
-        {"equilibria": "Eigenvalues", "multipliers": "Multipliers", "exponents": "Exponents"},
+        {
+            "equilibria": "Eigenvalues",
+            "press": "Press",
+            "multipliers": "Multipliers",
+            "exponents": "Exponents",
+        },
     ),
     "multipliers",
 )
@@ -108,7 +117,11 @@ def draw(request: Request) -> Update:
         return _exponents(request)
     if view[VIEW] == "multipliers":
         return _multipliers(request)
-    search, chosen = equilibria_of(request), view[CHOSEN]
+    is_press, chosen = view[VIEW] == "press", view[CHOSEN]
+    if is_press:
+        search = request.later(task(search_with_responses, reset_time_span(view.scenario)))
+    else:
+        search = equilibria_of(request)
     if search is None:
         return Update()
     found, note = letter_segments(search.found), " ".join(search.notes)
@@ -118,6 +131,8 @@ def draw(request: Request) -> Update:
         chosen = max(
             range(len(found)), key=lambda row: (row == search.reached, *_interest(found[row]))
         )
+    if is_press:
+        return _responses(request, search, found, chosen)
     figure = complex_plane(found, chosen, request.palette)
     if not request.wants_text:
         return Update(figure)
@@ -125,6 +140,18 @@ def draw(request: Request) -> Update:
     reads_start = has_family(found) or not view.model.theory
     ignores = ("time", "pin") if reads_start else ("start.", "time", "pin")
     return Update(figure, [content], note, ignores)
+
+
+def _responses(
+    request: Request, search: EquilibriumSearch, found: Sequence[Equilibrium], chosen: int
+) -> Update:
+    point, palette = found[chosen], request.palette
+    figure = blank("no press matrix", palette)
+    if point.press:
+        figure = press_grid([*point.state], point.press, palette)
+    content = [*response_details(point), _table(request.view.model, found, chosen)]
+    note = " ".join([press_note(point, bool(search.totals)), *search.notes])
+    return Update(figure, [content], note, ("time", "pin"))
 
 
 def _interest(equilibrium: Equilibrium) -> tuple[int, bool]:

@@ -16,6 +16,7 @@ from chainviz.web.drawing.panel import Panel
 from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component, aria_label
+from chainviz.web.panels import global_sensitivity
 from chainviz.web.panels.questions import QUESTION, answer, question_panel
 from chainviz.web.state.options import choice
 
@@ -40,6 +41,8 @@ def _influences(request: Request) -> list[Influence] | None:
 
 def _draw_ranking(request: Request) -> Update:
     model, measure = request.view.model, request.view[MEASURE]
+    if global_sensitivity.is_chosen(request.view):
+        return global_sensitivity.draw(request, measure)
     found = _influences(request)
     if found is None:
         return Update()
@@ -50,6 +53,8 @@ def _draw_ranking(request: Request) -> Update:
 
 
 def _table(request: Request) -> AnswerTable | None:
+    if global_sensitivity.is_chosen(request.view):
+        return global_sensitivity.table(request, request.view[MEASURE])
     model, found = request.view.model, _influences(request)
     if found is None:
         return None
@@ -61,17 +66,23 @@ RANKING = question_panel(
     "matters",
     "Parameters by their effect",
     _draw_ranking,
-    [MEASURE],
+    [MEASURE, *global_sensitivity.OPTIONS],
     lambda model: [
-        controls.menu(MEASURE, model, w=280, leftSection="For", **aria_label("What to measure"))
+        controls.menu(MEASURE, model, w=280, leftSection="For", **aria_label("What to measure")),
+        *global_sensitivity.fields(model),
     ],
     _table,
 )
 
 
 def _layout(_: Model) -> list[Component]:
+    titles = {"one": MARGINS.title, "all": "The ranges that are sampled"}
+    headings = [
+        controls.only_when(f"{global_sensitivity.SCOPE.key}={scope}", "margins", html.H2(title))
+        for scope, title in titles.items()
+    ]
     return [
-        html.Div(html.H2(MARGINS.title), className="toolbar"),
+        html.Div(headings, className="toolbar"),
         html.Div(id="margins", className="beside", tabIndex=0),
         html.Div(id=f"{MARGINS.name}-note", className="note"),
     ]
@@ -81,7 +92,7 @@ MARGINS = Panel(
     "matters-beside",
     "Where the outcome changes",
     _layout,
-    [MEASURE],
+    [MEASURE, global_sensitivity.SCOPE, global_sensitivity.RANGES],
     has_plot=False,
     shown_when=f"{QUESTION.key}=matters",
 )
@@ -89,6 +100,8 @@ MARGINS = Panel(
 
 @MARGINS.callback(Output("margins", "children"))
 def draw_margins(request: Request) -> Update:
+    if global_sensitivity.is_chosen(request.view):
+        return Update(outputs=[global_sensitivity.ranges_table(request.view)])
     found = _influences(request)
     if found is None:
         return Update()

@@ -7,6 +7,7 @@ from dash import Output, html
 
 from chainviz.analysis.regions.region_map import region_at
 from chainviz.analysis.regions.subregions import strips_around, subregion_at
+from chainviz.analysis.runs.lags import leader_of
 from chainviz.analysis.runs.presentation import useful_time_spans
 from chainviz.analysis.runs.sentences import describe, figures_heading
 from chainviz.analysis.runs.verdict import Verdict, exponent_text, judge, unreached_equilibrium
@@ -129,7 +130,7 @@ def _sentence(request: Request, verdict: Verdict) -> list[Component]:
 
 
 def _details(scenario: Scenario, verdict: Verdict) -> list[Component]:
-    rows = []
+    rows: list[list[Component]] = []
     for curve in scenario.model.curves:
         numbers = [column[curve.name] for column in (verdict.min, verdict.mean, verdict.max)]
         rows.append([[curve.meaning, " ", markup.symbol(curve.name)], *numbers])
@@ -139,7 +140,13 @@ def _details(scenario: Scenario, verdict: Verdict) -> list[Component]:
     if exponent := exponent_text(verdict):
         signed = exponent.replace("-", "\N{MINUS SIGN}")
         facts.append((["Largest ", markup.term("Lyapunov exponent")], signed))
-    details = [markup.table([figures_heading(verdict.regime), "min", "mean", "max"], rows)]
+    header: list[Component] = [figures_heading(verdict.regime), "min", "mean", "max"]
+    if verdict.lags and (leader := leader_of(verdict.lags)):
+        header.append([markup.term("lag"), " after ", markup.symbol(leader)])
+        for curve, row in zip(scenario.model.curves, rows, strict=True):
+            lag = verdict.lags.get(curve.name)
+            row.append(None if lag is None else round(lag, 3))
+    details = [markup.table(header, rows)]
     for words, value in facts:
         if value is not None:
             details.append(html.P([*words, ": ", markup.number(value)]))

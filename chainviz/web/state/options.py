@@ -25,6 +25,7 @@ class Option(Generic[Value]):
     read: Callable[[str, Model], Value]
     write: Callable[[Value], str] = str
     choices: Choices = lambda _: {}
+    used_when: str = ""  # A field such as `ramp.random=on`, without which it has no effect.
 
     def applies_to(self, model: Model) -> bool:
         try:

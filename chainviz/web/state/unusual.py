@@ -90,5 +90,6 @@ MARKS: Mapping[str, Callable[[Scenario], str]] = {
     "Other parameters": _mark_parameters,
     "Start": _mark_start,
     "Harvests and seasons": _mark_pulses,
+    "Change slowly": lambda _: "",  # It opens a panel, and leaves the scenario as it is.
     "Solver": _mark_solver,
 }

@@ -1,0 +1,1 @@
+"""Global sensitivity: what decides the outcome when many values are uncertain at once."""
