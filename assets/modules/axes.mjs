@@ -68,7 +68,7 @@ function withSpacedTicks(axis, pixels, sizeOf) {
   const kept = /** @type {number[]} */ ([]);
   for (const tick of [...labels.keys()].filter((one) => labels[one]).sort((one, other) => rank(other) - rank(one))) {
     const distanceTo = (/** @type {number} */ other) =>
-      (Math.abs(axis.tickvals[tick] - axis.tickvals[other]) / (high - low)) * pixels;
+      Math.abs((axis.tickvals[tick] - axis.tickvals[other]) / (high - low)) * pixels;
     if (kept.every((other) => 2 * distanceTo(other) >= sizeOf(labels[tick]) + sizeOf(labels[other]))) kept.push(tick);
   }
   return { ...axis, ticktext: labels.map((label, tick) => (kept.includes(tick) ? label : "")) };
@@ -83,7 +83,8 @@ export const withFittedText = (layout, width, height) =>
     const isAcross = name[0] === "x";
     const lengthLess = (/** @type {number} */ margins) =>
       ((to - from) * ((isAcross ? width : height) - margins)) / scale;
-    const spaced = withSpacedTicks(axis, lengthLess(60), (label) => (isAcross ? LETTER * label.length : TICK_LINE));
+    const widthOf = (/** @type {string} */ label) => LETTER * label.replace(/<[^>]*>/g, "").length;
+    const spaced = withSpacedTicks(axis, lengthLess(60), isAcross ? widthOf : () => TICK_LINE);
     return withFittedTitle(spaced, lengthLess(45), isAcross ? 1 : 2);
   });
 

@@ -41,9 +41,9 @@ def ramp_over_diagram(
 ) -> Figure:
     """Draw one species' run over the diagram, and under it any rolling statistics."""
     is_known = np.isfinite(run.state[name])
-    path = style.line(run.values[is_known], run.state[name][is_known], palette.orbit, 1)
+    path = style.line(run.values[is_known], run.state[name][is_known], palette.warning, 1)
     way = "rises" if run.values[-1] > run.values[0] else "falls"
-    key = Key(f"the run, as {label(run.parameter)} {way}", palette.orbit, Mark.LINE)
+    key = Key(f"the run, as {label(run.parameter)} {way}", palette.warning, Mark.LINE)
     drawn = bifurcation_diagram(model, diagram, span, name, ([path], [key]), palette, "")
     traces, layout = [*drawn["data"][1:], path], drawn["layout"]
     for trace in traces:  # A click would load a point of a branch, and so spoil the run.
@@ -56,7 +56,7 @@ def ramp_over_diagram(
             limits = style.rounded_span(values, from_zero=words == "variance")
             domain = _STRIP_DOMAINS[number - 2]
             layout[f"yaxis{number}"] = style.axis(words, limits, domain=domain, nticks=3)
-            strip = style.line(run.values, values, palette.orbit, yaxis=f"y{number}")
+            strip = style.line(run.values, values, palette.warning, yaxis=f"y{number}")
             traces.append(strip | style.hover("%{y:.3g} at %{x:.4g}"))
     return drawn | {"data": traces}
 

@@ -1,7 +1,8 @@
 """A run during which one parameter changes steadily, and the early warnings of its tipping."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -21,7 +22,6 @@ from chainviz.model.structure.forcing import forcing_at
 from chainviz.model.structure.variants import rewrite
 from chainviz.model.words import the
 from chainviz.solver.simulate import simulate
-from chainviz.solver.trajectory import Trajectory
 
 WINDOW = (POINTS - 1) // 10  # Records in each window of the rolling statistics.
 MAX_DRAWN = 20_000  # Points of a run without noise, besides its peaks.
@@ -42,7 +42,8 @@ class Ramp(Presented):
         Each species and output at those times.
     variance, autocorrelation : dict of str to ndarray
         By species, over the tenth of the run that ends at each time, less its straight trend.
-        The lag is one step of `times`. They are NaN at first, and empty without noise.
+        The lag is one step of `times`. They are NaN at first and after a loss, and empty
+        without noise.
     sentences : tuple of str
         What happened, in plain words.
 
@@ -65,59 +66,66 @@ class Ramp(Presented):
 def ramp(scenario: Scenario, name: str, first: float, last: float, noise: Noise | None) -> Ramp:
     """Run the scenario while a parameter goes from `first` to `last` over its time span."""
     ramped = _ramped_scenario(scenario, name, first, last)
-    subject = the(scenario.model.quantity(name))
+
+    def value_at(times: Array | float) -> Array:
+        return first + (last - first) * np.divide(times, scenario.time)
+
+    def setting_at(time: float) -> str:
+        return f"{label(name)} = {value_at(time):.4g}"
+
+    record = _random_run(ramped, noise, setting_at) if noise else _exact_run(ramped, setting_at)
     opening = (
-        f"{subject[0].upper() + subject[1:] if subject != label(name) else subject} goes from "
-        f"{first:.4g} to {last:.4g} in a time of {scenario.time:g}."
+        f"In a time of {scenario.time:g}, {the(scenario.model.quantity(name))} goes from "
+        f"{first:.4g} to {last:.4g}."
     )
-
-    def value_at(times: Array) -> Array:
-        return np.interp(times, [0, scenario.time], [first, last])
-
-    def where(time: float) -> str:
-        return f"{label(name)} = {value_at(np.array(time)):.4g}"
-
-    variance, autocorrelation = {}, {}
-    if noise:
-        path = random_path(ramped, noise)
-        times, state, findings = path.times, path.state, [path.reason]
-        for species in scenario.model.species:
-            variance[species.name], autocorrelation[species.name] = rolling_statistics(
-                state[species.name]
-            )
-            if time := path.lost_at.get(species.name):
-                findings.append(f"At {where(time)}, {the(species)} is lost.")
-        findings.append(
-            f"Variance and autocorrelation (at a lag of {times[1]:.3g}) are over the last "
-            f"{WINDOW * times[1]:.3g} of time. They can rise before a tip, but one run may mislead."
-        )
-    else:
-        run = simulate(ramped)
-        outline = downsample(run, min(POINTS + 2 * len(run.times), MAX_DRAWN))
-        names = (curve.name for curve in scenario.model.curves)
-        times, state = outline.times, dict(zip(names, outline.curves.plain.T, strict=True))
-        findings = [run.reason, *_tip_sentences(ramped, run, name, first, last)]
     return Ramp(
         parameter=name,
-        times=times,
-        values=value_at(times),
-        state=state,
-        variance=variance,
-        autocorrelation=autocorrelation,
-        sentences=(opening, *filter(None, findings)),
+        times=record.times,
+        values=value_at(record.times),
+        state=record.state,
+        variance={species: pair[0] for species, pair in record.statistics.items()},
+        autocorrelation={species: pair[1] for species, pair in record.statistics.items()},
+        sentences=(opening, *filter(None, record.findings)),
     )
 
 
-def _tip_sentences(
-    ramped: Scenario, run: Trajectory, name: str, first: float, last: float
-) -> Iterator[str]:
-    tip = None if run.reason else find_tip(ramped, run)
-    if tip:
-        value = first + (last - first) * tip.committed / ramped.time
-        yield (
-            f"Past {label(name)} = {value:.4g}, {the(ramped.model.quantity(tip.name))} would leave "
+class _Record(NamedTuple):
+    """A run's curves, any rolling statistics of each species, and what there is to say of it."""
+
+    times: Array
+    state: Mapping[str, Array]
+    statistics: Mapping[str, tuple[Array, Array]]
+    findings: list[str | None]
+
+
+def _exact_run(ramped: Scenario, setting_at: Callable[[float], str]) -> _Record:
+    run = simulate(ramped)
+    outline = downsample(run, min(POINTS + 2 * len(run.times), MAX_DRAWN))
+    names = (curve.name for curve in ramped.model.curves)
+    findings = [run.reason]
+    if not run.reason and (tip := find_tip(ramped, run)):
+        findings.append(
+            f"Past {setting_at(tip.committed)}, {the(ramped.model.quantity(tip.name))} would leave "
             f"a mean of {tip.before:.3g} for one of {tip.after:.3g}, even if the change stopped."
         )
+    state = dict(zip(names, outline.curves.plain.T, strict=True))
+    return _Record(outline.times, state, {}, findings)
+
+
+def _random_run(ramped: Scenario, noise: Noise, setting_at: Callable[[float], str]) -> _Record:
+    path = random_path(ramped, noise)
+    statistics, findings, lag = {}, [path.reason], path.times[1]
+    for species in ramped.model.species:
+        lost_at = path.lost_at.get(species.name, np.inf)
+        while_alive = np.where(path.times < lost_at, path.state[species.name], np.nan)
+        statistics[species.name] = _rolling_statistics(while_alive)
+        if 0 < lost_at < np.inf:
+            findings.append(f"At {setting_at(lost_at)}, {the(species)} is lost.")
+    findings.append(
+        f"Variance and autocorrelation use a window of {WINDOW * lag:.3g} and a lag of {lag:.3g}. "
+        "They can rise before a tip, but one run may mislead."
+    )
+    return _Record(path.times, path.state, statistics, findings)
 
 
 def _ramped_scenario(scenario: Scenario, name: str, first: float, last: float) -> Scenario:
@@ -152,7 +160,7 @@ def _bounded(line: Expr, low: float, high: float) -> Expr:
     return apply("max", line, low / 2 if low >= 0 else 2 * low)
 
 
-def rolling_statistics(curve: Array) -> tuple[Array, Array]:
+def _rolling_statistics(curve: Array) -> tuple[Array, Array]:
     """Return the variance and lag-one autocorrelation of the window that ends at each record."""
     windows = sliding_window_view(curve, WINDOW)
     places = np.linspace(-1, 1, WINDOW)

@@ -29,10 +29,9 @@ from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.panels.questions import answer
 from chainviz.web.state.options import Option, choice
-from chainviz.web.state.unusual import main_parameters
 from chainviz.web.state.view import View
 
-Ranges = float | list[Span]  # A number is a percentage either side of the main sliders' values.
+Ranges = float | list[Span]  # A number is a percentage either side of every parameter's value.
 
 _HOW = "Write a percentage such as 25%, or ranges such as K=0.5:2; r=0.8:1.2."
 
@@ -95,12 +94,14 @@ def _spans(view: View) -> list[Span]:
     if isinstance(ranges, list):
         return ranges
     spans = []
-    for parameter in main_parameters(view.model):
+    for parameter in view.model.parameters:
         if value := view.scenario.parameters[parameter.name]:
             ends = [float(f"{value * (1 + side * ranges / 100):.8g}") for side in (-1, 1)]
+            if parameter.range == (0, 1) and 0 < value <= 1:  # It may be a share of something.
+                ends[1] = min(ends[1], 1)
             spans.append(read_span(parameter, ends))
     if not spans:
-        raise InputError("No main parameter has a value to vary by a percentage. Name some ranges.")
+        raise InputError("No parameter has a value to vary by a percentage. Name some ranges.")
     return spans
 
 

@@ -1,6 +1,6 @@
 """A run during which a parameter changes slowly, over its bifurcation diagram."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,18 +9,23 @@ from dash import html
 
 from chainviz.analysis.decision_tables import AnswerTable
 from chainviz.analysis.runs.ramp import Ramp, ramp
+from chainviz.analysis.runs.verdict import judge
+from chainviz.analysis.sweeps.grid import reset_time_span
+from chainviz.classification.outcomes import Regime
 from chainviz.figures.paths import empty_diagram, ramp_over_diagram
 from chainviz.jobs.diagrams import diagram_job
 from chainviz.jobs.tasks import task
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
 from chainviz.model.names import label
+from chainviz.model.scenario import MAX_TIME
 from chainviz.web.drawing.panel import Panel
 from chainviz.web.drawing.request import Request, Update
-from chainviz.web.layout import controls
+from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component
 from chainviz.web.panels import chance
 from chainviz.web.panels.branches import ALONG, CYCLES, KIND, SPECIES, kinds
+from chainviz.web.panels.eigen import start_edits
 from chainviz.web.panels.questions import answer_export, when_ready
 from chainviz.web.state.options import Option, choice, parameters_of, switch
 from chainviz.web.state.view import View
@@ -44,13 +49,15 @@ def layout(model: Model) -> list[Component]:
         ),
         controls.toggle(CYCLES, "Draw cycles too", NAME),
     ]
-    tools = [controls.toggle(RANDOM, "Noise")]
-    toolbar, *rest = controls.frame(NAME, PANEL.title, tools, more, heading=kinds(model, NAME))
+    toolbar, *rest = controls.frame(NAME, PANEL.title, (), more, heading=kinds(model, NAME))
     fields = [
-        controls.select(bound(ALONG.key, "axis"), parameters_of(model), label="What changes"),
+        controls.select(
+            bound(ALONG.key, "axis"), parameters_of(model), label="What changes", className="wide"
+        ),
         controls.menu(WAY, model, label="Direction"),
         controls.text_box(bound(ALONG.key, "range"), label="Within"),
         controls.text_box(bound("time", "text"), label="In a time of"),
+        controls.toggle(RANDOM, "Noise"),
     ]
     noise = html.Div(chance.fields(NAME), className="fields")
     return [
@@ -117,4 +124,21 @@ def draw(request: Request) -> Update:
     except InputError as error:
         diagram = empty_diagram(along.name, str(error))
     figure = ramp_over_diagram(view.model, run, diagram, along, view[SPECIES], request.palette)
-    return Update(figure, note=" ".join([*run.sentences, *diagram.notes]), ignores=["pin"])
+    note = [" ".join([*run.sentences, *diagram.notes]), *_offers(request)]
+    return Update(figure, note=[html.Span(part) for part in note], ignores=["pin"])
+
+
+def _offers(request: Request) -> Iterator[Component]:
+    """Yield buttons that keep the run nearer to its branch: a slower change, and a start on it."""
+    scenario = request.view.scenario
+    if 10 * scenario.time <= MAX_TIME:
+        yield markup.button("Ten times slower", {"time": f"{10 * scenario.time:.10g}"})
+    verdict = request.later(task(judge, reset_time_span(scenario)))
+    if (
+        verdict
+        and verdict.regime is Regime.EQUILIBRIUM
+        and len(verdict.survivors) == len(scenario.start)
+    ):
+        rest = start_edits({name: verdict.mean[name] or 0 for name in scenario.start})
+        if rest != start_edits(scenario.start):
+            yield markup.button("Start at the steady level", rest)
