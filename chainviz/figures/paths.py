@@ -51,13 +51,19 @@ def ramp_over_diagram(
     layout["meta"] = {"frame": f"{model.id} ramp {span} {name} {bool(run.variance)}"}
     if run.variance:
         layout["yaxis"]["domain"], layout["xaxis"]["anchor"] = _DIAGRAM_DOMAIN, "y3"
-        strips = {"variance": run.variance[name], "autocorr.": run.autocorrelation[name]}
-        for number, (words, values) in enumerate(strips.items(), 2):
-            limits = style.rounded_span(values, from_zero=words == "variance")
-            domain = _STRIP_DOMAINS[number - 2]
-            layout[f"yaxis{number}"] = style.axis(words, limits, domain=domain, nticks=3)
+        variance = run.variance[name]
+        # The tip's own variance would flatten the rise before it, on a linear axis.
+        exponents = np.log10(np.where(variance > 0, variance, np.nan))
+        strips = [
+            ("variance", exponents, True, "10<sup>%{y:.2f}</sup>"),
+            ("autocorr.", run.autocorrelation[name], False, "%{y:.3g}"),
+        ]
+        for number, (words, values, is_log, reading) in enumerate(strips, 2):
+            limits, domain = style.rounded_span(values), _STRIP_DOMAINS[number - 2]
+            axis = style.axis(words, limits, is_log=is_log, domain=domain, nticks=3)
+            layout[f"yaxis{number}"] = axis
             strip = style.line(run.values, values, palette.warning, yaxis=f"y{number}")
-            traces.append(strip | style.hover("%{y:.3g} at %{x:.4g}"))
+            traces.append(strip | style.hover(f"{reading} at %{{x:.4g}}"))
     return drawn | {"data": traces}
 
 

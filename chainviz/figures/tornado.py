@@ -11,7 +11,7 @@ from chainviz.figures.palette import REGIMES, Palette
 from chainviz.figures.style import Figure, Trace
 from chainviz.model.model import Model
 
-MAX_BARS, LEAST_ROWS = 16, 4
+MAX_BARS, LEAST_ROWS = 16, 3
 
 
 def share_text(share: float) -> str:
@@ -50,6 +50,8 @@ def tornado(model: Model, found: Sensitivity, name: str, palette: Palette) -> Fi
         traces.append(style.line(np.array([low, high]), np.full(2, row), palette.ink, 1.4))
     if names:
         key.append(Key("95% interval", palette.ink, Mark.LINE))
+    if not is_clear.all():
+        key.append(Key("may be 0", faint))
     if (turns := np.isin(names, found.non_monotone[name])).any():
         marker = {"color": palette.warning, "size": 9, "symbol": Mark.DIAMOND.value}
         traces.append(style.dots(np.zeros(turns.sum()), rows[turns], marker))
@@ -69,7 +71,7 @@ def tornado(model: Model, found: Sensitivity, name: str, palette: Palette) -> Fi
         yaxis=style.axis(
             "",
             (0.4 - max(len(names), LEAST_ROWS), 0.6),
-            domain=[0, 0.8],
+            domain=[0, 0.77],
             tickvals=rows.tolist(),
             ticktext=[*map(style.symbol, names)],
             tickfont={"size": 12, "color": palette.ink},
@@ -79,7 +81,7 @@ def tornado(model: Model, found: Sensitivity, name: str, palette: Palette) -> Fi
         yaxis2=style.axis(
             "",
             (0, 1),
-            domain=[0.92, 1],
+            domain=[0.87, 1],
             anchor="x2",
             tickvals=[0.5],
             ticktext=["regimes"],

@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.linalg import expm
 
 from chainviz import InputError, Pulse, assess_risk, simulate
-from chainviz.analysis.risk import _runs, wilson_interval
+from chainviz.analysis.risk import random_states, wilson_interval
 from chainviz.cli import main
 from chainviz.model.noise import Noise
 from tests.scenarios import built, typed
@@ -26,7 +26,7 @@ def assert_share(found, expected, runs=RUNS):
 
 def ends(scenario, individuals=None, sigma=0.0, runs=4000):
     noise = Noise(individuals, (sigma,) * len(scenario.start), 7)
-    return _runs(scenario, noise, 0, runs, 2)[0].plain[:, -1]
+    return random_states(scenario, noise, 0, runs, 2)[0].plain[:, -1]
 
 
 @pytest.mark.parametrize("equation", ["b*N - d*N", "(b - d)*N", "1.0*N - 0.8*N + 0*(b + d)"])
@@ -125,9 +125,9 @@ def test_a_threshold_event_acts_on_counts():
 
 def test_the_seed_alone_decides_the_result():
     scenario, noise = built("lotka-volterra", time=30), Noise(2, (0.1, 0), 3)
-    whole, part = (_runs(scenario, noise, *rows, 5)[0].values for rows in ((0, 100), (37, 9)))
+    whole, part = (random_states(scenario, noise, *rows, 5)[0].values for rows in ((0, 100), (37, 9)))
     assert (whole[37:46] == part).all()
-    assert (whole[:9] != _runs(scenario, Noise(2, (0.1, 0), 4), 0, 9, 5)[0].values).any()
+    assert (whole[:9] != random_states(scenario, Noise(2, (0.1, 0), 4), 0, 9, 5)[0].values).any()
 
 
 def test_intervals_are_wilsons():
