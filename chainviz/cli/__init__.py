@@ -14,7 +14,9 @@ from chainviz.model.names import in_ascii
 from chainviz.settings import SettingError
 from chainviz.version import VERSION
 
-_NAMES = "serve models run equilibria analyse sweep continue risk sensitivity data fit export figures"
+_NAMES = (
+    "serve models run equilibria analyse sweep continue risk sensitivity data fit export figures"
+)
 # Each command's module has its name, but for one that is a keyword of Python's.
 COMMANDS = {name: name for name in _NAMES.split()} | {"continue": "continuation"}
 BAD_INPUT, INTERRUPTED = 2, 130

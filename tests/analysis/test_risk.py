@@ -125,7 +125,9 @@ def test_a_threshold_event_acts_on_counts():
 
 def test_the_seed_alone_decides_the_result():
     scenario, noise = built("lotka-volterra", time=30), Noise(2, (0.1, 0), 3)
-    whole, part = (random_states(scenario, noise, *rows, 5)[0].values for rows in ((0, 100), (37, 9)))
+    whole, part = (
+        random_states(scenario, noise, *rows, 5)[0].values for rows in ((0, 100), (37, 9))
+    )
     assert (whole[37:46] == part).all()
     assert (whole[:9] != random_states(scenario, Noise(2, (0.1, 0), 4), 0, 9, 5)[0].values).any()
 

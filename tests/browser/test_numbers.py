@@ -18,7 +18,9 @@ def test_responses_lags_sensitivity_and_a_slow_change_are_on_the_page(dashboard)
     page.get_by_role("switch", name="Noise").click()
     dashboard.until("plotOf('ramp').layout.yaxis2?.title.text === 'variance'")
 
-    dashboard.open("model=logistic&page=decide&decide.question=matters&matters.scope=all&matters.samples=200")
+    dashboard.open(
+        "model=logistic&page=decide&decide.question=matters&matters.scope=all&matters.samples=200"
+    )
     expect(page.locator("#matters-answer")).to_contain_text("with K (PRCC +1.00)", timeout=60_000)
     expect(page.locator("#matters-key")).to_contain_text("steady level 100%")
     dashboard.press("Edit these ranges")

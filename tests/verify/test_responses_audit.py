@@ -50,7 +50,9 @@ def test_intervals_cover_the_truth_and_steady_effects_are_not_flagged(spread):
     random = np.random.default_rng(0)
 
     def correlations(count):
-        inputs = random.normal(0, 0.3, (count, 4)) if spread == "normal" else random.random((count, 4))
+        inputs = (
+            random.normal(0, 0.3, (count, 4)) if spread == "normal" else random.random((count, 4))
+        )
         results = inputs @ [2, -1, 0.3, 0] + 0.4 * random.normal(size=count)
         return partial_rank_correlations(inputs, results, np.zeros(count))
 
