@@ -1,6 +1,6 @@
 // The clientside callbacks, by the names under which Python registers them.
 import { emit, relay } from "./modules/dash.mjs";
-import { saveImage } from "./modules/images.mjs";
+import { chooseWidth, saveImage } from "./modules/images.mjs";
 import { pickColumns, saveFit, showData, showFit } from "./modules/measured.mjs";
 import { rewrite, start } from "./modules/page.mjs";
 import { showFigure } from "./modules/plots.mjs";
@@ -15,7 +15,7 @@ import "./modules/teaching.mjs";
 import "./modules/touch.mjs";
 
 window.dash_clientside.chainviz = {
-  ...{ start, edit, showView, showLink, controlChanged, showFigure, saveImage },
+  ...{ start, edit, showView, showLink, controlChanged, showFigure, saveImage, chooseWidth },
   ...{ pickColumns, showData, showFit, saveFit, rewrite, relay, persist, keepModel, listModels, chooseModel },
 };
 

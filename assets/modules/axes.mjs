@@ -5,8 +5,6 @@ const HEADROOM = 0.3; // and then it grows by this share more than they need.
 const LETTER = 6.2; // The width in pixels of a title's average letter.
 const TICK_LINE = 12; // The height in pixels of a tick's label.
 const HALF_VIEW = Math.tan(Math.PI / 8); // A scene's camera sees 45° from top to bottom.
-const EYE_DISTANCE = 3.2; // From a whole scene's middle. Any nearer, its far side would look small.
-const SCENE_MARGIN = { across: 70, down: 40 }; // The pixels that a scene's ticks and titles take around its box.
 
 /** @param {Props} layout */
 export const axisNames = (layout) => Object.keys(layout.scene ?? layout).filter((key) => /^[xyz]axis\d*$/.test(key));
@@ -121,24 +119,6 @@ function sceneProjection(scene, camera, [left, top, width, height]) {
     const scale = height / 2 / HALF_VIEW / Math.max(dot(ray, ahead), 1e-3);
     return [left + width / 2 + scale * dot(ray, right), top + height / 2 - scale * dot(ray, up)];
   };
-}
-
-/** Shows a scene from a camera's direction, with the largest box that leaves room for its labels on every side.
- * @type {(scene: Props, camera: Props, width: number, height: number) => Props} */
-export function sceneInView(scene, { eye, center, up = { x: 0, y: 0, z: 1 } }, width, height) {
-  const [x, y, z] = unit([eye.x - center.x, eye.y - center.y, eye.z - center.z]).map((part) => EYE_DISTANCE * part);
-  const camera = { eye: { x, y, z }, center: { x: 0, y: 0, z: 0 }, up };
-  const side = { range: [0, 1] };
-  const corners = [0, 1].flatMap((first) => [0, 1].flatMap((second) => [0, 1].map((third) => [first, second, third])));
-  for (let size = 2; ; size *= 0.97) {
-    const aspectratio = { x: size * Math.min(Math.max(width / height, 1), 1.5), y: size, z: size };
-    const cube = { xaxis: side, yaxis: side, zaxis: side, aspectratio };
-    const project = sceneProjection(cube, camera, [-width / 2, -height / 2, width, height]);
-    const isInside = corners
-      .map((corner) => project(...corner).map(Math.abs))
-      .every(([across, down]) => across < width / 2 - SCENE_MARGIN.across && down < height / 2 - SCENE_MARGIN.down);
-    if (isInside || size < 0.1) return { ...scene, camera, aspectratio };
-  }
 }
 
 /** @type {(a: number[], b: number[]) => number} */

@@ -110,7 +110,7 @@ function chooseSpots(candidates, marker) {
 /** Moves each label to a free place, and hides one that has none.
  * Returns the entries of the key that the labels spell out, and those for which they show only a symbol.
  * @type {(graph: Props, marker?: DOMRect) => {spelledOut: Set<string>, abbreviated: Set<string>}} */
-export function arrangeLabels(graph, marker) {
+function arrangeLabels(graph, marker) {
   const labels = /** @type {Props[]} */ ((graph.layout.scene ?? graph.layout).annotations ?? []);
   const [frame, [left, top, width, height]] = [graph.getBoundingClientRect(), projection({ graph }).area];
   const area = new DOMRect(frame.left + left, frame.top + top, width, height);
@@ -133,7 +133,6 @@ export function arrangeLabels(graph, marker) {
     const translate = shift.map((pixels) => `${pixels}px`).join(" ");
     Object.assign(element.style, { opacity: 1, translate, rotate: angle ? `${angle}deg` : "" });
     element.dataset.label = !spot ? "hidden" : hints.isPoint ? "point" : "fixed";
-    element.dataset.shift = [...shift, angle].join();
   }
   const shown = [...chosen.keys()].map(({ hints }) => hints);
   const entriesOf = (/** @type {Props[]} */ some) => new Set(some.map(({ entry }) => entry));
@@ -153,18 +152,6 @@ function arrange(plot) {
     item.toggleAttribute("data-needless", Boolean(spelledOut.has(entry) || isUnused));
   }
 }
-
-/** Returns the graph's labels as they have been arranged, for an image. @type {(graph: Props) => Props[]} */
-export const arrangedLabels = (graph) =>
-  ((graph.layout.scene ?? graph.layout).annotations ?? []).flatMap(
-    (/** @type {Props} */ label, /** @type {number} */ index) => {
-      const { label: state, shift = "0,0,0" } =
-        graph.querySelector(`.infolayer > [data-index="${index}"]`)?.dataset ?? {};
-      const [x, y, angle] = shift.split(",").map(Number);
-      const moved = { xshift: (label.xshift ?? 0) + x, yshift: (label.yshift ?? 0) - y, opacity: 1 };
-      return state === "hidden" ? [] : [{ ...label, ...moved, textangle: angle || label.textangle }];
-    },
-  );
 
 on("view", () => plots().forEach((plot) => void attempt(() => plot.layout.meta.marker && arrange(plot))));
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import partial, singledispatch
 from typing import Any
 
 import numpy as np
@@ -59,11 +59,25 @@ HEIGHT = 440
 NO_ZOOM = ("", "")  # The options that a zoom would set on the page.
 
 
+@singledispatch
+def own_figure_of(result: object, **options: Any) -> Figure:
+    """Return a result's figure as our own code makes it, before Plotly or Matplotlib has it."""
+    raise InputError("Only a whole result, as an analysis returned it, can be plotted.")
+
+
 def _plots(kind: type) -> Callable[[Callable[..., Figure]], Any]:
     """Register a function as the `plot()` of this kind of result."""
-    return lambda draw: figure_of.register(
-        kind, lambda result, **options: _to_plotly(draw(result, **options))
-    )
+    figure_of.register(kind, _plot)
+    return own_figure_of.register(kind)
+
+
+def _plot(result: object, ax: Any = None, **options: Any) -> Any:
+    figure = own_figure_of(result, **options)
+    if ax is None:
+        return _to_plotly(figure)
+    from chainviz.figures.printing.own_axes import draw_on_axes  # noqa: PLC0415 (it is slow to load)
+
+    return draw_on_axes(figure, ax)
 
 
 def _to_plotly(figure: Figure) -> Any:

@@ -37,6 +37,7 @@ from chainviz.api.analyses import (
 )
 from chainviz.api.dashboard import read_link, show, write_link
 from chainviz.api.decisions import assess_efficiency, assess_enrichment, map_releases, plan_release
+from chainviz.api.drawing import draw
 from chainviz.api.files import export_scenario, parse_model, read_data
 from chainviz.api.fitting import fit
 from chainviz.api.paths import simulate_ramp, simulate_random
@@ -97,6 +98,7 @@ __all__ = [
     "check_run",
     "continue_branches",
     "continue_curves",
+    "draw",
     "export_scenario",
     "find_equilibria",
     "find_outcomes",

@@ -21,6 +21,10 @@ def add_scenario(parser: ArgumentParser) -> None:
         metavar="MODEL",
         help="a built-in model's id, a model file, an R, Python or MATLAB script, or a link",
     )
+    add_values(parser)
+
+
+def add_values(parser: ArgumentParser) -> None:
     parser.add_argument("--choice", metavar="N", type=int, help="which of a script's runs to read")
     parser.add_argument("--preset", metavar="NAME", help="start from one of the model's presets")
     parser.add_argument(

@@ -1,12 +1,12 @@
 """Printing for people, printing JSON, and writing files."""
 
 import json
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
+from chainviz.formats.text import check_writable
 from chainviz.model.errors import InputError, in_quotes
 
 OTHER_FORMATS = (
@@ -51,10 +51,7 @@ def check_csv_path(path: Path) -> None:
             f"This command writes CSV, which is not what the ending {path.suffix} stands for. "
             f"Name the file {in_quotes(path.with_suffix('.csv').name)}."
         )
-    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise InputError(
-            f"Cannot write {in_quotes(path)}. Name a file in a folder that exists and is yours."
-        )
+    check_writable(path)
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> None:

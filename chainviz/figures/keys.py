@@ -1,6 +1,6 @@
 """A figure's key: what each colour, line and mark means.
 
-The page sets it as text, which wraps at any width. An image file gets it as Plotly's legend.
+The page sets it as text, which wraps at any width. A notebook or a file gets it as a legend.
 """
 
 from collections.abc import Iterable

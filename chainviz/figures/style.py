@@ -8,7 +8,6 @@ zoom      the options that a zoom sets, so that the picture is computed anew
 click     the `fields` that a click sets, whether the axes are logs (`isLog`), whether it picks one
           of a map's cells (`hasCells`), the fields that are `tied` to the first by a ratio, and
           the `agent` that it releases at some `times`
-legend    the key as traces, for an image file
 fit       which of a fit's figures the browser puts in this one's place
 phrases   the values that an image's caption gives in place of the scenario's, as for a fit
 moments   the times at which a trace's `meta` gives its `widths` or `sizes`

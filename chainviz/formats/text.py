@@ -1,6 +1,7 @@
 """The one place where a user's file becomes text, and a user's text a comment in a file."""
 
 import codecs
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -79,3 +80,18 @@ def as_comment(words: str) -> str:
     """Put a user's words on one line, with nothing in them that a reader of comments acts on."""
     shown = (char if char.isprintable() and char not in "\\[]" else " " for char in words[:400])
     return " ".join("".join(shown).split())
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a path that cannot be written, so that no work is done in vain."""
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(
+            f"Cannot write {in_quotes(path)}. Name a file in a folder that exists and is yours."
+        )
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"Cannot write {in_quotes(path)}: {error.strerror}.") from None

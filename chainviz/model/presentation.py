@@ -65,7 +65,10 @@ class Presented(Displayed):
     __hash__: ClassVar[Any] = _hash_by_kind
 
     def plot(self, **options: Any) -> Any:
-        """Return the dashboard's figure of this result, as a `plotly.graph_objects.Figure`."""
+        """Return the dashboard's figure of this result, as a `plotly.graph_objects.Figure`.
+
+        With `ax=`, draw it on those axes of Matplotlib's instead, and return them.
+        """
         return figure_of(self, **options)
 
     def to_frame(self) -> Any:

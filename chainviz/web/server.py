@@ -29,6 +29,7 @@ MAX_MEGABYTES = 1
 # Importing a module registers its callbacks. The layout and the pages import all but these.
 CALLBACK_MODULES = (
     "shell.navigation",
+    "shell.images",
     "editor.revising",
     "editor.files",
     "data.reading",

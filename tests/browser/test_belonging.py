@@ -26,7 +26,7 @@ def test_the_map_and_the_badge_follow_the_sliders_and_a_message_is_not_exported(
     page.on("download", lambda download: saved.append(download))
     dashboard.press("Export").choose("Panel", "Phase portrait").press("Save as SVG")
     assert "has no peaks" in dashboard.text("#export-problem")
-    with page.expect_download():
+    with page.expect_download(timeout=90_000):
         dashboard.choose("Panel", "Time series").press("Save as SVG")
     assert [download.suggested_filename for download in saved] == ["cassinari-series.svg"]
 

@@ -63,7 +63,9 @@ def tour(dashboard, tmp_path):
     page.locator("#series .key button").first.click()
     dashboard.until("field('series.hide')").settle().press("Share")
     page.keyboard.press("Escape")
-    dashboard.press("Export").press("Model file")
+    with page.expect_download(timeout=90_000):
+        dashboard.press("Export").press("Save as SVG")
+    dashboard.press("Model file")
     (tmp_path / "m.ode").write_text("x'=-k*x\npar k=2\n")
     dashboard.press("Papers").press("Data").press("Try a simulated sample").until(
         HAS_TABLE

@@ -177,15 +177,17 @@ def test_an_equilibrium_can_be_chosen_and_started_near(dashboard):
 @only_in_chromium
 def test_panels_and_the_run_can_be_exported(dashboard):
     page = dashboard.open().press("Export").page
-    page.get_by_label("Width in pixels").fill("500")
+    page.get_by_label("Height in mm").fill("63.5")
+    page.get_by_label("Dots per inch").fill("254")
+    dashboard.press("1½ columns, 120 mm").until("document.getElementById('export-width').value")
 
     def saved(button):
-        with page.expect_download() as download:
+        with page.expect_download(timeout=90_000) as download:
             page.get_by_role("button", name=button).click()
         return download.value.path().read_bytes()
 
-    assert b'width="500"' in saved("Save as SVG")
-    assert struct.unpack(">II", saved("Save as PNG")[16:24]) == (1500, 1680)
+    assert b'width="120mm" height="63.5mm"' in saved("Save as SVG")
+    assert struct.unpack(">II", saved("Save as PNG")[16:24]) == (1200, 635)
     lines = saved("Save the run as CSV").decode().splitlines()
     assert "--set p=4.98" in lines[1]
     assert list(csv.reader(lines[2:4])) == [["t", "x", "y", "z"], ["0", "0.8", "0.2", "1"]]

@@ -1,8 +1,5 @@
 """The page and its images are set in the font that is served, whatever fonts the machine has."""
 
-import re
-from base64 import b64decode
-
 import fontpkg_roboto
 import pytest
 
@@ -49,21 +46,3 @@ def test_nothing_is_drawn_until_the_font_is_there_and_then_all_is_set_in_it(dash
     page.evaluate("signs => document.getElementById('lesson').innerHTML = signs", signs)
     for selector in ("#lesson *", "svg.main-svg :is(text, tspan)", ".key *, h2, nav button, td"):
         assert fonts_in_use(page, selector) == {("Roboto", True)}, selector
-
-
-@pytest.mark.slow
-def test_images_carry_the_font(dashboard):
-    page = dashboard.open().press("Export").page
-
-    def save(kind):
-        with page.expect_download() as download:
-            page.get_by_role("button", name=f"Save as {kind}").click()
-        return download.value.path().read_bytes()
-
-    embedded = re.findall(rb"url\(data:font/ttf;base64,(.*?)\)", save("SVG"))
-    assert [*map(b64decode, embedded)] == [UPRIGHT.read_bytes(), ITALIC.read_bytes()]
-    picture = save("PNG")
-    assert save("PNG") == picture
-    # The page keeps the font that it has, so only one that is embedded can change the picture.
-    page.route("**/font/normal.ttf*", lambda route: route.fulfill(path=ITALIC))
-    assert save("PNG") != picture

@@ -1,31 +1,17 @@
 """Exported images, keys, and plots under a finger."""
 
-import re
-from html import unescape
-
 import pytest
+from playwright.sync_api import expect
 
+from tests.browser.test_data import HAS_TABLE, upload
 from tests.browsing import only_in_chromium
-
-# Returns the share of each edge of an image on which something is painted, and then of the whole.
-PAINTED = """async address => {
-    const image = Object.assign(new Image(), { src: address });
-    await image.decode();
-    const { width, height } = image;
-    const context = new OffscreenCanvas(width, height).getContext('2d');
-    context.drawImage(image, 0, 0);
-    const share = (...box) => {
-        const { data } = context.getImageData(...box);
-        return data.filter((value, i) => i % 4 === 0 && data[i + 3] && value < 235).length
-            / (data.length / 4);
-    };
-    return [[0, 0, width, 3], [0, height - 3, width, 3], [0, 0, 3, height],
-        [width - 3, 0, 3, height], [0, 0, width, height]].map(box => share(...box));
-}"""
+from tests.printed import squeezed, words_in
 
 
-def saved_svg(dashboard, panel):
+def saved_svg(dashboard, panel, *ticks):
     page = dashboard.press("Export").choose("Panel", panel).page
+    for label in ticks:
+        page.get_by_label(label).check()
     with page.expect_download(timeout=90_000) as download:
         page.get_by_role("button", name="Save as SVG").click()
     page.keyboard.press("Escape")
@@ -33,35 +19,50 @@ def saved_svg(dashboard, panel):
     return download.value.path().read_text()
 
 
-def words_in(svg):
-    return unescape(re.sub("<.*?>|\u200b", "", svg.partition("<style>")[0]))
-
-
-def without_ids(svg):
-    return re.sub(r'(id|class)="[^"]*"|url\([^)]*\)', "", svg)
-
-
+@pytest.mark.slow
 @only_in_chromium
-def test_an_image_is_the_same_from_any_window_and_names_its_values(dashboard):
-    dashboard.page.set_viewport_size({"width": 1366, "height": 650})
-    dashboard.open("model=hastings-powell&time=300&start.x=0.77")
-    wide = saved_svg(dashboard, "Phase portrait")
-    (scene,) = re.findall(r'href="(data:image/png[^"]*)"', wide)
-    *edges, whole = dashboard.page.evaluate(PAINTED, scene)
-    assert edges == [0, 0, 0, 0]
-    assert whole > 0.005
-    for words in (
-        "Chaos in a food chain: phase portrait",
-        "b₁ = 3",
-        "x(0) = 0.77",
-        "Time span 300",
-        "start",
-    ):
-        assert words in words_in(wide)
-    dashboard.page.set_viewport_size({"width": 900, "height": 1000})
-    tall = saved_svg(dashboard.settle(), "Phase portrait")
-    is_same = without_ids(tall) == without_ids(wide)  # Too long for pytest to compare.
+def test_an_image_keeps_the_zoom_and_camera_and_names_its_values(dashboard):
+    page = dashboard.open("model=hastings-powell&time=300&start.x=0.77").page
+    usual = saved_svg(dashboard, "Phase portrait")
+    assert "<image" not in usual
+    page.set_viewport_size({"width": 1300, "height": 900})
+    dashboard.page.emulate_media(color_scheme="dark")
+    dashboard.until("plotOf('portrait').layout.template.layout.paper_bgcolor !== '#ffffff'")
+    is_same = saved_svg(dashboard.settle(), "Phase portrait") == usual  # Too long to compare.
     assert is_same
+
+    box = page.locator("#portrait-plot").bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    dashboard.drag((x, y), (x + 90, y + 20)).until("document.querySelector('#portrait .zoomed')")
+    is_same = saved_svg(dashboard, "Phase portrait") == usual
+    assert not is_same
+
+    left, right = (dashboard.point("series", time, 0.5) for time in (102, 148))
+    dashboard.drag(left, right).until("document.querySelector('#series .zoomed')")
+    words = words_in(
+        saved_svg(
+            dashboard, "All of these, as one lettered figure", "Name the model and its values"
+        )
+    )
+    for phrase in ("(b) Chaos in a food chain: phase portrait", "b1 = 3", "x(0) = 0.77", "(d)"):
+        assert squeezed(phrase) in words
+    assert "110120130140time" in words
+    assert squeezed("the time series' zoom") in words
+
+    dashboard.press("Export").page.get_by_label("Width in mm").fill("601")
+    dashboard.press("Save as PDF")
+    expect(page.locator("#export-problem")).to_contain_text("must be from 30 to 600 mm")
+
+
+@pytest.mark.slow
+@only_in_chromium
+def test_images_of_the_data_page_hold_the_measured_points_and_the_fit(dashboard):
+    dashboard.open("model=logistic&page=data&time=6")
+    upload(dashboard, "day,N\n0,1.1\n1,2.4\n2,5.9\n3,12\n4,21\n5,31\n6,35\n7,39")
+    dashboard.until(HAS_TABLE).settle().press("Fit").until("plotOf('fitted')?.data.length").settle()
+    words = words_in(saved_svg(dashboard, "All of these, as one lettered figure"))
+    for phrase in ("95% of plausible fits", "measured N", "ln (measured / model)"):
+        assert squeezed(phrase) in words
 
 
 @pytest.mark.slow
@@ -87,9 +88,11 @@ def test_a_key_lists_only_what_the_labels_leave_unsaid(dashboard):
     assert len(listed()) < len(small) - 2
     dashboard.page.keyboard.press("Escape")
     dashboard.page.set_viewport_size({"width": 1000, "height": 600})
-    is_same = without_ids(saved_svg(dashboard.settle(), "Region map")) == without_ids(image)
+    is_same = saved_svg(dashboard.settle(), "Region map") == image
     assert is_same
-    assert words_in(image).count("cycle or chaos") == 2  # An image's key has every colour.
+    assert (
+        words_in(image).count(squeezed("cycle or chaos")) == 2
+    )  # An image's key has every colour.
 
 
 @pytest.mark.slow
@@ -103,7 +106,7 @@ def test_small_ticks_are_thinned_and_an_image_explains_its_bifurcations(dashboar
         assert [clash for clash in clashes if clash.startswith("eigen")] == []
         assert "0" in dashboard.page.locator("#eigen .ytick text").all_text_contents()
     assert "a cycle is born" not in dashboard.text("#branches-key")  # The table explains it.
-    assert "H a cycle is born" in words_in(saved_svg(dashboard, "Bifurcation diagram"))
+    assert squeezed("H: a cycle is born") in words_in(saved_svg(dashboard, "Bifurcation diagram"))
 
 
 @pytest.mark.slow

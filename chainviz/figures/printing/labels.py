@@ -59,7 +59,7 @@ def annotate(axes: Axes, note: Settings, whole: Transform, font_size: float) -> 
 
 
 class Label:
-    """An annotation that may move or give way. Its lengths are in points, from the plot's corner."""
+    """An annotation that may move or give way. Lengths are in points, from the plot's corner."""
 
     def __init__(self, text: Annotation, note: Settings) -> None:
         self.text, self.note = text, note

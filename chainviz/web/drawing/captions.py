@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from chainviz.figures.style import text
+from chainviz.figures.style import NO_BREAK, text
 from chainviz.model.names import label
 from chainviz.model.pulses import Pulse
 from chainviz.model.scenario import Scenario
@@ -14,12 +14,15 @@ from chainviz.web.state.view import View
 if TYPE_CHECKING:
     from chainviz.web.drawing.panel import Panel
 
+_EQUALS = f"{NO_BREAK}={NO_BREAK}"
 
-def caption_of(panel: "Panel", view: View) -> dict[str, Any]:
-    """Return an image's heading, and its values as phrases between which a line may break."""
+
+def caption_of(panel: "Panel", view: View) -> str:
+    """Return markup that names an image's model, panel and values. No value is broken in two."""
     groups = [*_scenario_groups(view.scenario), option_phrases(panel.assumptions, view)]
-    phrases = [text(phrase) for group in groups for phrase in as_sentence(group)]
-    return {"heading": text(f"{view.model.name}: {panel.title.lower()}"), "phrases": phrases}
+    phrases = (text(phrase) for group in groups for phrase in as_sentence(group))
+    heading = text(f"{view.model.name}: {panel.title.lower()}.")
+    return " ".join([heading, *(phrase.replace(" = ", _EQUALS) for phrase in phrases)])
 
 
 def option_phrases(options: Sequence[Option[Any]], view: View) -> list[str]:

@@ -8,12 +8,14 @@ from typing import Any
 from chainviz.api.running import job_result
 from chainviz.figures.palette import LIGHT
 from chainviz.figures.style import Figure
-from chainviz.formats.link import Fields, read_fragment
+from chainviz.formats.link import Fields, write_fragment
 from chainviz.jobs.precompile import can_classify, warm_up
 from chainviz.jobs.result_cache import cache_for
 from chainviz.jobs.tasks import Fetch, NotReadyError, Progress
+from chainviz.library.linked_models import fields_in
 from chainviz.model.errors import InputError, in_quotes, unknown
 from chainviz.settings import Settings
+from chainviz.web.drawing.captions import caption_of
 from chainviz.web.drawing.panel import Panel, holds
 from chainviz.web.drawing.request import Request
 from chainviz.web.state.view import View
@@ -51,12 +53,10 @@ def choose_panel(link: str, name: str | None = None) -> tuple[Panel, Fields]:
             )
         return fields
 
-    fragment = link.strip().rpartition("#")[2]
-    if not {"model", "source", "lesson"} & read_fragment(fragment).keys():
-        raise InputError("This link names no model. Copy the whole of it, with the part after #.")
+    fragment = write_fragment(fields_in(link))
     if name in OF_MEASURED_DATA:
         raise InputError(
-            "A link holds no measured data. Export this panel from the page, or draw a fit in Python."
+            "A link holds no measured data. Use the page's Export, or draw a fit in Python."
         )
     plots = {
         key: one for key, one in PANELS.items() if one.has_plot and key not in OF_MEASURED_DATA
@@ -94,7 +94,7 @@ def drawing_job(panel: Panel, fields: Fields, fetch: Fetch) -> Progress[Drawing]
     if not update.figure:
         reason = update.note if isinstance(update.note, str) else ""
         raise InputError(f"{panel.title}: there is no picture at these settings. {reason}".strip())
-    figure = update.figure
+    figure = update.figure | {"about": caption_of(panel, request.view)}
     table = partial(panel.table.lines, request) if panel.table else None
     return Progress(1, partial(Drawing, panel, request.view, figure, table))
 

@@ -10,7 +10,6 @@ import numpy as np
 import orjson
 from flask import current_app
 
-from chainviz.figures.keys import legend_traces
 from chainviz.figures.palette import DARK, LIGHT
 from chainviz.figures.style import for_projection
 from chainviz.formats.link import Fields
@@ -74,7 +73,6 @@ def render(panel: "Panel", request: Request) -> dict[str, Any]:
         if not request.is_dragging:
             entries = entries_of(drawn, request.palette)
             key = key_list(entries, is_beside=drawn.get("keyIsBeside", False))
-            figure["layout"]["meta"]["legend"] = legend_traces(entries)
     return {
         "figure": pack(figure),
         "key": with_subscripts(key),

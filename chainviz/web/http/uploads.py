@@ -16,6 +16,7 @@ TAKES_DATA = (
     "data-columns.data",
     "data-overlay.data",
     "driver-problem.children",
+    "export-problem.children",
     "fit-search.data",
     "script-given.data",
 )

@@ -6,6 +6,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, callback, ctx, dcc, html
 
+from chainviz.figures.printing.options import COLUMN_WIDTHS, KINDS, PrintOptions
 from chainviz.formats.file_formats import FORMATS, format_called
 from chainviz.version import VERSION
 from chainviz.web.layout import controls
@@ -14,7 +15,6 @@ from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.state import checks, stores
 from chainviz.web.state.view import View
 
-MIN_PIXELS, MAX_PIXELS = 200, 4000
 ONLY_HERE = (
     "This address works only on this computer. To reach others, ask whoever runs your "
     "server for its address, and put that before the #."
@@ -27,7 +27,7 @@ _LOCAL_ADDRESS = re.compile(r"\w+://(localhost|127\.[\d.]+|0\.0\.0\.0|\[::1?\])[
 
 
 def layout() -> list[Component]:
-    unseen = [dcc.Store("export-captions"), dcc.Location("location"), dcc.Download(DOWNLOAD)]
+    unseen = [dcc.Store("export-request"), dcc.Location("location"), dcc.Download(DOWNLOAD)]
     return [_share(), _export(), *unseen]
 
 
@@ -54,23 +54,47 @@ def _share() -> Component:
     )
 
 
-def _export() -> Component:
-    sizes = [
-        dmc.NumberInput(
+def _image_form() -> list[Component]:
+    def number(name: str, label: str, usual: float | None = None) -> Component:
+        return dmc.NumberInput(
             id=f"export-{name}",
-            label=f"{name.capitalize()} in pixels",
-            value=value,
-            min=MIN_PIXELS,
-            max=MAX_PIXELS,
+            label=label,
+            value=usual,
+            placeholder="automatic",
             size="xs",
             hideControls=True,
         )
-        for name, value in (("width", 900), ("height", 560))
+
+    widths = [
+        html.Button(f"{words}, {width} mm", id={"millimetres": width}, className="link")
+        for words, width in COLUMN_WIDTHS.items()
     ]
-    images = [
+    sizes = [
+        number("width", "Width in mm"),
+        number("height", "Height in mm"),
+        number("text", "Text in points", PrintOptions.font_size),
+        number("dpi", "Dots per inch", PrintOptions.dpi),
+    ]
+    ticks = [
+        dmc.Checkbox(id="export-grey", label="Grey scale", size="xs"),
+        dmc.Checkbox(id="export-values", label="Name the model and its values", size="xs"),
+    ]
+    buttons = [
         html.Button(f"Save as {kind.upper()}", id={"image": kind}, className="quiet")
-        for kind in ("svg", "png")
+        for kind in KINDS
     ]
+    working = html.Span("Drawing…", id="export-working", className="note", hidden=True)
+    return [
+        controls.select("export-panel", {}, label="Panel"),
+        dmc.SimpleGrid(sizes, cols={"base": 2, "xs": 4}, spacing="xs"),
+        dmc.Group(widths, gap="sm"),
+        dmc.Group(ticks),
+        dmc.Group([*buttons, working], gap="xs"),
+        dmc.Alert(id="export-problem", color="orange", hide=True),
+    ]
+
+
+def _export() -> Component:
     files = [
         html.Button(file_format.name, id={"export": kind}, className="quiet")
         for kind, file_format in FORMATS.items()
@@ -78,15 +102,7 @@ def _export() -> Component:
     return _dialog(
         "export",
         "Export",
-        controls.select("export-panel", {}, label="Panel"),
-        dmc.Group(sizes, grow=True),
-        dmc.Group(images, gap="xs"),
-        dmc.Alert(id="export-problem", color="orange", hide=True),
-        dmc.Text(
-            "A PNG has three times as many pixels each way, for print. A 3-D view stays a "
-            "picture inside an SVG.",
-            size="xs",
-        ),
+        *_image_form(),
         dmc.Divider(),
         html.Div(id="export-tables"),
         dmc.Divider(),
@@ -132,8 +148,12 @@ stores.script(
 )
 stores.script(
     "saveImage",
-    Output(DOWNLOAD, "data"),
+    Output("export-request", "data"),
     Input({"image": ALL}, "n_clicks"),
-    *(State(f"export-{name}", "value") for name in ("panel", "width", "height")),
-    State("export-captions", "data"),
+    State("export-panel", "value"),
+    *(State(f"export-{name}", "checked") for name in ("values", "grey")),
+    *(State(f"export-{name}", "value") for name in ("width", "height", "text", "dpi")),
+)
+stores.script(
+    "chooseWidth", Output("export-width", "value"), Input({"millimetres": ALL}, "n_clicks")
 )

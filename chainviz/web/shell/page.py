@@ -8,7 +8,6 @@ from dash import Input, Output, State, callback, html, remount, set_props
 
 from chainviz.model.model import Model
 from chainviz.web.drawing import updates
-from chainviz.web.drawing.captions import caption_of
 from chainviz.web.drawing.panel import Page, Panel
 from chainviz.web.layout import controls, markup
 from chainviz.web.layout.markup import Component, aria_label
@@ -17,7 +16,6 @@ from chainviz.web.layout.sidebar import sidebar
 from chainviz.web.pages import PAGES
 from chainviz.web.shell import teaching
 from chainviz.web.state import checks, stores
-from chainviz.web.state.view import View
 
 
 def model_slots(model: Model) -> dict[str, Component]:
@@ -54,19 +52,19 @@ def _save_button(panel: Panel, table: str) -> Component:
     Output("export", "opened"),
     Output("export-panel", "data"),
     Output("export-panel", "value"),
-    Output("export-captions", "data"),
     Input("open-export", "n_clicks"),
     State(stores.VIEW, "data"),
     prevent_initial_call=True,
 )
-def open_export(_: Any, view: Any) -> tuple[bool, list[dict[str, str]], str | None, dict[str, Any]]:
+def open_export(_: Any, view: Any) -> tuple[bool, list[dict[str, str]], str | None]:
     fields = checks.fields(view)
     checks.require(fields.get("page") in PAGES)
     panels = PAGES[fields["page"]].shown(fields)
     titles = {panel.name: panel.title for panel in panels if panel.has_plot}
     set_props("export-problem", {"hide": True})
-    captions = {panel.name: caption_of(panel, View.read(fields)) for panel in panels}
-    return True, controls.menu_items(titles), next(iter(titles), None), captions
+    if len(titles) > 1:
+        titles[" ".join(titles)] = "All of these, as one lettered figure"
+    return True, controls.menu_items(titles), next(iter(titles), None)
 
 
 def _view_choices(page: Page, model: Model) -> Component:
