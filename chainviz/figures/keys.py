@@ -88,6 +88,8 @@ def _legend_trace(entry: Key) -> Trace:
     symbol = text(entry.symbol)
     if len(symbol) == 1 and entry.mark in (Mark.LINE, Mark.DISC):  # It is a species' letter.
         symbol = f"<i>{symbol}</i>"
+    elif symbol and name and entry.mark in (Mark.AREA, Mark.HATCHING):
+        symbol = f"({symbol})"
     trace["name"] = f"{name} {symbol}".strip()
     if entry.mark is Mark.HATCHING:
         pattern = {"shape": "/", "fgcolor": entry.colour, "bgcolor": "rgba(0,0,0,0)", "size": 4}

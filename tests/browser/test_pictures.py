@@ -92,7 +92,7 @@ def test_a_key_lists_only_what_the_labels_leave_unsaid(dashboard):
     assert is_same
     assert (
         words_in(image).count(squeezed("cycle or chaos")) == 2
-    )  # An image's key has every colour.
+    )  # Its key has every colour.
 
 
 @pytest.mark.slow

@@ -2,7 +2,7 @@
 
 import re
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from html import unescape
 from io import BytesIO
 from typing import Any
@@ -26,6 +26,7 @@ MAX_VECTOR_POINTS = 500  # In a file that is too large, a longer curve is embedd
 
 # Matplotlib keeps its settings and its fonts for the whole process, so sheets are made in turn.
 _TURN = threading.Lock()
+_UNPRINTED = ("about", "meta", "customdata", "hovertemplate", "template")
 _SETTINGS = {
     "pdf.fonttype": 42,  # TrueType. Journals refuse Type 3.
     "svg.fonttype": "none",  # Text stays text, which an author can edit.
@@ -38,7 +39,8 @@ _SETTINGS = {
 
 def write_file(figures: Sequence[Figure], kind: str, options: PrintOptions) -> bytes:
     defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
-    with _TURN, mpl.rc_context(defaults | _SETTINGS | font_settings()):  # type: ignore[arg-type]
+    words = unescape("".join(_words_in(figures)))
+    with _TURN, mpl.rc_context(defaults | _SETTINGS | font_settings(words)):  # type: ignore[arg-type]
         sheet = lay_out(figures, options)
         about = " ".join(filter(None, (figure.get("about") for figure in figures)))
         metadata = _metadata(kind, unescape(re.sub("<.*?>", "", about)))
@@ -53,6 +55,17 @@ def write_file(figures: Sequence[Figure], kind: str, options: PrintOptions) -> b
                 dpi = max(0.6 * dpi, LEAST_DPI)
             content = _save(sheet, kind, dpi, metadata)
         return content
+
+
+def _words_in(part: Any) -> Iterator[str]:
+    """Yield the strings in any part of a figure, but for those that are never printed."""
+    if isinstance(part, str):
+        yield part
+    elif isinstance(part, dict):
+        yield from _words_in([value for key, value in part.items() if key not in _UNPRINTED])
+    elif isinstance(part, list | tuple):
+        for value in part:
+            yield from _words_in(value)
 
 
 def _metadata(kind: str, about: str) -> dict[str, Any]:

@@ -1,17 +1,23 @@
 """The printed figures' font, which is the page's, and its embedding in an SVG file."""
 
 from base64 import b64encode
+from collections.abc import Iterable
 from functools import cache
 from html import unescape
 from io import BytesIO
+from pathlib import Path
 from typing import Any
 
 import fontpkg_roboto
 from fontTools import subset
 from fontTools.ttLib import TTFont
 from matplotlib.font_manager import FontEntry, fontManager
+from matplotlib.ft2font import FT2Font
+
+from chainviz.model.errors import InputError, in_quotes
 
 FAMILY = "Roboto"
+SPARE_FAMILY = "DejaVu Sans"  # It comes with Matplotlib, and has many signs that ours lacks.
 FILES = {
     "normal": fontpkg_roboto.ROOT / "files" / "Roboto[wdth,wght].ttf",
     "italic": fontpkg_roboto.ROOT / "files" / "Roboto-Italic[wdth,wght].ttf",
@@ -20,15 +26,49 @@ _VARIATIONS = ["avar", "cvar", "fvar", "gvar", "HVAR", "MVAR", "STAT", "GDEF", "
 
 
 @cache
-def font_settings() -> dict[str, Any]:
-    """Tell Matplotlib of the font, and return the settings that choose it."""
-    for style, path in FILES.items():
-        fontManager.ttflist.insert(
-            0, FontEntry(str(path), name=FAMILY, style=style, size="scalable")
+def _letters_of(path: str | Path) -> frozenset[str]:
+    try:
+        return frozenset(map(chr, FT2Font(str(path)).get_charmap()))
+    except (OSError, RuntimeError):  # The font has been removed, or is damaged.
+        return frozenset()
+
+
+def is_in_font(words: str) -> bool:
+    return not _lacking(words, FILES["normal"])
+
+
+def _lacking(letters: Iterable[str], path: str | Path) -> set[str]:
+    return {letter for letter in letters if letter.isprintable()} - _letters_of(path)
+
+
+def _families_for(words: str) -> list[str]:
+    """List the fonts that have all these letters between them, starting with our own."""
+    families, lacking = [FAMILY], _lacking(words, FILES["normal"])
+    plain = [font for font in fontManager.ttflist if font.style == "normal" and font.weight == 400]
+    for font in sorted(plain, key=lambda font: (font.name != SPARE_FAMILY, font.name)):
+        if lacking and "Last Resort" not in font.name and _lacking(lacking, font.fname) < lacking:
+            families.append(font.name)
+            lacking = _lacking(lacking, font.fname)
+    if lacking:
+        raise InputError(
+            f"No font on this computer has {in_quotes(''.join(sorted(lacking)))}. Install one that "
+            "does, such as Noto Sans, or change those names."
         )
+    return families
+
+
+@cache
+def _register() -> None:
+    for style, path in FILES.items():
+        fontManager.ttflist.insert(0, FontEntry(str(path), name=FAMILY, style=style, size="scalable"))
+
+
+def font_settings(words: str) -> dict[str, Any]:
+    """Return the settings by which Matplotlib sets these words in our font."""
+    _register()
     upright = dict.fromkeys(("rm", "bf", "sf", "tt", "cal", "bfit"), FAMILY)
     return {
-        "font.family": [FAMILY, "DejaVu Sans"],  # The second has the signs that the first lacks.
+        "font.family": [*_families_for(words), "sans-serif"],
         "mathtext.fontset": "custom",
         "mathtext.fallback": "stixsans",
         "mathtext.it": f"{FAMILY}:italic",

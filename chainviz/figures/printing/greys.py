@@ -82,8 +82,9 @@ class Greys:
         grey = self.recolour(trace)
         if "colorscale" in trace:
             kinds = category_colours(trace["colorscale"])
-            steps = [[share, self._grey(colour)] for share, colour in kinds and trace["colorscale"]]
-            grey["colorscale"] = steps or RAMP
+            grey["colorscale"] = RAMP
+            if kinds:
+                grey["colorscale"] = [[end, self._grey(colour)] for end, colour in trace["colorscale"]]
             grey["patterns"] = [self.patterns.get(_hue(colour), "") for colour in kinds]
         elif _is_line(trace) and _hue(trace["line"]["color"]) in self.lines:
             rank = self.lines.index(_hue(trace["line"]["color"]))

@@ -22,6 +22,8 @@ CLEARANCES = (3.5, 9)  # Between a point and its label.
 MAX_SAMPLES = 4_000  # Of a curve, to find the places that it leaves clear.
 AROUND = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
 SLIDES = (0, 0.3, -0.3, 0.6, -0.6, 1, -1)  # Shares of the room above and below an area's label.
+BACKING = 0.72  # Of the opacity that a label's backing has on the page, so that it hides no data.
+FAR, ON_THE_POINT = 5, 50  # What such a place costs a label, in points of curve that it might cover.
 ON_TOP = 1e6
 _ANCHORS = {"middle": "center", "auto": "center"}
 
@@ -35,12 +37,13 @@ def annotate(axes: Axes, note: Settings, whole: Transform, font_size: float) -> 
         place.append(10.0 ** note[letter] if is_exponent else note[letter])
     shift = PIXEL * note.get("xshift", 0), PIXEL * note.get("yshift", 0)
     colour = note.get("font", {}).get("color", "black")
-    style = text_style(font_size * (1 if note.get("isTitle") else SMALL)) | {"color": rgba(colour)}
+    style = text_style(font_size * (1 if note.get("isTitle") else SMALL))
+    style["color"] = rgba(colour)
     if note.get("showarrow"):
         shift = PIXEL * note["ax"], -PIXEL * note["ay"]
         style["arrowprops"] = {"arrowstyle": "->", "linewidth": RULE, "shrinkA": 0}
     if "bgcolor" in note:
-        style["bbox"] = {"facecolor": rgba(note["bgcolor"]), "linewidth": 0, "pad": 0.3}
+        style["bbox"] = {"facecolor": rgba(note["bgcolor"], BACKING), "linewidth": 0, "pad": 0}
     across, up = (note.get(f"{letter}anchor", "center") for letter in "xy")
     return axes.annotate(
         typeset(note["text"]),
@@ -157,7 +160,7 @@ def _clearest_first(label: Label, middles: list[Array], ink: Array) -> list[Arra
     def cost(middle: Array) -> float:
         covered = (np.abs(ink - middle) < label.size / 2 + GAP).all(axis=1).sum()
         gap = np.linalg.norm(np.maximum(np.abs(middle - label.anchor) - label.size / 2, 0))
-        return covered + (12 if gap > 1.5 * CLEARANCES[0] else 50 if gap < 1 else 0)
+        return covered + (FAR if gap > 1.5 * CLEARANCES[0] else ON_THE_POINT if gap < 1 else 0)
 
     return sorted(middles, key=cost)
 

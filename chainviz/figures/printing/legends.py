@@ -45,9 +45,10 @@ def handle_of(entry: Trace) -> Artist:
         return Line2D([], [], **line_style(entry["line"]), **mark)
     marker = dict(entry["marker"])
     if entry.get("meta", {}).get("isArea"):
-        style = hatch_style(marker.get("pattern", {})) | {"linewidth": 0.25}
+        style = hatch_style(marker.get("pattern", {}))
+        style["linewidth"] = 0.25
         return Patch(facecolor=rgba(marker["color"]), **style)
-    if np.ndim(marker.get("symbol")):
+    if np.ndim(marker.get("symbol", "")):
         marker["symbol"] = marker["symbol"][0]
     marker["size"] = min(marker.get("size", 6), 7)
     return Line2D([], [], linestyle="none", **marker_style(marker))

@@ -3,12 +3,14 @@
 import math
 import re
 from collections.abc import Sequence
-from html import unescape
+from html import escape, unescape
+from textwrap import wrap
 from typing import Any
 
 from matplotlib.text import Text
 
 from chainviz.figures.printing.features import require_known
+from chainviz.figures.printing.fonts import is_in_font
 
 _TAG = re.compile(r"<(/?)(\w+)>")
 _SPACE = re.compile(" +")
@@ -22,6 +24,9 @@ PLAIN_NUMBERS = (1e-4, 1e5)  # Ticks that reach no higher, or any higher, get a 
 
 def typeset(markup: str) -> str:
     """Translate markup into a string for Matplotlib, with symbols in italics."""
+    if not is_in_font(unescape(markup)):  # Only plain text can borrow letters from another font.
+        markup = re.sub("</?(i|sub)>", "", markup)
+        markup = re.sub("[₀-₉]", lambda found: f"&#{ord(found[0])};", markup)
     lowered = _LOW_DIGITS.sub(lambda found: f"<sub>{found[0].translate(_AS_DIGITS)}</sub>", markup)
     first, *rest = _TAG.split(_LETTER_BEFORE_SUBSCRIPT.sub(r"<i>\1</i>", lowered))
     pieces = [_as_text(first)]
@@ -60,7 +65,8 @@ def set_wrapped(text: Text, markup: str, points: float) -> None:
     if length_of(text) <= points:
         return
     lines: list[str] = []
-    for word in _SPACE.split(markup.replace("<br>", " ")):
+    words = _SPACE.split(markup.replace("<br>", " "))
+    for word in [piece for word in words for piece in _broken(text, word, points)]:
         if lines:
             text.set_text(typeset(f"{lines[-1]} {word}"))
         if lines and length_of(text) <= points:
@@ -68,6 +74,16 @@ def set_wrapped(text: Text, markup: str, points: float) -> None:
         else:
             lines.append(word)
     text.set_text(typeset("<br>".join(lines)))
+
+
+def _broken(text: Text, word: str, points: float) -> list[str]:
+    """Cut a word that is longer than a whole line into plain pieces. `text` measures it."""
+    text.set_text(typeset(word))
+    if length_of(text) <= points:
+        return [word]
+    letters = unescape(_TAG.sub("", word))
+    count = max(int(0.85 * len(letters) * points / length_of(text)), 1)
+    return [escape(piece) for piece in wrap(letters.replace("\N{NO-BREAK SPACE}", " "), count)]
 
 
 def number_labels(values: Sequence[float]) -> list[str]:

@@ -82,8 +82,9 @@ def marker_style(marker: Mapping[str, Any], opacity: float = 1) -> dict[str, Any
 def hatch_style(pattern: Mapping[str, Any], colour: str = "#333333") -> dict[str, Any]:
     shape = pattern.get("shape", "")
     require_known("pattern", shape, HATCHES)
-    edge = rgba(pattern.get("fgcolor", colour))
-    return {"hatch": HATCHES[shape], "edgecolor": edge, "linewidth": 0}
+    *channels, opacity = rgba(pattern.get("fgcolor", colour))
+    edge = [1 - opacity * (1 - channel) for channel in channels]  # A PDF's hatching is opaque.
+    return {"hatch": HATCHES[shape], "edgecolor": tuple(edge), "linewidth": 0}
 
 
 def fill_style(trace: Trace) -> dict[str, Any]:
@@ -141,14 +142,15 @@ def _draw_errors(axes: Axes, trace: Trace, points: Array, order: float) -> None:
     for letter in "xy":
         errors = trace.get(f"error_{letter}")
         if errors and errors.get("visible", True):
-            reach: dict[str, Any] = {
-                f"{letter}err": np.abs([errors.get("arrayminus", errors["array"]), errors["array"]])
+            thickness = PIXEL * errors.get("thickness", 1)
+            style: dict[str, Any] = {
+                f"{letter}err": np.abs([errors.get("arrayminus", errors["array"]), errors["array"]]),
+                "ecolor": rgba(errors.get("color", "black")),
+                "elinewidth": thickness,
+                "capthick": thickness,
+                "capsize": 1.5,
             }
-            thickness, colour = PIXEL * errors.get("thickness", 1), errors.get("color", "black")
-            style: dict[str, Any] = {"elinewidth": thickness, "capthick": thickness, "capsize": 1.5}
-            axes.errorbar(
-                *points.T, fmt="none", ecolor=rgba(colour), zorder=order, **reach, **style
-            )
+            axes.errorbar(points[:, 0], points[:, 1], fmt="none", zorder=order, **style)
 
 
 def draw_bars(axes: Axes, trace: Trace, order: float, font_size: float) -> None:

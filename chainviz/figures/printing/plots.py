@@ -48,7 +48,7 @@ def _plain(part: Any) -> Any:
 def _is_drawn(trace: Trace) -> bool:
     is_for_page = isinstance(trace.get("meta"), dict) and trace["meta"].get("isForPage")
     is_seen = trace.get("visible", True) and trace.get("opacity") != 0
-    return bool(is_seen and not is_for_page and len(trace.get("x", trace.get("z", ()))))
+    return bool(is_seen and not is_for_page and len(trace["x"] if "x" in trace else trace["z"]))
 
 
 def _is_entry(trace: Trace, layout: Settings) -> bool:
@@ -142,9 +142,11 @@ class Plot:
         paper = BboxTransformTo(whole)
         for shape in self.layout.get("shapes", ()):
             draw_shape(self._axes_of(shape), shape, paper, FIRST_ORDER + len(self.traces))
+        is_hatched = any(any(trace.get("patterns", ())) for trace in self.traces)
+        backing = {"bgcolor": "white"} if is_hatched else {}
         for note in self.layout.get("annotations", ()):
             axes = self._axes_of(note)
-            text = annotate(axes, note, paper, self.font_size)
+            text = annotate(axes, backing | note, paper, self.font_size)
             if "name" in note:
                 self.labels.setdefault(axes, []).append(Label(text, note))
             else:

@@ -153,9 +153,9 @@ class _Layout:
     def place(self) -> None:
         """Give the sheet its height, and put everything on it."""
         above, below = np.zeros((2, len(self.rows)))
-        for number, row in enumerate(self.rows):
-            above[number] = max(self._extent(self.headings[panel])[1] for panel in row)
-            below[number] = max(self._extent(self.keys.get(panel))[1] for panel in row)
+        for row, panels in enumerate(self.rows):
+            above[row] = max(self._extent(self.headings[panel])[1] for panel in panels)
+            below[row] = max(self._extent(self.keys.get(panel))[1] for panel in panels)
         above, below = above + EDGE * (above > 0), below + ABOVE_KEY * (below > 0)
         heights = np.array([max(one.usual_height(self.cell) for one in row) for row in self.rows])
         rest = above.sum() + below.sum() + 2 * EDGE + BETWEEN_PANELS * (len(self.rows) - 1)
