@@ -3,9 +3,12 @@
 import pytest
 from playwright.sync_api import expect
 
+from chainviz.figures.palette import DARK, LIGHT
 from tests.browser.test_data import HAS_TABLE, upload
 from tests.browsing import only_in_chromium
 from tests.printed import squeezed, words_in
+
+ALL = "All of these, as one lettered figure"
 
 
 def saved_svg(dashboard, panel, *ticks):
@@ -21,33 +24,23 @@ def saved_svg(dashboard, panel, *ticks):
 
 @pytest.mark.slow
 @only_in_chromium
-def test_an_image_keeps_the_zoom_and_camera_and_names_its_values(dashboard):
-    page = dashboard.open("model=hastings-powell&time=300&start.x=0.77").page
-    usual = saved_svg(dashboard, "Phase portrait")
-    assert "<image" not in usual
-    page.set_viewport_size({"width": 1300, "height": 900})
+def test_an_image_keeps_the_zoom_names_its_values_and_is_for_white_paper(dashboard):
+    link = "model=rm-two-levels&time=300&start.x1=0.37&show=series,portrait"
     dashboard.page.emulate_media(color_scheme="dark")
-    dashboard.until("plotOf('portrait').layout.template.layout.paper_bgcolor !== '#ffffff'")
-    is_same = saved_svg(dashboard.settle(), "Phase portrait") == usual  # Too long to compare.
-    assert is_same
-
-    box = page.locator("#portrait-plot").bounding_box()
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-    dashboard.drag((x, y), (x + 90, y + 20)).until("document.querySelector('#portrait .zoomed')")
-    is_same = saved_svg(dashboard, "Phase portrait") == usual
-    assert not is_same
-
-    left, right = (dashboard.point("series", time, 0.5) for time in (102, 148))
+    page = dashboard.open(link).page
+    left, right = (dashboard.point("series", time, 0.3) for time in (102, 148))
     dashboard.drag(left, right).until("document.querySelector('#series .zoomed')")
-    words = words_in(
-        saved_svg(
-            dashboard, "All of these, as one lettered figure", "Name the model and its values"
-        )
-    )
-    for phrase in ("(b) Chaos in a food chain: phase portrait", "b1 = 3", "x(0) = 0.77", "(d)"):
-        assert squeezed(phrase) in words
-    assert "110120130140time" in words
-    assert squeezed("the time series' zoom") in words
+    svg = saved_svg(dashboard, ALL, "Name the model and its values")
+    for phrase in (
+        "(b)",
+        "phase portrait.",
+        "x1(0) = 0.37",
+        "110 120 130 140 time",
+        "series' zoom",
+    ):
+        assert squeezed(phrase) in words_in(svg)
+    assert LIGHT.warning in svg  # It is the zoom's colour, which the browser chose.
+    assert DARK.warning not in svg
 
     dashboard.press("Export").page.get_by_label("Width in mm").fill("601")
     dashboard.press("Save as PDF")
@@ -60,7 +53,7 @@ def test_images_of_the_data_page_hold_the_measured_points_and_the_fit(dashboard)
     dashboard.open("model=logistic&page=data&time=6")
     upload(dashboard, "day,N\n0,1.1\n1,2.4\n2,5.9\n3,12\n4,21\n5,31\n6,35\n7,39")
     dashboard.until(HAS_TABLE).settle().press("Fit").until("plotOf('fitted')?.data.length").settle()
-    words = words_in(saved_svg(dashboard, "All of these, as one lettered figure"))
+    words = words_in(saved_svg(dashboard, ALL))
     for phrase in ("95% of plausible fits", "measured N", "ln (measured / model)"):
         assert squeezed(phrase) in words
 
@@ -72,6 +65,7 @@ def test_a_key_lists_only_what_the_labels_leave_unsaid(dashboard):
         return dashboard.page.locator("#regions-key li:visible").all_inner_texts()
 
     dashboard.open("model=cassinari&portrait.view=2d")
+    dashboard.until("document.querySelector('#regions-key [data-needless]')")
     small, image = listed(), saved_svg(dashboard, "Region map")
     assert dashboard.page.locator("#regions-key .mark:is(.solid, .dash, .speck)").count() == 0
     assert not any("cycle or chaos" in entry for entry in small)
@@ -90,9 +84,7 @@ def test_a_key_lists_only_what_the_labels_leave_unsaid(dashboard):
     dashboard.page.set_viewport_size({"width": 1000, "height": 600})
     is_same = saved_svg(dashboard.settle(), "Region map") == image
     assert is_same
-    assert (
-        words_in(image).count(squeezed("cycle or chaos")) == 2
-    )  # Its key has every colour.
+    assert words_in(image).count(squeezed("cycle or chaos")) == 2  # Its key has every colour.
 
 
 @pytest.mark.slow

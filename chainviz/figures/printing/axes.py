@@ -23,7 +23,7 @@ Settings = Mapping[str, Any]
 RULE = 0.5  # The width in points of an axis's line and ticks.
 SMALL = 0.875  # The size of ticks, keys and labels, against that of titles.
 STEPS = (1, 2, 5, 10)
-TICK_ROOM = {"x": 4.2, "y": 2.3}  # The least distance between ticks, in heights of their text.
+TICK_ROOM = {"x": 3.4, "y": 2.3}  # The least distance between ticks, in heights of their text.
 
 
 def tick_labels(values: Sequence[float], settings: Settings) -> list[str]:
@@ -75,13 +75,13 @@ class _RoundTicks(ticker.Locator):
         while self.letter == "x" and steps > 1 and self._width_of(ticks) > points:
             steps -= 1
             ticks = round_ticks(low, high, steps, self.settings)
-        return ticks
+        return ticks[::2] if self.letter == "x" and self._width_of(ticks) > points else ticks
 
     def _width_of(self, ticks: list[float]) -> float:
         letters = sum(
             len(re.sub("<.*?>", "", label)) for label in tick_labels(ticks, self.settings)
         )
-        return self.font_size * (0.6 * letters + len(ticks))
+        return self.font_size * (0.6 * letters + 1.2 * len(ticks))
 
 
 class _TickLabels(ticker.Formatter):

@@ -3,6 +3,7 @@
 import re
 import threading
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from html import unescape
 from io import BytesIO
 from typing import Any
@@ -37,10 +38,17 @@ _SETTINGS = {
 }
 
 
-def write_file(figures: Sequence[Figure], kind: str, options: PrintOptions) -> bytes:
+@contextmanager
+def print_settings(figures: Sequence[Figure]) -> Iterator[None]:
+    """Put our settings in the place of the user's, while these figures are printed."""
     defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
     words = unescape("".join(_words_in(figures)))
     with _TURN, mpl.rc_context(defaults | _SETTINGS | font_settings(words)):  # type: ignore[arg-type]
+        yield
+
+
+def write_file(figures: Sequence[Figure], kind: str, options: PrintOptions) -> bytes:
+    with print_settings(figures):
         sheet = lay_out(figures, options)
         about = " ".join(filter(None, (figure.get("about") for figure in figures)))
         metadata = _metadata(kind, unescape(re.sub("<.*?>", "", about)))

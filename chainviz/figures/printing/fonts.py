@@ -60,7 +60,9 @@ def _families_for(words: str) -> list[str]:
 @cache
 def _register() -> None:
     for style, path in FILES.items():
-        fontManager.ttflist.insert(0, FontEntry(str(path), name=FAMILY, style=style, size="scalable"))
+        fontManager.ttflist.insert(
+            0, FontEntry(str(path), name=FAMILY, style=style, size="scalable")
+        )
 
 
 def font_settings(words: str) -> dict[str, Any]:
@@ -89,4 +91,6 @@ def embed_in_svg(svg: str) -> str:
             font.save(file)
         address = f"data:font/ttf;base64,{b64encode(file.getvalue()).decode()}"
         faces.append(f"@font-face{{font-family:{FAMILY};font-style:{style};src:url({address})}}")
+    # A drawing program ignores embedded fonts, and would otherwise set symbols in Times.
+    svg = svg.replace(f"font-family: '{FAMILY}'\"", f"font-family: '{FAMILY}', sans-serif\"")
     return svg.replace("</svg>", f"<style>{''.join(faces)}</style></svg>")

@@ -10,12 +10,14 @@ from chainviz.figures.printing.marks import DASHES
 from chainviz.figures.style import Trace
 
 LINE_GREYS = (0, 0.4, 0.64)  # Thin lines of any more greys than these look alike.
-AREA_GREYS = (0.96, 0.45)  # The lightest and the darkest. Black lines and words show on both.
+DASHED_GREYS = (0, 0.45, 0.2)  # Dashes and dots look paler than a solid line.
+AREA_GREYS = (0.96, 0.42)  # The lightest and the darkest. Black lines and words show on both.
 PLAIN_AREAS = 4  # With more kinds of area than this, some are hatched as well.
-PATTERNS = ("", ".", "", "\\", "-", "x", "|")
+PATTERNS = ("", "\\", "", ".", "", "-", "", "x", "", "|")  # From the darkest area to the lightest.
 SHAPES = ("circle", "square", "triangle-up", "diamond", "triangle-down", "star", "cross", "x")
 LEAST_TINT = 0.15  # A colour whose channels differ by less than this is a grey already.
 PALE = 0.72  # A lighter line is meant to be faint, and stays so.
+SPECK = 5  # Pixels. The shape of a smaller mark cannot be made out.
 RAMP = [[0, "#111111"], [1, "#f2f2f2"]]
 
 Hue = tuple[float, ...]
@@ -40,16 +42,27 @@ def _is_disc(trace: Trace) -> bool:
     return trace.get("mode") == "markers" and bool(np.all(np.equal(symbols, "circle")))
 
 
-class Greys:
-    """The greys of one figure. Its `entries` are the traces of its key."""
+def _is_speck(trace: Trace) -> bool:
+    is_measured = trace["meta"].get("isAdded") if isinstance(trace.get("meta"), dict) else False
+    return np.max(trace["marker"].get("size", SPECK + 1)) <= SPECK and not is_measured
 
-    def __init__(self, traces: Sequence[Trace], entries: Sequence[Trace]) -> None:
+
+class Greys:
+    """The greys of one figure. Its `entries` are the traces of its key.
+
+    Areas that have labels need no hatching.
+    """
+
+    def __init__(
+        self, traces: Sequence[Trace], entries: Sequence[Trace], has_labelled_areas: bool
+    ) -> None:
         lines = [trace for trace in (*entries, *traces) if _is_line(trace)]
         self.lines = _strong_hues(trace["line"]["color"] for trace in lines)
         self.has_dashes = any(trace["line"].get("dash", "solid") != "solid" for trace in lines)
         self.discs = _strong_hues(entry["marker"]["color"] for entry in entries if _is_disc(entry))
         hues = dict.fromkeys([*self.lines, *self.discs])
-        self.levels = {hue: LINE_GREYS[rank % len(LINE_GREYS)] for rank, hue in enumerate(hues)}
+        levels = LINE_GREYS if self.has_dashes or self.discs else DASHED_GREYS
+        self.levels = {hue: levels[rank % len(levels)] for rank, hue in enumerate(hues)}
         areas = []
         for trace in traces:
             if trace.get("type") == "heatmap" and (kinds := category_colours(trace["colorscale"])):
@@ -60,7 +73,8 @@ class Greys:
         is_map = any(trace.get("type") == "heatmap" for trace in traces)
         shades = np.linspace(*AREA_GREYS if is_map else (0.75, 0.15), len(areas))
         self.levels |= dict(zip(map(_hue, areas), shades, strict=True))
-        hatched = areas if is_map and len(areas) > PLAIN_AREAS else []
+        is_hatched = is_map and len(areas) > PLAIN_AREAS and not has_labelled_areas
+        hatched = areas[::-1] if is_hatched else []
         self.patterns = {
             _hue(colour): PATTERNS[rank % len(PATTERNS)] for rank, colour in enumerate(hatched)
         }
@@ -84,7 +98,8 @@ class Greys:
             kinds = category_colours(trace["colorscale"])
             grey["colorscale"] = RAMP
             if kinds:
-                grey["colorscale"] = [[end, self._grey(colour)] for end, colour in trace["colorscale"]]
+                steps = trace["colorscale"]
+                grey["colorscale"] = [[share, self._grey(colour)] for share, colour in steps]
             grey["patterns"] = [self.patterns.get(_hue(colour), "") for colour in kinds]
         elif _is_line(trace) and _hue(trace["line"]["color"]) in self.lines:
             rank = self.lines.index(_hue(trace["line"]["color"]))
@@ -96,7 +111,7 @@ class Greys:
         elif trace.get("mode") == "markers" and isinstance(trace["marker"].get("color"), str):
             hue = _hue(trace["marker"]["color"])
             known = self.lines if hue in self.lines else self.discs
-            if _is_disc(trace) and hue in known:
+            if _is_disc(trace) and hue in known and not _is_speck(trace):
                 grey["marker"]["symbol"] = SHAPES[known.index(hue) % len(SHAPES)]
             grey["marker"]["pattern"] = {"shape": self.patterns.get(hue, "")}
         return grey

@@ -23,7 +23,10 @@ MAX_SAMPLES = 4_000  # Of a curve, to find the places that it leaves clear.
 AROUND = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
 SLIDES = (0, 0.3, -0.3, 0.6, -0.6, 1, -1)  # Shares of the room above and below an area's label.
 BACKING = 0.72  # Of the opacity that a label's backing has on the page, so that it hides no data.
-FAR, ON_THE_POINT = 5, 50  # What such a place costs a label, in points of curve that it might cover.
+FAR, ON_THE_POINT = (
+    5,
+    50,
+)  # What such a place costs, in points of curve that a label covers.
 ON_TOP = 1e6
 _ANCHORS = {"middle": "center", "auto": "center"}
 

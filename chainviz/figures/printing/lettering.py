@@ -66,7 +66,8 @@ def set_wrapped(text: Text, markup: str, points: float) -> None:
         return
     lines: list[str] = []
     words = _SPACE.split(markup.replace("<br>", " "))
-    for word in [piece for word in words for piece in _broken(text, word, points)]:
+    pieces = [piece for word in words for piece in _broken(text, word, points)]
+    for word in pieces:
         if lines:
             text.set_text(typeset(f"{lines[-1]} {word}"))
         if lines and length_of(text) <= points:

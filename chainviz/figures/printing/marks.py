@@ -143,8 +143,9 @@ def _draw_errors(axes: Axes, trace: Trace, points: Array, order: float) -> None:
         errors = trace.get(f"error_{letter}")
         if errors and errors.get("visible", True):
             thickness = PIXEL * errors.get("thickness", 1)
+            reach = np.abs([errors.get("arrayminus", errors["array"]), errors["array"]])
             style: dict[str, Any] = {
-                f"{letter}err": np.abs([errors.get("arrayminus", errors["array"]), errors["array"]]),
+                f"{letter}err": reach,
                 "ecolor": rgba(errors.get("color", "black")),
                 "elinewidth": thickness,
                 "capthick": thickness,

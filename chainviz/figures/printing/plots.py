@@ -1,5 +1,6 @@
 """One of our figures on Matplotlib's axes."""
 
+import json
 from collections.abc import Callable
 from enum import Enum
 from typing import Any
@@ -74,7 +75,8 @@ class Plot:
         if not traces:
             raise InputError("This panel has nothing to draw at these settings.")
         if is_grey:
-            greys = Greys(traces, self.entries)
+            hints = (json.loads(note.get("name", "{}")) for note in layout.get("annotations", ()))
+            greys = Greys(traces, self.entries, any("room" in hint for hint in hints))
             traces, layout = [*map(greys.restyle, traces)], greys.recolour(layout)
             self.entries = [*map(greys.restyle, self.entries)]
         self.is_scene = "scene" in layout
@@ -129,6 +131,7 @@ class Plot:
 
     def draw(self, make_axes: Callable[[Domain, Domain], Axes], whole: BboxBase) -> None:
         """Draw on axes that are made for their domains. Together they will fill `whole`."""
+        self.whole = whole
         for pair in self.pairs:
             axes = self.axes[pair] = make_axes(self.domain(pair[0]), self.domain(pair[1]))
             for name, other in (pair, pair[::-1]):
@@ -207,6 +210,9 @@ class Plot:
                 text.set_rotation(0)
                 set_wrapped(text, note["text"], 1.15 * scale * note["length"])
                 text.set_rotation(-note["textangle"])
+            elif note.get("xref") == "paper" and note.get("yref", "y") == "y":
+                text.set_in_layout(False)  # It runs across the whole panel, and needs no margin.
+                set_wrapped(text, note["text"], self.whole.width * 72 / text.figure.dpi)
             elif note.get("isTick"):
                 text.set_visible(True)
                 box = text.get_window_extent()
