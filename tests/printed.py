@@ -51,7 +51,7 @@ def clashes(figures, **options):
 
 
 def _note_drawing(text, drawn, renderer):
-    """Record the slanted box of a text that is drawn, less the blank above and below its letters."""
+    """Record the slanted box of a text that is drawn, less a point of blank."""
     type(text).draw(text, renderer)
     if not (text.get_visible() and text.get_text().strip()):
         return

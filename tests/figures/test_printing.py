@@ -20,8 +20,10 @@ from chainviz.figures import style
 from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.palette import LIGHT, REGIMES
 from chainviz.figures.printing import PrintOptions, print_figures
+from chainviz.figures.printing.colours import rgba
 from chainviz.figures.printing.greys import Greys
 from chainviz.figures.printing.own_axes import draw_on_axes
+from chainviz.figures.printing.plots import Plot
 from chainviz.figures.printing.sent import print_sent
 from chainviz.figures.regions import categories
 from chainviz.web.drawing.arrays import pack
@@ -38,7 +40,9 @@ def curves(count=1, title="time", **more):
         style.line(TIMES, TIMES + index, colour, **more) for index, colour in enumerate(colours)
     ]
     drawn = style.figure(lines, LIGHT, xaxis=style.axis(title, (0, 10)), yaxis=style.axis("N"))
-    return with_key(drawn, [Key(f"kind {colour}", colour, Mark.LINE) for colour in colours])
+    return with_key(
+        drawn, [Key(f"kind {index}", colour, Mark.LINE) for index, colour in enumerate(colours)]
+    )
 
 
 def printed(figure, kind="svg", **options):
@@ -88,14 +92,14 @@ def test_what_cannot_be_printed_is_refused_by_name(figure, options, cause):
         printed(figure, "png", **options)
 
 
-@pytest.mark.parametrize("has_dashes", [False, True])
-def test_in_grey_every_species_has_a_line_of_its_own(has_dashes):
-    figure = curves(8)
+@pytest.mark.parametrize(("count", "has_dashes"), [(20, False), (8, True)])
+def test_in_grey_every_species_has_a_line_of_its_own(count, has_dashes):
+    figure = curves(count, name="a species")
     if has_dashes:
         figure["data"].append(style.line(TIMES, TIMES, LIGHT.ink, dash="dot"))
-    lines = draw_on_axes(figure, Figure().subplots(), is_grey=True).lines[:8]
-    assert all(len({*line.get_color()[:3]}) == 1 for line in lines)
-    assert len({(line.get_color(), line.get_linestyle(), line.get_marker()) for line in lines}) == 8
+    lines = [trace["line"] for trace in Plot(figure, 8, is_grey=True).traces[:count]]
+    assert all(len({*rgba(line["color"])[:3]}) == 1 for line in lines)
+    assert len({*map(str, lines)}) == count
 
 
 def test_in_grey_any_two_regimes_differ_in_shade_or_hatching():
@@ -116,7 +120,7 @@ def test_a_scene_is_vectors_and_is_seen_from_the_users_camera():
     changes = json.dumps([{"settings": {"camera": camera}, "data": [], "shapes": []}])
     svg = b64decode(print_sent(figure, changes, "svg", {}, False))
     assert b"<image" not in svg
-    # From straight ahead the depth's edge is a stub, while the others keep their length.
+    # From straight ahead, a diagonal of the box lies along that of its face, which is 5 by 4.
     flat = draw_on_axes(
         style.figure([orbit], LIGHT, scene=axes | {"camera": camera}), Figure().subplots()
     )
@@ -135,6 +139,7 @@ def test_dense_figures_stay_under_two_megabytes():
     assert len(print_figures(figures, "svg", PrintOptions())) < 2e6
 
 
+@pytest.mark.slow
 def test_threads_print_the_same_file_as_one_alone():
     figures = [curves(count, style.symbol(f"x{count}")) for count in (1, 2)]
     with ThreadPoolExecutor(2) as threads:
@@ -161,7 +166,7 @@ def test_the_command_letters_its_panels_and_takes_values(tmp_path, capsys):
     )
     svg = out.read_text("utf-8")
     assert 'width="160mm"' in svg
-    assert words_in(svg).count("600time") == 2
+    assert words_in(svg).count("700time") == 2
     assert "(a)(b)" in words_in(svg)
     for arguments, cause in [
         (["logistic", "--out", str(tmp_path / "f.jpg")], "jpg"),
@@ -176,7 +181,8 @@ def test_the_command_letters_its_panels_and_takes_values(tmp_path, capsys):
 
 @pytest.mark.slow
 def test_matplotlib_is_not_loaded_until_something_is_printed():
-    code = "import sys, chainviz.api.public, chainviz.web.shell.images; print('matplotlib' in sys.modules)"
+    code = "import sys, chainviz.web.shell.images, chainviz.cli.draw\n"
+    code += "print('matplotlib' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
 
 

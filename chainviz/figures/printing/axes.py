@@ -15,7 +15,14 @@ from matplotlib.transforms import Bbox, Transform, blended_transform_factory
 
 from chainviz.figures.printing.colours import rgba
 from chainviz.figures.printing.features import require_known
-from chainviz.figures.printing.lettering import number_labels, set_wrapped, text_style, typeset
+from chainviz.figures.printing.lettering import (
+    LETTER,
+    letter_count,
+    number_labels,
+    set_wrapped,
+    text_style,
+    typeset,
+)
 from chainviz.figures.printing.marks import line_style
 
 Settings = Mapping[str, Any]
@@ -78,10 +85,8 @@ class _RoundTicks(ticker.Locator):
         return ticks[::2] if self.letter == "x" and self._width_of(ticks) > points else ticks
 
     def _width_of(self, ticks: list[float]) -> float:
-        letters = sum(
-            len(re.sub("<.*?>", "", label)) for label in tick_labels(ticks, self.settings)
-        )
-        return self.font_size * (0.6 * letters + 1.2 * len(ticks))
+        letters = max(map(letter_count, tick_labels(ticks, self.settings)), default=0)
+        return self.font_size * (LETTER * letters + 1) * len(ticks)
 
 
 class _TickLabels(ticker.Formatter):
@@ -147,15 +152,20 @@ def label_ticks(axis: Axis, letter: str, settings: Settings, font_size: float) -
     axis.labelpad = 2.5
 
 
-def fit_text(axis: Axis, letter: str, settings: Settings) -> None:
-    """Break an axis's title to its length, and keep the labels of chosen ticks apart."""
+def fit_text(axis: Axis, letter: str, settings: Settings, room: float) -> None:
+    """Break an axis's title to its length, and keep chosen ticks apart and within `room` points."""
     if not axis.get_visible():
         return
     overhang = 2 * float(axis.label.get_fontsize())
     set_wrapped(axis.label, title_of(settings), length_in_points(axis.axes, letter) + overhang)
     if "ticktext" not in settings:
         return
-    texts = [*map(typeset, settings["ticktext"])]
+    ruler = axis.figure.text(0, 0, "", **text_style(SMALL * float(axis.label.get_fontsize())))
+    texts = []
+    for markup in settings["ticktext"]:
+        set_wrapped(ruler, markup, room)
+        texts.append(ruler.get_text())
+    ruler.remove()
     axis.set_major_formatter(ticker.FixedFormatter(texts))
     axis.set_tick_params(labelrotation=0)
     if _crowded_ticks(axis) and letter == "x" and settings.get("type") == "category":

@@ -1,10 +1,12 @@
 """A figure in grey. What only colour told apart gets its own grey, and a dash, mark or hatching."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+from chainviz.figures.palette import LIGHT
 from chainviz.figures.printing.colours import category_colours, lightness, rgba
 from chainviz.figures.printing.marks import DASHES
 from chainviz.figures.style import Trace
@@ -18,6 +20,7 @@ SHAPES = ("circle", "square", "triangle-up", "diamond", "triangle-down", "star",
 LEAST_TINT = 0.15  # A colour whose channels differ by less than this is a grey already.
 PALE = 0.72  # A lighter line is meant to be faint, and stays so.
 SPECK = 5  # Pixels. The shape of a smaller mark cannot be made out.
+GREY_SPECIES = LIGHT.species(7)
 RAMP = [[0, "#111111"], [1, "#f2f2f2"]]
 
 Hue = tuple[float, ...]
@@ -30,7 +33,11 @@ def _hue(colour: str) -> Hue:
 def _strong_hues(colours: Iterable[Any]) -> list[Hue]:
     single = (colour for colour in colours if isinstance(colour, str))
     strong = (_hue(colour) for colour in single if lightness(colour) < PALE)
-    return [hue for hue in dict.fromkeys(strong) if max(hue) - min(hue) > LEAST_TINT]
+    return [
+        hue
+        for hue in dict.fromkeys(strong)
+        if np.ptp(hue) > LEAST_TINT or hue == _hue(GREY_SPECIES)
+    ]
 
 
 def _is_line(trace: Trace) -> bool:
@@ -45,6 +52,19 @@ def _is_disc(trace: Trace) -> bool:
 def _is_speck(trace: Trace) -> bool:
     is_measured = trace["meta"].get("isAdded") if isinstance(trace.get("meta"), dict) else False
     return np.max(trace["marker"].get("size", SPECK + 1)) <= SPECK and not is_measured
+
+
+def mark_repeated_colours(entries: Sequence[Trace], traces: Sequence[Trace]) -> None:
+    """Put marks along the lines of species past the eighth, whose colours earlier ones have."""
+    keyed, drawn = defaultdict(list), defaultdict(list)
+    for by_colour, candidates in ((keyed, entries), (drawn, traces)):
+        for trace in candidates:
+            if _is_line(trace) and "name" in trace and trace["line"].get("dash") == "solid":
+                by_colour[trace["line"]["color"]].append(trace["line"])
+    for colour, lines in drawn.items():
+        for shape, *pair in zip(SHAPES, lines[1:], keyed[colour][1:], strict=False):
+            for line in pair:
+                line["mark"] = {"symbol": f"{shape}-open", "size": 6, "color": colour}
 
 
 class Greys:
@@ -69,6 +89,13 @@ class Greys:
                 areas += [kinds[int(kind)] for kind in np.unique(trace["z"])]
             elif trace.get("type") == "bar" and np.ndim(trace["marker"]["color"]):
                 areas += trace["marker"]["color"]
+            elif "fillcolor" in trace and rgba(trace["fillcolor"])[3] == 1 and not _is_line(trace):
+                areas.append(trace["line"]["color"])
+            elif isinstance(trace.get("colorscale"), list):  # From one colour to its opposite.
+                stops = [_hue(colour) for _, colour in trace["colorscale"]]
+                self.levels |= dict(
+                    zip(stops, np.linspace(*AREA_GREYS[::-1], len(stops)), strict=True)
+                )
         areas = sorted(dict.fromkeys(areas), key=lightness, reverse=True)
         is_map = any(trace.get("type") == "heatmap" for trace in traces)
         shades = np.linspace(*AREA_GREYS if is_map else (0.75, 0.15), len(areas))
@@ -97,7 +124,7 @@ class Greys:
         if "colorscale" in trace:
             kinds = category_colours(trace["colorscale"])
             grey["colorscale"] = RAMP
-            if kinds:
+            if isinstance(trace["colorscale"], list):
                 steps = trace["colorscale"]
                 grey["colorscale"] = [[share, self._grey(colour)] for share, colour in steps]
             grey["patterns"] = [self.patterns.get(_hue(colour), "") for colour in kinds]
@@ -105,7 +132,7 @@ class Greys:
             rank = self.lines.index(_hue(trace["line"]["color"]))
             if not self.has_dashes:
                 grey["line"]["dash"] = [*DASHES][rank % len(DASHES)]
-            elif rank >= len(LINE_GREYS):  # Dashes mean something else here.
+            elif rank >= len(LINE_GREYS) and "mark" not in grey["line"]:  # Dashes are taken.
                 shape = SHAPES[(rank - len(LINE_GREYS)) % len(SHAPES)]
                 grey["line"]["mark"] = {"symbol": shape, "size": 5, "color": grey["line"]["color"]}
         elif trace.get("mode") == "markers" and isinstance(trace["marker"].get("color"), str):

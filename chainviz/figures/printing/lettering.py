@@ -19,6 +19,7 @@ _LETTER_BEFORE_SUBSCRIPT = re.compile(r"(?<![\w>])([^\W\d_₀-₉])(?=<sub>)")
 _SAFE_IN_MATHS = re.compile(r"(?:[^\W_]|[.−+])+")
 _AS_DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 _MATHS = {"i": r"$\mathit{%s}$", "sub": r"$_\mathrm{%s}$", "sup": r"$^\mathrm{%s}$"}
+LETTER = 0.56  # The width of a digit or a usual letter, in heights of the text.
 PLAIN_NUMBERS = (1e-4, 1e5)  # Ticks that reach no higher, or any higher, get a power of ten.
 
 
@@ -50,6 +51,10 @@ def _as_text(markup: str) -> str:
 def text_style(size: float, colour: str = "black") -> dict[str, Any]:
     """Return the settings under which Matplotlib reads `typeset`'s strings, whatever its own."""
     return {"fontsize": size, "color": colour, "usetex": False, "parse_math": True}
+
+
+def letter_count(markup: str) -> int:
+    return len(unescape(_TAG.sub("", markup)))
 
 
 def length_of(text: Text) -> float:

@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 
-from chainviz.figures.printing.axes import SMALL
+from chainviz.figures.printing.axes import SMALL, length_in_points
 from chainviz.figures.printing.legends import add_legend_beside
 from chainviz.figures.printing.plots import Domain, Plot
 from chainviz.figures.style import Figure
@@ -27,7 +27,7 @@ def draw_on_axes(figure: Figure, host: Any, *, is_grey: bool = False) -> Axes:
         return host.inset_axes((across[0], up[0], across[1] - across[0], up[1] - up[0]))
 
     plot.draw(make_axes, host.bbox)
-    plot.fit()
+    plot.fit(length_in_points(host, "x"))
     if entries := plot.arrange_labels():
         add_legend_beside(host, entries, SMALL * plot.font_size)
     return host

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from enum import Enum
+from html import unescape
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from chainviz.figures.printing.axes import (
 )
 from chainviz.figures.printing.colours import rgba
 from chainviz.figures.printing.features import AXIS_NAME, check_features
-from chainviz.figures.printing.greys import Greys
+from chainviz.figures.printing.greys import Greys, mark_repeated_colours
 from chainviz.figures.printing.labels import Label, annotate, arrange
 from chainviz.figures.printing.lettering import set_wrapped
 from chainviz.figures.printing.scenes import flatten
@@ -34,6 +35,7 @@ Domain = tuple[float, float]
 Pair = tuple[str, str]  # The names of two axes, as ("x", "y2").
 
 FIRST_ORDER = 3  # Traces are stacked from here, above the axes' own lines.
+TICK_SHARE = 0.5  # The most of a panel's width that the name of a row may take.
 COLOUR_BAR = (1.03, 0, 0.035, 1)  # Its left, bottom, width and height, as shares of the plot.
 
 
@@ -73,7 +75,11 @@ class Plot:
         self.entries += [trace for trace in traces if _is_entry(trace, layout)]
         traces = [trace for trace in traces if list(trace.get("x", ())[:2]) != [None]]
         if not traces:
-            raise InputError("This panel has nothing to draw at these settings.")
+            remarks = (unescape(note["text"]) for note in layout.get("annotations", ()))
+            raise InputError(
+                " ".join(["This panel has nothing to draw at these settings.", *remarks])
+            )
+        mark_repeated_colours(self.entries, traces)
         if is_grey:
             hints = (json.loads(note.get("name", "{}")) for note in layout.get("annotations", ()))
             greys = Greys(traces, self.entries, any("room" in hint for hint in hints))
@@ -194,14 +200,15 @@ class Plot:
                 for axes in sharing:
                     axes.set(**{f"{name[0]}lim": (np.min(limits), np.max(limits))})
 
-    def fit(self) -> None:
-        """Fit titles and ticks to the axes' present size."""
+    def fit(self, width: float) -> None:
+        """Fit titles and ticks to the axes' present size, in a panel so many points wide."""
+        room = TICK_SHARE * width
         for pair, axes in self.axes.items():
             axes.apply_aspect()
-            fit_text(axes.xaxis, "x", self._settings_beside(*pair))
-            fit_text(axes.yaxis, "y", self._settings_beside(pair[1], pair[0]))
+            fit_text(axes.xaxis, "x", self._settings_beside(*pair), room)
+            fit_text(axes.yaxis, "y", self._settings_beside(pair[1], pair[0]), room)
         for bar, settings in self.colour_bars:
-            fit_text(bar.yaxis, "y", settings)
+            fit_text(bar.yaxis, "y", settings, room)
         ticks: list[Bbox] = []
         for text, note in self.notes:
             assert isinstance(text.axes, Axes)

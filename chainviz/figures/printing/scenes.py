@@ -8,6 +8,7 @@ import numpy as np
 
 from chainviz.figures import style
 from chainviz.figures.printing.axes import SMALL, Settings, round_ticks, tick_labels, title_of
+from chainviz.figures.printing.lettering import LETTER, letter_count
 from chainviz.figures.printing.marks import PIXEL
 from chainviz.figures.style import Figure, Trace
 from chainviz.model.arrays import Array
@@ -155,10 +156,7 @@ def _lettering(
         return []
     outwards = np.array([along[1], -along[0]]) / length
     outwards *= 1 if outwards @ middle > 0 else -1
-    letters = max(
-        (len(label.replace("<sup>", "").replace("</sup>", "")) for label in labels), default=0
-    )
-    size = SMALL * font_size * np.array([0.55 * letters, 1])
+    size = SMALL * font_size * np.array([LETTER * max(map(letter_count, labels), default=0), 1])
     reach = float(np.abs(outwards) @ size)  # Of a tick's label, away from the edge.
 
     def note(words: str, point: Array, distance: float, **more: Any) -> dict[str, Any]:

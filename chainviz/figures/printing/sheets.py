@@ -1,5 +1,6 @@
 """Plots set on one sheet, with their letters and keys. All lengths here are in points."""
 
+import math
 from collections.abc import Sequence
 from string import ascii_lowercase
 
@@ -12,9 +13,9 @@ from matplotlib.transforms import Bbox, TransformedBbox
 
 from chainviz.figures.printing.axes import SMALL
 from chainviz.figures.printing.legends import add_legend, words_of
-from chainviz.figures.printing.lettering import set_wrapped, text_style
+from chainviz.figures.printing.lettering import LETTER, letter_count, set_wrapped, text_style
 from chainviz.figures.printing.options import ONE_COLUMN, TWO_COLUMNS, PrintOptions
-from chainviz.figures.printing.plots import Domain, Plot
+from chainviz.figures.printing.plots import TICK_SHARE, Domain, Plot
 from chainviz.figures.style import Figure, Trace
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
@@ -62,7 +63,7 @@ class _Panel:
             )
             cells[axes] = column, row
             axes.set_position(Bbox(np.column_stack([across[column], up[row]]) / size))
-        plot.fit()
+        plot.fit(width)
         self.beside[:], self.around[:] = 0, 0
         for axes, (column, row) in cells.items():
             inked = axes.get_tightbbox()
@@ -92,7 +93,9 @@ class _Panel:
         # A list of names needs a line for each.
         names = [note for _, note in self.plot.notes if note.get("xref") == "paper"]
         ticks = self.plot.settings("y").get("ticktext", ())
-        return max(height, (2.4 * len(names) + 5) * size, (1.2 * len(ticks) + 5) * size)
+        longest = max(map(letter_count, ticks), default=0) * LETTER * size
+        lines = len(ticks) * math.ceil(longest / (TICK_SHARE * width))
+        return max(height, (2.4 * len(names) + 5) * size, (1.25 * lines + 5) * size)
 
 
 def _column_count(count: int, options: PrintOptions) -> int:
@@ -160,7 +163,7 @@ class _Layout:
         heights = np.array([max(one.usual_height(self.cell) for one in row) for row in self.rows])
         rest = above.sum() + below.sum() + 2 * EDGE + BETWEEN_PANELS * (len(self.rows) - 1)
         if self.options.height:
-            heights *= (self.options.height * MILLIMETRE - rest) / heights.sum()
+            heights = heights * (self.options.height * MILLIMETRE - rest) / heights.sum()
         size = np.array([self.width, heights.sum() + rest])
         self.sheet.set_size_inches(*size / 72)
         tops = size[1] - EDGE - np.cumsum([0, *(above + heights + below + BETWEEN_PANELS)])
