@@ -15,7 +15,8 @@ from chainviz.settings import SettingError
 from chainviz.version import VERSION
 
 _NAMES = (
-    "serve models run equilibria analyse sweep continue risk sensitivity data fit export draw figures"
+    "serve models run equilibria analyse sweep continue risk sensitivity "
+    "data fit export draw figures"
 )
 # Each command's module has its name, but for one that is a keyword of Python's.
 COMMANDS = {name: name for name in _NAMES.split()} | {"continue": "continuation"}
