@@ -116,11 +116,11 @@ def _symbolic(analysis: SymbolicAnalysis) -> str:
             parts = [
                 relation_markdown(part, section.starred)
                 if isinstance(part, Relation)
-                else _text(part)
+                else _text(str(part))
                 for part in line.parts
             ]
-            parts += [_text(f"[{one.verdict}: {reading_text(one)}]") for one in line.readings]
-            paragraphs.append(" &ensp; ".join(parts))
+            readings = [_text(f"[{one.verdict}: {reading_text(one)}]") for one in line.readings]
+            paragraphs.append(" ".join([line.join(parts, " &ensp; "), *readings]))
     return _paragraphs(*paragraphs)
 
 

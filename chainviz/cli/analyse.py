@@ -38,9 +38,11 @@ def run(options: Namespace) -> None:
 
 
 def _line_text(line: Line) -> str:
-    parts = [relation_text(part) if isinstance(part, Relation) else part for part in line.parts]
+    parts = [
+        relation_text(part) if isinstance(part, Relation) else str(part) for part in line.parts
+    ]
+    text = line.join(parts, "  ")
     if not line.is_formula:
-        return f"  {parts[0]}"
-    text = f"{parts[0]}, {' '.join(parts[1:])}" if parts[1:] else parts[0]
+        return f"  {text}"
     readings = (f"   [{reading.verdict}: {reading_text(reading)}]" for reading in line.readings)
     return f"      {text}{''.join(readings)}"

@@ -31,6 +31,8 @@ SPARE_GENERATORS = 24  # For the parts that are not rational.
 LARGEST_WHOLE = 99  # A coefficient is written as a decimal if a fraction needs a larger number.
 SHORT = 14  # Names and numbers. Up to this length, a result is given in the parameters alone.
 READABLE = 26  # A condition that is longer when it is reduced stays in its abbreviations.
+LONGEST = 260  # No longer ratio is written out. Four competitors in closed form need 192.
+STEPS_TO_WRITE = 4  # For each name.
 MOST_UNSHARED = 6  # Two ratios with more terms than this in unshared factors are not alike.
 
 
@@ -47,10 +49,13 @@ def _exact(value: float) -> Fraction:
 class Algebra:
     """The arithmetic of one face. `values` and `facts` hold what is known at one equilibrium."""
 
-    def __init__(self, names: Sequence[str], positive: Collection[str]) -> None:
+    def __init__(
+        self, names: Sequence[str], positive: Collection[str], non_negative: Collection[str] = ()
+    ) -> None:
         self.ring = Ring(len(names) + SPARE_GENERATORS)
         self.parts = [*map(symbol, names)]
         self.positive = {place for place, name in enumerate(names) if name in positive}
+        self.non_negative = {place for place, name in enumerate(names) if name in non_negative}
         self.arguments: dict[int, list[Ratio]] = {}
         self.values: dict[int, Ratio] = {}  # Each may use the generators that come after it.
         self.facts: dict[Polynomial, int] = {}  # The signs of some factors.
@@ -78,11 +83,23 @@ class Algebra:
                     ratios[part] = args[0].times(args[1])
                 case "div":
                     ratios[part] = args[0].over(args[1])
-                case "pow":
-                    ratios[part] = self._power(*args)
                 case _:
                     ratios[part] = self.function(part.op, *args)
         return ratios[formula]
+
+    def function(self, op: str, *args: Ratio) -> Ratio:
+        """Apply a function that is not plain arithmetic. A switch goes if its side is known."""
+        if op == "pow":
+            return self._power(*args)
+        if op == "if" and not args[0].factors:
+            return args[1] if args[0].scale else args[2]
+        if op in ("less", "at_most", "min", "max", "abs"):
+            first, second = (args[0], args[0].negated()) if op == "abs" else args
+            if side := self.sign(self.ring.add([second, first.negated()])):
+                if op in ("less", "at_most"):
+                    return constant(int(side > 0))
+                return first if (side > 0) == (op == "min") else second
+        return self._generator_for(op, *args)
 
     def _power(self, base: Ratio, exponent: Ratio) -> Ratio:
         """Split the whole part off an exponent, so that xⁿ and xⁿ⁻¹ share a generator."""
@@ -92,12 +109,12 @@ class Algebra:
         elif [*exponent.factors.values()] == [1]:
             whole = math.floor(exponent.scale * int(next(iter(exponent.factors)).const()))
         if abs(whole) > MAX_POWER:
-            return self.function("pow", base, exponent)
+            return self._generator_for("pow", base, exponent)
         rest = self.ring.add([exponent, constant(-whole)])
         power = base.power(whole)
-        return power.times(self.function("pow", base, rest)) if rest.scale else power
+        return power.times(self._generator_for("pow", base, rest)) if rest.scale else power
 
-    def function(self, op: str, *args: Ratio) -> Ratio:
+    def _generator_for(self, op: str, *args: Ratio) -> Ratio:
         """Return the generator that stands for a function of these arguments."""
         written = [*map(self.write, args)]
         if op == "pow" and written[0] is ONE:
@@ -116,6 +133,13 @@ class Algebra:
         """Put in the coordinates that are known, as far as they are rational."""
         for place, value in self.values.items():
             ratio = self.ring.substitute(ratio, place, value)
+        places = {place for factor in ratio.factors for place in self.ring.degrees(factor)}
+        for place in sorted(places & self.arguments.keys()):
+            args = [*map(self.resolve, self.arguments[place])]
+            is_simple = all(len(factor) == 1 for arg in args for factor in arg.factors)
+            if is_simple and args != self.arguments[place]:
+                value = self.function(self.parts[place].op, *args)
+                ratio = self.ring.substitute(ratio, place, value)
         return ratio
 
     def sign(self, ratio: Ratio) -> int:
@@ -127,9 +151,10 @@ class Algebra:
         if factor in self.facts:
             return self.facts[factor]
         signs = {place: self._generator_sign(place) for place in self.ring.degrees(factor)}
+        odd_signs = signs | dict.fromkeys(self.non_negative & signs.keys(), 1)
         term_signs, is_strict = set(), False
         for powers, coefficient in factor.items():
-            odd = math.prod(sign for place, sign in signs.items() if powers[place] % 2)
+            odd = math.prod(sign for place, sign in odd_signs.items() if powers[place] % 2)
             term_signs.add(odd if coefficient > 0 else -odd)
             is_strict |= all(sign for place, sign in signs.items() if powers[place])
         return term_signs.pop() if is_strict and len(term_signs) == 1 else 0
@@ -146,6 +171,10 @@ class Algebra:
         return self.facts.get(self.ring.generators[place], 0)
 
     def write(self, ratio: Ratio) -> Expr:
+        size = _size(ratio)
+        if size > LONGEST:
+            raise TooLongError
+        self.ring.spend(STEPS_TO_WRITE * size)
         scale = ratio.scale
         above: list[Expr] = []
         below: list[Expr] = []
@@ -163,12 +192,12 @@ class Algebra:
             scale *= Fraction(unit) ** power
             side = above if power > 0 else below
             side.append(raised(self._write_sum(factor, unit), abs(power)))
-        size = abs(constant(scale).scale)
-        if max(size.numerator, size.denominator) > LARGEST_WHOLE:
-            top, bottom = product([number(float(size)), *above]), product(below)
+        amount = abs(constant(scale).scale)
+        if max(amount.numerator, amount.denominator) > LARGEST_WHOLE:
+            top, bottom = product([number(float(amount)), *above]), product(below)
         else:
-            top = product([number(size.numerator), *above])
-            bottom = product([number(size.denominator), *below])
+            top = product([number(amount.numerator), *above])
+            bottom = product([number(amount.denominator), *below])
         written = top if bottom is ONE else node("div", top, bottom)
         return negated(written) if scale < 0 else written
 
@@ -190,10 +219,13 @@ class Algebra:
             terms = self._merge_like_terms([*map(self.read, summands(formula))])
             forms.append(signed_sum(map(self.write, terms)))
             ratio = self.ring.add(terms)
-            forms.insert(0, self.write(ratio))
-            forms.insert(0, self.write(self.resolve(ratio)))
-            if length(forms[0]) <= short:
-                return forms[0]
+            if _size(ratio) <= length(forms[0]):
+                forms.insert(0, self.write(ratio))
+            resolved = self.resolve(ratio)
+            if _size(resolved) <= short:
+                return self.write(resolved)
+            if _size(resolved) <= length(forms[0]):
+                forms.insert(0, self.write(resolved))
         return min(forms, key=length, default=formula)
 
     def _merge_like_terms(self, terms: list[Ratio]) -> list[Ratio]:
@@ -230,7 +262,7 @@ class Algebra:
                 return Condition(stated, stated, Proof.ALWAYS if sign > 0 else Proof.NEVER)
         deciding = [self._deciding_part(gap) for gap in gaps]
         with suppress(TooLongError):
-            forms += [self._as_inequality(part) for part in deciding]
+            forms += [self._as_inequality(part) for part in deciding if _size(part) < LONGEST]
         for part in deciding:
             if is_assumed and [abs(power) for power in part.factors.values()] == [1]:
                 self.facts[next(iter(part.factors))] = int(part.scale)

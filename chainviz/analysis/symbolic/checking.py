@@ -39,7 +39,7 @@ def random_values(premises: Premises) -> tuple[dict[str, Any], Array]:
     values = {}
     for name, value in usual.items():
         centres = np.where(np.arange(DRAWS) % 2, abs(value) or 1, 1)
-        spread = 1.5 if name in model.equations.species else 0.6
+        spread = 1.5 if name in model.equations.species else random.uniform(0.05, 1, DRAWS)
         values[name] = centres * random.lognormal(0, spread, DRAWS)
         if name in premises.optional:
             values[name] *= random.choice([0, 0.3], DRAWS)

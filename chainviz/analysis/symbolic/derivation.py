@@ -35,7 +35,8 @@ from chainviz.model.equations import MAX_ANALYSED
 from chainviz.model.events import Trigger
 from chainviz.model.expression import TIME, ZERO, Expr, names_in, symbol, walk, without
 
-MAX_FACES = 64  # Every set of survivors for six species. A larger model gets fewer, in proportion.
+MAX_SURVIVORS = 256  # Over all faces. That admits any six species, and a chain of twenty.
+SMALLEST_KEPT, LARGEST_KEPT = 12, 4  # The faces that are analysed if there are more.
 MAX_LENGTH = 1_500  # Names and numbers in one rate or derivative, which would fill pages.
 
 TOO_MANY = f"The analysis in symbols is for up to {MAX_ANALYSED} variables."
@@ -59,7 +60,7 @@ def _algebra_for(premises: Premises) -> Algebra:
     used = set(names_in([*equations.rates, *premises.balances]))
     names = [name for name in equations.parameters if name in used]
     names += [total.name for total in premises.totals]
-    return Algebra([*names, *equations.species], premises.positive)
+    return Algebra([*names, *equations.species], premises.positive, premises.optional)
 
 
 def find_overview(premises: Premises) -> Overview:
@@ -88,8 +89,9 @@ def find_overview(premises: Premises) -> Overview:
     ]
     sets = survivor_sets(equations, np.array(signs, float), np.isin(species, premises.positive))
     faces = [tuple(compress(species, is_present)) for is_present in sets.found]
-    half = max(2, round(MAX_FACES * equations.budget_factor / 2))
-    kept = faces if len(faces) <= 2 * half else faces[:half] + faces[-half:]
+    kept = faces
+    if sum(map(len, faces)) > MAX_SURVIVORS:
+        kept = faces[:SMALLEST_KEPT] + faces[SMALLEST_KEPT:][-LARGEST_KEPT:]
     return Overview(jacobian, tuple(kept), sets.is_complete and kept == faces)
 
 

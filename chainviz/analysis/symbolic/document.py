@@ -1,16 +1,18 @@
 """The analysis as a LaTeX document, which needs only the packages that every TeX system has."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from textwrap import fill
 
 from chainviz.analysis.symbolic.outline import (
     Line,
+    Names,
     Relation,
     Section,
     notes_on,
     reading_text,
     sections_of,
 )
-from chainviz.analysis.symbolic.premises import Premises
+from chainviz.analysis.symbolic.premises import Premises, letters_for
 from chainviz.analysis.symbolic.results import Derivation
 from chainviz.analysis.symbolic.standing import Reading
 from chainviz.analysis.symbolic.typesetting import (
@@ -21,6 +23,8 @@ from chainviz.analysis.symbolic.typesetting import (
     relation_latex,
     words_latex,
 )
+from chainviz.model.expression import ZERO, Expr
+from chainviz.model.model import Model
 from chainviz.model.parser import Statement
 from chainviz.model.scenario import Scenario
 from chainviz.version import VERSION
@@ -32,12 +36,14 @@ PREAMBLE = r"""\documentclass[11pt]{article}
 \setlength{\parskip}{4pt plus 2pt}
 \setlength{\emergencystretch}{4em}
 % A line of mathematics, which breaks by itself if it is long.
-\newcommand{\formula}[1]{\par{\raggedright\leftskip=5em\parindent=-3em\lineskiplimit=4pt
-  \lineskip=4pt\binoppenalty=100\relpenalty=300\everymath{\displaystyle}\indent#1\par}}
+\newcommand{\formula}[1]{\par{\raggedright\leftskip=5em\lineskiplimit=4pt
+  \lineskip=4pt\binoppenalty=300\relpenalty=900\everymath{\displaystyle}\noindent\hspace*{-3em}#1\par}}
 % How a condition stands at the values in the table. Make this empty to leave all of those out.
 \newcommand{\here}[1]{\hfill\penalty50\quad\mbox{}\nobreak\hfill{\small[#1]}}
 \begin{document}
 """
+LARGEST_MATRIX = 10  # The most columns that amsmath allows.
+SOURCE_WIDTH = 100
 _COLUMN = r">{\raggedright\arraybackslash}p"
 
 
@@ -62,17 +68,35 @@ def latex_document(derivation: Derivation, premises: Premises, scenario: Scenari
                 "condition at the values in the table."
             )
         lines += _section(section)
+        if section is sections[0]:
+            lines.insert(-len(section.lines), _matrix(derivation.overview.jacobian, model))
     checked = ", which checked the formulas against numerical equilibria at random values"
     credit = f"Written by chainviz {VERSION}{checked if has_heading else ''}."
     lines += [rf"\bigskip{{\small {credit}}}", "\\end{document}\n"]
     return PREAMBLE + "\n\n".join(filter(None, lines))
 
 
+def _matrix(jacobian: Sequence[Sequence[Expr]], model: Model) -> str:
+    """Show which entries of the Jacobian are not zero, if a matrix of that size fits a page."""
+    letters, size = letters_for(model), len(jacobian)
+    if not 1 < size <= LARGEST_MATRIX:
+        return ""
+    rows = [
+        " & ".join(
+            "0" if entry is ZERO else name_latex(letters.entry(i, j, size))
+            for j, entry in enumerate(row)
+        )
+        for i, row in enumerate(jacobian)
+    ]
+    matrix = r"\begin{pmatrix}" + r" \\ ".join(rows) + r"\end{pmatrix}"
+    return rf"\formula{{${name_latex(letters.jacobian)} = {matrix}$}}"
+
+
 def _math(latex: str) -> str:
-    breakable = latex.replace(rf"\,{BREAK}", r"\,\allowbreak ").replace(
-        f"/{BREAK}", r"/\allowbreak "
+    breakable = latex.replace(rf"\,{BREAK}", r"\,\penalty800 ").replace(
+        f"/{BREAK}", r"/\penalty200 "
     )
-    return f"${breakable}$" if len(latex) > 200 else f"${breakable.replace(BREAK, ' ')}$"
+    return f"${fill(breakable, SOURCE_WIDTH, break_long_words=False, break_on_hyphens=False)}$"
 
 
 def _statement(statement: Statement) -> str:
@@ -131,16 +155,17 @@ def _reading(reading: Reading) -> str:
     return f"{reading.verdict}: {text}"
 
 
+def _part(part: str | Names | Relation, section: Section) -> str:
+    if isinstance(part, Relation):
+        return _math(relation_latex(part, section.starred))
+    if isinstance(part, Names):
+        return ", ".join(f"${name_latex(name)}$" for name in part.names) + part.ending
+    return words_latex(part)
+
+
 def _line(line: Line, section: Section) -> str:
-    parts = [
-        _math(relation_latex(part, section.starred))
-        if isinstance(part, Relation)
-        else words_latex(part)
-        for part in line.parts
-    ]
+    text = line.join([_part(part, section) for part in line.parts], r"\quad ")
     if not line.is_formula:
-        text = " ".join(parts)
         return text if text.endswith(".") else rf"{text}\nopagebreak"
-    text = r"\quad ".join([f"{parts[0]},", *parts[1:]] if parts[1:] else parts)
     here = rf"\here{{{'; '.join(map(_reading, line.readings))}}}" if line.readings else ""
     return rf"\formula{{{text}{here}}}"

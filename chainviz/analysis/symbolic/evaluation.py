@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from chainviz.analysis.symbolic.results import Condition, Definition, Solution
+from chainviz.analysis.symbolic.results import Condition, Solution
 from chainviz.model.arrays import Array, Mask
 from chainviz.model.calculus import jacobian
 from chainviz.model.expression import Expr, evaluate_at, names_in, symbol, walk
@@ -13,6 +13,8 @@ from chainviz.model.expression import Expr, evaluate_at, names_in, symbol, walk
 Values = Mapping[str, Any]
 
 ROUNDING = 1e-11  # A sum below this share of its terms is zero, as far as floats can tell.
+NOISE = 1e-14  # An abbreviation below this share of its terms has no digit that is known.
+CANCELLED = 1e-3  # A quadratic's root below this share of its terms is surer in its other form.
 NEWTON_STEPS = 60
 LONGEST_STEP = 1.5  # In logarithms, or as a share of a signed variable's size.
 CONVERGED = 1e-9  # The last step, in the same measure.
@@ -31,7 +33,12 @@ def with_sizes(formula: Expr, values: Values) -> tuple[Array, Array]:
             elif part.op == "mul":
                 sizes[part] = sizes[part.args[0]] * sizes[part.args[1]]
             elif part.op == "div":
-                sizes[part] = sizes[part.args[0]] / np.abs(known[part.args[1]])
+                top, bottom = part.args
+                sizes[part] = sizes[top] / np.abs(known[bottom])
+            elif part.op == "log":
+                sizes[part] = np.abs(known[part]) + 1
+            elif part.op in ("sin", "cos"):
+                sizes[part] = np.abs(known[part]) + np.minimum(sizes[part.args[0]], 1)
             else:
                 sizes[part] = np.abs(known[part])
     return known[formula], sizes[formula]
@@ -54,16 +61,22 @@ def margin(condition: Condition, values: Values) -> Array:
 
 def completed(solution: Solution, values: Values) -> dict[str, Any]:
     """Add a solution's coordinates and abbreviations to values that include its unsolved ones."""
-    known = dict(values)
-    waiting: list[Definition] = [*solution.coordinates, *solution.where]
-    for definition in waiting:
-        known.pop(definition.name, None)
-    while ready := [one for one in waiting if known.keys() >= set(names_in([one.formula]))]:
-        for name, formula in ready:
-            value, size = with_sizes(formula, known)
-            is_noise = np.isfinite(value) & (np.abs(value) <= 1e-3 * ROUNDING * size)
+    known, twins = dict(values), dict(solution.twins)
+    waiting = dict([*solution.coordinates, *solution.where])
+    needs = {name: set(names_in([formula])) for name, formula in waiting.items()}
+    for name in waiting:
+        known.pop(name, None)
+    while ready := [name for name in waiting if known.keys() >= needs[name]]:
+        for name in ready:
+            value, size = with_sizes(waiting.pop(name), known)
+            if name in twins:
+                twin, twin_size = with_sizes(twins[name], known)
+                has_cancelled = np.abs(value) < CANCELLED * size
+                has_cancelled &= np.isfinite(twin)
+                value = np.where(has_cancelled, twin, value)
+                size = np.where(has_cancelled, twin_size, size)
+            is_noise = np.isfinite(value) & (np.abs(value) <= NOISE * size)
             known[name] = np.where(is_noise, 0.0, value)
-        waiting = [one for one in waiting if one.name not in known]
     return known
 
 

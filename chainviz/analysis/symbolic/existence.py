@@ -20,6 +20,7 @@ from chainviz.analysis.symbolic.shapes import (
     product,
     raised,
     signed_sum,
+    sum_in_order,
 )
 from chainviz.analysis.symbolic.solving import Case, QuadraticRoot
 from chainviz.model.expression import ZERO, Expr, names_in, node, number, symbol
@@ -34,6 +35,7 @@ class CaseWriter:
         self.algebra, self.case, self.letter = algebra, case, letter
         self.abbreviations: list[Definition] = []
         self.coordinates: list[Definition] = []
+        self.twins: list[Definition] = []
         self.conditions: list[Condition] = []
         algebra.values, algebra.facts, algebra.abbreviations = case.values, {}, {}
 
@@ -64,6 +66,7 @@ class CaseWriter:
             coefficients,
             (*map(is_positive, amounts), *open_ones.values()),
             UNTESTED,
+            tuple(self.twins),
         )
 
     def _require(self, inequality: Inequality) -> None:
@@ -97,15 +100,22 @@ class CaseWriter:
 
     def _root(self, root: QuadraticRoot, place: int) -> Expr:
         """Write a quadratic's root, and require that it is real and, for an amount, positive."""
+        if not root.b.scale:
+            square = self.algebra.write(root.c.over(root.a).negated())
+            self._require(Inequality(square, ZERO))
+            radical = node("pow", self.algebra.tidy(square), number(0.5))
+            return radical if root.side > 0 else negated(radical)
         a, b, c = map(self._coefficient, root[:3])
         sign_a, sign_b, sign_c = map(self.algebra.sign, root[:3])
         size = product([number(4), *(negated(one) if has_minus(one) else one for one in (a, c))])
-        square = ZERO if b is ZERO else raised(negated(b) if has_minus(b) else b, 2)
+        square = raised(negated(b) if has_minus(b) else b, 2)
         is_added = has_minus(a) != has_minus(c)
         discriminant = signed_sum([square, size if is_added else negated(size)])
         radical = node("pow", discriminant, number(0.5))
         top = signed_sum([negated(b), radical if root.side > 0 else negated(radical)])
         formula = node("div", top, number(2) * a)
+        conjugate = signed_sum([negated(b), negated(radical) if root.side > 0 else radical])
+        self.twins.append(Definition(self.algebra.parts[place].name, number(2) * c / conjugate))
         is_amount = place in self.algebra.positive
         if is_amount and sign_a > 0 and sign_b > 0:
             self._require(Inequality(ZERO, c))
@@ -126,11 +136,13 @@ class CaseWriter:
             parts = [algebra.parts[place] for place in ring.degrees(polynomial)]
             if unknown.name not in names_in(part for part in parts if part is not unknown):
                 rising = [*map(ring.factor, ring.coefficients(polynomial, case.unknowns[0]))]
+                if algebra.sign(rising[-1]) < 0:
+                    rising = [coefficient.negated() for coefficient in rising]
                 falling = tuple(map(self._coefficient, reversed(rising)))
                 powers = [number(1), *(raised(unknown, power) for power in range(1, len(rising)))]
                 pairs = zip(falling, reversed(powers), strict=True)
                 terms = (product(pair) for pair in pairs if pair[0] is not ZERO)
-                return (signed_sum(terms),), falling
+                return (sum_in_order(terms),), falling
         return tuple(map(algebra.write, case.equations)), ()
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from chainviz.analysis.symbolic.premises import Premises, letters_for, level_formula
@@ -50,15 +51,34 @@ class Relation(NamedTuple):
     @classmethod
     def of(cls, inequality: Inequality) -> "Relation":
         greater, lesser = inequality
-        return cls(lesser, "<", greater) if greater.op == "number" else cls(greater, ">", lesser)
+        is_turned = greater.op == "number" and lesser.op != "number"
+        return cls(lesser, "<", greater) if is_turned else cls(greater, ">", lesser)
+
+
+class Names(NamedTuple):
+    """Some names in a sentence, and the punctuation that follows them."""
+
+    names: tuple[str, ...]
+    ending: str = ""
+
+    def __str__(self) -> str:
+        return ", ".join(map(label, self.names)) + self.ending
 
 
 class Line(NamedTuple):
     """A sentence, or if it `is_formula` a line of mathematics, with its reading at each point."""
 
-    parts: tuple[str | Relation, ...]
+    parts: tuple[str | Names | Relation, ...]
     is_formula: bool = False
     readings: tuple[Reading, ...] = ()
+
+    def join(self, parts: Sequence[str], gap: str) -> str:
+        """Join the parts once they are written. A relation is followed by a comma and a `gap`."""
+        if not self.is_formula:
+            return " ".join(parts)
+        pairs = zip(self.parts[:-1], parts, strict=False)
+        ended = [f"{text}," if isinstance(part, Relation) else text for part, text in pairs]
+        return gap.join([*ended, parts[-1]])
 
 
 class Section(NamedTuple):
@@ -78,14 +98,21 @@ def reading_text(reading: Reading) -> str:
         return "no value"
     if reading.holds is None:
         return "both sides equal"
-    if reading.condition.reduced.greater.op == "number":
+    if Relation.of(reading.condition.reduced).sign == "<":
         sides.reverse()
     digits = next((k for k in range(4, 16) if f"{sides[0]:.{k}g}" != f"{sides[1]:.{k}g}"), 4)
     return f"{sides[0]:.{digits}g} {'>' if sides[0] > sides[1] else '<'} {sides[1]:.{digits}g}"
 
 
-def _words(sentence: str) -> Line:
-    return Line((sentence,))
+def _words(*parts: str | Names) -> Line:
+    return Line(parts)
+
+
+def _rows(entries: Iterable[Definition], size: int) -> Iterator[Line]:
+    """Give a line to each row of a Jacobian. The last digits of an entry's name are its column."""
+    digits = len(str(size))
+    for _, row in groupby(sorted(entries), lambda entry: entry.name[:-digits]):
+        yield Line(tuple(Relation(symbol(name), "=", formula) for name, formula in row), True)
 
 
 def _definitions(definitions: Iterable[Definition]) -> list[Line]:
@@ -171,7 +198,7 @@ def sections_of(derivation: Derivation, premises: Premises, scenario: Scenario) 
         if solution.stability.entries and solution.stability == earlier:
             lines.append(_words("The Jacobian has the same form as at the equilibrium above."))
         else:
-            lines += _linearisation(solution.stability)
+            lines += _linearisation(solution.stability, len(scenario.start))
         lines += _stability(solution.stability, standings)
         verdict = _verdict(solution, standings)
         stabilities = tuple(standing.stability for standing in standings if standing.exists)
@@ -187,14 +214,17 @@ def _jacobian_section(model: Model, jacobian: Sequence[Sequence[Expr]]) -> Secti
         for j, entry in enumerate(row)
         if entry is not ZERO
     ]
-    lead = f"Rows and columns are in the order {_names(species)}. Entries not listed are zero."
-    return Section("Jacobian", (_words(lead), *_definitions(entries)))
+    order = "Rows and columns are in the order", Names(species, ".")
+    lead = _words(*order, "Entries that are not listed are zero.")
+    return Section("Jacobian", (lead, *_rows(entries, len(species))))
 
 
 def _verdict(solution: Solution, standings: Sequence[Standing]) -> str:
     points = [
         f"{one.stability} at {point_text(one.state.values(), 4)}" for one in standings if one.exists
     ]
+    if points and solution.unsolved and not (solution.coefficients or solution.freedom):
+        return f"a search found it {'; '.join(points)}"
     if points:
         return f"a family, {points[0]}" if solution.freedom else "; ".join(points)
     if any(standing.exists is None for standing in standings):
@@ -205,17 +235,19 @@ def _verdict(solution: Solution, standings: Sequence[Standing]) -> str:
 
 def _location(solution: Solution, model: Model) -> Iterator[Line]:
     if absent := [name for name in model.equations.species if name not in solution.survivors]:
-        yield _words(f"Absent: {_names(absent)}.")
-    unsolved = _names(solution.unsolved)
+        yield _words("Absent:", Names(tuple(absent), "."))
     if solution.freedom:
         yield _words(
-            f"These equilibria form a family, given in terms of {unsolved}. "
-            "The zero eigenvalues along it are ignored."
+            "These equilibria form a family, given in terms of",
+            Names(solution.unsolved, "."),
+            "The zero eigenvalues along it are ignored.",
         )
     elif solution.unsolved:
         yield _words(
-            f"No short closed form was found for {unsolved}, so the conditions are in terms of "
-            "the equilibrium's own coordinates. They apply to each root of"
+            "No short closed form was found for",
+            Names(solution.unsolved, ","),
+            "so the conditions are in terms of the equilibrium's own coordinates.",
+            "They apply to each root of",
         )
     yield from (Line((Relation(formula, "=", ZERO),), True) for formula in solution.solves)
     if solution.solves and solution.coordinates:
@@ -245,12 +277,12 @@ def _existence(solution: Solution, standings: Sequence[Standing]) -> Iterator[Li
     yield from (_condition(condition, readings) for condition in solution.exists)
 
 
-def _linearisation(test: StabilityTest) -> Iterator[Line]:
+def _linearisation(test: StabilityTest, size: int) -> Iterator[Line]:
+    if test.eliminated:
+        yield _words("The totals replace", Names(test.eliminated, "."))
     if test.entries:
-        without = f" with {_names(test.eliminated)} replaced through the totals"
-        blocks = f"the Jacobian{without if test.eliminated else ''}"
-        yield _words(f"There, the diagonal blocks of {blocks} have the entries")
-        yield from _definitions(test.entries)
+        yield _words("There, the Jacobian's diagonal blocks have the entries")
+        yield from _rows(test.entries, size)
     if test.coefficients:
         has_array = len({one.name.rstrip("0123456789") for one in test.coefficients}) > 1
         array = ", and the entries of Routh's array," if has_array else ""
@@ -265,7 +297,7 @@ def _stability(test: StabilityTest, standings: Sequence[Standing]) -> Iterator[L
         yield _words("It is stable if all of these hold, and unstable if any is reversed.")
     for invaders in groups:
         lead = "The survivors return after a small disturbance (Routh–Hurwitz) if"
-        yield _words(f"{_names(invaders)} cannot invade if" if invaders else lead)
+        yield _words(Names(invaders), "cannot invade if") if invaders else _words(lead)
         own = (condition for condition in test.conditions if condition.invaders == invaders)
         yield from (_condition(condition, readings) for condition in own)
     proofs = {condition.proof for condition in test.conditions}

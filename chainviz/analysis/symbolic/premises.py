@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import compress, count
 from string import ascii_uppercase
 from typing import NamedTuple
@@ -9,9 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from chainviz.analysis.equilibria.faces import survivor_sets
+from chainviz.analysis.symbolic.algebra import Algebra
+from chainviz.analysis.symbolic.results import Inequality, Proof
 from chainviz.model.equations import MAX_ANALYSED
 from chainviz.model.expression import (
     TIME,
+    ZERO,
     Expr,
     evaluate_at,
     names_in,
@@ -26,6 +30,8 @@ from chainviz.model.names import split_name
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.signs import as_logs
 from chainviz.model.structure.totals import total_formulas, total_weights
+
+_LOOKALIKES = str.maketrans("ΑΒΖΗΚΜΝΡΤΧ", "ABZHKMNPTX")  # Greek capitals, and their Latin twins.
 
 
 class Total(NamedTuple):
@@ -89,7 +95,7 @@ def letters_for(model: Model) -> Letters:
     equations = model.equations
     names = [*equations.species, *equations.parameters]
     names += [statement.name for statement in equations.statements]
-    taken = {split_name(name)[0] for name in names}
+    taken = {split_name(name)[0].translate(_LOOKALIKES) for name in names}
     doubled = (letter * size for size in count(2) for letter in ascii_uppercase)
     chosen = []
     for usual in "ABRJT":
@@ -114,20 +120,31 @@ def premises_of(scenario: Scenario) -> Premises:
     zeros = [name for name in names_in(equations.rates) if values.get(name) == 0]
     pinned = {name: values[name] for name in [*zeros, *ties, *_conserving(scenario)]}
     free = [name for name in equations.parameters if name not in pinned]
-    totals = tuple(
-        Total(f"{letters_for(model).level}{place}", tuple(weights))
-        for place, weights in enumerate(total_formulas(equations, row, free), 1)
-    )
-    for one in totals:
-        level = evaluate_at([level_formula(one, scenario)], values)[0]
-        is_sum = not any(part.op in ("neg", "sub") or part.value < 0 for part in walk(one.weights))
+    totals = []
+    for place, formulas in enumerate(total_formulas(equations, row, free), 1):
+        weights, is_sum = _tidy_weights(tuple(formulas), tuple(positive))
+        conserved = Total(f"{letters_for(model).level}{place}", weights)
+        totals.append(conserved)
+        level = evaluate_at([level_formula(conserved, scenario)], values)[0]
         if level == 0:
-            pinned[one.name] = 0.0
+            pinned[conserved.name] = 0.0
         elif level > 0 and is_sum:
-            positive.append(one.name)
+            positive.append(conserved.name)
     is_optional = bool(zeros) and not totals and _keeps_structure(scenario, is_log)
     optional = tuple(name for name in zeros if is_optional and name not in ties)
-    return Premises(model, tuple(positive), tuple(pinned.items()), optional, exponents, totals)
+    return Premises(
+        model, tuple(positive), tuple(pinned.items()), optional, exponents, tuple(totals)
+    )
+
+
+@lru_cache(maxsize=256)
+def _tidy_weights(
+    weights: tuple[Expr, ...], positive: tuple[str, ...]
+) -> tuple[tuple[Expr, ...], bool]:
+    """Simplify a total's weights, and tell whether none of them can be negative."""
+    algebra = Algebra(names_in(weights), positive)
+    proofs = (algebra.condition(Inequality(weight, ZERO)).proof for weight in weights)
+    return tuple(map(algebra.tidy, weights)), set(proofs) <= {Proof.ALWAYS, Proof.TIE}
 
 
 def level_formula(conserved: Total, scenario: Scenario) -> Expr:

@@ -104,6 +104,9 @@ class Ring:
 
     def substitute(self, ratio: Ratio, place: int, value: Ratio) -> Ratio:
         """Give one generator a value. A denominator that vanishes raises ZeroDivisionError."""
+        self.spend(1)
+        if not any(place in self.degrees(factor) for factor in ratio.factors):
+            return ratio
         result = constant(ratio.scale)
         for factor, power in ratio.factors.items():
             replaced = Ratio(Fraction(1), {factor: 1})

@@ -86,6 +86,8 @@ def limit_on_face(formula: Expr, absent: Collection[str], premises: Premises) ->
         args = [new[arg] for arg in part.args]
         if part.op in ("div", "log") and args[-1] is ZERO:
             raise NoLimitError
+        if part.op in ("less", "at_most", "equal", "sign") and set(args) == {ZERO}:
+            raise NoLimitError  # The face lies on a switch.
         if part.op == "pow" and args[0] is ZERO and args[1] is not ZERO:
             if signs.get(args[1], args[1].value) <= 0:
                 raise NoLimitError

@@ -77,6 +77,7 @@ class Solution:
     coefficients: tuple[Expr, ...]
     exists: tuple[Condition, ...]
     stability: StabilityTest
+    twins: tuple[Definition, ...] = ()  # Equal forms of coordinates, for when the first cancels.
     pinned: tuple[str, ...] = ()  # Parameters that stand at their present values in the formulas.
 
     @property

@@ -50,7 +50,11 @@ def negated(formula: Expr) -> Expr:
 
 def signed_sum(terms: Iterable[Expr]) -> Expr:
     """Add terms up, with those that are subtracted last."""
-    first, *others = sorted((term for term in terms if term is not ZERO), key=has_minus) or [ZERO]
+    return sum_in_order(sorted(terms, key=has_minus))
+
+
+def sum_in_order(terms: Iterable[Expr]) -> Expr:
+    first, *others = [term for term in terms if term is not ZERO] or [ZERO]
     for term in others:
         first = node("sub", first, negated(term)) if has_minus(term) else node("add", first, term)
     return first

@@ -149,7 +149,15 @@ class Elimination:
         slope = self._split(equation, unknown)[1]
         may_vanish = self._vanishing(slope, case) != []
         degree = max(self.ring.degrees(other).get(unknown, 0) for other in equations)
-        return may_vanish, degree, len(self._unknowns_in(equation, case)), len(equation), -unknown
+        readers = sum(unknown in self.ring.degrees(other) for other in equations)
+        return (
+            may_vanish,
+            degree,
+            readers > 1,
+            len(self._unknowns_in(equation, case)),
+            len(equation),
+            -unknown,
+        )
 
     def _eliminate(self, case: Case, equation: Polynomial, unknown: int) -> list[Case]:
         offset, slope = self._split(equation, unknown)
@@ -183,6 +191,9 @@ class Elimination:
         roots: list[Ratio | QuadraticRoot]
         if not middle:
             roots = [value]
+            if not value.factors:
+                others = (self.ring.substitute(other, unknown, value) for other in case.equations)
+                case = replace(case, equations=tuple(others))
         elif is_positive and not any(one.scale for one in middle):
             case = replace(case, required=(*case.required, value))
             roots = [self.algebra.function("pow", value, constant(Fraction(1, len(middle) + 1)))]

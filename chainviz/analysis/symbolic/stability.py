@@ -25,7 +25,7 @@ from chainviz.analysis.symbolic.results import (
 from chainviz.analysis.symbolic.shapes import negated, product, raised, signed_sum
 from chainviz.model.expression import ONE, ZERO, Expr, node, symbol
 
-MAX_PRODUCTS = 2_500  # Terms of a characteristic polynomial. Six species that all meet have 1,957.
+MAX_PRODUCTS = 500  # Terms of a characteristic polynomial. Five species that all meet have 326.
 
 Matrix = Mapping[tuple[int, int], Expr]  # The entries that are not zero, by row and column.
 

@@ -21,6 +21,7 @@ from chainviz.model.expression import evaluate_at
 from chainviz.model.scenario import Scenario
 
 SEEDS = 96
+MOST_ROOTS = 8  # A periodic rate has no end of them, so those from the nearest seeds are kept.
 SAME_ROOT = 1e-6  # Relative. The two halves of a double root lie closer than this.
 
 
@@ -95,7 +96,9 @@ def _roots(
     for end in ends:
         if not any(np.allclose(end, other, SAME_ROOT, 0) for other in distinct):
             distinct.append(end)
-    return distinct if solution.freedom else sorted(distinct, key=tuple)
+    if solution.freedom or solution.coefficients:
+        return distinct
+    return sorted(distinct[:MOST_ROOTS], key=tuple)
 
 
 def _read(conditions: Sequence[Condition], values: Values) -> tuple[Reading, ...]:

@@ -23,9 +23,10 @@ _OPERATORS = {"add": "+", "sub": "-", "less": "<", "at_most": r"\le", "equal": "
 _GREEK = {letter: rf"\{word}" for word, letter in GREEK.items()}
 _GREEK |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)) | {"ς": r"\varsigma"}
 _SIGNS = {"−": "-", "×": r"\times", "·": r"\cdot", "≤": r"\le", "≥": r"\ge", "±": r"\pm"}
+_SIGNS["$"] = r"\$"
 _SIGNS |= {"→": r"\to", "≈": r"\approx", "°": r"^\circ", "∞": r"\infty", "′": "'", "⁄": "/"}
 _SIGNS |= {"<": "<", ">": ">", "|": "|", "\\": r"\backslash", "~": r"\sim", "{": r"\{", "}": r"\}"}
-_IN_TEXT = {sign: rf"\{sign}" for sign in "#$%&_"} | {"^": r"\^{}", "[": "{[}", "]": "{]}"}
+_IN_TEXT = {sign: rf"\{sign}" for sign in "#%&_"} | {"^": r"\^{}", "[": "{[}", "]": "{]}"}
 _IN_TEXT |= {"–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”": "''", '"': "''", "*": "{*}"}
 _LETTERS = zip("ßøØæÆœŒłŁı", ["ss", "o", "O", "ae", "AE", "oe", "OE", "l", "L", "i"], strict=True)
 _IN_TEXT |= {letter: rf"\{command}{{}}" for letter, command in _LETTERS}
@@ -73,7 +74,7 @@ def words_latex(words: str) -> str:
             written.append(f"${name_latex(found[0])}${_letters(word[found.end() :])}")
         else:
             written.append(_letters(word))
-    return " ".join(written).replace(r"\$$", r"\${}$").replace("$$", "${}$")
+    return " ".join(written)
 
 
 def _word_in_math(word: str, for_tex: bool) -> str:
@@ -93,7 +94,9 @@ def name_latex(name: str, *, for_tex: bool = True) -> str:
 
 def number_latex(value: float, digits: int = 12) -> str:
     mantissa, _, power = f"{value:.{digits}g}".partition("e")
-    return rf"{mantissa}\cdot 10^{{{int(power)}}}" if power else mantissa
+    if not power:
+        return mantissa
+    return rf"{mantissa}\cdot 10^{{{int(power)}}}"
 
 
 class _Set(NamedTuple):

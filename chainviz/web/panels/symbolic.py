@@ -30,7 +30,6 @@ from chainviz.web.layout.files import download
 from chainviz.web.layout.markup import Component
 from chainviz.web.state import checks, stores
 
-MOST_OPEN = 8  # With more sections than this, each starts folded.
 _MARKS = {True: "✓", False: "✗", None: "?"}
 
 
@@ -58,7 +57,8 @@ def draw(request: Request) -> Update:
     if derivation is None:
         return Update(outputs=[_theorems(scenario)])
     sections = sections_of(derivation, premises, scenario)
-    folds = [_fold(section, place, len(sections)) for place, section in enumerate(sections)]
+    fullest = max(sections, key=lambda section: len(section.starred), default=None)
+    folds = [_fold(one, place, is_open=one is fullest) for place, one in enumerate(sections)]
     note = " ".join(notes_on(derivation, premises))
     return Update(outputs=[_theorems(scenario), folds], note=note, ignores=["pin", "time"])
 
@@ -79,21 +79,21 @@ def save_latex(clicks: Any, view: Any) -> None:
         alert("action", "Nothing was saved, since the analysis is not finished yet.")
 
 
-def _fold(section: Section, place: int, count: int) -> Component:
+def _fold(section: Section, place: int, *, is_open: bool) -> Component:
     dots = [html.Span(className=f"dot {stability}") for stability in section.stabilities]
     verdict = html.Span([*dots, section.verdict.replace("-", "−")], className="standing")
     lines = [_line(line, section, f"{place}-{row}") for row, line in enumerate(section.lines)]
-    is_open = bool(section.verdict) and count <= MOST_OPEN
     return markup.fold([html.B(section.title), verdict], *lines, open=is_open)
 
 
 def _line(line: Line, section: Section, place: str) -> Component:
     if not line.is_formula:
-        return html.P(str(line.parts[0]))
-    text = " &ensp; ".join(
-        relation_markdown(part, section.starred) if isinstance(part, Relation) else part
+        return html.P(" ".join(map(str, line.parts)))
+    parts = [
+        relation_markdown(part, section.starred) if isinstance(part, Relation) else str(part)
         for part in line.parts
-    )
+    ]
+    text = line.join(parts, " &ensp; ")
     # Under an id of its text, a formula is typeset anew only when it changes.
     name = f"formula-{place}-{zlib.crc32(text.encode())}"
     readings = [
