@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from chainviz.analysis.risk import _runs
+from chainviz.analysis.risk import random_states
 from chainviz.model.noise import Noise
 from tests.scenarios import event, with_extras
 
@@ -14,7 +14,11 @@ from tests.scenarios import event, with_extras
 def final_states(scenario, runs, individuals=None, **sigmas):
     noise = Noise(individuals, tuple(sigmas.get(name, 0) for name in scenario.start), 5)
     return dict(
-        zip(scenario.start, _runs(scenario, noise, 0, runs, 2)[0].plain[:, -1].T, strict=True)
+        zip(
+            scenario.start,
+            random_states(scenario, noise, 0, runs, 2)[0].plain[:, -1].T,
+            strict=True,
+        )
     )
 
 
