@@ -155,9 +155,10 @@ def test_a_result_is_drawn_on_a_notebooks_own_axes_or_in_a_file(tmp_path):
     assert values == pytest.approx(2 * np.exp(-times / 2), rel=1e-5)
     assert (axes.get_xlabel(), axes.get_xlim()) == ("time", (0, 4))
     file = chainviz.draw([run, run.plot(view="log")], tmp_path / "decay.svg")
-    assert re.search(r"10−?\d.*\(a\)\(b\)", words_in(file.read_text("utf-8")))
+    assert squeezed("time 0.5 1 2 density (a) (b)") in words_in(file.read_text("utf-8"))
 
 
+@pytest.mark.slow
 def test_the_command_letters_its_panels_and_takes_values(tmp_path, capsys):
     out = tmp_path / "f.svg"
     link = "http://127.0.0.1:8050/#model=lotka-volterra&series.view=log"
@@ -192,11 +193,19 @@ LINKS = {
     "release": "model=control-parasite",
     "efficiency": "model=control-parasite",
 }
-DRAWABLE = [name for name in PANELS if PANELS[name].has_plot and name not in OF_MEASURED_DATA]
+VIEWS = {
+    "press": ("eigen", "eigen.view=press"),
+    "multipliers": ("eigen", "eigen.view=multipliers"),
+    "tornado": ("matters", "matters.scope=all&matters.samples=200"),
+    "surface": ("maps", "maps.layer=mean:x2&maps.surface=on"),
+    "web": ("portrait", "portrait.view=web"),
+}
+VIEWS |= {name: (name, "") for name in PANELS.keys() - {*OF_MEASURED_DATA} if PANELS[name].has_plot}
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", DRAWABLE)
-def test_every_panel_of_every_page_prints_with_its_text_apart(name):
-    figure = draw_panel(LINKS.get(name.partition("-")[0], QUICK), name).figure
-    assert clashes([figure]) == []
+@pytest.mark.parametrize("view", sorted(VIEWS))
+def test_every_panel_of_every_page_prints_with_its_text_apart(view):
+    name, options = VIEWS[view]
+    link = LINKS.get(name.partition("-")[0], QUICK)
+    assert clashes([draw_panel(f"{link}&{options}", name).figure], width=60) == []

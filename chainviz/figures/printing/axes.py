@@ -29,6 +29,9 @@ Settings = Mapping[str, Any]
 
 RULE = 0.5  # The width in points of an axis's line and ticks.
 SMALL = 0.875  # The size of ticks, keys and labels, against that of titles.
+TITLE_GAP = 2.5  # Points between an axis's ticks and its title.
+FEW_DECADES = 2.4  # An axis of exponents that spans fewer has ticks between the powers of ten.
+MAX_EXPONENT = 300  # Beyond it a power of ten is no float.
 STEPS = (1, 2, 5, 10)
 TICK_ROOM = {"x": 3.4, "y": 2.3}  # The least distance between ticks, in heights of their text.
 
@@ -38,27 +41,39 @@ def tick_labels(values: Sequence[float], settings: Settings) -> list[str]:
     if settings.get("type") == "log":
         is_plain = all(1e-3 <= value <= 1e4 for value in values)
         return [f"{value:g}" if is_plain else _as_power(value) for value in values]
+    is_whole = all(abs(value - round(value)) < 1e-9 for value in values)
+    if _has_exponents(settings) and not is_whole and max(map(abs, values)) < MAX_EXPONENT:
+        return tick_labels([10.0**value for value in values], {"type": "log"})
     before, after = settings.get("tickprefix", ""), settings.get("ticksuffix", "")
     return [f"{before}{number}{after}" for number in number_labels(values)]
 
 
+def _has_exponents(settings: Settings) -> bool:
+    """Tell whether an axis's values are exponents of ten, as `style.axis` makes it."""
+    return "<sup>" in settings.get("tickprefix", "")
+
+
 def _as_power(value: float) -> str:
-    factor, exponent = f"{value:.2e}".split("e")
+    factor, exponent = f"{value:.5e}".split("e")
     power = f"10<sup>{int(exponent)}</sup>"
     return power if float(factor) == 1 else f"{float(factor):g}×{power}"
 
 
 def round_ticks(low: float, high: float, steps: int, settings: Settings) -> list[float]:
     """Choose round values between two limits, at most so many steps apart in all."""
+    if _has_exponents(settings) and high - low < FEW_DECADES and abs(low) < MAX_EXPONENT - 3:
+        return np.log10(round_ticks(10**low, 10**high, steps, {"type": "log"})).tolist()
     is_log = settings.get("type") == "log"
     if is_log and high < 10 * low:
         is_log = False
-    elif is_log and high < 300 * low and steps > 3:
-        values = ticker.LogLocator(subs=(1, 2, 5), numticks=99).tick_values(low, high)
+    elif is_log and high < 10**FEW_DECADES * low and (steps > 3 or high < 100 * low):
+        values = ticker.LogLocator(
+            subs=(1, 2, 5) if steps > 3 else (1, 3), numticks=99
+        ).tick_values(low, high)
         return [value for value in values if low * 0.999 <= value <= high * 1.001]
     elif is_log:
         low, high = math.log10(low), math.log10(high)
-    is_whole = is_log or "<sup>" in settings.get("tickprefix", "") or settings.get("dtick") == 1
+    is_whole = is_log or _has_exponents(settings) or settings.get("dtick") == 1
     locator = ticker.MaxNLocator(steps, steps=STEPS, integer=is_whole)
     slack = 1e-6 * (high - low)
     inside = [
@@ -149,14 +164,15 @@ def label_ticks(axis: Axis, letter: str, settings: Settings, font_size: float) -
         if "ticktext" in settings:
             axis.set_major_formatter(ticker.FixedFormatter([*map(typeset, settings["ticktext"])]))
     axis.set_label_text(typeset(title_of(settings)), **text_style(font_size))
-    axis.labelpad = 2.5
+    axis.labelpad = TITLE_GAP
 
 
 def fit_text(axis: Axis, letter: str, settings: Settings, room: float) -> None:
     """Break an axis's title to its length, and keep chosen ticks apart and within `room` points."""
     if not axis.get_visible():
         return
-    overhang = 2 * float(axis.label.get_fontsize())
+    is_strip = settings.get("domain", [0, 1]) != [0, 1]
+    overhang = (0.5 if is_strip else 2) * float(axis.label.get_fontsize())
     set_wrapped(axis.label, title_of(settings), length_in_points(axis.axes, letter) + overhang)
     if "ticktext" not in settings:
         return
@@ -173,6 +189,19 @@ def fit_text(axis: Axis, letter: str, settings: Settings, room: float) -> None:
     dropped = _crowded_ticks(axis)
     kept = ["" if tick in dropped else words for tick, words in enumerate(texts)]
     axis.set_major_formatter(ticker.FixedFormatter(kept))
+
+
+def align_titles(strips: Sequence[Axes]) -> None:
+    """Line up the upright titles of plots that stand above each other."""
+    titled = [axes.yaxis for axes in strips if axes.get_ylabel()]
+    if len(titled) < 2:
+        return
+    for axis in titled:
+        axis.labelpad = TITLE_GAP
+        axis.get_tightbbox()  # This puts the title beside the ticks.
+    edges = [axis.label.get_window_extent().x1 for axis in titled]
+    for axis, edge in zip(titled, edges, strict=True):
+        axis.labelpad += (edge - min(edges)) * 72 / axis.figure.dpi
 
 
 def _crowded_ticks(axis: Axis) -> set[int]:

@@ -20,6 +20,7 @@ _SAFE_IN_MATHS = re.compile(r"(?:[^\W_]|[.−+])+")
 _AS_DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 _MATHS = {"i": r"$\mathit{%s}$", "sub": r"$_\mathrm{%s}$", "sup": r"$^\mathrm{%s}$"}
 LETTER = 0.56  # The width of a digit or a usual letter, in heights of the text.
+LONG_WORD = 14  # Letters. A shorter word is never cut in two.
 PLAIN_NUMBERS = (1e-4, 1e5)  # Ticks that reach no higher, or any higher, get a power of ten.
 
 
@@ -85,11 +86,18 @@ def set_wrapped(text: Text, markup: str, points: float) -> None:
 def _broken(text: Text, word: str, points: float) -> list[str]:
     """Cut a word that is longer than a whole line into plain pieces. `text` measures it."""
     text.set_text(typeset(word))
-    if length_of(text) <= points:
+    if letter_count(word) <= LONG_WORD or length_of(text) <= points:
         return [word]
     letters = unescape(_TAG.sub("", word))
     count = max(int(0.85 * len(letters) * points / length_of(text)), 1)
     return [escape(piece) for piece in wrap(letters.replace("\N{NO-BREAK SPACE}", " "), count)]
+
+
+def with_powers(number: str) -> str:
+    """Turn a number as Python writes it, such as -2e-06, into markup."""
+    factor, _, exponent = number.partition("e")
+    power = f"×10<sup>{int(exponent)}</sup>" if exponent else ""
+    return factor.replace("-", "−") + power
 
 
 def number_labels(values: Sequence[float]) -> list[str]:

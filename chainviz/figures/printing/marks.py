@@ -15,7 +15,7 @@ from matplotlib.transforms import Affine2D
 
 from chainviz.figures.printing.colours import colour_map, lightness, rgba
 from chainviz.figures.printing.features import require_known
-from chainviz.figures.printing.lettering import text_style, typeset
+from chainviz.figures.printing.lettering import text_style, typeset, with_powers
 from chainviz.figures.style import Trace
 from chainviz.model.arrays import Array
 
@@ -167,7 +167,7 @@ def draw_bars(axes: Axes, trace: Trace, order: float, font_size: float) -> None:
     ends = np.column_stack([bases + lengths, middles] if is_level else [middles, bases + lengths])
     _draw_errors(axes, trace, ends, order)
     if "text" in trace and trace.get("textposition") != "none":
-        labels = [typeset(words.replace("-", "−")) for words in trace["text"]]
+        labels = [typeset(with_powers(words)) for words in trace["text"]]
         axes.bar_label(bars, labels, padding=1.5, **text_style(font_size))
 
 

@@ -169,6 +169,6 @@ def _lettering(
     ticks = zip(labels, places[2:], strict=True)
     heading = {"textangle": angle, "yanchor": "top" if is_under else "bottom", "length": length}
     return [
-        *(note(words, point, reach / 2 + 2, isTick=True) for words, point in ticks),
-        note(title, middle, reach + 4.5, isTitle=True, **heading),
+        *(note(words, point, reach / 2 + 2.5, isTick=True) for words, point in ticks),
+        note(title, middle, reach + 5, isTitle=True, **heading),
     ]

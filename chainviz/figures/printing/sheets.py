@@ -11,7 +11,7 @@ from matplotlib.legend import Legend
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox, TransformedBbox
 
-from chainviz.figures.printing.axes import SMALL
+from chainviz.figures.printing.axes import SMALL, align_titles, title_of
 from chainviz.figures.printing.legends import add_legend, words_of
 from chainviz.figures.printing.lettering import LETTER, letter_count, set_wrapped, text_style
 from chainviz.figures.printing.options import ONE_COLUMN, TWO_COLUMNS, PrintOptions
@@ -25,9 +25,10 @@ MEASURING_DPI = 288  # Fine enough that text measures as it prints.
 EDGE, BETWEEN_PANELS, BETWEEN_STRIPS, ABOVE_KEY = 2, 9, 3, 4
 NARROWEST_PANEL = 55 * MILLIMETRE  # Unless the user asks for more columns.
 SHAPE, SCENE_SHAPE, WIDE_SHAPE = 0.74, 0.86, 0.52  # Heights of a panel, against its width.
-STRIP = 4.6  # The usual least height of a strip, in heights of the text.
+STRIP = 4.2  # The usual least height of a strip, in heights of the text.
 SMALLEST_PLOT = 1.5  # In heights of the text.
-ROUNDS = 3  # Margins depend on the text, and the text on the size that the margins leave.
+SETTLED = 0.5  # Margins that grow by less than this are final.
+ROUNDS = 8  # Margins depend on the text, and the text on the size that the margins leave.
 TOO_SMALL = (
     "The text leaves no room for the plots at this size. Ask for a larger figure, smaller text or "
     "fewer columns."
@@ -47,8 +48,8 @@ class _Panel:
         whole = TransformedBbox(self.whole, sheet.transFigure)
         plot.draw(lambda *_: sheet.add_axes((0, 0, 1, 1)), whole)
 
-    def place(self, left: float, bottom: float, width: float, height: float) -> None:
-        """Put the axes in this part of the sheet, and measure the margins that they then need."""
+    def place(self, left: float, bottom: float, width: float, height: float) -> bool:
+        """Put the axes in this part of the sheet, and tell whether they then need wider margins."""
         size, plot = self.sheet.get_size_inches() * 72, self.plot
         across = left + self._share_out(width, self.columns, self.beside)
         up = bottom + self._share_out(height, self.rows, self.around)
@@ -64,15 +65,18 @@ class _Panel:
             cells[axes] = column, row
             axes.set_position(Bbox(np.column_stack([across[column], up[row]]) / size))
         plot.fit(width)
-        self.beside[:], self.around[:] = 0, 0
+        for column in range(len(self.columns)):
+            align_titles([axes for axes, cell in cells.items() if cell[0] == column])
+        before = np.concatenate([self.beside, self.around])
         for axes, (column, row) in cells.items():
-            inked = axes.get_tightbbox()
-            assert inked
-            beyond = (
-                (inked.get_points() - axes.bbox.get_points()) * [[-1], [1]] * 72 / MEASURING_DPI
-            )
+            titles = [axis.label for axis in (axes.xaxis, axes.yaxis) if axis.label.get_text()]
+            boxes = [axes.get_tightbbox(), *(title.get_window_extent() for title in titles)]
+            inked = Bbox.union([box for box in boxes if box])
+            pixels = (inked.get_points() - axes.bbox.get_points()) * [[-1], [1]]
+            beyond = pixels * 72 / MEASURING_DPI
             self.beside[column] = np.maximum(self.beside[column], beyond[:, 0])
             self.around[row] = np.maximum(self.around[row], beyond[:, 1])
+        return bool((np.concatenate([self.beside, self.around]) > before + SETTLED).any())
 
     def _share_out(self, length: float, domains: list[Domain], margins: Array) -> Array:
         """Return where each row or column starts and ends, with room for its margins."""
@@ -87,7 +91,10 @@ class _Panel:
     def usual_height(self, width: float) -> float:
         size = self.plot.font_size
         shape = SCENE_SHAPE if self.plot.is_scene else SHAPE if width < 45 * size else WIDE_SHAPE
-        height = max(shape * width, 14 * size, (STRIP * len(self.rows) + 4) * size)
+        titled = [up for _, up in self.plot.pairs if title_of(self.plot.settings(up))]
+        thinnest = min((np.ptp(self.plot.domain(up)) for up in titled), default=1)
+        strips = max(len(self.rows), 1 / thinnest)
+        height = max(shape * width, 14 * size, (STRIP * strips + 4) * size)
         if len(self.columns) > 1:
             height = max(height, 9 * size * len(self.rows))
         # A list of names needs a line for each.
@@ -169,17 +176,20 @@ class _Layout:
         tops = size[1] - EDGE - np.cumsum([0, *(above + heights + below + BETWEEN_PANELS)])
         for _ in range(ROUNDS):
             self._align()
+            has_grown = False
             for index, panel in enumerate(self.panels):
                 row, column = divmod(index, self.columns)
                 left = EDGE + column * (self.cell + BETWEEN_PANELS)
                 bottom = tops[row] - above[row] - heights[row]
-                panel.place(left, bottom, self.cell, heights[row])
+                has_grown |= panel.place(left, bottom, self.cell, heights[row])
                 self.headings[panel].set_position((left / size[0], tops[row] / size[1]))
                 if key := self.keys.get(panel):
                     half = self._extent(key)[0] / 2
                     middle = min(size[0] * panel.whole.intervalx.mean(), left + self.cell - half)
                     middle = size[0] / 2 if self.shares_key else max(middle, left + half)
                     key.set_bbox_to_anchor((middle / size[0], (bottom - ABOVE_KEY) / size[1]))
+            if not has_grown:
+                return
 
     def _align(self) -> None:
         """Widen the margins of flat plots, so that their frames line up with their neighbours'."""
