@@ -61,7 +61,12 @@ def test_a_doubtful_number_is_refused(text):
 
 
 @pytest.mark.parametrize(
-    "link", (Path(__file__).parents[1] / "samples" / "links-v1.txt").read_text().split()
+    "link",
+    [
+        link
+        for path in sorted((Path(__file__).parents[1] / "samples").glob("links*-v1.txt"))
+        for link in path.read_text().split()
+    ],
 )
 def test_links_of_format_1_open_whole(link):
     view, problems = resolve({}, {}, link)
