@@ -6,6 +6,7 @@ import subprocess
 import pytest
 
 import chainviz as cv
+from chainviz.analysis.equilibria.search import has_family
 from chainviz.api.symbolic import analysis_latex
 from chainviz.dynamics.kinds import system_of
 from tests.referees.symbolic import KINDS, paper_model, referee
@@ -40,12 +41,12 @@ def test_every_preset_has_the_equilibria_that_the_numerical_search_finds(name):
             continue
         entries, found = cv.analyse(scenario).equilibria, cv.find_equilibria(scenario)
         points = [point for entry in entries for point in entry.points]
-        for one in (one for one in found if not one.ends):
+        for one in (one for one in found if not has_family([one])):
             (same,) = [
                 point for point in points if point["state"] == pytest.approx(dict(one.state), 1e-5)
             ]
             assert same["stability"] in (one.stability, "undecided")
-        assert len(points) == len(found) or any(one.ends for one in found)
+        assert len(points) == len(found) or has_family(found)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")

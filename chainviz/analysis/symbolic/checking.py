@@ -86,6 +86,8 @@ class FaceCheck:
         seeds = seeds[:, np.isin(self.species, survivors)]
         roots, self.is_root = roots_from(self.equations, survivors, is_amount, seeds, self.values)
         self.roots = dict(zip(survivors, roots.T, strict=True))
+        for limit in premises.limits(absent):
+            self.is_root &= margin(Condition(limit, limit), self.values | self.roots) > -CLEAR
 
     def passes(self, solutions: Sequence[Solution]) -> bool:
         is_explained = ~self.is_root

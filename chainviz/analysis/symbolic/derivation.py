@@ -22,6 +22,7 @@ from chainviz.analysis.symbolic.restriction import (
     slopes,
 )
 from chainviz.analysis.symbolic.results import (
+    Condition,
     Derivation,
     Linearised,
     Overview,
@@ -58,6 +59,7 @@ def _loosened(premises: Premises) -> Premises:
 def _algebra_for(premises: Premises) -> Algebra:
     equations = premises.model.equations
     used = set(names_in([*equations.rates, *premises.balances]))
+    used |= {constraint.at_most for constraint in premises.model.constraints}
     names = [name for name in equations.parameters if name in used]
     names += [total.name for total in premises.totals]
     return Algebra([*names, *equations.species], premises.positive, premises.optional)
@@ -126,6 +128,7 @@ class _FaceAnalysis:
         self.premises, self.survivors = premises, survivors
         self.species = premises.model.equations.species
         self.absent = [name for name in self.species if name not in survivors]
+        self.limits = premises.limits(self.absent)
         self.algebra, self.letters = _algebra_for(premises), letters_for(premises.model)
 
     def in_closed_form(self) -> tuple[Solution, ...] | None:
@@ -141,7 +144,7 @@ class _FaceAnalysis:
         equations = [self.algebra.tidy(formula) for formula in self._equations(rates)]
         amounts = [symbol(name) for name in self.survivors if name in self.premises.positive]
         solves = tuple(equation for equation in equations if equation is not ZERO)
-        exists = tuple(map(is_positive, amounts))
+        exists = (*map(is_positive, amounts), *(Condition(one, one) for one in self.limits))
         solution = Solution(self.survivors, (), (), self.survivors, solves, (), exists, UNTESTED)
         return (self._with_stability(solution, rates),)
 
@@ -163,7 +166,7 @@ class _FaceAnalysis:
         for case in cases:
             with suppress(ZeroDivisionError):  # The case makes a denominator zero.
                 writer = CaseWriter(algebra, case, self.letters.polynomial)
-                solution = writer.solution(self.survivors, piece.sides)
+                solution = writer.solution(self.survivors, piece.sides, self.limits)
                 if solution and solution not in written:
                     written.append(solution)
                     yield self._with_stability(solution, piece.rates)

@@ -39,8 +39,13 @@ class CaseWriter:
         self.conditions: list[Condition] = []
         algebra.values, algebra.facts, algebra.abbreviations = case.values, {}, {}
 
-    def solution(self, survivors: tuple[str, ...], sides: Sequence[Inequality]) -> Solution | None:
-        """Return the equilibrium, or None if it never exists. `sides` are those of its switches."""
+    def solution(
+        self, survivors: tuple[str, ...], sides: Sequence[Inequality], limits: Sequence[Inequality]
+    ) -> Solution | None:
+        """Return the equilibrium, or None if it never exists.
+
+        `sides` are those of its switches. `limits` are the model's constraints, which it may touch.
+        """
         algebra, case = self.algebra, self.case
         unsolved = tuple(algebra.parts[place].name for place in case.unknowns)
         waiting = [*map(algebra.write, case.required)]
@@ -52,6 +57,8 @@ class CaseWriter:
             self._add_coordinate(place, value)
         for side in [*(Inequality(formula, ZERO) for formula in waiting), *sides]:
             self._require(side)
+        bounds = (algebra.condition(limit) for limit in limits)
+        self.conditions += [bound for bound in bounds if bound.proof is not Proof.TIE]
         if any(condition.proof in (Proof.NEVER, Proof.TIE) for condition in self.conditions):
             return None
         solves, coefficients = self._remaining_equations()

@@ -226,7 +226,7 @@ def _verdict(solution: Solution, standings: Sequence[Standing]) -> str:
     if points and solution.unsolved and not (solution.coefficients or solution.freedom):
         return f"a search found it {'; '.join(points)}"
     if points:
-        return f"a family, {points[0]}" if solution.freedom else "; ".join(points)
+        return f"a family, {' and '.join(points)}" if solution.freedom else "; ".join(points)
     if any(standing.exists is None for standing in standings):
         return "on a borderline, where these formulas do not decide"
     is_searched = solution.unsolved and not solution.coefficients

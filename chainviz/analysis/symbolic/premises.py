@@ -1,6 +1,6 @@
 """The little that formulas assume about a scenario's values. They are cached under it."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import compress, count
@@ -83,6 +83,15 @@ class Premises:
     @property
     def rates(self) -> tuple[Expr, ...]:
         return self.pin(self.model.equations.rates)
+
+    def limits(self, absent: Collection[str]) -> list[Inequality]:
+        """Return the model's constraints, such as that a vessel holds no more than it is fed."""
+        limits = []
+        for constraint in self.model.constraints:
+            held = total(symbol(name) for name in constraint.species if name not in absent)
+            if held is not ZERO and not self.totals:  # A total's level is within the limit already.
+                limits.append(Inequality(*self.pin([symbol(constraint.at_most), held])))
+        return limits
 
     @property
     def balances(self) -> tuple[Expr, ...]:

@@ -71,7 +71,9 @@ def standings_of(solution: Solution, premises: Premises, scenario: Scenario) -> 
     found = [_standing(solution, scenario, completed(solution, values | one)) for one in points]
     if solution.unsolved:
         found = [standing for standing in found if standing.exists] or found[:1]
-    return found[:1] if solution.freedom else found
+    if solution.freedom:  # One point stands for each kind of stability along the family.
+        found = [*{standing.stability: standing for standing in reversed(found)}.values()]
+    return found
 
 
 def _roots(

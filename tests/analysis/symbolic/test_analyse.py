@@ -17,7 +17,7 @@ from chainviz.api.symbolic import analysis_latex
 from chainviz.cli import main
 from chainviz.jobs.serialisation import encode
 from tests.referees.symbolic import KINDS, margin_of, referee, value_of
-from tests.scenarios import typed
+from tests.scenarios import typed, with_extras
 
 PAIR = "x' = r*x*(1 - x/K) - a*x*y/(b + x); y' = e*a*x*y/(b + x) - d*y"
 VALUES = {"r": 1.3, "K": 2.0, "a": 2.0, "b": 1.0, "e": 0.5, "d": 0.5}  # Then x = 1.
@@ -64,6 +64,20 @@ def test_a_fixed_catch_has_two_roots_that_vanish_together():
 def test_a_tiny_root_keeps_its_digits():
     (entry,) = cv.analyse(typed("x' = i + x*(r - d - x)", i=1e-20, r=1, d=3)).equilibria
     assert entry.points[0]["state"]["x"] == pytest.approx(5e-21, rel=1e-9, abs=0)
+
+
+def test_a_root_beyond_the_models_constraint_does_not_exist():
+    """The second root has more biomass than the chemostat is fed."""
+    both = entries(cv.analyse(cv.Scenario(cv.load_model("chains-single"))), "x1", "y1")
+    assert [point["state"]["y1"] for entry in both for point in entry.points] == pytest.approx(
+        [1.3 - 1.09**0.5]
+    )
+
+
+def test_an_equilibrium_may_touch_a_constraint():
+    limit = '[[constraints]]\nsum = ["S", "N"]\nat_most = "F"'
+    vessel = with_extras("S' = F - S - S*N; N' = S*N - N", limit, parameters={"F": 3})
+    assert stabilities(cv.analyse(vessel)) == ["unstable", "stable"]
 
 
 def test_a_cubic_is_given_unsolved_with_all_of_its_roots():
