@@ -101,8 +101,17 @@ def complex_plane(equilibria: Sequence[Equilibrium], chosen: int, palette: Palet
     )
     key = [
         Key("", palette.accent, Mark.DISC),
-        Key(f"of {equilibria[chosen].name}", palette.accent, Mark.RING),
+        Key(f"of {equilibria[chosen].name}", palette.accent, Mark.RING, is_drawn=False),
     ]
+    # A legend has one mark to an entry, so it names each mark that is there.
+    rates = np.real(equilibria[chosen].eigenvalues or ())
+    for words, mark, applies in (
+        ("decaying", Mark.DISC, rates < 0),
+        ("growing", Mark.RING, rates > 0),
+    ):
+        if applies.any():
+            entry = f"of {equilibria[chosen].name}, {words}"
+            key.append(Key(entry, palette.accent, mark, is_for_image=True))
     if len(equilibria) > 1:
         key.append(Key("of the other points", translucent(palette.muted, 0.6), Mark.SPECK))
     return with_key(drawn, key)

@@ -56,7 +56,8 @@ def _is_speck(trace: Trace) -> bool:
 
 def mark_repeated_colours(entries: Sequence[Trace], traces: Sequence[Trace]) -> None:
     """Put marks along the lines of species past the eighth, whose colours earlier ones have."""
-    keyed, drawn = defaultdict(list), defaultdict(list)
+    keyed: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    drawn: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for by_colour, candidates in ((keyed, entries), (drawn, traces)):
         for trace in candidates:
             if _is_line(trace) and "name" in trace and trace["line"].get("dash") == "solid":

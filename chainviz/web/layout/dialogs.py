@@ -87,7 +87,7 @@ def _image_form() -> list[Component]:
     return [
         controls.select("export-panel", {}, label="Panel"),
         dmc.SimpleGrid(sizes, cols={"base": 2, "xs": 4}, spacing="xs"),
-        dmc.Group(widths, gap="sm"),
+        dmc.Group(widths, gap="sm", fz="xs"),
         dmc.Group(ticks),
         dmc.Group([*buttons, working], gap="xs"),
         dmc.Alert(id="export-problem", color="orange", hide=True),
