@@ -5,6 +5,7 @@ import { pickColumns, saveFit, showData, showFit } from "./modules/measured.mjs"
 import { rewrite, start } from "./modules/page.mjs";
 import { showFigure } from "./modules/plots.mjs";
 import { chooseModel, keepModel, listModels, persist } from "./modules/storage.mjs";
+import { addToStudy, openStudy, saveStudy, studyToShow } from "./modules/study.mjs";
 import { controlChanged, edit, showLink, showView } from "./modules/view.mjs";
 import "./modules/clicks.mjs";
 import "./modules/drag.mjs";
@@ -17,6 +18,7 @@ import "./modules/touch.mjs";
 window.dash_clientside.chainviz = {
   ...{ start, edit, showView, showLink, controlChanged, showFigure, saveImage, chooseWidth },
   ...{ pickColumns, showData, showFit, saveFit, rewrite, relay, persist, keepModel, listModels, chooseModel },
+  ...{ addToStudy, openStudy, saveStudy, studyToShow },
 };
 
 // Plotly and labels.mjs measure text as they draw it, so nothing is drawn until the font is there.

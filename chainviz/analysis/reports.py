@@ -25,8 +25,8 @@ STRAIGHT = 1e-6  # A parameter that moves by a smaller share is the same in all 
 NO_COLUMNS: Mapping[str, NDArray[Any]] = MappingProxyType({})
 
 
-def command_for(scenario: Scenario) -> str:
-    """Write the command line that repeats a run."""
+def command_for(scenario: Scenario, path: str = "") -> str:
+    """Write the command line that repeats a run, of the model in the file at `path` if given."""
     flags = {
         "set": "--set",
         "start": "--start",
@@ -34,7 +34,7 @@ def command_for(scenario: Scenario) -> str:
         "solver": "--solver",
         "extinct": "--extinct-below",
     }
-    words = ["chainviz run", scenario.model.id]
+    words = ["chainviz run", path or scenario.model.id]
     usual = scenario.model.description.settings
     for key, value in scenario_fields(scenario).items():
         group, _, name = key.partition(".")
@@ -47,9 +47,9 @@ def command_for(scenario: Scenario) -> str:
     return " ".join(words)
 
 
-def origin_notes(scenario: Scenario) -> list[str]:
+def origin_notes(scenario: Scenario, path: str = "") -> list[str]:
     """Return the `#` lines by which a table names its version, its model and its values."""
-    return [f"chainviz {VERSION}", command_for(scenario)]
+    return [f"chainviz {VERSION}", command_for(scenario, path)]
 
 
 def reported_times(run: Trajectory) -> Array:

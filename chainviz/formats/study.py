@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from string import ascii_lowercase
 from typing import Any
 
@@ -27,6 +27,7 @@ _FORMAT_LINE = re.compile(r"""^[ \t]*["']?study["']?[ \t]*=""", re.MULTILINE)
 class StudyPanel:
     """One picture: the `panel` of the page that draws it, and the `fields` of its link.
 
+    `zoom` has the ends of any axes that were zoomed, and `camera` the place of a turned 3-D view.
     In a published paper's study it also has a `name`, and `shows` the regime in its caption.
     """
 
@@ -35,6 +36,8 @@ class StudyPanel:
     caption: str = ""
     name: str = ""
     shows: str = ""
+    zoom: Mapping[str, list[float]] = field(default_factory=dict)
+    camera: tuple[float, ...] = ()
 
     @property
     def link(self) -> str:
@@ -56,13 +59,19 @@ class Stated:
 
 @dataclass(frozen=True)
 class StudyFigure:
-    """Panels that are printed together. `differs` says how they differ from a paper's own."""
+    """Panels that are printed together, at a size in millimetres.
+
+    `differs` says how they differ from a published paper's own.
+    """
 
     panels: tuple[StudyPanel, ...]
     title: str = ""
     caption: str = ""
     stated: tuple[Stated, ...] = ()
     differs: str = ""
+    width: float | None = None
+    height: float | None = None
+    columns: int | None = None
 
 
 @dataclass(frozen=True)
@@ -70,6 +79,9 @@ class Study:
     figures: tuple[StudyFigure, ...]
     title: str = ""
     note: str = ""
+    font_size: float | None = None
+    dpi: float | None = None
+    grey: bool = False
 
     def labelled_panels(self) -> Iterator[tuple[str, StudyPanel]]:
         """Yield each panel after its label, which is "2b", or "2" if it is alone in its figure."""
@@ -110,9 +122,23 @@ def study_in(content: Mapping[str, Any]) -> Study:
         _figure(table.child(figure, f"figure {number}"), shared)
         for number, figure in enumerate(listed, 1)
     ]
-    study = Study(tuple(figures), table.text("title"), table.text("note"))
+    study = Study(
+        tuple(figures),
+        table.text("title"),
+        table.text("note"),
+        _size(table, "font_size"),
+        _size(table, "dpi"),
+        table.get("grey", bool, False),
+    )
     table.refuse_unread()
     return study
+
+
+def _size(table: TomlTable, key: str) -> float | None:
+    size = table.number(key, 0) if table.has(key) else None
+    if size is not None and size <= 0:
+        raise table.mistake(key, "it must be above zero. Leave it out for the usual one.")
+    return size
 
 
 def _link_fields(table: TomlTable) -> dict[str, str]:
@@ -135,8 +161,12 @@ def _figure(table: TomlTable, shared: Fields) -> StudyFigure:
         for letter, panel in zip(LETTERS, listed, strict=False)
     ]
     stated = tuple(map(_stated, table.tables("stated")))
-    title, caption = table.text("title"), table.text("caption")
-    return StudyFigure(tuple(panels), title, caption, stated, table.text("differs"))
+    title, caption, differs = map(table.text, ("title", "caption", "differs"))
+    width, height, columns = (_size(table, key) for key in ("width", "height", "columns"))
+    if columns and columns % 1:
+        raise table.mistake("columns", "it must be a whole number.")
+    across = int(columns) if columns else None
+    return StudyFigure(tuple(panels), title, caption, stated, differs, width, height, across)
 
 
 def _panel(table: TomlTable, shared: Fields, usual: str) -> StudyPanel:
@@ -146,7 +176,18 @@ def _panel(table: TomlTable, shared: Fields, usual: str) -> StudyPanel:
     panel = table.text("panel") or usual
     if not panel:
         raise table.mistake("panel", 'it is missing. Name one, such as "series".')
-    return StudyPanel(panel, fields, *map(table.text, ("caption", "name", "shows")))
+    caption, name, shows = map(table.text, ("caption", "name", "shows"))
+    axes = table.child(table.get("zoom", dict, {}), f"the zoom of {table.place}")
+    zoom = {axis: [*axes.range(axis)] for axis in axes.content}
+    return StudyPanel(panel, fields, caption, name, shows, zoom, _camera(table))
+
+
+def _camera(table: TomlTable) -> tuple[float, ...]:
+    """Read the eye, the point that it looks at, and the direction that is up."""
+    camera = table.series("camera") if table.has("camera") else ()
+    if camera and (len(camera) != 9 or camera[:3] == camera[3:6] or not any(camera[6:])):
+        raise table.mistake("camera", "it must be nine numbers: the eye, its target, and up.")
+    return camera
 
 
 def _stated(table: TomlTable) -> Stated:
@@ -158,7 +199,9 @@ def _stated(table: TomlTable) -> Stated:
 def study_table(study: Study) -> dict[str, Any]:
     """Return the table that `study_in` reads. Each panel's link in it is whole."""
     figures = [*map(_figure_table, study.figures)]
-    return _without_blanks(study=FORMAT, title=study.title, note=study.note, figure=figures)
+    printing = {"font_size": study.font_size, "dpi": study.dpi, "grey": study.grey}
+    words = {"title": study.title, "note": study.note}
+    return _without_blanks(study=FORMAT, **words, **printing, figure=figures)
 
 
 def _figure_table(figure: StudyFigure) -> dict[str, Any]:
@@ -169,12 +212,15 @@ def _figure_table(figure: StudyFigure) -> dict[str, Any]:
             name=panel.name,
             shows=panel.shows,
             link=panel.link,
+            camera=[*panel.camera],
+            zoom=dict(panel.zoom),
         )
         for panel in figure.panels
     ]
     stated = [*map(asdict, figure.stated)]
     words = {"title": figure.title, "caption": figure.caption, "differs": figure.differs}
-    return _without_blanks(**words, stated=stated, panels=panels)
+    sizes = {"width": figure.width, "height": figure.height, "columns": figure.columns}
+    return _without_blanks(**words, **sizes, stated=stated, panels=panels)
 
 
 def _without_blanks(**values: Any) -> dict[str, Any]:

@@ -24,13 +24,18 @@ def _cell(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def csv_lines(
-    header: Sequence[str], rows: Iterable[Sequence[object]], notes: Iterable[str] = ()
-) -> Iterator[str]:
-    """Yield the lines of a CSV file. Each note becomes a `#` line of one cell, at the top."""
+def note_lines(notes: Iterable[str]) -> Iterator[str]:
+    """Yield each note as a `#` line of one cell."""
     for note in notes:
         chars = (char if char.isprintable() and char not in ',;"' else " " for char in note)
         yield f"# {''.join(chars)}\n"
+
+
+def csv_lines(
+    header: Sequence[str], rows: Iterable[Sequence[object]], notes: Iterable[str] = ()
+) -> Iterator[str]:
+    """Yield the lines of a CSV file, with its notes at the top."""
+    yield from note_lines(notes)
     line = io.StringIO()
     writer = csv.writer(line, lineterminator="\n")
     for row in chain([header], rows):

@@ -27,6 +27,7 @@ _RECORD_PACKAGES = (
     "chainviz.solver.",
     "chainviz.model.",
     "chainviz.formats.data.",
+    "chainviz.figures.keys",
     "chainviz.jobs.tasks",
 )
 

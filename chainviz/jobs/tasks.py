@@ -16,7 +16,7 @@ Result = TypeVar("Result")
 Arguments = ParamSpec("Arguments")
 
 _PACKAGE = Path(__file__).parents[1]
-_ANALYSES = ("chainviz.analysis.", "chainviz.solver.simulate", "chainviz.figures.printing.sent")
+_ANALYSES = ("chainviz.analysis.", "chainviz.solver.simulate", "chainviz.figures.printing.")
 
 log = logging.getLogger("chainviz")
 

@@ -20,6 +20,7 @@ from chainviz.web.panels import (
     risk,
     sensitivity,
     series,
+    study,
     symbolic,
     verdict,
 )
@@ -59,6 +60,7 @@ PAGES = {
         Page("lessons", "Lessons", (lessons.PANEL,)),
         Page("papers", "Papers", (papers.PANEL,)),
         Page("analysis", "Analysis", (symbolic.PANEL,), is_listed=False),
+        Page("study", "Study", (study.PANEL,)),
         Page("edit", "Edit", (verdict.PANEL, *_BESIDE), is_listed=False),
     )
 }

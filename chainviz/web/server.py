@@ -35,6 +35,7 @@ CALLBACK_MODULES = (
     "data.reading",
     "data.overlay",
     "data.fitting",
+    "study.view",
 )
 
 # Python on Windows takes these from the registry, where they may be wrong.

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from chainviz.figures.printing.options import KINDS, PrintOptions, check_request
 from chainviz.figures.style import Figure
 
-__all__ = ["KINDS", "PrintOptions", "print_figures"]
+__all__ = ["KINDS", "PrintOptions", "print_figures", "print_pages"]
 
 
 def print_figures(figures: Sequence[Figure], kind: str, options: PrintOptions) -> bytes:
@@ -17,3 +17,10 @@ def print_figures(figures: Sequence[Figure], kind: str, options: PrintOptions) -
 
     check_request(len(figures), kind)
     return write_file(figures, kind, options)
+
+
+def print_pages(pages: Sequence[tuple[Sequence[Figure], PrintOptions]]) -> bytes:
+    """Return a PDF that has one lettered figure on each page."""
+    from chainviz.figures.printing.files import write_pages  # noqa: PLC0415 (it loads Matplotlib)
+
+    return write_pages(pages)

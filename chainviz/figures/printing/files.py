@@ -10,6 +10,7 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure as Sheet
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
@@ -54,15 +55,33 @@ def write_file(figures: Sequence[Figure], kind: str, options: PrintOptions) -> b
         metadata = _metadata(kind, unescape(re.sub("<.*?>", "", about)))
         if kind == "png":
             return _as_png(sheet, options.dpi, metadata)
-        dpi = min(options.dpi, (MAX_PIXELS / sheet.get_size_inches().prod()) ** 0.5)
+        return _as_vectors(sheet, kind, options.dpi, metadata)[0]
+
+
+def write_pages(pages: Sequence[tuple[Sequence[Figure], PrintOptions]]) -> bytes:
+    file = BytesIO()
+    every = [figure for figures, _ in pages for figure in figures]
+    with print_settings(every), PdfPages(file, metadata=_metadata("pdf", "")) as document:
+        for figures, options in pages:
+            sheet = lay_out(figures, options)
+            _, dpi = _as_vectors(sheet, "pdf", options.dpi, {})
+            document.savefig(sheet, dpi=dpi)
+    return file.getvalue()
+
+
+def _as_vectors(
+    sheet: Sheet, kind: str, dpi: float, metadata: dict[str, Any]
+) -> tuple[bytes, float]:
+    """Return the file, made small enough if it can be, and the resolution of its images."""
+    dpi = min(dpi, (MAX_PIXELS / sheet.get_size_inches().prod()) ** 0.5)
+    content = _save(sheet, kind, dpi, metadata)
+    while len(content) > MAX_VECTOR_BYTES:
+        if not _embed_long_curves(sheet):
+            if dpi <= LEAST_DPI:
+                break
+            dpi = max(0.6 * dpi, LEAST_DPI)
         content = _save(sheet, kind, dpi, metadata)
-        while len(content) > MAX_VECTOR_BYTES:
-            if not _embed_long_curves(sheet):
-                if dpi <= LEAST_DPI:
-                    break
-                dpi = max(0.6 * dpi, LEAST_DPI)
-            content = _save(sheet, kind, dpi, metadata)
-        return content
+    return content, dpi
 
 
 def _words_in(part: Any) -> Iterator[str]:

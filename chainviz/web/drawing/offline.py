@@ -1,6 +1,6 @@
 """A link's panel, drawn by the page's own code with no browser and no server."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,7 +11,7 @@ from chainviz.figures.style import Figure
 from chainviz.formats.link import Fields, write_fragment
 from chainviz.jobs.precompile import can_classify, warm_up
 from chainviz.jobs.result_cache import cache_for
-from chainviz.jobs.tasks import Fetch, NotReadyError, Progress
+from chainviz.jobs.tasks import Fetch, NotReadyError, Progress, Task
 from chainviz.library.linked_models import fields_in
 from chainviz.model.errors import InputError, in_quotes, unknown
 from chainviz.settings import Settings
@@ -25,12 +25,17 @@ OF_MEASURED_DATA = ("fitted", "residuals")
 
 @dataclass(frozen=True)
 class Drawing:
-    """A finished panel. `table` gives the lines of its CSV file, if it has one."""
+    """A finished panel. `table` gives the lines of its CSV file, if it has one.
+
+    `results` are the tasks that it was drawn from, each with its result.
+    """
 
     panel: Panel
     view: View
     figure: Figure
     table: Callable[[], Iterable[str]] | None
+    request: Request
+    results: Sequence[tuple[Task[Any], Any]]
 
 
 def draw_panel(link: str, panel: str | None = None, *, progress: bool = False) -> Drawing:
@@ -84,7 +89,7 @@ def drawing_job(panel: Panel, fields: Fields, fetch: Fetch) -> Progress[Drawing]
     """Draw a panel as a job, which asks for the tasks that it lacks until it is whole."""
     cache = cache_for(Settings.from_environment())
     request = _FetchingRequest(View.read(fields), LIGHT, False, True, cache)
-    request.fetch = fetch
+    request.fetch, request.results = fetch, []
     try:
         update = panel.draw(request)
     except NotReadyError:
@@ -96,16 +101,24 @@ def drawing_job(panel: Panel, fields: Fields, fetch: Fetch) -> Progress[Drawing]
         raise InputError(f"{panel.title}: there is no picture at these settings. {reason}".strip())
     figure = update.figure | {"about": caption_of(panel, request.view)}
     table = partial(panel.table.lines, request) if panel.table else None
-    return Progress(1, partial(Drawing, panel, request.view, figure, table))
+    results = tuple(request.results)
+    return Progress(1, partial(Drawing, panel, request.view, figure, table, request, results))
 
 
 class _FetchingRequest(Request):
     """A request that gets its slow results from a job's runner, in place of the server's pool."""
 
     fetch: Fetch
+    results: list[tuple[Task[Any], Any]]
+
+    def now(self, wanted: Any) -> Any:
+        result = super().now(wanted)
+        self.results.append((wanted, result))
+        return result
 
     def later(self, wanted: Any) -> Any:
         result = self.fetch(wanted)
         if result is None:
             self.missing.append(wanted)
+        self.results.append((wanted, result))
         return result

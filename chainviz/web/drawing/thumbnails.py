@@ -1,4 +1,4 @@
-"""The small picture of a study's panel, on a paper's card or in the Study view."""
+"""The small picture of a study's panel, as on a paper's card."""
 
 from base64 import b64encode
 from contextlib import suppress

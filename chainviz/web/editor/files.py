@@ -1,4 +1,4 @@
-"""Opening a model's file, and removing a model that the browser keeps."""
+"""Opening a model's file or a study's, and removing a model that the browser keeps."""
 
 from typing import Any
 
@@ -6,11 +6,12 @@ from dash import Input, Output, State, callback, no_update, set_props
 
 from chainviz.formats.file_formats import MAX_NOTEBOOK_BYTES, format_of
 from chainviz.formats.scripts.bundles import bundle_of
+from chainviz.formats.study import is_study
 from chainviz.formats.text import decode
 from chainviz.library.catalogue import model_in
 from chainviz.model.errors import InputError, in_quotes, join_names
 from chainviz.web.editor import scripts
-from chainviz.web.layout import model_menu
+from chainviz.web.layout import model_menu, study
 from chainviz.web.layout.alerts import alert
 from chainviz.web.layout.files import File
 from chainviz.web.layout.sidebar import MODEL_FILE
@@ -27,8 +28,12 @@ def open_model(given: Any) -> Any:
     files = File.read_all(given)
     alert("action", None)
     try:
-        _check_files(files)
         first = files[0]
+        is_one_toml = len(files) == 1 and first.name.lower().endswith(".toml")
+        if is_one_toml and is_study(decode(first.content)):
+            set_props(study.FILE, {"data": given})
+            return no_update
+        _check_files(files)
         if format_of(first.name).is_script:
             bundle = bundle_of({file.name: decode(file.content) for file in files})
             return bundle._asdict() | {"stamp": str(first.stamp)}

@@ -9,7 +9,7 @@ from dash import ALL, Input, Output, State, callback, ctx, dcc, html
 from chainviz.figures.printing.options import COLUMN_WIDTHS, KINDS, PrintOptions
 from chainviz.formats.file_formats import FORMATS, format_called
 from chainviz.version import VERSION
-from chainviz.web.layout import controls
+from chainviz.web.layout import controls, study
 from chainviz.web.layout.files import DOWNLOAD, download
 from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.state import checks, stores
@@ -103,6 +103,7 @@ def _export() -> Component:
         "export",
         "Export",
         *_image_form(),
+        study.adding_form(),
         dmc.Divider(),
         html.Div(id="export-tables"),
         dmc.Divider(),

@@ -11,6 +11,7 @@ from chainviz.analysis.runs.cross_check import check_run
 from chainviz.analysis.runs.power_spectrum import power_spectrum
 from chainviz.figures.series import MAX_STRIPS, Comparison, spectrum, time_series, usual_scale
 from chainviz.jobs.tasks import task
+from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
 from chainviz.web.drawing.panel import Panel, TableExport
@@ -55,6 +56,13 @@ def table(request: Request) -> Iterator[str]:
     return run_table(request.view.scenario, run_of(request, request.view.scenario))
 
 
+def spectrum_of(request: Request) -> tuple[Array, Array]:
+    """Return the frequencies and power of the run, once its transient or its first half is over."""
+    run = run_of(request, request.view.scenario)
+    shape = outline_of(request, run)
+    return power_spectrum(run, min(shape.times[shape.settled], run.times[-1] / 2))
+
+
 PANEL = Panel(
     "series",
     "Time series",
@@ -72,8 +80,7 @@ def draw(request: Request) -> Update:
     shape = outline_of(request, run)
     notes: list[object] = [view.scenario.notice, run.reason]
     if view[VIEW] == "spectrum":
-        since = min(shape.times[shape.settled], run.times[-1] / 2)
-        figure = spectrum(view.model, *power_spectrum(run, since), request.palette, view[HIDDEN])
+        figure = spectrum(view.model, *spectrum_of(request), request.palette, view[HIDDEN])
         return Update(figure, note=" ".join(filter(None, [view.scenario.notice, run.reason])))
     others = pinned_runs(request)
     if view[VIEW] == "strips" and len(view.model.curves) - len(view[HIDDEN]) > MAX_STRIPS:

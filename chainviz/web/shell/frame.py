@@ -8,7 +8,7 @@ from chainviz.web.data import form as data_form
 from chainviz.web.drawing import preview
 from chainviz.web.editor import form as editor_form
 from chainviz.web.editor import scripts
-from chainviz.web.layout import alerts, controls, dialogs, markup, model_menu
+from chainviz.web.layout import alerts, controls, dialogs, markup, model_menu, study
 from chainviz.web.layout.markup import Component, aria_label
 from chainviz.web.pages import PAGES
 from chainviz.web.state import stores
@@ -33,6 +33,7 @@ def shell() -> Component:
             html.Div(parts, id="shell"),
             *dialogs.layout(),
             *scripts.layout(),
+            *study.layout(),
             *stores.layout(),
             *preview.layout(),
         ],

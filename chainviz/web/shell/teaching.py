@@ -34,7 +34,7 @@ def on_turning_page(before: Fields, page: str, lessons: Mapping[str, Lesson]) ->
     An opened figure is closed on a page that does not show the scenario.
     """
     edits = {SHOWN.key: ""} if before.get(SHOWN.key) else {}
-    if before.get(FIGURE.key) and page in ("papers", "lessons"):
+    if before.get(FIGURE.key) and page in ("papers", "lessons", "study"):
         edits[FIGURE.key] = ""
     if before.get("lesson") in lessons:
         with suppress(InputError):  # A teacher may have shortened the lesson since.

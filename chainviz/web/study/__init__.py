@@ -1,0 +1,1 @@
+"""A study: its view on the page, and the files that are made from it."""
