@@ -98,8 +98,7 @@ class Label:
         else:
             slack = min((room[1] - size[1]) / 2, size[1] + 8) if "room" in self.hints else 0
             shifts = [np.array([0, share * slack]) for share in SLIDES]
-        # A plot with no frame has room beyond its edges.
-        edge = size / 2 + GAP if axes.xaxis.get_visible() else np.zeros(2)
+        edge = size / 2 + GAP
         return [np.clip(self.anchor + shift, edge, area - edge) for shift in shifts]
 
     def _spots_along(self, area: Array) -> list[Array]:
@@ -163,7 +162,10 @@ def _clearest_first(label: Label, middles: list[Array], ink: Array) -> list[Arra
     def cost(middle: Array) -> float:
         covered = (np.abs(ink - middle) < label.size / 2 + GAP).all(axis=1).sum()
         gap = np.linalg.norm(np.maximum(np.abs(middle - label.anchor) - label.size / 2, 0))
-        return covered + (FAR if gap > 1.5 * CLEARANCES[0] else ON_THE_POINT if gap < 1 else 0)
+        radius = PIXEL * label.note.get("xshift", 0)  # That of a large disc, as in a food web.
+        if gap < max(radius - 2, 1):
+            return covered + ON_THE_POINT
+        return covered + (FAR if gap > max(1.5 * CLEARANCES[0], radius + 1) else 0)
 
     return sorted(middles, key=cost)
 

@@ -78,7 +78,7 @@ def flatten(figure: Figure, font_size: float) -> Figure:
         x, y = camera.project(shares_of(note["x"], note["y"], note["z"]))
         notes.append(note | {"x": x, "y": y})
     corners = camera.project(np.array([*product((0.0, 1.0), repeat=3)]))
-    low, high = corners.min(axis=0) - 0.03, corners.max(axis=0) + 0.03
+    low, high = corners.min(axis=0) - 0.04, corners.max(axis=0) + 0.04
     if camera.zoom > LEAST_ZOOM:
         middle, half = camera.project(camera.target), (high - low) / 2 / camera.zoom
         low, high = middle - half, middle + half
