@@ -102,7 +102,8 @@ class Shot(Rows):
 
     `misses` say by how much each mode fails to close. Each row of `projections` takes a
     displacement of the face's variables to its mode. `lags` say how much longer the period should
-    be. `matrices` are the monodromy matrices, where the forcing fixes the phase.
+    be. `matrices` are the monodromy matrices, where the forcing fixes the phase. `distances` say
+    how far off the true orbit is, by a step of Newton's method.
     """
 
     log_multipliers: Eigenvalues  # The multipliers themselves may underflow.
@@ -110,6 +111,7 @@ class Shot(Rows):
     projections: Array
     lags: Array
     matrices: Array
+    distances: Array
 
     @property
     def multipliers(self) -> Eigenvalues:
@@ -122,10 +124,14 @@ class Shot(Rows):
         return self.log_multipliers.real.max(axis=1, initial=-np.inf)
 
     def closes(self, reach: Array, noise: Array | float = 0.0) -> Mask:
-        """Flag the runs whose true orbit lies within `reach`, or whose miss is only `noise`."""
+        """Flag the runs whose true orbit lies within `reach`, or whose miss is only `noise`.
+
+        Two equal multipliers can share one mode, whose miss then seems far larger than it is.
+        """
         allowed = reach[:, None] * np.minimum(np.abs(1 - self.multipliers), 1)
         least = np.reshape(np.maximum(noise, LEAST_DRIFT), (-1, 1))
-        return np.all(np.abs(self.misses) <= np.maximum(allowed, least), axis=1)
+        is_drawn_in = (self.log_growth < -NEARLY_NEUTRAL) & (self.distances <= reach)
+        return is_drawn_in | np.all(np.abs(self.misses) <= np.maximum(allowed, least), axis=1)
 
 
 def shoot(orbits: Orbits, tolerance: float) -> Shot:
@@ -151,7 +157,8 @@ def _take_lap(orbits: Orbits, tolerance: float, *, sheds: bool = False) -> Shot:
     is_across = has_free_phase and size > 1
     frames = frame_across(headings) if is_across else np.tile(np.eye(size), (runs, 1, 1))
     if not size:
-        return Shot(orbits.values + 0j, orbits.values, frames, np.zeros(runs), frames)
+        zeros = np.zeros(runs)
+        return Shot(orbits.values + 0j, orbits.values, frames, zeros, frames, zeros)
     along = headings if sheds and is_across and headings.any(axis=1).all() else None
     ends, images, log_scales = transfer(orbits, tolerance, frames, along)
     misses = ends - orbits.values
@@ -164,13 +171,18 @@ def _take_lap(orbits: Orbits, tolerance: float, *, sheds: bool = False) -> Shot:
     modes = modes_of(matrices)
     with np.errstate(all="ignore"):
         lags = -(misses * headings).sum(axis=1) / (headings**2).sum(axis=1)
-        by_mode = (modes.projections @ frames @ misses[..., None])[..., 0]
+        in_frame = frames @ misses[..., None]
+        by_mode = (modes.projections @ in_frame)[..., 0]
+        monodromy = matrices * np.exp(np.minimum(log_scales, LARGEST_LOG))[:, None, None]
+        directions, stretches, _ = np.linalg.svd(np.eye(matrices.shape[1]) - monodromy)
+        steps = (directions.swapaxes(1, 2) @ in_frame)[..., 0] / stretches
         return Shot(
             log_multipliers=np.log(modes.values) + log_scales[:, None],
             misses=np.where(np.isnan(by_mode), np.inf, by_mode).astype(complex),
             projections=(modes.projections @ frames / units[:, None]).astype(complex),
             lags=lags if has_free_phase else np.zeros(runs),
-            matrices=matrices * np.exp(np.minimum(log_scales, LARGEST_LOG))[:, None, None],
+            matrices=monodromy,
+            distances=np.linalg.norm(steps, axis=1),
         )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from chainviz import judge
 from chainviz.analysis.runs.multipliers import multipliers_of
 from chainviz.dynamics.face import Face
 from chainviz.dynamics.flow import DriftingFlow, Flow, QuasiperiodicFlow
@@ -130,3 +131,9 @@ def test_a_harvested_stock_and_its_absent_predator_have_their_exact_multipliers(
     mean = 1 - math.log(2) / 2
     assert (period, is_forced) == (pytest.approx(2), True)
     assert values == pytest.approx([math.exp(2 * (mean - 0.9)), math.exp(-2 * mean)], rel=1e-5)
+
+
+def test_a_cycle_with_two_equal_multipliers_is_confirmed():
+    verdict = judge(typed("x' = 2 + sin(t) - x; y' = x - y"))
+    assert (verdict.regime, verdict.period) == ("cycle", pytest.approx(2 * math.pi))
+    assert verdict.max["y"] == pytest.approx(2.5, rel=1e-4)
