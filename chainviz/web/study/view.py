@@ -88,9 +88,10 @@ def show_study(shown: Any, polls: Any, status: Any) -> tuple[Any, dict[str, Any]
     places, poll, cards = range(len(study.figures)), _Poll("preview"), no_update
     if status.get("revision") != revision:
         previews = [_preview(study, place, None) for place in places]
-        lacking = [place for place in places if not previews[place]]
-        waiting = [preview or html.Progress(**aria_label("Drawing")) for preview in previews]
-        content = study_cards(study, waiting, can_undo=shown.get("canUndo") is True)
+        lacking = [place for place in places if previews[place] is None]
+        for place in lacking:
+            previews[place] = html.Progress(**aria_label("Drawing"))
+        content = study_cards(study, previews, can_undo=shown.get("canUndo") is True)
         cards = html.Div(content, **{"data-revision": str(revision)})
     else:
         asked = checks.items(status.get("lacking"))
@@ -105,10 +106,11 @@ def _draw_previews(study: Study, places: Sequence[int], poll: _Poll) -> list[int
     deadline, lacking = time.monotonic() + TURN, []
     for place in places:
         has_time = time.monotonic() < deadline and not poll.missing
-        if preview := has_time and _preview(study, place, poll):
-            set_props({"study-preview": place}, {"children": preview})
-        else:
+        preview = _preview(study, place, poll) if has_time else None
+        if preview is None:  # A component with no children is false, so only this test will do.
             lacking.append(place)
+        else:
+            set_props({"study-preview": place}, {"children": preview})
     return lacking
 
 
