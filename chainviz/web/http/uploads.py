@@ -19,6 +19,7 @@ TAKES_DATA = (
     "export-problem.children",
     "fit-search.data",
     "script-given.data",
+    "study-opened.data",
 )
 
 

@@ -48,7 +48,8 @@ def require_figures(study: Study) -> None:
 def archive_job(study: Study, fetch: Fetch) -> Progress[bytes]:
     """Make the zip as a job."""
     require_figures(study)
-    plates, prints = plates_of(study), {}
+    plates = plates_of(study)
+    prints: dict[str, bytes] = {}
     try:
         for plate in plates:
             prints |= {

@@ -40,7 +40,7 @@ def _menu(current: str, choices: Mapping[str, str], name: str, asks: dict[str, A
 
 
 def _setting(
-    value: float | None, choices: Mapping[float, str], unit: str, name: str, **place: object
+    value: float | None, choices: Mapping[Any, str], unit: str, name: str, **place: object
 ) -> Component:
     """Make a menu for a number. The first of the `choices` is 0, which leaves it unset."""
     current = choices.get(value or 0, f"{value or 0:g} {unit}")
