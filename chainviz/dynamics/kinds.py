@@ -59,6 +59,7 @@ def systems_of(
 
 def _build(scenario: Scenario, parameters: Array, starts: State, forcings: Array) -> System:
     """Return the system of these rows. `forcings` has the fields of a `Forcing` in each row."""
+    scenario.model.equations.require_ordinary("This")
     kinds, onsets, periods, shortest_periods = forcings.T
     last_pulse = max((pulse.time for pulse in scenario.pulses), default=0.0)
     sizes, time_scales = scales_for(scenario, parameters, starts)

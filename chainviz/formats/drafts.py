@@ -164,7 +164,7 @@ def _known_parameters(old: Model, draft: Draft) -> frozenset[str]:
         and (row.get("value", "") not in ("", "1") or any(map(row.get, ("meaning", "low", "high"))))
     }
     inputs = [driver.name for driver in old.equations.extras.inputs]
-    statements, _ = parse_statements(old.description.equations, inputs)
+    statements = parse_statements(old.description.equations, inputs).definitions
     _, ambiguous = understand(statements, ())
     return frozenset(filled | (set(ambiguous) & set(old.equations.parameters)))
 

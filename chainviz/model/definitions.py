@@ -125,7 +125,7 @@ class ExtrasReader:
         try:
             body = understand_formula(parse_formula(text, self.statements, self.inputs), self.taken)
             self.mentioned |= {part.name for part in walk([body])}
-            return self.definitions.write_out(Statement("", False, (), body, 0))
+            return _of_present(self.definitions.write_out(Statement("", False, (), body, 0)), text)
         except EquationError as error:
             raise InputError(f"in {in_quotes(text)}, {error.problem}") from None
 
@@ -172,4 +172,10 @@ class ExtrasReader:
                 f"The output {in_quotes(name)} needs a line of its own, as in total = x + y."
             )
         self.mentioned.add(name)
-        return self.definitions.bodies[name]
+        return _of_present(self.definitions.bodies[name], name)
+
+
+def _of_present(formula: Expr, text: str) -> Expr:
+    if any(part.op == "lag" for part in walk([formula])):
+        raise InputError(f"{in_quotes(text)} uses a delayed value, which only the equations can.")
+    return formula

@@ -18,50 +18,65 @@ MAX_CHARACTERS = 20_000
 
 COMPARISONS = {"<": "less", "<=": "at_most", ">": "less", ">=": "at_most", "==": "equal"}
 
+_SHIFTS = (["(", "t", "-"], ["(", "t", "+"])
 _DOTTED = re.compile(r"(\w)\u0307([\d_]\w*)?")
 
 
 @dataclass(frozen=True)
 class Statement:
-    """One line: a rate `x' = …`, a helper quantity `R = …` or a function `g(x) = …`."""
+    """One line: a rate `x' = …`, a helper quantity `R = …` or a function `g(x) = …`.
+
+    The line `x(t+1) = …` counts as the rate of x, and `is_step` as well.
+    """
 
     name: str
     is_rate: bool
     arguments: tuple[str, ...]
     body: Expr
     line: int
+    is_step: bool = False
+
+
+class Statements(NamedTuple):
+    """The lines that define things, the starts `x(0) = 2`, and the pasts `x(t < 0) = 2 + t`."""
+
+    definitions: tuple[Statement, ...]
+    starts: tuple[Statement, ...]
+    pasts: tuple[Statement, ...]
 
 
 class _Head(NamedTuple):
     name: str
     is_rate: bool
     arguments: tuple[str, ...]
+    is_step: bool = False
 
 
-def parse_statements(
-    text: str, inputs: Collection[str] = ()
-) -> tuple[tuple[Statement, ...], tuple[Statement, ...]]:
-    """Return the definitions, and apart from them the starts such as `x(0) = 2`.
-
-    All left-hand sides are read first, since they say which names are functions.
-    """
+def parse_statements(text: str, inputs: Collection[str] = ()) -> Statements:
+    """Parse each line. Left-hand sides are read first, since they say which names are functions."""
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"The equations are longer than {MAX_CHARACTERS:,} characters.")
-    lines, starts = [], []
+    lines, starts, pasts = [], [], []
     for number, line in enumerate(text.split("\n"), 1):
         tokens = tokenise(line.partition("#")[0])
         if _opens_start(tokens):
             starts += [_Line(start, number) for start in _split_starts(tokens)]
+        elif _opens_past(tokens):
+            pasts.append(_Line(tokens, number))
         elif tokens:
             lines.append(_Line(tokens, number))
     heads = [line.head() for line in lines]
     defined = {name: _Head(name, False, ()) for name in inputs}
     defined |= {head.name: head for head in heads}
     statements = tuple(
-        Statement(*head, line.body(defined, head.arguments), line.line)
+        Statement(*head[:3], line.body(defined, head.arguments), line.line, head.is_step)
         for head, line in zip(heads, lines, strict=True)
     )
-    return statements, tuple(line.start(defined) for line in starts)
+    return Statements(
+        statements,
+        tuple(line.start(defined) for line in starts),
+        tuple(line.past(defined) for line in pasts),
+    )
 
 
 def parse_formula(text: str, statements: Iterable[Statement], inputs: Iterable[str]) -> Expr:
@@ -75,6 +90,10 @@ def parse_formula(text: str, statements: Iterable[Statement], inputs: Iterable[s
 
 def _opens_start(tokens: list[Token]) -> bool:
     return [token.text for token in tokens[1:5]] == ["(", "0", ")", "="]
+
+
+def _opens_past(tokens: list[Token]) -> bool:
+    return "".join(token.text for token in tokens[1:7]) in ("(t<0)=", "(t<=0)=")
 
 
 def _split_starts(tokens: list[Token]) -> list[list[Token]]:
@@ -100,6 +119,11 @@ class _Line(Reader):
         self.time = "0"
         return Statement(name, False, (), self.body(defined, ()), self.line)
 
+    def past(self, defined: Mapping[str, _Head]) -> Statement:
+        name = self.name()
+        self.skip(*self.peek(6))
+        return Statement(name, False, (), self.body(defined, ()), self.line)
+
     def head(self) -> _Head:
         first = self.next
         name, is_rate = self.name(), bool(self.take("'"))
@@ -107,6 +131,8 @@ class _Line(Reader):
             name, is_rate = "".join(dotted.groups("")), True
         if name == "d" and self.next.kind == "name":
             name += self.name()
+        if not is_rate and self.skip("(", "t", "+", "1", ")", "="):
+            return _Head(name, True, (), is_step=True)
         arguments = ("t",) if self.skip("(", "t", ")") else self._arguments(name)
         if not is_rate and re.match(r"d[^\W\d_]", name) and self.take("/"):
             if not self.skip("d", "t"):
@@ -123,7 +149,7 @@ class _Line(Reader):
         if self.peek(1) == ["("] and self.ahead[-2].kind == "number":
             raise self.mistake(f"a run starts at time 0. Write {name}(0) = …")
         if self.peek(4)[::2] == ["(", "+"]:
-            raise self.mistake(f"steps of time are not supported. Write a rate, as in {name}' = …")
+            raise self.mistake(f"time is called t, and goes one step on. Write {name}(t+1) = …")
         names: list[str] = []
         while self.take("," if names else "("):
             if self.next.text in names:
@@ -196,6 +222,8 @@ class _Line(Reader):
         head = self.defined.get(name)
         is_function = bool(head.arguments) if head else name in FUNCTIONS
         if name in self.arguments or not is_function:
+            if head and name not in self.arguments and self.peek(3) in _SHIFTS:
+                return node("lag", symbol(name), self.atom())
             may_be_timed = head or self.time == "0"
             if self.next.text == "(" and not (may_be_timed and self.skip("(", self.time, ")")):
                 self._check_product(token)
@@ -212,10 +240,8 @@ class _Line(Reader):
         return call(*arguments)
 
     def _check_product(self, token: Token) -> None:
-        """Let `r(1 - x)` pass as a product, but refuse what looks like a delay or a call."""
-        name, (_, first, second, *_) = token.text, [*self.peek(3), "", ""]
-        if name in self.defined and first == "t" and second in ("-", "+"):
-            raise self.mistake(f"delays are not supported. For a product, write {name}*(…).", token)
+        """Let `r(1 - x)` pass as a product, but refuse what looks like a call."""
+        name, (_, _, second, *_) = token.text, [*self.peek(3), "", ""]
         is_known = name in self.defined or name in self.arguments
         if second in (")", ",") or not (is_known or len(split_name(name)[0]) == 1):
             is_run_together = len(name) == 2 and name.isalpha() and self.defined.keys() & {*name}

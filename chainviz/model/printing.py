@@ -63,6 +63,8 @@ def _write_part(
             return repr(part.value).removesuffix(".0"), _PRODUCT if part.value < 0 else _ATOM
         case "symbol":
             return names.get(part.name, part.name), _ATOM
+        case "lag":
+            return f"{side(0, _ATOM)}({done[part.args[1]][0]})", _ATOM
         case "neg":
             return f"-{side(0, _POWER)}", _PRODUCT
         case "add" | "sub":

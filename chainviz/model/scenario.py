@@ -111,6 +111,7 @@ class Scenario(Displayed):
                 usual.pulses if pulses is ... else pulses, model.equations.species
             ),
         )
+        _check_delays(model.equations, self.parameters)
 
     @classmethod
     def from_preset(cls, model: Model, name: str) -> Scenario:
@@ -193,6 +194,16 @@ class Scenario(Displayed):
         limits = " and ".join(constraint.at_most for constraint in self.model.constraints)
         values = ", ".join(f"{value:.4g}" for value in used)
         return f"The start adds up to more than {limits} allows, so it was scaled to ({values})."
+
+
+def _check_delays(equations: Equations, parameters: Mapping[str, float]) -> None:
+    for earlier in equations.delayed:
+        (delay,) = evaluate_at([earlier.delay], parameters)
+        if not 0 <= delay < np.inf:
+            raise InputError(
+                f"The delay in {earlier.symbol.name} comes to {delay:g}. A delay cannot be "
+                "negative or endless, since only the past is known."
+            )
 
 
 def threshold_notice(scenario: Scenario) -> str | None:

@@ -19,6 +19,7 @@ def typeset(equations: Equations) -> list[str]:
     """Return a line of LaTeX for each statement, with dots for what is too much to show."""
     shown = equations.statements[:MAX_LINES]
     lines = [f"{_left(line)} = {_right(line.body)}" for line in shown]
+    lines += [f"{_name(line.name)}(t < 0) = {_right(line.body)}" for line in equations.pasts]
     return [*lines, r"\vdots"] if len(shown) < len(equations.statements) else lines
 
 
@@ -32,6 +33,8 @@ def _name(name: str) -> str:
 def _left(statement: Statement) -> str:
     if statement.arguments:
         return f"{_name(statement.name)}({', '.join(map(_name, statement.arguments))})"
+    if statement.is_step:
+        return f"{_name(statement.name)}(t + 1)"
     return _name(statement.name) + ("'" if statement.is_rate else "")
 
 
@@ -59,6 +62,8 @@ def _right(body: Expr) -> str:
                 done[part] = rf"\mathrm{{{part.name}}}\left({', '.join(texts)}\right)", _ATOM
             case "call", _:
                 done[part] = f"{_name(part.name)}({', '.join(texts)})", _ATOM
+            case "lag", _:
+                done[part] = f"{texts[0]}({texts[1]})", _ATOM
             case "neg", (a,):
                 done[part] = f"-{at_least(_PRODUCT, a)}", _SUM
             case "mul", (a, b):

@@ -71,7 +71,7 @@ def likely_slips(equations: Equations, confirmed: Collection[str]) -> Iterator[N
         if name not in confirmed and (twin := first_like[name.casefold()]) != name:
             sentence = f"{name} is read as a parameter of its own. Did you mean {twin}?"
             yield NameWarning(name, sentence, twin)
-    bodies = (line.body for line in (*equations.statements, *equations.starts))
+    bodies = (line.body for line in (*equations.statements, *equations.starts, *equations.pasts))
     used = {part.name for part in walk(bodies)} | equations.mentioned
     unused = [
         helper for helper in helpers if helper.name not in used and helper.name not in confirmed

@@ -114,6 +114,7 @@ def vector_field_at(
     refills: bool = True,
 ) -> VectorField:
     """Return the field for one state. Unless it `refills`, a variable at zero always stays so."""
+    equations.require_ordinary("This")
     signs, names = signs_of(parameters), np.array(equations.species)
     zero = frozenset(names[~state.is_present].tolist())
     signed = frozenset(names[~state.is_log].tolist())

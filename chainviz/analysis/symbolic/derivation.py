@@ -69,6 +69,7 @@ def find_overview(premises: Premises) -> Overview:
     """Find the Jacobian, and the sets of species that might survive together."""
     equations = premises.model.equations
     species = equations.species
+    equations.require_ordinary("The analysis in symbols")
     if len(species) > MAX_ANALYSED:
         return Overview(refusal=TOO_MANY)
     is_pulsed = any(event.trigger is Trigger.EVERY for event in equations.events)

@@ -55,6 +55,7 @@ _RESERVED = (*_TAKEN.split(), *FUNCTIONS, *(f"arg{number}" for number in range(1
 def write_ode(scenario: Scenario) -> str:
     """Return the file's text. Names change only where XPPAUT would confuse or refuse them."""
     model, equations = scenario.model, scenario.model.equations
+    equations.require_ordinary("An XPPAUT file")
     statements = [*_inputs(equations), *_in_order(equations)]
     outputs = {f"{name} out": name for name in equations.extras.outputs}
     every = [*scenario.start, *scenario.parameters, *outputs.values()]

@@ -141,6 +141,7 @@ def runnable_name(stem: str) -> str:
 
 def write_script(scenario: Scenario, language: Language) -> str:
     model, equations, events = scenario.model, scenario.model.equations, scenario.events
+    equations.require_ordinary("A script")
     if language is MATLAB and (equations.has_conditions or scenario.extinct_below):
         raise InputError(
             "A MATLAB script cannot carry an extinction threshold, or an event with a condition. "

@@ -79,12 +79,16 @@ def _rewrite_equations(
     by_name = dict(zip(equations.species, substitute(equations.rates, replacements), strict=True))
     species = tuple(name for name in by_name if name not in constants)
     rates = tuple(ZERO if name in absent else by_name[name] for name in species)
+    sides = substitute(equations.right_sides, replacements)
+    side_of = dict(zip(equations.species, sides, strict=True))
+    right_sides = tuple(ZERO if name in absent else side_of[name] for name in species)
     events = tuple(event for event in map(rewrite_event, equations.events) if event.settings)
-    acting = [*rates, *(formula for event in events for formula in event.formulas)]
+    acting = [*right_sides, *(formula for event in events for formula in event.formulas)]
     return replace(
         equations,
         species=species,
         parameters=(*equations.parameters, *constants),
+        right_sides=right_sides,
         rates=rates,
         growth_rates=tuple(map(per_capita, rates, map(symbol, species))),
         is_forced=TIME.name in names_in(acting) or any(event.is_timed for event in events),

@@ -112,6 +112,7 @@ def reactions_in(scenario: Scenario, noise: Noise) -> list[Reaction]:
 def process_of(scenario: Scenario, noise: Noise, times: Array) -> Process:
     """Prepare a scenario for random runs whose states are recorded at `times`."""
     equations, events, unit = scenario.model.equations, scenario.events, noise.individuals or 1
+    equations.require_ordinary("A random run")
     equations.require_small("Random runs are made")
     species, is_population = [*map(symbol, equations.species)], populations(scenario)
     is_counted = is_population & bool(noise.individuals)
