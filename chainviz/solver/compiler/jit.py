@@ -1,6 +1,7 @@
 """Just-in-time compilation with numba, and its disk cache."""
 
 import hashlib
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -17,13 +18,29 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Division by zero gives infinity, and compiled code allocates nothing, so it counts no references.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
-_PACKAGE = Path(__file__).parents[2]
+_ROOT = Path(__file__).parents[3]
+_IMPORT = re.compile(
+    r"^from (chainviz\.(?:solver|dynamics|classification)[\w.]*) import (\([^)]*|.*)", re.MULTILINE
+)
 
 
 @cache
-def _digest(*folders: str) -> str:
-    paths = sorted(path for folder in folders for path in (_PACKAGE / folder).rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
+def _source(module: str) -> str:
+    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
+    return path.read_text(encoding="utf-8") if path.is_file() else ""
+
+
+@cache
+def _digest(module: str) -> str:
+    """Return a digest of a module, and of all the numerical modules that it imports in turn."""
+    found, waiting = {module}, [module]
+    while waiting:
+        for origin, names in _IMPORT.findall(_source(waiting.pop())):
+            inside = (f"{origin}.{name}" for name in re.findall(r"\w+", names))
+            imported = {origin} if _source(origin) else set(inside)
+            waiting += imported - found
+            found |= imported
+    return hashlib.sha256("".join(map(_source, sorted(found))).encode()).hexdigest()[:12]
 
 
 def inlined(function: Function) -> Function:
@@ -52,9 +69,9 @@ def kernel(function: Function, pipeline: Any = KERNEL_PIPELINE) -> Function:
     """Compile a function that Python calls, and keep it on disk if any folder is writable.
 
     numba notices a change only in a kernel's own file, so the name under which it is kept also
-    carries a digest of every file that it can draw on: the solver's, and its own folder's.
+    carries a digest of every file that it can draw on.
     """
-    function.__qualname__ += "_" + _digest("solver", "/".join(function.__module__.split(".")[1:-1]))
+    function.__qualname__ += "_" + _digest(function.__module__)
     options = {"nogil": True, "pipeline_class": pipeline, **_OPTIONS}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
