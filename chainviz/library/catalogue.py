@@ -49,10 +49,12 @@ def is_built_in(model: Model) -> bool:
     return model.id in _paths() and _built_in(model.id) == model
 
 
-def _rank(model: Model) -> tuple[str, int, int]:
+def _rank(model: Model) -> tuple[str | int, ...]:
+    equations = model.equations
     if (family := _families()[model.id]) == TEXTBOOK:
-        return "", len(model.species), model.equations.operations
-    return family, model.id != family, 0
+        kind = not equations.is_ordinary, not equations.is_discrete
+        return "", *kind, len(model.species), equations.operations
+    return family, model.id != family
 
 
 def family_of(model: Model) -> str:
@@ -80,6 +82,8 @@ def model_from_source(source: str, model_id: str) -> Model:
 
 def with_theory(model: Model) -> Model:
     """Attach a paper's theory if the equations are that paper's, whatever the file is called."""
+    if not model.equations.is_ordinary:
+        return model
     for known in (_built_in(name) for name in _paths() if _families()[name] == name):
         own, other = model.equations, known.equations
         if (own.species, own.rates, own.events) == (other.species, other.rates, other.events):
