@@ -10,6 +10,7 @@ import { controlChanged, edit, showLink, showView } from "./modules/view.mjs";
 import "./modules/clicks.mjs";
 import "./modules/drag.mjs";
 import "./modules/gallery.mjs";
+import "./modules/labels.mjs";
 import "./modules/linking.mjs";
 import "./modules/requests.mjs";
 import "./modules/teaching.mjs";

@@ -65,7 +65,6 @@ def test_a_key_lists_only_what_the_labels_leave_unsaid(dashboard):
         return dashboard.page.locator("#regions-key li:visible").all_inner_texts()
 
     dashboard.open("model=cassinari&portrait.view=2d")
-    dashboard.until("document.querySelector('#regions-key [data-needless]')")
     small, image = listed(), saved_svg(dashboard, "Region map")
     assert dashboard.page.locator("#regions-key .mark:is(.solid, .dash, .speck)").count() == 0
     assert not any("cycle or chaos" in entry for entry in small)
