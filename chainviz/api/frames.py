@@ -71,7 +71,7 @@ def _verdict(verdict: Verdict) -> Rows:
 def _equilibria(found: Equilibria) -> Rows:
     rows = []
     for point in found:
-        leading = max(point.eigenvalues or (), key=lambda value: value.real, default=None)
+        leading = point.eigenvalues[0] if point.eigenvalues else None
         own = {"name": point.name, "stability": str(point.stability), "kind": point.kind}
         parts = ("return_rate", "reactivity", "amplification")
         responses = {part: getattr(point, part) for part in parts}

@@ -30,7 +30,8 @@ def run(options: Namespace) -> None:
         places = " to ".join(point_text(point.values(), 7) for point in points)
         print(f"\n{equilibrium.name}  {places}  {equilibrium.kind}")
         if equilibrium.eigenvalues:
-            print("    eigenvalues:", ", ".join(eigenvalue_texts(equilibrium.eigenvalues, 7)))
+            name = "multipliers" if equilibrium.has_multipliers else "eigenvalues"
+            print(f"    {name}:", ", ".join(eigenvalue_texts(equilibrium.eigenvalues, 7)))
         print(f"    {equilibrium.reason}")
         responses = {
             "return rate": equilibrium.return_rate,

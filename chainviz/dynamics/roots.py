@@ -27,7 +27,7 @@ WEIGHT_SIZE = 1e3  # With `PLAIN_SHARE`, this measures a weight against 1.
 
 def sliding_sets(face: Face) -> Iterator[tuple[Expr, ...]]:
     """Yield the sets of thresholds on which a rest may be held, beginning with the empty one."""
-    thresholds = face.formulas.thresholds
+    thresholds = face.formulas.thresholds if face.system.equations.is_ordinary else ()
     counts = range(len(thresholds) + 1)
     sets = (chosen for count in counts for chosen in combinations(thresholds, count))
     return islice(sets, MAX_SLIDING_SETS)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from chainviz.analysis.equilibria.results import Equilibrium
+from chainviz.figures.bifurcations import unit_circle
 from chainviz.figures.keys import Key, Mark, with_key
 from chainviz.figures.palette import Palette, translucent
 from chainviz.figures.style import Figure, Trace, axis, dots, figure, hover, point_edits, text
@@ -51,6 +52,9 @@ class _SignedLog:
 
 def complex_plane(equilibria: Sequence[Equilibrium], chosen: int, palette: Palette) -> Figure:
     """Draw the chosen equilibrium's eigenvalues in strong marks, and the others' faintly."""
+    if equilibria[chosen].has_multipliers:
+        multipliers = np.array(equilibria[chosen].eigenvalues or (), complex)
+        return unit_circle(multipliers, palette, is_forced=True)
     values = np.array([value for point in equilibria for value in point.eigenvalues or ()], complex)
     across, up = _SignedLog(values.real), _SignedLog(values.imag)
 

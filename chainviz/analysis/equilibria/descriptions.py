@@ -7,6 +7,7 @@ import numpy as np
 
 from chainviz.analysis.equilibria.families import SAME, cut_by_stability, is_among
 from chainviz.analysis.equilibria.results import Equilibrium, EquilibriumSearch
+from chainviz.dynamics.characteristic import multipliers_from
 from chainviz.dynamics.spectra import Stability, kind_of, stability_of
 from chainviz.dynamics.system import System
 from chainviz.model.arrays import Array
@@ -59,18 +60,39 @@ def _points_of(system: System, found: Found, rest: Array | None) -> Iterator[Equ
             yield _describe(system, found._replace(known=starred), rest)
 
 
+def _kind_in_words(system: System, values: Eigenvalues, neutral: int) -> str:
+    """Name an equilibrium's type. With a memory or in steps, its leading mode says the most."""
+    stability, equations = stability_of(values, neutral), system.equations
+    if equations.is_ordinary or neutral or not len(values) or np.isnan(values).any():
+        return kind_of(values, neutral)
+    if stability is Stability.UNDECIDED:
+        return "undecided: on the edge of stability"
+    if equations.is_discrete and abs(values[0].imag) == np.pi:
+        return f"{stability}, overshooting"
+    if values[0].imag:
+        return f"{stability} spiral"
+    return "unstable" if equations.delayed and values[0].real > 0 else kind_of(values.real + 0j)
+
+
 def _describe(system: System, found: Found, state: Array, ends: Array | None = None) -> Equilibrium:
     known, neutral, held_values = found
     values = system.spectrum_at(state) if held_values is None else held_values
     has_jacobian, stability = not np.isnan(values).any(), stability_of(values, neutral)
-    kind = kind_of(values, neutral)
+    values, is_discrete = values[values.real != -np.inf], system.equations.is_discrete
+    kind = _kind_in_words(system, values, neutral)
     if stability is Stability.UNSTABLE:
-        reason = "Some small disturbances grow: an eigenvalue has a positive real part."
+        growing = "an eigenvalue has a positive real part"
+        sign = "a multiplier lies outside the unit circle" if is_discrete else growing
+        reason = f"Some small disturbances grow: {sign}."
     elif stability is Stability.STABLE:
         where = "" if not neutral else "off the family " if ends is None else "off the line "
         reason = f"Every small disturbance {where}dies away."
+    elif has_jacobian and is_discrete:
+        reason = "A multiplier lies on the unit circle, so the multipliers do not decide."
     elif has_jacobian:
         reason = "An eigenvalue has a zero real part, so the eigenvalues do not decide."
+    elif system.equations.delayed and np.isfinite(system.linearise(state)[1]).all():
+        kind, reason = "undecided", "Its eigenvalues could not be found with this delay."
     else:
         reason = "The rates have no derivative here, so there are no eigenvalues."
 
@@ -89,10 +111,12 @@ def _describe(system: System, found: Found, state: Array, ends: Array | None = N
     def by_name(point: Array) -> dict[str, float]:
         return dict(zip(system.equations.species, (point + 0.0).tolist(), strict=True))
 
+    eigenvalues = multipliers_from(values) if is_discrete else values
     return Equilibrium(
         name=known.name,
         state=by_name(state),
-        eigenvalues=tuple(values[values.real > -np.inf].tolist()) if has_jacobian else None,
+        eigenvalues=tuple(eigenvalues.tolist()) if has_jacobian else None,
+        has_multipliers=is_discrete,
         stability=stability,
         kind=kind,
         reason=reason,

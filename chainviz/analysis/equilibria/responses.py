@@ -22,6 +22,7 @@ FIRST_SHARE, LAST_MULTIPLE = 1e-3, 100  # Of the fastest and the slowest time. P
 SPREAD_MOMENTS = 200  # Times that are tried, evenly in their logarithm.
 PER_TURN = 32  # Further times that are tried in each turn of the fastest spiral,
 MOST_ENTRIES = 400_000  # as long as their matrices have no more entries than this in all.
+MOST_STEPS = 20_000  # Of a difference equation, within which a disturbance must have shrunk.
 REFINED_PEAKS = 6  # Sampling can misjudge which of several nearly equal peaks is the highest.
 
 
@@ -34,26 +35,47 @@ def search_with_responses(scenario: Scenario) -> EquilibriumSearch:
 def _add_responses(system: System, point: Equilibrium) -> Equilibrium:
     if point.eigenvalues is None:
         return point
-    values, totals = np.array(point.eigenvalues, complex), int(system.totals.count[0])
-    if len(values):
-        point = replace(point, return_rate=0.0 - float(values.real.max()))
+    equations, totals = system.equations, int(system.totals.count[0])
+    values = np.array(point.eigenvalues, complex) - equations.is_discrete  # As rates of change.
+    fastest = max(point.growth_rates, default=-np.inf)
+    if np.isfinite(fastest):
+        point = replace(point, return_rate=0.0 - fastest)
     _, jacobian = system.linearise(np.array([*point.state.values()]))
     # A threshold or a fixed harvest holds the point in some direction, which has no eigenvalue.
     is_held = len(values) + totals < len(jacobian)
     if is_held or not np.isfinite(jacobian).all():
         return point
     jacobian = _without_rounding(jacobian, float(np.abs(values).max(initial=0)))
-    point = replace(point, jacobian=_as_rows(jacobian))
+    unchanged = np.eye(len(jacobian)) if equations.is_discrete else 0
+    point = replace(point, jacobian=_as_rows(jacobian + unchanged))
     if not len(values):
         return point
     if not totals and values.all():
         point = replace(point, press=_as_rows(_press_matrix(jacobian)))
-    free = _on_level_set(jacobian, system.totals.weights[0]) if totals else jacobian
-    point = replace(point, reactivity=float(np.linalg.eigvalsh(free + free.T)[-1] / 2))
-    if (values.real < 0).all():
-        factor, time = largest_amplification(free)
+    if equations.delayed:  # What a push does then depends on how long it has lasted.
+        return point
+    free = jacobian + unchanged
+    free = _on_level_set(free, system.totals.weights[0]) if totals else free
+    if not equations.is_discrete:
+        point = replace(point, reactivity=float(np.linalg.eigvalsh(free + free.T)[-1] / 2))
+    elif free.any():
+        point = replace(point, reactivity=float(np.log(np.linalg.norm(free, 2))))
+    if fastest < 0:
+        amplify = _largest_power if equations.is_discrete else largest_amplification
+        factor, time = amplify(free)
         point = replace(point, amplification=factor, amplification_time=time)
     return point
+
+
+def _largest_power(matrix: Array) -> tuple[float, float] | tuple[None, None]:
+    """Return the most that whole steps amplify a disturbance, and after how many, if it is known."""
+    power, largest = matrix, (1.0, 0.0)
+    for steps in range(1, MOST_STEPS):
+        growth = float(np.linalg.norm(power, 2))
+        if growth <= 1:
+            return largest
+        power, largest = power @ matrix, max(largest, (growth, float(steps)))
+    return None, None
 
 
 def _as_rows(matrix: Array) -> Matrix:

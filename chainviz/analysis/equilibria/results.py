@@ -1,5 +1,6 @@
 """What a search for equilibria finds."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -21,6 +22,9 @@ class Equilibrium:
         The point, or the segment's middle.
     eigenvalues : tuple of complex or None
         Those at `state`, largest real part first. None where there is no Jacobian.
+        With a delay they are the rightmost roots of the characteristic equation.
+    has_multipliers : bool
+        True for a difference equation, whose eigenvalues are multipliers, the largest first.
     stability : Stability
         What they say.
     kind, reason : str
@@ -29,6 +33,7 @@ class Equilibrium:
         A segment's ends.
     jacobian : tuple of rows, or None
         The slope of each row's rate in each column's species, in the order of `state`.
+        For a difference equation it is that of the next value. The past counts as the present.
     return_rate : float or None
         Minus the largest real part of the eigenvalues. It is negative if the point is unstable.
     reactivity : float or None
@@ -53,12 +58,21 @@ class Equilibrium:
     kind: str
     reason: str
     ends: tuple[Mapping[str, float], Mapping[str, float]] | None = None
+    has_multipliers: bool = False
     jacobian: Matrix | None = None
     return_rate: float | None = None
     reactivity: float | None = None
     amplification: float | None = None
     amplification_time: float | None = None
     press: Matrix | None = None
+
+    @property
+    def growth_rates(self) -> tuple[float, ...]:
+        """How fast each mode of a small disturbance grows, in a unit of time."""
+        values = self.eigenvalues or ()
+        if self.has_multipliers:
+            return tuple(math.log(abs(value)) if value else -math.inf for value in values)
+        return tuple(value.real for value in values)
 
 
 def letter_segments(found: Sequence[Equilibrium]) -> list[Equilibrium]:

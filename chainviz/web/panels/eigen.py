@@ -32,7 +32,16 @@ from chainviz.web.state.options import Option, choice, seasonal_default
 
 # The most work (operations × sets of survivors) in a quick search: four or five usual species.
 QUICK_SEARCH = 2_500
+ROOTS_NAMED = 3  # Of the endlessly many that a delay gives.
 NUDGE = 0.01  # How far off "Start near here" starts, as a share of a value or else its slider.
+SIGNS = (
+    "At a steady level all are negative. On a cycle one is zero. "
+    "In chaos one is positive and one is zero."
+)
+SIGNS_IN_STEPS = (
+    "At a steady level or on a cycle all are negative. With two rhythms one is zero. "
+    "In chaos one is positive."
+)
 
 
 def _read_chosen(text: str, _: Model) -> int | None:
@@ -188,12 +197,12 @@ def _place(equilibrium: Equilibrium) -> list[Component]:
 
 
 def _details(model: Model, equilibrium: Equilibrium) -> Component:
-    values = (
-        ", ".join(eigenvalue_texts(equilibrium.eigenvalues or (), 3))
-        .replace("-", "−")
-        .replace(" ± ", "\xa0±\xa0")
-    )
-    spectrum = ["Its ", markup.term("eigenvalues"), f" are {values}. "] if values else []
+    texts, lead = eigenvalue_texts(equilibrium.eigenvalues or (), 3), "Its "
+    if model.equations.delayed and not equilibrium.has_multipliers and len(texts) > ROOTS_NAMED:
+        texts, lead = texts[:ROOTS_NAMED], "Its rightmost "
+    values = ", ".join(texts).replace("-", "−").replace(" ± ", "\xa0±\xa0")
+    name = markup.term("multipliers" if equilibrium.has_multipliers else "eigenvalues")
+    spectrum = [lead, name, f" are {values}. "] if values else []
     start = markup.button("Start near here", start_near(model, equilibrium))
     place = html.P([html.B(equilibrium.name), " is at ", *_place(equilibrium)])
     return [place, html.P([*spectrum, equilibrium.reason, " ", start])]
@@ -226,10 +235,7 @@ def _exponents(request: Request) -> Update:
             "Each Lyapunov exponent says how fast nearby runs part (positive) or meet "
             "(negative) in one direction."
         ),
-        html.P(
-            "At a steady level all are negative. On a cycle one is zero. "
-            "In chaos one is positive and one is zero."
-        ),
+        html.P(SIGNS_IN_STEPS if request.view.model.equations.is_discrete else SIGNS),
         html.P("They are averages over a long run, so a zero shows as a very small number."),
     ]
     return Update(exponent_bars(exponents, request.palette), [paragraphs])
