@@ -44,15 +44,18 @@ DRAG = """async seconds => {
 
 
 def main(folder):
-    cases = {
-        "cassinari": ("", 0),
-        "cassinari, 100 ms away": ("set.r=1.01", 100),
-        "a typed model": (f"source={pack_source(TYPED)}", 0),
+    cases = {  # The link, its time span, and the network's delay.
+        "cassinari": ("", 1100, 0),
+        "cassinari, 100 ms away": ("set.r=1.01", 1100, 100),
+        "a typed model": (f"source={pack_source(TYPED)}", 1100, 0),
+        "a cobweb (ricker)": ("model=ricker", 60, 0),
+        "a difference equation (flour-beetle)": ("model=flour-beetle", 100, 0),
+        "a delay (gestation-delay)": ("model=gestation-delay", 1100, 0),
     }
     with Server(folder) as server, sync_playwright() as playwright:
-        for words, (link, latency) in cases.items():
+        for words, (link, span, latency) in cases.items():
             context = launch(playwright).new_context()
-            dashboard = Dashboard(context, server.url).open(link).type("time", "1100")
+            dashboard = Dashboard(context, server.url).open(link).type("time", str(span))
             conditions = {"offline": False, "downloadThroughput": -1, "uploadThroughput": -1}
             network = context.new_cdp_session(dashboard.page)
             network.send("Network.enable")

@@ -9,6 +9,7 @@ const SHAPES = {
   square: [4, 0.5, 1.4],
   diamond: [4, 0, 1.3],
   "triangle-up": [3, 0.75, 1.2],
+  "triangle-down": [3, 0.25, 1.2],
   "triangle-right": [3, 0, 1.2],
   "triangle-left": [3, 0.5, 1.2],
 };
@@ -77,7 +78,7 @@ function markers(pen, points, { marker }, scale) {
       for (const angle of [heading + 0.31, heading - 0.31])
         pen.lineTo(x - 15 * Math.cos(angle), y - 15 * Math.sin(angle));
     }
-    pen.stroke();
+    if (marker.line?.width !== 0) pen.stroke();
     if (!/open|thin/.test(symbol)) pen.fill();
   }
 }

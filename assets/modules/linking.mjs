@@ -32,7 +32,8 @@ function mark(moment = Number.NaN) {
   const next = Math.max(times.findLastIndex((time) => time < moment) + 1, 1);
   if (plot.layout.meta.moments)
     return showWeb(plot, Number.isNaN(moment) ? undefined : Math.min(next, times.length - 1));
-  const share = (moment - times[next - 1]) / (times[next] - times[next - 1] || 1);
+  const passed = (moment - times[next - 1]) / (times[next] - times[next - 1] || 1);
+  const share = plot.layout.meta.isDiscrete ? Math.round(passed) : passed;
   place(
     plot,
     ".cursor",

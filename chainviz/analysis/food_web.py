@@ -97,6 +97,17 @@ def food_web(scenario: Scenario, times: Array, densities: Array) -> FoodWeb:
     return FoodWeb(links, times, densities, np.abs(np.nan_to_num(table, posinf=0, neginf=0)))
 
 
+def require_undelayed_flows(equations: Equations, web: FoodWeb) -> None:
+    """Refuse a web whose flows come from a rate with a delay, which the densities do not give."""
+    for link in web.links:
+        species = link.source if link.kind is Interaction.EATS else link.target
+        if equations.right_sides[species] is not equations.rates[species]:
+            raise InputError(
+                f"A web draws flows at one moment, and the rate of {equations.species[species]} "
+                "reads the past. Choose another view."
+            )
+
+
 @lru_cache(maxsize=64)
 def _jacobian(equations: Equations) -> tuple[Expr, ...]:
     return jacobian(equations.rates, [*map(symbol, equations.species)])

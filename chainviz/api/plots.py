@@ -23,6 +23,7 @@ from chainviz.analysis.runs.lyapunov_spectrum import Spectrum
 from chainviz.analysis.runs.presentation import has_unequal_sizes
 from chainviz.analysis.runs.ramp import Ramp
 from chainviz.analysis.runs.random_path import RandomPath
+from chainviz.analysis.runs.successive_values import beside_its_past
 from chainviz.analysis.runs.verdict import Verdict
 from chainviz.analysis.sensitivity.results import Sensitivity
 from chainviz.analysis.sweeps.attractors import Outcomes
@@ -33,6 +34,7 @@ from chainviz.api.analyses import find_equilibria, simulate
 from chainviz.api.running import cached_result, job_result, question_of
 from chainviz.figures import decisions, maps
 from chainviz.figures.bifurcations import bifurcation_diagram, plane_curves, simulated_peaks
+from chainviz.figures.cobweb import cobweb
 from chainviz.figures.conditions import condition_bars
 from chainviz.figures.eigenvalues import complex_plane, exponent_bars
 from chainviz.figures.fits import fitted_series, measured_series, profile_plots
@@ -115,9 +117,10 @@ def _series(run: Trajectory, view: str | None = None, *others: Comparison) -> Fi
 
 
 def _portrait(scenario: Scenario, outcomes: Outcomes | None = None) -> Figure:
-    """Draw a scenario's phase portrait, or its time series if it has only one variable."""
+    """Draw a scenario's phase portrait, or for a lone ordinary equation its time series."""
     run, names = simulate(scenario), scenario.model.equations.species[:3]
-    if len(names) < 2:
+    equations = scenario.model.equations
+    if len(names) < 2 and (equations.is_ordinary or outcomes):
         others = [
             Comparison(outcome.sentence, _outline(outcome.orbit))
             for outcome in outcomes or ()
@@ -128,6 +131,11 @@ def _portrait(scenario: Scenario, outcomes: Outcomes | None = None) -> Figure:
         equilibria = [*find_equilibria(scenario)]
     except InputError:  # As when the rates change with time.
         equilibria = []
+    if len(names) < 2 and equations.delayed:
+        orbit = beside_its_past(run, _outline(run))
+        return phase_portrait(Portrait(scenario.model, names * 2, False, LIGHT, orbit, equilibria))
+    if len(names) < 2:
+        return cobweb(run, _outline(run), (), equilibria, LIGHT)
     coloured = zip(outcomes or (), maps.outcome_colours(outcomes or (), LIGHT), strict=True)
     attractors = [
         (_outline(outcome.orbit), Key(outcome.sentence, colour))

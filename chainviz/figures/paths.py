@@ -19,18 +19,18 @@ _STRIP_DOMAINS = [0.23, 0.41], [0, 0.18]
 
 def path_series(model: Model, path: RandomPath, palette: Palette) -> Figure:
     """Draw each species and output of a random run against time."""
-    traces, key = [], []
+    traces, key, is_discrete = [], [], model.equations.is_discrete
     for index, curve in enumerate(model.curves):
         colour, words = palette.species(index), f"{style.symbol(curve.name)} = %{{y:.4g}}"
-        traces.append(
-            style.line(path.times, path.state[curve.name], colour, 1, **style.hover(words))
-        )
-        key.append(Key(curve.meaning, colour, Mark.LINE, label(curve.name)))
+        line = style.line(path.times, path.state[curve.name], colour, 1, **style.hover(words))
+        traces.append(style.as_steps(line) if is_discrete else line)
+        mark = Mark.DISC if is_discrete else Mark.LINE
+        key.append(Key(curve.meaning, colour, mark, label(curve.name)))
     span = style.rounded_span(np.concatenate([*path.state.values()]), from_zero=True)
     drawn = style.figure(
         traces,
         palette,
-        xaxis=style.axis("time", (0, path.times[-1]), showgrid=False),
+        xaxis=style.axis(style.time_title(model), (0, path.times[-1]), showgrid=False),
         yaxis=style.axis("density" if span[0] > -0.05 * span[1] else "value", span),
     )
     return with_key(drawn, key)
@@ -45,6 +45,7 @@ def ramp_over_diagram(
     way = "rises" if run.values[-1] > run.values[0] else "falls"
     key = Key(f"the run, as {label(run.parameter)} {way}", palette.warning, Mark.LINE)
     drawn = bifurcation_diagram(model, diagram, span, name, ([path], [key]), palette, "")
+    path = style.as_steps(path) if model.equations.is_discrete else path
     traces, layout = [*drawn["data"][1:], path], drawn["layout"]
     for trace in traces:  # A click would load a point of a branch, and so spoil the run.
         trace.pop("meta", None)

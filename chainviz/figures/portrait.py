@@ -1,5 +1,6 @@
 """The orbit in the space of two or three species."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +19,9 @@ from chainviz.figures.palette import Palette, translucent
 from chainviz.figures.series import Comparison
 from chainviz.figures.style import Figure, Trace
 from chainviz.model.arrays import Array
+from chainviz.model.expression import TIME
 from chainviz.model.model import Model
+from chainviz.model.printing import Dialect, as_text
 from chainviz.model.words import short_label
 from chainviz.solver.state import State
 
@@ -35,7 +38,10 @@ REACH = 1.2  # An equilibrium within this many orbit widths of the orbit is brou
 
 @dataclass(frozen=True)
 class Portrait:
-    """What a portrait shows. `chosen` indexes `equilibria`; `attractors` come with keys."""
+    """What a portrait shows. `chosen` indexes `equilibria`; `attractors` come with keys.
+
+    A lone species is named twice, and its runs have a second column for its delayed value.
+    """
 
     model: Model
     names: tuple[str, ...]
@@ -49,7 +55,24 @@ class Portrait:
 
     def place(self, state: State) -> Array:
         columns = [self.model.equations.species.index(name) for name in self.names]
-        return style.heights(state, self.is_log)[..., columns]
+        return style.heights(state, self.is_log)[..., [0, -1] if self.is_lagged else columns]
+
+    @property
+    def is_lagged(self) -> bool:
+        return len(self.model.species) == 1
+
+    @property
+    def run_mark(self) -> Mark:
+        return Mark.SPECK if self.model.equations.is_discrete else Mark.LINE
+
+    @property
+    def titles(self) -> list[str]:
+        titles = [style.title(self.model.quantity(name)) for name in self.names]
+        if self.is_lagged:
+            delay = self.model.equations.delayed[0].delay
+            time = re.sub(r"[^\W\d]\w*", _name_markup, as_text(TIME - delay, Dialect(), {}))
+            titles[1] = f"earlier value {style.symbol(self.names[0])}({time.replace('-', '−')})"
+        return titles
 
     def place_of(self, equilibrium: Equilibrium) -> Array:
         """Return an equilibrium's point, followed by the ends of its line if it has one.
@@ -96,6 +119,16 @@ class Portrait:
             points, colour, 1.9 * width, dash, z=points[:, 2], type="scatter3d", **more
         )
 
+    def orbit(self, points: Array, colour: str, width: float, **more: Any) -> Trace:
+        """Draw part of a run: as a curve, or as a point for each step of a difference equation."""
+        if not self.model.equations.is_discrete:
+            return self.curve(points, colour, width, **more)
+        size = style.point_size(len(self.run.times)) * width / 1.4
+        steps = self.dots(points, colour, size, cliponaxis=None, **more)
+        steps["marker"]["line"]["width"] = 0
+        del steps["cliponaxis"]
+        return steps
+
     def dots(
         self, points: Array, colour: str, size: float, shape: Any = "circle", **more: Any
     ) -> Trace:
@@ -111,6 +144,10 @@ class Portrait:
         }
 
 
+def _name_markup(name: re.Match[str]) -> str:
+    return style.symbol(name[0])
+
+
 def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figure:
     palette, run = portrait.palette, portrait.run
     orbit, nothing = portrait.place(run.state), np.empty((0, len(portrait.names)))
@@ -121,8 +158,8 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
     pinned, pinned_key = _pinned_runs(portrait)
     traces += [
         *pinned,
-        portrait.curve(orbit[: run.settled + 1], faint, 1.1 if has_loop else 1.4, uid="transient"),
-        portrait.curve(orbit[run.settled :], palette.orbit, 1.4, uid="attractor"),
+        portrait.orbit(orbit[: run.settled + 1], faint, 1.1 if has_loop else 1.4, uid="transient"),
+        portrait.orbit(orbit[run.settled :], palette.orbit, 1.4, uid="attractor"),
         portrait.dots(
             orbit[:1], palette.tint(palette.orbit, 0.6), 7, "square", **style.hover("start")
         ),
@@ -132,30 +169,32 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
         traces.append(
             portrait.dots(points[-1:], colour, 16)
             if portrait.is_point(points, 0.01)
-            else portrait.curve(points, colour, 2.2)
+            else portrait.orbit(points, colour, 2.2)
         )
     marks, labels, equilibrium_key = _equilibria(portrait)
-    stretch = portrait.curve(nothing, palette.warning, 2.6, uid="stretch")
+    stretch = portrait.orbit(nothing, palette.warning, 2.6, uid="stretch")
     traces += [*marks, stretch | {"name": "the time series' zoom", "meta": {"isAdded": True}}]
     key = [Key("start", palette.tint(palette.orbit, 0.6), Mark.SQUARE)]
     if has_loop:
-        key.append(Key("approach", faint, Mark.LINE))
-    key.append(Key("long run" if has_loop else "the run", palette.orbit, Mark.LINE))
+        key.append(Key("approach", faint, portrait.run_mark))
+    key.append(Key("long run" if has_loop else "the run", palette.orbit, portrait.run_mark))
     key += [*pinned_key, *equilibrium_key, *(entry for _, entry in portrait.attractors)]
     if field:
         key += _field_key(portrait, field)
     axes: dict[str, Any] = {
-        f"{letter}axis": style.axis(
-            style.title(portrait.model.quantity(name)), span, is_log=portrait.is_log
-        )
-        for letter, name, span in zip("xyz", portrait.names, portrait.box, strict=False)
+        f"{letter}axis": style.axis(title, span, is_log=portrait.is_log)
+        for letter, title, span in zip("xyz", portrait.titles, portrait.box, strict=False)
     }
     meta = {
         "frame": f"{portrait.model.id} {portrait.names} {portrait.is_log}",
         "times": run.times,
         "axes": portrait.names,
         "isLog": portrait.is_log,
+        "isDiscrete": portrait.model.equations.is_discrete,
     }
+    if portrait.is_lagged:  # A point off the diagonal is no start, and no pair of measurements.
+        del meta["axes"]
+        return with_key(style.figure(traces, palette, **axes, annotations=labels, meta=meta), key)
     if len(portrait.names) == 2:
         fields = [f"start.{name}" for name in portrait.names]
         meta["click"] = {"fields": fields, "isLog": portrait.is_log}
@@ -176,8 +215,8 @@ def _pinned_runs(portrait: Portrait) -> tuple[list[Trace], list[Key]]:
     for number, (name, run) in enumerate(portrait.comparisons, FIRST_PIN_COLOUR):
         path, colour = portrait.place(run.state), portrait.palette.species(number)
         start = portrait.dots(path[:1], colour, 7, "square", **style.hover("a pinned run's start"))
-        traces += [portrait.curve(path, colour, 1.4), start]
-        key.append(Key(name, colour, Mark.LINE))
+        traces += [portrait.orbit(path, colour, 1.4), start]
+        key.append(Key(name, colour, portrait.run_mark))
     return traces, key
 
 

@@ -17,6 +17,7 @@ from chainviz.model.model import Model
 from chainviz.model.names import label
 
 DASHES = ("dot", "dash", "dashdot", "longdash")
+SHAPES = (Mark.RING, Mark.DIAMOND, Mark.TRIANGLE, Mark.ZERO)  # In their place, for points.
 MAX_STRIPS = 8
 MAX_MARKS = 200  # Events. More would merge into a bar.
 MAX_STRIP_TITLE = 5  # Letters. The key tells longer names.
@@ -49,13 +50,15 @@ def _species_line(
     )
 
 
-def _species_key(model: Model, hidden: Collection[str], palette: Palette) -> list[Key]:
+def _species_key(
+    model: Model, hidden: Collection[str], palette: Palette, mark: Mark = Mark.LINE
+) -> list[Key]:
     """Make the key, in which a click on a name hides that species or shows it again."""
     return [
         Key(
             curve.meaning,
             palette.grid if curve.name in hidden else palette.species(index),
-            Mark.LINE,
+            mark,
             label(curve.name),
             "Show it" if curve.name in hidden else "Hide it",
             ("series.hide", ",".join(sorted({*hidden} ^ {curve.name}))),
@@ -107,16 +110,21 @@ def time_series(
     is_log, has_strips = scale == "log", scale == "strips" and 1 < len(shown) <= MAX_STRIPS
     rows = {index: f"y{row + 1}" for row, index in enumerate(shown) if row and has_strips}
     since = run.times[run.settled] if hides_transient else run.times[0]
-    traces, in_view, key = [], [], _species_key(model, hidden, palette)
+    is_discrete = model.equations.is_discrete
+    key = _species_key(model, hidden, palette, Mark.DISC if is_discrete else Mark.LINE)
+    traces, in_view = [], []
     for number, (name, other) in enumerate(comparisons):
         values, dash = style.heights(other.curves, is_log), DASHES[number % len(DASHES)]
+        shape = SHAPES[number % len(SHAPES)]
         for index in shown:
             colour = translucent(palette.species(index), 0.75)
             own_axis = rows.get(index)
-            traces.append(
-                style.line(other.times, values[:, index], colour, 1.2, dash, yaxis=own_axis)
-            )
-        key.append(Key(name, palette.muted, Mark(dash)))
+            curve = style.line(other.times, values[:, index], colour, 1.2, dash, yaxis=own_axis)
+            if is_discrete:
+                curve = style.as_steps(curve)
+                curve["marker"]["symbol"] = shape
+            traces.append(curve)
+        key.append(Key(name, palette.muted, shape if is_discrete else Mark(dash)))
         in_view.append(values[(other.times >= since) & (other.times <= run.times[-1])])
     if spread:
         low, high, runs = (style.heights(state, is_log) for state in spread[1:])
@@ -137,11 +145,12 @@ def time_series(
     values = style.heights(run.curves, is_log)
     visible = np.vstack([*in_view, values[run.times >= since]])
     value = "10<sup>%{y:.2f}</sup>" if is_log else "%{y:.4g}"
-    traces += [
+    curves = [
         _species_line(model, index, run.times, values[:, index], hidden, palette, value)
         | {"yaxis": rows.get(index)}
         for index in range(len(model.curves))
     ]
+    traces += map(style.as_steps, curves) if is_discrete else curves
     quantity = "density" if run.state.is_log.any() else "value"
     span = style.rounded_span(visible[:, shown].ravel(), from_zero=not is_log)
     axes = {"yaxis": style.axis(quantity, span, is_log=is_log)}
@@ -157,7 +166,11 @@ def time_series(
         traces,
         palette,
         xaxis=style.axis(
-            "time", (since, run.times[-1] or 1), showgrid=False, hoverformat=".5g", anchor=bottom
+            style.time_title(model),
+            (since, run.times[-1] or 1),
+            showgrid=False,
+            hoverformat=".5g",
+            anchor=bottom,
         ),
         **axes,
         shapes=[_event_marks(run.event_times, palette)] if has_marks else [],
@@ -194,10 +207,11 @@ def spectrum(
         | {"customdata": 1 / frequencies}
         for index in range(len(model.species))
     ]
+    unit = "step" if model.equations.is_discrete else "unit of time"
     drawn = style.figure(
         traces,
         palette,
-        xaxis=style.axis("frequency (cycles per unit of time)", (0, frequencies[-1])),
+        xaxis=style.axis(f"frequency (cycles per {unit})", (0, frequencies[-1])),
         yaxis=style.axis("share of the variance", (top - SPECTRUM_DECADES, top + 0.4), is_log=True),
         meta={"frame": f"{model.id} spectrum"},
     )

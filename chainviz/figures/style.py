@@ -11,7 +11,7 @@ click     the `fields` that a click sets, whether the axes are logs (`isLog`), w
 fit       which of a fit's figures the browser puts in this one's place
 phrases   the values that an image's caption gives in place of the scenario's, as for a fit
 moments   the times at which a trace's `meta` gives its `widths` or `sizes`
-times, axes, species, isLog, isTimeline, run
+times, axes, species, isLog, isDiscrete, isTimeline, run
           what the browser needs to link the plots in time, and to add the user's data
 
 A trace's `meta` holds the `labels` of a heat map's values or a `click` of its own, or is made by
@@ -44,6 +44,7 @@ NO_BREAK = "\N{NO-BREAK SPACE}"
 FONT = "Roboto, Arial, sans-serif"  # The server supplies Roboto. A notebook may lack it.
 EYE = (-0.62, -2.2)  # Where a scene's camera stands, seen from above, until the user turns it.
 SCENE_BOX = {"x": 1.75, "y": 1.05, "z": 1.05}
+MAX_JOINED = 250  # Steps. Lines between more would hide the points.
 AT_START = " at the start"  # Ends the title of an axis that sets a start.
 
 
@@ -230,6 +231,24 @@ def path(points: Array, colour: str, width: float = 1.6, dash: str = "solid", **
 
 def dots(x: Array, y: Array, marker: dict[str, Any], **more: Any) -> Trace:
     return line(x, y, marker["color"], mode="markers", marker=marker, **more)
+
+
+def as_steps(curve: Trace) -> Trace:
+    """Turn a curve through time into a point for each step. A few are joined, to lead the eye."""
+    count, stroke = len(curve["x"]), curve["line"]
+    marker = {"color": stroke["color"], "size": point_size(count)}
+    if count > MAX_JOINED:
+        return curve | {"mode": "markers", "marker": marker}
+    return curve | {"mode": "lines+markers", "marker": marker, "line": stroke | {"width": 0.5}}
+
+
+def point_size(count: int) -> float:
+    """Return a size at which so many points of a run stay apart."""
+    return 6 if count <= 70 else 4.5 if count <= MAX_JOINED else 2.5
+
+
+def time_title(model: Model) -> str:
+    return "time in steps" if model.equations.is_discrete else "time"
 
 
 def area_between(

@@ -34,7 +34,7 @@ def thumbnail(figure: Figure) -> str:
     letters = "xyz" if is_solid else "xy"
     axes = {letter: layout.get("scene", layout)[f"{letter}axis"] for letter in letters}
     if is_solid:
-        orbits = [trace for trace in traces if trace.get("mode") == "lines"]
+        orbits = [trace for trace in traces if trace.get("mode") == "lines" or "uid" in trace]
         box = np.array([_extent(orbits, letter) for letter in letters])
     else:
         box = np.array([axes[letter].get("range") or _extent(traces, letter) for letter in letters])
@@ -106,7 +106,7 @@ def _marks(trace: Trace, points: Array, thinner: float) -> Iterator[str]:
     is_real = np.isfinite(points.sum(axis=1))
     if not is_real.any():
         return
-    if trace["mode"].startswith("markers"):
+    if "markers" in trace["mode"]:
         spots = np.unique((2 * points[is_real]).round() / 2, axis=0)
         size = trace["marker"].get("size", 6) * (0.4 if len(spots) > 50 else 0.7)
         dots = "".join(f"M{x:g} {y:g}h.1" for x, y in spots)
@@ -114,6 +114,7 @@ def _marks(trace: Trace, points: Array, thinner: float) -> Iterator[str]:
             f'<path d="{dots}" stroke="{trace["marker"].get("color", "gray")}" '
             f'stroke-width="{size:g}" stroke-linecap="round"/>'
         )
+    if trace["mode"] == "markers":
         return
     has_moved = np.append(True, (np.diff((points * 4).round(), axis=0) != 0).any(axis=1))
     points, is_real = points[has_moved], is_real[has_moved]

@@ -97,8 +97,12 @@ def apply_draft(scenario: Scenario, draft: Draft, whole: Description | None = No
     )
     declared = frozenset(entry.name for entry in whole.parameters)
     cited = checked_equations(whole.equations, declared, whole.extras)
-    is_adapted = new.citation and equations.rates != cited.rates
+    is_adapted = new.citation and _rules(equations) != _rules(cited)
     return make_model(new.as_adaptation() if is_adapted else new)
+
+
+def _rules(equations: Equations) -> object:
+    return equations.is_discrete, equations.right_sides
 
 
 def retyped_starts(old: Model, equations: Equations) -> set[str]:

@@ -3,9 +3,17 @@ import math
 import pytest
 
 from chainviz import simulate
-from chainviz.formats.amendments import with_driver, with_harvest, with_season
+from chainviz.formats.amendments import (
+    delay_choices,
+    in_rates,
+    with_delay,
+    with_driver,
+    with_frozen,
+    with_harvest,
+    with_season,
+)
 from chainviz.formats.model_file import read_model
-from chainviz.library.catalogue import built_in_models
+from chainviz.library.catalogue import built_in_models, with_theory
 from chainviz.model.inputs import Input
 from chainviz.model.scenario import Scenario
 from tests.scenarios import built, typed
@@ -55,3 +63,50 @@ def test_a_second_season_shares_the_year_of_the_first():
     once = amended(with_season(typed("x' = a - b*x", [1], time=10, a=1, b=1), "a"))
     twice = with_season(once, "b")
     assert {*twice.equations.parameters} == {"a", "b", "A_a", "A_b", "Y"}
+
+
+def delayed(scenario, words):
+    (key,) = (key for key, choice in delay_choices(scenario.model).items() if choice == words)
+    return amended(with_delay(scenario, key))
+
+
+@pytest.mark.parametrize(
+    ("equations", "words", "expected"),
+    [
+        ("N' = r*N*(1 - N/K)", "N: N/K in 1 - N/K", "N' = r*N*(1 - N(t - tau)/K)"),
+        ("N' = N - N^2*(1 + N)", "N: N in 1 + N", "N' = N - N^2*(1 + N(t - tau))"),
+        ("x' = -a*x*y; y' = 1", "x: y in the loss a*x*y", "x' = -a*x*y(t - tau)"),
+        ("x' = h*g - tau; g = x^2; h = 2", "x: h*g", "x' = h*g(t - tau2) - tau"),
+        ("x' = f(a); f(u) = u*x", "x: f(a)", "x' = term(t - tau)"),
+        ("x' = sin(t)*x", "x: sin(t)*x", "x' = term(t - tau)"),
+        ("dxdt = a*x # births", "x: a*x", "dxdt = a*x(t - tau)  # births"),
+        ("N(t+1) = N*exp(r*(1 - N))", "N: N in 1 - N", "N(t+1) = N*exp(r*(1 - N(t - 1)))"),
+    ],
+)
+def test_a_chosen_term_is_delayed(equations, words, expected):
+    assert delayed(typed(equations), words).model.description.equations.split("\n")[0] == expected
+
+
+def test_delayed_terms_give_the_textbook_models():
+    chain = delayed(built("hastings-powell"), "z: a2*y*z/(1 + b2*y)").model
+    assert chain.equations.right_sides == built("gestation-delay").equations.right_sides
+    assert (chain.parameters[0].name, chain.parameters[0].is_main) == ("tau", True)
+    assert delay_choices(built("hutchinson").model) == {}
+
+
+def test_a_delayed_copy_of_a_papers_model_loses_its_theory():
+    assert with_theory(with_delay(built("cassinari"), "0")).theory is None
+
+
+def test_a_parameter_in_a_delay_cannot_be_made_seasonal():
+    assert in_rates(typed("x' = b*exp(-tau)*x(t - tau) - x").model) == ["b"]
+
+
+def test_a_harvest_takes_its_share_of_every_generation():
+    harvested = amended(with_harvest(typed("N(t+1) = 2*N", [1], time=3), "N"))
+    assert simulate(harvested).at([1, 2])[:, 0] == pytest.approx([1.4, 1.4**2])
+
+
+def test_a_frozen_species_is_the_same_at_every_time():
+    model = typed("x' = y(t - 2) - x(t - 1); y' = x(t - 3); y(t < 0) = t; x(t < 0) = 1").model
+    assert with_frozen(model, "y").description.equations == "x' = y - x(t - 1)\nx(t < 0) = 1"

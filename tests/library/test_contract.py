@@ -25,10 +25,12 @@ def test_a_preset_solves_agrees_with_scipy_and_has_true_equilibria(model, preset
     assert (run.at(run.times) >= 0).all()
 
     times = np.linspace(0, min(run.times[-1] * 0.9, 40), 9)
+    if scenario.model.equations.is_discrete:
+        times = np.floor(times)
     assert run.logs_at(times) == pytest.approx(reference_logs(scenario, times), abs=1e-5)
-    assert run.logs_at(times) == pytest.approx(
-        simulate(scenario.changed(solver="LSODA", time=times[-1])).logs_at(times), abs=1e-4
-    )
+    if scenario.model.equations.is_ordinary:
+        by_lsoda = simulate(scenario.changed(solver="LSODA", time=times[-1]))
+        assert run.logs_at(times) == pytest.approx(by_lsoda.logs_at(times), abs=1e-4)
 
     species, parameters, rates = rates_of(scenario.model)
     evaluate = sympy.lambdify([species, parameters], rates)

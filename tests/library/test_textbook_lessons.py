@@ -13,6 +13,7 @@ from chainviz import find_equilibria
 from chainviz.jobs.risk import risk_job
 from chainviz.library.papers import paper_studies
 from chainviz.web.panels.chance import noise_of
+from tests.peer import delayed_logs, iterate
 from tests.students import LESSONS, Checks, Step
 
 CHECKS = Checks()
@@ -230,10 +231,87 @@ def richer_still(step):
     assert rich.mean["x2"] < by_chance(0.3).mean() / 1000
 
 
+@CHECKS.of("generations", 1)
+def reading_a_cobweb(step):
+    step.ends_at([100])
+    step.ends_at([100], r=1.8)
+    assert iterate(step.at(), 40).max() <= 100 < iterate(step.at(r=1.8), 40).max()
+
+
+@CHECKS.of("generations", 2)
+def boom_and_bust(step):
+    low = brentq(lambda level: level * np.exp(2.3 * (1 - level / 100)) - (200 - level), 1, 99)
+    step.says("At r = 2,", f"between {low:.0f} and {200 - low:.0f}")
+    step.turns_at("period-doubling", "r", 2)
+    verdict = step.settles("cycle", r=2.3)
+    assert (verdict.period, verdict.min["N"]) == (2, pytest.approx(low))
+
+
+@CHECKS.of("generations", 3)
+def the_road_to_chaos(step):
+    step.says("four years at 2.6", "never at 3")
+    assert len({*iterate(step.at(r=2.6), 400)[-40:, 0].round(6)}) == 4
+    assert step.settles("cycle", r=2.6).period == 4
+    step.settles("chaos", r=3)
+
+
+@CHECKS.of("generations", 4)
+def a_host_and_its_parasitoid(step):
+    parasitoids = 0.5 / 0.05 * (2 ** (1 / 0.5) - 1)  # (k/a)(R^(1/k) - 1), which is half the hosts.
+    step.says(f"{2 * parasitoids:.0f} hosts and {parasitoids:.0f} parasitoids")
+    hosts = iterate(step.at(), 80)[:, 0]
+    assert hosts[40:].max() > 3 * hosts[:40].max()
+    step.ends_at([2 * parasitoids, parasitoids], k=0.5)
+
+
+def delayed_period(scenario, since):
+    """The time between two falls through the mean level, by the method of steps."""
+    times = np.linspace(since, scenario.time, 4000)
+    logs = delayed_logs(scenario, times)[:, 0]
+    is_high = logs > logs.mean()
+    return np.diff(times[1:][is_high[:-1] & ~is_high[1:]])[-1]
+
+
+@CHECKS.of("delays", 1)
+def a_late_brake(step):
+    step.ends_at([100])
+    step.ends_at([100], tau=1)
+    assert delayed_logs(step.at(tau=1), np.arange(8.0)).max() > np.log(110)
+
+
+@CHECKS.of("delays", 2)
+def the_critical_delay(step):
+    period = delayed_period(step.at(tau=1.8), 70)
+    step.says(f"τ = {np.pi / 2:.2f}", f"lasts {period:.1f} units")
+    step.turns_at("hopf", "tau", np.pi / 2)
+    assert step.settles("cycle", tau=1.8).period == pytest.approx(period, abs=0.02)
+
+
+@CHECKS.of("delays", 3)
+def nicholsons_blowflies(step):
+    period, slope = delayed_period(step.at(tau=15), 200), np.log(8 / 0.175) - 1
+    critical = np.arccos(-1 / slope) / (0.175 * np.sqrt(slope**2 - 1))
+    step.says(f"lasts {period:.0f} days", f"τ = {critical:.2f}")
+    step.ends_at([600 * np.log(8 / 0.175)])
+    step.turns_at("hopf", "tau", critical)
+    assert step.settles("cycle", tau=15).period == pytest.approx(period, abs=0.2)
+
+
+@CHECKS.of("delays", 4)
+def a_slow_birth_at_the_top(step):
+    step.says("τ = 2.49")
+    step.settles("equilibrium")
+    step.turns_at("hopf", "tau", 2.485075)
+    step.settles("cycle", tau=5)
+
+
+SLOW_LESSONS = ("risk", "generations", "delays")
+
+
 @pytest.mark.parametrize(
     ("lesson", "number"),
     [
-        pytest.param(name, number, marks=pytest.mark.slow if name == "risk" else ())
+        pytest.param(name, number, marks=pytest.mark.slow if name in SLOW_LESSONS else ())
         for name, lesson in LESSONS.items()
         for number in range(1, len(lesson.steps) + 1)
         if name not in paper_studies()

@@ -32,6 +32,8 @@ class PlanarField:
 def is_planar(scenario: Scenario, pair: tuple[str, str]) -> bool:
     """Say whether the run stays in this pair's plane, under rates that do not change with time."""
     equations = scenario.equations
+    if not equations.is_ordinary:  # Its runs do not follow the rates at a point.
+        return False
     others = zip(equations.species, equations.growth_rates, strict=True)
     stay_away = all(
         name in pair or (growth is not None and scenario.start[name] == 0)
@@ -102,6 +104,7 @@ def _stable_manifold(
 
 def rate_curve(scenario: Scenario, span: Array) -> Array:
     """Return points (x, x') across the span, for a model of one variable."""
+    scenario.model.equations.require_ordinary("A phase line")
     system = system_of(scenario)
     system.require_equilibria("fixed graph of its rate")
     states = np.linspace(span[0], span[1], RATE_POINTS)[:, None]

@@ -12,6 +12,7 @@ from chainviz.solver.trajectory import Trajectory
 
 CANDIDATES = 6  # So many points are sampled for each one that is kept.
 SETTLED_SHARE = 0.4  # The end of a run that stands for its attractor.
+ALL_STEPS = 2000  # So many steps of a difference equation are always drawn, every one.
 NEAR = 0.04  # An orbit has arrived once it is within this share of the picture of its last part.
 
 
@@ -40,19 +41,47 @@ def downsample(run: Trajectory, points: int) -> DownsampledRun:
 
     Every peak and trough is kept besides, so that thinning never clips one.
     """
-    steps = max(len(run.times) - 1, 1)
-    times, state = run.sample(int(np.clip(CANDIDATES * points // steps, 3, 64)))
+    is_discrete = run._scenario.model.equations.is_discrete
+    if is_discrete:
+        times, points = whole_steps(run), max(points, ALL_STEPS)
+        state = run.state_at(times)
+    else:
+        steps = max(len(run.times) - 1, 1)
+        times, state = run.sample(int(np.clip(CANDIDATES * points // steps, 3, 64)))
     species, state = len(run.species), append_outputs(run._scenario, state, times)
     plain = _unit_range_curves(state.plain)
     if len(times) > points:
         curves = np.vstack([plain, _unit_range_curves(state.values)])
-        kept = _points_by_curvature(times, curves, points) | _turning_points(curves[len(plain) :])
+        if is_discrete:
+            kept = _scattered_points(curves[len(plain) :], points)
+        else:
+            kept = _points_by_curvature(times, curves, points)
+            kept |= _turning_points(curves[len(plain) :])
         kept |= np.isin(times, run.event_times)
         times, state, plain = times[kept], State(state.values[kept], state.is_log), plain[:, kept]
     own = State(state.values[:, :species], state.is_log[:species])
     return DownsampledRun(
         times, own, _first_settled_point(times, plain[:species].T), state, run.event_times
     )
+
+
+def whole_steps(run: Trajectory) -> Array:
+    """Return the times at which a run of a difference equation has values."""
+    return np.arange(np.ceil(run.times[0]), np.floor(run.times[-1]) + 1)
+
+
+def _scattered_points(curves: Array, points: int) -> Mask:
+    """Choose the first steps, a random sample of the rest, and each curve's extremes in stretches.
+
+    Evenly spaced steps could all fall on one phase of a cycle.
+    """
+    count = curves.shape[1]
+    kept = np.random.default_rng(0).random(count) < 0.6 * points / count
+    kept[: points // 5] = kept[-1] = True
+    for stretch in np.array_split(np.arange(count), max(points // (10 * len(curves)), 1)):
+        kept[stretch[curves[:, stretch].argmin(axis=1)]] = True
+        kept[stretch[curves[:, stretch].argmax(axis=1)]] = True
+    return kept
 
 
 def _unit_range_curves(values: Array) -> Array:

@@ -33,6 +33,8 @@ COLUMNS = {
 HELP = (
     "A rate: x' = r*x*(1 - x/K), or dx/dt = r x (1 − x/K). Time is t, as in sin(2 pi t).",
     "A helper or a function, on any line: N = x + y, or f(u) = u^2/(h^2 + u^2).",
+    "Generations: N(t+1) = N*exp(r*(1 - N/K)), where N(t-1) is the value a step before.",
+    "A delay: N' = r*N*(1 - N(t - tau)/K). The past is the start, or else N(t < 0) = 2 + t.",
     "A start: x(0) = 10. It can also be set in the table.",
     "A whole script in R, Python or MATLAB may be pasted in the place of the equations.",
     "Greek letters may be typed or spelled out, and # starts a comment.",

@@ -1,11 +1,17 @@
-"""The sidebar's menus that add a harvest or a season to the model, or change it slowly."""
+"""The sidebar's menus that add a harvest, a season or a delay to the model, or change it slowly."""
 
 from functools import partial
 from typing import Any
 
 from dash import ALL, Input, State, callback, ctx, remount, set_props
 
-from chainviz.formats.amendments import in_rates, with_harvest, with_season
+from chainviz.formats.amendments import (
+    delay_choices,
+    in_rates,
+    with_delay,
+    with_harvest,
+    with_season,
+)
 from chainviz.formats.link import pack_source
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
@@ -16,13 +22,17 @@ from chainviz.web.state import checks, stores
 from chainviz.web.state.options import parameters_of, species_of
 from chainviz.web.state.view import View
 
-_AMENDMENTS = {"harvest": with_harvest, "season": with_season}
+_AMENDMENTS = {"harvest": with_harvest, "season": with_season, "delay": with_delay}
 
 
 def layout(model: Model) -> list[Component]:
     menus = {
         "harvest": ("Harvest regularly", species_of(model)),
         "season": ("Make seasonal", {name: parameters_of(model)[name] for name in in_rates(model)}),
+        "delay": (
+            "Delay a term by one step" if model.equations.is_discrete else "Delay a term",
+            delay_choices(model),
+        ),
     }
     select = partial(controls.select, placeholder="Choose…", mb="xs")
     return [

@@ -7,10 +7,13 @@ from dash import html
 
 from chainviz.analysis.equilibria.nullclines import is_planar, planar_field, rate_curve
 from chainviz.analysis.equilibria.results import Equilibrium, letter_segments
-from chainviz.analysis.food_web import food_web
+from chainviz.analysis.food_web import food_web, require_undelayed_flows
+from chainviz.analysis.runs.downsampling import DownsampledRun
 from chainviz.analysis.runs.return_map import next_period, stroboscopic_section, successive_peaks
+from chainviz.analysis.runs.successive_values import beside_its_past
 from chainviz.analysis.sweeps.attractors import STARTS, Outcome, find_outcomes
 from chainviz.analysis.sweeps.grid import reset_time_span
+from chainviz.figures.cobweb import cobweb
 from chainviz.figures.food_web import web_figure
 from chainviz.figures.keys import Key
 from chainviz.figures.maps import outcome_colours
@@ -21,6 +24,7 @@ from chainviz.figures.style import rounded_span
 from chainviz.jobs.tasks import task
 from chainviz.model.errors import InputError
 from chainviz.model.model import Model
+from chainviz.solver.trajectory import Trajectory
 from chainviz.web.drawing.panel import Panel
 from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls, markup
@@ -29,16 +33,23 @@ from chainviz.web.panels.eigen import CHOSEN, equilibria_of, start_edits
 from chainviz.web.panels.runs import outline_of, pinned_runs, run_of
 from chainviz.web.state.defaults import has_seasons
 from chainviz.web.state.options import choice, species_of, switch
+from chainviz.web.state.view import pin_name
 
 WEB_MOMENTS = 800
 
 
 def _views(model: Model) -> dict[str, str]:
-    if len(model.species) == 1 and has_seasons(model):
-        return {"strobe": "Strobe", "2d": "Growth", "web": "Web", "peaks": "Peaks"}
-    views = {"3d": "3-D"} if len(model.species) > 2 else {}
-    views |= {"2d": "2-D" if len(model.species) > 1 else "Growth", "web": "Web", "peaks": "Peaks"}
-    if model.equations.is_forced:
+    equations, count = model.equations, len(model.species)
+    views = {"3d": "3-D"} if count > 2 else {}
+    if count == 1 and equations.is_ordinary and has_seasons(model):
+        views["strobe"] = "Strobe"
+    views["2d"] = "2-D"
+    if count == 1 and not equations.delayed:
+        views["2d"] = "Cobweb" if equations.is_discrete else "Growth"
+    if not equations.is_discrete:
+        views["web"] = "Web"
+    views["peaks"] = "Peaks"
+    if equations.is_forced:
         views["strobe"] = "Strobe"
     return views
 
@@ -53,10 +64,9 @@ OUTCOMES = switch("portrait.outcomes")
 def layout(model: Model) -> list[Component]:
     orbit_only = f"{VIEW.key}=3d,2d"
     play = controls.icon_button("Play", "play", **{"data-play": "", "aria-pressed": "false"})
+    has_orbit = len(model.species) > 1 or model.equations.delayed
     tools = [
-        controls.only_when(
-            f"{orbit_only},web" if len(model.species) > 1 else f"{VIEW.key}=web", "play", play
-        ),
+        controls.only_when(f"{orbit_only},web" if has_orbit else f"{VIEW.key}=web", "play", play),
         controls.segments(VIEW, model, "View"),
     ]
     third = controls.menu(AXES[2], model, label="Third axis")
@@ -95,8 +105,8 @@ def draw(request: Request) -> Update:
         return _strobe(request)
     if view[VIEW] == "web":
         return _web(request)
-    if len(scenario.start) < 2:
-        return _phase_line(request)
+    if len(scenario.start) < 2 and not scenario.equations.delayed:
+        return _cobweb(request) if scenario.equations.is_discrete else _phase_line(request)
     is_solid = view[VIEW] == "3d"
     names = tuple(view[axis] for axis in AXES[: 3 if is_solid and request.has_webgl else 2])
     outcomes = (request.later(task(find_outcomes, scenario)) if view[OUTCOMES] else None) or []
@@ -106,13 +116,13 @@ def draw(request: Request) -> Update:
         names,
         view[LOG],
         request.palette,
-        outline_of(request, run_of(request, scenario)),
+        _orbit_of(request, run_of(request, scenario)),
         equilibria=_equilibria(request),
         chosen=view[CHOSEN],
-        comparisons=pinned_runs(request),
+        comparisons=pinned_runs(request, _orbit_of),
         attractors=[
             (
-                outline_of(request, outcome.orbit, 0.5),
+                _orbit_of(request, outcome.orbit, 0.5),
                 Key(outcome.sentence, colour, is_for_image=True),
             )
             for outcome, colour in zip(outcomes, colours, strict=True)
@@ -124,12 +134,29 @@ def draw(request: Request) -> Update:
         field = planar_field(scenario, (names[0], names[1]), portrait.box, portrait.equilibria)
     if is_solid and not request.has_webgl:
         note = note or "This browser has no WebGL, so the view is 2-D."
+    elif portrait.is_lagged:
+        note = note or "The population against its own past. A cycle gives a loop, or a few dots."
     elif len(names) == 2 and not note:
+        holds_start = scenario.equations.delayed and not scenario.equations.pasts
         note = [
-            "Click to set the start. ",
+            f"Click to set the start{', which is also the past' if holds_start else ''}. ",
             None if field or view[LOG] else _offer_of_nullclines(request, names),
         ]
     return Update(phase_portrait(portrait, field), note=note)
+
+
+def _orbit_of(request: Request, run: Trajectory, share: float = 1) -> DownsampledRun:
+    outline = outline_of(request, run, share)
+    return outline if len(run.species) > 1 else beside_its_past(run, outline)
+
+
+def _cobweb(request: Request) -> Update:
+    view = request.view
+    run = run_of(request, view.scenario)
+    pinned = [(pin_name(view.scenario, pin), run_of(request, pin)) for pin in view.pins]
+    figure = cobweb(run, outline_of(request, run), pinned, _equilibria(request), request.palette)
+    note = "Each step goes to its next value, then across to the diagonal. Click to set the start."
+    return Update(figure, note=note)
 
 
 def _phase_line(request: Request) -> Update:
@@ -149,6 +176,7 @@ def _web(request: Request) -> Update:
     run = run_of(request, view.scenario)
     shape, times = outline_of(request, run), np.linspace(0, run.times[-1], WEB_MOMENTS)
     web = food_web(view.scenario, times, run.at(times))
+    require_undelayed_flows(view.model.equations, web)
     since = min(shape.times[shape.settled], times[-1])
     note = f"Means from t = {since:.3g} on. Press play, or point at the time series."
     return Update(web_figure(view.model, web, since, request.palette), note=note)
@@ -206,7 +234,7 @@ def _strobe(request: Request) -> Update:
         "rhythms a loop, chaos a cloud."
     )
     curve = None
-    if len(view.model.species) == 1:
+    if len(view.model.species) == 1 and not view.model.equations.delayed:
         note = f"It grows over a period of {period:.6g} where the curve is above the dotted line."
         curve = request.later(task(next_period, reset_time_span(view.scenario)))
     return Update(strobe(view.model, names, section, curve, view[LOG], request.palette), note=note)

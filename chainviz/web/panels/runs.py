@@ -1,5 +1,6 @@
 """The run that several panels draw, computed once for them all."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 from chainviz.analysis.runs.downsampling import DownsampledRun, downsample
@@ -37,11 +38,13 @@ def outline_of(request: Request, run: Trajectory, share: float = 1) -> Downsampl
     return _outline(run, int(min(least + per_step * len(run.times), most) * share))
 
 
-def pinned_runs(request: Request) -> list[Comparison]:
+def pinned_runs(
+    request: Request, outline: Callable[[Request, Trajectory, float], DownsampledRun] = outline_of
+) -> list[Comparison]:
     """Return the pinned runs, each named by how it differs from the current one."""
     view = request.view
     return [
-        Comparison(pin_name(view.scenario, pin), outline_of(request, run_of(request, pin), 0.5))
+        Comparison(pin_name(view.scenario, pin), outline(request, run_of(request, pin), 0.5))
         for pin in view.pins
     ]
 
