@@ -9,10 +9,18 @@ from urllib.parse import parse_qsl, quote
 
 from chainviz.formats.model_file import MAX_BYTES
 from chainviz.model.errors import InputError, in_quotes, unknown
+from chainviz.model.expression import names_in
 from chainviz.model.model import Model
 from chainviz.model.numbers import exact
 from chainviz.model.pulses import read_pulses, write_pulses
-from chainviz.model.scenario import Scenario, read_quantity, read_solver, read_threshold, read_time
+from chainviz.model.scenario import (
+    Scenario,
+    check_delays,
+    read_quantity,
+    read_solver,
+    read_threshold,
+    read_time,
+)
 
 FORMAT = "1"
 MAX_CHARACTERS = 100_000
@@ -94,9 +102,16 @@ def read_scenario(fields: Fields, base: Scenario) -> tuple[Scenario, dict[str, s
                 raise unknown("species", name, base.start)
         except InputError as error:
             problems[key] = str(error)
+    parameters = {name: values.get(f"set.{name}", old) for name, old in base.parameters.items()}
+    try:
+        check_delays(model.equations, parameters)
+    except InputError as error:
+        for name in names_in(earlier.delay for earlier in model.equations.delayed):
+            if parameters[name] != base.parameters[name]:
+                parameters[name], problems[f"set.{name}"] = base.parameters[name], str(error)
     scenario = Scenario(
         base.model,
-        parameters={name: values.get(f"set.{name}", old) for name, old in base.parameters.items()},
+        parameters=parameters,
         start={name: values.get(f"start.{name}", old) for name, old in base.start.items()},
         time=values.get("time", base.time),
         solver=values.get("solver", base.solver),

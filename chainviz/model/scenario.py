@@ -111,7 +111,7 @@ class Scenario(Displayed):
                 usual.pulses if pulses is ... else pulses, model.equations.species
             ),
         )
-        _check_delays(model.equations, self.parameters)
+        check_delays(model.equations, self.parameters)
 
     @classmethod
     def from_preset(cls, model: Model, name: str) -> Scenario:
@@ -196,7 +196,7 @@ class Scenario(Displayed):
         return f"The start adds up to more than {limits} allows, so it was scaled to ({values})."
 
 
-def _check_delays(equations: Equations, parameters: Mapping[str, float]) -> None:
+def check_delays(equations: Equations, parameters: Mapping[str, float]) -> None:
     for earlier in equations.delayed:
         (delay,) = evaluate_at([earlier.delay], parameters)
         if not 0 <= delay < np.inf:

@@ -14,6 +14,7 @@ from chainviz.figures.printing.features import check_features
 from chainviz.figures.thumbnail import thumbnail
 from chainviz.formats.link import pack_source
 from chainviz.web.drawing.offline import draw_panel
+from chainviz.web.shell.resolving import resolve
 from tests.scenarios import built, typed
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -95,6 +96,13 @@ def test_a_web_is_refused_if_its_flows_read_the_past():
     late_loss = typed("x' = x - x*y(t - 0.1); y' = x*y - y")
     with pytest.raises(InputError, match="rate of x reads the past"):
         drawn(late_loss, "portrait", "time=2&portrait.view=web")
+
+
+def test_a_value_that_would_make_a_delay_negative_is_left_out_and_named():
+    source = pack_source(typed("x' = -c*x(t - a + b)").model.source)
+    fields, problems = resolve({}, {}, f"source={source}&set.b=3&set.c=2")
+    assert (fields["set.b"], fields["set.c"], [*problems]) == ("1", "2", ["set.b"])
+    assert "comes to -2. A delay cannot be negative" in problems["set.b"]
 
 
 def test_the_samples_of_both_kinds_open_and_run():

@@ -23,7 +23,7 @@ SAMPLE = (ROOT / "tests" / "samples" / "lesson-v1.md").read_text("utf-8")
 
 def test_every_figure_of_every_paper_is_there():
     assert [len(study.figures) for study in paper_studies().values()] == [18, 9, 10, 8, 7]
-    assert len(lessons(None, print)[0]) == 10
+    assert len(lessons(None, print)[0]) == 12
 
 
 @pytest.mark.parametrize("figure", FIGURES, ids=lambda each: f"{each.paper} {each.number}")

@@ -10,7 +10,7 @@ from typing import Any
 import orjson
 from dash import Input, Output, State, callback, dcc
 
-from chainviz.formats.link import Fields
+from chainviz.formats.link import Fields, read_scenario
 from chainviz.web.drawing.panel import Panel
 from chainviz.web.drawing.rendering import Display, cached_json, current_page, render, signature
 from chainviz.web.http.services import services, tab
@@ -56,6 +56,8 @@ def _frame(panels: list[Panel], fields: Fields, display: Display, *, wants_text:
 
     def make() -> tuple[list[Any], bool]:
         shared, frame, is_final = display.request(fields, is_dragging=True), {}, True
+        if shared.view.model.equations.delayed and read_scenario(fields, shared.view.scenario)[1]:
+            return [frame], is_final  # A delay would be negative, and the view has other values.
         for panel in panels:
             request = replace(shared, missing=[], wants_text=wants_text)
             drawing = render(panel, request)

@@ -72,17 +72,17 @@ def _shelves() -> list[dict[str, Any]]:
             "picture": picture,
         }
 
-    def heading(family: str) -> str:
+    def heading(model: Model) -> str:
+        family = family_of(model)
         if family == TEXTBOOK:
-            return "From the textbook, simplest first"
+            is_ordinary = model.equations.is_ordinary
+            return "From the textbook, simplest first" if is_ordinary else "Generations and delays"
         authors, _, rest = built_in(family).citation.partition("). ")
         surnames = re.sub(r", [A-Z]\.(?:[ -][A-Z]\.)*", "", authors)
         return f"From {surnames}), {rest.partition('. ')[0]}"
 
-    families = groupby(built_in_models().values(), family_of)
-    return [
-        {"group": heading(family), "items": [*map(card, members)]} for family, members in families
-    ]
+    shelves = groupby(built_in_models().values(), heading)
+    return [{"group": words, "items": [*map(card, members)]} for words, members in shelves]
 
 
 def model_choices() -> list[dict[str, Any]]:
