@@ -26,9 +26,10 @@ class Checkpoints(Rows):
     went_negative: Mask
     is_blurred: Mask  # It was removed, having sunk too deep for rounding to keep track of it.
     collapsed_at: Array  # When the species reached zero, or else NaN.
+    earlier: Array  # The values that a difference equation's lags read, as `steps_back` lists them.
 
     @classmethod
-    def at_start(cls, state: State) -> "Checkpoints":
+    def at_start(cls, state: State, lags: int = 0) -> "Checkpoints":
         shape = runs, _ = state.values.shape
         return cls(
             values=state.values.copy(),
@@ -43,6 +44,7 @@ class Checkpoints(Rows):
             is_blurred=np.zeros(shape, bool),
             went_negative=np.zeros(shape, bool),
             collapsed_at=np.full(shape, np.nan),
+            earlier=np.zeros((runs, lags)),
         )
 
     @property

@@ -7,6 +7,7 @@ import numpy as np
 from chainviz.classification.budgets import THOROUGH, TREND_STEPS, Budget
 from chainviz.classification.checkpoints import Checkpoints
 from chainviz.classification.derived import measure_outputs
+from chainviz.classification.generations.driver import classify_generations
 from chainviz.classification.observer.records import Status
 from chainviz.classification.observing import Stage, observe
 from chainviz.classification.outcomes import Doubt, OutcomeTable, Regime
@@ -18,6 +19,7 @@ from chainviz.dynamics.system import System
 from chainviz.model.arrays import Array, Indices, Mask, alike_rows
 from chainviz.model.scenario import Scenario, Solver
 from chainviz.model.structure.clocks import clock_speeds, constant_rates
+from chainviz.model.structure.lags import steps_back
 from chainviz.solver.losses import log_thresholds
 from chainviz.solver.simulate import MAX_STEPS, first_state
 from chainviz.solver.state import State
@@ -75,6 +77,10 @@ def _classify_systems(
     stage = Stage(scenario.solver, budget.tolerance, 0, 0, budget.evidence, recent_peaks)
     classify_variant = partial(_classify_variant, budget, recent_peaks)
     for rows, system in systems_of(scenario, parameters, starts):
+        if system.equations.is_discrete:
+            found = classify_generations(system, findings[rows], budget)
+            findings[rows] = reclassify_by_rhythms_left(classify_variant, system, found)
+            continue
         runs = _Runs(system, findings[rows])
         if system.is_recurrent:
             runs.seek_attractors(stage, budget)
@@ -95,7 +101,8 @@ def classify_run(scenario: Scenario, budget: Budget = THOROUGH) -> Findings:
 def _before_running(
     scenario: Scenario, starts: State, recent_peaks: int = 0, earlier: Checkpoints | None = None
 ) -> Findings:
-    checkpoints = Checkpoints.concatenate([earlier or Checkpoints.at_start(starts)])
+    lags = len(steps_back(scenario.model.equations))
+    checkpoints = Checkpoints.concatenate([earlier or Checkpoints.at_start(starts, lags)])
     checkpoints.values[starts.is_log & (checkpoints.values < log_thresholds(scenario))] = -np.inf
     outcomes = OutcomeTable.unknown(scenario.model.equations, len(starts.values), recent_peaks)
     return Findings(outcomes, checkpoints)

@@ -42,7 +42,7 @@ def classify_without_clocks(
     own = {
         field.name: column[:, ~is_clock]
         for field in fields(checkpoints)
-        if (column := getattr(checkpoints, field.name)).ndim > 1
+        if (column := getattr(checkpoints, field.name)).ndim > 1 and field.name != "earlier"
     }
     found = classify(
         timed,
@@ -83,7 +83,7 @@ def _with_fewer_rhythms(system: System, findings: Findings) -> Iterator[tuple[In
     is_gone = findings.long_run_values == -np.inf
     has_rhythm = findings.outcomes.are(Regime.CYCLE, Regime.QUASIPERIODIC)
     suspects = np.flatnonzero(has_rhythm & is_gone.any(axis=1))
-    if not (system.rhythms and len(suspects)):
+    if not (system.rhythms and system.equations.is_forced and len(suspects)):
         return
     for group in alike_rows(is_gone[suspects]):
         rows = suspects[group]
@@ -108,7 +108,7 @@ def _bring_back(found: Findings, variant: Equations, before: Findings, own: Equa
             if field.name in columns:
                 for own_place, place in columns[field.name]:
                     kept[..., own_place] = given[..., place]
-            elif given.ndim > 1:
+            elif given.shape != kept.shape:
                 kept[:, is_kept] = given
             else:
                 kept[:] = given

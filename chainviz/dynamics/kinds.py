@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from chainviz.dynamics.difference import DIFFERENCES, forcing_in_steps
 from chainviz.dynamics.flow import DriftingFlow, Flow, QuasiperiodicFlow
 from chainviz.dynamics.stroboscopic_map import StroboscopicMap
 from chainviz.dynamics.system import System
 from chainviz.model.arrays import Array, Indices, alike_rows
+from chainviz.model.equations import Equations
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.forcing import Forcing, TimeDependence, forcing_at
 from chainviz.solver.problems import scales_for
@@ -31,7 +33,7 @@ def system_of(
     """
     rows = scenario.parameter_vector[None] if parameters is None else parameters
     start = first_state(scenario) if start is None else start
-    forcing = forcing_at(scenario.model.equations, scenario.parameter_vector)
+    forcing = _forcing(scenario.model.equations, scenario.parameter_vector)
     return _build(scenario, rows, start.repeat(len(rows)), np.tile(forcing, (len(rows), 1)))
 
 
@@ -44,9 +46,9 @@ def systems_of(
     of the same signs, and all have conserved totals or all lack them.
     """
     equations = scenario.model.equations
-    forcings = np.tile(Forcing(), (len(parameters), 1))
+    forcings = np.tile(Forcing(period=float(equations.is_discrete)), (len(parameters), 1))
     if equations.is_forced:
-        forcings = np.array([forcing_at(equations, row) for row in parameters])
+        forcings = np.array([_forcing(equations, row) for row in parameters])
     traits = np.column_stack([forcings[:, 0], starts.is_log, np.sign(parameters)])
     for rows in alike_rows(traits.astype(np.int8)):
         system = _build(scenario, parameters[rows], starts.take(rows), forcings[rows])
@@ -57,13 +59,19 @@ def systems_of(
             yield from ((rows[part], system[part]) for part in (has_totals, ~has_totals))
 
 
+def _forcing(equations: Equations, parameters: Array) -> Forcing:
+    return (forcing_in_steps if equations.is_discrete else forcing_at)(equations, parameters)
+
+
 def _build(scenario: Scenario, parameters: Array, starts: State, forcings: Array) -> System:
     """Return the system of these rows. `forcings` has the fields of a `Forcing` in each row."""
-    scenario.model.equations.require_ordinary("This")
+    is_discrete = scenario.model.equations.is_discrete
+    if not is_discrete:
+        scenario.model.equations.require_ordinary("This")
     kinds, onsets, periods, shortest_periods = forcings.T
     last_pulse = max((pulse.time for pulse in scenario.pulses), default=0.0)
     sizes, time_scales = scales_for(scenario, parameters, starts)
-    return KINDS[TimeDependence(kinds[0])](
+    return (DIFFERENCES if is_discrete else KINDS)[TimeDependence(kinds[0])](
         scenario=scenario,
         equations=scenario.model.equations,
         typical=parameters[::-1][np.count_nonzero(parameters[::-1], axis=1).argmax()],

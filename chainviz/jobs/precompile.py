@@ -49,6 +49,7 @@ def load_others() -> None:
     scenario, parameters, state = _example()
     simulate(scenario)
     sample(scenario, parameters, state, np.ones(1), 1e-6, 100)
+    simulate(Scenario(built_in("ricker")))
 
 
 def warm_up() -> None:

@@ -145,7 +145,7 @@ def apply(op: str, *operands: Expr | float) -> Expr:
             return a
         case "neg" if a.op == "neg":
             return a.args[0]
-        case "pow" if b is ZERO:
+        case "pow" if b is ZERO or a is ONE:
             return ONE
         case "pow" if a is ZERO and (b.op == "symbol" or b.op == "div" or b.value > 0):
             return ZERO

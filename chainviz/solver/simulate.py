@@ -7,6 +7,7 @@ from chainviz.model.arrays import Array, Mask
 from chainviz.model.equations import Equations
 from chainviz.model.numbers import LARGEST
 from chainviz.model.scenario import Scenario, Solver
+from chainviz.solver.generations.runs import simulate_steps
 from chainviz.solver.limits import LARGEST_LOG, NO_OFFSET
 from chainviz.solver.losses import after_loss, log_thresholds
 from chainviz.solver.offsets import remove_offsets
@@ -30,6 +31,8 @@ def simulate(
     scenario: Scenario, tolerance: float = TOLERANCE, budget_factor: float = 1
 ) -> Trajectory:
     """Follow the populations from time 0 to `scenario.time`, or for as long as that can be done."""
+    if scenario.model.equations.is_discrete:
+        return simulate_steps(scenario, first_state(scenario))
     run = _Run(scenario, scenario.equations, first_state(scenario), (0.0, scenario.time), tolerance)
     run.share_of_budget = 1 - budget_factor
     if scenario.pulses and not scenario.pulses[0].time:  # The first state has it already.

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from chainviz.analysis.runs.generations import exponents_in_steps
 from chainviz.analysis.runs.verdict import classify_attractor
 from chainviz.classification.checkpoints import Checkpoints
 from chainviz.classification.outcomes import Regime
@@ -29,6 +30,8 @@ def lyapunov_spectrum(scenario: Scenario) -> tuple[float, ...]:
     if len(scenario.start) > MAX_SPECIES:
         raise InputError(f"The whole spectrum is computed for up to {MAX_SPECIES} variables.")
     run = classify_attractor(scenario)
+    if scenario.model.equations.is_discrete:
+        return exponents_in_steps(scenario, run)
     outcomes, checkpoints = run.outcomes, run.checkpoints
     system = system_of(scenario, start=checkpoints.state.take(0))
     field, _ = system.integrand(checkpoints.values, checkpoints.time, 0)

@@ -13,6 +13,7 @@ from chainviz.model.names import label
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.clocks import clocks_of, drifting_names
 from chainviz.model.words import all_of, the, who_is_present
+from chainviz.solver.generations.runs import why_stopped
 from chainviz.solver.termination import diagnose_stop, pile_up_reason, too_fast_reason
 
 
@@ -82,6 +83,8 @@ def reason_for(scenario: Scenario, run: Findings) -> str | None:
         return pile_up_reason(time)
     if regime in STOPPED:
         equations, parameters = scenario.model.equations, scenario.parameter_vector
+        if equations.is_discrete:
+            return why_stopped(equations, checkpoints.state.take(0), time)[1]
         return diagnose_stop(equations, checkpoints.state.take(0), parameters, time).reason
     collapses = sorted(zip(checkpoints.collapsed_at[0].tolist(), scenario.start, strict=True))
     parts = [f"{label(name)} reaches zero at t = {t:.6g}." for t, name in collapses if t >= 0]

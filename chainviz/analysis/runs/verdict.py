@@ -10,6 +10,7 @@ import numpy as np
 from chainviz.analysis.equilibria.results import Equilibrium
 from chainviz.analysis.equilibria.search import has_family
 from chainviz.analysis.regions.region_map import region_at
+from chainviz.analysis.runs.generations import lags_in_steps, steps_on
 from chainviz.analysis.runs.lags import phase_lags
 from chainviz.analysis.runs.sentences import (
     describe,
@@ -104,7 +105,9 @@ def judge(scenario: Scenario) -> Verdict:
         scenario, regime, outcomes.survives[0].tolist(), outcomes.period[0], reasons[0]
     )
     lags = None
-    if regime is Regime.CYCLE and (cycle := long_run(scenario, run)):
+    if regime is Regime.CYCLE and scenario.model.equations.is_discrete:
+        lags = lags_in_steps(steps_on(scenario, run, outcomes.period[0]), outcomes.survives[0])
+    elif regime is Regime.CYCLE and (cycle := long_run(scenario, run)):
         figures = _cycle_statistics(scenario, cycle)
         figures[:, : len(species)] *= np.where(np.isnan(of_species), np.nan, outcomes.survives[0])
         if cycle.ending is Ending.COMPLETE:
@@ -165,6 +168,8 @@ def long_run(scenario: Scenario, run: Findings, span: float | None = None) -> Tr
         return None
     state, time = run.checkpoints.state.take(0), run.checkpoints.time[0]
     span = span or _finite_or_none(run.outcomes.period[0]) or scenario.time
+    if scenario.model.equations.is_discrete:
+        return steps_on(scenario, run, span)
     return system_of(scenario, start=state).trajectory(state.values, time, span)
 
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from chainviz.model.arrays import Array, Mask
+from chainviz.model.arrays import Array, Mask, alike_rows
 from chainviz.model.equations import Equations
 from chainviz.model.expression import (
     TIME,
@@ -33,6 +33,7 @@ from chainviz.model.structure.intervals import (
     Enclosure,
     bounds_of,
 )
+from chainviz.model.structure.next_values import may_step_below_zero, tallies
 from chainviz.model.structure.polynomials import CONSTANT, collapse, expand
 
 Signs = tuple[int, ...]
@@ -85,6 +86,8 @@ def fixed_catch_species(equations: Equations, signs: Signs) -> frozenset[str]:
     Such a rate has a growth term, and a loss that reads no variable. One whose other terms are odd
     in the variable and not linear, as in x' = x - x³ - a, is meant for either sign.
     """
+    if equations.is_discrete:  # Its steps are taken as typed, even past zero.
+        return frozenset()
     bounds, found = sign_bounds(equations, signs, NON_NEGATIVE), set()
     variables = [*map(symbol, equations.species)]
     on_face = face_rates(equations, signs)
@@ -144,6 +147,11 @@ def _maybe_negative(
     equations: Equations, signs: Signs, bounds: dict[str, Enclosure], negative: Collection[str]
 ) -> frozenset[str]:
     """Find the species that may go negative, given those that start `negative`."""
+    if equations.is_discrete:
+        bounds |= dict.fromkeys(negative, ANY)
+        more = may_step_below_zero(equations, bounds, negative) | _set_negative(equations, bounds)
+        found = frozenset({*negative, *more})
+        return _maybe_negative(equations, signs, bounds, found) if more - {*negative} else found
     faces, signed = face_rates(equations, signs), set(negative)
     safe = fixed_catch_species(equations, signs)
     for _ in range(MAX_ROUNDS):
@@ -218,8 +226,30 @@ def _timers_and_flags(equations: Equations) -> Mask:
     return np.array(is_flagged)
 
 
+def _never_step_below_zero(equations: Equations, rows: Array, starts_negative: Mask) -> Mask:
+    """Apply `never_negative` to rows of parameters of like signs, with one proof for many."""
+    first, last = (never_negative(equations, rows[end], starts_negative) for end in (0, -1))
+    signs, ranges = signs_of(rows[0]), map(Enclosure, rows.min(0).tolist(), rows.max(0).tolist())
+    bounds = sign_bounds(equations, signs, NON_NEGATIVE)
+    bounds |= dict(zip(equations.parameters, ranges, strict=True))
+    negative = np.compress(starts_negative, equations.species).tolist()
+    signed = _maybe_negative(equations, signs, bounds, negative)
+    proved = np.array([name not in signed for name in equations.species])
+    if len(rows) == 1 or ((first == proved).all() and (last == proved).all()):
+        return np.tile(first, (len(rows), 1))
+    halves = np.array_split(rows, 2)
+    return np.vstack([_never_step_below_zero(equations, half, starts_negative) for half in halves])
+
+
 def as_logs(equations: Equations, parameters: Array, starts: Array) -> Mask:
     """Tell which variables are held as logarithms, for each row of parameters and starts."""
+    if equations.is_discrete:
+        is_negative = starts.reshape(-1, starts.shape[-1]) < 0
+        table = np.broadcast_to(parameters, (*starts.shape[:-1], parameters.shape[-1]))
+        table, proved = table.reshape(len(is_negative), -1), np.empty(is_negative.shape, bool)
+        for alike in alike_rows(np.hstack([np.sign(table), is_negative]).astype(np.int8)):
+            proved[alike] = _never_step_below_zero(equations, table[alike], is_negative[alike[0]])
+        return proved.reshape(starts.shape) & ~counters(equations) & ~tallies(equations)
     if all(equations.growth_rates) and parameters.all() and not equations.events:
         return (starts >= 0) & ~counters(equations)
     rows = np.broadcast_to(parameters, (*starts.shape[:-1], parameters.shape[-1]))

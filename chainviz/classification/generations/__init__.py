@@ -1,0 +1,1 @@
+"""What a difference equation settles into: a watched run proposes, and a second method checks."""

@@ -1,0 +1,1 @@
+"""Difference equations, iterated in SIMD lanes."""
