@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chainviz.analysis.continuation.results import Diagram, PlaneDiagram
-from chainviz.analysis.runs.downsampling import downsample, whole_steps
+from chainviz.analysis.runs.downsampling import downsample
 from chainviz.analysis.sweeps.results import Sweep
 from chainviz.formats.link import scenario_fields
 from chainviz.formats.tables import Number, csv_lines
@@ -55,7 +55,7 @@ def origin_notes(scenario: Scenario, path: str = "") -> list[str]:
 def reported_times(run: Trajectory) -> Array:
     """Return evenly spaced times, and as many more as the curves need; or else every step."""
     if run._scenario.model.equations.is_discrete:
-        return whole_steps(run)
+        return run.times
     even = np.linspace(run.times[0], run.times[-1], EVEN_ROWS)
     times = np.union1d(even, downsample(run, max(EVEN_ROWS, 2 * len(run.times))).times)
     return times[np.diff(times, prepend=-np.inf) > 1e-9 * times]

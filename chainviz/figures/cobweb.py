@@ -57,11 +57,11 @@ def cobweb(
 ) -> Figure:
     """Draw the next value against this one, and the run as stairs to and from the diagonal."""
     scenario = run._scenario
-    (species,), end = scenario.model.species, np.floor(run.times[-1])
+    (species,), end = scenario.model.species, run.times[-1]
     arrival = outline.times[outline.settled]
     approach = _stairs(run, 0, min(arrival, MAX_STAIRS))
     late = _stairs(run, max(arrival, end - MAX_STAIRS), end)
-    others = [_stairs(other, 0, min(other.times[-1] // 1, MAX_STAIRS)) for _, other in pinned]
+    others = [_stairs(other, 0, min(other.times[-1], MAX_STAIRS)) for _, other in pinned]
     rests = _equilibria(species.name, equilibria, palette)
     near = rests["x"][np.abs(rests["x"]) <= species.range[1]]
     values = np.append(np.vstack([approach, late, *others]), near)
@@ -83,8 +83,11 @@ def cobweb(
         key.insert(0, Key(words, palette.species(0), Mark.LINE))
     for path, colour in ((approach, faint), (late, palette.orbit)):
         marker = {"color": colour, "size": 5}
-        traces.append(style.dots(*path[1::2].T, marker, **style.hover("%{x:.5g} → %{y:.5g}")))
-    traces += [style.dots(*approach[:1].T, {"color": pale, "size": 8, "symbol": "square"}), rests]
+        traces.append(
+            style.dots(path[1::2, 0], path[1::2, 1], marker, **style.hover("%{x:.5g} → %{y:.5g}"))
+        )
+    start = approach[:1, 0]
+    traces += [style.dots(start, start, {"color": pale, "size": 8, "symbol": "square"}), rests]
     key.append(Key("start", pale, Mark.SQUARE))
     if has_loop:
         key.append(Key("approach", faint, Mark.LINE))

@@ -33,6 +33,8 @@ MARKERS = {
 FIRST_PIN_COLOUR = (
     5  # Of the species' colours. The earlier ones are nullclines', or like the run's.
 )
+ORBIT_WIDTH = 1.4
+SOLID_DOTS = 0.55  # A scene draws markers larger than it is asked to, so they are shrunk by this.
 REACH = 1.2  # An equilibrium within this many orbit widths of the orbit is brought into view.
 
 
@@ -123,17 +125,19 @@ class Portrait:
         """Draw part of a run: as a curve, or as a point for each step of a difference equation."""
         if not self.model.equations.is_discrete:
             return self.curve(points, colour, width, **more)
-        size = style.point_size(len(self.run.times)) * width / 1.4
-        steps = self.dots(points, colour, size, cliponaxis=None, **more)
-        steps["marker"]["line"]["width"] = 0
-        del steps["cliponaxis"]
-        return steps
+        count, is_flat = len(self.run.times), len(self.names) == 2
+        size = style.point_size(count) * width / ORBIT_WIDTH * (1 if is_flat else SOLID_DOTS)
+        is_joined = count <= style.FEW_STEPS and len(self.model.species) <= 2
+        return self.curve(points, colour, 0.35, **more) | {
+            "mode": "lines+markers" if is_joined else "markers",
+            "marker": {"color": colour, "size": size, "line": {"width": 0}},
+        }
 
     def dots(
         self, points: Array, colour: str, size: float, shape: Any = "circle", **more: Any
     ) -> Trace:
         is_flat = len(self.names) == 2
-        shown_size = size * (1 if is_flat else 0.55)
+        shown_size = size * (1 if is_flat else SOLID_DOTS)
         outline = {"width": 1.5, "color": colour}
         marker = {"color": colour, "size": shown_size, "symbol": shape, "line": outline}
         return self.curve(points, colour, 0) | {
@@ -158,8 +162,10 @@ def phase_portrait(portrait: Portrait, field: PlanarField | None = None) -> Figu
     pinned, pinned_key = _pinned_runs(portrait)
     traces += [
         *pinned,
-        portrait.orbit(orbit[: run.settled + 1], faint, 1.1 if has_loop else 1.4, uid="transient"),
-        portrait.orbit(orbit[run.settled :], palette.orbit, 1.4, uid="attractor"),
+        portrait.orbit(
+            orbit[: run.settled + 1], faint, 1.1 if has_loop else ORBIT_WIDTH, uid="transient"
+        ),
+        portrait.orbit(orbit[run.settled :], palette.orbit, ORBIT_WIDTH, uid="attractor"),
         portrait.dots(
             orbit[:1], palette.tint(palette.orbit, 0.6), 7, "square", **style.hover("start")
         ),
@@ -215,7 +221,7 @@ def _pinned_runs(portrait: Portrait) -> tuple[list[Trace], list[Key]]:
     for number, (name, run) in enumerate(portrait.comparisons, FIRST_PIN_COLOUR):
         path, colour = portrait.place(run.state), portrait.palette.species(number)
         start = portrait.dots(path[:1], colour, 7, "square", **style.hover("a pinned run's start"))
-        traces += [portrait.orbit(path, colour, 1.4), start]
+        traces += [portrait.orbit(path, colour, ORBIT_WIDTH), start]
         key.append(Key(name, colour, portrait.run_mark))
     return traces, key
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from chainviz.analysis.fitting.jumps import events_of, on_both_sides
-from chainviz.analysis.runs.downsampling import whole_steps
 from chainviz.figures.palette import Palette
 from chainviz.figures.style import Figure, axis, figure, species_meta
 from chainviz.model.model import Model
@@ -20,7 +19,7 @@ def residual_frame(model: Model, run: Trajectory, palette: Palette, *, is_rough:
     places = np.linspace(0, len(run.times) - 1, min(SAMPLES_PER_STEP * len(run.times), most))
     times = np.interp(places, np.arange(len(run.times)), run.times)
     if model.equations.is_discrete:  # No line between two steps says anything of those between.
-        times = whole_steps(run)[:MAX_STEPS]
+        times = run.times[:MAX_STEPS]
     times, (values, is_log) = on_both_sides(run, times)
     columns = zip(values.T, is_log, strict=True)
     curves = [np.maximum(column, ABSENT_LOG) if flag else column for column, flag in columns]

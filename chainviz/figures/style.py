@@ -44,6 +44,7 @@ NO_BREAK = "\N{NO-BREAK SPACE}"
 FONT = "Roboto, Arial, sans-serif"  # The server supplies Roboto. A notebook may lack it.
 EYE = (-0.62, -2.2)  # Where a scene's camera stands, seen from above, until the user turns it.
 SCENE_BOX = {"x": 1.75, "y": 1.05, "z": 1.05}
+FEW_STEPS = 70  # So few get large points, which are joined even in a plane.
 MAX_JOINED = 250  # Steps. Lines between more would hide the points.
 AT_START = " at the start"  # Ends the title of an axis that sets a start.
 
@@ -244,7 +245,7 @@ def as_steps(curve: Trace) -> Trace:
 
 def point_size(count: int) -> float:
     """Return a size at which so many points of a run stay apart."""
-    return 6 if count <= 70 else 4.5 if count <= MAX_JOINED else 2.5
+    return 6 if count <= FEW_STEPS else 4.5 if count <= MAX_JOINED else 2.5
 
 
 def time_title(model: Model) -> str:

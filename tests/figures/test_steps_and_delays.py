@@ -76,7 +76,7 @@ def test_a_rule_that_changes_with_time_has_no_curve():
 
 def test_a_plane_of_generations_has_points_and_no_arrows():
     figure = drawn(built("nicholson-bailey"), "portrait")
-    assert {trace["mode"] for trace in figure["data"]} == {"markers"}
+    assert all("markers" in trace["mode"] for trace in figure["data"])
     assert "direction of change" not in words_of(figure)
     drawn(built("flour-beetle"), "portrait")
 

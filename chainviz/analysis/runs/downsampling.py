@@ -43,7 +43,7 @@ def downsample(run: Trajectory, points: int) -> DownsampledRun:
     """
     is_discrete = run._scenario.model.equations.is_discrete
     if is_discrete:
-        times, points = whole_steps(run), max(points, ALL_STEPS)
+        times, points = run.times, max(points, ALL_STEPS)
         state = run.state_at(times)
     else:
         steps = max(len(run.times) - 1, 1)
@@ -63,11 +63,6 @@ def downsample(run: Trajectory, points: int) -> DownsampledRun:
     return DownsampledRun(
         times, own, _first_settled_point(times, plain[:species].T), state, run.event_times
     )
-
-
-def whole_steps(run: Trajectory) -> Array:
-    """Return the times at which a run of a difference equation has values."""
-    return np.arange(np.ceil(run.times[0]), np.floor(run.times[-1]) + 1)
 
 
 def _scattered_points(curves: Array, points: int) -> Mask:

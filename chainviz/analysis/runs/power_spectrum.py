@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from chainviz.analysis.runs.downsampling import whole_steps
 from chainviz.model.arrays import Array
 from chainviz.solver.trajectory import Trajectory
 
@@ -16,7 +15,6 @@ def power_spectrum(run: Trajectory, since: float) -> tuple[Array, Array]:
     times = np.linspace(since, run.times[-1], SPECTRUM_SAMPLES)
     rate = (SPECTRUM_SAMPLES - 1) / max(times[-1] - times[0], 1e-300)
     if run._scenario.model.equations.is_discrete:
-        steps = whole_steps(run)
-        times, rate = steps[steps >= np.floor(since)][-SPECTRUM_SAMPLES:], 1
+        times, rate = run.times[run.times >= np.floor(since)][-SPECTRUM_SAMPLES:], 1
     frequencies, power = periodogram(run.at(times), rate, "hann", nfft=4 * SPECTRUM_SAMPLES, axis=0)
     return frequencies[1:], power[1:] / (power.sum(axis=0) + 1e-300)

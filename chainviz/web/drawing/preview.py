@@ -57,7 +57,7 @@ def _frame(panels: list[Panel], fields: Fields, display: Display, *, wants_text:
     def make() -> tuple[list[Any], bool]:
         shared, frame, is_final = display.request(fields, is_dragging=True), {}, True
         if shared.view.model.equations.delayed and read_scenario(fields, shared.view.scenario)[1]:
-            return [frame], is_final  # A delay would be negative, and the view has other values.
+            return [{}], is_final  # A delay would be negative, and the view has other values.
         for panel in panels:
             request = replace(shared, missing=[], wants_text=wants_text)
             drawing = render(panel, request)

@@ -70,13 +70,16 @@ def layout(model: Model) -> list[Component]:
         controls.segments(VIEW, model, "View"),
     ]
     third = controls.menu(AXES[2], model, label="Third axis")
+    axes = [
+        controls.menu(AXES[0], model, label="First axis"),
+        controls.menu(AXES[1], model, label="Second axis"),
+        controls.only_when(f"{VIEW.key}=3d", "axes", third),
+    ]
     more = [
         controls.only_when(
-            f"{orbit_only},strobe",
+            f"{orbit_only},strobe" if has_orbit else f"{VIEW.key}=strobe",
             "axes",
-            controls.menu(AXES[0], model, label="First axis"),
-            controls.menu(AXES[1], model, label="Second axis"),
-            controls.only_when(f"{VIEW.key}=3d", "axes", third),
+            *(axes if len(model.species) > 1 else ()),
             controls.toggle(LOG, "Log scales"),
             controls.toggle(OUTCOMES, "Find other outcomes"),
         ),
