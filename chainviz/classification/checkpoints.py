@@ -27,6 +27,7 @@ class Checkpoints(Rows):
     is_blurred: Mask  # It was removed, having sunk too deep for rounding to keep track of it.
     collapsed_at: Array  # When the species reached zero, or else NaN.
     earlier: Array  # The values that a difference equation's lags read, as `steps_back` lists them.
+    pasts: NDArray[np.object_]  # The `Past` of a run with delays, or None.
 
     @classmethod
     def at_start(cls, state: State, lags: int = 0) -> "Checkpoints":
@@ -45,6 +46,7 @@ class Checkpoints(Rows):
             went_negative=np.zeros(shape, bool),
             collapsed_at=np.full(shape, np.nan),
             earlier=np.zeros((runs, lags)),
+            pasts=np.full(runs, None),
         )
 
     @property

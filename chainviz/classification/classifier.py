@@ -6,6 +6,7 @@ import numpy as np
 
 from chainviz.classification.budgets import THOROUGH, TREND_STEPS, Budget
 from chainviz.classification.checkpoints import Checkpoints
+from chainviz.classification.delays.judging import classify_with_delays
 from chainviz.classification.derived import measure_outputs
 from chainviz.classification.generations.driver import classify_generations
 from chainviz.classification.observer.records import Status
@@ -14,6 +15,7 @@ from chainviz.classification.outcomes import Doubt, OutcomeTable, Regime
 from chainviz.classification.proposals import Findings
 from chainviz.classification.regimes import REGIMES, confirm
 from chainviz.classification.variants import classify_without_clocks, reclassify_by_rhythms_left
+from chainviz.dynamics.delay import DelayFlow
 from chainviz.dynamics.kinds import systems_of
 from chainviz.dynamics.system import System
 from chainviz.model.arrays import Array, Indices, Mask, alike_rows
@@ -21,7 +23,8 @@ from chainviz.model.scenario import Scenario, Solver
 from chainviz.model.structure.clocks import clock_speeds, constant_rates
 from chainviz.model.structure.lags import steps_back
 from chainviz.solver.losses import log_thresholds
-from chainviz.solver.simulate import MAX_STEPS, first_state
+from chainviz.solver.run import MAX_STEPS
+from chainviz.solver.simulate import first_state
 from chainviz.solver.state import State
 from chainviz.solver.stiffness import are_stiff
 
@@ -79,14 +82,15 @@ def _classify_systems(
     for rows, system in systems_of(scenario, parameters, starts):
         if system.equations.is_discrete:
             found = classify_generations(system, findings[rows], budget)
-            findings[rows] = reclassify_by_rhythms_left(classify_variant, system, found)
-            continue
-        runs = _Runs(system, findings[rows])
-        if system.is_recurrent:
-            runs.seek_attractors(stage, budget)
+        elif isinstance(system, DelayFlow):
+            found = classify_with_delays(system, findings[rows], budget)
         else:
-            runs.follow_trend(stage)
-        found = measure_outputs(system, runs.findings, budget.tolerance)
+            runs = _Runs(system, findings[rows])
+            if system.is_recurrent:
+                runs.seek_attractors(stage, budget)
+            else:
+                runs.follow_trend(stage)
+            found = measure_outputs(system, runs.findings, budget.tolerance)
         findings[rows] = reclassify_by_rhythms_left(classify_variant, system, found)
     return findings
 

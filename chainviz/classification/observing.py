@@ -21,7 +21,7 @@ from chainviz.model.scenario import Solver
 from chainviz.model.structure.signs import Signs, active_rates, signs_of
 from chainviz.solver.limits import LEAST_PEAK
 from chainviz.solver.losses import after_loss, log_thresholds
-from chainviz.solver.simulate import tolerance_for
+from chainviz.solver.run import tolerance_for
 from chainviz.solver.state import State
 from chainviz.solver.termination import diagnose_stop
 from chainviz.solver.trajectory import Ending

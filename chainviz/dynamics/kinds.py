@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from chainviz.dynamics.delay import DELAY_KINDS
 from chainviz.dynamics.difference import DIFFERENCES, forcing_in_steps
 from chainviz.dynamics.flow import DriftingFlow, Flow, QuasiperiodicFlow
 from chainviz.dynamics.stroboscopic_map import StroboscopicMap
@@ -65,15 +66,14 @@ def _forcing(equations: Equations, parameters: Array) -> Forcing:
 
 def _build(scenario: Scenario, parameters: Array, starts: State, forcings: Array) -> System:
     """Return the system of these rows. `forcings` has the fields of a `Forcing` in each row."""
-    is_discrete = scenario.model.equations.is_discrete
-    if not is_discrete:
-        scenario.model.equations.require_ordinary("This")
+    equations = scenario.model.equations
+    family = DIFFERENCES if equations.is_discrete else DELAY_KINDS if equations.delayed else KINDS
     kinds, onsets, periods, shortest_periods = forcings.T
     last_pulse = max((pulse.time for pulse in scenario.pulses), default=0.0)
     sizes, time_scales = scales_for(scenario, parameters, starts)
-    return (DIFFERENCES if is_discrete else KINDS)[TimeDependence(kinds[0])](
+    return family[TimeDependence(kinds[0])](
         scenario=scenario,
-        equations=scenario.model.equations,
+        equations=equations,
         typical=parameters[::-1][np.count_nonzero(parameters[::-1], axis=1).argmax()],
         is_log=starts.is_log[0],
         parameters=parameters,

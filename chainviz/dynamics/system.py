@@ -15,6 +15,7 @@ from chainviz.model.errors import InputError
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.forcing import LATE
 from chainviz.model.structure.totals import total_weights
+from chainviz.solver.delays.past import Past
 from chainviz.solver.eigenvalues import Eigenvalues
 from chainviz.solver.problems import Problems
 from chainviz.solver.state import State
@@ -91,6 +92,10 @@ class System(Rows, ABC):
     def with_parameters(self, parameters: Array) -> Self:
         """Return the first run at each of these rows of parameters, with all else as it is."""
         return replace(self[np.zeros(len(parameters), np.intp)], parameters=parameters)
+
+    def remembering(self, past: Past | None) -> Self:
+        """Return the system for a run that has this past. Only one with a delay has any."""
+        return self
 
     def require_equilibria(self, wanted: str) -> None:
         if not self.has_equilibria:

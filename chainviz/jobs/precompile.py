@@ -50,6 +50,7 @@ def load_others() -> None:
     simulate(scenario)
     sample(scenario, parameters, state, np.ones(1), 1e-6, 100)
     simulate(Scenario(built_in("ricker")))
+    simulate(Scenario(built_in("hutchinson")))
 
 
 def warm_up() -> None:

@@ -68,6 +68,8 @@ def _flatten(value: Any, blobs: list[bytes]) -> Any:
         return _flatten(value.item(), blobs)
     if isinstance(value, complex):
         return ["complex", value.real, value.imag]
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        return ["records", [_flatten(item, blobs) for item in value]]
     if isinstance(value, np.ndarray):
         blobs.append(value.tobytes())
         return ["array", value.dtype.str, value.shape]
@@ -104,6 +106,8 @@ class _Reader:
                 array = np.frombuffer(self.blobs, np.dtype(kind), math.prod(shape))
                 self.blobs = self.blobs[array.nbytes :]
                 return array.reshape(shape).copy()
+            case ["records", items]:
+                return np.fromiter(map(self.rebuild, items), object, len(items))
             case ["formula", rows]:
                 return from_rows(rows)
             case ["model", model_id, source]:

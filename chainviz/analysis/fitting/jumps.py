@@ -16,7 +16,7 @@ from chainviz.model.expression import TIME, evaluate_at, names_in
 from chainviz.model.numbers import exact
 from chainviz.model.scenario import MAX_TIME, Scenario
 from chainviz.solver.outputs import append_outputs
-from chainviz.solver.simulate import first_state, simulate
+from chainviz.solver.simulate import simulate
 from chainviz.solver.state import State
 from chainviz.solver.trajectory import Trajectory
 
@@ -105,7 +105,9 @@ def event_times(scenario: Scenario) -> Array:
 
 def events_of(run: Trajectory) -> Array:
     """Return the times of a run's events, with time 0 if its start is changed at once."""
-    is_unchanged = np.array_equal(_start_of(run).values, first_state(run._scenario).values)
+    scenario = run._scenario
+    first = State.at_start(scenario.equations, scenario.parameter_vector, scenario.initial_state)
+    is_unchanged = np.array_equal(_start_of(run).values, first.values)
     return run.event_times if is_unchanged else np.union1d(run.event_times, [0.0])
 
 

@@ -15,6 +15,8 @@ from chainviz.analysis.fitting.series import Measured
 from chainviz.analysis.sweeps.grid import values_for
 from chainviz.model.arrays import Array, Mask, alike_rows
 from chainviz.model.scenario import Scenario
+from chainviz.model.structure.delayed import has_delays
+from chainviz.solver.delays.run import sample_with_delays
 from chainviz.solver.outputs import derived_at
 from chainviz.solver.sampling import sample
 from chainviz.solver.state import State
@@ -145,11 +147,17 @@ class Objective:
         scenario, is_after = self.problem.scenario, self.problem.method.after_events
         first = State.at_start(scenario.equations, parameters, starts)
         budget = self.tolerance, self.steps
+
+        def states_at(moments: Array) -> State:
+            if has_delays(scenario.equations):
+                before = State.from_plain(starts, first.is_log)
+                return sample_with_delays(scenario, parameters, before, moments, *budget)
+            return sample(scenario, parameters, first, moments, *budget, is_stiff=self.is_stiff)
+
         if not scenario.equations.events:
-            return sample(scenario, parameters, first, times, *budget, is_stiff=self.is_stiff)
+            return states_at(times)
         stops = self.stops if times is self.times else self._stops_for(times)
-        run = sample(scenario, parameters, first, stops.times, *budget, is_stiff=self.is_stiff)
-        state = stops.states_in(run)
+        state = stops.states_in(states_at(stops.times))
         start = first if is_after else State.from_plain(starts, first.is_log)
         state.values[:, times == 0] = start.values[:, None]
         return state

@@ -6,7 +6,8 @@ import numpy as np
 
 from chainviz.model.presentation import Presented
 from chainviz.model.scenario import Scenario, Solver
-from chainviz.solver.simulate import TOLERANCE, simulate
+from chainviz.solver.delays.run import DelayRun
+from chainviz.solver.simulate import TOLERANCE, finish, simulate, start_run
 from chainviz.solver.trajectory import Trajectory
 
 TIGHTER = TOLERANCE / 100
@@ -45,7 +46,12 @@ def check_run(scenario: Scenario) -> Check:
     """Repeat the run with a SciPy method of another family, at a hundredth of the tolerance."""
     solver = Solver.RADAU if scenario.solver is Solver.LSODA else Solver.LSODA
     run = simulate(scenario)
-    other = simulate(scenario.changed(solver=solver), TIGHTER)
+    repeat = None if scenario.model.equations.is_discrete else start_run(scenario, TIGHTER)
+    if isinstance(repeat, DelayRun):  # SciPy keeps no past, so the compiled implicit method serves.
+        repeat.use_implicit_method()
+        solver, other = Solver.AUTO, finish(repeat)
+    else:
+        other = simulate(scenario.changed(solver=solver), TIGHTER)
     times = np.append(run.times[run.times < other.times[-1]], min(run.times[-1], other.times[-1]))
     (ours, is_log), (theirs, _) = run.state_at(times), other.state_at(times)
     with np.errstate(invalid="ignore"):

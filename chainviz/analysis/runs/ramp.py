@@ -133,6 +133,11 @@ def _ramped_scenario(scenario: Scenario, name: str, first: float, last: float) -
     if name not in scenario.parameters:
         raise unknown("parameter", name, scenario.parameters)
     ends = [scenario.moved_to({name: value}) for value in (first, last)]
+    if name in names_in(earlier.delay for earlier in scenario.model.equations.delayed):
+        raise InputError(
+            f"{label(name)} sets a delay, and a delay that changes with time is not supported. "
+            "Choose another parameter."
+        )
     events = (event for event in scenario.model.equations.events if event.is_timed)
     timing = names_in(part for event in events for part in (event.formula, event.first))
     rhythms = {

@@ -37,7 +37,7 @@ def stroboscopic_section(scenario: Scenario) -> tuple[float, State]:
         raise InputError("This needs seasons or regular events that share one period.")
     run = classify_attractor(scenario)
     checkpoints, values = run.checkpoints, run.long_run_values
-    system = system_of(scenario, start=checkpoints.state.take(0))
+    system = system_of(scenario, start=checkpoints.state.take(0)).remembering(checkpoints.pasts[0])
     system = replace(system, is_stiff=bool(checkpoints.is_stiff[0]))
     turns = round(np.fmax(run.outcomes.period[0] / period, 1))
     count = turns + 1 if run.outcomes.regime() in REGULAR else STROBES

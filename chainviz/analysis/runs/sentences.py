@@ -13,6 +13,7 @@ from chainviz.model.names import label
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.clocks import clocks_of, drifting_names
 from chainviz.model.words import all_of, the, who_is_present
+from chainviz.solver.delays.run import diagnose_delayed_stop
 from chainviz.solver.generations.runs import why_stopped
 from chainviz.solver.termination import diagnose_stop, pile_up_reason, too_fast_reason
 
@@ -85,6 +86,9 @@ def reason_for(scenario: Scenario, run: Findings) -> str | None:
         equations, parameters = scenario.model.equations, scenario.parameter_vector
         if equations.is_discrete:
             return why_stopped(equations, checkpoints.state.take(0), time)[1]
+        if equations.delayed:
+            state, past = checkpoints.state.take(0), checkpoints.pasts[0]
+            return diagnose_delayed_stop(equations, state, parameters, past).reason
         return diagnose_stop(equations, checkpoints.state.take(0), parameters, time).reason
     collapses = sorted(zip(checkpoints.collapsed_at[0].tolist(), scenario.start, strict=True))
     parts = [f"{label(name)} reaches zero at t = {t:.6g}." for t, name in collapses if t >= 0]

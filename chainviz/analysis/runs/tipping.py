@@ -4,18 +4,22 @@ At each moment, holding the drift still shows where the run is heading. It tips 
 the jump must stay as large however closely the moment is narrowed down, as a steep slope does not.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from chainviz.classification.budgets import PASSES
+from chainviz.classification.checkpoints import Checkpoints
 from chainviz.classification.classifier import classify
 from chainviz.classification.regimes import REGULAR
 from chainviz.model.arrays import Array
 from chainviz.model.scenario import Scenario, Solver
 from chainviz.model.structure.clocks import without_clocks
+from chainviz.model.structure.delayed import has_delays
 from chainviz.model.structure.forcing import forcing_at
 from chainviz.model.structure.variants import hold_time
+from chainviz.solver.simulate import pasts_at
 from chainviz.solver.state import State
 from chainviz.solver.trajectory import Trajectory
 
@@ -87,7 +91,10 @@ def _destinations(
     parameters[:, -1] = times
     values, is_log = run.state_at(times)
     starts = State(values[:, columns], np.tile(is_log[columns], (len(times), 1)))
-    outcomes = classify(held, parameters, starts, PASSES[0].budget).outcomes
+    begun = None
+    if has_delays(held.equations):
+        begun = replace(Checkpoints.at_start(starts), pasts=pasts_at(run._scenario, times))
+    outcomes = classify(held, parameters, starts, PASSES[0].budget, checkpoints=begun).outcomes
     means = np.where(outcomes.are(*REGULAR)[:, None], outcomes.mean, np.nan)
     return means, np.isnan(outcomes.period)
 

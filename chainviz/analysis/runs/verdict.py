@@ -108,7 +108,9 @@ def judge(scenario: Scenario) -> Verdict:
     if regime is Regime.CYCLE and scenario.model.equations.is_discrete:
         lags = lags_in_steps(steps_on(scenario, run, outcomes.period[0]), outcomes.survives[0])
     elif regime is Regime.CYCLE and (cycle := long_run(scenario, run)):
-        figures = _cycle_statistics(scenario, cycle)
+        # With a delay, the rates at one state do not give the yields. The classifier's stand.
+        exact = len(scenario.model.curves) if scenario.model.equations.delayed else None
+        figures[:, :exact] = _cycle_statistics(scenario, cycle)[:, :exact]
         figures[:, : len(species)] *= np.where(np.isnan(of_species), np.nan, outcomes.survives[0])
         if cycle.ending is Ending.COMPLETE:
             lags = phase_lags(cycle, outcomes.survives[0] & np.isfinite(outcomes.mean[0]))
@@ -170,7 +172,8 @@ def long_run(scenario: Scenario, run: Findings, span: float | None = None) -> Tr
     span = span or _finite_or_none(run.outcomes.period[0]) or scenario.time
     if scenario.model.equations.is_discrete:
         return steps_on(scenario, run, span)
-    return system_of(scenario, start=state).trajectory(state.values, time, span)
+    system = system_of(scenario, start=state).remembering(run.checkpoints.pasts[0])
+    return system.trajectory(state.values, time, span)
 
 
 def _finite_or_none(value: float) -> float | None:

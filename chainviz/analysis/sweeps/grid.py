@@ -17,6 +17,8 @@ from chainviz.model.errors import InputError
 from chainviz.model.model import Span
 from chainviz.model.scenario import Scenario, Solver, read_quantity, within_constraints
 from chainviz.model.structure.clocks import has_trend
+from chainviz.model.structure.delayed import has_delays
+from chainviz.solver.simulate import starting_state
 from chainviz.solver.state import State
 
 MAX_CELLS = 2**21
@@ -87,9 +89,11 @@ class Grid:
         return RECENT_PEAKS if self.keeps_peaks else 0
 
     def tile_size(self, pass_number: int) -> int:
-        """Return the cells in one task: few for SciPy's solvers, and fewer for a large model."""
+        """Return the cells in one task: few for SciPy, a delay or a large model."""
         if self.scenario.solver is not Solver.AUTO:
             return 2
+        if has_delays(self.scenario.equations):
+            return max(8, PASSES[pass_number].tile // 16)
         return max(32, PASSES[pass_number].tile * 4 // max(4, len(self.scenario.start)))
 
     def inputs(self, cells: Indices) -> tuple[Array, State]:
@@ -115,9 +119,9 @@ def reset_time_span(scenario: Scenario) -> Scenario:
 
 
 def inputs_for(scenario: Scenario, varied: Mapping[str, Array]) -> tuple[Array, State]:
-    """Return `values_for`, with the starts in the solver's variables and after events at time 0."""
+    """Return `values_for`, with each start as `starting_state` gives it."""
     parameters, starts = values_for(scenario, varied)
-    return parameters, State.at_start(scenario.equations, parameters, starts)
+    return parameters, starting_state(scenario.equations, parameters, starts)
 
 
 def values_for(scenario: Scenario, varied: Mapping[str, Array]) -> tuple[Array, Array]:

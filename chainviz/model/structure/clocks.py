@@ -13,6 +13,7 @@ from chainviz.model.arrays import Array
 from chainviz.model.equations import Equations
 from chainviz.model.expression import TIME, ZERO, Expr, evaluate_at, names_in, symbol
 from chainviz.model.scenario import Scenario
+from chainviz.model.structure.delayed import has_delays
 from chainviz.model.structure.forcing import TimeDependence, forcing_at
 from chainviz.model.structure.polynomials import CONSTANT, expand
 from chainviz.model.structure.variants import rewrite
@@ -26,9 +27,14 @@ def constant_rates(equations: Equations) -> dict[str, Expr]:
     """
     varying = {TIME.name, *equations.species}
     are_set = {name for event in equations.events for name, _ in event.settings}
+    sides = equations.rates
+    if has_delays(equations):  # A variable whose past is read is more than a time.
+        sides = equations.right_sides
+        varying |= {earlier.symbol.name for earlier in equations.delayed}
+        are_set |= {earlier.species for earlier in equations.delayed}
     rates = {
         name: rate
-        for name, rate in zip(equations.species, equations.rates, strict=True)
+        for name, rate in zip(equations.species, sides, strict=True)
         if rate is not ZERO and name not in are_set and varying.isdisjoint(names_in([rate]))
     }
     return rates if len(rates) < len(equations.species) else {}

@@ -25,6 +25,7 @@ from chainviz.model.expression import (
 )
 from chainviz.model.logarithms import quotients_by
 from chainviz.model.structure.counters import counters
+from chainviz.model.structure.delayed import has_delays, lowest_pasts, sources_of, with_followers
 from chainviz.model.structure.intervals import (
     ANY,
     NEGATIVE,
@@ -184,12 +185,26 @@ def _value_bounds(equations: Equations, parameters: Array) -> dict[str, Enclosur
 
 def never_negative(equations: Equations, parameters: Array, starts_negative: Mask) -> Mask:
     """Tell for each species whether it is proved to stay at zero or above."""
+    if has_delays(equations):
+        lowest = lowest_pasts(equations, parameters, -1.0 * starts_negative)
+        whole = never_negative(
+            with_followers(equations), parameters, np.append(starts_negative, lowest < 0)
+        )
+        return _with_their_pasts(equations, whole)
     signs = signs_of(parameters)
     negative = frozenset(np.compress(starts_negative, equations.species).tolist())
     signed = _maybe_negative_by_signs(equations, signs, negative)
     if signed != negative:  # The parameters' values may prove more than their signs do.
         signed = _maybe_negative(equations, signs, _value_bounds(equations, parameters), negative)
     return np.array([name not in signed for name in equations.species])
+
+
+def _with_their_pasts(equations: Equations, flags: Mask) -> Mask:
+    """Take flags of the variables `with_followers`, and keep those that a past has as well."""
+    own = flags[..., : len(equations.species)].copy()
+    for place, source in enumerate(sources_of(equations), len(equations.species)):
+        own[..., source] &= flags[..., place]
+    return own
 
 
 def must_go_negative(equations: Equations, parameters: Array) -> Mask:
@@ -250,6 +265,10 @@ def as_logs(equations: Equations, parameters: Array, starts: Array) -> Mask:
         for alike in alike_rows(np.hstack([np.sign(table), is_negative]).astype(np.int8)):
             proved[alike] = _never_step_below_zero(equations, table[alike], is_negative[alike[0]])
         return proved.reshape(starts.shape) & ~counters(equations) & ~tallies(equations)
+    if has_delays(equations):
+        lowest = lowest_pasts(equations, parameters, starts)
+        whole = as_logs(with_followers(equations), parameters, np.append(starts, lowest, axis=-1))
+        return _with_their_pasts(equations, whole)
     if all(equations.growth_rates) and parameters.all() and not equations.events:
         return (starts >= 0) & ~counters(equations)
     rows = np.broadcast_to(parameters, (*starts.shape[:-1], parameters.shape[-1]))

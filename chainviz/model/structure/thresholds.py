@@ -7,6 +7,7 @@ from chainviz.model.equations import Equations
 from chainviz.model.errors import join_names
 from chainviz.model.expression import ZERO
 from chainviz.model.structure.counters import counters
+from chainviz.model.structure.delayed import has_delays, with_followers
 from chainviz.model.structure.signs import face_rates, fixed_catch_species, never_negative, signs_of
 
 
@@ -22,7 +23,8 @@ def exemptions(equations: Equations, parameters: Array, start: Array) -> dict[st
     """Return the variables that are left out. One that only events bring back is not among them."""
     signs, found = signs_of(parameters), {}
     keeps_sign = never_negative(equations, parameters, start < 0)
-    stopping, at_zero = fixed_catch_species(equations, signs), face_rates(equations, signs)
+    whole = with_followers(equations) if has_delays(equations) else equations
+    stopping, at_zero = fixed_catch_species(whole, signs), face_rates(whole, signs)
     for i, name in enumerate(equations.species):
         if counters(equations)[i]:
             found[name] = Exemption.COUNTER

@@ -84,8 +84,14 @@ def _rewrite_equations(
     right_sides = tuple(ZERO if name in absent else side_of[name] for name in species)
     events = tuple(event for event in map(rewrite_event, equations.events) if event.settings)
     acting = [*right_sides, *(formula for event in events for formula in event.formulas)]
+    at_first = {
+        old: substitute([new], {TIME: ZERO})[0]
+        for old, new in replacements.items()
+        if old is not TIME
+    }
     return replace(
         equations,
+        past_formulas=substitute(equations.past_formulas, at_first),
         species=species,
         parameters=(*equations.parameters, *constants),
         right_sides=right_sides,

@@ -14,7 +14,8 @@ from chainviz.jobs.tasks import Task
 from chainviz.model.model import Model
 from chainviz.model.noise import Noise
 from chainviz.model.scenario import Scenario, Solver
-from chainviz.solver.simulate import TOLERANCE, tolerance_for
+from chainviz.solver.run import tolerance_for
+from chainviz.solver.simulate import TOLERANCE
 from chainviz.version import VERSION
 from chainviz.web.study.references import REFERENCES
 

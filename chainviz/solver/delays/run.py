@@ -1,0 +1,222 @@
+"""Runs of a delay equation, which carry their past with them."""
+
+from collections.abc import Iterator
+from typing import Self
+
+import numpy as np
+
+from chainviz.model.arrays import Array, Mask
+from chainviz.model.equations import Equations
+from chainviz.model.errors import InputError
+from chainviz.model.scenario import Scenario, Solver
+from chainviz.model.structure.delayed import are_possible, delays_at, sources_of, with_past_held
+from chainviz.solver.delays.field import DelayField, delay_field_at
+from chainviz.solver.delays.past import SMOOTH, Past, first_past
+from chainviz.solver.delays.stepping import (
+    EXPLICIT_FIRST,
+    IMPLICIT_FIRST,
+    IMPLICIT_ONLY,
+    integrate_with_delays,
+)
+from chainviz.solver.delays.windows import WINDOW, Memory
+from chainviz.solver.offsets import VOID_DEPTH
+from chainviz.solver.problems import Problems
+from chainviz.solver.run import MAX_STEPS, Run
+from chainviz.solver.segments import Segment, Steps
+from chainviz.solver.state import State
+from chainviz.solver.stepper import IS_IMPLICIT, new_stepper
+from chainviz.solver.termination import Stop, diagnose_stop
+from chainviz.solver.trajectory import Ending, Trajectory
+from chainviz.solver.vector_field import VectorField
+
+SEGMENT = 4096  # Steps in one call of the kernel.
+KEPT = 1.25  # Of the longest delay, so that a sweep can go on to a longer one.
+# The highest derivative whose jumps are stepped onto, by the number of different delays. Their
+# echoes multiply, so with many delays the gentler ones are left to the control of errors.
+TOP_ORDERS = (7, 7, 7, 5, 5, 3, 3, 3, 3, 2)
+
+
+def require_own_solver(scenario: Scenario) -> None:
+    if scenario.solver is not Solver.AUTO:
+        raise InputError(
+            f"SciPy's {scenario.solver} keeps no past, so it cannot follow a delay. Choose the "
+            "solver auto, which suits stiff models too."
+        )
+
+
+class DelayRun(Run):
+    """A trajectory in the making, with the `past` that its delays read.
+
+    `problem` has one row, with the run's parameters, state and time.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        equations: Equations,
+        problem: Problems,
+        past: Past,
+        tolerance: float,
+    ) -> None:
+        require_own_solver(scenario)
+        self.past, self.method = past, EXPLICIT_FIRST
+        self.delays = delays_at(equations, problem.parameters[0])
+        self.longest_delay, self.steps_taken = float(self.delays.max()), 0
+        self.collapsed_at = np.full(len(past.species), np.nan)
+        super().__init__(scenario, equations, problem, past.is_log, tolerance)
+        if (self.values != problem.values[0]).any():  # The threshold has removed a species.
+            self.past = past.before_jump()
+
+    @classmethod
+    def from_start(
+        cls, scenario: Scenario, problem: Problems, is_log: Mask, tolerance: float
+    ) -> Self:
+        """Begin at time 0. The problem has the start before any events, which the past holds."""
+        equations, parameters = scenario.equations, problem.parameters[0]
+        start = State(problem.values[0], is_log)
+        past = first_past(equations, parameters, start, delays_at(equations, parameters))
+        if equations.events:
+            after = State.at_start(equations, parameters, start.plain)
+            has_jumped = after.plain != State.from_plain(start.plain, after.is_log).plain
+            values = np.where(has_jumped, after.held_as(is_log), start.values)
+            problem = problem._replace(values=values[None])
+            past = past.before_jump() if has_jumped.any() else past
+        return cls(scenario, equations, problem, past, tolerance)
+
+    def use_implicit_method(self) -> None:
+        self.method = IMPLICIT_ONLY
+
+    def stretch(self, end: float, steps: float = MAX_STEPS) -> Trajectory:
+        """Go on to the time `end`, or for so many steps, and return that part of the run alone."""
+        self.steps, self.event_times = [], []
+        self.share_of_budget = 1 - steps / (MAX_STEPS * self.equations.budget_factor)
+        self._hold(self.time)
+        self.reach(end)
+        stop = self.stop  # A collapse ends a run only if it has no steps left.
+        has_collapsed = stop and stop.collapsed.any() and stop.reason == self.reason
+        if self.ending is Ending.TOO_LONG or has_collapsed:
+            self.ending, self.reason = Ending.COMPLETE, None
+        return self.trajectory()
+
+    def _field(self) -> VectorField:
+        state = State(self.values, self.is_log)
+        self._delay_field = delay_field_at(
+            self.equations, state, self.parameters, self.delays, self.past.is_empty
+        )
+        return self._delay_field.field
+
+    def _segments(self, field: VectorField, end: float) -> Iterator[Segment]:
+        stepper = new_stepper(field, self.tolerance, 1, is_stiff=True)
+        windows = np.ones(WINDOW * len(self._delay_field.reads))
+        parameters = np.concatenate([self.parameters, windows])[None]
+        while self.time < end:
+            steps_left = (1 - self.share_of_budget) * MAX_STEPS * self.equations.budget_factor
+            room = int(min(max(steps_left, 0) + 1, SEGMENT))
+            now = self.problem._replace(
+                values=self.values[None], parameters=parameters, times=np.array([self.time])
+            )
+            memory, first = self._memory(self._delay_field, room), len(self.past.polynomials)
+            values = self.values[field.present]
+            last = integrate_with_delays(
+                stepper, now.of_field(field), memory, first, float(end), self.method, values
+            )
+            if self.method != IMPLICIT_ONLY:
+                is_implicit = stepper.clock["lane"][IS_IMPLICIT, 0]
+                self.method = IMPLICIT_FIRST if is_implicit else EXPLICIT_FIRST
+            rows, ends = slice(first, last), slice(first + 1, last + 1)
+            steps = Steps(
+                memory.times[ends],
+                memory.polynomials[rows],
+                memory.offsets[rows],
+                memory.has_event[ends],
+            )
+            self._orders = memory.orders[first:]
+            is_piled_up = bool(stepper.lanes["is_piled_up"][0])
+            if last > first or is_piled_up:
+                yield Segment(steps, values, False, is_piled_up)
+            if last - first < room:
+                return
+
+    def _memory(self, delay_field: DelayField, room: int) -> Memory:
+        """Return the past in the field's own columns, with room for so many further steps."""
+        (field, reads, sources), past = delay_field, self.past
+        count, delays = len(past.polynomials), self.delays[reads]
+        times, polynomials, offsets, _ = Steps.empty(count + room + 1, field)
+        times = np.append(times, 0.0)
+        times[: count + 1] = past.times
+        polynomials[:count] = past.polynomials[..., field.present]
+        offsets[:count] = past.offsets[:, field.present]
+        heights = polynomials[:count, 0]
+        heights[heights == -np.inf] = -VOID_DEPTH
+        orders = np.full(len(times), SMOOTH)
+        orders[: count + 1] = past.orders
+        return Memory(
+            times,
+            polynomials,
+            offsets,
+            orders,
+            has_event=np.zeros(len(times), bool),
+            top_order=TOP_ORDERS[min(len(set(delays.tolist())), len(TOP_ORDERS) - 1)],
+            sources=sources,
+            delays=delays,
+            cursors=np.zeros(len(reads), np.intp),
+            first_register=field.tape.variables + len(self.parameters),
+            at_nodes=np.zeros((len(reads) + 1, polynomials.shape[1])),
+        )
+
+    def _keep(self, field: VectorField, segment: Segment) -> None:
+        steps = self._widened(field, segment.steps)
+        self.steps_taken += len(steps.times)
+        # A step that the threshold has cut to nothing is of no use to a window.
+        steps = steps.first(int(np.count_nonzero(np.diff(steps.times, prepend=self.time))))
+        orders = self._orders[: len(steps.times) + 1]
+        self.past = self.past.followed_by(steps, orders, KEPT * self.longest_delay)
+        super()._keep(field, segment)
+
+    def _hold(self, until: float) -> None:
+        if until > self.time:
+            state = State(self.values, self.is_log)
+            self.past = Past.constant(self.past.species, state, until, self.longest_delay)
+        super()._hold(until)
+
+    def _lose(self, is_lost: Mask) -> None:
+        if is_lost.any():
+            self.past = self.past.before_jump()
+        super()._lose(is_lost)
+
+    def _diagnose(self) -> Stop:
+        state = State(self.values, self.is_log)
+        stop = diagnose_delayed_stop(self.equations, state, self.parameters, self.past)
+        self.collapsed_at[stop.collapsed] = np.fmin(self.collapsed_at[stop.collapsed], self.time)
+        return stop
+
+
+def diagnose_delayed_stop(
+    equations: Equations, state: State, parameters: Array, past: Past
+) -> Stop:
+    """Tell why a run stalled in this state, at the end of this past."""
+    time, sources, delays = past.times[-1], sources_of(equations), delays_at(equations, parameters)
+    columns = [past.species.index(earlier.species) for earlier in equations.delayed]
+    earlier = past.at(time - delays)[np.arange(len(delays)), columns]
+    whole = State(np.append(state.values, earlier), np.append(state.is_log, state.is_log[sources]))
+    stop = diagnose_stop(with_past_held(equations), whole, parameters, float(time))
+    return stop._replace(collapsed=stop.collapsed[: len(state.values)])
+
+
+def sample_with_delays(
+    scenario: Scenario, parameters: Array, starts: State, times: Array, tolerance: float, steps: int
+) -> State:
+    """Return whole states at these times, for each row of parameters and of starts before events.
+
+    A run is NaN from where it fails or has used its steps, and throughout if a delay is negative.
+    """
+    scenario = scenario.changed(solver=Solver.AUTO, extinct_below=None)
+    problems = Problems.of(scenario, parameters, starts, scenario.time)
+    values = np.full((len(parameters), len(times), starts.values.shape[1]), np.nan)
+    for row in np.flatnonzero(are_possible(delays_at(scenario.equations, parameters))):
+        problem = problems.take(np.array([row]))
+        run = DelayRun.from_start(scenario, problem, starts.is_log[row], tolerance)
+        part = run.stretch(float(times[-1]), steps)
+        is_reached = times <= run.time
+        values[row, is_reached] = part.state_at(times[is_reached]).values
+    return State(values, starts.is_log[:, None])
