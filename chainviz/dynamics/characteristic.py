@@ -38,7 +38,7 @@ def _compile(equations: Equations, zeros: frozenset[str]) -> tuple[Linearisation
 def linear_model_at(
     equations: Equations, parameters: Array, plain: Array, present: Indices | None = None
 ) -> LinearModel:
-    """Linearise about one rest, given for all the species. With `present`, only those may change."""
+    """Linearise about one rest, given for all the species. With `present`, only those vary."""
     kept = np.arange(len(plain)) if present is None else present
     absent = set(np.delete(np.array(equations.species), kept).tolist())
     zeros = {

@@ -49,7 +49,7 @@ def rightmost_roots(linear: LinearModel, count: int) -> Eigenvalues:
     guesses = np.sort(guesses[guesses.imag >= 0])[::-1][: 2 * count]
     roots = _polish(linear, guesses)
     is_true = np.abs(roots - guesses) < TRUE_ROOT * (np.abs(guesses) + 1 / longest)
-    # Where the delayed factor would overflow, nothing can be checked but a mode that is not delayed.
+    # Where the delayed factor would overflow, only a mode that is not delayed can be checked.
     is_undelayed = np.isclose(guesses[:, None], np.linalg.eigvals(linear.now), TRUE_ROOT, 0).any(1)
     roots = np.where(is_true, roots, guesses)[is_true | (np.isnan(roots) & is_undelayed)]
     if needed > MOST_NODES:

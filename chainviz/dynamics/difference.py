@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from chainviz.dynamics.characteristic import exponents_at
 from chainviz.dynamics.flow import Flow
 from chainviz.dynamics.stroboscopic_map import StroboscopicMap
 from chainviz.dynamics.system import Rests, System
@@ -18,6 +19,7 @@ from chainviz.model.structure.forcing import (
     forcing_at,
 )
 from chainviz.model.structure.lags import lag_free
+from chainviz.solver.eigenvalues import Eigenvalues
 from chainviz.solver.generations.runs import (
     are_sound,
     as_state,
@@ -87,6 +89,13 @@ class Difference(ForcedDifference):
     """A difference equation that is the same at every step, or becomes so. Its period is 1."""
 
     has_equilibria = True
+
+    def spectrum_at(self, plain: Array) -> Eigenvalues:
+        """Return the logarithms of the multipliers."""
+        parameters, fixed = (
+            self._beside(rows, plain) for rows in (self.parameters, self.totals.count)
+        )
+        return exponents_at(self.equations, parameters, plain, fixed)
 
     def rests_near(
         self, is_present: Mask, values: Array, times: Array, reach: float, tolerance: float

@@ -78,7 +78,10 @@ def _branch_traces(branch: Branch, field: str, name: str, palette: Palette) -> I
     for step, value in enumerate(values):
         state = {species: column[step] for species, column in branch.state.items()}
         period = None if branch.period is None else branch.period[step]
-        edits.append(edits_to_load(field, value, state, period))
+        only_value = {field: f"{value:.11g}"}  # A simulated cycle is reached from the same start.
+        edits.append(
+            only_value if branch.is_simulated else edits_to_load(field, value, state, period)
+        )
     present = ", ".join(map(style.symbol, branch.survivors)) or "nothing"
     for stability, part in _stretches(branch):
         is_stable = stability is Stability.STABLE

@@ -6,6 +6,7 @@ from scipy.special import lambertw
 
 from chainviz.dynamics.characteristic import exponents_at, multipliers_from
 from chainviz.dynamics.delay_roots import LinearModel, rightmost_roots
+from tests.referees.stability import count_growing
 from tests.scenarios import typed
 
 
@@ -44,17 +45,6 @@ def test_a_fast_swing_that_grows_under_a_long_delay_is_found():
     assert exponents(spring, [0, 0])[0] == pytest.approx(np.log(5) / 20 + 100j, abs=0.2)
 
 
-def count_growing(linear):
-    """The argument principle, on half a disc that holds every root with a positive real part."""
-    radius = np.abs(linear.now).sum() + np.abs(linear.past).sum() + 1
-    turn = np.linspace(-np.pi / 2, np.pi / 2, 2000)
-    path = np.append(radius * np.exp(1j * turn), 1j * np.linspace(radius, -radius, 20000))
-    matrices = path[:, None, None] * np.eye(len(linear.now)) - linear.now
-    for column, source, delay in zip(linear.past.T, linear.sources, linear.delays, strict=True):
-        matrices[:, :, source] -= np.exp(-path * delay)[:, None] * column
-    return round(np.diff(np.unwrap(np.angle(np.linalg.det(matrices)))).sum() / 2 / np.pi)
-
-
 @pytest.mark.parametrize("seed", range(25))
 def test_no_growing_root_of_a_generated_model_is_missed(seed):
     random = np.random.default_rng(seed)
@@ -65,7 +55,9 @@ def test_no_growing_root_of_a_generated_model_is_missed(seed):
         random.integers(0, size, terms),
         random.uniform(0.05, 8, terms),
     )
-    assert (rightmost_roots(linear, 60).real > 0).sum() == count_growing(linear)
+    terms = zip(linear.past.T, linear.sources, linear.delays, strict=True)
+    delayed = [(np.outer(column, np.eye(size)[source]), delay) for column, source, delay in terms]
+    assert (rightmost_roots(linear, 60).real > 0).sum() == count_growing(linear.now, delayed)
 
 
 def test_a_lag_adds_a_multiplier():

@@ -299,8 +299,10 @@ def _has_closed(points: Sequence[Point]) -> bool:
     """Say whether the last step has passed the first point, once the path has got well away."""
     if len(points) <= 8:
         return False
-    home, start, end = map(points[0].problem.locate, (points[0], points[-2], points[-1]))
+    home, second, start, end = map(points[0].problem.locate, (*points[:2], *points[-2:]))
     chord, to_home = end - start, home - start
+    if chord @ (second - home) <= 0:  # It passes on its way back, as it does beside a fold.
+        return False
     share = to_home @ chord / (chord @ chord + 1e-300)
     return 0 <= share <= 1 and np.linalg.norm(share * chord - to_home) < 0.1 * np.linalg.norm(chord)
 

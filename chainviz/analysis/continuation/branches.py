@@ -1,9 +1,9 @@
 """From a continuation path to a branch with its special points, whatever the kind of problem."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from chainviz.analysis.continuation.results import Bifurcation, Branch, SpecialP
 from chainviz.analysis.continuation.signals import BUDGET, ENDLESS, STUCK, Signal
 from chainviz.dynamics.spectra import Stability
 from chainviz.model.arrays import Array
+
+Value = TypeVar("Value")
 
 _OPEN_ENDS = (STUCK, BUDGET, ENDLESS)
 
@@ -115,6 +117,23 @@ class ComputedBranch(NamedTuple):
     def with_name(self, name: str) -> "ComputedBranch":
         specials = (one._replace(point=replace(one.point, branch=name)) for one in self.specials)
         return self._replace(branch=replace(self.branch, name=name), specials=tuple(specials))
+
+    def among(self, species: Collection[str]) -> "ComputedBranch":
+        """Keep only these species, and so leave out the variables that stand for steps back."""
+
+        def own(table: Mapping[str, Value]) -> dict[str, Value]:
+            return {name: table[name] for name in species}
+
+        old = self.branch
+        survivors = tuple(name for name in old.survivors if name in species)
+        branch = replace(
+            old, survivors=survivors, state=own(old.state), min=own(old.min), max=own(old.max)
+        )
+        specials = (
+            one._replace(point=replace(one.point, state=own(one.point.state)))
+            for one in self.specials
+        )
+        return self._replace(branch=branch, specials=tuple(specials))
 
 
 def make_branch(path: Path) -> ComputedBranch:

@@ -10,6 +10,7 @@ from chainviz.analysis.continuation.continued_model import ContinuedModel, local
 from chainviz.analysis.continuation.signals import EDGE, Signal, SignalKind
 from chainviz.dynamics.face import Face
 from chainviz.model.arrays import Array
+from chainviz.model.equations import Equations
 from chainviz.model.structure.scales import scales_of
 
 HEADROOM = 3.0  # A species' size, in multiples of its value where a branch is picked up.
@@ -50,6 +51,10 @@ class Chart:
 
     def with_species(self, species: int) -> Self:
         return replace(self, face=self.face.with_species(species))
+
+    @property
+    def equations(self) -> Equations:
+        return self.model.system.equations
 
     @cached_property
     def present(self) -> tuple[int, ...]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainviz.analysis.equilibria.domain import Domain, domain_of
+from chainviz.dynamics.kinds import system_of
 from chainviz.dynamics.system import System
 from chainviz.dynamics.totals import stabilise
 from chainviz.model.arrays import Array
@@ -70,7 +71,7 @@ class ContinuedModel:
             return system
         plain = _autonomous(equations, active_rates(equations, signs_of(system.typical)))
         totals = total_formulas(plain, system.typical, [span.name for span in self.spans])
-        if totals:
+        if totals and (equations.is_ordinary or system.totals):  # A delay can spoil a total.
             level = State(system.starts[0], system.is_log)
             species = [*map(symbol, equations.species)]
             sizes, time = self._capacities(totals), float(np.median(system.time_scales))
@@ -121,8 +122,27 @@ def continued_model(scenario: Scenario, spans: tuple[Span, ...]) -> ContinuedMod
     rows = _rows(scenario, spans, _combinations(values))
     domain = domain_of(scenario, rows)
     system = domain.system(move_inside(scenario, spans), rows)
-    calendar = None if system.has_equilibria else _fit_calendar(scenario, spans)
+    calendar = None
+    if system.equations.is_discrete:
+        calendar = _calendar_of_steps(scenario, spans)
+    elif not system.has_equilibria:
+        calendar = _fit_calendar(scenario, spans)
     return ContinuedModel(scenario, spans, domain, system, calendar)
+
+
+def _calendar_of_steps(scenario: Scenario, spans: Sequence[Span]) -> Calendar:
+    """Return the timing of a difference equation, which must be the same throughout."""
+    places = _combinations([span.at(PLACES[::4]) for span in spans]).tolist()
+    names = [span.name for span in spans]
+    systems = [system_of(scenario.moved_to(dict(zip(names, row, strict=True)))) for row in places]
+    period, *others = {float(system.periods[0]) for system in systems}
+    if others or not period:
+        raise InputError(
+            f"Along {' and '.join(names)}, the seasons and events do not keep one period of whole "
+            "steps, so no orbit is followed. The orbit diagram under Maps shows what runs do."
+        )
+    onset = period * np.ceil(max(system.onsets[0] for system in systems) / period)
+    return Calendar(period, np.zeros(len(spans)), np.append(onset, np.zeros(len(spans))), 1)
 
 
 def _fit_calendar(scenario: Scenario, spans: Sequence[Span]) -> Calendar:

@@ -7,13 +7,14 @@ from itertools import combinations
 import numpy as np
 from scipy.linalg import lapack
 
-from chainviz.analysis.continuation.signals import DOUBLING, TORUS, Signal
+from chainviz.analysis.continuation.signals import DOUBLING, SINGULAR, TORUS, Signal
 from chainviz.model.arrays import Array
 
 FAR_SLOWER = 100
 LEAST_SCALE = 1e-6  # Of the Jacobian's size, so that its rounding errors stay small.
 ON_AXIS = 1e-3  # A real part under this share of the imaginary one is zero.
 SLOWEST_SWING = 1e-9  # An imaginary part under this share of the largest eigenvalue is none.
+LEAST_TURN = 1e-3  # Error can split a double real multiplier by less than this.
 TRUSTED = 1e7  # Beside a larger multiplier the others are lost in rounding.
 
 
@@ -70,6 +71,13 @@ def multiplier_test(signal: Signal, multipliers: Array) -> float:
         return signed_smallest([*(a * b - 1 for a, b in combinations(values, 2)), 1])
     critical = -1 if signal == DOUBLING else 1
     return signed_smallest([*(value - critical for value in values), 1])
+
+
+def crossing_of(multiplier: complex) -> Signal:
+    """Say which bifurcation it is when this multiplier crosses the unit circle."""
+    if abs(multiplier.imag) > LEAST_TURN:
+        return TORUS
+    return DOUBLING if multiplier.real < 0 else SINGULAR
 
 
 def rotation_squared(multipliers: Array) -> float:

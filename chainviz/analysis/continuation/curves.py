@@ -19,9 +19,11 @@ from chainviz.analysis.continuation.continued_model import continued_model
 from chainviz.analysis.continuation.normal_forms import first_lyapunov_coefficient, multilinear
 from chainviz.analysis.continuation.results import Bifurcation, BifurcationCurve, MeetingPoint
 from chainviz.analysis.continuation.signals import Signal, SignalKind
-from chainviz.analysis.continuation.steady_state import LinearSteadyState
+from chainviz.analysis.continuation.steady_state import LinearSteadyState, Rest
 from chainviz.analysis.regions.plane import Plane
+from chainviz.dynamics.characteristic import multipliers_from
 from chainviz.model.arrays import Array
+from chainviz.model.structure.lags import without_lags
 
 SLOW = 1e-2  # A curve of several swings at once is followed no nearer than this to standing still.
 REAL = 1e-6  # An eigenvalue, without units, whose imaginary part is smaller has none.
@@ -153,6 +155,9 @@ def _with_second_tests(
     if problem.test == signals.NEAREST:  # Several pairs cross together.
         limits[signals.RESONANT] = float(abs(min(values, key=lambda z: abs(z.real)).imag)) - SLOW
         tests = {}
+    elif problem.test == signals.TORUS:
+        limits[signals.RESONANT] = criteria.rotation_squared(multipliers_from(values)) - REAL
+        tests = {}
     elif problem.test in (signals.HOPF, signals.PAIR_SUM):
         limits[_BOGDANOV_TAKENS] = criteria.frequency_squared(values)
         invasions = (measurements.tests[signal] for signal in linear.chart.invasions)
@@ -169,6 +174,8 @@ def _with_second_tests(
         }
     else:
         tests = {_ZERO_HOPF: criteria.hopf_test(values)}
+    if not linear.chart.equations.is_ordinary:  # Only a cusp is a matter of the rates alone.
+        tests = {signal: value for signal, value in tests.items() if signal == _CUSP}
     return measurements._replace(tests=tests, limits=limits)
 
 
@@ -187,7 +194,9 @@ def curve_seed(special: Special, place: tuple[float, float]) -> CurveSeed | None
 
 def curve_through(plane: Plane, seed: CurveSeed) -> tuple[ComputedCurve, ...]:
     """Follow the curve through a seed. There is none if that fails."""
-    model = continued_model(plane.scenario, (plane.across, plane.up))
+    is_steady = isinstance(seed.solution, Rest)
+    scenario = plane.scenario if is_steady else without_lags(plane.scenario)
+    model = continued_model(scenario, (plane.across, plane.up))
     surface, unknowns = seed.solution.resume(model, np.array(seed.place))
     with suppress(*arclength.SINGULAR_ERRORS), np.errstate(all="ignore"):
         first = _first_point(surface, seed.test, unknowns)
@@ -195,7 +204,9 @@ def curve_through(plane: Plane, seed: CurveSeed) -> tuple[ComputedCurve, ...]:
         values = np.array([point.unknowns[-2:] for point in path.points])
         curve = BifurcationCurve(
             kind=seed.kind,
-            survivors=surface.chart.face.names,
+            survivors=tuple(
+                name for name in surface.chart.face.names if name in plane.scenario.start
+            ),
             values=dict(zip(surface.chart.free_names, values.T, strict=True)),
             is_finished=path.is_finished,
         )

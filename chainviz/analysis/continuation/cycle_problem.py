@@ -7,6 +7,7 @@ import numpy as np
 
 from chainviz.analysis.continuation.arclength import Point
 from chainviz.analysis.continuation.branches import BranchProblem, Diagnosis, Solution
+from chainviz.analysis.continuation.criteria import LEAST_TURN, crossing_of
 from chainviz.analysis.continuation.results import Bifurcation
 from chainviz.analysis.continuation.signals import DOUBLING, SINGULAR, TORUS, Signal, SignalKind
 from chainviz.dynamics.spectra import Stability, cycle_stability
@@ -14,7 +15,6 @@ from chainviz.model.arrays import Array
 
 INVADER_DEPTH = 9.0  # E-folds under its size, at which an invader joins a cycle.
 ON_CIRCLE = 1e-3  # A multiplier this near to size 1 is what a test has found.
-LEAST_TURN = 1e-3  # Error can split a double real multiplier by less than this.
 UPRIGHT = 1e-3  # Beside a saddle, cycles fold so tightly that the turn is lost in rounding.
 
 
@@ -52,12 +52,7 @@ class CycleProblem(BranchProblem):
         if signal == TORUS:
             is_turning = (np.abs(np.abs(own) - 1) < ON_CIRCLE) & (np.abs(own.imag) > LEAST_TURN)
             return TORUS if is_turning.any() else None
-        if signal.kind is not SignalKind.CROSSING:
-            return signal
-        multiplier = own[signal.species]
-        if abs(multiplier.imag) > LEAST_TURN:
-            return TORUS
-        return DOUBLING if multiplier.real < 0 else SINGULAR
+        return crossing_of(own[signal.species]) if signal.kind is SignalKind.CROSSING else signal
 
     def diagnose(self, point: Point, signal: Signal, slopes: Sequence[float]) -> Diagnosis | None:
         if signal == SINGULAR:

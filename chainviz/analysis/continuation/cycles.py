@@ -20,9 +20,10 @@ from chainviz.analysis.continuation.branches import (
 from chainviz.analysis.continuation.collocation import CollocatedCycle, PeriodicOrbit
 from chainviz.analysis.continuation.continued_model import ContinuedModel, continued_model
 from chainviz.analysis.continuation.cycle_problem import CycleProblem
-from chainviz.analysis.continuation.forced_orbit import MAX_TURNS, ShotCycle
+from chainviz.analysis.continuation.forced_orbit import MAX_TURNS, ForcedOrbit, ShotCycle
 from chainviz.analysis.continuation.results import Bifurcation
-from chainviz.analysis.continuation.signals import BORN, BUDGET, ENDLESS, HOPF, STUCK
+from chainviz.analysis.continuation.signals import BORN, BUDGET, DOUBLING, ENDLESS, HOPF, STUCK
+from chainviz.analysis.continuation.steady_state import Rest
 from chainviz.analysis.runs.multipliers import orbit_of, orbit_reached
 from chainviz.analysis.sweeps.grid import classify_starts, inputs_for
 from chainviz.classification.outcomes import Regime
@@ -36,6 +37,7 @@ from chainviz.dynamics.system import System
 from chainviz.model.arrays import Array
 from chainviz.model.model import Span
 from chainviz.model.scenario import Scenario
+from chainviz.model.structure.lags import owners_of, without_lags
 from chainviz.solver.state import State
 
 RUN_PLACES = (np.arange(32) + 0.382) / 31.764  # One run for each lane, clear of round values.
@@ -71,10 +73,18 @@ SHOOTING = CycleMethod(
         "stable over only a narrow stretch can be missed.",
     ),
 )
+ITERATION = SHOOTING._replace(
+    notes=(
+        f"Cycles are followed from doublings, and from runs that reach one of up to {MAX_TURNS} "
+        "steps. One that is stable over only a narrow stretch can be missed.",
+    )
+)
 
 
 def method_for(system: System) -> CycleMethod:
     """Collocation also finds a cycle's period. Where the forcing sets that, shooting will do."""
+    if system.equations.is_discrete and system.has_equilibria:
+        return ITERATION
     return SHOOTING if system.rhythms else COLLOCATION
 
 
@@ -90,11 +100,26 @@ def starts_branch(special: Special) -> bool:
     return special.point.kind in (Bifurcation.PERIOD_DOUBLING, Bifurcation.CYCLE_INVASION)
 
 
+def model_for_cycles(scenario: Scenario, *spans: Span) -> ContinuedModel:
+    """Return the model on which cycles are followed, which has a variable for each step back."""
+    return continued_model(without_lags(scenario), spans)
+
+
+def _with_steps_back(scenario: Scenario, rest: Rest) -> Rest:
+    owners = owners_of(scenario.model.equations)
+    present = tuple(place for place, owner in enumerate(owners) if owner in rest.present)
+    return Rest(present, rest.unknowns[[rest.present.index(owners[place]) for place in present]])
+
+
 def branch_from(scenario: Scenario, span: Span, special: Special) -> tuple[ComputedBranch, ...]:
     """Follow the cycles that are born at a special point. There are none if that fails."""
-    problem, unknowns = special.resume(continued_model(scenario, (span,)))
+    if isinstance(rest := special.solution, Rest):
+        special = special._replace(solution=_with_steps_back(scenario, rest))
+    problem, unknowns = special.resume(model_for_cycles(scenario, span))
     with suppress(ArithmeticError, np.linalg.LinAlgError):
-        if not isinstance(problem, CycleProblem):
+        if not isinstance(problem, CycleProblem) and special.test == DOUBLING:
+            first = ForcedOrbit.from_doubling(problem.chart, unknowns)
+        elif not isinstance(problem, CycleProblem):
             first = PeriodicOrbit.from_hopf(problem.chart, unknowns, special.point.period or 1)
         elif special.point.kind is Bifurcation.PERIOD_DOUBLING:
             first = problem.double(unknowns)
@@ -106,7 +131,7 @@ def branch_from(scenario: Scenario, span: Span, special: Special) -> tuple[Compu
 
 def branch_through(scenario: Scenario, span: Span, seed: Seed) -> tuple[ComputedBranch, ...]:
     """Follow the cycles through a seed. There are none if that fails."""
-    model = continued_model(scenario, (span,))
+    model = model_for_cycles(scenario, span)
     with suppress(NoConvergenceError):
         problem, unknowns = seed.solution.resume(model, np.array([seed.value]))
         first = arclength.correct(problem, unknowns)
@@ -141,7 +166,9 @@ def _seeds(
             solution = point.problem.solution(point.unknowns)
             problem, unknowns = solution.resume(model, np.array([value]))
             (highs,) = point.problem.profiles([point]).highs
-            yield Seed(solution, float(value), problem.period(unknowns), highs)
+            period = problem.period(unknowns)
+            if not (method_for(model.system) is ITERATION and period == 1):  # That is a rest.
+                yield Seed(solution, float(value), period, highs)
 
 
 def _seeds_along(
@@ -153,8 +180,8 @@ def _seeds_along(
 
 def own_cycle(scenario: Scenario, base: Scenario, span: Span, period: float | None) -> list[Seed]:
     """Find the cycle of this period through the scenario's start, or else its run's cycle."""
-    orbit = orbit_of(scenario, period)
-    return _seeds_along(continued_model(base, (span,)), [orbit], scenario.parameters[span.name])
+    orbit = orbit_of(without_lags(scenario), period)
+    return _seeds_along(model_for_cycles(base, span), [orbit], scenario.parameters[span.name])
 
 
 def cycle_around(base: Scenario, span: Span, value: float, state: Array) -> list[Seed]:
@@ -181,7 +208,7 @@ class RunOnCycle(Solution):
     def resume(self, model: ContinuedModel, free: Array) -> tuple[BranchProblem, Array]:
         value = float(free[0])
         orbit = orbit_reached(
-            self.scenario.changed(parameters={model.spans[0].name: value}), self.run
+            without_lags(self.scenario.changed(parameters={model.spans[0].name: value})), self.run
         )
         solution = method_for(model.system).solution_along(model, orbit, value) if orbit else None
         if solution is None:
@@ -191,11 +218,9 @@ class RunOnCycle(Solution):
 
 def cycles_of_runs(scenario: Scenario, base: Scenario, span: Span) -> list[Seed]:
     """Find the cycles that runs from the start reach across the range, the shortest first."""
-    model, values, seeds = continued_model(base, (span,)), span.at(RUN_PLACES), []
-    is_forced = bool(model.system.rhythms)
-    runs = classify_starts(
-        scenario, *inputs_for(scenario, {span.name: values}), passes=1 + is_forced
-    )
+    model, values, seeds = model_for_cycles(base, span), span.at(RUN_PLACES), []
+    is_forced, is_iterated = bool(model.system.rhythms), method_for(model.system) is ITERATION
+    runs = _classify_along(scenario, span, values, passes=1 + is_forced)
     outcomes = runs.outcomes
     cycling = np.flatnonzero(outcomes.are(Regime.CYCLE)).tolist()
     if not is_forced and any(
@@ -204,6 +229,8 @@ def cycles_of_runs(scenario: Scenario, base: Scenario, span: Span) -> list[Seed]
     ):
         return []
     for row, value in enumerate(values.tolist()):
+        if is_iterated and not outcomes.period[row] <= MAX_TURNS:
+            continue
         if outcomes.regime(row) is Regime.CYCLE:
             seeds.append(_seed_of_run(model, scenario, runs[[row]], value))
         elif is_forced and row % GUESSED == 0 and outcomes.regime(row) not in STOPPED:
@@ -213,6 +240,11 @@ def cycles_of_runs(scenario: Scenario, base: Scenario, span: Span) -> list[Seed]
     if is_forced:
         seeds += _short_cycles_between(model, scenario, span)
     return sorted(seeds, key=lambda seed: seed.period or 0)
+
+
+def _classify_along(scenario: Scenario, span: Span, values: Array, passes: int) -> Findings:
+    whole = without_lags(scenario)
+    return classify_starts(whole, *inputs_for(whole, {span.name: values}), passes=passes)
 
 
 def _seed_of_run(model: ContinuedModel, scenario: Scenario, run: Findings, value: float) -> Seed:
@@ -225,9 +257,12 @@ def _seed_of_run(model: ContinuedModel, scenario: Scenario, run: Findings, value
 def _short_cycles_between(model: ContinuedModel, scenario: Scenario, span: Span) -> list[Seed]:
     """Seek the narrow windows in which a population locks on to a few periods of its forcing."""
     values = span.at(CLOSER_PLACES)
-    runs = classify_starts(scenario, *inputs_for(scenario, {span.name: values}), passes=1)
+    runs = _classify_along(scenario, span, values, passes=1)
     turns = np.round(runs.outcomes.period / model.system.periods[0])
-    rows = np.flatnonzero(runs.outcomes.are(Regime.CYCLE) & (turns <= SHORT_TURNS)).tolist()
+    is_wanted = turns <= SHORT_TURNS
+    if method_for(model.system) is ITERATION:  # Longer ones are cheap, but only the wide matter.
+        is_wanted |= (turns <= MAX_TURNS) & (turns == np.roll(turns, 1))
+    rows = np.flatnonzero(runs.outcomes.are(Regime.CYCLE) & is_wanted).tolist()
     return [_seed_of_run(model, scenario, runs[[row]], float(values[row])) for row in rows]
 
 
@@ -246,7 +281,7 @@ def _guess_seeds(model: ContinuedModel, scenario: Scenario, run: Findings) -> li
 
     A rest is such a cycle, and an unstable one may lie in the midst of motion that never repeats.
     """
-    orbit = orbit_reached(scenario, run, however_it_moves=True)
+    orbit = orbit_reached(without_lags(scenario), run, however_it_moves=True)
     assert orbit  # The model's calendar has a period at every value.
     means = State.from_plain(run.outcomes.mean[:, orbit.face.present], orbit.face.is_log)
     guesses = [orbit, replace(orbit, values=means.values)]

@@ -19,6 +19,11 @@ from chainviz.analysis.continuation.duplicates import (
 )
 from chainviz.analysis.continuation.equilibria import equilibrium_branches, missing_rest
 from chainviz.analysis.continuation.results import Bifurcation, Branch, Diagram
+from chainviz.analysis.continuation.simulated_cycles import (
+    FROM_RUNS,
+    simulate_along,
+    simulated_branches,
+)
 from chainviz.analysis.regions.plane import equilibrium_scenario
 from chainviz.analysis.sweeps.grid import reset_time_span
 from chainviz.dynamics.kinds import system_of
@@ -27,6 +32,7 @@ from chainviz.model.arrays import Array
 from chainviz.model.errors import join_names
 from chainviz.model.model import Span
 from chainviz.model.scenario import Scenario
+from chainviz.model.structure.lags import without_lags
 
 JUMPS = "This model jumps at a threshold, so its cycles are not followed."
 NO_ORBIT = "No periodic orbit was found in this range."
@@ -60,10 +66,11 @@ class DiagramBuilder:
             self.system.require_equilibria("bifurcation diagram")
         # This holds only what a branch reads, so that each branch is cached once.
         self.base = equilibrium_scenario(scenario, {**scenario.parameters, span.name: span.high})
+        self.cycle_model = without_lags(scenario).model
         self.method = cycles.method_for(self.system)
         self.doublings = self.method.doublings if doublings is None else doublings
         self.computed: list[ComputedBranch] = []
-        self.notes = list(self.method.notes)
+        self.notes: list[str] = []
         self.lost: list[float] = []  # The values of the seeds from which no branch came.
 
     @property
@@ -83,7 +90,11 @@ class DiagramBuilder:
         """
         if self.system.has_equilibria:
             self._add_equilibria(with_own_run)
-        if with_cycles or not self.system.has_equilibria:
+        if self.system.has_equilibria and not with_cycles:
+            return
+        if self.system.equations.delayed and not self.system.equations.is_discrete:
+            self._add_simulated_cycles()
+        else:
             self._add_cycles(period, with_own_run)
 
     def _add_equilibria(self, with_own_rest: bool) -> None:
@@ -98,19 +109,27 @@ class DiagramBuilder:
             found = self.compute(equilibrium_branches, base, span, missed)
             self.computed, self.notes = list(found.branches), list(found.notes)
 
+    def _add_simulated_cycles(self) -> None:
+        self.notes.append(FROM_RUNS)
+        runs = self.compute(simulate_along, self.scenario, self.span)
+        points = [special.point for computed in self.computed for special in computed.specials]
+        for branch in simulated_branches(self.scenario, self.span, runs, points):
+            self.computed.append(ComputedBranch(branch).with_name(f"cycle {self.cycle_count + 1}"))
+
     def _add_cycles(self, period: float | None, with_runs: bool) -> None:
         if cycles.has_jumps(self.system) and not self.method.follows_jumps:
             self.notes.append(JUMPS)
             return
         scenario, base, span, steady = self.scenario, self.base, self.span, list(self.computed)
+        self.notes += self.method.notes
         self._follow([special for computed in steady for special in computed.specials])
-        for value, state in _unstable_on_boundary(steady):
+        for value, state in () if self.system.equations.delayed else _unstable_on_boundary(steady):
             self._follow(self.compute(cycles.cycle_around, base, span, value, state))
         if span.low < scenario.parameters[span.name] < span.high:
             self._follow(self.compute(cycles.own_cycle, scenario, base, span, period))
         if with_runs or not self.system.has_equilibria:
             for seed in self.compute(cycles.cycles_of_runs, scenario, base, span):
-                if not is_past_open_end(self.branches, scenario.model, seed):
+                if not is_past_open_end(self.branches, self.cycle_model, seed):
                     self._follow([seed])
         if self.lost:
             places = join_names((f"{value:.4g}" for value in sorted(self.lost)), 3)
@@ -152,7 +171,7 @@ class DiagramBuilder:
         return computed
 
     def _is_new(self, origin: Special | Seed) -> bool:
-        branches, model = self.branches, self.scenario.model
+        branches, model = self.branches, self.cycle_model
         if isinstance(origin, Seed):
             return not has_cycle(branches, model, origin)
         return cycles.starts_branch(origin) and not was_reached(branches, origin, model, self.span)
@@ -172,10 +191,11 @@ class DiagramBuilder:
         yield from ((seed, doublings) for seed in computed.remainders)
 
     def diagram(self) -> Diagram:
-        specials = distinct_points(self.computed, self.scenario.model, self.span)
+        shown = [computed.among(self.scenario.start) for computed in self.computed]
+        specials = distinct_points(shown, self.scenario.model, self.span)
         return Diagram(
             parameter=self.span.name,
-            branches=tuple(self.branches),
+            branches=tuple(computed.branch for computed in shown),
             points=tuple(sorted((one.point for one in specials), key=lambda point: point.value)),
             notes=tuple(dict.fromkeys(self.notes)),
         )

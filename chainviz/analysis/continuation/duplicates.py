@@ -59,14 +59,15 @@ def _survivors(model: Model, solution: Solution) -> tuple[str, ...]:
 def was_reached(branches: Sequence[Branch], special: Special, model: Model, span: Span) -> bool:
     """Say whether the cycles that are born at this point were already followed from elsewhere."""
     point = special.point
-    period = (point.period or 0) * (2 if point.kind is Bifurcation.PERIOD_DOUBLING else 1)
+    period = (point.period or 1) * (2 if point.kind is Bifurcation.PERIOD_DOUBLING else 1)
     names = set(_survivors(model, special.solution))
     reach = SAME_CURVE * local_width(model, span, point.value)
 
     def has_its_species(branch: Branch) -> bool:
         if point.kind is Bifurcation.CYCLE_INVASION:
             return {*names, model.species[special.test.species].name} <= set(branch.survivors)
-        return names == set(branch.survivors)
+        is_at_rest = not point.is_on_cycle and model.equations.is_discrete  # It has no steps back.
+        return names <= set(branch.survivors) if is_at_rest else names == set(branch.survivors)
 
     return any(
         abs(branch.values[end] - point.value) < reach
@@ -137,10 +138,11 @@ def is_on_curve(curves: Sequence[ComputedCurve], plane: Plane, seed: CurveSeed) 
     A twin on a face of the same size, as symmetry makes, would be the same line in the plane.
     """
     (point,) = _in_ranges(plane, *seed.place)
+    count = sum(place < len(plane.scenario.start) for place in seed.solution.present)
     lines = (
         _in_ranges(plane, *curve.values.values())
         for curve, *_ in curves
-        if curve.kind is seed.kind and len(curve.survivors) == len(seed.solution.present)
+        if curve.kind is seed.kind and len(curve.survivors) == count
     )
     if seed.test == PAIR_SUM:
         return any(np.abs(line[[0, -1]] - point).max(axis=1).min() < SAME_STATE for line in lines)

@@ -147,16 +147,23 @@ class ForcedOrbit(CycleProblem):
         free = np.repeat([self.chart.free(point.unknowns) for point in points], len(self.units), 0)
         legs = self.legs(np.vstack([self.states(point.unknowns) for point in points]), free)
         system, began, periods = legs.face.system, legs.times[:, None], legs.periods[:, None]
-        events = (timetable(system.equations, system.parameters)[0] - began) / periods
-        marks = np.hstack([JUST_AFTER - began / periods, events - JUST_AFTER, events + JUST_AFTER])
-        even = np.tile(np.linspace(0, 1, PROFILE_SAMPLES), (len(free), 1))
-        shares = np.hstack([marks % 1, even])
+        shares = np.tile(_even_shares(legs, PROFILE_SAMPLES), (len(free), 1))
+        if not system.equations.is_discrete:
+            events = (timetable(system.equations, system.parameters)[0] - began) / periods
+            marks = [JUST_AFTER - began / periods, events - JUST_AFTER, events + JUST_AFTER]
+            shares = np.hstack([np.hstack(marks) % 1, shares])
         order = np.argsort(shares, axis=1, kind="stable")
         found = legs.after(np.take_along_axis(shares, order, axis=1), shooting.PRECISE_TOLERANCE)
         plain = legs.face.whole(legs.face.plain(found))
         by_point = plain.reshape(len(points), -1, plain.shape[-1])
         states = plain[order == 0][:: len(self.units)]
         return Profiles(states, np.fmin.reduce(by_point, axis=1), np.fmax.reduce(by_point, axis=1))
+
+    @classmethod
+    def from_doubling(cls, chart: Chart, unknowns: Array) -> Point:
+        """Return the first point of the cycles that are born at this fixed point."""
+        states = State.from_plain(unknowns[None, :-1], chart.face.is_log).values
+        return cls(chart, states, states[0], is_stiff=False).double(np.append(states, unknowns[-1]))
 
     def _branch_off(self, chart: Chart, states: Array, value: float, direction: Array) -> Point:
         problem = ForcedOrbit(chart, states, states.max(axis=0), self.is_stiff)
@@ -195,6 +202,12 @@ class ForcedOrbit(CycleProblem):
         return ShotCycle(present, self.states(unknowns)[:, is_left], self.is_stiff)
 
 
+def _even_shares(legs: Orbits, count: int) -> Array:
+    """Return so many shares of a period, or one for each step if time goes in steps."""
+    count = round(legs.periods[0]) if legs.face.system.equations.is_discrete else count
+    return np.arange(count) / count
+
+
 class LinearForcedOrbit:
     """What shooting along each leg shows. Each part is worked out only if it is asked for."""
 
@@ -217,7 +230,7 @@ class LinearForcedOrbit:
     @cached_property
     def peaks(self) -> Array:
         """Each species' highest value anywhere on the orbit, roughly."""
-        shares = np.arange(PEAK_SAMPLES) / PEAK_SAMPLES
+        shares = _even_shares(self.legs, PEAK_SAMPLES)
         return self.legs.after(shares, shooting.PRECISE_TOLERANCE**0.5).max(axis=(0, 1))
 
     def _ends(self) -> tuple[Array, Array]:

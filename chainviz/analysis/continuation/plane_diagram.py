@@ -38,6 +38,7 @@ MAX_CURVES, MAX_SHORT_CUTS, MAX_NOTES = 40, 12, 3
 MAX_BESIDE, BESIDE = 3, 0.1  # So many generalised Hopf points get cuts at this share of the range.
 FROM_END = (0.03, 0.01, 0.1)  # Shares of the plane from a Bogdanov-Takens point, for cuts.
 ENDS_AT = 0.01  # Of the plane. A homoclinic curve is followed until its loop is almost a point.
+ONLY_RESTS = "With a delay, only the bifurcations of equilibria are followed."
 WHY_MISSING = "There the start may enter another outcome's basin, or the change is not local."
 
 
@@ -47,9 +48,10 @@ class PlaneBuilder:
     def __init__(self, plane: Plane, compute: Compute, *, with_cycles: bool) -> None:
         self.plane, self.compute = plane, compute
         system = system_of(move_inside(plane.scenario, [plane.across, plane.up]))
-        self.with_cycles = with_cycles or not system.has_equilibria
+        has_delay = bool(system.equations.delayed) and not system.equations.is_discrete
+        self.with_cycles = (with_cycles or not system.has_equilibria) and not has_delay
         self.curves: list[ComputedCurve] = []
-        self.notes: list[str] = []
+        self.notes = [ONLY_RESTS] if has_delay else []
         self.lost: list[CurveSeed] = []  # Hopf curves that could not be started at their ends.
         self.cuts = 0
         self.followed = 0

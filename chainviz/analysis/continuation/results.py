@@ -122,6 +122,9 @@ class Branch:
     ends: tuple[str, str]
     is_finished: bool
     open_ends: tuple[bool, bool] = (False, False)  # Whether it goes on, unseen, past each end.
+    is_simulated: bool = (
+        False  # Whether its cycles come from runs, so that `state` has their means.
+    )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

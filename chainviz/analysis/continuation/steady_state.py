@@ -16,7 +16,21 @@ from chainviz.analysis.continuation.chart import Chart
 from chainviz.analysis.continuation.continued_model import ContinuedModel
 from chainviz.analysis.continuation.normal_forms import first_lyapunov_coefficient, scaled_jacobian
 from chainviz.analysis.continuation.results import Bifurcation
-from chainviz.analysis.continuation.signals import HOPF, SINGULAR, UNBOUNDED, Signal, SignalKind
+from chainviz.analysis.continuation.signals import (
+    DOUBLING,
+    HOPF,
+    SINGULAR,
+    TORUS,
+    UNBOUNDED,
+    Signal,
+    SignalKind,
+)
+from chainviz.dynamics.characteristic import (
+    count_exponents,
+    exponents_of,
+    linear_model_at,
+    multipliers_from,
+)
 from chainviz.dynamics.face import reduced_rate
 from chainviz.dynamics.spectra import Stability, stability_of
 from chainviz.model.arrays import Array, scale_rows
@@ -90,6 +104,8 @@ class SteadyState(BranchProblem):
         own = point.measurements.spectrum
         if signal == HOPF:
             return HOPF if criteria.count_swinging(own) else None
+        if self.chart.equations.is_discrete and signal.kind is SignalKind.CROSSING:
+            return criteria.crossing_of(multipliers_from(own)[signal.species])
         if signal.kind is not SignalKind.CROSSING:
             return signal
         linear = self.linearise(point.unknowns)
@@ -102,6 +118,8 @@ class SteadyState(BranchProblem):
     def diagnose(self, point: Point, signal: Signal, slopes: Sequence[float]) -> Diagnosis | None:
         if signal == HOPF:
             return self._diagnose_hopf(point)
+        if signal in (DOUBLING, TORUS):
+            return Diagnosis(Bifurcation.TORUS if signal == TORUS else Bifurcation.PERIOD_DOUBLING)
         if signal == SINGULAR:
             turns_back = slopes[0] * slopes[-1] < 0
             return Diagnosis(Bifurcation.FOLD if turns_back else Bifurcation.BRANCH_POINT)
@@ -119,12 +137,15 @@ class SteadyState(BranchProblem):
         return float(2 * math.pi / frequency * self.chart.time_scale)
 
     def _diagnose_hopf(self, point: Point) -> Diagnosis:
-        """Where several pairs cross at once, no one coefficient says how the cycles begin."""
+        """Where several pairs cross at once, no one coefficient says how the cycles begin.
+
+        With a delay, the coefficient is not worked out.
+        """
         values = point.measurements.spectrum
         period = self._period_of(
             min(values[values.imag > 0], key=lambda z: abs(z.real) / z.imag).imag
         )
-        if criteria.count_swinging(values) > 1:
+        if criteria.count_swinging(values) > 1 or self.chart.equations.delayed:
             return Diagnosis(Bifurcation.HOPF, period)
         state = self.solution(point.unknowns).unknowns
         parameters = self.chart.parameters(point.unknowns)
@@ -183,7 +204,20 @@ class LinearSteadyState:
 
     @cached_property
     def eigenvalues(self) -> Array:
-        return eigenvalues_of(self.jacobian)
+        """The face's own exponents, without units. A difference equation's are for one step."""
+        chart, equations = self.chart, self.chart.equations
+        if equations.is_ordinary:
+            return eigenvalues_of(self.jacobian)
+        face = chart.face
+        linear = linear_model_at(
+            equations, self.parameters[:-1], face.whole(self.state), face.present
+        )
+        totals = chart.model.system.totals.among(face.is_present)
+        values = exponents_of(equations, linear, int(totals.count[0]))
+        if np.isnan(values).any():
+            raise np.linalg.LinAlgError
+        values = values[values.real > -np.inf]
+        return values if equations.is_discrete else values * chart.time_scale
 
     @cached_property
     def _size(self) -> float:
@@ -192,6 +226,8 @@ class LinearSteadyState:
     @cached_property
     def modes(self) -> list[complex]:
         """The eigenvalues by falling real part, but for the invasion rates, which have tests."""
+        if not self.chart.equations.is_ordinary:
+            return self.eigenvalues.tolist()
         lesser = self.chart.face.invaders.lesser_eigenvalues(self.state, self.parameters)
         values = [*self.eigenvalues.tolist(), *(lesser * self.chart.time_scale).tolist()]
         return sorted(values, key=lambda value: -value.real)
@@ -206,8 +242,11 @@ class LinearSteadyState:
             return criteria.hopf_test(self.eigenvalues, self._size)
         if signal == signals.PAIR_SUM:
             return criteria.hopf_test(self.eigenvalues)
+        if signal in (DOUBLING, TORUS):
+            return criteria.multiplier_test(signal, multipliers_from(self.eigenvalues))
         if signal == signals.NEAREST:
-            return float(min(self.eigenvalues.real, key=abs))
+            swinging = self.eigenvalues[self.eigenvalues.imag > 0]
+            return float(min(swinging.real, key=abs, default=math.nan))
         if signal == SINGULAR:
             slopes = self.table[:, 1:] * np.concatenate([chart.sizes, 1 / chart.span_weights])
             return criteria.singular_test(scale_rows(slopes)[:, : len(self.state)])
@@ -215,12 +254,17 @@ class LinearSteadyState:
 
     def measure(self) -> Measurements:
         chart, state = self.chart, self.state
-        tests = {signal: self.test(signal) for signal in (HOPF, SINGULAR, *chart.invasions)}
+        tests = {signal: self.test(signal) for signal in (SINGULAR, *chart.invasions)}
         limits = chart.edges(self.unknowns)
         for species, share in zip(chart.present, (state / chart.sizes).tolist(), strict=True):
             if not chart.model.domain.is_signed[species]:
                 limits[Signal(SignalKind.VANISHES, species)] = share
         largest = np.maximum(chart.sizes, chart.model.largest[chart.face.present])
         stop = UNBOUNDED if (np.abs(state) > FARTHEST * largest).any() else None
+        if not chart.equations.is_ordinary:  # Counting its growing modes shows all the rest.
+            growth = [mode.real for mode in self.modes]
+            growth += [math.nan] * (count_exponents(chart.equations) - len(growth))
+            return Measurements(tests, limits, self.eigenvalues, 0, stop, growth)
+        tests = {HOPF: self.test(HOPF), **tests}
         growth = [mode.real / (self._size or 1) for mode in self.modes]
         return Measurements(tests, limits, self.eigenvalues, 3 * tests[HOPF] ** 2, stop, growth)

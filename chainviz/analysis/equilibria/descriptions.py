@@ -71,7 +71,9 @@ def _kind_in_words(system: System, values: Eigenvalues, neutral: int) -> str:
         return f"{stability}, overshooting"
     if values[0].imag:
         return f"{stability} spiral"
-    return "unstable" if equations.delayed and values[0].real > 0 else kind_of(values.real + 0j)
+    if equations.delayed:
+        return "stable node" if stability is Stability.STABLE else "unstable"
+    return kind_of(np.where(np.abs(values.imag) == np.pi, values.real, values))
 
 
 def _describe(system: System, found: Found, state: Array, ends: Array | None = None) -> Equilibrium:

@@ -68,7 +68,7 @@ def _add_responses(system: System, point: Equilibrium) -> Equilibrium:
 
 
 def _largest_power(matrix: Array) -> tuple[float, float] | tuple[None, None]:
-    """Return the most that whole steps amplify a disturbance, and after how many, if it is known."""
+    """Return the most that whole steps amplify a disturbance, and after how many, if known."""
     power, largest = matrix, (1.0, 0.0)
     for steps in range(1, MOST_STEPS):
         growth = float(np.linalg.norm(power, 2))

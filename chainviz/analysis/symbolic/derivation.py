@@ -44,6 +44,14 @@ TOO_MANY = f"The analysis in symbols is for up to {MAX_ANALYSED} variables."
 TOO_LONG = (
     "Written out, this model's rates or their derivatives are too long to analyse in symbols."
 )
+IN_STEPS = (
+    "The conditions in symbols are Routh and Hurwitz's, which do not hold for steps of time. "
+    "The list of equilibria gives this model's fixed points and their multipliers in numbers."
+)
+DELAYED = (
+    "With a delay the characteristic equation is no polynomial, so Routh and Hurwitz's conditions "
+    "do not hold. A bifurcation diagram along the delay gives its critical values in numbers."
+)
 FORCED = (
     "This model changes with time, through t, an input or regular events, so its equilibria "
     "cannot be given in symbols. Remove that change, or set its size to 0, to analyse the rest."
@@ -69,7 +77,8 @@ def find_overview(premises: Premises) -> Overview:
     """Find the Jacobian, and the sets of species that might survive together."""
     equations = premises.model.equations
     species = equations.species
-    equations.require_ordinary("The analysis in symbols")
+    if not equations.is_ordinary:
+        return Overview(refusal=IN_STEPS if equations.is_discrete else DELAYED)
     if len(species) > MAX_ANALYSED:
         return Overview(refusal=TOO_MANY)
     is_pulsed = any(event.trigger is Trigger.EVERY for event in equations.events)

@@ -101,7 +101,9 @@ def _math(latex: str) -> str:
 
 def _statement(statement: Statement) -> str:
     left = name_latex(statement.name)
-    if statement.is_rate:
+    if statement.is_step:
+        left += "(t + 1)"
+    elif statement.is_rate:
         left = rf"\frac{{d{left}}}{{dt}}"
     elif statement.arguments:
         left += f"({', '.join(map(name_latex, statement.arguments))})"

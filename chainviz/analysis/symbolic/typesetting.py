@@ -127,6 +127,8 @@ def _set_part(part: Expr, args: list[_Set], for_tex: bool) -> _Set:
     a, b = args[0], args[-1]
     width, is_narrow = sum(arg.width for arg in args), max(arg.width for arg in args) <= WIDEST
     match part.op:
+        case "lag":
+            return _Set(a.text + b.bracketed().text, _ATOM, width + 2)
         case "neg":
             return _Set(f"-{a.at_least(_PRODUCT).text}", _PRODUCT, width + 1)
         case "add" | "sub":

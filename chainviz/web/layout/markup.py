@@ -34,6 +34,7 @@ GLOSSARY = {
     ),
     "saddle": "Runs approach it from some directions and leave it in others.",
     "spiral": "Runs wind around it as they approach or leave.",
+    "overshooting": "Each step lands on the other side of it.",
     "node": "Runs approach or leave it without winding.",
     "line": "Every point of the line is an equilibrium.",
     "undecided": "The eigenvalues cannot tell whether it is stable.",

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from chainviz.analysis.continuation.cycles import SHOOTING, method_for
 from chainviz.analysis.regions.plane import Plane
 from chainviz.analysis.risk import BAND_RUNS, BAND_SHARE
 from chainviz.analysis.sensitivity.hypercube import Hypercube
@@ -90,7 +89,15 @@ def _equilibria(scenario: Scenario, *_: object) -> Iterator[str]:
         else "sought by Newton's method from many guesses for each set of survivors"
     )
     yield f"Equilibria were {way}"
-    if not system_of(scenario).rhythms:
+    equations = scenario.model.equations
+    if equations.is_discrete:
+        yield "The stability of a fixed point was read from its multipliers"
+    elif equations.delayed:
+        yield (
+            "The stability of an equilibrium was read from the rightmost roots of its "
+            "characteristic equation, found on Chebyshev points and polished by Newton's method"
+        )
+    elif not system_of(scenario).rhythms:
         yield "The stability of an equilibrium was read from the eigenvalues of its Jacobian"
 
 
@@ -102,7 +109,7 @@ def _regions(plane: Plane) -> Iterator[str]:
 
 
 def _cycles(scenario: Scenario, *_: object) -> Iterator[str]:
-    is_shot = method_for(system_of(scenario)) is SHOOTING
+    is_shot = system_of(scenario).rhythms
     way = "shooting" if is_shot else "collocation (Doedel et al., 1991)"
     yield f"Cycles were continued by {way}, with their stability from Floquet multipliers"
 
@@ -171,6 +178,7 @@ SENTENCES: dict[str, Callable[..., Iterable[str]]] = {
     ),
     "branch_from": _cycles,
     "branch_through": _cycles,
+    "simulate_along": _saying("The cycles in the diagram were taken from runs", VERDICTS),
     "curve_through": _saying("Bifurcations were continued in two parameters (Kuznetsov, 2004)"),
     "connection_beyond": _saying(
         "Homoclinic and heteroclinic bifurcations were sought as limits of ever longer cycles"
