@@ -2,7 +2,7 @@
 
 import pytest
 
-from chainviz import find_outcomes, judge, lyapunov_spectrum
+from chainviz import find_outcomes, judge, lyapunov_spectrum, sweep
 from chainviz.analysis.runs.return_map import successive_peaks
 from tests.scenarios import FIGURE_4, FIGURE_5, FIGURE_6, FIGURE_7, built, typed
 
@@ -208,3 +208,16 @@ def test_other_starts_reveal_coexisting_attractors():
 def test_a_neutral_family_is_one_outcome():
     assert len(find_outcomes(typed("x' = 2*x/3 - 4*x*y/3; y' = x*y - y"))) == 1
     assert len(find_outcomes(built("parallel-chains", R0=1))) == 1
+
+
+def test_no_predator_is_said_to_cycle_without_its_food():
+    """Here y settles so slowly that it seems to decline, and x and z nearly close without it."""
+    eaten = "a*x*y/(1 + 3*x)"
+    chain = typed(
+        f"x' = 1.1*x/(1 + y/2) - 0.1*x - x^2 - {eaten}; y' = {eaten} - 0.4*y - 0.1*y*z/(1 + 2*y); "
+        "z' = 0.1*y*z/(1 + 2*y) - m*z",
+        (0.8, 0.2, 8),
+        m=0.002,
+    )
+    cells = sweep(chain, {"a": (207 / 17, 13, 2)}, workers=1, progress=False)
+    assert cells.survives["y"].all()

@@ -15,6 +15,7 @@ from chainviz.dynamics.shooting import Shot
 from chainviz.model.arrays import Array, Mask, alike_rows
 
 NEAR_ORBIT = 0.02  # Of the amplitude, for Newton's correction. A dying spiral's is about a half.
+ASTRAY = 0.2  # Of the amplitude, for a miss along the orbit.
 NO_DRIFT = 1e-9  # Of the amplitude, in one period at the precise tolerance: the orbit is closed.
 UNSTABLE_MULTIPLIER = 1e-4  # Above 1, at that tolerance.
 MAX_REPEATS = 8  # Turns of a cycle that a proposed period is checked for.
@@ -70,6 +71,10 @@ def _check_orbits(proposals: Proposals, *, may_retry: bool = True) -> tuple[Arra
     """
     shot = shooting.shoot(proposals.orbits, proposals.tolerance)
     closes = shot.closes(_reach(proposals), NO_DRIFT * _amplitudes(proposals))
+    # With a species left out, the others may go far astray, and only by chance along the heading.
+    speeds = np.linalg.norm(proposals.orbits.headings / proposals.face.units, axis=1)
+    is_astray = np.abs(shot.lags) * speeds > ASTRAY * _amplitudes(proposals)
+    closes &= ~(is_astray & proposals.is_dying.any(axis=1))
     doubts = np.where(closes, Doubt.NONE, Doubt.DRIFTS)
     is_unstable = closes & (shot.log_growth > UNSTABLE_MULTIPLIER)
     if is_unstable.any():
