@@ -111,7 +111,10 @@ def read_equations(
     statements, understood = understand(typed, {*declared, *inputs})
     species = tuple(statement.name for statement in statements if statement.is_rate)
     if not species:
-        raise InputError("No line gives a rate. Write one as x' = r*x, or as dx/dt = r*x.")
+        raise InputError(
+            "No line gives a rate. Write one as x' = r*x, or as dx/dt = r*x. For steps of time, "
+            "write x(t+1) = r*x(t)."
+        )
     if len(species) > MAX_SPECIES:
         raise InputError(f"A model may have {MAX_SPECIES} variables at most.")
     seen = {TIME.name, *inputs}

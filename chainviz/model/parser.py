@@ -12,6 +12,7 @@ from chainviz.model.errors import InputError
 from chainviz.model.expression import Expr, node, symbol
 from chainviz.model.functions import FUNCTIONS
 from chainviz.model.names import split_name
+from chainviz.model.subscripts import tokenise_lines
 from chainviz.model.tokens import Reader, Token, tokenise
 
 MAX_CHARACTERS = 20_000
@@ -57,8 +58,8 @@ def parse_statements(text: str, inputs: Collection[str] = ()) -> Statements:
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"The equations are longer than {MAX_CHARACTERS:,} characters.")
     lines, starts, pasts = [], [], []
-    for number, line in enumerate(text.split("\n"), 1):
-        tokens = tokenise(line.partition("#")[0])
+    uncommented = [line.partition("#")[0] for line in text.split("\n")]
+    for number, tokens in enumerate(tokenise_lines(uncommented, inputs), 1):
         if _opens_start(tokens):
             starts += [_Line(start, number) for start in _split_starts(tokens)]
         elif _opens_past(tokens):

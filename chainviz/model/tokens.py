@@ -26,7 +26,9 @@ _LOOKALIKES = {
     " sqrt": "√",
 }
 _PLAIN = {char: plain for plain, chars in _LOOKALIKES.items() for char in chars}
-_CHARACTER = re.compile("(?P<raised>[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+)|.", re.DOTALL)
+_CHARACTER = re.compile(
+    "(?P<raised>[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+)|(?P<step>(?<![ₐ-ₜᵢ])[ₜₙₖ](?![ₐ-ₜᵢ])(?:[₊₋][₀-₉]+)?)|.", re.DOTALL
+)
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
     r"|(?P<name>[^\W\d_][\w\u0307]*)|(?P<sign>\*\*|[<>=!]=|[-+*/^(),='<>])|(?P<stray>\S)"
@@ -47,12 +49,17 @@ class Token(NamedTuple):
     column: int
 
 
-def tokenise(text: str) -> list[Token]:
-    """Cut a line into tokens. Their columns count the characters as they were typed."""
+def tokenise(text: str, *, with_steps: bool = False) -> list[Token]:
+    """Cut a line into tokens. Their columns count the characters as they were typed.
+
+    `with_steps`, a subscript such as that of Nₜ₊₁ is read as in N_(t+1).
+    """
     plain, columns = "", []
     for found in _CHARACTER.finditer(text):
         written = _PLAIN.get(found[0], unicodedata.normalize("NFKC", found[0]))
         written = f"^({written.replace('−', '-')})" if found["raised"] else written
+        if found["step"] and with_steps:
+            written = f"_({written.replace('−', '-')})"
         plain += written
         columns += [found.start() + 1] * len(written)
     return [Token(m.lastgroup or "", m[0], columns[m.start()]) for m in _TOKEN.finditer(plain)]
