@@ -91,13 +91,12 @@ def test_a_later_first_time_is_kept_in_the_rates():
 @pytest.mark.parametrize(
     ("line", "named"),
     [
-        ("y'=-DELAY(x,1)", "a delay"),
+        ("y'=-DELAY(x,1)", "XPPAUT ignores a delay"),
         ("wiener w", "noise"),
         ("y'=ran(1)", "noise"),
         ("table f f.tab", "a table"),
         ("global 0 x-1 {x=0}", "an event"),
-        ("y(t+1)=y", "a discrete map"),
-        ("@ dt=1,METH=disc", "a discrete map"),
+        ("set steps {METH=disc}", "a set that turns"),
         ("y(t)=int{exp(-t)#x}", "an integral"),
         ("0=x-y", "an algebraic"),
         ("#include other.ode", "a file that includes"),

@@ -120,7 +120,7 @@ def test_names_that_other_tools_reserve_are_ordinary():
         ("x' = epx(1 - x)", r"column 6: epx is not a function"),
         ("x' = f(x)", r"column 6: f is not a function"),
         ("dN/dt = rN(1 - N/K)", r"write r\*N\*\("),
-        ("N[k+1] = r*N[k]", r"Write N\(t\+1\)"),
+        ("N[k+2] = r*N[k]", r"Write N\(t\+1\)"),
         ("dN = r*N", "No line gives a rate"),
         ("x' = 0,5*x", "column 7: write decimals with a point"),
         ("x' = (1 − x²", r"column 1[3-4]: expected \"\)\""),

@@ -70,7 +70,7 @@ def test_helpers_labels_and_starts_may_have_subscripts():
     [
         ("N(t) = r*N(t-1)", r"write N\(t\+1\) = r\*N\(t\)"),
         ("x_n = r x_{n-1}", r"write x\(t\+1\) = r\*x\(t\)"),
-        ("H_t = P_{t-1}; P_t = H_{t-1}", r"write x\(t\+1\)"),
+        ("H_t = P_{t-1}; P_t = H_{t-1}", r"write H\(t\+1\)"),
         ("Nt+1 = r Nt", r"as in N\(t\+1\)"),
         ("N_t+1 = r N_t", r"as in N\(t\+1\)"),
         ("N_{t+2} = N_t", r"Write N\(t\+1\)"),
@@ -90,4 +90,4 @@ def test_what_is_unclear_gets_an_error_that_shows_what_to_write(text, message):
 
 
 def test_in_a_model_of_rates_such_names_are_parameters():
-    assert read("N' = N_t + aₜ + b_(t - 1) + n").parameters == ("N_t", "at", "b_", "n")
+    assert read("N' = N_t + aₜ + b(n + 1)").parameters == ("N_t", "at", "b", "n")

@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from chainviz.formats.ode.lines import Line
-from chainviz.model.expression import ZERO, Expr, node, number, symbol, walk
+from chainviz.model.expression import TIME, ZERO, Expr, node, number, symbol, walk
 from chainviz.model.functions import FUNCTIONS
 from chainviz.model.parser import COMPARISONS, compare
 from chainviz.model.tokens import EquationError, Reader, Token, tokenise
@@ -137,7 +137,12 @@ class Formula(Reader):
             case "sum":
                 return self.indexed_sum()
             case "shift":
-                return self.shift(token)
+                return self.shift(token, *self.bracket(2))
+            case "delay":
+                return self.delayed(token, *self.bracket(2))
+            case "del_shft":
+                first, offset, delay = self.bracket(3)
+                return self.delayed(token, self.shift(token, first, offset), delay)
         if key not in _FUNCTIONS:
             problem = f"the function {token.text} is not defined, or not supported."
             raise self.mistake(problem, token)
@@ -168,8 +173,13 @@ class Formula(Reader):
         self.index = None
         return total
 
-    def shift(self, token: Token) -> Expr:
-        first, offset = self.bracket(2)
+    def delayed(self, token: Token, variable: Expr, delay: Expr) -> Expr:
+        is_hidden = not {"t", variable.name.lower()}.isdisjoint(self.arguments)
+        if is_hidden or variable.op != "symbol" or variable.name not in self.scope.rows[0]:
+            raise self.mistake("a delay of anything but a variable cannot be imported.", token)
+        return node("lag", variable, node("sub", TIME, delay))
+
+    def shift(self, token: Token, first: Expr, offset: Expr) -> Expr:
         for row in (row for row in self.scope.rows if first.name in row):
             place = row.index(first.name) + self.whole_number(offset)
             if 0 <= place < len(row):

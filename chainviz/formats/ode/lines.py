@@ -18,12 +18,13 @@ _DONE = re.compile(r"d(o|on|one)?(\s++[^\s=(].*)?", re.IGNORECASE)
 class Line(NamedTuple):
     number: int
     text: str
+    is_element: bool = False  # It is one of the lines that an array stands for.
 
     def mistake(self, problem: str) -> InputError:
         return LineError(self.number, problem)
 
     def refusal(self, feature: str) -> InputError:
-        return self.mistake(f"{feature} cannot be imported, only plain differential equations.")
+        return self.mistake(f"{feature} cannot be imported.")
 
 
 def statements_in(text: str) -> Iterator[Line]:
@@ -63,7 +64,7 @@ def expand_arrays(lines: list[Line]) -> Iterator[Line]:
                 if "[" in text:
                     shown = in_quotes(line.text)
                     raise line.mistake(f"the index in {shown} is not like [j] or [j+1].")
-                yield Line(line.number, text)
+                yield Line(line.number, text, is_element=bool(_RANGE.search(line.text)))
 
 
 def _blocks(lines: list[Line]) -> Iterator[tuple[re.Match[str] | None, list[Line]]]:

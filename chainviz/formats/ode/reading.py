@@ -1,14 +1,15 @@
 """Reading an XPPAUT `.ode` file as the description of a model."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from chainviz.formats.ode.extras import Flag, as_typed_event, read_flag, read_outputs
 from chainviz.formats.ode.formulas import OdeScope, read_formula
 from chainviz.formats.ode.lines import Line, expand_arrays, statements_in
-from chainviz.model.equations import MAX_SPECIES, Extras, read_equations
+from chainviz.formats.ode.pasts import leading_number, write_pasts
+from chainviz.model.equations import MAX_SPECIES, Equations, Extras, read_equations
 from chainviz.model.errors import InputError, in_quotes, join_names
 from chainviz.model.expression import TIME, walk
 from chainviz.model.frozen import FrozenValues
@@ -22,10 +23,8 @@ USUAL_TOTAL = "20"  # XPPAUT's own default.
 _NAME = r"[^\W\d_]\w*+"
 _KEYWORD = r"(?:{})\s++[^\s=('/].*"
 _UNSUPPORTED = {
-    "a delay": r".*\b(delay|del_shft)\s*\(.*",
     "noise": _KEYWORD.format("w|wien|wiener|m|mark|markov") + r"|.*\b(ran|normal|poisson)\s*\(.*",
     "a table": _KEYWORD.format("t|tab|table|tabular"),
-    "a discrete map": r"[^=(]*+\(\s*t\s*\+\s*1\s*\)\s*=.*|@.*\bmeth\w*+\s*=\s*(d|0\b).*",
     "an integral equation": _KEYWORD.format("v|volt|volterra") + r"|.*\bint\s*[\[{].*",
     "an algebraic equation": _KEYWORD.format("solv|solve") + r"|0\s*=.*",
     "a network (special)": _KEYWORD.format("sp|spec|special"),
@@ -36,7 +35,8 @@ _KEYWORDS = {"parameters": "par", "params": "par", "initial": "init", "numbers":
 _KEYWORDS |= {"auxiliary": "aux", "set": "set", "only": "only", "bdry": "bdry", "bndry": "bdry"}
 _KEYWORDS |= {"global": "global"}
 _LEFT_OUT = {"bdry": "its boundary conditions", "fold": "the wrapping of angles (fold)"}
-_RATE = re.compile(rf"({_NAME})'|[dD]({_NAME})/[dD][tT]")
+_RATE = re.compile(rf"({_NAME})'|[dD]({_NAME})/[dD][tT]|({_NAME})\([tT]\+1\)")
+_DELAY = re.compile(r"(?i)\b(delay|del_shft)\s*\(")
 _START = re.compile(rf"({_NAME})\(0\)")
 _HELPER = re.compile(rf"!?({_NAME})(?:\(({_NAME}(?:,{_NAME})*+)\))?")
 
@@ -63,6 +63,13 @@ class _File:
     left_out: dict[str, None] = field(default_factory=dict)
     outputs: list[tuple[str, Line]] = field(default_factory=list)
     flags: list[Flag] = field(default_factory=list)
+    pasts: dict[str, tuple[str, Line]] = field(default_factory=dict)
+    first_delay: Line | None = None
+    has_steps: bool = False  # One line such as x(t+1)=… makes a map of the whole file.
+
+    @property
+    def is_discrete(self) -> bool:
+        return self.has_steps or _is_discrete_method(self.options)
 
     def declare(self, name: str, line: Line) -> str:
         if not re.fullmatch(_NAME, name) or name.lower() in ("t", "pi"):
@@ -115,9 +122,13 @@ class _File:
     def _definition(self, line: Line) -> None:
         left, sign, formula = "".join(line.text.split()).partition("=")
         if sign and (start := _START.fullmatch(left)):
+            if self.first_delay and not line.is_element:  # An array's line gives only starts.
+                self.pasts[start[1].lower()] = formula, line
+                formula = leading_number(formula)
             self.starts[start[1].lower()] = _number(formula, line), line
         elif sign and (rate := _RATE.fullmatch(left)):
-            name = self.declare(rate[1] or rate[2], line)
+            name = self.declare(rate[1] or rate[2] or rate[3], line)
+            self.has_steps |= bool(rate[3])
             self.definitions.append(_Definition(name, True, [], formula, line))
         elif sign and (helper := _HELPER.fullmatch(left)):
             name = self.declare(helper[1], line)
@@ -130,6 +141,11 @@ class _File:
 def _pairs(text: str) -> list[tuple[str, str]]:
     closed_up = "=".join(part.strip() for part in text.split("="))
     return [item.partition("=")[::2] for item in closed_up.replace(",", " ").split()]
+
+
+def _is_discrete_method(options: Mapping[str, str]) -> bool:
+    methods = ["", *(value for key, value in options.items() if key.lower().startswith("meth"))]
+    return methods[-1].lower().startswith(("d", "0"))
 
 
 def _number(text: str, line: Line) -> float:
@@ -148,8 +164,11 @@ def read_ode(text: str, name: str) -> Description:
         for feature, pattern in _UNSUPPORTED.items():
             if re.fullmatch(pattern, line.text, re.IGNORECASE) and not _is_output(line):
                 raise line.refusal(feature)
+    delays = [line for line in lines if _DELAY.search(line.text)]
+    file.first_delay = next((line for line in delays if not _is_output(line)), None)
     for line in expand_arrays(lines):
         file.read(line)
+    _check_kind(file)
     file.free_set_parameters()
     species = [entry.name for entry in file.definitions if entry.is_rate]
     if len(species) > MAX_SPECIES:
@@ -166,15 +185,22 @@ def read_ode(text: str, name: str) -> Description:
     equations = _equations(file, scope)
     events = tuple(as_typed_event(flag, scope, species) for flag in file.flags)
     outputs, unread = read_outputs(file.outputs, scope)
+    starts = {key: file.starts.get(key.lower(), (0.0,))[0] for key in species}
+    if file.first_delay:
+        equations += write_pasts(_parse(equations, Extras(), file), file.pasts, starts, scope)
+    if delays:
+        delayed = [key for key in outputs if not _is_of_present(key, outputs[key], equations, file)]
+        outputs = {key: formula for key, formula in outputs.items() if key not in delayed}
+        unread += delayed
     equations += [f"{name} = {formula}" for name, formula in outputs.items()]
     extras = Extras(events, tuple(outputs))
-    used = _parameters_in(equations, extras, file)
+    used = _parse(equations, extras, file).parameters
     unused = {key: value for key, value in file.parameters.items() if key not in used}
     equations += [f"{key} = {value!r}" for key, value in unused.items()]
     time = abs(read_number(file.options.get("total", USUAL_TOTAL))) or DEFAULT_TIME
     return Description(
         "\n".join(equations) + "\n",
-        tuple(Entry(key, file.starts.get(key.lower(), (0.0,))[0]) for key in species),
+        tuple(Entry(key, start) for key, start in starts.items()),
         tuple(Entry(key, value) for key, value in file.parameters.items() if key in used),
         extras,
         name=name,
@@ -182,6 +208,28 @@ def read_ode(text: str, name: str) -> Description:
         time=time,
         presets=tuple(_preset(file, key, used, species, time) for key in file.sets),
     )
+
+
+def _check_kind(file: _File) -> None:
+    """Refuse what XPPAUT does not run as it reads."""
+    if file.first_delay and read_number(file.options.get("delay", 0)) <= 0:
+        raise file.first_delay.mistake(
+            "XPPAUT ignores a delay unless the file gives the longest, as in @ delay=10. Add that."
+        )
+    if file.is_discrete and file.flags:
+        raise file.flags[0].line.refusal("an event in a map, which XPPAUT places between steps,")
+    for pairs, line in file.sets.values():
+        if _is_discrete_method(pairs) and not file.is_discrete:
+            raise line.refusal("a set that turns the rates into a map")
+
+
+def _is_of_present(name: str, formula: str, equations: list[str], file: _File) -> bool:
+    """Tell whether an output can be kept, which it cannot if it reads a delayed value."""
+    try:
+        _parse([*equations, f"{name} = {formula}"], Extras(outputs=(name,)), file)
+    except InputError:
+        return False
+    return True
 
 
 def _summary(file: _File, unread_outputs: list[str], began: float) -> str:
@@ -211,9 +259,10 @@ def _scope(file: _File, began: float) -> OdeScope:
 def _equations(file: _File, scope: OdeScope) -> list[str]:
     """Write a line for each definition, and after them one for each constant."""
     lines, reads = [], {}
+    mark = "(t+1)" if file.is_discrete else "'"
     for name, is_rate, arguments, formula, line in file.definitions:
         own = {text.lower(): file.spellings.get(text.lower(), text) for text in arguments}
-        left = f"{name}({', '.join(own.values())})" if own else f"{name}'" if is_rate else name
+        left = f"{name}({', '.join(own.values())})" if own else name + mark if is_rate else name
         body = read_formula(formula, line, scope, own)
         names = {part.name for part in walk([body])} - {*own.values()}
         reads[name] = {TIME.name} if is_rate else names
@@ -227,10 +276,10 @@ def _equations(file: _File, scope: OdeScope) -> list[str]:
     return lines + [f"{name} = {value!r}" for name, value in file.numbers.items()]
 
 
-def _parameters_in(equations: list[str], extras: Extras, file: _File) -> tuple[str, ...]:
+def _parse(equations: list[str], extras: Extras, file: _File) -> Equations:
     try:
         text = "\n".join(equations)
-        return read_equations(text, frozenset(file.spellings.values()), extras).parameters
+        return read_equations(text, frozenset(file.spellings.values()), extras)
     except EquationError as error:
         definition = file.definitions[min(error.line, len(file.definitions)) - 1]
         raise definition.line.mistake(error.problem) from None

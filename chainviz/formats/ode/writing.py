@@ -1,18 +1,21 @@
 """Writing a scenario as an XPPAUT `.ode` file."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from itertools import compress
 
 import numpy as np
 
+from chainviz.formats.scripts.logarithms import pasts_of
 from chainviz.formats.text import as_comment
 from chainviz.model.equations import Equations
 from chainviz.model.errors import InputError
 from chainviz.model.events import Event, Trigger
 from chainviz.model.expression import (
     TIME,
+    Expr,
     apply,
     evaluate_at,
     names_in,
@@ -34,6 +37,7 @@ from chainviz.version import VERSION
 MAX_NAME_LENGTH, MAX_LINE_LENGTH = 9, 1000  # XPPAUT cuts longer ones short.
 ROWS = 4000
 FIXED_STEPS = 100  # For each row. CVODE would step over a switch, and place an event badly.
+DELAY_ROOM = 2  # XPPAUT keeps this many times the longest delay, so that it can be raised there.
 MAX_INPUT_POINTS, POINTS_IN_A_LINE = 400, 12
 
 _DIALECT = Dialect(
@@ -55,17 +59,22 @@ _RESERVED = (*_TAKEN.split(), *FUNCTIONS, *(f"arg{number}" for number in range(1
 def write_ode(scenario: Scenario) -> str:
     """Return the file's text. Names change only where XPPAUT would confuse or refuse them."""
     model, equations = scenario.model, scenario.model.equations
-    equations.require_ordinary("An XPPAUT file")
-    statements = [*_inputs(equations), *_in_order(equations)]
+    if equations.is_discrete and scenario.events:
+        raise InputError(f"XPPAUT would place a map's events and pulses between steps. {_CURE}")
+    statements = [*_inputs(equations), *_in_order(_without_lags(equations))]
+    delayed = [earlier.symbol.name for earlier in equations.delayed]
     outputs = {f"{name} out": name for name in equations.extras.outputs}
     every = [*scenario.start, *scenario.parameters, *outputs.values()]
     every += [line.name for line in statements]
     every += [name for line in statements for name in line.arguments if name != "t"]
     used = names_in(line.body for line in statements)
-    mentioned = [name for name in used if name not in (*every, "t", "pi")]
+    mentioned = [name for name in used if name not in (*every, *delayed, "t", "pi")]
     names = ascii_names([*every, *mentioned, *outputs], _RESERVED, MAX_NAME_LENGTH, has_case=False)
     for spare, name in outputs.items():  # No formula can read an aux, so its helper gives way.
         names[spare], names[name] = names[name], names[spare]
+    for name, (species, delay) in zip(delayed, equations.delayed, strict=True):
+        names[name] = f"delay({names[species]},{_of_parameters(delay, names)})"
+    mark = "(t+1)" if equations.is_discrete else "'"
     notes = [model.name, model.citation, f"Written by chainviz {VERSION}."]
     notes += [
         f"{names[quantity.name]}: {quantity.meaning or quantity.name}"
@@ -78,7 +87,7 @@ def write_ode(scenario: Scenario) -> str:
     for statement in statements:
         arguments = ",".join(names.get(name, name) for name in statement.arguments)
         left = names[statement.name] + (
-            "'" if statement.is_rate else f"({arguments})" if arguments else ""
+            mark if statement.is_rate else f"({arguments})" if arguments else ""
         )
         lines.append(f"{left}={as_text(statement.body, _DIALECT, names)}")
         if len(lines[-1]) > MAX_LINE_LENGTH:
@@ -87,9 +96,46 @@ def write_ode(scenario: Scenario) -> str:
     lines += [_flag(scenario, event, names) for event in scenario.events]
     values = {**scenario.parameters, **dict.fromkeys(mentioned, 1.0)}  # The rest are times zero.
     lines += [f"par {names[name]}={value!r}" for name, value in values.items()]
+    lines += _pasts(scenario, names)  # These also set the start, so they come before it.
     lines += [f"init {names[name]}={value!r}" for name, value in _start(scenario).items()]
     lines += [*_options(scenario), f"@ xhi={scenario.time!r}", "done"]
     return "\n".join(lines) + "\n"
+
+
+def _without_lags(equations: Equations) -> Equations:
+    """Write out the lines that read another time, since XPPAUT can delay only a variable."""
+    if not any(part.op == "lag" for part in walk(line.body for line in equations.statements)):
+        return equations
+    inputs = {driver.formula: symbol(driver.name) for driver in equations.extras.inputs}
+    tables = {formula: name for formula, name in inputs.items() if formula.args}
+    sides = substitute(equations.right_sides, tables)
+    _require_no_input(sides)
+    bodies = dict(zip(equations.species, sides, strict=True))
+    lines = (replace(line, body=bodies.get(line.name, line.body)) for line in equations.statements)
+    return replace(equations, statements=tuple(lines))
+
+
+def _require_no_input(formulas: Iterable[Expr]) -> None:
+    if any(isinstance(part.op, Lookup) for part in walk(formulas)):
+        raise InputError(f"XPPAUT's events, delays and pasts cannot read an input. {_CURE}")
+
+
+def _of_parameters(formula: Expr, names: Mapping[str, str]) -> str:
+    _require_no_input([formula])
+    return as_text(formula, _DIALECT, names).replace(" ", "")
+
+
+def _pasts(scenario: Scenario, names: Mapping[str, str]) -> Iterator[str]:
+    """Yield each delayed variable's past, which would otherwise be zero, and the longest delay."""
+    equations = scenario.model.equations
+    starts = dict(zip(scenario.start, scenario.initial_state.tolist(), strict=True))
+    for name in dict.fromkeys(earlier.species for earlier in equations.delayed):
+        past = pasts_of(scenario).get(name, number(starts[name]))
+        if equations.is_discrete:  # XPPAUT reads a map's past one step late.
+            (past,) = substitute([past], {TIME: TIME - 1})
+        yield f"{names[name]}(0)={_of_parameters(past, names)}"
+    if delays := evaluate_at([earlier.delay for earlier in equations.delayed], scenario.parameters):
+        yield f"@ delay={DELAY_ROOM * float(max(delays)) or 1:.6g}"
 
 
 def _start(scenario: Scenario) -> dict[str, float]:
@@ -109,8 +155,11 @@ def _options(scenario: Scenario) -> list[str]:
     Under CVODE, XPPAUT takes `tol` for the absolute tolerance and `atol` for the relative one.
     """
     equations = scenario.model.equations
+    if equations.is_discrete:
+        total = math.floor(scenario.time)
+        return [f"@ total={total},dt=1,maxstor={total + 10}", "@ meth=discrete,bound=1e30"]
     _, switches = lock_switches(equations.rates, [TIME])
-    is_smooth = not (scenario.events or equations.extras.inputs or switches)
+    is_smooth = not (equations.delayed or scenario.events or equations.extras.inputs or switches)
     steps = 1 if is_smooth else FIXED_STEPS
     is_amount = as_logs(equations, scenario.parameter_vector, scenario.initial_state)
     kinds = zip(equations.growth_rates, is_amount & (scenario.initial_state > 0), strict=True)
@@ -135,8 +184,7 @@ def _flag(scenario: Scenario, event: Event, names: Mapping[str, str]) -> str:
     # XPPAUT goes back along a chord to the crossing. With this bend it lands just past it, and so
     # does not find it a second time.
     position = apply("min", position, position * 0.99)
-    if any(isinstance(part.op, Lookup) for part in walk(event.formulas)):
-        raise InputError(f"XPPAUT's events cannot read an input. {_CURE}")
+    _require_no_input(event.formulas)
     reads = {name: names_in([formula]) for name, formula in formulas.items()}
     readers = {name: [key for key in reads if key != name and name in reads[key]] for name in reads}
     try:

@@ -14,7 +14,7 @@ import numpy as np
 
 from chainviz.formats.scripts.interpreter import Interpreter
 from chainviz.formats.scripts.operations import ELEMENTWISE, rebuilt
-from chainviz.formats.scripts.runs import Run, evaluated
+from chainviz.formats.scripts.runs import Run, evaluated, lagged, with_past
 from chainviz.formats.scripts.syntax import Kind, Node
 from chainviz.formats.scripts.values import (
     Function,
@@ -25,10 +25,10 @@ from chainviz.formats.scripts.values import (
     scalar,
     vector,
 )
-from chainviz.formats.scripts.writing import RESPELLED, template_for
+from chainviz.formats.scripts.writing import KINDS, RESPELLED, template_for
 from chainviz.model.errors import InputError
 from chainviz.model.events import Event, Trigger
-from chainviz.model.expression import ONE, ZERO, Expr, apply, evaluate_at, names_in, walk
+from chainviz.model.expression import ONE, ZERO, Expr, apply, evaluate_at, names_in, number, walk
 
 
 def _bare_code(text: str) -> str:
@@ -36,9 +36,9 @@ def _bare_code(text: str) -> str:
     return "".join(re.sub(r'(?m)(?:^|\s)[#%] .*|^""".*', "", text).split())
 
 
-def _is_unchanged(text: str, suffix: str) -> bool:
+def _is_unchanged(text: str, suffix: str, kind: str) -> bool:
     """Say whether the template's code is all there, in its order."""
-    template = re.sub(r"(?<!\$)\$(\w+)", "\0", template_for(suffix)).replace("$$", "$")
+    template = re.sub(r"(?<!\$)\$(\w+)", "\0", template_for(suffix, kind)).replace("$$", "$")
     code, position = _bare_code(text), 0
     for piece in _bare_code(template).split("\0"):
         if (position := code.find(piece, position)) < 0:
@@ -49,21 +49,23 @@ def _is_unchanged(text: str, suffix: str) -> bool:
 
 def own_run(reader: Interpreter, tree: Node, text: str, suffix: str) -> Run | None:
     """Return the run of a script that chainviz wrote, or None for any other script."""
-    if "Written by chainviz" not in text[:80] or not _is_unchanged(text, suffix):
+    if "Written by chainviz" not in text[:80]:
         return None
+    kind = next((kind for kind in KINDS if _is_unchanged(text, suffix, kind)), None)
+    if kind is None:
+        return None
+    last = "DELAYS" if kind != "export" else "ABSENT" if suffix == ".m" else "outputs"
     body = tree.parts[0].parts[1] if suffix == ".m" else tree
     for node in (*tree.parts[1:], *body.parts) if suffix == ".m" else body.parts:
         if node.kind is Kind.FUNCTION:
             reader.top.fields[node.text] = Function(node, reader.top)
-        elif node.kind in (Kind.ASSIGN, Kind.BLOCK) and not reader.scope.holder(
-            "outputs" if suffix != ".m" else "ABSENT"
-        ):
+        elif node.kind in (Kind.ASSIGN, Kind.BLOCK) and not reader.scope.holder(last):
             reader.evaluate(node)
     if suffix == ".m":  # The script's own only keeps the time within the table.
         reader.top.fields["lookup_in"] = reader.arrays.interpolated
     reader.top.fields["exprel"] = partial(reader.arrays.elementwise, "exprel")
     try:
-        return _with_own_names(_run(reader), text)
+        return _with_own_names(_run(reader, kind), text)
     except UnreadError:
         raise InputError(
             "This script of chainviz's has been changed past recognition. Open its model file."
@@ -85,7 +87,26 @@ def _require_sizes(do_fit: bool) -> None:
         raise SizeError
 
 
-def _run(reader: Interpreter) -> Run:
+def _delayed(reader: Interpreter, time: Expr, size: int) -> list[tuple[int, Expr]]:
+    """Return the delayed values that follow the variables in u, each with its variable's place."""
+    places, delays = (
+        [*reader.each_of(reader.lookup(name) or vector([]))] for name in ("LAGGED", "DELAYS")
+    )
+    _require_sizes(len(places) == len(delays))
+    delayed = []
+    for given, delay in zip(places, delays, strict=True):
+        place = reader.arrays.whole(given) - reader.FIRST_INDEX
+        ago, quantities = reader.arrays.numbers(delay).only, reader.quantities
+        if ago in quantities.parameters and quantities.labels[ago][1].startswith("DELAYS"):
+            ago = number(quantities.parameters[ago])  # It was typed as a number.
+        moment = time - ago
+        pasts = reader.arrays.numbers(reader.apply(reader.lookup("past"), scalar(moment), None))
+        _require_sizes(0 <= place < size == pasts.items.size)
+        delayed.append((place, with_past(lagged(place, moment), pasts.items.flat[place], ZERO)))
+    return delayed
+
+
+def _run(reader: Interpreter, kind: str) -> Run:
     arrays, value = reader.arrays, reader.lookup
     names = [*map(str, reader.each_of(value("NAMES")))]
     is_log, starts = (
@@ -95,16 +116,22 @@ def _run(reader: Interpreter) -> Run:
     _require_sizes(len(is_log) == len(starts) <= len(names))
     results: dict[str, list[Expr]] = {}
 
+    def without_log(state: Expr, side: Expr) -> Expr:
+        is_next = kind == "steps"
+        return _plain(reader, apply("exp", side)) if is_next else state * _plain(reader, side)
+
     def rates(time: Numbers, state: Numbers) -> tuple[Value, dict[str, Value]]:
         plain = state.items.tolist()
-        logs = vector(apply("log", x) if flag else x for x, flag in zip(plain, is_log, strict=True))
+        delayed = [] if kind == "export" else _delayed(reader, time.only, len(plain))
+        held = [*enumerate(plain), *delayed]
+        logs = vector(apply("log", x) if is_log[place] else x for place, x in held)
         for name in ("rates", "outputs", "conditions", "settings"):
             found = reader.apply(value(name), time, logs) if reader.scope.holder(name) else None
             results[name] = [] if found is None else [*arrays.numbers(found).items.ravel()]
         _require_sizes(len(results["rates"]) == len(plain))
         _require_sizes(len(results["outputs"]) == len(names) - len(plain))
         slopes = (
-            x * _plain(reader, rate) if flag else _plain(reader, rate)
+            without_log(x, rate) if flag else _plain(reader, rate)
             for x, rate, flag in zip(plain, results["rates"], is_log, strict=True)
         )
         return vector(slopes), {
@@ -118,7 +145,7 @@ def _run(reader: Interpreter) -> Run:
         else 0
     )
     span = ZERO, arrays.numbers(value("END")).only
-    run = Run(1, "", span=span, extinct_below=threshold or None)
+    run = Run(1, "", span=span, extinct_below=threshold or None, is_discrete=kind == "steps")
     run = evaluated(reader, run, rates, Numbers(starts, tuple(names[: len(starts)])))
     if run.fault:
         return run
@@ -153,7 +180,11 @@ def _run(reader: Interpreter) -> Run:
     return replace(
         run,
         events=tuple(events),
-        labels={key: label for key, label in run.labels.items() if not label[1].startswith("part")},
+        labels={
+            key: label
+            for key, label in run.labels.items()
+            if not label[1].startswith(("part", "DELAYS"))
+        },
     )
 
 

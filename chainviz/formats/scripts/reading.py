@@ -193,7 +193,8 @@ def _identity(run: Run, quantities: Quantities) -> object:
     values = quantities.parameters
     numbers = {part: number(values[part]) for part in walk(run.rates) if part in values}
     plain = replaced([*run.rates], numbers)
-    return (*(plain[rate] for rate in run.rates), *map(quantities.value_of, run.starts))
+    starts = map(quantities.value_of, run.starts)
+    return (run.is_discrete, *(plain[rate] for rate in run.rates), *starts)
 
 
 def _named_values(run: Run, quantities: Quantities) -> dict[str, float | None]:

@@ -21,7 +21,7 @@ from chainviz.formats.scripts.values import (
 )
 from chainviz.model.equations import MAX_SPECIES
 from chainviz.model.events import Event
-from chainviz.model.expression import TIME, Expr, symbol, walk
+from chainviz.model.expression import TIME, Expr, apply, node, symbol, walk
 
 MAX_RUNS, MAX_FROM_ONE_LINE = 40, 8
 MAX_GUESSED = 24  # Variables, where nothing says how many there are.
@@ -52,6 +52,18 @@ class Run:
     extinct_below: float | None = None
     vector: str = "y"  # What the rates call the whole state.
     has_clocks_as_time: bool = False  # Whether a variable whose rate is 1 is taken for time.
+    is_discrete: bool = False  # Then the `rates` are the next values.
+    pasts: dict[Expr, Expr] = field(default_factory=dict)  # Of those states that have one.
+
+
+def lagged(place: int, time: Expr) -> Expr:
+    """Return the value that the variable at this place has at another time."""
+    return node("lag", symbol(f"{STATE.name}{place}"), time)
+
+
+def with_past(lag: Expr, past: Expr, first_time: Expr) -> Expr:
+    """Return a delayed value that is `past` while it reaches back before the first time."""
+    return apply("if", apply("less", lag.args[1], first_time), past, lag)
 
 
 def record(

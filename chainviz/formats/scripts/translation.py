@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from chainviz.formats.scripts.lags import with_constant_delays
 from chainviz.formats.scripts.names import RATE, meanings_in, state_names
 from chainviz.formats.scripts.operations import UNDEFINED, rebuilt, replaced
 from chainviz.formats.scripts.quantities import Quantities
@@ -16,7 +17,7 @@ from chainviz.model.building import MAX_OUTPUTS
 from chainviz.model.equations import MAX_PARAMETERS, Extras, read_equations
 from chainviz.model.errors import InputError, LineError, join_names
 from chainviz.model.events import Event, Trigger, TypedEvent
-from chainviz.model.expression import ONE, TIME, Expr, number, symbol, walk
+from chainviz.model.expression import ONE, TIME, Expr, node, number, symbol, walk
 from chainviz.model.functions import FUNCTIONS
 from chainviz.model.inputs import Input
 from chainviz.model.model import Description, Entry, RunSettings
@@ -51,7 +52,9 @@ def translate(
 ) -> Translation:
     if run.fault:
         raise refusal(run.fault.line or run.line, run.fault.reason, run.fault.kind)
-    return _Translator(run, quantities, answers).translation(script, title)
+    return _Translator(with_constant_delays(run, quantities), quantities, answers).translation(
+        script, title
+    )
 
 
 def refusal(line: int, reason: str, kind: FaultKind = FaultKind.OTHER) -> LineError:
@@ -116,6 +119,8 @@ class _Translator:
 
     def _is_readable(self, formula: Expr) -> bool:
         parts = walk([formula])
+        if any(part.op == "lag" for part in parts):
+            return False
         return UNDEFINED not in parts and self.quantities.unknowns.keys().isdisjoint(parts)
 
     def _name(self, formula: Expr, name: str) -> str:
@@ -165,7 +170,7 @@ class _Translator:
         species = [self._name(*pair) for pair in zip(run.states, names, strict=True)]
         outputs = self._outputs()
         acting = [*run.rates, *(formula for event in run.events for formula in event.formulas)]
-        roots = [*acting, *outputs.values()]
+        roots = [*acting, *outputs.values(), *run.pasts.values()]
         if UNDEFINED in (parts := walk(roots)):
             raise refusal(
                 run.line,
@@ -188,8 +193,13 @@ class _Translator:
         places[TIME] = TIME + self.origin
         self.coefficients = None if parameters or run.events or inputs else parameters
         lines, final = self._helpers(roots, places, outputs)
+        mark = "(t+1)" if run.is_discrete else "'"
+        lines += [
+            f"{self.names[state]}(t < 0) = {self._text(final[past])}"
+            for state, past in run.pasts.items()
+        ]
         rates = [
-            f"{name}' = {self._text(final[rate])}"
+            f"{name}{mark} = {self._text(final[rate])}"
             for name, rate in zip(species, run.rates, strict=True)
         ]
         text = "\n".join([*rates, *lines, ""])
@@ -267,7 +277,10 @@ class _Translator:
             arguments = [places[arg] for arg in part.args]
             if self.coefficients is not None and part.op in ("mul", "div", "add", "sub"):
                 arguments = [self._coefficient(side, self.coefficients) for side in arguments]
-            places[part] = rebuilt(part, arguments) if part.args else part
+            if part.op == "delay":
+                places[part] = node("lag", arguments[0], TIME - arguments[1])
+            else:
+                places[part] = rebuilt(part, arguments) if part.args else part
             if not places[part].args:
                 continue
             is_long = inner[part] > 1 and len(walk([places[part]])) > LONG

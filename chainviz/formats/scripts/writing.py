@@ -12,11 +12,12 @@ from textwrap import wrap
 
 import numpy as np
 
+from chainviz.formats.scripts.logarithms import pasts_of, sides_in_logs
 from chainviz.formats.text import as_comment
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
 from chainviz.model.events import Event, Trigger
-from chainviz.model.expression import ONE, Expr, apply, names_in, symbol
+from chainviz.model.expression import ONE, Expr, apply, names_in, number, symbol
 from chainviz.model.inputs import Input
 from chainviz.model.logarithms import in_logs
 from chainviz.model.names import ascii_names
@@ -37,8 +38,16 @@ _TAKEN = (
     "arguments methods properties events enumeration nargin nargout varargin varargout ans "
     "unwind_protect unwind_protect_cleanup end_try_catch end_unwind_protect endarguments "
     "endclassdef endenumeration endevents endfor endfunction endif endmethods endparfor "
-    "endproperties endspmd endswitch endwhile rbind"
+    "endproperties endspmd endswitch endwhile rbind past LAGGED DELAYS held after_events filter "
+    "int SystemExit"
 )
+KINDS = ("export", "steps", "delays")  # For ordinary, difference and delay equations.
+# Each language's folder, and the words with which its driver begins.
+_TEMPLATES = {
+    ".py": ("python", "def run("),
+    ".r": ("r", "# A row for each"),
+    ".m": ("matlab", "driver(@rates"),
+}
 RESPELLED = "In the model, {spelling} is called {name}."
 
 
@@ -128,9 +137,14 @@ MATLAB = Language(
 )
 
 
-def template_for(suffix: str) -> str:
-    folder = {".py": "python", ".r": "r", ".m": "matlab"}[suffix]
-    return files(f"chainviz.formats.scripts.{folder}").joinpath("export.txt").read_text("utf-8")
+def template_for(suffix: str, kind: str = "export") -> str:
+    """Return a script's template. Each of the `KINDS` has its own driver, after the same head."""
+    folder, driver = _TEMPLATES[suffix]
+    package = files(f"chainviz.formats.scripts.{folder}")
+    ordinary, own = (
+        package.joinpath(f"{name}.txt").read_text("utf-8") for name in ("export", kind)
+    )
+    return own if kind == "export" else ordinary.partition(driver)[0] + own
 
 
 def runnable_name(stem: str) -> str:
@@ -141,31 +155,28 @@ def runnable_name(stem: str) -> str:
 
 def write_script(scenario: Scenario, language: Language) -> str:
     model, equations, events = scenario.model, scenario.model.equations, scenario.events
-    equations.require_ordinary("A script")
-    if language is MATLAB and (equations.has_conditions or scenario.extinct_below):
-        raise InputError(
-            "A MATLAB script cannot carry an extinction threshold, or an event with a condition. "
-            "Export to Python or R."
-        )
+    _check_carried(scenario, language)
     species, starts = equations.species, scenario.initial_state.tolist()
-    is_log = [
-        rate is not None and start >= 0
-        for rate, start in zip(equations.growth_rates, starts, strict=True)
-    ]
+    is_log, sides = sides_in_logs(scenario)
     is_amount = as_logs(equations, scenario.parameter_vector, scenario.initial_state).tolist()
     logs = {symbol(name): symbol(f"log {name}") for name in compress(species, is_log)}
+    delayed = {earlier.symbol: symbol(earlier.species) for earlier in equations.delayed}
+    logs |= {lag: symbol(f"log {lag.name}") for lag, now in delayed.items() if now in logs}
     own = [*species, *scenario.parameters, *equations.extras.outputs]
-    names = ascii_names([*own, *(log.name for log in logs.values())], [*_TAKEN.split(), *kwlist])
+    spelled = [*own, *(part.name for part in (*delayed, *logs.values()))]
+    names = ascii_names(spelled, [*_TAKEN.split(), *kwlist])
     columns = ascii_names(own, ())
     language_with_inputs = _with_inputs(language, equations.extras.inputs)
     body = partial(_body, language_with_inputs, species, logs, names)
-    rates = zip(equations.growth_rates, equations.rates, is_log, strict=True)
+    with_delayed = [*species, *(lag.name for lag in delayed)]
+    pasts = dict(zip(species, map(number, starts), strict=True)) | pasts_of(scenario)
+    kind = "steps" if equations.is_discrete else "delays" if delayed else "export"
     settings = [
         apply("log", formula) if symbol(name) in logs else formula
         for event in events
         for name, formula in event.settings
     ]
-    return Template(template_for(language.suffix)).substitute(
+    return Template(template_for(language.suffix, kind)).substitute(
         version=VERSION,
         name=as_comment(model.name),
         citation=as_comment(model.citation),
@@ -179,11 +190,41 @@ def write_script(scenario: Scenario, language: Language) -> str:
         events=", ".join(_timing(event, language_with_inputs, species, names) for event in events),
         method=Solver.LSODA if scenario.solver is Solver.AUTO else scenario.solver,
         max_step=f"{_max_step(scenario):.3g}",
-        rates=body([growth if growth and flag else rate for growth, rate, flag in rates]),
-        conditions=body([-ONE if event.is_timed else event.position for event in events]),
+        rates=_body(language_with_inputs, with_delayed, logs, names, sides),
+        past=_body(language_with_inputs, (), {}, names, [*pasts.values()]),
+        lagged=", ".join(
+            str(species.index(now.name) + language.first_index) for now in delayed.values()
+        ),
+        delays=", ".join(
+            as_text(earlier.delay, language_with_inputs.dialect, names)
+            for earlier in equations.delayed
+        ),
+        conditions=body([_condition(event, equations.is_discrete) for event in events]),
         settings=body(settings),
         outputs=body(equations.outputs),
     )
+
+
+def _check_carried(scenario: Scenario, language: Language) -> None:
+    """Refuse what the language's driver for this kind of model would leave out."""
+    equations = scenario.model.equations
+    is_delayed = bool(equations.delayed) and not equations.is_discrete
+    if is_delayed and scenario.extinct_below:
+        raise InputError("A script with a delay cannot carry an extinction threshold. Turn it off.")
+    if is_delayed and equations.has_conditions and language is not PYTHON:
+        raise InputError("With a delay, only a Python script can carry an event with a condition.")
+    if language is MATLAB and (equations.has_conditions or scenario.extinct_below):
+        raise InputError(
+            "A MATLAB script cannot carry an extinction threshold, or an event with a condition. "
+            "Export to Python or R."
+        )
+
+
+def _condition(event: Event, is_discrete: bool) -> Expr:
+    """Return what rises through zero as a condition is met. In a map it never rests on zero."""
+    if event.is_timed:
+        return -ONE
+    return event.formula - 0.5 if is_discrete else event.position
 
 
 def _with_inputs(language: Language, inputs: Iterable[Input]) -> Language:
@@ -254,7 +295,11 @@ def _body(
     is_plain = not has_ratios and not any(root.op == "log" for root in roots)
     if is_plain and variables:  # The plain form is then as good, and reads as it was typed.
         exp = language.dialect.forms.get("exp", "exp({})")
-        assignments += [(names[x.name], exp.format(names[log.name])) for x, log in logs.items()]
+        assignments += [
+            (names[x.name], exp.format(names[log.name]))
+            for x, log in logs.items()
+            if x.name in species
+        ]
     spare = (name for name in map("part{}".format, count(1)) if name not in names.values())
     parts, results = as_program(
         roots if is_plain else through_logs, language.dialect, names, spare.__next__

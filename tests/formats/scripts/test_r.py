@@ -100,7 +100,7 @@ def test_each_scenario_is_a_run(call):
         (RUN.replace("run", "simulate.pond"), "simulate(3)", "no value for r"),
         ("", "d %>% rowwise() %>% do(ode(c(N = 2), 0:9, f, c(r = r)))", "may be a column"),
         ("g <- function(x) ode(c(N = 2), 0:9, f, p)", "optim(1, g); p['r'] <- 5", "changes after"),
-        ("", "ode(c(N = 2), 0:9, f, p, method = 'euler')", "'euler' takes fixed steps"),
+        ("", "ode(c(N = 2), 0:9*2, f, p, method = 'euler')", "'euler' takes fixed steps"),
         ("", "ode(c(N = 2), 0:9, f, p, meth = rk4)", "'rk4' takes fixed steps"),
         ("", "euler(c(N = 2), seq(0, 9, 0.01), f, p)", "'euler' takes fixed steps"),
         ("", "rk(c(N = 2), 0:9, f, p, method = rkMethod('rk2'))", "'rk2' may take fixed"),

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
+import numpy as np
+
 from chainviz.formats.scripts.matlab.matrices import (
     Begun,
     is_empty,
@@ -12,7 +14,7 @@ from chainviz.formats.scripts.matlab.matrices import (
 )
 from chainviz.formats.scripts.matlab.variables import ANY, Variables
 from chainviz.formats.scripts.operations import choice, replaced
-from chainviz.formats.scripts.runs import Rates, record, record_alone
+from chainviz.formats.scripts.runs import Rates, lagged, record, record_alone, with_past
 from chainviz.formats.scripts.values import (
     FaultKind,
     Function,
@@ -21,19 +23,20 @@ from chainviz.formats.scripts.values import (
     Record,
     Unknown,
     Value,
+    scalar,
     vector,
 )
 from chainviz.model.errors import in_quotes
-from chainviz.model.expression import ZERO, apply, walk
+from chainviz.model.expression import ZERO, Expr, apply, walk
 
 # These options change how the equations are solved, but not their solution.
 _HARMLESS = (
     "RelTol AbsTol NormControl OutputFcn OutputSel Refine Stats InitialStep MaxStep MinStep "
     "Jacobian JPattern JConstant Vectorized BDF MaxOrder InitialSlope MStateDependence MvPattern "
-    "MassSingular"
+    "MassSingular Jumps"
 )
 _EVENTS = "The script watches for events, at which it may stop. This model does not."
-_OPTIONS = ["Mass", "Events", "NonNegative", *_HARMLESS.split()]
+_OPTIONS = ["Mass", "Events", "NonNegative", "InitialY", *_HARMLESS.split()]
 _KEEP_SIGN = ("number", "symbol", "add", "mul", "div", "pow", "exp")
 
 
@@ -118,6 +121,20 @@ def _span(reader: Variables, times: Value) -> Value:
     return vector([(times.first if isinstance(times, Begun) else None) or last, last])
 
 
+def _use_options(reader: Variables, options: Value) -> dict[str, Value]:
+    """Return the options that are set, and make unknown whatever their functions may change."""
+    settings = options.fields if is_structure(options) else {ANY: options}
+    used: dict[str, Value] = {
+        _option(name): value
+        for name, value in settings.items()
+        if not (value is None or is_empty(value))
+    }
+    reason = "a function among the solver's options may change this value"
+    reader.poison(used.values(), reader.control.unknown(reason, is_askable=False))
+    reader.may_have_missed_run |= reader.control.is_hypothetical
+    return used
+
+
 def _ode(
     reader: Variables,
     given: Value,
@@ -131,21 +148,49 @@ def _ode(
     has_flag = isinstance(function, Function) and len(function.parameters) > 2 + len(others)
     if isinstance(given, str) and others and has_flag:  # MATLAB's old form also passes a flag.
         others = ("", *others)
-    settings = options.fields if is_structure(options) else {ANY: options}
-    used = {
-        _option(name): value
-        for name, value in settings.items()
-        if not (value is None or is_empty(value))
-    }
-    reason = "a function among the solver's options may change this value"
-    reader.poison(used.values(), reader.control.unknown(reason, is_askable=False))
-    reader.may_have_missed_run |= reader.control.is_hypothetical
+    used = _use_options(reader, options)
     notes = [_EVENTS] if "Events" in used else []
     rates: Rates = partial(_rates, reader, function, others, True)
     if can_hold and "NonNegative" in used:
         rates = partial(_held_at_zero, reader, rates, used["NonNegative"])
     span, refusal = _span(reader, times), _refusal([*used])
     return record(reader, function, rates, start, span, refusal=refusal, notes=notes)
+
+
+def _dde23(
+    reader: Variables,
+    given: Value,
+    lags: Value,
+    history: Value,
+    times: Value,
+    options: Value = None,
+    *others: Value,
+) -> Value:
+    function, history = _resolve(reader, given), _resolve(reader, history)
+    used, span = _use_options(reader, options), _span(reader, times)
+    if not (isinstance(history, Numbers | Function) and isinstance(lags, Numbers) and span):
+        reason = "dde23 needs lags, times and a history that are known, and not an earlier solution"
+        return _refuse(reason, reader, function)
+    first_time, delays = reader.arrays.ends(span)[0], lags.items.ravel("F")
+
+    def past_at(time: Expr) -> Value:
+        is_constant = isinstance(history, Numbers)
+        return history if is_constant else reader.apply(history, scalar(time), *others)
+
+    def rates(time: Numbers, state: Numbers) -> tuple[Value, dict[str, Value]]:
+        delayed = np.empty((state.items.size, delays.size), object)
+        for column, delay in enumerate(delays):
+            pasts = reader.arrays.numbers(past_at(time.only - delay)).items.ravel("F")
+            require_fit(pasts.size == state.items.size, "the history must give every variable")
+            for place, past in enumerate(pasts):
+                delayed[place, column] = with_past(
+                    lagged(place, time.only - delay), past, first_time
+                )
+        return _rates(reader, function, [Numbers(delayed), *others], True, time, state)
+
+    start = used.pop("InitialY", None) or past_at(first_time)
+    notes = [_EVENTS] if "Events" in used else []
+    return record(reader, function, rates, start, span, refusal=_refusal([*used]), notes=notes)
 
 
 def _lsode(reader: Variables, given: Value, start: Value, times: Value, _: Value = None) -> Value:
@@ -168,7 +213,9 @@ _NAMES = ["ode45", "ode23", "ode113", "ode15s", "ode23t", "ode23tb", "ode78", "o
 SOLVERS: dict[str, Callable[..., Value]] = {
     **dict.fromkeys(_NAMES, _ode),
     "ode23s": partial(_ode, can_hold=False),  # It ignores NonNegative.
-    **dict.fromkeys(["dde23", "ddesd"], partial(_refuse, "delays are not supported")),
+    "dde23": _dde23,
+    "ddesd": partial(_refuse, "the delays of ddesd may vary, which is not supported. Use dde23"),
+    "ddensd": partial(_refuse, "the delayed rates of ddensd are not supported"),
     **{
         name: partial(_refuse, f"{name} takes fixed steps, which is another model. Use ode45")
         for name in ("ode1", "ode2", "ode3", "ode4", "ode5")
@@ -176,4 +223,5 @@ SOLVERS: dict[str, Callable[..., Value]] = {
     "ode15i": partial(_refuse, "implicit equations are not understood. Solve for the rates"),
     "lsode": _lsode,
     "odeset": _odeset,
+    "ddeset": _odeset,
 }

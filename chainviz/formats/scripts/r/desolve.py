@@ -27,11 +27,14 @@ from chainviz.formats.scripts.values import (
     Function,
     Imported,
     Numbers,
+    SizeError,
     Steps,
     Unknown,
     UnreadError,
     Value,
+    vector,
 )
+from chainviz.model.arrays import Array
 from chainviz.model.errors import in_quotes
 
 if TYPE_CHECKING:
@@ -67,21 +70,22 @@ _REFUSED = {
     "forcings": "forcings of compiled code are not understood. Use approxfun in the rates",
     "dllname": _COMPILED,
     "mass": "a mass matrix is not understood. Solve for the rates",
-    "lags": "delays are not supported",
 }
 _RATE = re.compile(r"d[._]?(.+?)(?:[._]?d[tT])?|(.+?)[._]?(?:dot|prime)")
 
 
 def _rates(
-    reader: Interpreter,
+    reader: "RInterpreter",
     function: Value,
     others: Arguments,
     has_names: bool,
+    has_past: bool,
     time: Numbers,
     state: Numbers,
 ) -> tuple[Value, dict[str, Value]]:
     """Return the rates, and the further results of the function as outputs."""
     given = state if has_names else Numbers(state.items)
+    reader.past_size = state.items.size if has_past else 0
     result = reader.call(function, [("", time), ("", given), *others])
     if isinstance(result, Unknown) and result.first_item is not None:
         return result.first_item, _lost_outputs(reader, result)
@@ -128,17 +132,40 @@ def _method_name(method: Value) -> str:
     return begun[0] if len(begun) == 1 else method
 
 
-def _longest_step(reader: Interpreter, times: Value, first_step: Value) -> float:
-    """Return the step of a method that does not choose its own, or NaN if that is not known."""
+def _step_lengths(reader: Interpreter, times: Value, first_step: Value) -> Array:
+    """Return the steps of a method that does not choose its own. NaN stands for one not known."""
     if isinstance(times, Steps):
         formulas = [times.step]
     else:
         formulas = [*np.diff(times.items.ravel())] if isinstance(times, Numbers) else []
-    steps = np.array([*map(reader.quantities.value_of, formulas)] or [None], float)
-    wanted = None
-    if isinstance(first_step, Numbers) and first_step.items.size == 1:
-        wanted = reader.quantities.value_of(first_step.only)
-    return float(np.minimum(steps.max(), wanted or np.inf))
+    gaps = np.array([*map(reader.quantities.value_of, formulas)] or [None], float)
+    if first_step is None:
+        return gaps
+    is_one_number = isinstance(first_step, Numbers) and first_step.items.size == 1
+    wanted = (
+        reader.quantities.value_of(reader.arrays.numbers(first_step).only)
+        if is_one_number
+        else None
+    )
+    if wanted is None:
+        return gaps * np.nan
+    return np.append(np.minimum(gaps, wanted), gaps[gaps % wanted > 0] % wanted) if wanted else gaps
+
+
+def _with_fixed_steps(reader: Interpreter, run: runs.Run, method: str, steps: Array) -> runs.Run:
+    """Return the run as a map if its steps are 1, as it is if they are fine, or else refused."""
+    if method in ("iteration", "euler") and (steps == 1).all():
+        return fixed_steps.as_map(run, method)
+    if method == "iteration":
+        reason = "this iterates a map in steps that are not 1. Give it times such as 0:100"
+    elif fixed_steps.is_fine(reader, run, method, steps.max()):
+        return run
+    else:
+        reason = (
+            f"the method {in_quotes(method)} takes fixed steps, which may be too long to give "
+            f'the answer of the differential equations. To open those, use "lsoda"'
+        )
+    return replace(run, fault=Unknown(run.line, reason, is_askable=False))
 
 
 def solve(
@@ -157,9 +184,7 @@ def solve(
     method = method or _method_name(options.get("method", "ode45" if solver == "rk" else solver))
     refusal = next((words for name, words in _REFUSED.items() if name in options), "")
     is_adaptive = _SOLVER_OF.get(method, "rk") != "rk" or _CHOOSES_ITS_STEPS.fullmatch(method)
-    if method == "iteration":
-        refusal = "this iterates a map, and only differential equations are supported"
-    elif not is_adaptive and method not in fixed_steps.METHODS:
+    if not is_adaptive and method not in (*fixed_steps.METHODS, "iteration"):
         refusal = f"the method {in_quotes(method)} may take fixed steps, and is not understood"
     elif sum(not name for name, _ in others) > 2:
         refusal = "so many options with no names are not understood. Name them"
@@ -167,7 +192,9 @@ def solve(
     if "rootfunc" in options:
         notes.append("The script stops its run at a root, and this model does not.")
     has_names = is_on(reader, options.get("ynames"), True)
-    rates = partial(_rates, reader, function, [("", parameters), *passed], has_names)
+    rates = partial(
+        _rates, reader, function, [("", parameters), *passed], has_names, "lags" in options
+    )
     known, reader.written = len(reader.runs), set()
     start = flattened(reader, start)
     result = runs.record(reader, function, rates, start, times, refusal=refusal, notes=notes)
@@ -177,13 +204,8 @@ def solve(
         reader.has_missed_run = True
         reader.call_unknown(solver, [("", function), *others, ("", parameters)])
     elif not is_adaptive and not reader.runs[-1].fault:
-        step = _longest_step(reader, times, options.get("hini"))
-        if not fixed_steps.is_fine(reader, reader.runs[-1], method, step):
-            reason = (
-                f"the method {in_quotes(method)} takes fixed steps, which may be too long to give "
-                f'the answer of the differential equations. To open those, use "lsoda"'
-            )
-            reader.runs[-1] = replace(reader.runs[-1], fault=Unknown(result.line, reason, False))
+        steps = _step_lengths(reader, times, options.get("hini"))
+        reader.runs[-1] = _with_fixed_steps(reader, reader.runs[-1], method, steps)
     return result
 
 
@@ -212,8 +234,34 @@ def _ode_in_space(reader: "RInterpreter", arguments: Arguments) -> Value:
     return ode(reader, start, times, function, parameters, given.get("method"), others)
 
 
-def _dede(reader: "RInterpreter", start: Value, times: Value, function: Value, _: Value) -> Value:
-    return solve("lsoda", reader, start, times, function, None, [("lags", "")])
+def _dede(
+    reader: "RInterpreter",
+    start: Value,
+    times: Value,
+    function: Value,
+    parameters: Value,
+    method: Value,
+    _: Value,
+    others: Arguments,
+) -> Value:
+    return ode(reader, start, times, function, parameters, method, [*others, ("lags", "kept")])
+
+
+def _lagvalue(reader: "RInterpreter", time: Value, wanted: Value) -> Value:
+    """Return the variables at an earlier time. They have no names, and the place 0 means all."""
+    if not (reader.control.is_in_rates and reader.past_size):
+        raise UnreadError("lagvalue works only in the rates that dede is given")
+    every = [*range(1, reader.past_size + 1)]
+    places = [0] if wanted is None else np.ravel(reader.arrays.wholes(wanted)).tolist()
+    places = every if places == [0] else places
+    if not set(places) <= set(every):
+        raise SizeError
+    moment = reader.arrays.numbers(time).only
+    return vector(runs.lagged(int(place) - 1, moment) for place in places)
+
+
+def _lagderiv(*_: object) -> Value:
+    raise UnreadError("a delayed rate (lagderiv) is not supported")
 
 
 def solve_alone(reader: "RInterpreter", function: Function) -> None:
@@ -227,7 +275,7 @@ def solve_alone(reader: "RInterpreter", function: Function) -> None:
     if isinstance(start, Unknown) and (names := _variables(function.node, lists[-1].parts[1])):
         start = combined(reader, [(name, start.part(name)) for name in names])
     reader.control.line = function.node.line
-    rates = partial(_rates, reader, function, [("", parameters), *others], True)
+    rates = partial(_rates, reader, function, [("", parameters), *others], True, True)
     runs.record(reader, function, rates, start, None)
 
 
@@ -249,6 +297,8 @@ FUNCTIONS: dict[str, Builtin] = {
     "ode": taking("y times func parms method ...", ode),
     "ode.1D": _ode_in_space,
     "ode.band": _ode_in_space,
-    "dede": taking("y times func ...", _dede),
+    "dede": taking("y times func parms method control ...", _dede),
+    "lagvalue": taking("t nr", _lagvalue),
+    "lagderiv": _lagderiv,
     "rkMethod": taking("method", lambda _, method: _method_name(method)),
 }

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,7 @@ def _numeric_rates(reader: Interpreter, run: Run) -> Rates:
         elif part.name in quantities.tables:
             plain[part] = symbol(f"table {len(tables)}")
             tables.append((plain[part].name, arguments[0], quantities.tables[part.name]))
-        elif part.args:
+        elif part.args and part.op != "lag":
             is_call = part.op == "call"
             plain[part] = (
                 FUNCTIONS[part.name](*arguments) if is_call else apply(part.op, *arguments)
@@ -104,6 +105,20 @@ def _error(rates: Rates, method: str, start: Any, span: Any, steps: int) -> floa
     halved = advance(rates, times + step / 2, halfway, step / 2)
     # Two half steps of Euler's method still have half the error of one.
     return 2 * steps * _relative_errors(whole, halved).mean(axis=1).max()
+
+
+def as_map(run: Run, method: str) -> Run:
+    """Return the run of "iteration" or "euler", with steps of 1, as a difference equation."""
+    values, labels = [*run.rates], {**run.labels}
+    if method == "euler":
+        for place, (state, change) in enumerate(zip(run.states, run.rates, strict=True)):
+            is_net = change.op == "sub" and change.args[1] is state
+            values[place] = change.args[0] if is_net else state + change
+            if change in labels:  # A name such as dN may be all that names the variable.
+                labels.setdefault(values[place], labels[change])
+    return replace(
+        run, rates=tuple(values), labels=labels, is_discrete=True, has_clocks_as_time=False
+    )
 
 
 def is_fine(reader: Interpreter, run: Run, method: str, step: float) -> bool:

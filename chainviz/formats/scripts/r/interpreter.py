@@ -80,6 +80,7 @@ class RInterpreter(Interpreter):
     def __init__(self, beside: Mapping[str, Node]) -> None:
         super().__init__(beside)
         self.top.parent = Scope()  # It holds what is attached.
+        self.past_size = 0  # How many variables lagvalue gives, while rates may call it.
         self.absent_file = ""  # Says which sourced file did not come with the script.
         self.open_files: list[str] = []  # Those that are being sourced.
         self.written: set[tuple[Scope, Key]] = set()  # The variables that the rates have set.

@@ -54,6 +54,8 @@ def simulate(reader: "RInterpreter", model: Value, options: Arguments) -> Value:
     if isinstance(times, Numbers) and {*times.names} == {"from", "to", "by"}:
         named = dict(entries(reader, times))
         times = reader.arrays.counted(named["from"], named["to"], named["by"])
+    if solver == "iteration":  # It is simecol's own, and not deSolve's.
+        solver = "simecol's iteration"
     desolve.ode(reader, start, times, main, parameters, solver, options)
     return model
 
