@@ -133,6 +133,7 @@ READ = [
         dede("list(c(if (t < 2) 8 else -lagvalue(t - tau)[2], N))"),
         "N' = if(t < 2, 8, -P(t - 1.5)); P' = N",
     ),
+    ("r", dede("list(c(-lagvalue(max(0, t - tau))[2], N))"), LAGGED),
     ("m", "dde23(@(t, y, Z) [-Z(2, 2); y(1)], [1 1.5], [2; 3], [0 9]);", LAGGED),
     (
         "m",
@@ -190,6 +191,15 @@ def test_an_export_opens_again(case, kind):
     back = read(export_scenario(CASES[case], kind), kind)
     assert meaning(back) == pytest.approx(meaning(CASES[case]))
     assert len(back.events) == len(CASES[case].events)
+
+
+@pytest.mark.parametrize("kind", ["py", "r", "m"])
+def test_an_export_opens_as_it_was_typed_unless_its_code_was_edited(kind):
+    scenario = typed("f = exp(-a*P); H(t+1) = 2*H*f; P(t+1) = H*(1 - f) + 7*P(t-1)", [1, 2], a=3)
+    text = export_scenario(scenario, kind)
+    assert read(text, kind).model.equations.statements == scenario.model.equations.statements
+    stale = read(text.replace("7*P(t-1)", "8*P(t-1)"), kind)
+    assert meaning(stale) == pytest.approx(meaning(scenario))
 
 
 @pytest.mark.parametrize("case", REFUSED)

@@ -106,8 +106,9 @@ def test_a_generated_dde23_script_runs_as_on_the_stand_in(seed, needs, tmp_path)
     sides, lags, pasts, first = generated(seed, is_discrete=False)
     rates = re.sub(r"z(\d)", r"Z(\1,\1)", re.sub(r"x(\d)", r"y(\1)", "; ".join(sides)))
     text = (
-        f"lags = [{lags[0]} {lags[1]}]; times = {first} + (0:8);\n"
-        f"sol = dde23(@(t, y, Z) [{rates}], lags, @(t) [{'; '.join(pasts)}], [{first} {first + 8}]);\n"
+        f"lags = [{lags[0]} {lags[1]}]; times = [{first} {first + 8}];\n"
+        f"sol = dde23(@(t, y, Z) [{rates}], lags, @(t) [{'; '.join(pasts)}], times);\n"
+        "times = times(1):times(2);\n"
         "fprintf('\\n'); fprintf('%g,%g,%g\\n', [times; deval(sol, times)]);\n"
     )
     rows = run_script(needs("octave-cli"), tmp_path / "own.m", text) - [first, 0, 0]

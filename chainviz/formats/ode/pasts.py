@@ -28,7 +28,7 @@ def write_pasts(
     for name in dict.fromkeys(earlier.species for earlier in equations.delayed):
         past = _read_past(*given[name.lower()], scope) if name.lower() in given else ZERO
         if equations.is_discrete:  # XPPAUT reads a map's past one step late.
-            past = substitute_as_typed(past, {TIME: TIME + 1})
+            past = substitute_as_typed(past, {TIME - 1: TIME, TIME: TIME + 1})
         if past is not number(starts[name]):
             yield f"{name}(t < 0) = {as_text(past, Dialect(), {})}"
 

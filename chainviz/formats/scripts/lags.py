@@ -58,8 +58,13 @@ def _as_delay(lag: Expr, run: Run) -> Expr:
     state, time = lag.args
     if not set(run.states).isdisjoint(walk([time])):
         raise LineError(run.line, "a delay that depends on the state is not supported.")
+    if time.op == "max" and run.span and run.span[0] in time.args:  # The past is then the start.
+        time = time.args[time.args[0] is run.span[0]]
     if _slope(time) != 1:
-        raise LineError(run.line, "a delay that changes with time is not supported.")
+        problem = (
+            "a delay that changes with time, or is not clearly as in t - tau, is not supported."
+        )
+        raise LineError(run.line, problem)
     return node("delay", state, -replaced([time], {TIME: ZERO})[time])
 
 

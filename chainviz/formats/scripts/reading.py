@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ from chainviz.formats.scripts.r.interpreter import RInterpreter
 from chainviz.formats.scripts.runs import Run
 from chainviz.formats.scripts.syntax import Node
 from chainviz.formats.scripts.translation import Translation, translate
+from chainviz.formats.scripts.typed_equations import with_typed_equations
 from chainviz.formats.scripts.values import UnreadError
 from chainviz.model.errors import InputError, join_names
 from chainviz.model.expression import number, walk
@@ -78,6 +79,7 @@ class Script:
     """A script that has been read. `choices` tell its distinct `runs` apart in words."""
 
     text: str
+    suffix: str
     runs: tuple[Run, ...]
     choices: tuple[str, ...]
     has_more: bool
@@ -105,7 +107,9 @@ class Script:
         return found
 
     def translated(self, choice: int, title: str, answers: Mapping[str, float]) -> Translation:
-        return translate(self.runs[choice], self._quantities, self.text, title, answers)
+        found = translate(self.runs[choice], self._quantities, self.text, title, answers)
+        description = with_typed_equations(found.description, self.text, self.suffix)
+        return replace(found, description=description)
 
 
 class _Trees(Mapping[str, Node]):
@@ -144,7 +148,7 @@ def read_script(text: str, suffix: str) -> Script:
             f"function that gives the rates, and a call such as {language.example}."
         )
     distinct, choices = zip(*_distinct(runs, reader.quantities), strict=True)
-    return Script(text, distinct, choices, reader.has_more_runs, reader.quantities)
+    return Script(text, suffix, distinct, choices, reader.has_more_runs, reader.quantities)
 
 
 def _runs(reader: Interpreter, tree: Node) -> list[Run]:

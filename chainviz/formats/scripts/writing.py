@@ -48,6 +48,7 @@ _TEMPLATES = {
     ".r": ("r", "# A row for each"),
     ".m": ("matlab", "driver(@rates"),
 }
+TYPED_MARK = "|"  # It opens a comment that holds a line of the equations.
 RESPELLED = "In the model, {spelling} is called {name}."
 
 
@@ -243,6 +244,9 @@ def _parameter_lines(
     scenario: Scenario, language: Language, names: Mapping[str, str], columns: Mapping[str, str]
 ) -> Iterator[str]:
     """Yield a line that sets each parameter, and a comment on each name that had to change."""
+    if not scenario.model.equations.is_ordinary:
+        for typed in filter(str.strip, scenario.model.description.equations.split("\n")):
+            yield f"{language.comment} {TYPED_MARK} {as_comment(typed)}"
     for parameter in scenario.model.parameters:
         value = language.parameter.format(scenario.parameters[parameter.name])
         line, meaning = f"{names[parameter.name]} {language.assignment} {value}", parameter.meaning

@@ -93,6 +93,7 @@ def test_a_languages_own_rules_are_kept(trap):
             r_script("list(u)").replace("0:9, f", "0:9/2, f, method = 'iteration'"),
             "iterates a map",
         ),
+        (".R", r_script("list(lagderiv(t - 1))").replace("ode(", "dede("), "a delayed rate"),
         (".R", r_script("list(u)").replace("0:9", "9:0"), "do not run forward"),
         (".R", r_script("list(c(k, y))", before="k <- 1; source('more.R')"), "source.. may change"),
         (".R", "x <- c(1,\n2))", "Line 2: expected"),

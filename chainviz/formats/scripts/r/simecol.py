@@ -55,7 +55,7 @@ def simulate(reader: "RInterpreter", model: Value, options: Arguments) -> Value:
         named = dict(entries(reader, times))
         times = reader.arrays.counted(named["from"], named["to"], named["by"])
     if solver == "iteration":  # It is simecol's own, and not deSolve's.
-        solver = "simecol's iteration"
+        solver = "iteration of simecol"
     desolve.ode(reader, start, times, main, parameters, solver, options)
     return model
 
