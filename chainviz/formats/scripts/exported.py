@@ -63,6 +63,7 @@ def own_run(reader: Interpreter, tree: Node, text: str, suffix: str) -> Run | No
             reader.evaluate(node)
     if suffix == ".m":  # The script's own only keeps the time within the table.
         reader.top.fields["lookup_in"] = reader.arrays.interpolated
+        reader.top.fields["choose"] = partial(reader.arrays.elementwise, "if")
     reader.top.fields["exprel"] = partial(reader.arrays.elementwise, "exprel")
     try:
         return _with_own_names(_run(reader, kind), text)
@@ -87,6 +88,14 @@ def _require_sizes(do_fit: bool) -> None:
         raise SizeError
 
 
+def _as_typed(reader: Interpreter, formula: Expr) -> Expr:
+    """Return a plain number for a parameter that only the template's own names have made one."""
+    quantities = reader.quantities
+    _, label = quantities.labels.get(formula, (0, ""))
+    is_number = formula in quantities.parameters and label.startswith(("DELAYS", "result"))
+    return number(quantities.parameters[formula]) if is_number else formula
+
+
 def _delayed(reader: Interpreter, time: Expr, size: int) -> list[tuple[int, Expr]]:
     """Return the delayed values that follow the variables in u, each with its variable's place."""
     places, delays = (
@@ -96,13 +105,11 @@ def _delayed(reader: Interpreter, time: Expr, size: int) -> list[tuple[int, Expr
     delayed = []
     for given, delay in zip(places, delays, strict=True):
         place = reader.arrays.whole(given) - reader.FIRST_INDEX
-        ago, quantities = reader.arrays.numbers(delay).only, reader.quantities
-        if ago in quantities.parameters and quantities.labels[ago][1].startswith("DELAYS"):
-            ago = number(quantities.parameters[ago])  # It was typed as a number.
-        moment = time - ago
+        moment = time - _as_typed(reader, reader.arrays.numbers(delay).only)
         pasts = reader.arrays.numbers(reader.apply(reader.lookup("past"), scalar(moment), None))
         _require_sizes(0 <= place < size == pasts.items.size)
-        delayed.append((place, with_past(lagged(place, moment), pasts.items.flat[place], ZERO)))
+        past = _as_typed(reader, pasts.items.flat[place])
+        delayed.append((place, with_past(lagged(place, moment), past, ZERO)))
     return delayed
 
 

@@ -296,7 +296,8 @@ def _body(
         for index, variable in enumerate(variables, language.first_index)
     ]
     through_logs, has_ratios = in_logs(roots, logs)
-    is_plain = not has_ratios and not any(root.op == "log" for root in roots)
+    has_logs = any(part.op == "log" for root in roots for part in (root, *root.args))
+    is_plain = not (has_ratios or has_logs)
     if is_plain and variables:  # The plain form is then as good, and reads as it was typed.
         exp = language.dialect.forms.get("exp", "exp({})")
         assignments += [

@@ -104,7 +104,7 @@ def test_each_scenario_is_a_run(call):
         ("", "ode(c(N = 2), 0:9, f, p, meth = rk4)", "'rk4' takes fixed steps"),
         ("", "euler(c(N = 2), seq(0, 9, 0.01), f, p)", "'euler' takes fixed steps"),
         ("", "rk(c(N = 2), 0:9, f, p, method = rkMethod('rk2'))", "'rk2' may take fixed"),
-        ("", "ode(c(N = 2), 0:9, f, p, 'iter')", "iterates a map"),
+        ("", "ode(c(N = 2), 0:9/2, f, p, 'iter')", "iterates a map"),
         ("", "ode(c(N = 2), 0:9, f, p, event = list(data = d))", "events are not read"),
         ("", "ode(c(N = 2), 0:9, f, p, ynames = FALSE)", "no value for N"),
     ],
