@@ -153,8 +153,13 @@ def later_tile(grid: Grid, cells: Indices, number: int, earlier: Checkpoints) ->
 
 
 def classify_starts(
-    scenario: Scenario, parameters: Array, state: State, peaks: int = 0, passes: int = 3
+    scenario: Scenario,
+    parameters: Array,
+    state: State,
+    peaks: int = 0,
+    passes: int = 3,
+    begun: Checkpoints | None = None,
 ) -> Findings:
     """Classify a few runs in one call, with the budget of the last of so many passes."""
     budget = PASSES[passes - 1].budget._replace(plain_steps=PASSES[0].budget.plain_steps)
-    return classify(scenario, parameters, state, budget, peaks)
+    return classify(scenario, parameters, state, budget, peaks, begun)

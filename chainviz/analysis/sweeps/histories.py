@@ -3,7 +3,7 @@
 import numpy as np
 
 from chainviz.analysis.runs.presentation import vary_each
-from chainviz.analysis.sweeps.hysteresis import next_start
+from chainviz.analysis.sweeps.hysteresis import next_start, with_carried_pasts
 from chainviz.classification.budgets import PASSES
 from chainviz.classification.classifier import classify
 from chainviz.classification.outcomes import OutcomeTable
@@ -48,7 +48,8 @@ def find_hysteresis(scenario: Scenario) -> dict[str, list[str]]:
         for source, target in zip(sources, targets, strict=True)
     ]
     state = State(*(np.array(column) for column in zip(*carried, strict=True)))
-    followed = classify(scenario, parameters[targets], state, PASSES[0].budget)
+    begun = with_carried_pasts(scenario, state, fixed[sources])
+    followed = classify(scenario, parameters[targets], state, PASSES[0].budget, checkpoints=begun)
     is_apart = are_apart(followed.outcomes, fixed.outcomes[targets])
     counts = np.zeros((len(names), len(scenario.start)))
     np.add.at(counts, targets // TRIED, is_apart)

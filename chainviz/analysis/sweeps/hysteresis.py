@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from chainviz.analysis.sweeps.grid import Grid, classify_starts
+from chainviz.classification.checkpoints import Checkpoints
 from chainviz.classification.outcomes import Regime
 from chainviz.classification.proposals import Findings
 from chainviz.classification.regimes import WITH_MEANS
 from chainviz.dynamics.kinds import system_of
 from chainviz.model.arrays import Array, Indices
 from chainviz.model.scenario import Scenario, within_constraints
+from chainviz.model.structure.delayed import has_delays
 from chainviz.solver.state import State
 
 CELLS_PER_TASK = 12
@@ -23,12 +25,26 @@ def sweep_with_hysteresis(grid: Grid, cells: Indices, last: Findings | None) -> 
     scenario, runs = grid.scenario.changed(pulses=()), []
     parameters, starts = replace(grid, scenario=scenario).inputs(cells)
     for row in range(len(cells)):
-        state = starts.take(row)
+        state, begun = starts.take(row), None
         if last is not None and last.outcomes.regime() in (*WITH_MEANS, Regime.UNSETTLED):
             state = next_start(scenario, parameters[row], state, last)
-        last = classify_starts(scenario, parameters[[row]], state.repeat(1), grid.peaks, passes=2)
+            begun = with_carried_pasts(scenario, state.repeat(1), last)
+        last = classify_starts(scenario, parameters[[row]], state.repeat(1), grid.peaks, 2, begun)
         runs.append(last)
     return Findings.concatenate(runs)
+
+
+def with_carried_pasts(scenario: Scenario, starts: State, ended: Findings) -> Checkpoints | None:
+    """Return the starts with the pasts of the runs that led to them, if the model has a delay.
+
+    A species that was lost, and is brought back, has its new start for a past.
+    """
+    if not has_delays(scenario.equations):
+        return None
+    begun, names = Checkpoints.at_start(starts), np.array(scenario.equations.species)
+    for row, past in enumerate(ended.checkpoints.pasts):
+        begun.pasts[row] = past.without(names[~ended.outcomes.survives[row]].tolist()).before_jump()
+    return begun
 
 
 def next_start(scenario: Scenario, parameters: Array, start: State, last: Findings) -> State:
