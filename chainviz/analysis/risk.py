@@ -13,9 +13,11 @@ from chainviz.model.names import label
 from chainviz.model.noise import Noise
 from chainviz.model.presentation import Presented
 from chainviz.model.scenario import Scenario
+from chainviz.model.structure.signs import signs_of
 from chainviz.model.structure.thresholds import exemption_notice, exemptions
 from chainviz.model.words import the
 from chainviz.solver.compiler.simd import LANES
+from chainviz.solver.generations.noise import life_cycles, random_steps, require_steps_noise
 from chainviz.solver.outputs import ABSENT, append_outputs
 from chainviz.solver.state import State
 from chainviz.solver.stochastic.process import populations, process_of, reactions_in
@@ -93,11 +95,21 @@ class Spread(NamedTuple):
     runs: State
 
 
+def moments_of(scenario: Scenario, most: int) -> Array:
+    """Return evenly spaced times of the span. In a difference equation they are whole steps."""
+    if scenario.model.equations.is_discrete:
+        return np.unique(np.linspace(0, max(math.floor(scenario.time), 1), most).round())
+    return np.linspace(0, scenario.time, most)
+
+
 def random_states(
     scenario: Scenario, noise: Noise, first: int, count: int, moments: int
 ) -> tuple[State, Array]:
     """Make random runs, and return their states and the time at which each species was lost."""
-    process = process_of(scenario, noise, np.linspace(0, scenario.time, moments))
+    if scenario.model.equations.is_discrete:
+        runs_per_task(work_per_run(scenario, noise), 1)
+        return random_steps(scenario, noise, first, count, moments_of(scenario, moments))[:2]
+    process = process_of(scenario, noise, moments_of(scenario, moments))
     runs = random_runs(process, scenario.parameter_vector, noise.seed, first, count, MAX_RUN_WORK)
     if (runs.work > MAX_RUN_WORK).any():
         raise InputError(
@@ -115,6 +127,10 @@ def random_states(
 
 
 def require_chance(scenario: Scenario, noise: Noise) -> None:
+    if scenario.model.equations.is_discrete:
+        require_steps_noise(noise)
+        if not any(noise.sigmas):
+            raise InputError("Give a source of chance: noise on a species.")
     if not noise.individuals and not any(noise.sigmas):
         raise InputError(
             "Give a source of chance: how many individuals one unit of density stands for, "
@@ -128,6 +144,8 @@ def require_chance(scenario: Scenario, noise: Noise) -> None:
 
 def work_per_run(scenario: Scenario, noise: Noise) -> float:
     """Estimate the work of one run from the beginnings of a few."""
+    if scenario.model.equations.is_discrete:
+        return max(scenario.time, 1)
     process = process_of(scenario, noise, np.linspace(0, scenario.time, MOMENTS))
     runs = random_runs(process, scenario.parameter_vector, noise.seed, 0, LANES, PILOT_WORK)
     shares = np.where(runs.work > PILOT_WORK, np.maximum(runs.reached / scenario.time, 1e-30), 1)
@@ -150,6 +168,8 @@ def runs_per_task(work: float, runs: int) -> int:
 
 
 def tally(scenario: Scenario, noise: Noise, first: int, count: int) -> Tally:
+    if scenario.model.equations.is_discrete:
+        return Tally(*random_steps(scenario, noise, first, count, moments_of(scenario, 2))[1:])
     states, lost_at = random_states(scenario, noise, first, count, MOMENTS)
     return Tally(lost_at, np.trapezoid(states.plain, axis=1) / (MOMENTS - 1))
 
@@ -157,7 +177,7 @@ def tally(scenario: Scenario, noise: Noise, first: int, count: int) -> Tally:
 def band(scenario: Scenario, noise: Noise) -> Spread:
     require_chance(scenario, noise)
     runs_per_task(work_per_run(scenario, noise) * BAND_RUNS / LANES, 1)
-    times = np.linspace(0, scenario.time, BAND_MOMENTS)
+    times = moments_of(scenario, BAND_MOMENTS)
     states, _ = random_states(scenario, noise, 0, BAND_RUNS, BAND_MOMENTS)
     values, is_log = append_outputs(scenario, states, times)
     edge = round(BAND_RUNS * (1 - BAND_SHARE) / 2)
@@ -178,7 +198,7 @@ def summarise(scenario: Scenario, noise: Noise, tallies: Sequence[Tally]) -> Ris
     lost_at, means = map(np.concatenate, zip(*tallies, strict=True))
     names, runs = scenario.model.equations.species, len(lost_at)
     columns = {names[column]: column for column in np.flatnonzero(populations(scenario))}
-    times, ordered = np.linspace(0, scenario.time, MOMENTS), np.sort(lost_at, axis=0)
+    times, ordered = moments_of(scenario, MOMENTS), np.sort(lost_at, axis=0)
     by_time = {
         name: np.searchsorted(ordered[:, column], times, "right") / runs
         for name, column in columns.items()
@@ -239,9 +259,17 @@ def _findings(scenario: Scenario, risk: Risk) -> Iterator[str]:
         yield f"Lost from the start, with too few to count: {', '.join(absent)}."
 
 
+def _endlessly_fed(scenario: Scenario, noise: Noise, times: Array) -> Array:
+    """Return the places of the variables to which more keeps arriving, whatever else is lost."""
+    if scenario.model.equations.is_discrete:
+        cycles = life_cycles(scenario.model.equations, signs_of(scenario.parameter_vector))
+        return np.flatnonzero([not members for members in cycles])
+    sources = process_of(scenario, noise, times).sources
+    return sources.targets[~sources.needs.any(axis=1) & (sources.until == np.inf)]
+
+
 def _cautions(scenario: Scenario, noise: Noise, risk: Risk, unbounded: int) -> Iterator[str]:
-    sources = process_of(scenario, noise, risk.times).sources
-    endless = sources.targets[~sources.needs.any(axis=1) & (sources.until == np.inf)]
+    endless = _endlessly_fed(scenario, noise, risk.times)
     refilled = [
         name for i, name in enumerate(scenario.start) if i in endless and name in risk.extinct
     ]

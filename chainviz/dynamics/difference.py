@@ -24,7 +24,8 @@ from chainviz.solver.generations.runs import (
     are_sound,
     as_state,
     batches,
-    trajectory_from,
+    one_run,
+    trajectory_of,
     whole_steps,
 )
 from chainviz.solver.state import State
@@ -78,7 +79,8 @@ class ForcedDifference(StroboscopicMap):
         self._require_no_lags()
         by_name = dict(zip(self.equations.parameters, self.parameters[0], strict=True))
         scenario = self.scenario.changed(parameters=by_name)
-        return trajectory_from(scenario, self.equations, State(values, self.is_log), time, span)
+        batch = one_run(scenario, self.equations, State(values, self.is_log), time)
+        return trajectory_of(scenario, batch, span)
 
     def _require_no_lags(self) -> None:
         if self.equations.delayed:

@@ -25,6 +25,7 @@ from chainviz.solver.outputs import harvested_species
 
 MEASURES = {"mean": "mean", "min": "minimum", "variability": "variability"}
 _PEAKS = ("", " with 1 peak", " with 2 peaks", " with 3+ peaks")
+_PERIODS = ("", " of period 2", " of period 3 or 4", " of period 5+")
 MAX_KINDS = 255  # A cell's kind is sent as one byte.
 LOWEST_MINIMUM = -20  # An exponent of ten. Deeper troughs would take up the whole colour scale.
 
@@ -87,7 +88,10 @@ def regime_map(
     outcomes, source, model = cells.outcomes, nearest_known(cells), cells.grid.scenario.model
     has_survivors = outcomes.are(*WITH_SURVIVORS)
     lost = np.where(has_survivors, ~outcomes.survives @ (1 << np.arange(len(model.species))), 0)
-    peaks = np.where(outcomes.are(Regime.CYCLE) & (lost == 0), np.clip(outcomes.peaks, 1, 3), 1)
+    counts, count_words = outcomes.peaks, _PEAKS
+    if model.equations.is_discrete:
+        counts, count_words = 1 + (outcomes.period > 2) + (outcomes.period > 4), _PERIODS
+    peaks = np.where(outcomes.are(Regime.CYCLE) & (lost == 0), np.clip(counts, 1, 3), 1)
     # One number for each combination of lost species, regime and peaks. Each gets a colour.
     codes = ((lost * len(Regime) + outcomes.codes) * 4 + peaks)[source]
     _, firsts, kinds = np.unique(codes, return_index=True, return_inverse=True)
@@ -97,7 +101,7 @@ def regime_map(
         survives = outcomes.survives[cell] | ~has_survivors[cell]
         colours.append(regime_colour(regime, survives, palette, peaks[cell]))
         is_cycle_of_all = regime is Regime.CYCLE and survives.all()
-        peak_words = _PEAKS[peaks[cell]] if is_cycle_of_all else ""
+        peak_words = count_words[peaks[cell]] if is_cycle_of_all else ""
         words.append(outcome_words(model, regime, survives.tolist()) + peak_words)
     kinds = np.minimum(kinds, MAX_KINDS - 1).reshape(source.shape)
     traces = [picture(cells, kinds, colours, [*map(style.text, words)])]

@@ -14,6 +14,7 @@ from chainviz.model.arrays import Array
 from chainviz.model.model import Span
 
 PEAKS = "a peak, or the steady level"
+VALUES = "a value in the long run"  # A difference equation shows every step, not only its peaks.
 
 
 ORBIT_POINTS = 600  # Runs from a fixed start, along the parameter.
@@ -41,14 +42,17 @@ def orbit_diagram(sweeps: Sequence[Cells], name: str, palette: Palette, option: 
     """Draw one sweep from a fixed start, or two that follow the attractor up and down."""
     model, along = sweeps[0].grid.scenario.model, sweeps[0].grid.axes[0]
     species = model.equations.species.index(name)
-    traces, key = [], []
+    traces, key, quantity = [], [], style.title(model.quantity(name))
+    speck, title = (
+        (VALUES, quantity) if model.equations.is_discrete else (PEAKS, f"peaks of {quantity}")
+    )
     styles = [
         (palette.species(species), 2.2 if len(sweeps) == 1 else 4, "going up"),
         (palette.ink, 1.8, "coming down"),
     ]
     for cells, (colour, size, words) in zip(sweeps, styles, strict=False):
         traces.append(peak_dots(cells, species, colour, size))
-        key.append(Key(words if len(sweeps) > 1 else PEAKS, colour, Mark.SPECK))
+        key.append(Key(words if len(sweeps) > 1 else speck, colour, Mark.SPECK))
         values, exponents = along.values[cells.is_known], cells.outcomes.exponent[cells.is_known]
         tooltip = style.hover("exponent %{y:.3g} at %{x:.5g}")
         traces.append(style.line(values, exponents, colour, 1.2, yaxis="y2", **tooltip))
@@ -61,7 +65,7 @@ def orbit_diagram(sweeps: Sequence[Cells], name: str, palette: Palette, option: 
         traces,
         palette,
         xaxis=style.span_axis(model, Span(*along[:3]), anchor="y2"),
-        yaxis=style.axis(f"peaks of {style.title(model.quantity(name))}", domain=[0.27, 1]),
+        yaxis=style.axis(title, domain=[0.27, 1]),
         yaxis2=style.axis(
             "Lyapunov<br>exponent",
             (low, high),

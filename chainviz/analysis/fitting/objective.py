@@ -17,6 +17,7 @@ from chainviz.model.arrays import Array, Mask, alike_rows
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.delayed import has_delays
 from chainviz.solver.delays.run import sample_with_delays
+from chainviz.solver.generations.runs import sample_steps
 from chainviz.solver.outputs import derived_at
 from chainviz.solver.sampling import sample
 from chainviz.solver.state import State
@@ -146,6 +147,11 @@ class Objective:
         """Return each run's states at these times, on the chosen side of any event at one."""
         scenario, is_after = self.problem.scenario, self.problem.method.after_events
         first = State.at_start(scenario.equations, parameters, starts)
+        if scenario.model.equations.is_discrete:
+            state = sample_steps(scenario, parameters, first, times, is_after=is_after)
+            if not is_after:
+                state.values[:, times == 0] = State.from_plain(starts, first.is_log).values[:, None]
+            return state
         budget = self.tolerance, self.steps
 
         def states_at(moments: Array) -> State:
@@ -165,12 +171,12 @@ class Objective:
     def are_aliased(self, points: Array) -> Mask:
         """Flag runs that turn as often as the data were taken, and so could match by chance.
 
-        Models with seasons or events are exempt, since the fit does not set their pace.
+        Models with steps, seasons or events are exempt, since the fit does not set their pace.
         """
         equations = self.problem.scenario.model.equations
         times = np.unique(np.concatenate([series.times for series in self.problem.measured]))
         times = times[times <= self.times[-1]][:PROBED]
-        if len(times) < 3 or equations.is_forced or equations.events:
+        if len(times) < 3 or equations.is_forced or equations.events or equations.is_discrete:
             return np.zeros(len(points), bool)
         probes = times[:-1, None] + np.diff(times)[:, None] * PROBES
         values = np.array(self.curves(points, probes.ravel()))

@@ -21,6 +21,7 @@ MAX_ENTRIES = 8_000_000  # Values × free quantities: the size of the Jacobian.
 REACH = 1e4  # The factor, either way, within which a positive value is looked for.
 SIGNED_REACH = 30
 EVEN_REACH = 1e3  # Even steps cannot find a value that is this much smaller than they are.
+ON_A_STEP = 0.01  # Yearly dates miss whole years by less, through leap days.
 SCALE = "scale."
 
 Bounds = Sequence[float | str] | None
@@ -126,6 +127,16 @@ def _empty_tallies(scenario: Scenario, series: Sequence[Measured]) -> set[str]:
     return empty - at_start - set(read)
 
 
+def _at_whole_steps(series: Measured) -> Measured:
+    steps = series.times.round()
+    if len(between := series.times[np.abs(series.times - steps) > ON_A_STEP]):
+        raise InputError(
+            f"This model goes in whole steps, but {series.species} has a value {between[0]:g} "
+            "after the start. Give the times as numbers of steps, such as generations."
+        )
+    return series._replace(times=steps)
+
+
 def pose(
     scenario: Scenario,
     measured: Sequence[Measured],
@@ -149,6 +160,8 @@ def pose(
                 raise unknown(kind, name, allowed)
     errors = Errors(method.errors)
     series, origins, notes = prepare_series(measured, errors, Zeros(method.zeros), method.origin)
+    if scenario.model.equations.is_discrete:
+        series = [*map(_at_whole_steps, series)]
     last_time = read_time(max(column.times[-1] for column in series))
     scenario = scenario.changed(time=last_time, solver=Solver.AUTO)
     if free is None:

@@ -13,6 +13,7 @@ import numpy as np
 from chainviz.analysis.fitting.descent import SAME, Descent, descend
 from chainviz.analysis.fitting.guesses import LOPSIDED, Sizes
 from chainviz.analysis.fitting.likelihood import FIRST_SIZE, Likelihood
+from chainviz.analysis.fitting.next_values import NextValueMisfit
 from chainviz.analysis.fitting.objective import Coordinates, Objective
 from chainviz.analysis.fitting.problem import SCALE, Problem
 from chainviz.analysis.fitting.series import Errors, zero_level
@@ -118,9 +119,10 @@ class Window:
 
 
 def _match_slopes(problem: Problem, drawn: Array) -> Array:
-    if not SlopeMisfit.applies_to(problem):
+    kind = NextValueMisfit if problem.scenario.model.equations.is_discrete else SlopeMisfit
+    if not kind.applies_to(problem):
         return drawn[:0]
-    misfit = SlopeMisfit(problem)
+    misfit = kind(problem)
     best = np.argsort((_soften(misfit)(drawn) ** 2).sum(axis=1), kind="stable")[:MATCHED]
     descent = Descent.starting_at(drawn[best])
     return descend(_soften(misfit), misfit.coordinates, misfit.reads, descent).points

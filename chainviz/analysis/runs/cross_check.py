@@ -7,7 +7,8 @@ import numpy as np
 from chainviz.model.presentation import Presented
 from chainviz.model.scenario import Scenario, Solver
 from chainviz.solver.delays.run import DelayRun
-from chainviz.solver.simulate import TOLERANCE, finish, simulate, start_run
+from chainviz.solver.generations.runs import simulate_steps
+from chainviz.solver.simulate import TOLERANCE, finish, first_state, simulate, start_run
 from chainviz.solver.trajectory import Trajectory
 
 TIGHTER = TOLERANCE / 100
@@ -43,13 +44,18 @@ class Check(Presented):
 
 
 def check_run(scenario: Scenario) -> Check:
-    """Repeat the run with a SciPy method of another family, at a hundredth of the tolerance."""
+    """Repeat the run with a SciPy method of another family, at a hundredth of the tolerance.
+
+    A difference equation has only the error of rounding, so it is repeated with that made larger.
+    """
     solver = Solver.RADAU if scenario.solver is Solver.LSODA else Solver.LSODA
     run = simulate(scenario)
     repeat = None if scenario.model.equations.is_discrete else start_run(scenario, TIGHTER)
     if isinstance(repeat, DelayRun):  # SciPy keeps no past, so the compiled implicit method serves.
         repeat.use_implicit_method()
         solver, other = Solver.AUTO, finish(repeat)
+    elif scenario.model.equations.is_discrete:
+        solver, other = Solver.AUTO, simulate_steps(scenario, first_state(scenario), jitters=True)
     else:
         other = simulate(scenario.changed(solver=solver), TIGHTER)
     times = np.append(run.times[run.times < other.times[-1]], min(run.times[-1], other.times[-1]))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chainviz.analysis.runs.generations import multipliers_in_steps
 from chainviz.classification.classifier import classify_run
 from chainviz.classification.outcomes import Regime
 from chainviz.classification.proposals import Findings
@@ -36,6 +37,9 @@ class CycleMultipliers(NamedTuple):
 def multipliers_of(scenario: Scenario, period: float | None) -> CycleMultipliers:
     """Measure the cycle that `orbit_of` finds. A species that it lacks adds its growth per lap."""
     scenario.model.equations.require_small("Multipliers are found")
+    if scenario.model.equations.is_discrete:
+        steps, values = multipliers_in_steps(without_clocks(scenario), period)
+        return CycleMultipliers(float(steps), values, is_forced=True)
     orbit = orbit_of(without_clocks(scenario), period)
     if orbit is None:
         raise InputError("Multipliers belong to a cycle, and none could be traced from this start.")

@@ -23,7 +23,7 @@ from chainviz.model.structure.variants import rewrite
 from chainviz.model.words import the
 from chainviz.solver.simulate import simulate
 
-WINDOW = (POINTS - 1) // 10  # Records in each window of the rolling statistics.
+WINDOWS, LEAST_WINDOW = 10, 4  # A window of the rolling statistics is a tenth of the records.
 MAX_DRAWN = 20_000  # Points of a run without noise, besides its peaks.
 FLAT = 1e-12  # Relative. What is left of a straight line is rounding, which has no autocorrelation.
 
@@ -115,14 +115,17 @@ def _exact_run(ramped: Scenario, setting_at: Callable[[float], str]) -> _Record:
 def _random_run(ramped: Scenario, noise: Noise, setting_at: Callable[[float], str]) -> _Record:
     path = random_path(ramped, noise)
     statistics, findings, lag = {}, [path.reason], path.times[1]
+    window = (len(path.times) - 1) // WINDOWS
+    if window < LEAST_WINDOW:
+        raise InputError(f"Early warnings need a run of {WINDOWS * LEAST_WINDOW} steps or more.")
     for species in ramped.model.species:
         lost_at = path.lost_at.get(species.name, np.inf)
         while_alive = np.where(path.times < lost_at, path.state[species.name], np.nan)
-        statistics[species.name] = _rolling_statistics(while_alive)
+        statistics[species.name] = _rolling_statistics(while_alive, window)
         if 0 < lost_at < np.inf:
             findings.append(f"At {setting_at(lost_at)}, {the(species)} is lost.")
     findings.append(
-        f"Variance and autocorrelation use a window of {WINDOW * lag:.3g} and a lag of {lag:.3g}. "
+        f"Variance and autocorrelation use a window of {window * lag:.3g} and a lag of {lag:.3g}. "
         "They can rise before a tip, but one run may mislead."
     )
     return _Record(path.times, path.state, statistics, findings)
@@ -165,16 +168,16 @@ def _bounded(line: Expr, low: float, high: float) -> Expr:
     return apply("max", line, low / 2 if low >= 0 else 2 * low)
 
 
-def _rolling_statistics(curve: Array) -> tuple[Array, Array]:
+def _rolling_statistics(curve: Array, window: int) -> tuple[Array, Array]:
     """Return the variance and lag-one autocorrelation of the window that ends at each record."""
-    windows = sliding_window_view(curve, WINDOW)
-    places = np.linspace(-1, 1, WINDOW)
+    windows = sliding_window_view(curve, window)
+    places = np.linspace(-1, 1, window)
     with np.errstate(all="ignore"):
         centred = windows - windows.mean(axis=1, keepdims=True)
         residuals = centred - np.outer(centred @ places / (places @ places), places)
         squares = (residuals**2).sum(axis=1)
         is_flat = squares <= FLAT**2 * (windows**2).sum(axis=1)
         lagged = (residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / squares
-    lead_in = np.full(WINDOW - 1, np.nan)
-    variance = np.where(is_flat, 0, squares / (WINDOW - 2))
+    lead_in = np.full(window - 1, np.nan)
+    variance = np.where(is_flat, 0, squares / (window - 2))
     return np.append(lead_in, variance), np.append(lead_in, np.where(is_flat, np.nan, lagged))

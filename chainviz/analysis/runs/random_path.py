@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chainviz.analysis.risk import random_states, require_chance
+from chainviz.analysis.risk import moments_of, random_states, require_chance
 from chainviz.model.arrays import Array
 from chainviz.model.noise import Noise
 from chainviz.model.presentation import Presented
@@ -49,7 +49,7 @@ class RandomPath(Presented):
 def random_path(scenario: Scenario, noise: Noise, points: int = POINTS) -> RandomPath:
     """Make one random run, and record it at so many times."""
     require_chance(scenario, noise)
-    times = np.linspace(0, scenario.time, points)
+    times = moments_of(scenario, points)
     states, lost_at = random_states(scenario, noise, 0, 1, points)
     curves = append_outputs(scenario, states, times).plain[0]
     names = [curve.name for curve in scenario.model.curves]

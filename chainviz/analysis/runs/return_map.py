@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from chainviz.analysis.runs.generations import steps_on
 from chainviz.analysis.runs.verdict import classify_attractor, long_run
 from chainviz.classification.outcomes import Regime
 from chainviz.classification.regimes import REGULAR
@@ -19,7 +20,10 @@ JUST_AFTER = 1e-9  # Of a period, so that an event at a whole period has happene
 
 
 def successive_peaks(scenario: Scenario, species: str) -> Array:
-    """Return the heights of one species' peaks in the long run, in order."""
+    """Return the heights of one species' peaks in the long run, in order.
+
+    For a difference equation, they are its values at every step.
+    """
     found, column = classify_attractor(scenario), scenario.model.equations.species.index(species)
     outcomes, checkpoints = found.outcomes, found.checkpoints
     if outcomes.regime() is Regime.EQUILIBRIUM or not outcomes.survives[0, column]:
@@ -27,6 +31,8 @@ def successive_peaks(scenario: Scenario, species: str) -> Array:
     span = RETURN_MAP_STEPS * checkpoints.time[0] / checkpoints.steps[0]
     run = long_run(scenario, found, 3 * outcomes.period[0] if outcomes.period[0] > 0 else span)
     assert run
+    if scenario.model.equations.is_discrete:
+        return run.at(run.times[:STROBES])[:, column]
     return run.at(run.turning_times(column)[0])[:, column]
 
 
@@ -36,6 +42,9 @@ def stroboscopic_section(scenario: Scenario) -> tuple[float, State]:
     if not period:
         raise InputError("This needs seasons or regular events that share one period.")
     run = classify_attractor(scenario)
+    if scenario.model.equations.is_discrete:
+        path = steps_on(scenario, run, np.fmin(run.outcomes.period[0], STROBES * period) + period)
+        return period, path.state_at(path.times[path.times % period == 0])
     checkpoints, values = run.checkpoints, run.long_run_values
     system = system_of(scenario, start=checkpoints.state.take(0)).remembering(checkpoints.pasts[0])
     system = replace(system, is_stiff=bool(checkpoints.is_stiff[0]))

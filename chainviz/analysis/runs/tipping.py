@@ -18,6 +18,7 @@ from chainviz.model.scenario import Scenario, Solver
 from chainviz.model.structure.clocks import without_clocks
 from chainviz.model.structure.delayed import has_delays
 from chainviz.model.structure.forcing import forcing_at
+from chainviz.model.structure.lags import steps_back
 from chainviz.model.structure.variants import hold_time
 from chainviz.solver.simulate import pasts_at
 from chainviz.solver.state import State
@@ -52,6 +53,8 @@ def find_tip(scenario: Scenario, run: Trajectory) -> Tip | None:
     timed = without_clocks(scenario)
     forcing = forcing_at(timed.model.equations, timed.parameter_vector)
     if timed.equations.events or forcing.shortest_period < np.inf:
+        return None
+    if steps_back(timed.model.equations):  # One state does not say where such a run is heading.
         return None
     held = hold_time(timed).changed(solver=Solver.AUTO)
     columns = [run.species.index(name) for name in held.start]

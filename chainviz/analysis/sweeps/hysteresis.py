@@ -53,6 +53,9 @@ def next_start(scenario: Scenario, parameters: Array, start: State, last: Findin
     is_lost = ~last.outcomes.survives[0] & end.is_log
     reseeded = start.held_as(end.is_log) + RESEEDED
     state = State(np.where(is_lost, reseeded, end.values - NUDGE * end.is_log), end.is_log)
+    if equations.is_discrete:  # A population that could overshoot zero is held plainly.
+        is_gone = ~last.outcomes.survives[0] & ~end.is_log
+        state.values[is_gone] = start.plain[is_gone] * np.exp(RESEEDED)
     if (start.is_log != end.is_log).any():
         state = State.of(equations, parameters, state.plain)
     same_start = State(start.held_as(state.is_log), state.is_log)

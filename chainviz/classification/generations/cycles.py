@@ -19,6 +19,7 @@ CONVERGED = 1e-9  # After a correction as small as this, the error is about its 
 SAME_POINT, SAME_NEUTRAL_POINT = 1e-8, 1e-4  # A neutral cycle is not polished, so is less sure.
 LINEAR = 0.1  # Each correction must be under this share of the last, or the cycle is not near.
 NEUTRAL = 1e-7  # A multiplier whose size is this near to 1 decides nothing.
+SUPERSTABLE = 1e-14  # A step that shrinks a disturbance so much has left only rounding.
 LARGEST_LOG = 200.0  # Of a multiplier that is worked out in full.
 MAX_CORRECTIONS = 6
 PUSH = 1e4  # E-folds by which a dying species is lowered, so that only a trace is left.
@@ -58,6 +59,7 @@ def confirm_cycles(
     runs = as_traces(runs, is_dying)
     roots, matrices, miss = _close(runs, steps, ~is_dying)
     growth = np.log(np.abs(eigenvalues_of(matrices)))
+    growth[growth < np.log(SUPERSTABLE) * steps[:, None]] = -np.inf
     is_neutral = (np.abs(growth) < NEUTRAL).any(axis=1)
     is_exact = miss <= CLOSED
     is_closed = np.where(is_neutral, is_exact, ~np.isnan(roots.values).any(axis=1))
@@ -80,7 +82,7 @@ def confirm_cycles(
 
 
 def _close(runs: Batch, steps: Array, is_free: Mask) -> tuple[Batch, Array, Array]:
-    """Return points of the true cycles or else NaN, their monodromy matrices, and the first miss."""
+    """Return points of the true cycles or NaN, their monodromy matrices, and the first miss."""
     count, size = runs.values.shape
     points, scales = replace(runs, values=runs.values.copy()), yardsticks(runs)
     matrices, first_miss = np.empty((count, size, size)), np.empty(0)
@@ -90,7 +92,7 @@ def _close(runs: Batch, steps: Array, is_free: Mask) -> tuple[Batch, Array, Arra
         if not len(first_miss):
             first_miss = np.abs(misses / scales).max(axis=1)
         # The shift keeps a neutral direction from stopping the solution for all the other runs.
-        systems = np.nan_to_num((1 + CLOSED**1.25) * np.eye(size) - matrices[rows])
+        systems = np.nan_to_num((1 + SUPERSTABLE) * np.eye(size) - matrices[rows])
         systems[np.linalg.det(systems) == 0] = np.nan
         units = runs.units[rows]
         moves = np.linalg.solve(systems, (misses / units)[..., None])[..., 0] * units
@@ -106,7 +108,7 @@ def _close(runs: Batch, steps: Array, is_free: Mask) -> tuple[Batch, Array, Arra
 
 
 def monodromy(runs: Batch, steps: Array, is_free: Mask) -> tuple[Array, Array]:
-    """Return the free variables' misses after these steps, and what the steps do to disturbances."""
+    """Return the free variables' misses after these steps, and the monodromy matrices."""
     count, size = runs.values.shape
     rows = np.repeat(np.arange(count), size)
     found = runs[rows].after(steps[rows, None], np.tile(np.eye(size), (count, 1))[:, None])

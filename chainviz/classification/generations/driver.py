@@ -74,7 +74,7 @@ class _Search:
         for some, batch in batches(*runs, state, times, system.sizes):
             steps = np.clip(onsets[some] - batch.times, 0, MAX_SKIPPED)
             batch = batch.moved_to(batch.after(steps[:, None])[:, 0]) if steps.any() else batch
-            batch = replace(batch, step=batch.step.with_jitter() if self.jitters else batch.step)
+            batch = batch.with_jitter() if self.jitters else batch
             nothing = np.full(batch.values.shape, -np.inf)
             arrived = OpenRuns(rows[some], batch, nothing, np.zeros(nothing.shape, bool))
             self.ledger.note_state(arrived[batch.times < onsets[some]])

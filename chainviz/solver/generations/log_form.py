@@ -149,7 +149,7 @@ def _sum(op: str, a: Scaled, b: Scaled) -> Scaled:
 
 
 def _with_unit_mantissa(value: Scaled) -> Scaled:
-    """Move a constant factor into the exponent, so that a term that it switches off sets no scale."""
+    """Move a constant factor into the exponent, so that a term with none sets no scale."""
     if not value.is_constant:
         return value
     size = apply("max", apply("log", apply("abs", value.mantissa)), VOID)

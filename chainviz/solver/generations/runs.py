@@ -62,6 +62,9 @@ class Batch:
         size = self.values.shape[1]
         return np.where(self.is_log, 1, self.constants[:, -2 * size : -size])
 
+    def with_jitter(self) -> Self:
+        return replace(self, step=self.step.with_jitter())
+
     def inputs(self, *more: Array) -> Array:
         return np.column_stack([self.values, self.times, *more])
 
@@ -167,36 +170,39 @@ def sample_steps(
     return State(values, starts.is_log[:, None])
 
 
-def simulate_steps(scenario: Scenario, start: State) -> Trajectory:
+def simulate_steps(scenario: Scenario, start: State, *, jitters: bool = False) -> Trajectory:
     """Run from time 0 to the last whole time of the span. An event at the very end is left out."""
     state = with_past(scenario, scenario.parameter_vector[None], start.repeat(1)).take(0)
-    run = trajectory_from(scenario, scenario.equations, state, 0, scenario.time, is_final=True)
+    batch = one_run(scenario, scenario.equations, state, 0)
+    batch = batch.with_jitter() if jitters else batch
+    run = trajectory_of(scenario, batch, scenario.time, is_final=True)
     if scenario.pulses and not scenario.pulses[0].time:
         return replace(run, event_times=np.union1d(run.event_times, [0.0]))
     return run
 
 
-def trajectory_from(
-    scenario: Scenario,
-    equations: Equations,
-    state: State,
-    time: float,
-    span: float,
-    *,
-    is_final: bool = False,
+def one_run(
+    scenario: Scenario, equations: Equations, state: State, time: float, sizes: Array | float = 1.0
+) -> Batch:
+    """Return the batch of one run at the scenario's values. `state` has the lags' columns."""
+    parameters, times = scenario.parameter_vector[None], np.array([time])
+    return next(batches(scenario, equations, parameters, state.repeat(1), times, sizes))[1]
+
+
+def trajectory_of(
+    scenario: Scenario, batch: Batch, span: float, *, is_final: bool = False
 ) -> Trajectory:
-    """Return a run that holds each value until the next step. `state` has the lags' columns."""
-    parameters, count = scenario.parameter_vector[None], len(equations.species)
-    ((_, batch),) = batches(scenario, equations, parameters, state.repeat(1), np.array([time]))
+    """Return a run that holds each value until the next step. A final one ends before events."""
+    equations, is_log, count = scenario.model.equations, batch.is_log, len(scenario.start)
     wanted = max(int(whole_steps(span)), 1)
     most = math.ceil(MAX_STEPS * equations.budget_factor)
     stops = np.arange(min(wanted, most) + 1)
     before, values, has_fired = (column[0] for column in batch.around_events(stops))
-    times, is_sound = batch.times[0] + stops, are_sound(values, state.is_log)
+    times, is_sound = batch.times[0] + stops, are_sound(values, is_log)
     ending, reason = Ending.COMPLETE, None
     if not is_sound.all():
         end = int(is_sound.argmin())
-        last = State(values[end, :count], state.is_log[:count])
+        last = State(values[end, :count], is_log[:count])
         ending, reason = why_stopped(equations, last, times[end])
         values = values[: max(end, 1)]
     elif wanted > most:
@@ -208,14 +214,14 @@ def trajectory_from(
     elif is_final and span <= wanted:
         values[-1], has_fired[-1] = before[-1], False
     polynomials = np.zeros((len(values), TERMS, count))
-    polynomials[:, 0] = as_state(values, state.is_log)[:, :count]
+    polynomials[:, 0] = as_state(values, is_log)[:, :count]
     times = times[: len(values)]
     return Trajectory(
         equations.species,
         times,
         ending,
         reason,
-        state.is_log[:count],
+        is_log[:count],
         polynomials,
         np.empty((0, count)),
         times[has_fired[: len(times)]],
@@ -231,7 +237,8 @@ def why_stopped(equations: Equations, state: State, time: float) -> tuple[Ending
         i = int(np.nanargmax(sizes))
         way = "grows past " if state.is_log[i] or state.values[i] > 0 else "falls past -"
         return Ending.BLOW_UP, f"{equations.species[i]} {way}{LARGEST:g} by t = {time:.0f}."
+    name = equations.species[int(np.isnan(sizes).argmax())]
     return Ending.FAILED, (
-        f"At t = {time:.0f} the next value of {equations.species[int(np.isnan(sizes).argmax())]} is "
+        f"At t = {time:.0f} the next value of {name} is "
         "no number. Look for a division by zero, or a root or logarithm of a negative number."
     )

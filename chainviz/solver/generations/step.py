@@ -1,8 +1,8 @@
 """One step of a difference equation as formulas: the next values, then events, then losses.
 
-An event that falls between two whole times happens at the later one. A condition fires when it holds
-after a step and did not hold before it. A run that has blown up or failed stands still, and so
-does its clock.
+An event that falls between two whole times happens at the later one. A condition fires when it
+holds after a step and did not hold before it. A run that has blown up or failed stands still, and
+so does its clock.
 """
 
 from collections.abc import Mapping, Sequence
@@ -139,7 +139,7 @@ class Step:
         return state | {TIME: TIME + self.is_sound}
 
     def tangent_updates(self, count: int) -> dict[Expr, Expr]:
-        """Return the next values of orthonormal tangents, each followed by the log of its growth."""
+        """Return the updates of orthonormal tangents, each followed by the log of its growth."""
         updates: dict[Expr, Expr] = {}
         frame: list[list[Expr]] = []
         for place in range(count):
@@ -153,7 +153,7 @@ class Step:
             length = apply("abs", image[0]) if len(image) == 1 else squares**0.5
             is_left, shrink = apply("less", COLLAPSED, length), ONE / length
             frame.append([apply("if", is_left, part * shrink, 0) for part in image])
-            # A tangent that collapses starts again, so that the growth of later steps is still seen.
+            # A tangent that collapses starts again, so that later growth is still seen.
             for old, new in zip(tangent, frame[-1], strict=True):
                 updates[old] = apply("if", is_left, new, old)
             growth = symbol(f"growth {place}")
