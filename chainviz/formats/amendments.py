@@ -176,6 +176,7 @@ def with_delay(scenario: Scenario, key: str) -> Model:
         if scenario.parameters:
             other = model.planes[0][0].name if model.planes else model.parameters[0].name
             new.add_first_plane(delay.name, other)
+    new.stated = new.stated.with_automatic_solver()
     if term.needs_helper:
         helper = new.new_name("term")
         side = term.line_with(node("lag", symbol(helper), TIME - delay))

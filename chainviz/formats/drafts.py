@@ -95,6 +95,8 @@ def apply_draft(scenario: Scenario, draft: Draft, whole: Description | None = No
         species=tuple(species.values()),
         parameters=tuple(parameters.values()),
     )
+    if not equations.is_ordinary:
+        new = new.with_automatic_solver()
     declared = frozenset(entry.name for entry in whole.parameters)
     cited = checked_equations(whole.equations, declared, whole.extras)
     is_adapted = new.citation and _rules(equations) != _rules(cited)

@@ -15,6 +15,7 @@ from chainviz.model.numbers import exact
 from chainviz.model.pulses import read_pulses, write_pulses
 from chainviz.model.scenario import (
     Scenario,
+    Solver,
     check_delays,
     read_quantity,
     read_solver,
@@ -121,6 +122,13 @@ def read_scenario(fields: Fields, base: Scenario) -> tuple[Scenario, dict[str, s
     return scenario, problems
 
 
+def _read_solver_for(model: Model, text: str) -> Solver:
+    solver = read_solver(text)
+    if solver is not Solver.AUTO:
+        model.equations.require_ordinary(f"The solver {solver}")
+    return solver
+
+
 def _readers(model: Model) -> dict[str, Callable[[str], object]]:
     return {
         **{
@@ -129,7 +137,7 @@ def _readers(model: Model) -> dict[str, Callable[[str], object]]:
         },
         **{f"start.{species.name}": partial(read_quantity, species) for species in model.species},
         "time": read_time,
-        "solver": read_solver,
+        "solver": partial(_read_solver_for, model),
         "extinct": read_threshold,
         "pulses": partial(read_pulses, species=model.equations.species),
     }

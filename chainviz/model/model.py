@@ -152,6 +152,14 @@ class Description:
         presets = tuple(replace(preset, note="") for preset in self.presets)
         return replace(self, citation=citation, presets=presets)
 
+    def with_automatic_solver(self) -> "Description":
+        """Drop any choice of SciPy's solvers, which take only ordinary equations."""
+        presets = tuple(
+            replace(preset, settings=replace(preset.settings, solver="auto"))
+            for preset in self.presets
+        )
+        return replace(self, settings=replace(self.settings, solver="auto"), presets=presets)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model(Displayed):

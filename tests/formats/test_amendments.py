@@ -88,7 +88,8 @@ def test_a_chosen_term_is_delayed(equations, words, expected):
 
 
 def test_delayed_terms_give_the_textbook_models():
-    chain = delayed(built("hastings-powell"), "z: a2*y*z/(1 + b2*y)").model
+    chain = delayed(built("hastings-powell", solver="Radau"), "z: a2*y*z/(1 + b2*y)").model
+    assert Scenario(chain).solver == "auto"
     assert chain.equations.right_sides == built("gestation-delay").equations.right_sides
     assert (chain.parameters[0].name, chain.parameters[0].is_main) == ("tau", True)
     assert delay_choices(built("hutchinson").model) == {}

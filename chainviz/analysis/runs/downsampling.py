@@ -1,6 +1,6 @@
 """Downsampling a run for drawing, by curvature, with every extreme kept."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -34,6 +34,11 @@ class DownsampledRun:
         """Whether the run reached the path of its last part well before that part began."""
         done = (self.times[self.settled] - self.times[0]) / (np.ptp(self.times) or 1)
         return bool(done < 0.9 * (1 - SETTLED_SHARE))
+
+    def with_state(self, state: State) -> "DownsampledRun":
+        """Return the same moments in other coordinates, in which the run may settle later."""
+        settled = _first_settled_point(self.times, _unit_range_curves(state.plain).T)
+        return replace(self, state=state, settled=settled)
 
 
 def downsample(run: Trajectory, points: int) -> DownsampledRun:

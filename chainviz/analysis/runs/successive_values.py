@@ -1,7 +1,5 @@
 """A lone variable against its own past, which stands in for a second variable in a portrait."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from chainviz.analysis.runs.downsampling import DownsampledRun
@@ -27,7 +25,7 @@ def beside_its_past(run: Trajectory, outline: DownsampledRun) -> DownsampledRun:
     with np.errstate(all="ignore"):
         column = np.where(times < 0, np.log(past) if is_log[0] else past, earlier[:, 0])
     both = State(np.column_stack([outline.state.values, column]), is_log.repeat(2))
-    return replace(outline, state=both)
+    return outline.with_state(both)
 
 
 def next_value_curve(scenario: Scenario, span: tuple[float, float]) -> Array | None:

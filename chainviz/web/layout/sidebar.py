@@ -59,11 +59,7 @@ def sidebar(model: Model) -> list[Component]:
         ],
         "Change slowly": amendments.ramp_menu(model),
         "Solver": [
-            select(
-                control_id("solver", "choice"),
-                {solver: "Automatic" if solver is Solver.AUTO else solver for solver in Solver},
-                label="Method",
-            ),
+            _solver_menu(model),
             box(
                 "extinct",
                 label="Extinct below",
@@ -98,6 +94,15 @@ def sidebar(model: Model) -> list[Component]:
         *(_section(title, content) for title, content in sections.items() if content),
         html.Div(markup.button("Reset all values", {"do": "reset"}, "quiet"), className="ending"),
     ]
+
+
+def _solver_menu(model: Model) -> Component:
+    if model.equations.is_discrete:
+        return html.P("The steps are taken one by one, so there is no method to choose.")
+    if model.equations.delayed:
+        return html.P("Only the automatic method can follow a delay. It suits stiff models too.")
+    methods = {solver: "Automatic" if solver is Solver.AUTO else solver for solver in Solver}
+    return select(control_id("solver", "choice"), {**methods}, label="Method")
 
 
 def _section(title: str, content: list[Component]) -> Component:

@@ -46,7 +46,7 @@ def _views(model: Model) -> dict[str, str]:
     views["2d"] = "2-D"
     if count == 1 and not equations.delayed:
         views["2d"] = "Cobweb" if equations.is_discrete else "Growth"
-    if not equations.is_discrete:
+    if equations.is_ordinary or (count > 1 and not equations.is_discrete):
         views["web"] = "Web"
     views["peaks"] = "Peaks"
     if equations.is_forced:
@@ -138,7 +138,9 @@ def draw(request: Request) -> Update:
     if is_solid and not request.has_webgl:
         note = note or "This browser has no WebGL, so the view is 2-D."
     elif portrait.is_lagged:
-        note = note or "The population against its own past. A cycle gives a loop, or a few dots."
+        note = (
+            note or "Each value is set against an earlier one. A steady level is on the diagonal."
+        )
     elif len(names) == 2 and not note:
         holds_start = scenario.equations.delayed and not scenario.equations.pasts
         note = [
