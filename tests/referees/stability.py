@@ -92,6 +92,8 @@ def faults_of_delays(seed):
                 branch.values[index],
             )
             slopes = slopes_of(rates, np.array([prey, predator, prey, prey, predator]))
+            if not predator:  # It grows or declines, and its swings would make it negative.
+                slopes[1] = [0, slopes[1, 1] + slopes[1, 4], 0, 0, 0]
             crowding = slopes[:, [2, 2]] * [1, 0]
             return count_growing(slopes[:, :2], [(crowding, a * tau), (slopes[:, 3:], tau)])
 
