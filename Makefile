@@ -26,12 +26,13 @@ lint: .venv/test-installed node_modules/installed
 
 verify: .venv/compiled
 	.ci/install chromium $(PEERS)
+	$(BIN)/pip install -q jitcdde
 	$(BIN)/pytest -n 2 --dist worksteal -m verify -rP
 
 # For one benchmark alone: make bench ONLY=maps
 bench: .venv/compiled
 	.ci/install chromium $(PEERS)
-	$(BIN)/pip install -q --only-binary heyoka heyoka gillespy2 libroadrunner 'locust>=2.48.0'
+	$(BIN)/pip install -q --only-binary heyoka heyoka gillespy2 jitcdde libroadrunner 'locust>=2.48.0'
 	$(BIN)/python -m benchmarks $(ONLY)
 
 node_modules/installed: package.json

@@ -5,6 +5,7 @@ from importlib import import_module
 
 BENCHMARKS = (
     "one_run",
+    "delays",
     "maps",
     "other_maps",
     "continuation",

@@ -21,6 +21,7 @@ from chainviz.model.arrays import Array
 from chainviz.model.model import Description, Entry
 from chainviz.model.noise import Noise
 from chainviz.model.scenario import Scenario, Solver
+from chainviz.solver.delays.sampling import sample_with_delays
 from chainviz.solver.sampling import sample, sample_lanes
 from chainviz.solver.segments import integrate_segment
 from chainviz.solver.simulate import first_state, simulate
@@ -65,6 +66,9 @@ def _load_rare_kernels() -> None:
     simulate(by_scipy)
     classify(by_scipy, parameters, state, Budget(1e-6, 100, 0, 0))
     work_per_run(scenario, Noise(1, (0,), 1))
+    delayed = Scenario(built_in("hutchinson"))
+    start = first_state(delayed).repeat(1)
+    sample_with_delays(delayed, delayed.parameter_vector[None], start, np.ones(1), 1e-6, 100)
     pair = Scenario(built_in("lotka-volterra"))
     own_cycle(pair, pair, pair.model.span("a"), None)
 

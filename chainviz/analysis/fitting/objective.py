@@ -16,7 +16,7 @@ from chainviz.analysis.sweeps.grid import values_for
 from chainviz.model.arrays import Array, Mask, alike_rows
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.delayed import has_delays
-from chainviz.solver.delays.run import sample_with_delays
+from chainviz.solver.delays.sampling import sample_with_delays
 from chainviz.solver.generations.runs import sample_steps
 from chainviz.solver.outputs import derived_at
 from chainviz.solver.sampling import sample

@@ -31,12 +31,14 @@ from chainviz.solver.watching import (
 class DelayField(NamedTuple):
     """A field whose tape has a window's registers for each delayed value that it `reads`.
 
-    Those follow the model's parameters. `sources` are the field's variables that they are pasts of.
+    Those begin at the tape's parameter `first_window`. `sources` are the field's variables that
+    they are pasts of.
     """
 
     field: VectorField
     reads: Indices
     sources: Indices
+    first_window: int
 
 
 def delay_field_at(
@@ -152,4 +154,4 @@ def _delay_field(
         rates=flow,
         tape=assemble(outputs, (*state, TIME), parameters),
     )
-    return DelayField(field, delayed[is_read], sources[is_read])
+    return DelayField(field, delayed[is_read], sources[is_read], len(equations.parameters))

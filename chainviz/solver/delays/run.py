@@ -9,7 +9,7 @@ from chainviz.model.arrays import Array, Mask
 from chainviz.model.equations import Equations
 from chainviz.model.errors import InputError
 from chainviz.model.scenario import Scenario, Solver
-from chainviz.model.structure.delayed import are_possible, delays_at, sources_of, with_past_held
+from chainviz.model.structure.delayed import delays_at, sources_of, with_past_held
 from chainviz.solver.delays.field import DelayField, delay_field_at
 from chainviz.solver.delays.past import SMOOTH, Past, first_past
 from chainviz.solver.delays.stepping import (
@@ -24,7 +24,7 @@ from chainviz.solver.problems import Problems
 from chainviz.solver.run import MAX_STEPS, Run
 from chainviz.solver.segments import Segment, Steps
 from chainviz.solver.state import State
-from chainviz.solver.stepper import IS_IMPLICIT, new_stepper
+from chainviz.solver.stepper import IS_IMPLICIT, Stepper, new_stepper
 from chainviz.solver.termination import Stop, diagnose_stop
 from chainviz.solver.trajectory import Ending, Trajectory
 from chainviz.solver.vector_field import VectorField
@@ -42,6 +42,55 @@ def require_own_solver(scenario: Scenario) -> None:
             f"SciPy's {scenario.solver} keeps no past, so it cannot follow a delay. Choose the "
             "solver auto, which suits stiff models too."
         )
+
+
+def new_memory(delay_field: DelayField, past: Past, delays: Array, room: int) -> Memory:
+    """Return the past in the field's own columns, with room for so many further steps."""
+    field, reads, sources, first_window = delay_field
+    count, delays = len(past.polynomials), delays[reads]
+    times, polynomials, offsets, _ = Steps.empty(count + room + 1, field)
+    times = np.append(times, 0.0)
+    times[: count + 1] = past.times
+    polynomials[:count] = past.polynomials[..., field.present]
+    offsets[:count] = past.offsets[:, field.present]
+    heights = polynomials[:count, 0]
+    heights[heights == -np.inf] = -VOID_DEPTH
+    orders = np.full(len(times), SMOOTH)
+    orders[: count + 1] = past.orders
+    return Memory(
+        times,
+        polynomials,
+        offsets,
+        orders,
+        has_event=np.zeros(len(times), bool),
+        top_order=TOP_ORDERS[min(len(set(delays.tolist())), len(TOP_ORDERS) - 1)],
+        sources=sources,
+        delays=delays,
+        cursors=np.zeros(len(reads), np.intp),
+        first_register=field.tape.variables + first_window,
+        at_nodes=np.zeros((len(reads) + 1, polynomials.shape[1])),
+    )
+
+
+def problems_of(delay_field: DelayField, problems: Problems) -> Problems:
+    """Return the problems in the field's own columns, with room for its windows."""
+    present = delay_field.field.present
+    windows = np.ones((len(problems.times), WINDOW * len(delay_field.reads)))
+    narrowed = problems._replace(
+        values=problems.values[:, present],
+        parameters=np.hstack([problems.parameters, windows]),
+        sizes=problems.sizes[:, present],
+    )
+    return Problems(*(np.ascontiguousarray(column, float) for column in narrowed))
+
+
+def after_first_events(equations: Equations, parameters: Array, start: State) -> State:
+    """Return the start after any events at time 0. What they leave alone keeps its every digit."""
+    if not equations.events:
+        return start
+    after = State.at_start(equations, parameters, start.plain)
+    has_jumped = after.plain != State.from_plain(start.plain, after.is_log).plain
+    return start._replace(values=np.where(has_jumped, after.held_as(start.is_log), start.values))
 
 
 class DelayRun(Run):
@@ -63,6 +112,7 @@ class DelayRun(Run):
         self.delays = delays_at(equations, problem.parameters[0])
         self.longest_delay, self.steps_taken = float(self.delays.max()), 0
         self.collapsed_at = np.full(len(past.species), np.nan)
+        self._steppers: dict[VectorField, Stepper] = {}
         super().__init__(scenario, equations, problem, past.is_log, tolerance)
         if (self.values != problem.values[0]).any():  # The threshold has removed a species.
             self.past = past.before_jump()
@@ -75,12 +125,9 @@ class DelayRun(Run):
         equations, parameters = scenario.equations, problem.parameters[0]
         start = State(problem.values[0], is_log)
         past = first_past(equations, parameters, start, delays_at(equations, parameters))
-        if equations.events:
-            after = State.at_start(equations, parameters, start.plain)
-            has_jumped = after.plain != State.from_plain(start.plain, after.is_log).plain
-            values = np.where(has_jumped, after.held_as(is_log), start.values)
-            problem = problem._replace(values=values[None])
-            past = past.before_jump() if has_jumped.any() else past
+        values = after_first_events(equations, parameters, start).values
+        if (values != start.values).any():
+            problem, past = problem._replace(values=values[None]), past.before_jump()
         return cls(scenario, equations, problem, past, tolerance)
 
     def use_implicit_method(self) -> None:
@@ -106,19 +153,18 @@ class DelayRun(Run):
         return self._delay_field.field
 
     def _segments(self, field: VectorField, end: float) -> Iterator[Segment]:
-        stepper = new_stepper(field, self.tolerance, 1, is_stiff=True)
-        windows = np.ones(WINDOW * len(self._delay_field.reads))
-        parameters = np.concatenate([self.parameters, windows])[None]
+        if field not in self._steppers:
+            self._steppers[field] = new_stepper(field, self.tolerance, 1, is_stiff=True)
+        stepper, delay_field = self._steppers[field], self._delay_field
         while self.time < end:
             steps_left = (1 - self.share_of_budget) * MAX_STEPS * self.equations.budget_factor
             room = int(min(max(steps_left, 0) + 1, SEGMENT))
-            now = self.problem._replace(
-                values=self.values[None], parameters=parameters, times=np.array([self.time])
-            )
-            memory, first = self._memory(self._delay_field, room), len(self.past.polynomials)
+            now = self.problem._replace(values=self.values[None], times=np.array([self.time]))
+            memory = new_memory(delay_field, self.past, self.delays, room)
+            problem, first = problems_of(delay_field, now), len(self.past.polynomials)
             values = self.values[field.present]
             last = integrate_with_delays(
-                stepper, now.of_field(field), memory, first, float(end), self.method, values
+                stepper, problem, memory, first, float(end), self.method, values
             )
             if self.method != IMPLICIT_ONLY:
                 is_implicit = stepper.clock["lane"][IS_IMPLICIT, 0]
@@ -136,33 +182,6 @@ class DelayRun(Run):
                 yield Segment(steps, values, False, is_piled_up)
             if last - first < room:
                 return
-
-    def _memory(self, delay_field: DelayField, room: int) -> Memory:
-        """Return the past in the field's own columns, with room for so many further steps."""
-        (field, reads, sources), past = delay_field, self.past
-        count, delays = len(past.polynomials), self.delays[reads]
-        times, polynomials, offsets, _ = Steps.empty(count + room + 1, field)
-        times = np.append(times, 0.0)
-        times[: count + 1] = past.times
-        polynomials[:count] = past.polynomials[..., field.present]
-        offsets[:count] = past.offsets[:, field.present]
-        heights = polynomials[:count, 0]
-        heights[heights == -np.inf] = -VOID_DEPTH
-        orders = np.full(len(times), SMOOTH)
-        orders[: count + 1] = past.orders
-        return Memory(
-            times,
-            polynomials,
-            offsets,
-            orders,
-            has_event=np.zeros(len(times), bool),
-            top_order=TOP_ORDERS[min(len(set(delays.tolist())), len(TOP_ORDERS) - 1)],
-            sources=sources,
-            delays=delays,
-            cursors=np.zeros(len(reads), np.intp),
-            first_register=field.tape.variables + len(self.parameters),
-            at_nodes=np.zeros((len(reads) + 1, polynomials.shape[1])),
-        )
 
     def _keep(self, field: VectorField, segment: Segment) -> None:
         steps = self._widened(field, segment.steps)
@@ -201,22 +220,3 @@ def diagnose_delayed_stop(
     whole = State(np.append(state.values, earlier), np.append(state.is_log, state.is_log[sources]))
     stop = diagnose_stop(with_past_held(equations), whole, parameters, float(time))
     return stop._replace(collapsed=stop.collapsed[: len(state.values)])
-
-
-def sample_with_delays(
-    scenario: Scenario, parameters: Array, starts: State, times: Array, tolerance: float, steps: int
-) -> State:
-    """Return whole states at these times, for each row of parameters and of starts before events.
-
-    A run is NaN from where it fails or has used its steps, and throughout if a delay is negative.
-    """
-    scenario = scenario.changed(solver=Solver.AUTO, extinct_below=None)
-    problems = Problems.of(scenario, parameters, starts, scenario.time)
-    values = np.full((len(parameters), len(times), starts.values.shape[1]), np.nan)
-    for row in np.flatnonzero(are_possible(delays_at(scenario.equations, parameters))):
-        problem = problems.take(np.array([row]))
-        run = DelayRun.from_start(scenario, problem, starts.is_log[row], tolerance)
-        part = run.stretch(float(times[-1]), steps)
-        is_reached = times <= run.time
-        values[row, is_reached] = part.state_at(times[is_reached]).values
-    return State(values, starts.is_log[:, None])

@@ -169,10 +169,11 @@ def _record(stepper: Stepper, memory: Memory, count: int, values: Array) -> bool
     return is_bounded
 
 
-@kernel
-def integrate_with_delays(
+@compiled
+def follow(
     stepper: Stepper,
-    problem: Problems,
+    problems: Problems,
+    run: int,
     memory: Memory,
     count: int,
     end: float,
@@ -180,8 +181,7 @@ def integrate_with_delays(
     values: Array,
 ) -> int:
     """Add rows to the `count` in memory until it is full or the run ends. Return the new count."""
-    stepper, memory = by_reference(stepper), by_reference(memory)
-    begin(stepper, 0, problem, 0)
+    begin(stepper, 0, problems, run)
     own, clock = stepper.lanes[0], stepper.clock
     if method == EXPLICIT_FIRST:
         clock[IS_IMPLICIT].lane[0] = 0
@@ -222,3 +222,18 @@ def integrate_with_delays(
         _move_cursors(stepper, memory, count)
         _plan(stepper, memory, count, end, longest)
     return count
+
+
+@kernel
+def integrate_with_delays(
+    stepper: Stepper,
+    problem: Problems,
+    memory: Memory,
+    count: int,
+    end: float,
+    method: int,
+    values: Array,
+) -> int:
+    """Do what `follow` does, for the only run of the problem."""
+    stepper, memory = by_reference(stepper), by_reference(memory)
+    return follow(stepper, problem, 0, memory, count, end, method, values)
