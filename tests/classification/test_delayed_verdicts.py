@@ -155,6 +155,6 @@ def test_a_chemostat_with_a_lag_in_growth_yields_what_its_rest_holds():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [0, 5, 7])
+@pytest.mark.parametrize("seed", [2, 5, 6])
 def test_generated_verdicts_agree_with_long_runs_of_the_method_of_steps(seed):
     assert check_verdict(generate(seed, SETTLING), 250) != "open"

@@ -27,7 +27,7 @@ def test_a_constant_past_gives_the_polynomials_of_the_method_of_steps():
 
 
 def test_the_echoes_of_events_and_of_a_past_that_misses_the_start_are_stepped_onto():
-    kicks = event("every = 1.3\nfirst = 1.3", x="x + 2")
+    kicks = event("every = 1.3", x="x + 2")
     run = simulate(with_extras("x' = -x(t - 1); x(t < 0) = 0", kicks, start={"x": 1}, time=5))
     times = np.linspace(0.01, 4.99, 50)
     expected = [
@@ -39,7 +39,7 @@ def test_the_echoes_of_events_and_of_a_past_that_misses_the_start_are_stepped_on
 
 
 def test_a_release_at_time_zero_is_no_part_of_the_past():
-    scenario = typed("x' = x(t - 1)", [0], 2).changed(pulses=[Pulse("x", 0, 3)])
+    scenario = typed("x' = x(t - 1)", [0], 2).changed(pulses=[Pulse(0, "x", 3)])
     assert simulate(scenario).at([0.5, 1.5])[:, 0] == pytest.approx([3, 4.5])
     inputs = inputs_for(scenario, {"x": np.array([0.0, 2])})
     sampled = sample_with_delays(scenario, *inputs, np.array([0, 0.5, 1]), 1e-9, 1000).plain
