@@ -8,6 +8,7 @@ BENCHMARKS = (
     "delays",
     "maps",
     "other_maps",
+    "generations",
     "continuation",
     "starting",
     "fitting",

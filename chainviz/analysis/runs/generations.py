@@ -60,6 +60,8 @@ def lags_in_steps(cycle: Trajectory, survives: Mask) -> dict[str, float | None]:
 def _on_attractor(scenario: Scenario, run: Findings) -> tuple[Batch, Mask]:
     """Return the run with only traces of the species that die out, and flags for those."""
     equations, state = scenario.model.equations, last_state(scenario, run)
+    has_vanished = (state.values == 0) & ~state.is_log
+    state.values[has_vanished & (scenario.initial_state != 0)[owners_of(equations)]] = TINY
     batch = one_run(scenario, equations, state, run.checkpoints.time[0], system_of(scenario).sizes)
     is_dying = (
         ~run.outcomes.survives[:, owners_of(equations)] & state.is_log & (batch.values > GONE)

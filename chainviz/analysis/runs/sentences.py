@@ -105,6 +105,10 @@ def reason_for(scenario: Scenario, run: Findings) -> str | None:
         parts.append(
             f"This {regime} is unstable: the run stays only because it starts exactly in balance."
         )
+    if regime is Regime.QUASIPERIODIC and scenario.model.equations.is_discrete:
+        parts.append(
+            "The steps fill an invariant circle or torus, and never land on the same point."
+        )
     if regime is not Regime.UNSETTLED:
         clocks = map(label, clocks_of(scenario))
         parts += [f"{name} changes at a constant rate, so it is read as time." for name in clocks]

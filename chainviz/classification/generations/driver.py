@@ -44,7 +44,8 @@ def classify_generations(system: System, findings: Findings, budget: Budget) -> 
         search = _Search(ledger, budget)
         search.follow(np.arange(len(system)), state, checkpoints.time.copy())
         # Rounding has led these onto unstable cycles. It cannot hold a run that is kept jittering.
-        if len(rows := np.array(search.trapped, np.intp)):
+        rows = np.unique(np.array(search.trapped, np.intp))
+        if len(rows):
             again = _Search(ledger, budget, jitters=True)
             again.follow(rows, _starts(system).take(rows), np.zeros(len(rows)))
     return findings

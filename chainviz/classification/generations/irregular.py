@@ -77,7 +77,7 @@ def judge_irregular(
     quarters = growth.reshape(len(runs), 4, -1).sum(axis=2)
     is_chaos = (exponents > CLEAR * errors) & (growth.sum(axis=1) > evidence)
     is_chaos &= (quarters > 0).all(axis=1)
-    is_bounded = np.maximum(first.smooth_growth, second.smooth_growth) < NEUTRAL_GROWTH
+    is_bounded = second.smooth_growth < NEUTRAL_GROWTH
     is_circle = is_bounded & (_agree(first, second) | is_quiet).all(axis=1)
     if not is_quasiperiodic:  # Only the forcing can supply the direction along the circle.
         is_circle &= second.smooth_growth > -NEUTRAL_GROWTH

@@ -100,6 +100,7 @@ class Ledger:
         is_amount = np.array([not species.is_signed for species in model.species])
         is_zero = ~batch.is_log & (runs.tops <= VANISHED * batch.units)
         is_zero &= is_amount[owners_of(model.equations)]
+        is_gone |= is_zero & batch.has_threshold
         step, names = batch.step, np.array(batch.step.equations.species)
         suspects = np.flatnonzero(is_zero.any(axis=1))
         for alike in alike_rows((is_gone | is_zero)[suspects]):

@@ -15,7 +15,7 @@ from chainviz.model.expression import TIME, ZERO, Expr, evaluate_at, names_in, s
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.delayed import has_delays
 from chainviz.model.structure.forcing import TimeDependence, forcing_at
-from chainviz.model.structure.polynomials import CONSTANT, expand
+from chainviz.model.structure.polynomials import CONSTANT, collapse, expand
 from chainviz.model.structure.variants import rewrite
 
 
@@ -32,6 +32,12 @@ def constant_rates(equations: Equations) -> dict[str, Expr]:
         sides = equations.right_sides
         varying |= {earlier.symbol.name for earlier in equations.delayed}
         are_set |= {earlier.species for earlier in equations.delayed}
+    if equations.is_discrete:  # The rate of c(t+1) = c + 1 is typed as c + 1 - c.
+        sides = tuple(map(collapse, expand(equations.rates, map(symbol, equations.species))))
+        are_set |= {earlier.species for earlier in equations.delayed}
+        pairs = zip(equations.species, equations.right_sides, strict=True)
+        lags = {earlier.symbol.name for earlier in equations.delayed}
+        are_set |= {name for name, side in pairs if not lags.isdisjoint(names_in([side]))}
     rates = {
         name: rate
         for name, rate in zip(equations.species, sides, strict=True)

@@ -5,7 +5,7 @@ Events, tangents and running statistics are all further formulas on that tape.
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from llvmlite import ir
@@ -13,10 +13,11 @@ from llvmlite import ir
 from chainviz.model.arrays import Array, Indices
 from chainviz.model.expression import Expr
 from chainviz.solver.compiler.elementary import _horner
-from chainviz.solver.compiler.interpreter import Code, execute, new_registers
+from chainviz.solver.compiler.interpreter import Code, execute, is_traceable, new_registers
 from chainviz.solver.compiler.jit import inlined, kernel
 from chainviz.solver.compiler.simd import (
     LANES,
+    Traced,
     Vector,
     VectorArray,
     _operation,
@@ -28,13 +29,31 @@ from chainviz.solver.compiler.simd import (
     store,
 )
 from chainviz.solver.compiler.tape import Op, assemble
+from chainviz.solver.compiler.tracing import MachineCode, TracedRows, call_on_block
+from chainviz.solver.specialising import MAX_INSTRUCTIONS
 from chainviz.solver.stochastic.random_numbers import Streams, normal
+
+BREAK_EVEN = 150_000  # So many steps on the tape cost as much as compiling it to machine code.
 
 _ROOT_HALF_BITS = int(np.array(0.5**0.5).view(np.int64))
 _ATANH = tuple(2 / power for power in range(21, 0, -2))
 _LEAST_NORMAL = float(np.finfo(float).tiny)
 _LN2 = math.log(2)
 _NO_STREAMS = np.zeros(0, np.uint64)
+
+
+class _WideRows(TracedRows):
+    """Registers that are traced in all lanes at once, and whose work is never written to memory.
+
+    A step is one long chain of operations, so fewer lanes would leave the processor waiting.
+    """
+
+    def _address(self, row: int) -> Any:
+        wide = ir.VectorType(ir.DoubleType(), LANES)
+        return self.builder.bitcast(super()._address(row), wide.as_pointer())
+
+    def store(self, row: int, value: Traced) -> None:
+        self.known[row] = value
 
 
 class Recurrence:
@@ -45,6 +64,22 @@ class Recurrence:
     ) -> None:
         self.count, self.shocks = len(updates), len(shocks)
         self.tape = assemble([*updates.values()], [*updates, *shocks], parameters)
+        self._steps_on_tape = 0
+        self._code: MachineCode | None = None
+
+    def _fastest(self, steps: int) -> MachineCode | None:
+        """Return machine code for the step, once it has been used enough. No result changes."""
+        self._steps_on_tape += steps
+        is_fit = is_traceable(self.tape) and len(self.tape.body) < MAX_INSTRUCTIONS
+        if not self._code and self._steps_on_tape > BREAK_EVEN and is_fit:
+            self._code = MachineCode(self._trace, [self.tape.registers])
+        return self._code
+
+    def _trace(self, registers: TracedRows) -> None:
+        rows = _WideRows(registers.builder, registers.pointer, registers.count)
+        _execute_with_quick_logs(self.tape.body, cast(VectorArray, rows))
+        for i, value in enumerate([rows.load(place) for place in self.tape.outputs.tolist()]):
+            TracedRows.store(rows, i, value)
 
     def __call__(
         self, values: Array, parameters: Array, stops: Array, streams: Streams = _NO_STREAMS
@@ -54,6 +89,7 @@ class Recurrence:
         inputs = np.hstack([values, np.zeros((runs, self.shocks)), parameters])
         counts = np.array(np.broadcast_to(stops, (runs, stops.shape[-1])), np.intp, order="C")
         found = np.empty((*counts.shape, self.count))
+        code = self._fastest(int(counts[::LANES, -1:].sum()))
         iterate_lanes(
             tape.setup,
             tape.body,
@@ -66,6 +102,7 @@ class Recurrence:
             np.zeros(LANES, np.intp),
             streams,
             self.shocks,
+            code.address if code else 0,
         )
         return found
 
@@ -83,6 +120,7 @@ def iterate_lanes(
     reached: Indices,
     streams: Streams,
     shocks: int,
+    machine_code: int,
 ) -> None:
     """Fill `found`, taking a run in each lane and all the lanes in step."""
     count = len(outputs)
@@ -104,6 +142,9 @@ def iterate_lanes(
                 for i in range(shocks):
                     for lane in range(busy):
                         registers[count + i].lane[lane] = normal(streams, first + lane)
+                if machine_code:
+                    call_on_block(machine_code, (registers,), 0)
+                    continue
                 _execute_with_quick_logs(body, registers)
                 for i in range(count):
                     store(following, i, load(registers, outputs[i]))

@@ -17,6 +17,7 @@ from chainviz.model.noise import Noise
 from chainviz.model.scenario import Scenario
 from chainviz.model.structure.lags import lag_free
 from chainviz.model.structure.signs import Signs, signs_of
+from chainviz.model.structure.thresholds import unfed_in_steps
 from chainviz.solver.generations.kernel import Recurrence
 from chainviz.solver.generations.log_form import GONE, VOID
 from chainviz.solver.generations.runs import are_sound, as_state, batches, whole_steps, with_past
@@ -50,12 +51,12 @@ def life_cycles(equations: Equations, signs: Signs) -> tuple[frozenset[str], ...
     That is the species itself, or all its stages. The set is empty if more keeps arriving.
     """
     free, cycles = lag_free(equations), []
-    for name in equations.species:
+    for name, is_unfed in zip(equations.species, unfed_in_steps(equations, signs), strict=True):
         members = staying_at_zero(free, signs, frozenset(free.species))
         for other in free.species:
             fewer = staying_at_zero(free, signs, members - {other})
             members = fewer if name in fewer else members
-        cycles.append(members if name in members else frozenset())
+        cycles.append(members if name in members else frozenset([name] if is_unfed else []))
     return tuple(cycles)
 
 
@@ -72,14 +73,19 @@ def _shaken(
     after, notes = step.finish(grown)[1], {}
 
     def are_under(state: list[Expr], members: frozenset[str], level: Expr | float) -> Expr:
-        places = [i for i, name in enumerate(names) if name in members]
-        if not (places and all(step.is_log[i] for i in places)):
-            return ZERO
-        return reduce(Expr.__mul__, (apply("less", state[i], level) for i in places))
+        tests = [
+            apply("less", value, level) if is_log else apply("equal", value, 0)
+            for name, value, is_log in zip(names, state, step.is_log, strict=True)
+            if name in members
+        ]
+        return reduce(Expr.__mul__, tests) if tests else ZERO
 
     for members in dict.fromkeys(cycles):
-        is_lost, pairs = are_under(after, members, _LEAST), zip(names, after, strict=True)
-        after = [apply("if", is_lost, VOID, new) if name in members else new for name, new in pairs]
+        is_lost = are_under(after, members, _LEAST)
+        after = [
+            apply("if", is_lost, VOID, new) if is_log and name in members else new
+            for name, new, is_log in zip(names, after, step.is_log, strict=True)
+        ]
     for name, members, value, is_log in zip(
         names, cycles, step.variables, step.is_log, strict=False
     ):

@@ -62,6 +62,10 @@ class Batch:
         size = self.values.shape[1]
         return np.where(self.is_log, 1, self.constants[:, -2 * size : -size])
 
+    @property
+    def has_threshold(self) -> Mask:
+        return self.constants[:, -self.values.shape[1] :] > GONE
+
     def with_jitter(self) -> Self:
         return replace(self, step=self.step.with_jitter())
 
@@ -134,7 +138,11 @@ def batches(
     free, owners, count = lag_free(equations), owners_of(equations), len(equations.species)
     thresholds = np.full(state.values.shape, VOID)
     thresholds[:, :count] = np.maximum(log_thresholds(scenario), VOID)
-    values = np.where(state.is_log & (state.values < thresholds), VOID, state.values)
+    thresholds[:, np.flatnonzero(scenario.initial_state < 0)] = VOID
+    is_under = np.where(
+        state.is_log, state.values < thresholds, np.abs(state.values) < np.exp(thresholds)
+    )
+    values = np.where(is_under, np.where(state.is_log, VOID, 0), state.values)
     units = np.broadcast_to(sizes, (len(values), count))[:, owners]
     constants = np.hstack([parameters, units, thresholds])
     is_zero = np.where(state.is_log, values < GONE, values == 0)
@@ -172,6 +180,8 @@ def sample_steps(
 
 def simulate_steps(scenario: Scenario, start: State, *, jitters: bool = False) -> Trajectory:
     """Run from time 0 to the last whole time of the span. An event at the very end is left out."""
+    if whole_steps(scenario.time) < 1:
+        raise InputError("This model goes in whole steps, so its time span must be 1 or more.")
     state = with_past(scenario, scenario.parameter_vector[None], start.repeat(1)).take(0)
     batch = one_run(scenario, scenario.equations, state, 0)
     batch = batch.with_jitter() if jitters else batch

@@ -5,6 +5,7 @@ holds after a step and did not hold before it. A run that has blown up or failed
 so does its clock.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache, reduce
 from itertools import compress
@@ -112,12 +113,7 @@ class Step:
         return before, self._without_lost(state) if self.equations.events else state, has_fired
 
     def _without_lost(self, state: Sequence[Expr]) -> list[Expr]:
-        return [
-            apply("if", apply("less", value, apply("max", least, GONE)), VOID, value)
-            if is_log
-            else value
-            for value, least, is_log in zip(state, self._thresholds, self.is_log, strict=True)
-        ]
+        return [*map(_unless_lost, state, self._thresholds, self.is_log)]
 
     def _fires(self, event: Event, state: Sequence[Expr]) -> Expr:
         """Return 1 if the event happens at the end of the step that leads to this state, else 0."""
@@ -170,6 +166,14 @@ class Step:
         places = (symbol(f"before {name}") for name in self.equations.species)
         before = dict(zip(places, self.before_events, strict=True))
         return self.recurrence(before | {symbol("has fired"): self.has_fired})
+
+
+def _unless_lost(value: Expr, threshold: Expr, is_log: bool) -> Expr:
+    """Return none for a value under its threshold. Without one, a plain value may go negative."""
+    if is_log:
+        return apply("if", apply("less", value, apply("max", threshold, GONE)), VOID, value)
+    least = apply("if", apply("less", GONE, threshold), apply("exp", threshold), -math.inf)
+    return apply("if", apply("less", value, least), 0, value)
 
 
 def _is_in_range(variable: Expr, is_log: bool) -> Expr:

@@ -43,6 +43,7 @@ from chainviz.model.structure.signs import (
     signs_of,
 )
 from chainviz.model.structure.terms import terms_of
+from chainviz.model.structure.thresholds import unfed_in_steps
 from chainviz.solver.compiler.tape import Tape, assemble
 from chainviz.solver.outputs import ABSENT
 from chainviz.solver.stochastic.approach import longest_leap, motion_of
@@ -98,6 +99,8 @@ def populations(scenario: Scenario) -> Mask:
         for name, rate in zip(equations.species, equations.rates, strict=True)
     ]
     keeps_sign = never_negative(equations, scenario.parameter_vector, scenario.initial_state < 0)
+    is_unfed = unfed_in_steps(equations, signs_of(scenario.parameter_vector))
+    keeps_sign = keeps_sign | (is_unfed & (scenario.initial_state >= 0))
     return keeps_sign & ~np.array(is_still) & ~counters(equations)
 
 

@@ -89,11 +89,14 @@ def draw(request: Request) -> Update:
         notes.append(markup.button("Remove the pinned runs", {"do": "unpin"}))
     check = request.later(task(check_run, view.scenario)) if view[CHECK] else None
     if check:
-        others.append(Comparison(check.solver, outline_of(request, check.other, 0.5)))
+        name, how = check.solver.value, "at a hundredth of the tolerance"
+        if view.model.equations.is_discrete:
+            name, how = "A repeat", "with a hundred times the rounding error"
+        others.append(Comparison(name, outline_of(request, check.other, 0.5)))
         ends_early = check.parted or check.agrees_until < run.times[-1]
         until = f"until t = {check.agrees_until:.4g}" if ends_early else "throughout"
         notes += [
-            f"{check.solver}, at a hundredth of the tolerance, agrees to 1% {until}.",
+            f"{name}, {how}, agrees to 1% {until}.",
             markup.button("Done", {CHECK.key: "off"}),
         ]
     spread = None

@@ -31,6 +31,12 @@ VERDICTS = (
     "Long-run behaviour was read from runs, and any steady state was confirmed by Newton's method, "
     "any cycle by shooting, and any chaos by a positive Lyapunov exponent"
 )
+ITERATED = "iterated, with any variable that cannot be negative held as its logarithm"
+VERDICTS_IN_STEPS = (
+    "Long-run behaviour was read from runs, and any fixed point or cycle was confirmed by Newton's "
+    "method and its multipliers, any invariant circle by the convergence of weighted means, and "
+    "any chaos by a positive Lyapunov exponent"
+)
 SPECTRUM = "The spectrum is a periodogram with a Hann window (Virtanen et al., 2020)"
 SYMBOLS = (
     "The analysis in symbols was derived with SymPy (Meurer et al., 2017), and its formulas were "
@@ -52,7 +58,26 @@ def _threshold(scenario: Scenario) -> Iterator[str]:
         yield f"A population that fell below {scenario.extinct_below:g} was removed"
 
 
+def _verdicts(scenario: Scenario, *_: object) -> Iterator[str]:
+    yield VERDICTS_IN_STEPS if scenario.model.equations.is_discrete else VERDICTS
+
+
+def _in_steps(
+    sentence: str, otherwise: Callable[..., Iterable[str]]
+) -> Callable[..., Iterable[str]]:
+    """Return a rule that says this of a difference equation, and follows another rule otherwise."""
+
+    def rule(scenario: Scenario, *more: object) -> Iterable[str]:
+        return [sentence] if scenario.model.equations.is_discrete else otherwise(scenario, *more)
+
+    return rule
+
+
 def _run(scenario: Scenario, *_: object) -> Iterator[str]:
+    if scenario.model.equations.is_discrete:
+        yield f"The equations were {ITERATED}"
+        yield from _threshold(scenario)
+        return
     tolerance = _power_of_ten(tolerance_for(scenario.solver, TOLERANCE))
     yield (
         f"The equations were integrated with {SOLVERS[scenario.solver]}, at a tolerance of "
@@ -68,12 +93,21 @@ def _sweep(grid: Grid, *_: object) -> Iterator[str]:
             f"A Latin hypercube (McKay et al., 1979) of {grid.size} samples, seed {grid.seed}, "
             f"covered {ranges}, and effects are partial rank correlations (Marino et al., 2008)"
         )
-    yield (
-        f"For each set of values the equations were integrated with "
-        f"{SOLVERS[grid.scenario.solver]}, at a tolerance of {_power_of_ten(MAP_TOLERANCE)} or less"
-    )
+    if grid.scenario.model.equations.is_discrete:
+        yield f"For each set of values the equations were {ITERATED}"
+    else:
+        yield (
+            f"For each set of values the equations were integrated with "
+            f"{SOLVERS[grid.scenario.solver]}, at a tolerance of {_power_of_ten(MAP_TOLERANCE)} "
+            "or less"
+        )
     yield from _threshold(grid.scenario)
-    yield VERDICTS
+    yield from _verdicts(grid.scenario)
+
+
+def _outcomes(scenario: Scenario) -> Iterator[str]:
+    yield "Other attractors were sought by runs from many starts"
+    yield from _verdicts(scenario)
 
 
 def _hysteresis(grid: Grid, *_: object) -> Iterator[str]:
@@ -123,7 +157,10 @@ def _noise(scenario: Scenario, noise: Noise, *_: object) -> Iterator[str]:
         )
     sizes = zip(scenario.start, noise.sigmas, strict=True)
     if sigmas := ", ".join(f"{sigma:g} for {name}" for name, sigma in sizes if sigma):
-        yield f"Growth rates had white noise, in Itô's sense, of standard deviation {sigmas}"
+        if scenario.model.equations.is_discrete:
+            yield f"Next values had lognormal factors of mean 1, whose logs had deviations {sigmas}"
+        else:
+            yield f"Growth rates had white noise, in Itô's sense, of standard deviation {sigmas}"
     yield f"The random seed was {noise.seed}"
 
 
@@ -156,10 +193,16 @@ def _saying(*sentences: str) -> Callable[..., Iterable[str]]:
 # The sentences for each analysis, by its function's name. They are made from its arguments.
 SENTENCES: dict[str, Callable[..., Iterable[str]]] = {
     "simulate": _run,
-    "check_run": _saying("The run was repeated with another of SciPy's methods, as a check"),
-    "judge": _saying(VERDICTS),
-    "find_outcomes": _saying("Other attractors were sought by runs from many starts", VERDICTS),
-    "successive_peaks": _saying("Successive peaks were taken from a long run"),
+    "check_run": _in_steps(
+        "The run was repeated with larger rounding errors, as a check",
+        _saying("The run was repeated with another of SciPy's methods, as a check"),
+    ),
+    "judge": _verdicts,
+    "find_outcomes": _outcomes,
+    "successive_peaks": _in_steps(
+        "Successive values were taken from a long run",
+        _saying("Successive peaks were taken from a long run"),
+    ),
     "stroboscopic_section": _saying("A long run was sampled once in each period of the forcing"),
     "lyapunov_spectrum": _saying(
         "Lyapunov exponents came from the variational equations (Benettin et al., 1980)"
