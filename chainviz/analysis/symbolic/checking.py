@@ -133,7 +133,8 @@ class FaceCheck:
             level = null_space(normals[row]) if weights else np.eye(count)
             eigenvalues = np.linalg.eigvals(level.T @ matrices[row] @ level)
             across = eigenvalues[np.argsort(np.abs(eigenvalues))][solution.freedom :]
-            growth = across.real.max(initial=-np.inf)
+            is_discrete = premises.model.equations.is_discrete
+            growth = (np.abs(1 + across) - 1 if is_discrete else across.real).max(initial=-np.inf)
             is_clear = abs(growth) > CLEAR * np.abs(matrices[row]).max()
             is_wrong = least[row] > CLEAR if growth > 0 else not least[row] > -CLEAR
             if is_clear and is_wrong:

@@ -31,7 +31,7 @@ from chainviz.analysis.symbolic.results import (
 )
 from chainviz.analysis.symbolic.shapes import length
 from chainviz.analysis.symbolic.solving import Case, Elimination
-from chainviz.analysis.symbolic.stability import RouthHurwitz
+from chainviz.analysis.symbolic.stability import Jury, RouthHurwitz
 from chainviz.model.equations import MAX_ANALYSED
 from chainviz.model.events import Trigger
 from chainviz.model.expression import TIME, ZERO, Expr, names_in, symbol, walk, without
@@ -44,9 +44,9 @@ TOO_MANY = f"The analysis in symbols is for up to {MAX_ANALYSED} variables."
 TOO_LONG = (
     "Written out, this model's rates or their derivatives are too long to analyse in symbols."
 )
-IN_STEPS = (
-    "The conditions in symbols are Routh and Hurwitz's, which do not hold for steps of time. "
-    "The list of equilibria gives this model's fixed points and their multipliers in numbers."
+LAGGED = (
+    "The analysis in symbols needs next values that read only the present ones. Give each earlier "
+    "value a variable of its own, as in M(t+1) = N, and write M in the place of N(t - 1)."
 )
 DELAYED = (
     "With a delay the characteristic equation is no polynomial, so Routh and Hurwitz's conditions "
@@ -77,15 +77,16 @@ def find_overview(premises: Premises) -> Overview:
     """Find the Jacobian, and the sets of species that might survive together."""
     equations = premises.model.equations
     species = equations.species
-    if not equations.is_ordinary:
-        return Overview(refusal=IN_STEPS if equations.is_discrete else DELAYED)
+    if equations.delayed:
+        return Overview(refusal=LAGGED if equations.is_discrete else DELAYED)
     if len(species) > MAX_ANALYSED:
         return Overview(refusal=TOO_MANY)
     is_pulsed = any(event.trigger is Trigger.EVERY for event in equations.events)
     if is_pulsed or TIME.name in names_in(premises.rates):
         return Overview(refusal=FORCED)
     rates = premises.rates if TIME.name in names_in(equations.rates) else equations.rates
-    rows = [slopes(rate, species) for rate in rates]
+    sides = equations.right_sides if equations.is_discrete else rates
+    rows = [slopes(side, species) for side in sides]
     if any(length(formula) > MAX_LENGTH for row in (rates, *rows) for formula in row):
         return Overview(refusal=TOO_LONG)
     algebra = _algebra_for(premises)
@@ -192,7 +193,8 @@ class _FaceAnalysis:
             test = StabilityTest(Linearised.NO_JACOBIAN)
         else:
             weights = [premises.pin(total.weights) for total in premises.totals]
-            criterion = RouthHurwitz(self.algebra, self.letters, solution.freedom)
+            kind = Jury if premises.model.equations.is_discrete else RouthHurwitz
+            criterion = kind(self.algebra, self.letters, solution.freedom)
             test = criterion.test(matrix, weights, self.species, self.survivors)
         ring.steps_left = steps_left - (allowed - ring.steps_left) / 2
         return replace(solution, stability=test, pinned=tuple(dict(premises.pinned)))

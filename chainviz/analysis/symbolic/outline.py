@@ -198,8 +198,8 @@ def sections_of(derivation: Derivation, premises: Premises, scenario: Scenario) 
         if solution.stability.entries and solution.stability == earlier:
             lines.append(_words("The Jacobian has the same form as at the equilibrium above."))
         else:
-            lines += _linearisation(solution.stability, len(scenario.start))
-        lines += _stability(solution.stability, standings)
+            lines += _linearisation(solution.stability, model)
+        lines += _stability(solution.stability, standings, model)
         verdict = _verdict(solution, standings)
         stabilities = tuple(standing.stability for standing in standings if standing.exists)
         sections.append(Section(title, tuple(lines), verdict, solution.survivors, stabilities))
@@ -277,26 +277,28 @@ def _existence(solution: Solution, standings: Sequence[Standing]) -> Iterator[Li
     yield from (_condition(condition, readings) for condition in solution.exists)
 
 
-def _linearisation(test: StabilityTest, size: int) -> Iterator[Line]:
+def _linearisation(test: StabilityTest, model: Model) -> Iterator[Line]:
     if test.eliminated:
         yield _words("The totals replace", Names(test.eliminated, "."))
     if test.entries:
         yield _words("There, the Jacobian's diagonal blocks have the entries")
-        yield from _rows(test.entries, size)
+        yield from _rows(test.entries, len(model.species))
     if test.coefficients:
         has_array = len({one.name.rstrip("0123456789") for one in test.coefficients}) > 1
-        array = ", and the entries of Routh's array," if has_array else ""
+        table = "Jury's table" if model.equations.is_discrete else "Routh's array"
+        array = f", and the entries of {table}," if has_array else ""
         yield _words(f"The coefficients of their characteristic polynomials{array} are")
         yield from _definitions(test.coefficients)
 
 
-def _stability(test: StabilityTest, standings: Sequence[Standing]) -> Iterator[Line]:
+def _stability(test: StabilityTest, standings: Sequence[Standing], model: Model) -> Iterator[Line]:
     readings = [reading for standing in standings for reading in standing.stability_readings]
     groups = dict.fromkeys(condition.invaders for condition in test.conditions)
     if groups and test.reach is Linearised.WHOLE:
         yield _words("It is stable if all of these hold, and unstable if any is reversed.")
+    criterion = "Jury" if model.equations.is_discrete else "Routh–Hurwitz"
     for invaders in groups:
-        lead = "The survivors return after a small disturbance (Routh–Hurwitz) if"
+        lead = f"The survivors return after a small disturbance ({criterion}) if"
         yield _words(Names(invaders), "cannot invade if") if invaders else _words(lead)
         own = (condition for condition in test.conditions if condition.invaders == invaders)
         yield from (_condition(condition, readings) for condition in own)

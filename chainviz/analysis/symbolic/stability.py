@@ -92,6 +92,7 @@ class RouthHurwitz:
     ) -> StabilityTest:
         present = [*map(species.index, survivors)]
         matrix, gone = on_level(matrix, weights, present, self.algebra)
+        matrix = self._of_motion(matrix, [k for k in range(len(species)) if k not in gone])
         matrix = {key: one for key, one in matrix.items() if not self.algebra.is_zero(one)}
         links = np.zeros((len(species), len(species)))
         for key in matrix:
@@ -118,6 +119,10 @@ class RouthHurwitz:
             coefficients=tuple(self.coefficients),
             conditions=tuple(conditions),
         )
+
+    def _of_motion(self, matrix: Matrix, places: Sequence[int]) -> Matrix:
+        """Return the matrix that the criterion is about, given the Jacobian of the rates."""
+        return matrix
 
     def _name_entries(self, matrix: Matrix, block: Sequence[int], size: int) -> Matrix:
         named = {}
@@ -168,3 +173,31 @@ class RouthHurwitz:
             ]
             upper, lower = lower, following
         return column
+
+
+class Jury(RouthHurwitz):
+    """The same for a difference equation, whose multipliers must lie inside the unit circle."""
+
+    def _of_motion(self, matrix: Matrix, places: Sequence[int]) -> Matrix:
+        return {**matrix, **{(k, k): ONE + matrix.get((k, k), ZERO) for k in places}}
+
+    def _inequalities(
+        self, matrix: Matrix, block: Sequence[int], *, may_be_neutral: bool
+    ) -> list[Inequality]:
+        formulas = _characteristic_coefficients(matrix, block)
+        if len(formulas) == 1:
+            return [Inequality(ONE, negated(formulas[0])), Inequality(negated(formulas[0]), -ONE)]
+        named, stated = [self._abbreviate(self.letters.hurwitz, one) for one in formulas], []
+        while len(named) > 3:  # Each of Schur and Cohn's steps lowers the degree by one.
+            *rest, last = named
+            stated.append(Inequality(ONE, raised(last, 2)))
+            pairs = zip(rest, reversed(rest), strict=True)
+            lowered = (node("div", a - last * b, ONE - raised(last, 2)) for a, b in pairs)
+            named = [self._abbreviate(self.letters.routh, formula) for formula in lowered]
+        if len(named) == 2:
+            a1, a2 = named
+            return [Inequality(ONE + a1 + a2, ZERO), Inequality(ONE + a2, a1), Inequality(ONE, a2)]
+        a1, a2, a3 = named
+        room = ONE - raised(a3, 2)
+        ends = Inequality(ONE + a1 + a2 + a3, ZERO), Inequality(ONE + a2, a1 + a3)
+        return [*stated, *ends, Inequality(room, a2 - a1 * a3), Inequality(room, a1 * a3 - a2)]
