@@ -33,9 +33,14 @@ def test_a_presets_export_agrees_for_its_whole_span(model, preset, kind, needs, 
     scenario = Scenario.from_preset(load_model(model), preset)
     theirs, run = run_export(scenario, kind, needs, tmp_path), simulate(scenario)
     times = np.linspace(0, scenario.time, 4001 if kind == "ode" else 2001)
+    if scenario.model.equations.is_discrete:
+        times = np.arange(scenario.time + 1)
     times = times[times <= run.times[-1]]  # It may blow up.
+    # XPPAUT lengthens each delay by half a step, which is a far larger change than that.
+    is_rough = kind == "ode" and scenario.model.equations.delayed and len(times) == 4001
+    factor = 1 + (1e-4 if is_rough else 1e-7)
     nudged = simulate(
-        scenario.changed(start={name: each * (1 + 1e-7) for name, each in scenario.start.items()})
+        scenario.changed(start={name: each * factor for name, each in scenario.start.items()})
     )
     ours = run.curves_at(times).plain
     sizes = np.abs(ours).max(axis=0)

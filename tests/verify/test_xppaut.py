@@ -15,8 +15,12 @@ pytestmark = pytest.mark.verify
 EXAMPLES = Path("/usr/share/doc/xppaut")
 SHORT = 1.0
 TIGHT = f"total={SHORT},dt=0.0001,nout=500,njmp=500,trans=0,meth=rungekutta,bound=1e20,tor_per=1e9"
+# A map takes 20 steps, and a delay needs as long to act.
+LONG = 20.0
+STEPS = f"total={LONG},nout=1,njmp=1,trans=0,transient=0,bound=1e20"
+DELAYED = f"total={LONG},dt=0.00001,nout=50000,njmp=50000,meth=rungekutta,bound=1e20"
 NAMED = (
-    "a delay|noise|a table|an event that|a discrete map|an integral equation|an algebraic equation|"
+    "noise|a table|an event that|an integral equation|an algebraic equation|"
     "a network|compiled code|the command 'mksol'|the index in .*\\[j' "
 )
 
@@ -31,9 +35,13 @@ def test_each_of_xppauts_examples_matches_it_or_is_refused_by_name(needs, tmp_pa
         except InputError as error:
             refused[name] = str(error)
             continue
+        equations, options = scenario.model.equations, TIGHT
+        if not equations.is_ordinary:
+            scenario = scenario.changed(time=LONG)
+            options = STEPS if equations.is_discrete else DELAYED
         # XPPAUT would run each `set` in the place of the model, and `only` drops the time.
         text = re.sub(r"(?im)^set [^}]*}|^only .*", "", path.read_text("latin-1"))
-        theirs = run_xppaut(text, tmp_path, TIGHT)
+        theirs = run_xppaut(text, tmp_path, options)
         run, times = simulate(scenario), theirs[:, 0] - theirs[0, 0]
         # A parameter that an event sets, or an output that was left out, shifts the columns.
         is_whole = theirs.shape[1] == 1 + len(scenario.model.curves)

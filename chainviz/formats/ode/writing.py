@@ -37,6 +37,7 @@ from chainviz.version import VERSION
 MAX_NAME_LENGTH, MAX_LINE_LENGTH = 9, 1000  # XPPAUT cuts longer ones short.
 ROWS = 4000
 FIXED_STEPS = 100  # For each row. CVODE would step over a switch, and place an event badly.
+DELAY_STEPS = 1000  # For each row. XPPAUT lengthens each delay by half a step.
 DELAY_ROOM = 2  # XPPAUT keeps this many times the longest delay, so that it can be raised there.
 MAX_INPUT_POINTS, POINTS_IN_A_LINE = 400, 12
 
@@ -83,6 +84,8 @@ def write_ode(scenario: Scenario) -> str:
     ]
     if scenario.extinct_below:
         notes.append("The extinction threshold is left out.")
+    if delayed and not equations.is_discrete:
+        notes.append("XPPAUT lengthens each delay by half of dt, so keep dt small.")
     lines = [f"# {as_comment(note)}" for note in notes if note]
     for statement in statements:
         arguments = ",".join(names.get(name, name) for name in statement.arguments)
@@ -160,7 +163,7 @@ def _options(scenario: Scenario) -> list[str]:
         return [f"@ total={total},dt=1,maxstor={total + 10}", "@ meth=discrete,bound=1e30"]
     _, switches = lock_switches(equations.rates, [TIME])
     is_smooth = not (equations.delayed or scenario.events or equations.extras.inputs or switches)
-    steps = 1 if is_smooth else FIXED_STEPS
+    steps = 1 if is_smooth else DELAY_STEPS if equations.delayed else FIXED_STEPS
     is_amount = as_logs(equations, scenario.parameter_vector, scenario.initial_state)
     kinds = zip(equations.growth_rates, is_amount & (scenario.initial_state > 0), strict=True)
     absolute = "1e-100" if all(growth or is_positive for growth, is_positive in kinds) else "1e-14"
