@@ -245,6 +245,8 @@ class _Line(Reader):
         name, (_, _, second, *_) = token.text, [*self.peek(3), "", ""]
         is_known = name in self.defined or name in self.arguments
         if second in (")", ",") or not (is_known or len(split_name(name)[0]) == 1):
+            if name.endswith("_") and name[:-1] in self.defined:
+                raise self.mistake(f"write an earlier value as {name[:-1]}(t - tau).", token)
             is_run_together = len(name) == 2 and name.isalpha() and self.defined.keys() & {*name}
             product = "*".join(name) if is_run_together and not is_known else name
             raise self.mistake(

@@ -81,6 +81,7 @@ def test_helpers_labels_and_starts_may_have_subscripts():
         ("N_{t+1} = r_t N_t", "r_t looks like"),
         ("N_{t+1} = N_{1,t}", "N looks like"),
         ("N(t+1) = r*N_t", r"as N\(t\)"),
+        ("N' = -N_{t-τ}", r"as N\(t - tau\)"),
         ("x(n+1) = x(n)^n", "n counts the steps"),
     ],
 )
