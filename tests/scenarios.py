@@ -9,6 +9,7 @@ from chainviz.library.catalogue import built_in_models
 PRESETS = [
     (model.id, preset.name) for model in built_in_models().values() for preset in model.presets
 ]
+ORDINARY_PRESETS = [pair for pair in PRESETS if load_model(pair[0]).equations.is_ordinary]
 PAPERS = ["cassinari", "leslie-gower", "ratio-dependent", "parallel-chains", "rosenzweig-macarthur"]
 
 FIGURE_4 = {"m1": 10, "m2": 2, "d1": 1, "d2": 1, "c1": 1, "c2": 10}

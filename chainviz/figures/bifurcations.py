@@ -131,13 +131,13 @@ def _height(diagram: Diagram, point: SpecialPoint, name: str) -> float:
 def simulated_peaks(cells: Cells, species: int) -> tuple[list[Trace], list[Key]]:
     """Draw the peaks of the runs that do not come to rest, since no branch shows chaos."""
     traces, key = [], []
+    noun = "values" if cells.grid.scenario.model.equations.is_discrete else "peaks"
     for regime in (Regime.CYCLE, Regime.QUASIPERIODIC, Regime.CHAOS, Regime.UNSETTLED):
         dots = peak_dots(cells, species, REGIMES[regime], 2, regime)
         if len(dots["x"]):
             traces.append(dots | {"opacity": 0.6})
-            key.append(
-                Key(f"simulated peaks: {regimes.REGIMES[regime].name}", REGIMES[regime], Mark.SPECK)
-            )
+            words = f"simulated {noun}: {regimes.REGIMES[regime].name}"
+            key.append(Key(words, REGIMES[regime], Mark.SPECK))
     return traces, key
 
 

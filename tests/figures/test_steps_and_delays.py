@@ -105,6 +105,11 @@ def test_a_value_that_would_make_a_delay_negative_is_left_out_and_named():
     assert "comes to -2. A delay cannot be negative" in problems["set.b"]
 
 
+def test_random_generations_need_no_settings():
+    figure = draw_panel("model=ricker&time=5&series.random=on", "series").figure
+    assert any("random runs" in words for words in words_of(figure))
+
+
 def test_the_samples_of_both_kinds_open_and_run():
     voles = 40 * math.exp(0.8 * 0.6 - 0.1)
     first = simulate(Scenario(load_model(SAMPLES / "generations-v1.toml"))).at(1)

@@ -16,8 +16,16 @@ from chainviz.web.state.view import View
 from tests.peer import rates_of, reference_logs
 from tests.scenarios import PRESETS
 
+SLOW_TO_REFEREE = ("hutchinson", "blowflies", "gestation-delay")
 
-@pytest.mark.parametrize(("model", "preset"), PRESETS)
+
+@pytest.mark.parametrize(
+    ("model", "preset"),
+    [
+        pytest.param(*pair, marks=pytest.mark.slow if pair[0] in SLOW_TO_REFEREE else ())
+        for pair in PRESETS
+    ],
+)
 def test_a_preset_solves_agrees_with_scipy_and_has_true_equilibria(model, preset):
     scenario = Scenario.from_preset(load_model(model), preset)
     run = simulate(scenario)

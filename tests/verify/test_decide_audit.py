@@ -19,7 +19,7 @@ FIRST_SEED = 8  # The earlier ones are among the other tests.
         for question, role in ROLES.items()
         for model in built_in_models().values()
         for preset in model.presets
-        if model.with_role(role)
+        if model.with_role(role) and model.equations.is_ordinary  # The referee is an ODE solver.
     ],
 )
 def test_each_presets_answer_is_borne_out(question, model, preset):

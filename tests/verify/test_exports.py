@@ -10,7 +10,7 @@ from chainviz import Scenario, export_scenario, load_model, simulate
 from chainviz.formats.model_file import read_model
 from chainviz.library.catalogue import model_in
 from tests.formats.scripts.test_writing import CASES, assert_agrees, models_with_risky_names
-from tests.scenarios import PRESETS
+from tests.scenarios import ORDINARY_PRESETS
 from tests.xppaut import run_script, run_xppaut
 
 pytestmark = pytest.mark.verify
@@ -27,7 +27,7 @@ def run_export(scenario, kind, needs, folder):
 
 
 @pytest.mark.parametrize("kind", ["ode", "py", "r"])
-@pytest.mark.parametrize(("model", "preset"), PRESETS)
+@pytest.mark.parametrize(("model", "preset"), ORDINARY_PRESETS)
 def test_a_presets_export_agrees_for_its_whole_span(model, preset, kind, needs, tmp_path):
     """In chaos two runs part, so they are compared until a change of 1e-7 in the start shows."""
     scenario = Scenario.from_preset(load_model(model), preset)

@@ -107,6 +107,8 @@ def fitted_curves(
     if len(jumps) <= count:
         margins = 3 * objective.closeness * jumps + RESOLVED * step
         times = np.union1d(times, np.maximum([jumps - margins, jumps + margins], 0))
+    if problem.scenario.model.equations.is_discrete:
+        times = np.unique(np.floor(times))
     curves = []
     modelled = objective.curves(np.vstack([best, points]), times)
     for series, values in zip(problem.measured, modelled, strict=True):

@@ -14,6 +14,7 @@ from chainviz.formats.amendments import (
 )
 from chainviz.formats.link import pack_source
 from chainviz.model.errors import InputError
+from chainviz.model.expression import names_in
 from chainviz.model.model import Model
 from chainviz.web.layout import controls, model_menu
 from chainviz.web.layout.alerts import alert
@@ -44,14 +45,16 @@ def layout(model: Model) -> list[Component]:
 
 def ramp_menu(model: Model) -> list[Component]:
     """Make the menu that opens a run in which the chosen parameter changes slowly."""
+    in_delays = names_in(earlier.delay for earlier in model.equations.delayed)
+    choices = {name: words for name, words in parameters_of(model).items() if name not in in_delays}
     menu = controls.select(
         {"amend": "ramp"},
-        parameters_of(model),
+        choices,
         label="Ramp a parameter",
         description="From its slider's value, over the time span.",
         placeholder="Choose…",
     )
-    return [remount(menu)] if model.parameters else []
+    return [remount(menu)] if choices else []
 
 
 def amend(model: Model, **edits: str) -> None:

@@ -23,11 +23,14 @@ from chainviz.web.layout.markup import Component
 from chainviz.web.state.options import Option
 from chainviz.web.state.view import View
 
+USUAL_SIGMA = "0.1"  # For a difference equation, in which there is no other kind of chance.
 USUAL_COUNT = 1000  # Individuals of the rarest species, where the model's unit is unknown.
 
 
 def _usual_individuals(model: Model) -> str:
     """Guess the individuals in a unit of density. Large numbers are taken to be counts already."""
+    if model.equations.is_discrete:  # Its births and deaths cannot be told apart.
+        return "off"
     size = min(max(abs(species.start), species.range[1] / 3) for species in model.species)
     if size >= 20:
         return exact(1.0)
@@ -53,7 +56,7 @@ INDIVIDUALS: Option[float | None] = Option(
 )
 SIGMAS = Option(
     "chance.noise",
-    lambda _: "0",
+    lambda model: USUAL_SIGMA if model.equations.is_discrete else "0",
     _read_sigmas,
     lambda sigmas: ", ".join(
         f"{name}={exact(sigma)}".removeprefix("=") for name, sigma in sigmas.items()

@@ -158,7 +158,10 @@ def _responses(
     figure = blank("no press matrix", palette)
     if point.press:
         figure = press_grid([*point.state], point.press, palette)
-    content = [*response_details(point), _table(request.view.model, found, chosen)]
+    content = [
+        *response_details(point, request.view.model),
+        _table(request.view.model, found, chosen),
+    ]
     note = " ".join([press_note(point, bool(search.totals)), *search.notes])
     return Update(figure, [content], note, ("time", "pin"))
 
@@ -201,8 +204,10 @@ def _details(model: Model, equilibrium: Equilibrium) -> Component:
     if model.equations.delayed and not equilibrium.has_multipliers and len(texts) > ROOTS_NAMED:
         texts, lead = texts[:ROOTS_NAMED], "Its rightmost "
     values = ", ".join(texts).replace("-", "−").replace(" ± ", "\xa0±\xa0")
-    name = markup.term("multipliers" if equilibrium.has_multipliers else "eigenvalues")
-    spectrum = [lead, name, f" are {values}. "] if values else []
+    noun = "multipliers" if equilibrium.has_multipliers else "eigenvalues"
+    spectrum = [lead, markup.term(noun), f" are {values}. "] if values else []
+    if equilibrium.has_multipliers and len(equilibrium.eigenvalues or ()) == 1:
+        spectrum = [f"Its multiplier is {values}. "]
     start = markup.button("Start near here", start_near(model, equilibrium))
     place = html.P([html.B(equilibrium.name), " is at ", *_place(equilibrium)])
     return [place, html.P([*spectrum, equilibrium.reason, " ", start])]

@@ -112,7 +112,7 @@ def draw(request: Request) -> Update:
         return _cobweb(request) if scenario.equations.is_discrete else _phase_line(request)
     is_solid = view[VIEW] == "3d"
     names = tuple(view[axis] for axis in AXES[: 3 if is_solid and request.has_webgl else 2])
-    outcomes = (request.later(task(find_outcomes, scenario)) if view[OUTCOMES] else None) or []
+    outcomes = _outcomes(request)
     colours = outcome_colours(outcomes, request.palette)
     portrait = Portrait(
         view.model,
@@ -150,6 +150,12 @@ def draw(request: Request) -> Update:
     return Update(phase_portrait(portrait, field), note=note)
 
 
+def _outcomes(request: Request) -> Sequence[Outcome]:
+    """Return the outcomes from many starts, if they are wanted and have been found."""
+    view = request.view
+    return (request.later(task(find_outcomes, view.scenario)) if view[OUTCOMES] else None) or []
+
+
 def _orbit_of(request: Request, run: Trajectory, share: float = 1) -> DownsampledRun:
     outline = outline_of(request, run, share)
     return outline if len(run.species) > 1 else beside_its_past(run, outline)
@@ -161,6 +167,10 @@ def _cobweb(request: Request) -> Update:
     pinned = [(pin_name(view.scenario, pin), run_of(request, pin)) for pin in view.pins]
     figure = cobweb(run, outline_of(request, run), pinned, _equilibria(request), request.palette)
     note = "Each step goes to its next value, then across to the diagonal. Click to set the start."
+    if outcomes := _outcomes(request):
+        return Update(
+            figure, note=_outcome_list(outcomes, outcome_colours(outcomes, request.palette))
+        )
     return Update(figure, note=note)
 
 

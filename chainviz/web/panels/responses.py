@@ -4,6 +4,7 @@ from dash import html
 
 from chainviz.analysis.equilibria.results import Equilibrium
 from chainviz.dynamics.spectra import Stability
+from chainviz.model.model import Model
 from chainviz.web.layout import markup
 from chainviz.web.layout.markup import Component
 
@@ -27,7 +28,7 @@ def press_note(point: Equilibrium, has_totals: bool) -> str:
     return f"{words} It is not known to be stable, so runs need not follow it."
 
 
-def response_details(point: Equilibrium) -> list[Component]:
+def response_details(point: Equilibrium, model: Model) -> list[Component]:
     """List an equilibrium's return rate, reactivity, amplification and Jacobian."""
     facts = {
         "Return rate": point.return_rate,
@@ -43,6 +44,7 @@ def response_details(point: Equilibrium) -> list[Component]:
     details = [html.P([html.B(point.name), ": ", *parts, "."])] if parts else []
     if point.jacobian and len(point.state) <= MAX_TABULATED:
         names = [*map(markup.symbol, point.state)]
-        rows = [[[name, "′"], *row] for name, row in zip(names, point.jacobian, strict=True)]
+        mark = "(t + 1)" if model.equations.is_discrete else "′"
+        rows = [[[name, mark], *row] for name, row in zip(names, point.jacobian, strict=True)]
         details.append(markup.table([markup.term("Jacobian"), *names], rows))
     return details
