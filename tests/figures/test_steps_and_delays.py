@@ -14,6 +14,7 @@ from chainviz.figures.printing.features import check_features
 from chainviz.figures.thumbnail import thumbnail
 from chainviz.formats.link import pack_source
 from chainviz.web.drawing.offline import draw_panel
+from chainviz.web.panels.questions import QUESTION
 from chainviz.web.shell.resolving import resolve
 from tests.scenarios import built, typed
 
@@ -108,6 +109,10 @@ def test_a_value_that_would_make_a_delay_negative_is_left_out_and_named():
 def test_random_generations_need_no_settings():
     figure = draw_panel("model=ricker&time=5&series.random=on", "series").figure
     assert any("random runs" in words for words in words_of(figure))
+
+
+def test_a_host_with_no_crop_opens_on_a_question_that_it_can_answer():
+    assert QUESTION.default(load_model("nicholson-bailey")) == "efficiency"
 
 
 def test_the_samples_of_both_kinds_open_and_run():

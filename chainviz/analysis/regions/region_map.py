@@ -28,6 +28,7 @@ CURVES = 141, 101
 SEARCHED, SEARCH_SEEDS = (56, 40), 8
 SEARCHED_WORK = 40  # Sets of survivors × species. The grid is finer for less, and coarser for more.
 FINEST = 0.5  # The searched grid's spacing is never less than this share of the usual.
+FINEST_WITH_DELAYS = 1.1  # Each rest's roots then take about a millisecond.
 NEUTRAL = 1e-9  # Damping, as a share of the frequency, that is only rounding.
 
 _CENTRE = Region(
@@ -136,6 +137,8 @@ def _map_by_search(plane: Plane) -> RegionMap:
     domain = domain_of(scenario, corners)
     work = len(survivor_sets(model.equations, corners, domain.is_log).found) * len(model.species)
     coarser = max(FINEST, (work / SEARCHED_WORK / model.equations.budget_factor) ** 0.5)
+    if model.equations.delayed and not model.equations.is_discrete:
+        coarser = max(coarser, FINEST_WITH_DELAYS)
     xs, ys = plane.axes(*(max(round(count / coarser), 4) for count in SEARCHED))
     multistart = Multistart(scenario, plane.parameter_rows(xs, ys[:, None]), domain)
     by_face: dict[tuple[bool, ...], Mask] = {}

@@ -23,7 +23,8 @@ from chainviz.web.state.options import Option, choice
 
 def _usual_question(model: Model) -> str:
     if model.with_role("agent"):
-        return "release"
+        is_of_efficiency = model.with_role("efficiency") and not model.with_role("crop")
+        return "efficiency" if is_of_efficiency else "release"
     return "enrich" if model.with_role("yield") and model.with_role("supply") else "matters"
 
 

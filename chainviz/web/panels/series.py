@@ -92,6 +92,8 @@ def draw(request: Request) -> Update:
         name, how = check.solver.value, "at a hundredth of the tolerance"
         if view.model.equations.is_discrete:
             name, how = "A repeat", "with a hundred times the rounding error"
+        elif view.model.equations.delayed:
+            name = "An implicit method"
         others.append(Comparison(name, outline_of(request, check.other, 0.5)))
         ends_early = check.parted or check.agrees_until < run.times[-1]
         until = f"until t = {check.agrees_until:.4g}" if ends_early else "throughout"

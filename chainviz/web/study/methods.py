@@ -195,7 +195,7 @@ SENTENCES: dict[str, Callable[..., Iterable[str]]] = {
     "simulate": _run,
     "check_run": _in_steps(
         "The run was repeated with larger rounding errors, as a check",
-        _saying("The run was repeated with another of SciPy's methods, as a check"),
+        _saying("The run was repeated with another method, as a check"),
     ),
     "judge": _verdicts,
     "find_outcomes": _outcomes,
