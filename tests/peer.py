@@ -2,6 +2,7 @@
 
 import re
 
+import mpmath
 import numpy as np
 import sympy
 from scipy.integrate import solve_ivp
@@ -43,10 +44,12 @@ def iterate(scenario, steps):
     """A difference equation's values at 0 to `steps`, a row for each."""
     species, parameters, changes = rates_of(scenario.model)
     following = [name + change for name, change in zip(species, changes, strict=True)]
-    step, states = sympy.lambdify([species, parameters], following), [scenario.initial_state]
-    for _ in range(steps):
-        states.append(step(states[-1], scenario.parameters.values()))
-    return np.array(states)
+    step = sympy.lambdify([species, parameters], following, "mpmath")
+    states = [[*map(mpmath.mpf, scenario.initial_state)]]
+    with mpmath.workdps(50):  # A float would lose 1 - escape when parasitoids are rare.
+        for _ in range(steps):
+            states.append(step(states[-1], [*map(mpmath.mpf, scenario.parameters.values())]))
+    return np.array(states, float)
 
 
 def delayed_logs(scenario, times):

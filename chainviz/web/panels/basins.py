@@ -28,8 +28,8 @@ def layout(model: Model) -> list[Component]:
 def _cells(request: Request) -> Cells | None:
     if len(request.view.model.species) < 2:
         raise InputError(
-            "Basins are drawn over the starts of two species, and this model has one. Other outcomes "
-            "tries many starts, and says where they lead."
+            "Basins are drawn over the starts of two species, and this model has one. Other "
+            "outcomes tries many starts, and says where they lead."
         )
     return AXES.cells(request, int(request.view[SIDE]))
 
