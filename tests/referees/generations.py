@@ -15,7 +15,7 @@ from tests.scenarios import typed
 
 FAMILIES = (
     ("x(t+1) = x*exp(r*(1 - x/K))", {"r": (0.3, 4), "K": (1e-3, 1e4)}),
-    ("x(t+1) = r*x*(1 - x)", {"r": (0.5, 4.2)}),
+    ("x(t+1) = r*x*(1 - x)", {"r": (0.7, 5)}),
     ("x(t+1) = R*x/(1 + a*x)^b", {"R": (0.5, 90), "a": (0.01, 3), "b": (0.5, 7)}),
     ("x(t+1) = x*exp(r*(1 - x(t-1)) - a*x(t-2))", {"r": (0.3, 1.6), "a": (0.01, 0.3)}),
     ("x(t+1) = r*x*(1 - x(t-1))", {"r": (0.7, 2.3)}),
@@ -69,7 +69,7 @@ def iterate(case, steps, nudge=0):
         # Where 1 - exp(-y) would cancel, the digits that it loses are added first.
         lost = -mpmath.mag(path[-1][-1]) if "1 - exp" in case.text else 0
         with mpmath.extraprec(int(np.clip(lost, 0, 4000))):
-            path.append(eval(code, names))  # noqa: S307
+            path.append(eval(code, names))
         if max(map(abs, path[-1])) > 1e100:
             return path[2:-1]
     return path[2:]

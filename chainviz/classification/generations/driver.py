@@ -88,8 +88,8 @@ class _Search:
 
     def _end_trend(self, runs: OpenRuns) -> None:
         """Leave runs open at the end of a trend's time span, unless nothing is left of them."""
-        is_empty = (runs.batch.is_log & (runs.batch.values < GONE)).all(axis=1)
-        is_empty &= (runs.batch.after(np.array([FIRST_WINDOW]))[:, 0, :-1] < GONE).all(axis=1)
+        now_and_later = runs.batch.after(np.array([0, FIRST_WINDOW]))[..., :-1]
+        is_empty = np.asarray((runs.batch.is_log & (now_and_later < GONE)).all(axis=(1, 2)))
         self.ledger.note_state(runs)
         self.outcomes.doubt[runs.rows[~is_empty]] = Doubt.TREND
         if is_empty.any():
@@ -129,7 +129,7 @@ class _Search:
         if has_changed:
             returns = self._returns(replace(runs, batch=batch), watched)
         is_left = np.isin(runs.rows, self.ledger.without_stopped(runs).rows)
-        return runs[is_left], Returns(*(column[is_left] for column in returns))
+        return runs[is_left], returns.take(is_left)
 
     def _returns(self, runs: OpenRuns, steps: int) -> Returns:
         is_watched, seasons = ~runs.is_dying & ~_are_faint(runs), self.system.periods[runs.rows]

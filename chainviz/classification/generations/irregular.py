@@ -19,6 +19,7 @@ from chainviz.solver.generations.runs import Batch
 PARTS = 16  # Of a stretch. The scatter of their figures gives the standard errors.
 CLEAR = 4.0  # Standard errors by which an exponent or a trend must differ from zero.
 SAME_TOP = 1.0  # E-folds by which the highest values of two stretches on one attractor may differ.
+STILL_RARE = 8.0  # E-folds under its usual size. A dying species must stay so rare.
 SAME_SMOOTH = 1e-4  # Of the swing, for the smooth means of two stretches on one circle.
 NEUTRAL_GROWTH = 1.0  # E-folds of the tangent in a stretch. Shear among circles gives up to log 2.
 STILL = 1e-9  # Relative. A variable that swings by less is at rest.
@@ -124,8 +125,9 @@ def _keeps_its_level(first: Stretch, second: Stretch) -> Mask:
 
 def _dies_out(traces: Batch, first: Stretch, second: Stretch) -> Mask:
     is_falling = (second.tops < first.tops - SAME_TOP) & ~(_trends(first, second) > -CLEAR)
-    is_fed = first.tops > np.maximum(traces.values + PUSH / 2, -PUSH)
-    return (second.tops < GONE) | (is_falling & ~is_fed)
+    # A run of good years could bring the real population back, though its trace falls in the end.
+    still_rare = np.maximum(np.log(traces.sizes) - STILL_RARE, traces.values + PUSH + SAME_TOP)
+    return (is_falling | (second.tops < GONE)) & (first.tops + PUSH < still_rare)
 
 
 def _agree(first: Stretch, second: Stretch) -> Mask:

@@ -43,6 +43,9 @@ class Returns(NamedTuple):
     miss: Array
     tops: Array
 
+    def take(self, rows: Mask) -> "Returns":
+        return Returns(self.runs[rows], self.steps[rows], self.miss[rows], self.tops[rows])
+
 
 @lru_cache(maxsize=128)
 def _scout(step: Step) -> Recurrence:

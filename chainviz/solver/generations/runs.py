@@ -58,9 +58,13 @@ class Batch:
         return np.array(self.step.is_log)
 
     @property
+    def sizes(self) -> Array:
+        count = self.values.shape[1]
+        return self.constants[:, -2 * count : -count]
+
+    @property
     def units(self) -> Array:
-        size = self.values.shape[1]
-        return np.where(self.is_log, 1, self.constants[:, -2 * size : -size])
+        return np.where(self.is_log, 1, self.sizes)
 
     @property
     def has_threshold(self) -> Mask:
@@ -94,7 +98,8 @@ class Batch:
 
 def are_sound(values: Array, is_log: Mask) -> Mask:
     """Flag the states in which nothing has grown too large or stopped being a number."""
-    return np.where(is_log, values < LARGEST_LOG, np.abs(values) < LARGEST).all(axis=-1)
+    is_in_range = np.where(is_log, values < LARGEST_LOG, np.abs(values) < LARGEST)
+    return np.asarray(is_in_range.all(axis=-1))
 
 
 def as_state(values: Array, is_log: Mask) -> Array:
