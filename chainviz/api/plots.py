@@ -17,7 +17,7 @@ from chainviz.analysis.fitting.estimates import Fit
 from chainviz.analysis.regions.invasion import InvasionMap
 from chainviz.analysis.regions.region_map import map_regions
 from chainviz.analysis.risk import Risk
-from chainviz.analysis.runs.cross_check import Check
+from chainviz.analysis.runs.cross_check import Check, method_of
 from chainviz.analysis.runs.downsampling import DownsampledRun, downsample
 from chainviz.analysis.runs.lyapunov_spectrum import Spectrum
 from chainviz.analysis.runs.presentation import has_unequal_sizes
@@ -175,7 +175,7 @@ def _outcomes(outcomes: Outcomes) -> Figure:
 
 @_plots(Check)
 def _check(check: Check) -> Figure:
-    comparison = Comparison(check.solver, _outline(check.other))
+    comparison = Comparison(method_of(check), _outline(check.other))
     return _series(simulate(*question_of(check)), None, comparison)
 
 

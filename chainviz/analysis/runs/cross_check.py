@@ -6,6 +6,7 @@ import numpy as np
 
 from chainviz.model.presentation import Presented
 from chainviz.model.scenario import Scenario, Solver
+from chainviz.model.structure.delayed import has_delays
 from chainviz.solver.delays.run import DelayRun
 from chainviz.solver.generations.runs import simulate_steps
 from chainviz.solver.simulate import TOLERANCE, finish, first_state, simulate, start_run
@@ -43,10 +44,16 @@ class Check(Presented):
     other: Trajectory
 
 
+def method_of(check: Check) -> str:
+    """Name the other integrator. With a delay it is the automatic solver's implicit method."""
+    return "Rodas5P" if has_delays(check.other._scenario.equations) else check.solver
+
+
 def check_run(scenario: Scenario) -> Check:
     """Repeat the run with a SciPy method of another family, at a hundredth of the tolerance.
 
     A difference equation has only the error of rounding, so it is repeated with that made larger.
+    A model with a delay is repeated by the automatic solver's implicit method.
     """
     solver = Solver.RADAU if scenario.solver is Solver.LSODA else Solver.LSODA
     run = simulate(scenario)

@@ -40,6 +40,7 @@ def multipliers_of(scenario: Scenario, period: float | None) -> CycleMultipliers
     if scenario.model.equations.is_discrete:
         steps, values = multipliers_in_steps(without_clocks(scenario), period)
         return CycleMultipliers(float(steps), values, is_forced=True)
+    scenario.model.equations.require_ordinary("Finding all the multipliers of a cycle")
     orbit = orbit_of(without_clocks(scenario), period)
     if orbit is None:
         raise InputError("Multipliers belong to a cycle, and none could be traced from this start.")

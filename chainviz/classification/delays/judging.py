@@ -7,6 +7,7 @@ import numpy as np
 from chainviz.classification.budgets import Budget
 from chainviz.classification.checkpoints import Checkpoints
 from chainviz.classification.confirmation.rest import IN_BALANCE, NEARLY_STILL
+from chainviz.classification.delays.crashes import take_turns
 from chainviz.classification.delays.disturbances import (
     Exponent,
     follow_disturbance,
@@ -68,6 +69,7 @@ class _Inquiry:
             state = self.before.values[0], float(self.before.time[0])
             self.run = system.remembering(past).run_from(*state, budget.tolerance)
         self.latest: Stretch | None = None
+        self.course: list[Array] = []  # The values at each step, since the run last had a twin.
         self.has_closed = self.is_beside_unstable_rest = self.is_fading = False
 
     @property
@@ -105,10 +107,12 @@ class _Inquiry:
             exponent = self._exponent(steps)
             stretch = self._next_stretch(steps)
             self._seek_regular(stretch)
+            until -= steps / 10
+            if run.steps_taken >= until:  # The most evidence is only for a more exact exponent.
+                self.budget = self.budget._replace(evidence=thresholds.MIN_EVIDENCE)
             if self.is_open and exponent:
                 self._seek_irregular(stretch, exponent, steps)
             steps = min(2 * steps, LONGEST_STRETCH)
-            until -= steps / 10
 
     def _watch(self, end: float, steps: float, per_step: int = 4) -> Stretch:
         """Take the run further, and note how high and how low it has been."""
@@ -141,6 +145,14 @@ class _Inquiry:
             return
         is_dying = stretch.are_dying(self.tops)
         survives = stretch.is_present & ~is_dying
+        self.table.doubt[0] = Doubt.NONE
+        self.course.append(stretch.values[:: stretch.per_step].copy())
+        if (stretch.low < self.tops - thresholds.HETEROCLINIC_DEPTH).any() and take_turns(
+            np.vstack(self.course)[:, stretch.is_log & stretch.is_present]
+        ):
+            self.table.codes[0] = code_of(Regime.HETEROCLINIC)
+            self.table.survives[0] = stretch.is_present
+            return
         least_fall = np.maximum(thresholds.FADING, stretch.ranges / thresholds.OSCILLATING)
         self.is_fading = bool((stretch.is_log & (stretch.falls > least_fall)).any())
         width = stretch.ranges[survives].max(initial=0)
@@ -248,6 +260,7 @@ class _Inquiry:
         exponent = measure_exponent(twins, span, steps, self._evidence(stretch, survives))
         if exponent:
             twins.hand_back(self.run)
+            self.course.clear()
         return exponent
 
     def _evidence(self, stretch: Stretch, survives: Mask) -> float:

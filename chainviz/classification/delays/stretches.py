@@ -5,7 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from chainviz.classification.observer.thresholds import NEGLIGIBLE_DEPTH, PEAK_NOISE
+from chainviz.classification.observer.thresholds import (
+    NEGLIGIBLE_DEPTH,
+    PEAK_NOISE,
+)
 from chainviz.model.arrays import Array, Mask
 from chainviz.solver.limits import PLAIN_SHARE
 from chainviz.solver.outputs import ABSENT

@@ -22,14 +22,14 @@ from chainviz.solver.delays.windows import WINDOW, Memory
 from chainviz.solver.offsets import VOID_DEPTH
 from chainviz.solver.problems import Problems
 from chainviz.solver.run import MAX_STEPS, Run
-from chainviz.solver.segments import Segment, Steps
+from chainviz.solver.segments import WORTH_ASYMMETRY, Segment, Steps
 from chainviz.solver.state import State
 from chainviz.solver.stepper import IS_IMPLICIT, Stepper, new_stepper
 from chainviz.solver.termination import Stop, diagnose_stop
 from chainviz.solver.trajectory import Ending, Trajectory
 from chainviz.solver.vector_field import VectorField
 
-SEGMENT = 4096  # Steps in one call of the kernel.
+SEGMENT, SYMMETRIC_SEGMENT = 4096, 256  # Steps in one call of the kernel.
 KEPT = 1.25  # Of the longest delay, so that a sweep can go on to a longer one.
 # The highest derivative whose jumps are stepped onto, by the number of different delays. Their
 # echoes multiply, so with many delays the gentler ones are left to the control of errors.
@@ -108,11 +108,11 @@ class DelayRun(Run):
         tolerance: float,
     ) -> None:
         require_own_solver(scenario)
-        self.past, self.method = past, EXPLICIT_FIRST
+        self.past, self.method, self.keeps_symmetry = past, EXPLICIT_FIRST, True
         self.delays = delays_at(equations, problem.parameters[0])
         self.longest_delay, self.steps_taken = float(self.delays.max()), 0
         self.collapsed_at = np.full(len(past.species), np.nan)
-        self._steppers: dict[VectorField, Stepper] = {}
+        self._steppers: dict[tuple[VectorField, bool], Stepper] = {}
         super().__init__(scenario, equations, problem, past.is_log, tolerance)
         if (self.values != problem.values[0]).any():  # The threshold has removed a species.
             self.past = past.before_jump()
@@ -131,7 +131,7 @@ class DelayRun(Run):
         return cls(scenario, equations, problem, past, tolerance)
 
     def use_implicit_method(self) -> None:
-        self.method = IMPLICIT_ONLY
+        self.method, self.keeps_symmetry = IMPLICIT_ONLY, False
 
     def stretch(self, end: float, steps: float = MAX_STEPS) -> Trajectory:
         """Go on to the time `end`, or for so many steps, and return that part of the run alone."""
@@ -153,12 +153,15 @@ class DelayRun(Run):
         return self._delay_field.field
 
     def _segments(self, field: VectorField, end: float) -> Iterator[Segment]:
-        if field not in self._steppers:
-            self._steppers[field] = new_stepper(field, self.tolerance, 1, is_stiff=True)
-        stepper, delay_field = self._steppers[field], self._delay_field
+        delay_field = self._delay_field
         while self.time < end:
+            is_stiff = not self._is_symmetric(field)
+            if (field, is_stiff) not in self._steppers:
+                made = new_stepper(field, self.tolerance, 1, is_stiff=is_stiff)
+                self._steppers[field, is_stiff] = made
+            stepper = self._steppers[field, is_stiff]
             steps_left = (1 - self.share_of_budget) * MAX_STEPS * self.equations.budget_factor
-            room = int(min(max(steps_left, 0) + 1, SEGMENT))
+            room = int(min(max(steps_left, 0) + 1, SEGMENT if is_stiff else SYMMETRIC_SEGMENT))
             now = self.problem._replace(values=self.values[None], times=np.array([self.time]))
             memory = new_memory(delay_field, self.past, self.delays, room)
             problem, first = problems_of(delay_field, now), len(self.past.polynomials)
@@ -180,8 +183,16 @@ class DelayRun(Run):
             is_piled_up = bool(stepper.lanes["is_piled_up"][0])
             if last > first or is_piled_up:
                 yield Segment(steps, values, False, is_piled_up)
-            if last - first < room:
-                return
+            if last - first < room and self.time < end:
+                if is_stiff:
+                    return
+                self.keeps_symmetry = False  # The implicit method may get further.
+
+    def _is_symmetric(self, field: VectorField) -> bool:
+        """Say whether variables are equal, which only the explicit method keeps exactly so."""
+        own = [value for value in self.values[field.present].tolist() if value > -np.inf]
+        is_worth_it = self.keeps_symmetry and self.steps_taken < WORTH_ASYMMETRY
+        return is_worth_it and len(set(own)) < len(own)
 
     def _keep(self, field: VectorField, segment: Segment) -> None:
         steps = self._widened(field, segment.steps)

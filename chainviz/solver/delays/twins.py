@@ -73,7 +73,7 @@ class Twins:
             offsets=np.tile(past.offsets, 2),
         )
         self.run = DelayRun(run.scenario, equations, problem, both, run.tolerance)
-        self.run.method = run.method
+        self.run.method, self.run.keeps_symmetry = run.method, False
         self._kick()
 
     def _kick(self) -> None:
