@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from chainviz import simulate
+from chainviz.solver.simulate import simulate
 from tests import jitcdde_peer
 from tests.scenarios import typed
 

@@ -1,6 +1,8 @@
 """Delay equations in JiTCDDE, which compiles them with a C compiler."""
 
 import warnings
+from contextlib import chdir
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -40,7 +42,8 @@ def models():
 def compiled(rates, kind="jitcdde"):
     import jitcdde  # noqa: PLC0415
 
-    with warnings.catch_warnings(action="ignore"):
+    # It builds with setuptools, which would read the project's own files in this folder.
+    with TemporaryDirectory() as folder, chdir(folder), warnings.catch_warnings(action="ignore"):
         peer = getattr(jitcdde, kind)(rates, verbose=False)
         peer.compile_C(simplify=False)
     return peer

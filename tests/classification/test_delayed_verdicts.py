@@ -92,6 +92,21 @@ def test_switches_seasons_trends_and_stops_have_their_verdicts(text, regime, per
     assert (verdict.regime, verdict.period) == (regime, pytest.approx(period))
 
 
+def test_identical_competitors_stay_in_balance():
+    verdict = judge(
+        typed("x' = x*(1 - x(t - 0.5) - 2*y); y' = y*(1 - y(t - 0.5) - 2*x)", [0.2] * 2)
+    )
+    assert verdict.mean == pytest.approx({"x": 1 / 3, "y": 1 / 3})
+    assert "exactly in balance" in verdict.reason
+
+
+@pytest.mark.slow
+def test_three_competitors_that_each_beat_the_next_take_turns():
+    lines = (f"{a}' = {a}*(1 - {a}(t - 0.5) - {b}/2 - 2*{c})" for a, b, c in ("xyz", "yzx", "zxy"))
+    verdict = judge(typed("; ".join(lines), [0.5, 0.3, 0.2]))
+    assert (verdict.regime, verdict.survivors) == (Regime.HETEROCLINIC, ("x", "y", "z"))
+
+
 def test_a_harvest_yields_what_it_takes():
     halved = with_extras("x' = x*(1 - x(t - 0.4))", event("every = 2", x="x/2"), start={"x": 1})
     verdict = judge(halved)
@@ -99,6 +114,7 @@ def test_a_harvest_yields_what_it_takes():
     assert verdict.yields["x"] == pytest.approx(verdict.min["x"] / 2, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_peaks_of_a_doubled_cycle_are_those_of_the_method_of_steps():
     grid = Grid.over(typed(MACKEY_GLASS, [0.9]), [Axis("tau", 14, 14, 1)], keeps_peaks=True)
     outcomes = first_tile(grid, np.arange(1)).outcomes

@@ -46,7 +46,7 @@ class Check(Presented):
 
 def method_of(check: Check) -> str:
     """Name the other integrator. With a delay it is the automatic solver's implicit method."""
-    return "Rodas5P" if has_delays(check.other._scenario.equations) else check.solver
+    return "Rodas5P" if has_delays(check.other._scenario.equations) else check.solver.value
 
 
 def check_run(scenario: Scenario) -> Check:

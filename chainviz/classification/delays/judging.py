@@ -7,7 +7,7 @@ import numpy as np
 from chainviz.classification.budgets import Budget
 from chainviz.classification.checkpoints import Checkpoints
 from chainviz.classification.confirmation.rest import IN_BALANCE, NEARLY_STILL
-from chainviz.classification.delays.crashes import take_turns
+from chainviz.classification.delays.crashes import Crashes
 from chainviz.classification.delays.disturbances import (
     Exponent,
     follow_disturbance,
@@ -69,7 +69,7 @@ class _Inquiry:
             state = self.before.values[0], float(self.before.time[0])
             self.run = system.remembering(past).run_from(*state, budget.tolerance)
         self.latest: Stretch | None = None
-        self.course: list[Array] = []  # The values at each step, since the run last had a twin.
+        self.crashes = Crashes()
         self.has_closed = self.is_beside_unstable_rest = self.is_fading = False
 
     @property
@@ -95,20 +95,18 @@ class _Inquiry:
 
     def _seek_attractor(self) -> None:
         run, factor = self.run, self.run.equations.budget_factor
-        steps, until = FIRST_STRETCH, run.steps_taken + self.budget.plain_steps * factor
-        while self.is_open and (run.steps_taken < until or not self.latest):
-            self._seek_regular(
-                self._next_stretch(min(steps, max(until - run.steps_taken, steps / 2)))
-            )
+        steps, until = FIRST_STRETCH, run.work + self.budget.plain_steps * factor
+        while self.is_open and (run.work < until or not self.latest):
+            self._seek_regular(self._next_stretch(min(steps, max(until - run.work, steps / 2))))
             steps = min(2 * steps, LONGEST_STRETCH)
             until -= FIRST_STRETCH / 10  # A stretch at a rest may take next to no steps.
-        steps, until = FIRST_WITH_TWIN, run.steps_taken + self.budget.tangent_steps * factor
-        while self.is_open and run.steps_taken < until:
-            exponent = self._exponent(steps)
+        steps, until = FIRST_WITH_TWIN, run.work + self.budget.tangent_steps * factor
+        while self.is_open and run.work < until:
+            exponent = None if self.crashes.are_deepening else self._exponent(steps)
             stretch = self._next_stretch(steps)
             self._seek_regular(stretch)
             until -= steps / 10
-            if run.steps_taken >= until:  # The most evidence is only for a more exact exponent.
+            if run.work >= until:  # The most evidence is only for a more exact exponent.
                 self.budget = self.budget._replace(evidence=thresholds.MIN_EVIDENCE)
             if self.is_open and exponent:
                 self._seek_irregular(stretch, exponent, steps)
@@ -146,10 +144,8 @@ class _Inquiry:
         is_dying = stretch.are_dying(self.tops)
         survives = stretch.is_present & ~is_dying
         self.table.doubt[0] = Doubt.NONE
-        self.course.append(stretch.values[:: stretch.per_step].copy())
-        if (stretch.low < self.tops - thresholds.HETEROCLINIC_DEPTH).any() and take_turns(
-            np.vstack(self.course)[:, stretch.is_log & stretch.is_present]
-        ):
+        self.crashes.note(stretch, self.tops)
+        if self.crashes.are_heteroclinic:
             self.table.codes[0] = code_of(Regime.HETEROCLINIC)
             self.table.survives[0] = stretch.is_present
             return
@@ -260,7 +256,7 @@ class _Inquiry:
         exponent = measure_exponent(twins, span, steps, self._evidence(stretch, survives))
         if exponent:
             twins.hand_back(self.run)
-            self.course.clear()
+            self.crashes.forget()
         return exponent
 
     def _evidence(self, stretch: Stretch, survives: Mask) -> float:

@@ -16,6 +16,7 @@ from chainviz.solver.delays.stepping import (
     EXPLICIT_FIRST,
     IMPLICIT_FIRST,
     IMPLICIT_ONLY,
+    WORTH_ROUNDS,
     integrate_with_delays,
 )
 from chainviz.solver.delays.windows import WINDOW, Memory
@@ -111,6 +112,7 @@ class DelayRun(Run):
         self.past, self.method, self.keeps_symmetry = past, EXPLICIT_FIRST, True
         self.delays = delays_at(equations, problem.parameters[0])
         self.longest_delay, self.steps_taken = float(self.delays.max()), 0
+        self.work = 0.0  # In steps. One that is longer than a delay counts for several.
         self.collapsed_at = np.full(len(past.species), np.nan)
         self._steppers: dict[tuple[VectorField, bool], Stepper] = {}
         super().__init__(scenario, equations, problem, past.is_log, tolerance)
@@ -196,9 +198,12 @@ class DelayRun(Run):
 
     def _keep(self, field: VectorField, segment: Segment) -> None:
         steps = self._widened(field, segment.steps)
-        self.steps_taken += len(steps.times)
+        lengths = np.diff(steps.times, prepend=self.time)
+        repeated = np.count_nonzero(lengths > 2 * self.delays[self.delays > 0].min(initial=np.inf))
+        self.steps_taken += len(lengths)
+        self.work += len(lengths) + WORTH_ROUNDS * repeated
         # A step that the threshold has cut to nothing is of no use to a window.
-        steps = steps.first(int(np.count_nonzero(np.diff(steps.times, prepend=self.time))))
+        steps = steps.first(int(np.count_nonzero(lengths)))
         orders = self._orders[: len(steps.times) + 1]
         self.past = self.past.followed_by(steps, orders, KEPT * self.longest_delay)
         super()._keep(field, segment)

@@ -115,3 +115,4 @@ class Twins:
         run.past = self.run.past.without(self.run.past.species[self.count :])
         run.values, run.time = self.run.values[: self.count].copy(), self.run.time
         run.steps_taken += self.run.steps_taken
+        run.work += self.run.work

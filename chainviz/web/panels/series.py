@@ -7,7 +7,7 @@ from dash import html
 
 from chainviz.analysis.reports import run_table
 from chainviz.analysis.risk import band
-from chainviz.analysis.runs.cross_check import check_run
+from chainviz.analysis.runs.cross_check import check_run, method_of
 from chainviz.analysis.runs.power_spectrum import power_spectrum
 from chainviz.figures.series import MAX_STRIPS, Comparison, spectrum, time_series, usual_scale
 from chainviz.jobs.tasks import task
@@ -89,7 +89,7 @@ def draw(request: Request) -> Update:
         notes.append(markup.button("Remove the pinned runs", {"do": "unpin"}))
     check = request.later(task(check_run, view.scenario)) if view[CHECK] else None
     if check:
-        name, how = check.solver.value, "at a hundredth of the tolerance"
+        name, how = method_of(check), "at a hundredth of the tolerance"
         if view.model.equations.is_discrete:
             name, how = "A repeat", "with a hundred times the rounding error"
         elif view.model.equations.delayed:

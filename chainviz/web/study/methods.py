@@ -37,6 +37,15 @@ VERDICTS_IN_STEPS = (
     "method and its multipliers, any invariant circle by the convergence of weighted means, and "
     "any chaos by a positive Lyapunov exponent"
 )
+VERDICTS_WITH_DELAYS = (
+    "Long-run behaviour was read from runs, and any steady state was confirmed by Newton's method "
+    "and the roots of its characteristic equation, any cycle by closing over the whole past and "
+    "outlasting a small disturbance, and any chaos by a positive Lyapunov exponent"
+)
+DELAYED = (
+    "Delayed values were read from the solver's dense output, and steps ended wherever a "
+    "derivative could jump"
+)
 SPECTRUM = "The spectrum is a periodogram with a Hann window (Virtanen et al., 2020)"
 SYMBOLS = (
     "The analysis in symbols was derived with SymPy (Meurer et al., 2017), and its formulas were "
@@ -59,7 +68,16 @@ def _threshold(scenario: Scenario) -> Iterator[str]:
 
 
 def _verdicts(scenario: Scenario, *_: object) -> Iterator[str]:
-    yield VERDICTS_IN_STEPS if scenario.model.equations.is_discrete else VERDICTS
+    equations = scenario.model.equations
+    if equations.is_discrete:
+        yield VERDICTS_IN_STEPS
+    else:
+        yield VERDICTS_WITH_DELAYS if equations.delayed else VERDICTS
+
+
+def _check(scenario: Scenario, *_: object) -> Iterator[str]:
+    other = "Rodas5P alone" if scenario.model.equations.delayed else "another of SciPy's methods"
+    yield f"The run was repeated with {other}, as a check"
 
 
 def _in_steps(
@@ -83,6 +101,8 @@ def _run(scenario: Scenario, *_: object) -> Iterator[str]:
         f"The equations were integrated with {SOLVERS[scenario.solver]}, at a tolerance of "
         f"{tolerance} in each step, with any variable that cannot be negative held as its logarithm"
     )
+    if scenario.model.equations.delayed:
+        yield DELAYED
     yield from _threshold(scenario)
 
 
@@ -221,7 +241,9 @@ SENTENCES: dict[str, Callable[..., Iterable[str]]] = {
     ),
     "branch_from": _cycles,
     "branch_through": _cycles,
-    "simulate_along": _saying("The cycles in the diagram were taken from runs", VERDICTS),
+    "simulate_along": _saying(
+        "The cycles in the diagram were taken from runs", VERDICTS_WITH_DELAYS
+    ),
     "curve_through": _saying("Bifurcations were continued in two parameters (Kuznetsov, 2004)"),
     "connection_beyond": _saying(
         "Homoclinic and heteroclinic bifurcations were sought as limits of ever longer cycles"
