@@ -49,7 +49,7 @@ class DelayFlow(Flow):
     def undelayed(self) -> Flow:
         """The system with every delay at zero, which has the same rests."""
         parts = {field.name: getattr(self, field.name) for field in fields(System)}
-        return Flow(**parts | {"equations": without_delays(self.equations)})
+        return replace(Flow(**parts), equations=without_delays(self.equations))
 
     @property
     def longest_steps(self) -> Array:

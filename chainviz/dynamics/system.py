@@ -47,7 +47,7 @@ class System(Rows, ABC):
     its `period`, which is zero if there is none, and has no rhythm faster than `shortest_period`.
     """
 
-    SHARED = ("scenario", "equations", "typical", "is_log", "is_stiff")
+    SHARED: ClassVar[tuple[str, ...]] = ("scenario", "equations", "typical", "is_log", "is_stiff")
 
     rhythms: ClassVar[int]
     """How many independent rhythms the forcing imposes. With none, a cycle sets its own period."""

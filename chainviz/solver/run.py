@@ -31,7 +31,7 @@ def tolerance_for(solver: Solver, tolerance: float) -> float:
     return tolerance * LOW_ORDER_FACTOR if solver is Solver.LSODA else tolerance
 
 
-class Run:
+class RunSoFar:
     """A trajectory in the making. It changes vector field whenever a species is removed.
 
     `problem` has one row, with the run's parameters, state and time.

@@ -10,7 +10,7 @@ from chainviz.model.structure.delayed import has_delays
 from chainviz.solver.delays.run import DelayRun
 from chainviz.solver.generations.runs import simulate_steps
 from chainviz.solver.problems import Problems
-from chainviz.solver.run import Run
+from chainviz.solver.run import RunSoFar
 from chainviz.solver.state import State
 from chainviz.solver.trajectory import Trajectory
 
@@ -26,12 +26,12 @@ def simulate(
     return finish(start_run(scenario, tolerance), budget_factor)
 
 
-def start_run(scenario: Scenario, tolerance: float) -> Run:
+def start_run(scenario: Scenario, tolerance: float) -> RunSoFar:
     start = first_state(scenario)
     problem = _problem(scenario, start, (0.0, scenario.time))
     if has_delays(scenario.equations):
         return DelayRun.from_start(scenario, problem, start.is_log, tolerance)
-    return Run(scenario, scenario.equations, problem, start.is_log, tolerance)
+    return RunSoFar(scenario, scenario.equations, problem, start.is_log, tolerance)
 
 
 def _problem(scenario: Scenario, state: State, span: tuple[float, float]) -> Problems:
@@ -40,7 +40,7 @@ def _problem(scenario: Scenario, state: State, span: tuple[float, float]) -> Pro
     return problem._replace(times=np.array([span[0]]))
 
 
-def finish(run: Run, budget_factor: float = 1) -> Trajectory:
+def finish(run: RunSoFar, budget_factor: float = 1) -> Trajectory:
     """Take a run from time 0 to the end of its scenario's span."""
     scenario = run.scenario
     run.share_of_budget = 1 - budget_factor
@@ -79,6 +79,6 @@ def integrate(
 ) -> Trajectory:
     """Run the scenario's model, without the pulses, from any state and over any span."""
     problem = _problem(scenario, state, span)
-    run = Run(scenario, scenario.model.equations, problem, state.is_log, tolerance)
+    run = RunSoFar(scenario, scenario.model.equations, problem, state.is_log, tolerance)
     run.reach(span[1])
     return run.trajectory()

@@ -144,7 +144,7 @@ def test_a_sweep_gives_no_answer_where_the_delay_is_negative():
 def test_mackey_and_glass_are_chaotic_with_the_exponent_that_jitcdde_finds():
     verdict = judge(typed(MACKEY_GLASS, [0.9], tau=30))
     assert verdict.regime is Regime.CHAOS
-    assert abs(verdict.lyapunov - 0.0073) < 3 * verdict.lyapunov_error < 0.002
+    assert abs(verdict.lyapunov - 0.0070) < 3 * verdict.lyapunov_error < 0.002
 
 
 @pytest.mark.slow

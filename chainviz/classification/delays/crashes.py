@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chainviz.classification.delays.stretches import Stretch
+from chainviz.classification.delays.stretches import SampledStretch
 from chainviz.classification.observer.thresholds import (
     DEEPENINGS,
     HETEROCLINIC_DEPTH,
@@ -30,7 +30,7 @@ class Crashes:
     def forget(self) -> None:
         self.record.clear()
 
-    def note(self, stretch: Stretch, tops: Array) -> None:
+    def note(self, stretch: SampledStretch, tops: Array) -> None:
         """Add a stretch of a run whose highest logs so far are `tops`."""
         self.record.append(stretch.values[:: stretch.per_step].copy())
         is_density = stretch.is_log & stretch.is_present

@@ -17,7 +17,7 @@ DIED_AWAY = 0.01  # Of its first size.
 GROWN = 30.0  # Times its earlier size.
 SATURATED = 1e3  # Times the kick. No stable orbit lets so small a disturbance change so much.
 BLOCK_GROWTH = (1.0, 4.0)  # E-folds between two rescalings, which keeps the gap small but visible.
-LEAST_BLOCKS = 3 * EXPONENT_WINDOWS
+LEAST_BLOCKS, MOST_BLOCKS = 3 * EXPONENT_WINDOWS, 1000
 LINING_UP = 1 / 6  # Of the time, which is left out while the gap finds its fastest direction.
 
 
@@ -38,8 +38,9 @@ def follow_disturbance(twins: Twins, period: float) -> Fate:
     lap = turns * period
     for laps in LAPS:
         times = run.time + lap * (np.arange(laps + 1)[:, None] + PAST_SHARES)
-        part = run.stretch(run.time + lap * (laps + 1))
-        if part.ending is not Ending.COMPLETE:
+        end = run.time + lap * (laps + 1)
+        part = run.stretch(end)
+        if run.time < end:
             break
         changes = np.abs(np.diff(twins.gaps(part.state_at(times).values), axis=0))
         first, middle, last = changes.mean(axis=(1, 2)).reshape(3, -1).max(axis=1) + 1e-300
@@ -71,7 +72,7 @@ def measure_exponent(twins: Twins, span: float, steps: int, evidence: float) -> 
     """
     run, longest = twins.run, span / (2 * LEAST_BLOCKS)
     times, growths, block = [run.time], [0.0], longest / 16
-    while run.steps_taken < steps or len(times) <= LEAST_BLOCKS:
+    while (run.steps_taken < steps or len(times) <= LEAST_BLOCKS) and len(times) < MOST_BLOCKS:
         if run.stretch(run.time + block).ending is not Ending.COMPLETE:
             return None
         growth = twins.draw_together()

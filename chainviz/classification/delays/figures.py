@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from chainviz.classification.delays.stretches import Stretch
+from chainviz.classification.confirmation.cycle import FADED
+from chainviz.classification.delays.stretches import SampledStretch
 from chainviz.classification.outcomes import OutcomeTable, Regime, code_of
 from chainviz.dynamics.system import System
 from chainviz.model.arrays import Array, Mask
 from chainviz.model.structure.forcing import LATE
 from chainviz.solver.outputs import derived_at, harvested_species
 from chainviz.solver.state import State
-
-FADED = 1e-7  # Of its peak. A variable of either sign that stays under this has gone.
 
 
 def write_rest(table: OutcomeTable, system: System, values: Array, tops: Array) -> None:
@@ -26,7 +25,7 @@ def write_rest(table: OutcomeTable, system: System, values: Array, tops: Array) 
 
 
 def write_motion(
-    table: OutcomeTable, system: System, stretch: Stretch, survives: Mask, tops: Array
+    table: OutcomeTable, system: System, stretch: SampledStretch, survives: Mask, tops: Array
 ) -> None:
     """Write the statistics of a stretch of an attractor, which on a cycle is whole periods."""
     equations, is_log = system.equations, system.is_log
@@ -47,7 +46,7 @@ def write_motion(
         yields[1] = -(stretch.jumps() * survives)[harvested] / stretch.span
 
 
-def write_peaks(table: OutcomeTable, stretch: Stretch, period: float | None = None) -> None:
+def write_peaks(table: OutcomeTable, stretch: SampledStretch, period: float | None = None) -> None:
     """Write the survivors' latest peaks. On a cycle, the stretch is two periods and gives one."""
     kept, survivors = table.recent_peaks.shape[-1], np.flatnonzero(table.survives[0]).tolist()
     for i in survivors if kept else survivors[-1:]:

@@ -1,11 +1,8 @@
 """Following each run of a delay equation in ever longer stretches, until one confirms a regime."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from chainviz.classification.budgets import Budget
-from chainviz.classification.checkpoints import Checkpoints
 from chainviz.classification.confirmation.rest import IN_BALANCE, NEARLY_STILL
 from chainviz.classification.delays.crashes import Crashes
 from chainviz.classification.delays.disturbances import (
@@ -14,10 +11,11 @@ from chainviz.classification.delays.disturbances import (
     measure_exponent,
 )
 from chainviz.classification.delays.figures import write_motion, write_peaks, write_rest
-from chainviz.classification.delays.returns import Returns
-from chainviz.classification.delays.stretches import Stretch
+from chainviz.classification.delays.returns import PastReturns
+from chainviz.classification.delays.stretches import SampledStretch
+from chainviz.classification.delays.watching import WatchedRun
 from chainviz.classification.observer import thresholds
-from chainviz.classification.outcomes import Doubt, OutcomeTable, Regime, code_of
+from chainviz.classification.outcomes import Doubt, Regime, code_of
 from chainviz.classification.proposals import Findings
 from chainviz.dynamics.delay import DelayFlow
 from chainviz.dynamics.face import Face
@@ -29,14 +27,10 @@ from chainviz.solver.delays.run import require_own_solver
 from chainviz.solver.delays.twins import Twins
 from chainviz.solver.run import MAX_STEPS
 from chainviz.solver.state import State
-from chainviz.solver.termination import pile_up_reason
 from chainviz.solver.trajectory import Ending
 
 FIRST_STRETCH, LONGEST_STRETCH = 250, 48_000  # Steps. Each stretch is twice the one before.
 FIRST_WITH_TWIN, LEAST_FOR_TORUS = 3_000, 6_000  # Steps.
-LEAST_DELAYS = 3  # In a stretch, so that each half spans the whole past, and any season.
-LEAST_BEATS = 100  # Of the fastest rhythm in a stretch, if the rhythms share no period.
-FARTHEST = 100  # Times the time so far, for one stretch. At a rest the steps have no other limit.
 CYCLE_SAMPLES = 16  # In each step.
 SURELY_LOST = 30.0  # E-folds under its top, for a species that falls amid irregular swings.
 
@@ -53,24 +47,13 @@ def classify_with_delays(system: DelayFlow, before: Findings, budget: Budget) ->
     return findings
 
 
-class _Inquiry:
-    """One run, with what is known of it so far."""
+class _Inquiry(WatchedRun):
+    """A watched run, with the tests that can confirm each regime."""
 
     def __init__(self, system: DelayFlow, before: Findings, budget: Budget) -> None:
-        self.system, self.budget, self.before = system, budget, before.checkpoints
-        self.table: OutcomeTable = before.outcomes
-        self.tops, self.went_negative = self.before.tops[0], self.before.went_negative[0]
-        self.onset = float(system.onsets[0])
-        if not system.is_recurrent:
-            self.onset = max(self.onset, system.scenario.time)
-        if (past := self.before.pasts[0]) is None:
-            self.run = system.run_from_start(budget.tolerance, self.onset)
-        else:
-            state = self.before.values[0], float(self.before.time[0])
-            self.run = system.remembering(past).run_from(*state, budget.tolerance)
-        self.latest: Stretch | None = None
-        self.crashes = Crashes()
-        self.has_closed = self.is_beside_unstable_rest = self.is_fading = False
+        super().__init__(system, before, budget.tolerance)
+        self.budget, self.crashes = budget, Crashes()
+        self.has_closed = self.is_beside_unstable_rest = False
 
     @property
     def is_open(self) -> bool:
@@ -112,33 +95,7 @@ class _Inquiry:
                 self._seek_irregular(stretch, exponent, steps)
             steps = min(2 * steps, LONGEST_STRETCH)
 
-    def _watch(self, end: float, steps: float, per_step: int = 4) -> Stretch:
-        """Take the run further, and note how high and how low it has been."""
-        stretch = Stretch(self.run.stretch(end, steps), self.system.sizes[0], per_step)
-        is_log = self.system.is_log
-        heights = np.where(is_log, stretch.high, np.maximum(stretch.high, -stretch.low))
-        self.tops = np.maximum(self.tops, heights)
-        is_negative = ~is_log & (stretch.low < -thresholds.BELOW_ZERO * self.tops)
-        self.went_negative = self.went_negative | is_negative
-        return stretch
-
-    @property
-    def _least_span(self) -> float:
-        system = self.system
-        beats = LEAST_BEATS * system.shortest_periods[0] if system.rhythms > 1 else 0.0
-        beats = beats if beats < np.inf else LEAST_BEATS * system.time_scales[0]
-        return float(max(LEAST_DELAYS * (self.run.longest_delay + system.periods[0]), beats))
-
-    def _next_stretch(self, steps: float) -> Stretch:
-        """Go on for so many steps, and again if those were too few to span the past."""
-        run, least = self.run, self._least_span
-        horizon = FARTHEST * (run.time + least + self.system.time_scales[0])
-        self.latest = self._watch(run.time + horizon, steps)
-        if self.latest.span < least and run.ending is Ending.COMPLETE:
-            self.latest = self._watch(run.time + least, MAX_STEPS * run.equations.budget_factor)
-        return self.latest
-
-    def _seek_regular(self, stretch: Stretch) -> None:
+    def _seek_regular(self, stretch: SampledStretch) -> None:
         if not self.is_open or stretch.span < self._least_span * (1 - 1e-9):
             return
         is_dying = stretch.are_dying(self.tops)
@@ -160,7 +117,7 @@ class _Inquiry:
             self._confirm_cycle(stretch, survives, is_dying)
 
     def _confirm_rest(
-        self, stretch: Stretch, survives: Mask, is_dying: Mask, is_still: bool
+        self, stretch: SampledStretch, survives: Mask, is_dying: Mask, is_still: bool
     ) -> None:
         """Confirm a rest by its roots. Where it has none, as under seasons, a twin decides."""
         system, run, table = self.system, self.run, self.table
@@ -204,7 +161,7 @@ class _Inquiry:
         inflows, _ = self.system.linearise(self.system.plain(values))
         return bool((inflows[is_dying] > 0).any())
 
-    def _stands(self, stability: Stability, stretch: Stretch, survives: Mask) -> bool:
+    def _stands(self, stability: Stability, stretch: SampledStretch, survives: Mask) -> bool:
         """Note any doubt about a rest or a cycle, and say whether it is the verdict even so.
 
         A run stays on an unstable one if it started there, or if two variables are exactly equal.
@@ -219,10 +176,10 @@ class _Inquiry:
         self.table.doubt[0] = Doubt.NONE
         return stability is Stability.STABLE
 
-    def _confirm_cycle(self, stretch: Stretch, survives: Mask, is_dying: Mask) -> None:
+    def _confirm_cycle(self, stretch: SampledStretch, survives: Mask, is_dying: Mask) -> None:
         """Confirm a cycle that closes over its past, outlasts a kick and that nothing invades."""
         system, run, table = self.system, self.run, self.table
-        returns = Returns(stretch, survives, run.longest_delay, system.periods[0])
+        returns = PastReturns(stretch, survives, run.longest_delay, system.periods[0])
         closed = returns.first_closed(self.budget.tolerance)
         had_closed, self.has_closed = self.has_closed, closed is not None
         if not closed:
@@ -236,8 +193,9 @@ class _Inquiry:
         is_there = had_closed or closed.miss < 1 - fate.multiplier
         if not (is_there and self._stands(fate.stability, stretch, survives)):
             return
-        laps = self._watch(run.time + 2 * period, MAX_STEPS, CYCLE_SAMPLES)
-        if laps.run.ending is Ending.COMPLETE:
+        end = run.time + 2 * period
+        laps = self._watch(end, MAX_STEPS, CYCLE_SAMPLES)
+        if run.time >= end:
             table.codes[0], table.period[0] = code_of(Regime.CYCLE), period
             table.exponent[0] = table.exponent_error[0] = np.nan if system.rhythms else 0
             write_motion(table, system, laps, survives, self.tops)
@@ -259,13 +217,13 @@ class _Inquiry:
             self.crashes.forget()
         return exponent
 
-    def _evidence(self, stretch: Stretch, survives: Mask) -> float:
+    def _evidence(self, stretch: SampledStretch, survives: Mask) -> float:
         depth = stretch.ranges[survives & stretch.is_log].max(initial=0)
         return self.budget.evidence + thresholds.TROUGH_STRETCH * min(
             depth, thresholds.BEYOND_RETURN
         )
 
-    def _seek_irregular(self, stretch: Stretch, exponent: Exponent, steps: int) -> None:
+    def _seek_irregular(self, stretch: SampledStretch, exponent: Exponent, steps: int) -> None:
         """Confirm chaos or two rhythms, if the run keeps to the same range."""
         system, table = self.system, self.table
         is_dying = stretch.are_dying(self.tops)
@@ -280,7 +238,7 @@ class _Inquiry:
             regime, is_confirmed = Regime.QUASIPERIODIC, exponent.growth < thresholds.NEUTRAL_GROWTH
             is_confirmed &= overlap > thresholds.FORCED_TORUS_OVERLAP
         else:
-            returns = Returns(stretch, survives, self.run.longest_delay, system.periods[0])
+            returns = PastReturns(stretch, survives, self.run.longest_delay, system.periods[0])
             regime, is_confirmed = Regime.QUASIPERIODIC, overlap > thresholds.TORUS_OVERLAP
             is_confirmed &= abs(exponent.growth) < thresholds.NEUTRAL_GROWTH
             is_confirmed &= steps >= LEAST_FOR_TORUS and not returns.is_near_short_cycle
@@ -290,28 +248,3 @@ class _Inquiry:
             table.exponent[0], table.exponent_error[0] = exponent.value, exponent.error
             write_motion(table, system, stretch, survives, self.tops)
             write_peaks(table, stretch)
-
-    def _write_stop(self) -> None:
-        run, table = self.run, self.table
-        is_too_fast = run.stop is not None and run.stop.is_too_fast
-        table.doubt[0] = Doubt.TOO_FAST if is_too_fast else Doubt.NONE
-        if run.reason == pile_up_reason(run.time):
-            table.doubt[0] = Doubt.PILED_UP
-        if not is_too_fast:
-            has_blown_up = run.ending is Ending.BLOW_UP
-            table.codes[0] = code_of(Regime.BLOW_UP if has_blown_up else Regime.FAILED)
-
-    def _checkpoints(self) -> Checkpoints:
-        run, before = self.run, self.before
-        return replace(
-            before,
-            values=run.values[None],
-            time=np.array([run.time]),
-            steps=before.steps + run.steps_taken,
-            last_step=np.diff(run.past.times[-2:]),
-            tops=self.tops[None],
-            is_fading=np.array([self.is_fading]),
-            went_negative=self.went_negative[None],
-            collapsed_at=np.fmin(before.collapsed_at, run.collapsed_at),
-            pasts=np.array([run.past]),
-        )

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainviz.classification.delays.stretches import Stretch
+from chainviz.classification.delays.stretches import SampledStretch
 from chainviz.classification.observer.thresholds import (
     CLEARLY_NEARER,
     MAX_AMPLITUDE,
@@ -34,13 +34,15 @@ class Return(NamedTuple):
     miss: float
 
 
-class Returns:
+class PastReturns:
     """The latest moment at which a stretch was at one phase, and the `shifts` to earlier ones.
 
     Under forcing these are whole `season`s. Otherwise a survivor rises through a level at each.
     """
 
-    def __init__(self, stretch: Stretch, survives: Mask, delay: float, season: float) -> None:
+    def __init__(
+        self, stretch: SampledStretch, survives: Mask, delay: float, season: float
+    ) -> None:
         self.stretch, self.survives, self.season = stretch, survives, season
         self.amplitude = float(min(stretch.ranges[survives].max(), MAX_AMPLITUDE))
         if season:
@@ -94,7 +96,7 @@ class Returns:
         return len(shifts) < max(SHORT_LAGS) or bool((self.misses(shifts) < self._near).any())
 
 
-def _crossings(stretch: Stretch, survives: Mask) -> Array:
+def _crossings(stretch: SampledStretch, survives: Mask) -> Array:
     """Return the times at which the survivor that swings most rises through its middle."""
     values, times = stretch.values, stretch.times
     column = int(np.where(survives, stretch.ranges, -1).argmax())

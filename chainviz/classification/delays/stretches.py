@@ -20,7 +20,7 @@ RIPPLE = 1e-6  # Of a variable's range. A peak that stands out less is the solve
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class SampledStretch:
     """A part of a run, sampled `per_step` times in each step, which is a multiple of 4.
 
     `sizes` are the variables' usual sizes. Arrays are in the solver's variables.
@@ -97,7 +97,7 @@ class Stretch:
 
     @property
     def is_present(self) -> Mask:
-        return self.state.is_present.any(axis=0)
+        return self.state.values.max(axis=0) > -np.inf
 
     def are_dying(self, tops: Array) -> Mask:
         """Flag the densities that keep falling, far under both their `tops` and their sizes."""

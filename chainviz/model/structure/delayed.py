@@ -74,7 +74,7 @@ def delays_at(equations: Equations, parameters: Array) -> Array:
 
 def are_possible(delays: Array) -> Mask:
     """Flag the rows of delays in which none is negative or endless."""
-    return ((delays >= 0) & (delays < np.inf)).all(axis=-1)
+    return np.asarray(((delays >= 0) & (delays < np.inf)).all(axis=-1))
 
 
 def past_formula(equations: Equations, name: str) -> Expr | None:

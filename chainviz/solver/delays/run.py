@@ -19,10 +19,10 @@ from chainviz.solver.delays.stepping import (
     WORTH_ROUNDS,
     integrate_with_delays,
 )
-from chainviz.solver.delays.windows import WINDOW, Memory
+from chainviz.solver.delays.windows import WINDOW, History
 from chainviz.solver.offsets import VOID_DEPTH
 from chainviz.solver.problems import Problems
-from chainviz.solver.run import MAX_STEPS, Run
+from chainviz.solver.run import MAX_STEPS, RunSoFar
 from chainviz.solver.segments import WORTH_ASYMMETRY, Segment, Steps
 from chainviz.solver.state import State
 from chainviz.solver.stepper import IS_IMPLICIT, Stepper, new_stepper
@@ -45,7 +45,7 @@ def require_own_solver(scenario: Scenario) -> None:
         )
 
 
-def new_memory(delay_field: DelayField, past: Past, delays: Array, room: int) -> Memory:
+def new_history(delay_field: DelayField, past: Past, delays: Array, room: int) -> History:
     """Return the past in the field's own columns, with room for so many further steps."""
     field, reads, sources, first_window = delay_field
     count, delays = len(past.polynomials), delays[reads]
@@ -58,7 +58,7 @@ def new_memory(delay_field: DelayField, past: Past, delays: Array, room: int) ->
     heights[heights == -np.inf] = -VOID_DEPTH
     orders = np.full(len(times), SMOOTH)
     orders[: count + 1] = past.orders
-    return Memory(
+    return History(
         times,
         polynomials,
         offsets,
@@ -94,7 +94,7 @@ def after_first_events(equations: Equations, parameters: Array, start: State) ->
     return start._replace(values=np.where(has_jumped, after.held_as(start.is_log), start.values))
 
 
-class DelayRun(Run):
+class DelayRun(RunSoFar):
     """A trajectory in the making, with the `past` that its delays read.
 
     `problem` has one row, with the run's parameters, state and time.
@@ -165,23 +165,23 @@ class DelayRun(Run):
             steps_left = (1 - self.share_of_budget) * MAX_STEPS * self.equations.budget_factor
             room = int(min(max(steps_left, 0) + 1, SEGMENT if is_stiff else SYMMETRIC_SEGMENT))
             now = self.problem._replace(values=self.values[None], times=np.array([self.time]))
-            memory = new_memory(delay_field, self.past, self.delays, room)
+            history = new_history(delay_field, self.past, self.delays, room)
             problem, first = problems_of(delay_field, now), len(self.past.polynomials)
             values = self.values[field.present]
             last = integrate_with_delays(
-                stepper, problem, memory, first, float(end), self.method, values
+                stepper, problem, history, first, float(end), self.method, values
             )
             if self.method != IMPLICIT_ONLY:
                 is_implicit = stepper.clock["lane"][IS_IMPLICIT, 0]
                 self.method = IMPLICIT_FIRST if is_implicit else EXPLICIT_FIRST
             rows, ends = slice(first, last), slice(first + 1, last + 1)
             steps = Steps(
-                memory.times[ends],
-                memory.polynomials[rows],
-                memory.offsets[rows],
-                memory.has_event[ends],
+                history.times[ends],
+                history.polynomials[rows],
+                history.offsets[rows],
+                history.has_event[ends],
             )
-            self._orders = memory.orders[first:]
+            self._orders = history.orders[first:]
             is_piled_up = bool(stepper.lanes["is_piled_up"][0])
             if last > first or is_piled_up:
                 yield Segment(steps, values, False, is_piled_up)

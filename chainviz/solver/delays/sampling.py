@@ -11,9 +11,9 @@ from chainviz.solver.compiler.jit import inlined, kernel
 from chainviz.solver.compiler.references import by_reference
 from chainviz.solver.delays.field import delay_field_at
 from chainviz.solver.delays.past import JUMP, KINK, SMOOTH, Past
-from chainviz.solver.delays.run import DelayRun, after_first_events, new_memory, problems_of
+from chainviz.solver.delays.run import DelayRun, after_first_events, new_history, problems_of
 from chainviz.solver.delays.stepping import EXPLICIT_FIRST, follow
-from chainviz.solver.delays.windows import Memory, polynomial_at
+from chainviz.solver.delays.windows import History, polynomial_at
 from chainviz.solver.limits import NO_OFFSET
 from chainviz.solver.offsets import VOID_DEPTH
 from chainviz.solver.problems import Problems
@@ -61,7 +61,7 @@ def sample_with_delays(
         sample_runs(
             stepper,
             problems_of(delay_field, problems.take(rows)),
-            new_memory(delay_field, past, delays[row], int(steps)),
+            new_history(delay_field, past, delays[row], int(steps)),
             np.ascontiguousarray(delays[rows][:, delay_field.reads]),
             np.ascontiguousarray(starts.values[rows][:, present]),
             np.array(times, float),
@@ -78,9 +78,9 @@ def _forget(orders: Indices, count: int) -> None:
 
 
 @inlined
-def _value_at(memory: Memory, row: int, i: int, time: float) -> float:
-    share = (time - memory.times[row]) / (memory.times[row + 1] - memory.times[row])
-    value, offset = polynomial_at(memory.polynomials[row, :, i], share), memory.offsets[row, i]
+def _value_at(history: History, row: int, i: int, time: float) -> float:
+    share = (time - history.times[row]) / (history.times[row + 1] - history.times[row])
+    value, offset = polynomial_at(history.polynomials[row, :, i], share), history.offsets[row, i]
     if offset == NO_OFFSET:
         return value
     return value + math.log(-math.expm1(offset - value)) if value > offset else -math.inf
@@ -90,31 +90,31 @@ def _value_at(memory: Memory, row: int, i: int, time: float) -> float:
 def sample_runs(
     stepper: Stepper,
     problems: Problems,
-    memory: Memory,
+    history: History,
     delays: Array,
     pasts: Array,
     times: Array,
     found: Array,
 ) -> None:
-    """Fill `found` as far as each run gets. The first row of memory takes its constant past."""
-    stepper, memory = by_reference(stepper), by_reference(memory)
+    """Fill `found` as far as each run gets. The first row of the history takes its constant past."""
+    stepper, history = by_reference(stepper), by_reference(history)
     count = 1
     for run in range(len(found)):
-        _forget(memory.orders, count)
-        memory.orders[1] = KINK
+        _forget(history.orders, count)
+        history.orders[1] = KINK
         for i in range(pasts.shape[1]):
             is_zero = pasts[run, i] == -math.inf
-            memory.polynomials[0, 0, i] = -VOID_DEPTH if is_zero else pasts[run, i]
+            history.polynomials[0, 0, i] = -VOID_DEPTH if is_zero else pasts[run, i]
             if pasts[run, i] != problems.values[run, i]:
-                memory.orders[1] = JUMP
+                history.orders[1] = JUMP
         for k in range(delays.shape[1]):
-            memory.delays[k], memory.cursors[k] = delays[run, k], 0
+            history.delays[k], history.cursors[k] = delays[run, k], 0
         last = found[run, -1]
-        count, row = follow(stepper, problems, run, memory, 1, times[-1], EXPLICIT_FIRST, last), 1
+        count, row = follow(stepper, problems, run, history, 1, times[-1], EXPLICIT_FIRST, last), 1
         for place in range(len(times) - 1):
-            while row < count and memory.times[row + 1] <= times[place]:
+            while row < count and history.times[row + 1] <= times[place]:
                 row += 1
             for i in range(len(last) if row < count else 0):
-                found[run, place, i] = _value_at(memory, row, i, times[place])
-        for i in range(len(last) if memory.times[count] < times[-1] else 0):
+                found[run, place, i] = _value_at(history, row, i, times[place])
+        for i in range(len(last) if history.times[count] < times[-1] else 0):
             last[i] = math.nan

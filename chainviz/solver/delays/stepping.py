@@ -14,8 +14,8 @@ from chainviz.solver.compiler.interpreter import execute
 from chainviz.solver.compiler.jit import compiled, inlined, kernel
 from chainviz.solver.compiler.references import by_reference
 from chainviz.solver.delays.windows import (
-    Fit,
-    Memory,
+    History,
+    WindowErrors,
     allowed_misfit,
     clock_noise,
     polynomial_at,
@@ -51,52 +51,52 @@ RECOVERY = 1.05  # After rounds have failed, the longest step grows by this fact
 
 
 @compiled
-def _guess(stepper: Stepper, memory: Memory, count: int) -> None:
+def _guess(stepper: Stepper, history: History, count: int) -> None:
     """Fill the row of the planned step with a straight line, for a short delay to read."""
     time, step = stepper.clock[TIME].lane[0], stepper.clock[STEP].lane[0]
-    memory.times[count + 1] = time + (step if step else 1 + abs(time))
+    history.times[count + 1] = time + (step if step else 1 + abs(time))
     for i in range(len(stepper.state)):
         for term in range(1, TERMS):
-            memory.polynomials[count, term, i] = 0
-        memory.polynomials[count, 0, i] = stepper.state[i].lane[0]
+            history.polynomials[count, term, i] = 0
+        history.polynomials[count, 0, i] = stepper.state[i].lane[0]
         if step:
-            memory.polynomials[count, 1, i] = step * stepper.stages[i * STAGES].lane[0]
-        memory.offsets[count, i] = stepper.registers[stepper.layout.offsets + i].lane[0]
+            history.polynomials[count, 1, i] = step * stepper.stages[i * STAGES].lane[0]
+        history.offsets[count, i] = stepper.registers[stepper.layout.offsets + i].lane[0]
 
 
 @compiled
-def _move_cursors(stepper: Stepper, memory: Memory, count: int) -> None:
+def _move_cursors(stepper: Stepper, history: History, count: int) -> None:
     """Bring the cursors up to the present, and restart if that is the echo of a jump."""
-    time, own, orders = stepper.clock[TIME].lane[0], stepper.lanes[0], memory.orders
-    for k in range(len(memory.delays)):
-        delay, row = memory.delays[k], memory.cursors[k]
+    time, own, orders = stepper.clock[TIME].lane[0], stepper.lanes[0], history.orders
+    for k in range(len(history.delays)):
+        delay, row = history.delays[k], history.cursors[k]
         noise = clock_noise(time, delay)
-        while row < count and memory.times[row + 1] + delay <= time + noise:
+        while row < count and history.times[row + 1] + delay <= time + noise:
             row += 1
-            if orders[row] <= memory.top_order and memory.times[row] + delay >= time - 2 * noise:
+            if orders[row] <= history.top_order and history.times[row] + delay >= time - 2 * noise:
                 orders[count] = min(orders[count], orders[row] + 1)
                 own.needs_restart = own.is_fresh = True
-        memory.cursors[k] = row
+        history.cursors[k] = row
 
 
 @compiled
-def _plan(stepper: Stepper, memory: Memory, count: int, end: float, longest: float) -> None:
+def _plan(stepper: Stepper, history: History, count: int, end: float, longest: float) -> None:
     """Plan a step that passes no echo, and is longer than a delay only where that pays."""
     time, own = stepper.clock[TIME].lane[0], stepper.lanes[0]
     step = min(own.allowed_step, own.max_step, longest)
     stop = min(end, time + longest)
-    for k in range(len(memory.delays)):
-        delay, source = memory.delays[k], memory.sources[k]
+    for k in range(len(history.delays)):
+        delay, source = history.delays[k], history.sources[k]
         offset = stepper.registers[stepper.layout.offsets + source].lane[0]
-        if offset != memory.offsets[count - 1, source]:  # No window can span two offsets.
-            memory.orders[count] = min(memory.orders[count], memory.top_order)
+        if offset != history.offsets[count - 1, source]:  # No window can span two offsets.
+            history.orders[count] = min(history.orders[count], history.top_order)
         if step < WORTH_ROUNDS * delay:
             stop = min(stop, time + delay)
-        for row in range(memory.cursors[k] + 1, count + 1):
-            echo = memory.times[row] + delay
+        for row in range(history.cursors[k] + 1, count + 1):
+            echo = history.times[row] + delay
             if echo > min(stop, time + own.allowed_step):
                 break
-            if memory.orders[row] <= memory.top_order:
+            if history.orders[row] <= history.top_order:
                 stop = echo
     plan_step(stepper, 0, stop)
 
@@ -153,15 +153,15 @@ def _write_step(stepper: Stepper, polynomial: Array) -> bool:
 
 
 @inlined
-def _record(stepper: Stepper, memory: Memory, count: int, values: Array) -> bool:
+def _record(stepper: Stepper, history: History, count: int, values: Array) -> bool:
     """Accept the step that ends at the time `count`, and say whether the state is still bounded."""
     own, has_stepped = stepper.lanes[0], stepper.clock[STEP].lane[0] > 0
     accept(stepper, 0)
-    memory.times[count] = stepper.clock[TIME].lane[0]
+    history.times[count] = stepper.clock[TIME].lane[0]
     if has_stepped and own.is_fresh:  # A switch has changed the rates.
-        memory.orders[count] = 1
+        history.orders[count] = 1
     if own.has_fired:
-        memory.orders[count], memory.has_event[count], own.has_fired = 0, True, False
+        history.orders[count], history.has_event[count], own.has_fired = 0, True, False
     is_bounded = True
     for i in range(len(values)):
         values[i] = true_value(stepper, 0, i)
@@ -174,27 +174,27 @@ def follow(
     stepper: Stepper,
     problems: Problems,
     run: int,
-    memory: Memory,
+    history: History,
     count: int,
     end: float,
     method: int,
     values: Array,
 ) -> int:
-    """Add rows to the `count` in memory until it is full or the run ends. Return the new count."""
+    """Add rows to the `count` in the history until it is full or the run ends. Return the new count."""
     begin(stepper, 0, problems, run)
     own, clock = stepper.lanes[0], stepper.clock
     if method == EXPLICIT_FIRST:
         clock[IS_IMPLICIT].lane[0] = 0
-    _move_cursors(stepper, memory, count)
+    _move_cursors(stepper, history, count)
     own.needs_restart = False
-    rounds, longest, fit = 0, math.inf, Fit(0.0, 0.0, False)
+    rounds, longest, fit = 0, math.inf, WindowErrors(0.0, 0.0, False)
     while not own.is_stalled:
         step = clock[STEP].lane[0]
-        if step and count == len(memory.polynomials) - 1:
+        if step and count == len(history.polynomials) - 1:
             break
         if not rounds:
-            _guess(stepper, memory, count)
-            fit = set_windows(stepper, memory, count)
+            _guess(stepper, history, count)
+            fit = set_windows(stepper, history, count)
             if fit.misfit > 1 and not fit.reads_itself:
                 _shrink(stepper, fit.misfit, TERMS)
                 continue
@@ -202,10 +202,10 @@ def follow(
         earlier_rounds, rounds = rounds, 0
         if not is_acceptable(stepper, 0):
             continue
-        if step and not _write_step(stepper, memory.polynomials[count]):
+        if step and not _write_step(stepper, history.polynomials[count]):
             continue
         if step and fit.reads_itself:
-            fit = set_windows(stepper, memory, count)
+            fit = set_windows(stepper, history, count)
             if fit.change > 1 and earlier_rounds < MAX_ROUNDS:
                 rounds = earlier_rounds + 1
                 continue
@@ -215,12 +215,12 @@ def follow(
                 continue
         count += step > 0
         longest *= RECOVERY
-        if not _record(stepper, memory, count, values) or memory.times[count] >= end:
+        if not _record(stepper, history, count, values) or history.times[count] >= end:
             break
         if method == IMPLICIT_ONLY:
             own.evidence = 0
-        _move_cursors(stepper, memory, count)
-        _plan(stepper, memory, count, end, longest)
+        _move_cursors(stepper, history, count)
+        _plan(stepper, history, count, end, longest)
     return count
 
 
@@ -228,12 +228,12 @@ def follow(
 def integrate_with_delays(
     stepper: Stepper,
     problem: Problems,
-    memory: Memory,
+    history: History,
     count: int,
     end: float,
     method: int,
     values: Array,
 ) -> int:
     """Do what `follow` does, for the only run of the problem."""
-    stepper, memory = by_reference(stepper), by_reference(memory)
-    return follow(stepper, problem, 0, memory, count, end, method, values)
+    stepper, history = by_reference(stepper), by_reference(history)
+    return follow(stepper, problem, 0, history, count, end, method, values)

@@ -24,7 +24,7 @@ NODES = (1 - np.cos(np.linspace(0, np.pi, TERMS))) / 2
 FIT = np.linalg.inv(basis(NODES))
 
 
-class Memory(NamedTuple):
+class History(NamedTuple):
     """The steps so far, with room for more. Row j lasts from `times[j]` to `times[j + 1]`.
 
     `orders` has the lowest derivative that may jump at each of the times, and `has_event` marks
@@ -48,7 +48,7 @@ class Memory(NamedTuple):
     at_nodes: Array
 
 
-class Fit(NamedTuple):
+class WindowErrors(NamedTuple):
     """How the windows came out. The first two are multiples of the error that is allowed."""
 
     misfit: float
@@ -70,13 +70,13 @@ def clock_noise(time: float, delay: float) -> float:
 
 
 @compiled
-def _past_value(memory: Memory, k: int, last: int, began: float, later: float) -> float:
+def _past_value(history: History, k: int, last: int, began: float, later: float) -> float:
     """Return a delayed value at the time `began + later`, which is in the row `last` or before."""
-    times, row = memory.times, memory.cursors[k]
+    times, row = history.times, history.cursors[k]
     while row < last and times[row + 1] - began <= later:
         row += 1
     share = (began - times[row] + later) / (times[row + 1] - times[row])
-    return polynomial_at(memory.polynomials[row, :, memory.sources[k]], share)
+    return polynomial_at(history.polynomials[row, :, history.sources[k]], share)
 
 
 @compiled
@@ -87,14 +87,14 @@ def allowed_misfit(stepper: Stepper, i: int, size: float) -> float:
 
 
 @compiled
-def _interpolate(stepper: Stepper, memory: Memory, k: int, last: int) -> tuple[float, float]:
+def _interpolate(stepper: Stepper, history: History, k: int, last: int) -> tuple[float, float]:
     """Set a window that spans several rows, and return its misfit and its change."""
     time, step = stepper.clock[TIME].lane[0], stepper.clock[STEP].lane[0]
-    began, first = time - memory.delays[k], memory.first_register + k * WINDOW
-    values, terms = memory.at_nodes[k], memory.at_nodes[-1]
+    began, first = time - history.delays[k], history.first_register + k * WINDOW
+    values, terms = history.at_nodes[k], history.at_nodes[-1]
     change = size = 0.0
     for node in range(TERMS):
-        value = _past_value(memory, k, last, began, NODES[node] * step)
+        value = _past_value(history, k, last, began, NODES[node] * step)
         change, size = max(change, abs(value - values[node])), max(size, abs(value))
         values[node] = value
     for term in range(TERMS):
@@ -105,35 +105,35 @@ def _interpolate(stepper: Stepper, memory: Memory, k: int, last: int) -> tuple[f
     stepper.registers[first + ORIGIN].lane[0] = time
     stepper.registers[first + PACE].lane[0] = 1 / step
     # It is checked in the middle and at every past step, so that no narrow peak goes unseen.
-    misfit = abs(polynomial_at(terms, 0.5) - _past_value(memory, k, last, began, step / 2))
-    for row in range(memory.cursors[k] + 1, last + 1):
-        fitted = polynomial_at(terms, (memory.times[row] - began) / step)
-        misfit = max(misfit, abs(fitted - memory.polynomials[row, 0, memory.sources[k]]))
-    allowed = allowed_misfit(stepper, memory.sources[k], size)
+    misfit = abs(polynomial_at(terms, 0.5) - _past_value(history, k, last, began, step / 2))
+    for row in range(history.cursors[k] + 1, last + 1):
+        fitted = polynomial_at(terms, (history.times[row] - began) / step)
+        misfit = max(misfit, abs(fitted - history.polynomials[row, 0, history.sources[k]]))
+    allowed = allowed_misfit(stepper, history.sources[k], size)
     return misfit / allowed, FIT_SLACK * change / allowed
 
 
 @compiled
-def set_windows(stepper: Stepper, memory: Memory, count: int) -> Fit:
+def set_windows(stepper: Stepper, history: History, count: int) -> WindowErrors:
     """Put each window in its registers, for the step that is planned. That is the row `count`."""
     time, step = stepper.clock[TIME].lane[0], stepper.clock[STEP].lane[0]
-    times, registers = memory.times, stepper.registers
+    times, registers = history.times, stepper.registers
     misfit, change, reads_itself = 0.0, 0.0, False
-    for k in range(len(memory.delays)):
-        delay, source, first = memory.delays[k], memory.sources[k], memory.first_register
+    for k in range(len(history.delays)):
+        delay, source, first = history.delays[k], history.sources[k], history.first_register
         first += k * WINDOW
-        row = last = memory.cursors[k]
+        row = last = history.cursors[k]
         while last < count and times[last + 1] + delay < time + step - clock_noise(time, delay):
             last += 1
-        registers[first + OFFSET].lane[0] = memory.offsets[row, source]
+        registers[first + OFFSET].lane[0] = history.offsets[row, source]
         if last > row or (step > 0 and last == count):
-            own_misfit, own_change = _interpolate(stepper, memory, k, last)
+            own_misfit, own_change = _interpolate(stepper, history, k, last)
             misfit, change = max(misfit, own_misfit), max(change, own_change)
             reads_itself |= last == count
             continue
         registers[first + ORIGIN].lane[0] = times[row] + delay
         registers[first + PACE].lane[0] = 1 / (times[row + 1] - times[row])
         for term in range(TERMS):
-            registers[first + FIRST_TERM + term].lane[0] = memory.polynomials[row, term, source]
+            registers[first + FIRST_TERM + term].lane[0] = history.polynomials[row, term, source]
     execute(stepper.tape.setup, registers)
-    return Fit(misfit, change, reads_itself)
+    return WindowErrors(misfit, change, reads_itself)

@@ -75,11 +75,6 @@ def _verdicts(scenario: Scenario, *_: object) -> Iterator[str]:
         yield VERDICTS_WITH_DELAYS if equations.delayed else VERDICTS
 
 
-def _check(scenario: Scenario, *_: object) -> Iterator[str]:
-    other = "Rodas5P alone" if scenario.model.equations.delayed else "another of SciPy's methods"
-    yield f"The run was repeated with {other}, as a check"
-
-
 def _in_steps(
     sentence: str, otherwise: Callable[..., Iterable[str]]
 ) -> Callable[..., Iterable[str]]:
