@@ -58,6 +58,12 @@ function fittedLevels() {
   return fields.every(([key, text]) => (view.dragged[key] ?? view.fields[key]) === text) ? fit.levels : undefined;
 }
 
+/** Returns a marker's look among a run's own points: a ring that can lie around one. @type {(marker: Props) => Props} */
+function asRings({ symbol = "circle", size }) {
+  const hollow = (/** @type {string} */ shape) => (shape === "circle" ? "circle-open" : shape);
+  return { symbol: Array.isArray(symbol) ? symbol.map(hollow) : hollow(symbol), size: 1.7 * size };
+}
+
 /** Adds the points that belong in a figure, and widens its axes to hold them. @type {(figure: Figure) => Figure} */
 export function withData({ data, layout }) {
   const own = fit.figures?.[layout.meta.fit];
@@ -78,6 +84,7 @@ export function withData({ data, layout }) {
     const y = run ? residuals(overlay.species[name], run, index, misfit) : heights[kind];
     const trace = levels?.dots[name] ?? { ...dots, y };
     const marker = { ...trace.marker, color, line: { color, width: 1 } };
+    if (layout.meta.isDiscrete) Object.assign(marker, asRings(marker));
     return [{ ...trace, yaxis: yaxis ?? undefined, marker, name: `measured ${name}`, meta: { isAdded: true } }];
   });
   if (axes?.every(has)) {

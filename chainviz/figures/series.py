@@ -179,6 +179,7 @@ def time_series(
         meta={
             "frame": f"{model.id} {is_log} {[*rows]} {hides_transient}",
             "isTimeline": True,
+            "isDiscrete": is_discrete,
             "isLog": is_log,
             "species": [
                 (*style.species_meta(model, palette)[index], rows.get(index)) for index in shown
