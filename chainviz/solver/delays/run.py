@@ -19,7 +19,7 @@ from chainviz.solver.delays.stepping import (
     WORTH_ROUNDS,
     integrate_with_delays,
 )
-from chainviz.solver.delays.windows import WINDOW, History
+from chainviz.solver.delays.windows import WINDOW, PastSteps
 from chainviz.solver.offsets import VOID_DEPTH
 from chainviz.solver.problems import Problems
 from chainviz.solver.run import MAX_STEPS, RunSoFar
@@ -45,7 +45,7 @@ def require_own_solver(scenario: Scenario) -> None:
         )
 
 
-def new_history(delay_field: DelayField, past: Past, delays: Array, room: int) -> History:
+def new_history(delay_field: DelayField, past: Past, delays: Array, room: int) -> PastSteps:
     """Return the past in the field's own columns, with room for so many further steps."""
     field, reads, sources, first_window = delay_field
     count, delays = len(past.polynomials), delays[reads]
@@ -58,7 +58,7 @@ def new_history(delay_field: DelayField, past: Past, delays: Array, room: int) -
     heights[heights == -np.inf] = -VOID_DEPTH
     orders = np.full(len(times), SMOOTH)
     orders[: count + 1] = past.orders
-    return History(
+    return PastSteps(
         times,
         polynomials,
         offsets,

@@ -13,7 +13,7 @@ from chainviz.solver.delays.field import delay_field_at
 from chainviz.solver.delays.past import JUMP, KINK, SMOOTH, Past
 from chainviz.solver.delays.run import DelayRun, after_first_events, new_history, problems_of
 from chainviz.solver.delays.stepping import EXPLICIT_FIRST, follow
-from chainviz.solver.delays.windows import History, polynomial_at
+from chainviz.solver.delays.windows import PastSteps, polynomial_at
 from chainviz.solver.limits import NO_OFFSET
 from chainviz.solver.offsets import VOID_DEPTH
 from chainviz.solver.problems import Problems
@@ -78,7 +78,7 @@ def _forget(orders: Indices, count: int) -> None:
 
 
 @inlined
-def _value_at(history: History, row: int, i: int, time: float) -> float:
+def _value_at(history: PastSteps, row: int, i: int, time: float) -> float:
     share = (time - history.times[row]) / (history.times[row + 1] - history.times[row])
     value, offset = polynomial_at(history.polynomials[row, :, i], share), history.offsets[row, i]
     if offset == NO_OFFSET:
@@ -90,13 +90,13 @@ def _value_at(history: History, row: int, i: int, time: float) -> float:
 def sample_runs(
     stepper: Stepper,
     problems: Problems,
-    history: History,
+    history: PastSteps,
     delays: Array,
     pasts: Array,
     times: Array,
     found: Array,
 ) -> None:
-    """Fill `found` as far as each run gets. The first row of the history takes its constant past."""
+    """Fill `found` as far as each run gets. Row 0 of the history takes its constant past."""
     stepper, history = by_reference(stepper), by_reference(history)
     count = 1
     for run in range(len(found)):

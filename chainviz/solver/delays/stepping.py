@@ -14,7 +14,7 @@ from chainviz.solver.compiler.interpreter import execute
 from chainviz.solver.compiler.jit import compiled, inlined, kernel
 from chainviz.solver.compiler.references import by_reference
 from chainviz.solver.delays.windows import (
-    History,
+    PastSteps,
     WindowErrors,
     allowed_misfit,
     clock_noise,
@@ -51,7 +51,7 @@ RECOVERY = 1.05  # After rounds have failed, the longest step grows by this fact
 
 
 @compiled
-def _guess(stepper: Stepper, history: History, count: int) -> None:
+def _guess(stepper: Stepper, history: PastSteps, count: int) -> None:
     """Fill the row of the planned step with a straight line, for a short delay to read."""
     time, step = stepper.clock[TIME].lane[0], stepper.clock[STEP].lane[0]
     history.times[count + 1] = time + (step if step else 1 + abs(time))
@@ -65,7 +65,7 @@ def _guess(stepper: Stepper, history: History, count: int) -> None:
 
 
 @compiled
-def _move_cursors(stepper: Stepper, history: History, count: int) -> None:
+def _move_cursors(stepper: Stepper, history: PastSteps, count: int) -> None:
     """Bring the cursors up to the present, and restart if that is the echo of a jump."""
     time, own, orders = stepper.clock[TIME].lane[0], stepper.lanes[0], history.orders
     for k in range(len(history.delays)):
@@ -80,7 +80,7 @@ def _move_cursors(stepper: Stepper, history: History, count: int) -> None:
 
 
 @compiled
-def _plan(stepper: Stepper, history: History, count: int, end: float, longest: float) -> None:
+def _plan(stepper: Stepper, history: PastSteps, count: int, end: float, longest: float) -> None:
     """Plan a step that passes no echo, and is longer than a delay only where that pays."""
     time, own = stepper.clock[TIME].lane[0], stepper.lanes[0]
     step = min(own.allowed_step, own.max_step, longest)
@@ -153,7 +153,7 @@ def _write_step(stepper: Stepper, polynomial: Array) -> bool:
 
 
 @inlined
-def _record(stepper: Stepper, history: History, count: int, values: Array) -> bool:
+def _record(stepper: Stepper, history: PastSteps, count: int, values: Array) -> bool:
     """Accept the step that ends at the time `count`, and say whether the state is still bounded."""
     own, has_stepped = stepper.lanes[0], stepper.clock[STEP].lane[0] > 0
     accept(stepper, 0)
@@ -174,13 +174,13 @@ def follow(
     stepper: Stepper,
     problems: Problems,
     run: int,
-    history: History,
+    history: PastSteps,
     count: int,
     end: float,
     method: int,
     values: Array,
 ) -> int:
-    """Add rows to the `count` in the history until it is full or the run ends. Return the new count."""
+    """Add to the `count` rows of the history until it is full or the run ends. Return how many."""
     begin(stepper, 0, problems, run)
     own, clock = stepper.lanes[0], stepper.clock
     if method == EXPLICIT_FIRST:
@@ -228,7 +228,7 @@ def follow(
 def integrate_with_delays(
     stepper: Stepper,
     problem: Problems,
-    history: History,
+    history: PastSteps,
     count: int,
     end: float,
     method: int,

@@ -24,7 +24,7 @@ NODES = (1 - np.cos(np.linspace(0, np.pi, TERMS))) / 2
 FIT = np.linalg.inv(basis(NODES))
 
 
-class History(NamedTuple):
+class PastSteps(NamedTuple):
     """The steps so far, with room for more. Row j lasts from `times[j]` to `times[j + 1]`.
 
     `orders` has the lowest derivative that may jump at each of the times, and `has_event` marks
@@ -70,7 +70,7 @@ def clock_noise(time: float, delay: float) -> float:
 
 
 @compiled
-def _past_value(history: History, k: int, last: int, began: float, later: float) -> float:
+def _past_value(history: PastSteps, k: int, last: int, began: float, later: float) -> float:
     """Return a delayed value at the time `began + later`, which is in the row `last` or before."""
     times, row = history.times, history.cursors[k]
     while row < last and times[row + 1] - began <= later:
@@ -87,7 +87,7 @@ def allowed_misfit(stepper: Stepper, i: int, size: float) -> float:
 
 
 @compiled
-def _interpolate(stepper: Stepper, history: History, k: int, last: int) -> tuple[float, float]:
+def _interpolate(stepper: Stepper, history: PastSteps, k: int, last: int) -> tuple[float, float]:
     """Set a window that spans several rows, and return its misfit and its change."""
     time, step = stepper.clock[TIME].lane[0], stepper.clock[STEP].lane[0]
     began, first = time - history.delays[k], history.first_register + k * WINDOW
@@ -114,7 +114,7 @@ def _interpolate(stepper: Stepper, history: History, k: int, last: int) -> tuple
 
 
 @compiled
-def set_windows(stepper: Stepper, history: History, count: int) -> WindowErrors:
+def set_windows(stepper: Stepper, history: PastSteps, count: int) -> WindowErrors:
     """Put each window in its registers, for the step that is planned. That is the row `count`."""
     time, step = stepper.clock[TIME].lane[0], stepper.clock[STEP].lane[0]
     times, registers = history.times, stepper.registers
