@@ -18,6 +18,7 @@ from chainviz.model.scenario import Scenario
 from chainviz.solver.trajectory import Trajectory
 
 MAX_STAIRS = 200  # Of the approach, and as many of the long run. More would fill the picture.
+CROWDED = 40  # With more different values than this, the stairs are drawn thinly.
 MARGIN = 1.1  # The axes reach this multiple of the furthest value.
 
 
@@ -76,7 +77,8 @@ def cobweb(
         key.append(Key(name, palette.species(number), Mark.LINE))
     has_loop = outline.has_arrived and np.ptp(late) > 0.05 * (span[1] - span[0])
     faint, pale = (palette.tint(palette.orbit, share) for share in (0.35 if has_loop else 1, 0.6))
-    traces += [style.path(approach, faint, 1), style.path(late, palette.orbit, 1)]
+    width = 0.5 if len(np.unique(np.round(late / np.ptp(span), 3))) > CROWDED else 1
+    traces += [style.path(approach, faint, width), style.path(late, palette.orbit, width)]
     if curve is not None:
         traces.append(style.path(curve, palette.species(0), 2))
         words = "next value, before any event" if scenario.events else "next value"

@@ -21,7 +21,7 @@ def test_a_cobweb_follows_its_slider_and_a_click_sets_its_start(dashboard):
 
 @pytest.mark.slow
 def test_a_delay_is_added_from_the_sidebar_and_its_slider_makes_a_cycle(dashboard):
-    page = dashboard.open("model=logistic").page
+    page = dashboard.open("model=logistic&page=edit").page
     page.get_by_text("Harvests and seasons").click()
     dashboard.choose("Delay a term", "N: N/K in 1 - N/K").until("field('set.tau')")
     dashboard.settle().type("set.tau", "4")  # rτ = 2, at which the period is 4.402744 delays.
