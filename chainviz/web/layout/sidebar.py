@@ -101,8 +101,8 @@ def _solver_menu(model: Model) -> Component:
         return html.P("The steps are taken one by one, so there is no method to choose.")
     if model.equations.delayed:
         return html.P("Only the automatic method can follow a delay. It suits stiff models too.")
-    methods = {solver: "Automatic" if solver is Solver.AUTO else solver for solver in Solver}
-    return select(control_id("solver", "choice"), {**methods}, label="Method")
+    methods = {solver.value: "Automatic" if solver is Solver.AUTO else solver for solver in Solver}
+    return select(control_id("solver", "choice"), methods, label="Method")
 
 
 def _section(title: str, content: list[Component]) -> Component:
