@@ -89,7 +89,7 @@ def _possibly_growing(linear: LinearModel) -> Eigenvalues:
     if len(linear.delays) > 1:
         turns = np.vstack([turns, np.random.default_rng(0).random((2 * PHASES, turns.shape[1]))])
     values = np.linalg.eigvals(linear.now + linear.matrices(np.exp(2j * np.pi * turns))).ravel()
-    return values[values.real >= 0]
+    return values[values.real >= 0].astype(complex)
 
 
 @lru_cache(maxsize=MOST_NODES)

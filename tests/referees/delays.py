@@ -55,7 +55,10 @@ def by_steps(case, end, tolerance=1e-11):
             inward = 1e-8 * (middle - time)  # At a jump, the past is read from this piece's side.
             return case.rates(time, now, *(solution(time - delay, inward) for delay in case.delays))
 
-        options = {"rtol": tolerance, "atol": 1e-3 * tolerance * (np.abs(state) + 1e-4 * (state == 0))}
+        options = {
+            "rtol": tolerance,
+            "atol": 1e-3 * tolerance * (np.abs(state) + 1e-4 * (state == 0)),
+        }
         run = solve_ivp(rates, (first, last), state, case.method, dense_output=True, **options)
         assert run.success
         ends.append(last)

@@ -152,6 +152,7 @@ def _with_second_tests(
     """Replace an equilibrium's tests by those for a second condition along its curve."""
     values, place = measurements.spectrum, (linear.chart, linear.state, linear.parameters)
     limits = dict(measurements.limits)
+    tests: dict[Signal, float]
     if problem.test == signals.NEAREST:  # Several pairs cross together.
         limits[signals.RESONANT] = float(abs(min(values, key=lambda z: abs(z.real)).imag)) - SLOW
         tests = {}
