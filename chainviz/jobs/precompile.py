@@ -50,8 +50,6 @@ def load_others() -> None:
     scenario, parameters, state = _example()
     simulate(scenario)
     sample(scenario, parameters, state, np.ones(1), 1e-6, 100)
-    simulate(Scenario(built_in("ricker")))
-    simulate(Scenario(built_in("hutchinson")))
 
 
 def warm_up() -> None:
@@ -60,13 +58,15 @@ def warm_up() -> None:
 
 
 def _load_rare_kernels() -> None:
-    """Load or compile the kernels for SciPy's methods, random runs and branches of cycles."""
+    """Load or compile the kernels for SciPy's methods, noise, steps, delays and cycles."""
     scenario, parameters, state = _example()
     by_scipy = scenario.changed(solver=Solver.LSODA)
     simulate(by_scipy)
     classify(by_scipy, parameters, state, Budget(1e-6, 100, 0, 0))
     work_per_run(scenario, Noise(1, (0,), 1))
+    simulate(Scenario(built_in("ricker")))
     delayed = Scenario(built_in("hutchinson"))
+    simulate(delayed)
     start = first_state(delayed).repeat(1)
     sample_with_delays(delayed, delayed.parameter_vector[None], start, np.ones(1), 1e-6, 100)
     pair = Scenario(built_in("lotka-volterra"))

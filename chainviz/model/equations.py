@@ -74,6 +74,11 @@ class Equations:
         """Whether these are differential equations with no delay."""
         return not (self.is_discrete or self.delayed)
 
+    @property
+    def has_delays(self) -> bool:
+        """Whether these are differential equations that read the past."""
+        return bool(self.delayed) and not self.is_discrete
+
     def require_ordinary(self, work: str) -> None:
         """Refuse what holds only for ordinary differential equations. `work` is a subject."""
         if not self.is_ordinary:

@@ -92,7 +92,7 @@ class DiagramBuilder:
             self._add_equilibria(with_own_run)
         if self.system.has_equilibria and not with_cycles:
             return
-        if self.system.equations.delayed and not self.system.equations.is_discrete:
+        if self.system.equations.has_delays:
             self._add_simulated_cycles()
         else:
             self._add_cycles(period, with_own_run)

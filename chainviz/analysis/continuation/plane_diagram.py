@@ -48,7 +48,7 @@ class PlaneBuilder:
     def __init__(self, plane: Plane, compute: Compute, *, with_cycles: bool) -> None:
         self.plane, self.compute = plane, compute
         system = system_of(move_inside(plane.scenario, [plane.across, plane.up]))
-        has_delay = bool(system.equations.delayed) and not system.equations.is_discrete
+        has_delay = system.equations.has_delays
         self.with_cycles = (with_cycles or not system.has_equilibria) and not has_delay
         self.curves: list[ComputedCurve] = []
         self.notes = [ONLY_RESTS] if has_delay else []

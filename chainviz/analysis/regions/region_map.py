@@ -137,7 +137,7 @@ def _map_by_search(plane: Plane) -> RegionMap:
     domain = domain_of(scenario, corners)
     work = len(survivor_sets(model.equations, corners, domain.is_log).found) * len(model.species)
     coarser = max(FINEST, (work / SEARCHED_WORK / model.equations.budget_factor) ** 0.5)
-    if model.equations.delayed and not model.equations.is_discrete:
+    if model.equations.has_delays:
         coarser = max(coarser, FINEST_WITH_DELAYS)
     xs, ys = plane.axes(*(max(round(count / coarser), 4) for count in SEARCHED))
     multistart = Multistart(scenario, plane.parameter_rows(xs, ys[:, None]), domain)

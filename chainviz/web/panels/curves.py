@@ -16,7 +16,7 @@ from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls
 from chainviz.web.layout.markup import Component
 from chainviz.web.panels.branches import CYCLES, KIND, kinds
-from chainviz.web.panels.planes import Axes, continuation_overlay, plane_diagram
+from chainviz.web.panels.planes import Axes, continuation_overlay, plane_diagram, usual_side
 from chainviz.web.state.options import choice, parameters_of, seasonal_default
 
 SIMULATED_SIDE = 96
@@ -61,7 +61,7 @@ def draw(request: Request) -> Update:
     overlay, missing = continuation_overlay(request, plane, with_cycles=view[CYCLES])
     note = "Solid curves are bifurcations of equilibria, and dashed ones of cycles." + missing
     if view[OVER] == "regimes":
-        cells = AXES.cells(request, SIMULATED_SIDE)
+        cells = AXES.cells(request, usual_side(request.view.model, SIMULATED_SIDE))
         figure = regime_map(cells, overlay, request.palette, AXES.keys) if cells else None
         return Update(figure, note=note, ignores=AXES.ignores(view))
     figure = None

@@ -1,7 +1,7 @@
 """The axes, cells and curves of every panel that shows a plane of two quantities."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from chainviz.analysis.continuation.results import PlaneDiagram
@@ -32,7 +32,13 @@ from chainviz.web.state.view import View
 
 def sizes(key: str, default: int) -> Option[str]:
     """Make the option that says how many cells lie along a map's side."""
-    return choice(key, {str(side): f"{side} × {side}" for side in (32, 64, 128, 256)}, default)
+    option = choice(key, {str(side): f"{side} × {side}" for side in (32, 64, 128, 256)}, default)
+    return replace(option, default=lambda model: str(usual_side(model, int(option.default(model)))))
+
+
+def usual_side(model: Model, side: int) -> int:
+    """Return half as many cells to a side if the model has delays, whose cells take far longer."""
+    return side // 2 if model.equations.has_delays else side
 
 
 @dataclass(frozen=True)

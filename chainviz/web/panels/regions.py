@@ -15,7 +15,14 @@ from chainviz.web.drawing.request import Request, Update
 from chainviz.web.layout import controls
 from chainviz.web.layout.markup import Component
 from chainviz.web.panels.eigen import equilibria_of
-from chainviz.web.panels.planes import Axes, cells_table, invasions_in, start_note, theory_curves
+from chainviz.web.panels.planes import (
+    Axes,
+    cells_table,
+    invasions_in,
+    start_note,
+    theory_curves,
+    usual_side,
+)
 from chainviz.web.state.options import choice, parameters_of, quantities_of, seasonal_default
 from chainviz.web.state.view import View
 
@@ -42,7 +49,7 @@ def _is_simulated(view: View) -> bool:
 
 def _table(request: Request) -> Iterable[str]:
     if _is_simulated(request.view):
-        return cells_table(AXES.cells(request, SIMULATED_SIDE))
+        return cells_table(AXES.cells(request, usual_side(request.view.model, SIMULATED_SIDE)))
     plane = Plane.through(request.view.scenario, *AXES.spans(request.view))
     return regions_table(plane, request.now(task(map_regions, plane)))
 
@@ -61,7 +68,8 @@ def draw(request: Request) -> Update:
     view, ignores = request.view, AXES.ignores(request.view)
     across, up = AXES.spans(view)
     if _is_simulated(view):
-        overlay, cells = theory_curves(request, across, up), AXES.cells(request, SIMULATED_SIDE)
+        overlay = theory_curves(request, across, up)
+        cells = AXES.cells(request, usual_side(request.view.model, SIMULATED_SIDE))
         figure = cells and regime_map(cells, overlay, request.palette, AXES.keys)
         note = start_note(view.scenario, (across.name, up.name))
         return Update(figure, note=note, ignores=ignores)
