@@ -67,11 +67,10 @@ def test_every_figure_that_a_lesson_quotes_is_computed_for_its_step(step):
     fields, problems = resolve({}, {}, step.link)
     assert problems == {}
     scenario = View.read(fields).scenario
-    facts = [
-        *scenario.parameters.values(),
-        *scenario.start.values(),
-        *map(float, re.findall(r"(?:to|Type|or|[:,]) (\d+\.\d+)", step.question)),
-    ]
+    tried = [*map(float, re.findall(r"(?:to|try|Type|or|[:,]) (\d+\.\d+)", step.question))]
+    facts = [*scenario.parameters.values(), *scenario.start.values(), *tried]
+    if scenario.model.equations.has_delays:
+        facts += [judge(scenario.changed(parameters={"tau": tau})).period or 0 for tau in tried]
     for each in find_equilibria(scenario):
         facts += [*each.state.values(), *np.real(each.eigenvalues or [])]
     for claim in re.findall(r"\d+\.\d+", f"{step.text} {step.question} {step.answer}"):

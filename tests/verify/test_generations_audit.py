@@ -2,7 +2,11 @@
 
 from collections import Counter
 
+import pytest
+
 from tests.referees.generations import check_run_of, check_verdict_of, generated_case
+
+pytestmark = pytest.mark.verify
 
 
 def test_generated_runs_agree_with_plain_iteration():

@@ -73,6 +73,7 @@ def test_a_disease_invades_a_closed_population_at_its_mean_threshold():
         assert branch.state["S"] + branch.state["I"] == pytest.approx(100)
 
 
+@pytest.mark.slow
 def test_the_first_doubling_of_a_seasonal_epidemic_has_a_multiplier_of_minus_one():
     diagram = continue_branches(epidemic(), {"b1": (0, 0.3)})
     first = next(
@@ -107,6 +108,7 @@ def test_an_orbit_without_the_disease_is_invaded_but_does_not_double():
     assert (point.kind, 10 * mean) == ("cycle-invasion", pytest.approx(4.1))
 
 
+@pytest.mark.slow
 def test_the_curve_on_which_a_harvested_stock_is_lost_is_its_closed_form():
     plane = continue_curves(fishery(), {"share": (0.3, 0.6), "interval": (0.2, 3)})
     (curve,) = plane.curves

@@ -82,6 +82,7 @@ def test_a_fixed_quota_has_a_fold():
 
 
 @pytest.mark.parametrize("size", [9, 12, 20, 30])
+@pytest.mark.slow
 def test_the_rest_of_a_large_web_is_listed_and_a_cut_is_reported(size):
     random = np.random.default_rng(size)
     competition = np.round(random.uniform(0, 3 / size**0.75, (size, size)), 3)

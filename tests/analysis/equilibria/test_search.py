@@ -40,6 +40,7 @@ def test_a_line_is_cut_where_its_stability_changes():
 
 @pytest.mark.parametrize("model", PAPERS)
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_closed_forms_and_the_search_find_the_same_equilibria(model, seed):
     usual, random = built(model), np.random.default_rng(seed)
     values = {name: value * random.uniform(0.8, 1.2) for name, value in usual.parameters.items()}

@@ -124,6 +124,7 @@ def test_a_capacity_that_was_never_approached_has_no_upper_limit():
     assert any("K" in each for each in found.sentences)
 
 
+@pytest.mark.slow
 def test_an_output_is_fitted_with_events_and_an_input():
     model = read_model(
         """

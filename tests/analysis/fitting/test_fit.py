@@ -27,6 +27,7 @@ def locally(counts, guess):
     return least_squares(residuals, np.log(guess), diff_step=1e-6, max_nfev=25)
 
 
+@pytest.mark.slow
 def test_the_lowest_minimum_is_found_where_a_local_search_is_trapped():
     counts = noisy(pelts(YEARS, **PELTS), 0.22, seed=3)
     best, trapped = locally(counts, [*PELTS.values()]), locally(counts, [1, 0.1, 1, 0.1, 30, 4])
