@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 from chainviz.model.arrays import Array
 from chainviz.model.equations import Equations
 from chainviz.model.scenario import Scenario
-from chainviz.model.structure.delayed import has_delays
 from chainviz.solver.delays.run import DelayRun
 from chainviz.solver.generations.runs import simulate_steps
 from chainviz.solver.problems import Problems
@@ -29,7 +28,7 @@ def simulate(
 def start_run(scenario: Scenario, tolerance: float) -> RunSoFar:
     start = first_state(scenario)
     problem = _problem(scenario, start, (0.0, scenario.time))
-    if has_delays(scenario.equations):
+    if scenario.equations.has_delays:
         return DelayRun.from_start(scenario, problem, start.is_log, tolerance)
     return RunSoFar(scenario, scenario.equations, problem, start.is_log, tolerance)
 
@@ -70,7 +69,7 @@ def starting_state(equations: Equations, parameters: Array, plain: Array) -> Sta
 
     A run with delays fires those itself, since its past is the state before them.
     """
-    convert = State.of if has_delays(equations) else State.at_start
+    convert = State.of if equations.has_delays else State.at_start
     return convert(equations, parameters, plain)
 
 

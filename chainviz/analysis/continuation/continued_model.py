@@ -71,7 +71,8 @@ class ContinuedModel:
             return system
         plain = _autonomous(equations, active_rates(equations, signs_of(system.typical)))
         totals = total_formulas(plain, system.typical, [span.name for span in self.spans])
-        if totals and (equations.is_ordinary or system.totals):  # A delay can spoil a total.
+        # A total that includes what is on its way leaves a whole family of rests.
+        if totals and not (equations.delayed and len(totals) > system.totals.count.max()):
             level = State(system.starts[0], system.is_log)
             species = [*map(symbol, equations.species)]
             sizes, time = self._capacities(totals), float(np.median(system.time_scales))

@@ -57,6 +57,8 @@ def domain_of(scenario: Scenario, parameters: Array, run: Findings | None = None
     run = run or classify_run(scenario, SCOUTING)
     outcomes, checkpoints = run.outcomes, run.checkpoints
     has_negatives = declared.any() or checkpoints.went_negative.any()
+    if equations.is_discrete:
+        has_negatives |= (outcomes.low < 0).any() or (checkpoints.state.plain < 0).any()
     if equations.is_discrete and not has_negatives:  # As in the logistic map, zero is an absence.
         is_log |= np.array([*map(bool, equations.growth_rates)])
     end = start if outcomes.regime() in STOPPED else checkpoints.state.take(0).plain

@@ -64,7 +64,7 @@ def _survivor_sets(
         if cannot_rest.cache_info().currsize > share * MAX_PROOFS:
             return False
         (rate,) = without([rates[name]], absent)
-        if name not in absent:
+        if name not in absent and bounds[name] is POSITIVE:  # Any other can rest at zero.
             rate = per_capita(rate, symbol(name)) or rate
         low, high = bounds_of([rate], bounds)[0]
         return low > 0 or (high < 0 and name not in absent)

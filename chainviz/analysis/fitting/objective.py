@@ -15,7 +15,6 @@ from chainviz.analysis.fitting.series import Measured
 from chainviz.analysis.sweeps.grid import values_for
 from chainviz.model.arrays import Array, Mask, alike_rows
 from chainviz.model.scenario import Scenario
-from chainviz.model.structure.delayed import has_delays
 from chainviz.solver.delays.sampling import sample_with_delays
 from chainviz.solver.generations.runs import sample_steps
 from chainviz.solver.outputs import derived_at
@@ -155,7 +154,7 @@ class Objective:
         budget = self.tolerance, self.steps
 
         def states_at(moments: Array) -> State:
-            if has_delays(scenario.equations):
+            if scenario.equations.has_delays:
                 before = State.from_plain(starts, first.is_log)
                 return sample_with_delays(scenario, parameters, before, moments, *budget)
             return sample(scenario, parameters, first, moments, *budget, is_stiff=self.is_stiff)

@@ -6,7 +6,6 @@ import numpy as np
 
 from chainviz.model.presentation import Presented
 from chainviz.model.scenario import Scenario, Solver
-from chainviz.model.structure.delayed import has_delays
 from chainviz.solver.delays.run import DelayRun
 from chainviz.solver.generations.runs import simulate_steps
 from chainviz.solver.simulate import TOLERANCE, finish, first_state, simulate, start_run
@@ -46,7 +45,7 @@ class Check(Presented):
 
 def method_of(check: Check) -> str:
     """Name the other integrator. With a delay it is the automatic solver's implicit method."""
-    return "Rodas5P" if has_delays(check.other._scenario.equations) else check.solver.value
+    return "Rodas5P" if check.other._scenario.equations.has_delays else check.solver.value
 
 
 def check_run(scenario: Scenario) -> Check:

@@ -13,7 +13,6 @@ from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
 from chainviz.model.presentation import Presented
 from chainviz.model.scenario import Scenario
-from chainviz.model.structure.delayed import has_delays
 from chainviz.solver.segments import Integration, segments
 
 SPECTRUM_STEPS = 120_000
@@ -30,7 +29,7 @@ def lyapunov_spectrum(scenario: Scenario) -> tuple[float, ...]:
     """
     if len(scenario.start) > MAX_SPECIES:
         raise InputError(f"The whole spectrum is computed for up to {MAX_SPECIES} variables.")
-    if has_delays(scenario.model.equations):
+    if scenario.model.equations.has_delays:
         raise InputError(
             "A model with a delay has endlessly many Lyapunov exponents. The verdict gives the "
             "largest."

@@ -12,7 +12,6 @@ from chainviz.dynamics.kinds import system_of
 from chainviz.model.arrays import Array
 from chainviz.model.errors import InputError
 from chainviz.model.scenario import Scenario
-from chainviz.model.structure.delayed import has_delays
 from chainviz.solver.state import State
 
 RETURN_MAP_STEPS, CURVE_POINTS = 60_000, 128
@@ -62,7 +61,7 @@ def stroboscopic_section(scenario: Scenario) -> tuple[float, State]:
 
 def next_period(scenario: Scenario) -> State:
     """Return rows that pair a lone species' value with its value one period later."""
-    if has_delays(scenario.model.equations):
+    if scenario.model.equations.has_delays:
         raise InputError("With a delay, the value one period later depends on the whole past.")
     starts = np.linspace(*scenario.model.species[0].range, CURVE_POINTS + 1)[1:, None]
     parameters = scenario.parameter_vector

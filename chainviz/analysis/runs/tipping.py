@@ -16,7 +16,6 @@ from chainviz.classification.regimes import REGULAR
 from chainviz.model.arrays import Array
 from chainviz.model.scenario import Scenario, Solver
 from chainviz.model.structure.clocks import without_clocks
-from chainviz.model.structure.delayed import has_delays
 from chainviz.model.structure.forcing import forcing_at
 from chainviz.model.structure.lags import steps_back
 from chainviz.model.structure.variants import hold_time
@@ -95,7 +94,7 @@ def _destinations(
     values, is_log = run.state_at(times)
     starts = State(values[:, columns], np.tile(is_log[columns], (len(times), 1)))
     begun = None
-    if has_delays(held.equations):
+    if held.equations.has_delays:
         begun = replace(Checkpoints.at_start(starts), pasts=pasts_at(run._scenario, times))
     outcomes = classify(held, parameters, starts, PASSES[0].budget, checkpoints=begun).outcomes
     means = np.where(outcomes.are(*REGULAR)[:, None], outcomes.mean, np.nan)

@@ -17,7 +17,6 @@ from chainviz.model.errors import InputError
 from chainviz.model.model import Span
 from chainviz.model.scenario import Scenario, Solver, read_quantity, within_constraints
 from chainviz.model.structure.clocks import has_trend
-from chainviz.model.structure.delayed import has_delays
 from chainviz.solver.simulate import starting_state
 from chainviz.solver.state import State
 
@@ -92,7 +91,7 @@ class Grid:
         """Return the cells in one task: few for SciPy, a delay or a large model."""
         if self.scenario.solver is not Solver.AUTO:
             return 2
-        if has_delays(self.scenario.equations):
+        if self.scenario.equations.has_delays:
             return max(8, PASSES[pass_number].tile // 16)
         return max(32, PASSES[pass_number].tile * 4 // max(4, len(self.scenario.start)))
 

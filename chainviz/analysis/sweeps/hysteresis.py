@@ -12,7 +12,6 @@ from chainviz.classification.regimes import WITH_MEANS
 from chainviz.dynamics.kinds import system_of
 from chainviz.model.arrays import Array, Indices
 from chainviz.model.scenario import Scenario, within_constraints
-from chainviz.model.structure.delayed import has_delays
 from chainviz.solver.state import State
 
 CELLS_PER_TASK = 12
@@ -39,7 +38,7 @@ def with_carried_pasts(scenario: Scenario, starts: State, ended: Findings) -> Ch
 
     A species that was lost, and is brought back, has its new start for a past.
     """
-    if not has_delays(scenario.equations):
+    if not scenario.equations.has_delays:
         return None
     begun, names = Checkpoints.at_start(starts), np.array(scenario.equations.species)
     for row, past in enumerate(ended.checkpoints.pasts):

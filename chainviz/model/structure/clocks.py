@@ -13,7 +13,6 @@ from chainviz.model.arrays import Array
 from chainviz.model.equations import Equations
 from chainviz.model.expression import TIME, ZERO, Expr, evaluate_at, names_in, symbol
 from chainviz.model.scenario import Scenario
-from chainviz.model.structure.delayed import has_delays
 from chainviz.model.structure.forcing import TimeDependence, forcing_at
 from chainviz.model.structure.polynomials import CONSTANT, collapse, expand
 from chainviz.model.structure.variants import rewrite
@@ -28,7 +27,7 @@ def constant_rates(equations: Equations) -> dict[str, Expr]:
     varying = {TIME.name, *equations.species}
     are_set = {name for event in equations.events for name, _ in event.settings}
     sides = equations.rates
-    if has_delays(equations):  # A variable whose past is read is more than a time.
+    if equations.has_delays:  # A variable whose past is read is more than a time.
         sides = equations.right_sides
         varying |= {earlier.symbol.name for earlier in equations.delayed}
         are_set |= {earlier.species for earlier in equations.delayed}

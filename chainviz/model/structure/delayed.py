@@ -14,11 +14,6 @@ from chainviz.model.logarithms import per_capita
 _PAST_SHARES = np.linspace(1e-12, 1, 257)  # Of a delay, at which a past's sign is looked at.
 
 
-def has_delays(equations: Equations) -> bool:
-    """Say whether these are differential equations that read the past."""
-    return bool(equations.delayed) and not equations.is_discrete
-
-
 def _ordinary(equations: Equations, species: tuple[str, ...], rates: tuple[Expr, ...]) -> Equations:
     return replace(
         equations,

@@ -32,7 +32,7 @@ from chainviz.model.expression import (
     symbol,
     walk,
 )
-from chainviz.model.structure.delayed import has_delays, with_followers
+from chainviz.model.structure.delayed import with_followers
 from chainviz.model.structure.polynomials import CONSTANT, expand
 from chainviz.model.structure.signs import Signs, active_rates, signs_of
 from chainviz.model.structure.switches import lock_switches
@@ -118,7 +118,7 @@ def _trend(root: Expr) -> Expr:
 @lru_cache(maxsize=64)
 def _terms(equations: Equations, signs: Signs) -> _Terms:
     """Find the rates' coefficients that depend on time, and their likely periods and moments."""
-    if has_delays(equations):
+    if equations.has_delays:
         return _terms(with_followers(equations), signs)
     rates, variables = active_rates(equations, signs), [*map(symbol, equations.species)]
     rates += tuple(formula for event in equations.recurring for formula in event.formulas)

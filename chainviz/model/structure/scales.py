@@ -30,7 +30,6 @@ from chainviz.model.expression import (
 )
 from chainviz.model.lookup import Lookup
 from chainviz.model.scenario import Scenario
-from chainviz.model.structure.delayed import has_delays
 from chainviz.model.structure.signs import Signs, active_rates, signs_of
 
 START_WEIGHT = 0.05  # A start is often an inoculum, far from the size that its variable reaches.
@@ -97,7 +96,7 @@ def _balance(
         for name, formula in named
         if name in (*more, *equations.species)
     ]
-    if has_delays(equations):  # A delay matters when it is about as long as the time scale.
+    if equations.has_delays:  # A delay matters when it is about as long as the time scale.
         extras += [node("max", TIME, earlier.delay) for earlier in equations.delayed]
     tests = [event.formula for event in equations.events if not event.is_timed]
     roots = (*rates, *extras, *tests) if more else rates

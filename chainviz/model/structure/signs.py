@@ -25,7 +25,7 @@ from chainviz.model.expression import (
 )
 from chainviz.model.logarithms import quotients_by
 from chainviz.model.structure.counters import counters
-from chainviz.model.structure.delayed import has_delays, lowest_pasts, sources_of, with_followers
+from chainviz.model.structure.delayed import lowest_pasts, sources_of, with_followers
 from chainviz.model.structure.intervals import (
     ANY,
     NEGATIVE,
@@ -185,7 +185,7 @@ def _value_bounds(equations: Equations, parameters: Array) -> dict[str, Enclosur
 
 def never_negative(equations: Equations, parameters: Array, starts_negative: Mask) -> Mask:
     """Tell for each species whether it is proved to stay at zero or above."""
-    if has_delays(equations):
+    if equations.has_delays:
         lowest = lowest_pasts(equations, parameters, -1.0 * starts_negative)
         whole = never_negative(
             with_followers(equations), parameters, np.append(starts_negative, lowest < 0)
@@ -265,7 +265,7 @@ def as_logs(equations: Equations, parameters: Array, starts: Array) -> Mask:
         for alike in alike_rows(np.hstack([np.sign(table), is_negative]).astype(np.int8)):
             proved[alike] = _never_step_below_zero(equations, table[alike], is_negative[alike[0]])
         return proved.reshape(starts.shape) & ~counters(equations) & ~tallies(equations)
-    if has_delays(equations):
+    if equations.has_delays:
         lowest = lowest_pasts(equations, parameters, starts)
         whole = as_logs(with_followers(equations), parameters, np.append(starts, lowest, axis=-1))
         return _with_their_pasts(equations, whole)

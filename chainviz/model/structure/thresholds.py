@@ -9,7 +9,7 @@ from chainviz.model.equations import Equations
 from chainviz.model.errors import join_names
 from chainviz.model.expression import ZERO, names_in
 from chainviz.model.structure.counters import counters
-from chainviz.model.structure.delayed import has_delays, with_followers
+from chainviz.model.structure.delayed import with_followers
 from chainviz.model.structure.intervals import NON_NEGATIVE
 from chainviz.model.structure.signs import (
     Signs,
@@ -51,7 +51,7 @@ def exemptions(equations: Equations, parameters: Array, start: Array) -> dict[st
     """Return the variables that are left out. One that only events bring back is not among them."""
     signs, found = signs_of(parameters), {}
     keeps_sign = never_negative(equations, parameters, start < 0)
-    whole = with_followers(equations) if has_delays(equations) else equations
+    whole = with_followers(equations) if equations.has_delays else equations
     stopping, at_zero = fixed_catch_species(whole, signs), face_rates(whole, signs)
     is_unfed = unfed_in_steps(equations, signs) & (start >= 0)
     for i, name in enumerate(equations.species):

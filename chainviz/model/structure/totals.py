@@ -16,7 +16,8 @@ from chainviz.model.arrays import Array
 from chainviz.model.equations import Equations
 from chainviz.model.expression import ONE, TIME, ZERO, Expr, evaluate_at, names_in, symbol, walk
 from chainviz.model.names import label
-from chainviz.model.structure.delayed import has_delays, with_followers
+from chainviz.model.structure.delayed import with_followers
+from chainviz.model.structure.lags import lag_free
 from chainviz.model.structure.polynomials import Polynomial, expand
 from chainviz.model.structure.signs import Signs, active_rates, signs_of
 
@@ -148,8 +149,9 @@ def _weights(equations: Equations, signs: Signs, values: tuple[float, ...]) -> A
 
 def total_weights(equations: Equations, parameters: Array) -> Array:
     """Return each total's weights, for each row of parameters. Zeros pad a row with fewer."""
-    if has_delays(equations):  # A total that includes what is on its way is not one of the state.
-        weights = total_weights(with_followers(equations), parameters)
+    if equations.delayed:  # A total that includes what is on its way is not one of the state.
+        whole = lag_free(equations) if equations.is_discrete else with_followers(equations)
+        weights = total_weights(whole, parameters)
         own, on_its_way = np.split(weights, [len(equations.species)], axis=-1)
         own = np.where(on_its_way.any(axis=-1, keepdims=True), 0, own)
         return own[:, own.any(axis=(0, 2))]

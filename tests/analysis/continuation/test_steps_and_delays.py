@@ -110,3 +110,28 @@ def test_curves_in_two_parameters():
 @pytest.mark.parametrize("faults_of", [faults_of_steps, faults_of_delays])
 def test_generated_diagrams_agree_with_plain_counting(faults_of, seed):
     assert [*faults_of(seed)] == []
+
+
+def test_a_map_that_goes_negative_has_its_negative_fixed_point():
+    henon = typed("x(t+1) = 1 - 1.4*x^2 + y; y(t+1) = 0.3*x", (0, 0))
+    places = sorted(point.state["x"] for point in find_equilibria(henon))
+    assert places == pytest.approx(np.sort(np.roots([1.4, 0.7, -1])))
+
+
+def test_juveniles_that_a_delayed_loss_could_take_below_zero_can_be_absent():
+    stages = typed("J' = 2*A - J/10 - A(t - 3); A' = A(t - 3) - A^2")
+    found = [[*point.state.values()] for point in find_equilibria(stages)]
+    assert found == [[0, 0], pytest.approx([10, 1])]
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        "S' = I(t - 2) - b*S*I; I' = b*S*I - I; R' = I - I(t - 2)",
+        "S(t+1) = S + I(t-2)/4 - b*S*I/4; I(t+1) = I + b*S*I/4 - I/4",
+    ],
+)
+def test_rests_that_depend_on_the_past_are_not_drawn_as_branches(equations):
+    diagram = continue_branches(typed(equations, (0.9, 0.1), b=2), {"b": (1.5, 3)}, cycles=False)
+    assert (diagram.branches, diagram.points) == ((), ())
+    assert "form a whole line" in diagram.notes[0]
