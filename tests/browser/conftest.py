@@ -1,7 +1,9 @@
 import pytest
-from playwright.sync_api import Error, sync_playwright
+from playwright.sync_api import Error, expect, sync_playwright
 
 from tests.browsing import FIREFOX, Dashboard, launch
+
+expect.set_options(timeout=90_000)  # As long as `Dashboard.until` waits, for a busy machine.
 
 
 @pytest.fixture(scope="session")

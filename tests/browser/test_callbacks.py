@@ -12,6 +12,7 @@ from chainviz.web.drawing.arrays import packed_numbers
 from tests.browser.test_data import HAS_TABLE, upload
 from tests.browser.test_editor import write
 from tests.browser.test_scripts import UNDERSTOOD
+from tests.browser.test_study import DROP
 from tests.calling import ROUTE, callbacks, name_of
 from tests.formats.scripts.samples import SAME
 from tests.serving import fetch
@@ -65,7 +66,13 @@ def tour(dashboard, tmp_path):
     page.keyboard.press("Escape")
     with page.expect_download(timeout=90_000):
         dashboard.press("Export").press("Save as SVG")
-    dashboard.press("Model file")
+    dashboard.press("Add to study").press("Model file")
+    with page.expect_download(timeout=90_000):
+        dashboard.press("Analysis").press("Save as LaTeX")
+    with page.expect_download(timeout=90_000) as study:
+        dashboard.press("Study").press("Save the study file")
+    page.evaluate(DROP, study.value.path().read_text())
+    dashboard.until("document.querySelector('.plate img')").settle()
     (tmp_path / "m.ode").write_text("x'=-k*x\npar k=2\n")
     dashboard.press("Papers").press("Data").press("Try a simulated sample").until(
         HAS_TABLE

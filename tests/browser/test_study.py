@@ -34,7 +34,7 @@ def test_panels_are_kept_grouped_exported_and_joined_by_a_dropped_study(dashboar
     page.click("#tab-study")
 
     def expect_panels(*titles):
-        expect(page.locator(".study-panel a")).to_have_text([*titles], timeout=LONG)
+        expect(page.locator(".study-panel a")).to_have_text([*titles])
 
     page.get_by_label("Move panel 1b up").click()
     expect_panels("Phase portrait", "Time series")
@@ -47,7 +47,7 @@ def test_panels_are_kept_grouped_exported_and_joined_by_a_dropped_study(dashboar
     page.get_by_label("Undo").click()
     expect_panels("Phase portrait", "Time series")
     page.reload()
-    expect(page.locator(".plate img")).to_have_count(2, timeout=LONG)
+    expect(page.locator(".plate img")).to_have_count(2)
 
     with page.expect_download(timeout=LONG) as saved:
         page.get_by_role("button", name="Export as a zip").click()
