@@ -3,6 +3,7 @@
 All of it follows from the Jacobian, in the variables and units in which the model was typed.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -60,11 +61,19 @@ def _add_responses(system: System, point: Equilibrium) -> Equilibrium:
         point = replace(point, reactivity=float(np.linalg.eigvalsh(free + free.T)[-1] / 2))
     elif free.any():
         point = replace(point, reactivity=float(np.log(np.linalg.norm(free, 2))))
-    if fastest < 0:
+    if fastest < 0 and _is_stable(free, is_discrete=equations.is_discrete):
         amplify = _largest_power if equations.is_discrete else largest_amplification
-        factor, time = amplify(free)
-        point = replace(point, amplification=factor, amplification_time=time)
+        # Where units differ enormously, rounding can make a decaying disturbance overflow.
+        with suppress(FloatingPointError, np.linalg.LinAlgError), np.errstate(over="raise"):
+            factor, time = amplify(free)
+            point = replace(point, amplification=factor, amplification_time=time)
     return point
+
+
+def _is_stable(matrix: Array, *, is_discrete: bool) -> bool:
+    """Say whether a stable rest's matrix is still so. A level set's basis mixes the units."""
+    values = np.linalg.eigvals(matrix)
+    return bool((np.abs(values) < 1 if is_discrete else values.real < 0).all())
 
 
 def _largest_power(matrix: Array) -> tuple[float, float] | tuple[None, None]:
@@ -131,7 +140,9 @@ def largest_amplification(jacobian: Array) -> tuple[float, float]:
 
 def _growth_by(jacobian: Array, times: Array) -> Array:
     """Return the factor by which the worst disturbance has grown at each time."""
-    return np.linalg.norm(expm(jacobian * times[:, None, None]), 2, axis=(1, 2))
+    balanced, (scales, _) = matrix_balance(jacobian, permute=False, separate=True)
+    flows = expm(balanced * times[:, None, None]) * scales[:, None] / scales
+    return np.linalg.norm(flows, 2, axis=(1, 2))
 
 
 def _until_shrunk(jacobian: Array, times: Array) -> tuple[Array, Array]:
