@@ -23,6 +23,7 @@ def marks(dashboard):
     return [text for text in dashboard.page.locator(".unusual").all_inner_texts() if text]
 
 
+@pytest.mark.slow
 def test_a_zoom_ends_with_its_run_and_a_double_click_moves_no_slider(dashboard):
     zoom(dashboard.open(f"{FLAT}&time=1200"), "series", (900, 0.5), (1100, 0.5))
     assert dashboard.plot("series", TIMES) == pytest.approx([900, 1100], abs=15)

@@ -70,6 +70,7 @@ def test_settings_presets_and_the_plane_outlast_edits_and_reach_the_file(dashboa
 
 
 @only_in_chromium
+@pytest.mark.slow
 def test_a_mistake_stands_beside_its_box_and_saving_or_closing_says_what_is_left_out(
     dashboard, tmp_path
 ):

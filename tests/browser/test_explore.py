@@ -107,6 +107,7 @@ def test_a_click_on_the_map_moves_the_sliders_and_hovering_explains(dashboard):
     assert "steady level" in dashboard.text("#verdict-sentence")
 
 
+@pytest.mark.slow
 def test_a_shared_link_restores_the_view_in_a_new_browser(dashboard, new_dashboard):
     dashboard.open("model=leslie-gower").press("Pin run").type("set.a0", "1,7")
     dashboard.page.get_by_text("Log", exact=True).click()
@@ -255,6 +256,7 @@ def test_every_preset_draws(dashboard, model):
         )
 
 
+@pytest.mark.slow
 def test_the_menus_change_the_model_and_the_preset(dashboard):
     dashboard.open().choose("Model", "Biological control").choose("Preset", "Total collapse")
     assert "Every species dies out" in dashboard.text("#verdict-sentence")

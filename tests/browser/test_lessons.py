@@ -15,6 +15,7 @@ def shown_harvest(dashboard):
     return {dashboard.fields["set.h"], dashboard.box("set.h").input_value(), on_slider}
 
 
+@pytest.mark.slow
 def test_a_step_opens_with_its_own_values_whatever_was_moving(dashboard):
     page = dashboard.open("lesson=growth&step=3").page
     x, y = dashboard.thumb("set.h")

@@ -51,6 +51,7 @@ def test_the_editor_takes_an_event_and_an_output(dashboard):
     assert page.get_by_label("Event 2: changes").is_visible()
 
 
+@pytest.mark.slow
 def test_a_column_becomes_a_driver_and_random_runs_are_drawn(dashboard):
     page = dashboard.open("model=logistic&page=data").page
     page.get_by_label("Pasted cells").fill(SAMPLE)

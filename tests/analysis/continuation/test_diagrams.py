@@ -49,6 +49,7 @@ def values(diagram, kind):
         ),
     ],
 )
+@pytest.mark.slow
 def test_the_reference_points_are_found_with_default_settings(model, name, expected):
     scenario = built(model)
     span = scenario.model.span(name)
