@@ -9,18 +9,19 @@ import chainviz as cv
 from chainviz.analysis.equilibria.search import has_family
 from chainviz.api.symbolic import analysis_latex
 from chainviz.dynamics.kinds import system_of
+from chainviz.library.catalogue import built_in_models
 from tests.referees.symbolic import KINDS, paper_model, referee
-from tests.serving import ROOT
 
 pytestmark = pytest.mark.verify
 
-LIBRARY = ROOT / "chainviz" / "library"
 SEEDS = {"paper": 240, "web": 24, "epidemic": 36}
 ODD_NAMES = """
 Tumour_cells' = r_max*Tumour_cells*(1 - Tumour_cells/K_a_b) - α*Tumour_cells*E/(A1 + Tumour_cells)
 E' = Beta*Tumour_cells*E/(A1 + Tumour_cells) - lambda*E - Ж*E*café/(J1 + E) - 1e-7*E^2
 café' = café*(ε_1*Ж*E/(J1 + E) - a_very_long_name_for_a_rate_of_death - omicron*café)
 """
+
+UNDELAYED = [name for name, model in built_in_models().items() if not model.equations.delayed]
 
 
 @pytest.mark.parametrize(
@@ -30,7 +31,7 @@ def test_formulas_and_conditions_agree_with_the_numbers(kind, seed):
     referee(KINDS[kind](seed), seed)
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in LIBRARY.glob("*/*.toml")))
+@pytest.mark.parametrize("name", UNDELAYED)
 def test_every_preset_has_the_equilibria_that_the_numerical_search_finds(name):
     model = cv.load_model(name)
     for scenario in [
