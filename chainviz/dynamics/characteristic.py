@@ -15,8 +15,9 @@ from chainviz.model.arrays import Array, Indices
 from chainviz.model.cancellation import without_cancellation
 from chainviz.model.equations import Equations
 from chainviz.model.expression import TIME, symbol, without
+from chainviz.model.structure.delayed import delays_at, sources_of
 from chainviz.model.structure.forcing import LATE
-from chainviz.solver.compiler.interpreter import Formulas
+from chainviz.model.structure.lags import steps_back
 from chainviz.solver.eigenvalues import Eigenvalues
 from chainviz.solver.face_formulas import Linearisation, with_time
 
@@ -26,13 +27,12 @@ SAME_DIGITS = 11  # Rests of one run that agree so far share their exponents.
 
 
 @lru_cache(maxsize=128)
-def _compile(equations: Equations, zeros: frozenset[str]) -> tuple[Linearisation, Formulas]:
-    """Return the right-hand sides with their slopes, and the delays. The `zeros` are left out."""
+def _compile(equations: Equations, zeros: frozenset[str]) -> Linearisation:
+    """Return the right-hand sides with their slopes. The `zeros` are left out."""
     sides = without_cancellation(without(equations.right_sides, zeros))
     variables = [*map(symbol, equations.species), *(past.symbol for past in equations.delayed)]
     parameters = [*map(symbol, equations.parameters), TIME]
-    delays = Formulas([TIME, *(past.delay for past in equations.delayed)], parameters, [])
-    return Linearisation(sides, variables, parameters), delays
+    return Linearisation(sides, variables, parameters)
 
 
 def linear_model_at(
@@ -45,27 +45,22 @@ def linear_model_at(
         name for name, value in zip(equations.parameters, parameters, strict=True) if not value
     }
     zeros |= absent | {past.symbol.name for past in equations.delayed if past.species in absent}
-    slopes_at, delays_at = _compile(equations, frozenset(zeros))
-    sources = np.array([equations.species.index(past.species) for past in equations.delayed], int)
-    timed = with_time(parameters, LATE)
-    _, slopes = slopes_at(np.append(plain, plain[sources]), timed)
+    slopes_at = _compile(equations, frozenset(zeros))
+    sources = np.array(sources_of(equations), int)
+    _, slopes = slopes_at(np.append(plain, plain[sources]), with_time(parameters, LATE))
     is_kept = np.isin(sources, kept)
     return LinearModel(
         now=slopes[np.ix_(kept, kept)],
         past=slopes[kept, len(plain) :][:, is_kept],
         sources=np.searchsorted(kept, sources[is_kept]),
-        delays=delays_at(timed, np.empty(0))[1:][is_kept],
+        delays=delays_at(equations, parameters)[is_kept],
     )
 
 
 def count_exponents(equations: Equations) -> int:
     """Return how many exponents a rest of all the species has, at most."""
-    if not equations.is_discrete:
-        return len(equations.species) + FURTHER_ROOTS
-    longest: dict[str, float] = {}
-    for past in equations.delayed:
-        longest[past.species] = max(longest.get(past.species, 0), past.delay.value)
-    return len(equations.species) + round(sum(longest.values()))
+    further = len(steps_back(equations)) if equations.is_discrete else FURTHER_ROOTS
+    return len(equations.species) + further
 
 
 def exponents_of(equations: Equations, linear: LinearModel, fixed: int = 0) -> Eigenvalues:
