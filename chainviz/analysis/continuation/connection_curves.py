@@ -12,7 +12,7 @@ from chainviz.analysis.continuation.arclength import SINGULAR_ERRORS, Point
 from chainviz.analysis.continuation.collocation import PeriodicOrbit
 from chainviz.analysis.continuation.continued_model import continued_model
 from chainviz.analysis.continuation.curves import ComputedCurve, CurveSeed
-from chainviz.analysis.continuation.long_cycles import CONVERGED, Lengthening, LongCycle
+from chainviz.analysis.continuation.long_cycles import CONVERGED, LongCycle
 from chainviz.analysis.continuation.results import BifurcationCurve
 from chainviz.analysis.continuation.signals import Signal
 from chainviz.analysis.regions.plane import Plane
@@ -39,8 +39,10 @@ class OnConnection(LongCycle):
     ) -> tuple[Self, Array, list[Array]]:
         (tangent,) = directions
         with suppress(*SINGULAR_ERRORS):
-            first = _across(self.cycle, unknowns, tangent[-2:], self.allowed_drift / 10)
+            first = _across(self.cycle, unknowns, tangent[-2:])
             if _drift(first) > self.allowed_drift:
+                steadying = _Steadying(self.cycle, first.problem.held, self.allowed_drift / 10)
+                first = first._replace(problem=steadying)
                 last = arclength.follow(first, long_cycles.MAX_STEPS, signals.BORN).points[-1]
                 problem = replace(self, cycle=last.problem.cycle)
                 along = problem.direction(np.append(0, tangent[-2:]))
@@ -59,11 +61,10 @@ class _Steadying(LongCycle):
         return signals.ENDLESS if _drift(points[-1]) < self.wanted_drift else None
 
 
-def _across(cycle: PeriodicOrbit, unknowns: Array, along: Array, wanted_drift: float) -> Point:
+def _across(cycle: PeriodicOrbit, unknowns: Array, along: Array) -> Point:
     """Return the point from which a cycle is lengthened, at right angles to its curve."""
     held = np.append(0, along * cycle.chart.span_weights**2)[None]
-    first = long_cycles.first_to_lengthen(cycle, unknowns, held / np.abs(held).max())
-    return first._replace(problem=_Steadying(cycle, first.problem.held, wanted_drift))
+    return long_cycles.first_to_lengthen(cycle, unknowns, held / np.abs(held).max())
 
 
 def _drift(point: Point) -> float:
@@ -100,7 +101,7 @@ def _first_point(cycle: PeriodicOrbit, unknowns: Array) -> Point:
     if not points:
         raise arclength.NoConvergenceError
     first = min(points, key=lambda point: problem.norm(point.unknowns - unknowns))
-    drift = _drift(_across(cycle, first.unknowns, first.tangent[-2:], 0))
+    drift = _drift(_across(cycle, first.unknowns, first.tangent[-2:]))
     return first._replace(problem=replace(problem, allowed_drift=max(CONVERGED, 2 * drift)))
 
 
@@ -108,9 +109,9 @@ def _place_of_loop(point: Point) -> Array | None:
     """Return the parameters to which a point of the curve tends as its period grows, if known."""
     cycle = point.problem.cycle
     with suppress(*SINGULAR_ERRORS):
-        first = _across(cycle, point.unknowns, point.tangent[-2:], 0)
+        first = _across(cycle, point.unknowns, point.tangent[-2:])
         if _drift(first) < 10 * CONVERGED:
             return long_cycles.free_at(first)
-        limit = long_cycles.lengthen(first._replace(problem=Lengthening(cycle, first.problem.held)))
+        limit = long_cycles.lengthen(first)
         return limit.free if limit else None
     return None
