@@ -219,7 +219,8 @@ class RunOnCycle(Solution):
 def cycles_of_runs(scenario: Scenario, base: Scenario, span: Span) -> list[Seed]:
     """Find the cycles that runs from the start reach across the range, the shortest first."""
     model, values, seeds = model_for_cycles(base, span), span.at(RUN_PLACES), []
-    is_forced, is_iterated = bool(model.system.rhythms), method_for(model.system) is ITERATION
+    is_forced = bool(model.system.rhythms)
+    is_iterated = method_for(model.system) is ITERATION
     runs = _classify_along(scenario, span, values, passes=1 + is_forced)
     outcomes = runs.outcomes
     cycling = np.flatnonzero(outcomes.are(Regime.CYCLE)).tolist()

@@ -123,8 +123,9 @@ class DiagramBuilder:
         scenario, base, span, steady = self.scenario, self.base, self.span, list(self.computed)
         self.notes += self.method.notes
         self._follow([special for computed in steady for special in computed.specials])
-        for value, state in () if self.system.equations.delayed else _unstable_on_boundary(steady):
-            self._follow(self.compute(cycles.cycle_around, base, span, value, state))
+        if not self.system.equations.delayed:  # With lags, one state does not start a run.
+            for value, state in _unstable_on_boundary(steady):
+                self._follow(self.compute(cycles.cycle_around, base, span, value, state))
         if span.low < scenario.parameters[span.name] < span.high:
             self._follow(self.compute(cycles.own_cycle, scenario, base, span, period))
         if with_runs or not self.system.has_equilibria:

@@ -95,7 +95,7 @@ class Premises:
 
     @property
     def balances(self) -> tuple[Expr, ...]:
-        """For each conserved total, a formula that is zero on its level."""
+        """These formulas are zero where each conserved total is at its level."""
         species = [*map(symbol, self.model.equations.species)]
         return self.pin(one.of(species) - symbol(one.name) for one in self.totals)
 

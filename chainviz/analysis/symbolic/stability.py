@@ -176,7 +176,7 @@ class RouthHurwitz:
 
 
 class Jury(RouthHurwitz):
-    """The same for a difference equation, whose multipliers must lie inside the unit circle."""
+    """Builds the test of a fixed point, whose multipliers must lie inside the unit circle."""
 
     def _of_motion(self, matrix: Matrix, places: Sequence[int]) -> Matrix:
         return {**matrix, **{(k, k): ONE + matrix.get((k, k), ZERO) for k in places}}
